@@ -1,0 +1,282 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// pairs emits one pair routine. Each lane is a particle and partners are
+// broadcast, so a particle's result does not depend on its neighbours in the
+// block. Both instruction sets do the same arithmetic and give the same bits.
+type pairs struct {
+	set     instructionSet
+	law     law
+	dim     int
+	adjoint bool
+
+	own, out, partners, count, constants, scratch reg.Register
+	partner, weight, left                         reg.Register
+
+	file  *registerFile
+	one   Op
+	state []Op   // the particles' rows, in registers where there is room
+	sums  [][]Op // one or two sets, to hide the latency of accumulation
+}
+
+func emitPairs(set instructionSet, l law, dim int, adjoint bool) string {
+	direction := "forward"
+	if adjoint {
+		direction = "adjoint"
+	}
+	name := fmt.Sprintf("%s%dD%s%s", direction, dim, l, set.name)
+	TEXT(name, NOSPLIT, "func(own, partners, out *float64, n, m int, constants, scratch *float64)")
+	Pragma("noescape")
+	k := pairs{set: set, law: l, dim: dim, adjoint: adjoint, file: newRegisterFile(set)}
+	k.own, k.partners, k.out = Load(Param("own"), GP64()), Load(Param("partners"), GP64()), Load(Param("out"), GP64())
+	k.count, k.constants, k.scratch = Load(Param("m"), GP64()), Load(Param("constants"), GP64()), Load(Param("scratch"), GP64())
+	k.partner, k.weight, k.left = GP64(), GP64(), GP64()
+	particles := Load(Param("n"), GP64())
+
+	Label("particles")
+	if l == lawPower {
+		k.tabulateWeights()
+	}
+	k.loadParticles()
+	k.partnerLoop()
+	k.storeSums()
+	ADDQ(U8(k.vectorBytes()), k.own)
+	ADDQ(U8(k.vectorBytes()), k.out)
+	SUBQ(U8(set.lanes), particles)
+	JG(LabelRef("particles"))
+	VZEROUPPER()
+	RET()
+	return name
+}
+
+func (k *pairs) vectorBytes() int { return 8 * k.set.lanes }
+
+// inputs counts the rows of x, v and, backwards, q.
+func (k *pairs) inputs() int { return k.outputs() + k.dim }
+
+func (k *pairs) outputs() int {
+	if k.adjoint {
+		return 2 * k.dim
+	}
+	return k.dim
+}
+
+// sharesDivision reports whether the divider is the bottleneck, so that two
+// more multiplications for one division fewer pay off.
+func (k *pairs) sharesDivision() bool {
+	if k.law == lawPower {
+		return false
+	}
+	return !k.adjoint || k.dim == 1 || k.law == lawHalf || k.law == lawThreeHalves
+}
+
+// keepsOffsets reports whether x_j − x_i stays in registers until it is needed again.
+func (k *pairs) keepsOffsets() bool { return k.adjoint && (k.dim < 3 || !k.sharesDivision()) }
+
+func (k *pairs) temporaries() int {
+	partners := 1
+	if k.sharesDivision() {
+		partners = 2
+	}
+	n := partners + 1
+	if k.law != lawOne {
+		n++
+	}
+	if k.adjoint {
+		n += min(k.dim, 2)
+	}
+	if k.keepsOffsets() {
+		n += partners * k.dim
+	}
+	return n
+}
+
+func (k *pairs) loadParticles() {
+	k.one = k.file.take()
+	VMOVUPD(k.constant(constOne), k.one)
+	k.sums = [][]Op{k.file.takeN(k.outputs())}
+	for row, sum := range k.sums[0] {
+		VMOVUPD(Mem{Base: k.out, Disp: row * rowBytes}, sum)
+	}
+	if !k.adjoint || k.dim == 1 {
+		k.sums = append(k.sums, k.file.takeN(k.outputs()))
+		for _, sum := range k.sums[1] {
+			VXORPD(sum, sum, sum)
+		}
+	}
+	k.state = nil
+	for row := range k.inputs() {
+		var place Op = Mem{Base: k.own, Disp: row * rowBytes}
+		if len(k.file.free) > k.temporaries() {
+			resident := k.file.take()
+			VMOVUPD(place, resident)
+			place = resident
+		}
+		k.state = append(k.state, place)
+	}
+}
+
+func (k *pairs) storeSums() {
+	for row, sum := range k.sums[0] {
+		if len(k.sums) > 1 {
+			VADDPD(k.sums[1][row], sum, sum)
+		}
+		VMOVUPD(sum, Mem{Base: k.out, Disp: row * rowBytes})
+	}
+}
+
+func (k *pairs) rewind() {
+	MOVQ(k.partners, k.partner)
+	MOVQ(k.scratch, k.weight)
+	MOVQ(k.count, k.left)
+}
+
+func (k *pairs) partnerLoop() {
+	k.rewind()
+	SUBQ(U8(2), k.left)
+	JL(LabelRef("odd"))
+	Label("two")
+	if k.sharesDivision() {
+		k.twoPartners()
+	} else {
+		k.onePartner(0)
+		k.onePartner(1)
+	}
+	ADDQ(U32(2*8*k.inputs()), k.partner)
+	if k.law == lawPower {
+		ADDQ(U32(2*k.vectorBytes()), k.weight)
+	}
+	SUBQ(U8(2), k.left)
+	JGE(LabelRef("two"))
+	Label("odd")
+	TESTQ(U32(1), k.left)
+	JZ(LabelRef("done"))
+	k.onePartner(0)
+	Label("done")
+}
+
+// difference is the partner's value in a row less the particles'.
+func (k *pairs) difference(slot, row int) Op {
+	d := k.file.take()
+	VBROADCASTSD(Mem{Base: k.partner, Disp: 8 * (slot*k.inputs() + row)}, d)
+	VSUBPD(k.state[row], d, d)
+	return d
+}
+
+// separation is 1 + |x_j − x_i|², with the offsets if they are kept.
+func (k *pairs) separation(slot int, keep bool) (r Op, offsets []Op) {
+	r = k.file.take()
+	VMOVAPD(k.one, r)
+	for axis := range k.dim {
+		d := k.difference(slot, axis)
+		VFMADD231PD(d, d, r)
+		if keep {
+			offsets = append(offsets, d)
+		} else {
+			k.file.release(d)
+		}
+	}
+	return r, offsets
+}
+
+func (k *pairs) onePartner(slot int) {
+	if k.law == lawPower && !k.adjoint {
+		k.accumulate(slot, k.file.take(), nil)
+		return
+	}
+	r, offsets := k.separation(slot, k.keepsOffsets())
+	VDIVPD(r, k.one, r)
+	k.accumulate(slot, r, offsets)
+}
+
+// twoPartners gets 1/a and 1/b from the one division t = 1/(ab).
+func (k *pairs) twoPartners() {
+	a, offsetsA := k.separation(0, k.keepsOffsets())
+	b, offsetsB := k.separation(1, k.keepsOffsets())
+	t := k.file.take()
+	VMULPD(a, b, t)
+	VDIVPD(t, k.one, t)
+	VMULPD(t, b, b)
+	VMULPD(t, a, a)
+	k.file.release(t)
+	k.accumulate(0, b, offsetsA)
+	k.accumulate(1, a, offsetsB)
+}
+
+// weightFrom returns r^−κ given 1/r, which it leaves alone.
+func (k *pairs) weightFrom(slot int, inverse Op) Op {
+	if k.law == lawOne {
+		return inverse
+	}
+	w := k.file.take()
+	switch k.law {
+	case lawHalf:
+		VSQRTPD(inverse, w)
+	case lawThreeHalves:
+		VSQRTPD(inverse, w)
+		VMULPD(inverse, w, w)
+	case lawTwo:
+		VMULPD(inverse, inverse, w)
+	default:
+		VMOVUPD(Mem{Base: k.weight, Disp: slot * k.vectorBytes()}, w)
+	}
+	return w
+}
+
+// accumulate adds one partner's terms, and releases inverse and offsets.
+func (k *pairs) accumulate(slot int, inverse Op, offsets []Op) {
+	sums := k.sums[slot%len(k.sums)]
+	w := k.weightFrom(slot, inverse)
+	if w != inverse {
+		defer k.file.release(w)
+	}
+	if k.adjoint {
+		k.accumulateAdjoint(slot, sums, w, inverse, offsets)
+		return
+	}
+	for axis := range k.dim {
+		dv := k.difference(slot, k.dim+axis)
+		VFMADD231PD(w, dv, sums[axis])
+		k.file.release(dv)
+	}
+	k.file.release(inverse)
+}
+
+func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []Op) {
+	// dot is w⟨q_j − q_i, v_j − v_i⟩/r. Weighting Δq first moves the sum for q
+	// from the multipliers to the idle adders.
+	var dot Op
+	for axis := range k.dim {
+		dq := k.difference(slot, 2*k.dim+axis)
+		VMULPD(w, dq, dq)
+		VADDPD(dq, sums[axis], sums[axis])
+		dv := k.difference(slot, k.dim+axis)
+		if axis == 0 {
+			VMULPD(dv, dq, dq)
+			dot = dq
+		} else {
+			VFMADD231PD(dv, dq, dot)
+			k.file.release(dq)
+		}
+		k.file.release(dv)
+	}
+	VMULPD(inverse, dot, dot)
+	for axis := range k.dim {
+		var dx Op
+		if offsets != nil {
+			dx = offsets[axis]
+		} else {
+			dx = k.difference(slot, axis)
+		}
+		VFNMADD231PD(dx, dot, sums[k.dim+axis])
+		k.file.release(dx)
+	}
+	k.file.release(dot, inverse)
+}

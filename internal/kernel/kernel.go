@@ -1,0 +1,47 @@
+// Package kernel holds the inner loops: pair sums between a block of particles
+// and their partners, and the spline stencils of the mesh. Each has a portable
+// version, and vector versions that are picked at run time.
+package kernel
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+//go:generate go run -C generate . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
+
+// Block is the length of a row: one quantity of up to Block particles.
+const Block = 256
+
+// Set names an instruction set.
+type Set string
+
+// The instruction sets.
+const (
+	AVX512  Set = "avx512"
+	AVX2    Set = "avx2"
+	NEON    Set = "neon"
+	Generic Set = "generic"
+)
+
+// Available lists the sets that this processor runs, fastest first.
+func Available() []Set { return append(vectorSets(), Generic) }
+
+// Choose resolves a set's name, or "auto", among the available ones.
+func Choose(name string, available []Set) (Set, error) {
+	if name == "auto" || name == "" {
+		return available[0], nil
+	}
+	if slices.Contains(available, Set(name)) {
+		return Set(name), nil
+	}
+	names := make([]string, len(available))
+	for i, set := range available {
+		names[i] = string(set)
+	}
+	return "", fmt.Errorf("kernel %q is not available on this processor; choose auto or one of: %s", name, strings.Join(names, ", "))
+}
+
+// Row returns row r of a block's rows.
+func Row(rows []float64, r int) *[Block]float64 { return (*[Block]float64)(rows[r*Block:]) }

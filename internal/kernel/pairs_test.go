@@ -1,0 +1,150 @@
+package kernel
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+var kappas = []float64{0.5, 1, 1.5, 2, 0.75, 3.3}
+
+func normals(random *rand.Rand, n int) []float64 {
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = 2 * random.NormFloat64()
+	}
+	return values
+}
+
+const guard = -12345.0
+
+// sums returns the forward rows, then the adjoint rows, cut to n particles.
+func sums(t *testing.T, p *Pairs, own, partners []float64, n, m, misalign int) []float64 {
+	t.Helper()
+	var results []float64
+	for fields, sum := range []func([]float64, []float64, int, Partners){p.Forward, p.Adjoint} {
+		rows, width := (fields+1)*p.dim, (fields+2)*p.dim
+		padded := slices.Repeat([]float64{guard}, rows*Block+misalign+9)
+		out := padded[misalign+1:]
+		sum(out, own, n, NewPartners(partners[:m*width], p.dim, width))
+		if padded[misalign] != guard || slices.ContainsFunc(out[rows*Block:], func(v float64) bool { return v != guard }) {
+			t.Fatalf("n=%d m=%d: wrote outside its rows", n, m)
+		}
+		for row := range rows {
+			results = append(results, Row(out, row)[:n]...)
+		}
+	}
+	return results
+}
+
+func assertClose(t *testing.T, label string, got, want []float64, tolerance float64) {
+	t.Helper()
+	scale := max(1, slices.Max(want), -slices.Min(want))
+	for i := range want {
+		if !(math.Abs(got[i]-want[i]) <= tolerance*scale) {
+			t.Fatalf("%s: value %d is %v, want %v", label, i, got[i], want[i])
+		}
+	}
+}
+
+func eachKernel(t *testing.T, test func(t *testing.T, vector, portable *Pairs, random *rand.Rand)) {
+	for _, set := range []Set{AVX512, AVX2, NEON} {
+		t.Run(string(set), func(t *testing.T) {
+			if !slices.Contains(Available(), set) {
+				t.Skip("this processor lacks the instruction set")
+			}
+			for dim := 1; dim <= 3; dim++ {
+				for _, kappa := range kappas {
+					t.Run(fmt.Sprintf("%dD/kappa=%v", dim, kappa), func(t *testing.T) {
+						test(t, NewPairs(set, dim, kappa), NewPairs(Generic, dim, kappa), rand.New(rand.NewPCG(1, uint64(dim))))
+					})
+				}
+			}
+		})
+	}
+}
+
+func TestVectorSumsMatchPortableAtEveryTailLength(t *testing.T) {
+	eachKernel(t, func(t *testing.T, vector, portable *Pairs, random *rand.Rand) {
+		check := func(n, m int) {
+			misalign := (n + m) % 8
+			own, partners := normals(random, 9*Block+8)[misalign:], normals(random, 9*m)
+			assertClose(t, fmt.Sprintf("n=%d m=%d", n, m),
+				sums(t, vector, own, partners, n, m, misalign), sums(t, portable, own, partners, n, m, 0), 1e-13)
+		}
+		for n := 1; n <= Block; n++ {
+			check(n, 1+n%5)
+		}
+		for m := 1; m <= 2*chunk+3; m++ {
+			check(1+m%9, m)
+		}
+	})
+}
+
+func TestFarParticlesDoNotOverflowTheSharedDivision(t *testing.T) {
+	eachKernel(t, func(t *testing.T, vector, portable *Pairs, random *rand.Rand) {
+		for _, far := range []float64{1e59, 1e80, 1e153, 1e200} {
+			own, partners := normals(random, 9*Block), normals(random, 9*6)
+			own[3] = far
+			assertClose(t, "far particle", sums(t, vector, own, partners, 9, 6, 0), sums(t, portable, own, partners, 9, 6, 0), 1e-13)
+			partners[0] = -far
+			assertClose(t, "far partner", sums(t, vector, own, partners, 9, 6, 0), sums(t, portable, own, partners, 9, 6, 0), 1e-13)
+		}
+	})
+}
+
+func TestSumsDoNotDependOnThePlaceInTheBlock(t *testing.T) {
+	eachKernel(t, func(t *testing.T, vector, _ *Pairs, random *rand.Rand) {
+		own, partners := normals(random, 9*Block+20), normals(random, 9*7)
+		together := sums(t, vector, own, partners, 20, 7, 0)
+		for i := range 20 {
+			for row, alone := range sums(t, vector, own[i:], partners, 1, 7, 0) {
+				if alone != together[row*20+i] {
+					t.Fatalf("particle %d, row %d: %v alone, %v in a block", i, row, alone, together[row*20+i])
+				}
+			}
+		}
+	})
+}
+
+func TestPowerIsGoodTo1e13(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	for _, set := range Available() {
+		for _, kappa := range []float64{1e-3, 0.3, 0.75, 1.01, 2.5, 7} {
+			pairs, own, out := NewPairs(set, 1, kappa), make([]float64, 2*Block), make([]float64, Block)
+			for range 40 {
+				for i := range Block {
+					own[i] = math.Pow(10, 10*random.Float64()-4)
+				}
+				pairs.Forward(out, own, Block, NewPartners([]float64{0, 1}, 1, 2))
+				for i, got := range out {
+					if want := math.Pow(1+own[i]*own[i], -kappa); !(math.Abs(got/want-1) <= 1e-13) {
+						t.Fatalf("%s, kappa %v, distance %v: got %v, want %v", set, kappa, own[i], got, want)
+					}
+				}
+			}
+		}
+	}
+}
+
+func BenchmarkPairs(b *testing.B) {
+	random := rand.New(rand.NewPCG(1, 1))
+	own, partners, out := normals(random, 9*Block), normals(random, 900), make([]float64, 6*Block)
+	for _, kappa := range kappas[:5] {
+		for dim := 1; dim <= 3; dim++ {
+			pairs := NewPairs(Available()[0], dim, kappa)
+			for fields, sum := range []func([]float64, []float64, int, Partners){pairs.Forward, pairs.Adjoint} {
+				width := (fields + 2) * dim
+				batch := NewPartners(partners[:100*width], dim, width)
+				b.Run(fmt.Sprintf("kappa=%v/%dD/%s", kappa, dim, []string{"forward", "adjoint"}[fields]), func(b *testing.B) {
+					for b.Loop() {
+						sum(out, own, Block, batch)
+					}
+					b.ReportMetric(float64(b.Elapsed())/float64(b.N*Block*100), "ns/pair")
+				})
+			}
+		}
+	}
+}

@@ -1,0 +1,33 @@
+package kernel
+
+func vectorSets() []Set { return []Set{NEON} }
+
+// NEON covers κ = 1; other exponents use the portable sums.
+func routinesOf(set Set) routineTable {
+	if set != NEON {
+		return routineTable{}
+	}
+	return routineTable{lawOne: {
+		{forward1DOneNEON, adjoint1DOneNEON},
+		{forward2DOneNEON, adjoint2DOneNEON},
+		{forward3DOneNEON, adjoint3DOneNEON},
+	}}
+}
+
+//go:noescape
+func forward1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+
+//go:noescape
+func adjoint1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+
+//go:noescape
+func forward2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+
+//go:noescape
+func adjoint2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+
+//go:noescape
+func forward3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+
+//go:noescape
+func adjoint3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
