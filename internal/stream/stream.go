@@ -1,0 +1,40 @@
+// Package stream gives each particle and each time step random numbers of its own.
+package stream
+
+import "math/rand/v2"
+
+// Purpose separates the streams that share a seed and an index.
+type Purpose uint64
+
+// The purposes. Their values fix what a seed means, so they never change.
+const (
+	Particle Purpose = 1
+	Batch    Purpose = 2
+)
+
+// Stream is a generator that can jump to the start of any stream.
+type Stream struct {
+	*rand.Rand
+	source *rand.PCG
+}
+
+// New returns a generator; call Start before drawing from it.
+func New() Stream {
+	source := rand.NewPCG(0, 0)
+	return Stream{rand.New(source), source}
+}
+
+// Start moves to the stream that depends on its arguments alone.
+func (s Stream) Start(seed int64, purpose Purpose, index int) {
+	high := scramble(scramble(uint64(seed)) + uint64(purpose))
+	low := scramble(high + scramble(uint64(index)))
+	s.source.Seed(scramble(high^low), low)
+}
+
+// scramble is the SplitMix64 output function, which takes neighbouring inputs far apart.
+func scramble(z uint64) uint64 {
+	z += 0x9e3779b97f4a7c15
+	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
+	z = (z ^ z>>27) * 0x94d049bb133111eb
+	return z ^ z>>31
+}
