@@ -1,5 +1,5 @@
 // Package kernel holds the inner loops: pair sums between a block of particles
-// and their partners, and the spline stencils of the mesh. Each has a portable
+// and their partners, shrinkage, and the stencils of the mesh. Each has a portable
 // version, and vector versions that are picked at run time.
 package kernel
 

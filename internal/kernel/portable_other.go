@@ -19,3 +19,7 @@ func deposit(_ Set, lattice [][4]int64, s *Stencil, values *Fields) {
 func interpolate(_ Set, values *Fields, s *Stencil, lattice [][4]float64, wx, wy *Weights) {
 	interpolateGeneric(values, s, lattice, wx, wy)
 }
+
+func shrinkVectors(Set, []float64, []float64, float64) int { return 0 }
+
+func splitVectors(Set, []float64, []float64, []float64, *Move) int { return 0 }
