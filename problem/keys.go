@@ -1,0 +1,246 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/drover-hpc/drover/internal/invalid"
+)
+
+// Limits of a problem.
+const (
+	maxParticles = 1_000_000_000
+	maxSteps     = 100_000
+	maxClusters  = 1000
+)
+
+// key ties a name in the file to a field. Reading, checking and writing all go
+// through the same list of keys.
+type key struct {
+	name  string
+	read  func(value) error
+	write func() string // "" leaves the key out
+	check func() error  // may be nil
+}
+
+type field interface {
+	~string | bool | int | int64 | float64 | Column | []float64 | [][]float64 | []Column
+}
+
+func bind[T field](name string, target *T, read func(value) (T, error), write func(T) string) key {
+	return key{
+		name:  name,
+		read:  func(v value) (err error) { *target, err = read(v); return err },
+		write: func() string { return write(*target) },
+	}
+}
+
+// omitting leaves the key out while it has this text.
+func (k key) omitting(text string) key {
+	write := k.write
+	k.write = func() string {
+		if written := write(); written != text {
+			return written
+		}
+		return ""
+	}
+	return k
+}
+
+// bounds is a set of numbers, and its description.
+type bounds struct {
+	want  string
+	holds func(float64) bool
+}
+
+var (
+	positive    = bounds{"a finite number above 0", func(x float64) bool { return x > 0 && x <= math.MaxFloat64 }}
+	nonNegative = bounds{"a finite number, 0 or above", func(x float64) bool { return x >= 0 && x <= math.MaxFloat64 }}
+	budget      = bounds{"0 or above, or inf for no budget", func(x float64) bool { return x >= 0 }}
+	relaxation  = bounds{"above 0 and below 2", func(x float64) bool { return x > 0 && x < 2 }}
+	accuracy    = bounds{"from 1e-10 to 0.01", func(x float64) bool { return x >= 1e-10 && x <= 0.01 }}
+)
+
+func number(name string, target *float64, b bounds) key {
+	k := bind(name, target, value.number, formatNumber)
+	k.check = func() error {
+		if !b.holds(*target) {
+			return fmt.Errorf("must be %s, not %v", b.want, *target)
+		}
+		return nil
+	}
+	return k
+}
+
+func count(name string, target *int, least, most int) key {
+	k := bind(name, target, func(v value) (int, error) {
+		whole, err := v.whole()
+		return int(whole), err
+	}, strconv.Itoa)
+	k.check = func() error {
+		if *target < least || *target > most {
+			return fmt.Errorf("must be from %d to %d, not %d", least, most, *target)
+		}
+		return nil
+	}
+	return k
+}
+
+func text(name string, target *string) key {
+	return bind(name, target, value.string, formatString).omitting(`""`)
+}
+
+func choice[T ~string](name string, target *T, choices ...string) key {
+	k := bind(name, target, func(v value) (T, error) {
+		word, err := v.string()
+		return T(strings.ToLower(word)), err
+	}, func(word T) string { return formatString(string(word)) }).omitting(`""`)
+	k.check = func() error {
+		if slices.Contains(choices, string(*target)) {
+			return nil
+		}
+		return fmt.Errorf("must be one of %q, not %s", slices.DeleteFunc(choices, func(c string) bool { return c == "" }), invalid.Quote(string(*target)))
+	}
+	return k
+}
+
+func vector(name string, target *[]float64) key {
+	return bind(name, target, listOf(value.number), formatList(formatNumber))
+}
+
+func (p *Problem) stepKey() key {
+	k := number("solver.step", &p.Solver.Step, positive)
+	readNumber := k.read
+	k.read = func(v value) error {
+		if v.kind == unstable.String && strings.EqualFold(v.text, "auto") {
+			p.Solver.Step = 0
+		} else if readNumber(v) != nil || p.Solver.Step == 0 {
+			return v.mismatch(`"auto" or a number above 0`)
+		}
+		return nil
+	}
+	if p.Solver.Step == 0 {
+		k.check, k.write = nil, func() string { return `"auto"` }
+	}
+	return k
+}
+
+func (p *Problem) generalKeys() []key {
+	budgetKey := number("cost.budget", &p.Cost.Budget, budget)
+	if !math.IsInf(p.Cost.BudgetTotal, 1) {
+		budgetKey = budgetKey.omitting("inf")
+	}
+	return []key{
+		bind("seed", &p.Seed, value.whole, func(seed int64) string { return strconv.FormatInt(seed, 10) }),
+		number("model.kappa", &p.Model.Kappa, positive),
+		number("time.horizon", &p.Time.Horizon, positive),
+		number("time.dt", &p.Time.Dt, positive),
+		number("cost.alpha", &p.Cost.Alpha, nonNegative),
+		number("cost.beta", &p.Cost.Beta, nonNegative),
+		budgetKey,
+		number("cost.budget_total", &p.Cost.BudgetTotal, budget).omitting("inf"),
+		choice("interaction.method", &p.Interaction.Method, string(Batch), string(AllPairs), string(Mesh), string(Auto)),
+		count("interaction.batch", &p.Interaction.Batch, 1, maxParticles),
+		number("interaction.accuracy", &p.Interaction.Accuracy, accuracy),
+		p.stepKey(),
+		number("solver.relaxation", &p.Solver.Relaxation, relaxation),
+		number("solver.tolerance", &p.Solver.Tolerance, nonNegative),
+		count("solver.max_iterations", &p.Solver.MaxIterations, 0, 1_000_000_000),
+		text("solver.start", &p.Solver.Start),
+	}
+}
+
+func (p *Problem) particlesKey() key {
+	return count("initial.particles", &p.Initial.Particles, 1, maxParticles)
+}
+
+func (f *File) keys() []key {
+	columns := func(name string, target *[]Column) key {
+		return bind(name, target, listOf(value.column), formatList(formatColumn))
+	}
+	smoothing := number("initial.smoothing", &f.Smoothing, nonNegative)
+	if f.Resample == 0 {
+		smoothing = smoothing.omitting("1.0")
+	}
+	header := choice("initial.header", &f.Header, "", "yes", "no")
+	readWord := header.read
+	header.read = func(v value) error {
+		if present, err := v.boolean(); err == nil {
+			v = value{kind: unstable.String, text: map[bool]string{true: "yes", false: "no"}[present]}
+		}
+		return readWord(v)
+	}
+	return []key{
+		text("initial.file", &f.Path),
+		text("initial.velocity_file", &f.VelocityPath),
+		columns("initial.position", &f.Position),
+		columns("initial.velocity", &f.Velocity),
+		bind("initial.id", &f.ID, value.column, formatColumn).omitting(`""`),
+		bind("initial.time", &f.Time, value.column, formatColumn).omitting(`""`),
+		{name: "initial.where", write: f.formatWhere, read: func(value) error {
+			return errors.New("must be a table, such as { frame = 30 }")
+		}},
+		number("initial.frame_rate", &f.FrameRate, nonNegative).omitting("0.0"),
+		bind("initial.drop_missing", &f.DropMissing, value.boolean, strconv.FormatBool).omitting("false"),
+		choice("initial.delimiter", &f.Delimiter, "", ",", ";", "\t", "|", " "),
+		choice("initial.decimal", &f.Decimal, "", ".", ","),
+		text("initial.encoding", &f.Encoding),
+		header,
+		count("initial.skip_rows", &f.SkipRows, 0, 1_000_000).omitting("0"),
+		count("initial.resample", &f.Resample, 0, maxParticles).omitting("0"),
+		smoothing,
+	}
+}
+
+func (f *File) formatWhere() string {
+	if len(f.Where) == 0 {
+		return ""
+	}
+	conditions := make([]string, len(f.Where))
+	for i, c := range f.Where {
+		conditions[i] = formatString(c.Column) + " = " + formatString(c.Value)
+		if x, err := strconv.ParseFloat(c.Value, 64); err == nil && strconv.FormatFloat(x, 'f', -1, 64) == c.Value && math.Abs(x) < 1e15 {
+			conditions[i] = formatString(c.Column) + " = " + c.Value
+		}
+	}
+	return "{ " + strings.Join(conditions, ", ") + " }"
+}
+
+const clusterPrefix = "initial.cluster."
+
+func (c *Cluster) keys(index int) []key {
+	prefix := clusterPrefix + strconv.Itoa(index+1) + "."
+	distribution := func(name string, d *Distribution) []key {
+		return []key{
+			choice(name+".shape", &d.Shape, string(Normal), string(Box), string(Ball)),
+			vector(name+".center", &d.Center),
+			vector(name+".spread", &d.Spread),
+		}
+	}
+	return slices.Concat(
+		[]key{number(prefix+"weight", &c.Weight, positive)},
+		distribution(prefix+"position", &c.Position),
+		distribution(prefix+"velocity", &c.Velocity),
+		[]key{
+			bind(prefix+"velocity.linear", &c.Linear, listOf(listOf(value.number)), formatList(formatList(formatNumber))),
+			vector(prefix+"velocity.quadratic", &c.Quadratic),
+		})
+}
+
+// keys lists the keys that apply to this problem, in the order of a file.
+func (p *Problem) keys() []key {
+	if p.Initial.File.Path != "" {
+		return append(p.generalKeys(), p.Initial.File.keys()...)
+	}
+	keys := append(p.generalKeys(), p.particlesKey())
+	for i := range p.Initial.Clusters {
+		keys = append(keys, p.Initial.Clusters[i].keys(i)...)
+	}
+	return keys
+}

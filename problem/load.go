@@ -1,0 +1,237 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/drover-hpc/drover/internal/invalid"
+	"github.com/drover-hpc/drover/internal/textfile"
+)
+
+// Load reads and validates a problem file. Each override is table.key=value.
+// The files that the problem names are not opened until it is solved.
+func Load(path string, overrides ...string) (*Problem, error) {
+	file, err := textfile.Open(path)
+	if err != nil {
+		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
+	}
+	defer file.Close()
+	return Parse(path, file, overrides...)
+}
+
+// Parse is Load for text from anywhere. Paths in it are relative to source.
+func Parse(source string, r io.Reader, overrides ...string) (*Problem, error) {
+	l := loader{Problem: Default(), places: map[string]string{}}
+	l.Source = source
+	if err := l.load(r, overrides); err != nil {
+		return nil, invalid.Input(err)
+	}
+	return l.Problem, nil
+}
+
+type loader struct {
+	*Problem
+	places map[string]string // where each key was last set
+}
+
+func (l *loader) load(r io.Reader, overrides []string) error {
+	text, err := readText(r)
+	if err != nil {
+		return fmt.Errorf("%s: %w", l.Source, err)
+	}
+	entries, err := flatten(l.Source, text)
+	if err != nil {
+		return err
+	}
+	if err := l.setAll(entries, filepath.Dir(l.Source)); err != nil {
+		return err
+	}
+	for _, setting := range overrides {
+		if entries, err = override(setting); err != nil {
+			return err
+		}
+		l.displace(strings.TrimSpace(strings.Split(setting, "=")[0]))
+		if err := l.setAll(entries, ".", filepath.Dir(l.Source)); err != nil {
+			return err
+		}
+	}
+	if fault := l.fault(); fault != nil {
+		return fmt.Errorf("%s: %w", l.placeOf(fault.key), fault)
+	}
+	return nil
+}
+
+// placeOf finds where a key, or else the nearest table around it, was set.
+func (l *loader) placeOf(key string) string {
+	for parts := strings.Split(key, "."); len(parts) > 0; parts = parts[:len(parts)-1] {
+		if place := l.places[strings.Join(parts, ".")]; place != "" {
+			return place
+		}
+	}
+	return l.Source
+}
+
+// displace removes what an override of key is meant to replace.
+func (l *loader) displace(key string) {
+	switch key {
+	case "cost.budget":
+		l.Cost.BudgetTotal = math.Inf(1)
+	case "cost.budget_total":
+		l.Cost.Budget = math.Inf(1)
+	case "initial.file":
+		l.Initial.Particles, l.Initial.Clusters = 0, nil
+	case "initial.where":
+		l.Initial.File.Where = nil
+	}
+}
+
+func (l *loader) setAll(entries []entry, directories ...string) error {
+	paths := map[string]*string{
+		"initial.file": &l.Initial.File.Path, "initial.velocity_file": &l.Initial.File.VelocityPath, "solver.start": &l.Solver.Start,
+	}
+	for _, e := range entries {
+		// A lone [initial.cluster] is the first cluster.
+		if len(e.path) > 2 && strings.HasPrefix(e.key(), clusterPrefix) && clusterNumber(e) == 0 && len(l.Initial.Clusters) <= 1 {
+			e.path = slices.Insert(e.path, 2, "1")
+		}
+		if err := l.set(e); err != nil {
+			return fmt.Errorf("%s: %w", e.place, err)
+		}
+		l.places[e.key()] = e.place
+		if path := paths[e.key()]; path != nil && *path != "" {
+			*path = locate(*path, directories)
+		}
+	}
+	return nil
+}
+
+// locate makes a path absolute, by the first directory that has it.
+func locate(path string, directories []string) string {
+	var candidates []string
+	for _, spelling := range []string{path, strings.ReplaceAll(path, `\`, "/")} {
+		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(spelling, "~/") {
+			spelling = filepath.Join(home, spelling[2:])
+		}
+		for _, directory := range directories {
+			candidate := spelling
+			if !filepath.IsAbs(candidate) {
+				candidate = filepath.Join(directory, spelling)
+			}
+			if absolute, err := filepath.Abs(candidate); err == nil {
+				candidate = absolute
+			}
+			if _, err := os.Stat(candidate); err == nil {
+				return candidate
+			}
+			candidates = append(candidates, candidate)
+		}
+	}
+	return candidates[0]
+}
+
+func clusterNumber(e entry) int {
+	if !strings.HasPrefix(e.key(), clusterPrefix) || len(e.path) < 3 {
+		return 0
+	}
+	number, _ := strconv.Atoi(e.path[2])
+	return max(number, 0)
+}
+
+func newCluster() Cluster {
+	return Cluster{Weight: 1, Position: Distribution{Shape: Normal}, Velocity: Distribution{Shape: Normal}}
+}
+
+func (l *loader) set(e entry) error {
+	name := e.key()
+	if column, found := strings.CutPrefix(name, "initial.where."); found {
+		return l.Initial.File.require(column, e.value)
+	}
+	cluster, index := new(newCluster()), 0
+	if number := clusterNumber(e); number > 0 {
+		clusters := &l.Initial.Clusters
+		if number > min(len(*clusters)+1, maxClusters) {
+			return fmt.Errorf("%s: there are %d clusters, and the limit is %d", name, len(*clusters), maxClusters)
+		}
+		if number > len(*clusters) {
+			*clusters = append(*clusters, newCluster())
+		}
+		cluster, index = &(*clusters)[number-1], number-1
+	}
+	keys := slices.Concat(l.generalKeys(), []key{l.particlesKey()}, l.Initial.File.keys(), cluster.keys(index))
+	isTable := e.value.kind == unstable.Table
+	for _, k := range keys {
+		switch {
+		case isTable && (strings.HasPrefix(k.name, name+".") || name == "initial.where"):
+			return nil
+		case k.name == name:
+			if err := k.read(e.value); err != nil {
+				return fmt.Errorf("%s %w", name, err)
+			}
+			return nil
+		}
+	}
+	return unknownKey(e, keys)
+}
+
+func (f *File) require(column string, v value) error {
+	if v.kind == unstable.Array || v.kind == unstable.Table {
+		return fmt.Errorf("initial.where.%s %w", column, v.mismatch("one number or text"))
+	}
+	wanted := v.text
+	if x, err := v.number(); err == nil && v.kind != unstable.String && math.Abs(x) < 1e15 {
+		wanted = strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	f.Where = slices.DeleteFunc(f.Where, func(c Condition) bool { return c.Column == column })
+	f.Where = append(f.Where, Condition{column, wanted})
+	return nil
+}
+
+// usualNames maps what people call a key to its name here.
+var usualNames = map[string]string{
+	"tol": "tolerance", "lambda": "step", "max_iter": "max_iterations", "maxiter": "max_iterations", "iterations": "max_iterations",
+	"t": "horizon", "n": "particles", "fps": "frame_rate", "path": "file", "batch_size": "batch",
+	"mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
+}
+
+func unknownKey(e entry, keys []key) error {
+	name, kind := e.key(), "key"
+	var names, leaves []string
+	for _, k := range keys {
+		if strings.HasPrefix(k.name, name+".") {
+			return fmt.Errorf("%s is a table; set a key in it, such as %s", name, k.name)
+		}
+		parts := strings.Split(k.name, ".")
+		if e.value.kind == unstable.Table {
+			kind, parts = "table", parts[:max(1, min(len(parts)-1, len(e.path)))]
+		}
+		names, leaves = append(names, strings.Join(parts, ".")), append(leaves, parts[len(parts)-1])
+	}
+	table, leaf := strings.ToLower(strings.TrimSuffix(name, e.path[len(e.path)-1])), strings.ToLower(e.path[len(e.path)-1])
+	if usual, found := usualNames[leaf]; found {
+		leaf = usual
+	}
+	near := table + leaf
+	if !slices.Contains(names, near) {
+		near = invalid.Nearest(near, names)
+		// The right key in the wrong table is likelier than a far misspelling.
+		if at := slices.Index(leaves, leaf); at >= 0 && (near == "" || !strings.HasSuffix(near, leaf)) {
+			near = names[at]
+		} else if at := slices.Index(leaves, invalid.Nearest(leaf, leaves)); near == "" && at >= 0 {
+			near = names[at]
+		}
+	}
+	message := fmt.Sprintf("unknown %s %s", kind, invalid.Quote(name))
+	if near != "" {
+		message += fmt.Sprintf("; did you mean %q?", near)
+	}
+	return errors.New(message)
+}

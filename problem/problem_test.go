@@ -1,0 +1,134 @@
+package problem_test
+
+import (
+	"errors"
+	"io/fs"
+	"math"
+	"reflect"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/drover-hpc/drover/examples"
+	"github.com/drover-hpc/drover/internal/flocktest"
+	"github.com/drover-hpc/drover/problem"
+)
+
+const flock = "[initial]\nparticles = 5\n[[initial.cluster]]\nposition.center = [0, 1]\n"
+
+const tracked = `[initial]
+file = "/data/a \"b\".csv"
+position = ["x/m", 3]
+where = { frame = 30, "kind of" = "bird", code = "007" }
+id = "tag"
+header = true
+resample = 1e3
+`
+
+func parse(text string, overrides ...string) (*problem.Problem, error) {
+	return problem.Parse("p.toml", strings.NewReader(text), overrides...)
+}
+
+func exampleTexts(t testing.TB) (texts []string) {
+	names, err := fs.Glob(examples.Files, "*.toml")
+	flocktest.Must(t, err)
+	for _, name := range names {
+		text, err := examples.Files.ReadFile(name)
+		flocktest.Must(t, err)
+		texts = append(texts, string(text))
+	}
+	return texts
+}
+
+func checkRoundTrip(t *testing.T, p *problem.Problem) {
+	again, err := parse(p.TOML())
+	if err != nil || !reflect.DeepEqual(p.Settings(), again.Settings()) {
+		t.Fatalf("%v\n%s", err, p.TOML())
+	}
+}
+
+func TestWrittenProblemsLoadTheSame(t *testing.T) {
+	for _, text := range append(exampleTexts(t), flock, tracked) {
+		p, err := parse(text)
+		flocktest.Must(t, err)
+		if again, err := parse(p.TOML()); err != nil || !reflect.DeepEqual(p, again) {
+			t.Errorf("%v\n%s", err, p.TOML())
+		}
+	}
+}
+
+func TestFilesSavedOnWindowsLoadTheSame(t *testing.T) {
+	clean := "# café\n[time]\nhorizon = 15.0\n" + flock
+	want, err := parse(clean)
+	flocktest.Must(t, err)
+	crlf := strings.ReplaceAll(clean, "\n", "\r\n")
+	little, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)
+	big, _ := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(crlf)
+	for _, text := range []string{crlf, "\uFEFF" + crlf, little, big, strings.ReplaceAll(clean, "é", "\xe9"), strings.ReplaceAll(clean, "15.0", "15")} {
+		if got, err := parse(text); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%q: %v", text, err)
+		}
+	}
+}
+
+func TestOverrides(t *testing.T) {
+	p, err := parse("cost.budget_total = 7\n"+flock,
+		"cost.budget=.5", "interaction.method=mesh", "initial.particles=1e4", "initial.cluster.1.position.spread=[1,2]", "solver.step=0.1")
+	flocktest.Must(t, err)
+	if p.Cost.Budget != 0.5 || !math.IsInf(p.Cost.BudgetTotal, 1) || p.Interaction.Method != problem.Mesh ||
+		p.Initial.Particles != 10_000 || p.Initial.Clusters[0].Position.Spread[1] != 2 || p.Solver.Step != 0.1 {
+		t.Errorf("%+v", p)
+	}
+	p, err = parse(tracked, "initial.where.frame=31")
+	flocktest.Must(t, err)
+	if where := p.Initial.File.Where; len(where) != 3 || where[2] != (problem.Condition{Column: "frame", Value: "31"}) {
+		t.Errorf("%+v", where)
+	}
+}
+
+func TestBadProblemsNameThePlaceAndTheCause(t *testing.T) {
+	for _, c := range []struct{ text, set, want string }{
+		{"[cost]\nbetta = 1\n" + flock, "", `p.toml: line 2: unknown key "cost.betta"; did you mean "cost.beta"?`},
+		{"[model]\nbeta = 1\n" + flock, "", `did you mean "cost.beta"?`},
+		{"[solver]\ntol = 1\n" + flock, "", `did you mean "solver.tolerance"?`},
+		{"[sovler]\n" + flock, "", `unknown table "sovler"; did you mean "solver"?`},
+		{flock + "position.sigma = 1", "", `did you mean "initial.cluster.1.position.spread"?`},
+		{"[cost]\n\nalpha = -1\n" + flock, "", "line 3: cost.alpha must be a finite number, 0 or above, not -1"},
+		{"model.kappa = nan\n" + flock, "", "model.kappa must be a finite number above 0"},
+		{"time.dt = inf\n" + flock, "", "time.dt must be a finite"},
+		{"time.horizon = 1.1\n" + flock, "", "not a whole number of steps"},
+		{"time.dt = 1e-9\n" + flock, "", "the limit is 100000"},
+		{"cost = { budget = 1, budget_total = 2 }\n" + flock, "", "keep one"},
+		{"cost.beta = 0,1\n", "", "line 1, column 14"},
+		{"seed = 1\nseed = 2\n", "", "line 2"},
+		{"", "", "initial needs a file"},
+		{flock + "velocity.center = [1]", "", "line 5: initial.cluster.1.velocity.center has 1 numbers"},
+		{flock, "cost.beta=lots", `--set cost.beta=lots: cost.beta must be a number, not the text "lots"`},
+		{flock, "solver.step=0", `"auto" or a number above 0`},
+		{flock, "initial.particles=2.5", "a whole number"},
+		{flock, "initial.frame_rate=25", "applies to initial.file only"},
+		{flock, "interaction.method=grid", "must be one of"},
+		{flock, "beta", "expected table.key=value"},
+		{tracked, "initial.particles=9", "use initial.resample"},
+	} {
+		_, err := parse(c.text, strings.Fields(c.set)...)
+		if !errors.Is(err, problem.ErrInvalid) || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%q %s: got %v, want %s", c.text, c.set, err, c.want)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	for _, text := range append(exampleTexts(f), flock, tracked) {
+		f.Add(text, "cost.beta=1")
+	}
+	f.Fuzz(func(t *testing.T, text, setting string) {
+		p, err := parse(text, strings.ToValidUTF8(setting, ""))
+		if err == nil {
+			checkRoundTrip(t, p)
+		} else if !errors.Is(err, problem.ErrInvalid) {
+			t.Fatal(err)
+		}
+	})
+}

@@ -1,0 +1,121 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/invalid"
+)
+
+// keyError is what is wrong with one key.
+type keyError struct {
+	key   string
+	cause error
+}
+
+func (e *keyError) Error() string { return e.key + " " + e.cause.Error() }
+
+// Validate checks everything that can be known without opening a file.
+func (p *Problem) Validate() error {
+	if fault := p.fault(); fault != nil {
+		return invalid.Input(fmt.Errorf("%s: %w", p.Source, fault))
+	}
+	return nil
+}
+
+func (p *Problem) fault() *keyError {
+	if fault := p.Initial.sourceFault(); fault != nil {
+		return fault
+	}
+	for _, k := range p.keys() {
+		if k.check == nil {
+			continue
+		}
+		if err := k.check(); err != nil {
+			return &keyError{k.name, err}
+		}
+	}
+	if !math.IsInf(p.Cost.Budget, 1) && !math.IsInf(p.Cost.BudgetTotal, 1) {
+		return &keyError{"cost.budget_total", errors.New("and cost.budget say the same thing; keep one")}
+	}
+	if err := p.Time.check(); err != nil {
+		return &keyError{"time.horizon", err}
+	}
+	for i := range p.Initial.Clusters {
+		if fault := p.Initial.Clusters[i].fault(len(p.Initial.Clusters[0].Position.Center)); fault != nil {
+			fault.key = fmt.Sprintf("%s%d.%s", clusterPrefix, i+1, fault.key)
+			return fault
+		}
+	}
+	return nil
+}
+
+func (t Time) check() error {
+	steps := t.Horizon / t.Dt
+	if steps > maxSteps+0.5 {
+		return fmt.Errorf("%v is %.4g steps of time.dt %v; the limit is %d", t.Horizon, steps, t.Dt, maxSteps)
+	}
+	if t.Steps() < 1 || math.Abs(steps-math.Round(steps)) > 1e-9*steps {
+		return fmt.Errorf("%v is not a whole number of steps of time.dt %v (it is %.10g); %.10g would be",
+			t.Horizon, t.Dt, steps, max(1, math.Round(steps))*t.Dt)
+	}
+	return nil
+}
+
+func (in *Initial) sourceFault() *keyError {
+	switch {
+	case in.File.Path != "" && len(in.Clusters) > 0:
+		return &keyError{"initial.file", errors.New("and initial.cluster are two sources for one flock; keep one")}
+	case in.File.Path != "" && in.Particles != 0:
+		return &keyError{"initial.particles", errors.New("does not go with initial.file; to draw that many from the file's flock, use initial.resample")}
+	case in.File.Path != "":
+		return nil
+	case len(in.Clusters) == 0:
+		return &keyError{"initial", errors.New("needs a file, or particles and at least one [[initial.cluster]]")}
+	}
+	for _, k := range in.File.keys() {
+		if k.write() != "" && in.File.Smoothing != 0 {
+			return &keyError{k.name, errors.New("applies to initial.file only")}
+		}
+	}
+	return nil
+}
+
+func (c *Cluster) fault(dim int) *keyError {
+	if dim < 1 || dim > 3 {
+		return &keyError{"position.center", fmt.Errorf("must have 1, 2 or 3 numbers, one for each axis, not %d", dim)}
+	}
+	type list struct {
+		name    string
+		values  []float64
+		lengths []int // allowed besides dim
+		least   float64
+	}
+	const largest = 1e100
+	lists := []list{
+		{"position.center", c.Position.Center, nil, -largest},
+		{"position.spread", c.Position.Spread, []int{0, 1}, 0},
+		{"velocity.center", c.Velocity.Center, []int{0}, -largest},
+		{"velocity.spread", c.Velocity.Spread, []int{0, 1}, 0},
+		{"velocity.quadratic", c.Quadratic, []int{0}, -largest},
+	}
+	if rows := len(c.Linear); rows != 0 && rows != dim {
+		return &keyError{"velocity.linear", fmt.Errorf("must have %d rows, one for each axis, not %d", dim, rows)}
+	}
+	for _, row := range c.Linear {
+		lists = append(lists, list{"velocity.linear", row, nil, -largest})
+	}
+	for _, l := range lists {
+		if len(l.values) != dim && !slices.Contains(l.lengths, len(l.values)) {
+			return &keyError{l.name, fmt.Errorf("has %d numbers, but the flock is %d-dimensional", len(l.values), dim)}
+		}
+		for _, x := range l.values {
+			if !(x >= l.least && x <= largest) {
+				return &keyError{l.name, fmt.Errorf("must be from %v to %v, not %v", l.least, largest, x)}
+			}
+		}
+	}
+	return nil
+}
