@@ -20,7 +20,7 @@ import (
 // Load reads and validates a problem file. Each override is table.key=value.
 // The files that the problem names are not opened until it is solved.
 func Load(path string, overrides ...string) (*Problem, error) {
-	file, err := textfile.Open(path)
+	file, _, err := textfile.Open(path)
 	if err != nil {
 		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
 	}

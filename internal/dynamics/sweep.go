@@ -29,6 +29,8 @@ type Engine struct {
 	Set   kernel.Set
 	Pool  *pool.Pool
 	Group *collective.Group
+	// Abort, if set, is asked before each pass; an error from it ends the sweep.
+	Abort func() error
 }
 
 // Sweeper sweeps one shard, in place in one array of control size: Forward
@@ -121,6 +123,11 @@ func (s *Sweeper) turn() { s.Pool.Run(s.Blocks(), s.blockWork.turn) }
 
 // advance takes the first blocks through one pass.
 func (s *Sweeper) advance(pass Pass, blocks int) (err error) {
+	if s.Abort != nil {
+		if err := s.Abort(); err != nil {
+			return err
+		}
+	}
 	s.pass = pass
 	if s.factors, err = s.Interaction.Prepare(s, pass); err != nil {
 		return err

@@ -29,15 +29,19 @@ const (
 )
 
 // Open opens a user's file, with errors that leave naming it to the caller.
-func Open(path string) (*os.File, error) {
-	file, err := os.Open(path)
+func Open(path string) (file *os.File, size int64, err error) {
+	info, err := os.Stat(path)
+	if err == nil && info.IsDir() {
+		return nil, 0, errors.New("is a directory, not a file")
+	}
+	if err == nil {
+		size = info.Size()
+		file, err = os.Open(path)
+	}
 	if pathError := new(fs.PathError); errors.As(err, &pathError) {
-		return nil, pathError.Err
+		err = pathError.Err
 	}
-	if info, err := file.Stat(); err == nil && info.IsDir() {
-		return nil, errors.Join(errors.New("is a directory, not a file"), file.Close())
-	}
-	return file, nil
+	return file, size, err
 }
 
 // Lines yields UTF-8 lines without their endings.

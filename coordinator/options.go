@@ -1,0 +1,113 @@
+package coordinator
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/drover-hpc/drover/internal/invalid"
+	"github.com/drover-hpc/drover/internal/launch"
+	"github.com/drover-hpc/drover/internal/observe"
+)
+
+// Options say where and how a problem is run; none of them changes the answer
+// but Kernel, in the last digits. The zero value runs on this process's CPUs and
+// writes nothing.
+type Options struct {
+	// Dir is the run directory. Force replaces a run that is there, and Resume continues it.
+	Dir           string
+	Force, Resume bool
+	// CheckpointEvery is the time between checkpoints. With 0 they are written
+	// only on a stop and at the end.
+	CheckpointEvery time.Duration
+
+	// Workers is the number of gRPC workers; 0 embeds one. Unless Cluster is set
+	// they run on loopback: as processes of Executable, a drover binary, or
+	// without it as goroutines.
+	Workers    int
+	Threads    int // for each worker; 0 shares out the CPUs
+	Executable string
+	Cluster    *Cluster
+	// Timeout is how long a worker may be silent, and JoinTimeout how long it may
+	// take to arrive. 0 stands for 30 seconds and two minutes.
+	Timeout, JoinTimeout time.Duration
+
+	// These take the values of the flags of the same names; "" is the default.
+	Projection, Exchange, Kernel, ControlFormat string
+
+	TrajectoryEvery int       // write the states of every so many steps; 0 for none
+	Snapshots       []float64 // times of the figures' snapshots
+	Verify          bool      // replay the control under other interactions
+
+	Logger   hclog.Logger
+	Progress func(Progress) // called after each iteration
+}
+
+// Cluster describes workers that a launcher or the user starts.
+type Cluster struct {
+	// Directory is where they meet, and Scope the job's name in it.
+	Directory, Scope string
+	// Interface and Advertise select the network; Loopback keeps the job on this machine.
+	Interface, Advertise string
+	Loopback             bool
+	// Works makes this process rank 0 of the workers too.
+	Works bool
+}
+
+// Progress is the state of a solve after an iteration.
+type Progress struct {
+	Iteration, MaxIterations, Sweeps int
+	Cost, Residual, Tolerance        float64
+	Elapsed                          time.Duration
+}
+
+const maxWorkers = 1 << 16
+
+// complete checks the options and fills in the defaults.
+func (o *Options) complete() error {
+	for _, c := range []struct {
+		name    string
+		value   *string
+		choices []string
+	}{
+		{"projection", &o.Projection, []string{"auto", "gather", "reduce"}},
+		{"exchange", &o.Exchange, []string{"auto", "step", "lookahead"}},
+		{"kernel", &o.Kernel, []string{"auto", "avx512", "avx2", "neon", "generic"}},
+		{"control-format", &o.ControlFormat, []string{"dense", "sparse", "none"}},
+	} {
+		if *c.value = cmp.Or(*c.value, c.choices[0]); !slices.Contains(c.choices, *c.value) {
+			return invalid.Input(fmt.Errorf("--%s must be one of %s, not %s", c.name, strings.Join(c.choices, ", "), invalid.Quote(*c.value)))
+		}
+	}
+	o.Timeout, o.JoinTimeout = cmp.Or(o.Timeout, launch.DefaultTimeout), cmp.Or(o.JoinTimeout, launch.DefaultJoinTimeout)
+	if o.Logger == nil {
+		o.Logger = hclog.NewNullLogger()
+	}
+	if o.Progress == nil {
+		o.Progress = func(Progress) {}
+	}
+	return invalid.Input(o.fault())
+}
+
+func (o *Options) fault() error {
+	switch {
+	case o.Workers < 0 || o.Workers > maxWorkers || o.Cluster != nil && o.Workers == 0:
+		return fmt.Errorf("--workers must be from 1 to %d, not %d", maxWorkers, o.Workers)
+	case o.Threads < 0 || o.Threads > launch.MaxThreads:
+		return fmt.Errorf("--threads must be from 1 to %d, not %d", launch.MaxThreads, o.Threads)
+	case o.Force && o.Resume:
+		return errors.New("--force replaces a run and --resume continues it; give one")
+	case o.CheckpointEvery < 0 || o.JoinTimeout < 0 || o.TrajectoryEvery < 0:
+		return errors.New("--checkpoint-every, --join-timeout and --trajectory-every cannot be negative")
+	case o.Timeout < 100*time.Millisecond:
+		return fmt.Errorf("--timeout must be 100ms or more, not %v", o.Timeout)
+	case len(o.Snapshots) > observe.MaxSnapshots:
+		return fmt.Errorf("--snapshots takes up to %d times, not %d", observe.MaxSnapshots, len(o.Snapshots))
+	}
+	return nil
+}

@@ -1,0 +1,78 @@
+package observe
+
+import (
+	"math"
+
+	"github.com/drover-hpc/drover/internal/npy"
+)
+
+const cells = grid * grid
+
+// snapshots bins the flock in phase space along each axis, and on each plane of
+// space with its momentum and control. A grid's rows run along its first axis.
+func (o *observer) snapshots(steps []int) error {
+	planes := Planes(o.Dim)
+	ranges, phase := npy.NewDense(len(steps), o.Dim, 2), npy.NewDense(len(steps), o.Dim, grid, grid)
+	density, push := npy.NewDense(len(steps), len(planes), grid, grid), npy.NewDense(len(steps), len(planes), grid, grid)
+	momentum := npy.NewDense(len(steps), len(planes), 2, grid, grid)
+	o.arrays["snapshot_position_range"], o.arrays["phase_density"] = ranges, phase
+	if o.Dim > 1 {
+		o.arrays["plane_density"], o.arrays["plane_momentum"], o.arrays["plane_control"] = density, momentum, push
+	}
+	for k, step := range steps {
+		total := make([]int64, (o.Dim+4*len(planes))*cells)
+		o.tally(total, step, func(counts []int64, block int, push []float64) {
+			o.countPhase(counts, step, block)
+			o.countPlanes(counts[o.Dim*cells:], step, block, push)
+		})
+		if err := o.Group.SumInts(total); err != nil {
+			return err
+		}
+		span := func(axis int) interval { return o.extents[step].interval(position, axis) }
+		for axis := range o.Dim {
+			ranges.At(k, axis)[0], ranges.At(k, axis)[1] = span(axis)[0], span(axis)[1]
+			o.toDensity(phase.At(k, axis), total[axis*cells:], 1, span(axis).width()*o.whole.interval(velocity, axis).width()/cells)
+		}
+		for p, axes := range planes {
+			counts, area := total[(o.Dim+4*p)*cells:], span(axes[0]).width()*span(axes[1]).width()/cells
+			o.toDensity(density.At(k, p), counts, 1, area)
+			o.toDensity(push.At(k, p), counts[cells:], o.whole.push(), area)
+			for c, axis := range axes {
+				o.toDensity(momentum.At(k, p, c), counts[(2+c)*cells:], o.speed(axis), area)
+			}
+		}
+	}
+	return nil
+}
+
+// speed bounds the size of a velocity component, and is never zero.
+func (o *observer) speed(axis int) float64 {
+	v := o.whole.interval(velocity, axis)
+	return max(math.Abs(v[0]), math.Abs(v[1]))
+}
+
+func (o *observer) countPhase(counts []int64, step, block int) {
+	for axis := range o.Dim {
+		across, up := o.extents[step].interval(position, axis).scale(grid), o.whole.interval(velocity, axis).scale(grid)
+		v := o.Velocity(step, block, axis)
+		for i, x := range o.Position(block, axis) {
+			counts[axis*cells+up.bin(v[i])*grid+across.bin(x)] += unit
+		}
+	}
+}
+
+func (o *observer) countPlanes(counts []int64, step, block int, push []float64) {
+	for p, axes := range Planes(o.Dim) {
+		a, b := axes[0], axes[1]
+		across, up := o.extents[step].interval(position, a).scale(grid), o.extents[step].interval(position, b).scale(grid)
+		y, va, vb := o.Position(block, b), o.Velocity(step, block, a), o.Velocity(step, block, b)
+		unitA, unitB := unit/o.speed(a), unit/o.speed(b)
+		for i, x := range o.Position(block, a) {
+			cell := counts[4*p*cells+up.bin(y[i])*grid+across.bin(x):]
+			cell[0] += unit
+			cell[cells] += int64(unit * push[i])
+			cell[2*cells] += int64(unitA * va[i])
+			cell[3*cells] += int64(unitB * vb[i])
+		}
+	}
+}

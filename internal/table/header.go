@@ -1,0 +1,140 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// candidate is a line above the rows that may name the columns.
+type candidate struct {
+	line     int
+	names    []string
+	expected int
+	fits     bool
+}
+
+func (t *Table) candidate(l line, s shape, options Options) (best candidate) {
+	text, remark := l.text, isComment(l.text)
+	tries := []byte{t.delimiter}
+	if remark {
+		text = strings.TrimLeft(strings.TrimSpace(text), "#%")
+		if label, rest, found := strings.Cut(text, ":"); found && !options.Expected(label) {
+			text = rest
+		}
+		// A remark often has a delimiter of its own.
+		tries = append(tries, delimiters...)
+	}
+	for _, delimiter := range tries {
+		c := candidate{line: l.number, names: trimEmpty(headerCells(text, delimiter), s.width)}
+		for _, name := range c.names {
+			if options.Expected(name) {
+				c.expected++
+			}
+		}
+		switch extra := len(c.names) - s.width; {
+		case len(s.rows) == 0:
+			c.fits = c.expected >= 2
+		case extra == -1 && !remark && t.delimiter != ',' && s.startsWithIndex():
+			c.names, c.fits = slices.Insert(c.names, 0, ""), true // R names no column of row names
+		default:
+			c.fits = extra >= 0 && len(c.names) <= len(s.rows[0])
+		}
+		if !remark && c.expected < 2 {
+			_, words := s.tally(c.names)
+			c.fits = c.fits && words >= 2 && 2*words >= countTrue(s.numeric)
+		} else if c.expected < 2 {
+			c.fits = false
+		}
+		if best.names == nil || c.beats(best) && !best.beats(c) {
+			best = c
+		}
+	}
+	return best
+}
+
+func countTrue(flags []bool) (n int) {
+	for _, flag := range flags {
+		if flag {
+			n++
+		}
+	}
+	return n
+}
+
+// beats prefers a fit, then more expected names, then c.
+func (c candidate) beats(other candidate) bool {
+	if c.fits != other.fits {
+		return c.fits
+	}
+	return c.expected >= other.expected
+}
+
+// findHeader picks the header among the lines above the first row, and drops those lines.
+func (t *Table) findHeader(s shape, options Options) error {
+	var header, misfit candidate
+	var cells []string
+	for ; len(t.pending) > 0; t.pending = t.pending[1:] {
+		l := t.pending[0]
+		if isEmpty(l.text) {
+			continue
+		}
+		if !isComment(l.text) {
+			cells, _ = split(nil, l.text, t.delimiter)
+			// Under a header, any number makes a row: a damaged one must not pass for a title.
+			if numbers, _ := s.tally(cells); s.isRow(cells) || header.expected >= 2 && (numbers > 0 || len(s.rows) == 0) {
+				break
+			}
+		}
+		c := t.candidate(l, s, options)
+		if c.fits && c.beats(header) {
+			header = c
+		} else if c.expected >= 2 && 2*c.expected >= len(c.names) {
+			if misfit = c; !isComment(l.text) && !header.fits && options.Header != "no" {
+				return t.misfitError(misfit, s)
+			}
+		}
+	}
+	if !header.fits && len(t.pending) == 0 {
+		return errors.New("holds no rows with two or more numbers")
+	}
+	if t.Width = s.width; options.Header == "no" {
+		return nil
+	}
+	if !header.fits {
+		if misfit.names != nil {
+			t.Doubt = t.misfitError(misfit, s)
+		}
+		if numbered, err := t.isNumberedHeader(cells, options); err != nil || !numbered && options.Header != "yes" {
+			return err
+		}
+		header = candidate{line: t.pending[0].number, names: trimEmpty(cells, s.width)}
+		t.pending = t.pending[1:]
+	}
+	t.Names, t.HeaderLine, t.Width = header.names, header.line, len(header.names)
+	return nil
+}
+
+func (t *Table) misfitError(c candidate, s shape) error {
+	return fmt.Errorf("line %d: names %d columns, but the rows have %d between %s; check for decimal commas, "+
+		"or set initial.delimiter, or initial.header = false", c.line, len(c.names), s.width, t.Dialect())
+}
+
+// isNumberedHeader recognises 0,1,2,3, which pandas writes for columns without names.
+func (t *Table) isNumberedHeader(cells []string, options Options) (bool, error) {
+	indexed := len(cells) > 2 && cells[0] == ""
+	if indexed {
+		cells = cells[1:]
+	}
+	for i, cell := range cells {
+		if cell != strconv.Itoa(i) {
+			return false, nil
+		}
+	}
+	if !indexed && len(cells) > 2 && options.Header == "" {
+		return false, fmt.Errorf("line %d: may be a particle, or column numbers; set initial.header to false or true", t.pending[0].number)
+	}
+	return indexed, nil
+}

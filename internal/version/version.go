@@ -1,0 +1,16 @@
+// Package version says which Drover this is.
+package version
+
+import "runtime/debug"
+
+// Protocol changes whenever two builds could not work in one job.
+const Protocol = 1
+
+// String is the module's version, with the commit if the build recorded it.
+func String() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Path == "github.com/drover-hpc/drover" &&
+		info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "devel"
+}

@@ -1,0 +1,87 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/drover-hpc/drover/internal/collective"
+	"github.com/drover-hpc/drover/internal/dynamics"
+	"github.com/drover-hpc/drover/internal/link"
+	"github.com/drover-hpc/drover/internal/pool"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+const maxWorkers = 1 << 16
+
+var errOutOfTurn = errors.New("the coordinator sent a command out of turn")
+
+// session is what a worker keeps from one problem to the next.
+type session struct {
+	engine dynamics.Engine
+	peers  *peers
+	rank   *wire.Assign
+	shard  *shard
+}
+
+func newSession(life context.Context, threads int, peers *peers) *session {
+	s := &session{peers: peers, engine: dynamics.Engine{Pool: pool.New(threads), Abort: life.Err}}
+	if peers == nil {
+		s.engine.Group = collective.NewGroup(0, 1, nil)
+	}
+	return s
+}
+
+func (s *session) close() {
+	s.dropShard()
+	s.engine.Pool.Close()
+}
+
+func (s *session) dropShard() {
+	if s.shard != nil {
+		s.shard.memory.Free()
+		s.shard = nil
+	}
+}
+
+func done(err error) (*wire.Reply, error) {
+	return &wire.Reply{Body: &wire.Reply_Done{Done: &wire.Empty{}}}, err
+}
+
+func declined(cause error) (*wire.Reply, error) {
+	return &wire.Reply{Body: &wire.Reply_Declined{Declined: link.ValidText(cause)}}, nil
+}
+
+func (s *session) execute(command *wire.Command) (_ *wire.Reply, err error) {
+	connected := s.engine.Group != nil
+	switch body := command.GetBody().(type) {
+	case *wire.Command_Assign:
+		rank, size := body.Assign.GetRank(), body.Assign.GetSize()
+		if connected || s.rank != nil || rank < 0 || rank >= size || size > maxWorkers {
+			return nil, fmt.Errorf("cannot become rank %d of %d", rank, size)
+		}
+		s.rank = body.Assign
+		s.peers.assign(int(rank), int(size))
+		return done(nil)
+	case *wire.Command_Connect:
+		if connected || s.rank == nil {
+			return nil, errOutOfTurn
+		}
+		if err := s.peers.connect(int(s.rank.GetRank()), body.Connect.GetPeers()); err != nil {
+			return nil, err
+		}
+		s.engine.Group = collective.NewGroup(int(s.rank.GetRank()), int(s.rank.GetSize()), s.peers)
+		return done(nil)
+	case *wire.Command_Setup:
+		if !connected {
+			return nil, errOutOfTurn
+		}
+		s.dropShard()
+		s.shard, err = newShard(body.Setup, s.engine)
+		return done(err)
+	}
+	if s.shard == nil {
+		return nil, errOutOfTurn
+	}
+	return s.shard.execute(command)
+}

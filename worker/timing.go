@@ -1,0 +1,77 @@
+package worker
+
+import (
+	"slices"
+	"time"
+
+	"github.com/drover-hpc/drover/internal/collective"
+	"github.com/drover-hpc/drover/internal/kernel"
+	"github.com/drover-hpc/drover/internal/machine"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// clock keeps a shard's time by phase.
+type clock struct {
+	group                  *collective.Group
+	forward, adjoint, prox time.Duration
+	commands               int64
+}
+
+// time adds to phase the time that f takes outside collectives.
+func (c *clock) time(phase *time.Duration, f func() error) error {
+	start, exchanged := time.Now(), c.group.Traffic.Time
+	err := f()
+	*phase += time.Since(start) - (c.group.Traffic.Time - exchanged)
+	return err
+}
+
+func (c *clock) sweeping() time.Duration { return c.forward + c.adjoint + c.group.Traffic.Time }
+
+// read returns the statistics and starts them afresh.
+func (c *clock) read() *wire.Statistics {
+	traffic := c.group.Traffic
+	statistics := &wire.Statistics{
+		Forward: c.forward.Seconds(), Adjoint: c.adjoint.Seconds(), Exchange: traffic.Time.Seconds(), Prox: c.prox.Seconds(),
+		Collectives: traffic.Collectives, Messages: traffic.Messages, Bytes: traffic.Bytes,
+		Commands: c.commands, PeakMemory: machine.PeakMemory(),
+	}
+	*c, c.group.Traffic = clock{group: c.group}, collective.Traffic{}
+	return statistics
+}
+
+// medianSeconds times f an odd number of times.
+func medianSeconds(repeats int, f func() error) (float64, error) {
+	seconds := make([]float64, repeats)
+	for i := range seconds {
+		start := time.Now()
+		if err := f(); err != nil {
+			return 0, err
+		}
+		seconds[i] = time.Since(start).Seconds()
+	}
+	slices.Sort(seconds)
+	return seconds[repeats/2], nil
+}
+
+// calibrate measures what the choice of exchange and a scaling projection rest on.
+func (s *shard) calibrate() (*wire.Reply, error) {
+	const partners, smallWords, largeWords = 32, 128, 1 << 15
+	pairs, rows, out := kernel.NewPairs(s.Set, s.Dim, s.Kappa), make([]float64, 9*kernel.Block), make([]float64, 6*kernel.Block)
+	for i := range rows {
+		rows[i] = float64(i%17) / 7
+	}
+	block, _ := medianSeconds(5, func() error {
+		pairs.Forward(out, rows, kernel.Block, kernel.NewPartners(rows[:partners*2*s.Dim], s.Dim, 2*s.Dim))
+		pairs.Adjoint(out, rows, kernel.Block, kernel.NewPartners(rows[:partners*3*s.Dim], s.Dim, 3*s.Dim))
+		return nil
+	})
+	words := make([]int64, largeWords)
+	small, err := medianSeconds(11, func() error { return s.Group.SumInts(words[:smallWords]) })
+	if err != nil {
+		return nil, err
+	}
+	large, err := medianSeconds(3, func() error { return s.Group.SumInts(words) })
+	return &wire.Reply{Body: &wire.Reply_Calibration{Calibration: &wire.Calibration{
+		PairSeconds: block / (partners * kernel.Block), CollectiveSeconds: small, ByteSeconds: max(0, large-small) / (8 * largeWords),
+	}}}, err
+}

@@ -1,0 +1,99 @@
+package worker
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/kernel"
+	"github.com/drover-hpc/drover/internal/link"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+var errRange = errors.New("the coordinator named values outside this shard")
+
+// within reports whether count items from first lie in an array of this size.
+func within(first, count int64, size int) bool {
+	return first >= 0 && count >= 0 && count <= link.ChunkValues && first <= int64(size)-count
+}
+
+func (s *shard) put(chunk *wire.Chunk) error {
+	first, values := chunk.GetFirst(), chunk.GetValues()
+	var array []float64
+	switch chunk.GetArray() {
+	case wire.Chunk_INITIAL:
+		width := 2 * s.Dim
+		if len(values)%width != 0 || !within(first, int64(len(values)/width), s.Shard.Count) {
+			return errRange
+		}
+		for i := range len(values) / width {
+			s.SetInitial(int(first)+i, values[i*width:][:width])
+		}
+		return nil
+	case wire.Chunk_ITERATE:
+		array = s.arrays.Y
+	case wire.Chunk_WORK:
+		array = s.arrays.Work
+	default:
+		return errRange
+	}
+	if !within(first, int64(len(values)), len(array)) {
+		return errRange
+	}
+	copy(array[first:], values)
+	return nil
+}
+
+func (s *shard) setEntries(entries *wire.Entries) error {
+	if len(entries.GetPlaces()) != len(entries.GetValues()) {
+		return errRange
+	}
+	for i, place := range entries.GetPlaces() {
+		if !within(place, 1, len(s.arrays.Y)) {
+			return errRange
+		}
+		s.arrays.Y[place] = entries.GetValues()[i]
+	}
+	return nil
+}
+
+func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
+	first, count, step := chunk.GetFirst(), chunk.GetCount(), int(chunk.GetStep())
+	answer := &wire.Chunk{}
+	switch array := chunk.GetArray(); {
+	case array == wire.Chunk_WORK && within(first, count, len(s.arrays.Work)):
+		answer.Values = slices.Clone(s.arrays.Work[first:][:count])
+	case s.replay == nil || !within(first, count, s.Shard.Count) || step < 0 || step > s.Steps:
+		return nil, errRange
+	case array == wire.Chunk_CONTROL:
+		answer.Values = s.byParticle(int(first), int(count), s.Dim, func(block, axis int) []float64 {
+			return s.replay.Control(step, block, axis)
+		})
+	case array == wire.Chunk_STATE:
+		s.replay.Seek(step)
+		answer.Values = s.byParticle(int(first), int(count), 2*s.Dim, func(block, column int) []float64 {
+			if column < s.Dim {
+				return s.replay.Position(block, column)
+			}
+			return s.replay.Velocity(step, block, column-s.Dim)
+		})
+	default:
+		return nil, errRange
+	}
+	return &wire.Reply{Body: &wire.Reply_Chunk{Chunk: answer}}, nil
+}
+
+// byParticle interleaves the blocks' rows into width values for each particle.
+func (s *shard) byParticle(first, count, width int, row func(block, column int) []float64) []float64 {
+	values := make([]float64, count*width)
+	for done := 0; done < count; {
+		block, lane := (first+done)/kernel.Block, (first+done)%kernel.Block
+		lanes := min(kernel.Block-lane, count-done)
+		for column := range width {
+			for i, value := range row(block, column)[lane:][:lanes] {
+				values[(done+i)*width+column] = value
+			}
+		}
+		done += lanes
+	}
+	return values
+}

@@ -1,0 +1,158 @@
+// Package worker owns one shard of a flock: it sweeps it, exchanges partners
+// with the other workers, and answers the coordinator.
+package worker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/drover-hpc/drover/internal/kernel"
+	"github.com/drover-hpc/drover/internal/launch"
+	"github.com/drover-hpc/drover/internal/link"
+	"github.com/drover-hpc/drover/internal/machine"
+	"github.com/drover-hpc/drover/internal/version"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// AnyRank lets the coordinator give a worker its rank.
+const AnyRank = -1
+
+// Options say how a worker finds its job.
+type Options struct {
+	// Directory is the rendezvous directory, and Scope the job's name in it.
+	Directory, Scope string
+	// Ticket, if set, takes their place: a coordinator that starts its own workers
+	// hands them its ticket directly.
+	Ticket io.Reader
+
+	Rank    int
+	Threads int // 0 for every CPU
+
+	// Interface and Advertise select the network; Loopback keeps the job on this machine.
+	Interface, Advertise string
+	Loopback             bool
+	JoinTimeout          time.Duration // 0 for two minutes
+}
+
+// Run joins a job and serves it to its end, returning the coordinator's verdict.
+// Cancelling ctx asks the whole job to write a checkpoint and stop.
+func Run(ctx context.Context, options Options) error {
+	life, end := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer end(nil)
+	listener, addresses, err := launch.Network{Loopback: options.Loopback, Interface: options.Interface, Advertise: options.Advertise}.Listen()
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	job, err := find(ctx, options)
+	if err != nil {
+		return err
+	}
+	defer job.conn.Close()
+	peers := newPeers(life, job, cmp.Or(options.JoinTimeout, launch.DefaultJoinTimeout))
+	peers.server.Start(listener)
+	defer peers.close()
+
+	lost := func(cause error) error {
+		return fmt.Errorf("lost the coordinator (rank 0) on %s: %w%s", job.Host, cause, job.Advice)
+	}
+	stream, err := wire.NewCoordinatorClient(job.conn).Join(life)
+	if err != nil {
+		return lost(err)
+	}
+	w := newServant(life, options.Threads, peers)
+	hello := w.hello()
+	hello.Rank, hello.Addresses = int32(options.Rank), addresses
+	if err := stream.Send(&wire.Reply{Body: &wire.Reply_Hello{Hello: hello}}); err != nil {
+		return lost(err)
+	}
+	coordinator := link.New(life, stream, job.Timeout, func(command *wire.Command) {
+		if finish := command.GetFinish(); finish != nil {
+			end(link.DecodeFinish(finish))
+		} else if command.GetBody() != nil {
+			w.take(command)
+		}
+	})
+	w.start(func(reply *wire.Reply) { _ = coordinator.Send(reply) })
+	defer context.AfterFunc(ctx, func() {
+		_ = coordinator.Send(&wire.Reply{Body: &wire.Reply_Interrupt{Interrupt: &wire.Empty{}}})
+	})()
+
+	<-coordinator.Done()
+	end(lost(coordinator.Err()))
+	w.wait()
+	if errors.Is(context.Cause(life), link.Verdict{}) {
+		return nil
+	}
+	return context.Cause(life)
+}
+
+// Embed starts a lone worker in this process, for the coordinator package. It
+// passes commands and replies as a remote one does, without the network.
+func Embed(threads int, reply func(*wire.Reply)) (hello *wire.Hello, command func(*wire.Command), stop func()) {
+	life, end := context.WithCancel(context.Background())
+	w := newServant(life, threads, nil)
+	w.start(reply)
+	return w.hello(), w.take, func() {
+		end()
+		w.wait()
+	}
+}
+
+// servant runs commands, one at a time, on a goroutine of its own.
+type servant struct {
+	life     context.Context
+	threads  int
+	peers    *peers // nil when embedded
+	commands chan *wire.Command
+	running  sync.WaitGroup
+}
+
+func newServant(life context.Context, threads int, peers *peers) *servant {
+	return &servant{life: life, threads: cmp.Or(threads, machine.CPUs()), peers: peers, commands: make(chan *wire.Command, 1)}
+}
+
+func (w *servant) hello() *wire.Hello {
+	hello := &wire.Hello{
+		Protocol: version.Protocol, Version: version.String(),
+		Host: machine.Host(), Threads: int32(w.threads), Memory: machine.Memory(),
+	}
+	for _, set := range kernel.Available() {
+		hello.Kernels = append(hello.Kernels, string(set))
+	}
+	return hello
+}
+
+func (w *servant) take(command *wire.Command) {
+	select {
+	case w.commands <- command:
+	case <-w.life.Done():
+	}
+}
+
+func (w *servant) start(reply func(*wire.Reply)) {
+	w.running.Go(func() {
+		s := newSession(w.life, w.threads, w.peers)
+		defer s.close()
+		for {
+			select {
+			case <-w.life.Done():
+				return
+			case command := <-w.commands:
+				answer, err := s.execute(command)
+				if err != nil {
+					answer = &wire.Reply{Body: &wire.Reply_Failure{Failure: link.ValidText(err)}}
+				}
+				reply(answer)
+			}
+		}
+	})
+}
+
+// wait gives the current time step a moment to end; a long one cleans up after itself.
+func (w *servant) wait() { link.Within(500*time.Millisecond, w.running.Wait) }
