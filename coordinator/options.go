@@ -98,8 +98,6 @@ func (o *Options) fault() error {
 	switch {
 	case o.Workers < 0 || o.Workers > maxWorkers || o.Cluster != nil && o.Workers == 0:
 		return fmt.Errorf("--workers must be from 1 to %d, not %d", maxWorkers, o.Workers)
-	case o.Threads < 0 || o.Threads > launch.MaxThreads:
-		return fmt.Errorf("--threads must be from 1 to %d, not %d", launch.MaxThreads, o.Threads)
 	case o.Force && o.Resume:
 		return errors.New("--force replaces a run and --resume continues it; give one")
 	case o.CheckpointEvery < 0 || o.JoinTimeout < 0 || o.TrajectoryEvery < 0:
@@ -109,5 +107,5 @@ func (o *Options) fault() error {
 	case len(o.Snapshots) > observe.MaxSnapshots:
 		return fmt.Errorf("--snapshots takes up to %d times, not %d", observe.MaxSnapshots, len(o.Snapshots))
 	}
-	return nil
+	return launch.CheckThreads(o.Threads)
 }

@@ -91,5 +91,11 @@ func (t Task) Threads(allowed, onMachine int) int {
 	return max(1, min(allowed, share, cmp.Or(t.CPUs, share)))
 }
 
-// MaxThreads limits the threads of a worker.
-const MaxThreads = 4096
+// CheckThreads refuses a number of threads that no worker can have; 0 is the default.
+func CheckThreads(threads int) error {
+	const limit = 4096
+	if threads < 0 || threads > limit {
+		return invalid.Input(fmt.Errorf("--threads must be from 1 to %d, not %d", limit, threads))
+	}
+	return nil
+}

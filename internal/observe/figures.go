@@ -25,6 +25,23 @@ const unit = 1 << 30
 // Planes lists the pairs of axes that a flock of this dimension is projected on.
 func Planes(dim int) [][2]int { return [][2]int{{0, 1}, {0, 2}, {1, 2}}[:dim*(dim-1)/2] }
 
+// Shapes names the arrays that Figures returns.
+func Shapes(particles, dim, steps, snapshots int) map[string]npy.Shape {
+	frames, samples, planes := min(steps+1, maxFrames), min(particles, sampleSize), len(Planes(dim))
+	marginal, sample := npy.Shape{frames, dim, bins}, npy.Shape{frames, samples, dim}
+	shapes := map[string]npy.Shape{
+		"time": {frames}, "position_range": {dim, 2}, "velocity_range": {dim, 2},
+		"position_density": marginal, "velocity_density": marginal, "control_by_position": marginal, "control_by_velocity": marginal,
+		"sample_particle": {samples}, "sample_position": sample, "sample_velocity": sample, "sample_control": sample,
+		"snapshot_time": {snapshots}, "snapshot_position_range": {snapshots, dim, 2}, "phase_density": {snapshots, dim, grid, grid},
+	}
+	if planes > 0 {
+		shapes["plane_density"], shapes["plane_control"] = npy.Shape{snapshots, planes, grid, grid}, npy.Shape{snapshots, planes, grid, grid}
+		shapes["plane_momentum"] = npy.Shape{snapshots, planes, 2, grid, grid}
+	}
+	return shapes
+}
+
 // observer gathers the arrays that docs/outputs.md describes under figures.npz.
 type observer struct {
 	*dynamics.Replay
@@ -37,14 +54,16 @@ type observer struct {
 // Figures returns histograms over time, snapshots at the given steps, and a
 // sample of trajectories. It is collective.
 func Figures(r *dynamics.Replay, snapshots []int) (npy.Archive, error) {
-	frames := make([]int, min(r.Steps+1, maxFrames))
+	o := &observer{Replay: r, arrays: npy.Archive{}, counts: make([][]int64, r.Pool.Threads())}
+	for name, shape := range Shapes(r.Particles, r.Dim, r.Steps, len(snapshots)) {
+		o.arrays[name] = npy.NewDense(shape...)
+	}
+	frames := make([]int, len(o.arrays["time"].Data))
 	for k := range frames {
 		frames[k] = int(math.Round(float64(k*r.Steps) / float64(len(frames)-1)))
 	}
-	o := &observer{
-		Replay: r, arrays: npy.Archive{}, counts: make([][]int64, r.Pool.Threads()),
-	}
-	o.arrays["time"], o.arrays["snapshot_time"] = o.times(frames), o.times(snapshots)
+	o.setTimes("time", frames)
+	o.setTimes("snapshot_time", snapshots)
 	if err := o.findExtents(slices.Compact(slices.Sorted(slices.Values(slices.Concat(frames, snapshots))))); err != nil {
 		return nil, err
 	}
@@ -57,12 +76,10 @@ func Figures(r *dynamics.Replay, snapshots []int) (npy.Archive, error) {
 	return o.arrays, o.sample(frames)
 }
 
-func (o *observer) times(steps []int) npy.Dense {
-	times := npy.NewDense(len(steps))
+func (o *observer) setTimes(name string, steps []int) {
 	for k, step := range steps {
-		times.Data[k] = float64(step) * o.Dt
+		o.arrays[name].Data[k] = float64(step) * o.Dt
 	}
-	return times
 }
 
 // tally runs count over the blocks at a step, and adds up the threads' counts in total.
@@ -97,7 +114,6 @@ func (o *observer) toDensity(density []float64, counts []int64, scale, area floa
 }
 
 func (o *observer) marginals(frames []int) error {
-	names := [2][2]string{{"position_density", "control_by_position"}, {"velocity_density", "control_by_velocity"}}
 	size := 4 * o.Dim * bins
 	total := make([]int64, len(frames)*size)
 	for k, step := range frames {
@@ -117,9 +133,8 @@ func (o *observer) marginals(frames []int) error {
 	if err := o.Group.SumInts(total); err != nil {
 		return err
 	}
-	for kind, name := range []string{"position_range", "velocity_range"} {
-		ranges, density, control := npy.NewDense(o.Dim, 2), npy.NewDense(len(frames), o.Dim, bins), npy.NewDense(len(frames), o.Dim, bins)
-		o.arrays[name], o.arrays[names[kind][0]], o.arrays[names[kind][1]] = ranges, density, control
+	for kind, name := range []string{"position", "velocity"} {
+		ranges, density, control := o.arrays[name+"_range"], o.arrays[name+"_density"], o.arrays["control_by_"+name]
 		for axis := range o.Dim {
 			span := o.whole.interval(kind, axis)
 			copy(ranges.At(axis), span[:])
@@ -136,14 +151,13 @@ func (o *observer) marginals(frames []int) error {
 // sample follows evenly spread particles. Each rank fills in its own and leaves
 // zeros for the rest, so a sum of the bits gathers them.
 func (o *observer) sample(frames []int) error {
-	count := min(o.Particles, sampleSize)
-	particles := npy.NewDense(count)
+	particles := o.arrays["sample_particle"]
+	count := len(particles.Data)
 	for k := range count {
 		// One from each stretch, at a varying place, so as not to beat with a period in the flock.
 		from, to := k*o.Particles/count, (k+1)*o.Particles/count
 		particles.Data[k] = float64(from + k*k%(to-from))
 	}
-	o.arrays["sample_particle"] = particles
 	size := len(frames) * count * o.Dim
 	bits := make([]int64, 3*size)
 	for frame, step := range frames {
@@ -160,7 +174,6 @@ func (o *observer) sample(frames []int) error {
 	}
 	err := o.Group.SumInts(bits)
 	for kind, name := range []string{"sample_position", "sample_velocity", "sample_control"} {
-		o.arrays[name] = npy.NewDense(len(frames), count, o.Dim)
 		for i, word := range bits[kind*size:][:size] {
 			o.arrays[name].Data[i] = math.Float64frombits(uint64(word))
 		}

@@ -1,10 +1,6 @@
 package observe
 
-import (
-	"math"
-
-	"github.com/drover-hpc/drover/internal/npy"
-)
+import "math"
 
 const cells = grid * grid
 
@@ -12,13 +8,8 @@ const cells = grid * grid
 // space with its momentum and control. A grid's rows run along its first axis.
 func (o *observer) snapshots(steps []int) error {
 	planes := Planes(o.Dim)
-	ranges, phase := npy.NewDense(len(steps), o.Dim, 2), npy.NewDense(len(steps), o.Dim, grid, grid)
-	density, push := npy.NewDense(len(steps), len(planes), grid, grid), npy.NewDense(len(steps), len(planes), grid, grid)
-	momentum := npy.NewDense(len(steps), len(planes), 2, grid, grid)
-	o.arrays["snapshot_position_range"], o.arrays["phase_density"] = ranges, phase
-	if o.Dim > 1 {
-		o.arrays["plane_density"], o.arrays["plane_momentum"], o.arrays["plane_control"] = density, momentum, push
-	}
+	ranges, phase := o.arrays["snapshot_position_range"], o.arrays["phase_density"]
+	density, momentum, push := o.arrays["plane_density"], o.arrays["plane_momentum"], o.arrays["plane_control"]
 	for k, step := range steps {
 		total := make([]int64, (o.Dim+4*len(planes))*cells)
 		o.tally(total, step, func(counts []int64, block int, push []float64) {

@@ -114,7 +114,7 @@ type Calibration struct {
 	PairSeconds       float64 `json:"pair_seconds"`
 	CollectiveSeconds float64 `json:"collective_seconds"`
 	ByteSeconds       float64 `json:"byte_seconds"`
-	CommandSeconds float64 `json:"command_seconds"`
+	CommandSeconds    float64 `json:"command_seconds"`
 }
 
 // Spread is the least, mean and greatest time of a phase over the ranks.

@@ -28,11 +28,14 @@ func (c Costs) Step() float64 {
 	return float64(c.Steps) * (2*waiting*c.CollectiveSeconds + float64(8*5*c.Dim*c.Partners)*c.ByteSeconds)
 }
 
-// Lookahead is the time of sweeping the replica, whose adjoint skips half the
-// pairs, and of gathering its controls, a tenth of which are taken as active.
+// replicaShare is the replica's work against a shard's: its adjoint skips half the pairs.
+const replicaShare = 0.75
+
+// Lookahead is the time of sweeping the replica, and of gathering its controls,
+// a tenth of which are taken as active.
 func (c Costs) Lookahead() float64 {
-	const swept, active = 0.75, 0.1
+	const active = 0.1
 	values := c.Replicated() * float64(c.Steps)
-	return values*swept*float64(c.Partners)*c.PairSeconds/float64(max(1, c.Threads)) +
+	return values*replicaShare*float64(c.Partners)*c.PairSeconds/float64(max(1, c.Threads)) +
 		c.CollectiveSeconds + values*float64(16*c.Dim)*active*c.ByteSeconds
 }

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/drover-hpc/drover/coordinator"
+)
+
+func checkCommand(c *console) *cobra.Command {
+	f := &runFlags{}
+	command := &cobra.Command{
+		Use:   "check PROBLEM.toml",
+		Short: "Validate a problem; print its sizes, and the memory that each worker needs",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			p, err := f.load(args[0])
+			if err != nil {
+				return err
+			}
+			a, err := coordinator.Check(p, f.Options)
+			if err != nil {
+				return err
+			}
+			for _, warning := range a.Warnings {
+				c.Warn(warning)
+			}
+			// The job may be meant for a cluster, so this machine's size is no error.
+			if a.TooLarge != nil {
+				c.Warn("too large for this machine alone: " + a.TooLarge.Error())
+			}
+			return printTable(assessmentRows(args[0], a, f.Workers))
+		},
+	}
+	f.addProblemFlags(command.Flags())
+	command.Flags().IntVar(&f.Workers, "workers", 0, "number of workers to size the memory for (default: one embedded worker)")
+	command.Flags().StringVar(&f.control, "control", "", "also check this control `file`")
+	return command
+}
+
+func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]string {
+	rows := [][]string{
+		{"problem", path + " is valid"},
+		{"flock", fmt.Sprintf("%d particles in %dD", a.Particles, a.Dimension)},
+	}
+	for _, note := range a.Notes {
+		rows = append(rows, []string{"", note})
+	}
+	size := func(bytes uint64) string { return humanize.BytesN(bytes, 3) }
+	memory := size(a.TotalMemory) + " for one embedded worker"
+	if workers > 0 {
+		memory = fmt.Sprintf("%s in all: %s for each worker of %d, and %s for the coordinator",
+			size(a.TotalMemory), size(a.WorkerMemory), workers, size(a.CoordinatorMemory))
+	}
+	return append(rows,
+		[]string{"steps", fmt.Sprint(a.Steps)},
+		[]string{"controls", fmt.Sprint(a.Steps * a.Particles * a.Dimension)},
+		[]string{"interaction", string(a.Method)},
+		[]string{"memory", memory})
+}

@@ -1,0 +1,140 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"strings"
+	"sync"
+	"text/tabwriter"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/link"
+)
+
+const (
+	barPeriod  = 100 * time.Millisecond
+	linePeriod = 5 * time.Second
+)
+
+// console is standard error: logs, and progress as a bar or as lines.
+type console struct {
+	hclog.Logger
+	level       string
+	json, quiet bool
+	// echoes says that this process need not repeat a verdict that the coordinator prints.
+	echoes func(verdict error) bool
+
+	mutex         sync.Mutex
+	terminal, bar bool
+	shown         time.Time
+	firstResidual float64
+	fraction      float64
+}
+
+func (c *console) addFlags(root *cobra.Command) {
+	flags := root.PersistentFlags()
+	flags.StringVar(&c.level, "log-level", "info", "debug, info, warn, error or off")
+	flags.BoolVar(&c.json, "log-json", false, "write logs as JSON lines")
+	flags.BoolVarP(&c.quiet, "quiet", "q", false, "show only warnings, errors and the result")
+}
+
+func (c *console) open() error {
+	level := hclog.LevelFromString(c.level)
+	if level == hclog.NoLevel {
+		return fmt.Errorf("--log-level must be debug, info, warn, error or off, not %q", c.level)
+	}
+	if c.quiet {
+		level = max(level, hclog.Warn)
+	}
+	c.terminal = term.IsTerminal(int(os.Stderr.Fd())) && !c.json && os.Getenv("TERM") != "dumb"
+	c.Logger = hclog.New(&hclog.LoggerOptions{Level: level, JSONFormat: c.json, Output: c, DisableTime: c.terminal})
+	return nil
+}
+
+// Write puts a log line in place of the bar.
+func (c *console) Write(line []byte) (int, error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.bar {
+		fmt.Fprint(os.Stderr, "\r\x1b[K")
+		c.bar = false
+	}
+	return os.Stderr.Write(line)
+}
+
+func (c *console) clearBar() { _, _ = c.Write(nil) }
+
+func (c *console) fail(err error) {
+	switch {
+	case errors.As(err, new(link.Verdict)) && c.echoes != nil && c.echoes(err):
+	case c.json && c.Logger != nil && c.IsError():
+		c.Error(err.Error())
+	default:
+		fmt.Fprintln(c, "drover:", err)
+	}
+}
+
+func (c *console) progress(p coordinator.Progress) {
+	if p.Iteration == 0 || c.firstResidual == 0 {
+		c.firstResidual, c.fraction, c.shown = p.Residual, 0, time.Time{}
+	}
+	// A solve ends at the tolerance or at the last iteration, whichever is nearer.
+	c.fraction = max(c.fraction, float64(p.Iteration)/float64(max(1, p.MaxIterations)))
+	if closed := math.Log(c.firstResidual/p.Residual) / math.Log(c.firstResidual/p.Tolerance); closed > c.fraction {
+		c.fraction = min(closed, 1)
+	}
+	switch {
+	case !c.IsInfo():
+		return
+	case c.terminal && time.Since(c.shown) >= barPeriod:
+		c.drawBar(p)
+	case !c.terminal && (time.Since(c.shown) >= linePeriod || c.IsDebug()):
+		c.Info("progress", "iteration", p.Iteration, "sweeps", p.Sweeps, "cost", rounded(p.Cost, 8), "residual", rounded(p.Residual, 3),
+			"seconds", rounded(p.Elapsed.Seconds(), 4))
+	default:
+		return
+	}
+	c.shown = time.Now()
+}
+
+func rounded(x float64, digits int) float64 {
+	_, _ = fmt.Sscan(fmt.Sprintf("%.*g", digits, x), &x)
+	return x
+}
+
+func (c *console) drawBar(p coordinator.Progress) {
+	const cells = 16
+	filled := int(c.fraction * cells)
+	line := fmt.Sprintf("[%s%s] iteration %d  cost %.6g  residual %.1e  %v",
+		strings.Repeat("#", filled), strings.Repeat("-", cells-filled), p.Iteration, p.Cost, p.Residual, p.Elapsed.Round(time.Second))
+	if width, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && width > 1 {
+		line = line[:min(len(line), width-1)]
+	}
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	fmt.Fprint(os.Stderr, "\r", line, "\x1b[K")
+	c.bar = true
+}
+
+// printTable writes aligned columns to standard output.
+func printTable(rows [][]string) error {
+	var text strings.Builder
+	out := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(out, strings.Join(row, "\t"))
+	}
+	err := out.Flush()
+	for line := range strings.Lines(text.String()) {
+		if err == nil {
+			_, err = fmt.Println(strings.TrimRight(line, " \n"))
+		}
+	}
+	return err
+}

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/drover-hpc/drover/examples"
+	"github.com/drover-hpc/drover/internal/invalid"
+)
+
+func exampleNames() (names []string) {
+	entries, _ := examples.Files.ReadDir(".")
+	for _, entry := range entries {
+		names = append(names, strings.TrimSuffix(entry.Name(), ".toml"))
+	}
+	return names
+}
+
+func exampleText(name string) (string, error) {
+	text, err := examples.Files.ReadFile(name + ".toml")
+	if err != nil {
+		return "", invalid.Input(fmt.Errorf("no example is named %s; there are: %s", invalid.Quote(name), strings.Join(exampleNames(), ", ")))
+	}
+	return string(text), nil
+}
+
+func exampleCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:       "example [NAME]",
+		Short:     "List the built-in problems, or print one",
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: exampleNames(),
+		RunE: func(_ *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				text, err := exampleText(strings.TrimSuffix(args[0], ".toml"))
+				if err == nil {
+					_, err = fmt.Print(text)
+				}
+				return err
+			}
+			var rows [][]string
+			for _, name := range exampleNames() {
+				text, _ := exampleText(name)
+				description, _, _ := strings.Cut(strings.TrimPrefix(text, "# "), "\n")
+				rows = append(rows, []string{name, description})
+			}
+			return printTable(rows)
+		},
+	}
+}

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/chart"
+	"github.com/drover-hpc/drover/internal/invalid"
+	"github.com/drover-hpc/drover/internal/launch"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// runFlags are what the commands that run a problem share.
+type runFlags struct {
+	coordinator.Options
+	cluster  coordinator.Cluster
+	settings []string
+	control  string
+	noReport bool
+	formats  []string
+}
+
+func (f *runFlags) addProblemFlags(flags *pflag.FlagSet) {
+	flags.StringArrayVar(&f.settings, "set", nil, "override a key of the problem, as `table.key=value`; repeatable")
+	flags.IntVar(&f.Threads, "threads", 0, "threads for each worker (default: its share of the CPUs)")
+	flags.StringVar(&f.Projection, "projection", "auto", "auto, gather or reduce")
+	flags.StringVar(&f.Exchange, "exchange", "auto", "auto, step or lookahead")
+	flags.StringVar(&f.Kernel, "kernel", "auto", "auto, avx512, avx2, neon or generic")
+}
+
+func (f *runFlags) addNetworkFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&f.cluster.Directory, "rendezvous", "", "shared `directory` where the ranks meet (default: the run directory)")
+	flags.StringVar(&f.cluster.Interface, "interface", "", "network interface to listen on, such as ib0")
+	flags.StringVar(&f.cluster.Advertise, "advertise", "", "`address` or host name that the other ranks should dial")
+	flags.DurationVar(&f.JoinTimeout, "join-timeout", launch.DefaultJoinTimeout, "how long to wait for the other ranks to start")
+}
+
+func (f *runFlags) addRunFlags(flags *pflag.FlagSet) {
+	f.addProblemFlags(flags)
+	f.addNetworkFlags(flags)
+	addFormatsFlag(flags, &f.formats)
+	flags.StringVarP(&f.Dir, "out", "o", "", "run `directory` (default: runs/ and the problem's name)")
+	flags.IntVar(&f.Workers, "workers", 0, "local worker processes over gRPC (default: one embedded worker)")
+	flags.BoolVar(&f.Force, "force", false, "replace the run that the directory holds")
+	flags.DurationVar(&f.Timeout, "timeout", launch.DefaultTimeout, "how long a rank may be silent before it counts as lost")
+	flags.StringVar(&f.control, "control", "", "control to start from or to simulate: .npy, .npz, a sparse table or a run `directory`")
+	flags.StringVar(&f.ControlFormat, "control-format", "dense", "dense (control.npy), sparse (control.csv) or none")
+	flags.IntVar(&f.TrajectoryEvery, "trajectory-every", 0, "write the states of every `k`-th step to trajectory.npy")
+	flags.Float64SliceVar(&f.Snapshots, "snapshots", nil, "`times` of the report's snapshots (default: 0, 0.2, 0.4 and 1 of the horizon)")
+	flags.BoolVar(&f.Verify, "verify", false, "replay the control under fresh batches and all pairs")
+	flags.BoolVar(&f.noReport, "no-report", false, "do not write report.html")
+}
+
+func (f *runFlags) addSolveFlags(flags *pflag.FlagSet) {
+	f.addRunFlags(flags)
+	flags.BoolVar(&f.Resume, "resume", false, "continue from the last checkpoint, if there is one")
+	flags.DurationVar(&f.CheckpointEvery, "checkpoint-every", time.Minute, "time between checkpoints; 0 for only on a signal and at the end")
+}
+
+func addFormatsFlag(flags *pflag.FlagSet, formats *[]string) {
+	flags.StringSliceVar(formats, "figures", nil, "also write each figure in these `formats`: png, svg, pdf")
+}
+
+func checkFormats(formats []string) error {
+	for _, format := range formats {
+		if !slices.Contains(chart.Formats, format) {
+			return invalid.Input(fmt.Errorf("--figures takes png, svg and pdf, not %s", invalid.Quote(format)))
+		}
+	}
+	return nil
+}
+
+// defaultOut names the run directory after the problem, unless --out did.
+func (f *runFlags) defaultOut(path, suffix string) {
+	f.Dir = cmp.Or(f.Dir, filepath.Join("runs", strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))+suffix))
+}
+
+// load reads a problem file, or else the built-in example of that name.
+func (f *runFlags) load(path string, more ...string) (p *problem.Problem, err error) {
+	settings := slices.Concat(f.settings, more)
+	info, statErr := os.Stat(path)
+	if text, unknown := exampleText(path); unknown == nil && (statErr != nil || info.IsDir()) {
+		p, err = problem.Parse(path, strings.NewReader(text), settings...)
+	} else {
+		p, err = problem.Load(path, settings...)
+	}
+	if err == nil && f.control != "" {
+		p.Solver.Start, err = filepath.Abs(f.control)
+	}
+	return p, err
+}

@@ -1,0 +1,81 @@
+// Drover steers a flock to consensus with as few nudges as possible.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/invalid"
+	"github.com/drover-hpc/drover/internal/version"
+)
+
+const (
+	exitFailure     = 1
+	exitBadInput    = 2
+	exitInterrupted = 75 // EX_TEMPFAIL: try again, here with --resume
+)
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	c, understood := &console{}, false
+	root := &cobra.Command{
+		Use:           "drover",
+		Short:         "Sparse optimal control of Cucker–Smale flocks",
+		Example:       "  drover example micro > micro.toml\n  drover solve micro.toml",
+		Version:       version.String(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
+			err := errors.Join(command.ValidateRequiredFlags(), c.open())
+			understood = err == nil
+			return err
+		},
+	}
+	c.addFlags(root)
+	root.AddCommand(
+		solveCommand(c), simulateCommand(c), sweepCommand(c), reportCommand(), checkCommand(c),
+		exampleCommand(), benchCommand(c), coordinatorCommand(c), workerCommand(c))
+	command, err := root.ExecuteC()
+	if err == nil {
+		return 0
+	}
+	if !understood {
+		err = invalid.Input(fmt.Errorf("%w\nsee '%s --help'", err, command.CommandPath()))
+	}
+	c.fail(err)
+	switch {
+	case errors.Is(err, coordinator.ErrInterrupted):
+		return exitInterrupted
+	case errors.Is(err, invalid.Err):
+		return exitBadInput
+	}
+	return exitFailure
+}
+
+// untilSignal returns a context that TERM, USR1 or INT cancels. Slurm may send
+// several while the checkpoint is written, so only a second INT ends the process.
+func untilSignal() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 4)
+	signal.Notify(signals, syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGINT)
+	go func() {
+		interrupts := 0
+		for received := range signals {
+			cancel()
+			if received == syscall.SIGINT {
+				if interrupts++; interrupts > 1 {
+					os.Exit(exitFailure)
+				}
+			}
+		}
+	}()
+	return ctx
+}

@@ -1,0 +1,158 @@
+// Package chart lays gonum plots out as figures, in colours that readers with
+// colour blindness can tell apart.
+package chart
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"strings"
+	"unicode"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Formats lists what Render writes.
+var Formats = []string{"png", "svg", "pdf"}
+
+const (
+	width = 7.2 * vg.Inch // two columns of a journal
+	gap   = 6
+	dpi   = 200
+)
+
+// Figure is rows of panels.
+type Figure struct {
+	Name           string // of its files
+	Title, Caption string
+	Rows           []Row
+}
+
+// Row is panels side by side, with the colour bars that they share.
+type Row struct {
+	Panels []*Panel
+	Bars   []*Scale
+	Inches float64 // its height
+}
+
+// Panel is one pair of axes.
+type Panel struct {
+	*plot.Plot
+	// EqualAspect widens one axis until a unit is as long on both.
+	EqualAspect bool
+	legend      int
+}
+
+func sans(points vg.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: points}
+}
+
+func label(points vg.Length) text.Style {
+	return text.Style{Color: color.Black, Font: sans(points), Handler: plot.DefaultTextHandler}
+}
+
+// Printable makes a user's text fit for one line of a figure.
+func Printable(name string) string {
+	runes := []rune(strings.Map(func(r rune) rune {
+		if !unicode.IsPrint(r) || r > 0xffff {
+			return '?'
+		}
+		return r
+	}, name))
+	if len(runes) > 32 {
+		return "…" + string(runes[len(runes)-31:])
+	}
+	return string(runes)
+}
+
+// NewPanel returns empty axes.
+func NewPanel(title, xLabel, yLabel string) *Panel {
+	p := plot.New()
+	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = title, sans(9), 3
+	p.X.Label.Text, p.Y.Label.Text = xLabel, yLabel
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(8.5), sans(7.5)
+		axis.Padding, axis.Tick.Length, axis.Tick.Marker = 0, 3, linearTicks{}
+	}
+	p.Y.Label.Padding = 2
+	p.Legend.TextStyle.Font, p.Legend.ThumbnailWidth, p.Legend.Top, p.Legend.Left, p.Legend.Padding = sans(7.5), 16, true, true, 2
+	return &Panel{Plot: p}
+}
+
+// Limits fixes the axes; call it after adding the data.
+func (p *Panel) Limits(x, y Span) {
+	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = x.Low, x.High, y.Low, y.High
+}
+
+func (p *Panel) draw(c draw.Canvas) {
+	// The legend stands beside the axes, where it hides no data.
+	legend := p.Legend
+	if p.legend > 0 {
+		room := legend.Rectangle(c).Size().X + 2*gap
+		legend.Draw(draw.Crop(c, c.Size().X-room+gap, 0, 0, -14))
+		c = draw.Crop(c, 0, -room, 0, 0)
+	}
+	bare := *p.Plot
+	bare.Legend = plot.NewLegend()
+	for i := 0; p.EqualAspect && i < 2; i++ { // twice, since the ticks take room
+		area := bare.DataCanvas(c).Size()
+		unit := max((p.X.Max-p.X.Min)/float64(area.X), (p.Y.Max-p.Y.Min)/float64(area.Y))
+		x, y := (p.X.Min+p.X.Max)/2, (p.Y.Min+p.Y.Max)/2
+		bare.X.Min, bare.X.Max = x-unit*float64(area.X)/2, x+unit*float64(area.X)/2
+		bare.Y.Min, bare.Y.Max = y-unit*float64(area.Y)/2, y+unit*float64(area.Y)/2
+	}
+	bare.Draw(c)
+}
+
+func (f Figure) draw(c draw.Canvas) {
+	bars, top := 0, c.Max.Y
+	for _, row := range f.Rows {
+		bars = max(bars, len(row.Bars))
+	}
+	for _, row := range f.Rows {
+		area := c
+		area.Max.Y, area.Min.Y = top, top-vg.Length(row.Inches)*vg.Inch
+		area.Max.X -= vg.Length(bars) * barRoom
+		top = area.Min.Y
+		tiles := draw.Tiles{Rows: 1, Cols: len(row.Panels), PadX: gap, PadTop: gap / 2, PadBottom: gap / 2, PadLeft: gap / 2, PadRight: gap}
+		for i, panel := range row.Panels {
+			if panel != nil {
+				panel.draw(tiles.At(area, i, 0))
+			}
+		}
+		data := row.Panels[0].DataCanvas(tiles.At(area, 0, 0))
+		for i, bar := range row.Bars {
+			bar.drawBar(c, area.Max.X+vg.Length(i)*barRoom, data.Min.Y, data.Max.Y)
+		}
+	}
+}
+
+// Render draws the figure in one of Formats.
+func (f Figure) Render(format string) ([]byte, error) {
+	var height vg.Length
+	for _, row := range f.Rows {
+		height += vg.Length(row.Inches) * vg.Inch
+	}
+	var canvas vg.CanvasWriterTo
+	switch format {
+	case "png":
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))}
+	case "svg":
+		canvas = vgsvg.New(width, height)
+	case "pdf":
+		canvas = vgpdf.New(width, height)
+	default:
+		return nil, fmt.Errorf("unknown figure format %q", format)
+	}
+	f.draw(draw.New(canvas))
+	var out bytes.Buffer
+	_, err := canvas.WriteTo(&out)
+	return out.Bytes(), err
+}
