@@ -50,7 +50,7 @@ func (j *job) run(ctx context.Context, p *plan, directory string, do func(*run, 
 		if r.store, err = openStore(directory, p, j.Options, file.Path, file.VelocityPath, control.Locate(p.problem.Solver.Start)); err != nil {
 			return nil, err
 		}
-		defer r.store.Unlock()
+		defer r.store.close()
 		if finished := r.store.finished; finished != nil {
 			j.Logger.Info("this run is already finished; nothing to resume", "directory", directory, "status", finished.Status)
 			r.result.Summary, r.result.AlreadyFinished = *finished, true

@@ -64,6 +64,12 @@ func openStore(path string, p *plan, options Options, inputs ...string) (*store,
 	return s, nil
 }
 
+// close removes checkpoints that were never finished, and releases the directory.
+func (s *store) close() {
+	s.checkpoints.Prune(s.checkpoints.List()...)
+	s.Unlock()
+}
+
 // inspect checks that the results there are of this problem, and whether they are final.
 func (s *store) inspect() error {
 	if !slices.Contains(s.Present(), rundir.ProblemFile) && len(s.checkpoints.List()) == 0 {

@@ -53,7 +53,7 @@ func LogScale(label string, ramp Ramp, lists ...[]float64) *Scale {
 func LinearScale(label string, ramp Ramp, lists ...[]float64) *Scale {
 	high := SpanOf(lists...).High
 	if !(high > 1e-300) {
-		high = 1
+		high, label = 1, label+": none"
 	}
 	return &Scale{Label: label, Ramp: ramp, Span: Span{0, high}}
 }

@@ -94,9 +94,10 @@ func (p *Panel) Limits(x, y Span) {
 func (p *Panel) draw(c draw.Canvas) {
 	// The legend stands beside the axes, where it hides no data.
 	legend := p.Legend
+	legend.YOffs = -gap
 	if p.legend > 0 {
 		room := legend.Rectangle(c).Size().X + 2*gap
-		legend.Draw(draw.Crop(c, c.Size().X-room+gap, 0, 0, -14))
+		legend.Draw(draw.Crop(c, c.Size().X-room+gap, 0, 0, -gap))
 		c = draw.Crop(c, 0, -room, 0, 0)
 	}
 	bare := *p.Plot

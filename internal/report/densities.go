@@ -18,12 +18,12 @@ func (v view) axisValues(name string, axis int) (values []float64) {
 }
 
 // marginalPanel draws the first frames of an array of frames × axes × bins over time.
-func (r *Run) marginalPanel(v view, title, name, quantity string, axis, frames int, scale *chart.Scale) *chart.Panel {
-	panel, array := chart.NewPanel(title, "time t", r.axisLabel(quantity, axis)), v.arrays[name]
-	panel.Heat(r.timeSpan(), v.span(quantity+"_range", axis), frames, array.Shape[2], scale, func(frame, bin int) float64 {
+func (r *Run) marginalPanel(v view, name, quantity string, axis, frames int, times chart.Span, scale *chart.Scale) *chart.Panel {
+	panel, array := chart.NewPanel("", "time t", r.axisLabel(quantity, axis)), v.arrays[name]
+	panel.Heat(times, v.span(quantity+"_range", axis), frames, array.Shape[2], scale, func(frame, bin int) float64 {
 		return array.At(frame, axis)[bin]
 	})
-	panel.Limits(r.timeSpan(), v.span(quantity+"_range", axis))
+	panel.Limits(times, v.span(quantity+"_range", axis))
 	return panel
 }
 
@@ -39,7 +39,8 @@ func (r *Run) marginalsFigure(axis int) chart.Figure {
 		scale := chart.LogScale("density", chart.Blues, r.free.axisValues(name, axis), r.steered.axisValues(name, axis))
 		var panels []*chart.Panel
 		for _, v := range r.views() {
-			panel := r.marginalPanel(v, v.title, name, quantity, axis, r.frames(), scale)
+			panel := r.marginalPanel(v, name, quantity, axis, r.frames(), r.timeSpan(), scale)
+			panel.Title.Text = v.title
 			panel.Limits(r.timeSpan(), r.bothSpans(quantity+"_range", axis))
 			panels = append(panels, panel)
 		}
@@ -51,14 +52,24 @@ func (r *Run) marginalsFigure(axis int) chart.Figure {
 func (r *Run) controlMarginalsFigure() chart.Figure {
 	f := chart.Figure{
 		Name: "control-marginals", Title: "Where the control acts",
-		Caption: "The control's effort, |u| times the density, by position and by velocity.",
+		Caption: "The control's effort, |u| times the density, by position and by velocity. The time axis ends soon after the control does.",
 	}
+	frames, last := r.frames()-1, 0
+	for frame := range frames {
+		if slices.Max(r.steered.arrays["control_by_position"].At(frame)) > 0 {
+			last = frame
+		}
+	}
+	if r.InactiveFraction < 1 {
+		frames = min(frames, max(10, 2*last))
+	}
+	times := chart.SpanOf(r.steered.arrays["time"].Data[:frames+1])
 	for axis := range r.Dimension {
 		v := r.steered
 		scale := chart.LogScale("effort density", chart.Embers, v.axisValues("control_by_position", axis), v.axisValues("control_by_velocity", axis))
 		var panels []*chart.Panel
 		for _, quantity := range quantities {
-			panel := r.marginalPanel(v, "", "control_by_"+quantity, quantity, axis, r.frames()-1, scale)
+			panel := r.marginalPanel(v, "control_by_"+quantity, quantity, axis, frames, times, scale)
 			if r.InactiveFraction == 1 {
 				panel.Note("no control is active")
 			}

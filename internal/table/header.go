@@ -18,16 +18,14 @@ type candidate struct {
 
 func (t *Table) candidate(l line, s shape, options Options) (best candidate) {
 	text, remark := l.text, isComment(l.text)
-	tries := []byte{t.delimiter}
 	if remark {
 		text = strings.TrimLeft(strings.TrimSpace(text), "#%")
 		if label, rest, found := strings.Cut(text, ":"); found && !options.Expected(label) {
 			text = rest
 		}
-		// A remark often has a delimiter of its own.
-		tries = append(tries, delimiters...)
 	}
-	for _, delimiter := range tries {
+	// A header that was typed by hand often has a delimiter of its own.
+	for _, delimiter := range append([]byte{t.delimiter}, delimiters...) {
 		c := candidate{line: l.number, names: trimEmpty(headerCells(text, delimiter), s.width)}
 		for _, name := range c.names {
 			if options.Expected(name) {
@@ -42,7 +40,7 @@ func (t *Table) candidate(l line, s shape, options Options) (best candidate) {
 		default:
 			c.fits = extra >= 0 && len(c.names) <= len(s.rows[0])
 		}
-		if !remark && c.expected < 2 {
+		if !remark && delimiter == t.delimiter && c.expected < 2 {
 			_, words := s.tally(c.names)
 			c.fits = c.fits && words >= 2 && 2*words >= countTrue(s.numeric)
 		} else if c.expected < 2 {

@@ -1,0 +1,51 @@
+"""Measures Drover against its targets, each as a ratio from one run on this machine.
+
+Needs Go, a C compiler, and Debian's python3-numpy, python3-torch and python3-matplotlib.
+"""
+
+import argparse
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import latency
+import mesh
+import peers
+import reading
+import scale
+from common import ROOT, Bench
+
+USUAL = {
+    "c": peers.against_c,
+    "pytorch": peers.against_pytorch,
+    "solve": peers.whole_solve,
+    "memory": scale.memory,
+    "size": scale.size,
+    "two-workers": scale.two_workers,
+    "latency": latency.latency,
+    "many-workers": scale.many_workers,
+    "mesh": mesh.mesh_speed,
+    "reading": reading.reading,
+}
+ON_REQUEST = {"million": scale.million, "mesh-error": mesh.mesh_error}
+
+
+def main() -> None:
+    benchmarks = USUAL | ON_REQUEST
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; by default all but the last two")
+    parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)), help="for Drover and its peers alike")
+    parser.add_argument("--rounds", type=int, default=3, help="turns that each side of a ratio takes")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(benchmarks):
+        parser.error(f"no benchmark is named {', '.join(unknown)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch), arguments.threads, arguments.rounds)
+        subprocess.run(["go", "build", "-o", bench.binary, "./cmd/drover"], cwd=ROOT, check=True)
+        for name in arguments.names or USUAL:
+            benchmarks[name](bench)
+
+
+if __name__ == "__main__":
+    main()

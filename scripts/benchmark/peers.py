@@ -1,0 +1,98 @@
+"""Drover's sweeps beside the same ones in C and in PyTorch."""
+
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from common import Bench, iterations, settings, show
+
+PARTICLES, BATCH, STEPS, DT, ALPHA = 40_000, 100, 75, 0.2, 0.01
+C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp"]
+REPEATS = 3
+
+
+class Case:
+    """One dimension and one κ, with the same input for every program."""
+
+    def __init__(self, bench: Bench, dim: int, kappa: float) -> None:
+        self.bench, self.dim, self.kappa = bench, dim, kappa
+        problem, start = bench.scratch / "peer.toml", bench.scratch / "start.npy"
+        problem.write_text(
+            f"model.kappa = {kappa}\ntime = {{ horizon = {STEPS * DT}, dt = {DT} }}\n"
+            f"cost = {{ alpha = {ALPHA}, beta = 0 }}\ninteraction.batch = {BATCH}\n"
+            f"[initial]\nparticles = {PARTICLES}\n"
+            f"[[initial.cluster]]\nposition = {{ center = {[0.0] * dim}, spread = 1 }}\nvelocity.spread = 1\n"
+        )
+        self.solve = ["solve", str(problem), f"--threads={bench.threads}"]
+        control = 0.3 * np.random.default_rng(1).standard_normal((STEPS, PARTICLES, dim))
+        np.save(start, control)
+        # Without β or a budget, one fixed step of length s is u − s·g.
+        s = 2.0**-6
+        one_step = settings(solver={"step": s * PARTICLES / DT, "max_iterations": 1})
+        run = bench.run(*self.solve, f"--control={start}", *one_step, "--no-report")
+        self.u = np.ascontiguousarray(control.transpose(0, 2, 1))
+        self.gradient = (self.u - np.load(run.path / "control.npy").transpose(0, 2, 1)) / s
+        self.state = np.ascontiguousarray(np.load(run.path / "initial.npy").T)
+        self.batches = np.load(run.path / "batches.npy")
+        np.concatenate([self.state, self.u, self.batches], axis=None).tofile(bench.scratch / "input")
+        source = Path(__file__).with_name("sweep.c")
+        subprocess.run(["cc", *C_FLAGS, f"-DDIM={dim}", f"-DKAPPA={kappa}", source, "-lm", "-o", bench.scratch / "sweep"], check=True)
+
+    def check(self, peer: str, gradient: NDArray[np.float64]) -> None:
+        error = np.abs(gradient.ravel() - self.gradient.ravel()).max() / np.abs(self.gradient).max()
+        if not error < 1e-10:
+            raise SystemExit(f"{peer} computes another gradient in {self.dim}D at kappa {self.kappa}: off by {error:.1e}")
+
+    def drover(self) -> float:
+        return self.bench.run(*self.solve, *iterations(REPEATS)).sweep_pair
+
+    def c(self) -> float:
+        scratch = self.bench.scratch
+        sizes = [str(number) for number in (PARTICLES, STEPS, BATCH, DT, ALPHA, REPEATS)]
+        environment = os.environ | {"OMP_NUM_THREADS": str(self.bench.threads)}
+        seconds = subprocess.check_output([scratch / "sweep", *sizes, scratch / "input", scratch / "output"], env=environment)
+        self.check("C", np.fromfile(scratch / "output"))
+        return float(seconds)
+
+    def pytorch(self) -> float:
+        import torch
+
+        from sweep_torch import gradient
+
+        torch.set_num_threads(self.bench.threads)
+        x, v = torch.from_numpy(self.state).split(self.dim)
+        start = time.perf_counter()
+        result = gradient(x, v, torch.from_numpy(self.u), torch.from_numpy(self.batches), DT, self.kappa, ALPHA)
+        seconds = time.perf_counter() - start
+        self.check("PyTorch", result.numpy())
+        return seconds
+
+
+def against_c(bench: Bench) -> None:
+    for kappa in (1.0, 0.5, 1.5, 2.0, 0.75):
+        for dim in (1, 2, 3):
+            case = Case(bench, dim, kappa)
+            ours, theirs = bench.side_by_side(case.drover, case.c)
+            target = 1.3 if (dim, kappa) == (1, 1) else 1
+            show(f"sweep pair, {dim}D, kappa {kappa:g}: speed against C", theirs / ours, f"{ours:.3f} s, C {theirs:.3f} s", at_least=target)
+
+
+def against_pytorch(bench: Bench) -> None:
+    for dim in (1, 2, 3):
+        case = Case(bench, dim, 1.0)
+        ours, theirs = case.drover(), case.pytorch()
+        show(f"sweep pair, {dim}D, kappa 1: speed against PyTorch", theirs / ours, f"{ours:.3f} s, PyTorch {theirs:.2f} s")
+
+
+def whole_solve(bench: Bench) -> None:
+    case = Case(bench, 1, 1.0)
+    before = case.c()
+    run = bench.run("solve", "mean-field-1d", f"--threads={bench.threads}")
+    pair = (before + case.c()) / 2
+    detail = f"{run.wall:.1f} s, {run.status} in {run.sweeps} sweep pairs on {run.kernel}"
+    show("mean-field-1d, whole command, in C sweep pairs", run.wall / pair, detail, at_most=250)
+    show("share of an iteration that is not a sweep", 1 - run.sweep_pair / run.iteration, "", at_most=0.3)
