@@ -46,7 +46,7 @@ func (f footprint) worker(rank int) float64 {
 	}
 	values := float64(partition.Shard(f.Particles, f.workers, rank).Count) * float64(arrays*f.rows()+6*f.Dim)
 	// The partners as words and as numbers, with room for the collector; and the batches.
-	values += float64(f.partners()) * float64(12*f.Dim)
+	values += float64(f.partners()) * float64(36*f.Dim)
 	if f.partners() < f.Particles {
 		values += float64(f.partners()) * float64(f.Steps)
 	}

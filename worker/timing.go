@@ -60,9 +60,12 @@ func (s *shard) calibrate() (*wire.Reply, error) {
 	for i := range rows {
 		rows[i] = float64(i%17) / 7
 	}
+	var forward, adjoint kernel.Partners
+	forward.Set(s.Set, rows[:partners*2*s.Dim], s.Dim, 2*s.Dim)
+	adjoint.Set(s.Set, rows[:partners*3*s.Dim], s.Dim, 3*s.Dim)
 	block, _ := medianSeconds(5, func() error {
-		pairs.Forward(out, rows, kernel.Block, kernel.NewPartners(rows[:partners*2*s.Dim], s.Dim, 2*s.Dim))
-		pairs.Adjoint(out, rows, kernel.Block, kernel.NewPartners(rows[:partners*3*s.Dim], s.Dim, 3*s.Dim))
+		pairs.Forward(out, rows, kernel.Block, &forward)
+		pairs.Adjoint(out, rows, kernel.Block, &adjoint)
 		return nil
 	})
 	words := make([]int64, largeWords)

@@ -24,12 +24,12 @@ func AllPairs(model Model) Batches {
 type pairSums struct {
 	flock    *Flock
 	pairs    []*kernel.Pairs // one for each thread
-	partners kernel.Partners
+	partners *kernel.Partners
 	adjoint  bool
 }
 
 func newPairSums(s *Sweeper) pairSums {
-	sums := pairSums{flock: s.Flock}
+	sums := pairSums{flock: s.Flock, partners: &kernel.Partners{}}
 	for range s.Pool.Threads() {
 		sums.pairs = append(sums.pairs, kernel.NewPairs(s.Set, s.Dim, s.Kappa))
 	}
@@ -97,6 +97,7 @@ func (e *stepExchange) Prepare(s *Sweeper, pass Pass) (Factors, error) {
 	for _, word := range gathered {
 		e.values = append(e.values, math.Float64frombits(word))
 	}
-	e.partners, e.adjoint = kernel.NewPartners(e.values, s.Dim, width), pass.Adjoint
+	e.partners.Set(s.Set, e.values, s.Dim, width)
+	e.adjoint = pass.Adjoint
 	return Factors{Alignment: 1 / float64(size), Position: 2 * s.Kappa / float64(size)}, nil
 }

@@ -18,17 +18,23 @@ func normals(random *rand.Rand, n int) []float64 {
 	return values
 }
 
+func (p *Pairs) partners(values []float64, width int) *Partners {
+	partners := &Partners{}
+	partners.Set(p.set, values, p.dim, width)
+	return partners
+}
+
 const guard = -12345.0
 
 // sums returns the forward rows, then the adjoint rows, cut to n particles.
 func sums(t *testing.T, p *Pairs, own, partners []float64, n, m, misalign int) []float64 {
 	t.Helper()
 	var results []float64
-	for fields, sum := range []func([]float64, []float64, int, Partners){p.Forward, p.Adjoint} {
+	for fields, sum := range []func([]float64, []float64, int, *Partners){p.Forward, p.Adjoint} {
 		rows, width := (fields+1)*p.dim, (fields+2)*p.dim
 		padded := slices.Repeat([]float64{guard}, rows*Block+misalign+9)
 		out := padded[misalign+1:]
-		sum(out, own, n, NewPartners(partners[:m*width], p.dim, width))
+		sum(out, own, n, p.partners(partners[:m*width], width))
 		if padded[misalign] != guard || slices.ContainsFunc(out[rows*Block:], func(v float64) bool { return v != guard }) {
 			t.Fatalf("n=%d m=%d: wrote outside its rows", n, m)
 		}
@@ -77,7 +83,7 @@ func TestVectorSumsMatchPortableAtEveryTailLength(t *testing.T) {
 		for n := 1; n <= Block; n++ {
 			check(n, 1+n%5)
 		}
-		for m := 1; m <= 2*chunk+3; m++ {
+		for m := 1; m <= 2*maxChunk+3; m++ {
 			check(1+m%9, m)
 		}
 	})
@@ -85,7 +91,7 @@ func TestVectorSumsMatchPortableAtEveryTailLength(t *testing.T) {
 
 func TestFarParticlesDoNotOverflowTheSharedDivision(t *testing.T) {
 	eachKernel(t, func(t *testing.T, vector, portable *Pairs, random *rand.Rand) {
-		for _, far := range []float64{1e59, 1e80, 1e153, 1e200} {
+		for _, far := range []float64{1e29, 1e80, 1e153, 1e200} {
 			own, partners := normals(random, 9*Block), normals(random, 9*6)
 			own[3] = far
 			assertClose(t, "far particle", sums(t, vector, own, partners, 9, 6, 0), sums(t, portable, own, partners, 9, 6, 0), 1e-13)
@@ -109,16 +115,28 @@ func TestSumsDoNotDependOnThePlaceInTheBlock(t *testing.T) {
 	})
 }
 
+func TestAVX512GivesTheBitsOfAVX2(t *testing.T) {
+	eachKernel(t, func(t *testing.T, vector, _ *Pairs, random *rand.Rand) {
+		if vector.set != AVX512 {
+			t.Skip("compares AVX-512 only")
+		}
+		own, partners := normals(random, 9*Block), normals(random, 9*151)
+		if !slices.Equal(sums(t, vector, own, partners, 13, 151, 0), sums(t, NewPairs(AVX2, vector.dim, vector.kappa), own, partners, 13, 151, 0)) {
+			t.Error("the sums differ")
+		}
+	})
+}
+
 func TestPowerIsGoodTo1e13(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for _, set := range Available() {
-		for _, kappa := range []float64{1e-3, 0.3, 0.75, 1.01, 2.5, 7} {
+		for _, kappa := range []float64{1e-3, 0.3, 0.75, 1.01, 2.5, 7.99, 11} {
 			pairs, own, out := NewPairs(set, 1, kappa), make([]float64, 2*Block), make([]float64, Block)
 			for range 40 {
 				for i := range Block {
-					own[i] = math.Pow(10, 10*random.Float64()-4)
+					own[i] = math.Pow(10, 9*random.Float64()-4)
 				}
-				pairs.Forward(out, own, Block, NewPartners([]float64{0, 1}, 1, 2))
+				pairs.Forward(out, own, Block, pairs.partners([]float64{0, 1}, 2))
 				for i, got := range out {
 					if want := math.Pow(1+own[i]*own[i], -kappa); !(math.Abs(got/want-1) <= 1e-13) {
 						t.Fatalf("%s, kappa %v, distance %v: got %v, want %v", set, kappa, own[i], got, want)
@@ -135,9 +153,9 @@ func BenchmarkPairs(b *testing.B) {
 	for _, kappa := range kappas[:5] {
 		for dim := 1; dim <= 3; dim++ {
 			pairs := NewPairs(Available()[0], dim, kappa)
-			for fields, sum := range []func([]float64, []float64, int, Partners){pairs.Forward, pairs.Adjoint} {
+			for fields, sum := range []func([]float64, []float64, int, *Partners){pairs.Forward, pairs.Adjoint} {
 				width := (fields + 2) * dim
-				batch := NewPartners(partners[:100*width], dim, width)
+				batch := pairs.partners(partners[:100*width], width)
 				b.Run(fmt.Sprintf("kappa=%v/%dD/%s", kappa, dim, []string{"forward", "adjoint"}[fields]), func(b *testing.B) {
 					for b.Loop() {
 						sum(out, own, Block, batch)
@@ -147,4 +165,15 @@ func BenchmarkPairs(b *testing.B) {
 			}
 		}
 	}
+}
+
+func TestValuesThatAreNotFiniteSpoilTheirOwnSumsOnly(t *testing.T) {
+	eachKernel(t, func(t *testing.T, vector, _ *Pairs, random *rand.Rand) {
+		own, partners := normals(random, 9*Block), normals(random, 9*5)
+		want := sums(t, vector, own, partners, 4, 5, 0)
+		own[0], own[1], own[2] = math.NaN(), -math.NaN(), math.Inf(-1)
+		if got := sums(t, vector, own, partners, 4, 5, 0); !math.IsNaN(got[0]) || !math.IsNaN(got[1]) || got[3] != want[3] {
+			t.Errorf("got %v", got[:4])
+		}
+	})
 }

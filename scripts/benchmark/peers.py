@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from common import Bench, iterations, settings, show
 
 PARTICLES, BATCH, STEPS, DT, ALPHA = 40_000, 100, 75, 0.2, 0.01
-C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp"]
+# Without the last flag, gcc 12 fuses two partners into one scalar loop in 1D, at half the speed.
+C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp", "-fno-loop-unroll-and-jam"]
 REPEATS = 3
 
 
@@ -73,7 +74,8 @@ class Case:
 
 
 def against_c(bench: Bench) -> None:
-    for kappa in (1.0, 0.5, 1.5, 2.0, 0.75):
+    # The compiler turns 0.75 into two square roots, and 0.7 into a vector pow.
+    for kappa in (1.0, 0.5, 1.5, 2.0, 0.75, 0.7):
         for dim in (1, 2, 3):
             case = Case(bench, dim, kappa)
             ours, theirs = bench.side_by_side(case.drover, case.c)

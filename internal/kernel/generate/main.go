@@ -15,6 +15,7 @@ import (
 const (
 	block    = 256
 	rowBytes = 8 * block
+	maxChunk = 128
 )
 
 // law is a way to turn r = 1 + |x_i − x_j|² into the weight r^−κ.

@@ -77,7 +77,7 @@ func (k *pairs) sharesDivision() bool {
 	return !k.adjoint || k.dim == 1 || k.law == lawHalf || k.law == lawThreeHalves
 }
 
-// keepsOffsets reports whether x_j − x_i stays in registers until it is needed again.
+// keepsOffsets reports whether x_i − x_j stays in registers until it is needed again.
 func (k *pairs) keepsOffsets() bool { return k.adjoint && (k.dim < 3 || !k.sharesDivision()) }
 
 func (k *pairs) temporaries() int {
@@ -149,7 +149,7 @@ func (k *pairs) partnerLoop() {
 		k.onePartner(0)
 		k.onePartner(1)
 	}
-	ADDQ(U32(2*8*k.inputs()), k.partner)
+	ADDQ(U32(2*k.partnerBytes()), k.partner)
 	if k.law == lawPower {
 		ADDQ(U32(2*k.vectorBytes()), k.weight)
 	}
@@ -162,20 +162,44 @@ func (k *pairs) partnerLoop() {
 	Label("done")
 }
 
-// difference is the partner's value in a row less the particles'.
+// partnerBytes is the size of a partner. AVX-512 broadcasts a value as it
+// subtracts; for AVX2 each value is stored four times, to the same end.
+func (k *pairs) partnerBytes() int {
+	if k.set == avx512 {
+		return 8 * k.inputs()
+	}
+	return k.vectorBytes() * k.inputs()
+}
+
+// difference is the particles' value in a row less the partner's.
 func (k *pairs) difference(slot, row int) Op {
-	d := k.file.take()
-	VBROADCASTSD(Mem{Base: k.partner, Disp: 8 * (slot*k.inputs() + row)}, d)
-	VSUBPD(k.state[row], d, d)
+	d, own := k.file.take(), k.state[row]
+	if IsMem(own) {
+		VMOVUPD(own, d)
+		own = d
+	}
+	value := Mem{Base: k.partner, Disp: slot*k.partnerBytes() + row*k.partnerBytes()/k.inputs()}
+	if k.set == avx512 {
+		VSUBPD_BCST(value, own, d)
+	} else {
+		VSUBPD(value, own, d)
+	}
 	return d
 }
 
-// separation is 1 + |x_j − x_i|², with the offsets if they are kept.
+// separation is 1 + |x_i − x_j|², with the offsets if they are kept.
 func (k *pairs) separation(slot int, keep bool) (r Op, offsets []Op) {
-	r = k.file.take()
-	VMOVAPD(k.one, r)
 	for axis := range k.dim {
 		d := k.difference(slot, axis)
+		switch {
+		case axis == 0 && !keep:
+			r = d
+			VFMADD213PD(k.one, r, r)
+			continue
+		case axis == 0:
+			r = k.file.take()
+			VMOVAPD(k.one, r)
+		}
 		VFMADD231PD(d, d, r)
 		if keep {
 			offsets = append(offsets, d)
@@ -225,7 +249,7 @@ func (k *pairs) weightFrom(slot int, inverse Op) Op {
 	case lawTwo:
 		VMULPD(inverse, inverse, w)
 	default:
-		VMOVUPD(Mem{Base: k.weight, Disp: slot * k.vectorBytes()}, w)
+		VMOVUPD(k.slot(areaWeight, slot), w)
 	}
 	return w
 }
@@ -243,20 +267,24 @@ func (k *pairs) accumulate(slot int, inverse Op, offsets []Op) {
 	}
 	for axis := range k.dim {
 		dv := k.difference(slot, k.dim+axis)
-		VFMADD231PD(w, dv, sums[axis])
+		VFNMADD231PD(w, dv, sums[axis])
 		k.file.release(dv)
 	}
 	k.file.release(inverse)
 }
 
 func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []Op) {
-	// dot is w⟨q_j − q_i, v_j − v_i⟩/r. Weighting Δq first moves the sum for q
-	// from the multipliers to the idle adders.
+	// dot is w⟨q_j − q_i, v_j − v_i⟩/r.
 	var dot Op
 	for axis := range k.dim {
 		dq := k.difference(slot, 2*k.dim+axis)
-		VMULPD(w, dq, dq)
-		VADDPD(dq, sums[axis], sums[axis])
+		if k.dim == 1 {
+			// Weighting Δq first moves its sum from the multipliers to the idle adders.
+			VMULPD(w, dq, dq)
+			VSUBPD(dq, sums[axis], sums[axis])
+		} else {
+			VFNMADD231PD(w, dq, sums[axis])
+		}
 		dv := k.difference(slot, k.dim+axis)
 		if axis == 0 {
 			VMULPD(dv, dq, dq)
@@ -267,6 +295,9 @@ func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []
 		}
 		k.file.release(dv)
 	}
+	if k.dim > 1 {
+		VMULPD(w, dot, dot)
+	}
 	VMULPD(inverse, dot, dot)
 	for axis := range k.dim {
 		var dx Op
@@ -275,7 +306,7 @@ func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []
 		} else {
 			dx = k.difference(slot, axis)
 		}
-		VFNMADD231PD(dx, dot, sums[k.dim+axis])
+		VFMADD231PD(dx, dot, sums[k.dim+axis])
 		k.file.release(dx)
 	}
 	k.file.release(dot, inverse)

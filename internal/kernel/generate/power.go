@@ -3,27 +3,36 @@ package main
 import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
-// Rows of the constant table, as constants.go of the parent package fills it.
+// Rows of the constants, as power.go of the parent package fills them; it also
+// gives the mathematics. The table follows the last row.
 const (
 	constOne = iota
-	constRecentre
-	constMantissaMask
-	constRootHalf
-	constTwoTo52
-	constExponentBias
-	constMinusKappa
-	constFloor
-	constRounder
-	constLog
-	constExp = constLog + logTerms
+	constLimit
+	constFirstIndex
+	constIntervalMask
+	constHalfInterval
+	constSeries
+	constTable = constSeries + seriesTerms
 
-	logTerms = 9
-	expTerms = 12
+	seriesTerms = 8
+	tableBits   = 6
 )
 
 func (k *pairs) constant(row int) Mem { return Mem{Base: k.constants, Disp: 64 * row} }
+
+// The scratch has three areas of a vector for each partner.
+const (
+	areaWeight = iota
+	areaRatio
+	areaIndex
+)
+
+func (k *pairs) slot(area, partner int) Mem {
+	return Mem{Base: k.weight, Disp: (area*maxChunk + partner) * k.vectorBytes()}
+}
 
 // tabulateWeights fills the scratch with r^−κ for every partner. It runs before
 // the sums are loaded, so that all registers serve its long dependency chains.
@@ -34,74 +43,95 @@ func (k *pairs) tabulateWeights() {
 	for axis, x := range k.state {
 		VMOVUPD(Mem{Base: k.own, Disp: axis * rowBytes}, x)
 	}
+	resident := k.loadConstants(constLimit, constSeries)
 	k.rewind()
 	Label("separations")
-	r, _ := k.separation(0, false)
-	VMOVUPD(r, Mem{Base: k.weight})
-	ADDQ(U8(8*k.inputs()), k.partner)
+	k.splitSeparation(resident)
+	ADDQ(U32(k.partnerBytes()), k.partner)
 	ADDQ(U8(k.vectorBytes()), k.weight)
 	DECQ(k.left)
 	JG(LabelRef("separations"))
 
 	k.file = newRegisterFile(k.set)
+	ratios, values, lookups := k.file.takeN(chains), k.file.takeN(chains), k.file.takeN(3)
+	resident = k.loadConstants(constSeries, constSeries+5)
 	k.rewind()
 	Label("powers")
-	k.powers()
+	k.powers(resident, ratios, values, lookups)
 	ADDQ(U32(chains*k.vectorBytes()), k.weight)
 	SUBQ(U8(chains), k.left)
 	JG(LabelRef("powers"))
 	k.file = newRegisterFile(k.set)
 }
 
-// chains is the number of interleaved powers; the scratch is a multiple of it.
+// loadConstants puts some rows in registers, and returns where each row is.
+func (k *pairs) loadConstants(from, to int) (rows [constTable]Op) {
+	for row := range rows {
+		if rows[row] = k.constant(row); row >= from && row < to {
+			rows[row] = k.file.take()
+			VMOVUPD(k.constant(row), rows[row])
+		}
+	}
+	return rows
+}
+
+// splitSeparation stores the index of r's interval, and s = (r − r₀)/(r + r₀).
+func (k *pairs) splitSeparation(constants [constTable]Op) {
+	r, _ := k.separation(0, false)
+	middle, other := k.file.take(), k.file.take()
+	// The minimum also replaces NaN, so the index is always within the table.
+	VMINPD(constants[constLimit], r, middle)
+	VPSRLQ(U8(52-tableBits), middle, other)
+	VPSUBQ(constants[constFirstIndex], other, other)
+	VMOVUPD(other, k.slot(areaIndex, 0))
+	VANDPD(constants[constIntervalMask], middle, middle)
+	VORPD(constants[constHalfInterval], middle, middle)
+	VADDPD(middle, r, other)
+	VSUBPD(middle, r, r)
+	VDIVPD(other, r, r)
+	VMOVUPD(r, k.slot(areaRatio, 0))
+}
+
+// chains is the number of interleaved powers. Those beyond the last partner run
+// on what the scratch held before, whose indices are valid too.
 const chains = 4
 
-// powers computes 2^(−κ log₂ r) in place.
-func (k *pairs) powers() {
-	e, s, z, p := k.file.takeN(chains), k.file.takeN(chains), k.file.takeN(chains), k.file.takeN(chains)
-	each := func(emit func(i int)) {
+func (k *pairs) powers(constants [constTable]Op, ratios, values, lookups []Op) {
+	for i := range chains {
+		VMOVUPD(k.slot(areaRatio, i), ratios[i])
+		VMOVUPD(constants[constTable-1], values[i])
+	}
+	for row := constTable - 2; row >= constSeries; row-- {
 		for i := range chains {
-			emit(i)
+			VFMADD213PD(constants[row], ratios[i], values[i])
 		}
 	}
-	horner := func(first, terms int, argument []Op) {
-		each(func(i int) { VMOVUPD(k.constant(first+terms-1), p[i]) })
-		for term := terms - 2; term >= 0; term-- {
-			each(func(i int) { VFMADD213PD(k.constant(first+term), argument[i], p[i]) })
-		}
+	for i := range chains {
+		k.lookUp(k.slot(areaIndex, i), lookups, k.set.lanes)
+		VMULPD(lookups[0], values[i], values[i])
+		VMOVUPD(values[i], k.slot(areaWeight, i))
 	}
-	slot := func(i int) Mem { return Mem{Base: k.weight, Disp: i * k.vectorBytes()} }
+}
 
-	Comment("r = 2^e m with m in [sqrt(1/2), sqrt(2)); s = (m - 1)/(m + 1)")
-	each(func(i int) {
-		VMOVUPD(slot(i), s[i])
-		VPADDQ(k.constant(constRecentre), s[i], s[i])
-		VPSRLQ(U8(52), s[i], e[i])
-		VANDPD(k.constant(constMantissaMask), s[i], s[i])
-		VPADDQ(k.constant(constRootHalf), s[i], s[i])
-		VADDPD(k.constant(constOne), s[i], z[i])
-		VSUBPD(k.constant(constOne), s[i], s[i])
-		VDIVPD(z[i], s[i], s[i])
-	})
-	each(func(i int) {
-		VORPD(k.constant(constTwoTo52), e[i], e[i])
-		VSUBPD(k.constant(constExponentBias), e[i], e[i])
-		VMULPD(k.constant(constMinusKappa), e[i], e[i])
-		VMULPD(s[i], s[i], z[i])
-	})
-	horner(constLog, logTerms, z)
-	Comment("split the exponent into a whole part and a fraction in [-1/2, 1/2]")
-	each(func(i int) {
-		VFMADD231PD(s[i], p[i], e[i])
-		VMAXPD(k.constant(constFloor), e[i], e[i])
-		VADDPD(k.constant(constRounder), e[i], s[i])
-		VSUBPD(k.constant(constRounder), s[i], z[i])
-		VSUBPD(z[i], e[i], e[i])
-		VPSLLQ(U8(52), s[i], s[i])
-	})
-	horner(constExp, expTerms, e)
-	each(func(i int) {
-		VMULPD(s[i], p[i], p[i])
-		VMOVUPD(p[i], slot(i))
-	})
+// lookUp loads the table's entries for some lanes into registers[0], half by
+// half. The gather instruction is microcoded on many processors, and slower.
+func (k *pairs) lookUp(indices Mem, registers []Op, lanes int) {
+	low := registers[0]
+	if lanes == 2 {
+		index := GP64()
+		entry := k.constant(constTable).Idx(index, 8)
+		MOVQ(indices, index)
+		VMOVSD(entry, sized(low, reg.S128))
+		MOVQ(indices.Offset(8), index)
+		VMOVHPD(entry, sized(low, reg.S128), sized(low, reg.S128))
+		return
+	}
+	high := registers[1]
+	k.lookUp(indices, registers, lanes/2)
+	k.lookUp(indices.Offset(4*lanes), registers[1:], lanes/2)
+	if lanes == 4 {
+		VINSERTF128(U8(1), sized(high, reg.S128), sized(low, reg.S256), sized(low, reg.S256))
+	} else {
+		VINSERTF64X4(U8(1), sized(high, reg.S256), sized(low, reg.S512), sized(low, reg.S512))
+	}
 }

@@ -43,3 +43,8 @@ func (f *registerFile) takeN(n int) []operand.Op {
 }
 
 func (f *registerFile) release(registers ...operand.Op) { f.free = append(f.free, registers...) }
+
+// sized names the same register at another width.
+func sized(register operand.Op, spec reg.Spec) operand.Op {
+	return reg.Vector.Lookup(register.(reg.Physical).PhysicalIndex(), spec)
+}
