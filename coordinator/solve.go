@@ -117,11 +117,15 @@ func (s *solving) record() {
 	})
 }
 
+func (s *solving) askedToStop(ctx context.Context) bool {
+	return ctx.Err() != nil || s.team.Interrupted()
+}
+
 // iterate returns Running if it was asked to stop.
 func (s *solving) iterate(ctx context.Context) (splitting.Status, error) {
 	for saved := time.Now(); ; {
 		status := s.solver.StatusOf(s.solver.State)
-		if status != splitting.Running || ctx.Err() != nil || s.team.Interrupted() {
+		if status != splitting.Running || s.askedToStop(ctx) {
 			return status, nil
 		}
 		if s.store != nil && s.CheckpointEvery > 0 && time.Since(saved) >= s.CheckpointEvery {

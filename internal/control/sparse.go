@@ -1,7 +1,7 @@
 package control
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -40,7 +40,7 @@ func readSparse(file io.Reader, layout Layout, take func(Entry) error) error {
 		}
 		step, errStep := r.readStep()
 		particle, errParticle := r.readParticle()
-		if err := errors.Join(errStep, errParticle); err != nil {
+		if err := cmp.Or(errStep, errParticle); err != nil {
 			return err
 		}
 		at := step*layout.Particles + particle

@@ -88,15 +88,27 @@ func (l *lookahead) restart(s *Sweeper) error {
 	return err
 }
 
+// runBits is the part of a run's header that holds its length; the rest is its place.
+const runBits = 16
+
 // share fills an array of the replica from its counterparts in all the shards.
-// Controls are mostly zero, so only the other values travel, with their places.
+// Controls are mostly zero, so only the runs of other values travel.
 func (l *lookahead) share(group *collective.Group, to, from []float64, rows int, toPlace, fromPlace func(i, row int) int) error {
 	l.words = l.words[:0]
+	header, next := 0, -1
 	for row := range rows {
 		for _, m := range l.members {
-			if bits := math.Float64bits(from[fromPlace(m.local, row)]); bits != 0 {
-				l.words = append(l.words, uint64(toPlace(m.copy, row)), bits)
+			bits := math.Float64bits(from[fromPlace(m.local, row)])
+			if bits == 0 {
+				continue
 			}
+			if place := toPlace(m.copy, row); place != next || len(l.words)-header == 1<<runBits {
+				header, next = len(l.words), place
+				l.words = append(l.words, uint64(place)<<runBits)
+			}
+			l.words = append(l.words, bits)
+			l.words[header]++
+			next++
 		}
 	}
 	gathered, err := group.AllGather(l.words)
@@ -104,11 +116,15 @@ func (l *lookahead) share(group *collective.Group, to, from []float64, rows int,
 		return err
 	}
 	clear(to)
-	for ; len(gathered) > 0; gathered = gathered[2:] {
-		if len(gathered) < 2 || gathered[0] >= uint64(len(to)) {
+	for len(gathered) > 0 {
+		place, length := int(gathered[0]>>runBits), int(gathered[0]%(1<<runBits))
+		if length >= len(gathered) || place+length > len(to) {
 			return collective.ErrSize
 		}
-		to[gathered[0]] = math.Float64frombits(gathered[1])
+		for i, bits := range gathered[1:][:length] {
+			to[place+i] = math.Float64frombits(bits)
+		}
+		gathered = gathered[1+length:]
 	}
 	return nil
 }

@@ -29,7 +29,7 @@ func TestSignalsToAllRanksStopWithACheckpoint(t *testing.T) {
 		// gRPC would send even loopback traffic to this proxy, where nothing listens.
 		s := newShell(t).with("HTTPS_PROXY=http://127.0.0.1:1", "https_proxy=http://127.0.0.1:1")
 		all := s.byHand(3)
-		s.awaitCheckpoint("run")
+		s.awaitCheckpoint()
 		for _, p := range all {
 			flocktest.Must(t, p.Process.Signal(signal))
 		}
@@ -46,7 +46,7 @@ func TestSignalsToAllRanksStopWithACheckpoint(t *testing.T) {
 func TestASignalToOneWorkerStopsTheJob(t *testing.T) {
 	s := newShell(t)
 	all := s.byHand(2)
-	s.awaitCheckpoint("run")
+	s.awaitCheckpoint()
 	flocktest.Must(t, all[1].Process.Signal(syscall.SIGTERM))
 	for _, p := range all {
 		p.expect(patience, 75)
@@ -70,7 +70,7 @@ func TestALostProcessEndsTheOthers(t *testing.T) {
 				timeout = "2s"
 			}
 			all := s.byHand(3, "--timeout", timeout)
-			s.awaitCheckpoint("run")
+			s.awaitCheckpoint()
 			victim := all[c.victim]
 			flocktest.Must(t, victim.Process.Signal(c.signal))
 			deadline := time.Now().Add(faultLimit)
@@ -89,7 +89,7 @@ func TestAStaleTicketIsPassedOver(t *testing.T) {
 	for _, resume := range []string{"--resume=false", "--resume"} {
 		all := s.byHand(2, resume)
 		await(t, "the job to start", func() bool { return strings.Contains(read(all[2].log), "progress") })
-		s.awaitCheckpoint("run")
+		s.awaitCheckpoint()
 		if info, err := os.Stat(s.path("meet", "drover-manual.ticket")); err != nil || info.Mode().Perm() != 0o600 {
 			t.Fatal(info, err)
 		}
@@ -126,7 +126,7 @@ func TestLocalWorkersAreNeverLeftBehind(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := newShell(t)
 			p := s.start(solveLine("run", endless, "--workers", "3", "--timeout", "2s")...)
-			s.awaitCheckpoint("run")
+			s.awaitCheckpoint()
 			workers, listeners := p.children(), 0
 			for line := range strings.Lines(s.run("ss", "--listening", "--tcp", "--numeric", "--processes")) {
 				for _, pid := range append(workers, p.Process.Pid) {

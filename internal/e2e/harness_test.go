@@ -148,9 +148,9 @@ func await(t *testing.T, what string, holds func() bool) {
 	}
 }
 
-func (s shell) awaitCheckpoint(out string) {
+func (s shell) awaitCheckpoint() {
 	s.Helper()
-	await(s.T, "a checkpoint", func() bool { return len(checkpoint.Store(s.path(out)).List()) > 0 })
+	await(s.T, "a checkpoint", func() bool { return len(checkpoint.Store(s.path("run")).List()) > 0 })
 }
 
 func (s shell) summary(out string) *rundir.Summary {

@@ -63,7 +63,7 @@ func TestAcrossThreeHosts(t *testing.T) {
 func TestACutLinkEndsTheJob(t *testing.T) {
 	hosts := network(t)
 	ranks := launch(hosts, func(int) []string { return solveLine("run", endless, "--timeout=2s") })
-	hosts[0].awaitCheckpoint("run")
+	hosts[0].awaitCheckpoint()
 	hosts[2].run("ip", "link", "set", "eth0", "down")
 	deadline := time.Now().Add(faultLimit)
 	for rank, blame := range []string{"lost rank 2 on host2", "lost rank 2 on host2", "lost the coordinator (rank 0) on host0"} {

@@ -154,7 +154,11 @@ func (m *measured) fill(s stack, columns []int, frame, offset int) error {
 func (m *measured) deriveFromFrames(s stack, columns []int, frame int, rate float64) error {
 	around := slices.Repeat([][3]float64{{math.NaN(), math.NaN(), math.NaN()}}, m.dim*s.particles)
 	err := s.visit(frame-1, frame+1, columns, func(at, particle, axis int, value float64) {
-		around[particle*m.dim+axis][at-frame+1] = value
+		if around[particle*m.dim+axis][at-frame+1] = value; math.IsNaN(value) && at != frame {
+			m.noteMissing(func() string {
+				return fmt.Sprintf("frame %d, row %d (from 0), %s", at, particle, ColumnName(m.dim, axis))
+			})
+		}
 	})
 	for i, x := range around {
 		state := m.state(i / m.dim)

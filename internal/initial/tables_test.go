@@ -203,6 +203,9 @@ func TestTrackingFiles(t *testing.T) {
 	expect(t, people, plane+"where = { frame = 2 }", 0.4, 0.2, 7.5, 0, 5.2, 5, 5, 0)
 	expectRefusal(t, people, plane, `column "frame" runs from 0 to 2`)
 	expectRefusal(t, people, "where = { frame = 1 }", "set initial.frame_rate")
+	gap := swap(people, "1\t0\t0\t0", "1\t0\tNaN\t0")
+	expectRefusal(t, gap, plane+"where = { frame = 1 }", `1, the first at line 3, column "x/m"`)
+	expect(t, gap, plane+"where = { frame = 1 }\ndrop_missing = true", 0.1, 0.2, 7.5, 0, 5, 5, 5, 0)
 	lone := people + "3\t1\t9\t9\t1.6\n"
 	expectRefusal(t, lone, plane+"where = { frame = 1 }", `line 8, where id "3" is in no neighbouring frame`)
 	expect(t, lone, plane+"where = { frame = 1 }\ndrop_missing = true", 0.1, 0.2, 5, 2.5, 5, 5, 5, 0)

@@ -68,6 +68,27 @@ func (n *neighbour) lookup() (func(id string) [3]float64, error) {
 	}, nil
 }
 
+// noteMissing counts the gaps in positions that a velocity would be derived from.
+func (n *neighbour) noteMissing(r *rowReader) {
+	var kept map[string]bool
+	for i, position := range n.positions {
+		for axis, column := range r.position {
+			if !math.IsNaN(position[axis]) {
+				continue
+			}
+			if kept == nil {
+				kept = map[string]bool{}
+				for _, id := range r.ids {
+					kept[id] = true
+				}
+			}
+			if kept[n.ids[i]] {
+				r.noteMissing(func() string { return fmt.Sprintf("line %d, column %s", n.lines[i], r.Label(column)) })
+			}
+		}
+	}
+}
+
 // rate returns how many units of the instant column make a unit of time.
 func (t *tracks) rate(r *rowReader) (float64, error) {
 	frameRate, label := r.file.FrameRate, r.Label(r.time)
@@ -108,6 +129,9 @@ func (t *tracks) derive(r *rowReader) error {
 	after, errAfter := t.after.lookup()
 	if err := errors.Join(errBefore, errAfter); err != nil {
 		return err
+	}
+	for _, side := range []*neighbour{&t.before, &t.after} {
+		side.noteMissing(r)
 	}
 	for i, id := range r.ids {
 		state, from, to := r.state(i), before(id), after(id)

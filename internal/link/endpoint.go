@@ -114,7 +114,7 @@ func Dial(ctx context.Context, config *tls.Config, addresses []string, rank int)
 		}
 	}
 	if winner == nil {
-		return nil, errors.Join(append([]error{errors.New("the addresses tried:")}, failures...)...)
+		return nil, fmt.Errorf("the addresses tried:\n%w", errors.Join(failures...))
 	}
 	return winner, nil
 }

@@ -37,5 +37,5 @@ func (c Costs) Lookahead() float64 {
 	const active = 0.1
 	values := c.Replicated() * float64(c.Steps)
 	return values*replicaShare*float64(c.Partners)*c.PairSeconds/float64(max(1, c.Threads)) +
-		c.CollectiveSeconds + values*float64(16*c.Dim)*active*c.ByteSeconds
+		c.CollectiveSeconds + values*float64(12*c.Dim)*active*c.ByteSeconds
 }

@@ -9,7 +9,6 @@ import (
 // The conversions to float64 stop the compiler from fusing a·b + c, which it
 // does on some architectures and not on others.
 
-// trialIterate writes y′ to out, which may be the piece's y.
 func (a *Arrays) trialIterate(out []float64, p piece) {
 	if a.op.Move.Step == 0 {
 		copy(out, p.y)
@@ -26,6 +25,9 @@ func (a *Arrays) trialControl(p piece) []float64 {
 }
 
 func (a *Arrays) propose(p piece) {
+	if a.op.Move.Step == 0 {
+		clear(p.z) // maps its memory before the timed iterations
+	}
 	a.trialIterate(p.work, p)
 	a.measure(p)
 }
@@ -84,9 +86,10 @@ func (a *Arrays) assess(p piece) {
 func (a *Arrays) judge(p piece) { a.distance(a.trialControl(p), p) }
 
 func (a *Arrays) accept(p piece) {
-	a.trialIterate(p.y, p)
 	u := p.trial[:len(p.y)]
-	a.set.Shrink(u, p.y, a.op.Threshold)
+	a.trialIterate(u, p)
+	copy(p.y, u)
+	a.set.Shrink(u, u, a.op.Threshold)
 	a.distance(u, p)
 }
 

@@ -51,7 +51,7 @@ def relay(devices: list[int], delay: float, stop: threading.Event) -> None:
 
 def across(bench: Bench, round_trip: float, exchange: str) -> Run:
     out = bench.scratch / "latency"
-    solve = [str(bench.binary), "solve", "million", *settings(initial={"particles": 200_000}), *iterations(10)]
+    solve = [str(bench.binary), "solve", "million", *settings(initial={"particles": 200_000}), *iterations(8)]
     solve += ["--threads=1", f"--exchange={exchange}", f"--out={out}", "--force", "--log-level=error"]
     with ExitStack() as stack:
         hosts = [stack.enter_context(host(number)) for number in (1, 2)]

@@ -13,7 +13,7 @@ from common import Bench, iterations, settings, show
 PARTICLES, BATCH, STEPS, DT, ALPHA = 40_000, 100, 75, 0.2, 0.01
 # Without the last flag, gcc 12 fuses two partners into one scalar loop in 1D, at half the speed.
 C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp", "-fno-loop-unroll-and-jam"]
-REPEATS = 3
+REPEATS = 1  # in a turn, after one that warms up
 
 
 class Case:
@@ -65,7 +65,7 @@ class Case:
         from sweep_torch import gradient
 
         torch.set_num_threads(self.bench.threads)
-        x, v = torch.from_numpy(self.state).split(self.dim)
+        x, v = torch.split(torch.from_numpy(self.state), self.dim)
         start = time.perf_counter()
         result = gradient(x, v, torch.from_numpy(self.u), torch.from_numpy(self.batches), DT, self.kappa, ALPHA)
         seconds = time.perf_counter() - start

@@ -11,7 +11,7 @@ def pair_sums(own: list[Tensor], batch: Tensor, kappa: float) -> list[Tensor]:
     """Means over the batch: the alignment of v, or, given q too, the terms of q and p."""
     partners = [field[:, None, batch] for field in own]
     pieces = []
-    for piece in zip(*(field.split(PIECE, dim=1) for field in own)):
+    for piece in zip(*(torch.split(field, PIECE, dim=1) for field in own)):
         dx, dv, *dq = (partner - field[:, :, None] for partner, field in zip(partners, piece))
         inverse = 1 / (1 + dx.square().sum(0))
         weight = inverse if kappa == 1 else inverse.pow(kappa)

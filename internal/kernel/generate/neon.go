@@ -37,7 +37,7 @@ func neonSource() string {
 func (n *neon) routine(direction string, dim, outputs int) {
 	const own, sum, delta, one, weight, dot = 0, 9, 16, 28, 29, 30 // first register of each group
 	inputs := outputs + dim
-	fmt.Fprintf(n, "\nTEXT ·%s%dDOneNEON(SB), NOSPLIT, $0-56\n", direction, dim)
+	fmt.Fprintf(&n.Builder, "\nTEXT ·%s%dDOneNEON(SB), NOSPLIT, $0-56\n", direction, dim)
 	for i, parameter := range []string{"own", "partners", "out", "n", "m", "constants"} {
 		n.line(fmt.Sprintf("MOVD %s+%d(FP), R%d", parameter, 8*i, i))
 	}
