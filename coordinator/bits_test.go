@@ -85,3 +85,10 @@ func TestMeshTrafficDoesNotGrowWithTheFlock(t *testing.T) {
 		t.Errorf("%d bytes for 1,000 particles, and %d for 20,000", few, many)
 	}
 }
+
+func TestShardsLargerThanAMessageTravelInChunks(t *testing.T) {
+	p := small(t, "initial.particles=140000", "interaction.batch=2", "solver.max_iterations=1")
+	if gathered := solve(t, p, coordinator.Options{Workers: 2, Projection: "gather"}); gathered.ControlDigest != solve(t, p, coordinator.Options{}).ControlDigest {
+		t.Error("the controls differ")
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"fmt"
 	"image/color"
+	"math"
 	"strings"
 	"unicode"
 
@@ -94,7 +95,6 @@ func (p *Panel) Limits(x, y Span) {
 func (p *Panel) draw(c draw.Canvas) {
 	// The legend stands beside the axes, where it hides no data.
 	legend := p.Legend
-	legend.YOffs = -gap
 	if p.legend > 0 {
 		room := legend.Rectangle(c).Size().X + 2*gap
 		legend.Draw(draw.Crop(c, c.Size().X-room+gap, 0, 0, -gap))
@@ -102,6 +102,14 @@ func (p *Panel) draw(c draw.Canvas) {
 	}
 	bare := *p.Plot
 	bare.Legend = plot.NewLegend()
+	if _, log := p.Y.Scale.(plot.LogScale); log {
+		// gonum pads for this label as if it stood at the arithmetic middle, near the top.
+		bare.Y.Label.Text = ""
+		style, data := p.Y.Label.TextStyle, bare.DataCanvas(c)
+		style.Rotation, style.YAlign = math.Pi/2, text.YTop
+		c.FillText(style, vg.Point{X: c.Min.X, Y: data.Center().Y}, p.Y.Label.Text)
+		c = draw.Crop(c, 2*gap, 0, 0, 0)
+	}
 	for i := 0; p.EqualAspect && i < 2; i++ { // twice, since the ticks take room
 		area := bare.DataCanvas(c).Size()
 		unit := max((p.X.Max-p.X.Min)/float64(area.X), (p.Y.Max-p.Y.Min)/float64(area.Y))
@@ -148,7 +156,7 @@ func (f Figure) Render(format string) ([]byte, error) {
 	case "svg":
 		canvas = vgsvg.New(width, height)
 	case "pdf":
-		canvas = vgpdf.New(width, height)
+		canvas = pdfCanvas{vgpdf.New(width, height)}
 	default:
 		return nil, fmt.Errorf("unknown figure format %q", format)
 	}

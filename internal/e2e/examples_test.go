@@ -100,9 +100,6 @@ func TestNumPyReadsTheOutputsAndWritesTheInputs(t *testing.T) {
 }
 
 func TestReproduceThePaperInSmall(t *testing.T) {
-	if testing.Short() {
-		t.Skip("draws some hundred figures")
-	}
 	s := newShell(t)
 	s.start(flocktest.Path("scripts", "reproduce-paper.sh"), "the paper", "--set", "initial.particles=30", "--set", "solver.max_iterations=3", "--no-report").
 		expect(patience, 0, "uncontrolled  none", "full          0.1")

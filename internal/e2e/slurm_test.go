@@ -88,9 +88,9 @@ func TestSlurm(t *testing.T) {
 	})
 
 	t.Run("sweep", func(t *testing.T) {
-		j := on(t).submit("solve.sbatch", []string{"-N2"}, "micro", "--vary", "cost.beta=0.1,1", "--out", "sweep", "--no-report")
+		j := on(t).submit("solve.sbatch", []string{"-N2"}, "micro", "--vary", "cost.beta=0.1,1", "--out", "sweep", "--set", "interaction.method=mesh")
 		j.awaitState("COMPLETED")
-		if s := j.summary("sweep/cost.beta=1"); s.Workers != 2 || s.Status != "converged" || s.Ranks[1].Threads != min(4, runtime.GOMAXPROCS(0)) {
+		if s := j.summary("sweep/cost.beta=1"); read(j.path("sweep", "report.html")) == "" || s.Workers != 2 || s.Status != "converged" || s.Ranks[1].Threads != min(4, runtime.GOMAXPROCS(0)) {
 			t.Errorf("%+v", s)
 		}
 	})
