@@ -51,9 +51,9 @@ func readArrays(file io.ReaderAt, size int64, f problem.File) (*measured, error)
 		return nil, fmt.Errorf("holds %s, and no positions to go with it", listArrays(arrays))
 	}
 	// A second array of the same shape is more likely velocities than not.
-	if velocity == nil && f.FrameRate == 0 && slices.ContainsFunc(arrays, func(a *npy.Array) bool {
-		return a != position && slices.Equal(a.Shape(), position.Shape())
-	}) && position.Shape().Size() > 0 && position.Shape()[len(position.Shape())-1] <= 3 {
+	shape := position.Shape()
+	hasTwin := slices.ContainsFunc(arrays, func(a *npy.Array) bool { return a != position && slices.Equal(a.Shape(), shape) })
+	if velocity == nil && f.FrameRate == 0 && hasTwin && len(shape) > 0 && shape[len(shape)-1] <= 3 {
 		return nil, fmt.Errorf("holds %s; name the velocities in initial.velocity", listArrays(arrays))
 	}
 	return assemble(position, velocity, f)
