@@ -38,6 +38,9 @@ func TestReferenceOptimaAndFixedSteps(t *testing.T) {
 				near(t, "the uncontrolled V(T)", result.UncontrolledFinalVariance, reference.Uncontrolled.FinalVariance, 1e-11)
 				if answer.Step > 0 {
 					near(t, "the cost", result.Cost, answer.Cost, 1e-9)
+					if result.BudgetUsed < 0.99**answer.Budget && result.BudgetPrice != 0 {
+						t.Errorf("a budget that does not bind has the price %v", result.BudgetPrice)
+					}
 					return
 				}
 				near(t, "the cost", result.Cost, answer.Cost, 1e-6)

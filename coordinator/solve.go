@@ -162,7 +162,10 @@ func (s *solving) checkpoint(final bool) error {
 func (s *solving) conclude(status splitting.Status) error {
 	state, summary := s.solver.State, &s.result.Summary
 	summary.Status, summary.Iterations, summary.Sweeps = string(status), state.Iterations, state.Sweeps
-	summary.Residual, summary.BudgetPrice = state.Point.Residual, state.Point.Cut-s.problem.Cost.Beta
+	summary.Residual = state.Point.Residual
+	if budget, _ := s.budget(); state.Point.Used >= budget*(1-1e-6) {
+		summary.BudgetPrice = state.Point.Cut - s.problem.Cost.Beta
+	}
 	if s.store != nil {
 		if err := s.checkpoint(status != splitting.Running); err != nil {
 			return err

@@ -2,6 +2,7 @@ package npy
 
 import (
 	"archive/zip"
+	"compress/flate"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -61,6 +62,8 @@ type Archive map[string]Dense
 // Write writes the archive, compressed.
 func (a Archive) Write(w io.Writer) error {
 	archive := zip.NewWriter(w)
+	// Harder packing gains little on floating-point numbers.
+	archive.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestSpeed) })
 	for _, name := range slices.Sorted(maps.Keys(a)) {
 		member, err := archive.Create(name + ".npy")
 		if err != nil {

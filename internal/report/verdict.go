@@ -37,7 +37,7 @@ func Verdict(s *rundir.Summary) []Fact {
 	case s.Budget == nil:
 	case s.BudgetUsed > *s.Budget*(1+1e-9):
 		budget = fmt.Sprintf("%.6g used, which exceeds %.6g", s.BudgetUsed, *s.Budget)
-	case s.BudgetPrice > 0 && s.BudgetUsed >= *s.Budget*(1-1e-6):
+	case s.BudgetPrice > 0:
 		budget = fmt.Sprintf("%.6g used of %.6g; it binds, and acts as an extra beta of %.3g", s.BudgetUsed, *s.Budget, s.BudgetPrice)
 	default:
 		budget = fmt.Sprintf("%.6g used of %.6g", s.BudgetUsed, *s.Budget)
