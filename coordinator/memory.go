@@ -15,25 +15,27 @@ import (
 	wire "github.com/drover-hpc/drover/proto"
 )
 
-// What a process holds besides its arrays: code, runtime and messages in flight.
+// What a process holds besides its arrays, in bytes, as measured.
 const (
-	workerOverhead      = 28e6
-	coordinatorOverhead = 36e6
-	bytesPerValue       = 8
+	processOverhead = 34e6 // code and runtime
+	networkOverhead = 6e6  // gRPC, on the coordinator
+	peerOverhead    = 12e6 // collectives in flight, on a worker with peers
+	figuresOverhead = 3e6  // for each axis beyond the first
+	bytesPerValue   = 8
 )
 
 // footprint is the memory that a run needs, in bytes.
 type footprint struct {
 	*plan
-	workers           int
-	embedded          bool
-	gather, lookahead bool
+	workers          int
+	embedded, gather bool
+	exchange         string
 }
 
 func (p *plan) footprint(options Options) footprint {
 	return footprint{
 		plan: p, workers: max(1, options.Workers), embedded: options.Workers == 0,
-		gather: p.gathers(options), lookahead: options.Exchange == "lookahead",
+		gather: p.gathers(options), exchange: options.Exchange,
 	}
 }
 
@@ -51,14 +53,30 @@ func (f footprint) worker(rank int) float64 {
 		values += float64(f.partners()) * float64(f.Steps)
 	}
 	values += 140 * float64(f.rows()) // exact sums of the velocity
-	if f.lookahead {
-		values += scaling.Costs{Particles: f.Particles, Steps: f.Steps, Partners: f.partners()}.Replicated() * float64(2*f.rows()+6*f.Dim)
+	bytes := bytesPerValue*values + f.replica()
+	if !f.embedded {
+		bytes += f.overhead()
 	}
-	if f.embedded {
-		return bytesPerValue * values
+	if f.workers > 1 {
+		bytes += peerOverhead
 	}
-	return bytesPerValue*values + workerOverhead
+	return bytes
 }
+
+// replica is what lookahead adds: the partners' sweep, and the messages that gather their controls.
+func (f footprint) replica() float64 {
+	const usual = 32e6
+	bytes := bytesPerValue * scaling.Costs{Particles: f.Particles, Steps: f.Steps, Partners: f.partners()}.Replicated() * float64(4*f.rows()+6*f.Dim)
+	switch {
+	case f.exchange == "lookahead":
+		return bytes
+	case f.exchange == "auto" && f.workers > 1:
+		return min(bytes, usual) / 2 // it may go either way, and takes lookahead only where that fits
+	}
+	return 0
+}
+
+func (f footprint) overhead() float64 { return processOverhead + figuresOverhead*float64(f.Dim-1) }
 
 func (f footprint) coordinator() float64 {
 	values := 0.0
@@ -68,7 +86,10 @@ func (f footprint) coordinator() float64 {
 	if file := f.problem.Initial.File; file.Path != "" && file.Resample == 0 {
 		values += 2 * float64(2*f.Dim*f.Particles+3*len(f.IDs))
 	}
-	return bytesPerValue*values + coordinatorOverhead
+	if f.embedded {
+		return bytesPerValue*values + f.overhead()
+	}
+	return bytesPerValue*values + f.overhead() + networkOverhead
 }
 
 func (f footprint) total() float64 {

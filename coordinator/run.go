@@ -174,7 +174,7 @@ func (r *run) looksAhead() bool {
 		Threads: int(r.team.Members[0].GetThreads()), Calibration: r.result.Calibration,
 	}
 	larger := r.footprint(r.Options)
-	larger.lookahead = true
+	larger.exchange = "lookahead"
 	return cost.Lookahead() < cost.Step() && larger.fit(r.hellos()) == nil
 }
 
