@@ -1,7 +1,7 @@
 package coordinator
 
 import (
-	"github.com/drover-hpc/drover/internal/control"
+	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/problem"
 )
 

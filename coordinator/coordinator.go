@@ -8,9 +8,9 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/drover-hpc/drover/internal/control"
-	"github.com/drover-hpc/drover/internal/link"
-	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/output/rundir"
 	"github.com/drover-hpc/drover/problem"
 )
 

@@ -3,14 +3,14 @@ package coordinator
 import (
 	"time"
 
-	"github.com/drover-hpc/drover/internal/arena"
-	"github.com/drover-hpc/drover/internal/checkpoint"
-	"github.com/drover-hpc/drover/internal/control"
-	"github.com/drover-hpc/drover/internal/exact"
-	"github.com/drover-hpc/drover/internal/kernel"
-	"github.com/drover-hpc/drover/internal/machine"
-	"github.com/drover-hpc/drover/internal/pool"
-	"github.com/drover-hpc/drover/internal/splitting"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/pool"
+	"github.com/drover-hpc/drover/internal/numerics/splitting"
+	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )

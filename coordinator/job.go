@@ -5,9 +5,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/drover-hpc/drover/internal/launch"
-	"github.com/drover-hpc/drover/internal/machine"
-	"github.com/drover-hpc/drover/internal/team"
+	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/worker"
 )
 

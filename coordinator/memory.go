@@ -8,9 +8,9 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/drover-hpc/drover/internal/invalid"
-	"github.com/drover-hpc/drover/internal/machine"
-	"github.com/drover-hpc/drover/internal/scaling"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/cluster/scaling"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )

@@ -7,11 +7,11 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/drover-hpc/drover/internal/control"
-	"github.com/drover-hpc/drover/internal/initial"
-	"github.com/drover-hpc/drover/internal/invalid"
-	"github.com/drover-hpc/drover/internal/npy"
-	"github.com/drover-hpc/drover/internal/textfile"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/input/initial"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/problem"
 )
 

@@ -1,9 +1,9 @@
 package coordinator
 
 import (
-	"github.com/drover-hpc/drover/internal/control"
-	"github.com/drover-hpc/drover/internal/link"
-	"github.com/drover-hpc/drover/internal/splitting"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/invalid"
-	"github.com/drover-hpc/drover/internal/link"
-	"github.com/drover-hpc/drover/internal/npy"
-	"github.com/drover-hpc/drover/internal/observe"
-	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/splitting"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/numerics/splitting"
+	"github.com/drover-hpc/drover/internal/output/rundir"
 	"github.com/drover-hpc/drover/problem"
 	wire "github.com/drover-hpc/drover/proto"
 )

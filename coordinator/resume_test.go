@@ -14,10 +14,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/checkpoint"
-	"github.com/drover-hpc/drover/internal/flocktest"
-	"github.com/drover-hpc/drover/internal/report"
-	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/output/checkpoint"
+	"github.com/drover-hpc/drover/internal/output/report"
+	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
 

@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/checkpoint"
-	"github.com/drover-hpc/drover/internal/observe"
-	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/splitting"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/numerics/splitting"
+	"github.com/drover-hpc/drover/internal/output/checkpoint"
+	"github.com/drover-hpc/drover/internal/output/rundir"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

@@ -3,7 +3,7 @@ package coordinator
 import (
 	"errors"
 
-	"github.com/drover-hpc/drover/internal/link"
+	"github.com/drover-hpc/drover/internal/cluster/link"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

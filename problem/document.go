@@ -11,7 +11,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/drover-hpc/drover/internal/textfile"
+	"github.com/drover-hpc/drover/internal/input/textfile"
 )
 
 const maxFileSize = 1 << 20

@@ -13,8 +13,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/drover-hpc/drover/internal/invalid"
-	"github.com/drover-hpc/drover/internal/textfile"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/textfile"
 )
 
 // Load reads and validates a problem file. Each override is table.key=value.

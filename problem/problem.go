@@ -6,7 +6,7 @@ package problem
 import (
 	"math"
 
-	"github.com/drover-hpc/drover/internal/invalid"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 // ErrInvalid matches, through errors.Is, every error that bad input causes in

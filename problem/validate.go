@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/invalid"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 // keyError is what is wrong with one key.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/drover-hpc/drover/internal/invalid"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 func (v value) mismatch(want string) error {

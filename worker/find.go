@@ -11,9 +11,9 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/drover-hpc/drover/internal/launch"
-	"github.com/drover-hpc/drover/internal/link"
-	"github.com/drover-hpc/drover/internal/machine"
+	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
 )
 
 // job is a coordinator that has been reached.

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc"
 
-	"github.com/drover-hpc/drover/internal/collective"
-	"github.com/drover-hpc/drover/internal/link"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

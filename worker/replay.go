@@ -4,11 +4,11 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/dynamics"
-	"github.com/drover-hpc/drover/internal/link"
-	"github.com/drover-hpc/drover/internal/mesh"
-	"github.com/drover-hpc/drover/internal/npy"
-	"github.com/drover-hpc/drover/internal/observe"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/problem"
 	wire "github.com/drover-hpc/drover/proto"
 )

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/drover-hpc/drover/internal/collective"
-	"github.com/drover-hpc/drover/internal/dynamics"
-	"github.com/drover-hpc/drover/internal/link"
-	"github.com/drover-hpc/drover/internal/pool"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/pool"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/collective"
-	"github.com/drover-hpc/drover/internal/kernel"
-	"github.com/drover-hpc/drover/internal/machine"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

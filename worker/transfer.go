@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/kernel"
-	"github.com/drover-hpc/drover/internal/link"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

@@ -11,11 +11,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/kernel"
-	"github.com/drover-hpc/drover/internal/launch"
-	"github.com/drover-hpc/drover/internal/link"
-	"github.com/drover-hpc/drover/internal/machine"
-	"github.com/drover-hpc/drover/internal/version"
+	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/cluster/version"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

@@ -15,12 +15,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/invalid"
-	"github.com/drover-hpc/drover/internal/launch"
-	"github.com/drover-hpc/drover/internal/machine"
-	"github.com/drover-hpc/drover/internal/report"
-	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/scaling"
+	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/cluster/scaling"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/output/report"
+	"github.com/drover-hpc/drover/internal/output/rundir"
 	"github.com/drover-hpc/drover/problem"
 )
 

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/link"
+	"github.com/drover-hpc/drover/internal/cluster/link"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/examples"
-	"github.com/drover-hpc/drover/internal/invalid"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 func exampleNames() (names []string) {

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/chart"
-	"github.com/drover-hpc/drover/internal/invalid"
-	"github.com/drover-hpc/drover/internal/launch"
+	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/output/chart"
 	"github.com/drover-hpc/drover/problem"
 )
 

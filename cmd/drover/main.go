@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/invalid"
-	"github.com/drover-hpc/drover/internal/version"
+	"github.com/drover-hpc/drover/internal/cluster/version"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 const (

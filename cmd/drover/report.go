@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/drover-hpc/drover/internal/report"
-	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/output/report"
+	"github.com/drover-hpc/drover/internal/output/rundir"
 )
 
 func reportCommand() *cobra.Command {

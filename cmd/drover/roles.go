@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/invalid"
-	"github.com/drover-hpc/drover/internal/launch"
-	"github.com/drover-hpc/drover/internal/machine"
+	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/worker"
 )
 

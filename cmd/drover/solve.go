@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/report"
-	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/splitting"
+	"github.com/drover-hpc/drover/internal/numerics/splitting"
+	"github.com/drover-hpc/drover/internal/output/report"
+	"github.com/drover-hpc/drover/internal/output/rundir"
 )
 
 func solveCommand(c *console) *cobra.Command {

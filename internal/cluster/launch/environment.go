@@ -1,0 +1,101 @@
+// Package launch brings a job's processes together: who is which rank, where
+// the coordinator listens, and the credentials that they know each other by.
+package launch
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/invalid"
+)
+
+// Task is a process's place among those that a launcher started.
+type Task struct {
+	Launcher   string // "" if there is none
+	Rank, Size int
+	OnNode     int    // tasks on this node; 0 if unknown
+	Scope      string // names this job, step and attempt
+	CPUs       int    // that Slurm gave each task; 0 if it did not say
+	NodeCPUs   int    // that Slurm gave the step on this node; likewise
+}
+
+// firstSpecialStep is where Slurm's numbers for the batch, extern and interactive steps begin.
+const firstSpecialStep = 0xFFFFFFF0
+
+// Detect reads the launcher's variables through getenv.
+func Detect(getenv func(string) string) (Task, error) {
+	count := func(name string) int {
+		n, _ := strconv.Atoi(getenv(name))
+		return n
+	}
+	step, stepErr := strconv.ParseUint(getenv("SLURM_STEP_ID"), 10, 64)
+	job := "job-" + getenv("SLURM_JOB_ID") + "-attempt-" + cmp.Or(getenv("SLURM_RESTART_COUNT"), "0")
+	var task Task
+	var rank, size string
+	switch {
+	// Under mpirun inside a job Slurm's variables are those of mpirun's own daemons.
+	case getenv("OMPI_COMM_WORLD_RANK") != "":
+		rank, size = "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"
+		task = Task{Launcher: "mpirun", OnNode: count("OMPI_COMM_WORLD_LOCAL_SIZE")}
+		task.NodeCPUs = entryForNode(getenv("SLURM_JOB_CPUS_PER_NODE"), 0)
+		task.Scope = job + "-mpi-" + cmp.Or(getenv("PMIX_NAMESPACE"), getenv("OMPI_MCA_ess_base_jobid"))
+	case getenv("PMI_RANK") != "" && getenv("MPI_LOCALNRANKS") != "":
+		rank, size = "PMI_RANK", "PMI_SIZE"
+		task = Task{Launcher: "mpirun", OnNode: count("MPI_LOCALNRANKS"), Scope: job + "-hydra"}
+	// A batch script, an ssh shell and srun --pty have some of these too.
+	case stepErr == nil && step < firstSpecialStep && getenv("SLURM_PROCID") != "" && getenv("SLURM_PTY_PORT") == "":
+		rank, size = "SLURM_PROCID", "SLURM_STEP_NUM_TASKS"
+		if getenv(size) == "" {
+			size = "SLURM_NTASKS"
+		}
+		task = Task{
+			Launcher: "srun", Scope: fmt.Sprintf("%s-step-%d", job, step),
+			OnNode: entryForNode(getenv("SLURM_STEP_TASKS_PER_NODE"), count("SLURM_NODEID")),
+			CPUs:   count("SLURM_CPUS_PER_TASK"), NodeCPUs: count("SLURM_CPUS_ON_NODE"),
+		}
+	default:
+		return Task{Size: 1}, nil
+	}
+	task.Rank, task.Size = count(rank), count(size)
+	if strconv.Itoa(task.Rank) != getenv(rank) || task.Rank < 0 || task.Rank >= task.Size {
+		return task, invalid.Input(fmt.Errorf("%s=%q and %s=%q are not a rank and a number of tasks", rank, getenv(rank), size, getenv(size)))
+	}
+	task.Scope = unsafeInName.ReplaceAllString(task.Scope, "_")
+	return task, nil
+}
+
+var unsafeInName = regexp.MustCompile(`[^\w.-]`)
+
+// entryForNode reads a node's entry of a list such as 2(x3),1.
+func entryForNode(list string, node int) int {
+	for entry := range strings.SplitSeq(list, ",") {
+		tasks, repeats := 0, 1
+		if n, _ := fmt.Sscanf(entry, "%d(x%d)", &tasks, &repeats); n == 0 {
+			break
+		}
+		if node -= repeats; node < 0 {
+			return tasks
+		}
+	}
+	return 0
+}
+
+// Threads is the task's share of its node's CPUs, and no more than it may run on.
+// srun passes on the job's --cpus-per-task even where it ignores it, so that
+// alone is not trusted.
+func (t Task) Threads(allowed, onMachine int) int {
+	share := cmp.Or(t.NodeCPUs, onMachine) / max(1, t.OnNode)
+	return max(1, min(allowed, share, cmp.Or(t.CPUs, share)))
+}
+
+// CheckThreads refuses a number of threads that no worker can have; 0 is the default.
+func CheckThreads(threads int) error {
+	const limit = 4096
+	if threads < 0 || threads > limit {
+		return invalid.Input(fmt.Errorf("--threads must be from 1 to %d, not %d", limit, threads))
+	}
+	return nil
+}

@@ -1,0 +1,94 @@
+package team
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"strconv"
+	"sync"
+
+	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/worker"
+)
+
+// ThroughFile leaves the ticket where workers that others started will look.
+// own, if not nil, is a worker to run in this process.
+func ThroughFile(place launch.Place, own *worker.Options) Invite {
+	return func(t *Team, ticket launch.Ticket) error {
+		withdraw, err := place.Publish(ticket)
+		if err != nil {
+			return err
+		}
+		t.cleanUps = append(t.cleanUps, withdraw)
+		if own == nil {
+			return nil
+		}
+		return t.startGoroutines(ticket, *own, 1)
+	}
+}
+
+// Goroutines runs every worker in this process, over loopback.
+func Goroutines(threads int) Invite {
+	return func(t *Team, ticket launch.Ticket) error {
+		return t.startGoroutines(ticket, worker.Options{Threads: threads, Loopback: true}, len(t.Members))
+	}
+}
+
+func (t *Team) startGoroutines(ticket launch.Ticket, options worker.Options, count int) error {
+	text, err := json.Marshal(ticket)
+	if err != nil {
+		return err
+	}
+	var running sync.WaitGroup
+	for rank := range count {
+		options := options
+		options.Rank, options.Ticket = rank, bytes.NewReader(text)
+		running.Go(func() {
+			if err := worker.Run(context.Background(), options); err != nil {
+				t.fail(err)
+			}
+		})
+	}
+	t.cleanUps = append(t.cleanUps, func() { link.Within(farewell, running.Wait) })
+	return nil
+}
+
+// Processes starts every worker as a child, over loopback. The ticket goes
+// through a pipe, so the credentials never touch the disk.
+func Processes(executable string, threads int) Invite {
+	return func(t *Team, ticket launch.Ticket) error {
+		text, err := json.Marshal(ticket)
+		if err != nil {
+			return err
+		}
+		var children []*os.Process
+		var running sync.WaitGroup
+		t.cleanUps = append(t.cleanUps, func() {
+			if !link.Within(farewell/2, running.Wait) {
+				for _, child := range children {
+					_ = child.Kill() // fails only for one that has ended
+				}
+				running.Wait()
+			}
+		})
+		for rank := range t.Members {
+			child := exec.Command(executable, "worker", "--rendezvous", "-", "--rank", strconv.Itoa(rank), "--threads", strconv.Itoa(threads))
+			child.Stdin, child.Stderr = bytes.NewReader(text), os.Stderr
+			if err := child.Start(); err != nil {
+				return fmt.Errorf("cannot start rank %d: %w", rank, err)
+			}
+			children = append(children, child.Process)
+			running.Go(func() {
+				if err := child.Wait(); err != nil {
+					t.fail(fmt.Errorf("lost rank %d on %s: %w%s", rank, machine.Host(), err, t.advice))
+				}
+			})
+		}
+		return nil
+	}
+}

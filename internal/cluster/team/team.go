@@ -1,0 +1,140 @@
+// Package team is the coordinator's hold on its workers, wherever they run. The
+// loss of one of them ends the whole team.
+package team
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	wire "github.com/drover-hpc/drover/proto"
+	"github.com/drover-hpc/drover/worker"
+)
+
+// farewell bounds each wait for the workers to leave.
+const farewell = time.Second
+
+// Team is the workers of a job.
+type Team struct {
+	Members []*Member // by rank
+
+	life        context.Context
+	fail        context.CancelCauseFunc
+	advice      string
+	interrupted atomic.Bool
+	dismissal   sync.Once
+	cleanUps    []func()
+}
+
+// Member is one worker.
+type Member struct {
+	*wire.Hello
+	name    string
+	send    func(*wire.Command)
+	replies chan *wire.Reply
+	gone    <-chan struct{} // nil for the embedded worker
+}
+
+func newTeam(size int, advice string) *Team {
+	t := &Team{Members: make([]*Member, size), advice: advice}
+	t.life, t.fail = context.WithCancelCause(context.Background())
+	return t
+}
+
+// Embedded returns a team of one worker in this process.
+func Embedded(threads int, advice string) *Team {
+	t, m := newTeam(1, advice), &Member{replies: make(chan *wire.Reply, 1)}
+	var stop func()
+	m.Hello, m.send, stop = worker.Embed(threads, func(reply *wire.Reply) { t.receive(m, reply) })
+	m.name = "rank 0 on " + m.GetHost()
+	t.Members[0], t.cleanUps = m, []func(){stop}
+	return t
+}
+
+// Interrupted reports whether some worker got a signal to stop.
+func (t *Team) Interrupted() bool { return t.interrupted.Load() }
+
+func (t *Team) receive(m *Member, reply *wire.Reply) {
+	switch body := reply.GetBody().(type) {
+	case nil:
+	case *wire.Reply_Interrupt:
+		t.interrupted.Store(true)
+	case *wire.Reply_Failure:
+		t.fail(fmt.Errorf("%s: %s%s", m.name, body.Failure, t.advice))
+	default:
+		select {
+		case m.replies <- reply:
+		default:
+			t.fail(fmt.Errorf("%s answered out of turn", m.name))
+		}
+	}
+}
+
+func (t *Team) await(rank int) (*wire.Reply, error) {
+	select {
+	case reply := <-t.Members[rank].replies:
+		return reply, nil
+	case <-t.life.Done():
+		return nil, context.Cause(t.life)
+	}
+}
+
+// Ask sends a command to one worker, and returns its reply.
+func (t *Team) Ask(rank int, command *wire.Command) (*wire.Reply, error) {
+	t.Members[rank].send(command)
+	return t.await(rank)
+}
+
+// AskAll sends a command to every worker, and returns their replies.
+func (t *Team) AskAll(command *wire.Command) (replies []*wire.Reply, err error) {
+	for _, m := range t.Members {
+		m.send(command)
+	}
+	replies = make([]*wire.Reply, len(t.Members))
+	for rank := range replies {
+		if replies[rank], err = t.await(rank); err != nil {
+			return nil, err
+		}
+	}
+	return replies, nil
+}
+
+// Each runs f for every rank at once.
+func (t *Team) Each(f func(rank int) error) error {
+	var ranks errgroup.Group
+	for rank := range t.Members {
+		ranks.Go(func() error { return f(rank) })
+	}
+	return ranks.Wait()
+}
+
+// dismiss tells the workers the job's outcome, and gives them a moment to leave.
+func dismiss(members []*Member, outcome error) {
+	finish := &wire.Command{Body: &wire.Command_Finish{Finish: link.EncodeFinish(outcome)}}
+	var leaving sync.WaitGroup
+	for _, m := range members {
+		if m != nil && m.gone != nil {
+			leaving.Go(func() {
+				m.send(finish)
+				<-m.gone
+			})
+		}
+	}
+	link.Within(farewell, leaving.Wait)
+}
+
+// Close ends the workers with the job's outcome, and leaves no process behind.
+func (t *Team) Close(outcome error) {
+	t.dismissal.Do(func() { dismiss(t.Members, outcome) })
+	t.fail(errors.New("the job has ended"))
+	for _, cleanUp := range slices.Backward(t.cleanUps) {
+		cleanUp()
+	}
+}

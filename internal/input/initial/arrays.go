@@ -1,0 +1,98 @@
+package initial
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// readArrays finds the array of states, or those of positions and velocities.
+func readArrays(file io.ReaderAt, size int64, f problem.File) (*measured, error) {
+	arrays, err := npy.Open(file, size)
+	if err != nil {
+		return nil, err
+	}
+	position, err := pickArray(arrays, "initial.position", f.Position, positionArrays)
+	if err != nil {
+		return nil, err
+	}
+	if position == nil && len(arrays) > 1 {
+		return nil, fmt.Errorf("holds %s; name the arrays in initial.position and initial.velocity", listArrays(arrays))
+	}
+	if position == nil {
+		position = arrays[0]
+	}
+	if f.VelocityPath != "" {
+		second, size, err := textfile.Open(f.VelocityPath)
+		if err == nil {
+			defer second.Close()
+			arrays, err = npy.Open(second, size)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("initial.velocity_file: %s: %w", f.VelocityPath, err)
+		}
+	}
+	velocity, err := pickArray(arrays, "initial.velocity", f.Velocity, velocityArrays)
+	if err != nil {
+		return nil, err
+	}
+	if velocity == nil && f.VelocityPath != "" && len(arrays) == 1 {
+		velocity = arrays[0]
+	}
+	if velocity == position {
+		return nil, fmt.Errorf("holds %s, and no positions to go with it", listArrays(arrays))
+	}
+	// A second array of the same shape is more likely velocities than not.
+	shape := position.Shape()
+	hasTwin := slices.ContainsFunc(arrays, func(a *npy.Array) bool { return a != position && slices.Equal(a.Shape(), shape) })
+	if velocity == nil && f.FrameRate == 0 && hasTwin && len(shape) > 0 && shape[len(shape)-1] <= 3 {
+		return nil, fmt.Errorf("holds %s; name the velocities in initial.velocity", listArrays(arrays))
+	}
+	return assemble(position, velocity, f)
+}
+
+func describeArray(a *npy.Array) string {
+	if a.Name == "" {
+		return "an array of shape " + a.Shape().String()
+	}
+	return fmt.Sprintf("array %s of shape %v", invalid.Quote(a.Name), a.Shape())
+}
+
+func listArrays(arrays []*npy.Array) string {
+	var descriptions []string
+	for _, a := range arrays[:min(len(arrays), 12)] {
+		descriptions = append(descriptions, describeArray(a))
+	}
+	return strings.Join(descriptions, ", ")
+}
+
+// pickArray returns the array that the user named or that has a usual name, or nil.
+func pickArray(arrays []*npy.Array, setting string, wanted []problem.Column, usual []string) (*npy.Array, error) {
+	if slices.ContainsFunc(wanted, func(c problem.Column) bool { return c.Number == 0 }) {
+		at := slices.IndexFunc(arrays, func(a *npy.Array) bool { return a.Name == wanted[0].Name })
+		if at < 0 || len(wanted) > 1 {
+			return nil, fmt.Errorf("%s must be column numbers or the name of one array, and the file holds %s", setting, listArrays(arrays))
+		}
+		return arrays[at], nil
+	}
+	named := func(key string) int {
+		return slices.IndexFunc(arrays, func(a *npy.Array) bool { return table.Key(a.Name) == key })
+	}
+	if named("x") >= 0 && named("y") >= 0 && wanted == nil {
+		return nil, errors.New("holds an array for each axis; save positions as one array of particles × axes, and velocities as another")
+	}
+	for _, key := range usual {
+		if at := named(key); at >= 0 {
+			return arrays[at], nil
+		}
+	}
+	return nil, nil
+}

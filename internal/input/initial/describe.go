@@ -1,0 +1,48 @@
+package initial
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/table"
+)
+
+// describe says how the table was understood, and what looks wrong with it.
+func (l *layout) describe(m *measured) {
+	header := "no header"
+	if l.Names != nil {
+		header = fmt.Sprintf("header on line %d", l.HeaderLine)
+	}
+	columns := "columns: position " + l.labels(l.position)
+	for i, used := range [][]int{l.velocity, {l.id}, {l.time}} {
+		if used != nil && used[0] != absent {
+			columns += fmt.Sprintf("; %s %s", [...]string{"velocity", "id", "instant"}[i], l.labels(used))
+		}
+	}
+	used := slices.Concat(l.position, l.velocity, l.where, []int{l.id, l.time})
+	if ignored := l.matching(func(column int) bool { return !slices.Contains(used, column) }); ignored != nil {
+		columns += "; ignored " + l.labels(ignored)
+	}
+	m.notes = append(m.notes, fmt.Sprintf("a table with %s between cells, %s", l.Dialect(), header), columns)
+	if l.assumed {
+		m.warnings = append(m.warnings, fmt.Sprintf("no header names the columns: read as %dD positions, then velocities", m.dim))
+	}
+	var lengths []string
+	for _, column := range slices.Concat(l.position, l.velocity) {
+		if unit := l.unit(column); unit != "" {
+			lengths = append(lengths, unit[:strings.IndexAny(unit+"/", "/ *·")])
+		}
+	}
+	if len(slices.Compact(lengths)) > 1 {
+		m.warnings = append(m.warnings, "the units of "+l.labels(slices.Concat(l.position, l.velocity))+" differ, and are not converted")
+	}
+}
+
+func (l *layout) unit(column int) string {
+	if l.Names == nil {
+		return ""
+	}
+	_, unit := table.SplitUnit(l.Names[column])
+	return unit
+}

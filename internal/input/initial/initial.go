@@ -1,0 +1,155 @@
+// Package initial gives the flock at time 0: sampled from clusters, read from a
+// user's file, or resampled from one.
+package initial
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// Limits on a flock that is read.
+const (
+	maxRows      = 200_000_000
+	maxMagnitude = 1e100
+)
+
+// Flock is the initial state of every particle.
+type Flock struct {
+	Particles, Dim int
+	// State writes particle i's position and then its velocity. It is not safe
+	// for concurrent use.
+	State func(i int, out []float64)
+	IDs   []string // the input's, or nil
+	// Notes say how a file was understood, and Warnings what may be wrong with that.
+	Notes, Warnings []string
+}
+
+// Open returns the flock of a valid problem.
+func Open(p *problem.Problem) (*Flock, error) {
+	file := p.Initial.File
+	if file.Path == "" {
+		return Sample(p.Seed, p.Initial), nil
+	}
+	m, err := readFile(file)
+	if err == nil {
+		err = m.finish(file.DropMissing)
+	}
+	if err != nil {
+		return nil, invalid.Input(fmt.Errorf("%s: %w", file.Path, err))
+	}
+	flock := &Flock{Particles: m.count(), Dim: m.dim, IDs: m.ids, Notes: m.notes, Warnings: m.warnings}
+	flock.State = func(i int, out []float64) { copy(out, m.state(i)) }
+	if file.Resample > 0 {
+		flock.Particles, flock.IDs, flock.State = file.Resample, nil, m.resampler(p.Seed, file.Resample, file.Smoothing)
+		flock.Notes = append(flock.Notes, fmt.Sprintf("resampled to %d particles", file.Resample))
+	}
+	return flock, nil
+}
+
+func readFile(f problem.File) (*measured, error) {
+	file, size, err := textfile.Open(f.Path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if npy.Detect(file, size) {
+		return readArrays(file, size, f)
+	}
+	if extension := strings.ToLower(filepath.Ext(f.Path)); extension == ".npy" || extension == ".npz" {
+		return nil, fmt.Errorf("is not a NumPy %s file, or is damaged", extension)
+	}
+	if f.VelocityPath != "" {
+		return nil, errors.New("is a table, and initial.velocity_file goes with .npy files only")
+	}
+	return readTable(file, f)
+}
+
+// measured is a flock as a file gave it. Missing values are NaN.
+type measured struct {
+	dim    int
+	states []float64
+	ids    []string
+	// missing counts the values that are not there, and firstMissing locates one.
+	missing         int
+	firstMissing    string
+	notes, warnings []string
+}
+
+func (m *measured) count() int { return len(m.states) / (2 * m.dim) }
+
+func (m *measured) state(i int) []float64 { return m.states[2*m.dim*i:][:2*m.dim] }
+
+func (m *measured) noteMissing(place func() string) {
+	if m.missing++; m.missing == 1 {
+		m.firstMissing = place()
+	}
+}
+
+// finish drops or refuses incomplete particles, and notes the ranges.
+func (m *measured) finish(dropMissing bool) error {
+	if m.missing > 0 && !dropMissing {
+		return fmt.Errorf("missing values (empty, NaN or infinite): %d, the first at %s; set initial.drop_missing = true to leave those particles out",
+			m.missing, m.firstMissing)
+	}
+	total, kept := m.count(), 0
+	for i := range total {
+		if slices.ContainsFunc(m.state(i), math.IsNaN) {
+			continue
+		}
+		copy(m.state(kept), m.state(i))
+		if m.ids != nil {
+			m.ids[kept] = m.ids[i]
+		}
+		kept++
+	}
+	if kept == 0 {
+		return errors.New("holds no complete particle")
+	}
+	m.states, m.ids = m.states[:2*m.dim*kept], m.ids[:min(kept, len(m.ids))]
+	if m.missing > 0 {
+		m.warnings = append(m.warnings, fmt.Sprintf("dropped %d of %d particles for missing values, the first at %s", total-kept, total, m.firstMissing))
+	}
+	var ranges []string
+	for column := range 2 * m.dim {
+		low, high := math.Inf(1), math.Inf(-1)
+		for i := range kept {
+			value := &m.state(i)[column]
+			if math.Abs(*value) > maxMagnitude {
+				return fmt.Errorf("particle %d has %s = %v, beyond the limit of %v", i+1, ColumnName(m.dim, column), *value, maxMagnitude)
+			}
+			if *value == 0 {
+				*value = 0 // −0 is the same flock
+			}
+			low, high = min(low, *value), max(high, *value)
+		}
+		ranges = append(ranges, fmt.Sprintf("%s %.6g to %.6g", ColumnName(m.dim, column), low, high))
+	}
+	m.notes = append(m.notes, "ranges: "+strings.Join(ranges, ", "))
+	return nil
+}
+
+// ColumnName is x, y, z, vx, vy or vz, for a column of a state.
+func ColumnName(dim, column int) string {
+	return strings.Repeat("v", column/dim) + "xyz"[column%dim:][:1]
+}
+
+// difference estimates a velocity from a position and its neighbours in time,
+// which lie early and late away. A neighbour that is not there is NaN.
+func difference(before, now, after, early, late float64) float64 {
+	switch {
+	case math.IsNaN(before):
+		return (after - now) / late
+	case math.IsNaN(after):
+		return (now - before) / early
+	}
+	return (after - before) / (early + late)
+}

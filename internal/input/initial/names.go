@@ -1,0 +1,57 @@
+package initial
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/table"
+)
+
+// axisNames are the keys of a quantity's columns along x, y and z.
+type axisNames [3]string
+
+func axisFamilies(prefixes, suffixes string, others ...axisNames) (families []axisNames) {
+	for prefix := range strings.FieldsSeq(prefixes) {
+		families = append(families,
+			axisNames{prefix + "x", prefix + "y", prefix + "z"},
+			axisNames{prefix + "0", prefix + "1", prefix + "2"},
+			axisNames{prefix + "1", prefix + "2", prefix + "3"})
+	}
+	for suffix := range strings.FieldsSeq(suffixes) {
+		families = append(families, axisNames{"x" + suffix, "y" + suffix, "z" + suffix})
+	}
+	return append(families, others...)
+}
+
+// The usual names, as table.Key gives them, the likeliest first.
+var (
+	positionFamilies = append([]axisNames{{"x", "y", "z"}}, axisFamilies("pos position x p r", "pos position 0 m mm cm px",
+		axisNames{"position"}, axisNames{"pos"})...)
+	velocityFamilies = axisFamilies("v vel velocity", "vel velocity dot",
+		axisNames{"dxdt", "dydt", "dzdt"}, axisNames{"vx0", "vy0", "vz0"}, axisNames{"u", "v", "w"},
+		axisNames{"v"}, axisNames{"velocity"}, axisNames{"vel"})
+
+	idNames = strings.Fields("trackid track trajectoryid trajectory particleid particle objectid object individualid individual " +
+		"agentid agent animalid animal personid person pedestrianid pedid id")
+	frameNames = strings.Fields("frame frames framenumber frameno frameid frameindex frameidx fr step timestep")
+	timeNames  = strings.Fields("time t timestamp times timems seconds positiont datetime")
+
+	positionArrays = strings.Fields("x position positions pos x0")
+	velocityArrays = strings.Fields("v velocity velocities vel v0")
+)
+
+// axisOf returns the axis that a key stands for, or −1.
+func axisOf(key string, families []axisNames) int {
+	for _, family := range families {
+		if axis := slices.Index(family[:], key); axis >= 0 && key != "" {
+			return axis
+		}
+	}
+	return -1
+}
+
+func isUsual(name string) bool {
+	key := table.Key(name)
+	return axisOf(key, positionFamilies) >= 0 || axisOf(key, velocityFamilies) >= 0 ||
+		slices.Contains(idNames, key) || slices.Contains(frameNames, key) || slices.Contains(timeNames, key)
+}

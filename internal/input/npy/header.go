@@ -1,0 +1,117 @@
+// Package npy streams NumPy's .npy and .npz files, so that an array need never
+// be in memory whole, and nothing is allocated on a header's word alone.
+package npy
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/invalid"
+)
+
+const (
+	magic     = "\x93NUMPY"
+	maxHeader = 1 << 16
+	maxAxes   = 8
+)
+
+// Shape is an array's length along each axis.
+type Shape []int
+
+// String writes the shape as Python does.
+func (s Shape) String() string {
+	text := strings.ReplaceAll(strings.Trim(fmt.Sprint([]int(s)), "[]"), " ", ", ")
+	if len(s) == 1 {
+		text += ","
+	}
+	return "(" + text + ")"
+}
+
+// Size is the number of elements.
+func (s Shape) Size() int {
+	size := 1
+	for _, n := range s {
+		size *= n
+	}
+	return size
+}
+
+type header struct {
+	shape   Shape
+	fortran bool
+	order   binary.ByteOrder
+	kind    byte // 'f', 'i' or 'u'
+	width   int  // bytes in an element
+}
+
+var (
+	descrField   = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)`)
+	fortranField = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	shapeField   = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\sL,]*)\)`)
+	numericType  = regexp.MustCompile(`^[<>|=](f[48]|[iu][1248])$`)
+	errHeader    = errors.New("damaged .npy header")
+)
+
+// readHeader reads the header of a file of size bytes, and checks that the data can follow.
+func readHeader(r io.Reader, size int64) (h header, err error) {
+	var start [12]byte
+	if _, err := io.ReadFull(r, start[:10]); err != nil || string(start[:6]) != magic {
+		return h, errors.New("not a NumPy .npy file")
+	}
+	size -= 10
+	if start[6] > 1 {
+		if _, err := io.ReadFull(r, start[10:]); err != nil || start[6] > 3 {
+			return h, errHeader
+		}
+		size -= 2
+	}
+	length := int64(binary.LittleEndian.Uint32(start[8:]))
+	if length > min(size, maxHeader) {
+		return h, errHeader
+	}
+	text := make([]byte, length)
+	if _, err := io.ReadFull(r, text); err != nil {
+		return h, errHeader
+	}
+	if h, err = parseHeader(string(text)); err != nil {
+		return h, err
+	}
+	needed := float64(h.width)
+	for _, n := range h.shape {
+		needed *= float64(n)
+	}
+	if needed > float64(size-length) {
+		return h, fmt.Errorf("the header promises shape %v, which is %.0f bytes, but only %d follow; the file is cut short", h.shape, needed, size-length)
+	}
+	return h, nil
+}
+
+func parseHeader(text string) (h header, err error) {
+	descr, fortran, shape := descrField.FindStringSubmatch(text), fortranField.FindStringSubmatch(text), shapeField.FindStringSubmatch(text)
+	if descr == nil || fortran == nil || shape == nil {
+		return h, errHeader
+	}
+	if descr[1] == "" {
+		return h, errors.New("holds records with named fields; save a plain array of numbers")
+	}
+	if !numericType.MatchString(descr[1]) {
+		return h, fmt.Errorf("holds elements of type %s; save float32, float64 or integers", invalid.Quote(descr[1]))
+	}
+	h = header{fortran: fortran[1] == "True", order: binary.LittleEndian, kind: descr[1][1], width: int(descr[1][2] - '0')}
+	if descr[1][0] == '>' {
+		h.order = binary.BigEndian
+	}
+	for _, digits := range strings.FieldsFunc(shape[1], func(r rune) bool { return r < '0' || r > '9' }) {
+		n, err := strconv.Atoi(digits)
+		if err != nil || len(h.shape) == maxAxes {
+			return h, errHeader
+		}
+		h.shape = append(h.shape, n)
+	}
+	return h, nil
+}

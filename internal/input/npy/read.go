@@ -1,0 +1,142 @@
+package npy
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/textfile"
+)
+
+// Array is an array whose header has been read and whose data has not.
+type Array struct {
+	Name string // in an .npz archive
+	// Err says why the array cannot be read. An archive may hold others that can.
+	Err  error
+	open func() (io.Reader, error)
+	size int64
+	header
+}
+
+// Shape is the array's shape.
+func (a *Array) Shape() Shape { return a.shape }
+
+// Detect reports whether a file is an .npy file or an archive of them.
+func Detect(file io.ReaderAt, size int64) bool {
+	var start [len(magic)]byte
+	if _, err := file.ReadAt(start[:], 0); err != nil {
+		return false
+	}
+	if !bytes.HasPrefix(start[:], []byte("PK")) {
+		return string(start[:]) == magic
+	}
+	archive, err := zip.NewReader(file, size)
+	return err == nil && len(archive.File) > 0 && strings.HasSuffix(archive.File[0].Name, ".npy")
+}
+
+// Open lists the arrays of a file that Detect accepts; an .npy file has one, unnamed.
+func Open(file io.ReaderAt, size int64) ([]*Array, error) {
+	var start [2]byte
+	if _, err := file.ReadAt(start[:], 0); err != nil || string(start[:]) != "PK" {
+		a := newArray("", size, func() (io.Reader, error) { return io.NewSectionReader(file, 0, size), nil })
+		return []*Array{a}, a.Err
+	}
+	archive, err := zip.NewReader(file, size)
+	if err != nil {
+		return nil, fmt.Errorf("damaged .npz archive: %w", err)
+	}
+	var arrays []*Array
+	for _, member := range archive.File {
+		// Deflate packs at most 1032 to 1, so a larger claim is false.
+		unpacked := min(member.UncompressedSize64, min(member.CompressedSize64, uint64(size)))
+		if member.Method != zip.Store {
+			unpacked = min(member.UncompressedSize64, 1032*unpacked)
+		}
+		a := newArray(strings.TrimSuffix(member.Name, ".npy"), int64(unpacked), func() (io.Reader, error) { return member.Open() })
+		if unpacked > textfile.MaxUnpacked {
+			a.Err = errors.New("unpacks beyond the limit of 64 GiB")
+		}
+		arrays = append(arrays, a)
+	}
+	if len(arrays) == 0 {
+		return nil, errors.New("the archive holds no arrays")
+	}
+	return arrays, nil
+}
+
+func newArray(name string, size int64, open func() (io.Reader, error)) *Array {
+	a := &Array{Name: name, size: size, open: open}
+	var r io.Reader
+	if r, a.Err = open(); a.Err == nil {
+		a.header, a.Err = readHeader(r, size)
+	}
+	return a
+}
+
+// Each visits every element in the order of the file. index is valid during the call.
+func (a *Array) Each(visit func(index []int, value float64) error) error {
+	r, err := a.open()
+	if err == nil {
+		_, err = readHeader(r, a.size)
+	}
+	if err != nil {
+		return err
+	}
+	index, buffer := make([]int, len(a.shape)), make([]byte, 1<<16)
+	for left := a.shape.Size() * a.width; left > 0; left -= len(buffer) {
+		chunk := buffer[:min(left, len(buffer))]
+		if _, err := io.ReadFull(r, chunk); err != nil {
+			return fmt.Errorf("the data is cut short or damaged: %w", err)
+		}
+		for ; len(chunk) > 0; chunk = chunk[a.width:] {
+			if err := visit(index, a.decode(chunk)); err != nil {
+				return err
+			}
+			a.advance(index)
+		}
+	}
+	// An archive checks its checksum on reaching the end.
+	if _, err := r.Read(buffer[:1]); err != nil && !errors.Is(err, io.EOF) {
+		return fmt.Errorf("the data is damaged: %w", err)
+	}
+	return nil
+}
+
+func (h *header) advance(index []int) {
+	for k := range index {
+		axis := len(index) - 1 - k
+		if h.fortran {
+			axis = k
+		}
+		if index[axis]++; index[axis] < h.shape[axis] {
+			return
+		}
+		index[axis] = 0
+	}
+}
+
+func (h *header) decode(data []byte) float64 {
+	bits := uint64(data[0])
+	switch h.width {
+	case 2:
+		bits = uint64(h.order.Uint16(data))
+	case 4:
+		bits = uint64(h.order.Uint32(data))
+	case 8:
+		bits = h.order.Uint64(data)
+	}
+	switch {
+	case h.kind == 'u':
+		return float64(bits)
+	case h.kind == 'i':
+		unused := 64 - 8*h.width
+		return float64(int64(bits<<unused) >> unused)
+	case h.width == 4:
+		return float64(math.Float32frombits(uint32(bits)))
+	}
+	return math.Float64frombits(bits)
+}

@@ -1,0 +1,142 @@
+// Package table streams a text table whose dialect it finds from the first lines.
+// Errors name the line; the caller names the file.
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/textfile"
+)
+
+// MaxColumns limits the width of a table.
+const MaxColumns = 4096
+
+// Options settle what would otherwise be detected.
+type Options struct {
+	Delimiter, Decimal, Encoding string
+	Header                       string // "yes", "no" or ""
+	SkipRows                     int
+	// Expected reports whether a name is one that the caller looks for. It tells
+	// a header from a title or a remark.
+	Expected func(name string) bool
+}
+
+// Table is a table being read.
+type Table struct {
+	Names      []string // nil without a header
+	HeaderLine int
+	Width      int
+	// Doubt is a remark that may be a header, but does not fit the rows.
+	Doubt error
+
+	Cells []string // the current row, valid until Next
+	Line  int
+
+	lines     *textfile.Lines
+	pending   []line
+	delimiter byte
+	marks     marks
+	rows      int
+}
+
+type line struct {
+	number int
+	text   string
+}
+
+// Open reads enough of r to know its dialect and its header.
+func Open(r io.Reader, options Options) (*Table, error) {
+	lines, err := textfile.NewLines(r, options.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	t := &Table{lines: lines}
+	if options.Decimal != "" {
+		t.marks.given = options.Decimal[0]
+	}
+	return t, t.sniff(options)
+}
+
+// Dialect describes the delimiter.
+func (t *Table) Dialect() string {
+	return map[byte]string{',': "commas", ';': "semicolons", '\t': "tabs", '|': "bars", blanks: "blanks"}[t.delimiter]
+}
+
+// Label names a column for the user.
+func (t *Table) Label(column int) string {
+	if t.Names == nil || t.Names[column] == "" {
+		return fmt.Sprint(column + 1)
+	}
+	return invalid.Quote(t.Names[column])
+}
+
+// Place locates a cell of the current row.
+func (t *Table) Place(column int) string {
+	return fmt.Sprintf("line %d, column %s", t.Line, t.Label(column))
+}
+
+func (t *Table) hint() string {
+	if t.rows <= 2 {
+		return "; if the table starts further down, set initial.skip_rows"
+	}
+	return ""
+}
+
+func (t *Table) nextLine() (line, error) {
+	if len(t.pending) > 0 {
+		next := t.pending[0]
+		t.pending = t.pending[1:]
+		return next, nil
+	}
+	text, err := t.lines.Next()
+	return line{t.lines.Number, text}, err
+}
+
+// Next moves to the next row, and reports whether there is one.
+func (t *Table) Next() (bool, error) {
+	for {
+		l, err := t.nextLine()
+		if errors.Is(err, io.EOF) {
+			return false, t.marks.verdict()
+		}
+		if err != nil {
+			return false, err
+		}
+		if isEmpty(l.text) || isComment(l.text) {
+			continue
+		}
+		t.Line = l.number
+		t.rows++
+		if err := t.splitRow(l.text); err != nil {
+			return false, err
+		}
+		if t.Cells = trimEmpty(t.Cells, t.Width); len(t.Cells) != t.Width {
+			return false, fmt.Errorf("line %d: has %d cells between %s, but the table has %d columns%s",
+				t.Line, len(t.Cells), t.Dialect(), t.Width, t.hint())
+		}
+		return true, nil
+	}
+}
+
+// splitRow takes further lines for as long as a quoted cell goes on.
+func (t *Table) splitRow(text string) error {
+	const maxLines = 100
+	for range maxLines {
+		var open bool
+		if t.Cells, open = split(t.Cells[:0], text, t.delimiter); !open {
+			return nil
+		}
+		next, err := t.nextLine()
+		// A whole row inside the quotes means that the quote was a stray one.
+		if cells, _ := split(nil, strings.ReplaceAll(next.text, `"`, ""), t.delimiter); err != nil ||
+			len(text) > textfile.MaxLine || len(cells) >= t.Width && countNumbers(cells[:min(len(cells), len(t.Cells))]) >= 2 {
+			break
+		}
+		text += "\n" + next.text
+	}
+	return fmt.Errorf("line %d: a quote is opened and not closed", t.Line)
+}

@@ -1,0 +1,113 @@
+package dynamics_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/tests/flocktest"
+	"github.com/drover-hpc/drover/partition"
+)
+
+func checkProbe(t *testing.T, rig *flocktest.Rig, wantCost float64, file string) {
+	t.Helper()
+	cost, _, gradient := rig.Evaluate(rig.Probe())
+	if !(math.Abs(cost-wantCost) <= 1e-11) {
+		t.Errorf("%s, %s: cost %v, want %v", file, rig.Set, cost, wantCost)
+	}
+	want, _ := flocktest.ReadArray(t, flocktest.Path("testdata", "reference", file))
+	for k, got := range gradient {
+		row, i := k/rig.Particles, k%rig.Particles
+		if want := want[(row/rig.Dim*rig.Particles+i)*rig.Dim+row%rig.Dim]; !(math.Abs(got-want) <= 1e-11) {
+			t.Fatalf("%s, %s: row %d, particle %d is %v, want %v", file, rig.Set, row, i, got, want)
+		}
+	}
+}
+
+func TestProbeCostsAndGradients(t *testing.T) {
+	for name, reference := range flocktest.References(t) {
+		model := dynamics.Model{Steps: int(math.Round(reference.Horizon / reference.Dt)), Dt: reference.Dt, Kappa: reference.Kappa}
+		rig := flocktest.NewRig(t, model, flocktest.ReferenceStates(t, name), 1)
+		rig.Alpha = reference.Alpha
+		batches := make(dynamics.Batches, model.Steps)
+		for step := range batches {
+			for k := range 5 {
+				batches[step] = append(batches[step], (3*k+5*step)%rig.Particles)
+			}
+			slices.Sort(batches[step])
+		}
+		for _, rig.Set = range kernel.Available() {
+			rig.Interaction = dynamics.NewStepExchange(rig.Sweeper, dynamics.AllPairs(rig.Model))
+			checkProbe(t, rig, reference.ProbeCost, name+"-probe-gradient.npy")
+			rig.Interaction = dynamics.NewStepExchange(rig.Sweeper, batches)
+			checkProbe(t, rig, reference.ProbeBatchCost, name+"-probe-batch-gradient.npy")
+		}
+	}
+}
+
+func TestFiniteDifferencesAgreeWithAllPairsGradient(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 7))
+	for seed := range uint64(30) {
+		model := dynamics.Model{Steps: 1 + random.IntN(8), Dt: 0.05 + 0.3*random.Float64(), Kappa: 0.1 + 3*random.Float64()}
+		if seed%2 == 0 {
+			model.Kappa = math.Ceil(2*model.Kappa) / 2
+		}
+		states := flocktest.Normals(seed, 1+random.IntN(300), 2+2*random.IntN(3))
+		flocktest.NewRig(t, model, states, 2).CheckGradient(seed + 100)
+	}
+}
+
+func batchedRig(t *testing.T, dim, threads int) (*flocktest.Rig, dynamics.Batches) {
+	rig := flocktest.NewRig(t, dynamics.Model{Steps: 20, Dt: 0.1, Kappa: 1}, flocktest.Normals(1, 1500, 2*dim), threads)
+	batches := make(dynamics.Batches, rig.Steps)
+	for step := range batches {
+		batches[step] = partition.Batch(1, step, rig.Particles, 45)
+	}
+	rig.Interaction = dynamics.NewStepExchange(rig.Sweeper, batches)
+	return rig, batches
+}
+
+func TestLookaheadGivesTheBitsOfStepExchange(t *testing.T) {
+	for dim := 1; dim <= 3; dim++ {
+		rig, batches := batchedRig(t, dim, 3)
+		wantCost, _, want := rig.Evaluate(rig.Probe())
+		var memory arena.Arena
+		t.Cleanup(memory.Free)
+		rig.Interaction = dynamics.NewLookahead(rig.Sweeper, batches, &memory)
+		rig.Evaluate(flocktest.Normals(2, 1, rig.ControlSize())[0])
+		if cost, _, got := rig.Evaluate(rig.Probe()); cost != wantCost || !slices.Equal(got, want) {
+			t.Errorf("%dD: lookahead differs", dim)
+		}
+	}
+}
+
+func TestSweepsDoNotAllocate(t *testing.T) {
+	rig, _ := batchedRig(t, 2, 2)
+	work := rig.Probe()
+	allocations := testing.AllocsPerRun(3, func() {
+		flocktest.Must(t, rig.Forward(work))
+		_, err := rig.Adjoint()
+		flocktest.Must(t, err)
+	})
+	if allocations > 0 {
+		t.Errorf("%v allocations in a sweep pair", allocations)
+	}
+}
+
+func TestReplayRebuildsTheFinalPositions(t *testing.T) {
+	rig, _ := batchedRig(t, 2, 1)
+	flocktest.Must(t, rig.Forward(rig.Probe()))
+	want := *rig.Row(3, dynamics.X, 1)
+	replay, err := rig.Replay(make([]float64, rig.ControlSize()), rig.Probe())
+	flocktest.Must(t, err)
+	for _, step := range []int{7, 2, rig.Steps} {
+		replay.Seek(step)
+	}
+	if !slices.Equal(replay.Position(3, 1), want[:]) {
+		t.Error("the replayed positions differ from the swept ones")
+	}
+}

@@ -1,0 +1,102 @@
+package mesh_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
+	"github.com/drover-hpc/drover/internal/tests/flocktest"
+)
+
+// clusters returns three groups that fly apart, as in the paper's first tests.
+func clusters(t *testing.T, particles, dim int, kappa float64, threads int) *flocktest.Rig {
+	states := flocktest.Normals(1, particles, 2*dim)
+	for i, state := range states {
+		floats.Scale(0.2, state[:dim])
+		floats.Scale(0.4, state[dim:])
+		state[0] -= float64(i % 3 / 2 * 2)
+		state[dim] += float64(i%3*2 - 2)
+	}
+	model := dynamics.Model{Steps: 75, Dt: 0.2, Kappa: kappa}
+	if dim == 2 {
+		model.Steps, model.Dt = 10, 0.1
+	}
+	return flocktest.NewRig(t, model, states, threads)
+}
+
+func relativeError(got, want []float64) float64 {
+	return floats.Distance(got, want, math.Inf(1)) / floats.Norm(want, math.Inf(1))
+}
+
+func TestMeshMatchesAllPairs(t *testing.T) {
+	for dim := 1; dim <= 2; dim++ {
+		for _, kappa := range []float64{0.5, 1, 2} {
+			t.Run(fmt.Sprintf("%dD/kappa=%v", dim, kappa), func(t *testing.T) {
+				rig := clusters(t, 2000, dim, kappa, 2)
+				_, wantV, wantG := rig.Evaluate(rig.Probe())
+				for _, accuracy := range []float64{1e-4, 1e-6} {
+					rig.Interaction = mesh.New(rig.Sweeper, accuracy)
+					_, v, g := rig.Evaluate(rig.Probe())
+					errorV, errorG := relativeError(v, wantV), relativeError(g, wantG)
+					t.Logf("accuracy %g: velocities %.1e, gradient %.1e", accuracy, errorV, errorG)
+					if !(errorV <= accuracy && errorG <= accuracy) {
+						t.Error("outside the accuracy")
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestMeshConservesMomentum(t *testing.T) {
+	for dim := 1; dim <= 2; dim++ {
+		rig := clusters(t, 2000, dim, 1, 2)
+		rig.Interaction = mesh.New(rig.Sweeper, 1e-2)
+		_, v, _ := rig.Evaluate(make([]float64, rig.ControlSize()))
+		mean := func(row int) float64 { return floats.Sum(v[row*rig.Particles:][:rig.Particles]) / 2000 }
+		for row := range rig.Steps * dim {
+			if drift := mean(row) - mean(row%dim); !(math.Abs(drift) <= 1e-10) {
+				t.Fatalf("%dD, row %d: the mean velocity drifted by %v", dim, row, drift)
+			}
+		}
+	}
+}
+
+func TestFiniteDifferencesAgreeWithMeshGradient(t *testing.T) {
+	for dim := 1; dim <= 2; dim++ {
+		for _, kappa := range []float64{0.5, 0.8, 2} {
+			rig := clusters(t, 300, dim, kappa, 1)
+			// Coarse, so that the gradient of the unmeshed cost would fail.
+			rig.Interaction = mesh.New(rig.Sweeper, 1e-2)
+			rig.CheckGradient(5)
+		}
+	}
+}
+
+func TestMeshBitsDoNotDependOnThreads(t *testing.T) {
+	gradient := func(threads int) []float64 {
+		rig := clusters(t, 5000, 2, 1, threads)
+		rig.Interaction = mesh.New(rig.Sweeper, 1e-2)
+		_, _, g := rig.Evaluate(rig.Probe())
+		return g
+	}
+	if !slices.Equal(gradient(1), gradient(5)) {
+		t.Error("the gradients differ")
+	}
+}
+
+func TestMeshRefusesWhatItCannotCover(t *testing.T) {
+	for _, far := range []float64{1e7, 1e300, math.Inf(1), math.NaN()} {
+		rig := flocktest.NewRig(t, dynamics.Model{Steps: 2, Dt: 0.1, Kappa: 1}, [][]float64{{0, 1}, {far, 0}, {1, 1}, {2, 2}}, 1)
+		rig.Interaction = mesh.New(rig.Sweeper, 1e-4)
+		if err := rig.Forward(rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
+			t.Errorf("a particle at %v: %v", far, err)
+		}
+	}
+}

@@ -1,0 +1,182 @@
+package observe
+
+import (
+	"math"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+)
+
+// The sizes that bound the figure data.
+const (
+	MaxSnapshots = 12
+	maxFrames    = 151
+	sampleSize   = 500
+	bins         = 96
+	grid         = 64
+)
+
+// unit is a weight of 1 in a histogram. Integer weights add up the same in any
+// order, and a billion of these fit an int64.
+const unit = 1 << 30
+
+// Planes lists the pairs of axes that a flock of this dimension is projected on.
+func Planes(dim int) [][2]int { return [][2]int{{0, 1}, {0, 2}, {1, 2}}[:dim*(dim-1)/2] }
+
+// Shapes names the arrays that Figures returns.
+func Shapes(particles, dim, steps, snapshots int) map[string]npy.Shape {
+	frames, samples, planes := min(steps+1, maxFrames), min(particles, sampleSize), len(Planes(dim))
+	marginal, sample := npy.Shape{frames, dim, bins}, npy.Shape{frames, samples, dim}
+	shapes := map[string]npy.Shape{
+		"time": {frames}, "position_range": {dim, 2}, "velocity_range": {dim, 2},
+		"position_density": marginal, "velocity_density": marginal, "control_by_position": marginal, "control_by_velocity": marginal,
+		"sample_particle": {samples}, "sample_position": sample, "sample_velocity": sample, "sample_control": sample,
+		"snapshot_time": {snapshots}, "snapshot_position_range": {snapshots, dim, 2}, "phase_density": {snapshots, dim, grid, grid},
+	}
+	if planes > 0 {
+		shapes["plane_density"], shapes["plane_control"] = npy.Shape{snapshots, planes, grid, grid}, npy.Shape{snapshots, planes, grid, grid}
+		shapes["plane_momentum"] = npy.Shape{snapshots, planes, 2, grid, grid}
+	}
+	return shapes
+}
+
+// observer gathers the arrays that docs/outputs.md describes under figures.npz.
+type observer struct {
+	*dynamics.Replay
+	arrays  npy.Archive
+	extents map[int]*extent // by step
+	whole   extent
+	counts  [][]int64 // one set for each thread
+}
+
+// Figures returns histograms over time, snapshots at the given steps, and a
+// sample of trajectories. It is collective.
+func Figures(r *dynamics.Replay, snapshots []int) (npy.Archive, error) {
+	o := &observer{Replay: r, arrays: npy.Archive{}, counts: make([][]int64, r.Pool.Threads())}
+	for name, shape := range Shapes(r.Particles, r.Dim, r.Steps, len(snapshots)) {
+		o.arrays[name] = npy.NewDense(shape...)
+	}
+	frames := make([]int, len(o.arrays["time"].Data))
+	for k := range frames {
+		frames[k] = int(math.Round(float64(k*r.Steps) / float64(len(frames)-1)))
+	}
+	o.setTimes("time", frames)
+	o.setTimes("snapshot_time", snapshots)
+	if err := o.findExtents(slices.Compact(slices.Sorted(slices.Values(slices.Concat(frames, snapshots))))); err != nil {
+		return nil, err
+	}
+	if err := o.marginals(frames); err != nil {
+		return nil, err
+	}
+	if err := o.snapshots(snapshots); err != nil {
+		return nil, err
+	}
+	return o.arrays, o.sample(frames)
+}
+
+func (o *observer) setTimes(name string, steps []int) {
+	for k, step := range steps {
+		o.arrays[name].Data[k] = float64(step) * o.Dt
+	}
+}
+
+// tally runs count over the blocks at a step, and adds up the threads' counts in total.
+func (o *observer) tally(total []int64, step int, count func(counts []int64, block int, push []float64)) {
+	o.Seek(step)
+	for thread := range o.counts {
+		o.counts[thread] = append(o.counts[thread][:0], make([]int64, len(total))...)
+	}
+	o.Pool.Run(o.Blocks(), func(thread, block int) {
+		var push [kernel.Block]float64 // |u|₁ as a fraction of the largest
+		for axis := range o.Dim {
+			for i, u := range o.Control(step, block, axis) {
+				if u != 0 {
+					push[i] += math.Abs(u) / o.whole.push()
+				}
+			}
+		}
+		count(o.counts[thread], block, push[:o.Lanes(block)])
+	})
+	for _, counts := range o.counts {
+		for i, count := range counts {
+			total[i] += count
+		}
+	}
+}
+
+// toDensity turns counts into a mean over the particles, in each unit of area.
+func (o *observer) toDensity(density []float64, counts []int64, scale, area float64) {
+	for i := range density {
+		density[i] = float64(counts[i]) / unit * scale / float64(o.Particles) / area
+	}
+}
+
+func (o *observer) marginals(frames []int) error {
+	size := 4 * o.Dim * bins
+	total := make([]int64, len(frames)*size)
+	for k, step := range frames {
+		o.tally(total[k*size:][:size], step, func(counts []int64, block int, push []float64) {
+			for axis := range o.Dim {
+				for kind, values := range [2][]float64{o.Position(block, axis), o.Velocity(step, block, axis)} {
+					scale, row := o.whole.interval(kind, axis).scale(bins), counts[(2*axis+kind)*2*bins:]
+					for i, value := range values {
+						bin := scale.bin(value)
+						row[bin] += unit
+						row[bins+bin] += int64(unit * push[i])
+					}
+				}
+			}
+		})
+	}
+	if err := o.Group.SumInts(total); err != nil {
+		return err
+	}
+	for kind, name := range []string{"position", "velocity"} {
+		ranges, density, control := o.arrays[name+"_range"], o.arrays[name+"_density"], o.arrays["control_by_"+name]
+		for axis := range o.Dim {
+			span := o.whole.interval(kind, axis)
+			copy(ranges.At(axis), span[:])
+			for k := range frames {
+				row := total[k*size+(2*axis+kind)*2*bins:]
+				o.toDensity(density.At(k, axis), row, 1, span.width()/bins)
+				o.toDensity(control.At(k, axis), row[bins:], o.whole.push(), span.width()/bins)
+			}
+		}
+	}
+	return nil
+}
+
+// sample follows evenly spread particles. Each rank fills in its own and leaves
+// zeros for the rest, so a sum of the bits gathers them.
+func (o *observer) sample(frames []int) error {
+	particles := o.arrays["sample_particle"]
+	count := len(particles.Data)
+	for k := range count {
+		// One from each stretch, at a varying place, so as not to beat with a period in the flock.
+		from, to := k*o.Particles/count, (k+1)*o.Particles/count
+		particles.Data[k] = float64(from + k*k%(to-from))
+	}
+	size := len(frames) * count * o.Dim
+	bits := make([]int64, 3*size)
+	for frame, step := range frames {
+		o.Seek(step)
+		for k, particle := range particles.Data {
+			i := int(particle) - o.Shard.First
+			for axis := 0; axis < o.Dim && i >= 0 && i < o.Shard.Count; axis++ {
+				block := i / kernel.Block
+				for kind, row := range [3][]float64{o.Position(block, axis), o.Velocity(step, block, axis), o.Control(step, block, axis)} {
+					bits[kind*size+(frame*count+k)*o.Dim+axis] = int64(math.Float64bits(row[i%kernel.Block]))
+				}
+			}
+		}
+	}
+	err := o.Group.SumInts(bits)
+	for kind, name := range []string{"sample_position", "sample_velocity", "sample_control"} {
+		for i, word := range bits[kind*size:][:size] {
+			o.arrays[name].Data[i] = math.Float64frombits(uint64(word))
+		}
+	}
+	return err
+}

@@ -1,0 +1,147 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/output/chart"
+)
+
+var quantities = []string{"position", "velocity"}
+
+// axisValues returns one axis's part of an array of frames × axes × more.
+func (v view) axisValues(name string, axis int) (values []float64) {
+	for frame := range v.arrays[name].Shape[0] {
+		values = append(values, v.arrays[name].At(frame, axis)...)
+	}
+	return values
+}
+
+// marginalPanel draws the first frames of an array of frames × axes × bins over time.
+func (r *Run) marginalPanel(v view, name, quantity string, axis, frames int, times chart.Span, scale *chart.Scale) *chart.Panel {
+	panel, array := chart.NewPanel("", "time t", r.axisLabel(quantity, axis)), v.arrays[name]
+	panel.Heat(times, v.span(quantity+"_range", axis), frames, array.Shape[2], scale, func(frame, bin int) float64 {
+		return array.At(frame, axis)[bin]
+	})
+	panel.Limits(times, v.span(quantity+"_range", axis))
+	return panel
+}
+
+func (r *Run) frames() int { return len(r.steered.arrays["time"].Data) }
+
+func (r *Run) marginalsFigure(axis int) chart.Figure {
+	f := chart.Figure{
+		Name: "marginals-" + r.axisName("position", axis), Title: "Marginals along " + r.axisName("position", axis),
+		Caption: "The density of positions and of velocities over time, on a logarithmic colour scale.",
+	}
+	for _, quantity := range quantities {
+		name := quantity + "_density"
+		scale := chart.LogScale("density", chart.Blues, r.free.axisValues(name, axis), r.steered.axisValues(name, axis))
+		var panels []*chart.Panel
+		for _, v := range r.views() {
+			panel := r.marginalPanel(v, name, quantity, axis, r.frames(), r.timeSpan(), scale)
+			panel.Title.Text = v.title
+			panel.Limits(r.timeSpan(), r.bothSpans(quantity+"_range", axis))
+			panels = append(panels, panel)
+		}
+		f.Rows = append(f.Rows, inPairs(panels, 2.2, scale)...)
+	}
+	return f
+}
+
+func (r *Run) controlMarginalsFigure() chart.Figure {
+	f := chart.Figure{
+		Name: "control-marginals", Title: "Where the control acts",
+		Caption: "The control's effort, |u| times the density, by position and by velocity. The time axis ends soon after the control does.",
+	}
+	frames, last := r.frames()-1, 0
+	for frame := range frames {
+		if slices.Max(r.steered.arrays["control_by_position"].At(frame)) > 0 {
+			last = frame
+		}
+	}
+	if r.InactiveFraction < 1 {
+		frames = min(frames, max(10, 2*last))
+	}
+	times := chart.SpanOf(r.steered.arrays["time"].Data[:frames+1])
+	for axis := range r.Dimension {
+		v := r.steered
+		scale := chart.LogScale("effort density", chart.Embers, v.axisValues("control_by_position", axis), v.axisValues("control_by_velocity", axis))
+		var panels []*chart.Panel
+		for _, quantity := range quantities {
+			panel := r.marginalPanel(v, "control_by_"+quantity, quantity, axis, frames, times, scale)
+			if r.InactiveFraction == 1 {
+				panel.Note("no control is active")
+			}
+			panels = append(panels, panel)
+		}
+		f.Rows = append(f.Rows, inPairs(panels, 2.2, scale)...)
+	}
+	return f
+}
+
+func (r *Run) snapshotTimes() []float64 { return r.steered.arrays["snapshot_time"].Data }
+
+func (r *Run) snapshotTitle(name string, snapshot int) string {
+	return fmt.Sprintf("%s, t = %.4g", name, r.snapshotTimes()[snapshot])
+}
+
+func (r *Run) phaseSpaceFigure(axis int) chart.Figure {
+	const across = 4
+	f := chart.Figure{
+		Name: "phase-space-" + r.axisName("position", axis), Title: "Phase space along " + r.axisName("position", axis),
+		Caption: "The joint density of position and velocity at chosen times.",
+	}
+	scale := chart.LogScale("density", chart.Blues, r.free.axisValues("phase_density", axis), r.steered.axisValues("phase_density", axis))
+	times := len(r.snapshotTimes())
+	for first := 0; first < times; first += across {
+		for _, v := range r.views() {
+			row := chart.Row{Panels: make([]*chart.Panel, min(times, across)), Bars: []*chart.Scale{scale}, Inches: 1.9}
+			for k := first; k < min(first+across, times); k++ {
+				panel := chart.NewPanel(r.snapshotTitle(v.title, k), r.axisLabel("position", axis), r.axisLabel("velocity", axis))
+				addGrid(panel, v.span("snapshot_position_range", k, axis), v.span("velocity_range", axis), v.arrays["phase_density"].At(k, axis), scale)
+				panel.Limits(r.bothSpans("snapshot_position_range", k, axis), r.bothSpans("velocity_range", axis))
+				row.Panels[k-first] = panel
+			}
+			f.Rows = append(f.Rows, row)
+		}
+	}
+	return f
+}
+
+func (r *Run) figures() []chart.Figure {
+	runs := []*Run{r}
+	figures := []chart.Figure{r.trajectoriesFigure(), varianceFigure(runs), activityFigure(runs)}
+	for axis := range r.Dimension {
+		figures = append(figures, r.marginalsFigure(axis))
+	}
+	figures = append(figures, r.controlMarginalsFigure())
+	for axis := range r.Dimension {
+		figures = append(figures, r.phaseSpaceFigure(axis))
+	}
+	figures = append(figures, planeFigures([]side{{r, r.free, r.free.title}, {r, r.steered, r.steered.title}})...)
+	if r.history != nil {
+		figures = append(figures, convergenceFigure(runs))
+	}
+	return append(figures, r.phasesFigure())
+}
+
+func comparisonFigures(runs []*Run) []chart.Figure {
+	figures := []chart.Figure{varianceFigure(runs), tradeOffFigure(runs), activityFigure(runs)}
+	var sides []side
+	for _, r := range runs[:min(len(runs), 4)] {
+		if r.Dimension == runs[0].Dimension && slices.Equal(r.snapshotTimes(), runs[0].snapshotTimes()) {
+			sides = append(sides, side{r, r.steered, chart.Printable(r.Name)})
+		}
+	}
+	if len(sides) > 1 {
+		figures = append(figures, planeFigures(sides)...)
+	}
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.history != nil }) {
+		figures = append(figures, convergenceFigure(runs))
+	}
+	for i := range figures {
+		figures[i].Name = "compare-" + figures[i].Name
+	}
+	return figures
+}

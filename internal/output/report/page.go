@@ -1,0 +1,118 @@
+package report
+
+import (
+	"bytes"
+	_ "embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/drover-hpc/drover/internal/output/chart"
+	"github.com/drover-hpc/drover/internal/output/rundir"
+)
+
+var (
+	//go:embed page.html
+	pageSource string
+	//go:embed player.js
+	playerSource string
+
+	pageTemplate = template.Must(template.New("page").Parse(pageSource))
+)
+
+type page struct {
+	Title, Subtitle string
+	Runs            []*Run
+	Verdict         []Fact
+	Comparison      [][]string
+	Player          *player
+	Script          template.JS
+	Figures         []pageFigure
+}
+
+type pageFigure struct {
+	chart.Figure
+	Image template.URL
+}
+
+// Write writes report.html in a directory: of one run, or a comparison of
+// several. Each figure also goes to figures/ in each of formats.
+func Write(directory string, runs []*Run, formats []string) error {
+	r := runs[0]
+	p := page{Runs: runs}
+	var figures []chart.Figure
+	if len(runs) == 1 {
+		p.Title, p.Verdict, p.Player, p.Script, figures = r.Name, Verdict(r.Summary), r.player(), template.JS(playerSource), r.figures()
+		p.Subtitle = fmt.Sprintf("%d particles in %dD, %d steps, %s interaction", r.Particles, r.Dimension, r.Steps, r.Method)
+	} else {
+		p.Title, p.Comparison, figures = fmt.Sprintf("%d runs compared", len(runs)), Comparison(runs, false), comparisonFigures(runs)
+	}
+	p.Figures = make([]pageFigure, len(figures))
+	var drawing errgroup.Group
+	drawing.SetLimit(min(4, runtime.GOMAXPROCS(0)))
+	for i, figure := range figures {
+		drawing.Go(func() error {
+			png, err := figure.Render("png")
+			if err != nil {
+				return err
+			}
+			p.Figures[i] = pageFigure{figure, template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(png))}
+			return nil
+		})
+	}
+	if err := drawing.Wait(); err != nil {
+		return err
+	}
+	var html bytes.Buffer
+	if err := pageTemplate.Execute(&html, p); err != nil {
+		return err
+	}
+	if err := rundir.WriteFile(filepath.Join(directory, rundir.ReportFile), html.Bytes()); err != nil {
+		return err
+	}
+	return Export(filepath.Join(directory, "figures"), formats, figures...)
+}
+
+// Export writes figures as files in each of formats.
+func Export(directory string, formats []string, figures ...chart.Figure) error {
+	for _, format := range formats {
+		if err := os.MkdirAll(directory, 0o777); err != nil {
+			return err
+		}
+		for _, figure := range figures {
+			data, err := figure.Render(format)
+			if err == nil {
+				err = rundir.WriteFile(filepath.Join(directory, figure.Name+"."+format), data)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// LoadAll reads several runs, and names them by their paths where their
+// directories' names would not tell them apart.
+func LoadAll(directories []string) (runs []*Run, err error) {
+	var names []string
+	for _, directory := range directories {
+		r, err := Load(directory)
+		if err != nil {
+			return nil, err
+		}
+		runs, names = append(runs, r), append(names, r.Name)
+	}
+	if slices.Sort(names); len(slices.Compact(names)) < len(runs) {
+		for i, r := range runs {
+			r.Name = filepath.Clean(directories[i])
+		}
+	}
+	return runs, nil
+}

@@ -1,0 +1,67 @@
+package report
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/output/chart"
+)
+
+// player is the data behind the page's time slider.
+type player struct {
+	Times       []float64    `json:"times"`
+	Particles   int          `json:"particles"`
+	Coordinates []coordinate `json:"coordinates"`
+	Views       []playerView `json:"views"`
+	Pushed      []byte       `json:"pushed"` // frames × particles
+}
+
+// coordinate is one axis of the position or the velocity.
+type coordinate struct {
+	Label string  `json:"label"`
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
+	// Values holds frames × particles as 16-bit fractions of the range, without and with control.
+	Values [2][]byte `json:"values"`
+}
+
+type playerView struct {
+	Across int  `json:"across"`
+	Up     int  `json:"up"`
+	Equal  bool `json:"equal"` // both axes are lengths
+}
+
+func (r *Run) player() *player {
+	p := &player{Times: r.steered.arrays["time"].Data, Particles: r.steered.samples()}
+	for _, quantity := range quantities {
+		for axis := range r.Dimension {
+			span := r.bothSpans(quantity+"_range", axis)
+			c := coordinate{Label: r.axisLabel(quantity, axis), Low: span.Low, High: span.High}
+			for i, v := range r.views() {
+				c.Values[i] = quantise(v.arrays["sample_"+quantity].Data[axis:], r.Dimension, span)
+			}
+			p.Coordinates = append(p.Coordinates, c)
+		}
+	}
+	for _, axes := range observe.Planes(r.Dimension) {
+		p.Views = append(p.Views, playerView{axes[0], axes[1], true})
+	}
+	for axis := range r.Dimension {
+		p.Views = append(p.Views, playerView{axis, r.Dimension + axis, false})
+	}
+	p.Pushed = make([]byte, len(p.Times)*p.Particles)
+	for i := range p.Pushed {
+		if r.steered.pushed(i/p.Particles, i%p.Particles) {
+			p.Pushed[i] = 1
+		}
+	}
+	return p
+}
+
+func quantise(values []float64, stride int, span chart.Span) (data []byte) {
+	for i := 0; i < len(values); i += stride {
+		data = binary.LittleEndian.AppendUint16(data, uint16(math.Round(math.MaxUint16*(values[i]-span.Low)/span.Width())))
+	}
+	return data
+}

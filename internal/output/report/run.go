@@ -1,0 +1,133 @@
+// Package report draws run directories: figures, and a page that holds them.
+package report
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/output/chart"
+	"github.com/drover-hpc/drover/internal/output/rundir"
+)
+
+// Run is what a report reads of a run directory.
+type Run struct {
+	*rundir.Summary
+	Name, Problem     string
+	history, timeline map[string][]float64
+	// The figure data without and with the control.
+	free, steered view
+}
+
+// view is the figure data of one of those two.
+type view struct {
+	title  string
+	arrays npy.Archive
+}
+
+func (r *Run) views() [2]view { return [2]view{r.free, r.steered} }
+
+// Load reads a finished run.
+func Load(directory string) (*Run, error) {
+	summary, err := rundir.ReadSummary(directory)
+	if err != nil {
+		return nil, err
+	}
+	if summary.Status == rundir.Interrupted {
+		return nil, invalid.Input(fmt.Errorf("%s: the run was interrupted and has no results yet; finish it with --resume", directory))
+	}
+	absolute, _ := filepath.Abs(directory)
+	problem, _ := os.ReadFile(filepath.Join(directory, rundir.ProblemFile))
+	r := &Run{Summary: summary, Name: filepath.Base(absolute), Problem: string(problem)}
+	if summary.Status != rundir.Simulated {
+		if r.history, err = rundir.ReadNumbers(filepath.Join(directory, rundir.HistoryFile), "sweeps", "cost", "residual"); err != nil {
+			return nil, err
+		}
+	}
+	r.timeline, err = rundir.ReadNumbers(filepath.Join(directory, rundir.TimelineFile), "time", "variance", "uncontrolled_variance", "active_controls")
+	if err != nil {
+		return nil, err
+	}
+	path := filepath.Join(directory, rundir.FiguresFile)
+	if err := r.loadFigures(path); err != nil {
+		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
+	}
+	return r, nil
+}
+
+func (r *Run) loadFigures(path string) error {
+	file, size, err := textfile.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	archive, err := npy.ReadArchive(file, size)
+	if err != nil {
+		return err
+	}
+	if r.Dimension < 1 || r.Dimension > 3 || r.Steps < 1 || r.Particles < 1 {
+		return fmt.Errorf("does not go with the sizes in %s", rundir.SummaryFile)
+	}
+	shapes := observe.Shapes(r.Particles, r.Dimension, r.Steps, max(1, len(archive["controlled_snapshot_time"].Data)))
+	r.free, r.steered = view{"uncontrolled", npy.Archive{}}, view{"controlled", npy.Archive{}}
+	for _, v := range r.views() {
+		for name, shape := range shapes {
+			array := archive[v.title+"_"+name]
+			if !slices.Equal(array.Shape, shape) || slices.ContainsFunc(array.Data, func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }) {
+				return fmt.Errorf("array %s_%s is missing or damaged; expected finite numbers of shape %v", v.title, name, shape)
+			}
+			v.arrays[name] = array
+		}
+	}
+	return nil
+}
+
+func (r *Run) timeSpan() chart.Span { return chart.SpanOf(r.timeline["time"]) }
+
+// span reads an array of intervals.
+func (v view) span(name string, index ...int) chart.Span {
+	return chart.SpanOf(v.arrays[name].At(index...))
+}
+
+// bothSpans covers that interval with and without control, so panels can share an axis.
+func (r *Run) bothSpans(name string, index ...int) chart.Span {
+	return chart.SpanOf(r.free.arrays[name].At(index...), r.steered.arrays[name].At(index...))
+}
+
+func (v view) samples() int { return len(v.arrays["sample_particle"].Data) }
+
+// track is one axis of a sampled particle's position, velocity or control over time.
+func (v view) track(quantity string, particle, axis int) []float64 {
+	array := v.arrays["sample_"+quantity]
+	values := make([]float64, array.Shape[0])
+	for frame := range values {
+		values[frame] = array.At(frame, particle)[axis]
+	}
+	return values
+}
+
+func (v view) pushed(frame, particle int) bool {
+	return slices.ContainsFunc(v.arrays["sample_control"].At(frame, particle), func(u float64) bool { return u != 0 })
+}
+
+// axisName is x, y or z for a position, and v or vx, vy or vz for a velocity.
+func (r *Run) axisName(quantity string, axis int) string {
+	name := "xyz"[axis : axis+1]
+	switch {
+	case quantity == "position":
+		return name
+	case r.Dimension == 1:
+		return "v"
+	}
+	return "v" + name
+}
+
+func (r *Run) axisLabel(quantity string, axis int) string {
+	return quantity + " " + r.axisName(quantity, axis)
+}
