@@ -1,6 +1,12 @@
 package coordinator
 
 import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -13,28 +19,39 @@ type Assessment struct {
 	WorkerMemory, CoordinatorMemory, TotalMemory uint64
 	// TooLarge says why this machine alone cannot hold the job, or is nil.
 	TooLarge error
+	// SweepPair is about how long one takes on so many Threads of this processor, in
+	// all. It is 0 if that is unknown.
+	SweepPair time.Duration
+	Threads   int
 	// Notes say how the flock's file was understood.
 	Notes, Warnings []string
 }
 
 // Check validates a problem and the files that it names, and sizes its run.
-func Check(p *problem.Problem, options Options) (*Assessment, error) {
-	if err := options.complete(); err != nil {
-		return nil, err
-	}
-	plan, err := newPlan(p, options)
+func Check(given *problem.Problem, options Options) (*Assessment, error) {
+	j, err := newJob(context.Background(), options, solving)
 	if err != nil {
 		return nil, err
 	}
-	if start := p.Solver.Start; start != "" {
-		if err := control.Read(start, plan.Layout, func(control.Entry) error { return nil }); err != nil {
+	p, err := j.planAnySize(given, nil)
+	if err != nil {
+		return nil, err
+	}
+	if start := p.Problem.Solver.Start; start != "" {
+		if err := control.Read(j.disk, start, p.Layout, func(control.Entry) error { return nil }); err != nil {
 			return nil, err
 		}
 	}
-	f := plan.footprint(options)
-	return &Assessment{
-		Particles: plan.Particles, Dimension: plan.Dim, Steps: plan.Steps, Method: plan.problem.Interaction.Method,
-		WorkerMemory: uint64(f.worker(0)), CoordinatorMemory: uint64(f.coordinator()), TotalMemory: uint64(f.total()),
-		TooLarge: f.fit(nil), Notes: plan.flock.Notes, Warnings: plan.warnings,
-	}, nil
+	f, workers := j.footprint(p), max(1, options.Workers)
+	a := &Assessment{
+		Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, Method: p.Problem.Interaction.Method,
+		WorkerMemory: uint64(f.Worker(0)), CoordinatorMemory: uint64(f.Coordinator()), TotalMemory: uint64(f.Total()),
+		TooLarge: f.Fit(j.hosts), Notes: p.Flock.Notes, Warnings: p.Warnings,
+		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
+	}
+	a.SweepPair = sizing.SweepPair(p, options.Kernel, workers, a.Threads)
+	if warning := sizing.SlownessWarning(p, a.SweepPair); warning != "" {
+		a.Warnings = append(a.Warnings, warning)
+	}
+	return a, nil
 }

@@ -1,14 +1,17 @@
 package coordinator_test
 
 import (
+	"bytes"
 	"errors"
 	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"testing"
 
+	"github.com/hashicorp/go-hclog"
 	"go.uber.org/goleak"
 
 	"github.com/drover-hpc/drover/coordinator"
@@ -16,7 +19,11 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// Thousands of tiny runs would spend their time on handing memory back and forth.
+	debug.SetGCPercent(1000)
+	goleak.VerifyTestMain(m)
+}
 
 func example(t *testing.T, name string, overrides ...string) *problem.Problem {
 	t.Helper()
@@ -81,4 +88,10 @@ func contents(t *testing.T, directory string) map[string]string {
 		return err
 	}))
 	return files
+}
+
+func logged(options coordinator.Options) (coordinator.Options, *bytes.Buffer) {
+	log := &bytes.Buffer{}
+	options.Logger = hclog.New(&hclog.LoggerOptions{Output: log})
+	return options, log
 }

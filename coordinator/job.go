@@ -3,71 +3,178 @@ package coordinator
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"strings"
+	"time"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/cluster/team"
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/output/store"
+	"github.com/drover-hpc/drover/problem"
 	"github.com/drover-hpc/drover/worker"
+)
+
+type task int
+
+const (
+	solving task = iota
+	simulating
 )
 
 // job is a set of workers, which may serve several runs.
 type job struct {
-	Options
-	team *team.Team // nil until assembled
+	ctx     context.Context
+	options Options
+	task    task
+	disk    *disk.Disk
+	hosts   sizing.Hosts
+
+	team     *team.Team // nil until assembled
+	teamErr  error
+	unfollow func() bool
+	// begun says that the run directories are this job's, so that Resume goes on with it.
+	begun bool
+}
+
+func newJob(ctx context.Context, options Options, task task) (*job, error) {
+	err := options.complete()
+	here := sizing.Hosts{Coordinator: machine.Host(), Free: map[string]uint64{machine.Host(): machine.Memory()}}
+	return &job{ctx: ctx, options: options, task: task, disk: disk.New(options.IOTimeout), hosts: here}, err
 }
 
 // openJob assembles a cluster's workers at once, for they are waiting and must
 // hear of any mistake in the input. Local ones start when there is work.
-func openJob(ctx context.Context, options Options) (*job, error) {
-	j := &job{Options: options}
-	if err := j.complete(); err != nil {
-		return nil, err
+func openJob(ctx context.Context, options Options, task task) (*job, error) {
+	j, err := newJob(ctx, options, task)
+	if err != nil || options.Cluster == nil {
+		return j, err
 	}
-	if j.Cluster != nil {
-		return j, j.assemble(ctx)
+	// A forced run that is to be resumed must first get as far as saying so in its directory.
+	if err := j.assemble(); err != nil && (!options.Force || !errors.Is(err, ErrInterrupted) && !link.IsLoss(err)) {
+		j.close(&err)
+		return nil, err
 	}
 	return j, nil
 }
 
-func (j *job) assemble(ctx context.Context) (err error) {
-	if j.team != nil {
-		return nil
+func (j *job) assemble() error {
+	if j.team != nil || j.teamErr != nil {
+		return j.teamErr
 	}
-	if j.Workers == 0 {
-		j.team = team.Embedded(j.Threads, j.advice())
-		return nil
+	if j.team, j.teamErr = j.invite(); j.teamErr != nil {
+		j.team = nil
+		return j.teamErr
 	}
-	config := team.Config{
-		Size: j.Workers, Network: launch.Network{Loopback: true},
-		Timeout: j.Timeout, JoinTimeout: j.JoinTimeout, Advice: j.advice(),
+	j.team.OnSweeping = func(share float64, elapsed time.Duration) { j.options.Sweeping(SweepProgress{share, elapsed}) }
+	j.unfollow = context.AfterFunc(j.ctx, j.team.Interrupt)
+	for _, hello := range j.team.Hellos() {
+		if j.options.Cluster != nil {
+			j.hosts.Workers, j.hosts.Free[hello.GetHost()] = append(j.hosts.Workers, hello.GetHost()), hello.GetMemory()
+		}
 	}
-	threads := cmp.Or(j.Threads, max(1, machine.CPUs()/j.Workers))
+	return nil
+}
+
+func (j *job) invite() (*team.Team, error) {
+	o := j.options
+	if o.Workers == 0 {
+		return team.Embedded(o.Threads, j.advice()), nil
+	}
+	config := team.Config{Size: o.Workers, Network: launch.Network{Loopback: true}, Timeout: o.Timeout, JoinTimeout: o.JoinTimeout, Advice: j.advice()}
+	threads := cmp.Or(o.Threads, max(1, machine.CPUs()/o.Workers))
 	invite := team.Goroutines(threads)
-	if c := j.Cluster; c != nil {
+	if c := o.Cluster; c != nil {
 		config.Network = launch.Network{Loopback: c.Loopback, Interface: c.Interface, Advertise: c.Advertise}
 		var own *worker.Options
 		if c.Works {
-			own = &worker.Options{Threads: j.Threads, Loopback: c.Loopback, Interface: c.Interface, Advertise: c.Advertise, JoinTimeout: j.JoinTimeout}
+			own = &worker.Options{
+				Threads: o.Threads, ShareCPUs: c.ShareCPUs, Loopback: c.Loopback, Interface: c.Interface, Advertise: c.Advertise, JoinTimeout: o.JoinTimeout,
+			}
 		}
-		invite = team.ThroughFile(launch.Place{Directory: c.Directory, Scope: c.Scope}, own)
-		j.Logger.Info("waiting for the workers", "workers", j.Workers, "rendezvous", c.Directory)
-	} else if j.Executable != "" {
-		invite = team.Processes(j.Executable, threads)
+		invite = team.ThroughFile(j.disk, launch.Place{Directory: c.Directory, Scope: c.Scope}, own)
+		o.Logger.Info("waiting for the workers", "workers", o.Workers, "rendezvous", c.Directory)
+	} else if o.Executable != "" {
+		invite = team.Processes(o.Executable, threads)
 	}
-	j.team, err = team.Assemble(ctx, config, invite)
-	return err
+	return team.Assemble(j.ctx, config, invite)
 }
 
+// plan checks a problem, and that the job can hold it.
+func (j *job) plan(given *problem.Problem, earlier *plan.Plan) (*plan.Plan, error) {
+	p, err := j.planAnySize(given, earlier)
+	if err != nil || j.teamErr != nil {
+		return p, err
+	}
+	return p, j.footprint(p).Fit(j.hosts)
+}
+
+func (j *job) planAnySize(given *problem.Problem, earlier *plan.Plan) (*plan.Plan, error) {
+	if start := given.Solver.Start; start != "" {
+		if err := store.Settle(j.disk, start); err != nil {
+			return nil, err
+		}
+	}
+	return plan.New(j.disk, given, j.options.Snapshots, earlier)
+}
+
+func (j *job) footprint(p *plan.Plan) sizing.Footprint {
+	return sizing.Footprint{Plan: p, Workers: j.options.Workers, Projection: j.options.Projection, Exchange: j.options.Exchange}
+}
+
+func (j *job) askedToStop() bool { return j.ctx.Err() != nil || j.team != nil && j.team.Interrupted() }
+
+// advice ends the message of a fault or a stop, once the job has begun.
 func (j *job) advice() string {
-	if j.Dir == "" {
+	switch {
+	case j.options.Dir == "":
 		return ""
+	case j.task == simulating:
+		return "; to try again, run the same command with --force"
+	case j.options.Force:
+		return fmt.Sprintf("; to go on from the last checkpoint in %s, run the same command with --resume in place of --force", j.options.Dir)
 	}
-	return fmt.Sprintf("; to go on from the last checkpoint in %s, run the same command with --resume", j.Dir)
+	return fmt.Sprintf("; to go on from the last checkpoint in %s, run the same command with --resume", j.options.Dir)
 }
 
-func (j *job) close(outcome error) {
+// stopError is ErrInterrupted in the words of the context that ended.
+type stopError struct {
+	text   string
+	causes []error
+}
+
+func (e stopError) Error() string { return e.text }
+
+func (e stopError) Unwrap() []error { return e.causes }
+
+// explain gives an error its true cause, and says what to run next.
+func (j *job) explain(err error) error {
+	stopped := errors.Is(err, ErrInterrupted)
+	if cause := context.Cause(j.ctx); stopped && cause != nil && !errors.Is(cause, ErrInterrupted) {
+		err = stopError{strings.Replace(err.Error(), ErrInterrupted.Error(), "stopped ("+cause.Error()+")", 1), []error{err, cause, j.ctx.Err()}}
+	}
+	if errors.Is(err, disk.ErrHung) {
+		err = link.Lost(err)
+	}
+	switch {
+	case !stopped && !errors.Is(err, disk.ErrFault) || j.options.Dir == "":
+		return err
+	case !j.begun:
+		return fmt.Errorf("%w; nothing has been solved, so run the same command again", err)
+	}
+	return fmt.Errorf("%w%s", err, j.advice())
+}
+
+// close ends the workers with the job's outcome, which it explains first.
+func (j *job) close(outcome *error) {
+	*outcome = j.explain(*outcome)
 	if j.team != nil {
-		j.team.Close(outcome)
+		j.unfollow()
+		j.team.Close(*outcome)
 	}
 }

@@ -10,9 +10,13 @@ import (
 
 	"github.com/hashicorp/go-hclog"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
+	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/results"
 )
 
 // Options say where and how a problem is run; none of them changes the answer
@@ -36,6 +40,8 @@ type Options struct {
 	// Timeout is how long a worker may be silent, and JoinTimeout how long it may
 	// take to arrive. 0 stands for 30 seconds and two minutes.
 	Timeout, JoinTimeout time.Duration
+	// IOTimeout is how long one file operation may take; 0 stands for ten minutes.
+	IOTimeout time.Duration
 
 	// These take the values of the flags of the same names; "" is the default.
 	Projection, Exchange, Kernel, ControlFormat string
@@ -45,7 +51,8 @@ type Options struct {
 	Verify          bool      // replay the control under other interactions
 
 	Logger   hclog.Logger
-	Progress func(Progress) // called after each iteration
+	Progress func(Progress)      // called after each iteration
+	Sweeping func(SweepProgress) // called every second inside a long sweep
 }
 
 // Cluster describes workers that a launcher or the user starts.
@@ -57,6 +64,8 @@ type Cluster struct {
 	Loopback             bool
 	// Works makes this process rank 0 of the workers too.
 	Works bool
+	// ShareCPUs is worker.Options.ShareCPUs for that rank.
+	ShareCPUs bool
 }
 
 // Progress is the state of a solve after an iteration.
@@ -66,7 +75,18 @@ type Progress struct {
 	Elapsed                          time.Duration
 }
 
-const maxWorkers = 1 << 16
+// SweepProgress is the state of a sweep that takes more than a second.
+type SweepProgress struct {
+	// Share runs from 0 to ½ forwards, and on to 1 if an adjoint sweep follows.
+	Share   float64
+	Elapsed time.Duration
+}
+
+func (o *Options) flags() custody.Flags { return custody.Flags{Force: o.Force, Resume: o.Resume} }
+
+func (o *Options) wanted() results.Wanted {
+	return results.Wanted{ControlFormat: cmp.Or(o.ControlFormat, "dense"), TrajectoryEvery: o.TrajectoryEvery}
+}
 
 // complete checks the options and fills in the defaults.
 func (o *Options) complete() error {
@@ -78,13 +98,18 @@ func (o *Options) complete() error {
 		{"projection", &o.Projection, []string{"auto", "gather", "reduce"}},
 		{"exchange", &o.Exchange, []string{"auto", "step", "lookahead"}},
 		{"kernel", &o.Kernel, []string{"auto", "avx512", "avx2", "neon", "generic"}},
-		{"control-format", &o.ControlFormat, []string{"dense", "sparse", "none"}},
+		// It stays "" unless it was asked for, which Resume on a finished run goes by.
+		{"control-format", new(o.ControlFormat), []string{"dense", "sparse", "none"}},
 	} {
 		if *c.value = cmp.Or(*c.value, c.choices[0]); !slices.Contains(c.choices, *c.value) {
 			return invalid.Input(fmt.Errorf("--%s must be one of %s, not %s", c.name, strings.Join(c.choices, ", "), invalid.Quote(*c.value)))
 		}
 	}
 	o.Timeout, o.JoinTimeout = cmp.Or(o.Timeout, launch.DefaultTimeout), cmp.Or(o.JoinTimeout, launch.DefaultJoinTimeout)
+	o.IOTimeout = cmp.Or(o.IOTimeout, disk.DefaultTimeout)
+	if o.Sweeping == nil {
+		o.Sweeping = func(SweepProgress) {}
+	}
 	if o.Logger == nil {
 		o.Logger = hclog.NewNullLogger()
 	}
@@ -96,12 +121,12 @@ func (o *Options) complete() error {
 
 func (o *Options) fault() error {
 	switch {
-	case o.Workers < 0 || o.Workers > maxWorkers || o.Cluster != nil && o.Workers == 0:
-		return fmt.Errorf("--workers must be from 1 to %d, not %d", maxWorkers, o.Workers)
+	case o.Workers < 0 || o.Workers > link.MaxWorkers || o.Cluster != nil && o.Workers == 0:
+		return fmt.Errorf("--workers must be from 1 to %d, not %d", link.MaxWorkers, o.Workers)
 	case o.Force && o.Resume:
-		return errors.New("--force replaces a run and --resume continues it; give one")
-	case o.CheckpointEvery < 0 || o.JoinTimeout < 0 || o.TrajectoryEvery < 0:
-		return errors.New("--checkpoint-every, --join-timeout and --trajectory-every cannot be negative")
+		return errors.New("--force replaces a run and --resume continues it, or one that --force began; give one")
+	case o.CheckpointEvery < 0 || o.JoinTimeout < 0 || o.IOTimeout < 0 || o.TrajectoryEvery < 0:
+		return errors.New("--checkpoint-every, --join-timeout, --io-timeout and --trajectory-every cannot be negative")
 	case o.Timeout < 100*time.Millisecond:
 		return fmt.Errorf("--timeout must be 100ms or more, not %v", o.Timeout)
 	case len(o.Snapshots) > observe.MaxSnapshots:

@@ -14,9 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/report"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -48,7 +47,7 @@ func TestResumeOnAnyWorkersGivesTheUnbrokenBits(t *testing.T) {
 		for i, options := range []coordinator.Options{{Workers: 3, Projection: "reduce"}, {Workers: 2, Projection: "gather"}, {Workers: 7, Projection: "reduce"}, {}} {
 			options.Dir, options.Resume = directory, true
 			interrupt(t, p, options, 3*i)
-			if summary, err := rundir.ReadSummary(directory); err != nil || summary.Status != "interrupted" || summary.Iterations != 3*i {
+			if summary, err := rundir.ReadSummary(nil, directory); err != nil || summary.Status != "interrupted" || summary.Iterations != 3*i {
 				t.Fatalf("%+v, %v", summary, err)
 			}
 		}
@@ -103,7 +102,7 @@ func TestDamagedCheckpoints(t *testing.T) {
 		for _, damaged := range []int{1, 2} {
 			options := coordinator.Options{Dir: t.TempDir(), Resume: true, Workers: 2, Projection: "reduce", CheckpointEvery: time.Nanosecond}
 			interrupt(t, small(t), options, 4)
-			list := checkpoint.Store(options.Dir).List()
+			list := flocktest.Checkpoints(options.Dir)
 			if len(list) != 2 {
 				t.Fatalf("%d checkpoints are kept", len(list))
 			}
@@ -141,7 +140,7 @@ func TestARunDirectoryIsGuarded(t *testing.T) {
 	solve(t, example(t, "micro"), force)
 	after := contents(t, options.Dir)
 	if after["notes.txt"]+after["control.csv"]+after["checkpoints/mine.txt"] != "mineminemine" ||
-		after["trajectory.npy"]+after["batches.npy"] != "" || len(checkpoint.Store(options.Dir).List()) != 1 {
+		after["trajectory.npy"]+after["batches.npy"] != "" || len(flocktest.Checkpoints(options.Dir)) != 1 {
 		t.Errorf("after --force: %v", slices.Sorted(maps.Keys(after)))
 	}
 	flocktest.Must(t, os.WriteFile(filepath.Join(options.Dir, "problem.toml"), []byte("# my own"), 0o600))
@@ -168,9 +167,9 @@ func TestSweepWarmStartsAndResumes(t *testing.T) {
 func TestFormat1OpensAndResumes(t *testing.T) {
 	directory := t.TempDir()
 	flocktest.Must(t, os.CopyFS(directory, os.DirFS(flocktest.Path("testdata", "format-1"))))
-	run, err := report.Load(directory)
+	run, err := report.Load(nil, directory)
 	flocktest.Must(t, err)
-	flocktest.Must(t, report.Write(directory, []*report.Run{run}, nil))
+	flocktest.Must(t, report.Write(nil, directory, []*report.Run{run}, nil))
 	p, err := problem.Load(filepath.Join(directory, "problem.toml"))
 	flocktest.Must(t, err)
 	options := coordinator.Options{Dir: directory, Resume: true, Kernel: "generic"}

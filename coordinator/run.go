@@ -1,189 +1,159 @@
 package coordinator
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"math"
-	"slices"
+	"path/filepath"
 	"time"
 
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/scaling"
+	"github.com/drover-hpc/drover/internal/cluster/shards"
+	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/cluster/version"
-	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/input/invalid"
-	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/output/rundir"
-	"github.com/drover-hpc/drover/partition"
-	wire "github.com/drover-hpc/drover/proto"
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/results"
+	"github.com/drover-hpc/drover/internal/output/store"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/problem"
 )
 
 // run is one problem on a job's workers.
 type run struct {
-	*job
-	*plan
+	job     *job
+	plan    *plan.Plan
+	log     hclog.Logger
+	store   *store.Store // nil without a run directory
+	flock   *shards.Flock
+	files   results.Writer
 	result  *Result
 	started time.Time
-	store   *store // nil without a run directory
-
-	history      []rundir.Iteration
-	uncontrolled timeline
-	figures      npy.Archive
 }
 
-func (j *job) run(ctx context.Context, p *plan, directory string, do func(*run, context.Context) error) (*Result, error) {
-	r := &run{job: j, plan: p, started: time.Now(), figures: npy.Archive{}, result: &Result{Dir: directory, layout: p.Layout}}
-	for _, note := range p.flock.Notes {
-		j.Logger.Info(note)
+func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Result, err error) {
+	r := &run{job: j, plan: p, log: j.options.Logger, started: time.Now(), result: &Result{Dir: directory, disk: j.disk, layout: p.Layout}}
+	r.files = results.Writer{Wanted: j.options.wanted(), Plan: p, Figures: tensor.Archive{}}
+	for _, note := range p.Flock.Notes {
+		r.log.Info(note)
 	}
-	for _, warning := range p.warnings {
-		j.Logger.Warn(warning)
+	for _, warning := range p.Warnings {
+		r.log.Warn(warning)
 	}
-	if err := p.footprint(j.Options).fit(j.hellos()); err != nil {
-		return nil, err
-	}
-	p.digestFlock()
 	if directory != "" {
-		file := p.problem.Initial.File
-		var err error
-		if r.store, err = openStore(directory, p, j.Options, file.Path, file.VelocityPath, control.Locate(p.problem.Solver.Start)); err != nil {
+		if r.result.path, err = filepath.Abs(directory); err != nil {
 			return nil, err
 		}
-		defer r.store.close()
-		if finished := r.store.finished; finished != nil {
-			j.Logger.Info("this run is already finished; nothing to resume", "directory", directory, "status", finished.Status)
-			r.result.Summary, r.result.AlreadyFinished = *finished, true
-			return r.result, nil
+		if r.store, err = store.Open(j.disk, directory, p, flags, r.log); err != nil {
+			return nil, err
+		}
+		defer func() {
+			r.store.Close(j.task == simulating || errors.Is(err, method.ErrDiverged) || errors.Is(err, problem.ErrInvalid) && !errors.Is(err, disk.ErrFault))
+		}()
+		if j.task == solving {
+			if err := r.store.Announce(); err != nil {
+				return nil, err
+			}
 		}
 	}
-	if err := j.assemble(ctx); err != nil {
-		return nil, err
+	j.begun = true
+	switch {
+	case r.store != nil && r.store.Verdict == custody.Done:
+		err = r.amend()
+	case j.task == simulating:
+		err = r.simulate()
+	default:
+		err = r.solve()
 	}
-	if err := r.setUp(); err != nil {
-		return nil, err
-	}
-	if err := do(r, ctx); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return r.result, nil
 }
 
-// hellos is nil while all workers are, or will be, on this machine.
-func (j *job) hellos() (hellos []*wire.Hello) {
-	if j.Cluster != nil {
-		for _, m := range j.team.Members {
-			hellos = append(hellos, m.Hello)
-		}
-	}
-	return hellos
-}
-
-func (r *run) shard(rank int) partition.Range {
-	return partition.Shard(r.Particles, len(r.team.Members), rank)
-}
-
-// setUp gives the workers their shards.
-func (r *run) setUp() error {
-	set, err := r.chooseKernel()
-	if err != nil {
+// setUp gives the workers their shards, and observes the flock left alone.
+func (r *run) setUp() (err error) {
+	j, p, summary := r.job, r.plan, &r.result.Summary
+	if err := j.assemble(); err != nil {
 		return err
 	}
-	summary := &r.result.Summary
+	if j.askedToStop() {
+		return ErrInterrupted
+	}
+	if r.flock, err = shards.Deal(j.team, p, j.disk, j.options.Kernel); err != nil {
+		return err
+	}
+	r.files.Source = r.flock
 	*summary = Summary{
-		Format: rundir.Format, Particles: r.Particles, Dimension: r.Dim, Steps: r.Steps, FlockDigest: r.flockDigest,
-		Method: string(r.problem.Interaction.Method), Workers: len(r.team.Members), Kernel: string(set),
+		Format: rundir.Format, Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, FlockDigest: p.Digest,
+		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.flock.Kernel),
 		Projection: "reduce", Exchange: "step", Version: version.String(),
 	}
-	if budget, _ := r.budget(); !math.IsInf(budget, 1) {
+	if budget := p.Budget(); !math.IsInf(budget, 1) {
 		summary.Budget = &budget
 	}
-	first := make([]float64, 2*r.Dim)
-	r.flock.State(0, first)
-	_, err = r.team.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
-		Problem: r.problem.TOML(), Particles: int64(r.Particles), Dimension: int32(r.Dim), Reference: first[r.Dim:], Kernel: string(set),
-	}}})
-	if err == nil && r.problem.Initial.File.Path != "" {
-		err = r.sendInitial()
-	}
-	if err == nil {
-		err = r.calibrate()
-	}
-	if err != nil {
+	if summary.Calibration, err = r.flock.Calibrate(); err != nil {
 		return err
 	}
-	if r.gathers(r.Options) {
+	if j.footprint(p).Gathers() {
 		summary.Projection = "gather"
 	}
 	lookahead := r.looksAhead()
 	if lookahead {
 		summary.Exchange = "lookahead"
 	}
-	r.Logger.Info("starting", "particles", r.Particles, "dimension", r.Dim, "steps", r.Steps, "method", summary.Method,
-		"workers", summary.Workers, "threads", r.team.Members[0].GetThreads(), "kernel", summary.Kernel,
-		"projection", summary.Projection, "exchange", summary.Exchange)
-	_, err = r.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Lookahead: lookahead}}})
-	return err
+	r.announce()
+	if err := r.flock.Begin(lookahead); err != nil {
+		return err
+	}
+	return r.observeUncontrolled()
 }
 
-// chooseKernel takes one that every worker has, so that mixed nodes agree to the bit.
-func (r *run) chooseKernel() (kernel.Set, error) {
-	common := []kernel.Set{kernel.AVX512, kernel.AVX2, kernel.NEON, kernel.Generic}
-	for rank, m := range r.team.Members {
-		common = slices.DeleteFunc(common, func(set kernel.Set) bool {
-			return set != kernel.Generic && !slices.Contains(m.GetKernels(), string(set))
-		})
-		if _, err := kernel.Choose(r.Kernel, common); err != nil {
-			return "", invalid.Input(fmt.Errorf("rank %d on %s: %w", rank, m.GetHost(), err))
-		}
+func (r *run) announce() {
+	s, members, threads := &r.result.Summary, r.job.team.Members, 0
+	for _, m := range members {
+		threads += int(m.GetThreads())
 	}
-	return kernel.Choose(r.Kernel, common)
-}
-
-func (r *run) calibrate() error {
-	replies, err := r.team.AskAll(&wire.Command{Body: &wire.Command_Calibrate{Calibrate: &wire.Empty{}}})
-	c := &r.result.Calibration
-	for _, reply := range replies {
-		measured, share := reply.GetCalibration(), 1/float64(len(replies))
-		c.PairSeconds += share * measured.GetPairSeconds()
-		c.CollectiveSeconds += share * measured.GetCollectiveSeconds()
-		c.ByteSeconds += share * measured.GetByteSeconds()
+	pair := sizing.SweepPair(r.plan, s.Kernel, len(members), threads)
+	r.log.Info("starting", "particles", s.Particles, "dimension", s.Dimension, "steps", s.Steps, "method", s.Method,
+		"workers", s.Workers, "threads", members[0].GetThreads(), "kernel", s.Kernel,
+		"projection", s.Projection, "exchange", s.Exchange, "sweep_pair", "about "+sizing.Roughly(pair))
+	if warning := sizing.SlownessWarning(r.plan, pair); warning != "" {
+		r.log.Warn(warning)
 	}
-	c.CommandSeconds = math.MaxFloat64
-	for try := 0; try < 5 && err == nil; try++ {
-		start := time.Now()
-		_, err = r.team.AskAll(&wire.Command{Body: &wire.Command_Entries{Entries: &wire.Entries{}}})
-		c.CommandSeconds = min(c.CommandSeconds, time.Since(start).Seconds())
-	}
-	return err
 }
 
 // looksAhead weighs sweeping a replica of the partners against a collective at every pass.
 func (r *run) looksAhead() bool {
-	if r.partners() == 0 {
-		if r.Exchange == "lookahead" {
-			r.Logger.Warn("--exchange lookahead does not apply to the mesh, which all-reduces its lattice at every step")
+	j, layout, exchange := r.job, r.plan.Layout, r.job.options.Exchange
+	if r.plan.Partners() == 0 {
+		if exchange == "lookahead" {
+			r.log.Warn("--exchange lookahead does not apply to the mesh, which all-reduces its lattice at every step")
 		}
 		return false
 	}
-	if r.Exchange != "auto" || len(r.team.Members) == 1 {
-		return r.Exchange == "lookahead"
+	if exchange != "auto" || len(j.team.Members) == 1 {
+		return exchange == "lookahead"
 	}
 	cost := scaling.Costs{
-		Particles: r.Particles, Steps: r.Steps, Dim: r.Dim, Partners: r.partners(),
-		Threads: int(r.team.Members[0].GetThreads()), Calibration: r.result.Calibration,
+		Particles: layout.Particles, Steps: layout.Steps, Dim: layout.Dim, Partners: r.plan.Partners(),
+		Threads: int(j.team.Members[0].GetThreads()), Calibration: r.result.Calibration,
 	}
-	larger := r.footprint(r.Options)
-	larger.exchange = "lookahead"
-	return cost.Lookahead() < cost.Step() && larger.fit(r.hellos()) == nil
+	larger := j.footprint(r.plan)
+	larger.Exchange = "lookahead"
+	return cost.Lookahead() < cost.Step() && larger.Fit(j.hosts) == nil
 }
 
-func (r *run) simulate(context.Context) error {
-	if err := r.observeUncontrolled(); err != nil {
+func (r *run) simulate() (err error) {
+	if err := r.setUp(); err != nil {
 		return err
 	}
-	if r.problem.Solver.Start != "" {
-		if err := (reduceSpace{r}).read(r.problem.Solver.Start); err != nil {
+	if start := r.plan.Problem.Solver.Start; start != "" {
+		if err := r.flock.Reduce().Read(start); err != nil {
 			return err
 		}
 	}
@@ -192,30 +162,7 @@ func (r *run) simulate(context.Context) error {
 		return err
 	}
 	if budget := r.result.Budget; budget != nil && r.result.BudgetUsed > *budget*(1+1e-9) {
-		r.Logger.Warn("the control exceeds the budget", "used", r.result.BudgetUsed, "budget", *budget)
+		r.log.Warn("the control exceeds the budget", "used", r.result.BudgetUsed, "budget", *budget)
 	}
 	return nil
-}
-
-// errDeclined matches a command that the workers could not do, and that left them sound.
-var errDeclined = errors.New("declined")
-
-type declinedError string
-
-func (e declinedError) Error() string { return string(e) }
-
-func (declinedError) Is(target error) bool { return target == errDeclined }
-
-// askAll returns rank 0's reply.
-func (r *run) askAll(command *wire.Command) (*wire.Reply, error) {
-	replies, err := r.team.AskAll(command)
-	if err != nil {
-		return nil, err
-	}
-	for _, reply := range replies {
-		if cause := reply.GetDeclined(); cause != "" {
-			return nil, declinedError(cause)
-		}
-	}
-	return replies[0], nil
 }

@@ -1,222 +1,231 @@
 package coordinator
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"strings"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/cluster/shards"
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
-	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
-	"github.com/drover-hpc/drover/internal/output/rundir"
-	wire "github.com/drover-hpc/drover/proto"
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/problem"
 )
 
-func (p *plan) settings(variance float64) splitting.Settings {
-	_, radius := p.budget()
-	solver := p.problem.Solver
-	return splitting.Settings{
-		Alpha: p.problem.Cost.Alpha, Beta: p.problem.Cost.Beta, Radius: radius,
-		Weight: p.weight(), Size: p.Shape().Size(), Variance: variance,
-		Lambda: solver.Step, Relaxation: solver.Relaxation, Tolerance: solver.Tolerance, MaxIterations: solver.MaxIterations,
-	}
-}
-
-// solving is a run's iteration.
-type solving struct {
-	*run
-	space  space
-	solver *splitting.Solver
-	// sinceStart is the solve's age, earlier attempts included.
-	sinceStart  func() time.Duration
+// iteration is a run's method at work.
+type iteration struct {
+	run    *run
+	space  shards.Space
+	solver method.Solver
+	// born is when the solve would have begun, had there been no breaks in it.
+	born        time.Time
 	savedSweeps int // that the newest checkpoint had done
 }
 
-func (r *run) solve(ctx context.Context) error {
-	s := &solving{run: r, space: reduceSpace{r}}
-	gather := &gatherSpace{}
-	if r.gathers(r.Options) {
-		var err error
-		gather, err = newGatherSpace(r)
-		defer gather.close()
-		if err != nil {
+func (r *run) solve() (err error) {
+	if err := r.setUp(); err != nil {
+		return r.explain(err)
+	}
+	it := &iteration{run: r, space: r.flock.Reduce()}
+	if r.result.Projection == "gather" {
+		if it.space, err = r.flock.Gather(); err != nil {
 			return err
 		}
-		s.space = gather
 	}
-	if err := r.observeUncontrolled(); err != nil {
-		return err
-	}
-	if err := s.begin(); err != nil {
-		return r.explainDivergence(err)
+	defer it.space.Close()
+	if err := it.begin(); err != nil {
+		return r.explain(err)
 	}
 	// The first sweep is left out of the timings, for it also maps the memory.
-	if err := r.collectStatistics(); err != nil {
+	if err := it.collectTimes(); err != nil {
 		return err
 	}
-	gather.applying, gather.sweeping, gather.copying = 0, 0, 0
-	status, err := s.iterate(ctx)
+	status, err := it.iterate()
 	if err == nil {
-		err = r.collectStatistics()
+		err = it.collectTimes()
 	}
 	if err != nil {
-		return r.explainDivergence(err)
+		return r.explain(err)
 	}
-	r.addCoordinatorTime(gather.copying, gather.applying-gather.sweeping)
-	return s.conclude(status)
+	return it.conclude(status)
 }
 
-func (s *solving) begin() (err error) {
-	settings := s.settings(s.uncontrolled.at(0, observe.Variance))
-	start, earlier := time.Now(), time.Duration(0)
-	s.sinceStart = func() time.Duration { return earlier + time.Since(start) }
-	var manifest *checkpoint.Manifest
-	if s.store != nil && s.Resume {
-		if manifest, err = s.store.restore(s.space); err != nil {
+func (r *run) goal() method.Goal {
+	goal := r.plan.Goal()
+	goal.Variance = r.files.Uncontrolled.At(0, observe.Variance)
+	return goal
+}
+
+func (it *iteration) begin() (err error) {
+	r := it.run
+	it.born = time.Now()
+	if r.store != nil && r.store.Verdict == custody.Continue {
+		if resumed, err := it.resume(); resumed || err != nil {
 			return err
 		}
-	}
-	if manifest != nil {
-		s.Logger.Info("resuming from a checkpoint", "iteration", manifest.State.Iterations)
-		if !sameArithmetic(manifest.Kernel, s.result.Kernel) {
-			s.Logger.Warn("the checkpoint was made with another kernel, so the last digits will differ from an unbroken run", "kernel", manifest.Kernel)
-		}
-		s.history, s.savedSweeps = manifest.History, manifest.State.Sweeps
-		earlier = time.Duration(s.history[len(s.history)-1].Seconds * float64(time.Second))
-		s.solver, err = splitting.Resume(s.space, settings, manifest.State)
-		return err
+		r.log.Info("no checkpoint to resume from; starting afresh")
 	}
 	// A flock in consensus needs no control, wherever the solve was to start.
-	if path := s.problem.Solver.Start; path != "" && settings.Variance > 0 {
-		if err := s.space.read(path); err != nil {
+	if path := r.plan.Problem.Solver.Start; path != "" && r.goal().Variance > 0 {
+		if err := it.space.Read(path); err != nil {
 			return err
 		}
 	}
-	if s.solver, err = splitting.Start(s.space, settings); err != nil {
-		return err
+	if it.solver, err = plan.Method(r.plan.Problem).Start(it.space, r.goal()); err == nil {
+		it.record()
 	}
-	s.record()
-	return nil
+	return err
+}
+
+func (it *iteration) resume() (resumed bool, err error) {
+	r := it.run
+	m, err := r.store.Restore(it.space.Load)
+	if m == nil {
+		return false, err
+	}
+	last := m.History[len(m.History)-1]
+	r.log.Info("resuming from a checkpoint", "iteration", last.Iteration)
+	if !sameArithmetic(m.Kernel, r.result.Kernel) {
+		r.log.Warn("the checkpoint was made with another kernel, so the last digits will differ from an unbroken run", "kernel", m.Kernel)
+	}
+	if stored, err := problem.Parse("", strings.NewReader(m.Problem)); err == nil {
+		r.plan.Problem.Solver.Start = stored.Solver.Start
+	}
+	r.files.History, it.savedSweeps = m.History, m.Sweeps
+	it.born = it.born.Add(-time.Duration(last.Seconds * float64(time.Second)))
+	it.solver, err = plan.Method(r.plan.Problem).Resume(it.space, r.goal(), m.State)
+	return true, err
 }
 
 func sameArithmetic(a, b string) bool {
 	return a == b || strings.HasPrefix(a, "avx") && strings.HasPrefix(b, "avx")
 }
 
-func (s *solving) record() {
-	state, elapsed := s.solver.State, s.sinceStart()
-	s.history = append(s.history, rundir.Iteration{
-		Iteration: state.Iterations, Sweeps: state.Sweeps, Cost: state.Point.Cost, Residual: state.Point.Residual,
-		Step: state.Point.Step, BudgetUsed: state.Point.Used, Seconds: elapsed.Seconds(),
+func (it *iteration) record() {
+	r, p, stopping, elapsed := it.run, it.solver.Progress(), it.run.plan.Stopping(), time.Since(it.born)
+	r.files.History = append(r.files.History, rundir.Iteration{
+		Iteration: p.Iteration, Sweeps: p.Sweeps, Cost: p.Cost, Residual: p.Residual, Length: p.Length, BudgetUsed: p.Used, Seconds: elapsed.Seconds(),
 	})
-	s.Progress(Progress{
-		Iteration: state.Iterations, MaxIterations: s.solver.MaxIterations, Sweeps: state.Sweeps,
-		Cost: state.Point.Cost, Residual: state.Point.Residual, Tolerance: s.solver.Tolerance, Elapsed: elapsed,
+	r.job.options.Progress(Progress{
+		Iteration: p.Iteration, MaxIterations: stopping.MaxIterations, Sweeps: p.Sweeps,
+		Cost: p.Cost, Residual: p.Residual, Tolerance: stopping.Tolerance, Elapsed: elapsed,
 	})
-}
-
-func (s *solving) askedToStop(ctx context.Context) bool {
-	return ctx.Err() != nil || s.team.Interrupted()
 }
 
 // iterate returns Running if it was asked to stop.
-func (s *solving) iterate(ctx context.Context) (splitting.Status, error) {
+func (it *iteration) iterate() (method.Status, error) {
+	r, every := it.run, it.run.job.options.CheckpointEvery
 	for saved := time.Now(); ; {
-		status := s.solver.StatusOf(s.solver.State)
-		if status != splitting.Running || s.askedToStop(ctx) {
+		status := r.plan.Stopping().Status(it.solver.Progress())
+		if status != method.Running || r.job.askedToStop() {
 			return status, nil
 		}
-		if s.store != nil && s.CheckpointEvery > 0 && time.Since(saved) >= s.CheckpointEvery {
-			if err := s.checkpoint(false); err != nil {
+		if every > 0 && time.Since(saved) >= every {
+			if err := it.checkpoint(); err != nil {
 				return status, err
 			}
 			saved = time.Now()
 		}
 		start := time.Now()
-		accepted, err := s.solver.Advance()
-		if err != nil {
+		accepted, err := it.solver.Advance()
+		if errors.Is(err, ErrInterrupted) {
+			return status, nil
+		} else if err != nil {
 			return status, err
 		}
-		s.result.Seconds.Iterating += time.Since(start).Seconds()
-		s.result.TimedSweeps++
-		if accepted {
-			s.record()
+		r.result.Seconds.Iterating += time.Since(start).Seconds()
+		if r.result.TimedSweeps++; accepted {
+			it.record()
 		}
 	}
 }
 
-func (s *solving) checkpoint(final bool) error {
-	if s.savedSweeps == s.solver.Sweeps {
+func (it *iteration) checkpoint() error {
+	r, progress, start := it.run, it.solver.Progress(), time.Now()
+	if r.store == nil || it.savedSweeps == progress.Sweeps {
 		return nil
 	}
-	start := time.Now()
-	err := s.store.save(s.space, checkpoint.Manifest{Kernel: s.result.Kernel, State: s.solver.State, History: s.history}, final)
-	s.savedSweeps = s.solver.Sweeps
-	s.result.Seconds.Checkpoint += time.Since(start).Seconds()
-	s.Logger.Debug("checkpoint", "iteration", s.solver.Iterations, "seconds", time.Since(start).Seconds())
+	state, arrays, err := it.solver.Snapshot()
+	if err != nil {
+		return err
+	}
+	m := checkpoint.Manifest{Kernel: r.result.Kernel, Sweeps: progress.Sweeps, State: state, Arrays: arrays, History: r.files.History}
+	err = r.store.Checkpoint(m, func(directory string) (int, error) { return it.space.Save(directory, arrays) })
+	it.savedSweeps = progress.Sweeps
+	r.result.Seconds.Checkpoint += time.Since(start).Seconds()
+	r.log.Debug("checkpoint", "iteration", progress.Iteration, "seconds", time.Since(start).Seconds())
 	return err
 }
 
-func (s *solving) conclude(status splitting.Status) error {
-	state, summary := s.solver.State, &s.result.Summary
-	summary.Status, summary.Iterations, summary.Sweeps = string(status), state.Iterations, state.Sweeps
-	summary.Residual = state.Point.Residual
-	if budget, _ := s.budget(); state.Point.Used >= budget*(1-1e-6) {
-		summary.BudgetPrice = state.Point.Cut - s.problem.Cost.Beta
-	}
-	if s.store != nil {
-		if err := s.checkpoint(status != splitting.Running); err != nil {
-			return err
-		}
-	}
-	if status == splitting.Running {
-		summary.Status, summary.Cost, summary.BudgetUsed = rundir.Interrupted, state.Point.Cost, state.Point.Used
-		if s.store != nil {
-			if err := s.writeInterrupted(); err != nil {
-				s.Logger.Warn("the checkpoint is whole, but the summary was not written", "error", err)
-			}
-		}
-		return fmt.Errorf("%w at iteration %d%s", ErrInterrupted, state.Iterations, s.advice())
-	}
-	if err := s.space.settle(state.Point.Threshold); err != nil {
+func (it *iteration) conclude(status method.Status) error {
+	r, progress, summary := it.run, it.solver.Progress(), &it.run.result.Summary
+	summary.Status, summary.Iterations, summary.Sweeps = string(status), progress.Iteration, progress.Sweeps
+	if err := it.checkpoint(); err != nil {
 		return err
 	}
-	return s.finish()
-}
-
-func (r *run) explainDivergence(err error) error {
-	if !errors.Is(err, splitting.ErrDiverged) {
-		return err
+	if status == method.Running {
+		r.describe(progress.Point)
+		summary.Status, summary.Cost, summary.BudgetUsed = rundir.Interrupted, progress.Cost, progress.Used
+		if err := r.writeInterrupted(); err != nil {
+			r.log.Warn("the checkpoint is whole, but the summary was not written", "error", err)
+		}
+		return r.explain(ErrInterrupted)
 	}
-	if len(r.history) == 0 {
-		return fmt.Errorf("%s: the first sweep %w; lower time.dt, or start from a smaller control", r.problem.Source, err)
+	err := it.settle(status)
+	if err == nil {
+		err = r.finish()
 	}
-	return fmt.Errorf(`%s: the solve %w after iteration %d; lower solver.step or solver.relaxation, or set solver.step = "auto"`,
-		r.problem.Source, err, len(r.history)-1)
-}
-
-// collectStatistics fills the summary with what the workers did since the last call.
-func (r *run) collectStatistics() error {
-	replies, err := r.team.AskAll(&wire.Command{Body: &wire.Command_Statistics{Statistics: &wire.Empty{}}})
-	r.result.Ranks = nil
-	for rank, reply := range replies {
-		s, m := reply.GetStatistics(), r.team.Members[rank]
-		r.result.Ranks = append(r.result.Ranks, rundir.Rank{
-			Host: m.GetHost(), Threads: int(m.GetThreads()),
-			Phases:      rundir.Phases{Forward: s.GetForward(), Adjoint: s.GetAdjoint(), Exchange: s.GetExchange(), Prox: s.GetProx()},
-			Collectives: s.GetCollectives(), Messages: s.GetMessages(), Bytes: s.GetBytes(), Commands: s.GetCommands(),
-			PeakMemory: s.GetPeakMemory(),
-		})
+	if errors.Is(err, ErrInterrupted) {
+		return fmt.Errorf("%w after the last iteration, before the results were written", err)
 	}
 	return err
 }
 
-// addCoordinatorTime charges every rank with the time that it waited for the coordinator.
-func (r *run) addCoordinatorTime(exchange, prox time.Duration) {
-	for rank := range r.result.Ranks {
-		r.result.Ranks[rank].Exchange += exchange.Seconds()
-		r.result.Ranks[rank].Prox += prox.Seconds()
+func (it *iteration) settle(status method.Status) error {
+	answer, err := it.solver.Settle(status)
+	if err != nil {
+		return err
 	}
+	it.run.describe(answer)
+	return it.space.Deliver()
+}
+
+func (r *run) describe(answer method.Point) {
+	r.result.Residual, r.result.AnswerIteration = answer.Residual, answer.Iteration
+	if answer.Used >= r.plan.Budget()*(1-1e-6) {
+		r.result.BudgetPrice = answer.Price - r.plan.Problem.Cost.Beta
+	}
+}
+
+// explain says how far the solve had come when it stopped or diverged.
+func (r *run) explain(err error) error {
+	iterations, source := len(r.files.History)-1, r.plan.Problem.Source
+	switch {
+	case errors.Is(err, ErrInterrupted) && iterations < 0:
+		return fmt.Errorf("%w before the first iteration", err)
+	case errors.Is(err, ErrInterrupted):
+		return fmt.Errorf("%w at iteration %d", err, iterations)
+	case err != method.ErrDiverged: //nolint:errorlint // one that is wrapped has its explanation
+		return err
+	case iterations < 0:
+		return fmt.Errorf("%s: the first sweep %w; lower time.dt, or start from a smaller control", source, err)
+	}
+	return fmt.Errorf(`%s: the solve %w after iteration %d; lower solver.step or solver.relaxation, or set solver.step = "auto"`, source, err, iterations)
+}
+
+// collectTimes fills the summary with what the workers did since the last call, and
+// charges each with the time that it waited for the coordinator.
+func (it *iteration) collectTimes() error {
+	ranks, err := it.run.flock.Statistics()
+	waits := it.space.Waits()
+	for rank := range ranks {
+		ranks[rank].Exchange += waits.Exchange
+		ranks[rank].Prox += waits.Prox
+	}
+	it.run.result.Ranks = ranks
+	return err
 }

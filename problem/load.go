@@ -20,7 +20,7 @@ import (
 // Load reads and validates a problem file. Each override is table.key=value.
 // The files that the problem names are not opened until it is solved.
 func Load(path string, overrides ...string) (*Problem, error) {
-	file, _, err := textfile.Open(path)
+	file, _, err := textfile.Open(nil, path)
 	if err != nil {
 		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
 	}
@@ -32,6 +32,7 @@ func Load(path string, overrides ...string) (*Problem, error) {
 func Parse(source string, r io.Reader, overrides ...string) (*Problem, error) {
 	l := loader{Problem: Default(), places: map[string]string{}}
 	l.Source = source
+	l.fixedKeys = slices.Concat(l.generalKeys(), []key{l.particlesKey()}, l.Initial.File.keys())
 	if err := l.load(r, overrides); err != nil {
 		return nil, invalid.Input(err)
 	}
@@ -40,7 +41,8 @@ func Parse(source string, r io.Reader, overrides ...string) (*Problem, error) {
 
 type loader struct {
 	*Problem
-	places map[string]string // where each key was last set
+	places    map[string]string // where each key was last set
+	fixedKeys []key             // all but those of the clusters
 }
 
 func (l *loader) load(r io.Reader, overrides []string) error {
@@ -155,7 +157,7 @@ func (l *loader) set(e entry) error {
 	if column, found := strings.CutPrefix(name, "initial.where."); found {
 		return l.Initial.File.require(column, e.value)
 	}
-	cluster, index := new(newCluster()), 0
+	cluster, index := (*Cluster)(nil), 0
 	if number := clusterNumber(e); number > 0 {
 		clusters := &l.Initial.Clusters
 		if number > min(len(*clusters)+1, maxClusters) {
@@ -166,11 +168,14 @@ func (l *loader) set(e entry) error {
 		}
 		cluster, index = &(*clusters)[number-1], number-1
 	}
-	keys := slices.Concat(l.generalKeys(), []key{l.particlesKey()}, l.Initial.File.keys(), cluster.keys(index))
+	keys := l.fixedKeys
+	if cluster != nil {
+		keys = cluster.keys(index)
+	}
 	isTable := e.value.kind == unstable.Table
 	for _, k := range keys {
 		switch {
-		case isTable && (strings.HasPrefix(k.name, name+".") || name == "initial.where"):
+		case isTable && (strings.HasPrefix(k.name, name+".") || name == "initial.where" || name+"." == clusterPrefix):
 			return nil
 		case k.name == name:
 			if err := k.read(e.value); err != nil {
@@ -179,7 +184,7 @@ func (l *loader) set(e entry) error {
 			return nil
 		}
 	}
-	return unknownKey(e, keys)
+	return unknownKey(e, slices.Concat(l.fixedKeys, new(newCluster()).keys(index)))
 }
 
 func (f *File) require(column string, v value) error {

@@ -39,7 +39,7 @@ func (t Time) Steps() int { return int(math.Round(t.Horizon / t.Dt)) }
 // Cost weighs the control and bounds it.
 type Cost struct {
 	Alpha, Beta float64
-	// Budget bounds (Δt/N)|u|₁ and BudgetTotal bounds |u|₁. At most one is finite.
+	// Budget bounds (Δt/N)|u|₁ and BudgetTotal bounds |u|₁. Give at most one.
 	Budget, BudgetTotal float64
 }
 

@@ -132,3 +132,22 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestStructLiteralsGetTheirDefaults(t *testing.T) {
+	inf := math.Inf(1)
+	for given, want := range map[problem.Cost]problem.Cost{
+		{Budget: 1.2}:      {Budget: 1.2, BudgetTotal: inf},
+		{BudgetTotal: 120}: {Budget: inf, BudgetTotal: 120},
+		{Beta: 0.1}:        {Beta: 0.1, Budget: inf, BudgetTotal: inf},
+		{BudgetTotal: inf}: {BudgetTotal: inf},
+	} {
+		p := &problem.Problem{
+			Model: problem.Model{Kappa: 1}, Time: problem.Time{Horizon: 1, Dt: 0.5}, Cost: given, Interaction: problem.Interaction{Method: problem.Mesh},
+			Initial: problem.Initial{Particles: 2, Clusters: []problem.Cluster{{Position: problem.Distribution{Center: []float64{0}}}}},
+		}
+		stored, err := problem.Parse("stored", strings.NewReader(p.TOML()))
+		if err := errors.Join(p.Validate(), err); err != nil || stored.Cost != want || p.Cost != given || p.Initial.Clusters[0].Weight != 0 {
+			t.Errorf("%+v: %v; stored as\n%s", given, err, p.TOML())
+		}
+	}
+}

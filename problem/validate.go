@@ -19,7 +19,7 @@ func (e *keyError) Error() string { return e.key + " " + e.cause.Error() }
 
 // Validate checks everything that can be known without opening a file.
 func (p *Problem) Validate() error {
-	if fault := p.fault(); fault != nil {
+	if fault := p.Completed().fault(); fault != nil {
 		return invalid.Input(fmt.Errorf("%s: %w", p.Source, fault))
 	}
 	return nil

@@ -11,7 +11,7 @@ type Setting struct{ Key, Value string }
 // Settings lists a valid problem's keys, defaults included, in the order of a file.
 func (p *Problem) Settings() []Setting {
 	var settings []Setting
-	for _, k := range p.keys() {
+	for _, k := range p.Completed().keys() {
 		if text := k.write(); text != "" {
 			settings = append(settings, Setting{k.name, text})
 		}

@@ -31,6 +31,7 @@ const (
 	Finish_FAILED      Finish_Outcome = 1
 	Finish_INVALID     Finish_Outcome = 2
 	Finish_INTERRUPTED Finish_Outcome = 3
+	Finish_LOST        Finish_Outcome = 4
 )
 
 // Enum value maps for Finish_Outcome.
@@ -40,12 +41,14 @@ var (
 		1: "FAILED",
 		2: "INVALID",
 		3: "INTERRUPTED",
+		4: "LOST",
 	}
 	Finish_Outcome_value = map[string]int32{
 		"DONE":        0,
 		"FAILED":      1,
 		"INVALID":     2,
 		"INTERRUPTED": 3,
+		"LOST":        4,
 	}
 )
 
@@ -73,7 +76,7 @@ func (x Finish_Outcome) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Finish_Outcome.Descriptor instead.
 func (Finish_Outcome) EnumDescriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{7, 0}
+	return file_drover_proto_rawDescGZIP(), []int{8, 0}
 }
 
 type Chunk_Array int32
@@ -128,7 +131,7 @@ func (x Chunk_Array) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Chunk_Array.Descriptor instead.
 func (Chunk_Array) EnumDescriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{13, 0}
+	return file_drover_proto_rawDescGZIP(), []int{14, 0}
 }
 
 type Empty struct {
@@ -361,12 +364,12 @@ type Command struct {
 	//	*Command_Entries
 	//	*Command_Apply
 	//	*Command_Sweep
-	//	*Command_Settle
 	//	*Command_Replay
 	//	*Command_Figures
 	//	*Command_Save
 	//	*Command_Load
 	//	*Command_Statistics
+	//	*Command_Abandon
 	Body          isCommand_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -508,15 +511,6 @@ func (x *Command) GetSweep() *Empty {
 	return nil
 }
 
-func (x *Command) GetSettle() float64 {
-	if x != nil {
-		if x, ok := x.Body.(*Command_Settle); ok {
-			return x.Settle
-		}
-	}
-	return 0
-}
-
 func (x *Command) GetReplay() *Replay {
 	if x != nil {
 		if x, ok := x.Body.(*Command_Replay); ok {
@@ -535,7 +529,7 @@ func (x *Command) GetFigures() *Figures {
 	return nil
 }
 
-func (x *Command) GetSave() []byte {
+func (x *Command) GetSave() *Checkpoint {
 	if x != nil {
 		if x, ok := x.Body.(*Command_Save); ok {
 			return x.Save
@@ -544,7 +538,7 @@ func (x *Command) GetSave() []byte {
 	return nil
 }
 
-func (x *Command) GetLoad() *Load {
+func (x *Command) GetLoad() *Checkpoint {
 	if x != nil {
 		if x, ok := x.Body.(*Command_Load); ok {
 			return x.Load
@@ -557,6 +551,15 @@ func (x *Command) GetStatistics() *Empty {
 	if x != nil {
 		if x, ok := x.Body.(*Command_Statistics); ok {
 			return x.Statistics
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetAbandon() *Empty {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Abandon); ok {
+			return x.Abandon
 		}
 	}
 	return nil
@@ -610,10 +613,6 @@ type Command_Sweep struct {
 	Sweep *Empty `protobuf:"bytes,11,opt,name=sweep,proto3,oneof"`
 }
 
-type Command_Settle struct {
-	Settle float64 `protobuf:"fixed64,12,opt,name=settle,proto3,oneof"`
-}
-
 type Command_Replay struct {
 	Replay *Replay `protobuf:"bytes,13,opt,name=replay,proto3,oneof"`
 }
@@ -623,15 +622,19 @@ type Command_Figures struct {
 }
 
 type Command_Save struct {
-	Save []byte `protobuf:"bytes,15,opt,name=save,proto3,oneof"` // the checkpoint's directory
+	Save *Checkpoint `protobuf:"bytes,15,opt,name=save,proto3,oneof"`
 }
 
 type Command_Load struct {
-	Load *Load `protobuf:"bytes,16,opt,name=load,proto3,oneof"`
+	Load *Checkpoint `protobuf:"bytes,16,opt,name=load,proto3,oneof"`
 }
 
 type Command_Statistics struct {
 	Statistics *Empty `protobuf:"bytes,17,opt,name=statistics,proto3,oneof"`
+}
+
+type Command_Abandon struct {
+	Abandon *Empty `protobuf:"bytes,18,opt,name=abandon,proto3,oneof"` // out of turn, and not answered: no sweep is to be finished from now on
 }
 
 func (*Command_Finish) isCommand_Body() {}
@@ -656,8 +659,6 @@ func (*Command_Apply) isCommand_Body() {}
 
 func (*Command_Sweep) isCommand_Body() {}
 
-func (*Command_Settle) isCommand_Body() {}
-
 func (*Command_Replay) isCommand_Body() {}
 
 func (*Command_Figures) isCommand_Body() {}
@@ -667,6 +668,8 @@ func (*Command_Save) isCommand_Body() {}
 func (*Command_Load) isCommand_Body() {}
 
 func (*Command_Statistics) isCommand_Body() {}
+
+func (*Command_Abandon) isCommand_Body() {}
 
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -682,6 +685,9 @@ type Reply struct {
 	//	*Reply_Arrays
 	//	*Reply_Calibration
 	//	*Reply_Statistics
+	//	*Reply_Abandoned
+	//	*Reply_Lost
+	//	*Reply_Sweeping
 	Body          isReply_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -814,6 +820,33 @@ func (x *Reply) GetStatistics() *Statistics {
 	return nil
 }
 
+func (x *Reply) GetAbandoned() *Empty {
+	if x != nil {
+		if x, ok := x.Body.(*Reply_Abandoned); ok {
+			return x.Abandoned
+		}
+	}
+	return nil
+}
+
+func (x *Reply) GetLost() string {
+	if x != nil {
+		if x, ok := x.Body.(*Reply_Lost); ok {
+			return x.Lost
+		}
+	}
+	return ""
+}
+
+func (x *Reply) GetSweeping() *Sweeping {
+	if x != nil {
+		if x, ok := x.Body.(*Reply_Sweeping); ok {
+			return x.Sweeping
+		}
+	}
+	return nil
+}
+
 type isReply_Body interface {
 	isReply_Body()
 }
@@ -858,6 +891,18 @@ type Reply_Statistics struct {
 	Statistics *Statistics `protobuf:"bytes,10,opt,name=statistics,proto3,oneof"`
 }
 
+type Reply_Abandoned struct {
+	Abandoned *Empty `protobuf:"bytes,11,opt,name=abandoned,proto3,oneof"`
+}
+
+type Reply_Lost struct {
+	Lost string `protobuf:"bytes,12,opt,name=lost,proto3,oneof"` // a failure of a peer or of the file system, which a restart may mend
+}
+
+type Reply_Sweeping struct {
+	Sweeping *Sweeping `protobuf:"bytes,13,opt,name=sweeping,proto3,oneof"` // unasked, from rank 0
+}
+
 func (*Reply_Hello) isReply_Body() {}
 
 func (*Reply_Failure) isReply_Body() {}
@@ -878,6 +923,12 @@ func (*Reply_Calibration) isReply_Body() {}
 
 func (*Reply_Statistics) isReply_Body() {}
 
+func (*Reply_Abandoned) isReply_Body() {}
+
+func (*Reply_Lost) isReply_Body() {}
+
+func (*Reply_Sweeping) isReply_Body() {}
+
 type Hello struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Protocol      uint32                 `protobuf:"varint,1,opt,name=protocol,proto3" json:"protocol,omitempty"`
@@ -887,7 +938,8 @@ type Hello struct {
 	Addresses     []string               `protobuf:"bytes,5,rep,name=addresses,proto3" json:"addresses,omitempty"`
 	Kernels       []string               `protobuf:"bytes,6,rep,name=kernels,proto3" json:"kernels,omitempty"`
 	Threads       int32                  `protobuf:"varint,7,opt,name=threads,proto3" json:"threads,omitempty"`
-	Memory        uint64                 `protobuf:"varint,8,opt,name=memory,proto3" json:"memory,omitempty"` // bytes that the job may use on this host; 0 if unknown
+	Memory        uint64                 `protobuf:"varint,8,opt,name=memory,proto3" json:"memory,omitempty"`    // bytes that the job may use on this host; 0 if unknown
+	Cpus          []int32                `protobuf:"varint,9,rep,packed,name=cpus,proto3" json:"cpus,omitempty"` // that it may run on, if its threads are to be a share of them
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -978,6 +1030,65 @@ func (x *Hello) GetMemory() uint64 {
 	return 0
 }
 
+func (x *Hello) GetCpus() []int32 {
+	if x != nil {
+		return x.Cpus
+	}
+	return nil
+}
+
+type Sweeping struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Share         float64                `protobuf:"fixed64,1,opt,name=share,proto3" json:"share,omitempty"`
+	Seconds       float64                `protobuf:"fixed64,2,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Sweeping) Reset() {
+	*x = Sweeping{}
+	mi := &file_drover_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Sweeping) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Sweeping) ProtoMessage() {}
+
+func (x *Sweeping) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Sweeping.ProtoReflect.Descriptor instead.
+func (*Sweeping) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Sweeping) GetShare() float64 {
+	if x != nil {
+		return x.Share
+	}
+	return 0
+}
+
+func (x *Sweeping) GetSeconds() float64 {
+	if x != nil {
+		return x.Seconds
+	}
+	return 0
+}
+
 type Finish struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Outcome       Finish_Outcome         `protobuf:"varint,1,opt,name=outcome,proto3,enum=drover.Finish_Outcome" json:"outcome,omitempty"`
@@ -988,7 +1099,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_drover_proto_msgTypes[7]
+	mi := &file_drover_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1000,7 +1111,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[7]
+	mi := &file_drover_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1013,7 +1124,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{7}
+	return file_drover_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Finish) GetOutcome() Finish_Outcome {
@@ -1034,13 +1145,14 @@ type Assign struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Rank          int32                  `protobuf:"varint,1,opt,name=rank,proto3" json:"rank,omitempty"`
 	Size          int32                  `protobuf:"varint,2,opt,name=size,proto3" json:"size,omitempty"`
+	Threads       int32                  `protobuf:"varint,3,opt,name=threads,proto3" json:"threads,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Assign) Reset() {
 	*x = Assign{}
-	mi := &file_drover_proto_msgTypes[8]
+	mi := &file_drover_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1052,7 +1164,7 @@ func (x *Assign) String() string {
 func (*Assign) ProtoMessage() {}
 
 func (x *Assign) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[8]
+	mi := &file_drover_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1065,7 +1177,7 @@ func (x *Assign) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assign.ProtoReflect.Descriptor instead.
 func (*Assign) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{8}
+	return file_drover_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Assign) GetRank() int32 {
@@ -1082,6 +1194,13 @@ func (x *Assign) GetSize() int32 {
 	return 0
 }
 
+func (x *Assign) GetThreads() int32 {
+	if x != nil {
+		return x.Threads
+	}
+	return 0
+}
+
 type Connect struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Peers         map[int32]*Hello       `protobuf:"bytes,1,rep,name=peers,proto3" json:"peers,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
@@ -1091,7 +1210,7 @@ type Connect struct {
 
 func (x *Connect) Reset() {
 	*x = Connect{}
-	mi := &file_drover_proto_msgTypes[9]
+	mi := &file_drover_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1103,7 +1222,7 @@ func (x *Connect) String() string {
 func (*Connect) ProtoMessage() {}
 
 func (x *Connect) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[9]
+	mi := &file_drover_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1116,7 +1235,7 @@ func (x *Connect) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Connect.ProtoReflect.Descriptor instead.
 func (*Connect) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{9}
+	return file_drover_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Connect) GetPeers() map[int32]*Hello {
@@ -1140,7 +1259,7 @@ type Setup struct {
 
 func (x *Setup) Reset() {
 	*x = Setup{}
-	mi := &file_drover_proto_msgTypes[10]
+	mi := &file_drover_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1152,7 +1271,7 @@ func (x *Setup) String() string {
 func (*Setup) ProtoMessage() {}
 
 func (x *Setup) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[10]
+	mi := &file_drover_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1165,7 +1284,7 @@ func (x *Setup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Setup.ProtoReflect.Descriptor instead.
 func (*Setup) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{10}
+	return file_drover_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Setup) GetProblem() string {
@@ -1214,7 +1333,7 @@ type Calibration struct {
 
 func (x *Calibration) Reset() {
 	*x = Calibration{}
-	mi := &file_drover_proto_msgTypes[11]
+	mi := &file_drover_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1226,7 +1345,7 @@ func (x *Calibration) String() string {
 func (*Calibration) ProtoMessage() {}
 
 func (x *Calibration) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[11]
+	mi := &file_drover_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1239,7 +1358,7 @@ func (x *Calibration) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Calibration.ProtoReflect.Descriptor instead.
 func (*Calibration) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{11}
+	return file_drover_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Calibration) GetPairSeconds() float64 {
@@ -1263,7 +1382,7 @@ func (x *Calibration) GetByteSeconds() float64 {
 	return 0
 }
 
-// Begin builds the interaction, once the initial states are in place.
+// Begin builds the summation, once the initial states are in place.
 type Begin struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Lookahead     bool                   `protobuf:"varint,1,opt,name=lookahead,proto3" json:"lookahead,omitempty"`
@@ -1273,7 +1392,7 @@ type Begin struct {
 
 func (x *Begin) Reset() {
 	*x = Begin{}
-	mi := &file_drover_proto_msgTypes[12]
+	mi := &file_drover_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1285,7 +1404,7 @@ func (x *Begin) String() string {
 func (*Begin) ProtoMessage() {}
 
 func (x *Begin) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[12]
+	mi := &file_drover_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1298,7 +1417,7 @@ func (x *Begin) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Begin.ProtoReflect.Descriptor instead.
 func (*Begin) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{12}
+	return file_drover_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Begin) GetLookahead() bool {
@@ -1322,7 +1441,7 @@ type Chunk struct {
 
 func (x *Chunk) Reset() {
 	*x = Chunk{}
-	mi := &file_drover_proto_msgTypes[13]
+	mi := &file_drover_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1334,7 +1453,7 @@ func (x *Chunk) String() string {
 func (*Chunk) ProtoMessage() {}
 
 func (x *Chunk) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[13]
+	mi := &file_drover_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1347,7 +1466,7 @@ func (x *Chunk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Chunk.ProtoReflect.Descriptor instead.
 func (*Chunk) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{13}
+	return file_drover_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Chunk) GetArray() Chunk_Array {
@@ -1396,7 +1515,7 @@ type Entries struct {
 
 func (x *Entries) Reset() {
 	*x = Entries{}
-	mi := &file_drover_proto_msgTypes[14]
+	mi := &file_drover_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1408,7 +1527,7 @@ func (x *Entries) String() string {
 func (*Entries) ProtoMessage() {}
 
 func (x *Entries) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[14]
+	mi := &file_drover_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1421,7 +1540,7 @@ func (x *Entries) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entries.ProtoReflect.Descriptor instead.
 func (*Entries) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{14}
+	return file_drover_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Entries) GetPlaces() []int64 {
@@ -1438,19 +1557,18 @@ func (x *Entries) GetValues() []float64 {
 	return nil
 }
 
+// Op and Tally are in the method's own terms.
 type Op struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Kind          int32                  `protobuf:"varint,1,opt,name=kind,proto3" json:"kind,omitempty"`
-	Threshold     float64                `protobuf:"fixed64,2,opt,name=threshold,proto3" json:"threshold,omitempty"`
-	Cut           float64                `protobuf:"fixed64,3,opt,name=cut,proto3" json:"cut,omitempty"`
-	Move          *Move                  `protobuf:"bytes,4,opt,name=move,proto3" json:"move,omitempty"`
+	Values        []float64              `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Op) Reset() {
 	*x = Op{}
-	mi := &file_drover_proto_msgTypes[15]
+	mi := &file_drover_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1462,7 +1580,7 @@ func (x *Op) String() string {
 func (*Op) ProtoMessage() {}
 
 func (x *Op) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[15]
+	mi := &file_drover_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1475,7 +1593,7 @@ func (x *Op) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Op.ProtoReflect.Descriptor instead.
 func (*Op) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{15}
+	return file_drover_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Op) GetKind() int32 {
@@ -1485,108 +1603,17 @@ func (x *Op) GetKind() int32 {
 	return 0
 }
 
-func (x *Op) GetThreshold() float64 {
+func (x *Op) GetValues() []float64 {
 	if x != nil {
-		return x.Threshold
-	}
-	return 0
-}
-
-func (x *Op) GetCut() float64 {
-	if x != nil {
-		return x.Cut
-	}
-	return 0
-}
-
-func (x *Op) GetMove() *Move {
-	if x != nil {
-		return x.Move
+		return x.Values
 	}
 	return nil
-}
-
-type Move struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Threshold     float64                `protobuf:"fixed64,1,opt,name=threshold,proto3" json:"threshold,omitempty"`
-	Carry         float64                `protobuf:"fixed64,2,opt,name=carry,proto3" json:"carry,omitempty"`
-	Step          float64                `protobuf:"fixed64,3,opt,name=step,proto3" json:"step,omitempty"`
-	Shrink        float64                `protobuf:"fixed64,4,opt,name=shrink,proto3" json:"shrink,omitempty"`
-	Relaxation    float64                `protobuf:"fixed64,5,opt,name=relaxation,proto3" json:"relaxation,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Move) Reset() {
-	*x = Move{}
-	mi := &file_drover_proto_msgTypes[16]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Move) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Move) ProtoMessage() {}
-
-func (x *Move) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[16]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Move.ProtoReflect.Descriptor instead.
-func (*Move) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{16}
-}
-
-func (x *Move) GetThreshold() float64 {
-	if x != nil {
-		return x.Threshold
-	}
-	return 0
-}
-
-func (x *Move) GetCarry() float64 {
-	if x != nil {
-		return x.Carry
-	}
-	return 0
-}
-
-func (x *Move) GetStep() float64 {
-	if x != nil {
-		return x.Step
-	}
-	return 0
-}
-
-func (x *Move) GetShrink() float64 {
-	if x != nil {
-		return x.Shrink
-	}
-	return 0
-}
-
-func (x *Move) GetRelaxation() float64 {
-	if x != nil {
-		return x.Relaxation
-	}
-	return 0
 }
 
 type Tally struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Sums          []uint64               `protobuf:"fixed64,1,rep,packed,name=sums,proto3" json:"sums,omitempty"`
-	Above         int64                  `protobuf:"varint,2,opt,name=above,proto3" json:"above,omitempty"`
-	Largest       float64                `protobuf:"fixed64,3,opt,name=largest,proto3" json:"largest,omitempty"`
+	Maxima        []float64              `protobuf:"fixed64,2,rep,packed,name=maxima,proto3" json:"maxima,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1628,18 +1655,11 @@ func (x *Tally) GetSums() []uint64 {
 	return nil
 }
 
-func (x *Tally) GetAbove() int64 {
+func (x *Tally) GetMaxima() []float64 {
 	if x != nil {
-		return x.Above
+		return x.Maxima
 	}
-	return 0
-}
-
-func (x *Tally) GetLargest() float64 {
-	if x != nil {
-		return x.Largest
-	}
-	return 0
+	return nil
 }
 
 // Replay runs forwards, and rank 0 returns the timeline.
@@ -1836,28 +1856,30 @@ func (x *Dense) GetValues() []float64 {
 	return nil
 }
 
-type Load struct {
+type Checkpoint struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Directory     []byte                 `protobuf:"bytes,1,opt,name=directory,proto3" json:"directory,omitempty"`
-	Writers       int32                  `protobuf:"varint,2,opt,name=writers,proto3" json:"writers,omitempty"`
+	Writers       int32                  `protobuf:"varint,2,opt,name=writers,proto3" json:"writers,omitempty"` // for a load
+	Arrays        []int32                `protobuf:"varint,3,rep,packed,name=arrays,proto3" json:"arrays,omitempty"`
+	Timeout       int64                  `protobuf:"varint,4,opt,name=timeout,proto3" json:"timeout,omitempty"` // for each file operation, in nanoseconds
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Load) Reset() {
-	*x = Load{}
+func (x *Checkpoint) Reset() {
+	*x = Checkpoint{}
 	mi := &file_drover_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Load) String() string {
+func (x *Checkpoint) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Load) ProtoMessage() {}
+func (*Checkpoint) ProtoMessage() {}
 
-func (x *Load) ProtoReflect() protoreflect.Message {
+func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 	mi := &file_drover_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1869,21 +1891,35 @@ func (x *Load) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Load.ProtoReflect.Descriptor instead.
-func (*Load) Descriptor() ([]byte, []int) {
+// Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
+func (*Checkpoint) Descriptor() ([]byte, []int) {
 	return file_drover_proto_rawDescGZIP(), []int{22}
 }
 
-func (x *Load) GetDirectory() []byte {
+func (x *Checkpoint) GetDirectory() []byte {
 	if x != nil {
 		return x.Directory
 	}
 	return nil
 }
 
-func (x *Load) GetWriters() int32 {
+func (x *Checkpoint) GetWriters() int32 {
 	if x != nil {
 		return x.Writers
+	}
+	return 0
+}
+
+func (x *Checkpoint) GetArrays() []int32 {
+	if x != nil {
+		return x.Arrays
+	}
+	return nil
+}
+
+func (x *Checkpoint) GetTimeout() int64 {
+	if x != nil {
+		return x.Timeout
 	}
 	return 0
 }
@@ -2011,7 +2047,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\xa9\x05\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\xd4\x05\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -2025,16 +2061,16 @@ const file_drover_proto_rawDesc = "" +
 	"\x05apply\x18\n" +
 	" \x01(\v2\n" +
 	".drover.OpH\x00R\x05apply\x12%\n" +
-	"\x05sweep\x18\v \x01(\v2\r.drover.EmptyH\x00R\x05sweep\x12\x18\n" +
-	"\x06settle\x18\f \x01(\x01H\x00R\x06settle\x12(\n" +
+	"\x05sweep\x18\v \x01(\v2\r.drover.EmptyH\x00R\x05sweep\x12(\n" +
 	"\x06replay\x18\r \x01(\v2\x0e.drover.ReplayH\x00R\x06replay\x12+\n" +
-	"\afigures\x18\x0e \x01(\v2\x0f.drover.FiguresH\x00R\afigures\x12\x14\n" +
-	"\x04save\x18\x0f \x01(\fH\x00R\x04save\x12\"\n" +
-	"\x04load\x18\x10 \x01(\v2\f.drover.LoadH\x00R\x04load\x12/\n" +
+	"\afigures\x18\x0e \x01(\v2\x0f.drover.FiguresH\x00R\afigures\x12(\n" +
+	"\x04save\x18\x0f \x01(\v2\x12.drover.CheckpointH\x00R\x04save\x12(\n" +
+	"\x04load\x18\x10 \x01(\v2\x12.drover.CheckpointH\x00R\x04load\x12/\n" +
 	"\n" +
 	"statistics\x18\x11 \x01(\v2\r.drover.EmptyH\x00R\n" +
-	"statisticsB\x06\n" +
-	"\x04body\"\xab\x03\n" +
+	"statistics\x12)\n" +
+	"\aabandon\x18\x12 \x01(\v2\r.drover.EmptyH\x00R\aabandonB\x06\n" +
+	"\x04body\"\xa0\x04\n" +
 	"\x05Reply\x12%\n" +
 	"\x05hello\x18\x01 \x01(\v2\r.drover.HelloH\x00R\x05hello\x12\x1a\n" +
 	"\afailure\x18\x02 \x01(\tH\x00R\afailure\x12-\n" +
@@ -2048,8 +2084,11 @@ const file_drover_proto_rawDesc = "" +
 	"\n" +
 	"statistics\x18\n" +
 	" \x01(\v2\x12.drover.StatisticsH\x00R\n" +
-	"statisticsB\x06\n" +
-	"\x04body\"\xcf\x01\n" +
+	"statistics\x12-\n" +
+	"\tabandoned\x18\v \x01(\v2\r.drover.EmptyH\x00R\tabandoned\x12\x14\n" +
+	"\x04lost\x18\f \x01(\tH\x00R\x04lost\x12.\n" +
+	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweepingB\x06\n" +
+	"\x04body\"\xe3\x01\n" +
 	"\x05Hello\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\tR\aversion\x12\x12\n" +
@@ -2058,19 +2097,25 @@ const file_drover_proto_rawDesc = "" +
 	"\taddresses\x18\x05 \x03(\tR\taddresses\x12\x18\n" +
 	"\akernels\x18\x06 \x03(\tR\akernels\x12\x18\n" +
 	"\athreads\x18\a \x01(\x05R\athreads\x12\x16\n" +
-	"\x06memory\x18\b \x01(\x04R\x06memory\"\x93\x01\n" +
+	"\x06memory\x18\b \x01(\x04R\x06memory\x12\x12\n" +
+	"\x04cpus\x18\t \x03(\x05R\x04cpus\":\n" +
+	"\bSweeping\x12\x14\n" +
+	"\x05share\x18\x01 \x01(\x01R\x05share\x12\x18\n" +
+	"\aseconds\x18\x02 \x01(\x01R\aseconds\"\x9d\x01\n" +
 	"\x06Finish\x120\n" +
 	"\aoutcome\x18\x01 \x01(\x0e2\x16.drover.Finish.OutcomeR\aoutcome\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"=\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"G\n" +
 	"\aOutcome\x12\b\n" +
 	"\x04DONE\x10\x00\x12\n" +
 	"\n" +
 	"\x06FAILED\x10\x01\x12\v\n" +
 	"\aINVALID\x10\x02\x12\x0f\n" +
-	"\vINTERRUPTED\x10\x03\"0\n" +
+	"\vINTERRUPTED\x10\x03\x12\b\n" +
+	"\x04LOST\x10\x04\"J\n" +
 	"\x06Assign\x12\x12\n" +
 	"\x04rank\x18\x01 \x01(\x05R\x04rank\x12\x12\n" +
-	"\x04size\x18\x02 \x01(\x05R\x04size\"\x84\x01\n" +
+	"\x04size\x18\x02 \x01(\x05R\x04size\x12\x18\n" +
+	"\athreads\x18\x03 \x01(\x05R\athreads\"\x84\x01\n" +
 	"\aConnect\x120\n" +
 	"\x05peers\x18\x01 \x03(\v2\x1a.drover.Connect.PeersEntryR\x05peers\x1aG\n" +
 	"\n" +
@@ -2103,24 +2148,13 @@ const file_drover_proto_rawDesc = "" +
 	"\aCONTROL\x10\x04\"9\n" +
 	"\aEntries\x12\x16\n" +
 	"\x06places\x18\x01 \x03(\x03R\x06places\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\x01R\x06values\"j\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\"0\n" +
 	"\x02Op\x12\x12\n" +
-	"\x04kind\x18\x01 \x01(\x05R\x04kind\x12\x1c\n" +
-	"\tthreshold\x18\x02 \x01(\x01R\tthreshold\x12\x10\n" +
-	"\x03cut\x18\x03 \x01(\x01R\x03cut\x12 \n" +
-	"\x04move\x18\x04 \x01(\v2\f.drover.MoveR\x04move\"\x86\x01\n" +
-	"\x04Move\x12\x1c\n" +
-	"\tthreshold\x18\x01 \x01(\x01R\tthreshold\x12\x14\n" +
-	"\x05carry\x18\x02 \x01(\x01R\x05carry\x12\x12\n" +
-	"\x04step\x18\x03 \x01(\x01R\x04step\x12\x16\n" +
-	"\x06shrink\x18\x04 \x01(\x01R\x06shrink\x12\x1e\n" +
-	"\n" +
-	"relaxation\x18\x05 \x01(\x01R\n" +
-	"relaxation\"K\n" +
+	"\x04kind\x18\x01 \x01(\x05R\x04kind\x12\x16\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\"3\n" +
 	"\x05Tally\x12\x12\n" +
-	"\x04sums\x18\x01 \x03(\x06R\x04sums\x12\x14\n" +
-	"\x05above\x18\x02 \x01(\x03R\x05above\x12\x18\n" +
-	"\alargest\x18\x03 \x01(\x01R\alargest\"B\n" +
+	"\x04sums\x18\x01 \x03(\x06R\x04sums\x12\x16\n" +
+	"\x06maxima\x18\x02 \x03(\x01R\x06maxima\"B\n" +
 	"\x06Replay\x12\x1e\n" +
 	"\n" +
 	"controlled\x18\x01 \x01(\bR\n" +
@@ -2135,10 +2169,13 @@ const file_drover_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\v2\r.drover.DenseR\x05value:\x028\x01\"5\n" +
 	"\x05Dense\x12\x14\n" +
 	"\x05shape\x18\x01 \x03(\x03R\x05shape\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\x01R\x06values\">\n" +
-	"\x04Load\x12\x1c\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\"v\n" +
+	"\n" +
+	"Checkpoint\x12\x1c\n" +
 	"\tdirectory\x18\x01 \x01(\fR\tdirectory\x12\x18\n" +
-	"\awriters\x18\x02 \x01(\x05R\awriters\"\x81\x02\n" +
+	"\awriters\x18\x02 \x01(\x05R\awriters\x12\x16\n" +
+	"\x06arrays\x18\x03 \x03(\x05R\x06arrays\x12\x18\n" +
+	"\atimeout\x18\x04 \x01(\x03R\atimeout\"\x81\x02\n" +
 	"\n" +
 	"Statistics\x12\x18\n" +
 	"\aforward\x18\x01 \x01(\x01R\aforward\x12\x18\n" +
@@ -2182,69 +2219,72 @@ var file_drover_proto_goTypes = []any{
 	(*Command)(nil),     // 6: drover.Command
 	(*Reply)(nil),       // 7: drover.Reply
 	(*Hello)(nil),       // 8: drover.Hello
-	(*Finish)(nil),      // 9: drover.Finish
-	(*Assign)(nil),      // 10: drover.Assign
-	(*Connect)(nil),     // 11: drover.Connect
-	(*Setup)(nil),       // 12: drover.Setup
-	(*Calibration)(nil), // 13: drover.Calibration
-	(*Begin)(nil),       // 14: drover.Begin
-	(*Chunk)(nil),       // 15: drover.Chunk
-	(*Entries)(nil),     // 16: drover.Entries
-	(*Op)(nil),          // 17: drover.Op
-	(*Move)(nil),        // 18: drover.Move
+	(*Sweeping)(nil),    // 9: drover.Sweeping
+	(*Finish)(nil),      // 10: drover.Finish
+	(*Assign)(nil),      // 11: drover.Assign
+	(*Connect)(nil),     // 12: drover.Connect
+	(*Setup)(nil),       // 13: drover.Setup
+	(*Calibration)(nil), // 14: drover.Calibration
+	(*Begin)(nil),       // 15: drover.Begin
+	(*Chunk)(nil),       // 16: drover.Chunk
+	(*Entries)(nil),     // 17: drover.Entries
+	(*Op)(nil),          // 18: drover.Op
 	(*Tally)(nil),       // 19: drover.Tally
 	(*Replay)(nil),      // 20: drover.Replay
 	(*Figures)(nil),     // 21: drover.Figures
 	(*Arrays)(nil),      // 22: drover.Arrays
 	(*Dense)(nil),       // 23: drover.Dense
-	(*Load)(nil),        // 24: drover.Load
+	(*Checkpoint)(nil),  // 24: drover.Checkpoint
 	(*Statistics)(nil),  // 25: drover.Statistics
 	nil,                 // 26: drover.Connect.PeersEntry
 	nil,                 // 27: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	5,  // 0: drover.Frame.words:type_name -> drover.Words
-	9,  // 1: drover.Command.finish:type_name -> drover.Finish
-	10, // 2: drover.Command.assign:type_name -> drover.Assign
-	11, // 3: drover.Command.connect:type_name -> drover.Connect
-	12, // 4: drover.Command.setup:type_name -> drover.Setup
+	10, // 1: drover.Command.finish:type_name -> drover.Finish
+	11, // 2: drover.Command.assign:type_name -> drover.Assign
+	12, // 3: drover.Command.connect:type_name -> drover.Connect
+	13, // 4: drover.Command.setup:type_name -> drover.Setup
 	2,  // 5: drover.Command.calibrate:type_name -> drover.Empty
-	14, // 6: drover.Command.begin:type_name -> drover.Begin
-	15, // 7: drover.Command.put:type_name -> drover.Chunk
-	15, // 8: drover.Command.get:type_name -> drover.Chunk
-	16, // 9: drover.Command.entries:type_name -> drover.Entries
-	17, // 10: drover.Command.apply:type_name -> drover.Op
+	15, // 6: drover.Command.begin:type_name -> drover.Begin
+	16, // 7: drover.Command.put:type_name -> drover.Chunk
+	16, // 8: drover.Command.get:type_name -> drover.Chunk
+	17, // 9: drover.Command.entries:type_name -> drover.Entries
+	18, // 10: drover.Command.apply:type_name -> drover.Op
 	2,  // 11: drover.Command.sweep:type_name -> drover.Empty
 	20, // 12: drover.Command.replay:type_name -> drover.Replay
 	21, // 13: drover.Command.figures:type_name -> drover.Figures
-	24, // 14: drover.Command.load:type_name -> drover.Load
-	2,  // 15: drover.Command.statistics:type_name -> drover.Empty
-	8,  // 16: drover.Reply.hello:type_name -> drover.Hello
-	2,  // 17: drover.Reply.interrupt:type_name -> drover.Empty
-	2,  // 18: drover.Reply.done:type_name -> drover.Empty
-	19, // 19: drover.Reply.tally:type_name -> drover.Tally
-	15, // 20: drover.Reply.chunk:type_name -> drover.Chunk
-	22, // 21: drover.Reply.arrays:type_name -> drover.Arrays
-	13, // 22: drover.Reply.calibration:type_name -> drover.Calibration
-	25, // 23: drover.Reply.statistics:type_name -> drover.Statistics
-	0,  // 24: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	26, // 25: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 26: drover.Chunk.array:type_name -> drover.Chunk.Array
-	18, // 27: drover.Op.move:type_name -> drover.Move
-	27, // 28: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	8,  // 29: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	23, // 30: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	2,  // 31: drover.Node.Identify:input_type -> drover.Empty
-	7,  // 32: drover.Coordinator.Join:input_type -> drover.Reply
-	4,  // 33: drover.Worker.Exchange:input_type -> drover.Frame
-	3,  // 34: drover.Node.Identify:output_type -> drover.Identity
-	6,  // 35: drover.Coordinator.Join:output_type -> drover.Command
-	4,  // 36: drover.Worker.Exchange:output_type -> drover.Frame
-	34, // [34:37] is the sub-list for method output_type
-	31, // [31:34] is the sub-list for method input_type
-	31, // [31:31] is the sub-list for extension type_name
-	31, // [31:31] is the sub-list for extension extendee
-	0,  // [0:31] is the sub-list for field type_name
+	24, // 14: drover.Command.save:type_name -> drover.Checkpoint
+	24, // 15: drover.Command.load:type_name -> drover.Checkpoint
+	2,  // 16: drover.Command.statistics:type_name -> drover.Empty
+	2,  // 17: drover.Command.abandon:type_name -> drover.Empty
+	8,  // 18: drover.Reply.hello:type_name -> drover.Hello
+	2,  // 19: drover.Reply.interrupt:type_name -> drover.Empty
+	2,  // 20: drover.Reply.done:type_name -> drover.Empty
+	19, // 21: drover.Reply.tally:type_name -> drover.Tally
+	16, // 22: drover.Reply.chunk:type_name -> drover.Chunk
+	22, // 23: drover.Reply.arrays:type_name -> drover.Arrays
+	14, // 24: drover.Reply.calibration:type_name -> drover.Calibration
+	25, // 25: drover.Reply.statistics:type_name -> drover.Statistics
+	2,  // 26: drover.Reply.abandoned:type_name -> drover.Empty
+	9,  // 27: drover.Reply.sweeping:type_name -> drover.Sweeping
+	0,  // 28: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	26, // 29: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	1,  // 30: drover.Chunk.array:type_name -> drover.Chunk.Array
+	27, // 31: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	8,  // 32: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	23, // 33: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	2,  // 34: drover.Node.Identify:input_type -> drover.Empty
+	7,  // 35: drover.Coordinator.Join:input_type -> drover.Reply
+	4,  // 36: drover.Worker.Exchange:input_type -> drover.Frame
+	3,  // 37: drover.Node.Identify:output_type -> drover.Identity
+	6,  // 38: drover.Coordinator.Join:output_type -> drover.Command
+	4,  // 39: drover.Worker.Exchange:output_type -> drover.Frame
+	37, // [37:40] is the sub-list for method output_type
+	34, // [34:37] is the sub-list for method input_type
+	34, // [34:34] is the sub-list for extension type_name
+	34, // [34:34] is the sub-list for extension extendee
+	0,  // [0:34] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -2268,12 +2308,12 @@ func file_drover_proto_init() {
 		(*Command_Entries)(nil),
 		(*Command_Apply)(nil),
 		(*Command_Sweep)(nil),
-		(*Command_Settle)(nil),
 		(*Command_Replay)(nil),
 		(*Command_Figures)(nil),
 		(*Command_Save)(nil),
 		(*Command_Load)(nil),
 		(*Command_Statistics)(nil),
+		(*Command_Abandon)(nil),
 	}
 	file_drover_proto_msgTypes[5].OneofWrappers = []any{
 		(*Reply_Hello)(nil),
@@ -2286,6 +2326,9 @@ func file_drover_proto_init() {
 		(*Reply_Arrays)(nil),
 		(*Reply_Calibration)(nil),
 		(*Reply_Statistics)(nil),
+		(*Reply_Abandoned)(nil),
+		(*Reply_Lost)(nil),
+		(*Reply_Sweeping)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

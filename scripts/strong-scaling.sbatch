@@ -16,7 +16,10 @@ if (($# == 0)); then
   exit 2
 fi
 
-tasks=${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES} counts=
+# A job that was submitted from another inherits that one's variables, so Slurm is asked.
+tasks=$(scontrol --oneliner show job "$SLURM_JOB_ID" | sed -n "/^JobId=$SLURM_JOB_ID /s/.* NumTasks=\([0-9]*\).*/\1/p")
+tasks=${tasks:-$SLURM_JOB_NUM_NODES} counts=
+unset "${!SLURM_CPU_BIND@}" SLURM_NTASKS SLURM_NPROCS SLURM_NTASKS_PER_NODE
 for ((workers = 1; workers < tasks; workers *= 2)); do
   counts+=$workers,
 done

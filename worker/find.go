@@ -11,6 +11,7 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/machine"
@@ -39,7 +40,7 @@ func find(ctx context.Context, options Options) (*job, error) {
 	place := launch.Place{Directory: options.Directory, Scope: options.Scope}
 	failure := fmt.Errorf("%s did not appear; all ranks must see that directory", place.Path())
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 500*time.Millisecond) {
-		ticket, err := place.Read()
+		ticket, err := place.Read(disk.New(limit))
 		if errors.Is(err, launch.ErrProtocol) {
 			return nil, err
 		}

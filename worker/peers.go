@@ -12,6 +12,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -23,6 +24,7 @@ type peers struct {
 	job         *job
 	joinTimeout time.Duration
 	server      *link.Server
+	abandoned   <-chan struct{} // closed when no collective is to be waited for
 
 	mutex  sync.Mutex
 	byRank map[int]*peer // set once, by assign
@@ -145,7 +147,7 @@ func (p *peers) Send(rank int, words []uint64) error {
 		n := min(len(words), link.ChunkValues)
 		more = n < len(words)
 		if err := to.link.Send(&wire.Frame{Body: &wire.Frame_Words{Words: &wire.Words{Words: words[:n], More: more}}}); err != nil {
-			return fmt.Errorf("lost %s: %w", to.name, err)
+			return link.Lost(fmt.Errorf("lost %s: %w", to.name, err))
 		}
 		words = words[n:]
 	}
@@ -158,7 +160,9 @@ func (p *peers) Receive(rank int) ([]uint64, error) {
 	select {
 	case words := <-from.inbox:
 		return words, nil
+	case <-p.abandoned:
+		return nil, dynamics.ErrAbandoned
 	case <-from.link.Done():
-		return nil, fmt.Errorf("lost %s: %w", from.name, from.link.Err())
+		return nil, link.Lost(fmt.Errorf("lost %s: %w", from.name, from.link.Err()))
 	}
 }

@@ -2,35 +2,36 @@ package worker
 
 import (
 	"errors"
-	"strings"
 
-	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
-	"github.com/drover-hpc/drover/problem"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
 func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 	if text := request.GetProblem(); text != "" {
-		p, err := problem.Parse("the coordinator's problem", strings.NewReader(text))
+		p, err := parseProblem(text)
 		if err != nil {
 			return nil, err
 		}
-		defer func(own dynamics.Interaction) { s.Interaction = own }(s.Interaction)
-		if s.Interaction, err = s.interaction(p, false); err != nil {
+		defer func(own dynamics.Summation) { s.sweeper.Summation = own }(s.sweeper.Summation)
+		if s.sweeper.Summation, err = plan.Summation(p, s.sweeper, false, &s.memory); err != nil {
 			return nil, err
 		}
 	}
 	var control []float64
 	if request.GetControlled() {
-		control = s.arrays.Y
+		control = s.arrays.Control
 	}
-	err := s.clock.time(&s.clock.forward, func() (err error) {
-		s.replay, err = s.Replay(s.arrays.Work, control)
-		return err
+	err := s.watched(func() error {
+		return s.clock.time(&s.clock.forward, func() (err error) {
+			s.replay, err = s.sweeper.Replay(control, s.arrays.Work)
+			return err
+		})
 	})
 	if errors.Is(err, mesh.ErrTooWide) {
 		return declined(err)
@@ -38,29 +39,35 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	timeline, err := observe.Timeline(s.replay)
-	return s.fromRankZero(npy.Archive{observe.TimelineArray: timeline}), err
+	return s.observe(func() (tensor.Archive, error) {
+		timeline, err := observe.Timeline(s.replay)
+		return tensor.Archive{observe.TimelineArray: timeline}, err
+	})
 }
 
 func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
 	if s.replay == nil || len(request.GetSnapshots()) > observe.MaxSnapshots {
 		return nil, errOutOfTurn
 	}
-	var snapshots []int
 	for _, step := range request.GetSnapshots() {
-		if !within(step, 0, s.Steps) {
+		if !within(step, 0, s.sweeper.Steps) {
 			return nil, errRange
 		}
-		snapshots = append(snapshots, int(step))
 	}
-	arrays, err := observe.Figures(s.replay, snapshots)
-	return s.fromRankZero(arrays), err
+	return s.observe(func() (tensor.Archive, error) {
+		return observe.Figures(s.replay, codec.Ints[int](request.GetSnapshots()))
+	})
 }
 
-// fromRankZero answers with arrays that every rank has, but only one need send.
-func (s *shard) fromRankZero(arrays npy.Archive) *wire.Reply {
-	if s.Group.Rank != 0 {
+// observe answers with arrays that every rank comes to have, but only rank 0 need send.
+func (s *shard) observe(reduce func() (tensor.Archive, error)) (*wire.Reply, error) {
+	var arrays tensor.Archive
+	err := s.abandonable(func() (err error) {
+		arrays, err = reduce()
+		return err
+	})
+	if s.sweeper.Group.Rank != 0 {
 		arrays = nil
 	}
-	return &wire.Reply{Body: &wire.Reply_Arrays{Arrays: link.EncodeArrays(arrays)}}
+	return &wire.Reply{Body: &wire.Reply_Arrays{Arrays: codec.EncodeArrays(arrays)}}, err
 }

@@ -1,7 +1,6 @@
 package worker
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
@@ -12,21 +11,20 @@ import (
 	wire "github.com/drover-hpc/drover/proto"
 )
 
-const maxWorkers = 1 << 16
-
 var errOutOfTurn = errors.New("the coordinator sent a command out of turn")
 
 // session is what a worker keeps from one problem to the next.
 type session struct {
 	engine dynamics.Engine
 	peers  *peers
+	watch  *stopwatch
 	rank   *wire.Assign
 	shard  *shard
 }
 
-func newSession(life context.Context, threads int, peers *peers) *session {
-	s := &session{peers: peers, engine: dynamics.Engine{Pool: pool.New(threads), Abort: life.Err}}
-	if peers == nil {
+func newSession(w *servant) *session {
+	s := &session{peers: w.peers, watch: &w.watch, engine: dynamics.Engine{Pool: pool.New(w.threads), Stop: &w.stop, Meter: &w.watch.meter}}
+	if w.peers == nil {
 		s.engine.Group = collective.NewGroup(0, 1, nil)
 	}
 	return s
@@ -57,10 +55,14 @@ func (s *session) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	switch body := command.GetBody().(type) {
 	case *wire.Command_Assign:
 		rank, size := body.Assign.GetRank(), body.Assign.GetSize()
-		if connected || s.rank != nil || rank < 0 || rank >= size || size > maxWorkers {
+		if connected || s.rank != nil || rank < 0 || rank >= size || size > link.MaxWorkers {
 			return nil, fmt.Errorf("cannot become rank %d of %d", rank, size)
 		}
 		s.rank = body.Assign
+		if threads := int(body.Assign.GetThreads()); threads > 0 && threads < s.engine.Pool.Threads() {
+			s.engine.Pool.Close()
+			s.engine.Pool = pool.New(threads)
+		}
 		s.peers.assign(int(rank), int(size))
 		return done(nil)
 	case *wire.Command_Connect:
@@ -77,7 +79,7 @@ func (s *session) execute(command *wire.Command) (_ *wire.Reply, err error) {
 			return nil, errOutOfTurn
 		}
 		s.dropShard()
-		s.shard, err = newShard(body.Setup, s.engine)
+		s.shard, err = newShard(body.Setup, s.engine, s.watch)
 		return done(err)
 	}
 	if s.shard == nil {

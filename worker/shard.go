@@ -7,14 +7,17 @@ import (
 	"strings"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/input/initial"
+	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
-	"github.com/drover-hpc/drover/internal/numerics/splitting"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
@@ -23,45 +26,52 @@ import (
 
 // shard is a worker's part of one problem.
 type shard struct {
-	*dynamics.Sweeper
 	problem *problem.Problem
 	memory  arena.Arena
-	arrays  *splitting.Arrays
+	sweeper *dynamics.Sweeper
+	arrays  *method.Shard
+	passes  method.Passes
 	replay  *dynamics.Replay // nil unless the work array holds one
 	clock   clock
+	watch   *stopwatch
 }
 
-func newShard(setup *wire.Setup, engine dynamics.Engine) (*shard, error) {
-	p, err := problem.Parse("the coordinator's problem", strings.NewReader(setup.GetProblem()))
+func parseProblem(text string) (*problem.Problem, error) {
+	return problem.Parse("the coordinator's problem", strings.NewReader(text))
+}
+
+func newShard(setup *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*shard, error) {
+	p, err := parseProblem(setup.GetProblem())
 	if err != nil {
 		return nil, err
 	}
 	if engine.Set, err = kernel.Choose(setup.GetKernel(), kernel.Available()); err != nil {
 		return nil, err
 	}
-	model := dynamics.Model{
-		Particles: int(setup.GetParticles()), Dim: int(setup.GetDimension()),
-		Steps: p.Time.Steps(), Dt: p.Time.Dt, Kappa: p.Model.Kappa,
-	}
+	frame := dynamics.Frame{Particles: int(setup.GetParticles()), Dim: int(setup.GetDimension()), Steps: p.Time.Steps(), Dt: p.Time.Dt}
 	var sampled *initial.Flock
 	if p.Initial.File.Path == "" {
 		sampled = initial.Sample(p.Seed, p.Initial)
 	}
-	if model.Particles < 1 || model.Particles > math.MaxInt32 || model.Dim < 1 || model.Dim > 3 || sampled != nil && sampled.Dim != model.Dim {
-		return nil, fmt.Errorf("cannot hold %d particles in %d dimensions", model.Particles, model.Dim)
+	if frame.Particles < 1 || frame.Particles > math.MaxInt32 || frame.Dim < 1 || frame.Dim > 3 || sampled != nil && sampled.Dim != frame.Dim {
+		return nil, fmt.Errorf("cannot hold %d particles in %d dimensions", frame.Particles, frame.Dim)
 	}
-	copy(model.Reference[:], setup.GetReference())
+	copy(frame.Reference[:], setup.GetReference())
 
-	s := &shard{problem: p, clock: clock{group: engine.Group}}
-	flock := dynamics.NewFlock(model, partition.Shard(model.Particles, engine.Group.Size, engine.Group.Rank), &s.memory)
-	s.arrays = splitting.NewArrays(model.Steps*model.Dim, flock.Shard.Count, p.Cost.Alpha, s.sweep, engine.Set, engine.Pool, &s.memory)
+	s := &shard{problem: p, clock: clock{group: engine.Group}, watch: watch}
+	flock := dynamics.NewFlock(frame, partition.Shard(frame.Particles, engine.Group.Size, engine.Group.Rank), &s.memory)
+	s.arrays = (&method.Shard{
+		Goal: plan.Goal(p, frame.Particles, frame.Dim), Range: flock.Shard, Constraint: plan.Constraint(p),
+		Sweep: s.sweep, Set: engine.Set, Pool: engine.Pool, Memory: &s.memory,
+	}).Allocate()
+	s.passes = plan.Method(p).Passes(s.arrays)
 	if err := s.memory.Err(); err != nil {
 		s.memory.Free()
 		return nil, err
 	}
-	s.Sweeper = dynamics.NewSweeper(flock, engine)
+	s.sweeper = dynamics.NewSweeper(flock, engine, plan.Physics(p))
 	if sampled != nil {
-		state := make([]float64, 2*model.Dim)
+		state := make([]float64, 2*frame.Dim)
 		for i := range flock.Shard.Count {
 			sampled.State(flock.Shard.First+i, state)
 			flock.SetInitial(i, state)
@@ -78,90 +88,93 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	case *wire.Command_Entries:
 		return done(s.setEntries(body.Entries))
 	case *wire.Command_Calibrate:
-		return s.calibrate()
+		return calibrate(s.sweeper)
 	case *wire.Command_Begin:
-		s.Interaction, err = s.interaction(s.problem, body.Begin.GetLookahead())
+		s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, body.Begin.GetLookahead(), &s.memory)
 		return done(err)
 	}
-	if s.Interaction == nil {
+	if s.sweeper.Summation == nil {
 		return nil, errOutOfTurn
 	}
 	switch body := command.GetBody().(type) {
 	case *wire.Command_Get:
 		return s.get(body.Get)
 	case *wire.Command_Apply:
-		return s.apply(link.DecodeOp(body.Apply))
+		return s.apply(codec.DecodeOp(body.Apply))
 	case *wire.Command_Sweep:
-		spread, err := s.sweep(s.arrays.Work)
-		return &wire.Reply{Body: &wire.Reply_Tally{Tally: &wire.Tally{Sums: exact.Encode([]exact.Sum{spread})}}}, err
-	case *wire.Command_Settle:
-		s.arrays.Settle(body.Settle)
-		return done(nil)
+		cost, err := s.sweep(method.Sweep{Control: s.arrays.Work, Work: s.arrays.Work})
+		return tallied(method.Tally{Sums: []exact.Sum{cost}}, err)
 	case *wire.Command_Replay:
 		return s.runReplay(body.Replay)
 	case *wire.Command_Figures:
 		return s.figures(body.Figures)
 	case *wire.Command_Save:
-		return done(s.iterate().Save(string(body.Save), s.Group.Rank))
+		return done(s.part(body.Save).Save(string(body.Save.GetDirectory()), s.sweeper.Group.Rank))
 	case *wire.Command_Load:
-		if err := s.iterate().Load(string(body.Load.GetDirectory()), min(int(body.Load.GetWriters()), maxWorkers)); err != nil {
+		err := s.part(body.Load).Load(string(body.Load.GetDirectory()), min(int(body.Load.GetWriters()), link.MaxWorkers))
+		if errors.Is(err, checkpoint.ErrDamaged) {
 			return declined(err)
 		}
-		return done(nil)
+		return done(err)
 	case *wire.Command_Statistics:
 		return &wire.Reply{Body: &wire.Reply_Statistics{Statistics: s.clock.read()}}, nil
 	}
 	return nil, errors.New("the coordinator sent a command that this worker does not know")
 }
 
-func (s *shard) iterate() checkpoint.Iterate {
-	return checkpoint.Iterate{Values: s.arrays.Y, Rows: s.Steps * s.Dim, Particles: s.Particles, Shard: s.Shard}
+func (s *shard) part(c *wire.Checkpoint) checkpoint.Part {
+	return checkpoint.Part{
+		Disk: disk.New(time.Duration(c.GetTimeout())), Stored: s.passes, Arrays: codec.Ints[int](c.GetArrays()),
+		Size: s.arrays.Goal.Size, Range: s.arrays.Range,
+	}
 }
 
-func (s *shard) interaction(p *problem.Problem, lookahead bool) (dynamics.Interaction, error) {
-	if p.Interaction.Method == problem.Mesh {
-		if s.Dim > 2 {
-			return nil, errors.New("the mesh needs one or two dimensions")
-		}
-		return mesh.New(s.Sweeper, p.Interaction.Accuracy), nil
+// abandonable runs work that a stop may cut short anywhere, since nothing is kept of it.
+func (s *shard) abandonable(work func() error) error {
+	s.sweeper.Pool.Guard(s.sweeper.Stop)
+	defer s.sweeper.Pool.Guard(nil)
+	if err := work(); !s.sweeper.Stopped() {
+		return err
 	}
-	batches := make(dynamics.Batches, s.Steps)
-	if p.Interaction.Method != problem.Batch || p.Interaction.Batch >= s.Particles {
-		batches = dynamics.AllPairs(s.Model)
-	} else {
-		for step := range batches {
-			batches[step] = partition.Batch(p.Seed, step, s.Particles, p.Interaction.Batch)
-		}
-	}
-	if lookahead {
-		interaction := dynamics.NewLookahead(s.Sweeper, batches, &s.memory)
-		return interaction, s.memory.Err()
-	}
-	return dynamics.NewStepExchange(s.Sweeper, batches), nil
+	return dynamics.ErrAbandoned
 }
 
-// sweep is the splitting.SweepFunc of this shard.
-func (s *shard) sweep(work []float64) (spread exact.Sum, err error) {
-	s.replay = nil
-	err = s.clock.time(&s.clock.forward, func() error { return s.Forward(work) })
-	if err == nil {
-		err = s.clock.time(&s.clock.adjoint, func() (err error) {
-			spread, err = s.Adjoint()
+// watched is abandonable for sweeps, whose progress rank 0 reports.
+func (s *shard) watched(sweeps func() error) error {
+	if s.replay = nil; s.sweeper.Group.Rank == 0 {
+		s.watch.started.Store(new(time.Now()))
+		defer s.watch.started.Store(nil)
+	}
+	return s.abandonable(sweeps)
+}
+
+// sweep is the method.SweepFunc of this shard.
+func (s *shard) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
+	err = s.watched(func() error {
+		if err := s.clock.time(&s.clock.forward, func() error { return s.sweeper.Forward(arrays.Control, arrays.Work) }); err != nil {
+			return err
+		}
+		return s.clock.time(&s.clock.adjoint, func() (err error) {
+			cost, err = s.sweeper.Adjoint()
 			return err
 		})
-	}
+	})
 	// A trial step that scatters the flock is only a step to reject.
 	if errors.Is(err, mesh.ErrTooWide) {
-		spread.Add(math.Inf(1))
-		return spread, nil
+		cost.Add(math.Inf(1))
+		return cost, nil
 	}
-	return spread, err
+	return cost, err
 }
 
-func (s *shard) apply(op splitting.Op) (*wire.Reply, error) {
+func (s *shard) apply(op method.Op) (*wire.Reply, error) {
 	s.replay = nil
 	start, before := time.Now(), s.clock.sweeping()
-	tally, err := s.arrays.Apply(op)
+	tally, err := s.passes.Apply(op)
 	s.clock.prox += time.Since(start) - (s.clock.sweeping() - before)
-	return &wire.Reply{Body: &wire.Reply_Tally{Tally: link.EncodeTally(&tally)}}, err
+	return tallied(tally, err)
+}
+
+func tallied(tally method.Tally, err error) (*wire.Reply, error) {
+	return &wire.Reply{Body: &wire.Reply_Tally{Tally: codec.EncodeTally(tally)}}, err
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/cluster/machine"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	wire "github.com/drover-hpc/drover/proto"
 )
@@ -54,9 +55,9 @@ func medianSeconds(repeats int, f func() error) (float64, error) {
 }
 
 // calibrate measures what the choice of exchange and a scaling projection rest on.
-func (s *shard) calibrate() (*wire.Reply, error) {
+func calibrate(s *dynamics.Sweeper) (*wire.Reply, error) {
 	const partners, smallWords, largeWords = 32, 128, 1 << 15
-	pairs, rows, out := kernel.NewPairs(s.Set, s.Dim, s.Kappa), make([]float64, 9*kernel.Block), make([]float64, 6*kernel.Block)
+	pairs, rows, out := s.Model.Law().NewPairs(s.Set, s.Dim), make([]float64, 9*kernel.Block), make([]float64, 6*kernel.Block)
 	for i := range rows {
 		rows[i] = float64(i%17) / 7
 	}

@@ -21,16 +21,16 @@ func (s *shard) put(chunk *wire.Chunk) error {
 	var array []float64
 	switch chunk.GetArray() {
 	case wire.Chunk_INITIAL:
-		width := 2 * s.Dim
-		if len(values)%width != 0 || !within(first, int64(len(values)/width), s.Shard.Count) {
+		width := 2 * s.sweeper.Dim
+		if len(values)%width != 0 || !within(first, int64(len(values)/width), s.sweeper.Shard.Count) {
 			return errRange
 		}
 		for i := range len(values) / width {
-			s.SetInitial(int(first)+i, values[i*width:][:width])
+			s.sweeper.SetInitial(int(first)+i, values[i*width:][:width])
 		}
 		return nil
 	case wire.Chunk_ITERATE:
-		array = s.arrays.Y
+		array = s.arrays.Control
 	case wire.Chunk_WORK:
 		array = s.arrays.Work
 	default:
@@ -48,10 +48,10 @@ func (s *shard) setEntries(entries *wire.Entries) error {
 		return errRange
 	}
 	for i, place := range entries.GetPlaces() {
-		if !within(place, 1, len(s.arrays.Y)) {
+		if !within(place, 1, len(s.arrays.Control)) {
 			return errRange
 		}
-		s.arrays.Y[place] = entries.GetValues()[i]
+		s.arrays.Control[place] = entries.GetValues()[i]
 	}
 	return nil
 }
@@ -62,19 +62,19 @@ func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 	switch array := chunk.GetArray(); {
 	case array == wire.Chunk_WORK && within(first, count, len(s.arrays.Work)):
 		answer.Values = slices.Clone(s.arrays.Work[first:][:count])
-	case s.replay == nil || !within(first, count, s.Shard.Count) || step < 0 || step > s.Steps:
+	case s.replay == nil || !within(first, count, s.sweeper.Shard.Count) || step < 0 || step > s.sweeper.Steps:
 		return nil, errRange
 	case array == wire.Chunk_CONTROL:
-		answer.Values = s.byParticle(int(first), int(count), s.Dim, func(block, axis int) []float64 {
+		answer.Values = s.byParticle(int(first), int(count), s.sweeper.Dim, func(block, axis int) []float64 {
 			return s.replay.Control(step, block, axis)
 		})
 	case array == wire.Chunk_STATE:
 		s.replay.Seek(step)
-		answer.Values = s.byParticle(int(first), int(count), 2*s.Dim, func(block, column int) []float64 {
-			if column < s.Dim {
+		answer.Values = s.byParticle(int(first), int(count), 2*s.sweeper.Dim, func(block, column int) []float64 {
+			if column < s.sweeper.Dim {
 				return s.replay.Position(block, column)
 			}
-			return s.replay.Velocity(step, block, column-s.Dim)
+			return s.replay.Velocity(step, block, column-s.sweeper.Dim)
 		})
 	default:
 		return nil, errRange

@@ -8,14 +8,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"sync"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/machine"
-	"github.com/drover-hpc/drover/internal/cluster/version"
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -32,6 +30,8 @@ type Options struct {
 
 	Rank    int
 	Threads int // 0 for every CPU
+	// ShareCPUs makes Threads an upper limit: workers that may run on the same CPUs divide them.
+	ShareCPUs bool
 
 	// Interface and Advertise select the network; Loopback keeps the job on this machine.
 	Interface, Advertise string
@@ -59,7 +59,7 @@ func Run(ctx context.Context, options Options) error {
 	defer peers.close()
 
 	lost := func(cause error) error {
-		return fmt.Errorf("lost the coordinator (rank 0) on %s: %w%s", job.Host, cause, job.Advice)
+		return link.Lost(fmt.Errorf("lost the coordinator (rank 0) on %s: %w%s", job.Host, cause, job.Advice))
 	}
 	stream, err := wire.NewCoordinatorClient(job.conn).Join(life)
 	if err != nil {
@@ -68,6 +68,9 @@ func Run(ctx context.Context, options Options) error {
 	w := newServant(life, options.Threads, peers)
 	hello := w.hello()
 	hello.Rank, hello.Addresses = int32(options.Rank), addresses
+	if options.ShareCPUs {
+		hello.Cpus = codec.Ints[int32](machine.Affinity())
+	}
 	if err := stream.Send(&wire.Reply{Body: &wire.Reply_Hello{Hello: hello}}); err != nil {
 		return lost(err)
 	}
@@ -103,56 +106,3 @@ func Embed(threads int, reply func(*wire.Reply)) (hello *wire.Hello, command fun
 		w.wait()
 	}
 }
-
-// servant runs commands, one at a time, on a goroutine of its own.
-type servant struct {
-	life     context.Context
-	threads  int
-	peers    *peers // nil when embedded
-	commands chan *wire.Command
-	running  sync.WaitGroup
-}
-
-func newServant(life context.Context, threads int, peers *peers) *servant {
-	return &servant{life: life, threads: cmp.Or(threads, machine.CPUs()), peers: peers, commands: make(chan *wire.Command, 1)}
-}
-
-func (w *servant) hello() *wire.Hello {
-	hello := &wire.Hello{
-		Protocol: version.Protocol, Version: version.String(),
-		Host: machine.Host(), Threads: int32(w.threads), Memory: machine.Memory(),
-	}
-	for _, set := range kernel.Available() {
-		hello.Kernels = append(hello.Kernels, string(set))
-	}
-	return hello
-}
-
-func (w *servant) take(command *wire.Command) {
-	select {
-	case w.commands <- command:
-	case <-w.life.Done():
-	}
-}
-
-func (w *servant) start(reply func(*wire.Reply)) {
-	w.running.Go(func() {
-		s := newSession(w.life, w.threads, w.peers)
-		defer s.close()
-		for {
-			select {
-			case <-w.life.Done():
-				return
-			case command := <-w.commands:
-				answer, err := s.execute(command)
-				if err != nil {
-					answer = &wire.Reply{Body: &wire.Reply_Failure{Failure: link.ValidText(err)}}
-				}
-				reply(answer)
-			}
-		}
-	})
-}
-
-// wait gives the current time step a moment to end; a long one cleans up after itself.
-func (w *servant) wait() { link.Within(500*time.Millisecond, w.running.Wait) }

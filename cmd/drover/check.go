@@ -7,13 +7,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/cluster/sizing"
 )
 
 func checkCommand(c *console) *cobra.Command {
 	f := &runFlags{}
 	command := &cobra.Command{
 		Use:   "check PROBLEM.toml",
-		Short: "Validate a problem; print its sizes, and the memory that each worker needs",
+		Short: "Validate a problem; print its sizes, its memory and the time of a sweep pair",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			p, err := f.load(args[0])
@@ -54,9 +55,13 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 		memory = fmt.Sprintf("%s in all: %s for each worker of %d, and %s for the coordinator",
 			size(a.TotalMemory), size(a.WorkerMemory), workers, size(a.CoordinatorMemory))
 	}
-	return append(rows,
+	rows = append(rows,
 		[]string{"steps", fmt.Sprint(a.Steps)},
 		[]string{"controls", fmt.Sprint(a.Steps * a.Particles * a.Dimension)},
 		[]string{"interaction", string(a.Method)},
 		[]string{"memory", memory})
+	if a.SweepPair > 0 {
+		rows = append(rows, []string{"sweep pair", fmt.Sprintf("about %s on %d threads of this processor", sizing.Roughly(a.SweepPair), a.Threads)})
+	}
+	return rows
 }

@@ -33,7 +33,8 @@ type console struct {
 
 	mutex         sync.Mutex
 	terminal, bar bool
-	shown         time.Time
+	shown, swept  time.Time
+	line          string // the bar of the last iteration
 	firstResidual float64
 	fraction      float64
 }
@@ -104,6 +105,22 @@ func (c *console) progress(p coordinator.Progress) {
 	c.shown = time.Now()
 }
 
+// sweeping shows how far a long sweep has come.
+func (c *console) sweeping(p coordinator.SweepProgress) {
+	direction, share := "forward", 2*p.Share
+	if p.Share >= 0.5 {
+		direction, share = "adjoint", share-1
+	}
+	switch {
+	case !c.IsInfo():
+	case c.terminal:
+		c.draw(fmt.Sprintf("%s  %s sweep %.1f%%  %v", c.line, direction, 100*share, p.Elapsed.Round(time.Second)))
+	case time.Since(c.swept) >= linePeriod && p.Elapsed >= linePeriod/2 || c.IsDebug():
+		c.Info("sweeping", "direction", direction, "percent", rounded(100*share, 3), "seconds", rounded(p.Elapsed.Seconds(), 3))
+		c.swept = time.Now()
+	}
+}
+
 func rounded(x float64, digits int) float64 {
 	_, _ = fmt.Sscan(fmt.Sprintf("%.*g", digits, x), &x)
 	return x
@@ -112,8 +129,13 @@ func rounded(x float64, digits int) float64 {
 func (c *console) drawBar(p coordinator.Progress) {
 	const cells = 16
 	filled := int(c.fraction * cells)
-	line := fmt.Sprintf("[%s%s] iteration %d  cost %.6g  residual %.1e  %v",
-		strings.Repeat("#", filled), strings.Repeat("-", cells-filled), p.Iteration, p.Cost, p.Residual, p.Elapsed.Round(time.Second))
+	c.line = fmt.Sprintf("[%s%s] iteration %d  cost %.6g  residual %.1e",
+		strings.Repeat("#", filled), strings.Repeat("-", cells-filled), p.Iteration, p.Cost, p.Residual)
+	c.draw(fmt.Sprintf("%s  %v", c.line, p.Elapsed.Round(time.Second)))
+}
+
+func (c *console) draw(line string) {
+	line = strings.TrimSpace(line)
 	if width, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && width > 1 {
 		line = line[:min(len(line), width-1)]
 	}

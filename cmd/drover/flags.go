@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/output/chart"
@@ -51,8 +52,9 @@ func (f *runFlags) addRunFlags(flags *pflag.FlagSet) {
 	flags.IntVar(&f.Workers, "workers", 0, "local worker processes over gRPC (default: one embedded worker)")
 	flags.BoolVar(&f.Force, "force", false, "replace the run that the directory holds")
 	flags.DurationVar(&f.Timeout, "timeout", launch.DefaultTimeout, "how long a rank may be silent before it counts as lost")
+	flags.DurationVar(&f.IOTimeout, "io-timeout", disk.DefaultTimeout, "how long one file operation may take before its rank counts as lost")
 	flags.StringVar(&f.control, "control", "", "control to start from or to simulate: .npy, .npz, a sparse table or a run `directory`")
-	flags.StringVar(&f.ControlFormat, "control-format", "dense", "dense (control.npy), sparse (control.csv) or none")
+	flags.StringVar(&f.ControlFormat, "control-format", "", "dense (control.npy, the default), sparse (control.csv) or none")
 	flags.IntVar(&f.TrajectoryEvery, "trajectory-every", 0, "write the states of every `k`-th step to trajectory.npy")
 	flags.Float64SliceVar(&f.Snapshots, "snapshots", nil, "`times` of the report's snapshots (default: 0, 0.2, 0.4 and 1 of the horizon)")
 	flags.BoolVar(&f.Verify, "verify", false, "replay the control under fresh batches and all pairs")

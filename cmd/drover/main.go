@@ -8,10 +8,13 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/version"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 )
@@ -41,7 +44,7 @@ func run() int {
 	}
 	c.addFlags(root)
 	root.AddCommand(
-		solveCommand(c), simulateCommand(c), sweepCommand(c), reportCommand(), checkCommand(c),
+		solveCommand(c), simulateCommand(c), seriesCommand(c), reportCommand(), checkCommand(c),
 		exampleCommand(), benchCommand(c), coordinatorCommand(c), workerCommand(c))
 	command, err := root.ExecuteC()
 	if err == nil {
@@ -51,6 +54,10 @@ func run() int {
 		err = invalid.Input(fmt.Errorf("%w\nsee '%s --help'", err, command.CommandPath()))
 	}
 	c.fail(err)
+	if link.IsLoss(err) {
+		markLoss(c)
+		return exitFailure
+	}
 	switch {
 	case errors.Is(err, coordinator.ErrInterrupted):
 		return exitInterrupted
@@ -60,16 +67,26 @@ func run() int {
 	return exitFailure
 }
 
+// markLoss tells a job script that a restart may help, which the exit status cannot.
+func markLoss(c *console) {
+	const patience = 5 * time.Second // the file system may be what hangs
+	if path := os.Getenv("DROVER_LOST_FILE"); path != "" {
+		if err := disk.New(patience).WriteFile(path, []byte("a rank was lost\n")); err != nil {
+			c.fail(err)
+		}
+	}
+}
+
 // untilSignal returns a context that TERM, USR1 or INT cancels. Slurm may send
 // several while the checkpoint is written, so only a second INT ends the process.
 func untilSignal() context.Context {
-	ctx, cancel := context.WithCancel(context.Background())
+	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 4)
 	signal.Notify(signals, syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGINT)
 	go func() {
 		interrupts := 0
 		for received := range signals {
-			cancel()
+			cancel(coordinator.ErrInterrupted)
 			if received == syscall.SIGINT {
 				if interrupts++; interrupts > 1 {
 					os.Exit(exitFailure)

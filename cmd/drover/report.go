@@ -9,7 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/internal/output/report"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/output/series"
+	"github.com/drover-hpc/drover/internal/output/store"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 func reportCommand() *cobra.Command {
@@ -26,13 +28,18 @@ func reportCommand() *cobra.Command {
 			}
 			var directories []string
 			for _, directory := range args {
-				runs := sweepRuns(directory)
+				runs := series.Runs(nil, directory)
 				if runs == nil {
 					runs = []string{directory}
 				}
 				directories = append(directories, runs...)
 			}
-			runs, err := report.LoadAll(directories)
+			for _, directory := range directories {
+				if err := store.Settle(nil, directory); err != nil {
+					return err
+				}
+			}
+			runs, err := report.LoadAll(nil, directories)
 			if err != nil {
 				return err
 			}
@@ -40,7 +47,7 @@ func reportCommand() *cobra.Command {
 			if err := os.MkdirAll(out, 0o777); err != nil {
 				return err
 			}
-			if err := report.Write(out, runs, formats); err != nil {
+			if err := report.Write(nil, out, runs, formats); err != nil {
 				return err
 			}
 			if len(runs) > 1 {

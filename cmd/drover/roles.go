@@ -19,8 +19,8 @@ import (
 // takeRole finds this process's place in its job. Any rank but 0 serves as a
 // worker until the job ends; rank 0 returns at once, set up to coordinate.
 func (f *runFlags) takeRole(ctx context.Context, c *console) (coordinates bool, err error) {
-	f.Logger, f.Progress = c.Logger, c.progress
-	task, err := launch.Detect(os.Getenv)
+	f.Logger, f.Progress, f.Sweeping = c.Logger, c.progress, c.sweeping
+	task, err := launch.Own()
 	if err := errors.Join(err, checkFormats(f.formats), launch.CheckThreads(f.Threads)); err != nil {
 		return false, err
 	}
@@ -37,11 +37,14 @@ func (f *runFlags) takeRole(ctx context.Context, c *console) (coordinates bool, 
 	if f.Workers != 0 && f.Workers != task.Size {
 		return false, invalid.Input(fmt.Errorf("--workers %d does not go with the %d tasks of %s, each of which is a worker", f.Workers, task.Size, task.Launcher))
 	}
+	f.cluster.ShareCPUs = f.Threads == 0
 	f.Workers, f.Threads = task.Size, cmp.Or(f.Threads, task.Threads(machine.CPUs(), machine.AllCPUs()))
 	f.cluster.Directory = cmp.Or(f.cluster.Directory, f.Dir)
 	f.cluster.Scope, f.cluster.Loopback, f.cluster.Works = task.Scope, task.OnNode == task.Size, true
 	if task.Rank == 0 {
-		f.Cluster = &f.cluster
+		if f.Cluster = &f.cluster; task.KillsSoon {
+			c.Info("to stop with a checkpoint, send mpirun USR1; after TERM or Ctrl-C it kills the ranks within a second")
+		}
 		return true, nil
 	}
 	c.echoes = func(verdict error) bool {
@@ -52,7 +55,7 @@ func (f *runFlags) takeRole(ctx context.Context, c *console) (coordinates bool, 
 
 func (f *runFlags) workerOptions(rank int) worker.Options {
 	return worker.Options{
-		Directory: f.cluster.Directory, Scope: f.cluster.Scope, Rank: rank, Threads: f.Threads,
+		Directory: f.cluster.Directory, Scope: f.cluster.Scope, Rank: rank, Threads: f.Threads, ShareCPUs: f.cluster.ShareCPUs,
 		Interface: f.cluster.Interface, Advertise: f.cluster.Advertise, Loopback: f.cluster.Loopback, JoinTimeout: f.JoinTimeout,
 	}
 }
@@ -83,10 +86,11 @@ func workerCommand(c *console) *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
 			ctx := untilSignal()
-			task, err := launch.Detect(os.Getenv)
+			task, err := launch.Own()
 			if err := errors.Join(err, launch.CheckThreads(f.Threads)); err != nil {
 				return err
 			}
+			f.cluster.ShareCPUs = f.Threads == 0
 			f.Threads = cmp.Or(f.Threads, task.Threads(machine.CPUs(), machine.AllCPUs()))
 			options := f.workerOptions(rank)
 			if options.Directory == "-" { // a child of --workers
@@ -99,7 +103,7 @@ func workerCommand(c *console) *cobra.Command {
 	}
 	f.addNetworkFlags(command.Flags())
 	command.Flags().Lookup("rendezvous").Usage = "shared `directory` where the coordinator left its ticket"
-	command.Flags().IntVar(&f.Threads, "threads", 0, "threads (default: the CPUs that this process has)")
+	command.Flags().IntVar(&f.Threads, "threads", 0, "threads (default: its share of the CPUs that it may run on)")
 	command.Flags().IntVar(&rank, "rank", rank, "this worker's rank; -1 for the first that is free")
 	cobra.CheckErr(command.MarkFlagRequired("rendezvous"))
 	return command

@@ -4,15 +4,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/coordinator"
-	"github.com/drover-hpc/drover/internal/numerics/splitting"
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/report"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 func solveCommand(c *console) *cobra.Command {
@@ -80,10 +81,10 @@ func simulateCommand(c *console) *cobra.Command {
 }
 
 func warnIfUnconverged(c *console, result *coordinator.Result) {
-	switch splitting.Status(result.Status) {
-	case splitting.MaxIterations:
+	switch method.Status(result.Status) {
+	case method.MaxIterations:
 		c.Warn("not converged; to go on, add --resume and a higher --set solver.max_iterations", "run", result.Dir)
-	case splitting.Stalled:
+	case method.Stalled:
 		c.Warn("not converged: the residual stopped falling; try a looser solver.tolerance, a larger cost.alpha or a larger batch", "run", result.Dir)
 	default:
 	}
@@ -91,16 +92,17 @@ func warnIfUnconverged(c *console, result *coordinator.Result) {
 
 // writeReport draws a run, unless it was finished and drawn before.
 func (f *runFlags) writeReport(result *coordinator.Result) error {
-	_, missing := os.Stat(filepath.Join(result.Dir, rundir.ReportFile))
+	files := disk.New(f.IOTimeout)
+	_, missing := files.Stat(filepath.Join(result.Dir, rundir.ReportFile))
 	if f.noReport || result.AlreadyFinished && missing == nil && f.formats == nil {
 		return nil
 	}
-	run, err := report.Load(result.Dir)
+	run, err := report.Load(files, result.Dir)
 	if err == nil {
-		err = report.Write(result.Dir, []*report.Run{run}, f.formats)
+		err = report.Write(files, result.Dir, []*report.Run{run}, f.formats)
 	}
 	if err != nil {
-		return fmt.Errorf("the results are whole, but the report failed: %w", err)
+		return fmt.Errorf("the results are whole, but the report failed: %w; drover report %s draws it", err, result.Dir)
 	}
 	return nil
 }
@@ -112,6 +114,9 @@ func (f *runFlags) present(c *console, result *coordinator.Result) error {
 	var rows [][]string
 	if result.AlreadyFinished {
 		rows = append(rows, []string{"resume", "the run is already finished"})
+	}
+	if result.Added != nil {
+		rows = append(rows, []string{"added", strings.Join(result.Added, ", ")})
 	}
 	for _, fact := range report.Verdict(&result.Summary) {
 		rows = append(rows, []string{fact.Name, fact.Value})

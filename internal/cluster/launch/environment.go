@@ -5,6 +5,7 @@ package launch
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"regexp"
 	"strconv"
 	"strings"
@@ -20,42 +21,53 @@ type Task struct {
 	Scope      string // names this job, step and attempt
 	CPUs       int    // that Slurm gave each task; 0 if it did not say
 	NodeCPUs   int    // that Slurm gave the step on this node; likewise
+	KillsSoon  bool   // KILL follows TERM after a second
 }
 
-// firstSpecialStep is where Slurm's numbers for the batch, extern and interactive steps begin.
-const firstSpecialStep = 0xFFFFFFF0
+// Own returns this process's task.
+func Own() (Task, error) { return Detect(os.Getenv, ReadAncestry()) }
 
-// Detect reads the launcher's variables through getenv.
-func Detect(getenv func(string) string) (Task, error) {
+// Detect reads the launcher's variables through getenv. The innermost launcher counts:
+// inside a Slurm job, Slurm's variables are those of that launcher's own daemons.
+func Detect(getenv func(string) string, ancestry Ancestry) (Task, error) {
 	count := func(name string) int {
 		n, _ := strconv.Atoi(getenv(name))
 		return n
 	}
-	step, stepErr := strconv.ParseUint(getenv("SLURM_STEP_ID"), 10, 64)
 	job := "job-" + getenv("SLURM_JOB_ID") + "-attempt-" + cmp.Or(getenv("SLURM_RESTART_COUNT"), "0")
+	slurmSize := "SLURM_STEP_NUM_TASKS"
+	if getenv(slurmSize) == "" {
+		slurmSize = "SLURM_NTASKS"
+	}
+	hasPMI := getenv("PMI_RANK") != "" && getenv("PMI_SIZE") != ""
 	var task Task
 	var rank, size string
 	switch {
-	// Under mpirun inside a job Slurm's variables are those of mpirun's own daemons.
 	case getenv("OMPI_COMM_WORLD_RANK") != "":
 		rank, size = "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"
-		task = Task{Launcher: "mpirun", OnNode: count("OMPI_COMM_WORLD_LOCAL_SIZE")}
+		task = Task{Launcher: "mpirun", OnNode: count("OMPI_COMM_WORLD_LOCAL_SIZE"), KillsSoon: true}
 		task.NodeCPUs = entryForNode(getenv("SLURM_JOB_CPUS_PER_NODE"), 0)
 		task.Scope = job + "-mpi-" + cmp.Or(getenv("PMIX_NAMESPACE"), getenv("OMPI_MCA_ess_base_jobid"))
-	case getenv("PMI_RANK") != "" && getenv("MPI_LOCALNRANKS") != "":
+	case hasPMI && getenv("MPI_LOCALNRANKS") != "":
 		rank, size = "PMI_RANK", "PMI_SIZE"
 		task = Task{Launcher: "mpirun", OnNode: count("MPI_LOCALNRANKS"), Scope: job + "-hydra"}
-	// A batch script, an ssh shell and srun --pty have some of these too.
-	case stepErr == nil && step < firstSpecialStep && getenv("SLURM_PROCID") != "" && getenv("SLURM_PTY_PORT") == "":
-		rank, size = "SLURM_PROCID", "SLURM_STEP_NUM_TASKS"
-		if getenv(size) == "" {
-			size = "SLURM_NTASKS"
+	case getenv("FLUX_TASK_RANK") != "" && getenv("FLUX_JOB_SIZE") != "":
+		rank, size = "FLUX_TASK_RANK", "FLUX_JOB_SIZE"
+		if task = (Task{Launcher: "flux", Scope: job + "-flux-" + getenv("FLUX_JOB_ID")}); count("FLUX_JOB_NNODES") == 1 {
+			task.OnNode = count(size)
 		}
+	// srun --mpi=pmi2 sets PMI's variables too, to its own values.
+	case ancestry.isTask(getenv) && (!hasPMI || getenv("PMI_SIZE") == getenv(slurmSize) && getenv("PMI_RANK") == getenv("SLURM_PROCID")):
+		rank, size = "SLURM_PROCID", slurmSize
 		task = Task{
-			Launcher: "srun", Scope: fmt.Sprintf("%s-step-%d", job, step),
+			Launcher: "srun", Scope: job + "-step-" + getenv("SLURM_STEP_ID"),
 			OnNode: entryForNode(getenv("SLURM_STEP_TASKS_PER_NODE"), count("SLURM_NODEID")),
 			CPUs:   count("SLURM_CPUS_PER_TASK"), NodeCPUs: count("SLURM_CPUS_ON_NODE"),
 		}
+	// Where Slurm set them, they are as stale as its own.
+	case hasPMI && (getenv("PMI_SIZE") != getenv("SLURM_STEP_NUM_TASKS") || ancestry.isTask(getenv)):
+		rank, size = "PMI_RANK", "PMI_SIZE"
+		task = Task{Launcher: "the PMI launcher", Scope: job + "-pmi-" + cmp.Or(getenv("FLUX_JOB_ID"), getenv("PMI_JOBID"))}
 	default:
 		return Task{Size: 1}, nil
 	}
@@ -85,7 +97,7 @@ func entryForNode(list string, node int) int {
 
 // Threads is the task's share of its node's CPUs, and no more than it may run on.
 // srun passes on the job's --cpus-per-task even where it ignores it, so that
-// alone is not trusted.
+// alone is not trusted. The coordinator lowers it for ranks that share their CPUs.
 func (t Task) Threads(allowed, onMachine int) int {
 	share := cmp.Or(t.NodeCPUs, onMachine) / max(1, t.OnNode)
 	return max(1, min(allowed, share, cmp.Or(t.CPUs, share)))

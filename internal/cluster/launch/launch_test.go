@@ -29,6 +29,10 @@ const (
 )
 
 func TestDetect(t *testing.T) {
+	ancestries := map[string]Ancestry{
+		"srun --pty's shell": {Step: "2", InShell: true}, "a batch script from there": {Step: "batch"}, "the same after pmi2": {Step: "batch"},
+		"srun from there, rank 0": {Step: "2"},
+	}
 	for _, c := range []struct {
 		name, variables     string
 		rank, size, threads int
@@ -38,19 +42,27 @@ func TestDetect(t *testing.T) {
 		{"the batch script", batchScript, 0, 1, 16, ""},
 		{"an ssh shell", "SLURM_JOB_ID=7 SLURM_STEP_ID=4294967292", 0, 1, 16, ""},
 		{"salloc's shell", batchScript + "SLURM_STEP_ID=4294967290", 0, 1, 16, ""},
-		{"srun --pty", step + "SLURM_PTY_PORT=1", 0, 1, 16, ""},
+		{"srun --pty's shell", step + "SLURM_PTY_PORT=1 SLURM_PROCID=0", 0, 1, 16, ""},
+		{"a batch script from there", step + "SLURM_PTY_PORT=1 SLURM_PROCID=0", 0, 1, 16, ""},
+		{"the same after pmi2", step + "SLURM_PROCID=0 PMI_RANK=0 PMI_SIZE=7", 0, 1, 16, ""},
+		{"srun from there, rank 0", step + "SLURM_PTY_PORT=1 SLURM_PROCID=0", 0, 7, 16, "job-7-attempt-0-step-2"},
+		{"srun from there", step + "SLURM_PTY_PORT=1", 5, 7, 16, "job-7-attempt-0-step-2"},
+		{"srun --mpi=pmi2", step + "PMI_RANK=5 PMI_SIZE=7", 5, 7, 16, "job-7-attempt-0-step-2"},
+		{"Flux", "PMI_RANK=1 PMI_SIZE=3 FLUX_TASK_RANK=1 FLUX_JOB_SIZE=3 FLUX_JOB_ID=ƒAb", 1, 3, 16, "job--attempt-0-flux-_Ab"},
+		{"PMI alone", "PMI_RANK=1 PMI_SIZE=3", 1, 3, 16, "job--attempt-0-pmi-"},
+		{"PMI under srun", step + "PMI_RANK=1 PMI_SIZE=3", 1, 3, 16, "job-7-attempt-0-pmi-"},
 		{"srun", step + "SLURM_CPUS_ON_NODE=12", 5, 7, 6, "job-7-attempt-0-step-2"},
 		{"requeued", step + "SLURM_RESTART_COUNT=3 SLURM_CPUS_PER_TASK=4 SLURM_CPUS_ON_NODE=12", 5, 7, 4, "job-7-attempt-3-step-2"},
 		{"cpus-per-task not inherited", step + "SLURM_CPUS_PER_TASK=4 SLURM_CPUS_ON_NODE=2", 5, 7, 1, "job-7-attempt-0-step-2"},
 		{"mpirun in a job", step + mpi + "SLURM_JOB_CPUS_PER_NODE=8(x2)", 1, 4, 2, "job-7-attempt-0-mpi-a_b"},
 		{"MPICH", "PMI_RANK=1 PMI_SIZE=2 MPI_LOCALNRANKS=2", 1, 2, 16, "job--attempt-0-hydra"},
 	} {
-		task, err := Detect(environment(c.variables))
+		task, err := Detect(environment(c.variables), ancestries[c.name])
 		if err != nil || task.Rank != c.rank || task.Size != c.size || task.Scope != c.scope || task.Threads(16, 64) != c.threads {
 			t.Errorf("%s: %+v with %d threads, %v", c.name, task, task.Threads(16, 64), err)
 		}
 	}
-	if _, err := Detect(environment(mpi + "OMPI_COMM_WORLD_RANK=4")); err == nil {
+	if _, err := Detect(environment(mpi+"OMPI_COMM_WORLD_RANK=4"), Ancestry{}); err == nil {
 		t.Error("rank 4 of 4 was accepted")
 	}
 }
@@ -67,20 +79,20 @@ func TestStepsInAnAllocation(t *testing.T) {
 
 func TestTicketsArePrivateAndScoped(t *testing.T) {
 	place := Place{t.TempDir(), "job-7-attempt-0-step-0"}
-	withdraw, err := place.Publish(Ticket{Protocol: version.Protocol, Host: "n1"})
+	withdraw, err := place.Publish(nil, Ticket{Protocol: version.Protocol, Host: "n1"})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if info, err := os.Stat(place.Path()); err != nil || info.Mode().Perm() != 0o600 {
 		t.Error(info, err)
 	}
-	if ticket, err := place.Read(); err != nil || ticket.Host != "n1" {
+	if ticket, err := place.Read(nil); err != nil || ticket.Host != "n1" {
 		t.Error(ticket, err)
 	}
-	if _, err := (Place{place.Directory, "job-7-attempt-1-step-0"}).Read(); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := (Place{place.Directory, "job-7-attempt-1-step-0"}).Read(nil); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("the next attempt read the last one's ticket: %v", err)
 	}
-	if _, err := place.Publish(Ticket{}); err == nil {
+	if _, err := place.Publish(nil, Ticket{}); err == nil {
 		t.Error("two coordinators share a ticket")
 	}
 	withdraw()

@@ -6,15 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
 	"time"
 
-	"github.com/gofrs/flock"
-	"github.com/google/renameio/v2"
-
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/version"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 )
@@ -65,40 +62,40 @@ func (p Place) Path() string {
 }
 
 // Publish leaves the ticket for its owner's eyes only. withdraw removes it.
-func (p Place) Publish(t Ticket) (withdraw func(), err error) {
+func (p Place) Publish(d *disk.Disk, t Ticket) (withdraw func(), err error) {
 	text, err := json.Marshal(t)
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(os.MkdirAll(filepath.Dir(p.Directory), 0o777), os.MkdirAll(p.Directory, 0o700)); err != nil {
+	if err := d.MakeDirectory(p.Directory); err != nil {
 		return nil, fmt.Errorf("cannot make the rendezvous directory: %w", err)
 	}
 	// Only the scope of a job that is started by hand can be in use already.
-	lock := flock.New(p.Path() + ".lock")
-	if locked, err := lock.TryLock(); err == nil && !locked {
+	unlock, err := d.Lock(p.Path() + ".lock")
+	if errors.Is(err, disk.ErrLocked) {
 		return nil, invalid.Input(fmt.Errorf("%s: another coordinator is using this rendezvous directory", p.Directory))
 	}
 	withdraw = func() {
-		_ = os.Remove(p.Path())
-		_ = os.Remove(lock.Path())
-		_ = lock.Unlock()
+		_ = d.Remove(p.Path())
+		_ = d.Remove(p.Path() + ".lock")
+		unlock()
 	}
-	if err := renameio.WriteFile(p.Path(), text, 0o600, renameio.WithStaticPermissions(0o600), renameio.WithTempDir(p.Directory)); err != nil {
+	if err := d.WriteSecret(p.Path(), text); err != nil {
 		withdraw()
-		return nil, fmt.Errorf("cannot write the rendezvous file: %w", err)
+		return nil, err
 	}
 	return withdraw, nil
 }
 
 // Read returns the ticket, or an error that matches fs.ErrNotExist.
-func (p Place) Read() (Ticket, error) {
+func (p Place) Read(d *disk.Disk) (Ticket, error) {
 	// NFS remembers for half a minute that a name is missing, unless its directory is listed.
 	for directory := p.Directory; directory != filepath.Dir(directory); directory = filepath.Dir(directory) {
-		if _, err := os.ReadDir(directory); !errors.Is(err, fs.ErrNotExist) {
+		if names, err := d.List(directory); names != nil || err != nil {
 			break
 		}
 	}
-	file, err := os.Open(p.Path())
+	file, err := d.Open(p.Path())
 	if err != nil {
 		return Ticket{}, err
 	}

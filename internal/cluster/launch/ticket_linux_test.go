@@ -18,7 +18,7 @@ func TestLookingForATicketListsTheNearestDirectory(t *testing.T) {
 	if _, err := unix.InotifyAddWatch(watcher, directory, unix.IN_ACCESS); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := (Place{Directory: filepath.Join(directory, "not", "yet")}).Read(); err == nil {
+	if _, err := (Place{Directory: filepath.Join(directory, "not", "yet")}).Read(nil); err == nil {
 		t.Fatal("found a ticket")
 	}
 	if _, err := unix.Read(watcher, make([]byte, 4096)); err != nil {

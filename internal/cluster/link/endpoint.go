@@ -16,6 +16,9 @@ import (
 	wire "github.com/drover-hpc/drover/proto"
 )
 
+// MaxWorkers limits a job.
+const MaxWorkers = 1 << 16
+
 // The identities that are no rank.
 const (
 	CoordinatorRank = -1

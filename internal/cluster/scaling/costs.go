@@ -4,7 +4,7 @@ package scaling
 import (
 	"math"
 
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 // Costs prices the two ways to exchange partners, for one sweep pair.

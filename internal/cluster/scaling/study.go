@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/drover-hpc/drover/internal/numerics/collective"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/partition"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 func run(workers int, seconds float64, digest string) *rundir.Summary {

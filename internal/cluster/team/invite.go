@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"sync"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/machine"
@@ -18,9 +19,9 @@ import (
 
 // ThroughFile leaves the ticket where workers that others started will look.
 // own, if not nil, is a worker to run in this process.
-func ThroughFile(place launch.Place, own *worker.Options) Invite {
+func ThroughFile(d *disk.Disk, place launch.Place, own *worker.Options) Invite {
 	return func(t *Team, ticket launch.Ticket) error {
-		withdraw, err := place.Publish(ticket)
+		withdraw, err := place.Publish(d, ticket)
 		if err != nil {
 			return err
 		}
@@ -85,7 +86,7 @@ func Processes(executable string, threads int) Invite {
 			children = append(children, child.Process)
 			running.Go(func() {
 				if err := child.Wait(); err != nil {
-					t.fail(fmt.Errorf("lost rank %d on %s: %w%s", rank, machine.Host(), err, t.advice))
+					t.fail(link.Lost(fmt.Errorf("lost rank %d on %s: %w%s", rank, machine.Host(), err, t.advice)))
 				}
 			})
 		}

@@ -81,7 +81,7 @@ func Assemble(ctx context.Context, config Config, invite Invite) (_ *Team, err e
 	select {
 	case <-l.full:
 	case <-ctx.Done():
-		return nil, fmt.Errorf("%w before the job began", link.ErrInterrupted)
+		return nil, link.ErrInterrupted
 	case <-t.life.Done():
 		return nil, context.Cause(t.life)
 	case <-time.After(config.JoinTimeout):
@@ -90,6 +90,8 @@ func Assemble(ctx context.Context, config Config, invite Invite) (_ *Team, err e
 	}
 	// The others must not wait for the coordinator to notice a fault, for it may be busy.
 	context.AfterFunc(t.life, func() { t.dismissal.Do(func() { dismiss(t.Members, context.Cause(t.life)) }) })
+	shareCPUs(t.Hellos())
+	close(t.assembled)
 	return t, t.connect()
 }
 
@@ -121,7 +123,7 @@ func (l *lobby) Join(stream grpc.BidiStreamingServer[wire.Reply, wire.Command]) 
 		return stream.Send(&wire.Command{Body: &wire.Command_Finish{Finish: link.EncodeFinish(err)}})
 	}
 	<-connection.Done()
-	l.fail(fmt.Errorf("lost %s: %w%s", m.name, connection.Err(), l.advice))
+	l.fail(link.Lost(fmt.Errorf("lost %s: %w%s", m.name, connection.Err(), l.advice)))
 	return nil
 }
 
@@ -156,7 +158,9 @@ func (l *lobby) admit(hello *wire.Hello, stream link.Stream[wire.Reply, wire.Com
 // connect gives every worker its rank before any of them dials another.
 func (t *Team) connect() error {
 	err := t.Each(func(rank int) error {
-		_, err := t.Ask(rank, &wire.Command{Body: &wire.Command_Assign{Assign: &wire.Assign{Rank: int32(rank), Size: int32(len(t.Members))}}})
+		_, err := t.Ask(rank, &wire.Command{Body: &wire.Command_Assign{Assign: &wire.Assign{
+			Rank: int32(rank), Size: int32(len(t.Members)), Threads: t.Members[rank].GetThreads(),
+		}}})
 		return err
 	})
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/cluster/version"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	wire "github.com/drover-hpc/drover/proto"
 )
@@ -40,7 +41,7 @@ func TestAnotherProtocolIsRefusedByName(t *testing.T) {
 }
 
 func TestARankOutOfRangeIsNotAdmitted(t *testing.T) {
-	_, err := Assemble(t.Context(), config(2, 300*time.Millisecond), greet(t, &wire.Hello{Protocol: 1, Rank: 2}))
+	_, err := Assemble(t.Context(), config(2, 300*time.Millisecond), greet(t, &wire.Hello{Protocol: version.Protocol, Rank: 2}))
 	if err == nil || !strings.Contains(err.Error(), "rank 0, rank 1 did not arrive") || !strings.Contains(err.Error(), "listened at 127.0.0.1:") {
 		t.Error(err)
 	}

@@ -24,11 +24,15 @@ const farewell = time.Second
 // Team is the workers of a job.
 type Team struct {
 	Members []*Member // by rank
+	// OnSweeping, if set, hears how far a long sweep has come, on the goroutine that waits for it.
+	OnSweeping func(share float64, elapsed time.Duration)
 
 	life        context.Context
 	fail        context.CancelCauseFunc
 	advice      string
 	interrupted atomic.Bool
+	sweeping    chan *wire.Sweeping
+	assembled   chan struct{}
 	dismissal   sync.Once
 	cleanUps    []func()
 }
@@ -43,7 +47,7 @@ type Member struct {
 }
 
 func newTeam(size int, advice string) *Team {
-	t := &Team{Members: make([]*Member, size), advice: advice}
+	t := &Team{Members: make([]*Member, size), advice: advice, sweeping: make(chan *wire.Sweeping, 1), assembled: make(chan struct{})}
 	t.life, t.fail = context.WithCancelCause(context.Background())
 	return t
 }
@@ -55,17 +59,42 @@ func Embedded(threads int, advice string) *Team {
 	m.Hello, m.send, stop = worker.Embed(threads, func(reply *wire.Reply) { t.receive(m, reply) })
 	m.name = "rank 0 on " + m.GetHost()
 	t.Members[0], t.cleanUps = m, []func(){stop}
+	close(t.assembled)
 	return t
 }
 
-// Interrupted reports whether some worker got a signal to stop.
+// Interrupt makes the workers abandon the sweep in hand, and all later ones. They
+// can still write a checkpoint.
+func (t *Team) Interrupt() {
+	if t.interrupted.Swap(true) {
+		return
+	}
+	go func() {
+		select {
+		case <-t.assembled:
+			for _, m := range t.Members {
+				m.send(&wire.Command{Body: &wire.Command_Abandon{Abandon: &wire.Empty{}}})
+			}
+		case <-t.life.Done():
+		}
+	}()
+}
+
+// Interrupted reports whether Interrupt was called, or some worker got a signal.
 func (t *Team) Interrupted() bool { return t.interrupted.Load() }
 
 func (t *Team) receive(m *Member, reply *wire.Reply) {
 	switch body := reply.GetBody().(type) {
 	case nil:
 	case *wire.Reply_Interrupt:
-		t.interrupted.Store(true)
+		t.Interrupt()
+	case *wire.Reply_Sweeping:
+		select {
+		case t.sweeping <- body.Sweeping:
+		default:
+		}
+	case *wire.Reply_Lost:
+		t.fail(link.Lost(fmt.Errorf("%s: %s%s", m.name, body.Lost, t.advice)))
 	case *wire.Reply_Failure:
 		t.fail(fmt.Errorf("%s: %s%s", m.name, body.Failure, t.advice))
 	default:
@@ -78,12 +107,26 @@ func (t *Team) receive(m *Member, reply *wire.Reply) {
 }
 
 func (t *Team) await(rank int) (*wire.Reply, error) {
-	select {
-	case reply := <-t.Members[rank].replies:
-		return reply, nil
-	case <-t.life.Done():
-		return nil, context.Cause(t.life)
+	for {
+		select {
+		case reply := <-t.Members[rank].replies:
+			return reply, nil
+		case news := <-t.sweeping:
+			if t.OnSweeping != nil {
+				t.OnSweeping(news.GetShare(), time.Duration(news.GetSeconds()*float64(time.Second)))
+			}
+		case <-t.life.Done():
+			return nil, context.Cause(t.life)
+		}
 	}
+}
+
+// Hellos describes the workers.
+func (t *Team) Hellos() (hellos []*wire.Hello) {
+	for _, m := range t.Members {
+		hellos = append(hellos, m.Hello)
+	}
+	return hellos
 }
 
 // Ask sends a command to one worker, and returns its reply.
@@ -92,7 +135,8 @@ func (t *Team) Ask(rank int, command *wire.Command) (*wire.Reply, error) {
 	return t.await(rank)
 }
 
-// AskAll sends a command to every worker, and returns their replies.
+// AskAll sends a command to every worker, and returns their replies. If one abandoned
+// it, the error is link.ErrInterrupted.
 func (t *Team) AskAll(command *wire.Command) (replies []*wire.Reply, err error) {
 	for _, m := range t.Members {
 		m.send(command)
@@ -102,6 +146,9 @@ func (t *Team) AskAll(command *wire.Command) (replies []*wire.Reply, err error) 
 		if replies[rank], err = t.await(rank); err != nil {
 			return nil, err
 		}
+	}
+	if slices.ContainsFunc(replies, func(reply *wire.Reply) bool { return reply.GetAbandoned() != nil }) {
+		return nil, link.ErrInterrupted
 	}
 	return replies, nil
 }

@@ -4,7 +4,7 @@ package version
 import "runtime/debug"
 
 // Protocol changes whenever two builds could not work in one job.
-const Protocol = 1
+const Protocol = 2
 
 // String is the module's version, with the commit if the build recorded it.
 func String() string {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 var layout = Layout{Steps: 3, Particles: 2, Dim: 2, Dt: 0.2, IDs: []string{"=SUM(A1)", "b, c"}}
@@ -21,17 +22,18 @@ func readText(t *testing.T, content string) (entries []Entry, err error) {
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	err = Read(path, layout, func(e Entry) error {
+	err = Read(nil, path, layout, func(e Entry) error {
 		entries = append(entries, e)
 		return nil
 	})
 	return entries, err
 }
 
-func dense(shape npy.Shape, values ...float64) string {
+func dense(shape tensor.Shape, values ...float64) string {
 	var file bytes.Buffer
 	_ = npy.WriteHeader(&file, npy.Float64, shape)
-	return string(npy.AppendFloats(file.Bytes(), values))
+	_ = npy.WriteFloats(&file, values)
+	return file.String()
 }
 
 const written = "step,time,particle,id,ux,uy\n1,0.2,0,'=SUM(A1),0,-0.5\n2,0.4,1,\"b, c\",1e-20,0\n"
@@ -64,7 +66,7 @@ func TestEveryFormGivesTheSameEntries(t *testing.T) {
 func TestControlsOfOtherProblemsAreRefused(t *testing.T) {
 	const header = "step,particle,ux,uy\n"
 	for want, content := range map[string]string{
-		"shape (2, 3, 2); expected (3, 2, 2)":     dense(npy.Shape{2, 3, 2}, make([]float64, 12)...),
+		"shape (2, 3, 2); expected (3, 2, 2)":     dense(tensor.Shape{2, 3, 2}, make([]float64, 12)...),
 		"1, the first at index (2, 1, 1)":         dense(layout.Shape(), append(make([]float64, 11), math.NaN())...),
 		`line 2, column "step": 3 does not fit`:   header + "3,0,1,1\n",
 		`column "particle": 0.5 does not fit`:     header + "0,0.5,1,1\n",

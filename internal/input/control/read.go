@@ -3,17 +3,20 @@
 package control
 
 import (
+	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // The names of a control in a run directory.
@@ -30,7 +33,7 @@ type Layout struct {
 }
 
 // Shape is that of the dense array.
-func (l Layout) Shape() npy.Shape { return npy.Shape{l.Steps, l.Particles, l.Dim} }
+func (l Layout) Shape() tensor.Shape { return tensor.Shape{l.Steps, l.Particles, l.Dim} }
 
 // Time is when a step begins, rounded so that 3 × 0.2 reads 0.6.
 func (l Layout) Time(step int) float64 {
@@ -45,21 +48,42 @@ type Entry struct {
 }
 
 // Locate returns the control file of a run directory, and any other path as it is.
-func Locate(path string) string {
-	for _, name := range []string{DenseFile, SparseFile} {
-		if _, err := os.Stat(filepath.Join(path, name)); err == nil {
-			return filepath.Join(path, name)
+// It prefers one that the summary lists, since a file beside the results may be another's.
+func Locate(d *disk.Disk, path string) (string, error) {
+	if info, err := d.Stat(path); errors.Is(err, disk.ErrFault) {
+		return "", invalid.Input(err)
+	} else if err != nil || !info.IsDir() {
+		return path, nil //nolint:nilerr // opening it says what is wrong
+	}
+	present, err := d.List(path)
+	if err != nil {
+		return "", err
+	}
+	var summary struct{ Files []string }
+	if text, err := d.ReadFile(filepath.Join(path, "summary.json")); errors.Is(err, disk.ErrFault) {
+		return "", err
+	} else if json.Unmarshal(text, &summary) != nil {
+		summary.Files = nil
+	}
+	for _, names := range [][]string{summary.Files, present} {
+		for _, name := range []string{DenseFile, SparseFile} {
+			if slices.Contains(names, name) && slices.Contains(present, name) {
+				return filepath.Join(path, name), nil
+			}
 		}
 	}
-	return path
+	return "", invalid.Input(fmt.Errorf("%s: is a directory with no %s or %s", path, DenseFile, SparseFile))
 }
 
 // Read streams the entries of a control file or a run directory, in any order.
 // An error from take is returned as it is.
-func Read(path string, layout Layout, take func(Entry) error) error {
-	path = Locate(path)
+func Read(d *disk.Disk, path string, layout Layout, take func(Entry) error) error {
+	path, err := Locate(d, path)
+	if err != nil {
+		return err
+	}
 	var takeErr error
-	err := read(path, layout, func(e Entry) error {
+	err = read(d, path, layout, func(e Entry) error {
 		if e.Value != 0 {
 			takeErr = take(e)
 		}
@@ -71,12 +95,12 @@ func Read(path string, layout Layout, take func(Entry) error) error {
 	return invalid.Input(fmt.Errorf("%s: %w", path, err))
 }
 
-func read(path string, layout Layout, take func(Entry) error) error {
-	file, size, err := textfile.Open(path)
+func read(d *disk.Disk, path string, layout Layout, take func(Entry) error) (err error) {
+	file, size, err := textfile.Open(d, path)
 	if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer file.Finish(&err)
 	if npy.Detect(file, size) {
 		return readDense(file, size, layout, take)
 	}
@@ -103,7 +127,7 @@ func readDense(file io.ReaderAt, size int64, layout Layout, take func(Entry) err
 	err = array.Each(func(index []int, value float64) error {
 		if math.IsNaN(value) || math.IsInf(value, 0) {
 			if missing++; missing == 1 {
-				first = npy.Shape(index).String()
+				first = tensor.Shape(index).String()
 			}
 			return nil
 		}

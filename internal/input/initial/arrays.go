@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/table"
@@ -15,7 +16,7 @@ import (
 )
 
 // readArrays finds the array of states, or those of positions and velocities.
-func readArrays(file io.ReaderAt, size int64, f problem.File) (*measured, error) {
+func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File) (_ *measured, err error) {
 	arrays, err := npy.Open(file, size)
 	if err != nil {
 		return nil, err
@@ -31,9 +32,10 @@ func readArrays(file io.ReaderAt, size int64, f problem.File) (*measured, error)
 		position = arrays[0]
 	}
 	if f.VelocityPath != "" {
-		second, size, err := textfile.Open(f.VelocityPath)
+		var second *disk.File
+		second, size, err = textfile.Open(d, f.VelocityPath)
 		if err == nil {
-			defer second.Close()
+			defer second.Finish(&err)
 			arrays, err = npy.Open(second, size)
 		}
 		if err != nil {

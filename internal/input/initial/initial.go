@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
@@ -34,12 +35,12 @@ type Flock struct {
 }
 
 // Open returns the flock of a valid problem.
-func Open(p *problem.Problem) (*Flock, error) {
+func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	file := p.Initial.File
 	if file.Path == "" {
 		return Sample(p.Seed, p.Initial), nil
 	}
-	m, err := readFile(file)
+	m, err := readFile(d, file)
 	if err == nil {
 		err = m.finish(file.DropMissing)
 	}
@@ -55,14 +56,14 @@ func Open(p *problem.Problem) (*Flock, error) {
 	return flock, nil
 }
 
-func readFile(f problem.File) (*measured, error) {
-	file, size, err := textfile.Open(f.Path)
+func readFile(d *disk.Disk, f problem.File) (_ *measured, err error) {
+	file, size, err := textfile.Open(d, f.Path)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
+	defer file.Finish(&err)
 	if npy.Detect(file, size) {
-		return readArrays(file, size, f)
+		return readArrays(d, file, size, f)
 	}
 	if extension := strings.ToLower(filepath.Ext(f.Path)); extension == ".npy" || extension == ".npz" {
 		return nil, fmt.Errorf("is not a NumPy %s file, or is damaged", extension)

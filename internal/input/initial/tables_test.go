@@ -26,7 +26,7 @@ func open(t testing.TB, content, settings string) (*Flock, error) {
 	flocktest.Must(t, os.WriteFile(filepath.Join(directory, "flock.dat"), []byte(content), 0o600))
 	p, err := problem.Parse(filepath.Join(directory, "p.toml"), strings.NewReader("[initial]\nfile = 'flock.dat'\n"+settings))
 	flocktest.Must(t, err)
-	return Open(p)
+	return Open(nil, p)
 }
 
 func statesOf(flock *Flock) []float64 {

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 const (
@@ -20,29 +21,8 @@ const (
 	maxAxes   = 8
 )
 
-// Shape is an array's length along each axis.
-type Shape []int
-
-// String writes the shape as Python does.
-func (s Shape) String() string {
-	text := strings.ReplaceAll(strings.Trim(fmt.Sprint([]int(s)), "[]"), " ", ", ")
-	if len(s) == 1 {
-		text += ","
-	}
-	return "(" + text + ")"
-}
-
-// Size is the number of elements.
-func (s Shape) Size() int {
-	size := 1
-	for _, n := range s {
-		size *= n
-	}
-	return size
-}
-
 type header struct {
-	shape   Shape
+	shape   tensor.Shape
 	fortran bool
 	order   binary.ByteOrder
 	kind    byte // 'f', 'i' or 'u'

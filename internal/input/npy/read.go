@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // Array is an array whose header has been read and whose data has not.
@@ -23,7 +24,7 @@ type Array struct {
 }
 
 // Shape is the array's shape.
-func (a *Array) Shape() Shape { return a.shape }
+func (a *Array) Shape() tensor.Shape { return a.shape }
 
 // Detect reports whether a file is an .npy file or an archive of them.
 func Detect(file io.ReaderAt, size int64) bool {

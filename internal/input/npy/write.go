@@ -10,6 +10,12 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unsafe"
+
+	"github.com/cespare/xxhash/v2"
+	"golang.org/x/sys/cpu"
+
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // The element types that Drover writes.
@@ -19,7 +25,7 @@ const (
 )
 
 // WriteHeader starts an array in C order; its elements must follow.
-func WriteHeader(w io.Writer, elementType string, shape Shape) error {
+func WriteHeader(w io.Writer, elementType string, shape tensor.Shape) error {
 	text := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': %v, }", elementType, shape)
 	const prefix, alignment = 10, 64
 	text += strings.Repeat(" ", alignment-1-(prefix+len(text))%alignment) + "\n"
@@ -28,42 +34,46 @@ func WriteHeader(w io.Writer, elementType string, shape Shape) error {
 	return err
 }
 
-// AppendFloats appends values as Float64 elements.
-func AppendFloats(data []byte, values []float64) []byte {
-	data = slices.Grow(data, 8*len(values))
+// floatBytes is values as Float64 elements. It may share their memory.
+func floatBytes(values []float64) (data []byte) {
+	if !cpu.IsBigEndian {
+		return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values))
+	}
 	for _, value := range values {
 		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(value))
 	}
 	return data
 }
 
-// Dense is a small array held in memory, in C order.
-type Dense struct {
-	Shape Shape
-	Data  []float64
+// WriteFloats writes values as Float64 elements.
+func WriteFloats(w io.Writer, values []float64) error {
+	_, err := w.Write(floatBytes(values))
+	return err
 }
 
-// NewDense returns an array of zeros.
-func NewDense(shape ...int) Dense { return Dense{shape, make([]float64, Shape(shape).Size())} }
+// Digest is the XXH64 of some Float64 elements.
+type Digest struct{ hash *xxhash.Digest }
 
-// At returns the elements that share their leading indices.
-func (d Dense) At(index ...int) []float64 {
-	data := d.Data
-	for axis, i := range index {
-		size := len(data) / d.Shape[axis]
-		data = data[i*size:][:size]
-	}
-	return data
-}
+// NewDigest returns the digest of none.
+func NewDigest() Digest { return Digest{xxhash.New()} }
 
-// Archive is the content of an .npz file.
-type Archive map[string]Dense
+// Add appends values.
+func (d Digest) Add(values []float64) { _ = WriteFloats(d.hash, values) }
 
-// Write writes the archive, compressed.
-func (a Archive) Write(w io.Writer) error {
+func (d Digest) String() string { return fmt.Sprintf("%016x", d.hash.Sum64()) }
+
+// WriteArchive writes a compressed .npz file.
+func WriteArchive(w io.Writer, a tensor.Archive) error {
 	archive := zip.NewWriter(w)
-	// Harder packing gains little on floating-point numbers.
-	archive.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestSpeed) })
+	// Harder packing gains little on floating-point numbers. One packer serves all, for it is large.
+	packer, err := flate.NewWriter(nil, flate.BestSpeed)
+	if err != nil {
+		return err
+	}
+	archive.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) {
+		packer.Reset(w)
+		return packer, nil
+	})
 	for _, name := range slices.Sorted(maps.Keys(a)) {
 		member, err := archive.Create(name + ".npy")
 		if err != nil {
@@ -72,22 +82,22 @@ func (a Archive) Write(w io.Writer) error {
 		if err := WriteHeader(member, Float64, a[name].Shape); err != nil {
 			return err
 		}
-		if _, err := member.Write(AppendFloats(nil, a[name].Data)); err != nil {
+		if err := WriteFloats(member, a[name].Data); err != nil {
 			return err
 		}
 	}
 	return archive.Close()
 }
 
-// ReadArchive reads back what Archive.Write wrote.
-func ReadArchive(file io.ReaderAt, size int64) (Archive, error) {
+// ReadArchive reads back what WriteArchive wrote.
+func ReadArchive(file io.ReaderAt, size int64) (tensor.Archive, error) {
 	arrays, err := Open(file, size)
 	if err != nil {
 		return nil, err
 	}
-	archive := Archive{}
+	archive := tensor.Archive{}
 	for _, a := range arrays {
-		dense := Dense{Shape: a.shape}
+		dense := tensor.Dense{Shape: a.shape}
 		if err = a.Err; err == nil {
 			err = a.Each(func(_ []int, value float64) error {
 				dense.Data = append(dense.Data, value)

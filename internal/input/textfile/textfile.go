@@ -9,8 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -18,6 +16,8 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 )
 
 // Limits on what is read.
@@ -29,19 +29,16 @@ const (
 )
 
 // Open opens a user's file, with errors that leave naming it to the caller.
-func Open(path string) (file *os.File, size int64, err error) {
-	info, err := os.Stat(path)
+func Open(d *disk.Disk, path string) (file *disk.File, size int64, err error) {
+	info, err := d.Stat(path)
 	if err == nil && info.IsDir() {
 		return nil, 0, errors.New("is a directory, not a file")
 	}
 	if err == nil {
 		size = info.Size()
-		file, err = os.Open(path)
+		file, err = d.Open(path)
 	}
-	if pathError := new(fs.PathError); errors.As(err, &pathError) {
-		err = pathError.Err
-	}
-	return file, size, err
+	return file, size, disk.Cause(err)
 }
 
 // Lines yields UTF-8 lines without their endings.

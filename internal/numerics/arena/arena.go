@@ -18,22 +18,26 @@ type Arena struct {
 
 // Floats returns n zeros, which take no memory until written. After a failure,
 // which Err reports, it returns nil.
-func (a *Arena) Floats(n int) []float64 {
+func (a *Arena) Floats(n int) []float64 { return Make[float64](a, n) }
+
+// Make is Floats for other elements too.
+func Make[T float64 | float32 | uint8](a *Arena, n int) []T {
 	const small = 1 << 16
+	size := n * int(unsafe.Sizeof(T(0)))
 	if a.err != nil {
 		return nil
 	}
 	if n < small {
-		return make([]float64, n)
+		return make([]T, n)
 	}
-	mapping, err := unix.Mmap(-1, 0, 8*n, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	mapping, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
 	if err != nil {
-		a.err = fmt.Errorf("cannot allocate %s: %w", humanize.Bytes(uint64(8*n)), err)
+		a.err = fmt.Errorf("cannot allocate %s: %w", humanize.Bytes(uint64(size)), err)
 		return nil
 	}
 	preferHugePages(mapping)
 	a.mappings = append(a.mappings, mapping)
-	return unsafe.Slice((*float64)(unsafe.Pointer(&mapping[0])), n)
+	return unsafe.Slice((*T)(unsafe.Pointer(&mapping[0])), n)
 }
 
 // Err is the first allocation failure.

@@ -12,67 +12,64 @@ import (
 type Batches [][]int
 
 // AllPairs makes every particle a partner at every step.
-func AllPairs(model Model) Batches {
-	everyone := make([]int, model.Particles)
+func AllPairs(frame Frame) Batches {
+	everyone := make([]int, frame.Particles)
 	for i := range everyone {
 		everyone[i] = i
 	}
-	return slices.Repeat(Batches{everyone}, model.Steps)
+	return slices.Repeat(Batches{everyone}, frame.Steps)
 }
 
-// pairSums sums a flock's blocks against the current partners.
+// between returns the partners of a step from first up to end.
+func (b Batches) between(step, first, end int) []int {
+	from, _ := slices.BinarySearch(b[step], first)
+	to, _ := slices.BinarySearch(b[step], end)
+	return b[step][from:to]
+}
+
+// pairSums sums a sweeper's blocks against the current partners.
 type pairSums struct {
-	flock    *Flock
-	pairs    []*kernel.Pairs // one for each thread
+	sweeper  *Sweeper
+	pairs    []kernel.Pairs // one for each thread
 	partners *kernel.Partners
-	adjoint  bool
 }
 
 func newPairSums(s *Sweeper) pairSums {
-	sums := pairSums{flock: s.Flock, partners: &kernel.Partners{}}
+	sums := pairSums{sweeper: s, partners: &kernel.Partners{Stop: s.Stop}}
 	for range s.Pool.Threads() {
-		sums.pairs = append(sums.pairs, kernel.NewPairs(s.Set, s.Dim, s.Kappa))
+		sums.pairs = append(sums.pairs, s.Model.Law().NewPairs(s.Set, s.Dim))
 	}
 	return sums
 }
 
-func (p *pairSums) Sum(thread, block int, out []float64) {
-	if p.adjoint {
-		p.pairs[thread].Adjoint(out, p.flock.block(block), p.flock.Lanes(block), p.partners)
+func (p *pairSums) Sum(thread, index int, out []float64) {
+	if block := p.sweeper.Block(index); p.sweeper.pass.Adjoint {
+		p.pairs[thread].Adjoint(out, block.rows(), block.Lanes, p.partners)
 	} else {
-		p.pairs[thread].Forward(out, p.flock.block(block), p.flock.Lanes(block), p.partners)
+		p.pairs[thread].Forward(out, block.rows(), block.Lanes, p.partners)
 	}
 }
 
 // stepExchange all-gathers the partners at every pass.
 type stepExchange struct {
 	pairSums
-	owned  Batches // the partners that lie in this shard
-	sizes  []int
-	words  []uint64
-	values []float64
+	batches Batches
+	owned   Batches // the partners that lie in this shard, in the order of their batch
+	words   []uint64
+	values  []float64
 }
 
-// NewStepExchange returns the batch interaction that all-gathers at every pass.
-func NewStepExchange(s *Sweeper, batches Batches) Interaction {
+// NewStepExchange returns the batch Summation that all-gathers at every pass.
+func NewStepExchange(s *Sweeper, batches Batches) Summation {
 	owned := make(Batches, len(batches))
-	for step, batch := range batches {
-		from, _ := slices.BinarySearch(batch, s.Shard.First)
-		to, _ := slices.BinarySearch(batch, s.Shard.End())
-		owned[step] = batch[from:to]
+	for step := range batches {
+		owned[step] = batches.between(step, s.Shard.First, s.Shard.End())
 	}
-	return newStepExchange(s, batches, owned)
+	return &stepExchange{pairSums: newPairSums(s), batches: batches, owned: owned}
 }
 
-func newStepExchange(s *Sweeper, batches, owned Batches) *stepExchange {
-	e := &stepExchange{pairSums: newPairSums(s), owned: owned}
-	for _, batch := range batches {
-		e.sizes = append(e.sizes, len(batch))
-	}
-	return e
-}
-
-func (e *stepExchange) Prepare(s *Sweeper, pass Pass) (Factors, error) {
+func (e *stepExchange) Prepare(pass Pass) (Factors, error) {
+	s := e.sweeper
 	width := 2 * s.Dim
 	if pass.Adjoint {
 		width += s.Dim
@@ -80,7 +77,7 @@ func (e *stepExchange) Prepare(s *Sweeper, pass Pass) (Factors, error) {
 	e.words = e.words[:0]
 	for _, particle := range e.owned[pass.Step] {
 		i := particle - s.Shard.First
-		rows := s.block(i / kernel.Block)[i%kernel.Block:]
+		rows := s.Block(i / kernel.Block).rows()[i%kernel.Block:]
 		for row := range width {
 			e.words = append(e.words, math.Float64bits(rows[row*kernel.Block]))
 		}
@@ -89,7 +86,7 @@ func (e *stepExchange) Prepare(s *Sweeper, pass Pass) (Factors, error) {
 	if err != nil {
 		return Factors{}, err
 	}
-	size := e.sizes[pass.Step]
+	size := len(e.batches[pass.Step])
 	if len(gathered) != size*width {
 		return Factors{}, collective.ErrSize
 	}
@@ -98,6 +95,5 @@ func (e *stepExchange) Prepare(s *Sweeper, pass Pass) (Factors, error) {
 		e.values = append(e.values, math.Float64frombits(word))
 	}
 	e.partners.Set(s.Set, e.values, s.Dim, width)
-	e.adjoint = pass.Adjoint
-	return Factors{Alignment: 1 / float64(size), Position: 2 * s.Kappa / float64(size)}, nil
+	return Factors{Velocity: 1 / float64(size), Position: s.Model.Law().Slope() / float64(size)}, nil
 }

@@ -2,75 +2,68 @@ package dynamics
 
 import "github.com/drover-hpc/drover/internal/numerics/kernel"
 
-// The conversions to float64 stop the compiler from fusing a·b + c, which it
-// does on some architectures and not on others.
+// Euler is the explicit Scheme of first order.
+type Euler struct{}
 
-func (s *Sweeper) restartBlock(_, block int) {
-	rows := s.block(block)
-	clear(rows[copy(rows, s.initialBlock(block)):])
-}
+// Stages implements Scheme.
+func (Euler) Stages() int { return 1 }
 
-// forwardBlock is x ← x + Δt v and v ← v + Δt (u + mean_j P (v_j − v)).
-func (s *Sweeper) forwardBlock(thread, block int) {
-	scratch := &s.scratch[thread]
-	s.Interaction.Sum(thread, block, scratch.sums[:])
-	dt, factor := s.Dt, s.factors.Alignment
+// Forward implements Scheme.
+func (Euler) Forward(s *Sweeper, b Block, pass Pass, forces *Forces) {
 	for axis := range s.Dim {
-		work := s.ControlRow(s.work, s.pass.Step, axis, block)
-		x, v := s.Row(block, X, axis)[:len(work)], s.Row(block, V, axis)[:len(work)]
-		pull := kernel.Row(scratch.sums[:], axis)[:len(work)]
-		reference, total := s.Reference[axis], 0.0
-		for i, u := range work {
-			velocity := v[i]
-			work[i] = velocity
-			total += velocity - reference
-			x[i] += float64(dt * velocity)
-			v[i] = velocity + float64(dt*(u+float64(factor*pull[i])))
-		}
-		scratch.velocity[axis].Add(total)
+		kept, u := b.Part(s.work, pass.Step, axis), b.Part(s.control, pass.Step, axis)
+		eulerForwardOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), kept, u, forces.Row(axis), s.Dt, forces.Velocity)
 	}
 }
 
-func (s *Sweeper) turnBlock(_, block int) { s.rewind(block, s.Steps-1) }
-
-// rewind takes x and v from step + 1 back to step. Running x backwards costs a
-// rounding error a step, and saves an array of control size.
-func (s *Sweeper) rewind(block, step int) {
-	dt := s.Dt
-	for axis := range s.Dim {
-		work := s.ControlRow(s.work, step, axis, block)
-		x, v := s.Row(block, X, axis)[:len(work)], s.Row(block, V, axis)[:len(work)]
-		for i, velocity := range work {
-			v[i] = velocity
-			x[i] -= float64(dt * velocity)
-		}
-	}
-}
-
-// adjointBlock is, with the old p and q on the right,
+// eulerForward is x ← x + Δt v and v ← v + Δt (u + force). kept may be u.
 //
-//	p ← p + Δt mean_j 2κ P/(1 + |x − x_j|²) ⟨q_j − q, v_j − v⟩ (x − x_j)
-//	q ← q + Δt (p + 2(v − v̄) + mean_j P (q_j − q))
-func (s *Sweeper) adjointBlock(thread, block int) {
-	scratch, step := &s.scratch[thread], s.pass.Step
-	s.Interaction.Sum(thread, block, scratch.sums[:])
-	dt, alignment, position := s.Dt, s.factors.Alignment, s.Dt*s.factors.Position
-	for axis := range s.Dim {
-		work := s.ControlRow(s.work, step, axis, block)
-		n := len(work)
-		q, p := s.Row(block, Q, axis)[:n], s.Row(block, P, axis)[:n]
-		pullQ, pullP := kernel.Row(scratch.sums[:], axis)[:n], kernel.Row(scratch.sums[:], s.Dim+axis)[:n]
-		mean, spread := s.means[step*s.Dim+axis], 0.0
-		for i, velocity := range work {
-			deviation := velocity - mean
-			spread += float64(deviation * deviation)
-			work[i] = q[i]
-			q[i] += float64(dt * (p[i] + (deviation + deviation) + float64(alignment*pullQ[i])))
-			p[i] += float64(position * pullP[i])
-		}
-		scratch.spread.Add(spread)
+//drover:vectorise
+func eulerForward(x, v, kept, u, force []float64, dt, factor float64) {
+	for i := range x {
+		velocity := v[i]
+		v[i] = velocity + float64(dt*(u[i]+float64(factor*force[i])))
+		x[i] += float64(dt * velocity)
+		kept[i] = velocity
 	}
-	if step > 0 {
-		s.rewind(block, step-1)
+}
+
+// Rewind implements Scheme.
+func (Euler) Rewind(s *Sweeper, b Block, pass Pass) {
+	for axis := range s.Dim {
+		eulerRewindOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), b.Part(s.work, pass.Step, axis), s.Dt)
+	}
+}
+
+// eulerRewind undoes a step. Running x backwards costs a rounding error a step,
+// and saves an array of control size.
+//
+//drover:vectorise
+func eulerRewind(x, v, kept []float64, dt float64) {
+	for i := range x {
+		v[i] = kept[i]
+		x[i] -= float64(dt * kept[i])
+	}
+}
+
+// Backward implements Scheme.
+func (Euler) Backward(s *Sweeper, b Block, pass Pass, forces *Forces, drive []float64) {
+	for axis := range s.Dim {
+		eulerBackwardOn(s.Set, b.Row(VelocityAdjoint, axis), b.Row(PositionAdjoint, axis), b.Part(s.work, pass.Step, axis),
+			kernel.Row(drive, axis)[:], forces.Row(axis), forces.Row(s.Dim+axis), s.Dt, forces.Velocity, s.Dt*forces.Position)
+	}
+}
+
+// eulerBackward is, with the old p and q on the right,
+//
+//	q ← q + Δt (p + N ∂L/∂v + mean_j P (q_j − q))
+//	p ← p − Δt mean_j P′/r ⟨q_j − q, v_j − v⟩ (x − x_j)
+//
+//drover:vectorise
+func eulerBackward(q, p, kept, drive, onQ, onP []float64, dt, factorQ, dtFactorP float64) {
+	for i := range q {
+		kept[i] = q[i]
+		q[i] += float64(dt * (p[i] + drive[i] + float64(factorQ*onQ[i])))
+		p[i] += float64(dtFactorP * onP[i])
 	}
 }

@@ -1,9 +1,11 @@
-// Package dynamics advances a shard of Cucker–Smale particles, forwards for the
-// state and backwards for the adjoint.
+// Package dynamics advances a shard of particles: forwards for the state, and
+// backwards for the adjoint. One such trip through time is a sweep.
 //
 // An array of control size holds one row for each step and axis, in that order,
 // and a row holds the shard's particles.
 package dynamics
+
+//go:generate go run -C ../kernel/generate ./vectorise ../../dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/arena"
@@ -11,10 +13,10 @@ import (
 	"github.com/drover-hpc/drover/partition"
 )
 
-// Model is what all shards of a flock share.
-type Model struct {
+// Frame is what all shards of a flock share.
+type Frame struct {
 	Particles, Dim, Steps int
-	Dt, Kappa             float64
+	Dt                    float64
 	// Reference is the initial velocity of the first particle. Velocities are
 	// summed as offsets from it, so identical ones have exactly no variance.
 	Reference [3]float64
@@ -23,27 +25,27 @@ type Model struct {
 // Field is a quantity with a row for each axis.
 type Field int
 
-// The fields, in the order that the kernels expect.
+// The fields x, v, q and p, in the order that the kernels expect.
 const (
-	X Field = iota // position
-	V              // velocity
-	Q              // adjoint of the velocity
-	P              // adjoint of the position
+	Position Field = iota
+	Velocity
+	VelocityAdjoint
+	PositionAdjoint
 	fields
 )
 
 // Flock is a shard's particles at one time step, in blocks of kernel rows.
 type Flock struct {
-	Model
+	Frame
 	Shard   partition.Range
 	rows    []float64
-	initial []float64 // the X and V rows at step 0
+	initial []float64 // the rows of x and v at step 0
 }
 
 // NewFlock returns a shard at rest at the origin. Check memory.Err before use.
-func NewFlock(model Model, shard partition.Range, memory *arena.Arena) *Flock {
-	f := &Flock{Model: model, Shard: shard}
-	field := f.Blocks() * model.Dim * kernel.Block
+func NewFlock(frame Frame, shard partition.Range, memory *arena.Arena) *Flock {
+	f := &Flock{Frame: frame, Shard: shard}
+	field := f.Blocks() * frame.Dim * kernel.Block
 	f.rows, f.initial = memory.Floats(int(fields)*field), memory.Floats(2*field)
 	return f
 }
@@ -51,36 +53,54 @@ func NewFlock(model Model, shard partition.Range, memory *arena.Arena) *Flock {
 // Blocks is the number of blocks.
 func (f *Flock) Blocks() int { return (f.Shard.Count + kernel.Block - 1) / kernel.Block }
 
-// Lanes is the number of particles in a block.
-func (f *Flock) Lanes(block int) int { return min(kernel.Block, f.Shard.Count-block*kernel.Block) }
-
 // ControlSize is the length of an array of control size.
 func (f *Flock) ControlSize() int { return f.Steps * f.Dim * f.Shard.Count }
 
-func (f *Flock) block(block int) []float64 {
-	size := int(fields) * f.Dim * kernel.Block
-	return f.rows[block*size:][:size]
+// initialPlace is where a row of the shard's i-th particle lies in initial.
+func (f *Flock) initialPlace(i, row int) int {
+	return (i/kernel.Block*2*f.Dim+row)*kernel.Block + i%kernel.Block
 }
 
-func (f *Flock) initialBlock(block int) []float64 {
-	size := 2 * f.Dim * kernel.Block
-	return f.initial[block*size:][:size]
-}
-
-// Row returns one axis of a field, for a block.
-func (f *Flock) Row(block int, field Field, axis int) *[kernel.Block]float64 {
-	return kernel.Row(f.block(block), int(field)*f.Dim+axis)
-}
-
-// ControlRow returns a block's part of a row of an array of control size.
-func (f *Flock) ControlRow(array []float64, step, axis, block int) []float64 {
-	return array[(step*f.Dim+axis)*f.Shard.Count+block*kernel.Block:][:f.Lanes(block)]
-}
+// controlPlace is the same in an array of control size.
+func (f *Flock) controlPlace(i, row int) int { return row*f.Shard.Count + i }
 
 // SetInitial sets the position and velocity of the shard's i-th particle.
 func (f *Flock) SetInitial(i int, state []float64) {
-	rows := f.initialBlock(i / kernel.Block)
 	for row, value := range state {
-		rows[row*kernel.Block+i%kernel.Block] = value
+		f.initial[f.initialPlace(i, row)] = value
 	}
+}
+
+// Block is up to kernel.Block consecutive particles of a flock.
+type Block struct {
+	flock        *Flock
+	Index, Lanes int
+}
+
+// Block returns one of the shard's blocks.
+func (f *Flock) Block(index int) Block {
+	return Block{f, index, min(kernel.Block, f.Shard.Count-index*kernel.Block)}
+}
+
+func (b Block) rows() []float64 {
+	size := int(fields) * b.flock.Dim * kernel.Block
+	return b.flock.rows[b.Index*size:][:size]
+}
+
+func (b Block) initial() []float64 {
+	size := 2 * b.flock.Dim * kernel.Block
+	return b.flock.initial[b.Index*size:][:size]
+}
+
+// Padded returns one axis of a field, with the lanes that no particle fills.
+func (b Block) Padded(field Field, axis int) *[kernel.Block]float64 {
+	return kernel.Row(b.rows(), int(field)*b.flock.Dim+axis)
+}
+
+// Row returns one axis of a field.
+func (b Block) Row(field Field, axis int) []float64 { return b.Padded(field, axis)[:b.Lanes] }
+
+// Part returns the block's part of a row of an array of control size.
+func (b Block) Part(array []float64, step, axis int) []float64 {
+	return array[b.flock.controlPlace(b.Index*kernel.Block, step*b.flock.Dim+axis):][:b.Lanes]
 }

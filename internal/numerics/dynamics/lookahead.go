@@ -1,8 +1,6 @@
 package dynamics
 
 import (
-	"math"
-
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
@@ -10,121 +8,112 @@ import (
 )
 
 // lookahead uses the fact that the particles that are ever partners depend only
-// on each other. Every worker sweeps a replica of them, in step with its own
+// on each other. Every worker sweeps a replica of them, one pass ahead of its own
 // shard, and so needs only their controls: one all-gather for a sweep pair.
 type lookahead struct {
 	pairSums
-	replica  *Sweeper
-	exchange *stepExchange
-	work     []float64
-	members  []member
-	// needed is how many blocks of the replica have been partners by each step.
-	// The adjoint of the others no longer matters once it has passed that step.
-	needed  []int
-	started bool
-	words   []uint64
+	roster
+	replica    *Sweeper
+	work       []float64 // of the replica
+	hasInitial bool
+	runs       runs
+}
+
+// roster numbers the replica's particles, in the order that they first are partners.
+type roster struct {
+	size    int
+	batches Batches  // in those numbers
+	members []member // those that this shard owns
+	// blocksSoFar is how many blocks of the replica have been partners by each step.
+	blocksSoFar []int
 }
 
 // member ties a particle of this shard to its copy in the replica.
-type member struct{ local, copy int }
+type member struct{ inShard, inReplica int }
 
-// NewLookahead returns the batch interaction that gives the bits of
-// NewStepExchange with no messages between steps. Check memory.Err before use.
-func NewLookahead(s *Sweeper, batches Batches, memory *arena.Arena) Interaction {
-	l := &lookahead{pairSums: newPairSums(s)}
-	copies, renumbered := map[int]int{}, make(Batches, len(batches))
+func newRoster(batches Batches, shard partition.Range) roster {
+	r, numbers := roster{batches: make(Batches, len(batches))}, map[int]int{}
 	for step, batch := range batches {
 		for _, particle := range batch {
-			if _, known := copies[particle]; !known {
-				if local := particle - s.Shard.First; local >= 0 && local < s.Shard.Count {
-					l.members = append(l.members, member{local, len(copies)})
+			number, known := numbers[particle]
+			if !known {
+				number, numbers[particle] = r.size, r.size
+				r.size++
+				if particle >= shard.First && particle < shard.End() {
+					r.members = append(r.members, member{inShard: particle - shard.First, inReplica: number})
 				}
-				copies[particle] = len(copies)
 			}
-			renumbered[step] = append(renumbered[step], copies[particle])
+			r.batches[step] = append(r.batches[step], number)
 		}
-		l.needed = append(l.needed, (len(copies)+kernel.Block-1)/kernel.Block)
+		r.blocksSoFar = append(r.blocksSoFar, (r.size+kernel.Block-1)/kernel.Block)
 	}
-	flock := NewFlock(s.Model, partition.Range{Count: len(copies)}, memory)
-	l.replica = NewSweeper(flock, Engine{Set: s.Set, Pool: s.Pool, Group: collective.NewGroup(0, 1, nil)})
+	return r
+}
+
+// NewLookahead returns the batch Summation that gives the bits of NewStepExchange
+// with no messages between steps. Check memory.Err before use.
+func NewLookahead(s *Sweeper, batches Batches, memory *arena.Arena) Summation {
+	l := &lookahead{pairSums: newPairSums(s), roster: newRoster(batches, s.Shard)}
+	flock := NewFlock(s.Frame, partition.Range{Count: l.size}, memory)
+	alone := Engine{Set: s.Set, Pool: s.Pool, Group: collective.NewGroup(0, 1, nil), Stop: s.Stop}
+	l.replica, l.work = NewSweeper(flock, alone, s.Physics), memory.Floats(flock.ControlSize())
 	l.replica.means = s.means
-	l.exchange = newStepExchange(l.replica, batches, renumbered)
-	l.replica.Interaction = l.exchange
-	l.work = memory.Floats(flock.ControlSize())
+	// The replica copies out its partners before it moves on, and the shard uses that copy.
+	exchange := &stepExchange{pairSums: newPairSums(l.replica), batches: l.batches, owned: l.batches}
+	l.replica.Summation, l.partners = exchange, exchange.partners
 	return l
 }
 
-func (l *lookahead) Prepare(s *Sweeper, pass Pass) (Factors, error) {
-	blocks := l.replica.Blocks()
-	switch {
-	case pass.Adjoint:
-		if pass.Step == s.Steps-1 {
-			l.replica.turn()
-		}
-		blocks = l.needed[pass.Step]
-	case pass.Step == 0:
-		if err := l.restart(s); err != nil {
+func (l *lookahead) Prepare(pass Pass) (Factors, error) {
+	switch pass {
+	case Pass{}:
+		if err := l.restartReplica(); err != nil {
 			return Factors{}, err
 		}
+	case l.replica.lastPass():
+		l.replica.turn()
 	}
-	// The exchange keeps its copy of the partners while the replica moves on.
+	blocks := l.replica.Blocks()
+	if pass.Adjoint {
+		// A particle's adjoint is needed back to its first batch, and no further.
+		blocks = l.blocksSoFar[pass.Step]
+	}
 	err := l.replica.advance(pass, blocks)
-	l.partners, l.adjoint = l.exchange.partners, pass.Adjoint
 	return l.replica.factors, err
 }
 
-func (l *lookahead) restart(s *Sweeper) error {
-	if !l.started {
-		place := func(i, row int) int { return (i/kernel.Block*2*s.Dim+row)*kernel.Block + i%kernel.Block }
-		if err := l.share(s.Group, l.replica.initial, s.initial, 2*s.Dim, place, place); err != nil {
+// restartReplica gives the replica its members' controls, and the first time their states.
+func (l *lookahead) restartReplica() error {
+	shard, replica := l.sweeper, l.replica
+	if !l.hasInitial {
+		err := l.share(placed{replica.initial, replica.initialPlace}, placed{shard.initial, shard.initialPlace}, 2*shard.Dim)
+		if err != nil {
 			return err
 		}
-		l.started = true
+		l.hasInitial = true
 	}
-	err := l.share(s.Group, l.work, s.work, s.Steps*s.Dim,
-		func(i, row int) int { return row*l.replica.Shard.Count + i },
-		func(i, row int) int { return row*s.Shard.Count + i })
-	l.replica.restart(l.work)
+	err := l.share(placed{l.work, replica.controlPlace}, placed{shard.control, shard.controlPlace}, shard.Steps*shard.Dim)
+	replica.restart(l.work, l.work)
 	return err
 }
 
-// runBits is the part of a run's header that holds its length; the rest is its place.
-const runBits = 16
+// placed is an array, and where it keeps a row of a particle.
+type placed struct {
+	values []float64
+	place  func(particle, row int) int
+}
 
 // share fills an array of the replica from its counterparts in all the shards.
-// Controls are mostly zero, so only the runs of other values travel.
-func (l *lookahead) share(group *collective.Group, to, from []float64, rows int, toPlace, fromPlace func(i, row int) int) error {
-	l.words = l.words[:0]
-	header, next := 0, -1
+func (l *lookahead) share(replica, shard placed, rows int) error {
+	l.runs.reset()
 	for row := range rows {
 		for _, m := range l.members {
-			bits := math.Float64bits(from[fromPlace(m.local, row)])
-			if bits == 0 {
-				continue
-			}
-			if place := toPlace(m.copy, row); place != next || len(l.words)-header == 1<<runBits {
-				header, next = len(l.words), place
-				l.words = append(l.words, uint64(place)<<runBits)
-			}
-			l.words = append(l.words, bits)
-			l.words[header]++
-			next++
+			l.runs.add(replica.place(m.inReplica, row), shard.values[shard.place(m.inShard, row)])
 		}
 	}
-	gathered, err := group.AllGather(l.words)
+	gathered, err := l.sweeper.Group.AllGather(l.runs.words)
 	if err != nil {
 		return err
 	}
-	clear(to)
-	for len(gathered) > 0 {
-		place, length := int(gathered[0]>>runBits), int(gathered[0]%(1<<runBits))
-		if length >= len(gathered) || place+length > len(to) {
-			return collective.ErrSize
-		}
-		for i, bits := range gathered[1:][:length] {
-			to[place+i] = math.Float64frombits(bits)
-		}
-		gathered = gathered[1+length:]
-	}
-	return nil
+	return unpackRuns(replica.values, gathered)
 }

@@ -6,19 +6,20 @@ import "github.com/drover-hpc/drover/internal/numerics/kernel"
 // the stored velocities, bit for bit, and is valid until the next sweep.
 type Replay struct {
 	*Sweeper
-	control []float64
-	step    int
+	controlled bool
+	step       int
 }
 
-var noControl [kernel.Block]float64
-
 // Replay runs a forward sweep in work under control, which may be nil for none.
-func (s *Sweeper) Replay(work, control []float64) (*Replay, error) {
-	clear(work[copy(work, control):])
-	if err := s.Forward(work); err != nil {
+func (s *Sweeper) Replay(control, work []float64) (*Replay, error) {
+	r := &Replay{Sweeper: s, controlled: control != nil, step: s.Steps}
+	if control == nil {
+		s.Pool.Run(s.Steps*s.Dim, func(_, row int) { clear(work[row*s.Shard.Count:][:s.Shard.Count]) })
+		control = work
+	}
+	if err := s.Forward(control, work); err != nil {
 		return nil, err
 	}
-	r := &Replay{Sweeper: s, control: control, step: s.Steps}
 	r.Seek(0)
 	return r, nil
 }
@@ -30,36 +31,43 @@ func (r *Replay) Seek(step int) {
 	if step == from {
 		return
 	}
-	r.Pool.Run(r.Blocks(), func(_, block int) {
+	r.Pool.Run(r.Blocks(), func(_, index int) {
+		block := r.Block(index)
 		for axis := range r.Dim {
-			x, first := r.Row(block, X, axis), from
+			x, first := block.Row(Position, axis), from
 			if step < from {
-				*x, first = *kernel.Row(r.initialBlock(block), axis), 0
+				first = 0
+				copy(x, kernel.Row(block.initial(), axis)[:])
 			}
 			for n := first; n < step; n++ {
-				for i, v := range r.ControlRow(r.work, n, axis, block) {
-					x[i] += float64(r.Dt * v)
-				}
+				driftOn(r.Set, x, block.Part(r.work, n, axis), r.Dt)
 			}
 		}
 	})
 }
 
+//drover:vectorise
+func drift(x, v []float64, dt float64) {
+	for i := range x {
+		x[i] += float64(dt * v[i])
+	}
+}
+
 // Position returns a block's positions along an axis at the current step.
-func (r *Replay) Position(block, axis int) []float64 { return r.Row(block, X, axis)[:r.Lanes(block)] }
+func (r *Replay) Position(block, axis int) []float64 { return r.Block(block).Row(Position, axis) }
 
 // Velocity returns a block's velocities along an axis at any step up to Steps.
 func (r *Replay) Velocity(step, block, axis int) []float64 {
 	if step == r.Steps {
-		return r.Row(block, V, axis)[:r.Lanes(block)]
+		return r.Block(block).Row(Velocity, axis)
 	}
-	return r.ControlRow(r.work, step, axis, block)
+	return r.Block(block).Part(r.work, step, axis)
 }
 
 // Control returns a block's control along an axis at any step up to Steps.
 func (r *Replay) Control(step, block, axis int) []float64 {
-	if step == r.Steps || r.control == nil {
-		return noControl[:r.Lanes(block)]
+	if step == r.Steps || !r.controlled {
+		return kernel.Zeros(r.Block(block).Lanes)
 	}
-	return r.ControlRow(r.control, step, axis, block)
+	return r.Block(block).Part(r.control, step, axis)
 }

@@ -1,82 +1,91 @@
 package dynamics
 
 import (
+	"errors"
+	"math"
+	"sync/atomic"
+
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
 )
 
-// Pass is one time step of one sweep.
-type Pass struct {
-	Step    int
-	Adjoint bool
-}
-
-// Factors turn an Interaction's sums into the means of the equations.
-type Factors struct{ Alignment, Position float64 }
-
-// Interaction is a way to average over the other particles.
-type Interaction interface {
-	// Prepare takes in the whole flock at this pass. It is collective.
-	Prepare(s *Sweeper, pass Pass) (Factors, error)
-	// Sum fills out as kernel.Pairs does, for a block at the prepared pass.
-	Sum(thread, block int, out []float64)
-}
+// ErrAbandoned ends a sweep whose Engine was told to stop.
+var ErrAbandoned = errors.New("the sweep was abandoned")
 
 // Engine is the hardware and the company that a shard is swept with.
 type Engine struct {
 	Set   kernel.Set
 	Pool  *pool.Pool
 	Group *collective.Group
-	// Abort, if set, is asked before each pass; an error from it ends the sweep.
-	Abort func() error
+	// Stop, if not nil, abandons a sweep once it is true, and must then stay so.
+	// Guard the Pool with it too, or the pass in hand is finished first.
+	Stop *atomic.Bool
+	// Meter, if not nil, follows the sweeps.
+	Meter *Meter
 }
 
-// Sweeper sweeps one shard, in place in one array of control size: Forward
-// turns the control into the velocities, and Adjoint turns those into q.
+// Stopped reports whether sweeps are to be abandoned.
+func (e Engine) Stopped() bool { return e.Stop != nil && e.Stop.Load() }
+
+// Meter tells other goroutines how far a sweep pair has come.
+type Meter struct{ share atomic.Uint64 }
+
+// Share is from 0 to ½ forwards, and from there to 1 backwards.
+func (m *Meter) Share() float64 { return math.Float64frombits(m.share.Load()) }
+
+// Sweeper sweeps one shard through one array of control size: Forward fills it
+// with the velocities, and Adjoint turns those into q.
 type Sweeper struct {
 	*Flock
 	Engine
-	Interaction Interaction
+	Physics
+	Summation Summation
 
-	work      []float64
-	pass      Pass
-	factors   Factors
-	totals    []exact.Sum // of the velocity offsets, for each step and axis
-	means     []float64
-	scratch   []sweepScratch
-	blockWork struct{ restart, forward, turn, adjoint func(thread, block int) }
+	control, work []float64
+	pass          Pass
+	factors       Factors
+	totals        []exact.Sum // of the velocity offsets, for each step and axis
+	means         []float64
+	scratch       []sweepScratch
+	blockWork     struct{ restart, forward, turn, backward func(thread, block int) }
 }
 
 type sweepScratch struct {
-	sums     [6 * kernel.Block]float64
+	forces   Forces
+	drive    []float64
 	velocity [3]exact.Sum
-	spread   exact.Sum
+	cost     exact.Sum
 }
 
-// NewSweeper returns a sweeper; set its Interaction before the first sweep.
-func NewSweeper(flock *Flock, engine Engine) *Sweeper {
+// NewSweeper returns a sweeper; set its Summation before the first sweep.
+func NewSweeper(flock *Flock, engine Engine, physics Physics) *Sweeper {
 	s := &Sweeper{
-		Flock: flock, Engine: engine,
+		Flock: flock, Engine: engine, Physics: physics,
 		totals:  make([]exact.Sum, flock.Steps*flock.Dim),
 		means:   make([]float64, flock.Steps*flock.Dim),
 		scratch: make([]sweepScratch, engine.Pool.Threads()),
 	}
+	for thread := range s.scratch {
+		s.scratch[thread].forces.Rows, s.scratch[thread].drive = kernel.Aligned(6*kernel.Block), kernel.Aligned(3*kernel.Block)
+	}
 	// Bound once, because making a method value allocates.
 	s.blockWork.restart, s.blockWork.forward = s.restartBlock, s.forwardBlock
-	s.blockWork.turn, s.blockWork.adjoint = s.turnBlock, s.adjointBlock
+	s.blockWork.turn, s.blockWork.backward = s.turnBlock, s.backwardBlock
 	return s
 }
 
-// Forward runs from the initial state under the control in work, and leaves
-// there the velocities that each step began with.
-func (s *Sweeper) Forward(work []float64) error {
-	s.restart(work)
+// Forward runs from the initial state under control, and leaves in work the
+// velocities that each step began with. The two may be one array.
+func (s *Sweeper) Forward(control, work []float64) error {
+	s.restart(control, work)
 	clear(s.totals)
 	for step := range s.Steps {
-		if err := s.advance(Pass{Step: step}, s.Blocks()); err != nil {
-			return err
+		for stage := range s.Scheme.Stages() {
+			if err := s.advance(Pass{Step: step, Stage: stage}, s.Blocks()); err != nil {
+				return err
+			}
 		}
 		for thread := range s.scratch {
 			partial := s.scratch[thread].velocity[:s.Dim]
@@ -96,25 +105,35 @@ func (s *Sweeper) Forward(work []float64) error {
 }
 
 // Adjoint follows Forward. It leaves q of step n + 1 in the rows of step n, so
-// that g = 2αu + q, and returns the shard's Σ_n Σ_i |v_i − v̄|².
-func (s *Sweeper) Adjoint() (spread exact.Sum, err error) {
+// that g = 2αu + q, and returns the shard's share of N Σ_n L_n.
+func (s *Sweeper) Adjoint() (cost exact.Sum, err error) {
 	s.turn()
-	for step := s.Steps - 1; step >= 0; step-- {
-		if err := s.advance(Pass{Step: step, Adjoint: true}, s.Blocks()); err != nil {
-			return spread, err
+	for pass := s.lastPass(); pass.Step >= 0; pass = s.before(pass) {
+		if err := s.advance(pass, s.Blocks()); err != nil {
+			return cost, err
 		}
 	}
 	for thread := range s.scratch {
-		spread.Merge(&s.scratch[thread].spread)
+		cost.Merge(&s.scratch[thread].cost)
 	}
-	return spread, nil
+	return cost, nil
 }
 
-func (s *Sweeper) restart(work []float64) {
-	s.work = work
+// lastPass is where the adjoint begins.
+func (s *Sweeper) lastPass() Pass { return s.before(Pass{Step: s.Steps, Adjoint: true}) }
+
+func (s *Sweeper) before(pass Pass) Pass {
+	if pass.Stage--; pass.Stage < 0 {
+		pass.Step, pass.Stage = pass.Step-1, s.Scheme.Stages()-1
+	}
+	return pass
+}
+
+func (s *Sweeper) restart(control, work []float64) {
+	s.control, s.work = control, work
 	for thread := range s.scratch {
 		clear(s.scratch[thread].velocity[:])
-		s.scratch[thread].spread = exact.Sum{}
+		s.scratch[thread].cost = exact.Sum{}
 	}
 	s.Pool.Run(s.Blocks(), s.blockWork.restart)
 }
@@ -123,19 +142,80 @@ func (s *Sweeper) turn() { s.Pool.Run(s.Blocks(), s.blockWork.turn) }
 
 // advance takes the first blocks through one pass.
 func (s *Sweeper) advance(pass Pass, blocks int) (err error) {
-	if s.Abort != nil {
-		if err := s.Abort(); err != nil {
-			return err
-		}
-	}
 	s.pass = pass
-	if s.factors, err = s.Interaction.Prepare(s, pass); err != nil {
-		return err
-	}
-	if pass.Adjoint {
-		s.Pool.Run(blocks, s.blockWork.adjoint)
-	} else {
+	s.factors, err = s.Summation.Prepare(pass)
+	switch {
+	case err != nil || s.Stopped():
+	case pass.Adjoint:
+		s.Pool.Run(blocks, s.blockWork.backward)
+	default:
 		s.Pool.Run(blocks, s.blockWork.forward)
 	}
-	return nil
+	if s.Stopped() {
+		return ErrAbandoned
+	}
+	return err
+}
+
+func (s *Sweeper) restartBlock(_, index int) {
+	rows := s.Block(index).rows()
+	clear(rows[copy(rows, s.Block(index).initial()):])
+}
+
+func (s *Sweeper) forcesOn(thread int, block Block) *Forces {
+	if thread == 0 && s.Meter != nil {
+		s.Meter.share.Store(math.Float64bits(s.shareAt(block)))
+	}
+	forces := &s.scratch[thread].forces
+	forces.Factors = s.factors
+	s.Summation.Sum(thread, block.Index, forces.Rows)
+	s.Model.Complete(forces, block, s.pass)
+	return forces
+}
+
+func (s *Sweeper) shareAt(block Block) float64 {
+	stages := s.Scheme.Stages()
+	passes, done := s.Steps*stages, s.pass.Step*stages+s.pass.Stage
+	if s.pass.Adjoint {
+		done = 2*passes - 1 - done
+	}
+	return float64(done*s.Blocks()+block.Index) / float64(2*passes*s.Blocks())
+}
+
+// prefetch fetches a step's rows while the pairs are summed.
+func (s *Sweeper) prefetch(block Block, array []float64, step int) {
+	for axis := range s.Dim {
+		kernel.Prefetch(block.Part(array, step, axis))
+	}
+}
+
+func (s *Sweeper) forwardBlock(thread, index int) {
+	block := s.Block(index)
+	s.prefetch(block, s.work, s.pass.Step)
+	if &s.control[0] != &s.work[0] {
+		s.prefetch(block, s.control, s.pass.Step)
+	}
+	for axis := 0; axis < s.Dim && s.pass.Stage == 0; axis++ {
+		reference, total := s.Reference[axis], 0.0
+		for _, v := range block.Row(Velocity, axis) {
+			total += v - reference
+		}
+		s.scratch[thread].velocity[axis].Add(total)
+	}
+	s.Scheme.Forward(s, block, s.pass, s.forcesOn(thread, block))
+}
+
+func (s *Sweeper) turnBlock(_, index int) { s.Scheme.Rewind(s, s.Block(index), s.lastPass()) }
+
+func (s *Sweeper) backwardBlock(thread, index int) {
+	block, scratch := s.Block(index), &s.scratch[thread]
+	s.prefetch(block, s.work, s.pass.Step)
+	s.prefetch(block, s.work, max(0, s.pass.Step-1))
+	if s.pass.Stage == 0 {
+		s.Objective.Drive(scratch.drive, &scratch.cost, block, s.means[s.pass.Step*s.Dim:][:s.Dim])
+	}
+	s.Scheme.Backward(s, block, s.pass, s.forcesOn(thread, block), scratch.drive)
+	if next := s.before(s.pass); next.Step >= 0 {
+		s.Scheme.Rewind(s, block, next)
+	}
 }

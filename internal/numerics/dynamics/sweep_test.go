@@ -30,10 +30,10 @@ func checkProbe(t *testing.T, rig *flocktest.Rig, wantCost float64, file string)
 
 func TestProbeCostsAndGradients(t *testing.T) {
 	for name, reference := range flocktest.References(t) {
-		model := dynamics.Model{Steps: int(math.Round(reference.Horizon / reference.Dt)), Dt: reference.Dt, Kappa: reference.Kappa}
-		rig := flocktest.NewRig(t, model, flocktest.ReferenceStates(t, name), 1)
+		frame := dynamics.Frame{Steps: int(math.Round(reference.Horizon / reference.Dt)), Dt: reference.Dt}
+		rig := flocktest.NewRig(t, frame, flocktest.Physics(reference.Kappa), flocktest.ReferenceStates(t, name), 1)
 		rig.Alpha = reference.Alpha
-		batches := make(dynamics.Batches, model.Steps)
+		batches := make(dynamics.Batches, frame.Steps)
 		for step := range batches {
 			for k := range 5 {
 				batches[step] = append(batches[step], (3*k+5*step)%rig.Particles)
@@ -41,9 +41,9 @@ func TestProbeCostsAndGradients(t *testing.T) {
 			slices.Sort(batches[step])
 		}
 		for _, rig.Set = range kernel.Available() {
-			rig.Interaction = dynamics.NewStepExchange(rig.Sweeper, dynamics.AllPairs(rig.Model))
+			rig.Summation = dynamics.NewStepExchange(rig.Sweeper, dynamics.AllPairs(rig.Frame))
 			checkProbe(t, rig, reference.ProbeCost, name+"-probe-gradient.npy")
-			rig.Interaction = dynamics.NewStepExchange(rig.Sweeper, batches)
+			rig.Summation = dynamics.NewStepExchange(rig.Sweeper, batches)
 			checkProbe(t, rig, reference.ProbeBatchCost, name+"-probe-batch-gradient.npy")
 		}
 	}
@@ -52,22 +52,22 @@ func TestProbeCostsAndGradients(t *testing.T) {
 func TestFiniteDifferencesAgreeWithAllPairsGradient(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 7))
 	for seed := range uint64(30) {
-		model := dynamics.Model{Steps: 1 + random.IntN(8), Dt: 0.05 + 0.3*random.Float64(), Kappa: 0.1 + 3*random.Float64()}
+		frame, kappa := dynamics.Frame{Steps: 1 + random.IntN(8), Dt: 0.05 + 0.3*random.Float64()}, 0.1+3*random.Float64()
 		if seed%2 == 0 {
-			model.Kappa = math.Ceil(2*model.Kappa) / 2
+			kappa = math.Ceil(2*kappa) / 2
 		}
 		states := flocktest.Normals(seed, 1+random.IntN(300), 2+2*random.IntN(3))
-		flocktest.NewRig(t, model, states, 2).CheckGradient(seed + 100)
+		flocktest.NewRig(t, frame, flocktest.Physics(kappa), states, 2).CheckGradient(seed + 100)
 	}
 }
 
 func batchedRig(t *testing.T, dim, threads int) (*flocktest.Rig, dynamics.Batches) {
-	rig := flocktest.NewRig(t, dynamics.Model{Steps: 20, Dt: 0.1, Kappa: 1}, flocktest.Normals(1, 1500, 2*dim), threads)
+	rig := flocktest.NewRig(t, dynamics.Frame{Steps: 20, Dt: 0.1}, flocktest.Physics(1), flocktest.Normals(1, 1500, 2*dim), threads)
 	batches := make(dynamics.Batches, rig.Steps)
 	for step := range batches {
 		batches[step] = partition.Batch(1, step, rig.Particles, 45)
 	}
-	rig.Interaction = dynamics.NewStepExchange(rig.Sweeper, batches)
+	rig.Summation = dynamics.NewStepExchange(rig.Sweeper, batches)
 	return rig, batches
 }
 
@@ -77,7 +77,7 @@ func TestLookaheadGivesTheBitsOfStepExchange(t *testing.T) {
 		wantCost, _, want := rig.Evaluate(rig.Probe())
 		var memory arena.Arena
 		t.Cleanup(memory.Free)
-		rig.Interaction = dynamics.NewLookahead(rig.Sweeper, batches, &memory)
+		rig.Summation = dynamics.NewLookahead(rig.Sweeper, batches, &memory)
 		rig.Evaluate(flocktest.Normals(2, 1, rig.ControlSize())[0])
 		if cost, _, got := rig.Evaluate(rig.Probe()); cost != wantCost || !slices.Equal(got, want) {
 			t.Errorf("%dD: lookahead differs", dim)
@@ -89,7 +89,7 @@ func TestSweepsDoNotAllocate(t *testing.T) {
 	rig, _ := batchedRig(t, 2, 2)
 	work := rig.Probe()
 	allocations := testing.AllocsPerRun(3, func() {
-		flocktest.Must(t, rig.Forward(work))
+		flocktest.Must(t, rig.Forward(work, work))
 		_, err := rig.Adjoint()
 		flocktest.Must(t, err)
 	})
@@ -100,9 +100,9 @@ func TestSweepsDoNotAllocate(t *testing.T) {
 
 func TestReplayRebuildsTheFinalPositions(t *testing.T) {
 	rig, _ := batchedRig(t, 2, 1)
-	flocktest.Must(t, rig.Forward(rig.Probe()))
-	want := *rig.Row(3, dynamics.X, 1)
-	replay, err := rig.Replay(make([]float64, rig.ControlSize()), rig.Probe())
+	flocktest.Must(t, rig.Forward(rig.Probe(), rig.Probe()))
+	want := *rig.Block(3).Padded(dynamics.Position, 1)
+	replay, err := rig.Replay(rig.Probe(), make([]float64, rig.ControlSize()))
 	flocktest.Must(t, err)
 	for _, step := range []int{7, 2, rig.Steps} {
 		replay.Seek(step)

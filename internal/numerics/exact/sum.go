@@ -125,6 +125,15 @@ func Encode(sums []Sum) (words []uint64) {
 	return words
 }
 
+// Decode is the inverse of Encode.
+func Decode(words []uint64) (sums []Sum, err error) {
+	for len(words) > 0 && err == nil {
+		sums = append(sums, Sum{})
+		words, err = sums[len(sums)-1].mergeEncoded(words)
+	}
+	return sums, err
+}
+
 // MergeEncoded adds to each sum its counterpart in words, which Encode made.
 func MergeEncoded(sums []Sum, words []uint64) (err error) {
 	for i := range sums {

@@ -1,5 +1,5 @@
 // Package kernel holds the inner loops: pair sums between a block of particles
-// and their partners, shrinkage, and the stencils of the mesh. Each has a portable
+// and their partners, and the stencils of the mesh. Each has a portable
 // version, and vector versions that are picked at run time.
 package kernel
 
@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unsafe"
 )
 
 //go:generate go run -C generate . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
@@ -45,3 +46,23 @@ func Choose(name string, available []Set) (Set, error) {
 
 // Row returns row r of a block's rows.
 func Row(rows []float64, r int) *[Block]float64 { return (*[Block]float64)(rows[r*Block:]) }
+
+// Prefetch starts to bring a row from memory, so that other work hides the wait.
+func Prefetch(row []float64) {
+	if len(row) > 0 {
+		prefetch(&row[0], len(row))
+	}
+}
+
+var zeros [Block]float64
+
+// Zeros returns up to Block of them, which must not be written.
+func Zeros(n int) []float64 { return zeros[:n] }
+
+// IsZero reports whether up to Block values have no bit set.
+func IsZero(row []float64) bool {
+	text := func(row []float64) string {
+		return unsafe.String((*byte)(unsafe.Pointer(unsafe.SliceData(row))), 8*len(row))
+	}
+	return text(row) == text(Zeros(len(row)))
+}

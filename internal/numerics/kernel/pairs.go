@@ -2,7 +2,6 @@ package kernel
 
 import (
 	"math"
-	"unsafe"
 )
 
 // routine is the assembly form of forwardGeneric or adjointGeneric. It adds to
@@ -11,10 +10,11 @@ type routine func(own, partners, out *float64, n, m int, constants, scratch *flo
 
 type routinePair struct{ forward, adjoint routine }
 
-type law int
+// exponent is a κ that has routines of its own, or else lawPower.
+type exponent int
 
 const (
-	lawHalf law = iota
+	lawHalf exponent = iota
 	lawOne
 	lawThreeHalves
 	lawTwo
@@ -23,7 +23,7 @@ const (
 
 type routineTable [lawPower + 1][3]routinePair
 
-func lawOf(kappa float64) law {
+func lawOf(kappa float64) exponent {
 	switch kappa {
 	case 0.5:
 		return lawHalf
@@ -46,97 +46,62 @@ const (
 	reach = 1e30
 )
 
-// Partners are the particles that a block interacts with.
-type Partners struct {
-	values []float64
-	width  int
-	far    bool
-	// vector is values as the assembly reads them, each of them copies times.
-	vector, repeated []float64
-	copies           int
-}
-
-// Set makes values the partners, one after another with width numbers each: x
-// then v for a forward sum, x, v then q for an adjoint one.
-func (p *Partners) Set(set Set, values []float64, dim, width int) {
-	p.values, p.width, p.far, p.vector, p.copies = values, width, false, values, 1
-	for j := 0; j < len(values); j += width {
-		for _, x := range values[j : j+dim] {
-			p.far = p.far || math.Abs(x) > reach
-		}
-	}
-	if set != AVX2 {
-		return
-	}
-	p.copies = 4
-	if len(p.repeated) < p.copies*len(values) {
-		p.repeated = aligned(p.copies * len(values))
-	}
-	p.vector = p.repeated[:p.copies*len(values)]
-	for i, value := range values {
-		*(*[4]float64)(p.vector[4*i:]) = [4]float64{value, value, value, value}
-	}
-}
-
-// aligned returns n zeros that start a cache line, so that no vector straddles two.
-func aligned(n int) []float64 {
-	values := make([]float64, n+7)
-	return values[-uintptr(unsafe.Pointer(&values[0]))%64/8:][:n]
-}
-
-// Pairs sums pair terms with the weight P = (1 + |x_i − x_j|²)^−κ. It holds
-// scratch space, so each thread needs its own. A particle's sums depend only
-// on its own values and the partners, never on the rest of its block.
-type Pairs struct {
-	set       Set
-	dim       int
+// Power is the Law of Cucker and Smale: P = (1 + r²)^−κ.
+type Power struct {
 	kappa     float64
-	routines  routinePair
 	constants []float64
-	scratch   []float64
-	chunk     int
 }
 
-// NewPairs returns the sums for an available instruction set.
-func NewPairs(set Set, dim int, kappa float64) *Pairs {
-	p := &Pairs{
-		set: set, dim: dim, kappa: kappa,
-		routines:  routinesOf(set)[lawOf(kappa)][dim-1],
-		constants: newConstants(kappa),
-		scratch:   aligned(3 * maxChunk * 8),
-		chunk:     maxChunk / min(dim, 2),
+// NewPower returns the law for an exponent above 0.
+func NewPower(kappa float64) Power { return Power{kappa, newConstants(kappa)} }
+
+// Weight implements Law.
+func (p Power) Weight(square float64) float64 { return math.Pow(1+square, -p.kappa) }
+
+// Sharpness implements Law: P narrows as κ grows.
+func (p Power) Sharpness() float64 { return math.Sqrt(max(p.kappa, 0.5) + 0.5) }
+
+// Slope implements Law. The adjoint sums have P/(1 + r²) for −P′(r)/r.
+func (p Power) Slope() float64 { return 2 * p.kappa }
+
+// NewPairs implements Law.
+func (p Power) NewPairs(set Set, dim int) Pairs {
+	pairs := &powerPairs{Power: p, set: set, dim: dim, scratch: Aligned(3 * maxChunk * 8), chunk: maxChunk / min(dim, 2)}
+	if p.kappa <= steepestPower {
+		pairs.routines = routinesOf(set)[lawOf(p.kappa)][dim-1]
 	}
-	if kappa > steepestPower {
-		p.routines = routinePair{}
-	}
-	return p
+	return pairs
 }
 
-// Forward sets the dim rows of out to Σ_j P (v_j − v_i) for the first n
-// particles of own, which holds the rows of x and then v.
-func (p *Pairs) Forward(out, own []float64, n int, partners *Partners) {
+type powerPairs struct {
+	Power
+	set      Set
+	dim      int
+	routines routinePair
+	scratch  []float64
+	chunk    int
+}
+
+func (p *powerPairs) Forward(out, own []float64, n int, partners *Partners) {
 	p.sum(p.routines.forward, forwardGeneric, out[:p.dim*Block], own[:2*p.dim*Block], n, partners)
 }
 
-// Adjoint sets the first dim rows of out to Σ_j P (q_j − q_i), and the next to
-// Σ_j P/(1 + |x_i − x_j|²) ⟨q_j − q_i, v_j − v_i⟩ (x_i − x_j). The rows of own
-// are x, v and q.
-func (p *Pairs) Adjoint(out, own []float64, n int, partners *Partners) {
+func (p *powerPairs) Adjoint(out, own []float64, n int, partners *Partners) {
 	p.sum(p.routines.adjoint, adjointGeneric, out[:2*p.dim*Block], own[:3*p.dim*Block], n, partners)
 }
 
 type genericSum func(out, own []float64, i int, partners []float64, dim int, kappa float64)
 
-func (p *Pairs) sum(vector routine, generic genericSum, out, own []float64, n int, partners *Partners) {
+func (p *powerPairs) sum(vector routine, generic genericSum, out, own []float64, n int, partners *Partners) {
 	if vector == nil || partners.far {
-		for i := range n {
+		for i := 0; i < n && !partners.stopped(); i++ {
 			generic(out, own, i, partners.values, p.dim, p.kappa)
 		}
 		return
 	}
 	clear(out)
 	width := partners.width * partners.copies
-	for rest := partners.vector; len(rest) > 0; {
+	for rest := partners.vector; len(rest) > 0 && !partners.stopped(); {
 		m := min(p.chunk, len(rest)/width)
 		vector(&own[0], &rest[0], &out[0], n, m, &p.constants[0], &p.scratch[0])
 		rest = rest[m*width:]

@@ -18,16 +18,20 @@ func normals(random *rand.Rand, n int) []float64 {
 	return values
 }
 
-func (p *Pairs) partners(values []float64, width int) *Partners {
+func (p *powerPairs) partners(values []float64, width int) *Partners {
 	partners := &Partners{}
 	partners.Set(p.set, values, p.dim, width)
 	return partners
 }
 
+func newPairs(set Set, dim int, kappa float64) *powerPairs {
+	return NewPower(kappa).NewPairs(set, dim).(*powerPairs)
+}
+
 const guard = -12345.0
 
 // sums returns the forward rows, then the adjoint rows, cut to n particles.
-func sums(t *testing.T, p *Pairs, own, partners []float64, n, m, misalign int) []float64 {
+func sums(t *testing.T, p *powerPairs, own, partners []float64, n, m, misalign int) []float64 {
 	t.Helper()
 	var results []float64
 	for fields, sum := range []func([]float64, []float64, int, *Partners){p.Forward, p.Adjoint} {
@@ -55,7 +59,7 @@ func assertClose(t *testing.T, label string, got, want []float64, tolerance floa
 	}
 }
 
-func eachKernel(t *testing.T, test func(t *testing.T, vector, portable *Pairs, random *rand.Rand)) {
+func eachKernel(t *testing.T, test func(t *testing.T, vector, portable *powerPairs, random *rand.Rand)) {
 	for _, set := range []Set{AVX512, AVX2, NEON} {
 		t.Run(string(set), func(t *testing.T) {
 			if !slices.Contains(Available(), set) {
@@ -64,7 +68,7 @@ func eachKernel(t *testing.T, test func(t *testing.T, vector, portable *Pairs, r
 			for dim := 1; dim <= 3; dim++ {
 				for _, kappa := range kappas {
 					t.Run(fmt.Sprintf("%dD/kappa=%v", dim, kappa), func(t *testing.T) {
-						test(t, NewPairs(set, dim, kappa), NewPairs(Generic, dim, kappa), rand.New(rand.NewPCG(1, uint64(dim))))
+						test(t, newPairs(set, dim, kappa), newPairs(Generic, dim, kappa), rand.New(rand.NewPCG(1, uint64(dim))))
 					})
 				}
 			}
@@ -73,7 +77,7 @@ func eachKernel(t *testing.T, test func(t *testing.T, vector, portable *Pairs, r
 }
 
 func TestVectorSumsMatchPortableAtEveryTailLength(t *testing.T) {
-	eachKernel(t, func(t *testing.T, vector, portable *Pairs, random *rand.Rand) {
+	eachKernel(t, func(t *testing.T, vector, portable *powerPairs, random *rand.Rand) {
 		check := func(n, m int) {
 			misalign := (n + m) % 8
 			own, partners := normals(random, 9*Block+8)[misalign:], normals(random, 9*m)
@@ -90,7 +94,7 @@ func TestVectorSumsMatchPortableAtEveryTailLength(t *testing.T) {
 }
 
 func TestFarParticlesDoNotOverflowTheSharedDivision(t *testing.T) {
-	eachKernel(t, func(t *testing.T, vector, portable *Pairs, random *rand.Rand) {
+	eachKernel(t, func(t *testing.T, vector, portable *powerPairs, random *rand.Rand) {
 		for _, far := range []float64{1e29, 1e80, 1e153, 1e200} {
 			own, partners := normals(random, 9*Block), normals(random, 9*6)
 			own[3] = far
@@ -102,7 +106,7 @@ func TestFarParticlesDoNotOverflowTheSharedDivision(t *testing.T) {
 }
 
 func TestSumsDoNotDependOnThePlaceInTheBlock(t *testing.T) {
-	eachKernel(t, func(t *testing.T, vector, _ *Pairs, random *rand.Rand) {
+	eachKernel(t, func(t *testing.T, vector, _ *powerPairs, random *rand.Rand) {
 		own, partners := normals(random, 9*Block+20), normals(random, 9*7)
 		together := sums(t, vector, own, partners, 20, 7, 0)
 		for i := range 20 {
@@ -116,12 +120,12 @@ func TestSumsDoNotDependOnThePlaceInTheBlock(t *testing.T) {
 }
 
 func TestAVX512GivesTheBitsOfAVX2(t *testing.T) {
-	eachKernel(t, func(t *testing.T, vector, _ *Pairs, random *rand.Rand) {
+	eachKernel(t, func(t *testing.T, vector, _ *powerPairs, random *rand.Rand) {
 		if vector.set != AVX512 {
 			t.Skip("compares AVX-512 only")
 		}
 		own, partners := normals(random, 9*Block), normals(random, 9*151)
-		if !slices.Equal(sums(t, vector, own, partners, 13, 151, 0), sums(t, NewPairs(AVX2, vector.dim, vector.kappa), own, partners, 13, 151, 0)) {
+		if !slices.Equal(sums(t, vector, own, partners, 13, 151, 0), sums(t, newPairs(AVX2, vector.dim, vector.kappa), own, partners, 13, 151, 0)) {
 			t.Error("the sums differ")
 		}
 	})
@@ -131,7 +135,7 @@ func TestPowerIsGoodTo1e13(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for _, set := range Available() {
 		for _, kappa := range []float64{1e-3, 0.3, 0.75, 1.01, 2.5, 7.99, 11} {
-			pairs, own, out := NewPairs(set, 1, kappa), make([]float64, 2*Block), make([]float64, Block)
+			pairs, own, out := newPairs(set, 1, kappa), make([]float64, 2*Block), make([]float64, Block)
 			for range 40 {
 				for i := range Block {
 					own[i] = math.Pow(10, 9*random.Float64()-4)
@@ -152,7 +156,7 @@ func BenchmarkPairs(b *testing.B) {
 	own, partners, out := normals(random, 9*Block), normals(random, 900), make([]float64, 6*Block)
 	for _, kappa := range kappas[:5] {
 		for dim := 1; dim <= 3; dim++ {
-			pairs := NewPairs(Available()[0], dim, kappa)
+			pairs := newPairs(Available()[0], dim, kappa)
 			for fields, sum := range []func([]float64, []float64, int, *Partners){pairs.Forward, pairs.Adjoint} {
 				width := (fields + 2) * dim
 				batch := pairs.partners(partners[:100*width], width)
@@ -168,7 +172,7 @@ func BenchmarkPairs(b *testing.B) {
 }
 
 func TestValuesThatAreNotFiniteSpoilTheirOwnSumsOnly(t *testing.T) {
-	eachKernel(t, func(t *testing.T, vector, _ *Pairs, random *rand.Rand) {
+	eachKernel(t, func(t *testing.T, vector, _ *powerPairs, random *rand.Rand) {
 		own, partners := normals(random, 9*Block), normals(random, 9*5)
 		want := sums(t, vector, own, partners, 4, 5, 0)
 		own[0], own[1], own[2] = math.NaN(), -math.NaN(), math.Inf(-1)

@@ -20,6 +20,4 @@ func interpolate(_ Set, values *Fields, s *Stencil, lattice [][4]float64, wx, wy
 	interpolateGeneric(values, s, lattice, wx, wy)
 }
 
-func shrinkVectors(Set, []float64, []float64, float64) int { return 0 }
-
-func splitVectors(Set, []float64, []float64, []float64, *Move) int { return 0 }
+func prefetch(*float64, int) {}

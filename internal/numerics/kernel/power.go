@@ -39,7 +39,7 @@ func newConstants(kappa float64) []float64 {
 	if lawOf(kappa) == lawPower {
 		entries = tableOctaves << tableBits
 	}
-	constants := aligned(8*len(rows) + entries)
+	constants := Aligned(8*len(rows) + entries)
 	for i := range 8 * len(rows) {
 		constants[i] = rows[i/8]
 	}

@@ -187,6 +187,11 @@ func adjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, 
 //go:noescape
 func extentAVX2(values *float64, n int, out *[3][4]float64)
 
+// prefetch asks for the cache lines of n values; n is positive.
+//
+//go:noescape
+func prefetch(values *float64, n int)
+
 // splineAVX2 is splineGeneric, with n rounded up to a multiple of 4.
 //
 //go:noescape
@@ -211,13 +216,3 @@ func deposit2DAVX2(lattice *[4]int64, stride int, cellX *int32, cellY *int32, wx
 //
 //go:noescape
 func interpolate2DAVX2(lattice *[4]float64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
-
-// shrinkAVX2 is the loop of Set.Shrink; n is a positive multiple of 4.
-//
-//go:noescape
-func shrinkAVX2(out *float64, values *float64, n int, threshold float64)
-
-// splitAVX2 is the loop of Set.Split; n is a positive multiple of 4.
-//
-//go:noescape
-func splitAVX2(out *float64, y *float64, z *float64, n int, threshold float64, carry float64, step float64, shrink float64, relaxation float64, rest float64)

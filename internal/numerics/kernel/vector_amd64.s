@@ -7464,6 +7464,22 @@ next:
 	VZEROUPPER
 	RET
 
+// func prefetch(values *float64, n int)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ values+0(FP), AX
+	MOVQ n+8(FP), CX
+
+next:
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	PREFETCHT0 128(AX)
+	PREFETCHT0 192(AX)
+	ADDQ       $0x00000100, AX
+	SUBQ       $0x20, CX
+	JG         next
+	RET
+
 // func splineAVX2(x *float64, n int, scale float64, origin float64, cell *int32, weight *float64, slope *float64)
 // Requires: AVX
 TEXT ·splineAVX2(SB), NOSPLIT, $0-56
@@ -7813,75 +7829,5 @@ next:
 	INCQ         R10
 	CMPQ         R10, R9
 	JL           next
-	VZEROUPPER
-	RET
-
-// func shrinkAVX2(out *float64, values *float64, n int, threshold float64)
-// Requires: AVX
-TEXT ·shrinkAVX2(SB), NOSPLIT, $0-32
-	VBROADCASTSD threshold+24(FP), Y0
-	VXORPD       Y2, Y2, Y2
-	VSUBPD       Y0, Y2, Y1
-	MOVQ         n+16(FP), AX
-	MOVQ         out+0(FP), DX
-	MOVQ         values+8(FP), BX
-	XORQ         CX, CX
-
-next:
-	VMOVUPD (BX)(CX*8), Y4
-	VMINPD  Y0, Y4, Y3
-	VMAXPD  Y1, Y3, Y3
-	VSUBPD  Y3, Y4, Y4
-	VADDPD  Y2, Y4, Y4
-	VMOVUPD Y4, (DX)(CX*8)
-	ADDQ    $0x04, CX
-	CMPQ    CX, AX
-	JL      next
-	VZEROUPPER
-	RET
-
-// func splitAVX2(out *float64, y *float64, z *float64, n int, threshold float64, carry float64, step float64, shrink float64, relaxation float64, rest float64)
-// Requires: AVX
-TEXT ·splitAVX2(SB), NOSPLIT, $0-80
-	VBROADCASTSD threshold+32(FP), Y0
-	VXORPD       Y2, Y2, Y2
-	VSUBPD       Y0, Y2, Y1
-	VBROADCASTSD shrink+56(FP), Y4
-	VXORPD       Y6, Y6, Y6
-	VSUBPD       Y4, Y6, Y5
-	VBROADCASTSD carry+40(FP), Y8
-	VBROADCASTSD step+48(FP), Y9
-	VBROADCASTSD relaxation+64(FP), Y10
-	VBROADCASTSD rest+72(FP), Y11
-	MOVQ         n+24(FP), AX
-	MOVQ         out+0(FP), DX
-	MOVQ         y+8(FP), BX
-	MOVQ         z+16(FP), SI
-	XORQ         CX, CX
-
-next:
-	VMOVUPD (BX)(CX*8), Y13
-	VMINPD  Y0, Y13, Y3
-	VMAXPD  Y1, Y3, Y3
-	VSUBPD  Y3, Y13, Y12
-	VADDPD  Y2, Y12, Y12
-	VSUBPD  Y12, Y13, Y13
-	VMULPD  Y8, Y13, Y13
-	VSUBPD  (SI)(CX*8), Y12, Y14
-	VMULPD  Y9, Y14, Y14
-	VSUBPD  Y14, Y12, Y14
-	VSUBPD  Y13, Y14, Y14
-	VMINPD  Y4, Y14, Y7
-	VMAXPD  Y5, Y7, Y7
-	VSUBPD  Y7, Y14, Y14
-	VADDPD  Y6, Y14, Y14
-	VMULPD  Y10, Y14, Y14
-	VMULPD  Y11, Y12, Y12
-	VADDPD  Y12, Y14, Y14
-	VADDPD  Y13, Y14, Y14
-	VMOVUPD Y14, (DX)(CX*8)
-	ADDQ    $0x04, CX
-	CMPQ    CX, AX
-	JL      next
 	VZEROUPPER
 	RET

@@ -3,16 +3,18 @@ package mesh
 import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
 )
 
 // convolver convolves complex lattices with the real, even kernel by
 // zero-padded FFTs, rows first.
 type convolver struct {
-	dim            int
-	spacing, kappa float64
-	pool           *pool.Pool
-	lines          []lineTransforms // one for each thread
+	dim     int
+	spacing float64
+	law     kernel.Law
+	pool    *pool.Pool
+	lines   []lineTransforms // one for each thread
 
 	// The lattice grows and shrinks through the same sizes in every sweep.
 	spectra       map[[2]int][]float64
@@ -41,8 +43,8 @@ func (l *lineTransforms) get(n int) (*fourier.CmplxFFT, []complex128) {
 	return l.byLength[n], l.line
 }
 
-func newConvolver(dim int, spacing, kappa float64, threads *pool.Pool) *convolver {
-	c := &convolver{dim: dim, spacing: spacing, kappa: kappa, pool: threads, spectra: map[[2]int][]float64{}}
+func newConvolver(dim int, spacing float64, law kernel.Law, threads *pool.Pool) *convolver {
+	c := &convolver{dim: dim, spacing: spacing, law: law, pool: threads, spectra: map[[2]int][]float64{}}
 	for range threads.Threads() {
 		c.lines = append(c.lines, lineTransforms{byLength: map[int]*fourier.CmplxFFT{}})
 	}

@@ -3,10 +3,14 @@
 // interpolate back. The adjoint is the exact gradient of the meshed cost.
 package mesh
 
+//go:generate go run -C ../kernel/generate ./vectorise ../../mesh
+
 import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
 // MaxNodes limits the lattice.
@@ -18,10 +22,10 @@ var ErrTooWide = errors.New("the flock is too spread out for the mesh")
 
 // Spacing returns the node spacing that gives a relative accuracy. The error of
 // the velocities falls with the fourth power of the spacing and that of the
-// gradient with the third or fourth, and P narrows as κ grows. The constant
+// gradient with the third or fourth. The constant
 // suits the hardest case measured, tight clusters, where errors do not average out.
-func Spacing(accuracy, kappa float64) float64 {
-	return 3 * math.Pow(accuracy, 0.3) / math.Sqrt(max(kappa, 0.5)+0.5)
+func Spacing(accuracy float64, law kernel.Law) float64 {
+	return 3 * math.Pow(accuracy, 0.3) / law.Sharpness()
 }
 
 // lattice is the part of an endless lattice, anchored at the origin, that the

@@ -23,11 +23,11 @@ func clusters(t *testing.T, particles, dim int, kappa float64, threads int) *flo
 		state[0] -= float64(i % 3 / 2 * 2)
 		state[dim] += float64(i%3*2 - 2)
 	}
-	model := dynamics.Model{Steps: 75, Dt: 0.2, Kappa: kappa}
+	frame := dynamics.Frame{Steps: 75, Dt: 0.2}
 	if dim == 2 {
-		model.Steps, model.Dt = 10, 0.1
+		frame.Steps, frame.Dt = 10, 0.1
 	}
-	return flocktest.NewRig(t, model, states, threads)
+	return flocktest.NewRig(t, frame, flocktest.Physics(kappa), states, threads)
 }
 
 func relativeError(got, want []float64) float64 {
@@ -41,7 +41,7 @@ func TestMeshMatchesAllPairs(t *testing.T) {
 				rig := clusters(t, 2000, dim, kappa, 2)
 				_, wantV, wantG := rig.Evaluate(rig.Probe())
 				for _, accuracy := range []float64{1e-4, 1e-6} {
-					rig.Interaction = mesh.New(rig.Sweeper, accuracy)
+					rig.Summation = mesh.New(rig.Sweeper, accuracy)
 					_, v, g := rig.Evaluate(rig.Probe())
 					errorV, errorG := relativeError(v, wantV), relativeError(g, wantG)
 					t.Logf("accuracy %g: velocities %.1e, gradient %.1e", accuracy, errorV, errorG)
@@ -57,7 +57,7 @@ func TestMeshMatchesAllPairs(t *testing.T) {
 func TestMeshConservesMomentum(t *testing.T) {
 	for dim := 1; dim <= 2; dim++ {
 		rig := clusters(t, 2000, dim, 1, 2)
-		rig.Interaction = mesh.New(rig.Sweeper, 1e-2)
+		rig.Summation = mesh.New(rig.Sweeper, 1e-2)
 		_, v, _ := rig.Evaluate(make([]float64, rig.ControlSize()))
 		mean := func(row int) float64 { return floats.Sum(v[row*rig.Particles:][:rig.Particles]) / 2000 }
 		for row := range rig.Steps * dim {
@@ -73,7 +73,7 @@ func TestFiniteDifferencesAgreeWithMeshGradient(t *testing.T) {
 		for _, kappa := range []float64{0.5, 0.8, 2} {
 			rig := clusters(t, 300, dim, kappa, 1)
 			// Coarse, so that the gradient of the unmeshed cost would fail.
-			rig.Interaction = mesh.New(rig.Sweeper, 1e-2)
+			rig.Summation = mesh.New(rig.Sweeper, 1e-2)
 			rig.CheckGradient(5)
 		}
 	}
@@ -82,7 +82,7 @@ func TestFiniteDifferencesAgreeWithMeshGradient(t *testing.T) {
 func TestMeshBitsDoNotDependOnThreads(t *testing.T) {
 	gradient := func(threads int) []float64 {
 		rig := clusters(t, 5000, 2, 1, threads)
-		rig.Interaction = mesh.New(rig.Sweeper, 1e-2)
+		rig.Summation = mesh.New(rig.Sweeper, 1e-2)
 		_, _, g := rig.Evaluate(rig.Probe())
 		return g
 	}
@@ -93,9 +93,9 @@ func TestMeshBitsDoNotDependOnThreads(t *testing.T) {
 
 func TestMeshRefusesWhatItCannotCover(t *testing.T) {
 	for _, far := range []float64{1e7, 1e300, math.Inf(1), math.NaN()} {
-		rig := flocktest.NewRig(t, dynamics.Model{Steps: 2, Dt: 0.1, Kappa: 1}, [][]float64{{0, 1}, {far, 0}, {1, 1}, {2, 2}}, 1)
-		rig.Interaction = mesh.New(rig.Sweeper, 1e-4)
-		if err := rig.Forward(rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
+		rig := flocktest.NewRig(t, dynamics.Frame{Steps: 2, Dt: 0.1}, flocktest.Physics(1), [][]float64{{0, 1}, {far, 0}, {1, 1}, {2, 2}}, 1)
+		rig.Summation = mesh.New(rig.Sweeper, 1e-4)
+		if err := rig.Forward(rig.Probe(), rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
 			t.Errorf("a particle at %v: %v", far, err)
 		}
 	}

@@ -44,7 +44,7 @@ func (c *convolver) evenSpectrum(thread, n int, value func(offset int) float64) 
 func (c *convolver) kernelSpectrum() []float64 {
 	row := func(thread, y int) []float64 {
 		return c.evenSpectrum(thread, c.padded[0], func(x int) float64 {
-			return math.Pow(1+float64(c.spacing*c.spacing*float64(x*x+y*y)), -c.kappa)
+			return c.law.Weight(c.spacing * c.spacing * float64(x*x+y*y))
 		})
 	}
 	if c.dim == 1 {

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // The sizes that bound the figure data.
@@ -26,18 +26,18 @@ const unit = 1 << 30
 func Planes(dim int) [][2]int { return [][2]int{{0, 1}, {0, 2}, {1, 2}}[:dim*(dim-1)/2] }
 
 // Shapes names the arrays that Figures returns.
-func Shapes(particles, dim, steps, snapshots int) map[string]npy.Shape {
+func Shapes(particles, dim, steps, snapshots int) map[string]tensor.Shape {
 	frames, samples, planes := min(steps+1, maxFrames), min(particles, sampleSize), len(Planes(dim))
-	marginal, sample := npy.Shape{frames, dim, bins}, npy.Shape{frames, samples, dim}
-	shapes := map[string]npy.Shape{
+	marginal, sample := tensor.Shape{frames, dim, bins}, tensor.Shape{frames, samples, dim}
+	shapes := map[string]tensor.Shape{
 		"time": {frames}, "position_range": {dim, 2}, "velocity_range": {dim, 2},
 		"position_density": marginal, "velocity_density": marginal, "control_by_position": marginal, "control_by_velocity": marginal,
 		"sample_particle": {samples}, "sample_position": sample, "sample_velocity": sample, "sample_control": sample,
 		"snapshot_time": {snapshots}, "snapshot_position_range": {snapshots, dim, 2}, "phase_density": {snapshots, dim, grid, grid},
 	}
 	if planes > 0 {
-		shapes["plane_density"], shapes["plane_control"] = npy.Shape{snapshots, planes, grid, grid}, npy.Shape{snapshots, planes, grid, grid}
-		shapes["plane_momentum"] = npy.Shape{snapshots, planes, 2, grid, grid}
+		shapes["plane_density"], shapes["plane_control"] = tensor.Shape{snapshots, planes, grid, grid}, tensor.Shape{snapshots, planes, grid, grid}
+		shapes["plane_momentum"] = tensor.Shape{snapshots, planes, 2, grid, grid}
 	}
 	return shapes
 }
@@ -45,7 +45,7 @@ func Shapes(particles, dim, steps, snapshots int) map[string]npy.Shape {
 // observer gathers the arrays that docs/outputs.md describes under figures.npz.
 type observer struct {
 	*dynamics.Replay
-	arrays  npy.Archive
+	arrays  tensor.Archive
 	extents map[int]*extent // by step
 	whole   extent
 	counts  [][]int64 // one set for each thread
@@ -53,10 +53,10 @@ type observer struct {
 
 // Figures returns histograms over time, snapshots at the given steps, and a
 // sample of trajectories. It is collective.
-func Figures(r *dynamics.Replay, snapshots []int) (npy.Archive, error) {
-	o := &observer{Replay: r, arrays: npy.Archive{}, counts: make([][]int64, r.Pool.Threads())}
+func Figures(r *dynamics.Replay, snapshots []int) (tensor.Archive, error) {
+	o := &observer{Replay: r, arrays: tensor.Archive{}, counts: make([][]int64, r.Pool.Threads())}
 	for name, shape := range Shapes(r.Particles, r.Dim, r.Steps, len(snapshots)) {
-		o.arrays[name] = npy.NewDense(shape...)
+		o.arrays[name] = tensor.NewDense(shape...)
 	}
 	frames := make([]int, len(o.arrays["time"].Data))
 	for k := range frames {
@@ -97,7 +97,7 @@ func (o *observer) tally(total []int64, step int, count func(counts []int64, blo
 				}
 			}
 		}
-		count(o.counts[thread], block, push[:o.Lanes(block)])
+		count(o.counts[thread], block, push[:o.Block(block).Lanes])
 	})
 	for _, counts := range o.counts {
 		for i, count := range counts {

@@ -5,10 +5,10 @@ package observe
 import (
 	"math"
 
-	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // TimelineArray names the timeline among the arrays of an observation.
@@ -28,9 +28,9 @@ const (
 const window = 512
 
 // Timeline returns the flock's statistics at every step. It is collective.
-func Timeline(r *dynamics.Replay) (npy.Dense, error) {
+func Timeline(r *dynamics.Replay) (tensor.Dense, error) {
 	width, n := MeanVelocity+r.Dim, float64(r.Particles)
-	timeline := npy.NewDense(r.Steps+1, width)
+	timeline := tensor.NewDense(r.Steps+1, width)
 	for first := 0; first <= r.Steps; first += window {
 		steps := min(window, r.Steps+1-first)
 		sums, spreads := make([]exact.Sum, steps*width), make([]exact.Sum, steps)

@@ -16,6 +16,7 @@ type Pool struct {
 	wake    []chan struct{}
 	helpers sync.WaitGroup
 
+	guard *atomic.Bool
 	body  func(thread, item int)
 	items int64
 	// left counts down the items to claim. Setting it publishes body and items.
@@ -38,10 +39,15 @@ func New(threads int) *Pool {
 // Threads is one more than the highest thread number that Run passes on.
 func (p *Pool) Threads() int { return len(p.wake) + 1 }
 
+// Guard makes Run skip the items that are left once stop is true; nil lifts that.
+func (p *Pool) Guard(stop *atomic.Bool) { p.guard = stop }
+
+func (p *Pool) stopped() bool { return p.guard != nil && p.guard.Load() }
+
 // Run calls body for each item below items, and returns when all are done.
 func (p *Pool) Run(items int, body func(thread, item int)) {
 	if len(p.wake) == 0 || items <= 1 {
-		for item := range items {
+		for item := 0; item < items && !p.stopped(); item++ {
 			body(0, item)
 		}
 		return
@@ -69,7 +75,7 @@ func (p *Pool) work(thread int) {
 		if !p.left.CompareAndSwap(left, left-run) {
 			continue
 		}
-		for item := p.items - left; item < p.items-left+run; item++ {
+		for item := p.items - left; item < p.items-left+run && !p.stopped(); item++ {
 			p.body(thread, int(item))
 		}
 		p.unfinished.Add(-run)

@@ -1,109 +1,101 @@
 package splitting
 
-import "slices"
+import (
+	"slices"
 
-const (
-	firstStep = 0.01
-	maxStep   = 1e6
-	memory    = 10    // costs and residuals that a trial is compared with
-	costSlack = 1.001 // how far above the best cost a trial may pass on its residual
-
-	maxRetries   = 20  // then the trial is taken as it is: its step is tiny by now
-	maxFallbacks = 3   // such steps without progress, before the solve has stalled
-	patience     = 200 // iterations without progress, likewise
+	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
-// Automatic is the state of the automatic step: Barzilai–Borwein lengths under
-// a non-monotone test.
-type Automatic struct {
-	Step       float64   `json:"step"`
-	Costs      []float64 `json:"costs"`
-	Residuals  []float64 `json:"residuals"`
-	ShortSteps []float64 `json:"short_steps"`
+const (
+	firstLength = 0.01
+	maxLength   = 1e6
+	window      = 10 // iterates that a trial is compared with
 
-	BestCost     float64 `json:"best_cost"`
-	BestResidual float64 `json:"best_residual"`
-	Retries      int     `json:"retries"`
-	Fallbacks    int     `json:"fallbacks"`
-	Fruitless    int     `json:"fruitless"`
+	maxRetries = 20  // then the trial is taken as it is: its step is tiny by now
+	maxForced  = 3   // such steps without progress, before the solve has stalled
+	patience   = 200 // iterations without progress, likewise
+)
+
+// automatic is the state of the automatic step: Barzilai–Borwein lengths under a
+// non-monotone test.
+type automatic struct {
+	method.Window
+	Length       float64   `json:"step"` // the next s
+	ShortLengths []float64 `json:"short_steps"`
+	Retries      int       `json:"retries"`
+	Forced       int       `json:"fallbacks"`
 }
 
-func newAutomatic(first Point) Automatic {
-	return Automatic{
-		Step: firstStep, Costs: []float64{first.Cost}, Residuals: []float64{first.Residual},
-		BestCost: first.Cost, BestResidual: first.Residual,
-	}
+func (a *automatic) stalled() bool {
+	return a.Forced >= maxForced || a.Fruitless >= patience || a.Retries > 2*maxRetries
 }
 
-func (a *Automatic) stalled() bool {
-	return a.Fallbacks >= maxFallbacks || a.Fruitless >= patience || a.Retries > 2*maxRetries
-}
-
-func (s *Solver) advanceAutomatic() (accepted bool, err error) {
+func (s *solver) advanceAutomatic() (accepted bool, err error) {
 	a := &s.Automatic
-	// The multiplier m = (y − u)/s carries over a change of step. The starting
-	// point has none: its y − u is only its distance from the ball.
-	carry := 0.0
-	if s.Point.Step > 0 {
-		carry = a.Step / s.Point.Step
+	m := move{theta: s.Point.Theta, s: a.Length, relaxation: 1}
+	// The starting point has no multiplier: its y − u is only its distance from the ball.
+	if s.Point.Length > 0 {
+		m.carry = a.Length / s.Point.Length
 	}
-	t, err := s.try(s.move(a.Step, carry, 1))
+	t, err := s.try(m)
+	if err == nil {
+		accepted, err = a.Admits(t.Cost, func() (float64, error) {
+			err := s.judge(&t, opJudge)
+			return t.Residual, err
+		})
+	}
 	if err != nil {
 		return false, err
 	}
-	accepted = t.finite() && t.Cost <= slices.Max(a.Costs)
-	// With batches g is not quite the derivative of the cost, so close to the
-	// solution only the residual can tell progress.
-	if !accepted && t.finite() && t.Cost <= costSlack*a.BestCost {
-		if err := s.judge(&t, Judge); err != nil {
-			return false, err
-		}
-		accepted = t.Residual <= slices.Max(a.Residuals)
-	}
-	fallback := !accepted && t.finite() && a.Retries >= maxRetries
-	if !accepted && !fallback {
-		a.Step /= 3
+	forced := !accepted && t.finite() && a.Retries >= maxRetries
+	if !accepted && !forced {
+		a.Length /= 3
 		a.Retries++
 		return false, nil
 	}
-	if err := s.judge(&t, Accept); err != nil {
+	if err := s.keepIfBetterThan(t.Cost); err != nil {
 		return false, err
 	}
-	s.Point = t.Point
-	s.Iterations++
-	a.record(t.Point)
-	if fallback {
-		a.Fallbacks++
+	if err := s.accept(&t); err != nil {
+		return false, err
 	}
-	a.chooseStep(t.tally.value(sumAA), t.tally.value(sumAB), t.tally.value(sumBB))
+	a.Retries = 0
+	if a.Record(t.Point, window); a.Fruitless == 0 {
+		a.Forced = 0
+	}
+	if forced {
+		a.Forced++
+	}
+	a.chooseLength(t.tally.Sum(sumAA), t.tally.Sum(sumAB), t.tally.Sum(sumBB))
 	return true, nil
 }
 
-func remember(values []float64, value float64, limit int) []float64 {
-	return append(slices.Clone(values[max(0, len(values)+1-limit):]), value)
-}
-
-func (a *Automatic) record(p Point) {
-	a.Retries = 0
-	a.Fruitless++
-	if p.Residual < a.BestResidual || p.Cost < a.BestCost*(1-1e-12) {
-		a.Fruitless, a.Fallbacks = 0, 0
+// keepIfBetterThan sets the iterate's control aside before a step that climbs well
+// above the best cost, so that a solve that ends up there has a better answer.
+func (s *solver) keepIfBetterThan(next float64) error {
+	if s.Automatic.NearBest(next) {
+		s.Kept = nil
+		return nil
 	}
-	a.BestCost, a.BestResidual = min(a.BestCost, p.Cost), min(a.BestResidual, p.Residual)
-	a.Costs, a.Residuals = remember(a.Costs, p.Cost, memory), remember(a.Residuals, p.Residual, memory)
+	if s.Kept != nil && s.Kept.Cost <= s.Point.Cost {
+		return nil
+	}
+	s.Kept = new(s.Point.Point)
+	_, err := s.space.Apply(order{move: move{theta: s.Point.Theta}}.op(opKeep))
+	return err
 }
 
-// chooseStep alternates between the long and the short secant step.
-func (a *Automatic) chooseStep(aa, ab, bb float64) {
+// chooseLength alternates between the long and the short secant step.
+func (a *automatic) chooseLength(aa, ab, bb float64) {
 	if !(ab > 0 && bb > 0) {
 		// No curvature to go by. Growing keeps a step that rejections made tiny from staying so.
-		a.Step = min(2*a.Step, maxStep)
+		a.Length = min(2*a.Length, maxLength)
 		return
 	}
-	long, short := min(aa/ab, maxStep), min(ab/bb, maxStep)
-	a.ShortSteps = remember(a.ShortSteps, short, 3)
-	a.Step = long
+	long, short := min(aa/ab, maxLength), min(ab/bb, maxLength)
+	a.ShortLengths = method.Remember(a.ShortLengths, short, 3)
+	a.Length = long
 	if short < long/2 {
-		a.Step = slices.Min(a.ShortSteps)
+		a.Length = slices.Min(a.ShortLengths)
 	}
 }

@@ -1,172 +1,179 @@
 package splitting
 
 import (
-	"errors"
+	"encoding/json"
 	"math"
+
+	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
-// Settings are the numbers that the Solver needs of a problem.
-type Settings struct {
-	Alpha, Beta float64
-	Radius      float64 // of the l1 ball; +Inf for none
-	Weight      float64 // Δt/N
-	Size        int     // of the control
-	Variance    float64 // V(0)
-
-	Lambda        float64 // the fixed step; 0 for the automatic one
-	Relaxation    float64
-	Tolerance     float64
-	MaxIterations int
+// Method is the splitting as a method.Method.
+type Method struct {
+	Lambda     float64 // the paper's fixed λ, with s = λΔt/N; 0 for the automatic step
+	Relaxation float64 // λ_k, for a fixed step
 }
-
-// Status says why a solve ended.
-type Status string
-
-// The statuses.
-const (
-	Running       Status = ""
-	Converged     Status = "converged"
-	MaxIterations Status = "max_iterations"
-	Stalled       Status = "stalled"
-)
-
-// ErrDiverged reports a cost that is not finite, or has grown without bound.
-var ErrDiverged = errors.New("diverged")
 
 // divergence is the growth of the cost that a fixed step is given up at.
 const divergence = 1e6
 
-// Point describes an evaluated control.
-type Point struct {
-	Cost     float64 `json:"cost"`
-	Residual float64 `json:"residual"`
-	Used     float64 `json:"budget_used"`
-	// Step is the s that led here, and Threshold the θ of the projection.
-	Step      float64 `json:"step"`
-	Threshold float64 `json:"threshold"`
-	// Cut is max(β, θ′) of the residual.
-	Cut float64 `json:"cut"`
+// Name implements method.Method.
+func (Method) Name() string { return "splitting" }
+
+// Bytes implements method.Method: u − g, and a kept control, which takes from
+// nothing to a whole array as it is sparse or dense.
+func (m Method) Bytes(size method.Size) float64 {
+	if m.Lambda > 0 {
+		return 8 * float64(size.Rows())
+	}
+	return 1.45 * 8 * float64(size.Rows())
 }
 
-// State is, with the iterate y, all that a solve continues from. Checkpoints store it.
-type State struct {
+// point is a method.Point with the θ of its projection.
+type point struct {
+	method.Point
+	Theta float64 `json:"threshold"`
+}
+
+// state is, with y and the kept control, all that a solve continues from.
+type state struct {
 	Iterations int       `json:"iterations"`
 	Sweeps     int       `json:"sweeps"`
-	Point      Point     `json:"point"`
+	Point      point     `json:"point"`
 	FirstCost  float64   `json:"first_cost"`
-	Automatic  Automatic `json:"automatic"`
+	Automatic  automatic `json:"automatic"`
+	// Kept describes a control near the best cost, while the iterate is not.
+	Kept *method.Point `json:"kept,omitempty"`
 }
 
-// Solver runs the splitting, one sweep pair at a time.
-type Solver struct {
-	Settings
-	State
-	space Space
+type solver struct {
+	state
+	method Method
+	goal   method.Goal
+	space  method.Space
 }
 
-// Start evaluates the y that space holds, and returns a solver at that point.
-func Start(space Space, settings Settings) (*Solver, error) {
-	s := &Solver{Settings: settings, space: space}
-	s.Point.Cut = s.Beta
-	t, err := s.try(Move{})
+// Start implements method.Method.
+func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
+	s := &solver{method: m, goal: goal, space: space}
+	s.Point.Price = goal.Beta
+	t, err := s.try(move{})
 	if err == nil && !t.finite() {
-		err = ErrDiverged
+		err = method.ErrDiverged
 	}
 	if err == nil {
-		err = s.judge(&t, Accept)
+		err = s.judge(&t, opAccept)
 	}
-	s.Point, s.FirstCost, s.Automatic = t.Point, t.Cost, newAutomatic(t.Point)
+	s.Point, s.FirstCost, s.Automatic = t.point, t.Cost, automatic{Length: firstLength, Window: method.NewWindow(t.Point)}
 	return s, err
 }
 
-// Resume returns the solver that had this state and the y that space holds. It
-// sweeps once to recompute z, which halves what a checkpoint must store.
-func Resume(space Space, settings Settings, state State) (*Solver, error) {
-	for _, kind := range []Kind{Propose, Evaluate, Accept} {
-		if _, err := space.Apply(Op{Kind: kind, Threshold: state.Point.Threshold, Cut: math.Inf(1)}); err != nil {
+// Resume implements method.Method. It sweeps once to recompute u − g, which halves
+// what a checkpoint must store.
+func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (method.Solver, error) {
+	s := &solver{method: m, goal: goal, space: space}
+	if err := json.Unmarshal(stored, &s.state); err != nil {
+		return nil, err
+	}
+	s.Point.Iteration = s.Iterations // format 1 has it there alone
+	for _, kind := range []int{opPropose, opEvaluate, opAccept} {
+		if _, err := space.Apply(order{nextTheta: s.Point.Theta, level: math.Inf(1)}.op(kind)); err != nil {
 			return nil, err
 		}
 	}
-	return &Solver{Settings: settings, State: state, space: space}, nil
+	return s, nil
 }
 
-// StatusOf returns Running while a solve in this state should go on.
-func (s Settings) StatusOf(state State) Status {
-	switch {
-	case state.Point.Residual <= s.Tolerance:
-		return Converged
-	case s.Lambda == 0 && state.Automatic.stalled():
-		return Stalled
-	case state.Iterations >= s.MaxIterations:
-		return MaxIterations
+func (s *solver) Progress() method.Progress {
+	return method.Progress{Point: s.Point.Point, Sweeps: s.Sweeps, Stalled: s.method.Lambda == 0 && s.Automatic.stalled(), Method: s.method.Name()}
+}
+
+func (s *solver) Snapshot() ([]byte, []int, error) {
+	arrays := []int{method.ControlArray}
+	if s.Kept != nil {
+		arrays = append(arrays, keptArray)
 	}
-	return Running
+	stored, err := json.Marshal(s.state)
+	return stored, arrays, err
 }
 
-// Advance tries one point, and reports whether it became the iterate.
-func (s *Solver) Advance() (accepted bool, err error) {
-	if s.Lambda == 0 {
+func (s *solver) Settle(status method.Status) (method.Point, error) {
+	answer, kind := s.Point.Point, opSettle
+	if s.Kept != nil && s.Kept.Cost < answer.Cost && status != method.Converged {
+		answer, kind = *s.Kept, opRecall
+	}
+	_, err := s.space.Apply(order{move: move{theta: s.Point.Theta}}.op(kind))
+	return answer, err
+}
+
+func (s *solver) Advance() (accepted bool, err error) {
+	if s.method.Lambda == 0 {
 		return s.advanceAutomatic()
 	}
-	t, err := s.try(s.move(s.Lambda*s.Weight, 1, s.Relaxation))
+	t, err := s.try(move{theta: s.Point.Theta, s: s.method.Lambda * s.goal.Weight(), carry: 1, relaxation: s.method.Relaxation})
 	if err != nil {
 		return false, err
 	}
 	if !t.finite() || t.Cost > divergence*s.FirstCost {
-		return false, ErrDiverged
+		return false, method.ErrDiverged
 	}
-	err = s.judge(&t, Accept)
-	s.Point = t.Point
-	s.Iterations++
-	return true, err
-}
-
-func (s *Solver) move(step, carry, relaxation float64) Move {
-	return Move{Threshold: s.Point.Threshold, Carry: carry, Step: step, Shrink: step * s.Beta, Relaxation: relaxation}
+	return true, s.accept(&t)
 }
 
 // trial is a point that has been swept.
 type trial struct {
-	Point
-	move  Move
-	tally Tally
+	point
+	move  move
+	tally method.Tally
 }
 
-func (t *trial) finite() bool {
-	return t.Cost < math.MaxFloat64 && !math.IsNaN(t.tally.value(sumExcess))
+func (t *trial) finite() bool { return t.Cost < math.MaxFloat64 }
+
+func (s *solver) measure(level float64) (method.Tally, error) {
+	return s.space.Apply(order{level: level}.op(opMeasure))
 }
 
-// try projects and sweeps the point that move leads to. Each threshold search
-// starts from the last one's answer.
-func (s *Solver) try(move Move) (t trial, err error) {
-	t.move, t.Step = move, move.Step
-	guess := move.Carry * move.Threshold
-	if math.IsInf(s.Radius, 1) {
+// try projects and sweeps the point that a move leads to. Each search for a
+// threshold starts from the last one's answer.
+func (s *solver) try(m move) (t trial, err error) {
+	t.move, t.Length = m, m.s
+	guess := m.carry * m.theta
+	if math.IsInf(s.goal.Radius, 1) {
 		guess = math.Inf(1)
 	}
-	if t.tally, err = s.space.Apply(Op{Kind: Propose, Move: move, Cut: guess}); err != nil {
+	if t.tally, err = s.space.Apply(order{move: m, level: guess}.op(opPropose)); err != nil {
 		return t, err
 	}
-	if t.Threshold, err = threshold(s.space, s.Radius, 0, guess, t.tally); err != nil {
+	if t.Theta, err = s.goal.Threshold(0, guess, t.tally, s.measure); err != nil {
+		return t, err
+	}
+	if t.tally, err = s.space.Apply(order{m, t.Theta, s.Point.Price}.op(opEvaluate)); err != nil {
 		return t, err
 	}
 	s.Sweeps++
-	t.tally, err = s.space.Apply(Op{Kind: Evaluate, Move: move, Threshold: t.Threshold, Cut: s.Point.Cut})
-	t.Used = s.Weight * t.tally.value(sumAbs)
-	t.Cost = float64(s.Weight*(t.tally.value(sumSpread)+float64(s.Alpha*t.tally.value(sumSquare)))) + float64(s.Beta*t.Used)
-	return t, err
+	t.Cost, t.Used = s.goal.Cost(t.tally)
+	return t, nil
 }
 
-// judge fills in the residual RMS(u − S_max(β,θ′)(u − g))/√V(0); kind is Judge or Accept.
-func (s *Solver) judge(t *trial, kind Kind) (err error) {
-	if t.Cut == 0 {
-		if t.Cut, err = threshold(s.space, s.Radius, s.Beta, s.Point.Cut, t.tally); err != nil {
+// judge fills in the trial's price and residual; kind is opJudge or opAccept.
+func (s *solver) judge(t *trial, kind int) (err error) {
+	if t.Price == 0 {
+		if t.Price, err = s.goal.Threshold(s.goal.Beta, s.Point.Price, t.tally, s.measure); err != nil {
 			return err
 		}
 	}
-	tally, err := s.space.Apply(Op{Kind: kind, Move: t.move, Threshold: t.Threshold, Cut: t.Cut})
-	if s.Variance > 0 {
-		t.Residual = math.Sqrt(tally.value(sumDistance) / float64(s.Size) / s.Variance)
+	tally, err := s.space.Apply(order{t.move, t.Theta, t.Price}.op(kind))
+	if err == nil {
+		t.Residual = s.goal.Residual(tally)
 	}
 	return err
+}
+
+func (s *solver) accept(t *trial) error {
+	if err := s.judge(t, opAccept); err != nil {
+		return err
+	}
+	s.Iterations++
+	t.Iteration = s.Iterations
+	s.Point = t.point
+	return nil
 }

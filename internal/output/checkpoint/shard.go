@@ -1,17 +1,17 @@
 package checkpoint
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
 	"math"
-	"os"
 	"path/filepath"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/partition"
 )
 
@@ -19,26 +19,24 @@ import (
 //
 //	length of the body (uint32), checksum (uint32), body
 //
-// The body has, for each row, a bitmap of the values that are not zero, and then
+// The body has, for each array and row, a bitmap of the values that are not zero, and then
 // those values. All is little-endian. The checksum also covers the checkpoint's
 // name and the block's first particle, so a record is valid in one place only.
 const (
 	recordHeader = 8
+	writeSize    = 1 << 20 // parallel file systems like large writes
 	bitmapBytes  = kernel.Block / 8
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// Iterate is a process's part of y: Rows rows of Shard.Count values.
-type Iterate struct {
-	Values          []float64
-	Rows, Particles int
-	Shard           partition.Range
-}
-
-func (it Iterate) row(row, first int) []float64 {
-	at := first - it.Shard.First
-	return it.Values[row*it.Shard.Count:][at:min(at+kernel.Block, it.Shard.Count)]
+// Part is a process's part of a method's arrays.
+type Part struct {
+	Disk   *disk.Disk
+	Stored method.Stored
+	Arrays []int
+	Size   method.Size
+	Range  partition.Range
 }
 
 func shardPath(directory string, writer int) string {
@@ -50,32 +48,33 @@ func checksum(directory string, first int, body []byte) uint32 {
 	return crc32.Update(crc32.Checksum(place, castagnoli), castagnoli, body)
 }
 
-// Save writes the iterate, through to the disk, as the file of one writer.
-func (it Iterate) Save(directory string, writer int) (err error) {
+// Save writes the part, through to the disk, as the file of one writer.
+func (p Part) Save(directory string, writer int) error {
 	// Listing the parent makes NFS show a directory that another node just made.
-	_, _ = os.ReadDir(filepath.Dir(directory))
-	file, err := os.Create(shardPath(directory, writer))
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, file.Close()) }()
-	out := bufio.NewWriterSize(file, 1<<20)
-	var record []byte
-	for first := it.Shard.First; first < it.Shard.End(); first += kernel.Block {
-		record = append(record[:0], make([]byte, recordHeader)...)
-		for row := range it.Rows {
-			record = pack(record, it.row(row, first))
+	_, _ = p.Disk.List(filepath.Dir(directory))
+	return p.Disk.Create(shardPath(directory, writer), func(out io.Writer) error {
+		records, scratch := []byte(nil), make([]float64, kernel.Block)
+		for first := p.Range.First; first < p.Range.End(); first += kernel.Block {
+			start := len(records)
+			records = append(records, make([]byte, recordHeader)...)
+			for _, array := range p.Arrays {
+				for row := range p.Size.Rows() {
+					records = pack(records, p.Stored.Row(array, row, (first-p.Range.First)/kernel.Block, scratch))
+				}
+			}
+			record := records[start:]
+			binary.LittleEndian.PutUint32(record, uint32(len(record)-recordHeader))
+			binary.LittleEndian.PutUint32(record[4:], checksum(directory, first, record[recordHeader:]))
+			if len(records) >= writeSize {
+				if _, err := out.Write(records); err != nil {
+					return err
+				}
+				records = records[:0]
+			}
 		}
-		binary.LittleEndian.PutUint32(record, uint32(len(record)-recordHeader))
-		binary.LittleEndian.PutUint32(record[4:], checksum(directory, first, record[recordHeader:]))
-		if _, err := out.Write(record); err != nil {
-			return err
-		}
-	}
-	if err := out.Flush(); err != nil {
+		_, err := out.Write(records)
 		return err
-	}
-	return file.Sync()
+	})
 }
 
 func pack(record []byte, values []float64) []byte {
@@ -110,41 +109,38 @@ func unpack(values []float64, body []byte) ([]byte, error) {
 	return body, nil
 }
 
-// Load fills the iterate from the files of any number of writers.
-func (it Iterate) Load(directory string, writers int) error {
+// Load fills the part from the files of any number of writers.
+func (p Part) Load(directory string, writers int) error {
 	for writer := range writers {
-		written := partition.Shard(it.Particles, writers, writer)
-		if max(written.First, it.Shard.First) >= min(written.End(), it.Shard.End()) {
+		written := partition.Shard(p.Size.Particles, writers, writer)
+		if max(written.First, p.Range.First) >= min(written.End(), p.Range.End()) {
 			continue
 		}
-		if err := it.loadFile(directory, writer, written); err != nil {
-			if errors.Is(err, io.EOF) {
-				err = errors.New("the file is cut short")
-			}
-			return fmt.Errorf("%s: %w", shardPath(directory, writer), err)
+		if err := p.loadFile(directory, writer, written); err != nil {
+			return classify(shardPath(directory, writer), err)
 		}
 	}
 	return nil
 }
 
-func (it Iterate) loadFile(directory string, writer int, written partition.Range) error {
-	file, err := os.Open(shardPath(directory, writer))
+func (p Part) loadFile(directory string, writer int, written partition.Range) error {
+	file, err := p.Disk.Open(shardPath(directory, writer))
 	if err != nil {
-		return errors.Unwrap(err)
+		return err
 	}
 	defer file.Close()
 	var header [recordHeader]byte
 	var body []byte
-	for first, offset := written.First, int64(0); first < min(written.End(), it.Shard.End()); first += kernel.Block {
+	for first, offset := written.First, int64(0); first < min(written.End(), p.Range.End()); first += kernel.Block {
 		if _, err := file.ReadAt(header[:], offset); err != nil {
 			return err
 		}
 		length := int(binary.LittleEndian.Uint32(header[:]))
-		if length > it.Rows*(bitmapBytes+8*kernel.Block) {
+		if length > len(p.Arrays)*p.Size.Rows()*(bitmapBytes+8*kernel.Block) {
 			return errRecord
 		}
 		offset += recordHeader + int64(length)
-		if first < it.Shard.First {
+		if first < p.Range.First {
 			continue
 		}
 		body = append(body[:0], make([]byte, length)...)
@@ -154,8 +150,21 @@ func (it Iterate) loadFile(directory string, writer int, written partition.Range
 		if checksum(directory, first, body) != binary.LittleEndian.Uint32(header[4:]) {
 			return errRecord
 		}
-		for row, rest := 0, body; row < it.Rows; row++ {
-			if rest, err = unpack(it.row(row, first), rest); err != nil {
+		if err := p.loadBlock(first, body); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p Part) loadBlock(first int, body []byte) (err error) {
+	values := make([]float64, min(kernel.Block, p.Range.End()-first))
+	for _, array := range p.Arrays {
+		for row := range p.Size.Rows() {
+			if body, err = unpack(values, body); err != nil {
+				return err
+			}
+			if err := p.Stored.SetRow(array, row, (first-p.Range.First)/kernel.Block, values); err != nil {
 				return err
 			}
 		}

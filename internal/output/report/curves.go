@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/drover-hpc/drover/internal/output/chart"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 func oneRow(inches float64, panels ...*chart.Panel) []chart.Row {

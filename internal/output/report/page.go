@@ -6,15 +6,15 @@ import (
 	"encoding/base64"
 	"fmt"
 	"html/template"
-	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/output/chart"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 var (
@@ -43,7 +43,7 @@ type pageFigure struct {
 
 // Write writes report.html in a directory: of one run, or a comparison of
 // several. Each figure also goes to figures/ in each of formats.
-func Write(directory string, runs []*Run, formats []string) error {
+func Write(d *disk.Disk, directory string, runs []*Run, formats []string) error {
 	r := runs[0]
 	p := page{Runs: runs}
 	var figures []chart.Figure
@@ -73,22 +73,22 @@ func Write(directory string, runs []*Run, formats []string) error {
 	if err := pageTemplate.Execute(&html, p); err != nil {
 		return err
 	}
-	if err := rundir.WriteFile(filepath.Join(directory, rundir.ReportFile), html.Bytes()); err != nil {
+	if err := d.WriteFile(filepath.Join(directory, rundir.ReportFile), html.Bytes()); err != nil {
 		return err
 	}
-	return Export(filepath.Join(directory, "figures"), formats, figures...)
+	return Export(d, filepath.Join(directory, "figures"), formats, figures...)
 }
 
 // Export writes figures as files in each of formats.
-func Export(directory string, formats []string, figures ...chart.Figure) error {
+func Export(d *disk.Disk, directory string, formats []string, figures ...chart.Figure) error {
 	for _, format := range formats {
-		if err := os.MkdirAll(directory, 0o777); err != nil {
+		if err := d.MakeDirectory(directory); err != nil {
 			return err
 		}
 		for _, figure := range figures {
 			data, err := figure.Render(format)
 			if err == nil {
-				err = rundir.WriteFile(filepath.Join(directory, figure.Name+"."+format), data)
+				err = d.WriteFile(filepath.Join(directory, figure.Name+"."+format), data)
 			}
 			if err != nil {
 				return err
@@ -100,10 +100,10 @@ func Export(directory string, formats []string, figures ...chart.Figure) error {
 
 // LoadAll reads several runs, and names them by their paths where their
 // directories' names would not tell them apart.
-func LoadAll(directories []string) (runs []*Run, err error) {
+func LoadAll(d *disk.Disk, directories []string) (runs []*Run, err error) {
 	var names []string
 	for _, directory := range directories {
-		r, err := Load(directory)
+		r, err := Load(d, directory)
 		if err != nil {
 			return nil, err
 		}

@@ -20,7 +20,7 @@ func solved(t *testing.T, name, example string, overrides ...string) (*Run, stri
 	directory := filepath.Join(t.TempDir(), name)
 	_, err = coordinator.Solve(t.Context(), p, coordinator.Options{Dir: directory, Threads: 1, Snapshots: []float64{0}})
 	flocktest.Must(t, err)
-	run, err := Load(directory)
+	run, err := Load(nil, directory)
 	flocktest.Must(t, err)
 	return run, directory
 }
@@ -53,7 +53,7 @@ func TestEdgeCasesDraw(t *testing.T) {
 func TestComparisonKeepsNamesAsText(t *testing.T) {
 	first, directory := solved(t, "<b>β & co", "micro", "time.horizon=1")
 	second, _ := solved(t, "plane", "mean-field-2d", "initial.particles=5")
-	flocktest.Must(t, Write(directory, []*Run{first, second}, []string{"png", "svg", "pdf"}))
+	flocktest.Must(t, Write(nil, directory, []*Run{first, second}, []string{"png", "svg", "pdf"}))
 	for file, want := range map[string]string{
 		"report.html": "&lt;b&gt;β &amp; co", "figures/compare-variance.svg": "&lt;b&gt;β &amp; co",
 		"figures/compare-variance.pdf": "%PDF", "figures/compare-cost-sparsity.png": "PNG",
@@ -70,7 +70,7 @@ func TestDamagedRunsAreRefusedByFile(t *testing.T) {
 	} {
 		_, directory := solved(t, "run", "micro", "time.horizon=1")
 		flocktest.Must(t, os.WriteFile(filepath.Join(directory, file), []byte(content), 0o600))
-		if _, err := Load(directory); !errors.Is(err, problem.ErrInvalid) || !strings.Contains(err.Error(), file) {
+		if _, err := Load(nil, directory); !errors.Is(err, problem.ErrInvalid) || !strings.Contains(err.Error(), file) {
 			t.Errorf("%s: %v", file, err)
 		}
 	}

@@ -4,16 +4,17 @@ package report
 import (
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 	"github.com/drover-hpc/drover/internal/output/chart"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 // Run is what a report reads of a run directory.
@@ -28,14 +29,14 @@ type Run struct {
 // view is the figure data of one of those two.
 type view struct {
 	title  string
-	arrays npy.Archive
+	arrays tensor.Archive
 }
 
 func (r *Run) views() [2]view { return [2]view{r.free, r.steered} }
 
 // Load reads a finished run.
-func Load(directory string) (*Run, error) {
-	summary, err := rundir.ReadSummary(directory)
+func Load(d *disk.Disk, directory string) (*Run, error) {
+	summary, err := rundir.ReadSummary(d, directory)
 	if err != nil {
 		return nil, err
 	}
@@ -43,30 +44,30 @@ func Load(directory string) (*Run, error) {
 		return nil, invalid.Input(fmt.Errorf("%s: the run was interrupted and has no results yet; finish it with --resume", directory))
 	}
 	absolute, _ := filepath.Abs(directory)
-	problem, _ := os.ReadFile(filepath.Join(directory, rundir.ProblemFile))
+	problem, _ := d.ReadFile(filepath.Join(directory, rundir.ProblemFile))
 	r := &Run{Summary: summary, Name: filepath.Base(absolute), Problem: string(problem)}
 	if summary.Status != rundir.Simulated {
-		if r.history, err = rundir.ReadNumbers(filepath.Join(directory, rundir.HistoryFile), "sweeps", "cost", "residual"); err != nil {
+		if r.history, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.HistoryFile), "sweeps", "cost", "residual"); err != nil {
 			return nil, err
 		}
 	}
-	r.timeline, err = rundir.ReadNumbers(filepath.Join(directory, rundir.TimelineFile), "time", "variance", "uncontrolled_variance", "active_controls")
+	r.timeline, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.TimelineFile), "time", "variance", "uncontrolled_variance", "active_controls")
 	if err != nil {
 		return nil, err
 	}
 	path := filepath.Join(directory, rundir.FiguresFile)
-	if err := r.loadFigures(path); err != nil {
+	if err := r.loadFigures(d, path); err != nil {
 		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
 	}
 	return r, nil
 }
 
-func (r *Run) loadFigures(path string) error {
-	file, size, err := textfile.Open(path)
+func (r *Run) loadFigures(d *disk.Disk, path string) (err error) {
+	file, size, err := textfile.Open(d, path)
 	if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer file.Finish(&err)
 	archive, err := npy.ReadArchive(file, size)
 	if err != nil {
 		return err
@@ -75,7 +76,7 @@ func (r *Run) loadFigures(path string) error {
 		return fmt.Errorf("does not go with the sizes in %s", rundir.SummaryFile)
 	}
 	shapes := observe.Shapes(r.Particles, r.Dimension, r.Steps, max(1, len(archive["controlled_snapshot_time"].Data)))
-	r.free, r.steered = view{"uncontrolled", npy.Archive{}}, view{"controlled", npy.Archive{}}
+	r.free, r.steered = view{"uncontrolled", tensor.Archive{}}, view{"controlled", tensor.Archive{}}
 	for _, v := range r.views() {
 		for name, shape := range shapes {
 			array := archive[v.title+"_"+name]

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/drover-hpc/drover/internal/numerics/splitting"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 // Fact is one line of a verdict.
@@ -14,12 +14,15 @@ type Fact struct{ Name, Value string }
 // Outcome says why a run ended.
 func Outcome(s *rundir.Summary) string {
 	progress := fmt.Sprintf("%d iterations (%d sweep pairs), residual %.2g", s.Iterations, s.Sweeps, s.Residual)
-	switch splitting.Status(s.Status) {
-	case splitting.Converged:
+	if s.AnswerIteration != 0 && s.AnswerIteration < s.Iterations {
+		progress += fmt.Sprintf("; the answer is that of iteration %d, which cost less than the last", s.AnswerIteration)
+	}
+	switch method.Status(s.Status) {
+	case method.Converged:
 		return "converged after " + progress
-	case splitting.MaxIterations:
+	case method.MaxIterations:
 		return "not converged: reached max_iterations after " + progress
-	case splitting.Stalled:
+	case method.Stalled:
 		return "not converged: stalled after " + progress
 	default:
 		return s.Status

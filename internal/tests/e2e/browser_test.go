@@ -18,6 +18,7 @@ import (
 )
 
 func TestReportInChromium(t *testing.T) {
+	t.Parallel()
 	need(t, "chromium")
 	const name = `<img src=x onerror=alert(1)> & "co"`
 	s := newShell(t)

@@ -6,7 +6,7 @@ import (
 	"os/exec"
 	"testing"
 
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 
@@ -25,6 +25,7 @@ func (s shell) solveExample(name, out string, more ...string) *rundir.Summary {
 }
 
 func TestMeanField1D(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	batch := s.solveExample("mean-field-1d", "batch", "--verify", "--workers", "2")
 	if batch.Sweeps > 250 || math.Abs(batch.Cost-0.80) > 0.01 || batch.FinalVariance > 1e-6 || batch.InactiveFraction < 0.95 ||
@@ -38,6 +39,7 @@ func TestMeanField1D(t *testing.T) {
 }
 
 func TestMeanField2D(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	dense, sparse := s.solveExample("mean-field-2d", "dense", "--set", "cost.beta=0"), s.solveExample("mean-field-2d", "sparse")
 	if !(dense.InactiveFraction < 0.1 && sparse.InactiveFraction > 0.5) {
@@ -46,9 +48,10 @@ func TestMeanField2D(t *testing.T) {
 }
 
 func TestSixtyFourWorkers(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	for _, workers := range []string{"1", "64"} {
-		s.run(solveLine(workers, 2, "--workers", workers, "--exchange", "step", "--set", "initial.particles=20000")...)
+		s.run(solveLine(workers, 2, "--workers", workers, "--exchange", "step", "--set", "initial.particles=20000", "--set", "time.horizon=1")...)
 	}
 	// An all-gather for each pass and a sum for the mean velocity, of log₂ 64 messages each.
 	many := s.summary("64")
@@ -85,6 +88,7 @@ np.save("u.npy", np.asfortranarray(u))
 `
 
 func TestNumPyReadsTheOutputsAndWritesTheInputs(t *testing.T) {
+	t.Parallel()
 	python := "/usr/bin/python3"
 	if exec.Command(python, "-c", "import numpy").Run() != nil {
 		unavailable(t, "needs Debian's python3-numpy, which .ci/run installs")
@@ -100,6 +104,7 @@ func TestNumPyReadsTheOutputsAndWritesTheInputs(t *testing.T) {
 }
 
 func TestReproduceThePaperInSmall(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.start(flocktest.Path("scripts", "reproduce-paper.sh"), "the paper", "--set", "initial.particles=30", "--set", "solver.max_iterations=3", "--no-report").
 		expect(patience, 0, "uncontrolled  none", "full          0.1")

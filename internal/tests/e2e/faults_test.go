@@ -25,6 +25,7 @@ func (s shell) byHand(workers int, more ...string) (all []*process) {
 }
 
 func TestSignalsToAllRanksStopWithACheckpoint(t *testing.T) {
+	t.Parallel()
 	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGINT} {
 		// gRPC would send even loopback traffic to this proxy, where nothing listens.
 		s := newShell(t).with("HTTPS_PROXY=http://127.0.0.1:1", "https_proxy=http://127.0.0.1:1")
@@ -44,6 +45,7 @@ func TestSignalsToAllRanksStopWithACheckpoint(t *testing.T) {
 }
 
 func TestASignalToOneWorkerStopsTheJob(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	all := s.byHand(2)
 	s.awaitCheckpoint()
@@ -54,6 +56,7 @@ func TestASignalToOneWorkerStopsTheJob(t *testing.T) {
 }
 
 func TestALostProcessEndsTheOthers(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		signal syscall.Signal
 		victim int
@@ -69,13 +72,16 @@ func TestALostProcessEndsTheOthers(t *testing.T) {
 			if c.signal == syscall.SIGSTOP {
 				timeout = "2s"
 			}
-			all := s.byHand(3, "--timeout", timeout)
+			all := s.with("DROVER_LOST_FILE=lost").byHand(3, "--timeout", timeout)
 			s.awaitCheckpoint()
 			victim := all[c.victim]
 			flocktest.Must(t, victim.Process.Signal(c.signal))
 			deadline := time.Now().Add(faultLimit)
 			for _, p := range slices.Delete(all, c.victim, c.victim+1) {
 				p.expect(time.Until(deadline), 1, c.blame, "--resume")
+			}
+			if read(s.path("lost")) == "" {
+				t.Error("the loss left no mark")
 			}
 			_ = victim.Process.Kill()
 			<-victim.ended
@@ -85,6 +91,7 @@ func TestALostProcessEndsTheOthers(t *testing.T) {
 }
 
 func TestAStaleTicketIsPassedOver(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	for _, resume := range []string{"--resume=false", "--resume"} {
 		all := s.byHand(2, resume)
@@ -99,15 +106,21 @@ func TestAStaleTicketIsPassedOver(t *testing.T) {
 }
 
 func TestRanksThatNeverMeetSayWhatTheyTried(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
+	s = s.with("DROVER_LOST_FILE=lost")
 	s.start(drover, "worker", "--rendezvous", "nowhere", "--interface", "lo", "--join-timeout", "200ms").expect(patience, 1, "nowhere/drover-manual.ticket did not appear")
 	first := s.start(drover, "worker", "--rendezvous", "meet", "--interface", "lo")
 	s.start(drover, "coordinator", "micro", "--workers", "2", "--rendezvous", "meet", "--interface", "lo", "--join-timeout", "3s").
 		expect(patience, 1, "rank 1 did not arrive within 3s", "listened at 127.0.0.1:")
 	first.expect(faultLimit, 1, "rank 1 did not arrive")
+	if read(s.path("lost")) != "" {
+		t.Error("a job that never formed is marked as one that lost a rank")
+	}
 }
 
 func TestALongSweepIsNoFault(t *testing.T) {
+	t.Parallel()
 	s := newShell(t)
 	s.run(drover, "solve", "mean-field-1d", "--out", "run", "--no-report", "--workers", "2", "--threads", "1", "--timeout", "1s", "--kernel", "generic",
 		"--set", "interaction.method=all-pairs", "--set", "initial.particles=12000", "--set", "time.horizon=0.4", "--set", "solver.max_iterations=1")
@@ -117,6 +130,7 @@ func TestALongSweepIsNoFault(t *testing.T) {
 }
 
 func TestLocalWorkersAreNeverLeftBehind(t *testing.T) {
+	t.Parallel()
 	need(t, "pgrep", "ss")
 	for name, end := range map[string]func(coordinator int, workers []int) error{
 		"TERM":               func(coordinator int, _ []int) error { return syscall.Kill(coordinator, syscall.SIGTERM) },
@@ -146,6 +160,7 @@ func TestLocalWorkersAreNeverLeftBehind(t *testing.T) {
 }
 
 func TestAFullDiskLosesNothing(t *testing.T) {
+	t.Parallel()
 	needNamespaces(t)
 	_, s := newShell(t).hold("--mount", "unshare", "--mount", "sh", "-c", "mkdir disk && mount -t tmpfs -o size=6m none disk && echo $$ && read -r _")
 	fingerprint := func() map[string]bool {
@@ -161,14 +176,16 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	s.start(solveLine("disk/run", 6, "--resume", "--workers", "2")...).expect(patience, 1, "cannot write a checkpoint", "no space left on device")
 	s.run("truncate", "-s", "-400K", "disk/filler")
 	s.start(solveLine("disk/run", 5, "--force", "--checkpoint-every", "0")...).expect(patience, 1, "control.npy: no space left on device")
-	if after := fingerprint(); !maps.Equal(before, after) {
+	after := fingerprint()
+	if maps.DeleteFunc(after, func(file string, _ bool) bool { return strings.Contains(file, "/forced-1/") }); !maps.Equal(before, after) {
 		t.Fatalf("before: %v\nafter: %v", before, after)
 	}
 	s.run("rm", "disk/filler")
-	s.start(solveLine("disk/run", 6, "--resume")...).expect(patience, 0, "resuming from a checkpoint")
+	s.start(solveLine("disk/run", 5, "--resume")...).expect(patience, 0, "resuming from a checkpoint: iteration=5")
 }
 
 func TestSoak(t *testing.T) {
+	t.Parallel()
 	need(t, "bash", "pgrep")
 	newShell(t).start(flocktest.Path("scripts", "soak.sh"), "5", "7").expect(patience, 0, "5 kills")
 }

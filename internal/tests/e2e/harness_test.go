@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -15,7 +16,7 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
-	"github.com/drover-hpc/drover/internal/output/rundir"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 
@@ -29,6 +30,8 @@ func TestMain(m *testing.M) {
 		install.Env, install.Stderr = append(os.Environ(), "GOBIN="+directory), os.Stderr
 		err = install.Run()
 	}
+	// Most of these tests wait for others' timers. A flag on the command line still counts.
+	_ = flag.Set("test.parallel", "4")
 	code := 1
 	if drover = filepath.Join(directory, "drover"); err == nil {
 		code = m.Run()
@@ -150,12 +153,12 @@ func await(t *testing.T, what string, holds func() bool) {
 
 func (s shell) awaitCheckpoint() {
 	s.Helper()
-	await(s.T, "a checkpoint", func() bool { return len(checkpoint.Store(s.path("run")).List()) > 0 })
+	await(s.T, "a checkpoint", func() bool { return len(flocktest.Checkpoints(s.path("run"))) > 0 })
 }
 
 func (s shell) summary(out string) *rundir.Summary {
 	s.Helper()
-	summary, err := rundir.ReadSummary(s.path(out))
+	summary, err := rundir.ReadSummary(nil, s.path(out))
 	flocktest.Must(s, err)
 	return summary
 }
@@ -186,9 +189,9 @@ func (s shell) sameAsLocal(out string) {
 // resumeAndCompare takes a stopped run a little further.
 func (s shell) resumeAndCompare(out string) {
 	s.Helper()
-	manifest, err := checkpoint.Read(checkpoint.Store(s.path(out)).List()[0])
+	manifest, err := checkpoint.Read(nil, flocktest.Checkpoints(s.path(out))[0])
 	flocktest.Must(s, err)
-	s.start(solveLine(out, manifest.State.Iterations+3, "--resume")...).expect(patience, 0, "resuming from a checkpoint")
+	s.start(solveLine(out, len(manifest.History)+2, "--resume")...).expect(patience, 0, "resuming from a checkpoint")
 	s.sameAsLocal(out)
 }
 

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 )
@@ -35,6 +36,7 @@ func launch(hosts []shell, line func(rank int) []string) (ranks []*process) {
 func outside(host shell) shell { return shell{T: host.T, dir: host.dir} }
 
 func TestAcrossThreeHosts(t *testing.T) {
+	t.Parallel()
 	hosts := network(t)
 	for _, flag := range []func(rank int) string{
 		func(int) string { return "--quiet" },
@@ -61,6 +63,7 @@ func TestAcrossThreeHosts(t *testing.T) {
 }
 
 func TestACutLinkEndsTheJob(t *testing.T) {
+	t.Parallel()
 	hosts := network(t)
 	ranks := launch(hosts, func(int) []string { return solveLine("run", endless, "--timeout=2s") })
 	hosts[0].awaitCheckpoint()
@@ -72,15 +75,22 @@ func TestACutLinkEndsTheJob(t *testing.T) {
 	outside(hosts[0]).resumeAndCompare("run")
 }
 
-func TestMpirun(t *testing.T) {
+func mpiHost(t *testing.T) shell {
 	needNamespaces(t)
 	need(t, "mpirun")
 	_, s := newShell(t).host()
+	return s
+}
+
+func mpirun(ranks int) []string {
+	return []string{"mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "oob_tcp_if_include", "lo", "-n", fmt.Sprint(ranks)}
+}
+
+func TestMpirun(t *testing.T) {
+	t.Parallel()
+	s := mpiHost(t)
 	// As inside a job, where Slurm's rank is not mpirun's.
-	s.run(append([]string{
-		"mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "oob_tcp_if_include", "lo", "-n", "3",
-		"env", "SLURM_PROCID=0", "SLURM_STEP_ID=0", "SLURM_NTASKS=1",
-	}, solveLine("run", 20)...)...)
+	s.run(slices.Concat(mpirun(3), []string{"env", "SLURM_PROCID=0", "SLURM_STEP_ID=0", "SLURM_NTASKS=1"}, solveLine("run", 20))...)
 	if workers := s.summary("run").Workers; workers != 3 {
 		t.Fatalf("%d workers", workers)
 	}

@@ -4,9 +4,11 @@ package flocktest
 import (
 	"encoding/csv"
 	"encoding/json"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -83,4 +85,14 @@ func ReadArray(t testing.TB, path string) (values []float64, shape []int) {
 	Must(t, err)
 	Must(t, reader.Read(&values))
 	return values, reader.Header.Descr.Shape
+}
+
+// Checkpoints lists the whole ones of the run whose results a directory has, the newest first.
+func Checkpoints(directory string) []string {
+	manifests, _ := fs.Glob(os.DirFS(directory), "checkpoints/*/manifest.json")
+	slices.Reverse(manifests)
+	for i, manifest := range manifests {
+		manifests[i] = filepath.Join(directory, filepath.Dir(manifest))
+	}
+	return manifests
 }

@@ -23,20 +23,25 @@ type Rig struct {
 	t     testing.TB
 }
 
-// NewRig builds a rig on the fastest kernel; model needs only Steps, Dt and Kappa.
-func NewRig(t testing.TB, model dynamics.Model, states [][]float64, threads int) *Rig {
-	model.Particles, model.Dim = len(states), len(states[0])/2
-	copy(model.Reference[:], states[0][model.Dim:])
+// Physics is the paper's, at an exponent.
+func Physics(kappa float64) dynamics.Physics {
+	return dynamics.Physics{Model: dynamics.Alignment{Weight: kernel.NewPower(kappa)}, Objective: dynamics.Consensus{}, Scheme: dynamics.Euler{}}
+}
+
+// NewRig builds a rig on the fastest kernel; frame needs only Steps and Dt.
+func NewRig(t testing.TB, frame dynamics.Frame, physics dynamics.Physics, states [][]float64, threads int) *Rig {
+	frame.Particles, frame.Dim = len(states), len(states[0])/2
+	copy(frame.Reference[:], states[0][frame.Dim:])
 	memory, workers := &arena.Arena{}, pool.New(threads)
 	t.Cleanup(memory.Free)
 	t.Cleanup(workers.Close)
-	flock := dynamics.NewFlock(model, partition.Range{Count: len(states)}, memory)
+	flock := dynamics.NewFlock(frame, partition.Range{Count: len(states)}, memory)
 	Must(t, memory.Err())
 	for i, state := range states {
 		flock.SetInitial(i, state)
 	}
-	s := dynamics.NewSweeper(flock, dynamics.Engine{Set: kernel.Available()[0], Pool: workers, Group: collective.NewGroup(0, 1, nil)})
-	s.Interaction = dynamics.NewStepExchange(s, dynamics.AllPairs(model))
+	s := dynamics.NewSweeper(flock, dynamics.Engine{Set: kernel.Available()[0], Pool: workers, Group: collective.NewGroup(0, 1, nil)}, physics)
+	s.Summation = dynamics.NewStepExchange(s, dynamics.AllPairs(frame))
 	return &Rig{Sweeper: s, Alpha: 0.01, t: t}
 }
 
@@ -64,7 +69,7 @@ func (r *Rig) Probe() []float64 {
 // Evaluate returns J1, the velocities and g at a control.
 func (r *Rig) Evaluate(u []float64) (cost float64, velocities, gradient []float64) {
 	gradient = append(gradient, u...)
-	Must(r.t, r.Forward(gradient))
+	Must(r.t, r.Forward(gradient, gradient))
 	velocities = append(velocities, gradient...)
 	spread, err := r.Adjoint()
 	Must(r.t, err)
@@ -83,6 +88,6 @@ func (r *Rig) CheckGradient(seed uint64) {
 		return cost
 	}, 0, &fd.Settings{Formula: fd.Central, Step: 1e-5})
 	if got := weight * floats.Dot(gradient, direction); !(math.Abs(got-want) <= 1e-8*(1+math.Abs(want))) {
-		r.t.Fatalf("%+v: the adjoint gives %v, finite differences %v", r.Model, got, want)
+		r.t.Fatalf("%+v: the adjoint gives %v, finite differences %v", r.Frame, got, want)
 	}
 }

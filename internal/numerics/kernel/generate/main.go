@@ -50,8 +50,6 @@ func main() {
 		table.WriteString("}\n")
 	}
 	emitStencils()
-	emitShrink()
-	emitSplit()
 	build.Generate()
 
 	write("../routines_amd64.go", table.String())

@@ -12,6 +12,7 @@ const nodeBytes = 32 // four fields, one AVX2 vector
 
 func emitStencils() {
 	emitExtent()
+	emitPrefetch()
 	emitSpline()
 	for dim := 1; dim <= 2; dim++ {
 		emitDeposit(dim)
@@ -53,6 +54,21 @@ func emitExtent() {
 		VMOVUPD(result, Mem{Base: out, Disp: 32 * i})
 	}
 	VZEROUPPER()
+	RET()
+}
+
+func emitPrefetch() {
+	TEXT("prefetch", NOSPLIT, "func(values *float64, n int)")
+	Doc("prefetch asks for the cache lines of n values; n is positive.")
+	Pragma("noescape")
+	values, n := Load(Param("values"), GP64()), Load(Param("n"), GP64())
+	Label("next")
+	for line := range 4 {
+		PREFETCHT0(Mem{Base: values, Disp: 64 * line})
+	}
+	ADDQ(U32(256), values)
+	SUBQ(U8(32), n)
+	JG(LabelRef("next"))
 	RET()
 }
 

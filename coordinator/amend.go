@@ -1,0 +1,89 @@
+package coordinator
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/rundir"
+)
+
+// verification stands among the names of files for the summary's part that Verify asks for.
+const verification = "verification"
+
+// newlyAsked lists what the options ask for that a finished run lacks.
+func (r *run) newlyAsked() (names []string) {
+	o, stored := r.job.options, r.store.Summary
+	for name, asked := range map[string]bool{
+		control.DenseFile:     o.ControlFormat == "dense" && !r.store.Has(control.DenseFile),
+		control.SparseFile:    o.ControlFormat == "sparse" && !r.store.Has(control.SparseFile),
+		rundir.TrajectoryFile: o.TrajectoryEvery > 0 && (o.TrajectoryEvery != stored.TrajectoryEvery || !r.store.Has(rundir.TrajectoryFile)),
+		rundir.FiguresFile:    len(o.Snapshots) > 0 && !slices.Equal(r.plan.Snapshots, stored.SnapshotSteps),
+		verification:          o.Verify && stored.Verification == nil,
+	} {
+		if asked {
+			names = append(names, name)
+		}
+	}
+	return slices.Sorted(slices.Values(names))
+}
+
+// amend adds that to a finished run, and leaves the rest of it as it is.
+func (r *run) amend() (err error) {
+	summary, added := *r.store.Summary, r.newlyAsked()
+	isAdded := func(name string) bool { return slices.Contains(added, name) }
+	defer func() { r.result.Summary, r.result.AlreadyFinished, r.result.Added = summary, true, added }()
+	if added == nil {
+		r.log.Info("this run is already finished; nothing to resume", "directory", r.result.Dir, "status", summary.Status)
+		return nil
+	}
+	r.log.Info("this run is already finished; adding what is newly asked for", "directory", r.result.Dir, "adding", added)
+	if err := r.recallControl(method.Status(summary.Status)); err != nil {
+		return err
+	}
+	if isAdded(verification) {
+		if summary.Verification, err = r.verify(); err != nil {
+			return err
+		}
+	}
+	if r.files.Controlled, err = r.replay(true, nil); err != nil {
+		return err
+	}
+	if err := r.stage(isAdded); err != nil {
+		return err
+	}
+	if digest, err := r.files.Digest(); err != nil {
+		return err
+	} else if digest != summary.ControlDigest {
+		return invalid.Input(fmt.Errorf("%s: the control there is not the one that its summary describes; give --force to solve it again", r.result.Dir))
+	}
+	if isAdded(rundir.TrajectoryFile) {
+		summary.TrajectoryEvery = r.files.TrajectoryEvery
+	}
+	if isAdded(rundir.FiguresFile) {
+		summary.SnapshotSteps = r.plan.Snapshots
+	}
+	return r.store.Commit(custody.Amended, &summary)
+}
+
+// recallControl gives the workers the stored control, from its file or else the last checkpoint.
+func (r *run) recallControl(status method.Status) error {
+	if err := r.setUp(); err != nil {
+		return err
+	}
+	it := &iteration{run: r, space: r.flock.Reduce()}
+	if r.store.Has(control.DenseFile) || r.store.Has(control.SparseFile) {
+		return it.space.Read(r.result.path)
+	}
+	resumed, err := it.resume()
+	if err == nil && !resumed {
+		err = invalid.Input(fmt.Errorf("%s holds neither its control nor a checkpoint; give --force to solve it again", r.result.Dir))
+	}
+	if err != nil {
+		return err
+	}
+	return it.settle(status)
+}

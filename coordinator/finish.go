@@ -1,0 +1,85 @@
+package coordinator
+
+import (
+	"time"
+
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/rundir"
+)
+
+// finish replays the control that the workers hold, and writes the results.
+func (r *run) finish() (err error) {
+	summary := &r.result.Summary
+	if r.job.options.Verify {
+		if summary.Verification, err = r.verify(); err != nil {
+			return err
+		}
+	}
+	if r.files.Controlled, err = r.replay(true, nil); err != nil {
+		return err
+	}
+	r.files.Controlled.Summarise(summary)
+	if r.job.task == simulating {
+		if summary.Ranks, err = r.flock.Statistics(); err != nil {
+			return err
+		}
+	}
+	if r.store == nil {
+		r.result.control, err = r.files.Control()
+	} else {
+		err = r.stage(func(string) bool { return true })
+		summary.TrajectoryEvery, summary.SnapshotSteps = r.files.TrajectoryEvery, r.plan.Snapshots
+	}
+	if err != nil {
+		return err
+	}
+	if summary.ControlDigest, err = r.files.Digest(); err != nil {
+		return err
+	}
+	now, err := r.flock.Statistics()
+	for rank := range now {
+		summary.Ranks[rank].PeakMemory = now[rank].PeakMemory
+	}
+	if r.totalTimes(); err != nil || r.store == nil {
+		return err
+	}
+	return r.store.Commit(custody.Finished, summary)
+}
+
+func (r *run) stage(chosen func(name string) bool) error {
+	if chosen(rundir.FiguresFile) {
+		if err := r.observeFigures("controlled_"); err != nil {
+			return err
+		}
+	}
+	for _, file := range r.files.Files() {
+		if !chosen(file.Name) {
+			continue
+		}
+		if err := r.store.Stage(file.Name, file.Write); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeInterrupted tells how far the run came, unless results stand there.
+func (r *run) writeInterrupted() error {
+	if r.store == nil || r.store.HasResults() {
+		return nil
+	}
+	r.totalTimes()
+	if err := r.store.Stage(rundir.HistoryFile, r.files.WriteHistory); err != nil {
+		return err
+	}
+	return r.store.Commit(custody.Interrupted, &r.result.Summary)
+}
+
+func (r *run) totalTimes() {
+	s := &r.result.Summary
+	for phase, mean := range []*float64{&s.Seconds.Forward, &s.Seconds.Adjoint, &s.Seconds.Exchange, &s.Seconds.Prox} {
+		_, *mean, _ = s.Spread(phase)
+	}
+	s.Seconds.Total, s.CoordinatorMemory = time.Since(r.started).Seconds(), machine.PeakMemory()
+}

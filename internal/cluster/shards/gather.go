@@ -1,0 +1,105 @@
+package shards
+
+import (
+	"errors"
+	"time"
+
+	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/pool"
+	"github.com/drover-hpc/drover/internal/output/checkpoint"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/partition"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// gatherSpace keeps the arrays on the coordinator: the control goes out to the
+// workers for each sweep, and the adjoint comes back.
+type gatherSpace struct {
+	flock  *Flock
+	whole  *method.Shard
+	passes method.Passes
+
+	applying, sweeping, copying time.Duration // each within the one before
+}
+
+// Gather returns the Space on the coordinator.
+func (f *Flock) Gather() (Space, error) {
+	s, p := &gatherSpace{flock: f}, f.plan
+	s.whole = (&method.Shard{
+		Goal: p.Goal(), Range: partition.Range{Count: p.Layout.Particles}, Constraint: plan.Constraint(p.Problem), Sweep: s.sweep,
+		Set: kernel.Available()[0], Pool: pool.New(min(machine.CPUs(), int(f.team.Members[0].GetThreads()))), Memory: &arena.Arena{},
+	}).Allocate()
+	s.passes = plan.Method(p.Problem).Passes(s.whole)
+	if err := s.whole.Memory.Err(); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *gatherSpace) Close() {
+	s.whole.Pool.Close()
+	s.whole.Memory.Free()
+}
+
+// since adds the time from start to total; it is meant to be deferred.
+func since(total *time.Duration, start time.Time) { *total += time.Since(start) }
+
+func (s *gatherSpace) Apply(op method.Op) (method.Tally, error) {
+	defer since(&s.applying, time.Now())
+	return s.passes.Apply(op)
+}
+
+func (s *gatherSpace) Waits() rundir.Phases {
+	waits := rundir.Phases{Exchange: s.copying.Seconds(), Prox: (s.applying - s.sweeping).Seconds()}
+	s.applying, s.sweeping, s.copying = 0, 0, 0
+	return waits
+}
+
+func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
+	start := time.Now()
+	defer since(&s.sweeping, start)
+	if err := s.flock.scatter(wire.Chunk_WORK, arrays.Control); err != nil {
+		return cost, err
+	}
+	since(&s.copying, start)
+	replies, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: &wire.Empty{}}})
+	if err != nil {
+		return cost, err
+	}
+	tally, err := codec.MergeTallies(replies)
+	if err != nil || len(tally.Sums) != 1 {
+		return cost, errors.New("a worker sent a malformed cost")
+	}
+	defer since(&s.copying, time.Now())
+	return tally.Sums[0], s.flock.gatherWork(arrays.Work)
+}
+
+func (s *gatherSpace) Read(path string) error {
+	layout := s.flock.plan.Layout
+	return control.Read(s.flock.disk, path, layout, func(e control.Entry) error {
+		s.whole.Control[(e.Step*layout.Dim+e.Axis)*layout.Particles+e.Particle] = e.Value
+		return nil
+	})
+}
+
+func (s *gatherSpace) part(arrays []int) checkpoint.Part {
+	return checkpoint.Part{Disk: s.flock.disk, Stored: s.passes, Arrays: arrays, Size: s.whole.Goal.Size, Range: s.whole.Range}
+}
+
+func (s *gatherSpace) Save(directory string, arrays []int) (int, error) {
+	return 1, s.part(arrays).Save(directory, 0)
+}
+
+func (s *gatherSpace) Load(directory string, m checkpoint.Manifest) error {
+	return s.part(m.Arrays).Load(directory, m.Writers)
+}
+
+func (s *gatherSpace) Deliver() error { return s.flock.scatter(wire.Chunk_ITERATE, s.whole.Control) }

@@ -1,0 +1,100 @@
+package shards
+
+import (
+	"errors"
+
+	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/output/checkpoint"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/partition"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// Space is where a method's arrays lie: with the workers, or with the coordinator.
+type Space interface {
+	method.Space
+	// Read sets the control, which must be zero, from a file.
+	Read(path string) error
+	// Save writes some arrays into a checkpoint, and Load reads them back.
+	Save(directory string, arrays []int) (writers int, err error)
+	Load(directory string, m checkpoint.Manifest) error
+	// Deliver leaves the settled control with the workers.
+	Deliver() error
+	// Waits returns how long the workers waited for the coordinator since the last call.
+	Waits() rundir.Phases
+	Close()
+}
+
+// reduceSpace leaves the arrays with the workers; only sums and thresholds travel.
+type reduceSpace struct{ flock *Flock }
+
+// Reduce returns the Space on the workers.
+func (f *Flock) Reduce() Space { return reduceSpace{f} }
+
+func (s reduceSpace) Apply(op method.Op) (method.Tally, error) {
+	replies, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Apply{Apply: codec.EncodeOp(op)}})
+	if err != nil {
+		return method.Tally{}, err
+	}
+	return codec.MergeTallies(replies)
+}
+
+func (s reduceSpace) Read(path string) error {
+	team, layout := s.flock.team, s.flock.plan.Layout
+	pending, held := make([]*wire.Entries, len(team.Members)), 0
+	flush := func() error {
+		held = 0
+		for rank, entries := range pending {
+			if pending[rank] = nil; entries == nil {
+				continue
+			}
+			if _, err := s.flock.ask(rank, &wire.Command{Body: &wire.Command_Entries{Entries: entries}}); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	err := control.Read(s.flock.disk, path, layout, func(e control.Entry) error {
+		rank := partition.Owner(layout.Particles, len(team.Members), e.Particle)
+		if pending[rank] == nil {
+			pending[rank] = &wire.Entries{}
+		}
+		shard, entries := s.flock.shard(rank), pending[rank]
+		entries.Places = append(entries.Places, int64((e.Step*layout.Dim+e.Axis)*shard.Count+e.Particle-shard.First))
+		entries.Values = append(entries.Values, e.Value)
+		if held++; held == link.ChunkValues {
+			return flush()
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return flush()
+}
+
+func (s reduceSpace) request(directory string, writers int, arrays []int) *wire.Checkpoint {
+	return &wire.Checkpoint{Directory: []byte(directory), Writers: int32(writers), Arrays: codec.Ints[int32](arrays), Timeout: int64(s.flock.disk.Timeout())}
+}
+
+func (s reduceSpace) Save(directory string, arrays []int) (int, error) {
+	_, err := s.flock.askAll(&wire.Command{Body: &wire.Command_Save{Save: s.request(directory, 0, arrays)}})
+	return len(s.flock.team.Members), err
+}
+
+func (s reduceSpace) Load(directory string, m checkpoint.Manifest) error {
+	_, err := s.flock.askAll(&wire.Command{Body: &wire.Command_Load{Load: s.request(directory, m.Writers, m.Arrays)}})
+	if errors.Is(err, ErrDeclined) {
+		return checkpoint.Damaged(err)
+	}
+	return err
+}
+
+func (reduceSpace) Deliver() error { return nil }
+
+func (reduceSpace) Waits() rundir.Phases { return rundir.Phases{} }
+
+func (reduceSpace) Close() {}

@@ -1,0 +1,156 @@
+// Package shards is a flock on a team of workers, as the coordinator sees it.
+package shards
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/cluster/team"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/partition"
+	"github.com/drover-hpc/drover/problem"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// Flock is one plan's particles, shared out.
+type Flock struct {
+	Kernel kernel.Set
+	team   *team.Team
+	plan   *plan.Plan
+	disk   *disk.Disk
+}
+
+// Deal gives the workers their shards, in place of any that they had.
+func Deal(t *team.Team, p *plan.Plan, d *disk.Disk, kernelName string) (_ *Flock, err error) {
+	f := &Flock{team: t, plan: p, disk: d}
+	if f.Kernel, err = commonKernel(t, kernelName); err != nil {
+		return nil, err
+	}
+	first := make([]float64, 2*p.Layout.Dim)
+	p.Flock.State(0, first)
+	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
+		Problem: p.Problem.TOML(), Particles: int64(p.Layout.Particles), Dimension: int32(p.Layout.Dim),
+		Reference: first[p.Layout.Dim:], Kernel: string(f.Kernel),
+	}}})
+	if err == nil && p.Problem.Initial.File.Path != "" {
+		err = f.sendInitial()
+	}
+	return f, err
+}
+
+// commonKernel takes one that every worker has, so that mixed nodes agree to the bit.
+func commonKernel(t *team.Team, name string) (kernel.Set, error) {
+	common := []kernel.Set{kernel.AVX512, kernel.AVX2, kernel.NEON, kernel.Generic}
+	for rank, m := range t.Members {
+		common = slices.DeleteFunc(common, func(set kernel.Set) bool {
+			return set != kernel.Generic && !slices.Contains(m.GetKernels(), string(set))
+		})
+		if _, err := kernel.Choose(name, common); err != nil {
+			return "", invalid.Input(fmt.Errorf("rank %d on %s: %w", rank, m.GetHost(), err))
+		}
+	}
+	return kernel.Choose(name, common)
+}
+
+func (f *Flock) shard(rank int) partition.Range {
+	return partition.Shard(f.plan.Layout.Particles, len(f.team.Members), rank)
+}
+
+// Calibrate measures what computing and messages cost.
+func (f *Flock) Calibrate() (c rundir.Calibration, err error) {
+	replies, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Calibrate{Calibrate: &wire.Empty{}}})
+	for _, reply := range replies {
+		measured, share := reply.GetCalibration(), 1/float64(len(replies))
+		c.PairSeconds += share * measured.GetPairSeconds()
+		c.CollectiveSeconds += share * measured.GetCollectiveSeconds()
+		c.ByteSeconds += share * measured.GetByteSeconds()
+	}
+	c.CommandSeconds = math.MaxFloat64
+	for try := 0; try < 5 && err == nil; try++ {
+		start := time.Now()
+		_, err = f.team.AskAll(&wire.Command{Body: &wire.Command_Entries{Entries: &wire.Entries{}}})
+		c.CommandSeconds = min(c.CommandSeconds, time.Since(start).Seconds())
+	}
+	return c, err
+}
+
+// Begin readies the workers to sweep.
+func (f *Flock) Begin(lookahead bool) error {
+	_, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Lookahead: lookahead}}})
+	return err
+}
+
+// ErrDeclined matches a command that the workers could not do, and that left them sound.
+var ErrDeclined = errors.New("declined")
+
+type declinedError string
+
+func (e declinedError) Error() string { return string(e) }
+
+func (declinedError) Is(target error) bool { return target == ErrDeclined }
+
+// askAll returns rank 0's reply.
+func (f *Flock) askAll(command *wire.Command) (*wire.Reply, error) {
+	replies, err := f.team.AskAll(command)
+	if err != nil {
+		return nil, err
+	}
+	for _, reply := range replies {
+		if cause := reply.GetDeclined(); cause != "" {
+			return nil, declinedError(cause)
+		}
+	}
+	return replies[0], nil
+}
+
+func (f *Flock) askArrays(command *wire.Command) (tensor.Archive, error) {
+	reply, err := f.askAll(command)
+	if err != nil {
+		return nil, err
+	}
+	return codec.DecodeArrays(reply.GetArrays())
+}
+
+// Replay runs the dynamics, under the summation of other if that is not nil, and returns the timeline.
+func (f *Flock) Replay(controlled bool, other *problem.Problem) (tensor.Dense, error) {
+	request := &wire.Replay{Controlled: controlled}
+	if other != nil {
+		request.Problem = other.TOML()
+	}
+	arrays, err := f.askArrays(&wire.Command{Body: &wire.Command_Replay{Replay: request}})
+	timeline := arrays[observe.TimelineArray]
+	if err == nil && !slices.Equal(timeline.Shape, tensor.Shape{f.plan.Layout.Steps + 1, observe.MeanVelocity + f.plan.Layout.Dim}) {
+		err = errors.New("a worker sent a timeline of the wrong shape")
+	}
+	return timeline, err
+}
+
+// Figures returns the figure data of the last replay.
+func (f *Flock) Figures() (tensor.Archive, error) {
+	return f.askArrays(&wire.Command{Body: &wire.Command_Figures{Figures: &wire.Figures{Snapshots: codec.Ints[int64](f.plan.Snapshots)}}})
+}
+
+// Statistics returns what the workers did since the last call.
+func (f *Flock) Statistics() (ranks []rundir.Rank, err error) {
+	replies, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Statistics{Statistics: &wire.Empty{}}})
+	for rank, reply := range replies {
+		s, m := reply.GetStatistics(), f.team.Members[rank]
+		ranks = append(ranks, rundir.Rank{
+			Host: m.GetHost(), Threads: int(m.GetThreads()),
+			Phases:      rundir.Phases{Forward: s.GetForward(), Adjoint: s.GetAdjoint(), Exchange: s.GetExchange(), Prox: s.GetProx()},
+			Collectives: s.GetCollectives(), Messages: s.GetMessages(), Bytes: s.GetBytes(), Commands: s.GetCommands(),
+			PeakMemory: s.GetPeakMemory(),
+		})
+	}
+	return ranks, err
+}

@@ -1,0 +1,121 @@
+package shards
+
+import (
+	"errors"
+
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// ask is one of many small commands, between which a stop is noticed.
+func (f *Flock) ask(rank int, command *wire.Command) (*wire.Reply, error) {
+	if f.team.Interrupted() {
+		return nil, link.ErrInterrupted
+	}
+	return f.team.Ask(rank, command)
+}
+
+func (f *Flock) put(rank int, array wire.Chunk_Array, first int, values []float64) error {
+	_, err := f.ask(rank, &wire.Command{Body: &wire.Command_Put{Put: &wire.Chunk{Array: array, First: int64(first), Values: values}}})
+	return err
+}
+
+// get asks for count items of width values each.
+func (f *Flock) get(rank int, array wire.Chunk_Array, step, first, count, width int) ([]float64, error) {
+	reply, err := f.ask(rank, &wire.Command{Body: &wire.Command_Get{Get: &wire.Chunk{
+		Array: array, Step: int64(step), First: int64(first), Count: int64(count),
+	}}})
+	values := reply.GetChunk().GetValues()
+	if err == nil && len(values) != count*width {
+		err = errors.New("a worker sent a chunk of the wrong size")
+	}
+	return values, err
+}
+
+// inChunks covers 0 to total with runs that fit a message at width values an item.
+func inChunks(total, width int, visit func(first, count int) error) error {
+	size := link.ChunkValues / width
+	for first := 0; first < total; first += size {
+		if err := visit(first, min(size, total-first)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// eachChunk covers the flock in order; first counts from the start of the rank's shard.
+func (f *Flock) eachChunk(width int, visit func(rank, first, count int) error) error {
+	for rank := range f.team.Members {
+		if err := inChunks(f.shard(rank).Count, width, func(first, count int) error { return visit(rank, first, count) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *Flock) sendInitial() error {
+	width := 2 * f.plan.Layout.Dim
+	return f.eachChunk(width, func(rank, first, count int) error {
+		values, start := make([]float64, count*width), f.shard(rank).First+first
+		for i := range count {
+			f.plan.Flock.State(start+i, values[i*width:][:width])
+		}
+		return f.put(rank, wire.Chunk_INITIAL, first, values)
+	})
+}
+
+// Controls passes on the last replay's control at a step, by particle.
+func (f *Flock) Controls(step int, visit func(first int, values []float64) error) error {
+	return f.stream(wire.Chunk_CONTROL, step, f.plan.Layout.Dim, visit)
+}
+
+// States does the same for its positions and velocities.
+func (f *Flock) States(step int, visit func(first int, values []float64) error) error {
+	return f.stream(wire.Chunk_STATE, step, 2*f.plan.Layout.Dim, visit)
+}
+
+func (f *Flock) stream(array wire.Chunk_Array, step, width int, visit func(first int, values []float64) error) error {
+	return f.eachChunk(width, func(rank, first, count int) error {
+		values, err := f.get(rank, array, step, first, count, width)
+		if err != nil {
+			return err
+		}
+		return visit(f.shard(rank).First+first, values)
+	})
+}
+
+// eachRun maps count elements of a shard's control-size array, from first, on
+// the runs of the whole flock's array that they stand for.
+func (f *Flock) eachRun(whole []float64, rank, first, count int, visit func(run []float64)) {
+	shard := f.shard(rank)
+	for end := first + count; first < end; {
+		row, column := first/shard.Count, first%shard.Count
+		n := min(shard.Count-column, end-first)
+		visit(whole[row*f.plan.Layout.Particles+shard.First+column:][:n])
+		first += n
+	}
+}
+
+// scatter sends each worker its part of a control-size array.
+func (f *Flock) scatter(array wire.Chunk_Array, whole []float64) error {
+	return f.team.Each(func(rank int) error {
+		return inChunks(f.plan.Goal().Rows()*f.shard(rank).Count, 1, func(first, count int) error {
+			values := make([]float64, 0, count)
+			f.eachRun(whole, rank, first, count, func(run []float64) { values = append(values, run...) })
+			return f.put(rank, array, first, values)
+		})
+	})
+}
+
+// gatherWork is the inverse of scatter, for the workers' sweep array.
+func (f *Flock) gatherWork(whole []float64) error {
+	return f.team.Each(func(rank int) error {
+		return inChunks(f.plan.Goal().Rows()*f.shard(rank).Count, 1, func(first, count int) error {
+			values, err := f.get(rank, wire.Chunk_WORK, 0, first, count, 1)
+			if err == nil {
+				f.eachRun(whole, rank, first, count, func(run []float64) { values = values[copy(run, values):] })
+			}
+			return err
+		})
+	})
+}

@@ -1,0 +1,163 @@
+// Package sizing foretells what a run will take: memory, and time.
+package sizing
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/drover-hpc/drover/internal/cluster/scaling"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/partition"
+)
+
+// What a process holds besides its arrays, in bytes, as measured.
+const (
+	processOverhead = 34e6 // code and runtime
+	networkOverhead = 6e6  // gRPC, on the coordinator
+	peerOverhead    = 12e6 // collectives in flight, on a worker with peers
+	figuresOverhead = 3e6  // for each axis beyond the first
+	bytesPerValue   = 8
+)
+
+const (
+	// maxControls keeps every exact sum within its number of terms.
+	maxControls = 1 << 38
+	// gatherLimit is the control size up to which copying it beats more round trips.
+	gatherLimit = 20_000
+)
+
+// Footprint is the memory that a run needs, in bytes.
+type Footprint struct {
+	Plan                 *plan.Plan
+	Workers              int // 0 for an embedded one
+	Projection, Exchange string
+}
+
+// Gathers reports whether the method's arrays lie with the coordinator.
+func (f Footprint) Gathers() bool {
+	return f.Projection == "gather" || f.Projection == "auto" && f.Workers > 0 && f.Plan.Layout.Shape().Size() <= gatherLimit
+}
+
+// arrays is what the method holds for a particle, or with methodToo false its control and work alone.
+func (f Footprint) arrays(methodToo bool) float64 {
+	size := f.Plan.Goal().Size
+	bytes := 2 * bytesPerValue * float64(size.Rows())
+	if methodToo {
+		bytes += plan.Method(f.Plan.Problem).Bytes(size)
+	}
+	return bytes
+}
+
+// Worker is one worker's peak.
+func (f Footprint) Worker(rank int) float64 {
+	size, partners := f.Plan.Goal().Size, f.Plan.Partners()
+	// Besides the arrays: x, v, p, q and the initial state.
+	bytes := float64(partition.Shard(size.Particles, max(1, f.Workers), rank).Count) * (f.arrays(!f.Gathers()) + bytesPerValue*float64(6*size.Dim))
+	// The partners as words and as numbers, with room for the collector; and the batches.
+	values := float64(partners) * float64(36*size.Dim)
+	if partners < size.Particles {
+		values += float64(partners) * float64(size.Steps)
+	}
+	values += 140 * float64(size.Rows()) // exact sums of the velocity
+	bytes += bytesPerValue*values + f.replica()
+	if f.Workers > 0 {
+		bytes += f.overhead()
+	}
+	if f.Workers > 1 {
+		bytes += peerOverhead
+	}
+	return bytes
+}
+
+// replica is what lookahead adds: the partners' sweep, and the messages that gather their controls.
+func (f Footprint) replica() float64 {
+	const usual = 32e6
+	size := f.Plan.Goal().Size
+	replicated := scaling.Costs{Particles: size.Particles, Steps: size.Steps, Partners: f.Plan.Partners()}.Replicated()
+	bytes := bytesPerValue * replicated * float64(4*size.Rows()+6*size.Dim)
+	switch {
+	case f.Exchange == "lookahead":
+		return bytes
+	case f.Exchange == "auto" && f.Workers > 1:
+		return min(bytes, usual) / 2 // it may go either way, and takes lookahead only where that fits
+	}
+	return 0
+}
+
+func (f Footprint) overhead() float64 {
+	return processOverhead + figuresOverhead*float64(f.Plan.Layout.Dim-1)
+}
+
+// FlockBytes is what the coordinator holds of a flock from a file.
+func FlockBytes(p *plan.Plan) float64 {
+	if file := p.Problem.Initial.File; file.Path == "" || file.Resample > 0 {
+		return 0
+	}
+	return 2 * bytesPerValue * float64(2*p.Layout.Dim*p.Layout.Particles+3*len(p.Layout.IDs))
+}
+
+// Coordinator is the coordinator's peak.
+func (f Footprint) Coordinator() float64 {
+	bytes := f.overhead() + FlockBytes(f.Plan)
+	if f.Gathers() {
+		bytes += f.arrays(true) * float64(f.Plan.Layout.Particles)
+	}
+	if f.Workers > 0 {
+		bytes += networkOverhead
+	}
+	return bytes
+}
+
+// Total is that of all processes.
+func (f Footprint) Total() float64 {
+	total := f.Coordinator()
+	for rank := range max(1, f.Workers) {
+		total += f.Worker(rank)
+	}
+	return total
+}
+
+// Hosts says where a job's processes run, and what those machines had free when the
+// job began. Later readings would count the job's own memory against it.
+type Hosts struct {
+	Coordinator string
+	Workers     []string          // by rank; nil if all are with the coordinator
+	Free        map[string]uint64 // 0 if unknown
+}
+
+func bytesText(n float64) string { return humanize.Bytes(uint64(n)) }
+
+// Fit refuses a run that some host cannot hold.
+func (f Footprint) Fit(hosts Hosts) error {
+	source := f.Plan.Problem.Source
+	needed := map[string]float64{hosts.Coordinator: f.Coordinator()}
+	for rank := range max(1, f.Workers) {
+		host := hosts.Coordinator
+		if hosts.Workers != nil {
+			host = hosts.Workers[rank]
+		}
+		needed[host] += f.Worker(rank)
+	}
+	for _, host := range slices.Sorted(maps.Keys(needed)) {
+		free := float64(hosts.Free[host])
+		if free == 0 || needed[host] <= free {
+			continue
+		}
+		message := fmt.Sprintf("%s: the job needs %s of memory, %s of it on %s, which has %s available;",
+			source, bytesText(f.Total()), bytesText(needed[host]), host, bytesText(free))
+		if f.Gathers() {
+			message += " with --projection reduce"
+		}
+		nodes := math.Ceil(Footprint{Plan: f.Plan}.Total() / (0.9 * free))
+		return invalid.Input(fmt.Errorf("%s %.0f nodes of that size would hold it, at one worker each", message, nodes))
+	}
+	if shape := f.Plan.Layout.Shape(); shape.Size() > maxControls {
+		return invalid.Input(fmt.Errorf("%s: the control has shape %v, beyond the limit of %d values", source, shape, maxControls))
+	}
+	return nil
+}

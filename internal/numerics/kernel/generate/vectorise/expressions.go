@@ -1,0 +1,201 @@
+package main
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"strconv"
+	"strings"
+)
+
+// These mirror package lane.
+const (
+	packedShift = 48
+	packedBias  = (1023 - 14) << 4
+)
+
+var (
+	constants  = map[string]float64{"lane.PackedLeast": 0x1p-14, "lane.PackedMost": 0x1.fp1}
+	arithmetic = map[token.Token]string{
+		token.ADD: "VADDPD", token.SUB: "VSUBPD", token.MUL: "VMULPD", token.QUO: "VDIVPD", token.LAND: "VANDPD", token.LOR: "VORPD",
+	}
+	compound = map[token.Token]token.Token{token.ADD_ASSIGN: token.ADD, token.SUB_ASSIGN: token.SUB, token.MUL_ASSIGN: token.MUL}
+	// The predicates treat NaN as Go does.
+	predicates = map[token.Token]string{
+		token.EQL: "$0x00", token.NEQ: "$0x04", token.LSS: "$0x11", token.LEQ: "$0x12", token.GEQ: "$0x1d", token.GTR: "$0x1e",
+	}
+)
+
+func (r *routine) statement(statement ast.Stmt) {
+	assignment, ok := statement.(*ast.AssignStmt)
+	if !ok || len(assignment.Lhs) != 1 {
+		refuse(statement, "only single assignments can be vectorised")
+	}
+	target, source := assignment.Lhs[0], assignment.Rhs[0]
+	if operator, found := compound[assignment.Tok]; found {
+		source = &ast.BinaryExpr{X: target, Op: operator, Y: source}
+	}
+	value := r.inRegister(r.value(source))
+	switch target := target.(type) {
+	case *ast.Ident:
+		old, known := r.locals[target.Name]
+		if r.locals[target.Name] = value; known {
+			r.release(old)
+		}
+	case *ast.IndexExpr:
+		r.store(types.ExprString(target.X), value)
+	}
+}
+
+func narrowed(register, prefix string) string { return prefix + register[1:] }
+
+// store narrows as the slice's type asks; the conversion in the source only says so.
+func (r *routine) store(name, value string) {
+	to := r.element(name)
+	switch r.kinds[name] {
+	case "[]float32":
+		singles := r.result(value)
+		if r.set == avx512 {
+			r.emit("VCVTPD2PS", value, narrowed(singles, "Y"))
+			r.emit("VMOVUPS", narrowed(singles, "Y"), to)
+		} else {
+			r.emit("VCVTPD2PSY", value, narrowed(singles, "X"))
+			r.emit("VMOVUPS", narrowed(singles, "X"), to)
+		}
+		value = singles
+	case "[]uint8":
+		if r.set == avx512 {
+			r.emit("VPMOVQB", value, to)
+			break
+		}
+		high := narrowed(r.take(), "X")
+		r.emit("VEXTRACTI128", "$1", value, high)
+		r.emit("VPEXTRB", "$0", narrowed(value, "X"), to)
+		for i, from := range []string{narrowed(value, "X"), high, high} {
+			offset, rest, _ := strings.Cut(to, "(")
+			first, _ := strconv.Atoi(offset)
+			r.emit("VPEXTRB", []string{"$8", "$0", "$8"}[i], from, strconv.Itoa(first+1+i)+"("+rest)
+		}
+		r.release(narrowed(high, "Y"))
+	default:
+		r.emit("VMOVUPD", value, to)
+	}
+	r.release(value)
+}
+
+// value returns an operand that holds the expression. A condition is all ones or all zeros.
+func (r *routine) value(expression ast.Expr) string {
+	if x, found := constants[types.ExprString(expression)]; found {
+		return r.constant(x)
+	}
+	switch e := expression.(type) {
+	case *ast.ParenExpr:
+		return r.value(e.X)
+	case *ast.BasicLit:
+		if x, err := strconv.ParseFloat(e.Value, 64); err == nil {
+			return r.constant(x)
+		}
+	case *ast.Ident:
+		if operand := r.locals[e.Name] + r.invariants[e.Name]; operand != "" {
+			return operand
+		}
+	case *ast.IndexExpr:
+		return r.load(types.ExprString(e.X))
+	case *ast.UnaryExpr:
+		if literal, ok := e.X.(*ast.BasicLit); ok && e.Op == token.SUB {
+			return r.value(&ast.BasicLit{Value: "-" + literal.Value})
+		} else if e.Op == token.SUB {
+			return r.apply("VXORPD", r.value(e.X), r.bits(1<<63))
+		}
+	case *ast.BinaryExpr:
+		return r.binary(e)
+	case *ast.CallExpr:
+		return r.call(e)
+	}
+	refuse(expression, "cannot vectorise "+types.ExprString(expression))
+	return ""
+}
+
+func (r *routine) load(name string) string {
+	widen := map[string]string{"[]float32": "VCVTPS2PD", "[]uint8": "VPMOVZXBQ"}[r.kinds[name]]
+	if widen == "" {
+		return r.element(name)
+	}
+	register := r.take()
+	r.emit(widen, r.element(name), register)
+	return register
+}
+
+// apply emits a two-operand instruction, in the order a op b.
+func (r *routine) apply(instruction, a, b string) string {
+	a = r.inRegister(a)
+	out := r.result(a, b)
+	r.emit(instruction, b, a, out)
+	return out
+}
+
+func (r *routine) shift(instruction, a string) string {
+	out := r.result(a)
+	r.emit(instruction, "$"+strconv.Itoa(packedShift), a, out)
+	return out
+}
+
+func (r *routine) binary(e *ast.BinaryExpr) string {
+	for _, operand := range []ast.Expr{e.X, e.Y} {
+		if product, ok := ast.Unparen(operand).(*ast.BinaryExpr); ok && product.Op == token.MUL && (e.Op == token.ADD || e.Op == token.SUB) {
+			refuse(operand, "convert this product with float64(), so that Go does not fuse it")
+		}
+	}
+	a, b := r.inRegister(r.value(e.X)), r.value(e.Y)
+	if instruction, found := arithmetic[e.Op]; found {
+		return r.apply(instruction, a, b)
+	}
+	predicate, found := predicates[e.Op]
+	if !found {
+		refuse(e, "cannot vectorise the operator "+e.Op.String())
+	}
+	out := r.result(a, b)
+	if r.set == avx512 {
+		r.emit("VCMPPD", predicate, b, a, "K1")
+		r.emit("VPMOVM2Q", "K1", out)
+	} else {
+		r.emit("VCMPPD", predicate, b, a, out)
+	}
+	return out
+}
+
+func (r *routine) call(e *ast.CallExpr) string {
+	var arguments []string
+	for _, argument := range e.Args {
+		arguments = append(arguments, r.value(argument))
+	}
+	switch types.ExprString(e.Fun) {
+	case "float64", "float32":
+		return arguments[0]
+	case "math.Abs":
+		return r.apply("VANDPD", arguments[0], r.bits(1<<63-1))
+	case "lane.Max":
+		return r.apply("VMAXPD", arguments[0], arguments[1])
+	case "lane.Min":
+		return r.apply("VMINPD", arguments[0], arguments[1])
+	case "lane.Pick":
+		return r.pick(arguments[0], arguments[1], r.inRegister(arguments[2]))
+	case "lane.Pack":
+		return r.apply("VPSUBQ", r.shift("VPSRLQ", r.apply("VPADDQ", arguments[0], r.bits(1<<(packedShift-1)))), r.bits(packedBias))
+	case "lane.Unpack":
+		return r.shift("VPSLLQ", r.apply("VPADDQ", arguments[0], r.bits(packedBias)))
+	}
+	refuse(e, "cannot vectorise a call of "+types.ExprString(e.Fun))
+	return ""
+}
+
+func (r *routine) pick(condition, yes, no string) string {
+	out := r.result(condition, yes, no)
+	if r.set == avx512 {
+		r.emit("VPMOVQ2M", condition, "K1")
+		r.emit("VBLENDMPD", yes, no, "K1", out)
+	} else {
+		r.emit("VBLENDVPD", condition, yes, no, out)
+	}
+	return out
+}

@@ -1,0 +1,24 @@
+package kernel
+
+// Law is how two particles act on each other, by their distance r.
+type Law interface {
+	// Weight is P at r² = square.
+	Weight(square float64) float64
+	// Sharpness is about the inverse of the length over which P changes.
+	Sharpness() float64
+	// Slope is the factor that the position rows of Pairs.Adjoint leave out.
+	Slope() float64
+	// NewPairs returns the sums for one thread, on an available instruction set.
+	NewPairs(set Set, dim int) Pairs
+}
+
+// Pairs sums a Law between a block's first n particles and their partners. A
+// particle's sums depend on its own values and the partners alone, never on the
+// rest of its block.
+type Pairs interface {
+	// Forward sets the dim rows of out to Σ_j P (v_j − v_i). The rows of own are x, then v.
+	Forward(out, own []float64, n int, partners *Partners)
+	// Adjoint sets dim rows to Σ_j P (q_j − q_i), and the next dim, but for Slope, to
+	// −Σ_j P′/r ⟨q_j − q_i, v_j − v_i⟩ (x_i − x_j). The rows of own are x, v and q.
+	Adjoint(out, own []float64, n int, partners *Partners)
+}

@@ -1,0 +1,60 @@
+// Package lane holds what a vectorised loop may call.
+//
+// A function marked //drover:vectorise is one loop over its first slice, in plain
+// Go. `go generate` compiles it for AVX2 and AVX-512, and writes a twin named
+// with the suffix On, which takes an instruction set first. All sets give the
+// bits of the Go loop.
+//
+// The loop may assign, add, subtract, multiply, divide and compare, and call
+// math.Abs and this package. Slices are indexed by i, and a *Partial by i&7. A
+// product that feeds a sum must be converted with float64(), or Go would fuse the
+// two on some processors.
+package lane
+
+import "math"
+
+// Width is the number of elements that vector code takes at a time.
+const Width = 8
+
+// Partial is a running total or maximum for each lane.
+type Partial [Width]float64
+
+// Sum adds the lanes in a fixed order.
+func (p *Partial) Sum() float64 {
+	return ((p[0] + p[1]) + (p[2] + p[3])) + ((p[4] + p[5]) + (p[6] + p[7]))
+}
+
+// Max is the greatest lane.
+func (p *Partial) Max() float64 { return max(p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]) }
+
+// Pick is yes if the condition holds, and else no.
+func Pick(condition bool, yes, no float64) float64 {
+	if condition {
+		return yes
+	}
+	return no
+}
+
+// Max is b unless a is greater, so a NaN in b is kept and one in a is dropped.
+func Max(a, b float64) float64 { return Pick(a > b, a, b) }
+
+// Min is b unless a is less.
+func Min(a, b float64) float64 { return Pick(a < b, a, b) }
+
+// A packed number is a byte: four bits of exponent, and four of mantissa.
+const (
+	PackedLeast = 0x1p-14
+	PackedMost  = 0x1.fp1
+	packedShift = 48
+	packedBias  = (1023 - 14) << 4
+)
+
+// Pack rounds x, which must be from PackedLeast to PackedMost, to within 3%.
+func Pack(x float64) uint8 {
+	return uint8((math.Float64bits(x)+1<<(packedShift-1))>>packedShift - packedBias)
+}
+
+// Unpack is the inverse of Pack.
+func Unpack(packed uint8) float64 {
+	return math.Float64frombits((uint64(packed) + packedBias) << packedShift)
+}

@@ -1,0 +1,200 @@
+package mesh
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+)
+
+// Summation is the mesh as a dynamics.Summation.
+type Summation struct {
+	sweeper   *dynamics.Sweeper
+	scale     float64 // nodes in a unit of length
+	convolver *convolver
+	scratch   []scratch
+
+	adjoint bool
+	spans   [6]span // x, v and q, for each axis
+	lattice lattice
+	units   []float64    // for each field, what makes it a large integer
+	copies  int          // of the lattice, each filled by one thread
+	counts  [][4]int64   // copy × plane × node
+	totals  []int64      // field × node
+	means   [][4]float64 // plane × node: mean_j P·field
+
+	measureBlock, depositCopy func(thread, item int)
+}
+
+type scratch struct {
+	centred
+	spans   [6]span
+	stencil kernel.Stencil
+	values  planes
+}
+
+// New returns the mesh of a sweeper in one or two dimensions.
+func New(s *dynamics.Sweeper, accuracy float64) *Summation {
+	spacing := Spacing(accuracy, s.Model.Law())
+	m := &Summation{
+		sweeper: s, scale: 1 / spacing,
+		convolver: newConvolver(s.Dim, spacing, s.Model.Law(), s.Pool),
+		scratch:   make([]scratch, s.Pool.Threads()),
+	}
+	m.measureBlock, m.depositCopy = m.measure, m.deposit
+	return m
+}
+
+func (m *Summation) span(field dynamics.Field, axis int) span {
+	return m.spans[int(field)*m.sweeper.Dim+axis]
+}
+
+func (m *Summation) planes() int { return (len(m.units) + 3) / 4 }
+
+func (m *Summation) plane(plane int) [][4]float64 {
+	return m.means[plane*m.lattice.nodes():][:m.lattice.nodes()]
+}
+
+// Prepare implements dynamics.Summation with two all-reduces: the flock's
+// extent, and the lattice.
+func (m *Summation) Prepare(pass dynamics.Pass) (factors dynamics.Factors, err error) {
+	s := m.sweeper
+	m.adjoint = pass.Adjoint
+	if err := m.findSpans(); err != nil {
+		return factors, err
+	}
+	if m.lattice, err = cover(m.spans[:s.Dim], m.scale); err != nil {
+		return factors, fmt.Errorf("at time %.4g %w", float64(pass.Step)*s.Dt, err)
+	}
+	m.chooseUnits()
+	nodes := m.lattice.nodes()
+	// A copy for each thread, unless they would outweigh the particles.
+	m.copies = max(1, min(s.Pool.Threads(), s.Shard.Count/nodes))
+	m.counts = resize(m.counts, m.copies*m.planes()*nodes)
+	s.Pool.Run(m.copies, m.depositCopy)
+
+	m.totals = resize(m.totals, len(m.units)*nodes)
+	clear(m.totals)
+	for field := range m.units {
+		for c := range m.copies {
+			for node, counts := range m.counts[(c*m.planes()+field/4)*nodes:][:nodes] {
+				m.totals[field*nodes+node] += counts[field%4]
+			}
+		}
+	}
+	if err := s.Group.SumInts(m.totals); err != nil {
+		return factors, err
+	}
+	m.convolve()
+	return dynamics.Factors{Velocity: 1, Position: -m.scale}, nil
+}
+
+func resize[T int64 | complex128 | [4]int64 | [4]float64](values []T, n int) []T {
+	if cap(values) < n {
+		return make([]T, n, n+n/4)
+	}
+	return values[:n]
+}
+
+func (m *Summation) rows() int {
+	if m.adjoint {
+		return 3 * m.sweeper.Dim
+	}
+	return 2 * m.sweeper.Dim
+}
+
+func (m *Summation) measure(thread, block int) {
+	s := m.sweeper
+	for row := range m.rows() {
+		low, high := s.Set.Extent(s.Block(block).Row(dynamics.Field(row/s.Dim), row%s.Dim))
+		own := &m.scratch[thread].spans[row]
+		own.low, own.high = min(own.low, low), max(own.high, high)
+	}
+}
+
+func (m *Summation) findSpans() error {
+	s := m.sweeper
+	for thread := range m.scratch {
+		for row := range m.spans {
+			m.scratch[thread].spans[row] = span{math.Inf(1), math.Inf(-1)}
+		}
+	}
+	s.Pool.Run(s.Blocks(), m.measureBlock)
+	var ends [12]float64
+	for row := range m.spans {
+		ends[2*row], ends[2*row+1] = math.Inf(-1), math.Inf(-1)
+		for thread := range m.scratch {
+			own := m.scratch[thread].spans[row]
+			ends[2*row], ends[2*row+1] = max(ends[2*row], -own.low), max(ends[2*row+1], own.high)
+		}
+	}
+	err := s.Group.Max(ends[:2*m.rows()])
+	for row := range m.spans {
+		m.spans[row] = span{-ends[2*row], ends[2*row+1]}
+	}
+	return err
+}
+
+// chooseUnits scales each field by the power of two that lets the whole flock
+// add up in an int64. Integer deposits make the lattice independent of order.
+func (m *Summation) chooseUnits() {
+	s := m.sweeper
+	width := min(50, 62-bits.Len(uint(s.Particles)))
+	m.units = m.units[:0]
+	add := func(bound float64) {
+		_, exponent := math.Frexp(bound)
+		m.units = append(m.units, math.Ldexp(1, width-max(exponent, -900)))
+	}
+	add(1)
+	if m.adjoint {
+		dot := 0.0
+		for axis := range s.Dim {
+			add(m.span(dynamics.VelocityAdjoint, axis).radius())
+			dot += float64(m.span(dynamics.VelocityAdjoint, axis).radius() * m.span(dynamics.Velocity, axis).radius())
+		}
+		add(dot)
+	}
+	for axis := range s.Dim {
+		add(m.span(dynamics.Velocity, axis).radius())
+	}
+}
+
+// convolve turns totals into means, two fields to a complex transform.
+func (m *Summation) convolve() {
+	nodes := m.lattice.nodes()
+	m.means = resize(m.means, m.planes()*nodes)
+	clear(m.means)
+	for field := 0; field < len(m.units); field += 2 {
+		last := min(field+1, len(m.units)-1)
+		first, second := m.totals[field*nodes:][:nodes], m.totals[last*nodes:][:nodes]
+		values := m.convolver.input(m.lattice.size)
+		for node := range values {
+			values[node] = complex(float64(first[node]), float64(second[node]))
+		}
+		m.convolver.run()
+		means, n := m.plane(field/4), float64(m.sweeper.Particles)
+		for node, value := range values {
+			means[node][last%4] = imag(value) / m.units[last] / n
+			means[node][field%4] = real(value) / m.units[field] / n
+		}
+		// Rounding leaks between the two halves; a field that is zero must stay so.
+		for f := field; f <= last; f++ {
+			if isZero(m.totals[f*nodes:][:nodes]) {
+				for node := range means {
+					means[node][f%4] = 0
+				}
+			}
+		}
+	}
+}
+
+func isZero(totals []int64) bool {
+	for _, total := range totals {
+		if total != 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,99 @@
+package method
+
+import (
+	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/pool"
+	"github.com/drover-hpc/drover/partition"
+)
+
+// Sweep is the arrays of a sweep pair.
+type Sweep struct {
+	// Work gets the adjoint q under Control. They may be one array.
+	Control, Work []float64
+}
+
+// SweepFunc runs a sweep pair. It returns the shard's share of N Σ_n L_n, or a sum
+// that is not finite if the sweep cannot be done.
+type SweepFunc func(Sweep) (exact.Sum, error)
+
+// Shard is what a method's Passes work with: arrays of control size for some whole
+// blocks of particles. Sums must be rounded within a block and exact across blocks,
+// so that they do not depend on how the particles are split over shards or threads.
+type Shard struct {
+	Goal       Goal // but for its Variance
+	Range      partition.Range
+	Constraint constraint.Constraint
+	Sweep      SweepFunc
+	Set        kernel.Set
+	Pool       *pool.Pool
+	Memory     *arena.Arena
+
+	// Control holds the start, then the iterate, and at last the answer. Passes
+	// may swap these arrays, which take no memory until they are written.
+	Control, Work []float64
+	Spare         [2][]float64
+}
+
+// Allocate makes the arrays. Check Memory.Err before use.
+func (s *Shard) Allocate() *Shard {
+	for _, array := range []*[]float64{&s.Control, &s.Work, &s.Spare[0], &s.Spare[1]} {
+		*array = s.Memory.Floats(s.Goal.Rows() * s.Range.Count)
+	}
+	return s
+}
+
+// Blocks is the number of blocks.
+func (s *Shard) Blocks() int { return (s.Range.Count + kernel.Block - 1) / kernel.Block }
+
+// Lanes is the number of particles in a block.
+func (s *Shard) Lanes(block int) int { return min(kernel.Block, s.Range.Count-block*kernel.Block) }
+
+// Part returns a block's part of a row of an array.
+func (s *Shard) Part(array []float64, row, block int) []float64 {
+	return array[row*s.Range.Count+block*kernel.Block:][:s.Lanes(block)]
+}
+
+// Piece returns a block's part of a step's rows, in view.
+func (s *Shard) Piece(view *[3][]float64, array []float64, step, block int) constraint.Piece {
+	for axis := range s.Goal.Dim {
+		view[axis] = s.Part(array, step*s.Goal.Dim+axis, block)
+	}
+	return view[:s.Goal.Dim]
+}
+
+// Place is where the Constraint works on a block.
+func (s *Shard) Place(block int) constraint.Place {
+	return constraint.Place{Set: s.Set, First: s.Range.First + block*kernel.Block}
+}
+
+// Buffer is room for a Piece.
+type Buffer struct {
+	rows []float64
+	view [3][]float64
+}
+
+// Like returns the buffer in the shape of another piece.
+func (b *Buffer) Like(other constraint.Piece) constraint.Piece {
+	if b.rows == nil {
+		b.rows = kernel.Aligned(3 * kernel.Block)
+	}
+	for axis, row := range other {
+		b.view[axis] = kernel.Row(b.rows, axis)[:len(row)]
+	}
+	return b.view[:len(other)]
+}
+
+// AddDistance adds |a − b|² to total.
+func AddDistance(total *exact.Sum, a, b []float64) {
+	if kernel.IsZero(a) && kernel.IsZero(b) {
+		return
+	}
+	sum := 0.0
+	for i := range a {
+		sum += float64((a[i] - b[i]) * (a[i] - b[i]))
+	}
+	total.Add(sum)
+}

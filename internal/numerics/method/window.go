@@ -1,0 +1,49 @@
+package method
+
+import "slices"
+
+// CostSlack is how far above the best cost an iterate may be, and still be the answer.
+const CostSlack = 1.001
+
+// Window is the recent iterates, which a trial is compared with. Checkpoints store it.
+type Window struct {
+	Costs        []float64 `json:"costs"`
+	Residuals    []float64 `json:"residuals"`
+	BestCost     float64   `json:"best_cost"`
+	BestResidual float64   `json:"best_residual"`
+	// Fruitless counts the iterations since one bettered the cost or the residual.
+	Fruitless int `json:"fruitless"`
+}
+
+// NewWindow starts at a point.
+func NewWindow(first Point) Window {
+	return Window{Costs: []float64{first.Cost}, Residuals: []float64{first.Residual}, BestCost: first.Cost, BestResidual: first.Residual}
+}
+
+// Admits is the non-monotone test: a trial passes on its cost, or, close to the best
+// cost, on its residual. With batches g is not quite the derivative of the cost, so
+// near the solution only the residual can tell progress.
+func (w *Window) Admits(cost float64, residual func() (float64, error)) (bool, error) {
+	if passes := cost <= slices.Max(w.Costs); passes || !w.NearBest(cost) {
+		return passes, nil
+	}
+	r, err := residual()
+	return err == nil && r <= slices.Max(w.Residuals), err
+}
+
+// NearBest reports whether a cost is within CostSlack of the best.
+func (w *Window) NearBest(cost float64) bool { return cost <= CostSlack*w.BestCost }
+
+// Record adds an iterate, and keeps the last length of them.
+func (w *Window) Record(p Point, length int) {
+	if w.Fruitless++; p.Residual < w.BestResidual || p.Cost < w.BestCost*(1-1e-12) {
+		w.Fruitless = 0
+	}
+	w.BestCost, w.BestResidual = min(w.BestCost, p.Cost), min(w.BestResidual, p.Residual)
+	w.Costs, w.Residuals = Remember(w.Costs, p.Cost, length), Remember(w.Residuals, p.Residual, length)
+}
+
+// Remember returns the last values, up to length of them, with one more at the end.
+func Remember(values []float64, value float64, length int) []float64 {
+	return append(slices.Clone(values[max(0, len(values)+1-length):]), value)
+}

@@ -1,0 +1,156 @@
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/output/checkpoint"
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/rundir"
+)
+
+// Results are written into staging. Once the journal is there beside them, they are
+// the run's results, and whoever next takes the directory finishes moving them.
+const (
+	lockFile = ".lock"
+	staging  = ".staging"
+	journal  = "commit.json"
+)
+
+// directory carries out changes.
+type directory struct {
+	disk *disk.Disk
+	name string // as the user gave it
+	path string // absolute, for workers may have another working directory
+}
+
+func newDirectory(d *disk.Disk, name string) (directory, error) {
+	absolute, err := filepath.Abs(name)
+	return directory{d, name, absolute}, err
+}
+
+func (d directory) at(elements ...string) string {
+	return filepath.Join(append([]string{d.path}, elements...)...)
+}
+
+func (d directory) shown(name string) string { return filepath.Join(d.name, name) }
+
+// Settle finishes putting in place the results of a run that was cut short while
+// it did so. Readers of a run directory call it first; any other path is left alone.
+func Settle(files *disk.Disk, name string) error {
+	d, err := newDirectory(files, name)
+	if err != nil {
+		return err
+	}
+	if _, err := files.Stat(d.at(staging, journal)); err != nil {
+		return nil // reading the run says what is wrong, if anything is
+	}
+	unlock, err := files.Lock(d.at(lockFile))
+	defer unlock()
+	if err != nil && !errors.Is(err, disk.ErrNoLocks) {
+		return fmt.Errorf("%s: its results are not all in place yet: %w", name, err)
+	}
+	return d.settle()
+}
+
+// settle installs what is staged if it has a journal, and else discards it.
+func (d directory) settle() error {
+	names, err := d.disk.List(d.at(staging))
+	if err != nil {
+		return err
+	}
+	// The summary goes last, so without it the journal is spent.
+	if slices.Contains(names, journal) && slices.Contains(names, rundir.SummaryFile) {
+		if err := d.replay(); err != nil {
+			return fmt.Errorf("the results are whole in %s, but not all in place: %w", d.shown(staging), err)
+		}
+	}
+	if slices.Contains(names, journal) {
+		if err := d.disk.Remove(d.at(staging, journal)); err != nil {
+			return err
+		}
+	} else {
+		for _, name := range names {
+			if rundir.IsRunFile(name) || strings.HasPrefix(name, "."+journal) {
+				_ = d.disk.Remove(d.at(staging, name))
+			}
+		}
+	}
+	d.disk.RemoveIfEmpty(d.at(staging))
+	return nil
+}
+
+func (d directory) replay() error {
+	text, err := d.disk.ReadFile(d.at(staging, journal))
+	if err != nil {
+		return err
+	}
+	var change custody.Change
+	isCheckpoint := func(p string) bool {
+		return filepath.IsLocal(p) && strings.HasPrefix(p, rundir.CheckpointsDirectory+"/") && checkpoint.IsName(path.Base(p))
+	}
+	if json.Unmarshal(text, &change) != nil || !slices.Contains(change.Install, rundir.SummaryFile) ||
+		!all(slices.Concat(change.Remove, change.Install), rundir.IsRunFile) || !all(slices.Concat(change.Drop, change.Promote), isCheckpoint) {
+		return invalid.Input(fmt.Errorf("%s is damaged; move the files beside it up by hand, and remove it", journal))
+	}
+	change.Remove = slices.Insert(change.Remove, 0, rundir.SummaryFile)
+	return d.apply(change)
+}
+
+func all(names []string, holds func(string) bool) bool {
+	return !slices.ContainsFunc(names, func(name string) bool { return !holds(name) })
+}
+
+// apply may be repeated after a failure at any point.
+func (d directory) apply(change custody.Change) error {
+	for _, name := range change.Remove {
+		if err := d.disk.Remove(d.at(name)); err != nil {
+			return err
+		}
+	}
+	for _, dropped := range change.Drop {
+		if err := checkpoint.Remove(d.disk, d.at(dropped)); err != nil {
+			return err
+		}
+	}
+	for _, promoted := range change.Promote {
+		if err := d.move(d.at(promoted), d.at(custody.Home(0), path.Base(promoted))); err != nil {
+			return err
+		}
+	}
+	for _, lineage := range change.Vacate {
+		if err := d.disk.Remove(d.at(custody.Home(lineage), markerFile)); err != nil {
+			return err
+		}
+		d.disk.RemoveIfEmpty(d.at(custody.Home(lineage)))
+	}
+	if change.Vacate != nil {
+		d.disk.Sync(d.at(custody.Home(0)))
+	}
+	for _, name := range change.Install {
+		if name == rundir.SummaryFile {
+			d.disk.Sync(d.path)
+			defer d.disk.Sync(d.path)
+		}
+		if err := d.move(d.at(staging, name), d.at(name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// move passes over what has been moved already.
+func (d directory) move(from, to string) error {
+	if err := d.disk.Rename(from, to); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}

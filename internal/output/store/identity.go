@@ -1,0 +1,60 @@
+package store
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// freeKeys may change between a run and its resumption.
+var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start"}
+
+// identify compares a problem that a lineage stored with the plan's. flock is its
+// flock's digest, or nil if that is lost.
+func (s *Store) identify(lineage int, text string, flock *string) custody.Match {
+	stored, err := problem.Parse(s.shown(rundir.ProblemFile), strings.NewReader(text))
+	if err != nil {
+		return custody.Unknown
+	}
+	// A file is known by its content, however it is named and read.
+	byContent := stored.Initial.File.Path != "" || s.plan.Digest != ""
+	differences := differences(stored, s.plan.Problem, byContent)
+	if flock != nil && *flock != s.plan.Digest {
+		differences = append(differences, "the initial states differ (initial.file, or how it is read)")
+	}
+	switch {
+	case differences != nil:
+		s.difference = strings.Join(differences[:min(len(differences), 6)], ", ")
+		return custody.OtherProblem
+	case byContent && flock == nil:
+		return custody.Unknown
+	case s.stored[lineage] == nil:
+		s.stored[lineage] = stored
+	}
+	return custody.SameProblem
+}
+
+func differences(stored, given *problem.Problem, skipInitial bool) (differences []string) {
+	var keys []string
+	values := [2]map[string]string{{}, {}}
+	for i, p := range []*problem.Problem{stored, given} {
+		for _, setting := range p.Settings() {
+			if _, known := values[0][setting.Key]; !known {
+				keys = append(keys, setting.Key)
+			}
+			values[i][setting.Key] = setting.Value
+		}
+	}
+	for _, key := range keys {
+		free := slices.Contains(freeKeys, key) || skipInitial && strings.HasPrefix(key, "initial.")
+		if there, here := values[0][key], values[1][key]; there != here && !free {
+			differences = append(differences, fmt.Sprintf("%s is %s there and %s here", key, cmp.Or(there, "unset"), cmp.Or(here, "unset")))
+		}
+	}
+	return differences
+}

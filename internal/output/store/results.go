@@ -1,0 +1,67 @@
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/rundir"
+)
+
+func (s *Store) problemText() []byte { return []byte(rundir.ProblemHeading + s.plan.Problem.TOML()) }
+
+// HasResults reports whether an account of an interruption would replace results.
+func (s *Store) HasResults() bool { return s.state.HasResults() }
+
+// Has reports whether the results that were found include a file.
+func (s *Store) Has(name string) bool {
+	return slices.Contains(s.state.Written, name) && slices.Contains(s.state.Files, name)
+}
+
+// Stage writes a file aside, for Commit to put in place.
+func (s *Store) Stage(name string, write func(io.Writer) error) (err error) {
+	if s.staged == nil {
+		err = s.disk.MakeDirectory(s.at(staging))
+	}
+	if err == nil {
+		err = s.disk.Create(s.at(staging, name), write)
+	}
+	if errors.Is(err, disk.ErrFault) {
+		return fmt.Errorf("cannot write %s: %w; the results there are untouched", s.shown(name), disk.Cause(err))
+	}
+	s.staged = append(s.staged, name)
+	return err
+}
+
+// Commit puts the staged files and the summary in place, as one step. The event is
+// Finished, Interrupted or Amended.
+func (s *Store) Commit(event custody.EventKind, summary *rundir.Summary) error {
+	listed := s.staged
+	if event != custody.Finished {
+		listed = slices.Concat(listed, s.state.Written)
+	}
+	summary.Files = slices.Compact(slices.Sorted(slices.Values(listed)))
+	if event != custody.Amended {
+		if err := s.Stage(rundir.ProblemFile, func(w io.Writer) error { _, err := w.Write(s.problemText()); return err }); err != nil {
+			return err
+		}
+	}
+	if err := s.Stage(rundir.SummaryFile, summary.Write); err != nil {
+		return err
+	}
+	change, after := s.state.On(custody.Event{Kind: event, Names: s.staged})
+	text, err := json.Marshal(change)
+	if err != nil {
+		return err
+	}
+	s.disk.Sync(s.at(staging))
+	if err := s.disk.WriteFile(s.at(staging, journal), text); err != nil {
+		return err
+	}
+	s.state, s.staged = after, nil
+	return s.settle()
+}

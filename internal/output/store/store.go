@@ -1,0 +1,136 @@
+// Package store holds a run directory for a run, and does to it what package
+// custody decides. Whichever file operation fails or is cut short, the old results
+// or the new are whole, and the newest sound checkpoint is there.
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// Store is a run directory that this process alone may write to.
+type Store struct {
+	directory
+	Verdict custody.Verdict
+	// Summary is that of the results that were found, or nil.
+	Summary *rundir.Summary
+
+	plan   *plan.Plan
+	logger hclog.Logger
+	unlock func()
+	state  custody.State
+	staged []string
+
+	// What the survey learnt besides the state.
+	stored       map[int]*problem.Problem // by lineage
+	difference   string
+	formatErr    error
+	newestSweeps int
+}
+
+// Open takes the directory, which it makes if need be, and decides what the plan's
+// run is to do there. It changes nothing of a run that it finds.
+func Open(d *disk.Disk, path string, p *plan.Plan, flags custody.Flags, logger hclog.Logger) (_ *Store, err error) {
+	s := &Store{plan: p, logger: logger, stored: map[int]*problem.Problem{}}
+	if s.directory, err = newDirectory(d, path); err != nil {
+		return nil, err
+	}
+	if err := d.MakeDirectory(s.path); err != nil {
+		return nil, invalid.Input(fmt.Errorf("cannot make the run directory: %w", err))
+	}
+	s.unlock, err = d.Lock(s.at(lockFile))
+	switch {
+	case errors.Is(err, disk.ErrNoLocks):
+		logger.Warn("this file system has no locks; see that no other job writes to the run directory")
+		err = nil
+	case errors.Is(err, disk.ErrLocked):
+		err = invalid.Input(fmt.Errorf("%s: another job is writing to this run directory; wait for it, or choose another --out", path))
+	case err != nil:
+		err = fmt.Errorf("cannot write to the run directory: %w", err)
+	}
+	for _, next := range []func() error{s.settle, s.survey, s.checkInputs} {
+		if err == nil {
+			err = next()
+		}
+	}
+	if err == nil {
+		s.Verdict, s.state.Own = custody.Open(s.state.Holding, flags)
+		err = invalid.Input(s.refusal())
+	}
+	if err != nil {
+		s.unlock()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Store) refusal() error {
+	switch s.Verdict {
+	case custody.Occupied:
+		return fmt.Errorf("%s already holds a run; give --resume to continue it, --force to replace it, or another --out", s.name)
+	case custody.NewerFormat:
+		return s.formatErr
+	case custody.HoldsSimulation:
+		return fmt.Errorf("%s holds a simulation, which cannot be resumed; give --force or another --out", s.name)
+	case custody.HoldsOtherProblem:
+		return fmt.Errorf("%s holds a run of another problem: %s; give --force or another --out", s.name, s.difference)
+	case custody.HoldsNoRun:
+		return fmt.Errorf("%s holds %s but no run to resume; choose another --out", s.name, s.state.Files[0])
+	case custody.Unidentified:
+		return fmt.Errorf("%s holds results with no checkpoint, and its %s or %s is missing or damaged; give --force or another --out",
+			s.name, rundir.SummaryFile, rundir.ProblemFile)
+	default:
+		return nil
+	}
+}
+
+// Stored returns the problem of the run that is continued, or nil.
+func (s *Store) Stored() *problem.Problem { return s.stored[s.state.Own] }
+
+// Announce leaves word that this run is to replace the one there, so that --resume
+// goes on with it from any point.
+func (s *Store) Announce() error {
+	if s.Verdict != custody.Replace {
+		return nil
+	}
+	text, err := json.Marshal(marker{s.plan.Problem.TOML(), s.plan.Digest})
+	if err != nil {
+		return err
+	}
+	home := s.at(custody.Home(s.state.Own))
+	if err := s.disk.MakeDirectory(home); err != nil {
+		return err
+	}
+	defer s.disk.Sync(filepath.Dir(home))
+	return s.disk.WriteFile(filepath.Join(home, markerFile), text)
+}
+
+func (s *Store) on(kind custody.EventKind, names ...string) (change custody.Change) {
+	change, s.state = s.state.On(custody.Event{Kind: kind, Names: names})
+	return change
+}
+
+// Close tidies up, and releases the directory. givenUp says that the run is not to be resumed.
+func (s *Store) Close(givenUp bool) {
+	defer s.unlock()
+	kind := custody.Left
+	if givenUp {
+		kind = custody.GivenUp
+	}
+	// What cannot be tidied only takes space, until the next run there.
+	if s.settle() == nil {
+		_ = s.apply(s.on(kind))
+		s.disk.RemoveIfEmpty(s.at(rundir.CheckpointsDirectory))
+	}
+}

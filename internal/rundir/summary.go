@@ -1,0 +1,165 @@
+package rundir
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+)
+
+// Format is the version of the run directory that is written.
+const Format = 1
+
+// ErrFormat reports a file of a later format.
+var ErrFormat = errors.New("a newer Drover wrote it, and is needed to read it")
+
+// The statuses that a run has besides those of package method.
+const (
+	Interrupted = "interrupted"
+	Simulated   = "simulated"
+)
+
+// Summary is summary.json; docs/outputs.md describes each field.
+type Summary struct {
+	Format     int    `json:"format"`
+	Status     string `json:"status"`
+	Particles  int    `json:"particles"`
+	Dimension  int    `json:"dimension"`
+	Steps      int    `json:"steps"`
+	Iterations int    `json:"iterations"`
+	Sweeps     int    `json:"sweeps"`
+	// AnswerIteration is the iterate that is the answer: the last, unless an earlier one was better.
+	AnswerIteration int `json:"answer_iteration"`
+
+	Residual      float64 `json:"residual"`
+	Cost          float64 `json:"cost"`
+	CostAlignment float64 `json:"cost_alignment"`
+	CostEnergy    float64 `json:"cost_energy"`
+	CostSparsity  float64 `json:"cost_sparsity"`
+
+	UncontrolledCost          float64 `json:"uncontrolled_cost"`
+	FinalVariance             float64 `json:"final_variance"`
+	UncontrolledFinalVariance float64 `json:"uncontrolled_final_variance"`
+	InactiveFraction          float64 `json:"inactive_fraction"`
+
+	Budget      *float64 `json:"budget"` // nil for none
+	BudgetUsed  float64  `json:"budget_used"`
+	BudgetPrice float64  `json:"budget_price"`
+
+	FlockDigest   string   `json:"flock_digest,omitempty"`
+	ControlDigest string   `json:"control_digest"`
+	Verification  []Replay `json:"verification,omitempty"`
+
+	Method     string `json:"method"`
+	Workers    int    `json:"workers"`
+	Kernel     string `json:"kernel"`
+	Projection string `json:"projection"`
+	Exchange   string `json:"exchange"`
+	Version    string `json:"version"`
+
+	Seconds           Seconds     `json:"seconds"`
+	TimedSweeps       int         `json:"timed_sweeps"`
+	Ranks             []Rank      `json:"ranks"`
+	Calibration       Calibration `json:"calibration"`
+	CoordinatorMemory uint64      `json:"coordinator_peak_bytes"`
+
+	TrajectoryEvery int      `json:"trajectory_every,omitempty"`
+	SnapshotSteps   []int    `json:"snapshot_steps,omitempty"`
+	Files           []string `json:"files"`
+}
+
+// Replay is the final control's cost under another interaction.
+type Replay struct {
+	Interaction   string  `json:"interaction"`
+	Cost          float64 `json:"cost"`
+	FinalVariance float64 `json:"final_variance"`
+}
+
+// Phases is the time in each part of the iterations, in seconds.
+type Phases struct {
+	Forward  float64 `json:"forward"`
+	Adjoint  float64 `json:"adjoint"`
+	Exchange float64 `json:"exchange"`
+	Prox     float64 `json:"prox"`
+}
+
+// PhaseNames are in the order of Phases.List.
+var PhaseNames = [4]string{"forward", "adjoint", "exchange", "prox"}
+
+// List returns the times in the order of PhaseNames.
+func (p Phases) List() [4]float64 { return [4]float64{p.Forward, p.Adjoint, p.Exchange, p.Prox} }
+
+// Seconds is where the time went. The phases are averages over the ranks.
+type Seconds struct {
+	Total float64 `json:"total"`
+	Phases
+	Iterating  float64 `json:"iterating"`
+	Checkpoint float64 `json:"checkpoint"`
+	Figures    float64 `json:"figures"`
+}
+
+// Rank is what one worker did during the iterations.
+type Rank struct {
+	Host    string `json:"host"`
+	Threads int    `json:"threads"`
+	Phases
+	Collectives int64  `json:"collectives"`
+	Messages    int64  `json:"messages"`
+	Bytes       int64  `json:"bytes"`
+	Commands    int64  `json:"commands"`
+	PeakMemory  uint64 `json:"peak_bytes"`
+}
+
+// Calibration is what computing and messages cost, measured before the iterations.
+type Calibration struct {
+	PairSeconds       float64 `json:"pair_seconds"`
+	CollectiveSeconds float64 `json:"collective_seconds"`
+	ByteSeconds       float64 `json:"byte_seconds"`
+	CommandSeconds    float64 `json:"command_seconds"`
+}
+
+// Spread is the least, mean and greatest time of a phase over the ranks.
+func (s *Summary) Spread(phase int) (least, mean, most float64) {
+	for i, rank := range s.Ranks {
+		seconds := rank.List()[phase]
+		if i == 0 {
+			least = seconds
+		}
+		least, mean, most = min(least, seconds), mean+seconds/float64(len(s.Ranks)), max(most, seconds)
+	}
+	return least, mean, most
+}
+
+// Write writes summary.json.
+func (s *Summary) Write(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(s)
+}
+
+// ReadSummary reads the summary of a run directory.
+func ReadSummary(d *disk.Disk, directory string) (*Summary, error) {
+	path := filepath.Join(directory, SummaryFile)
+	text, err := d.ReadFile(path)
+	if errors.Is(err, disk.ErrFault) {
+		return nil, err
+	}
+	if err != nil {
+		return nil, invalid.Input(fmt.Errorf("%s is not a run directory with results: %s: %w", directory, SummaryFile, disk.Cause(err)))
+	}
+	var s Summary
+	err = json.Unmarshal(text, &s)
+	switch {
+	case s.Format > Format:
+		return nil, invalid.Input(fmt.Errorf("%s: has format %d, not %d: %w", path, s.Format, Format, ErrFormat))
+	case err != nil:
+		return nil, invalid.Input(fmt.Errorf("%s: is damaged: %w", path, err))
+	case s.Format != Format:
+		return nil, invalid.Input(fmt.Errorf("%s: is not the summary of a Drover run", path))
+	}
+	return &s, nil
+}

@@ -1,0 +1,99 @@
+package rundir
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+)
+
+// Iteration is a row of history.csv.
+type Iteration struct {
+	Iteration  int     `json:"iteration"`
+	Sweeps     int     `json:"sweeps"`
+	Cost       float64 `json:"cost"`
+	Residual   float64 `json:"residual"`
+	Length     float64 `json:"step"`
+	BudgetUsed float64 `json:"budget_used"`
+	Seconds    float64 `json:"seconds"`
+}
+
+// WriteHistory writes history.csv.
+func WriteHistory(w io.Writer, history []Iteration) error {
+	names := []string{"iteration", "sweeps", "cost", "residual", "step", "budget_used", "seconds"}
+	return WriteNumbers(w, names, len(history), func(i int) []float64 {
+		h := history[i]
+		return []float64{float64(h.Iteration), float64(h.Sweeps), h.Cost, h.Residual, h.Length, h.BudgetUsed, h.Seconds}
+	})
+}
+
+// FormatNumber writes x so that it reads back exactly, and a count as a whole number.
+func FormatNumber(x float64) string {
+	if x == math.Trunc(x) && math.Abs(x) < 1e15 {
+		return strconv.FormatInt(int64(x), 10)
+	}
+	return strconv.FormatFloat(x, 'g', -1, 64)
+}
+
+// WriteNumbers writes a CSV table of numbers.
+func WriteNumbers(w io.Writer, names []string, rows int, row func(i int) []float64) error {
+	records := [][]string{names}
+	for i := range rows {
+		var record []string
+		for _, x := range row(i) {
+			record = append(record, FormatNumber(x))
+		}
+		records = append(records, record)
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}
+
+// WriteTable replaces a CSV table whose cells may be users' text.
+func WriteTable(d *disk.Disk, path string, rows [][]string) error {
+	var text bytes.Buffer
+	out := csv.NewWriter(&text)
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = control.AsText(cell)
+		}
+		_ = out.Write(cells) // a buffer takes everything
+	}
+	out.Flush()
+	return d.WriteFile(path, text.Bytes())
+}
+
+// ReadNumbers returns the named columns of a table that WriteNumbers wrote.
+func ReadNumbers(d *disk.Disk, path string, required ...string) (map[string][]float64, error) {
+	file, err := d.Open(path)
+	if err != nil {
+		return nil, invalid.Input(err)
+	}
+	defer file.Close()
+	records, err := csv.NewReader(file).ReadAll()
+	if err != nil {
+		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
+	}
+	columns := map[string][]float64{}
+	for line := 1; line < len(records); line++ {
+		for i, name := range records[0] {
+			x, err := strconv.ParseFloat(records[line][i], 64)
+			if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+				return nil, invalid.Input(fmt.Errorf("%s: line %d: %s is not a number", path, line+1, invalid.Quote(records[line][i])))
+			}
+			columns[name] = append(columns[name], x)
+		}
+	}
+	for _, name := range required {
+		if columns[name] == nil {
+			return nil, invalid.Input(fmt.Errorf("%s: has no values in a column %q", path, name))
+		}
+	}
+	return columns, nil
+}

@@ -1,0 +1,34 @@
+package problem
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// Completed returns a copy in which the fields that a struct literal left at zero have
+// their defaults, wherever zero could not have been meant. So Cost{Budget: 1.2} has
+// that budget, and Cost{Beta: 0.1} none; for a budget of zero, set one of the two
+// budgets to 0 and the other to +Inf. All that takes a Problem completes it first.
+func (p *Problem) Completed() *Problem {
+	c, defaults := new(*p), Default()
+	if cost := &c.Cost; !math.IsInf(cost.Budget, 1) && !math.IsInf(cost.BudgetTotal, 1) {
+		cost.Budget, cost.BudgetTotal = cmp.Or(cost.Budget, math.Inf(1)), cmp.Or(cost.BudgetTotal, math.Inf(1))
+	}
+	c.Interaction = Interaction{
+		Method:   cmp.Or(p.Interaction.Method, defaults.Interaction.Method),
+		Batch:    cmp.Or(p.Interaction.Batch, defaults.Interaction.Batch),
+		Accuracy: cmp.Or(p.Interaction.Accuracy, defaults.Interaction.Accuracy),
+	}
+	c.Solver.Relaxation = cmp.Or(p.Solver.Relaxation, defaults.Solver.Relaxation)
+	c.Initial.Clusters = slices.Clone(p.Initial.Clusters)
+	weighted := slices.ContainsFunc(p.Initial.Clusters, func(c Cluster) bool { return c.Weight != 0 })
+	for i := range c.Initial.Clusters {
+		cluster := &c.Initial.Clusters[i]
+		cluster.Position.Shape, cluster.Velocity.Shape = cmp.Or(cluster.Position.Shape, Normal), cmp.Or(cluster.Velocity.Shape, Normal)
+		if !weighted {
+			cluster.Weight = 1
+		}
+	}
+	return c
+}

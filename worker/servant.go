@@ -1,0 +1,121 @@
+package worker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/cluster/version"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// newsPeriod is how long a sweep runs before it is reported on, and between reports.
+const newsPeriod = time.Second
+
+// servant runs commands, one at a time, on a goroutine of its own.
+type servant struct {
+	life     context.Context
+	threads  int
+	peers    *peers // nil when embedded
+	commands chan *wire.Command
+	running  sync.WaitGroup
+
+	stop    atomic.Bool
+	abandon func()
+	watch   stopwatch
+}
+
+// stopwatch follows rank 0's sweep in hand, for another goroutine.
+type stopwatch struct {
+	meter   dynamics.Meter
+	started atomic.Pointer[time.Time] // nil between sweeps
+}
+
+func newServant(life context.Context, threads int, peers *peers) *servant {
+	w := &servant{life: life, threads: cmp.Or(threads, machine.CPUs()), peers: peers, commands: make(chan *wire.Command, 1)}
+	abandoned := make(chan struct{})
+	if peers != nil {
+		peers.abandoned = abandoned
+	}
+	w.abandon = sync.OnceFunc(func() {
+		w.stop.Store(true)
+		close(abandoned)
+	})
+	context.AfterFunc(life, w.abandon)
+	return w
+}
+
+func (w *servant) hello() *wire.Hello {
+	hello := &wire.Hello{
+		Protocol: version.Protocol, Version: version.String(),
+		Host: machine.Host(), Threads: int32(w.threads), Memory: machine.Memory(),
+	}
+	for _, set := range kernel.Available() {
+		hello.Kernels = append(hello.Kernels, string(set))
+	}
+	return hello
+}
+
+func (w *servant) take(command *wire.Command) {
+	if command.GetAbandon() != nil {
+		w.abandon()
+		return
+	}
+	select {
+	case w.commands <- command:
+	case <-w.life.Done():
+	}
+}
+
+func (w *servant) start(reply func(*wire.Reply)) {
+	w.running.Go(func() { w.report(reply) })
+	w.running.Go(func() {
+		s := newSession(w)
+		defer s.close()
+		for {
+			select {
+			case <-w.life.Done():
+				return
+			case command := <-w.commands:
+				reply(answer(s.execute(command)))
+			}
+		}
+	})
+}
+
+func answer(reply *wire.Reply, err error) *wire.Reply {
+	switch {
+	case err == nil:
+		return reply
+	case errors.Is(err, dynamics.ErrAbandoned):
+		return &wire.Reply{Body: &wire.Reply_Abandoned{Abandoned: &wire.Empty{}}}
+	case link.IsLoss(err):
+		return &wire.Reply{Body: &wire.Reply_Lost{Lost: link.ValidText(err)}}
+	}
+	return &wire.Reply{Body: &wire.Reply_Failure{Failure: link.ValidText(err)}}
+}
+
+func (w *servant) report(reply func(*wire.Reply)) {
+	ticker := time.NewTicker(newsPeriod)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-w.life.Done():
+			return
+		case <-ticker.C:
+			if started := w.watch.started.Load(); started != nil && time.Since(*started) >= newsPeriod {
+				reply(&wire.Reply{Body: &wire.Reply_Sweeping{Sweeping: &wire.Sweeping{Share: w.watch.meter.Share(), Seconds: time.Since(*started).Seconds()}}})
+			}
+		}
+	}
+}
+
+// wait gives the command in hand a moment to end; a long one cleans up after itself.
+func (w *servant) wait() { link.Within(500*time.Millisecond, w.running.Wait) }
