@@ -54,6 +54,10 @@ func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Resul
 		defer func() {
 			r.store.Close(j.task == simulating || errors.Is(err, method.ErrDiverged) || errors.Is(err, problem.ErrInvalid) && !errors.Is(err, disk.ErrFault))
 		}()
+		if stored := r.store.Stored(); stored != nil && flags.Resume && stored.Solver.Method != p.Problem.Solver.Method {
+			r.log.Info("going on by the method that the run was stored with", "solver", stored.Solver.Method)
+			p.Problem.Solver.Method = stored.Solver.Method
+		}
 		if j.task == solving {
 			if err := r.store.Announce(); err != nil {
 				return nil, err

@@ -130,12 +130,15 @@ func (it *iteration) iterate() (method.Status, error) {
 			}
 			saved = time.Now()
 		}
-		start := time.Now()
+		start, before := time.Now(), it.solver.Progress().Method
 		accepted, err := it.solver.Advance()
 		if errors.Is(err, ErrInterrupted) {
 			return status, nil
 		} else if err != nil {
 			return status, err
+		}
+		if now := it.solver.Progress(); now.Method != before {
+			r.log.Warn(fmt.Sprintf("the %s method has stalled; going on by the %s", before, now.Method), "iteration", now.Iteration)
 		}
 		r.result.Seconds.Iterating += time.Since(start).Seconds()
 		if r.result.TimedSweeps++; accepted {
@@ -164,6 +167,9 @@ func (it *iteration) checkpoint() error {
 func (it *iteration) conclude(status method.Status) error {
 	r, progress, summary := it.run, it.solver.Progress(), &it.run.result.Summary
 	summary.Status, summary.Iterations, summary.Sweeps = string(status), progress.Iteration, progress.Sweeps
+	if summary.Solver = string(r.plan.Problem.Solver.Method); progress.Method != summary.Solver {
+		summary.Solver += ", then " + progress.Method
+	}
 	if err := it.checkpoint(); err != nil {
 		return err
 	}

@@ -21,6 +21,9 @@ func (p *Problem) Completed() *Problem {
 		Accuracy: cmp.Or(p.Interaction.Accuracy, defaults.Interaction.Accuracy),
 	}
 	c.Solver.Relaxation = cmp.Or(p.Solver.Relaxation, defaults.Solver.Relaxation)
+	if c.Solver.Method = cmp.Or(p.Solver.Method, AutoSolver); c.Solver.Method == AutoSolver && c.Solver.tunesSplitting() {
+		c.Solver.Method = Splitting
+	}
 	c.Initial.Clusters = slices.Clone(p.Initial.Clusters)
 	weighted := slices.ContainsFunc(p.Initial.Clusters, func(c Cluster) bool { return c.Weight != 0 })
 	for i := range c.Initial.Clusters {
@@ -32,3 +35,5 @@ func (p *Problem) Completed() *Problem {
 	}
 	return c
 }
+
+func (s Solver) tunesSplitting() bool { return s.Step != 0 || s.Relaxation != 1 }

@@ -16,6 +16,9 @@ import (
 
 const maxFileSize = 1 << 20
 
+// overridePlace starts the place of a key that an override set.
+const overridePlace = "--set "
+
 // value is a TOML scalar or array.
 type value struct {
 	kind  unstable.Kind
@@ -170,7 +173,7 @@ func override(setting string) ([]entry, error) {
 	}
 	for i := range entries {
 		entries[i].path = append(strings.Split(key, "."), entries[i].path[1:]...)
-		entries[i].place = "--set " + setting
+		entries[i].place = overridePlace + setting
 	}
 	return entries, nil
 }

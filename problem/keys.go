@@ -131,6 +131,14 @@ func (p *Problem) stepKey() key {
 	return k
 }
 
+// ofSplitting leaves a key out for other methods, since to set it is to choose the splitting.
+func (p *Problem) ofSplitting(k key) key {
+	if p.Solver.Method != Splitting {
+		k.write = func() string { return "" }
+	}
+	return k
+}
+
 func (p *Problem) generalKeys() []key {
 	budgetKey := number("cost.budget", &p.Cost.Budget, budget)
 	if !math.IsInf(p.Cost.BudgetTotal, 1) {
@@ -148,8 +156,9 @@ func (p *Problem) generalKeys() []key {
 		choice("interaction.method", &p.Interaction.Method, string(Batch), string(AllPairs), string(Mesh), string(Auto)),
 		count("interaction.batch", &p.Interaction.Batch, 1, maxParticles),
 		number("interaction.accuracy", &p.Interaction.Accuracy, accuracy),
-		p.stepKey(),
-		number("solver.relaxation", &p.Solver.Relaxation, relaxation),
+		choice("solver.method", &p.Solver.Method, string(Newton), string(Splitting), string(AutoSolver)),
+		p.ofSplitting(p.stepKey()),
+		p.ofSplitting(number("solver.relaxation", &p.Solver.Relaxation, relaxation)),
 		number("solver.tolerance", &p.Solver.Tolerance, nonNegative),
 		count("solver.max_iterations", &p.Solver.MaxIterations, 0, 1_000_000_000),
 		text("solver.start", &p.Solver.Start),

@@ -66,6 +66,9 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 			return err
 		}
 	}
+	if l.Solver.Method == AutoSolver && l.places["solver.step"]+l.places["solver.relaxation"] != "" {
+		l.Solver.Method = Splitting
+	}
 	if fault := l.fault(); fault != nil {
 		return fmt.Errorf("%s: %w", l.placeOf(fault.key), fault)
 	}
@@ -89,6 +92,16 @@ func (l *loader) displace(key string) {
 		l.Cost.BudgetTotal = math.Inf(1)
 	case "cost.budget_total":
 		l.Cost.Budget = math.Inf(1)
+	case "solver.step", "solver.relaxation":
+		if !strings.HasPrefix(l.places["solver.method"], overridePlace) {
+			l.Solver.Method = AutoSolver
+		}
+	case "solver.method":
+		for _, key := range []string{"solver.step", "solver.relaxation"} {
+			if !strings.HasPrefix(l.places[key], overridePlace) && !l.Solver.tunesSplitting() {
+				delete(l.places, key)
+			}
+		}
 	case "initial.file":
 		l.Initial.Particles, l.Initial.Clusters = 0, nil
 	case "initial.where":

@@ -61,13 +61,25 @@ type Interaction struct {
 	Accuracy float64
 }
 
-// Solver sets the splitting.
+// SolverMethod is a way to optimise the control.
+type SolverMethod string
+
+// The solver's methods. AutoSolver is Splitting if a Step or a Relaxation is set, and
+// else Newton wherever that applies.
+const (
+	AutoSolver SolverMethod = "auto"
+	Newton     SolverMethod = "newton"
+	Splitting  SolverMethod = "splitting"
+)
+
+// Solver chooses the method, and when it stops.
 type Solver struct {
-	Step          float64 // the paper's λ; 0 for the automatic step
+	Step          float64 // the splitting's λ; 0 for the automatic step
 	Relaxation    float64
 	Tolerance     float64
 	MaxIterations int
 	Start         string // path of a starting control, or ""
+	Method        SolverMethod
 }
 
 // Initial is the flock at time 0: Particles drawn from Clusters, or a File.
@@ -142,7 +154,7 @@ func Default() *Problem {
 		Time:        Time{Horizon: 15, Dt: 0.2},
 		Cost:        Cost{Alpha: 0.01, Beta: 0.1, Budget: math.Inf(1), BudgetTotal: math.Inf(1)},
 		Interaction: Interaction{Method: Auto, Batch: 100, Accuracy: 1e-4},
-		Solver:      Solver{Relaxation: 1, Tolerance: 1e-8, MaxIterations: 500},
+		Solver:      Solver{Relaxation: 1, Tolerance: 1e-8, MaxIterations: 500, Method: AutoSolver},
 		Initial:     Initial{File: File{Smoothing: 1}},
 	}
 }

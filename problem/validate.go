@@ -40,6 +40,9 @@ func (p *Problem) fault() *keyError {
 	if !math.IsInf(p.Cost.Budget, 1) && !math.IsInf(p.Cost.BudgetTotal, 1) {
 		return &keyError{"cost.budget_total", errors.New("and cost.budget say the same thing; keep one")}
 	}
+	if p.Solver.Method == Newton && p.Solver.tunesSplitting() {
+		return &keyError{"solver.method", errors.New(`is "newton", but solver.step and solver.relaxation belong to the splitting; remove them, or that key`)}
+	}
 	if err := p.Time.check(); err != nil {
 		return &keyError{"time.horizon", err}
 	}

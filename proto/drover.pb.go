@@ -82,11 +82,12 @@ func (Finish_Outcome) EnumDescriptor() ([]byte, []int) {
 type Chunk_Array int32
 
 const (
-	Chunk_INITIAL Chunk_Array = 0 // put: by particle, position then velocity
-	Chunk_ITERATE Chunk_Array = 1 // put: by element of a control-size array
-	Chunk_WORK    Chunk_Array = 2 // put and get: likewise
-	Chunk_STATE   Chunk_Array = 3 // get: by particle, at a step of the replay
-	Chunk_CONTROL Chunk_Array = 4 // get: likewise
+	Chunk_INITIAL  Chunk_Array = 0 // put: by particle, position then velocity
+	Chunk_ITERATE  Chunk_Array = 1 // put: by element of a control-size array
+	Chunk_WORK     Chunk_Array = 2 // put and get: likewise
+	Chunk_STATE    Chunk_Array = 3 // get: by particle, at a step of the replay
+	Chunk_CONTROL  Chunk_Array = 4 // get: likewise
+	Chunk_COUPLING Chunk_Array = 5 // get: by element, in bytes
 )
 
 // Enum value maps for Chunk_Array.
@@ -97,13 +98,15 @@ var (
 		2: "WORK",
 		3: "STATE",
 		4: "CONTROL",
+		5: "COUPLING",
 	}
 	Chunk_Array_value = map[string]int32{
-		"INITIAL": 0,
-		"ITERATE": 1,
-		"WORK":    2,
-		"STATE":   3,
-		"CONTROL": 4,
+		"INITIAL":  0,
+		"ITERATE":  1,
+		"WORK":     2,
+		"STATE":    3,
+		"CONTROL":  4,
+		"COUPLING": 5,
 	}
 )
 
@@ -502,7 +505,7 @@ func (x *Command) GetApply() *Op {
 	return nil
 }
 
-func (x *Command) GetSweep() *Empty {
+func (x *Command) GetSweep() *Sweep {
 	if x != nil {
 		if x, ok := x.Body.(*Command_Sweep); ok {
 			return x.Sweep
@@ -610,7 +613,7 @@ type Command_Apply struct {
 }
 
 type Command_Sweep struct {
-	Sweep *Empty `protobuf:"bytes,11,opt,name=sweep,proto3,oneof"`
+	Sweep *Sweep `protobuf:"bytes,11,opt,name=sweep,proto3,oneof"`
 }
 
 type Command_Replay struct {
@@ -1435,6 +1438,7 @@ type Chunk struct {
 	Count         int64                  `protobuf:"varint,3,opt,name=count,proto3" json:"count,omitempty"` // for a get
 	Step          int64                  `protobuf:"varint,4,opt,name=step,proto3" json:"step,omitempty"`
 	Values        []float64              `protobuf:"fixed64,5,rep,packed,name=values,proto3" json:"values,omitempty"`
+	Bytes         []byte                 `protobuf:"bytes,6,opt,name=bytes,proto3" json:"bytes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1504,6 +1508,13 @@ func (x *Chunk) GetValues() []float64 {
 	return nil
 }
 
+func (x *Chunk) GetBytes() []byte {
+	if x != nil {
+		return x.Bytes
+	}
+	return nil
+}
+
 // Entries sets elements of the iterate.
 type Entries struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1557,6 +1568,50 @@ func (x *Entries) GetValues() []float64 {
 	return nil
 }
 
+type Sweep struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Coupling      bool                   `protobuf:"varint,1,opt,name=coupling,proto3" json:"coupling,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Sweep) Reset() {
+	*x = Sweep{}
+	mi := &file_drover_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Sweep) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Sweep) ProtoMessage() {}
+
+func (x *Sweep) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Sweep.ProtoReflect.Descriptor instead.
+func (*Sweep) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Sweep) GetCoupling() bool {
+	if x != nil {
+		return x.Coupling
+	}
+	return false
+}
+
 // Op and Tally are in the method's own terms.
 type Op struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1568,7 +1623,7 @@ type Op struct {
 
 func (x *Op) Reset() {
 	*x = Op{}
-	mi := &file_drover_proto_msgTypes[16]
+	mi := &file_drover_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1580,7 +1635,7 @@ func (x *Op) String() string {
 func (*Op) ProtoMessage() {}
 
 func (x *Op) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[16]
+	mi := &file_drover_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1593,7 +1648,7 @@ func (x *Op) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Op.ProtoReflect.Descriptor instead.
 func (*Op) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{16}
+	return file_drover_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Op) GetKind() int32 {
@@ -1620,7 +1675,7 @@ type Tally struct {
 
 func (x *Tally) Reset() {
 	*x = Tally{}
-	mi := &file_drover_proto_msgTypes[17]
+	mi := &file_drover_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1632,7 +1687,7 @@ func (x *Tally) String() string {
 func (*Tally) ProtoMessage() {}
 
 func (x *Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[17]
+	mi := &file_drover_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1645,7 +1700,7 @@ func (x *Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tally.ProtoReflect.Descriptor instead.
 func (*Tally) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{17}
+	return file_drover_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Tally) GetSums() []uint64 {
@@ -1673,7 +1728,7 @@ type Replay struct {
 
 func (x *Replay) Reset() {
 	*x = Replay{}
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1685,7 +1740,7 @@ func (x *Replay) String() string {
 func (*Replay) ProtoMessage() {}
 
 func (x *Replay) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1698,7 +1753,7 @@ func (x *Replay) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Replay.ProtoReflect.Descriptor instead.
 func (*Replay) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{18}
+	return file_drover_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Replay) GetControlled() bool {
@@ -1725,7 +1780,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1737,7 +1792,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1750,7 +1805,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{19}
+	return file_drover_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -1769,7 +1824,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1781,7 +1836,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1794,7 +1849,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{20}
+	return file_drover_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -1814,7 +1869,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1826,7 +1881,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1839,7 +1894,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{21}
+	return file_drover_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -1868,7 +1923,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1880,7 +1935,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1893,7 +1948,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{22}
+	return file_drover_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -1942,7 +1997,7 @@ type Statistics struct {
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1954,7 +2009,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1967,7 +2022,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{23}
+	return file_drover_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -2061,7 +2116,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x05apply\x18\n" +
 	" \x01(\v2\n" +
 	".drover.OpH\x00R\x05apply\x12%\n" +
-	"\x05sweep\x18\v \x01(\v2\r.drover.EmptyH\x00R\x05sweep\x12(\n" +
+	"\x05sweep\x18\v \x01(\v2\r.drover.SweepH\x00R\x05sweep\x12(\n" +
 	"\x06replay\x18\r \x01(\v2\x0e.drover.ReplayH\x00R\x06replay\x12+\n" +
 	"\afigures\x18\x0e \x01(\v2\x0f.drover.FiguresH\x00R\afigures\x12(\n" +
 	"\x04save\x18\x0f \x01(\v2\x12.drover.CheckpointH\x00R\x04save\x12(\n" +
@@ -2133,22 +2188,26 @@ const file_drover_proto_rawDesc = "" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
 	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"%\n" +
 	"\x05Begin\x12\x1c\n" +
-	"\tlookahead\x18\x01 \x01(\bR\tlookahead\"\xcf\x01\n" +
+	"\tlookahead\x18\x01 \x01(\bR\tlookahead\"\xf3\x01\n" +
 	"\x05Chunk\x12)\n" +
 	"\x05array\x18\x01 \x01(\x0e2\x13.drover.Chunk.ArrayR\x05array\x12\x14\n" +
 	"\x05first\x18\x02 \x01(\x03R\x05first\x12\x14\n" +
 	"\x05count\x18\x03 \x01(\x03R\x05count\x12\x12\n" +
 	"\x04step\x18\x04 \x01(\x03R\x04step\x12\x16\n" +
-	"\x06values\x18\x05 \x03(\x01R\x06values\"C\n" +
+	"\x06values\x18\x05 \x03(\x01R\x06values\x12\x14\n" +
+	"\x05bytes\x18\x06 \x01(\fR\x05bytes\"Q\n" +
 	"\x05Array\x12\v\n" +
 	"\aINITIAL\x10\x00\x12\v\n" +
 	"\aITERATE\x10\x01\x12\b\n" +
 	"\x04WORK\x10\x02\x12\t\n" +
 	"\x05STATE\x10\x03\x12\v\n" +
-	"\aCONTROL\x10\x04\"9\n" +
+	"\aCONTROL\x10\x04\x12\f\n" +
+	"\bCOUPLING\x10\x05\"9\n" +
 	"\aEntries\x12\x16\n" +
 	"\x06places\x18\x01 \x03(\x03R\x06places\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\x01R\x06values\"0\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\"#\n" +
+	"\x05Sweep\x12\x1a\n" +
+	"\bcoupling\x18\x01 \x01(\bR\bcoupling\"0\n" +
 	"\x02Op\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\x05R\x04kind\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\"3\n" +
@@ -2208,7 +2267,7 @@ func file_drover_proto_rawDescGZIP() []byte {
 }
 
 var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_drover_proto_goTypes = []any{
 	(Finish_Outcome)(0), // 0: drover.Finish.Outcome
 	(Chunk_Array)(0),    // 1: drover.Chunk.Array
@@ -2228,16 +2287,17 @@ var file_drover_proto_goTypes = []any{
 	(*Begin)(nil),       // 15: drover.Begin
 	(*Chunk)(nil),       // 16: drover.Chunk
 	(*Entries)(nil),     // 17: drover.Entries
-	(*Op)(nil),          // 18: drover.Op
-	(*Tally)(nil),       // 19: drover.Tally
-	(*Replay)(nil),      // 20: drover.Replay
-	(*Figures)(nil),     // 21: drover.Figures
-	(*Arrays)(nil),      // 22: drover.Arrays
-	(*Dense)(nil),       // 23: drover.Dense
-	(*Checkpoint)(nil),  // 24: drover.Checkpoint
-	(*Statistics)(nil),  // 25: drover.Statistics
-	nil,                 // 26: drover.Connect.PeersEntry
-	nil,                 // 27: drover.Arrays.ArraysEntry
+	(*Sweep)(nil),       // 18: drover.Sweep
+	(*Op)(nil),          // 19: drover.Op
+	(*Tally)(nil),       // 20: drover.Tally
+	(*Replay)(nil),      // 21: drover.Replay
+	(*Figures)(nil),     // 22: drover.Figures
+	(*Arrays)(nil),      // 23: drover.Arrays
+	(*Dense)(nil),       // 24: drover.Dense
+	(*Checkpoint)(nil),  // 25: drover.Checkpoint
+	(*Statistics)(nil),  // 26: drover.Statistics
+	nil,                 // 27: drover.Connect.PeersEntry
+	nil,                 // 28: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	5,  // 0: drover.Frame.words:type_name -> drover.Words
@@ -2250,30 +2310,30 @@ var file_drover_proto_depIdxs = []int32{
 	16, // 7: drover.Command.put:type_name -> drover.Chunk
 	16, // 8: drover.Command.get:type_name -> drover.Chunk
 	17, // 9: drover.Command.entries:type_name -> drover.Entries
-	18, // 10: drover.Command.apply:type_name -> drover.Op
-	2,  // 11: drover.Command.sweep:type_name -> drover.Empty
-	20, // 12: drover.Command.replay:type_name -> drover.Replay
-	21, // 13: drover.Command.figures:type_name -> drover.Figures
-	24, // 14: drover.Command.save:type_name -> drover.Checkpoint
-	24, // 15: drover.Command.load:type_name -> drover.Checkpoint
+	19, // 10: drover.Command.apply:type_name -> drover.Op
+	18, // 11: drover.Command.sweep:type_name -> drover.Sweep
+	21, // 12: drover.Command.replay:type_name -> drover.Replay
+	22, // 13: drover.Command.figures:type_name -> drover.Figures
+	25, // 14: drover.Command.save:type_name -> drover.Checkpoint
+	25, // 15: drover.Command.load:type_name -> drover.Checkpoint
 	2,  // 16: drover.Command.statistics:type_name -> drover.Empty
 	2,  // 17: drover.Command.abandon:type_name -> drover.Empty
 	8,  // 18: drover.Reply.hello:type_name -> drover.Hello
 	2,  // 19: drover.Reply.interrupt:type_name -> drover.Empty
 	2,  // 20: drover.Reply.done:type_name -> drover.Empty
-	19, // 21: drover.Reply.tally:type_name -> drover.Tally
+	20, // 21: drover.Reply.tally:type_name -> drover.Tally
 	16, // 22: drover.Reply.chunk:type_name -> drover.Chunk
-	22, // 23: drover.Reply.arrays:type_name -> drover.Arrays
+	23, // 23: drover.Reply.arrays:type_name -> drover.Arrays
 	14, // 24: drover.Reply.calibration:type_name -> drover.Calibration
-	25, // 25: drover.Reply.statistics:type_name -> drover.Statistics
+	26, // 25: drover.Reply.statistics:type_name -> drover.Statistics
 	2,  // 26: drover.Reply.abandoned:type_name -> drover.Empty
 	9,  // 27: drover.Reply.sweeping:type_name -> drover.Sweeping
 	0,  // 28: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	26, // 29: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	27, // 29: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
 	1,  // 30: drover.Chunk.array:type_name -> drover.Chunk.Array
-	27, // 31: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	28, // 31: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
 	8,  // 32: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	23, // 33: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	24, // 33: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
 	2,  // 34: drover.Node.Identify:input_type -> drover.Empty
 	7,  // 35: drover.Coordinator.Join:input_type -> drover.Reply
 	4,  // 36: drover.Worker.Exchange:input_type -> drover.Frame
@@ -2336,7 +2396,7 @@ func file_drover_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   26,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

@@ -26,14 +26,15 @@ import (
 
 // shard is a worker's part of one problem.
 type shard struct {
-	problem *problem.Problem
-	memory  arena.Arena
-	sweeper *dynamics.Sweeper
-	arrays  *method.Shard
-	passes  method.Passes
-	replay  *dynamics.Replay // nil unless the work array holds one
-	clock   clock
-	watch   *stopwatch
+	problem  *problem.Problem
+	memory   arena.Arena
+	sweeper  *dynamics.Sweeper
+	arrays   *method.Shard
+	passes   method.Passes
+	coupling []uint8          // only if the coordinator gathers it
+	replay   *dynamics.Replay // nil unless the work array holds one
+	clock    clock
+	watch    *stopwatch
 }
 
 func parseProblem(text string) (*problem.Problem, error) {
@@ -102,8 +103,7 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	case *wire.Command_Apply:
 		return s.apply(codec.DecodeOp(body.Apply))
 	case *wire.Command_Sweep:
-		cost, err := s.sweep(method.Sweep{Control: s.arrays.Work, Work: s.arrays.Work})
-		return tallied(method.Tally{Sums: []exact.Sum{cost}}, err)
+		return s.sweepForCoordinator(body.Sweep)
 	case *wire.Command_Replay:
 		return s.runReplay(body.Replay)
 	case *wire.Command_Figures:
@@ -150,6 +150,8 @@ func (s *shard) watched(sweeps func() error) error {
 
 // sweep is the method.SweepFunc of this shard.
 func (s *shard) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
+	s.sweeper.Coupling = arrays.Coupling
+	defer func() { s.sweeper.Coupling = nil }()
 	err = s.watched(func() error {
 		if err := s.clock.time(&s.clock.forward, func() error { return s.sweeper.Forward(arrays.Control, arrays.Work) }); err != nil {
 			return err
@@ -165,6 +167,22 @@ func (s *shard) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 		return cost, nil
 	}
 	return cost, err
+}
+
+// sweepForCoordinator sweeps the work array, for a method whose arrays are gathered.
+func (s *shard) sweepForCoordinator(request *wire.Sweep) (*wire.Reply, error) {
+	if request.GetCoupling() && s.coupling == nil {
+		s.coupling = arena.Make[uint8](&s.memory, s.sweeper.Steps*s.sweeper.Shard.Count)
+	}
+	arrays := method.Sweep{Control: s.arrays.Work, Work: s.arrays.Work}
+	if request.GetCoupling() {
+		arrays.Coupling = s.coupling
+	}
+	if err := s.memory.Err(); err != nil {
+		return nil, err
+	}
+	cost, err := s.sweep(arrays)
+	return tallied(method.Tally{Sums: []exact.Sum{cost}}, err)
 }
 
 func (s *shard) apply(op method.Op) (*wire.Reply, error) {

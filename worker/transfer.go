@@ -62,6 +62,8 @@ func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 	switch array := chunk.GetArray(); {
 	case array == wire.Chunk_WORK && within(first, count, len(s.arrays.Work)):
 		answer.Values = slices.Clone(s.arrays.Work[first:][:count])
+	case array == wire.Chunk_COUPLING && within(first, count, len(s.coupling)):
+		answer.Bytes = slices.Clone(s.coupling[first:][:count])
 	case s.replay == nil || !within(first, count, s.sweeper.Shard.Count) || step < 0 || step > s.sweeper.Steps:
 		return nil, errRange
 	case array == wire.Chunk_CONTROL:

@@ -55,6 +55,7 @@ type Summary struct {
 	Verification  []Replay `json:"verification,omitempty"`
 
 	Method     string `json:"method"`
+	Solver     string `json:"solver,omitempty"`
 	Workers    int    `json:"workers"`
 	Kernel     string `json:"kernel"`
 	Projection string `json:"projection"`

@@ -1,6 +1,6 @@
 """Measures Drover against its targets, each as a ratio from one run on this machine.
 
-Needs Go, a C compiler, and Debian's python3-numpy, python3-torch and python3-matplotlib.
+Needs Go, a C compiler, and Debian's python3-numpy, python3-scipy, python3-torch and python3-matplotlib.
 """
 
 import argparse
@@ -9,17 +9,21 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import convergence
 import latency
 import mesh
 import peers
 import reading
 import scale
+import whole
 from common import ROOT, Bench
 
 USUAL = {
     "c": peers.against_c,
     "pytorch": peers.against_pytorch,
-    "solve": peers.whole_solve,
+    "solve": whole.against_release,
+    "random": convergence.random_problems,
+    "report": scale.report,
     "memory": scale.memory,
     "size": scale.size,
     "two-workers": scale.two_workers,
@@ -28,13 +32,13 @@ USUAL = {
     "mesh": mesh.mesh_speed,
     "reading": reading.reading,
 }
-ON_REQUEST = {"million": scale.million, "mesh-error": mesh.mesh_error}
+ON_REQUEST = {"million": whole.million, "scipy": whole.against_scipy, "mesh-error": mesh.mesh_error}
 
 
 def main() -> None:
     benchmarks = USUAL | ON_REQUEST
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; by default all but the last two")
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; by default all but the last three")
     parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)), help="for Drover and its peers alike")
     parser.add_argument("--rounds", type=int, default=3, help="turns that each side of a ratio takes")
     arguments = parser.parse_args()

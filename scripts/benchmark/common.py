@@ -24,6 +24,7 @@ class Run:
     round_trip: float
     cost: float
     status: str
+    solver: str
     sweeps: int
     exchange: str
     kernel: str
@@ -46,6 +47,7 @@ def read_run(path: Path, wall: float) -> Run:
         round_trip=summary["calibration"]["command_seconds"],
         cost=summary["cost"],
         status=summary["status"],
+        solver=summary.get("solver", "splitting"),
         sweeps=summary["sweeps"],
         exchange=summary["exchange"],
         kernel=summary["kernel"],

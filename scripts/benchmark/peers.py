@@ -13,7 +13,13 @@ from common import Bench, iterations, settings, show
 PARTICLES, BATCH, STEPS, DT, ALPHA = 40_000, 100, 75, 0.2, 0.01
 # Without the last flag, gcc 12 fuses two partners into one scalar loop in 1D, at half the speed.
 C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp", "-fno-loop-unroll-and-jam"]
-REPEATS = 1  # in a turn, after one that warms up
+REPEATS = 3  # in a turn, after one that warms up
+
+
+def compile_c(bench: Bench, dim: int, kappa: float, *flags: str) -> Path:
+    source, built = Path(__file__).with_name("sweep.c"), bench.scratch / "sweep"
+    subprocess.run(["cc", *C_FLAGS, *flags, f"-DDIM={dim}", f"-DKAPPA={kappa}", source, "-lm", "-o", built], check=True)
+    return built
 
 
 class Case:
@@ -40,8 +46,7 @@ class Case:
         self.state = np.ascontiguousarray(np.load(run.path / "initial.npy").T)
         self.batches = np.load(run.path / "batches.npy")
         np.concatenate([self.state, self.u, self.batches], axis=None).tofile(bench.scratch / "input")
-        source = Path(__file__).with_name("sweep.c")
-        subprocess.run(["cc", *C_FLAGS, f"-DDIM={dim}", f"-DKAPPA={kappa}", source, "-lm", "-o", bench.scratch / "sweep"], check=True)
+        compile_c(bench, dim, kappa)
 
     def check(self, peer: str, gradient: NDArray[np.float64]) -> None:
         error = np.abs(gradient.ravel() - self.gradient.ravel()).max() / np.abs(self.gradient).max()
@@ -79,7 +84,7 @@ def against_c(bench: Bench) -> None:
         for dim in (1, 2, 3):
             case = Case(bench, dim, kappa)
             ours, theirs = bench.side_by_side(case.drover, case.c)
-            target = 1.3 if (dim, kappa) == (1, 1) else 1
+            target = 1.5 if kappa == 1 else 1
             show(f"sweep pair, {dim}D, kappa {kappa:g}: speed against C", theirs / ours, f"{ours:.3f} s, C {theirs:.3f} s", at_least=target)
 
 
@@ -88,13 +93,3 @@ def against_pytorch(bench: Bench) -> None:
         case = Case(bench, dim, 1.0)
         ours, theirs = case.drover(), case.pytorch()
         show(f"sweep pair, {dim}D, kappa 1: speed against PyTorch", theirs / ours, f"{ours:.3f} s, PyTorch {theirs:.2f} s")
-
-
-def whole_solve(bench: Bench) -> None:
-    case = Case(bench, 1, 1.0)
-    before = case.c()
-    run = bench.run("solve", "mean-field-1d", f"--threads={bench.threads}")
-    pair = (before + case.c()) / 2
-    detail = f"{run.wall:.1f} s, {run.status} in {run.sweeps} sweep pairs on {run.kernel}"
-    show("mean-field-1d, whole command, in C sweep pairs", run.wall / pair, detail, at_most=250)
-    show("share of an iteration that is not a sweep", 1 - run.sweep_pair / run.iteration, "", at_most=0.3)

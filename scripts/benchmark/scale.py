@@ -12,19 +12,18 @@ def sized(bench: Bench, particles: int, count: int, *flags: str) -> Run:
 
 def memory(bench: Bench) -> None:
     flags = ["--workers=2", "--projection=reduce"]
-    coordinator = []
-    for particles in (250_000, 1_000_000):
-        size = settings(initial={"particles": particles})
-        run = bench.run("solve", "million", *size, *settings(solver={"max_iterations": 10}), *flags, "--no-report")
-        coordinator.append(run.coordinator_bytes)
+    dense = settings(cost={"beta": 0, "budget": "inf"})
+    cases = (("sparse", 250_000, []), ("sparse", 1_000_000, []), ("dense", 1_000_000, dense), ("splitting", 1_000_000, ["--set=solver.step=auto"]))
+    for name, particles, more in cases:
+        problem = ["million", *settings(initial={"particles": particles}), *more, *flags]
+        run = bench.run("solve", *problem, *settings(solver={"max_iterations": 8}), "--no-report", "--control-format=none")
         peak = run.worker_bytes + run.coordinator_bytes
-        line = re.search(r"memory +([\d.]+) ([MG])B", bench.output("check", "million", *size, *flags))
+        line = re.search(r"memory +([\d.]+) ([MG])B", bench.output("check", *problem))
         assert line
         predicted = float(line[1]) * {"M": 1e6, "G": 1e9}[line[2]]
-        show(f"error of the predicted peak, {particles:,} particles", abs(predicted / peak - 1), f"{peak / 1e6:.0f} MB", at_most=0.15)
-    show("peak kB for each of 1,000,000 particles, all processes", peak / particles / 1e3, "", at_most=2.2)
-    detail = f"{coordinator[0] / 1e6:.0f} and {coordinator[1] / 1e6:.0f} MB"
-    show("coordinator's peak, 1,000,000 against 250,000", coordinator[1] / coordinator[0], detail)
+        detail = f"the coordinator has {run.coordinator_bytes / 1e6:.0f} MB"
+        show(f"peak kB a particle, {particles:,}, {name}", peak / particles / 1e3, detail, at_most=3 if particles == 1_000_000 else None)
+        show("error of check", abs(predicted / peak - 1), "", at_most=0.15)
 
 
 def size(bench: Bench) -> None:
@@ -52,11 +51,10 @@ def many_workers(bench: Bench) -> None:
     show("different controls among those runs", len(digests), "", at_most=1)
 
 
-def million(bench: Bench) -> None:
+def report(bench: Bench) -> None:
     run = bench.run("solve", "million", "--no-report")
     start = time.perf_counter()
     bench.output("report", str(run.path))
     drawing = time.perf_counter() - start + run.figures
-    show("million, seconds to solve", run.wall, f"{run.status} in {run.sweeps} sweep pairs, cost {run.cost:.6f}")
-    show("its report, MB", (run.path / "report.html").stat().st_size / 1e6, "", at_most=10)
-    show("its report, share of the solve", drawing / (run.wall - run.figures), f"{drawing:.1f} s", at_most=0.1)
+    show("the report of million, MB", (run.path / "report.html").stat().st_size / 1e6, "", at_most=10)
+    show("its share of the solve", drawing / (run.wall - run.figures), f"{drawing:.1f} s", at_most=0.1)

@@ -5,7 +5,8 @@
  *
  * INPUT holds x and v (axis × particle), u (step × axis × particle) and the
  * batches (step × BATCH), all as doubles. OUTPUT gets g, shaped like u. The
- * median seconds of a sweep pair go to standard output. */
+ * median seconds of a sweep pair go to standard output. Built as a library, it
+ * offers prepare and sweep_pair. */
 #include <math.h>
 #include <omp.h>
 #include <stdio.h>
@@ -16,8 +17,8 @@
 #define AXES(c) _Pragma("GCC unroll 3") for (int c = 0; c < DIM; c++)
 
 static long n, steps, m;
-static double dt, alpha;
-static double *x, *v, *p, *q, *u, *g, *trajectory, *batches, *means, *partners;
+static double dt, alpha, spread;
+static double *initial, *x, *v, *p, *q, *u, *g, *trajectory, *batches, *means, *partners;
 
 /* r^-KAPPA, given 1/r too. KAPPA is a constant, so one branch is compiled. */
 static inline double weight(double r, double inverse) {
@@ -70,7 +71,7 @@ static void adjoint(long step) {
 #pragma omp parallel for schedule(static)
   for (long at = 0; at < DIM * n; at++) x[at] -= dt * kept[at];
   gather(step, kept);
-#pragma omp parallel for schedule(static)
+#pragma omp parallel for schedule(static) reduction(+ : spread)
   for (long first = 0; first < n; first += BLOCK) {
     int lanes = n - first < BLOCK ? n - first : BLOCK;
     _Alignas(64) double bx[DIM][BLOCK] = {0}, bv[DIM][BLOCK] = {0}, bq[DIM][BLOCK] = {0};
@@ -98,7 +99,9 @@ static void adjoint(long step) {
     AXES(c) for (int i = 0; i < lanes; i++) {
       long at = c * n + first + i;
       g[step * DIM * n + at] = 2 * alpha * u[step * DIM * n + at] + bq[c][i];
-      q[at] += dt * (p[at] + 2 * (bv[c][i] - means[step * DIM + c]) + pull_q[c][i] / m);
+      double deviation = bv[c][i] - means[step * DIM + c];
+      spread += deviation * deviation;
+      q[at] += dt * (p[at] + 2 * deviation + pull_q[c][i] / m);
       p[at] += dt * 2 * KAPPA * pull_p[c][i] / m;
     }
   }
@@ -116,28 +119,40 @@ static double *read_values(FILE *file, long count) {
   return values;
 }
 
+void prepare(long particles, long time_steps, long batch, double step, double energy, double *state, double *members) {
+  n = particles, steps = time_steps, m = batch, dt = step, alpha = energy, initial = state, batches = members;
+  long row = DIM * n;
+  x = zeros(4 * row), v = x + row, p = v + row, q = p + row;
+  trajectory = zeros(steps * row), means = zeros(steps * DIM), partners = zeros(3 * DIM * m);
+}
+
+/* Writes g, and returns the sum of |v - mean v|^2 over steps and particles. */
+double sweep_pair(double *control, double *gradient) {
+  u = control, g = gradient, spread = 0;
+  memcpy(x, initial, 2 * DIM * n * sizeof *x);
+  memset(p, 0, 2 * DIM * n * sizeof *p);
+  for (long step = 0; step < steps; step++) forward(step);
+  for (long step = steps - 1; step >= 0; step--) adjoint(step);
+  return spread;
+}
+
 static int ascending(const void *a, const void *b) { return *(const double *)a > *(const double *)b ? 1 : -1; }
 
 int main(int argc, char **argv) {
   if (argc != 9) return fputs("usage: sweep PARTICLES STEPS BATCH DT ALPHA REPEATS INPUT OUTPUT\n", stderr), 2;
-  n = atol(argv[1]), steps = atol(argv[2]), m = atol(argv[3]), dt = atof(argv[4]), alpha = atof(argv[5]);
-  long repeats = atol(argv[6]), row = DIM * n;
+  long repeats = atol(argv[6]), row = DIM * atol(argv[1]), size = atol(argv[2]) * row;
   FILE *input = fopen(argv[7], "rb");
-  double *initial = read_values(input, 2 * row), *seconds = zeros(repeats + 1);
-  u = read_values(input, steps * row), batches = read_values(input, steps * m);
-  x = zeros(4 * row), v = x + row, p = v + row, q = p + row;
-  g = zeros(steps * row), trajectory = zeros(steps * row), means = zeros(steps * DIM), partners = zeros(3 * DIM * m);
+  double *state = read_values(input, 2 * row), *control = read_values(input, size);
+  double *members = read_values(input, atol(argv[2]) * atol(argv[3])), *gradient = zeros(size), *seconds = zeros(repeats + 1);
+  prepare(atol(argv[1]), atol(argv[2]), atol(argv[3]), atof(argv[4]), atof(argv[5]), state, members);
 
   for (long repeat = 0; repeat <= repeats; repeat++) { /* the first maps the memory, and is not counted */
     double start = omp_get_wtime();
-    memcpy(x, initial, 2 * row * sizeof *x);
-    memset(p, 0, 2 * row * sizeof *p);
-    for (long step = 0; step < steps; step++) forward(step);
-    for (long step = steps - 1; step >= 0; step--) adjoint(step);
+    sweep_pair(control, gradient);
     seconds[repeat] = omp_get_wtime() - start;
   }
   qsort(seconds + 1, repeats, sizeof *seconds, ascending);
   printf("%.9g\n", seconds[1 + repeats / 2]);
   FILE *output = fopen(argv[8], "wb");
-  return !output || fwrite(g, sizeof *g, steps * row, output) != (size_t)(steps * row) || fclose(output);
+  return !output || fwrite(gradient, sizeof *gradient, size, output) != (size_t)size || fclose(output);
 }

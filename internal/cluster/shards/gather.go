@@ -70,7 +70,7 @@ func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 		return cost, err
 	}
 	since(&s.copying, start)
-	replies, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: &wire.Empty{}}})
+	replies, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: &wire.Sweep{Coupling: arrays.Coupling != nil}}})
 	if err != nil {
 		return cost, err
 	}
@@ -79,7 +79,10 @@ func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 		return cost, errors.New("a worker sent a malformed cost")
 	}
 	defer since(&s.copying, time.Now())
-	return tally.Sums[0], s.flock.gatherWork(arrays.Work)
+	if err := gather(s.flock, wire.Chunk_WORK, arrays.Work, (*wire.Chunk).GetValues); err != nil {
+		return cost, err
+	}
+	return tally.Sums[0], gather(s.flock, wire.Chunk_COUPLING, arrays.Coupling, (*wire.Chunk).GetBytes)
 }
 
 func (s *gatherSpace) Read(path string) error {

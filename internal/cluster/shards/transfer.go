@@ -20,13 +20,14 @@ func (f *Flock) put(rank int, array wire.Chunk_Array, first int, values []float6
 	return err
 }
 
-// get asks for count items of width values each.
-func (f *Flock) get(rank int, array wire.Chunk_Array, step, first, count, width int) ([]float64, error) {
-	reply, err := f.ask(rank, &wire.Command{Body: &wire.Command_Get{Get: &wire.Chunk{
-		Array: array, Step: int64(step), First: int64(first), Count: int64(count),
-	}}})
-	values := reply.GetChunk().GetValues()
-	if err == nil && len(values) != count*width {
+// element is what a chunk may hold.
+type element interface{ float64 | uint8 }
+
+// get asks for a chunk whose content has a size.
+func get[T element](f *Flock, rank int, chunk *wire.Chunk, size int, content func(*wire.Chunk) []T) ([]T, error) {
+	reply, err := f.ask(rank, &wire.Command{Body: &wire.Command_Get{Get: chunk}})
+	values := content(reply.GetChunk())
+	if err == nil && len(values) != size {
 		err = errors.New("a worker sent a chunk of the wrong size")
 	}
 	return values, err
@@ -76,7 +77,8 @@ func (f *Flock) States(step int, visit func(first int, values []float64) error) 
 
 func (f *Flock) stream(array wire.Chunk_Array, step, width int, visit func(first int, values []float64) error) error {
 	return f.eachChunk(width, func(rank, first, count int) error {
-		values, err := f.get(rank, array, step, first, count, width)
+		chunk := &wire.Chunk{Array: array, Step: int64(step), First: int64(first), Count: int64(count)}
+		values, err := get(f, rank, chunk, count*width, (*wire.Chunk).GetValues)
 		if err != nil {
 			return err
 		}
@@ -86,7 +88,7 @@ func (f *Flock) stream(array wire.Chunk_Array, step, width int, visit func(first
 
 // eachRun maps count elements of a shard's control-size array, from first, on
 // the runs of the whole flock's array that they stand for.
-func (f *Flock) eachRun(whole []float64, rank, first, count int, visit func(run []float64)) {
+func eachRun[T element](f *Flock, whole []T, rank, first, count int, visit func(run []T)) {
 	shard := f.shard(rank)
 	for end := first + count; first < end; {
 		row, column := first/shard.Count, first%shard.Count
@@ -101,19 +103,19 @@ func (f *Flock) scatter(array wire.Chunk_Array, whole []float64) error {
 	return f.team.Each(func(rank int) error {
 		return inChunks(f.plan.Goal().Rows()*f.shard(rank).Count, 1, func(first, count int) error {
 			values := make([]float64, 0, count)
-			f.eachRun(whole, rank, first, count, func(run []float64) { values = append(values, run...) })
+			eachRun(f, whole, rank, first, count, func(run []float64) { values = append(values, run...) })
 			return f.put(rank, array, first, values)
 		})
 	})
 }
 
-// gatherWork is the inverse of scatter, for the workers' sweep array.
-func (f *Flock) gatherWork(whole []float64) error {
+// gather is the inverse of scatter, for an array of any number of rows.
+func gather[T element](f *Flock, array wire.Chunk_Array, whole []T, content func(*wire.Chunk) []T) error {
 	return f.team.Each(func(rank int) error {
-		return inChunks(f.plan.Goal().Rows()*f.shard(rank).Count, 1, func(first, count int) error {
-			values, err := f.get(rank, wire.Chunk_WORK, 0, first, count, 1)
+		return inChunks(len(whole)/f.plan.Layout.Particles*f.shard(rank).Count, 1, func(first, count int) error {
+			values, err := get(f, rank, &wire.Chunk{Array: array, First: int64(first), Count: int64(count)}, count, content)
 			if err == nil {
-				f.eachRun(whole, rank, first, count, func(run []float64) { values = values[copy(run, values):] })
+				eachRun(f, whole, rank, first, count, func(run []T) { values = values[copy(run, values):] })
 			}
 			return err
 		})

@@ -10,6 +10,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/newton"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
@@ -55,6 +56,9 @@ func Constraint(*problem.Problem) constraint.Constraint { return constraint.Comp
 
 // Method returns the optimiser.
 func Method(p *problem.Problem) method.Method {
+	if p.Solver.Method == problem.Newton {
+		return newton.Method{Fallback: splitting.Method{Relaxation: 1}}
+	}
 	return splitting.Method{Lambda: p.Solver.Step, Relaxation: p.Solver.Relaxation}
 }
 

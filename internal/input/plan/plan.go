@@ -61,6 +61,9 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 			*summation = problem.AllPairs
 		}
 	}
+	if solver := &p.Problem.Solver; solver.Method == problem.AutoSolver {
+		solver.Method = problem.Newton
+	}
 	if p.Problem.Interaction.Method == problem.Mesh && p.Layout.Dim > 2 {
 		return nil, invalid.Input(fmt.Errorf(`%s: interaction.method "mesh" works in 1 and 2 dimensions, and the flock has 3; use "batch"`, given.Source))
 	}

@@ -4,10 +4,13 @@ package arena
 
 import (
 	"fmt"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/dustin/go-humanize"
 	"golang.org/x/sys/unix"
+
+	"github.com/drover-hpc/drover/internal/numerics/pool"
 )
 
 // Arena owns arrays until Free. The zero value is ready.
@@ -49,4 +52,15 @@ func (a *Arena) Free() {
 		_ = unix.Munmap(mapping) // fails only for an address that is not mapped
 	}
 	*a = Arena{}
+}
+
+// Claim makes the system back an array with memory, and leaves its values alone.
+func Claim[T float64 | float32](array []T, threads *pool.Pool) {
+	const page, stretch = 4096, 4 << 20
+	words := unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(array))), len(array)*int(unsafe.Sizeof(T(0)))/4)
+	threads.Run((4*len(words)+stretch-1)/stretch, func(_, item int) {
+		for at := item * stretch / 4; at < min(len(words), (item+1)*stretch/4); at += page / 4 {
+			atomic.AddUint32(&words[at], 0) // a write that no compiler drops
+		}
+	})
 }

@@ -29,13 +29,15 @@ func (b Batches) between(step, first, end int) []int {
 
 // pairSums sums a sweeper's blocks against the current partners.
 type pairSums struct {
-	sweeper  *Sweeper
-	pairs    []kernel.Pairs // one for each thread
-	partners *kernel.Partners
+	sweeper   *Sweeper
+	batches   Batches
+	pairs     []kernel.Pairs // one for each thread
+	ownWeight float64
+	partners  *kernel.Partners
 }
 
-func newPairSums(s *Sweeper) pairSums {
-	sums := pairSums{sweeper: s, partners: &kernel.Partners{Stop: s.Stop}}
+func newPairSums(s *Sweeper, batches Batches) pairSums {
+	sums := pairSums{sweeper: s, batches: batches, ownWeight: s.Model.Law().Weight(0), partners: &kernel.Partners{Stop: s.Stop}}
 	for range s.Pool.Threads() {
 		sums.pairs = append(sums.pairs, s.Model.Law().NewPairs(s.Set, s.Dim))
 	}
@@ -43,20 +45,27 @@ func newPairSums(s *Sweeper) pairSums {
 }
 
 func (p *pairSums) Sum(thread, index int, out []float64) {
-	if block := p.sweeper.Block(index); p.sweeper.pass.Adjoint {
-		p.pairs[thread].Adjoint(out, block.rows(), block.Lanes, p.partners)
-	} else {
+	s, block := p.sweeper, p.sweeper.Block(index)
+	if !s.pass.Adjoint {
 		p.pairs[thread].Forward(out, block.rows(), block.Lanes, p.partners)
+		return
+	}
+	p.pairs[thread].Adjoint(out, block.rows(), block.Lanes, p.partners)
+	if s.Coupling != nil {
+		first, weights := s.Shard.First+index*kernel.Block, kernel.Row(out, 2*s.Dim)
+		for _, particle := range p.batches.between(s.pass.Step, first, first+block.Lanes) {
+			weights[particle-first] -= p.ownWeight
+		}
 	}
 }
 
 // stepExchange all-gathers the partners at every pass.
 type stepExchange struct {
 	pairSums
-	batches Batches
-	owned   Batches // the partners that lie in this shard, in the order of their batch
-	words   []uint64
-	values  []float64
+	shard  *Sweeper // that the partners are for: its own, or the one that it is a replica for
+	owned  Batches  // the partners that lie in this shard, in the order of their batch
+	words  []uint64
+	values []float64
 }
 
 // NewStepExchange returns the batch Summation that all-gathers at every pass.
@@ -65,7 +74,7 @@ func NewStepExchange(s *Sweeper, batches Batches) Summation {
 	for step := range batches {
 		owned[step] = batches.between(step, s.Shard.First, s.Shard.End())
 	}
-	return &stepExchange{pairSums: newPairSums(s), batches: batches, owned: owned}
+	return &stepExchange{pairSums: newPairSums(s, batches), shard: s, owned: owned}
 }
 
 func (e *stepExchange) Prepare(pass Pass) (Factors, error) {
@@ -94,6 +103,7 @@ func (e *stepExchange) Prepare(pass Pass) (Factors, error) {
 	for _, word := range gathered {
 		e.values = append(e.values, math.Float64frombits(word))
 	}
+	e.partners.Weighing = e.shard.Coupling != nil
 	e.partners.Set(s.Set, e.values, s.Dim, width)
 	return Factors{Velocity: 1 / float64(size), Position: s.Model.Law().Slope() / float64(size)}, nil
 }

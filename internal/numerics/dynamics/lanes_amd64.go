@@ -90,3 +90,24 @@ func driftAVX2(n int, xArg *float64, vArg *float64, dtArg float64)
 
 //go:noescape
 func driftAVX512(n int, xArg *float64, vArg *float64, dtArg float64)
+
+func packCouplingOn(set kernel.Set, out []uint8, weights []float64, factor float64) {
+	vectored := len(out) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		packCouplingAVX512(vectored, &out[:vectored][0], &weights[:vectored][0], factor)
+	default:
+		packCouplingAVX2(vectored, &out[:vectored][0], &weights[:vectored][0], factor)
+	}
+	if vectored < len(out) {
+		packCoupling(out[vectored:], weights[vectored:], factor)
+	}
+}
+
+//go:noescape
+func packCouplingAVX2(n int, outArg *uint8, weightsArg *float64, factorArg float64)
+
+//go:noescape
+func packCouplingAVX512(n int, outArg *uint8, weightsArg *float64, factorArg float64)

@@ -23,3 +23,7 @@ func eulerBackwardOn(_ kernel.Set, q []float64, p []float64, kept []float64, dri
 func driftOn(_ kernel.Set, x []float64, v []float64, dt float64) {
 	drift(x, v, dt)
 }
+
+func packCouplingOn(_ kernel.Set, out []uint8, weights []float64, factor float64) {
+	packCoupling(out, weights, factor)
+}

@@ -22,4 +22,7 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	lanetest.Check(t, "drift", func(set kernel.Set, in *lanetest.Inputs) {
 		driftOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})
+	lanetest.Check(t, "packCoupling", func(set kernel.Set, in *lanetest.Inputs) {
+		packCouplingOn(set, in.Bytes(), in.Float64s(), in.Scalar())
+	})
 }

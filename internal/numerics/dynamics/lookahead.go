@@ -21,9 +21,9 @@ type lookahead struct {
 
 // roster numbers the replica's particles, in the order that they first are partners.
 type roster struct {
-	size    int
-	batches Batches  // in those numbers
-	members []member // those that this shard owns
+	size       int
+	renumbered Batches
+	members    []member // those that this shard owns
 	// blocksSoFar is how many blocks of the replica have been partners by each step.
 	blocksSoFar []int
 }
@@ -32,7 +32,7 @@ type roster struct {
 type member struct{ inShard, inReplica int }
 
 func newRoster(batches Batches, shard partition.Range) roster {
-	r, numbers := roster{batches: make(Batches, len(batches))}, map[int]int{}
+	r, numbers := roster{renumbered: make(Batches, len(batches))}, map[int]int{}
 	for step, batch := range batches {
 		for _, particle := range batch {
 			number, known := numbers[particle]
@@ -43,7 +43,7 @@ func newRoster(batches Batches, shard partition.Range) roster {
 					r.members = append(r.members, member{inShard: particle - shard.First, inReplica: number})
 				}
 			}
-			r.batches[step] = append(r.batches[step], number)
+			r.renumbered[step] = append(r.renumbered[step], number)
 		}
 		r.blocksSoFar = append(r.blocksSoFar, (r.size+kernel.Block-1)/kernel.Block)
 	}
@@ -53,13 +53,13 @@ func newRoster(batches Batches, shard partition.Range) roster {
 // NewLookahead returns the batch Summation that gives the bits of NewStepExchange
 // with no messages between steps. Check memory.Err before use.
 func NewLookahead(s *Sweeper, batches Batches, memory *arena.Arena) Summation {
-	l := &lookahead{pairSums: newPairSums(s), roster: newRoster(batches, s.Shard)}
+	l := &lookahead{pairSums: newPairSums(s, batches), roster: newRoster(batches, s.Shard)}
 	flock := NewFlock(s.Frame, partition.Range{Count: l.size}, memory)
 	alone := Engine{Set: s.Set, Pool: s.Pool, Group: collective.NewGroup(0, 1, nil), Stop: s.Stop}
 	l.replica, l.work = NewSweeper(flock, alone, s.Physics), memory.Floats(flock.ControlSize())
 	l.replica.means = s.means
 	// The replica copies out its partners before it moves on, and the shard uses that copy.
-	exchange := &stepExchange{pairSums: newPairSums(l.replica), batches: l.batches, owned: l.batches}
+	exchange := &stepExchange{pairSums: newPairSums(l.replica, l.renumbered), shard: s, owned: l.renumbered}
 	l.replica.Summation, l.partners = exchange, exchange.partners
 	return l
 }

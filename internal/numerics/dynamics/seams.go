@@ -39,7 +39,8 @@ type Model interface {
 type Summation interface {
 	// Prepare takes in the whole flock at this pass. It is collective.
 	Prepare(pass Pass) (Factors, error)
-	// Sum fills out as kernel.Pairs does, for a block at the prepared pass.
+	// Sum fills out as kernel.Pairs does, for a block at the prepared pass. If the sweeper
+	// has a Coupling, the adjoint has a row of weights, which leaves out each particle's own.
 	Sum(thread, block int, out []float64)
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
 )
 
@@ -42,6 +43,9 @@ type Sweeper struct {
 	Engine
 	Physics
 	Summation Summation
+	// Coupling, if not nil, has a row for each step. Adjoint fills it with
+	// Δt mean_{j≠i} P, as lane.Pack packs it.
+	Coupling []uint8
 
 	control, work []float64
 	pass          Pass
@@ -68,7 +72,7 @@ func NewSweeper(flock *Flock, engine Engine, physics Physics) *Sweeper {
 		scratch: make([]sweepScratch, engine.Pool.Threads()),
 	}
 	for thread := range s.scratch {
-		s.scratch[thread].forces.Rows, s.scratch[thread].drive = kernel.Aligned(6*kernel.Block), kernel.Aligned(3*kernel.Block)
+		s.scratch[thread].forces.Rows, s.scratch[thread].drive = kernel.Aligned(7*kernel.Block), kernel.Aligned(3*kernel.Block)
 	}
 	// Bound once, because making a method value allocates.
 	s.blockWork.restart, s.blockWork.forward = s.restartBlock, s.forwardBlock
@@ -214,8 +218,19 @@ func (s *Sweeper) backwardBlock(thread, index int) {
 	if s.pass.Stage == 0 {
 		s.Objective.Drive(scratch.drive, &scratch.cost, block, s.means[s.pass.Step*s.Dim:][:s.Dim])
 	}
-	s.Scheme.Backward(s, block, s.pass, s.forcesOn(thread, block), scratch.drive)
+	forces := s.forcesOn(thread, block)
+	if s.Coupling != nil && s.pass.Stage == 0 {
+		packCouplingOn(s.Set, s.Coupling[s.controlPlace(index*kernel.Block, s.pass.Step):][:block.Lanes], forces.Row(2*s.Dim), s.Dt*forces.Velocity)
+	}
+	s.Scheme.Backward(s, block, s.pass, forces, scratch.drive)
 	if next := s.before(s.pass); next.Step >= 0 {
 		s.Scheme.Rewind(s, block, next)
+	}
+}
+
+//drover:vectorise
+func packCoupling(out []uint8, weights []float64, factor float64) {
+	for i := range out {
+		out[i] = lane.Pack(lane.Min(lane.Max(factor*weights[i], lane.PackedLeast), lane.PackedMost))
 	}
 }

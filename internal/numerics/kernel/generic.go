@@ -45,9 +45,11 @@ func forwardGeneric(out, own []float64, i int, partners []float64, dim int, kapp
 // adjointGeneric is Pairs.Adjoint for particle i.
 func adjointGeneric(out, own []float64, i int, partners []float64, dim int, kappa float64) {
 	var sumQ, sumP [3]float64
+	weights := 0.0
 	for ; len(partners) > 0; partners = partners[3*dim:] {
 		inverse := inverseSeparation(own, i, partners[:dim])
 		w := weightOf(inverse, kappa)
+		weights += w
 		dot := 0.0
 		for axis := range dim {
 			dq := float64(w * (partners[2*dim+axis] - own[(2*dim+axis)*Block+i]))
@@ -61,5 +63,8 @@ func adjointGeneric(out, own []float64, i int, partners []float64, dim int, kapp
 	}
 	for axis := range dim {
 		out[axis*Block+i], out[(dim+axis)*Block+i] = sumQ[axis], sumP[axis]
+	}
+	if len(out) > 2*dim*Block {
+		out[2*dim*Block+i] = weights
 	}
 }

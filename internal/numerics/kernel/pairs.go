@@ -8,7 +8,8 @@ import (
 // out, rounds n up to its vector width, and needs n ≥ 1 and 1 ≤ m ≤ maxChunk.
 type routine func(own, partners, out *float64, n, m int, constants, scratch *float64)
 
-type routinePair struct{ forward, adjoint routine }
+// routines are those of Pairs, and then those of Pairs with Weighing.
+type routines struct{ forward, adjoint, quickForward, weighing routine }
 
 // exponent is a κ that has routines of its own, or else lawPower.
 type exponent int
@@ -21,7 +22,7 @@ const (
 	lawPower
 )
 
-type routineTable [lawPower + 1][3]routinePair
+type routineTable [lawPower + 1][3]routines
 
 func lawOf(kappa float64) exponent {
 	switch kappa {
@@ -41,6 +42,8 @@ const (
 	// maxChunk bounds the partners of one assembly call, which the scheduler cannot interrupt,
 	// and keeps the partners in the first-level cache.
 	maxChunk = 128
+	// overrun is how many partners the assembly may read beyond the last.
+	overrun = 16
 	// reach is the largest coordinate that vector code takes. It keeps the
 	// product of two separations, which share one division, far from overflow.
 	reach = 1e30
@@ -77,17 +80,25 @@ type powerPairs struct {
 	Power
 	set      Set
 	dim      int
-	routines routinePair
+	routines routines
 	scratch  []float64
 	chunk    int
 }
 
 func (p *powerPairs) Forward(out, own []float64, n int, partners *Partners) {
-	p.sum(p.routines.forward, forwardGeneric, out[:p.dim*Block], own[:2*p.dim*Block], n, partners)
+	vector := p.routines.forward
+	if partners.Weighing {
+		vector = p.routines.quickForward
+	}
+	p.sum(vector, forwardGeneric, out[:p.dim*Block], own[:2*p.dim*Block], n, partners)
 }
 
 func (p *powerPairs) Adjoint(out, own []float64, n int, partners *Partners) {
-	p.sum(p.routines.adjoint, adjointGeneric, out[:2*p.dim*Block], own[:3*p.dim*Block], n, partners)
+	vector, rows := p.routines.adjoint, 2*p.dim
+	if partners.Weighing {
+		vector, rows = p.routines.weighing, rows+1
+	}
+	p.sum(vector, adjointGeneric, out[:rows*Block], own[:3*p.dim*Block], n, partners)
 }
 
 type genericSum func(out, own []float64, i int, partners []float64, dim int, kappa float64)

@@ -30,15 +30,17 @@ func newPairs(set Set, dim int, kappa float64) *powerPairs {
 
 const guard = -12345.0
 
-// sums returns the forward rows, then the adjoint rows, cut to n particles.
+// sums returns the forward rows, then the adjoint rows, without Weighing and with it, cut to n particles.
 func sums(t *testing.T, p *powerPairs, own, partners []float64, n, m, misalign int) []float64 {
 	t.Helper()
 	var results []float64
-	for fields, sum := range []func([]float64, []float64, int, *Partners){p.Forward, p.Adjoint} {
-		rows, width := (fields+1)*p.dim, (fields+2)*p.dim
+	for variant, sum := range []func([]float64, []float64, int, *Partners){p.Forward, p.Adjoint, p.Forward, p.Adjoint} {
+		rows, width := (variant%2+1)*p.dim+variant/3, (variant%2+2)*p.dim
+		batch := p.partners(partners[:m*width], width)
+		batch.Weighing = variant >= 2
 		padded := slices.Repeat([]float64{guard}, rows*Block+misalign+9)
 		out := padded[misalign+1:]
-		sum(out, own, n, p.partners(partners[:m*width], width))
+		sum(out, own, n, batch)
 		if padded[misalign] != guard || slices.ContainsFunc(out[rows*Block:], func(v float64) bool { return v != guard }) {
 			t.Fatalf("n=%d m=%d: wrote outside its rows", n, m)
 		}
@@ -153,13 +155,14 @@ func TestPowerIsGoodTo1e13(t *testing.T) {
 
 func BenchmarkPairs(b *testing.B) {
 	random := rand.New(rand.NewPCG(1, 1))
-	own, partners, out := normals(random, 9*Block), normals(random, 900), make([]float64, 6*Block)
+	own, partners, out := normals(random, 9*Block), normals(random, 900), Aligned(7*Block)
 	for _, kappa := range kappas[:5] {
 		for dim := 1; dim <= 3; dim++ {
 			pairs := newPairs(Available()[0], dim, kappa)
 			for fields, sum := range []func([]float64, []float64, int, *Partners){pairs.Forward, pairs.Adjoint} {
 				width := (fields + 2) * dim
 				batch := pairs.partners(partners[:100*width], width)
+				batch.Weighing = true
 				b.Run(fmt.Sprintf("kappa=%v/%dD/%s", kappa, dim, []string{"forward", "adjoint"}[fields]), func(b *testing.B) {
 					for b.Loop() {
 						sum(out, own, Block, batch)

@@ -10,32 +10,37 @@ import (
 type Partners struct {
 	// Stop, if it is set and true, cuts a sum short and leaves it meaningless.
 	Stop *atomic.Bool
+	// Weighing asks Adjoint for one more row, Σ_j P. It also frees both sums to round as is
+	// quickest; without it they keep the bits that stored runs of the splitting have.
+	Weighing bool
 
 	values []float64
 	width  int
 	far    bool
 	// vector is values as the assembly reads them, each of them copies times.
-	vector, repeated []float64
-	copies           int
+	vector, buffer []float64
+	copies         int
 }
 
 // Set makes values the partners, one after another with width numbers each: x
 // then v for a forward sum, x, v then q for an adjoint one.
 func (p *Partners) Set(set Set, values []float64, dim, width int) {
-	p.values, p.width, p.far, p.vector, p.copies = values, width, false, values, 1
+	p.values, p.width, p.far, p.copies = values, width, false, 1
 	for j := 0; j < len(values); j += width {
 		for _, x := range values[j : j+dim] {
 			p.far = p.far || math.Abs(x) > reach
 		}
 	}
-	if set != AVX2 {
+	if set == AVX2 {
+		p.copies = 4
+	}
+	if size := p.copies * (len(values) + overrun*width); len(p.buffer) < size {
+		p.buffer = Aligned(size)
+	}
+	if p.vector = p.buffer[:p.copies*len(values)]; set != AVX2 {
+		copy(p.vector, values)
 		return
 	}
-	p.copies = 4
-	if len(p.repeated) < p.copies*len(values) {
-		p.repeated = Aligned(p.copies * len(values))
-	}
-	p.vector = p.repeated[:p.copies*len(values)]
 	for i, value := range values {
 		*(*[4]float64)(p.vector[4*i:]) = [4]float64{value, value, value, value}
 	}

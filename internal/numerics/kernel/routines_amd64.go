@@ -4,56 +4,56 @@ package kernel
 
 var routinesAVX2 = routineTable{
 	lawHalf: {
-		{forward1DHalfAVX2, adjoint1DHalfAVX2},
-		{forward2DHalfAVX2, adjoint2DHalfAVX2},
-		{forward3DHalfAVX2, adjoint3DHalfAVX2},
+		{forward1DHalfAVX2, adjoint1DHalfAVX2, forward1DHalfAVX2, weighing1DHalfAVX2},
+		{forward2DHalfAVX2, adjoint2DHalfAVX2, forward2DHalfAVX2, weighing2DHalfAVX2},
+		{forward3DHalfAVX2, adjoint3DHalfAVX2, forward3DHalfAVX2, weighing3DHalfAVX2},
 	},
 	lawOne: {
-		{forward1DOneAVX2, adjoint1DOneAVX2},
-		{forward2DOneAVX2, adjoint2DOneAVX2},
-		{forward3DOneAVX2, adjoint3DOneAVX2},
+		{forward1DOneAVX2, adjoint1DOneAVX2, joining1DOneAVX2, weighing1DOneAVX2},
+		{forward2DOneAVX2, adjoint2DOneAVX2, forward2DOneAVX2, weighing2DOneAVX2},
+		{forward3DOneAVX2, adjoint3DOneAVX2, forward3DOneAVX2, weighing3DOneAVX2},
 	},
 	lawThreeHalves: {
-		{forward1DThreeHalvesAVX2, adjoint1DThreeHalvesAVX2},
-		{forward2DThreeHalvesAVX2, adjoint2DThreeHalvesAVX2},
-		{forward3DThreeHalvesAVX2, adjoint3DThreeHalvesAVX2},
+		{forward1DThreeHalvesAVX2, adjoint1DThreeHalvesAVX2, forward1DThreeHalvesAVX2, weighing1DThreeHalvesAVX2},
+		{forward2DThreeHalvesAVX2, adjoint2DThreeHalvesAVX2, forward2DThreeHalvesAVX2, weighing2DThreeHalvesAVX2},
+		{forward3DThreeHalvesAVX2, adjoint3DThreeHalvesAVX2, forward3DThreeHalvesAVX2, weighing3DThreeHalvesAVX2},
 	},
 	lawTwo: {
-		{forward1DTwoAVX2, adjoint1DTwoAVX2},
-		{forward2DTwoAVX2, adjoint2DTwoAVX2},
-		{forward3DTwoAVX2, adjoint3DTwoAVX2},
+		{forward1DTwoAVX2, adjoint1DTwoAVX2, forward1DTwoAVX2, weighing1DTwoAVX2},
+		{forward2DTwoAVX2, adjoint2DTwoAVX2, forward2DTwoAVX2, weighing2DTwoAVX2},
+		{forward3DTwoAVX2, adjoint3DTwoAVX2, forward3DTwoAVX2, weighing3DTwoAVX2},
 	},
 	lawPower: {
-		{forward1DPowerAVX2, adjoint1DPowerAVX2},
-		{forward2DPowerAVX2, adjoint2DPowerAVX2},
-		{forward3DPowerAVX2, adjoint3DPowerAVX2},
+		{forward1DPowerAVX2, adjoint1DPowerAVX2, forward1DPowerAVX2, weighing1DPowerAVX2},
+		{forward2DPowerAVX2, adjoint2DPowerAVX2, forward2DPowerAVX2, weighing2DPowerAVX2},
+		{forward3DPowerAVX2, adjoint3DPowerAVX2, forward3DPowerAVX2, weighing3DPowerAVX2},
 	},
 }
 
 var routinesAVX512 = routineTable{
 	lawHalf: {
-		{forward1DHalfAVX512, adjoint1DHalfAVX512},
-		{forward2DHalfAVX512, adjoint2DHalfAVX512},
-		{forward3DHalfAVX512, adjoint3DHalfAVX512},
+		{forward1DHalfAVX512, adjoint1DHalfAVX512, forward1DHalfAVX512, weighing1DHalfAVX512},
+		{forward2DHalfAVX512, adjoint2DHalfAVX512, forward2DHalfAVX512, weighing2DHalfAVX512},
+		{forward3DHalfAVX512, adjoint3DHalfAVX512, forward3DHalfAVX512, weighing3DHalfAVX512},
 	},
 	lawOne: {
-		{forward1DOneAVX512, adjoint1DOneAVX512},
-		{forward2DOneAVX512, adjoint2DOneAVX512},
-		{forward3DOneAVX512, adjoint3DOneAVX512},
+		{forward1DOneAVX512, adjoint1DOneAVX512, joining1DOneAVX512, weighing1DOneAVX512},
+		{forward2DOneAVX512, adjoint2DOneAVX512, forward2DOneAVX512, weighing2DOneAVX512},
+		{forward3DOneAVX512, adjoint3DOneAVX512, forward3DOneAVX512, weighing3DOneAVX512},
 	},
 	lawThreeHalves: {
-		{forward1DThreeHalvesAVX512, adjoint1DThreeHalvesAVX512},
-		{forward2DThreeHalvesAVX512, adjoint2DThreeHalvesAVX512},
-		{forward3DThreeHalvesAVX512, adjoint3DThreeHalvesAVX512},
+		{forward1DThreeHalvesAVX512, adjoint1DThreeHalvesAVX512, forward1DThreeHalvesAVX512, weighing1DThreeHalvesAVX512},
+		{forward2DThreeHalvesAVX512, adjoint2DThreeHalvesAVX512, forward2DThreeHalvesAVX512, weighing2DThreeHalvesAVX512},
+		{forward3DThreeHalvesAVX512, adjoint3DThreeHalvesAVX512, forward3DThreeHalvesAVX512, weighing3DThreeHalvesAVX512},
 	},
 	lawTwo: {
-		{forward1DTwoAVX512, adjoint1DTwoAVX512},
-		{forward2DTwoAVX512, adjoint2DTwoAVX512},
-		{forward3DTwoAVX512, adjoint3DTwoAVX512},
+		{forward1DTwoAVX512, adjoint1DTwoAVX512, forward1DTwoAVX512, weighing1DTwoAVX512},
+		{forward2DTwoAVX512, adjoint2DTwoAVX512, forward2DTwoAVX512, weighing2DTwoAVX512},
+		{forward3DTwoAVX512, adjoint3DTwoAVX512, forward3DTwoAVX512, weighing3DTwoAVX512},
 	},
 	lawPower: {
-		{forward1DPowerAVX512, adjoint1DPowerAVX512},
-		{forward2DPowerAVX512, adjoint2DPowerAVX512},
-		{forward3DPowerAVX512, adjoint3DPowerAVX512},
+		{forward1DPowerAVX512, adjoint1DPowerAVX512, forward1DPowerAVX512, weighing1DPowerAVX512},
+		{forward2DPowerAVX512, adjoint2DPowerAVX512, forward2DPowerAVX512, weighing2DPowerAVX512},
+		{forward3DPowerAVX512, adjoint3DPowerAVX512, forward3DPowerAVX512, weighing3DPowerAVX512},
 	},
 }

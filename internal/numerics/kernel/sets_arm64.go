@@ -8,9 +8,9 @@ func routinesOf(set Set) routineTable {
 		return routineTable{}
 	}
 	return routineTable{lawOne: {
-		{forward1DOneNEON, adjoint1DOneNEON},
-		{forward2DOneNEON, adjoint2DOneNEON},
-		{forward3DOneNEON, adjoint3DOneNEON},
+		{forward1DOneNEON, adjoint1DOneNEON, forward1DOneNEON, weighing1DOneNEON},
+		{forward2DOneNEON, adjoint2DOneNEON, forward2DOneNEON, weighing2DOneNEON},
+		{forward3DOneNEON, adjoint3DOneNEON, forward3DOneNEON, weighing3DOneNEON},
 	}}
 }
 
@@ -31,3 +31,12 @@ func forward3DOneNEON(own, partners, out *float64, n, m int, constants, scratch 
 
 //go:noescape
 func adjoint3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+
+//go:noescape
+func weighing1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+
+//go:noescape
+func weighing2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+
+//go:noescape
+func weighing3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)

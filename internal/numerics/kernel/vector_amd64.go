@@ -9,10 +9,16 @@ func forward1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m i
 func adjoint1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -21,10 +27,19 @@ func forward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m i
 func adjoint3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func joining1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func adjoint1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -33,10 +48,16 @@ func forward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m in
 func adjoint2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -45,10 +66,16 @@ func forward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n i
 func adjoint1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -57,10 +84,16 @@ func forward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n i
 func adjoint3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -69,10 +102,16 @@ func forward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m in
 func adjoint2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -81,10 +120,16 @@ func forward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m 
 func adjoint1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -93,10 +138,16 @@ func forward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m 
 func adjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -105,16 +156,28 @@ func forward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m
 func adjoint2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func joining1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func adjoint1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -123,10 +186,16 @@ func forward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m 
 func adjoint2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -135,10 +204,16 @@ func forward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n
 func adjoint1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -147,10 +222,16 @@ func forward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n
 func adjoint3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -159,10 +240,16 @@ func forward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m 
 func adjoint2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func forward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
@@ -171,16 +258,25 @@ func forward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, 
 func adjoint1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
+func weighing2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
 func forward3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 //go:noescape
 func adjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+
+//go:noescape
+func weighing3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
 
 // extentAVX2 writes each lane's minimum, maximum and sum; n is a positive multiple of 4.
 //

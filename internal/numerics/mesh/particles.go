@@ -69,6 +69,12 @@ func (m *Summation) Sum(thread, index int, out []float64) {
 			row[i] = mean.at(i) - float64(value*one.at(i))
 		}
 	}
+	if m.adjoint && s.Coupling != nil {
+		one, row, ownShare := own.values.column(fieldOne), kernel.Row(out, 2*s.Dim), m.ownWeight/float64(s.Particles)
+		for i := range row {
+			row[i] = one.at(i) - ownShare
+		}
+	}
 	for axis := 0; axis < s.Dim && m.adjoint; axis++ {
 		m.slope(own, axis, kernel.Row(out, s.Dim+axis))
 	}

@@ -13,6 +13,7 @@ import (
 type Summation struct {
 	sweeper   *dynamics.Sweeper
 	scale     float64 // nodes in a unit of length
+	ownWeight float64
 	convolver *convolver
 	scratch   []scratch
 
@@ -39,7 +40,7 @@ type scratch struct {
 func New(s *dynamics.Sweeper, accuracy float64) *Summation {
 	spacing := Spacing(accuracy, s.Model.Law())
 	m := &Summation{
-		sweeper: s, scale: 1 / spacing,
+		sweeper: s, scale: 1 / spacing, ownWeight: s.Model.Law().Weight(0),
 		convolver: newConvolver(s.Dim, spacing, s.Model.Law(), s.Pool),
 		scratch:   make([]scratch, s.Pool.Threads()),
 	}

@@ -13,6 +13,8 @@ import (
 type Sweep struct {
 	// Work gets the adjoint q under Control. They may be one array.
 	Control, Work []float64
+	// Coupling, if not nil, gets a dynamics.Sweeper's.
+	Coupling []uint8
 }
 
 // SweepFunc runs a sweep pair. It returns the shard's share of N Σ_n L_n, or a sum

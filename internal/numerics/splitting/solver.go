@@ -1,6 +1,7 @@
 package splitting
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 
@@ -64,6 +65,7 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 		err = s.judge(&t, opAccept)
 	}
 	s.Point, s.FirstCost, s.Automatic = t.point, t.Cost, automatic{Length: firstLength, Window: method.NewWindow(t.Point)}
+	s.Automatic.BestCost = min(t.Cost, cmp.Or(goal.BestCost, t.Cost))
 	return s, err
 }
 

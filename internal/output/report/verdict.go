@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -51,6 +52,9 @@ func Verdict(s *rundir.Summary) []Fact {
 		{"V(T)", fmt.Sprintf("%.3g, against %.3g uncontrolled", s.FinalVariance, s.UncontrolledFinalVariance)},
 		{"sparsity", fmt.Sprintf("%.2f%% of %d controls are zero", 100*s.InactiveFraction, s.Steps*s.Particles*s.Dimension)},
 		{"budget", budget},
+	}
+	if first, second, changed := strings.Cut(s.Solver, ", then "); changed {
+		facts = append(facts, Fact{"solver", fmt.Sprintf("%s stalled, and the %s took over", first, second)})
 	}
 	for _, replay := range s.Verification {
 		facts = append(facts, Fact{"verified", fmt.Sprintf("cost %.6g, V(T) %.3g under %s", replay.Cost, replay.FinalVariance, replay.Interaction)})

@@ -23,7 +23,10 @@ func (s *Store) identify(lineage int, text string, flock *string) custody.Match 
 	}
 	// A file is known by its content, however it is named and read.
 	byContent := stored.Initial.File.Path != "" || s.plan.Digest != ""
-	differences := differences(stored, s.plan.Problem, byContent)
+	// A run goes on by the method that it was stored with, so only the splitting's own keys can differ.
+	there, here := *stored, *s.plan.Problem
+	there.Solver.Method, here.Solver.Method = problem.Splitting, problem.Splitting
+	differences := differences(&there, &here, byContent)
 	if flock != nil && *flock != s.plan.Digest {
 		differences = append(differences, "the initial states differ (initial.file, or how it is read)")
 	}

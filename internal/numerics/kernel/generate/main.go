@@ -41,9 +41,12 @@ func main() {
 		for _, l := range laws {
 			fmt.Fprintf(&table, "\tlaw%s: {\n", l)
 			for dim := 1; dim <= 3; dim++ {
-				forward := emitPairs(set, l, dim, false)
-				adjoint := emitPairs(set, l, dim, true)
-				fmt.Fprintf(&table, "\t\t{%s, %s},\n", forward, adjoint)
+				plain := emitPairs(set, l, dim, forward)
+				quick := plain
+				if dim == 1 && l == lawOne {
+					quick = emitPairs(set, l, dim, joining)
+				}
+				fmt.Fprintf(&table, "\t\t{%s, %s, %s, %s},\n", plain, emitPairs(set, l, dim, adjoint), quick, emitPairs(set, l, dim, weighing))
 			}
 			table.WriteString("\t},\n")
 		}

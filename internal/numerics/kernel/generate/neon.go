@@ -28,16 +28,18 @@ func neonSource() string {
 	var n neon
 	n.WriteString(header + "#include \"textflag.h\"\n")
 	for dim := 1; dim <= 3; dim++ {
-		n.routine("forward", dim, dim)
-		n.routine("adjoint", dim, 2*dim)
+		for _, v := range []variant{forward, adjoint, weighing} {
+			n.routine(v, dim)
+		}
 	}
 	return n.String()
 }
 
-func (n *neon) routine(direction string, dim, outputs int) {
+func (n *neon) routine(v variant, dim int) {
 	const own, sum, delta, one, weight, dot = 0, 9, 16, 28, 29, 30 // first register of each group
-	inputs := outputs + dim
-	fmt.Fprintf(&n.Builder, "\nTEXT ·%s%dDOneNEON(SB), NOSPLIT, $0-56\n", direction, dim)
+	sizes := pairs{dim: dim, variant: v}
+	inputs, outputs := sizes.inputs(), sizes.outputs()
+	fmt.Fprintf(&n.Builder, "\nTEXT ·%s%dDOneNEON(SB), NOSPLIT, $0-56\n", v.name, dim)
 	for i, parameter := range []string{"own", "partners", "out", "n", "m", "constants"} {
 		n.line(fmt.Sprintf("MOVD %s+%d(FP), R%d", parameter, 8*i, i))
 	}
@@ -62,9 +64,12 @@ func (n *neon) routine(direction string, dim, outputs int) {
 	}
 	n.encode("FDIV", weight, one, weight)
 	for axis := range dim {
-		n.fused("VFMLA", sum+axis, weight, delta+outputs+axis)
+		n.fused("VFMLA", sum+axis, weight, delta+inputs-dim+axis)
 	}
-	if outputs > dim {
+	if v.weighs {
+		n.fused("VFMLA", sum+2*dim, weight, one)
+	}
+	if v.adjoint {
 		n.encode("FMUL", dot, delta+dim, delta+2*dim)
 		for axis := 1; axis < dim; axis++ {
 			n.fused("VFMLA", dot, delta+dim+axis, delta+2*dim+axis)

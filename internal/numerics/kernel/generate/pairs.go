@@ -12,10 +12,10 @@ import (
 // broadcast, so a particle's result does not depend on its neighbours in the
 // block. Both instruction sets do the same arithmetic and give the same bits.
 type pairs struct {
-	set     instructionSet
-	law     law
-	dim     int
-	adjoint bool
+	set instructionSet
+	law law
+	dim int
+	variant
 
 	own, out, partners, count, constants, scratch reg.Register
 	partner, weight, left                         reg.Register
@@ -26,15 +26,26 @@ type pairs struct {
 	sums  [][]Op // one or two sets, to hide the latency of accumulation
 }
 
-func emitPairs(set instructionSet, l law, dim int, adjoint bool) string {
-	direction := "forward"
-	if adjoint {
-		direction = "adjoint"
-	}
-	name := fmt.Sprintf("%s%dD%s%s", direction, dim, l, set.name)
+// variant is which sums a routine makes.
+type variant struct {
+	name    string
+	adjoint bool
+	weighs  bool // an adjoint one also sums the weights, and always shares divisions
+	joins   bool // a forward one adds two partners' fractions before it divides
+}
+
+var (
+	forward  = variant{name: "forward"}
+	adjoint  = variant{name: "adjoint", adjoint: true}
+	weighing = variant{name: "weighing", adjoint: true, weighs: true}
+	joining  = variant{name: "joining", joins: true}
+)
+
+func emitPairs(set instructionSet, l law, dim int, v variant) string {
+	name := fmt.Sprintf("%s%dD%s%s", v.name, dim, l, set.name)
 	TEXT(name, NOSPLIT, "func(own, partners, out *float64, n, m int, constants, scratch *float64)")
 	Pragma("noescape")
-	k := pairs{set: set, law: l, dim: dim, adjoint: adjoint, file: newRegisterFile(set)}
+	k := pairs{set: set, law: l, dim: dim, variant: v, file: newRegisterFile(set)}
 	k.own, k.partners, k.out = Load(Param("own"), GP64()), Load(Param("partners"), GP64()), Load(Param("out"), GP64())
 	k.count, k.constants, k.scratch = Load(Param("m"), GP64()), Load(Param("constants"), GP64()), Load(Param("scratch"), GP64())
 	k.partner, k.weight, k.left = GP64(), GP64(), GP64()
@@ -45,7 +56,11 @@ func emitPairs(set instructionSet, l law, dim int, adjoint bool) string {
 		k.tabulateWeights()
 	}
 	k.loadParticles()
-	k.partnerLoop()
+	if k.depth() > 0 {
+		k.pipelinedLoop()
+	} else {
+		k.partnerLoop()
+	}
 	k.storeSums()
 	ADDQ(U8(k.vectorBytes()), k.own)
 	ADDQ(U8(k.vectorBytes()), k.out)
@@ -59,10 +74,18 @@ func emitPairs(set instructionSet, l law, dim int, adjoint bool) string {
 func (k *pairs) vectorBytes() int { return 8 * k.set.lanes }
 
 // inputs counts the rows of x, v and, backwards, q.
-func (k *pairs) inputs() int { return k.outputs() + k.dim }
+func (k *pairs) inputs() int {
+	if k.adjoint {
+		return 3 * k.dim
+	}
+	return 2 * k.dim
+}
 
 func (k *pairs) outputs() int {
-	if k.adjoint {
+	switch {
+	case k.weighs:
+		return 2*k.dim + 1
+	case k.adjoint:
 		return 2 * k.dim
 	}
 	return k.dim
@@ -74,11 +97,13 @@ func (k *pairs) sharesDivision() bool {
 	if k.law == lawPower {
 		return false
 	}
-	return !k.adjoint || k.dim == 1 || k.law == lawHalf || k.law == lawThreeHalves
+	return !k.adjoint || k.weighs || k.dim == 1 || k.law == lawHalf || k.law == lawThreeHalves
 }
 
 // keepsOffsets reports whether x_i − x_j stays in registers until it is needed again.
-func (k *pairs) keepsOffsets() bool { return k.adjoint && (k.dim < 3 || !k.sharesDivision()) }
+func (k *pairs) keepsOffsets() bool {
+	return k.adjoint && k.depth() == 0 && (k.dim < 3 || !k.sharesDivision())
+}
 
 func (k *pairs) temporaries() int {
 	partners := 1
@@ -95,7 +120,7 @@ func (k *pairs) temporaries() int {
 	if k.keepsOffsets() {
 		n += partners * k.dim
 	}
-	return n
+	return n + 3*k.depth()
 }
 
 func (k *pairs) loadParticles() {
@@ -143,9 +168,12 @@ func (k *pairs) partnerLoop() {
 	SUBQ(U8(2), k.left)
 	JL(LabelRef("odd"))
 	Label("two")
-	if k.sharesDivision() {
+	switch {
+	case k.joins:
+		k.joinedPartners()
+	case k.sharesDivision():
 		k.twoPartners()
-	} else {
+	default:
 		k.onePartner(0)
 		k.onePartner(1)
 	}
@@ -155,6 +183,10 @@ func (k *pairs) partnerLoop() {
 	}
 	SUBQ(U8(2), k.left)
 	JGE(LabelRef("two"))
+	k.oddPartner()
+}
+
+func (k *pairs) oddPartner() {
 	Label("odd")
 	TESTQ(U32(1), k.left)
 	JZ(LabelRef("done"))
@@ -234,6 +266,19 @@ func (k *pairs) twoPartners() {
 	k.accumulate(1, a, offsetsB)
 }
 
+// joinedPartners is Δv/a + Δv′/b = (b Δv + a Δv′)/(ab), for κ = 1 on a line.
+func (k *pairs) joinedPartners() {
+	a, _ := k.separation(0, false)
+	b, _ := k.separation(1, false)
+	first, second := k.difference(0, 1), k.difference(1, 1)
+	VMULPD(b, first, first)
+	VFMADD231PD(a, second, first)
+	VMULPD(a, b, b)
+	VDIVPD(b, first, first)
+	VSUBPD(first, k.sums[0][0], k.sums[0][0])
+	k.file.release(a, b, first, second)
+}
+
 // weightFrom returns r^−κ given 1/r, which it leaves alone.
 func (k *pairs) weightFrom(slot int, inverse Op) Op {
 	if k.law == lawOne {
@@ -274,6 +319,9 @@ func (k *pairs) accumulate(slot int, inverse Op, offsets []Op) {
 }
 
 func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []Op) {
+	if k.weighs {
+		VADDPD(w, sums[2*k.dim], sums[2*k.dim])
+	}
 	// dot is w⟨q_j − q_i, v_j − v_i⟩/r.
 	var dot Op
 	for axis := range k.dim {

@@ -1,0 +1,126 @@
+package newton
+
+import (
+	"math"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
+
+// part returns a block's part of a row of a control, without touching its memory if it is zero.
+func (p *passes) part(of *point, row, block int) []float64 {
+	if !of.facts(block)[row].live {
+		return kernel.Zeros(p.shard.Lanes(block))
+	}
+	return p.shard.Part(of.control, row, block)
+}
+
+func (p *passes) scale(block int, factor float64) {
+	for row, facts := range p.next.facts(block) {
+		if w := p.part(p.next, row, block); facts.live && factor != 1 {
+			multiplyOn(p.shard.Set, w, factor)
+			p.next.facts(block)[row].live = !kernel.IsZero(w)
+		}
+	}
+}
+
+//drover:vectorise
+func multiply(w []float64, factor float64) {
+	for i := range w {
+		w[i] = float64(factor*w[i]) + 0
+	}
+}
+
+func (p *passes) evaluate(scale, level float64) (method.Tally, error) {
+	p.shard.Pool.Run(p.shard.Blocks(), func(_, block int) { p.scale(block, scale) })
+	cost, err := p.shard.Sweep(method.Sweep{Control: p.next.control, Work: p.next.q, Coupling: p.next.coupling})
+	if err != nil {
+		return method.Tally{}, err
+	}
+	tally := p.each(sums, maxima, func(t *thread, block int) {
+		p.describe(t, block)
+		p.measure(t, block, level)
+	})
+	tally.Sums[method.SumState] = cost
+	return tally, nil
+}
+
+// describe finds the facts of the trial's rows.
+func (p *passes) describe(t *thread, block int) {
+	var spent, square lane.Partial
+	s, known, allQ := p.shard, p.next.facts(block), 0.0
+	for row := range known {
+		if row+2 < len(known) {
+			kernel.Prefetch(s.Part(p.next.q, row+2, block))
+		}
+		var peak, sumQ lane.Partial
+		sumUpOn(s.Set, p.part(p.next, row, block), s.Part(p.next.q, row, block), &peak, &sumQ, &spent, &square, s.Goal.Alpha)
+		known[row].peak, known[row].sumQ = peak.Max(), sumQ.Sum()
+		allQ += known[row].sumQ
+	}
+	t.tally.Sums[method.SumSpent].Add(spent.Sum())
+	t.tally.Sums[method.SumSquare].Add(square.Sum())
+	t.tally.Sums[method.SumExcess].Add(0 * allQ) // not finite unless the gradient is
+}
+
+//drover:vectorise
+func sumUp(u, q []float64, peak, sumQ, spent, square *lane.Partial, alpha float64) {
+	for i := range u {
+		peak[i&7] = lane.Max(peak[i&7], math.Abs(float64((1-float64(2*alpha))*u[i])-q[i]))
+		sumQ[i&7] += q[i]
+		spent[i&7] += math.Abs(u[i])
+		square[i&7] += float64(u[i] * u[i])
+	}
+}
+
+// descend is u − g, where g = 2αu + q.
+//
+//drover:vectorise
+func descend(out, u, q []float64, alpha float64) {
+	for i := range out {
+		out[i] = float64((1-float64(2*alpha))*u[i]) - q[i]
+	}
+}
+
+// eachDescent passes on the trial's u and u − g at the steps where either may matter.
+func (p *passes) eachDescent(t *thread, block int, matters func(facts) bool, visit func(u, descent constraint.Piece)) {
+	s, dim := p.shard, p.shard.Goal.Dim
+	for step := range s.Goal.Steps {
+		if !slices.ContainsFunc(p.next.facts(block)[step*dim:][:dim], matters) {
+			continue
+		}
+		u := s.Piece(&t.views[0], p.next.control, step, block)
+		descent := t.descent.Like(u)
+		for axis := range u {
+			descendOn(s.Set, descent[axis], u[axis], s.Part(p.next.q, step*dim+axis, block), s.Goal.Alpha)
+		}
+		visit(u, descent)
+	}
+}
+
+func (p *passes) measure(t *thread, block int, level float64) {
+	p.eachDescent(t, block, func(f facts) bool { return f.peak > level }, func(_, descent constraint.Piece) {
+		p.shard.Constraint.Measure(p.shard.Place(block), &t.excess, descent, level)
+	})
+}
+
+func (p *passes) judge(t *thread, block int, price float64) {
+	var distance lane.Partial
+	p.eachDescent(t, block, func(f facts) bool { return f.live || f.peak > price }, func(u, descent constraint.Piece) {
+		p.shard.Constraint.Shrink(p.shard.Place(block), descent, descent, price)
+		for axis := range u {
+			addDistanceOn(p.shard.Set, u[axis], descent[axis], &distance)
+		}
+	})
+	t.tally.Sums[method.SumDistance].Add(distance.Sum())
+}
+
+//drover:vectorise
+func addDistance(a, b []float64, total *lane.Partial) {
+	for i := range a {
+		total[i&7] += float64((a[i] - b[i]) * (a[i] - b[i]))
+	}
+}

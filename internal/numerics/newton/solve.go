@@ -1,0 +1,135 @@
+package newton
+
+import (
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
+)
+
+// column is one axis of one block through time: the problems of model.go, side by side.
+type column struct {
+	*passes
+	*workshop
+	model
+	block, axis, lanes int
+	// horizon is the step from which no sign and no u has been other than zero.
+	horizon int
+}
+
+// workshop is a thread's room to solve a column in.
+type workshop struct {
+	stride  int
+	c, r, s []float64 // a row for each step
+	// active says that a step has a sign or a u, and peaks has the largest |q| from each step on.
+	active                              []bool
+	peaks                               []float64
+	z, dr, wrong, fewest, idle, allowed []float64
+}
+
+func newWorkshop(steps, particles int) *workshop {
+	w := &workshop{stride: min(kernel.Block, (particles+lane.Width-1)/lane.Width*lane.Width), active: make([]bool, steps), peaks: make([]float64, steps+1)}
+	for _, rows := range []*[]float64{&w.c, &w.r, &w.s} {
+		*rows = kernel.Aligned((steps + 1) * w.stride)
+	}
+	for _, row := range []*[]float64{&w.z, &w.dr, &w.wrong, &w.fewest, &w.idle, &w.allowed} {
+		*row = kernel.Aligned(w.stride)
+	}
+	return w
+}
+
+// at returns the row of a step, from −1.
+func (c *column) at(rows []float64, step int) []float64 { return rows[(step+1)*c.stride:][:c.lanes] }
+
+func (c *column) row(step int) int { return step*c.shard.Goal.Dim + c.axis }
+
+func (c *column) part(array []float64, step int) []float64 {
+	return c.shard.Part(array, c.row(step), c.block)
+}
+
+func (c *column) coupling(step int) []uint8 {
+	return c.now.coupling[step*c.shard.Range.Count+c.block*kernel.Block:][:c.lanes]
+}
+
+// solve writes the minimum to the trial. It guesses the signs from guess, and returns Σ|w| and its slope in τ.
+func (c *column) solve(guess *point) (spent, slope float64) {
+	steps := c.shard.Goal.Steps
+	if c.begin(guess); c.horizon > 0 || c.peaks[0] > c.tau {
+		clear(c.at(c.c, steps-1))
+		clear(c.at(c.r, steps-1))
+		from := steps
+		// The last passes of a longer search would mend only what the next iteration does.
+		for pass, wrong := 0, true; wrong && pass < 50+2*steps; pass++ {
+			slope = c.sweepBack(from)
+			spent, wrong = c.sweepForth()
+			from = c.horizon
+		}
+	}
+	for step := range steps {
+		facts, w := &c.next.facts(c.block)[c.row(step)], c.part(c.next.control, step)
+		if facts.live && !c.active[step] {
+			clear(w)
+		}
+		facts.live = c.active[step] && !kernel.IsZero(w)
+	}
+	return spent, slope
+}
+
+func (c *column) begin(guess *point) {
+	set, now := c.shard.Set, c.now.facts(c.block)
+	// With no threshold every push is free, whatever its sign.
+	ofZero := lane.Pick(c.tau == 0, 1, 0)
+	for step := c.shard.Goal.Steps - 1; step >= 0; step-- {
+		row := c.row(step)
+		c.peaks[step] = max(c.peaks[step+1], now[row].peak)
+		if c.active[step] = now[row].live || guess.facts(c.block)[row].live || c.tau == 0; c.active[step] {
+			signsOn(set, c.at(c.s, step), c.part(guess.control, step), ofZero)
+			c.horizon = max(c.horizon, step+1)
+		}
+	}
+	clear(c.idle)
+	fillOn(set, c.fewest, 1e9)
+	fillOn(set, c.allowed, 1e9)
+}
+
+// sweepBack runs from a step whose C and r are known.
+func (c *column) sweepBack(from int) float64 {
+	var slope lane.Partial
+	clear(c.dr)
+	for n := from - 1; n >= 0; n-- {
+		after, before := [2][]float64{c.at(c.c, n), c.at(c.r, n)}, [2][]float64{c.at(c.c, n-1), c.at(c.r, n-1)}
+		if c.active[n] {
+			backwardOn(c.shard.Set, after[0], after[1], before[0], before[1], c.dr, c.at(c.s, n), c.part(c.now.control, n), c.part(c.now.q, n),
+				c.coupling(n), &slope, c.dt, 2*c.alpha, c.sigma, c.gamma, c.tau)
+		} else {
+			backwardIdleOn(c.shard.Set, after[0], after[1], before[0], before[1], c.dr, c.coupling(n), c.sigma)
+		}
+	}
+	return slope.Sum()
+}
+
+func (c *column) sweepForth() (spent float64, wrong bool) {
+	var total, mistakes lane.Partial
+	set, steps, z := c.shard.Set, c.shard.Goal.Steps, c.z[:c.lanes]
+	// Rounding must not flip a sign back and forth.
+	beaten := c.tau * (1 + 1e-12)
+	clear(z)
+	for n := range steps {
+		s, q := c.at(c.s, n), c.part(c.now.q, n)
+		if c.active[n] {
+			forwardOn(set, z, c.part(c.next.control, n), s, c.wrong, c.allowed, c.at(c.c, n), c.at(c.r, n), c.part(c.now.control, n), q,
+				c.coupling(n), &total, c.dt, 2*c.alpha, c.gamma, c.tau, beaten)
+			continue
+		}
+		var largest lane.Partial
+		forwardIdleOn(set, z, s, c.wrong, c.allowed, c.at(c.c, n), c.at(c.r, n), q, c.coupling(n), &largest, c.dt, beaten)
+		if !kernel.IsZero(s) {
+			c.active[n], c.horizon = true, max(c.horizon, n+1)
+			clear(c.part(c.next.control, n))
+		}
+		// Beyond the horizon r is zero, C is at most σ for each step left, and |z| cannot grow.
+		if n >= c.horizon && c.peaks[n+1]+float64(2*c.dt*c.sigma*float64(steps-n)*largest.Max()) <= c.tau {
+			break
+		}
+	}
+	rationOn(set, c.wrong[:c.lanes], c.fewest, c.idle, c.allowed, &mistakes)
+	return total.Sum(), mistakes.Sum() > 0
+}
