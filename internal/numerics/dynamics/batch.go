@@ -46,7 +46,7 @@ func newPairSums(s *Sweeper, batches Batches) pairSums {
 
 func (p *pairSums) Sum(thread, index int, out []float64) {
 	s, block := p.sweeper, p.sweeper.Block(index)
-	if !s.pass.Adjoint {
+	if s.ListAhead(p.pairs[thread].Ahead(), block); !s.pass.Adjoint {
 		p.pairs[thread].Forward(out, block.rows(), block.Lanes, p.partners)
 		return
 	}

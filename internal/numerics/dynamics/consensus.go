@@ -9,15 +9,17 @@ import (
 type Consensus struct{}
 
 // Drive implements Objective.
-func (Consensus) Drive(drive []float64, cost *exact.Sum, block Block, mean []float64) {
+func (Consensus) Drive(s *Sweeper, drive []float64, cost *exact.Sum, block Block, mean []float64) {
 	for axis, mean := range mean {
-		v, total := block.Row(Velocity, axis), 0.0
-		out := kernel.Row(drive, axis)[:len(v)]
-		for i := range v {
-			deviation := v[i] - mean
-			total += float64(deviation * deviation)
-			out[i] = deviation + deviation
-		}
-		cost.Add(total)
+		v := block.Row(Velocity, axis)
+		deviateOn(s.Set, v, kernel.Row(drive, axis)[:], mean, 2)
+		cost.Add(s.SumSquares(v, mean))
+	}
+}
+
+//drover:vectorise
+func deviate(values, out []float64, from, factor float64) {
+	for i := range values {
+		out[i] = factor * (values[i] - from)
 	}
 }

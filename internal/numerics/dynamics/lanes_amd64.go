@@ -7,6 +7,27 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/lane"
 )
 
+func deviateOn(set kernel.Set, values []float64, out []float64, from float64, factor float64) {
+	vectored := len(values) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		deviateAVX512(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
+	default:
+		deviateAVX2(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
+	}
+	if vectored < len(values) {
+		deviate(values[vectored:], out[vectored:], from, factor)
+	}
+}
+
+//go:noescape
+func deviateAVX2(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
+
+//go:noescape
+func deviateAVX512(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
+
 func eulerForwardOn(set kernel.Set, x []float64, v []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
 	vectored := len(x) &^ (lane.Width - 1)
 	switch {
@@ -111,3 +132,45 @@ func packCouplingAVX2(n int, outArg *uint8, weightsArg *float64, factorArg float
 
 //go:noescape
 func packCouplingAVX512(n int, outArg *uint8, weightsArg *float64, factorArg float64)
+
+func addOffsetsOn(set kernel.Set, values []float64, total *lane.Partial, from float64) {
+	vectored := len(values) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addOffsetsAVX512(vectored, &values[:vectored][0], total, from)
+	default:
+		addOffsetsAVX2(vectored, &values[:vectored][0], total, from)
+	}
+	if vectored < len(values) {
+		addOffsets(values[vectored:], total, from)
+	}
+}
+
+//go:noescape
+func addOffsetsAVX2(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)
+
+//go:noescape
+func addOffsetsAVX512(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)
+
+func addSquaresOn(set kernel.Set, values []float64, total *lane.Partial, from float64) {
+	vectored := len(values) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addSquaresAVX512(vectored, &values[:vectored][0], total, from)
+	default:
+		addSquaresAVX2(vectored, &values[:vectored][0], total, from)
+	}
+	if vectored < len(values) {
+		addSquares(values[vectored:], total, from)
+	}
+}
+
+//go:noescape
+func addSquaresAVX2(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)
+
+//go:noescape
+func addSquaresAVX512(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)

@@ -6,7 +6,12 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
 )
+
+func deviateOn(_ kernel.Set, values []float64, out []float64, from float64, factor float64) {
+	deviate(values, out, from, factor)
+}
 
 func eulerForwardOn(_ kernel.Set, x []float64, v []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
 	eulerForward(x, v, kept, u, force, dt, factor)
@@ -26,4 +31,12 @@ func driftOn(_ kernel.Set, x []float64, v []float64, dt float64) {
 
 func packCouplingOn(_ kernel.Set, out []uint8, weights []float64, factor float64) {
 	packCoupling(out, weights, factor)
+}
+
+func addOffsetsOn(_ kernel.Set, values []float64, total *lane.Partial, from float64) {
+	addOffsets(values, total, from)
+}
+
+func addSquaresOn(_ kernel.Set, values []float64, total *lane.Partial, from float64) {
+	addSquares(values, total, from)
 }

@@ -10,6 +10,9 @@ import (
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
+	lanetest.Check(t, "deviate", func(set kernel.Set, in *lanetest.Inputs) {
+		deviateOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
 	lanetest.Check(t, "eulerForward", func(set kernel.Set, in *lanetest.Inputs) {
 		eulerForwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
@@ -24,5 +27,11 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	})
 	lanetest.Check(t, "packCoupling", func(set kernel.Set, in *lanetest.Inputs) {
 		packCouplingOn(set, in.Bytes(), in.Float64s(), in.Scalar())
+	})
+	lanetest.Check(t, "addOffsets", func(set kernel.Set, in *lanetest.Inputs) {
+		addOffsetsOn(set, in.Float64s(), in.Partial(), in.Scalar())
+	})
+	lanetest.Check(t, "addSquares", func(set kernel.Set, in *lanetest.Inputs) {
+		addSquaresOn(set, in.Float64s(), in.Partial(), in.Scalar())
 	})
 }

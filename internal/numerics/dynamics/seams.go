@@ -48,7 +48,7 @@ type Summation interface {
 type Objective interface {
 	// Drive adds a block's share of N·L to cost, and writes N·∂L/∂v to the Dim rows
 	// of drive. mean is the flock's mean velocity.
-	Drive(drive []float64, cost *exact.Sum, block Block, mean []float64)
+	Drive(s *Sweeper, drive []float64, cost *exact.Sum, block Block, mean []float64)
 }
 
 // Scheme knows one time step, forwards and back. It keeps a step's velocities in

@@ -183,28 +183,31 @@ func (s *Sweeper) shareAt(block Block) float64 {
 	if s.pass.Adjoint {
 		done = 2*passes - 1 - done
 	}
-	return float64(done*s.Blocks()+block.Index) / float64(2*passes*s.Blocks())
+	// Thread 0 has the first share of the blocks, and the others keep pace.
+	return (float64(done) + min(0.999, float64(block.Index*s.Pool.Threads())/float64(s.Blocks()))) / float64(2*passes)
 }
 
-// prefetch fetches a step's rows while the pairs are summed.
-func (s *Sweeper) prefetch(block Block, array []float64, step int) {
+// ListAhead adds what a block needs after its sums, and what the next one needs for them.
+func (s *Sweeper) ListAhead(ahead *kernel.Ahead, block Block) {
+	step, next := s.pass.Step, s.Block(min(block.Index+1, s.Blocks()-1))
 	for axis := range s.Dim {
-		kernel.Prefetch(block.Part(array, step, axis))
+		ahead.Add(block.Part(s.work, step, axis))
+		ahead.Add(next.Row(Position, axis))
+		ahead.Add(next.Row(Velocity, axis))
+		if s.pass.Adjoint {
+			ahead.Add(block.Part(s.work, max(0, step-1), axis))
+			ahead.Add(block.Row(PositionAdjoint, axis))
+			ahead.Add(next.Row(VelocityAdjoint, axis))
+		} else {
+			ahead.Add(block.Part(s.control, step, axis))
+		}
 	}
 }
 
 func (s *Sweeper) forwardBlock(thread, index int) {
 	block := s.Block(index)
-	s.prefetch(block, s.work, s.pass.Step)
-	if &s.control[0] != &s.work[0] {
-		s.prefetch(block, s.control, s.pass.Step)
-	}
 	for axis := 0; axis < s.Dim && s.pass.Stage == 0; axis++ {
-		reference, total := s.Reference[axis], 0.0
-		for _, v := range block.Row(Velocity, axis) {
-			total += v - reference
-		}
-		s.scratch[thread].velocity[axis].Add(total)
+		s.scratch[thread].velocity[axis].Add(s.SumOffsets(block.Row(Velocity, axis), s.Reference[axis]))
 	}
 	s.Scheme.Forward(s, block, s.pass, s.forcesOn(thread, block))
 }
@@ -213,10 +216,8 @@ func (s *Sweeper) turnBlock(_, index int) { s.Scheme.Rewind(s, s.Block(index), s
 
 func (s *Sweeper) backwardBlock(thread, index int) {
 	block, scratch := s.Block(index), &s.scratch[thread]
-	s.prefetch(block, s.work, s.pass.Step)
-	s.prefetch(block, s.work, max(0, s.pass.Step-1))
 	if s.pass.Stage == 0 {
-		s.Objective.Drive(scratch.drive, &scratch.cost, block, s.means[s.pass.Step*s.Dim:][:s.Dim])
+		s.Objective.Drive(s, scratch.drive, &scratch.cost, block, s.means[s.pass.Step*s.Dim:][:s.Dim])
 	}
 	forces := s.forcesOn(thread, block)
 	if s.Coupling != nil && s.pass.Stage == 0 {

@@ -21,4 +21,26 @@ type Pairs interface {
 	// Adjoint sets dim rows to Σ_j P (q_j − q_i), and the next dim, but for Slope, to
 	// −Σ_j P′/r ⟨q_j − q_i, v_j − v_i⟩ (x_i − x_j). The rows of own are x, v and q.
 	Adjoint(out, own []float64, n int, partners *Partners)
+	// Ahead returns an empty list for the next sum.
+	Ahead() *Ahead
+}
+
+// Ahead lists rows that are wanted soon. A sum brings them from memory bit by bit as it
+// goes, which costs it nothing. The assembly knows this layout.
+type Ahead struct {
+	count int
+	rows  [24]*float64
+}
+
+// Add lists a row that is not empty.
+func (a *Ahead) Add(row []float64) {
+	a.rows[a.count] = &row[0]
+	a.count++
+}
+
+// Fetch asks for all the rows at once, and empties the list.
+func (a *Ahead) Fetch() {
+	for ; a.count > 0; a.count-- {
+		prefetch(a.rows[a.count-1], Block)
+	}
 }

@@ -6,7 +6,7 @@ import (
 
 // routine is the assembly form of forwardGeneric or adjointGeneric. It adds to
 // out, rounds n up to its vector width, and needs n ≥ 1 and 1 ≤ m ≤ maxChunk.
-type routine func(own, partners, out *float64, n, m int, constants, scratch *float64)
+type routine func(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 // routines are those of Pairs, and then those of Pairs with Weighing.
 type routines struct{ forward, adjoint, quickForward, weighing routine }
@@ -83,6 +83,12 @@ type powerPairs struct {
 	routines routines
 	scratch  []float64
 	chunk    int
+	ahead    Ahead
+}
+
+func (p *powerPairs) Ahead() *Ahead {
+	p.ahead.count = 0
+	return &p.ahead
 }
 
 func (p *powerPairs) Forward(out, own []float64, n int, partners *Partners) {
@@ -114,7 +120,8 @@ func (p *powerPairs) sum(vector routine, generic genericSum, out, own []float64,
 	width := partners.width * partners.copies
 	for rest := partners.vector; len(rest) > 0 && !partners.stopped(); {
 		m := min(p.chunk, len(rest)/width)
-		vector(&own[0], &rest[0], &out[0], n, m, &p.constants[0], &p.scratch[0])
+		vector(&own[0], &rest[0], &out[0], n, m, &p.constants[0], &p.scratch[0], &p.ahead.count)
+		p.ahead.count = 0
 		rest = rest[m*width:]
 	}
 	for axis := range p.dim {

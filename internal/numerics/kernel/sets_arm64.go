@@ -15,28 +15,28 @@ func routinesOf(set Set) routineTable {
 }
 
 //go:noescape
-func forward1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func forward1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func adjoint1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func forward2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func adjoint2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func forward3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func adjoint3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func weighing1DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func weighing2DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64)
+func weighing3DOneNEON(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)

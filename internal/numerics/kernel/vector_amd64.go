@@ -3,280 +3,280 @@
 package kernel
 
 //go:noescape
-func forward1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func joining1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func joining1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func joining1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func joining1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func forward3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func forward3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func adjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func adjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
-func weighing3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
+func weighing3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 // extentAVX2 writes each lane's minimum, maximum and sum; n is a positive multiple of 4.
 //

@@ -2,9 +2,9 @@
 
 #include "textflag.h"
 
-// func forward1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward1DHalfAVX2(SB), NOSPLIT, $0-56
+// func forward1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward1DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -12,8 +12,22 @@ TEXT ·forward1DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VXORPD  Y2, Y2, Y2
@@ -64,9 +78,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint1DHalfAVX2(SB), NOSPLIT, $0-56
+// func adjoint1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint1DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -74,8 +88,22 @@ TEXT ·adjoint1DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -149,9 +177,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing1DHalfAVX2(SB), NOSPLIT, $0-56
+// func weighing1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing1DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -159,8 +187,22 @@ TEXT ·weighing1DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -243,9 +285,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward2DHalfAVX2(SB), NOSPLIT, $0-56
+// func forward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward2DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -253,8 +295,22 @@ TEXT ·forward2DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -323,9 +379,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint2DHalfAVX2(SB), NOSPLIT, $0-56
+// func adjoint2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint2DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -333,8 +389,22 @@ TEXT ·adjoint2DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -442,9 +512,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing2DHalfAVX2(SB), NOSPLIT, $0-56
+// func weighing2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing2DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -452,8 +522,22 @@ TEXT ·weighing2DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -568,9 +652,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward3DHalfAVX2(SB), NOSPLIT, $0-56
+// func forward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward3DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -578,8 +662,22 @@ TEXT ·forward3DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -668,9 +766,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint3DHalfAVX2(SB), NOSPLIT, $0-56
+// func adjoint3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint3DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -678,8 +776,22 @@ TEXT ·adjoint3DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -823,9 +935,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing3DHalfAVX2(SB), NOSPLIT, $0-56
+// func weighing3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing3DHalfAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -833,8 +945,22 @@ TEXT ·weighing3DHalfAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -988,9 +1114,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward1DOneAVX2(SB), NOSPLIT, $0-56
+// func forward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward1DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -998,8 +1124,22 @@ TEXT ·forward1DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VXORPD  Y2, Y2, Y2
@@ -1047,9 +1187,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func joining1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·joining1DOneAVX2(SB), NOSPLIT, $0-56
+// func joining1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·joining1DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1057,8 +1197,22 @@ TEXT ·joining1DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VXORPD  Y2, Y2, Y2
@@ -1105,9 +1259,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint1DOneAVX2(SB), NOSPLIT, $0-56
+// func adjoint1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint1DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1115,8 +1269,22 @@ TEXT ·adjoint1DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -1187,9 +1355,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing1DOneAVX2(SB), NOSPLIT, $0-56
+// func weighing1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing1DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1197,8 +1365,22 @@ TEXT ·weighing1DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -1276,9 +1458,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward2DOneAVX2(SB), NOSPLIT, $0-56
+// func forward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward2DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1286,8 +1468,22 @@ TEXT ·forward2DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -1353,9 +1549,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint2DOneAVX2(SB), NOSPLIT, $0-56
+// func adjoint2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint2DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1363,8 +1559,22 @@ TEXT ·adjoint2DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -1459,9 +1669,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing2DOneAVX2(SB), NOSPLIT, $0-56
+// func weighing2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing2DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1469,8 +1679,22 @@ TEXT ·weighing2DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -1580,9 +1804,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward3DOneAVX2(SB), NOSPLIT, $0-56
+// func forward3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward3DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1590,8 +1814,22 @@ TEXT ·forward3DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -1675,9 +1913,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint3DOneAVX2(SB), NOSPLIT, $0-56
+// func adjoint3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint3DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1685,8 +1923,22 @@ TEXT ·adjoint3DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -1821,9 +2073,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing3DOneAVX2(SB), NOSPLIT, $0-56
+// func weighing3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing3DOneAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1831,8 +2083,22 @@ TEXT ·weighing3DOneAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -1978,9 +2244,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward1DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func forward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward1DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -1988,8 +2254,22 @@ TEXT ·forward1DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VXORPD  Y2, Y2, Y2
@@ -2043,9 +2323,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint1DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func adjoint1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint1DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -2053,8 +2333,22 @@ TEXT ·adjoint1DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -2131,9 +2425,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing1DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func weighing1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing1DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -2141,8 +2435,22 @@ TEXT ·weighing1DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -2228,9 +2536,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward2DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func forward2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward2DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -2238,8 +2546,22 @@ TEXT ·forward2DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -2311,9 +2633,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint2DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func adjoint2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint2DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -2321,8 +2643,22 @@ TEXT ·adjoint2DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -2433,9 +2769,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing2DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func weighing2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing2DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -2443,8 +2779,22 @@ TEXT ·weighing2DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -2562,9 +2912,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward3DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func forward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward3DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -2572,8 +2922,22 @@ TEXT ·forward3DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -2665,9 +3029,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint3DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func adjoint3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint3DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -2675,8 +3039,22 @@ TEXT ·adjoint3DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -2823,9 +3201,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing3DThreeHalvesAVX2(SB), NOSPLIT, $0-56
+// func weighing3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing3DThreeHalvesAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -2833,8 +3211,22 @@ TEXT ·weighing3DThreeHalvesAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -2991,9 +3383,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward1DTwoAVX2(SB), NOSPLIT, $0-56
+// func forward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward1DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3001,8 +3393,22 @@ TEXT ·forward1DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VXORPD  Y2, Y2, Y2
@@ -3053,9 +3459,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint1DTwoAVX2(SB), NOSPLIT, $0-56
+// func adjoint1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint1DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3063,8 +3469,22 @@ TEXT ·adjoint1DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -3138,9 +3558,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing1DTwoAVX2(SB), NOSPLIT, $0-56
+// func weighing1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing1DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3148,8 +3568,22 @@ TEXT ·weighing1DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -3232,9 +3666,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward2DTwoAVX2(SB), NOSPLIT, $0-56
+// func forward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward2DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3242,8 +3676,22 @@ TEXT ·forward2DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -3312,9 +3760,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint2DTwoAVX2(SB), NOSPLIT, $0-56
+// func adjoint2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint2DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3322,8 +3770,22 @@ TEXT ·adjoint2DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -3423,9 +3885,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing2DTwoAVX2(SB), NOSPLIT, $0-56
+// func weighing2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing2DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3433,8 +3895,22 @@ TEXT ·weighing2DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -3549,9 +4025,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·forward3DTwoAVX2(SB), NOSPLIT, $0-56
+// func forward3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward3DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3559,8 +4035,22 @@ TEXT ·forward3DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -3649,9 +4139,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·adjoint3DTwoAVX2(SB), NOSPLIT, $0-56
+// func adjoint3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·adjoint3DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3659,8 +4149,22 @@ TEXT ·adjoint3DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -3800,9 +4304,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, FMA3
-TEXT ·weighing3DTwoAVX2(SB), NOSPLIT, $0-56
+// func weighing3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weighing3DTwoAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3810,8 +4314,22 @@ TEXT ·weighing3DTwoAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x20, R12
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (DX), Y1
 	VMOVUPD 2048(DX), Y2
@@ -3965,9 +4483,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·forward1DPowerAVX2(SB), NOSPLIT, $0-56
+// func forward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·forward1DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -3975,8 +4493,22 @@ TEXT ·forward1DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 64(SI), Y2
@@ -4137,9 +4669,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·adjoint1DPowerAVX2(SB), NOSPLIT, $0-56
+// func adjoint1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·adjoint1DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -4147,8 +4679,22 @@ TEXT ·adjoint1DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 64(SI), Y2
@@ -4341,9 +4887,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·weighing1DPowerAVX2(SB), NOSPLIT, $0-56
+// func weighing1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·weighing1DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -4351,8 +4897,22 @@ TEXT ·weighing1DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 64(SI), Y2
@@ -4552,9 +5112,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·forward2DPowerAVX2(SB), NOSPLIT, $0-56
+// func forward2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·forward2DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -4562,8 +5122,22 @@ TEXT ·forward2DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 2048(AX), Y2
@@ -4739,9 +5313,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·adjoint2DPowerAVX2(SB), NOSPLIT, $0-56
+// func adjoint2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·adjoint2DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -4749,8 +5323,22 @@ TEXT ·adjoint2DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 2048(AX), Y2
@@ -4974,9 +5562,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·weighing2DPowerAVX2(SB), NOSPLIT, $0-56
+// func weighing2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·weighing2DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -4984,8 +5572,22 @@ TEXT ·weighing2DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 2048(AX), Y2
@@ -5216,9 +5818,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·forward3DPowerAVX2(SB), NOSPLIT, $0-56
+// func forward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·forward3DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -5226,8 +5828,22 @@ TEXT ·forward3DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 2048(AX), Y2
@@ -5418,9 +6034,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·adjoint3DPowerAVX2(SB), NOSPLIT, $0-56
+// func adjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·adjoint3DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -5428,8 +6044,22 @@ TEXT ·adjoint3DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 2048(AX), Y2
@@ -5696,9 +6326,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·weighing3DPowerAVX2(SB), NOSPLIT, $0-56
+// func weighing3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·weighing3DPowerAVX2(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -5706,8 +6336,22 @@ TEXT ·weighing3DPowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x20, R13
+
+fetched:
 	VMOVUPD (SI), Y0
 	VMOVUPD (AX), Y1
 	VMOVUPD 2048(AX), Y2
@@ -5981,9 +6625,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward1DHalfAVX512(SB), NOSPLIT, $0-56
+// func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward1DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -5991,8 +6635,22 @@ TEXT ·forward1DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VXORPD  Z2, Z2, Z2
@@ -6043,9 +6701,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·adjoint1DHalfAVX512(SB), NOSPLIT, $0-56
+// func adjoint1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·adjoint1DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -6053,8 +6711,22 @@ TEXT ·adjoint1DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -6238,9 +6910,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·weighing1DHalfAVX512(SB), NOSPLIT, $0-56
+// func weighing1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·weighing1DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -6248,8 +6920,22 @@ TEXT ·weighing1DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -6446,9 +7132,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward2DHalfAVX512(SB), NOSPLIT, $0-56
+// func forward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward2DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -6456,8 +7142,22 @@ TEXT ·forward2DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -6526,9 +7226,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·adjoint2DHalfAVX512(SB), NOSPLIT, $0-56
+// func adjoint2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·adjoint2DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -6536,8 +7236,22 @@ TEXT ·adjoint2DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -6757,9 +7471,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·weighing2DHalfAVX512(SB), NOSPLIT, $0-56
+// func weighing2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weighing2DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -6767,8 +7481,22 @@ TEXT ·weighing2DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -6997,9 +7725,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward3DHalfAVX512(SB), NOSPLIT, $0-56
+// func forward3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward3DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -7007,8 +7735,22 @@ TEXT ·forward3DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -7095,9 +7837,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·adjoint3DHalfAVX512(SB), NOSPLIT, $0-56
+// func adjoint3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·adjoint3DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -7105,8 +7847,22 @@ TEXT ·adjoint3DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -7401,9 +8157,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·weighing3DHalfAVX512(SB), NOSPLIT, $0-56
+// func weighing3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weighing3DHalfAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -7411,8 +8167,22 @@ TEXT ·weighing3DHalfAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -7716,9 +8486,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward1DOneAVX512(SB), NOSPLIT, $0-56
+// func forward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward1DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -7726,8 +8496,22 @@ TEXT ·forward1DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VXORPD  Z2, Z2, Z2
@@ -7775,9 +8559,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func joining1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·joining1DOneAVX512(SB), NOSPLIT, $0-56
+// func joining1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·joining1DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -7785,8 +8569,22 @@ TEXT ·joining1DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VXORPD  Z2, Z2, Z2
@@ -7833,9 +8631,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·adjoint1DOneAVX512(SB), NOSPLIT, $0-56
+// func adjoint1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·adjoint1DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -7843,8 +8641,22 @@ TEXT ·adjoint1DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -8019,9 +8831,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·weighing1DOneAVX512(SB), NOSPLIT, $0-56
+// func weighing1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·weighing1DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -8029,8 +8841,22 @@ TEXT ·weighing1DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -8218,9 +9044,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward2DOneAVX512(SB), NOSPLIT, $0-56
+// func forward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward2DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -8228,8 +9054,22 @@ TEXT ·forward2DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -8295,9 +9135,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·adjoint2DOneAVX512(SB), NOSPLIT, $0-56
+// func adjoint2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·adjoint2DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -8305,8 +9145,22 @@ TEXT ·adjoint2DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -8399,9 +9253,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·weighing2DOneAVX512(SB), NOSPLIT, $0-56
+// func weighing2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weighing2DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -8409,8 +9263,22 @@ TEXT ·weighing2DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -8632,9 +9500,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward3DOneAVX512(SB), NOSPLIT, $0-56
+// func forward3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward3DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -8642,8 +9510,22 @@ TEXT ·forward3DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -8727,9 +9609,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·adjoint3DOneAVX512(SB), NOSPLIT, $0-56
+// func adjoint3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·adjoint3DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -8737,8 +9619,22 @@ TEXT ·adjoint3DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -8859,9 +9755,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·weighing3DOneAVX512(SB), NOSPLIT, $0-56
+// func weighing3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weighing3DOneAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -8869,8 +9765,22 @@ TEXT ·weighing3DOneAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -9167,9 +10077,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward1DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func forward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward1DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -9177,8 +10087,22 @@ TEXT ·forward1DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VXORPD  Z2, Z2, Z2
@@ -9232,9 +10156,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·adjoint1DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func adjoint1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·adjoint1DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -9242,8 +10166,22 @@ TEXT ·adjoint1DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -9436,9 +10374,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·weighing1DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func weighing1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·weighing1DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -9446,8 +10384,22 @@ TEXT ·weighing1DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -9653,9 +10605,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward2DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func forward2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward2DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -9663,8 +10615,22 @@ TEXT ·forward2DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -9736,9 +10702,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·adjoint2DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func adjoint2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·adjoint2DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -9746,8 +10712,22 @@ TEXT ·adjoint2DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -9974,9 +10954,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·weighing2DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func weighing2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weighing2DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -9984,8 +10964,22 @@ TEXT ·weighing2DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -10221,9 +11215,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward3DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func forward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward3DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -10231,8 +11225,22 @@ TEXT ·forward3DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -10322,9 +11330,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·adjoint3DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func adjoint3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·adjoint3DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -10332,8 +11340,22 @@ TEXT ·adjoint3DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -10635,9 +11657,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·weighing3DThreeHalvesAVX512(SB), NOSPLIT, $0-56
+// func weighing3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weighing3DThreeHalvesAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -10645,8 +11667,22 @@ TEXT ·weighing3DThreeHalvesAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -10957,9 +11993,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward1DTwoAVX512(SB), NOSPLIT, $0-56
+// func forward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward1DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -10967,8 +12003,22 @@ TEXT ·forward1DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VXORPD  Z2, Z2, Z2
@@ -11019,9 +12069,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·adjoint1DTwoAVX512(SB), NOSPLIT, $0-56
+// func adjoint1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·adjoint1DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -11029,8 +12079,22 @@ TEXT ·adjoint1DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -11214,9 +12278,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·weighing1DTwoAVX512(SB), NOSPLIT, $0-56
+// func weighing1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·weighing1DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -11224,8 +12288,22 @@ TEXT ·weighing1DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -11422,9 +12500,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward2DTwoAVX512(SB), NOSPLIT, $0-56
+// func forward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward2DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -11432,8 +12510,22 @@ TEXT ·forward2DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -11502,9 +12594,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·adjoint2DTwoAVX512(SB), NOSPLIT, $0-56
+// func adjoint2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·adjoint2DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -11512,8 +12604,22 @@ TEXT ·adjoint2DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -11609,9 +12715,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·weighing2DTwoAVX512(SB), NOSPLIT, $0-56
+// func weighing2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weighing2DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -11619,8 +12725,22 @@ TEXT ·weighing2DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -11849,9 +12969,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward3DTwoAVX512(SB), NOSPLIT, $0-56
+// func forward3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward3DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -11859,8 +12979,22 @@ TEXT ·forward3DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -11947,9 +13081,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·adjoint3DTwoAVX512(SB), NOSPLIT, $0-56
+// func adjoint3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·adjoint3DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -11957,8 +13091,22 @@ TEXT ·adjoint3DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (DX), Z1
 	VMOVUPD 2048(DX), Z2
@@ -12082,9 +13230,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512F
-TEXT ·weighing3DTwoAVX512(SB), NOSPLIT, $0-56
+// func weighing3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weighing3DTwoAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -12092,8 +13240,22 @@ TEXT ·weighing3DTwoAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
 
 particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x40, R12
+
+fetched:
 	VMOVUPD     (SI), Z0
 	VMOVUPD     (DX), Z1
 	VMOVUPD     2048(DX), Z2
@@ -12397,9 +13559,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward1DPowerAVX512(SB), NOSPLIT, $0-56
+// func forward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward1DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -12407,8 +13569,22 @@ TEXT ·forward1DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 64(SI), Z2
@@ -12609,9 +13785,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·adjoint1DPowerAVX512(SB), NOSPLIT, $0-56
+// func adjoint1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·adjoint1DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -12619,8 +13795,22 @@ TEXT ·adjoint1DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 64(SI), Z2
@@ -12853,9 +14043,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·weighing1DPowerAVX512(SB), NOSPLIT, $0-56
+// func weighing1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·weighing1DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -12863,8 +14053,22 @@ TEXT ·weighing1DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 64(SI), Z2
@@ -13104,9 +14308,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward2DPowerAVX512(SB), NOSPLIT, $0-56
+// func forward2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward2DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -13114,8 +14318,22 @@ TEXT ·forward2DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 2048(AX), Z2
@@ -13331,9 +14549,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·adjoint2DPowerAVX512(SB), NOSPLIT, $0-56
+// func adjoint2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·adjoint2DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -13341,8 +14559,22 @@ TEXT ·adjoint2DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 2048(AX), Z2
@@ -13602,9 +14834,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·weighing2DPowerAVX512(SB), NOSPLIT, $0-56
+// func weighing2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·weighing2DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -13612,8 +14844,22 @@ TEXT ·weighing2DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 2048(AX), Z2
@@ -13878,9 +15124,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func forward3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forward3DPowerAVX512(SB), NOSPLIT, $0-56
+// func forward3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·forward3DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -13888,8 +15134,22 @@ TEXT ·forward3DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 2048(AX), Z2
@@ -14120,9 +15380,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func adjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·adjoint3DPowerAVX512(SB), NOSPLIT, $0-56
+// func adjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·adjoint3DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -14130,8 +15390,22 @@ TEXT ·adjoint3DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 2048(AX), Z2
@@ -14422,9 +15696,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func weighing3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·weighing3DPowerAVX512(SB), NOSPLIT, $0-56
+// func weighing3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·weighing3DPowerAVX512(SB), NOSPLIT, $0-64
 	MOVQ own+0(FP), AX
 	MOVQ partners+8(FP), CX
 	MOVQ out+16(FP), DX
@@ -14432,8 +15706,22 @@ TEXT ·weighing3DPowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ constants+40(FP), SI
 	MOVQ scratch+48(FP), DI
 	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
 
 particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x40, R13
+
+fetched:
 	VMOVUPD (SI), Z0
 	VMOVUPD (AX), Z1
 	VMOVUPD 2048(AX), Z2
@@ -14735,21 +16023,60 @@ TEXT ·extentAVX2(SB), NOSPLIT, $0-24
 	MOVQ    values+0(FP), AX
 	MOVQ    n+8(FP), CX
 	MOVQ    out+16(FP), DX
-	VMOVUPD (AX), Y0
-	VMOVAPD Y0, Y1
-	VXORPD  Y2, Y2, Y2
+	VMOVUPD (AX), Y1
+	VMOVAPD Y1, Y5
+	VXORPD  Y9, Y9, Y9
+	VMOVUPD (AX), Y2
+	VMOVAPD Y2, Y6
+	VXORPD  Y10, Y10, Y10
+	VMOVUPD (AX), Y3
+	VMOVAPD Y3, Y7
+	VXORPD  Y11, Y11, Y11
+	VMOVUPD (AX), Y4
+	VMOVAPD Y4, Y8
+	VXORPD  Y12, Y12, Y12
 
 next:
-	VMOVUPD (AX), Y3
-	VMINPD  Y3, Y0, Y0
-	VMAXPD  Y3, Y1, Y1
-	VADDPD  Y3, Y2, Y2
-	ADDQ    $0x20, AX
+	VMOVUPD (AX), Y0
+	VMINPD  Y0, Y1, Y1
+	VMAXPD  Y0, Y5, Y5
+	VADDPD  Y0, Y9, Y9
 	SUBQ    $0x04, CX
-	JG      next
-	VMOVUPD Y0, (DX)
-	VMOVUPD Y1, 32(DX)
-	VMOVUPD Y2, 64(DX)
+	JLE     done
+	VMOVUPD 32(AX), Y0
+	VMINPD  Y0, Y2, Y2
+	VMAXPD  Y0, Y6, Y6
+	VADDPD  Y0, Y10, Y10
+	SUBQ    $0x04, CX
+	JLE     done
+	VMOVUPD 64(AX), Y0
+	VMINPD  Y0, Y3, Y3
+	VMAXPD  Y0, Y7, Y7
+	VADDPD  Y0, Y11, Y11
+	SUBQ    $0x04, CX
+	JLE     done
+	VMOVUPD 96(AX), Y0
+	VMINPD  Y0, Y4, Y4
+	VMAXPD  Y0, Y8, Y8
+	VADDPD  Y0, Y12, Y12
+	SUBQ    $0x04, CX
+	JLE     done
+	ADDQ    $0x00000080, AX
+	JMP     next
+
+done:
+	VMINPD  Y2, Y1, Y1
+	VMAXPD  Y6, Y5, Y5
+	VADDPD  Y10, Y9, Y9
+	VMINPD  Y3, Y1, Y1
+	VMAXPD  Y7, Y5, Y5
+	VADDPD  Y11, Y9, Y9
+	VMINPD  Y4, Y1, Y1
+	VMAXPD  Y8, Y5, Y5
+	VADDPD  Y12, Y9, Y9
+	VMOVUPD Y1, (DX)
+	VMOVUPD Y5, 32(DX)
+	VMOVUPD Y9, 64(DX)
 	VZEROUPPER
 	RET
 

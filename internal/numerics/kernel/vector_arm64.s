@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-TEXT ·forward1DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·forward1DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2
@@ -34,7 +34,7 @@ partner:
 	BGT particles
 	RET
 
-TEXT ·adjoint1DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·adjoint1DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2
@@ -75,7 +75,7 @@ partner:
 	BGT particles
 	RET
 
-TEXT ·weighing1DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·weighing1DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2
@@ -119,7 +119,7 @@ partner:
 	BGT particles
 	RET
 
-TEXT ·forward2DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·forward2DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2
@@ -161,7 +161,7 @@ partner:
 	BGT particles
 	RET
 
-TEXT ·adjoint2DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·adjoint2DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2
@@ -219,7 +219,7 @@ partner:
 	BGT particles
 	RET
 
-TEXT ·weighing2DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·weighing2DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2
@@ -280,7 +280,7 @@ partner:
 	BGT particles
 	RET
 
-TEXT ·forward3DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·forward3DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2
@@ -332,7 +332,7 @@ partner:
 	BGT particles
 	RET
 
-TEXT ·adjoint3DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·adjoint3DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2
@@ -407,7 +407,7 @@ partner:
 	BGT particles
 	RET
 
-TEXT ·weighing3DOneNEON(SB), NOSPLIT, $0-56
+TEXT ·weighing3DOneNEON(SB), NOSPLIT, $0-64
 	MOVD own+0(FP), R0
 	MOVD partners+8(FP), R1
 	MOVD out+16(FP), R2

@@ -60,6 +60,8 @@ func (m *Summation) fillFields(own *scratch, block dynamics.Block) {
 // Sum implements dynamics.Summation.
 func (m *Summation) Sum(thread, index int, out []float64) {
 	s, own := m.sweeper, &m.scratch[thread]
+	s.ListAhead(&own.ahead, s.Block(index))
+	own.ahead.Fetch()
 	stencil, aligned := &own.stencil, m.centre(&own.centred, s.Block(index))
 	m.locate(stencil, s.Block(index))
 	s.Set.Interpolate(&own.values[0], stencil, m.plane(0), &stencil.X.Weight, &stencil.Y.Weight)

@@ -34,6 +34,7 @@ type scratch struct {
 	spans   [6]span
 	stencil kernel.Stencil
 	values  planes
+	ahead   kernel.Ahead
 }
 
 // New returns the mesh of a sweeper in one or two dimensions.

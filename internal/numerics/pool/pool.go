@@ -2,6 +2,7 @@
 package pool
 
 import (
+	"math"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -18,16 +19,40 @@ type Pool struct {
 
 	guard *atomic.Bool
 	body  func(thread, item int)
-	items int64
-	// left counts down the items to claim. Setting it publishes body and items.
-	left       atomic.Int64
-	_          [56]byte
+	// shares has the items that each thread starts on. A thread that always gets the same
+	// ones finds them in its cache.
+	shares     []share
+	loops      atomic.Int64 // counts them, for the helpers to watch
 	unfinished atomic.Int64
+}
+
+// share is a range of items: the first in the low half, and the end in the high. Its owner
+// takes from the front and others from the back. Setting it publishes the body.
+type share struct {
+	atomic.Uint64
+	_ [120]byte
+}
+
+// take claims a part of what is left, smaller towards the end so that all finish together.
+func (s *share) take(own bool) (first, end uint64) {
+	for {
+		both := s.Load()
+		if first, end = both&math.MaxUint32, both>>32; first >= end {
+			return 0, 0
+		}
+		run := max(1, (end-first)/8)
+		if own && s.CompareAndSwap(both, both+run) {
+			return first, first + run
+		}
+		if !own && s.CompareAndSwap(both, both-run<<32) {
+			return end - run, end
+		}
+	}
 }
 
 // New starts threads − 1 helpers.
 func New(threads int) *Pool {
-	p := &Pool{}
+	p := &Pool{shares: make([]share, max(1, threads))}
 	for thread := 1; thread < threads; thread++ {
 		wake := make(chan struct{}, 1)
 		p.wake = append(p.wake, wake)
@@ -52,9 +77,12 @@ func (p *Pool) Run(items int, body func(thread, item int)) {
 		}
 		return
 	}
-	p.body, p.items = body, int64(items)
-	p.unfinished.Store(p.items)
-	p.left.Store(p.items)
+	p.body = body
+	p.unfinished.Store(int64(items))
+	for thread, sharing := 0, min(items, len(p.shares)); thread < sharing; thread++ {
+		p.shares[thread].Store(uint64(thread*items/sharing) | uint64((thread+1)*items/sharing)<<32)
+	}
+	p.loops.Add(1)
 	for _, wake := range p.wake[:min(len(p.wake), items-1)] {
 		select {
 		case wake <- struct{}{}:
@@ -67,27 +95,26 @@ func (p *Pool) Run(items int, body func(thread, item int)) {
 	}
 }
 
-// work claims runs of items that shrink towards the end of the loop: long runs
-// read memory in order, and short ones let the threads finish together.
+// work does a thread's own share, and then what is left of the others'.
 func (p *Pool) work(thread int) {
-	for left := p.left.Load(); left > 0; left = p.left.Load() {
-		run := max(1, left/int64(4*p.Threads()))
-		if !p.left.CompareAndSwap(left, left-run) {
-			continue
+	for offset := range p.shares {
+		share := &p.shares[(thread+offset)%len(p.shares)]
+		for first, end := share.take(offset == 0); first < end; first, end = share.take(offset == 0) {
+			for item := first; item < end && !p.stopped(); item++ {
+				p.body(thread, int(item))
+			}
+			p.unfinished.Add(-int64(end - first))
 		}
-		for item := p.items - left; item < p.items-left+run && !p.stopped(); item++ {
-			p.body(thread, int(item))
-		}
-		p.unfinished.Add(-run)
 	}
 }
 
 func (p *Pool) help(thread int, wake <-chan struct{}) {
+	seen := int64(0)
 	for range wake {
 		for idle := 0; idle < spins; idle++ {
-			if p.left.Load() > 0 {
+			if loop := p.loops.Load(); loop != seen {
 				p.work(thread)
-				idle = 0
+				seen, idle = loop, 0
 			}
 			runtime.Gosched()
 		}

@@ -39,7 +39,7 @@ func (n *neon) routine(v variant, dim int) {
 	const own, sum, delta, one, weight, dot = 0, 9, 16, 28, 29, 30 // first register of each group
 	sizes := pairs{dim: dim, variant: v}
 	inputs, outputs := sizes.inputs(), sizes.outputs()
-	fmt.Fprintf(&n.Builder, "\nTEXT ·%s%dDOneNEON(SB), NOSPLIT, $0-56\n", v.name, dim)
+	fmt.Fprintf(&n.Builder, "\nTEXT ·%s%dDOneNEON(SB), NOSPLIT, $0-64\n", v.name, dim)
 	for i, parameter := range []string{"own", "partners", "out", "n", "m", "constants"} {
 		n.line(fmt.Sprintf("MOVD %s+%d(FP), R%d", parameter, 8*i, i))
 	}

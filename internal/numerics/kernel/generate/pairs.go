@@ -43,7 +43,7 @@ var (
 
 func emitPairs(set instructionSet, l law, dim int, v variant) string {
 	name := fmt.Sprintf("%s%dD%s%s", v.name, dim, l, set.name)
-	TEXT(name, NOSPLIT, "func(own, partners, out *float64, n, m int, constants, scratch *float64)")
+	TEXT(name, NOSPLIT, "func(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)")
 	Pragma("noescape")
 	k := pairs{set: set, law: l, dim: dim, variant: v, file: newRegisterFile(set)}
 	k.own, k.partners, k.out = Load(Param("own"), GP64()), Load(Param("partners"), GP64()), Load(Param("out"), GP64())
@@ -51,7 +51,11 @@ func emitPairs(set instructionSet, l law, dim int, v variant) string {
 	k.partner, k.weight, k.left = GP64(), GP64(), GP64()
 	particles := Load(Param("n"), GP64())
 
+	ahead, offset := Load(Param("ahead"), GP64()), GP64()
+	XORQ(offset, offset)
+
 	Label("particles")
+	k.fetchAhead(ahead, offset)
 	if l == lawPower {
 		k.tabulateWeights()
 	}
@@ -69,6 +73,20 @@ func emitPairs(set instructionSet, l law, dim int, v variant) string {
 	VZEROUPPER()
 	RET()
 	return name
+}
+
+// fetchAhead asks for one vector of each row in the list, which follows its length.
+func (k *pairs) fetchAhead(list, offset reg.Register) {
+	MOVQ(Mem{Base: list}, k.left)
+	TESTQ(k.left, k.left)
+	JZ(LabelRef("fetched"))
+	Label("fetch")
+	MOVQ(Mem{Base: list, Index: k.left, Scale: 8}, k.partner)
+	PREFETCHT1(Mem{Base: k.partner, Index: offset, Scale: 1})
+	DECQ(k.left)
+	JG(LabelRef("fetch"))
+	ADDQ(U8(k.vectorBytes()), offset)
+	Label("fetched")
 }
 
 func (k *pairs) vectorBytes() int { return 8 * k.set.lanes }

@@ -38,19 +38,33 @@ func emitExtent() {
 	Doc("extentAVX2 writes each lane's minimum, maximum and sum; n is a positive multiple of 4.")
 	Pragma("noescape")
 	values, n, out := Load(Param("values"), GP64()), Load(Param("n"), GP64()), Load(Param("out"), GP64())
-	results := []Op{reg.Y0, reg.Y1, reg.Y2}
-	VMOVUPD(Mem{Base: values}, reg.Y0)
-	VMOVAPD(reg.Y0, reg.Y1)
-	VXORPD(reg.Y2, reg.Y2, reg.Y2)
+	// Four sets of results hide the latency.
+	const sets = 4
+	file := newRegisterFile(avx2)
+	value, low, high, sum := file.take(), file.takeN(sets), file.takeN(sets), file.takeN(sets)
+	for set := range sets {
+		VMOVUPD(Mem{Base: values}, low[set])
+		VMOVAPD(low[set], high[set])
+		VXORPD(sum[set], sum[set], sum[set])
+	}
 	Label("next")
-	VMOVUPD(Mem{Base: values}, reg.Y3)
-	VMINPD(reg.Y3, reg.Y0, reg.Y0)
-	VMAXPD(reg.Y3, reg.Y1, reg.Y1)
-	VADDPD(reg.Y3, reg.Y2, reg.Y2)
-	ADDQ(U8(32), values)
-	SUBQ(U8(4), n)
-	JG(LabelRef("next"))
-	for i, result := range results {
+	for set := range sets {
+		VMOVUPD(Mem{Base: values, Disp: 32 * set}, value)
+		VMINPD(value, low[set], low[set])
+		VMAXPD(value, high[set], high[set])
+		VADDPD(value, sum[set], sum[set])
+		SUBQ(U8(4), n)
+		JLE(LabelRef("done"))
+	}
+	ADDQ(U32(32*sets), values)
+	JMP(LabelRef("next"))
+	Label("done")
+	for set := 1; set < sets; set++ {
+		VMINPD(low[set], low[0], low[0])
+		VMAXPD(high[set], high[0], high[0])
+		VADDPD(sum[set], sum[0], sum[0])
+	}
+	for i, result := range []Op{low[0], high[0], sum[0]} {
 		VMOVUPD(result, Mem{Base: out, Disp: 32 * i})
 	}
 	VZEROUPPER()
