@@ -31,9 +31,13 @@ func referenceProblem(name string, reference flocktest.Reference, answer flockte
 
 func TestReferenceOptimaAndFixedSteps(t *testing.T) {
 	for name, reference := range flocktest.References(t) {
-		for i, answer := range slices.Concat(reference.Optima, reference.FixedStep) {
+		for i, answer := range slices.Concat(reference.Optima, reference.Optima, reference.FixedStep) {
 			t.Run(fmt.Sprint(name, "/", i), func(t *testing.T) {
-				result := solve(t, referenceProblem(name, reference, answer), coordinator.Options{Threads: 1})
+				p := referenceProblem(name, reference, answer)
+				if i < len(reference.Optima) {
+					p.Solver.Method = problem.Splitting
+				}
+				result := solve(t, p, coordinator.Options{Threads: 1})
 				near(t, "the uncontrolled cost", result.UncontrolledCost, reference.Uncontrolled.Cost, 1e-11)
 				near(t, "the uncontrolled V(T)", result.UncontrolledFinalVariance, reference.Uncontrolled.FinalVariance, 1e-11)
 				if answer.Step > 0 {
@@ -92,7 +96,8 @@ func TestTwoDistantParticlesHaveTheClosedFormAnswer(t *testing.T) {
 }
 
 func TestAlphaZeroConvergesBelowThePenalisedCost(t *testing.T) {
-	free, penalised := solve(t, example(t, "micro", "cost.alpha=0"), coordinator.Options{}), solve(t, example(t, "micro"), coordinator.Options{})
+	free := solve(t, example(t, "micro", "cost.alpha=0", "solver.method=splitting"), coordinator.Options{})
+	penalised := solve(t, example(t, "micro", "solver.method=splitting"), coordinator.Options{})
 	if free.Status != "converged" || free.Cost > penalised.Cost-penalised.CostEnergy {
 		t.Errorf("%s at cost %v", free.Status, free.Cost)
 	}

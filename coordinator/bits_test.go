@@ -15,6 +15,7 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 	plane := []string{"initial.particles=900", "time.horizon=0.25", "interaction.batch=7", "solver.max_iterations=6"}
 	for name, p := range map[string]*problem.Problem{
 		"batch":      small(t),
+		"splitting":  small(t, "solver.method=splitting"),
 		"fixed step": small(t, "solver.step=300", "solver.relaxation=0.8"),
 		"all pairs":  small(t, "interaction.method=all-pairs", "initial.particles=520", "solver.max_iterations=4"),
 		"mesh":       small(t, "interaction.method=mesh", "solver.max_iterations=6"),

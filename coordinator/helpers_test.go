@@ -36,7 +36,7 @@ func example(t *testing.T, name string, overrides ...string) *problem.Problem {
 func small(t *testing.T, overrides ...string) *problem.Problem {
 	t.Helper()
 	return example(t, "mean-field-1d", append([]string{
-		"initial.particles=1300", "time.horizon=1.6", "interaction.batch=9", "cost.budget=0.4", "solver.max_iterations=14",
+		"initial.particles=1300", "time.horizon=1.6", "interaction.batch=9", "cost.budget=0.4", "solver.max_iterations=14", "solver.tolerance=0",
 	}, overrides...)...)
 }
 

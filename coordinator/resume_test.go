@@ -42,7 +42,7 @@ func sameRun(t *testing.T, got, want *coordinator.Result) {
 }
 
 func TestResumeOnAnyWorkersGivesTheUnbrokenBits(t *testing.T) {
-	for _, p := range []*problem.Problem{small(t), small(t, "solver.step=300", "solver.relaxation=0.8"), small(t, "interaction.method=mesh")} {
+	for _, p := range []*problem.Problem{small(t), small(t, "solver.method=splitting"), small(t, "solver.step=300", "solver.relaxation=0.8"), small(t, "interaction.method=mesh")} {
 		directory := t.TempDir()
 		for i, options := range []coordinator.Options{{Workers: 3, Projection: "reduce"}, {Workers: 2, Projection: "gather"}, {Workers: 7, Projection: "reduce"}, {}} {
 			options.Dir, options.Resume = directory, true

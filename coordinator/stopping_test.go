@@ -66,7 +66,7 @@ func TestAContextEndsALongSweep(t *testing.T) {
 }
 
 func TestStopsAtAnyMomentResumeToTheSameBits(t *testing.T) {
-	for _, p := range []*problem.Problem{small(t, "interaction.batch=200"), small(t, "interaction.method=mesh")} {
+	for _, p := range []*problem.Problem{small(t, "interaction.batch=200"), small(t, "interaction.batch=200", "solver.method=splitting"), small(t, "interaction.method=mesh")} {
 		directory, stops := t.TempDir(), 0
 		for attempt := 0; ; attempt++ {
 			ctx, cancel := context.WithCancel(t.Context())

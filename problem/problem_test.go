@@ -2,6 +2,7 @@ package problem_test
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"math"
 	"reflect"
@@ -148,6 +149,28 @@ func TestStructLiteralsGetTheirDefaults(t *testing.T) {
 		stored, err := problem.Parse("stored", strings.NewReader(p.TOML()))
 		if err := errors.Join(p.Validate(), err); err != nil || stored.Cost != want || p.Cost != given || p.Initial.Clusters[0].Weight != 0 {
 			t.Errorf("%+v: %v; stored as\n%s", given, err, p.TOML())
+		}
+	}
+}
+
+func TestTheSplittingsKeysChooseIt(t *testing.T) {
+	for c, want := range map[[2]string]problem.SolverMethod{
+		{"", ""}:                                    problem.AutoSolver,
+		{`step = "auto"`, ""}:                       problem.Splitting,
+		{"relaxation = 1", ""}:                      problem.Splitting,
+		{"", "solver.step=0.1"}:                     problem.Splitting,
+		{`method = "newton"`, "solver.step=auto"}:   problem.Splitting,
+		{`step = "auto"`, "solver.method=newton"}:   problem.Newton,
+		{`step = "auto"`, "solver.method=auto"}:     problem.AutoSolver,
+		{"step = 0.1", "solver.method=newton"}:      "",
+		{"method = 'newton'\nrelaxation = 0.5", ""}: "",
+	} {
+		p, err := problem.Parse("p.toml", strings.NewReader("initial.file = 'a'\n[solver]\n"+c[0]), strings.Fields(c[1])...)
+		if err == nil {
+			p, err = problem.Parse("stored.toml", strings.NewReader(p.TOML()))
+		}
+		if want == "" && !strings.Contains(fmt.Sprint(err), "belong to the splitting") || want != "" && (err != nil || p.Solver.Method != want) {
+			t.Errorf("%q: %+v, %v", c, p, err)
 		}
 	}
 }

@@ -16,7 +16,7 @@ drover=${DROVER:-$scratch/drover}
 
 # A checkpoint after every iteration, so that many kills land in one.
 solve=("$drover" solve mean-field-1d --set initial.particles=3000 --set interaction.batch=20
-  --set solver.max_iterations=40 --checkpoint-every 1ms --no-report --resume)
+  --set solver.max_iterations=25 --set solver.tolerance=0 --checkpoint-every 1ms --no-report --resume)
 milliseconds() { echo $(($(date +%s%N) / 1000000)); }
 
 start=$(milliseconds)

@@ -6,9 +6,13 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/partition"
 )
@@ -81,6 +85,27 @@ func TestLookaheadGivesTheBitsOfStepExchange(t *testing.T) {
 		rig.Evaluate(flocktest.Normals(2, 1, rig.ControlSize())[0])
 		if cost, _, got := rig.Evaluate(rig.Probe()); cost != wantCost || !slices.Equal(got, want) {
 			t.Errorf("%dD: lookahead differs", dim)
+		}
+	}
+}
+
+func TestCouplingIsTheMeanWeightOfTheOthers(t *testing.T) {
+	states := flocktest.Normals(3, 270, 4)
+	rig := flocktest.NewRig(t, dynamics.Frame{Steps: 2, Dt: 0.3}, flocktest.Physics(1), states, 2)
+	_, _, want := rig.Evaluate(rig.Probe())
+	for name, summation := range map[string]dynamics.Summation{"pairs": rig.Summation, "mesh": mesh.New(rig.Sweeper, 1e-6)} {
+		rig.Summation, rig.Coupling = summation, make([]uint8, 2*len(states))
+		if _, _, got := rig.Evaluate(rig.Probe()); !floats.EqualApprox(got, want, map[string]float64{"pairs": 1e-13, "mesh": 1e-6}[name]) {
+			t.Errorf("%s: weighing changes the gradient", name)
+		}
+		for i, own := range states {
+			weights := -1.0
+			for _, other := range states {
+				weights += 1 / (1 + math.Pow(floats.Distance(own[:2], other[:2], 2), 2))
+			}
+			if got := lane.Unpack(rig.Coupling[i]); math.Abs(got/(0.3*weights/270)-1) > 1.0/32 {
+				t.Fatalf("%s: particle %d has %v, want %v", name, i, got, 0.3*weights/270)
+			}
 		}
 	}
 }

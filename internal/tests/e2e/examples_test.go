@@ -28,12 +28,12 @@ func TestMeanField1D(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
 	batch := s.solveExample("mean-field-1d", "batch", "--verify", "--workers", "2")
-	if batch.Sweeps > 250 || math.Abs(batch.Cost-0.80) > 0.01 || batch.FinalVariance > 1e-6 || batch.InactiveFraction < 0.95 ||
+	if batch.Sweeps > 25 || math.Abs(batch.Cost-0.80) > 0.01 || batch.FinalVariance > 1e-6 || batch.InactiveFraction < 0.95 ||
 		math.Abs(batch.UncontrolledFinalVariance-0.21) > 0.015 {
 		t.Errorf("%+v", batch)
 	}
 	mesh := s.solveExample("mean-field-1d", "mesh", "--verify", "--set", "interaction.method=mesh")
-	if allPairs := 4; mesh.Sweeps > 200 || mesh.Verification[allPairs].Cost > batch.Verification[allPairs].Cost {
+	if allPairs := 4; mesh.Sweeps > 25 || mesh.Verification[allPairs].Cost > batch.Verification[allPairs].Cost {
 		t.Errorf("%d sweep pairs by mesh; %+v against %+v", mesh.Sweeps, mesh.Verification, batch.Verification)
 	}
 }

@@ -1,0 +1,223 @@
+package newton
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
+
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/splitting"
+	"github.com/drover-hpc/drover/internal/tests/flocktest"
+)
+
+var newton = Method{Fallback: splitting.Method{Relaxation: 1}}
+
+// plainModel is one particle's problem as a dense quadratic: it minimises g·δ + δᵀHδ + τ|u + δ|₁.
+type plainModel struct {
+	u, g []float64
+	h    *mat.Dense
+	tau  float64
+}
+
+func newPlainModel(m model, u, q, a []float64) plainModel {
+	steps := len(u)
+	z, h := mat.NewDense(steps, steps, nil), &mat.Dense{} // z_n = Σ_k z[n, k] δ_k
+	for n := 1; n < steps; n++ {
+		for k := range n - 1 {
+			z.Set(n, k, a[n-1]*z.At(n-1, k))
+		}
+		z.Set(n, n-1, m.dt)
+	}
+	h.Mul(z.T(), z)
+	h.Scale(m.sigma, h)
+	for n := range steps {
+		h.Set(n, n, h.At(n, n)+m.gamma)
+	}
+	return plainModel{u, floats.AddScaledTo(make([]float64, steps), q, 2*m.alpha, u), h, m.tau}
+}
+
+func (p plainModel) slopes(w []float64) []float64 {
+	var slopes mat.VecDense
+	slopes.MulVec(p.h, mat.NewVecDense(len(w), floats.SubTo(make([]float64, len(w)), w, p.u)))
+	return floats.AddScaledTo(make([]float64, len(w)), p.g, 2, slopes.RawVector().Data)
+}
+
+func (p plainModel) value(w []float64) float64 {
+	delta := floats.SubTo(make([]float64, len(w)), w, p.u)
+	return (floats.Dot(p.g, delta)+floats.Dot(p.slopes(w), delta))/2 + p.tau*floats.Norm(w, 1)
+}
+
+// minimum tries every pattern of signs.
+func (p plainModel) minimum() (best []float64) {
+	steps := len(p.u)
+	best = make([]float64, steps)
+	atZero := p.slopes(best)
+	for pattern := range int(math.Pow(3, float64(steps))) {
+		system, right := mat.NewDense(steps, steps, nil), mat.NewVecDense(steps, nil)
+		for n := range steps {
+			sign := float64(pattern/int(math.Pow(3, float64(n)))%3 - 1)
+			if system.Set(n, n, 1); sign != 0 {
+				system.SetRow(n, p.h.RawRowView(n))
+				right.SetVec(n, -(atZero[n]+p.tau*sign)/2)
+			}
+		}
+		var w mat.VecDense
+		if w.SolveVec(system, right) == nil && p.value(w.RawVector().Data) < p.value(best) {
+			best = w.RawVector().Data
+		}
+	}
+	return best
+}
+
+// given is a sweep that returns these arrays, whatever the control.
+func given(q []float64, coupling []uint8) method.SweepFunc {
+	return func(sweep method.Sweep) (exact.Sum, error) {
+		copy(sweep.Work, q)
+		copy(sweep.Coupling, coupling)
+		return exact.Sum{}, nil
+	}
+}
+
+func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		among := func(name string, values ...float64) float64 { return rapid.SampledFrom(values).Draw(t, name) }
+		size := method.Size{Steps: int(among("steps", 1, 2, 4, 40)), Dim: int(among("dim", 1, 2)), Particles: int(among("particles", 1, 9, 19))}
+		m := newModel(among("dt", 0.02, 0.25, 1), among("alpha", 0, 0.01, 0.5), among("sigma", 1, 3), among("tau", 0, 0.25, 1, 5))
+		random, busy := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), int(among("busy steps", 0, 1, 3, 40))
+		u, q, coupling := make([]float64, size.Rows()*size.Particles), make([]float64, size.Rows()*size.Particles), make([]uint8, size.Steps*size.Particles)
+		for i := range u {
+			// Whole multiples of τ make ties.
+			q[i] = []float64{0, m.tau, -m.tau, 0.2 * random.NormFloat64()}[random.IntN(4)]
+			if i/size.Particles/size.Dim < busy {
+				u[i], q[i] = float64(random.IntN(2))*random.NormFloat64(), q[i]+float64(random.IntN(2))*3*random.NormFloat64()
+			}
+			coupling[i%len(coupling)] = uint8(random.Uint32()) // a_n from 1 down to −1
+		}
+		shard := flocktest.NewShard(t, method.Goal{Size: size, Dt: m.dt, Alpha: m.alpha, Radius: math.Inf(1), Variance: 1}, given(q, coupling))
+		copy(shard.Control, u)
+		p := newton.Passes(shard).(*passes)
+		s, err := newton.Start(p, shard.Goal)
+		if err != nil {
+			t.Fatal(err)
+		}
+		solve := func(tau, try float64) method.Tally {
+			tally, _ := s.(*solver).apply(opSolve, tau, m.sigma, try)
+			return tally
+		}
+		nearby, further := solve(m.tau+1e-7, 0), solve(m.tau+2e-7, 0)
+		tally := solve(m.tau, among("try", 0, 1))
+		if spent := floats.Norm(p.next.control, 1); math.Abs(tally.Sum(method.SumSpent)-spent) > 1e-12*spent {
+			t.Fatalf("it tallied %v of %v", tally.Sum(method.SumSpent), spent)
+		}
+		if slope := (further.Sum(method.SumSpent) - nearby.Sum(method.SumSpent)) / 1e-7; m.alpha > 0 && nearby.Sum(sumSlope) == further.Sum(sumSlope) && math.Abs(nearby.Sum(sumSlope)-slope) > 1e-3*(1-slope) {
+			t.Fatalf("slope %v, and by differences %v", nearby.Sum(sumSlope), slope)
+		}
+		for column := range size.Dim * size.Particles {
+			var own [4][]float64
+			for step := range size.Steps {
+				at := step*size.Dim*size.Particles + column
+				a := max(-1, 1-0.75*lane.Unpack(coupling[step*size.Particles+column%size.Particles]))
+				for k, value := range []float64{u[at], q[at], a, p.next.control[at]} {
+					own[k] = append(own[k], value)
+				}
+			}
+			checkMinimum(t, newPlainModel(m, own[0], own[1], own[2]), own[3])
+		}
+	})
+}
+
+func checkMinimum(t *rapid.T, plain plainModel, w []float64) {
+	scale := 1 + floats.Norm(w, math.Inf(1))
+	for n, slope := range plain.slopes(w) {
+		if w[n] == 0 && math.Abs(slope) > plain.tau+1e-9*scale || w[n] != 0 && math.Abs(slope+math.Copysign(plain.tau, w[n])) > 1e-9*scale {
+			t.Fatalf("step %d has w = %v and slope %v, at a threshold of %v", n, w[n], slope, plain.tau)
+		}
+	}
+	if len(w) <= 4 && plain.value(w) > plain.value(plain.minimum())+1e-9*scale {
+		t.Fatalf("%v is worse than %v", w, plain.minimum())
+	}
+}
+
+func TestAShiftIsTheMinimumOfItsRow(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		w := rapid.SliceOfN(rapid.OneOf(rapid.SampledFrom([]float64{0, 1, -1}), rapid.Float64Range(-3, 3)), 1, 600).Draw(t, "w")
+		b, tau, gamma := rapid.Float64Range(-1, 1).Draw(t, "b"), rapid.SampledFrom([]float64{0, 0.1, 1}).Draw(t, "tau"), rapid.SampledFrom([]float64{1e-4, 0.01, 1}).Draw(t, "gamma")
+		n := float64(len(w))
+		goal := method.Goal{Size: method.Size{Steps: 1, Dim: 1, Particles: len(w)}, Dt: 1, Alpha: gamma, Radius: math.Inf(1), Variance: 1}
+		shard := flocktest.NewShard(t, goal, given(slices.Repeat([]float64{b - 2*gamma*floats.Sum(w)/n}, len(w)), nil))
+		p := newton.Passes(shard).(*passes)
+		s, _ := newton.Start(p, goal)
+		copy(p.next.control, w)
+		for block := range shard.Blocks() {
+			p.next.facts(block)[0].live = true
+		}
+		shifts, err := s.(*solver).findShifts(tau, 1)
+		c := append(shifts, 0, 0)[1]
+		value := func(c float64) float64 {
+			return b*c + gamma*c*c + tau*floats.Distance(w, slices.Repeat([]float64{-c}, len(w)), 1)/n
+		}
+		if step := 3*shiftWithin*math.Abs(c) + 1e-6; err != nil || value(c) > min(value(c-step), value(c+step))+1e-14 {
+			t.Fatalf("%v is no minimum: %v", c, err)
+		}
+	})
+}
+
+// misleading is a bowl whose Hessian the model gets wrong, and which is so steep that no σ will do.
+func misleading(sweep method.Sweep) (cost exact.Sum, _ error) {
+	for i, u := range sweep.Control {
+		steepness := 1e12 * float64(1+i%3)
+		cost.Add(1 + steepness*(u-1)*(u-1))
+		sweep.Work[i] = 2 * steepness * (u - 1)
+	}
+	return cost, nil
+}
+
+func TestAStalledStepHandsOverAndResumes(t *testing.T) {
+	goal := method.Goal{Size: method.Size{Steps: 3, Dim: 1, Particles: 5}, Dt: 1, Beta: 0.1, Radius: math.Inf(1), Variance: 1e24}
+	stopping := method.Stopping{Tolerance: 1e-9, MaxIterations: 500}
+	run := func(resuming bool) (method.Progress, []float64) {
+		shard := flocktest.NewShard(t, goal, misleading)
+		passes := newton.Passes(shard)
+		s, err := newton.Start(passes, goal)
+		for err == nil && stopping.Status(s.Progress()) == method.Running {
+			if _, err = s.Advance(); resuming && err == nil {
+				state, arrays, _ := s.Snapshot()
+				old := passes
+				shard = flocktest.NewShard(t, goal, misleading)
+				passes = newton.Passes(shard)
+				for _, array := range arrays {
+					for row := range goal.Rows() {
+						values := make([]float64, goal.Particles)
+						copy(values, old.Row(array, row, 0, make([]float64, goal.Particles)))
+						flocktest.Must(t, passes.SetRow(array, row, 0, values))
+					}
+				}
+				s, err = newton.Resume(passes, goal, state)
+			}
+		}
+		flocktest.Must(t, err)
+		_, err = s.Settle(stopping.Status(s.Progress()))
+		flocktest.Must(t, err)
+		return s.Progress(), shard.Control
+	}
+	progress, control := run(false)
+	if stopping.Status(progress) != method.Converged || progress.Method != "splitting" || !floats.EqualApprox(control, slices.Repeat([]float64{1}, 15), 1e-8) {
+		t.Errorf("%+v, %v", progress, control)
+	}
+	if again, same := run(true); again != progress || !slices.Equal(same, control) {
+		t.Errorf("resumed at every step: %+v, want %+v", again, progress)
+	}
+}
+
+func TestTheHistoryLeavesRoomAtAMillionParticles(t *testing.T) {
+	if size := (method.Size{Steps: 75, Dim: 1, Particles: 1e6}); newton.Bytes(size)+2*8*75 > 2850 || historySlots(size) < 4*(maxDepth+1) {
+		t.Errorf("%v bytes, with %d slots", newton.Bytes(size), historySlots(size))
+	}
+}
