@@ -67,6 +67,7 @@ func Goal(p *problem.Problem, particles, dim int) method.Goal {
 	goal := method.Goal{
 		Size: method.Size{Steps: p.Time.Steps(), Dim: dim, Particles: particles},
 		Dt:   p.Time.Dt, Alpha: p.Cost.Alpha, Beta: p.Cost.Beta, Radius: p.Cost.BudgetTotal,
+		Batched: p.Interaction.Method == problem.Batch && p.Interaction.Batch < particles,
 	}
 	if !math.IsInf(p.Cost.Budget, 1) {
 		goal.Radius = p.Cost.Budget / goal.Weight()

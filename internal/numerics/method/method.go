@@ -44,6 +44,8 @@ type Goal struct {
 	Dt, Alpha, Beta float64
 	Radius          float64 // of the budget's ball; +Inf for none
 	Variance        float64 // V(0)
+	// Batched says that g is not quite the derivative of the cost.
+	Batched bool
 	// BestCost, if not 0, is one that an earlier method reached, and that an answer must be near.
 	BestCost float64
 }

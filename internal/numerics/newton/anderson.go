@@ -22,7 +22,7 @@ const regularisation = 1e-8
 // accelerate mixes the trial with as much history as there is room for. slots is the most
 // that any block needs, at each depth.
 func (s *solver) accelerate(p *proposal, slots []float64) error {
-	depth := min(len(s.Gram), maxDepth)
+	depth := min(len(s.Gram), depthOf(s.goal.Size))
 	for depth >= 0 && slots[depth] > float64(historySlots(s.goal.Size)) {
 		depth--
 	}
@@ -48,7 +48,7 @@ func (s *solver) accelerate(p *proposal, slots []float64) error {
 			p.gram[j] = append(slices.Clone(s.Gram[j]), product)
 		}
 	}
-	coefficients := mixture(p.gram, unit)
+	coefficients := mixture(p.gram, append(slices.Clone(s.Sigmas[len(s.Sigmas)-depth:]), s.Sigma), unit)
 	if coefficients == nil {
 		return nil
 	}
@@ -66,18 +66,22 @@ func lastOf(gram [][]float64, depth int) (kept [][]float64) {
 }
 
 // mixture returns the coefficients of the step and the move at each age, from 0; or nil if there are none.
-func mixture(gram [][]float64, unit float64) []float64 {
-	k := len(gram) - 1
+// A step shrinks as σ grows, so the earlier ones are brought to the present σ.
+func mixture(products [][]float64, sigmas []float64, unit float64) []float64 {
+	k := len(products) - 1
+	gram := func(i, j int) float64 {
+		return float64(products[i][j] * (sigmas[i] / sigmas[k]) * (sigmas[j] / sigmas[k]))
+	}
 	if k == 0 {
 		return nil
 	}
 	normal, right := mat.NewSymDense(k, nil), mat.NewVecDense(k, nil)
 	for i := range k {
-		right.SetVec(i, gram[k][k]-gram[k][i])
+		right.SetVec(i, gram(k, k)-gram(k, i))
 		for j := range i + 1 {
-			normal.SetSym(i, j, gram[k][k]-gram[k][i]-gram[k][j]+gram[i][j])
+			normal.SetSym(i, j, gram(k, k)-gram(k, i)-gram(k, j)+gram(i, j))
 		}
-		normal.SetSym(i, i, normal.At(i, i)+float64(regularisation*(gram[i][i]+gram[k][k])))
+		normal.SetSym(i, i, normal.At(i, i)+float64(regularisation*(gram(i, i)+gram(k, k))))
 	}
 	var factors mat.Cholesky
 	var c mat.VecDense
@@ -85,10 +89,10 @@ func mixture(gram [][]float64, unit float64) []float64 {
 		return nil
 	}
 	_ = factors.SolveVecTo(&c, right) // steps of very different sizes only look ill-conditioned
-	coefficients, total := make([]float64, 2*len(gram)), 0.0
+	coefficients, total := make([]float64, 2*(k+1)), 0.0
 	for j := range k {
 		total += c.AtVec(j)
-		coefficients[2*(k-j)], coefficients[2*(k-j)+1] = unit*c.AtVec(j), -unit*total
+		coefficients[2*(k-j)], coefficients[2*(k-j)+1] = unit*c.AtVec(j)*sigmas[j]/sigmas[k], -unit*total
 	}
 	coefficients[0] = -unit * total
 	return coefficients
@@ -97,7 +101,7 @@ func mixture(gram [][]float64, unit float64) []float64 {
 // record stages the step f at age 0, beside depth older ones; at −1 it keeps none at all.
 func (p *passes) record(scale, unit float64, depth int) (method.Tally, error) {
 	h := &p.history
-	if depth < -1 || depth > maxDepth {
+	if depth < -1 || depth > depthOf(p.shard.Goal.Size) {
 		return method.Tally{}, method.ErrOp
 	}
 	h.depth, h.staged, h.unit = max(depth, 0), depth >= 0, unit

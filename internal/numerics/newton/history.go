@@ -8,19 +8,26 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
-// maxDepth is the most earlier iterations that one is mixed with.
-const maxDepth = 5
+const maxDepth = 20
+
+// depthOf is the most earlier iterations that one is mixed with. In a small flock single
+// encounters make the cost rough, and it takes more of them to learn that.
+func depthOf(size method.Size) int {
+	if size.Particles <= 2048 {
+		return maxDepth
+	}
+	return 5
+}
 
 // historySlots is how many rows of single precision each block may remember: all that
 // it can use while the whole takes under 128 MiB, and no fewer than three quarters of a
 // control's. It depends on the problem alone, so the depth, and with it the bits, do too.
 func historySlots(size method.Size) int {
 	const roomy = 128 << 20
-	return min(arrays*size.Rows(), max(size.Rows()*3/4, roomy/4/max(size.Particles, kernel.Block)))
+	return min(stepArray(depthOf(size)+1)*size.Rows(), max(size.Rows()*3/4, roomy/4/max(size.Particles, kernel.Block)))
 }
 
 // The remembered arrays are a step and a move at each age. Age 0 is being made.
-const arrays = 2 * (maxDepth + 1)
 
 func stepArray(age int) int { return 2 * age }
 
@@ -29,7 +36,7 @@ func moveArray(age int) int { return 2*age + 1 }
 // storedArrays lists what a checkpoint holds at a depth.
 func storedArrays(depth int) []int {
 	stored := []int{method.ControlArray}
-	for array := stepArray(1); array <= moveArray(min(depth, maxDepth)); array++ {
+	for array := stepArray(1); array <= moveArray(depth); array++ {
 		stored = append(stored, ownNumbers+array)
 	}
 	return stored
@@ -37,10 +44,10 @@ func storedArrays(depth int) []int {
 
 // history holds the rows of those arrays that are not zero.
 type history struct {
-	shard        *method.Shard
-	slots, width int
-	values       []float32 // block × slot × lane
-	blocks       []ledger
+	shard                *method.Shard
+	arrays, slots, width int
+	values               []float32 // block × slot × lane
+	blocks               []ledger
 
 	depth  int  // that the step of age 0 is mixed to
 	turn   int  // counts the iterations, which turn the arrays' places round
@@ -51,12 +58,12 @@ type history struct {
 // ledger says which of a block's slots holds what.
 type ledger struct {
 	slotOf []int32 // place × row; from 1, and 0 for none
-	counts [arrays]int
+	counts []int
 	free   []int32
 }
 
 func newHistory(s *method.Shard) history {
-	h := history{shard: s, slots: historySlots(s.Goal.Size), width: min(kernel.Block, s.Range.Count), blocks: make([]ledger, s.Blocks())}
+	h := history{shard: s, arrays: stepArray(depthOf(s.Goal.Size) + 1), slots: historySlots(s.Goal.Size), width: min(kernel.Block, s.Range.Count), blocks: make([]ledger, s.Blocks())}
 	h.values = arena.Make[float32](s.Memory, s.Blocks()*h.slots*h.width)
 	return h
 }
@@ -64,7 +71,7 @@ func newHistory(s *method.Shard) history {
 func (h *history) ledger(block int) *ledger {
 	l := &h.blocks[block]
 	if l.slotOf == nil {
-		l.slotOf, l.free = make([]int32, arrays*h.shard.Goal.Rows()), make([]int32, h.slots)
+		l.slotOf, l.counts, l.free = make([]int32, h.arrays*h.shard.Goal.Rows()), make([]int, h.arrays), make([]int32, h.slots)
 		for i := range l.free {
 			l.free[i] = int32(h.slots - i)
 		}
@@ -73,7 +80,7 @@ func (h *history) ledger(block int) *ledger {
 }
 
 // place is where an array lies in a ledger.
-func (h *history) place(array int) int { return (array + arrays - 2*(h.turn%(maxDepth+1))) % arrays }
+func (h *history) place(array int) int { return (array + h.arrays - 2*h.turn%h.arrays) % h.arrays }
 
 func (h *history) slotsIn(block, array int) []int32 {
 	rows := h.shard.Goal.Rows()
@@ -111,7 +118,7 @@ func (h *history) store(block, array, row int, write func([]float32)) []float32 
 // slotsOf counts those that a block's last iterations take.
 func (h *history) slotsOf(block, depth int) (slots int) {
 	for array := stepArray(1); array <= moveArray(depth); array++ {
-		slots += h.blocks[block].counts[h.place(array)]
+		slots += h.ledger(block).counts[h.place(array)]
 	}
 	return slots
 }
@@ -119,7 +126,7 @@ func (h *history) slotsOf(block, depth int) (slots int) {
 // trim frees age 0, and the ages beyond the depth.
 func (h *history) trim(block int) {
 	l := h.ledger(block)
-	for array := range arrays {
+	for array := range h.arrays {
 		if age := array / 2; age >= 1 && age <= h.depth || l.counts[h.place(array)] == 0 {
 			continue
 		}
@@ -141,7 +148,7 @@ func (h *history) accept() {
 
 // Row implements method.Stored.
 func (p *passes) Row(array, row, block int, scratch []float64) []float64 {
-	if array < ownNumbers || array >= ownNumbers+arrays {
+	if array < ownNumbers || array >= ownNumbers+p.history.arrays {
 		return p.fallback.Row(array, row, block, scratch)
 	}
 	stored := p.history.row(block, array-ownNumbers, row)
@@ -157,7 +164,7 @@ func (p *passes) SetRow(array, row, block int, values []float64) error {
 	if array == method.ControlArray && row == 0 {
 		h.blocks[block] = ledger{} // of a checkpoint that proved to be damaged
 	}
-	if array < ownNumbers || array >= ownNumbers+arrays {
+	if array < ownNumbers || array >= ownNumbers+p.history.arrays {
 		return p.fallback.SetRow(array, row, block, values)
 	}
 	if len(h.ledger(block).free) == 0 && !kernel.IsZero(values) {

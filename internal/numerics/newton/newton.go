@@ -18,6 +18,7 @@ package newton
 import (
 	"encoding/json"
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
@@ -30,7 +31,7 @@ type Method struct {
 
 const (
 	window   = 5   // iterates that a trial is compared with
-	patience = 25  // iterations without progress, before the step has stalled
+	patience = 60  // iterations without progress, before the step has stalled
 	maxSigma = 1e9 // likewise
 )
 
@@ -52,7 +53,8 @@ type state struct {
 	// Retries counts the rejections since the last iterate that had no history to blame.
 	Retries int `json:"retries"`
 	// Gram has the inner products of the remembered steps, the oldest first.
-	Gram [][]float64 `json:"gram"`
+	Gram   [][]float64 `json:"gram"`
+	Sigmas []float64   `json:"sigmas"` // of the last iterations
 	// Fallback is that method's state, once it has taken over. The rest then stands still.
 	Fallback json.RawMessage `json:"fallback,omitempty"`
 }
@@ -123,7 +125,7 @@ func (s *solver) Progress() method.Progress {
 }
 
 func (s *solver) Snapshot() (stored []byte, arrays []int, err error) {
-	arrays = storedArrays(len(s.Gram))
+	arrays = storedArrays(min(len(s.Gram), depthOf(s.goal.Size)))
 	if s.fallback != nil {
 		if s.Fallback, arrays, err = s.fallback.Snapshot(); err != nil {
 			return nil, nil, err
@@ -159,7 +161,8 @@ func (s *solver) Advance() (accepted bool, err error) {
 		return false, err
 	}
 	s.Tau = p.tau
-	if s.Window.NearBest(t.Cost) {
+	// With an exact gradient only rounding excuses a cost above the last few.
+	if s.Window.NearBest(t.Cost) && (s.goal.Batched || t.Cost <= max(slices.Max(s.Window.Costs), s.Window.BestCost*(1+1e-11))) {
 		accepted, err = s.Window.Admits(t.Cost, func() (float64, error) {
 			err := s.judge(&t, opJudge)
 			return t.Residual, err
@@ -176,6 +179,7 @@ func (s *solver) Advance() (accepted bool, err error) {
 	default:
 		err = s.judge(&t, opAccept)
 		t.Iteration, t.Length = s.Point.Iteration+1, 1/s.Sigma
+		s.Sigmas = method.Remember(s.Sigmas, s.Sigma, maxDepth)
 		s.Point, s.Gram, s.Sigma, s.Retries = t.Point, p.gram, max(1, 0.9*s.Sigma), 0
 		s.Window.Record(t.Point, window)
 	}

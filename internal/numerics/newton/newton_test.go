@@ -217,7 +217,7 @@ func TestAStalledStepHandsOverAndResumes(t *testing.T) {
 }
 
 func TestTheHistoryLeavesRoomAtAMillionParticles(t *testing.T) {
-	if size := (method.Size{Steps: 75, Dim: 1, Particles: 1e6}); newton.Bytes(size)+2*8*75 > 2850 || historySlots(size) < 4*(maxDepth+1) {
+	if size := (method.Size{Steps: 75, Dim: 1, Particles: 1e6}); newton.Bytes(size)+2*8*75 > 2850 || historySlots(size) < 4*(depthOf(size)+1) {
 		t.Errorf("%v bytes, with %d slots", newton.Bytes(size), historySlots(size))
 	}
 }

@@ -188,7 +188,7 @@ func (p *passes) shift(values []float64) (method.Tally, error) {
 			}
 		}
 		t.tally.Sums[method.SumSpent].Add(spent.Sum())
-		for depth := range maxDepth + 1 {
+		for depth := range depthOf(p.shard.Goal.Size) + 1 {
 			t.tally.Maxima[maxSlots+depth] = max(t.tally.Maxima[maxSlots+depth], float64(2*moved+p.history.slotsOf(block, depth)))
 		}
 	}), nil
