@@ -27,6 +27,7 @@ linters:
             - math
             - runtime$
             - slices$
+            - sort$
             - strings$
             - sync
             - time$

@@ -6,6 +6,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -33,7 +34,11 @@ func (r *run) newlyAsked() (names []string) {
 
 // amend adds that to a finished run, and leaves the rest of it as it is.
 func (r *run) amend() (err error) {
-	summary, added := *r.store.Summary, r.newlyAsked()
+	summary := *r.store.Summary
+	if r.plan.Problem.Time.Accuracy > 0 && summary.Grid != nil {
+		r.plan.SetGrid(grid.New(summary.Grid...))
+	}
+	added := r.newlyAsked()
 	isAdded := func(name string) bool { return slices.Contains(added, name) }
 	defer func() { r.result.Summary, r.result.AlreadyFinished, r.result.Added = summary, true, added }()
 	if added == nil {
@@ -71,13 +76,14 @@ func (r *run) amend() (err error) {
 
 // recallControl gives the workers the stored control, from its file or else the last checkpoint.
 func (r *run) recallControl(status method.Status) error {
-	if err := r.setUp(); err != nil {
-		return err
-	}
-	it := &iteration{run: r, space: r.flock.Reduce()}
 	if r.store.Has(control.DenseFile) || r.store.Has(control.SparseFile) {
-		return it.space.Read(r.result.path)
+		if err := r.setUp(); err != nil {
+			return err
+		}
+		return r.flock.Reduce().Read(r.result.path)
 	}
+	it := &iteration{run: r}
+	defer it.closeSpace()
 	resumed, err := it.resume()
 	if err == nil && !resumed {
 		err = invalid.Input(fmt.Errorf("%s holds neither its control nor a checkpoint; give --force to solve it again", r.result.Dir))

@@ -23,6 +23,8 @@ type Assessment struct {
 	// all. It is 0 if that is unknown.
 	SweepPair time.Duration
 	Threads   int
+	// MeanWeight is that between two particles at time 0.
+	MeanWeight float64
 	// Notes say how the flock's file was understood.
 	Notes, Warnings []string
 }
@@ -46,7 +48,7 @@ func Check(given *problem.Problem, options Options) (*Assessment, error) {
 	a := &Assessment{
 		Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, Method: p.Problem.Interaction.Method,
 		WorkerMemory: uint64(f.Worker(0)), CoordinatorMemory: uint64(f.Coordinator()), TotalMemory: uint64(f.Total()),
-		TooLarge: f.Fit(j.hosts), Notes: p.Flock.Notes, Warnings: p.Warnings,
+		TooLarge: f.Fit(j.hosts), Notes: p.Flock.Notes, Warnings: p.Warnings, MeanWeight: p.MeanWeight,
 		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
 	}
 	a.SweepPair = sizing.SweepPair(p, options.Kernel, workers, a.Threads)

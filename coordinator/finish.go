@@ -19,7 +19,7 @@ func (r *run) finish() (err error) {
 	if r.files.Controlled, err = r.replay(true, nil); err != nil {
 		return err
 	}
-	r.files.Controlled.Summarise(summary)
+	r.files.Controlled.Summarise(summary, r.files.Uncontrolled)
 	if r.job.task == simulating {
 		if summary.Ranks, err = r.flock.Statistics(); err != nil {
 			return err
@@ -35,6 +35,9 @@ func (r *run) finish() (err error) {
 		return err
 	}
 	if summary.ControlDigest, err = r.files.Digest(); err != nil {
+		return err
+	}
+	if err := r.priceContinuously(); err != nil {
 		return err
 	}
 	now, err := r.flock.Statistics()

@@ -1,14 +1,14 @@
 package coordinator
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/results"
@@ -25,15 +25,16 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 	} else if err != nil {
 		return t, err
 	}
-	// Left alone, velocities stay within their initial range unless the Euler step is unstable.
 	limit, advice := 1e250, "lower time.dt, or use a smaller control"
-	if !controlled {
-		limit, advice = max(1e4, 4*float64(layout.Particles))*t.At(0, observe.Variance), "lower time.dt, to 1 or less"
-	}
-	for step := range layout.Steps + 1 {
-		if !(t.At(step, observe.Variance) <= limit) || slices.ContainsFunc(t.Rows.At(step), math.IsNaN) {
-			return t, fmt.Errorf("%s: the dynamics %w at time %.4g; %s", source, method.ErrDiverged, layout.Time(step), advice)
+	if m := r.plan.Problem.Model; !controlled {
+		advice = "lower time.dt"
+		// Left alone, velocities stay within their initial range unless the step is unstable.
+		if plan.IsConsensus(r.plan.Problem) && m.Weight == "" {
+			limit, advice = max(1e4, 4*float64(layout.Particles))*t.At(0, observe.Variance), fmt.Sprintf("lower time.dt, to %.3g or less", 1/m.K())
 		}
+	}
+	if step := t.DivergesAt(limit); step >= 0 {
+		return t, fmt.Errorf("%s: the dynamics %w at time %.4g; %s", source, method.ErrDiverged, layout.Time(step), cmp.Or(r.plan.Pitfall, advice))
 	}
 	return t, nil
 }
@@ -61,53 +62,22 @@ func (r *run) observeUncontrolled() error {
 	return r.observeFigures("uncontrolled_")
 }
 
-// What Verify replays under.
-const (
-	freshBatches   = 4
-	quickAllPairs  = 5_000  // particles up to which all pairs are exact
-	slowAllPairs   = 30_000 // the same, where the mesh cannot serve
-	verifyAccuracy = 1e-5
-)
-
 // verify prices the control under fresh batches and under all pairs.
 func (r *run) verify() (replays []rundir.Replay, err error) {
-	err = r.eachOtherSummation(func(label string, change func(*problem.Problem)) error {
-		other := new(*r.plan.Problem)
-		change(other)
+	err = r.flock.EachOtherSummation(func(label string, other *problem.Problem) error {
 		t, err := r.replay(true, other)
 		if err == nil {
 			replays = append(replays, rundir.Replay{Interaction: label, Cost: t.Cost(), FinalVariance: t.FinalVariance()})
 		}
 		return err
 	})
-	if errors.Is(err, method.ErrDiverged) {
+	switch {
+	case errors.Is(err, method.ErrDiverged):
 		r.log.Warn("--verify stopped early", "error", err)
-		return replays, nil
+	case errors.Is(err, shards.ErrTooLarge):
+		r.log.Warn("--verify leaves out all pairs: " + err.Error())
+	default:
+		return replays, err
 	}
-	return replays, err
-}
-
-func (r *run) eachOtherSummation(try func(label string, change func(*problem.Problem)) error) error {
-	own, layout := r.plan.Problem, r.plan.Layout
-	for k := int64(1); k <= freshBatches && own.Interaction.Batch < layout.Particles; k++ {
-		label := fmt.Sprintf("batch of %d, seed %d", own.Interaction.Batch, own.Seed+k)
-		if err := try(label, func(p *problem.Problem) { p.Interaction.Method, p.Seed = problem.Batch, p.Seed+k }); err != nil {
-			return err
-		}
-	}
-	if layout.Particles > quickAllPairs && layout.Dim <= 2 {
-		for _, accuracy := range []float64{min(verifyAccuracy, own.Interaction.Accuracy), 1e-3} {
-			err := try(fmt.Sprintf("all pairs, by mesh at %g", accuracy), func(p *problem.Problem) {
-				p.Interaction.Method, p.Interaction.Accuracy = problem.Mesh, accuracy
-			})
-			if !errors.Is(err, shards.ErrDeclined) {
-				return err
-			}
-		}
-	}
-	if layout.Particles > slowAllPairs {
-		r.log.Warn("--verify leaves out all pairs: the flock is too large for them, and the mesh cannot cover it")
-		return nil
-	}
-	return try("all pairs", func(p *problem.Problem) { p.Interaction.Method = problem.AllPairs })
+	return replays, nil
 }

@@ -15,7 +15,9 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/version"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
+	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/output/store"
@@ -33,10 +35,11 @@ type run struct {
 	files   results.Writer
 	result  *Result
 	started time.Time
+	level   checkpoint.Level
 }
 
 func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Result, err error) {
-	r := &run{job: j, plan: p, log: j.options.Logger, started: time.Now(), result: &Result{Dir: directory, disk: j.disk, layout: p.Layout}}
+	r := &run{job: j, plan: p, log: j.options.Logger, started: time.Now(), result: &Result{Dir: directory, disk: j.disk}}
 	r.files = results.Writer{Wanted: j.options.wanted(), Plan: p, Figures: tensor.Archive{}}
 	for _, note := range p.Flock.Notes {
 		r.log.Info(note)
@@ -76,10 +79,11 @@ func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Resul
 	if err != nil {
 		return nil, err
 	}
+	r.result.layout = p.Layout
 	return r.result, nil
 }
 
-// setUp gives the workers their shards, and observes the flock left alone.
+// setUp gives the workers their shards, and observes the flock left alone. On a later level they keep their control.
 func (r *run) setUp() (err error) {
 	j, p, summary := r.job, r.plan, &r.result.Summary
 	if err := j.assemble(); err != nil {
@@ -88,7 +92,7 @@ func (r *run) setUp() (err error) {
 	if j.askedToStop() {
 		return ErrInterrupted
 	}
-	if r.flock, err = shards.Deal(j.team, p, j.disk, j.options.Kernel); err != nil {
+	if r.flock, err = shards.Deal(j.team, p, j.disk, j.options.Kernel, r.flock != nil); err != nil {
 		return err
 	}
 	r.files.Source = r.flock
@@ -96,6 +100,8 @@ func (r *run) setUp() (err error) {
 		Format: rundir.Format, Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, FlockDigest: p.Digest,
 		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.flock.Kernel),
 		Projection: "reduce", Exchange: "step", Version: version.String(),
+		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
+		Seconds: summary.Seconds, TimedSweeps: summary.TimedSweeps,
 	}
 	if budget := p.Budget(); !math.IsInf(budget, 1) {
 		summary.Budget = &budget
@@ -144,7 +150,7 @@ func (r *run) looksAhead() bool {
 		return exchange == "lookahead"
 	}
 	cost := scaling.Costs{
-		Particles: layout.Particles, Steps: layout.Steps, Dim: layout.Dim, Partners: r.plan.Partners(),
+		Particles: layout.Particles, Steps: layout.Steps * plan.Scheme(r.plan.Stepped()).Stages(), Dim: layout.Dim, Partners: r.plan.Partners(),
 		Threads: int(j.team.Members[0].GetThreads()), Calibration: r.result.Calibration,
 	}
 	larger := j.footprint(r.plan)
@@ -153,13 +159,18 @@ func (r *run) looksAhead() bool {
 }
 
 func (r *run) simulate() (err error) {
-	if err := r.setUp(); err != nil {
+	if err := r.plan.KeepStartingGrid(r.job.disk); err != nil {
 		return err
 	}
-	if start := r.plan.Problem.Solver.Start; start != "" {
-		if err := r.flock.Reduce().Read(start); err != nil {
-			return err
-		}
+	err = r.setUp()
+	if start := r.plan.Problem.Solver.Start; start != "" && err == nil {
+		err = r.flock.Reduce().Read(start)
+	}
+	for moved := true; moved && err == nil; {
+		moved, err = r.refine(true)
+	}
+	if err != nil {
+		return err
 	}
 	r.result.Status = rundir.Simulated
 	if err := r.finish(); err != nil {
@@ -167,6 +178,9 @@ func (r *run) simulate() (err error) {
 	}
 	if budget := r.result.Budget; budget != nil && r.result.BudgetUsed > *budget*(1+1e-9) {
 		r.log.Warn("the control exceeds the budget", "used", r.result.BudgetUsed, "budget", *budget)
+	}
+	if count := r.files.Controlled.Count(observe.Forbidden); count > 0 {
+		r.log.Warn("the control has pushes beyond control.max, or on particles that are no leaders", "pushes", int(count))
 	}
 	return nil
 }

@@ -8,8 +8,8 @@ import (
 
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -26,64 +26,124 @@ type iteration struct {
 	savedSweeps int // that the newest checkpoint had done
 }
 
-func (r *run) solve() (err error) {
-	if err := r.setUp(); err != nil {
-		return r.explain(err)
-	}
-	it := &iteration{run: r, space: r.flock.Reduce()}
-	if r.result.Projection == "gather" {
-		if it.space, err = r.flock.Gather(); err != nil {
+func (r *run) solve() error {
+	it := &iteration{run: r}
+	defer it.closeSpace()
+	err := it.begin()
+	for status, more := method.Running, false; err == nil; {
+		// The first sweep is left out of the timings, for it also maps the memory.
+		if err = it.collectTimes(); err == nil {
+			status, err = it.iterate()
+		}
+		if err == nil {
+			err = it.collectTimes()
+		}
+		if err != nil {
+			break
+		}
+		if more, err = it.conclude(status); !more || err != nil {
 			return err
 		}
+		err = it.beginLevel()
 	}
-	defer it.space.Close()
-	if err := it.begin(); err != nil {
-		return r.explain(err)
-	}
-	// The first sweep is left out of the timings, for it also maps the memory.
-	if err := it.collectTimes(); err != nil {
-		return err
-	}
-	status, err := it.iterate()
-	if err == nil {
-		err = it.collectTimes()
-	}
-	if err != nil {
-		return r.explain(err)
-	}
-	return it.conclude(status)
+	return r.explain(err)
 }
 
 func (r *run) goal() method.Goal {
 	goal := r.plan.Goal()
-	goal.Variance = r.files.Uncontrolled.At(0, observe.Variance)
+	goal.Scale = r.files.Uncontrolled.Scale()
 	return goal
+}
+
+func (it *iteration) closeSpace() {
+	if it.space != nil {
+		it.space.Close()
+	}
+}
+
+// openSpace makes the arrays of the present grid.
+func (it *iteration) openSpace() error {
+	it.closeSpace()
+	if it.space = it.run.flock.Reduce(); it.run.result.Projection != "gather" {
+		return nil
+	}
+	gathered, err := it.run.flock.Gather()
+	if err == nil {
+		it.space = gathered
+	}
+	return err
 }
 
 func (it *iteration) begin() (err error) {
 	r := it.run
-	it.born = time.Now()
 	if r.store != nil && r.store.Verdict == custody.Continue {
 		if resumed, err := it.resume(); resumed || err != nil {
 			return err
 		}
 		r.log.Info("no checkpoint to resume from; starting afresh")
 	}
-	// A flock in consensus needs no control, wherever the solve was to start.
-	if path := r.plan.Problem.Solver.Start; path != "" && r.goal().Variance > 0 {
+	if err := it.setUp(); err != nil {
+		return err
+	}
+	// A flock that costs nothing needs no control, wherever the solve was to start.
+	if path := r.plan.Problem.Solver.Start; path != "" && r.goal().Scale > 0 {
 		if err := it.space.Read(path); err != nil {
 			return err
 		}
 	}
-	if it.solver, err = plan.Method(r.plan.Problem).Start(it.space, r.goal()); err == nil {
+	return it.start()
+}
+
+// setUp deals the flock afresh, on the level's grid.
+func (it *iteration) setUp() error {
+	r := it.run
+	if r.flock = nil; r.level.Grid != nil {
+		r.plan.SetGrid(grid.New(r.level.Grid...))
+	}
+	if err := r.setUp(); err != nil {
+		return err
+	}
+	it.born = time.Now()
+	return it.openSpace()
+}
+
+func (it *iteration) start() (err error) {
+	if it.solver, err = plan.Method(it.run.plan.Problem).Start(it.space, it.run.goal()); err == nil {
 		it.record()
 	}
 	return err
 }
 
+// beginLevel goes on from the control that refine has left with the workers.
+func (it *iteration) beginLevel() error {
+	done := it.progress()
+	it.run.level.Iterations, it.run.level.Sweeps = done.Iteration+1, done.Sweeps
+	if err := it.openSpace(); err != nil {
+		return err
+	}
+	if err := it.space.Collect(); err != nil {
+		return err
+	}
+	return it.start()
+}
+
+// progress counts the levels before too.
+func (it *iteration) progress() method.Progress {
+	p := it.solver.Progress()
+	p.Iteration, p.Sweeps = p.Iteration+it.run.level.Iterations, p.Sweeps+it.run.level.Sweeps
+	return p
+}
+
 func (it *iteration) resume() (resumed bool, err error) {
 	r := it.run
-	m, err := r.store.Restore(it.space.Load)
+	m, err := r.store.Restore(func(directory string, m checkpoint.Manifest) error {
+		r.plan.SetGrid(plan.Grid(r.plan.Problem))
+		r.level = m.Level
+		if err := it.setUp(); err != nil {
+			return err
+		}
+		return it.space.Load(directory, m)
+	})
 	if m == nil {
 		return false, err
 	}
@@ -106,7 +166,7 @@ func sameArithmetic(a, b string) bool {
 }
 
 func (it *iteration) record() {
-	r, p, stopping, elapsed := it.run, it.solver.Progress(), it.run.plan.Stopping(), time.Since(it.born)
+	r, p, stopping, elapsed := it.run, it.progress(), it.run.plan.Stopping(), time.Since(it.born)
 	r.files.History = append(r.files.History, rundir.Iteration{
 		Iteration: p.Iteration, Sweeps: p.Sweeps, Cost: p.Cost, Residual: p.Residual, Length: p.Length, BudgetUsed: p.Used, Seconds: elapsed.Seconds(),
 	})
@@ -120,7 +180,7 @@ func (it *iteration) record() {
 func (it *iteration) iterate() (method.Status, error) {
 	r, every := it.run, it.run.job.options.CheckpointEvery
 	for saved := time.Now(); ; {
-		status := r.plan.Stopping().Status(it.solver.Progress())
+		status := r.stopping().Status(it.solver.Progress())
 		if status != method.Running || r.job.askedToStop() {
 			return status, nil
 		}
@@ -148,7 +208,7 @@ func (it *iteration) iterate() (method.Status, error) {
 }
 
 func (it *iteration) checkpoint() error {
-	r, progress, start := it.run, it.solver.Progress(), time.Now()
+	r, progress, start := it.run, it.progress(), time.Now()
 	if r.store == nil || it.savedSweeps == progress.Sweeps {
 		return nil
 	}
@@ -156,7 +216,7 @@ func (it *iteration) checkpoint() error {
 	if err != nil {
 		return err
 	}
-	m := checkpoint.Manifest{Kernel: r.result.Kernel, Sweeps: progress.Sweeps, State: state, Arrays: arrays, History: r.files.History}
+	m := checkpoint.Manifest{Kernel: r.result.Kernel, Sweeps: progress.Sweeps, State: state, Arrays: arrays, History: r.files.History, Level: r.level}
 	err = r.store.Checkpoint(m, func(directory string) (int, error) { return it.space.Save(directory, arrays) })
 	it.savedSweeps = progress.Sweeps
 	r.result.Seconds.Checkpoint += time.Since(start).Seconds()
@@ -164,14 +224,15 @@ func (it *iteration) checkpoint() error {
 	return err
 }
 
-func (it *iteration) conclude(status method.Status) error {
-	r, progress, summary := it.run, it.solver.Progress(), &it.run.result.Summary
+// conclude ends a level, and reports whether another follows.
+func (it *iteration) conclude(status method.Status) (more bool, err error) {
+	r, progress, summary := it.run, it.progress(), &it.run.result.Summary
 	summary.Status, summary.Iterations, summary.Sweeps = string(status), progress.Iteration, progress.Sweeps
 	if summary.Solver = string(r.plan.Problem.Solver.Method); progress.Method != summary.Solver {
 		summary.Solver += ", then " + progress.Method
 	}
 	if err := it.checkpoint(); err != nil {
-		return err
+		return false, err
 	}
 	if status == method.Running {
 		r.describe(progress.Point)
@@ -179,16 +240,21 @@ func (it *iteration) conclude(status method.Status) error {
 		if err := r.writeInterrupted(); err != nil {
 			r.log.Warn("the checkpoint is whole, but the summary was not written", "error", err)
 		}
-		return r.explain(ErrInterrupted)
+		return false, r.explain(ErrInterrupted)
 	}
-	err := it.settle(status)
-	if err == nil {
+	if err = it.settle(status); err == nil {
+		more, err = r.refine(progress.Iteration < r.plan.Stopping().MaxIterations)
+	}
+	if status == method.Converged && summary.Residual > r.plan.Stopping().Tolerance && r.plan.Problem.Time.Accuracy > 0 {
+		summary.Status = string(method.MaxIterations) // it met a coarse level's tolerance only
+	}
+	if err == nil && !more {
 		err = r.finish()
 	}
 	if errors.Is(err, ErrInterrupted) {
-		return fmt.Errorf("%w after the last iteration, before the results were written", err)
+		err = fmt.Errorf("%w after the last iteration, before the results were written", err)
 	}
-	return err
+	return more, err
 }
 
 func (it *iteration) settle(status method.Status) error {
@@ -196,6 +262,7 @@ func (it *iteration) settle(status method.Status) error {
 	if err != nil {
 		return err
 	}
+	answer.Iteration += it.run.level.Iterations
 	it.run.describe(answer)
 	return it.space.Deliver()
 }

@@ -15,6 +15,14 @@ func (p *Problem) Completed() *Problem {
 	if cost := &c.Cost; !math.IsInf(cost.Budget, 1) && !math.IsInf(cost.BudgetTotal, 1) {
 		cost.Budget, cost.BudgetTotal = cmp.Or(cost.Budget, math.Inf(1)), cmp.Or(cost.BudgetTotal, math.Inf(1))
 	}
+	c.Model.Length, c.Time.Scheme = cmp.Or(p.Model.Length, 1), cmp.Or(p.Time.Scheme, Euler)
+	c.Control.Norm, c.Control.Max = cmp.Or(p.Control.Norm, L1), cmp.Or(p.Control.Max, math.Inf(1))
+	if c.Model.Weight != "" {
+		c.Model.Kappa = defaults.Model.Kappa
+	}
+	if grid := p.Time.Stretches(); len(grid) > 0 {
+		c.Time.Horizon = cmp.Or(p.Time.Horizon, grid[len(grid)-1].Until)
+	}
 	c.Interaction = Interaction{
 		Method:   cmp.Or(p.Interaction.Method, defaults.Interaction.Method),
 		Batch:    cmp.Or(p.Interaction.Batch, defaults.Interaction.Batch),

@@ -144,15 +144,13 @@ func (p *Problem) generalKeys() []key {
 	if !math.IsInf(p.Cost.BudgetTotal, 1) {
 		budgetKey = budgetKey.omitting("inf")
 	}
-	return []key{
-		bind("seed", &p.Seed, value.whole, func(seed int64) string { return strconv.FormatInt(seed, 10) }),
-		number("model.kappa", &p.Model.Kappa, positive),
-		number("time.horizon", &p.Time.Horizon, positive),
-		number("time.dt", &p.Time.Dt, positive),
+	seed := bind("seed", &p.Seed, value.whole, func(seed int64) string { return strconv.FormatInt(seed, 10) })
+	return slices.Concat([]key{seed}, p.Model.keys(), p.Time.keys(), []key{
 		number("cost.alpha", &p.Cost.Alpha, nonNegative),
 		number("cost.beta", &p.Cost.Beta, nonNegative),
 		budgetKey,
 		number("cost.budget_total", &p.Cost.BudgetTotal, budget).omitting("inf"),
+	}, p.Cost.stateKeys(), p.Control.keys(), []key{
 		choice("interaction.method", &p.Interaction.Method, string(Batch), string(AllPairs), string(Mesh), string(Auto)),
 		count("interaction.batch", &p.Interaction.Batch, 1, maxParticles),
 		number("interaction.accuracy", &p.Interaction.Accuracy, accuracy),
@@ -162,7 +160,7 @@ func (p *Problem) generalKeys() []key {
 		number("solver.tolerance", &p.Solver.Tolerance, nonNegative),
 		count("solver.max_iterations", &p.Solver.MaxIterations, 0, 1_000_000_000),
 		text("solver.start", &p.Solver.Start),
-	}
+	})
 }
 
 func (p *Problem) particlesKey() key {

@@ -69,6 +69,14 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 	if l.Solver.Method == AutoSolver && l.places["solver.step"]+l.places["solver.relaxation"] != "" {
 		l.Solver.Method = Splitting
 	}
+	for _, pair := range [][2]string{{"time.dt", "time.grid"}, {"model.kappa", "model.weight"}} {
+		if l.places[pair[0]] != "" && l.places[pair[1]] != "" {
+			return fmt.Errorf("%s: %s takes the place of %s; keep one", l.places[pair[1]], pair[1], pair[0])
+		}
+	}
+	if grid := l.Time.Stretches(); l.places["time.horizon"] == "" {
+		l.Time.Horizon = grid[len(grid)-1].Until
+	}
 	if fault := l.fault(); fault != nil {
 		return fmt.Errorf("%s: %w", l.placeOf(fault.key), fault)
 	}
@@ -102,6 +110,14 @@ func (l *loader) displace(key string) {
 				delete(l.places, key)
 			}
 		}
+	case "time.dt", "time.grid":
+		l.Time.Grid = nil
+		delete(l.places, "time.dt")
+		delete(l.places, "time.grid")
+	case "model.kappa", "model.weight":
+		l.Model.Weight, l.Model.Kappa = "", 1
+		delete(l.places, "model.kappa")
+		delete(l.places, "model.weight")
 	case "initial.file":
 		l.Initial.Particles, l.Initial.Clusters = 0, nil
 	case "initial.where":
@@ -170,6 +186,10 @@ func (l *loader) set(e entry) error {
 	if column, found := strings.CutPrefix(name, "initial.where."); found {
 		return l.Initial.File.require(column, e.value)
 	}
+	if strings.HasPrefix(name, "time.grid.") && len(e.path) > 2 {
+		l.places["time.grid"] = e.place
+		return l.Time.setStretch(e)
+	}
 	cluster, index := (*Cluster)(nil), 0
 	if number := clusterNumber(e); number > 0 {
 		clusters := &l.Initial.Clusters
@@ -217,7 +237,7 @@ func (f *File) require(column string, v value) error {
 var usualNames = map[string]string{
 	"tol": "tolerance", "lambda": "step", "max_iter": "max_iterations", "maxiter": "max_iterations", "iterations": "max_iterations",
 	"t": "horizon", "n": "particles", "fps": "frame_rate", "path": "file", "batch_size": "batch",
-	"mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
+	"leaders": "particles", "bound": "max", "mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
 }
 
 func unknownKey(e entry, keys []key) error {

@@ -25,23 +25,76 @@ type Problem struct {
 	Interaction Interaction
 	Solver      Solver
 	Initial     Initial
+	Control     Control
 }
 
-// Model sets the interaction weight (1 + r²)^−Kappa.
-type Model struct{ Kappa float64 }
+// Model is the forces. Two particles at a distance r align with the weight
+// Strength × (1 + (r/Length)²)^−Kappa.
+type Model struct {
+	Kappa    float64
+	Strength *float64 // nil for 1
+	Length   float64
+	// Weight is a formula in r, which takes the place of (1 + r²)^−Kappa. Potential is one for W(r).
+	Weight, Potential string
+	// Each particle gains (Propulsion − Friction |v|²) v.
+	Propulsion, Friction float64
+}
 
-// Time is the grid: Horizon must be a whole number of steps Dt.
-type Time struct{ Horizon, Dt float64 }
+// K is the Strength.
+func (m Model) K() float64 { return orOne(m.Strength) }
 
-// Steps is the number of time steps.
-func (t Time) Steps() int { return int(math.Round(t.Horizon / t.Dt)) }
-
-// Cost weighs the control and bounds it.
+// Cost weighs the state and the control, and bounds the control's total.
 type Cost struct {
 	Alpha, Beta float64
 	// Budget bounds (Δt/N)|u|₁ and BudgetTotal bounds |u|₁. Give at most one.
 	Budget, BudgetTotal float64
+
+	// These weigh the squared distances to the targets, which are the flock's means if nil.
+	VelocityWeight                 *float64 // nil for 1
+	PositionWeight                 float64
+	TargetVelocity, TargetPosition *Vector
+	// Terminal is how long the cost of the final state counts for.
+	Terminal float64
 }
+
+// Weights returns the PositionWeight and the VelocityWeight.
+func (c Cost) Weights() (position, velocity float64) {
+	return c.PositionWeight, orOne(c.VelocityWeight)
+}
+
+// Vector has a number for each axis.
+type Vector []float64
+
+// List returns those, or nil for no vector.
+func (v *Vector) List() []float64 {
+	if v == nil {
+		return nil
+	}
+	return *v
+}
+
+// Control says what a push may be.
+type Control struct {
+	Norm Norm
+	Max  float64 // of each component under L1, and of the length under Euclidean
+	// If any of these are given, only those particles are pushed: by index from 0, by
+	// their ids in the flock's file, and by cluster from 1.
+	Particles []int
+	IDs       []string
+	Clusters  []int
+}
+
+// HasLeaders reports whether only some particles may be pushed.
+func (c Control) HasLeaders() bool { return len(c.Particles)+len(c.IDs)+len(c.Clusters) > 0 }
+
+// Norm is what the size of a push is.
+type Norm string
+
+// The norms.
+const (
+	L1        Norm = "l1"
+	Euclidean Norm = "euclidean"
+)
 
 // Method is a way to average over the other particles.
 type Method string
@@ -150,11 +203,12 @@ func Default() *Problem {
 	return &Problem{
 		Source:      "problem",
 		Seed:        1,
-		Model:       Model{Kappa: 1},
-		Time:        Time{Horizon: 15, Dt: 0.2},
+		Model:       Model{Kappa: 1, Length: 1},
+		Time:        Time{Horizon: 15, Dt: 0.2, Scheme: Euler},
 		Cost:        Cost{Alpha: 0.01, Beta: 0.1, Budget: math.Inf(1), BudgetTotal: math.Inf(1)},
 		Interaction: Interaction{Method: Auto, Batch: 100, Accuracy: 1e-4},
 		Solver:      Solver{Relaxation: 1, Tolerance: 1e-8, MaxIterations: 500, Method: AutoSolver},
 		Initial:     Initial{File: File{Smoothing: 1}},
+		Control:     Control{Norm: L1, Max: math.Inf(1)},
 	}
 }

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -43,26 +44,17 @@ func (p *Problem) fault() *keyError {
 	if p.Solver.Method == Newton && p.Solver.tunesSplitting() {
 		return &keyError{"solver.method", errors.New(`is "newton", but solver.step and solver.relaxation belong to the splitting; remove them, or that key`)}
 	}
-	if err := p.Time.check(); err != nil {
-		return &keyError{"time.horizon", err}
+	if p.Time.Grid != nil && !math.IsInf(p.Cost.BudgetTotal, 1) {
+		return &keyError{"cost.budget_total", errors.New("counts steps of one length, so does not go with time.grid; give cost.budget, which is it times dt over the particles")}
+	}
+	if fault := cmp.Or(p.Time.fault(), p.leadersFault()); fault != nil {
+		return fault
 	}
 	for i := range p.Initial.Clusters {
 		if fault := p.Initial.Clusters[i].fault(len(p.Initial.Clusters[0].Position.Center)); fault != nil {
 			fault.key = fmt.Sprintf("%s%d.%s", clusterPrefix, i+1, fault.key)
 			return fault
 		}
-	}
-	return nil
-}
-
-func (t Time) check() error {
-	steps := t.Horizon / t.Dt
-	if steps > maxSteps+0.5 {
-		return fmt.Errorf("%v is %.4g steps of time.dt %v; the limit is %d", t.Horizon, steps, t.Dt, maxSteps)
-	}
-	if t.Steps() < 1 || math.Abs(steps-math.Round(steps)) > 1e-9*steps {
-		return fmt.Errorf("%v is not a whole number of steps of time.dt %v (it is %.10g); %.10g would be",
-			t.Horizon, t.Dt, steps, max(1, math.Round(steps))*t.Dt)
 	}
 	return nil
 }

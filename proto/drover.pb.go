@@ -83,7 +83,7 @@ type Chunk_Array int32
 
 const (
 	Chunk_INITIAL  Chunk_Array = 0 // put: by particle, position then velocity
-	Chunk_ITERATE  Chunk_Array = 1 // put: by element of a control-size array
+	Chunk_ITERATE  Chunk_Array = 1 // put and get: by element of a control-size array
 	Chunk_WORK     Chunk_Array = 2 // put and get: likewise
 	Chunk_STATE    Chunk_Array = 3 // get: by particle, at a step of the replay
 	Chunk_CONTROL  Chunk_Array = 4 // get: likewise
@@ -367,6 +367,7 @@ type Command struct {
 	//	*Command_Entries
 	//	*Command_Apply
 	//	*Command_Sweep
+	//	*Command_Integrate
 	//	*Command_Replay
 	//	*Command_Figures
 	//	*Command_Save
@@ -514,6 +515,15 @@ func (x *Command) GetSweep() *Sweep {
 	return nil
 }
 
+func (x *Command) GetIntegrate() *Integrate {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Integrate); ok {
+			return x.Integrate
+		}
+	}
+	return nil
+}
+
 func (x *Command) GetReplay() *Replay {
 	if x != nil {
 		if x, ok := x.Body.(*Command_Replay); ok {
@@ -616,6 +626,10 @@ type Command_Sweep struct {
 	Sweep *Sweep `protobuf:"bytes,11,opt,name=sweep,proto3,oneof"`
 }
 
+type Command_Integrate struct {
+	Integrate *Integrate `protobuf:"bytes,12,opt,name=integrate,proto3,oneof"`
+}
+
 type Command_Replay struct {
 	Replay *Replay `protobuf:"bytes,13,opt,name=replay,proto3,oneof"`
 }
@@ -661,6 +675,8 @@ func (*Command_Entries) isCommand_Body() {}
 func (*Command_Apply) isCommand_Body() {}
 
 func (*Command_Sweep) isCommand_Body() {}
+
+func (*Command_Integrate) isCommand_Body() {}
 
 func (*Command_Replay) isCommand_Body() {}
 
@@ -1256,6 +1272,7 @@ type Setup struct {
 	Dimension     int32                  `protobuf:"varint,3,opt,name=dimension,proto3" json:"dimension,omitempty"`
 	Reference     []float64              `protobuf:"fixed64,4,rep,packed,name=reference,proto3" json:"reference,omitempty"`
 	Kernel        string                 `protobuf:"bytes,5,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"` // the control of the shard before, which was on a coarser grid
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1323,6 +1340,13 @@ func (x *Setup) GetKernel() string {
 		return x.Kernel
 	}
 	return ""
+}
+
+func (x *Setup) GetCarry() bool {
+	if x != nil {
+		return x.Carry
+	}
+	return false
 }
 
 type Calibration struct {
@@ -1515,7 +1539,7 @@ func (x *Chunk) GetBytes() []byte {
 	return nil
 }
 
-// Entries sets elements of the iterate.
+// Entries adds to elements of the iterate.
 type Entries struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Places        []int64                `protobuf:"varint,1,rep,packed,name=places,proto3" json:"places,omitempty"`
@@ -1770,6 +1794,51 @@ func (x *Replay) GetProblem() string {
 	return ""
 }
 
+// Integrate runs forwards with substeps, and rank 0 returns the state cost of each step.
+type Integrate struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Substeps      int32                  `protobuf:"varint,1,opt,name=substeps,proto3" json:"substeps,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Integrate) Reset() {
+	*x = Integrate{}
+	mi := &file_drover_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Integrate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Integrate) ProtoMessage() {}
+
+func (x *Integrate) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Integrate.ProtoReflect.Descriptor instead.
+func (*Integrate) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *Integrate) GetSubsteps() int32 {
+	if x != nil {
+		return x.Substeps
+	}
+	return 0
+}
+
 // Figures observes the last replay, and rank 0 returns the arrays.
 type Figures struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1780,7 +1849,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1792,7 +1861,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1805,7 +1874,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{20}
+	return file_drover_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -1824,7 +1893,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1836,7 +1905,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1849,7 +1918,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{21}
+	return file_drover_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -1869,7 +1938,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1881,7 +1950,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1894,7 +1963,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{22}
+	return file_drover_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -1923,7 +1992,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1935,7 +2004,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1948,7 +2017,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{23}
+	return file_drover_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -1997,7 +2066,7 @@ type Statistics struct {
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2009,7 +2078,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2022,7 +2091,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{24}
+	return file_drover_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -2102,7 +2171,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\xd4\x05\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\x87\x06\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -2116,7 +2185,8 @@ const file_drover_proto_rawDesc = "" +
 	"\x05apply\x18\n" +
 	" \x01(\v2\n" +
 	".drover.OpH\x00R\x05apply\x12%\n" +
-	"\x05sweep\x18\v \x01(\v2\r.drover.SweepH\x00R\x05sweep\x12(\n" +
+	"\x05sweep\x18\v \x01(\v2\r.drover.SweepH\x00R\x05sweep\x121\n" +
+	"\tintegrate\x18\f \x01(\v2\x11.drover.IntegrateH\x00R\tintegrate\x12(\n" +
 	"\x06replay\x18\r \x01(\v2\x0e.drover.ReplayH\x00R\x06replay\x12+\n" +
 	"\afigures\x18\x0e \x01(\v2\x0f.drover.FiguresH\x00R\afigures\x12(\n" +
 	"\x04save\x18\x0f \x01(\v2\x12.drover.CheckpointH\x00R\x04save\x12(\n" +
@@ -2176,13 +2246,14 @@ const file_drover_proto_rawDesc = "" +
 	"\n" +
 	"PeersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x05R\x03key\x12#\n" +
-	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\x93\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xa9\x01\n" +
 	"\x05Setup\x12\x18\n" +
 	"\aproblem\x18\x01 \x01(\tR\aproblem\x12\x1c\n" +
 	"\tparticles\x18\x02 \x01(\x03R\tparticles\x12\x1c\n" +
 	"\tdimension\x18\x03 \x01(\x05R\tdimension\x12\x1c\n" +
 	"\treference\x18\x04 \x03(\x01R\treference\x12\x16\n" +
-	"\x06kernel\x18\x05 \x01(\tR\x06kernel\"\x82\x01\n" +
+	"\x06kernel\x18\x05 \x01(\tR\x06kernel\x12\x14\n" +
+	"\x05carry\x18\x06 \x01(\bR\x05carry\"\x82\x01\n" +
 	"\vCalibration\x12!\n" +
 	"\fpair_seconds\x18\x01 \x01(\x01R\vpairSeconds\x12-\n" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
@@ -2219,6 +2290,8 @@ const file_drover_proto_rawDesc = "" +
 	"controlled\x18\x01 \x01(\bR\n" +
 	"controlled\x12\x18\n" +
 	"\aproblem\x18\x02 \x01(\tR\aproblem\"'\n" +
+	"\tIntegrate\x12\x1a\n" +
+	"\bsubsteps\x18\x01 \x01(\x05R\bsubsteps\"'\n" +
 	"\aFigures\x12\x1c\n" +
 	"\tsnapshots\x18\x01 \x03(\x03R\tsnapshots\"\x86\x01\n" +
 	"\x06Arrays\x122\n" +
@@ -2267,7 +2340,7 @@ func file_drover_proto_rawDescGZIP() []byte {
 }
 
 var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 28)
 var file_drover_proto_goTypes = []any{
 	(Finish_Outcome)(0), // 0: drover.Finish.Outcome
 	(Chunk_Array)(0),    // 1: drover.Chunk.Array
@@ -2291,13 +2364,14 @@ var file_drover_proto_goTypes = []any{
 	(*Op)(nil),          // 19: drover.Op
 	(*Tally)(nil),       // 20: drover.Tally
 	(*Replay)(nil),      // 21: drover.Replay
-	(*Figures)(nil),     // 22: drover.Figures
-	(*Arrays)(nil),      // 23: drover.Arrays
-	(*Dense)(nil),       // 24: drover.Dense
-	(*Checkpoint)(nil),  // 25: drover.Checkpoint
-	(*Statistics)(nil),  // 26: drover.Statistics
-	nil,                 // 27: drover.Connect.PeersEntry
-	nil,                 // 28: drover.Arrays.ArraysEntry
+	(*Integrate)(nil),   // 22: drover.Integrate
+	(*Figures)(nil),     // 23: drover.Figures
+	(*Arrays)(nil),      // 24: drover.Arrays
+	(*Dense)(nil),       // 25: drover.Dense
+	(*Checkpoint)(nil),  // 26: drover.Checkpoint
+	(*Statistics)(nil),  // 27: drover.Statistics
+	nil,                 // 28: drover.Connect.PeersEntry
+	nil,                 // 29: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	5,  // 0: drover.Frame.words:type_name -> drover.Words
@@ -2312,39 +2386,40 @@ var file_drover_proto_depIdxs = []int32{
 	17, // 9: drover.Command.entries:type_name -> drover.Entries
 	19, // 10: drover.Command.apply:type_name -> drover.Op
 	18, // 11: drover.Command.sweep:type_name -> drover.Sweep
-	21, // 12: drover.Command.replay:type_name -> drover.Replay
-	22, // 13: drover.Command.figures:type_name -> drover.Figures
-	25, // 14: drover.Command.save:type_name -> drover.Checkpoint
-	25, // 15: drover.Command.load:type_name -> drover.Checkpoint
-	2,  // 16: drover.Command.statistics:type_name -> drover.Empty
-	2,  // 17: drover.Command.abandon:type_name -> drover.Empty
-	8,  // 18: drover.Reply.hello:type_name -> drover.Hello
-	2,  // 19: drover.Reply.interrupt:type_name -> drover.Empty
-	2,  // 20: drover.Reply.done:type_name -> drover.Empty
-	20, // 21: drover.Reply.tally:type_name -> drover.Tally
-	16, // 22: drover.Reply.chunk:type_name -> drover.Chunk
-	23, // 23: drover.Reply.arrays:type_name -> drover.Arrays
-	14, // 24: drover.Reply.calibration:type_name -> drover.Calibration
-	26, // 25: drover.Reply.statistics:type_name -> drover.Statistics
-	2,  // 26: drover.Reply.abandoned:type_name -> drover.Empty
-	9,  // 27: drover.Reply.sweeping:type_name -> drover.Sweeping
-	0,  // 28: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	27, // 29: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 30: drover.Chunk.array:type_name -> drover.Chunk.Array
-	28, // 31: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	8,  // 32: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	24, // 33: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	2,  // 34: drover.Node.Identify:input_type -> drover.Empty
-	7,  // 35: drover.Coordinator.Join:input_type -> drover.Reply
-	4,  // 36: drover.Worker.Exchange:input_type -> drover.Frame
-	3,  // 37: drover.Node.Identify:output_type -> drover.Identity
-	6,  // 38: drover.Coordinator.Join:output_type -> drover.Command
-	4,  // 39: drover.Worker.Exchange:output_type -> drover.Frame
-	37, // [37:40] is the sub-list for method output_type
-	34, // [34:37] is the sub-list for method input_type
-	34, // [34:34] is the sub-list for extension type_name
-	34, // [34:34] is the sub-list for extension extendee
-	0,  // [0:34] is the sub-list for field type_name
+	22, // 12: drover.Command.integrate:type_name -> drover.Integrate
+	21, // 13: drover.Command.replay:type_name -> drover.Replay
+	23, // 14: drover.Command.figures:type_name -> drover.Figures
+	26, // 15: drover.Command.save:type_name -> drover.Checkpoint
+	26, // 16: drover.Command.load:type_name -> drover.Checkpoint
+	2,  // 17: drover.Command.statistics:type_name -> drover.Empty
+	2,  // 18: drover.Command.abandon:type_name -> drover.Empty
+	8,  // 19: drover.Reply.hello:type_name -> drover.Hello
+	2,  // 20: drover.Reply.interrupt:type_name -> drover.Empty
+	2,  // 21: drover.Reply.done:type_name -> drover.Empty
+	20, // 22: drover.Reply.tally:type_name -> drover.Tally
+	16, // 23: drover.Reply.chunk:type_name -> drover.Chunk
+	24, // 24: drover.Reply.arrays:type_name -> drover.Arrays
+	14, // 25: drover.Reply.calibration:type_name -> drover.Calibration
+	27, // 26: drover.Reply.statistics:type_name -> drover.Statistics
+	2,  // 27: drover.Reply.abandoned:type_name -> drover.Empty
+	9,  // 28: drover.Reply.sweeping:type_name -> drover.Sweeping
+	0,  // 29: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	28, // 30: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	1,  // 31: drover.Chunk.array:type_name -> drover.Chunk.Array
+	29, // 32: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	8,  // 33: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	25, // 34: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	2,  // 35: drover.Node.Identify:input_type -> drover.Empty
+	7,  // 36: drover.Coordinator.Join:input_type -> drover.Reply
+	4,  // 37: drover.Worker.Exchange:input_type -> drover.Frame
+	3,  // 38: drover.Node.Identify:output_type -> drover.Identity
+	6,  // 39: drover.Coordinator.Join:output_type -> drover.Command
+	4,  // 40: drover.Worker.Exchange:output_type -> drover.Frame
+	38, // [38:41] is the sub-list for method output_type
+	35, // [35:38] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -2368,6 +2443,7 @@ func file_drover_proto_init() {
 		(*Command_Entries)(nil),
 		(*Command_Apply)(nil),
 		(*Command_Sweep)(nil),
+		(*Command_Integrate)(nil),
 		(*Command_Replay)(nil),
 		(*Command_Figures)(nil),
 		(*Command_Save)(nil),
@@ -2396,7 +2472,7 @@ func file_drover_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   27,
+			NumMessages:   28,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

@@ -40,9 +40,31 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 		return nil, err
 	}
 	return s.observe(func() (tensor.Archive, error) {
-		timeline, err := observe.Timeline(s.replay)
+		timeline, err := observe.Timeline(s.replay, s.arrays.Constraint, plan.Distances(s.problem))
 		return tensor.Archive{observe.TimelineArray: timeline}, err
 	})
+}
+
+func (s *shard) integrate(substeps int) (_ *wire.Reply, err error) {
+	if substeps < 1 {
+		return nil, errRange
+	}
+	// Lookahead knows the solve's own steps alone.
+	if own := s.sweeper.Summation; s.lookahead {
+		defer func() { s.sweeper.Summation = own }()
+		if s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, false, &s.memory); err != nil {
+			return nil, err
+		}
+	}
+	s.replay = nil
+	reply, err := s.observe(func() (tensor.Archive, error) {
+		integral, err := s.sweeper.Integrate(s.arrays.Control, substeps)
+		return tensor.Archive{dynamics.IntegralArray: integral}, err
+	})
+	if errors.Is(err, mesh.ErrTooWide) {
+		return declined(err)
+	}
+	return reply, err
 }
 
 func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
@@ -55,7 +77,7 @@ func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
 		}
 	}
 	return s.observe(func() (tensor.Archive, error) {
-		return observe.Figures(s.replay, codec.Ints[int](request.GetSnapshots()))
+		return observe.Figures(s.replay, codec.Ints[int](request.GetSnapshots()), plan.Leaders(s.problem))
 	})
 }
 

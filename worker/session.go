@@ -50,7 +50,18 @@ func declined(cause error) (*wire.Reply, error) {
 	return &wire.Reply{Body: &wire.Reply_Declined{Declined: link.ValidText(cause)}}, nil
 }
 
-func (s *session) execute(command *wire.Command) (_ *wire.Reply, err error) {
+func (s *session) setUp(setup *wire.Setup) (err error) {
+	// The new arrays take no memory until they are written.
+	next, err := newShard(setup, s.engine, s.watch)
+	if err == nil && setup.GetCarry() {
+		err = next.carryControl(s.shard)
+	}
+	s.dropShard()
+	s.shard = next
+	return err
+}
+
+func (s *session) execute(command *wire.Command) (*wire.Reply, error) {
 	connected := s.engine.Group != nil
 	switch body := command.GetBody().(type) {
 	case *wire.Command_Assign:
@@ -78,9 +89,7 @@ func (s *session) execute(command *wire.Command) (_ *wire.Reply, err error) {
 		if !connected {
 			return nil, errOutOfTurn
 		}
-		s.dropShard()
-		s.shard, err = newShard(body.Setup, s.engine, s.watch)
-		return done(err)
+		return done(s.setUp(body.Setup))
 	}
 	if s.shard == nil {
 		return nil, errOutOfTurn

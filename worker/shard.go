@@ -26,15 +26,16 @@ import (
 
 // shard is a worker's part of one problem.
 type shard struct {
-	problem  *problem.Problem
-	memory   arena.Arena
-	sweeper  *dynamics.Sweeper
-	arrays   *method.Shard
-	passes   method.Passes
-	coupling []uint8          // only if the coordinator gathers it
-	replay   *dynamics.Replay // nil unless the work array holds one
-	clock    clock
-	watch    *stopwatch
+	problem   *problem.Problem
+	memory    arena.Arena
+	sweeper   *dynamics.Sweeper
+	arrays    *method.Shard
+	passes    method.Passes
+	coupling  []uint8          // only if the coordinator gathers it
+	replay    *dynamics.Replay // nil unless the work array holds one
+	lookahead bool
+	clock     clock
+	watch     *stopwatch
 }
 
 func parseProblem(text string) (*problem.Problem, error) {
@@ -49,7 +50,7 @@ func newShard(setup *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*sha
 	if engine.Set, err = kernel.Choose(setup.GetKernel(), kernel.Available()); err != nil {
 		return nil, err
 	}
-	frame := dynamics.Frame{Particles: int(setup.GetParticles()), Dim: int(setup.GetDimension()), Steps: p.Time.Steps(), Dt: p.Time.Dt}
+	frame := dynamics.Frame{Particles: int(setup.GetParticles()), Dim: int(setup.GetDimension()), Grid: plan.Grid(p)}
 	var sampled *initial.Flock
 	if p.Initial.File.Path == "" {
 		sampled = initial.Sample(p.Seed, p.Initial)
@@ -57,12 +58,14 @@ func newShard(setup *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*sha
 	if frame.Particles < 1 || frame.Particles > math.MaxInt32 || frame.Dim < 1 || frame.Dim > 3 || sampled != nil && sampled.Dim != frame.Dim {
 		return nil, fmt.Errorf("cannot hold %d particles in %d dimensions", frame.Particles, frame.Dim)
 	}
-	copy(frame.Reference[:], setup.GetReference())
+	for i, value := range setup.GetReference()[:min(2*frame.Dim, len(setup.GetReference()))] {
+		frame.Reference[i/frame.Dim][i%frame.Dim] = value
+	}
 
 	s := &shard{problem: p, clock: clock{group: engine.Group}, watch: watch}
 	flock := dynamics.NewFlock(frame, partition.Shard(frame.Particles, engine.Group.Size, engine.Group.Rank), &s.memory)
 	s.arrays = (&method.Shard{
-		Goal: plan.Goal(p, frame.Particles, frame.Dim), Range: flock.Shard, Constraint: plan.Constraint(p),
+		Goal: plan.Goal(p, frame.Particles, frame.Dim), Range: flock.Shard, Constraint: plan.Constraint(p, frame.Dim, flock.Shard),
 		Sweep: s.sweep, Set: engine.Set, Pool: engine.Pool, Memory: &s.memory,
 	}).Allocate()
 	s.passes = plan.Method(p).Passes(s.arrays)
@@ -87,11 +90,12 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	case *wire.Command_Put:
 		return done(s.put(body.Put))
 	case *wire.Command_Entries:
-		return done(s.setEntries(body.Entries))
+		return done(s.addEntries(body.Entries))
 	case *wire.Command_Calibrate:
 		return calibrate(s.sweeper)
 	case *wire.Command_Begin:
-		s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, body.Begin.GetLookahead(), &s.memory)
+		s.lookahead = body.Begin.GetLookahead()
+		s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, s.lookahead, &s.memory)
 		return done(err)
 	}
 	if s.sweeper.Summation == nil {
@@ -106,6 +110,8 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 		return s.sweepForCoordinator(body.Sweep)
 	case *wire.Command_Replay:
 		return s.runReplay(body.Replay)
+	case *wire.Command_Integrate:
+		return s.integrate(int(body.Integrate.GetSubsteps()))
 	case *wire.Command_Figures:
 		return s.figures(body.Figures)
 	case *wire.Command_Save:

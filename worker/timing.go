@@ -57,7 +57,7 @@ func medianSeconds(repeats int, f func() error) (float64, error) {
 // calibrate measures what the choice of exchange and a scaling projection rest on.
 func calibrate(s *dynamics.Sweeper) (*wire.Reply, error) {
 	const partners, smallWords, largeWords = 32, 128, 1 << 15
-	pairs, rows, out := s.Model.Law().NewPairs(s.Set, s.Dim), make([]float64, 9*kernel.Block), make([]float64, 6*kernel.Block)
+	pairs, rows, out := s.Model.Terms()[0].Law.NewPairs(s.Set, s.Dim), make([]float64, 9*kernel.Block), make([]float64, 6*kernel.Block)
 	for i := range rows {
 		rows[i] = float64(i%17) / 7
 	}
@@ -76,6 +76,6 @@ func calibrate(s *dynamics.Sweeper) (*wire.Reply, error) {
 	}
 	large, err := medianSeconds(3, func() error { return s.Group.SumInts(words) })
 	return &wire.Reply{Body: &wire.Reply_Calibration{Calibration: &wire.Calibration{
-		PairSeconds: block / (partners * kernel.Block), CollectiveSeconds: small, ByteSeconds: max(0, large-small) / (8 * largeWords),
+		PairSeconds: float64(len(s.Model.Terms())) * block / (partners * kernel.Block), CollectiveSeconds: small, ByteSeconds: max(0, large-small) / (8 * largeWords),
 	}}}, err
 }

@@ -43,7 +43,7 @@ func (s *shard) put(chunk *wire.Chunk) error {
 	return nil
 }
 
-func (s *shard) setEntries(entries *wire.Entries) error {
+func (s *shard) addEntries(entries *wire.Entries) error {
 	if len(entries.GetPlaces()) != len(entries.GetValues()) {
 		return errRange
 	}
@@ -51,7 +51,21 @@ func (s *shard) setEntries(entries *wire.Entries) error {
 		if !within(place, 1, len(s.arrays.Control)) {
 			return errRange
 		}
-		s.arrays.Control[place] = entries.GetValues()[i]
+		s.arrays.Control[place] += entries.GetValues()[i]
+	}
+	return nil
+}
+
+// carryControl takes that of the same particles on a coarser grid.
+func (s *shard) carryControl(from *shard) error {
+	if from == nil || from.sweeper.Shard != s.sweeper.Shard || from.sweeper.Dim != s.sweeper.Dim {
+		return errOutOfTurn
+	}
+	size := s.sweeper.Dim * s.sweeper.Shard.Count
+	for step, shares := range from.sweeper.Grid.Onto(s.sweeper.Grid) {
+		for _, share := range shares {
+			copy(s.arrays.Control[share.Step*size:], from.arrays.Control[step*size:][:size])
+		}
 	}
 	return nil
 }
@@ -62,6 +76,8 @@ func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 	switch array := chunk.GetArray(); {
 	case array == wire.Chunk_WORK && within(first, count, len(s.arrays.Work)):
 		answer.Values = slices.Clone(s.arrays.Work[first:][:count])
+	case array == wire.Chunk_ITERATE && within(first, count, len(s.arrays.Control)):
+		answer.Values = slices.Clone(s.arrays.Control[first:][:count])
 	case array == wire.Chunk_COUPLING && within(first, count, len(s.coupling)):
 		answer.Bytes = slices.Clone(s.coupling[first:][:count])
 	case s.replay == nil || !within(first, count, s.sweeper.Shard.Count) || step < 0 || step > s.sweeper.Steps:

@@ -59,6 +59,7 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 		[]string{"steps", fmt.Sprint(a.Steps)},
 		[]string{"controls", fmt.Sprint(a.Steps * a.Particles * a.Dimension)},
 		[]string{"interaction", string(a.Method)},
+		[]string{"mean weight", fmt.Sprintf("%.3g at t = 0", a.MeanWeight)},
 		[]string{"memory", memory})
 	if a.SweepPair > 0 {
 		rows = append(rows, []string{"sweep pair", fmt.Sprintf("about %s on %d threads of this processor", sizing.Roughly(a.SweepPair), a.Threads)})

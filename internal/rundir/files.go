@@ -18,7 +18,7 @@ const (
 	FinalFile      = "final.npy"
 	BatchesFile    = "batches.npy"
 	HistoryFile    = "history.csv"
-	TimelineFile   = "timeline.csv"
+	TimelineFile   = control.TimelineFile
 	FiguresFile    = "figures.npz"
 	TrajectoryFile = "trajectory.npy"
 	ReportFile     = "report.html"

@@ -9,6 +9,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
 
 // Format is the version of the run directory that is written.
@@ -41,6 +42,19 @@ type Summary struct {
 	CostEnergy    float64 `json:"cost_energy"`
 	CostSparsity  float64 `json:"cost_sparsity"`
 
+	// ContinuousCost is what the control costs as Δt → 0; nil if that is unknown.
+	ContinuousCost *float64       `json:"continuous_cost,omitempty"`
+	Scheme         string         `json:"scheme,omitempty"`
+	Grid           []grid.Stretch `json:"grid,omitempty"`
+	// TimeAccuracy is the one asked for, and TimeError the estimate of what was reached.
+	TimeAccuracy float64 `json:"time_accuracy,omitempty"`
+	TimeError    float64 `json:"time_error,omitempty"`
+
+	PositionDistance *Distance `json:"position_distance,omitempty"`
+	VelocityDistance *Distance `json:"velocity_distance,omitempty"`
+	Leaders          int       `json:"leaders,omitempty"`
+	AtBoundFraction  *float64  `json:"at_bound_fraction,omitempty"`
+
 	UncontrolledCost          float64 `json:"uncontrolled_cost"`
 	FinalVariance             float64 `json:"final_variance"`
 	UncontrolledFinalVariance float64 `json:"uncontrolled_final_variance"`
@@ -71,6 +85,13 @@ type Summary struct {
 	TrajectoryEvery int      `json:"trajectory_every,omitempty"`
 	SnapshotSteps   []int    `json:"snapshot_steps,omitempty"`
 	Files           []string `json:"files"`
+}
+
+// Distance is the flock's from a target at the horizon, as a root mean square.
+type Distance struct {
+	Target       []float64 `json:"target"` // nil for the flock's own mean
+	Final        float64   `json:"final"`
+	Uncontrolled float64   `json:"uncontrolled"`
 }
 
 // Replay is the final control's cost under another interaction.

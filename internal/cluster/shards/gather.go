@@ -32,8 +32,9 @@ type gatherSpace struct {
 // Gather returns the Space on the coordinator.
 func (f *Flock) Gather() (Space, error) {
 	s, p := &gatherSpace{flock: f}, f.plan
+	all := partition.Range{Count: p.Layout.Particles}
 	s.whole = (&method.Shard{
-		Goal: p.Goal(), Range: partition.Range{Count: p.Layout.Particles}, Constraint: plan.Constraint(p.Problem), Sweep: s.sweep,
+		Goal: p.Goal(), Range: all, Constraint: plan.Constraint(p.Stepped(), p.Layout.Dim, all), Sweep: s.sweep,
 		Set: kernel.Available()[0], Pool: pool.New(min(machine.CPUs(), int(f.team.Members[0].GetThreads()))), Memory: &arena.Arena{},
 	}).Allocate()
 	s.passes = plan.Method(p.Problem).Passes(s.whole)
@@ -88,7 +89,7 @@ func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 func (s *gatherSpace) Read(path string) error {
 	layout := s.flock.plan.Layout
 	return control.Read(s.flock.disk, path, layout, func(e control.Entry) error {
-		s.whole.Control[(e.Step*layout.Dim+e.Axis)*layout.Particles+e.Particle] = e.Value
+		s.whole.Control[(e.Step*layout.Dim+e.Axis)*layout.Particles+e.Particle] += e.Value
 		return nil
 	})
 }
@@ -103,6 +104,10 @@ func (s *gatherSpace) Save(directory string, arrays []int) (int, error) {
 
 func (s *gatherSpace) Load(directory string, m checkpoint.Manifest) error {
 	return s.part(m.Arrays).Load(directory, m.Writers)
+}
+
+func (s *gatherSpace) Collect() error {
+	return gather(s.flock, wire.Chunk_ITERATE, s.whole.Control, (*wire.Chunk).GetValues)
 }
 
 func (s *gatherSpace) Deliver() error { return s.flock.scatter(wire.Chunk_ITERATE, s.whole.Control) }

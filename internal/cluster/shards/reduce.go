@@ -23,6 +23,8 @@ type Space interface {
 	Load(directory string, m checkpoint.Manifest) error
 	// Deliver leaves the settled control with the workers.
 	Deliver() error
+	// Collect sets the control to the one that they hold.
+	Collect() error
 	// Waits returns how long the workers waited for the coordinator since the last call.
 	Waits() rundir.Phases
 	Close()
@@ -94,6 +96,8 @@ func (s reduceSpace) Load(directory string, m checkpoint.Manifest) error {
 }
 
 func (reduceSpace) Deliver() error { return nil }
+
+func (reduceSpace) Collect() error { return nil }
 
 func (reduceSpace) Waits() rundir.Phases { return rundir.Phases{} }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
@@ -30,8 +31,9 @@ type Flock struct {
 	disk   *disk.Disk
 }
 
-// Deal gives the workers their shards, in place of any that they had.
-func Deal(t *team.Team, p *plan.Plan, d *disk.Disk, kernelName string) (_ *Flock, err error) {
+// Deal gives the workers their shards, in place of any that they had. With carry, those
+// were the same on a coarser grid, and their control is kept.
+func Deal(t *team.Team, p *plan.Plan, d *disk.Disk, kernelName string, carry bool) (_ *Flock, err error) {
 	f := &Flock{team: t, plan: p, disk: d}
 	if f.Kernel, err = commonKernel(t, kernelName); err != nil {
 		return nil, err
@@ -39,8 +41,8 @@ func Deal(t *team.Team, p *plan.Plan, d *disk.Disk, kernelName string) (_ *Flock
 	first := make([]float64, 2*p.Layout.Dim)
 	p.Flock.State(0, first)
 	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
-		Problem: p.Problem.TOML(), Particles: int64(p.Layout.Particles), Dimension: int32(p.Layout.Dim),
-		Reference: first[p.Layout.Dim:], Kernel: string(f.Kernel),
+		Problem: p.Stepped().TOML(), Particles: int64(p.Layout.Particles), Dimension: int32(p.Layout.Dim),
+		Reference: first, Kernel: string(f.Kernel), Carry: carry,
 	}}})
 	if err == nil && p.Problem.Initial.File.Path != "" {
 		err = f.sendInitial()
@@ -133,6 +135,16 @@ func (f *Flock) Replay(controlled bool, other *problem.Problem) (tensor.Dense, e
 		err = errors.New("a worker sent a timeline of the wrong shape")
 	}
 	return timeline, err
+}
+
+// Integrate returns dynamics.Sweeper.Integrate of the workers' control, and ends any replay.
+func (f *Flock) Integrate(substeps int) (tensor.Dense, error) {
+	arrays, err := f.askArrays(&wire.Command{Body: &wire.Command_Integrate{Integrate: &wire.Integrate{Substeps: int32(substeps)}}})
+	integral := arrays[dynamics.IntegralArray]
+	if err == nil && !slices.Equal(integral.Shape, tensor.Shape{f.plan.Layout.Steps, dynamics.IntegralColumns}) {
+		err = errors.New("a worker sent an integral of the wrong shape")
+	}
+	return integral, err
 }
 
 // Figures returns the figure data of the last replay.

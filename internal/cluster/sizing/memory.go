@@ -56,8 +56,9 @@ func (f Footprint) arrays(methodToo bool) float64 {
 // Worker is one worker's peak.
 func (f Footprint) Worker(rank int) float64 {
 	size, partners := f.Plan.Goal().Size, f.Plan.Partners()
-	// Besides the arrays: x, v, p, q and the initial state.
-	bytes := float64(partition.Shard(size.Particles, max(1, f.Workers), rank).Count) * (f.arrays(!f.Gathers()) + bytesPerValue*float64(6*size.Dim))
+	// Besides the arrays: x, v, p, q, the initial state, and what the scheme keeps.
+	rows := (6 + plan.Scheme(f.Plan.Stepped()).Stash(size.Steps)) * size.Dim
+	bytes := float64(partition.Shard(size.Particles, max(1, f.Workers), rank).Count) * (f.arrays(!f.Gathers()) + bytesPerValue*float64(rows))
 	// The partners as words and as numbers, with room for the collector; and the batches.
 	values := float64(partners) * float64(36*size.Dim)
 	if partners < size.Particles {

@@ -11,6 +11,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
 	"github.com/drover-hpc/drover/partition"
@@ -51,13 +52,13 @@ func SweepPair(p *plan.Plan, kernelName string, workers, threads int) time.Durat
 func timeStep(p *plan.Plan, set kernel.Set, particles int, placed bool) (seconds float64) {
 	var memory arena.Arena
 	defer memory.Free()
-	frame := dynamics.Frame{Particles: particles, Dim: p.Layout.Dim, Steps: 1, Dt: p.Layout.Dt}
+	frame := dynamics.Frame{Particles: particles, Dim: p.Layout.Dim, Grid: grid.Uniform(1, p.Layout.Grid.Unit)}
 	flock, state := dynamics.NewFlock(frame, partition.Range{Count: particles}, &memory), make([]float64, 2*frame.Dim)
 	for i := 0; i < particles && placed && memory.Err() == nil; i++ {
 		p.Flock.State(i*(p.Layout.Particles/particles), state)
 		flock.SetInitial(i, state)
 	}
-	small := new(*p.Problem)
+	small := p.Stepped()
 	if small.Interaction.Method != problem.Mesh {
 		small.Interaction.Method, small.Interaction.Batch = problem.Batch, min(p.Partners(), samplePartners)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
@@ -28,7 +29,7 @@ const (
 // Layout is the problem that a control belongs to.
 type Layout struct {
 	Steps, Particles, Dim int
-	Dt                    float64
+	Grid                  grid.Grid
 	IDs                   []string // may be nil
 }
 
@@ -37,7 +38,7 @@ func (l Layout) Shape() tensor.Shape { return tensor.Shape{l.Steps, l.Particles,
 
 // Time is when a step begins, rounded so that 3 × 0.2 reads 0.6.
 func (l Layout) Time(step int) float64 {
-	time, _ := strconv.ParseFloat(strconv.FormatFloat(float64(step)*l.Dt, 'g', 14, 64), 64)
+	time, _ := strconv.ParseFloat(strconv.FormatFloat(l.Grid.Time(step), 'g', 14, 64), 64)
 	return time
 }
 
@@ -75,10 +76,14 @@ func Locate(d *disk.Disk, path string) (string, error) {
 	return "", invalid.Input(fmt.Errorf("%s: is a directory with no %s or %s", path, DenseFile, SparseFile))
 }
 
-// Read streams the entries of a control file or a run directory, in any order.
+// Read streams the entries of a control file or a run directory, in any order. Those
+// of a run on another grid are carried over, and then several may add up to one.
 // An error from take is returned as it is.
-func Read(d *disk.Disk, path string, layout Layout, take func(Entry) error) error {
-	path, err := Locate(d, path)
+func Read(d *disk.Disk, given string, layout Layout, take func(Entry) error) error {
+	path, err := Locate(d, given)
+	if err == nil && path != given {
+		layout, take, err = carryOver(d, given, layout, take)
+	}
 	if err != nil {
 		return err
 	}

@@ -122,15 +122,21 @@ func (r *sparseReader) index(column int, unit float64, count int) (int, error) {
 }
 
 func (r *sparseReader) readStep() (step int, err error) {
-	if r.step < 0 {
-		return r.index(r.time, r.Dt, r.Steps)
+	if r.step < 0 && r.Grid.IsUniform() {
+		return r.index(r.time, r.Grid.Unit, r.Steps)
+	} else if r.step < 0 {
+		time, err := r.present(r.time)
+		if step = min(r.Grid.Nearest(time), r.Steps-1); err == nil && !(math.Abs(time-r.Layout.Time(step)) <= 1e-3*r.Grid.Dt(step)) {
+			err = fmt.Errorf("%s: no step of this problem begins at %v; the nearest does at %v", r.Place(r.time), time, r.Layout.Time(step))
+		}
+		return step, err
 	}
 	if step, err = r.index(r.step, 1, r.Steps); err != nil || r.time < 0 {
 		return step, err
 	}
 	time, err := r.present(r.time)
-	if err == nil && math.Abs(time/r.Dt-float64(step)) > 0.25 {
-		err = fmt.Errorf("%s: step %d is at time %.10g in this problem, not %v", r.Place(r.time), step, float64(step)*r.Dt, time)
+	if err == nil && math.Abs(time-r.Layout.Time(step)) > 0.25*r.Grid.Dt(step) {
+		err = fmt.Errorf("%s: step %d is at time %.10g in this problem, not %v", r.Place(r.time), step, r.Layout.Time(step), time)
 	}
 	return step, err
 }

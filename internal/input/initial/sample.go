@@ -17,15 +17,9 @@ import (
 // seed and its index alone.
 func Sample(seed int64, in problem.Initial) *Flock {
 	dim, random := len(in.Clusters[0].Position.Center), stream.New()
-	cumulative, total := make([]float64, len(in.Clusters)), 0.0
-	for k, cluster := range in.Clusters {
-		total += cluster.Weight
-		cumulative[k] = total
-	}
+	clusterOf := ClusterOf(in.Clusters)
 	return &Flock{Particles: in.Particles, Dim: dim, State: func(i int, out []float64) {
-		// Multiples of the golden ratio give each cluster its share even in a small flock.
-		share := float64((uint64(i+1)*0x9e3779b97f4a7c15)>>11) * 0x1p-53
-		cluster := &in.Clusters[sort.SearchFloat64s(cumulative[:len(cumulative)-1], share*total)]
+		cluster := &in.Clusters[clusterOf(i)]
 		x, v := out[:dim], out[dim:2*dim]
 		random.Start(seed, stream.Particle, i)
 		draw(random, cluster.Position, x)
@@ -37,6 +31,20 @@ func Sample(seed int64, in problem.Initial) *Flock {
 			v[axis] += float64(factor * dot(x, x))
 		}
 	}}
+}
+
+// ClusterOf returns which of them, from 0, each particle is drawn from.
+func ClusterOf(clusters []problem.Cluster) func(particle int) int {
+	cumulative, total := make([]float64, len(clusters)), 0.0
+	for k, cluster := range clusters {
+		total += cluster.Weight
+		cumulative[k] = total
+	}
+	return func(i int) int {
+		// Multiples of the golden ratio give each cluster its share even in a small flock.
+		share := float64((uint64(i+1)*0x9e3779b97f4a7c15)>>11) * 0x1p-53
+		return sort.SearchFloat64s(cumulative[:len(cumulative)-1], share*total)
+	}
 }
 
 func dot(a, b []float64) (sum float64) {

@@ -3,11 +3,14 @@
 package plan
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/control"
@@ -15,6 +18,7 @@ import (
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -33,6 +37,13 @@ type Plan struct {
 	Inputs    []string // the files that the run reads
 	Snapshots []int    // steps
 	Warnings  []string
+	// MeanWeight is that of P over the pairs at time 0, from a sample.
+	MeanWeight float64
+	// Pitfall says where a formula is not finite, if the flock may come there.
+	Pitfall string
+
+	snapshotTimes []float64
+	listed        []int // the leaders that control.particles names, in order
 }
 
 // New checks a problem and reads its flock, unless earlier, which may be nil, has the same.
@@ -55,25 +66,62 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	} else if err := p.ReadFlock(d); err != nil {
 		return nil, err
 	}
-	p.Layout = control.Layout{Steps: given.Time.Steps(), Particles: p.Flock.Particles, Dim: p.Flock.Dim, Dt: given.Time.Dt, IDs: p.Flock.IDs}
+	p.Layout = control.Layout{Steps: given.Time.Steps(), Particles: p.Flock.Particles, Dim: p.Flock.Dim, Grid: Grid(p.Problem), IDs: p.Flock.IDs}
 	if summation := &p.Problem.Interaction.Method; *summation == problem.Auto {
 		if *summation = problem.Batch; p.Layout.Particles <= autoAllPairsLimit {
 			*summation = problem.AllPairs
 		}
 	}
 	if solver := &p.Problem.Solver; solver.Method == problem.AutoSolver {
-		solver.Method = problem.Newton
+		if solver.Method = problem.Newton; isRound(p.Problem, p.Layout.Dim) {
+			solver.Method = problem.Splitting
+		}
 	}
-	if p.Problem.Interaction.Method == problem.Mesh && p.Layout.Dim > 2 {
-		return nil, invalid.Input(fmt.Errorf(`%s: interaction.method "mesh" works in 1 and 2 dimensions, and the flock has 3; use "batch"`, given.Source))
+	p.Warnings = slices.Clone(p.Flock.Warnings)
+	for _, examine := range []func() error{p.checkDimension, p.findLeaders, p.examineForces} {
+		if err := examine(); err != nil {
+			return nil, invalid.Input(fmt.Errorf("%s: %w", given.Source, err))
+		}
 	}
 	if given.Solver.Start != "" {
 		if err := p.StartFrom(d, given.Solver.Start); err != nil {
 			return nil, err
 		}
 	}
-	p.warn()
-	return p, invalid.Input(p.placeSnapshots(snapshots))
+	p.warnOfIdleKeys()
+	return p, invalid.Input(p.setSnapshots(snapshots))
+}
+
+func (p *Plan) checkDimension() error {
+	dim, cost := p.Layout.Dim, p.Problem.Cost
+	for i, target := range []*problem.Vector{cost.TargetPosition, cost.TargetVelocity} {
+		if target != nil && len(*target) != dim {
+			return fmt.Errorf("cost.target_%s has %d numbers, but the flock is %d-dimensional", []string{"position", "velocity"}[i], len(*target), dim)
+		}
+	}
+	switch {
+	case p.Problem.Interaction.Method == problem.Mesh && dim > 2:
+		return errors.New(`interaction.method "mesh" works in 1 and 2 dimensions, and the flock has 3; use "batch"`)
+	case p.Problem.Solver.Method == problem.Newton && isRound(p.Problem, dim):
+		return errors.New(`solver.method "newton" works axis by axis, so does not go with control.norm "euclidean"; use "auto"`)
+	}
+	return nil
+}
+
+func (p *Plan) warn(format string, values ...float64) {
+	for _, value := range values {
+		format = strings.Replace(format, "%g", strconv.FormatFloat(value, 'g', 3, 64), 1)
+	}
+	p.Warnings = append(p.Warnings, format)
+}
+
+func (p *Plan) warnOfIdleKeys() {
+	if solver := p.Problem.Solver; solver.Step == 0 && solver.Relaxation != 1 {
+		p.warn(`solver.relaxation applies to a fixed solver.step only, and is ignored with "auto"`)
+	}
+	if cost := p.Problem.Cost; cost.TargetPosition != nil && cost.PositionWeight == 0 {
+		p.warn("cost.target_position does nothing while cost.position_weight is 0; set that to 1, say")
+	}
 }
 
 // ReadFlock sets Flock and Digest.
@@ -108,34 +156,61 @@ func (p *Plan) StartFrom(d *disk.Disk, path string) (err error) {
 	return nil
 }
 
-func (p *Plan) warn() {
-	p.Warnings = slices.Clone(p.Flock.Warnings)
-	if dt := p.Layout.Dt; dt > 1 {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("time.dt = %v is above 1, where the Euler step may be unstable", dt))
-	}
-	if solver := p.Problem.Solver; solver.Step == 0 && solver.Relaxation != 1 {
-		p.Warnings = append(p.Warnings, `solver.relaxation applies to a fixed solver.step only, and is ignored with "auto"`)
-	}
-}
-
-func (p *Plan) placeSnapshots(times []float64) error {
+func (p *Plan) setSnapshots(times []float64) error {
 	horizon := p.Problem.Time.Horizon
-	if len(times) == 0 {
-		times = []float64{0, 0.2 * horizon, 0.4 * horizon, horizon}
+	if p.snapshotTimes = times; len(times) == 0 {
+		p.snapshotTimes = []float64{0, 0.2 * horizon, 0.4 * horizon, horizon}
 	}
 	for _, time := range times {
 		if !(time >= 0 && time <= horizon) {
 			return fmt.Errorf("--snapshots: %v is not a time from 0 to the horizon, %v", time, horizon)
 		}
-		p.Snapshots = append(p.Snapshots, int(math.Round(time/p.Layout.Dt)))
 	}
-	slices.Sort(p.Snapshots)
-	p.Snapshots = slices.Compact(p.Snapshots)
+	p.SetGrid(p.Layout.Grid)
 	return nil
 }
 
-// Goal is what the method needs of the problem, but for V(0).
-func (p *Plan) Goal() method.Goal { return Goal(p.Problem, p.Layout.Particles, p.Layout.Dim) }
+// SetGrid moves the plan to other time steps, as time.accuracy does.
+func (p *Plan) SetGrid(g grid.Grid) {
+	p.Layout.Grid, p.Layout.Steps, p.Snapshots = g, g.Steps(), nil
+	for _, time := range p.snapshotTimes {
+		p.Snapshots = append(p.Snapshots, g.Nearest(time))
+	}
+	slices.Sort(p.Snapshots)
+	p.Snapshots = slices.Compact(p.Snapshots)
+}
+
+// KeepStartingGrid has time.accuracy begin with the steps of the run that solver.start names, so
+// that none of its control is lost.
+func (p *Plan) KeepStartingGrid(d *disk.Disk) error {
+	if p.Problem.Time.Accuracy == 0 || p.Problem.Solver.Start == "" {
+		return nil
+	}
+	g, err := control.GridOf(d, p.Problem.Solver.Start)
+	if g.Steps() > 0 && g.EndsWith(p.Layout.Grid) {
+		p.SetGrid(g)
+	}
+	return err
+}
+
+// Stepped is the problem that the workers run: on the present grid, and with its leaders by index.
+func (p *Plan) Stepped() *problem.Problem {
+	stepped := new(*p.Problem)
+	stepped.Control.Particles, stepped.Control.IDs = p.listed, nil
+	if p.Problem.Time.Accuracy == 0 {
+		return stepped
+	}
+	stretches := make(problem.Grid, len(p.Layout.Grid.Stretches))
+	for i, s := range p.Layout.Grid.Stretches {
+		stretches[i] = problem.Stretch(s)
+	}
+	stepped.Time = problem.Time{Horizon: p.Problem.Time.Horizon, Scheme: problem.Heun, Grid: &stretches}
+	stepped.Cost.Budget, stepped.Cost.BudgetTotal = p.Budget(), math.Inf(1)
+	return stepped
+}
+
+// Goal is what the method needs of the problem, but for its Scale.
+func (p *Plan) Goal() method.Goal { return Goal(p.Stepped(), p.Layout.Particles, p.Layout.Dim) }
 
 // Stopping is the rule that ends the solve.
 func (p *Plan) Stopping() method.Stopping {
@@ -144,10 +219,10 @@ func (p *Plan) Stopping() method.Stopping {
 
 // Budget is B, or +Inf for none.
 func (p *Plan) Budget() float64 {
-	if cost := p.Problem.Cost; !math.IsInf(cost.Budget, 1) {
+	if cost := p.Problem.Cost; math.IsInf(cost.BudgetTotal, 1) {
 		return cost.Budget
 	}
-	return p.Problem.Cost.BudgetTotal * p.Goal().Weight()
+	return p.Problem.Cost.BudgetTotal * (p.Problem.Time.Dt / float64(p.Layout.Particles))
 }
 
 // Partners is the size of a step's batch; the mesh has none.
@@ -164,5 +239,7 @@ func (p *Plan) Partners() int {
 
 // Fits reports whether a control for other also is one for this plan.
 func (p *Plan) Fits(other control.Layout) bool {
-	return slices.Equal(p.Layout.Shape(), other.Shape()) && p.Layout.Dt == other.Dt && slices.Equal(p.Layout.IDs, other.IDs)
+	// One that is on other steps could be carried over, but a sweep over time.dt is to compare like with like.
+	sameSteps := slices.Equal(p.Layout.Grid.Stretches, other.Grid.Stretches) || p.Problem.Time.Accuracy > 0 && p.Layout.Grid.EndsWith(other.Grid)
+	return sameSteps && p.Layout.Particles == other.Particles && p.Layout.Dim == other.Dim && slices.Equal(p.Layout.IDs, other.IDs)
 }

@@ -4,8 +4,11 @@ package constraint
 //go:generate go run -C ../kernel/generate ./vectorise ../../constraint
 
 import (
+	"math"
+
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
 )
 
 // Piece is one block of particles at one step: a row for each axis.
@@ -13,24 +16,108 @@ type Piece [][]float64
 
 // Place is where a Piece is worked on.
 type Place struct {
-	Set   kernel.Set
-	First int // particle, in the whole flock
+	Set     kernel.Set
+	First   int       // particle, counted from the shard's first
+	Weight  float64   // of the step, in sums
+	Scratch []float64 // a row for each axis, and one more
 }
 
-// Excess sums up the sizes that lie above a level. Sums are rounded within a row,
-// and exact across rows.
+// Norm is the seam: what a push's size is. It is called from many threads at once.
+type Norm interface {
+	// Sizes returns rows whose magnitudes are the sizes, which may lie in at.Scratch.
+	Sizes(at Place, values Piece) [3][]float64
+	// Shrink sets out, which may be values, to them with each size less the threshold, and
+	// clipped to lie from 0 to bound. It gives no negative zero.
+	Shrink(at Place, out, values Piece, threshold, bound float64)
+}
+
+// Constraint is a Norm, a bound, and who may be pushed. All three make one map, S.
+type Constraint struct {
+	Norm  Norm
+	Bound float64 // +Inf for none
+	// Leaders has 1 for each of the shard's particles that may be pushed, and else 0; nil for all.
+	Leaders []float64
+}
+
+// Unbounded is the paper's.
+var Unbounded = Constraint{Norm: Components{}, Bound: math.Inf(1)}
+
+// Shrink sets out, which may be values, to S_threshold(values).
+func (c Constraint) Shrink(at Place, out, values Piece, threshold float64) {
+	c.Norm.Shrink(at, out, values, threshold, c.Bound)
+	for axis := 0; axis < len(out) && c.Leaders != nil; axis++ {
+		keepLeadersOn(at.Set, out[axis], out[axis], c.Leaders[at.First:])
+	}
+}
+
+//drover:vectorise
+func keepLeaders(values, out, leaders []float64) {
+	for i := range values {
+		out[i] = lane.Pick(leaders[i] > 0, values[i], 0)
+	}
+}
+
+// Excess describes what S spends near a level θ, which is Total − θ·Count. Sums are
+// rounded within a row, and exact across rows.
 type Excess struct {
 	Total, Count exact.Sum
-	Largest      float64
+	Largest      float64 // size above the level
 }
 
-// Constraint is the seam. It is called from many threads at once.
-type Constraint interface {
-	// Shrink sets out, which may be values, to S_threshold(values): every size less
-	// the threshold, and no less than zero. It gives no negative zero.
-	Shrink(at Place, out, values Piece, threshold float64)
-	// Measure adds to excess the sizes that lie above level.
-	Measure(at Place, excess *Excess, values Piece, level float64)
-	// Spend adds to spent the sizes of a control.
-	Spend(spent *exact.Sum, control Piece)
+// Measure adds a piece to excess.
+func (c Constraint) Measure(at Place, excess *Excess, values Piece, level float64) {
+	for _, row := range c.Norm.Sizes(at, values) {
+		if c.Leaders != nil && row != nil {
+			led := kernel.Row(at.Scratch, 3)[:len(row)]
+			keepLeadersOn(at.Set, row, led, c.Leaders[at.First:])
+			row = led
+		}
+		low, high := at.Set.Extent(row)
+		largest := max(-low, high)
+		if largest <= level {
+			continue
+		}
+		total, above := sumAbove(row, level)
+		if largest > level+c.Bound {
+			var partial, count lane.Partial
+			addBoundedOn(at.Set, row, &partial, &count, level, c.Bound)
+			total, above = partial.Sum(), count.Sum()
+		}
+		excess.Total.Add(at.Weight * total)
+		excess.Count.Add(at.Weight * above)
+		excess.Largest = max(excess.Largest, largest)
+	}
+}
+
+// sumAbove adds one by one, as stored runs of the splitting did.
+func sumAbove(row []float64, level float64) (total, count float64) {
+	above := int64(0)
+	for _, value := range row {
+		// Without branches, which would be mispredicted wherever control is active.
+		magnitude := math.Float64bits(value) &^ (1 << 63)
+		mask := int64(math.Float64bits(level)-magnitude) >> 63
+		total += math.Float64frombits(magnitude & uint64(mask))
+		above -= mask
+	}
+	return total, float64(above)
+}
+
+//drover:vectorise
+func addBounded(row []float64, total, count *lane.Partial, level, bound float64) {
+	for i := range row {
+		size := math.Abs(row[i])
+		total[i&7] += lane.Pick(size > level+bound, bound, lane.Pick(size > level, size, 0))
+		count[i&7] += lane.Pick(size > level && size <= level+bound, 1, 0)
+	}
+}
+
+// Spend adds the sizes of a control to spent.
+func (c Constraint) Spend(at Place, spent *exact.Sum, control Piece) {
+	for _, row := range c.Norm.Sizes(at, control) {
+		total := 0.0
+		for _, size := range row {
+			total += math.Abs(size)
+		}
+		spent.Add(at.Weight * total)
+	}
 }

@@ -7,23 +7,107 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/lane"
 )
 
-func softThresholdOn(set kernel.Set, values []float64, out []float64, threshold float64) {
+func softThresholdOn(set kernel.Set, values []float64, out []float64, threshold float64, bound float64) {
 	vectored := len(values) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		softThresholdAVX512(vectored, &values[:vectored][0], &out[:vectored][0], threshold)
+		softThresholdAVX512(vectored, &values[:vectored][0], &out[:vectored][0], threshold, bound)
 	default:
-		softThresholdAVX2(vectored, &values[:vectored][0], &out[:vectored][0], threshold)
+		softThresholdAVX2(vectored, &values[:vectored][0], &out[:vectored][0], threshold, bound)
 	}
 	if vectored < len(values) {
-		softThreshold(values[vectored:], out[vectored:], threshold)
+		softThreshold(values[vectored:], out[vectored:], threshold, bound)
 	}
 }
 
 //go:noescape
-func softThresholdAVX2(n int, valuesArg *float64, outArg *float64, thresholdArg float64)
+func softThresholdAVX2(n int, valuesArg *float64, outArg *float64, thresholdArg float64, boundArg float64)
 
 //go:noescape
-func softThresholdAVX512(n int, valuesArg *float64, outArg *float64, thresholdArg float64)
+func softThresholdAVX512(n int, valuesArg *float64, outArg *float64, thresholdArg float64, boundArg float64)
+
+func keepLeadersOn(set kernel.Set, values []float64, out []float64, leaders []float64) {
+	vectored := len(values) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		keepLeadersAVX512(vectored, &values[:vectored][0], &out[:vectored][0], &leaders[:vectored][0])
+	default:
+		keepLeadersAVX2(vectored, &values[:vectored][0], &out[:vectored][0], &leaders[:vectored][0])
+	}
+	if vectored < len(values) {
+		keepLeaders(values[vectored:], out[vectored:], leaders[vectored:])
+	}
+}
+
+//go:noescape
+func keepLeadersAVX2(n int, valuesArg *float64, outArg *float64, leadersArg *float64)
+
+//go:noescape
+func keepLeadersAVX512(n int, valuesArg *float64, outArg *float64, leadersArg *float64)
+
+func addBoundedOn(set kernel.Set, row []float64, total *lane.Partial, count *lane.Partial, level float64, bound float64) {
+	vectored := len(row) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addBoundedAVX512(vectored, &row[:vectored][0], total, count, level, bound)
+	default:
+		addBoundedAVX2(vectored, &row[:vectored][0], total, count, level, bound)
+	}
+	if vectored < len(row) {
+		addBounded(row[vectored:], total, count, level, bound)
+	}
+}
+
+//go:noescape
+func addBoundedAVX2(n int, rowArg *float64, totalArg *lane.Partial, countArg *lane.Partial, levelArg float64, boundArg float64)
+
+//go:noescape
+func addBoundedAVX512(n int, rowArg *float64, totalArg *lane.Partial, countArg *lane.Partial, levelArg float64, boundArg float64)
+
+func measureOn(set kernel.Set, lengths []float64, x []float64, y []float64, z []float64) {
+	vectored := len(lengths) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		measureAVX512(vectored, &lengths[:vectored][0], &x[:vectored][0], &y[:vectored][0], &z[:vectored][0])
+	default:
+		measureAVX2(vectored, &lengths[:vectored][0], &x[:vectored][0], &y[:vectored][0], &z[:vectored][0])
+	}
+	if vectored < len(lengths) {
+		measure(lengths[vectored:], x[vectored:], y[vectored:], z[vectored:])
+	}
+}
+
+//go:noescape
+func measureAVX2(n int, lengthsArg *float64, xArg *float64, yArg *float64, zArg *float64)
+
+//go:noescape
+func measureAVX512(n int, lengthsArg *float64, xArg *float64, yArg *float64, zArg *float64)
+
+func shortenOn(set kernel.Set, values []float64, out []float64, lengths []float64, threshold float64, bound float64) {
+	vectored := len(values) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		shortenAVX512(vectored, &values[:vectored][0], &out[:vectored][0], &lengths[:vectored][0], threshold, bound)
+	default:
+		shortenAVX2(vectored, &values[:vectored][0], &out[:vectored][0], &lengths[:vectored][0], threshold, bound)
+	}
+	if vectored < len(values) {
+		shorten(values[vectored:], out[vectored:], lengths[vectored:], threshold, bound)
+	}
+}
+
+//go:noescape
+func shortenAVX2(n int, valuesArg *float64, outArg *float64, lengthsArg *float64, thresholdArg float64, boundArg float64)
+
+//go:noescape
+func shortenAVX512(n int, valuesArg *float64, outArg *float64, lengthsArg *float64, thresholdArg float64, boundArg float64)

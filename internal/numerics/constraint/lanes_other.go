@@ -6,8 +6,25 @@ package constraint
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
 )
 
-func softThresholdOn(_ kernel.Set, values []float64, out []float64, threshold float64) {
-	softThreshold(values, out, threshold)
+func softThresholdOn(_ kernel.Set, values []float64, out []float64, threshold float64, bound float64) {
+	softThreshold(values, out, threshold, bound)
+}
+
+func keepLeadersOn(_ kernel.Set, values []float64, out []float64, leaders []float64) {
+	keepLeaders(values, out, leaders)
+}
+
+func addBoundedOn(_ kernel.Set, row []float64, total *lane.Partial, count *lane.Partial, level float64, bound float64) {
+	addBounded(row, total, count, level, bound)
+}
+
+func measureOn(_ kernel.Set, lengths []float64, x []float64, y []float64, z []float64) {
+	measure(lengths, x, y, z)
+}
+
+func shortenOn(_ kernel.Set, values []float64, out []float64, lengths []float64, threshold float64, bound float64) {
+	shorten(values, out, lengths, threshold, bound)
 }

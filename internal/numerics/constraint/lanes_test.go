@@ -11,6 +11,18 @@ import (
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	lanetest.Check(t, "softThreshold", func(set kernel.Set, in *lanetest.Inputs) {
-		softThresholdOn(set, in.Float64s(), in.Float64s(), in.Scalar())
+		softThresholdOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
+	lanetest.Check(t, "keepLeaders", func(set kernel.Set, in *lanetest.Inputs) {
+		keepLeadersOn(set, in.Float64s(), in.Float64s(), in.Float64s())
+	})
+	lanetest.Check(t, "addBounded", func(set kernel.Set, in *lanetest.Inputs) {
+		addBoundedOn(set, in.Float64s(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
+	})
+	lanetest.Check(t, "measure", func(set kernel.Set, in *lanetest.Inputs) {
+		measureOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s())
+	})
+	lanetest.Check(t, "shorten", func(set kernel.Set, in *lanetest.Inputs) {
+		shortenOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
 }

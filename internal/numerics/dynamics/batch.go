@@ -17,7 +17,7 @@ func AllPairs(frame Frame) Batches {
 	for i := range everyone {
 		everyone[i] = i
 	}
-	return slices.Repeat(Batches{everyone}, frame.Steps)
+	return slices.Repeat(Batches{everyone}, frame.Grid.Steps())
 }
 
 // between returns the partners of a step from first up to end.
@@ -29,34 +29,37 @@ func (b Batches) between(step, first, end int) []int {
 
 // pairSums sums a sweeper's blocks against the current partners.
 type pairSums struct {
-	sweeper   *Sweeper
-	batches   Batches
-	pairs     []kernel.Pairs // one for each thread
-	ownWeight float64
-	partners  *kernel.Partners
+	sweeper  *Sweeper
+	batches  Batches
+	pairs    [][]kernel.Pairs // thread × term
+	partners *kernel.Partners
 }
 
 func newPairSums(s *Sweeper, batches Batches) pairSums {
-	sums := pairSums{sweeper: s, batches: batches, ownWeight: s.Model.Law().Weight(0), partners: &kernel.Partners{Stop: s.Stop}}
-	for range s.Pool.Threads() {
-		sums.pairs = append(sums.pairs, s.Model.Law().NewPairs(s.Set, s.Dim))
+	sums := pairSums{s, batches, make([][]kernel.Pairs, s.Pool.Threads()), &kernel.Partners{Stop: s.Stop}}
+	for thread := range sums.pairs {
+		for _, term := range s.terms {
+			sums.pairs[thread] = append(sums.pairs[thread], term.Law.NewPairs(s.Set, s.Dim))
+		}
 	}
 	return sums
 }
 
-func (p *pairSums) Sum(thread, index int, out []float64) {
-	s, block := p.sweeper, p.sweeper.Block(index)
-	if s.ListAhead(p.pairs[thread].Ahead(), block); !s.pass.Adjoint {
-		p.pairs[thread].Forward(out, block.rows(), block.Lanes, p.partners)
-		return
+func (p *pairSums) Sum(thread, index, term int, out []float64) Factors {
+	s, block, pairs := p.sweeper, p.sweeper.Block(index), p.pairs[thread][term]
+	law, size := s.terms[term].Law, float64(len(p.batches[s.pass.Step]))
+	if s.ListAhead(pairs.Ahead(), block); s.pass.Adjoint {
+		pairs.Adjoint(out, block.rows(), block.Lanes, p.partners)
+	} else {
+		pairs.Forward(out, block.rows(), block.Lanes, p.partners)
 	}
-	p.pairs[thread].Adjoint(out, block.rows(), block.Lanes, p.partners)
-	if s.Coupling != nil {
-		first, weights := s.Shard.First+index*kernel.Block, kernel.Row(out, 2*s.Dim)
+	if s.pass.Adjoint && s.Coupling != nil {
+		first, weights, own := s.Shard.First+index*kernel.Block, kernel.Row(out, 2*s.Dim), law.Own()
 		for _, particle := range p.batches.between(s.pass.Step, first, first+block.Lanes) {
-			weights[particle-first] -= p.ownWeight
+			weights[particle-first] -= own
 		}
 	}
+	return Factors{Velocity: 1 / size, Position: law.Slope() / size}
 }
 
 // stepExchange all-gathers the partners at every pass.
@@ -77,7 +80,7 @@ func NewStepExchange(s *Sweeper, batches Batches) Summation {
 	return &stepExchange{pairSums: newPairSums(s, batches), shard: s, owned: owned}
 }
 
-func (e *stepExchange) Prepare(pass Pass) (Factors, error) {
+func (e *stepExchange) Prepare(pass Pass) error {
 	s := e.sweeper
 	width := 2 * s.Dim
 	if pass.Adjoint {
@@ -93,11 +96,11 @@ func (e *stepExchange) Prepare(pass Pass) (Factors, error) {
 	}
 	gathered, err := s.Group.AllGather(e.words)
 	if err != nil {
-		return Factors{}, err
+		return err
 	}
 	size := len(e.batches[pass.Step])
 	if len(gathered) != size*width {
-		return Factors{}, collective.ErrSize
+		return collective.ErrSize
 	}
 	e.values = e.values[:0]
 	for _, word := range gathered {
@@ -105,5 +108,5 @@ func (e *stepExchange) Prepare(pass Pass) (Factors, error) {
 	}
 	e.partners.Weighing = e.shard.Coupling != nil
 	e.partners.Set(s.Set, e.values, s.Dim, width)
-	return Factors{Velocity: 1 / float64(size), Position: s.Model.Law().Slope() / float64(size)}, nil
+	return nil
 }

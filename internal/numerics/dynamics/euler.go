@@ -1,6 +1,9 @@
 package dynamics
 
-import "github.com/drover-hpc/drover/internal/numerics/kernel"
+import (
+	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+)
 
 // Euler is the explicit Scheme of first order.
 type Euler struct{}
@@ -8,11 +11,17 @@ type Euler struct{}
 // Stages implements Scheme.
 func (Euler) Stages() int { return 1 }
 
+// Node implements Scheme: each state counts for the step that it begins.
+func (Euler) Node(g *grid.Grid, step int) float64 { return g.Dt(step) }
+
+// Stash implements Scheme.
+func (Euler) Stash(int) int { return 0 }
+
 // Forward implements Scheme.
 func (Euler) Forward(s *Sweeper, b Block, pass Pass, forces *Forces) {
 	for axis := range s.Dim {
 		kept, u := b.Part(s.work, pass.Step, axis), b.Part(s.control, pass.Step, axis)
-		eulerForwardOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), kept, u, forces.Row(axis), s.Dt, forces.Velocity)
+		eulerForwardOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), kept, u, forces.Row(axis), s.Grid.Dt(pass.Step), forces.Velocity)
 	}
 }
 
@@ -28,10 +37,17 @@ func eulerForward(x, v, kept, u, force []float64, dt, factor float64) {
 	}
 }
 
+// Drift implements Scheme.
+func (Euler) Drift(s *Sweeper, b Block, step int) {
+	for axis := range s.Dim {
+		addMultipleOn(s.Set, b.Row(Position, axis), b.Part(s.work, step, axis), s.Grid.Dt(step))
+	}
+}
+
 // Rewind implements Scheme.
 func (Euler) Rewind(s *Sweeper, b Block, pass Pass) {
 	for axis := range s.Dim {
-		eulerRewindOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), b.Part(s.work, pass.Step, axis), s.Dt)
+		eulerRewindOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), b.Part(s.work, pass.Step, axis), s.Grid.Dt(pass.Step))
 	}
 }
 
@@ -48,22 +64,23 @@ func eulerRewind(x, v, kept []float64, dt float64) {
 
 // Backward implements Scheme.
 func (Euler) Backward(s *Sweeper, b Block, pass Pass, forces *Forces, drive []float64) {
+	dt := s.Grid.Dt(pass.Step)
 	for axis := range s.Dim {
 		eulerBackwardOn(s.Set, b.Row(VelocityAdjoint, axis), b.Row(PositionAdjoint, axis), b.Part(s.work, pass.Step, axis),
-			kernel.Row(drive, axis)[:], forces.Row(axis), forces.Row(s.Dim+axis), s.Dt, forces.Velocity, s.Dt*forces.Position)
+			kernel.Row(drive, axis)[:], kernel.Row(drive, s.Dim+axis)[:], forces.Row(axis), forces.Row(s.Dim+axis), dt, forces.Velocity, dt*forces.Position)
 	}
 }
 
 // eulerBackward is, with the old p and q on the right,
 //
 //	q ← q + Δt (p + N ∂L/∂v + mean_j P (q_j − q))
-//	p ← p − Δt mean_j P′/r ⟨q_j − q, v_j − v⟩ (x − x_j)
+//	p ← p + Δt (N ∂L/∂x − mean_j P′/r ⟨q_j − q, v_j − v⟩ (x − x_j))
 //
 //drover:vectorise
-func eulerBackward(q, p, kept, drive, onQ, onP []float64, dt, factorQ, dtFactorP float64) {
+func eulerBackward(q, p, kept, driveQ, driveP, onQ, onP []float64, dt, factorQ, dtFactorP float64) {
 	for i := range q {
 		kept[i] = q[i]
-		q[i] += float64(dt * (p[i] + drive[i] + float64(factorQ*onQ[i])))
-		p[i] += float64(dtFactorP * onP[i])
+		q[i] += float64(dt * (p[i] + driveQ[i] + float64(factorQ*onQ[i])))
+		p[i] += float64(dt*driveP[i]) + float64(dtFactorP*onP[i])
 	}
 }

@@ -9,17 +9,18 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/partition"
 )
 
 // Frame is what all shards of a flock share.
 type Frame struct {
-	Particles, Dim, Steps int
-	Dt                    float64
-	// Reference is the initial velocity of the first particle. Velocities are
-	// summed as offsets from it, so identical ones have exactly no variance.
-	Reference [3]float64
+	Particles, Dim int
+	Grid           grid.Grid
+	// Reference is the initial state of the first particle. States are summed as
+	// offsets from it, so identical ones have exactly no variance.
+	Reference Mean
 }
 
 // Field is a quantity with a row for each axis.
@@ -37,14 +38,16 @@ const (
 // Flock is a shard's particles at one time step, in blocks of kernel rows.
 type Flock struct {
 	Frame
+	Steps   int
 	Shard   partition.Range
+	memory  *arena.Arena
 	rows    []float64
 	initial []float64 // the rows of x and v at step 0
 }
 
 // NewFlock returns a shard at rest at the origin. Check memory.Err before use.
 func NewFlock(frame Frame, shard partition.Range, memory *arena.Arena) *Flock {
-	f := &Flock{Frame: frame, Shard: shard}
+	f := &Flock{Frame: frame, Steps: frame.Grid.Steps(), Shard: shard, memory: memory}
 	field := f.Blocks() * frame.Dim * kernel.Block
 	f.rows, f.initial = memory.Floats(int(fields)*field), memory.Floats(2*field)
 	return f
@@ -99,6 +102,12 @@ func (b Block) Padded(field Field, axis int) *[kernel.Block]float64 {
 
 // Row returns one axis of a field.
 func (b Block) Row(field Field, axis int) []float64 { return b.Padded(field, axis)[:b.Lanes] }
+
+func (b Block) view(state *State) {
+	for axis := range b.flock.Dim {
+		state[Position][axis], state[Velocity][axis] = b.Row(Position, axis), b.Row(Velocity, axis)
+	}
+}
 
 // Part returns the block's part of a row of an array of control size.
 func (b Block) Part(array []float64, step, axis int) []float64 {

@@ -7,27 +7,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/lane"
 )
 
-func deviateOn(set kernel.Set, values []float64, out []float64, from float64, factor float64) {
-	vectored := len(values) &^ (lane.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		deviateAVX512(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
-	default:
-		deviateAVX2(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
-	}
-	if vectored < len(values) {
-		deviate(values[vectored:], out[vectored:], from, factor)
-	}
-}
-
-//go:noescape
-func deviateAVX2(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
-
-//go:noescape
-func deviateAVX512(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
-
 func eulerForwardOn(set kernel.Set, x []float64, v []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
 	vectored := len(x) &^ (lane.Width - 1)
 	switch {
@@ -70,47 +49,47 @@ func eulerRewindAVX2(n int, xArg *float64, vArg *float64, keptArg *float64, dtAr
 //go:noescape
 func eulerRewindAVX512(n int, xArg *float64, vArg *float64, keptArg *float64, dtArg float64)
 
-func eulerBackwardOn(set kernel.Set, q []float64, p []float64, kept []float64, drive []float64, onQ []float64, onP []float64, dt float64, factorQ float64, dtFactorP float64) {
+func eulerBackwardOn(set kernel.Set, q []float64, p []float64, kept []float64, driveQ []float64, driveP []float64, onQ []float64, onP []float64, dt float64, factorQ float64, dtFactorP float64) {
 	vectored := len(q) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		eulerBackwardAVX512(vectored, &q[:vectored][0], &p[:vectored][0], &kept[:vectored][0], &drive[:vectored][0], &onQ[:vectored][0], &onP[:vectored][0], dt, factorQ, dtFactorP)
+		eulerBackwardAVX512(vectored, &q[:vectored][0], &p[:vectored][0], &kept[:vectored][0], &driveQ[:vectored][0], &driveP[:vectored][0], &onQ[:vectored][0], &onP[:vectored][0], dt, factorQ, dtFactorP)
 	default:
-		eulerBackwardAVX2(vectored, &q[:vectored][0], &p[:vectored][0], &kept[:vectored][0], &drive[:vectored][0], &onQ[:vectored][0], &onP[:vectored][0], dt, factorQ, dtFactorP)
+		eulerBackwardAVX2(vectored, &q[:vectored][0], &p[:vectored][0], &kept[:vectored][0], &driveQ[:vectored][0], &driveP[:vectored][0], &onQ[:vectored][0], &onP[:vectored][0], dt, factorQ, dtFactorP)
 	}
 	if vectored < len(q) {
-		eulerBackward(q[vectored:], p[vectored:], kept[vectored:], drive[vectored:], onQ[vectored:], onP[vectored:], dt, factorQ, dtFactorP)
+		eulerBackward(q[vectored:], p[vectored:], kept[vectored:], driveQ[vectored:], driveP[vectored:], onQ[vectored:], onP[vectored:], dt, factorQ, dtFactorP)
 	}
 }
 
 //go:noescape
-func eulerBackwardAVX2(n int, qArg *float64, pArg *float64, keptArg *float64, driveArg *float64, onQArg *float64, onPArg *float64, dtArg float64, factorQArg float64, dtFactorPArg float64)
+func eulerBackwardAVX2(n int, qArg *float64, pArg *float64, keptArg *float64, driveQArg *float64, drivePArg *float64, onQArg *float64, onPArg *float64, dtArg float64, factorQArg float64, dtFactorPArg float64)
 
 //go:noescape
-func eulerBackwardAVX512(n int, qArg *float64, pArg *float64, keptArg *float64, driveArg *float64, onQArg *float64, onPArg *float64, dtArg float64, factorQArg float64, dtFactorPArg float64)
+func eulerBackwardAVX512(n int, qArg *float64, pArg *float64, keptArg *float64, driveQArg *float64, drivePArg *float64, onQArg *float64, onPArg *float64, dtArg float64, factorQArg float64, dtFactorPArg float64)
 
-func driftOn(set kernel.Set, x []float64, v []float64, dt float64) {
-	vectored := len(x) &^ (lane.Width - 1)
+func addMultipleOn(set kernel.Set, total []float64, values []float64, factor float64) {
+	vectored := len(total) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		driftAVX512(vectored, &x[:vectored][0], &v[:vectored][0], dt)
+		addMultipleAVX512(vectored, &total[:vectored][0], &values[:vectored][0], factor)
 	default:
-		driftAVX2(vectored, &x[:vectored][0], &v[:vectored][0], dt)
+		addMultipleAVX2(vectored, &total[:vectored][0], &values[:vectored][0], factor)
 	}
-	if vectored < len(x) {
-		drift(x[vectored:], v[vectored:], dt)
+	if vectored < len(total) {
+		addMultiple(total[vectored:], values[vectored:], factor)
 	}
 }
 
 //go:noescape
-func driftAVX2(n int, xArg *float64, vArg *float64, dtArg float64)
+func addMultipleAVX2(n int, totalArg *float64, valuesArg *float64, factorArg float64)
 
 //go:noescape
-func driftAVX512(n int, xArg *float64, vArg *float64, dtArg float64)
+func addMultipleAVX512(n int, totalArg *float64, valuesArg *float64, factorArg float64)
 
 func packCouplingOn(set kernel.Set, out []uint8, weights []float64, factor float64) {
 	vectored := len(out) &^ (lane.Width - 1)
@@ -132,6 +111,153 @@ func packCouplingAVX2(n int, outArg *uint8, weightsArg *float64, factorArg float
 
 //go:noescape
 func packCouplingAVX512(n int, outArg *uint8, weightsArg *float64, factorArg float64)
+
+func heunForwardOn(set kernel.Set, x []float64, v []float64, kept []float64, stash []float64, u []float64, force []float64, dt float64, factor float64) {
+	vectored := len(x) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		heunForwardAVX512(vectored, &x[:vectored][0], &v[:vectored][0], &kept[:vectored][0], &stash[:vectored][0], &u[:vectored][0], &force[:vectored][0], dt, factor)
+	default:
+		heunForwardAVX2(vectored, &x[:vectored][0], &v[:vectored][0], &kept[:vectored][0], &stash[:vectored][0], &u[:vectored][0], &force[:vectored][0], dt, factor)
+	}
+	if vectored < len(x) {
+		heunForward(x[vectored:], v[vectored:], kept[vectored:], stash[vectored:], u[vectored:], force[vectored:], dt, factor)
+	}
+}
+
+//go:noescape
+func heunForwardAVX2(n int, xArg *float64, vArg *float64, keptArg *float64, stashArg *float64, uArg *float64, forceArg *float64, dtArg float64, factorArg float64)
+
+//go:noescape
+func heunForwardAVX512(n int, xArg *float64, vArg *float64, keptArg *float64, stashArg *float64, uArg *float64, forceArg *float64, dtArg float64, factorArg float64)
+
+func correctOn(set kernel.Set, x []float64, start []float64, predicted []float64, dt float64) {
+	vectored := len(x) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		correctAVX512(vectored, &x[:vectored][0], &start[:vectored][0], &predicted[:vectored][0], dt)
+	default:
+		correctAVX2(vectored, &x[:vectored][0], &start[:vectored][0], &predicted[:vectored][0], dt)
+	}
+	if vectored < len(x) {
+		correct(x[vectored:], start[vectored:], predicted[vectored:], dt)
+	}
+}
+
+//go:noescape
+func correctAVX2(n int, xArg *float64, startArg *float64, predictedArg *float64, dtArg float64)
+
+//go:noescape
+func correctAVX512(n int, xArg *float64, startArg *float64, predictedArg *float64, dtArg float64)
+
+func heunBackwardOn(set kernel.Set, q []float64, p []float64, kept []float64, firstQ []float64, firstP []float64, driveQ []float64, driveP []float64, node float64) {
+	vectored := len(q) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		heunBackwardAVX512(vectored, &q[:vectored][0], &p[:vectored][0], &kept[:vectored][0], &firstQ[:vectored][0], &firstP[:vectored][0], &driveQ[:vectored][0], &driveP[:vectored][0], node)
+	default:
+		heunBackwardAVX2(vectored, &q[:vectored][0], &p[:vectored][0], &kept[:vectored][0], &firstQ[:vectored][0], &firstP[:vectored][0], &driveQ[:vectored][0], &driveP[:vectored][0], node)
+	}
+	if vectored < len(q) {
+		heunBackward(q[vectored:], p[vectored:], kept[vectored:], firstQ[vectored:], firstP[vectored:], driveQ[vectored:], driveP[vectored:], node)
+	}
+}
+
+//go:noescape
+func heunBackwardAVX2(n int, qArg *float64, pArg *float64, keptArg *float64, firstQArg *float64, firstPArg *float64, driveQArg *float64, drivePArg *float64, nodeArg float64)
+
+//go:noescape
+func heunBackwardAVX512(n int, qArg *float64, pArg *float64, keptArg *float64, firstQArg *float64, firstPArg *float64, driveQArg *float64, drivePArg *float64, nodeArg float64)
+
+func halveOn(set kernel.Set, middle []float64, a []float64, b []float64) {
+	vectored := len(middle) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		halveAVX512(vectored, &middle[:vectored][0], &a[:vectored][0], &b[:vectored][0])
+	default:
+		halveAVX2(vectored, &middle[:vectored][0], &a[:vectored][0], &b[:vectored][0])
+	}
+	if vectored < len(middle) {
+		halve(middle[vectored:], a[vectored:], b[vectored:])
+	}
+}
+
+//go:noescape
+func halveAVX2(n int, middleArg *float64, aArg *float64, bArg *float64)
+
+//go:noescape
+func halveAVX512(n int, middleArg *float64, aArg *float64, bArg *float64)
+
+func addProductsOn(set kernel.Set, a []float64, b []float64, total []float64) {
+	vectored := len(a) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addProductsAVX512(vectored, &a[:vectored][0], &b[:vectored][0], &total[:vectored][0])
+	default:
+		addProductsAVX2(vectored, &a[:vectored][0], &b[:vectored][0], &total[:vectored][0])
+	}
+	if vectored < len(a) {
+		addProducts(a[vectored:], b[vectored:], total[vectored:])
+	}
+}
+
+//go:noescape
+func addProductsAVX2(n int, aArg *float64, bArg *float64, totalArg *float64)
+
+//go:noescape
+func addProductsAVX512(n int, aArg *float64, bArg *float64, totalArg *float64)
+
+func propelOn(set kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, factor float64, a float64, b float64) {
+	vectored := len(v) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		propelAVX512(vectored, &v[:vectored][0], &driven[:vectored][0], &square[:vectored][0], &dot[:vectored][0], &force[:vectored][0], factor, a, b)
+	default:
+		propelAVX2(vectored, &v[:vectored][0], &driven[:vectored][0], &square[:vectored][0], &dot[:vectored][0], &force[:vectored][0], factor, a, b)
+	}
+	if vectored < len(v) {
+		propel(v[vectored:], driven[vectored:], square[vectored:], dot[vectored:], force[vectored:], factor, a, b)
+	}
+}
+
+//go:noescape
+func propelAVX2(n int, vArg *float64, drivenArg *float64, squareArg *float64, dotArg *float64, forceArg *float64, factorArg float64, aArg float64, bArg float64)
+
+//go:noescape
+func propelAVX512(n int, vArg *float64, drivenArg *float64, squareArg *float64, dotArg *float64, forceArg *float64, factorArg float64, aArg float64, bArg float64)
+
+func deviateOn(set kernel.Set, values []float64, out []float64, from float64, factor float64) {
+	vectored := len(values) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		deviateAVX512(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
+	default:
+		deviateAVX2(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
+	}
+	if vectored < len(values) {
+		deviate(values[vectored:], out[vectored:], from, factor)
+	}
+}
+
+//go:noescape
+func deviateAVX2(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
+
+//go:noescape
+func deviateAVX512(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
 
 func addOffsetsOn(set kernel.Set, values []float64, total *lane.Partial, from float64) {
 	vectored := len(values) &^ (lane.Width - 1)
@@ -174,3 +300,24 @@ func addSquaresAVX2(n int, valuesArg *float64, totalArg *lane.Partial, fromArg f
 
 //go:noescape
 func addSquaresAVX512(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)
+
+func addDistanceOn(set kernel.Set, a []float64, b []float64, total *lane.Partial) {
+	vectored := len(a) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addDistanceAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total)
+	default:
+		addDistanceAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total)
+	}
+	if vectored < len(a) {
+		addDistance(a[vectored:], b[vectored:], total)
+	}
+}
+
+//go:noescape
+func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *lane.Partial)
+
+//go:noescape
+func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *lane.Partial)

@@ -9,10 +9,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/lane"
 )
 
-func deviateOn(_ kernel.Set, values []float64, out []float64, from float64, factor float64) {
-	deviate(values, out, from, factor)
-}
-
 func eulerForwardOn(_ kernel.Set, x []float64, v []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
 	eulerForward(x, v, kept, u, force, dt, factor)
 }
@@ -21,16 +17,44 @@ func eulerRewindOn(_ kernel.Set, x []float64, v []float64, kept []float64, dt fl
 	eulerRewind(x, v, kept, dt)
 }
 
-func eulerBackwardOn(_ kernel.Set, q []float64, p []float64, kept []float64, drive []float64, onQ []float64, onP []float64, dt float64, factorQ float64, dtFactorP float64) {
-	eulerBackward(q, p, kept, drive, onQ, onP, dt, factorQ, dtFactorP)
+func eulerBackwardOn(_ kernel.Set, q []float64, p []float64, kept []float64, driveQ []float64, driveP []float64, onQ []float64, onP []float64, dt float64, factorQ float64, dtFactorP float64) {
+	eulerBackward(q, p, kept, driveQ, driveP, onQ, onP, dt, factorQ, dtFactorP)
 }
 
-func driftOn(_ kernel.Set, x []float64, v []float64, dt float64) {
-	drift(x, v, dt)
+func addMultipleOn(_ kernel.Set, total []float64, values []float64, factor float64) {
+	addMultiple(total, values, factor)
 }
 
 func packCouplingOn(_ kernel.Set, out []uint8, weights []float64, factor float64) {
 	packCoupling(out, weights, factor)
+}
+
+func heunForwardOn(_ kernel.Set, x []float64, v []float64, kept []float64, stash []float64, u []float64, force []float64, dt float64, factor float64) {
+	heunForward(x, v, kept, stash, u, force, dt, factor)
+}
+
+func correctOn(_ kernel.Set, x []float64, start []float64, predicted []float64, dt float64) {
+	correct(x, start, predicted, dt)
+}
+
+func heunBackwardOn(_ kernel.Set, q []float64, p []float64, kept []float64, firstQ []float64, firstP []float64, driveQ []float64, driveP []float64, node float64) {
+	heunBackward(q, p, kept, firstQ, firstP, driveQ, driveP, node)
+}
+
+func halveOn(_ kernel.Set, middle []float64, a []float64, b []float64) {
+	halve(middle, a, b)
+}
+
+func addProductsOn(_ kernel.Set, a []float64, b []float64, total []float64) {
+	addProducts(a, b, total)
+}
+
+func propelOn(_ kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, factor float64, a float64, b float64) {
+	propel(v, driven, square, dot, force, factor, a, b)
+}
+
+func deviateOn(_ kernel.Set, values []float64, out []float64, from float64, factor float64) {
+	deviate(values, out, from, factor)
 }
 
 func addOffsetsOn(_ kernel.Set, values []float64, total *lane.Partial, from float64) {
@@ -39,4 +63,8 @@ func addOffsetsOn(_ kernel.Set, values []float64, total *lane.Partial, from floa
 
 func addSquaresOn(_ kernel.Set, values []float64, total *lane.Partial, from float64) {
 	addSquares(values, total, from)
+}
+
+func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *lane.Partial) {
+	addDistance(a, b, total)
 }

@@ -10,9 +10,6 @@ import (
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
-	lanetest.Check(t, "deviate", func(set kernel.Set, in *lanetest.Inputs) {
-		deviateOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
-	})
 	lanetest.Check(t, "eulerForward", func(set kernel.Set, in *lanetest.Inputs) {
 		eulerForwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
@@ -20,18 +17,42 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 		eulerRewindOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
 	lanetest.Check(t, "eulerBackward", func(set kernel.Set, in *lanetest.Inputs) {
-		eulerBackwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar())
+		eulerBackwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "drift", func(set kernel.Set, in *lanetest.Inputs) {
-		driftOn(set, in.Float64s(), in.Float64s(), in.Scalar())
+	lanetest.Check(t, "addMultiple", func(set kernel.Set, in *lanetest.Inputs) {
+		addMultipleOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})
 	lanetest.Check(t, "packCoupling", func(set kernel.Set, in *lanetest.Inputs) {
 		packCouplingOn(set, in.Bytes(), in.Float64s(), in.Scalar())
+	})
+	lanetest.Check(t, "heunForward", func(set kernel.Set, in *lanetest.Inputs) {
+		heunForwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
+	lanetest.Check(t, "correct", func(set kernel.Set, in *lanetest.Inputs) {
+		correctOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
+	})
+	lanetest.Check(t, "heunBackward", func(set kernel.Set, in *lanetest.Inputs) {
+		heunBackwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
+	})
+	lanetest.Check(t, "halve", func(set kernel.Set, in *lanetest.Inputs) {
+		halveOn(set, in.Float64s(), in.Float64s(), in.Float64s())
+	})
+	lanetest.Check(t, "addProducts", func(set kernel.Set, in *lanetest.Inputs) {
+		addProductsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
+	})
+	lanetest.Check(t, "propel", func(set kernel.Set, in *lanetest.Inputs) {
+		propelOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar())
+	})
+	lanetest.Check(t, "deviate", func(set kernel.Set, in *lanetest.Inputs) {
+		deviateOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
 	lanetest.Check(t, "addOffsets", func(set kernel.Set, in *lanetest.Inputs) {
 		addOffsetsOn(set, in.Float64s(), in.Partial(), in.Scalar())
 	})
 	lanetest.Check(t, "addSquares", func(set kernel.Set, in *lanetest.Inputs) {
 		addSquaresOn(set, in.Float64s(), in.Partial(), in.Scalar())
+	})
+	lanetest.Check(t, "addDistance", func(set kernel.Set, in *lanetest.Inputs) {
+		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial())
 	})
 }

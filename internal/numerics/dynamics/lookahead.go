@@ -64,11 +64,11 @@ func NewLookahead(s *Sweeper, batches Batches, memory *arena.Arena) Summation {
 	return l
 }
 
-func (l *lookahead) Prepare(pass Pass) (Factors, error) {
+func (l *lookahead) Prepare(pass Pass) error {
 	switch pass {
 	case Pass{}:
 		if err := l.restartReplica(); err != nil {
-			return Factors{}, err
+			return err
 		}
 	case l.replica.lastPass():
 		l.replica.turn()
@@ -78,13 +78,13 @@ func (l *lookahead) Prepare(pass Pass) (Factors, error) {
 		// A particle's adjoint is needed back to its first batch, and no further.
 		blocks = l.blocksSoFar[pass.Step]
 	}
-	err := l.replica.advance(pass, blocks)
-	return l.replica.factors, err
+	return l.replica.advance(pass, blocks)
 }
 
 // restartReplica gives the replica its members' controls, and the first time their states.
 func (l *lookahead) restartReplica() error {
 	shard, replica := l.sweeper, l.replica
+	replica.Scheme, replica.byLanes = shard.Scheme, true
 	if !l.hasInitial {
 		err := l.share(placed{replica.initial, replica.initialPlace}, placed{shard.initial, shard.initialPlace}, 2*shard.Dim)
 		if err != nil {

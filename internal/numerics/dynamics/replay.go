@@ -33,24 +33,23 @@ func (r *Replay) Seek(step int) {
 	}
 	r.Pool.Run(r.Blocks(), func(_, index int) {
 		block := r.Block(index)
-		for axis := range r.Dim {
-			x, first := block.Row(Position, axis), from
-			if step < from {
-				first = 0
-				copy(x, kernel.Row(block.initial(), axis)[:])
-			}
-			for n := first; n < step; n++ {
-				driftOn(r.Set, x, block.Part(r.work, n, axis), r.Dt)
-			}
+		first := from
+		if step < from {
+			first = 0
+			copy(block.rows(), block.initial()[:r.Dim*kernel.Block])
+		}
+		for n := first; n < step; n++ {
+			r.Scheme.Drift(r.Sweeper, block, n)
 		}
 	})
 }
 
-//drover:vectorise
-func drift(x, v []float64, dt float64) {
-	for i := range x {
-		x[i] += float64(dt * v[i])
+// State sets state to a block's at the current step, and returns the flock's mean there.
+func (r *Replay) State(state *State, block int) *Mean {
+	for axis := range r.Dim {
+		state[Position][axis], state[Velocity][axis] = r.Position(block, axis), r.Velocity(r.step, block, axis)
 	}
+	return &r.means[r.step]
 }
 
 // Position returns a block's positions along an axis at the current step.

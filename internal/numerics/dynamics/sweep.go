@@ -1,40 +1,9 @@
 package dynamics
 
 import (
-	"errors"
-	"math"
-	"sync/atomic"
-
-	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
-	"github.com/drover-hpc/drover/internal/numerics/pool"
 )
-
-// ErrAbandoned ends a sweep whose Engine was told to stop.
-var ErrAbandoned = errors.New("the sweep was abandoned")
-
-// Engine is the hardware and the company that a shard is swept with.
-type Engine struct {
-	Set   kernel.Set
-	Pool  *pool.Pool
-	Group *collective.Group
-	// Stop, if not nil, abandons a sweep once it is true, and must then stay so.
-	// Guard the Pool with it too, or the pass in hand is finished first.
-	Stop *atomic.Bool
-	// Meter, if not nil, follows the sweeps.
-	Meter *Meter
-}
-
-// Stopped reports whether sweeps are to be abandoned.
-func (e Engine) Stopped() bool { return e.Stop != nil && e.Stop.Load() }
-
-// Meter tells other goroutines how far a sweep pair has come.
-type Meter struct{ share atomic.Uint64 }
-
-// Share is from 0 to ½ forwards, and from there to 1 backwards.
-func (m *Meter) Share() float64 { return math.Float64frombits(m.share.Load()) }
 
 // Sweeper sweeps one shard through one array of control size: Forward fills it
 // with the velocities, and Adjoint turns those into q.
@@ -47,35 +16,40 @@ type Sweeper struct {
 	// Δt mean_{j≠i} P, as lane.Pack packs it.
 	Coupling []uint8
 
-	control, work []float64
-	pass          Pass
-	factors       Factors
-	totals        []exact.Sum // of the velocity offsets, for each step and axis
-	means         []float64
-	scratch       []sweepScratch
-	blockWork     struct{ restart, forward, turn, backward func(thread, block int) }
+	control, work, stash []float64
+	terms                []Term
+	pass                 Pass
+	byLanes              bool // sums may be added in any order
+	totals               []exact.Sum
+	means                []Mean // for each step up to Steps
+	scratch              []sweepScratch
+	blockWork            struct{ restart, forward, total, turn, backward func(thread, block int) }
 }
 
 type sweepScratch struct {
-	forces   Forces
-	drive    []float64
-	velocity [3]exact.Sum
-	cost     exact.Sum
+	forces, term Forces
+	drive        []float64
+	state        State
+	offsets      [2][3]exact.Sum // from the Reference
+	cost         exact.Sum
+	integral     integralScratch
 }
 
-// NewSweeper returns a sweeper; set its Summation before the first sweep.
+// NewSweeper returns a sweeper; set its Summation before the first sweep. Check the
+// flock's arena before use.
 func NewSweeper(flock *Flock, engine Engine, physics Physics) *Sweeper {
 	s := &Sweeper{
-		Flock: flock, Engine: engine, Physics: physics,
-		totals:  make([]exact.Sum, flock.Steps*flock.Dim),
-		means:   make([]float64, flock.Steps*flock.Dim),
-		scratch: make([]sweepScratch, engine.Pool.Threads()),
+		Flock: flock, Engine: engine, Physics: physics, terms: physics.Model.Terms(),
+		stash: flock.memory.Floats(physics.Scheme.Stash(flock.Steps) * flock.Dim * flock.Shard.Count),
+		means: make([]Mean, flock.Steps+1), scratch: make([]sweepScratch, engine.Pool.Threads()),
 	}
+	s.totals = make([]exact.Sum, (s.Steps+1)*s.meanRows())
 	for thread := range s.scratch {
-		s.scratch[thread].forces.Rows, s.scratch[thread].drive = kernel.Aligned(7*kernel.Block), kernel.Aligned(3*kernel.Block)
+		own := &s.scratch[thread]
+		own.forces.Rows, own.term.Rows, own.drive = kernel.Aligned(7*kernel.Block), kernel.Aligned(7*kernel.Block), kernel.Aligned(6*kernel.Block)
 	}
 	// Bound once, because making a method value allocates.
-	s.blockWork.restart, s.blockWork.forward = s.restartBlock, s.forwardBlock
+	s.blockWork.restart, s.blockWork.forward, s.blockWork.total = s.restartBlock, s.forwardBlock, s.totalBlock
 	s.blockWork.turn, s.blockWork.backward = s.turnBlock, s.backwardBlock
 	return s
 }
@@ -83,33 +57,30 @@ func NewSweeper(flock *Flock, engine Engine, physics Physics) *Sweeper {
 // Forward runs from the initial state under control, and leaves in work the
 // velocities that each step began with. The two may be one array.
 func (s *Sweeper) Forward(control, work []float64) error {
+	s.byLanes = s.Coupling != nil
 	s.restart(control, work)
-	clear(s.totals)
-	for step := range s.Steps {
-		for stage := range s.Scheme.Stages() {
+	for step := range s.Steps + 1 {
+		if step == s.Steps {
+			s.Pool.Run(s.Blocks(), s.blockWork.total)
+		}
+		for stage := 0; stage < s.Scheme.Stages() && step < s.Steps; stage++ {
 			if err := s.advance(Pass{Step: step, Stage: stage}, s.Blocks()); err != nil {
 				return err
 			}
 		}
-		for thread := range s.scratch {
-			partial := s.scratch[thread].velocity[:s.Dim]
-			for axis := range partial {
-				s.totals[step*s.Dim+axis].Merge(&partial[axis])
-			}
-			clear(partial)
-		}
+		s.collectOffsets(s.totals[step*s.meanRows():])
 	}
 	if err := s.Group.SumExact(s.totals); err != nil {
 		return err
 	}
-	for row := range s.means {
-		s.means[row] = s.Reference[row%s.Dim] + s.totals[row].Value()/float64(s.Particles)
+	for step := range s.means {
+		s.means[step] = s.meanOf(s.totals[step*s.meanRows():])
 	}
 	return nil
 }
 
-// Adjoint follows Forward. It leaves q of step n + 1 in the rows of step n, so
-// that g = 2αu + q, and returns the shard's share of N Σ_n L_n.
+// Adjoint follows Forward. It leaves in a step's rows the q of g = 2αu + q, and returns
+// the shard's share of the state cost, times N over the grid's Unit.
 func (s *Sweeper) Adjoint() (cost exact.Sum, err error) {
 	s.turn()
 	for pass := s.lastPass(); pass.Step >= 0; pass = s.before(pass) {
@@ -136,8 +107,7 @@ func (s *Sweeper) before(pass Pass) Pass {
 func (s *Sweeper) restart(control, work []float64) {
 	s.control, s.work = control, work
 	for thread := range s.scratch {
-		clear(s.scratch[thread].velocity[:])
-		s.scratch[thread].cost = exact.Sum{}
+		s.scratch[thread].offsets, s.scratch[thread].cost = [2][3]exact.Sum{}, exact.Sum{}
 	}
 	s.Pool.Run(s.Blocks(), s.blockWork.restart)
 }
@@ -145,15 +115,19 @@ func (s *Sweeper) restart(control, work []float64) {
 func (s *Sweeper) turn() { s.Pool.Run(s.Blocks(), s.blockWork.turn) }
 
 // advance takes the first blocks through one pass.
-func (s *Sweeper) advance(pass Pass, blocks int) (err error) {
+func (s *Sweeper) advance(pass Pass, blocks int) error {
+	work := s.blockWork.forward
+	if pass.Adjoint {
+		work = s.blockWork.backward
+	}
+	return s.run(pass, blocks, work)
+}
+
+func (s *Sweeper) run(pass Pass, blocks int, work func(thread, block int)) error {
 	s.pass = pass
-	s.factors, err = s.Summation.Prepare(pass)
-	switch {
-	case err != nil || s.Stopped():
-	case pass.Adjoint:
-		s.Pool.Run(blocks, s.blockWork.backward)
-	default:
-		s.Pool.Run(blocks, s.blockWork.forward)
+	err := s.Summation.Prepare(pass)
+	if err == nil && !s.Stopped() {
+		s.Pool.Run(blocks, work)
 	}
 	if s.Stopped() {
 		return ErrAbandoned
@@ -168,23 +142,11 @@ func (s *Sweeper) restartBlock(_, index int) {
 
 func (s *Sweeper) forcesOn(thread int, block Block) *Forces {
 	if thread == 0 && s.Meter != nil {
-		s.Meter.share.Store(math.Float64bits(s.shareAt(block)))
+		s.Meter.set(s, block)
 	}
-	forces := &s.scratch[thread].forces
-	forces.Factors = s.factors
-	s.Summation.Sum(thread, block.Index, forces.Rows)
-	s.Model.Complete(forces, block, s.pass)
+	forces := s.sumTerms(thread, block)
+	s.Model.Complete(s, forces, block, s.pass)
 	return forces
-}
-
-func (s *Sweeper) shareAt(block Block) float64 {
-	stages := s.Scheme.Stages()
-	passes, done := s.Steps*stages, s.pass.Step*stages+s.pass.Stage
-	if s.pass.Adjoint {
-		done = 2*passes - 1 - done
-	}
-	// Thread 0 has the first share of the blocks, and the others keep pace.
-	return (float64(done) + min(0.999, float64(block.Index*s.Pool.Threads())/float64(s.Blocks()))) / float64(2*passes)
 }
 
 // ListAhead adds what a block needs after its sums, and what the next one needs for them.
@@ -205,33 +167,41 @@ func (s *Sweeper) ListAhead(ahead *kernel.Ahead, block Block) {
 }
 
 func (s *Sweeper) forwardBlock(thread, index int) {
-	block := s.Block(index)
-	for axis := 0; axis < s.Dim && s.pass.Stage == 0; axis++ {
-		s.scratch[thread].velocity[axis].Add(s.SumOffsets(block.Row(Velocity, axis), s.Reference[axis]))
+	if s.pass.Stage == 0 {
+		s.totalBlock(thread, index)
 	}
+	block := s.Block(index)
 	s.Scheme.Forward(s, block, s.pass, s.forcesOn(thread, block))
 }
 
-func (s *Sweeper) turnBlock(_, index int) { s.Scheme.Rewind(s, s.Block(index), s.lastPass()) }
-
-func (s *Sweeper) backwardBlock(thread, index int) {
-	block, scratch := s.Block(index), &s.scratch[thread]
-	if s.pass.Stage == 0 {
-		s.Objective.Drive(s, scratch.drive, &scratch.cost, block, s.means[s.pass.Step*s.Dim:][:s.Dim])
-	}
-	forces := s.forcesOn(thread, block)
-	if s.Coupling != nil && s.pass.Stage == 0 {
-		packCouplingOn(s.Set, s.Coupling[s.controlPlace(index*kernel.Block, s.pass.Step):][:block.Lanes], forces.Row(2*s.Dim), s.Dt*forces.Velocity)
-	}
-	s.Scheme.Backward(s, block, s.pass, forces, scratch.drive)
-	if next := s.before(s.pass); next.Step >= 0 {
-		s.Scheme.Rewind(s, block, next)
-	}
+// charge adds the cost of a block's state at a step, and returns what it drives the adjoint with.
+func (s *Sweeper) charge(thread int, block Block, step int) []float64 {
+	own := &s.scratch[thread]
+	block.view(&own.state)
+	s.Objective.Cost(s, &own.state, &s.means[step], s.Node(&s.Grid, step)/s.Grid.Unit, &own.cost)
+	s.Objective.Drive(s, &own.state, &s.means[step], own.drive)
+	return own.drive
 }
 
-//drover:vectorise
-func packCoupling(out []uint8, weights []float64, factor float64) {
-	for i := range out {
-		out[i] = lane.Pack(lane.Min(lane.Max(factor*weights[i], lane.PackedLeast), lane.PackedMost))
+func (s *Sweeper) turnBlock(thread, index int) {
+	block := s.Block(index)
+	if node := s.Node(&s.Grid, s.Steps); node != 0 {
+		drive := s.charge(thread, block, s.Steps)
+		for axis := range s.Dim {
+			deviateOn(s.Set, kernel.Row(drive, axis)[:block.Lanes], block.Row(VelocityAdjoint, axis), 0, node)
+			deviateOn(s.Set, kernel.Row(drive, s.Dim+axis)[:block.Lanes], block.Row(PositionAdjoint, axis), 0, node)
+		}
+	}
+	s.Scheme.Rewind(s, block, s.lastPass())
+}
+
+func (s *Sweeper) backwardBlock(thread, index int) {
+	block, drive := s.Block(index), []float64(nil)
+	if s.pass.Stage == 0 {
+		drive = s.charge(thread, block, s.pass.Step)
+	}
+	s.Scheme.Backward(s, block, s.pass, s.forcesOn(thread, block), drive)
+	if next := s.before(s.pass); next.Step >= 0 {
+		s.Scheme.Rewind(s, block, next)
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
@@ -34,7 +35,7 @@ func checkProbe(t *testing.T, rig *flocktest.Rig, wantCost float64, file string)
 
 func TestProbeCostsAndGradients(t *testing.T) {
 	for name, reference := range flocktest.References(t) {
-		frame := dynamics.Frame{Steps: int(math.Round(reference.Horizon / reference.Dt)), Dt: reference.Dt}
+		frame := dynamics.Frame{Grid: grid.Uniform(int(math.Round(reference.Horizon/reference.Dt)), reference.Dt)}
 		rig := flocktest.NewRig(t, frame, flocktest.Physics(reference.Kappa), flocktest.ReferenceStates(t, name), 1)
 		rig.Alpha = reference.Alpha
 		batches := make(dynamics.Batches, frame.Steps)
@@ -56,7 +57,7 @@ func TestProbeCostsAndGradients(t *testing.T) {
 func TestFiniteDifferencesAgreeWithAllPairsGradient(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 7))
 	for seed := range uint64(30) {
-		frame, kappa := dynamics.Frame{Steps: 1 + random.IntN(8), Dt: 0.05 + 0.3*random.Float64()}, 0.1+3*random.Float64()
+		frame, kappa := dynamics.Frame{Grid: grid.Uniform(1+random.IntN(8), 0.05+0.3*random.Float64())}, 0.1+3*random.Float64()
 		if seed%2 == 0 {
 			kappa = math.Ceil(2*kappa) / 2
 		}
@@ -66,7 +67,7 @@ func TestFiniteDifferencesAgreeWithAllPairsGradient(t *testing.T) {
 }
 
 func batchedRig(t *testing.T, dim, threads int) (*flocktest.Rig, dynamics.Batches) {
-	rig := flocktest.NewRig(t, dynamics.Frame{Steps: 20, Dt: 0.1}, flocktest.Physics(1), flocktest.Normals(1, 1500, 2*dim), threads)
+	rig := flocktest.NewRig(t, dynamics.Frame{Grid: grid.Uniform(20, 0.1)}, flocktest.Physics(1), flocktest.Normals(1, 1500, 2*dim), threads)
 	batches := make(dynamics.Batches, rig.Steps)
 	for step := range batches {
 		batches[step] = partition.Batch(1, step, rig.Particles, 45)
@@ -91,7 +92,7 @@ func TestLookaheadGivesTheBitsOfStepExchange(t *testing.T) {
 
 func TestCouplingIsTheMeanWeightOfTheOthers(t *testing.T) {
 	states := flocktest.Normals(3, 270, 4)
-	rig := flocktest.NewRig(t, dynamics.Frame{Steps: 2, Dt: 0.3}, flocktest.Physics(1), states, 2)
+	rig := flocktest.NewRig(t, dynamics.Frame{Grid: grid.Uniform(2, 0.3)}, flocktest.Physics(1), states, 2)
 	_, _, want := rig.Evaluate(rig.Probe())
 	for name, summation := range map[string]dynamics.Summation{"pairs": rig.Summation, "mesh": mesh.New(rig.Sweeper, 1e-6)} {
 		rig.Summation, rig.Coupling = summation, make([]uint8, 2*len(states))

@@ -1,13 +1,54 @@
 package dynamics
 
-import "github.com/drover-hpc/drover/internal/numerics/lane"
+import (
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
+)
+
+// meanRows is how many rows have their mean taken: those of v, and of x if the cost needs it.
+func (s *Sweeper) meanRows() int {
+	if s.Objective.UsesPositions() {
+		return 2 * s.Dim
+	}
+	return s.Dim
+}
+
+func (s *Sweeper) meanRow(row int) (Field, int) { return Velocity - Field(row/s.Dim), row % s.Dim }
+
+func (s *Sweeper) totalBlock(thread, index int) {
+	for row := range s.meanRows() {
+		field, axis := s.meanRow(row)
+		s.scratch[thread].offsets[field][axis].Add(s.SumOffsets(s.Block(index).Row(field, axis), s.Reference[field][axis]))
+	}
+}
+
+// collectOffsets moves the threads' sums into totals.
+func (s *Sweeper) collectOffsets(totals []exact.Sum) {
+	for row := range s.meanRows() {
+		field, axis := s.meanRow(row)
+		totals[row] = exact.Sum{}
+		for thread := range s.scratch {
+			totals[row].Merge(&s.scratch[thread].offsets[field][axis])
+			s.scratch[thread].offsets[field][axis] = exact.Sum{}
+		}
+	}
+}
+
+func (s *Sweeper) meanOf(totals []exact.Sum) Mean {
+	mean := s.Reference
+	for row := range s.meanRows() {
+		field, axis := s.meanRow(row)
+		mean[field][axis] += totals[row].Value() / float64(s.Particles)
+	}
+	return mean
+}
 
 // A sweep without a Coupling adds a block's numbers one by one, since stored runs of
-// the splitting have those bits. One with a Coupling adds them by lanes, which is quicker.
+// the splitting have those bits. All others add them by lanes, which is quicker.
 
 // SumOffsets is Σ (value − from).
 func (s *Sweeper) SumOffsets(values []float64, from float64) (total float64) {
-	if s.Coupling != nil {
+	if s.byLanes {
 		var partial lane.Partial
 		addOffsetsOn(s.Set, values, &partial, from)
 		return partial.Sum()
@@ -27,7 +68,7 @@ func addOffsets(values []float64, total *lane.Partial, from float64) {
 
 // SumSquares is Σ (value − from)².
 func (s *Sweeper) SumSquares(values []float64, from float64) (total float64) {
-	if s.Coupling != nil {
+	if s.byLanes {
 		var partial lane.Partial
 		addSquaresOn(s.Set, values, &partial, from)
 		return partial.Sum()
@@ -42,5 +83,19 @@ func (s *Sweeper) SumSquares(values []float64, from float64) (total float64) {
 func addSquares(values []float64, total *lane.Partial, from float64) {
 	for i := range values {
 		total[i&7] += float64((values[i] - from) * (values[i] - from))
+	}
+}
+
+// distance is Σ (a − b)².
+func (s *Sweeper) distance(a, b []float64) float64 {
+	var partial lane.Partial
+	addDistanceOn(s.Set, a, b, &partial)
+	return partial.Sum()
+}
+
+//drover:vectorise
+func addDistance(a, b []float64, total *lane.Partial) {
+	for i := range a {
+		total[i&7] += float64((a[i] - b[i]) * (a[i] - b[i]))
 	}
 }

@@ -4,7 +4,9 @@ package kernel
 type Law interface {
 	// Weight is P at r² = square.
 	Weight(square float64) float64
-	// Sharpness is about the inverse of the length over which P changes.
+	// Own is what Pairs take for the weight of a particle on itself.
+	Own() float64
+	// Sharpness is about the inverse of the length over which P changes; +Inf if P is not smooth.
 	Sharpness() float64
 	// Slope is the factor that the position rows of Pairs.Adjoint leave out.
 	Slope() float64

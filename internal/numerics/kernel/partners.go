@@ -14,9 +14,9 @@ type Partners struct {
 	// quickest; without it they keep the bits that stored runs of the splitting have.
 	Weighing bool
 
-	values []float64
-	width  int
-	far    bool
+	values   []float64
+	width    int
+	farthest float64 // coordinate
 	// vector is values as the assembly reads them, each of them copies times.
 	vector, buffer []float64
 	copies         int
@@ -25,10 +25,12 @@ type Partners struct {
 // Set makes values the partners, one after another with width numbers each: x
 // then v for a forward sum, x, v then q for an adjoint one.
 func (p *Partners) Set(set Set, values []float64, dim, width int) {
-	p.values, p.width, p.far, p.copies = values, width, false, 1
+	p.values, p.width, p.farthest, p.copies = values, width, 0, 1
 	for j := 0; j < len(values); j += width {
 		for _, x := range values[j : j+dim] {
-			p.far = p.far || math.Abs(x) > reach
+			if math.Abs(x) > p.farthest {
+				p.farthest = math.Abs(x)
+			}
 		}
 	}
 	if set == AVX2 {

@@ -20,13 +20,13 @@ const (
 )
 
 // newConstants holds each constant of the vector code once for each of eight
-// lanes, and then the table. generate/power.go names the rows.
-func newConstants(kappa float64) []float64 {
+// lanes, and then the table. generate/power.go names the rows. area is ℓ².
+func newConstants(kappa, area float64) []float64 {
 	const shift = 52 - tableBits
 	rows := []float64{
-		1,
-		math.Ldexp(1, tableOctaves-1),
-		math.Float64frombits(math.Float64bits(1) >> shift),
+		area,
+		math.Ldexp(area, tableOctaves-1),
+		math.Float64frombits(math.Float64bits(area) >> shift),
 		math.Float64frombits(1<<64 - 1<<shift),
 		math.Float64frombits(1 << (shift - 1)),
 	}
@@ -44,8 +44,8 @@ func newConstants(kappa float64) []float64 {
 		constants[i] = rows[i/8]
 	}
 	for i := range entries {
-		middle := math.Float64frombits(math.Float64bits(1) + uint64(i)<<shift + 1<<(shift-1))
-		constants[8*len(rows)+i] = max(leastWeight, math.Pow(middle, -kappa))
+		middle := math.Float64frombits(math.Float64bits(area)>>shift<<shift + uint64(i)<<shift + 1<<(shift-1))
+		constants[8*len(rows)+i] = max(leastWeight, math.Pow(middle/area, -kappa))
 	}
 	return constants
 }

@@ -28,6 +28,16 @@ var routinesAVX2 = routineTable{
 		{forward2DPowerAVX2, adjoint2DPowerAVX2, forward2DPowerAVX2, weighing2DPowerAVX2},
 		{forward3DPowerAVX2, adjoint3DPowerAVX2, forward3DPowerAVX2, weighing3DPowerAVX2},
 	},
+	lawTable: {
+		{forward1DTableAVX2, adjoint1DTableAVX2, forward1DTableAVX2, weighing1DTableAVX2},
+		{forward2DTableAVX2, adjoint2DTableAVX2, forward2DTableAVX2, weighing2DTableAVX2},
+		{forward3DTableAVX2, adjoint3DTableAVX2, forward3DTableAVX2, weighing3DTableAVX2},
+	},
+	lawPositionTable: {
+		{forward1DPositionTableAVX2, adjoint1DPositionTableAVX2, forward1DPositionTableAVX2, weighing1DPositionTableAVX2},
+		{forward2DPositionTableAVX2, adjoint2DPositionTableAVX2, forward2DPositionTableAVX2, weighing2DPositionTableAVX2},
+		{forward3DPositionTableAVX2, adjoint3DPositionTableAVX2, forward3DPositionTableAVX2, weighing3DPositionTableAVX2},
+	},
 }
 
 var routinesAVX512 = routineTable{
@@ -55,5 +65,15 @@ var routinesAVX512 = routineTable{
 		{forward1DPowerAVX512, adjoint1DPowerAVX512, forward1DPowerAVX512, weighing1DPowerAVX512},
 		{forward2DPowerAVX512, adjoint2DPowerAVX512, forward2DPowerAVX512, weighing2DPowerAVX512},
 		{forward3DPowerAVX512, adjoint3DPowerAVX512, forward3DPowerAVX512, weighing3DPowerAVX512},
+	},
+	lawTable: {
+		{forward1DTableAVX512, adjoint1DTableAVX512, forward1DTableAVX512, weighing1DTableAVX512},
+		{forward2DTableAVX512, adjoint2DTableAVX512, forward2DTableAVX512, weighing2DTableAVX512},
+		{forward3DTableAVX512, adjoint3DTableAVX512, forward3DTableAVX512, weighing3DTableAVX512},
+	},
+	lawPositionTable: {
+		{forward1DPositionTableAVX512, adjoint1DPositionTableAVX512, forward1DPositionTableAVX512, weighing1DPositionTableAVX512},
+		{forward2DPositionTableAVX512, adjoint2DPositionTableAVX512, forward2DPositionTableAVX512, weighing2DPositionTableAVX512},
+		{forward3DPositionTableAVX512, adjoint3DPositionTableAVX512, forward3DPositionTableAVX512, weighing3DPositionTableAVX512},
 	},
 }

@@ -141,6 +141,60 @@ func adjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m 
 func weighing3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func forward1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -277,6 +331,60 @@ func adjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, 
 
 //go:noescape
 func weighing3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func forward3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func adjoint3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func weighing3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 // extentAVX2 writes each lane's minimum, maximum and sum; n is a positive multiple of 4.
 //

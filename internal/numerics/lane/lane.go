@@ -6,7 +6,7 @@
 // bits of the Go loop.
 //
 // The loop may assign, add, subtract, multiply, divide and compare, and call
-// math.Abs and this package. Slices are indexed by i, and a *Partial by i&7. A
+// math.Abs, math.Sqrt and this package. Slices are indexed by i, and a *Partial by i&7. A
 // product that feeds a sum must be converted with float64(), or Go would fuse the
 // two on some processors.
 package lane

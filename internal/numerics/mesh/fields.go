@@ -17,9 +17,9 @@ const (
 	fieldsInPlane = 4
 )
 
-func (m *Summation) fieldProduct() int { return fieldAligned + m.sweeper.Dim }
+func (m *layer) fieldProduct() int { return fieldAligned + m.sweeper.Dim }
 
-func (m *Summation) fieldVelocity() int { return m.fieldProduct() + 1 }
+func (m *layer) fieldVelocity() int { return m.fieldProduct() + 1 }
 
 // planes holds every field for each particle of a block.
 type planes [2]kernel.Fields
@@ -49,10 +49,10 @@ func (c column) set(values *[kernel.Block]float64, unit float64) {
 // changes no difference between particles, and keeps the most digits.
 type centred struct{ v, q [2][kernel.Block]float64 }
 
-func (m *Summation) centre(out *centred, block dynamics.Block) (aligned *[2][kernel.Block]float64) {
+func (m *layer) centre(out *centred, block dynamics.Block) (aligned *[2][kernel.Block]float64) {
 	s := m.sweeper
 	for axis := range s.Dim {
-		subtractOn(s.Set, out.v[axis][:], block.Padded(dynamics.Velocity, axis)[:], m.span(dynamics.Velocity, axis).middle())
+		subtractOn(s.Set, out.v[axis][:], block.Padded(m.aligned, axis)[:], m.span(m.aligned, axis).middle())
 		if m.adjoint {
 			subtractOn(s.Set, out.q[axis][:], block.Padded(dynamics.VelocityAdjoint, axis)[:], m.span(dynamics.VelocityAdjoint, axis).middle())
 		}

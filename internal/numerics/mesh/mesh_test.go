@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
@@ -23,9 +24,9 @@ func clusters(t *testing.T, particles, dim int, kappa float64, threads int) *flo
 		state[0] -= float64(i % 3 / 2 * 2)
 		state[dim] += float64(i%3*2 - 2)
 	}
-	frame := dynamics.Frame{Steps: 75, Dt: 0.2}
+	frame := dynamics.Frame{Grid: grid.Uniform(75, 0.2)}
 	if dim == 2 {
-		frame.Steps, frame.Dt = 10, 0.1
+		frame.Grid = grid.Uniform(10, 0.1)
 	}
 	return flocktest.NewRig(t, frame, flocktest.Physics(kappa), states, threads)
 }
@@ -93,7 +94,7 @@ func TestMeshBitsDoNotDependOnThreads(t *testing.T) {
 
 func TestMeshRefusesWhatItCannotCover(t *testing.T) {
 	for _, far := range []float64{1e7, 1e300, math.Inf(1), math.NaN()} {
-		rig := flocktest.NewRig(t, dynamics.Frame{Steps: 2, Dt: 0.1}, flocktest.Physics(1), [][]float64{{0, 1}, {far, 0}, {1, 1}, {2, 2}}, 1)
+		rig := flocktest.NewRig(t, dynamics.Frame{Grid: grid.Uniform(2, 0.1)}, flocktest.Physics(1), [][]float64{{0, 1}, {far, 0}, {1, 1}, {2, 2}}, 1)
 		rig.Summation = mesh.New(rig.Sweeper, 1e-4)
 		if err := rig.Forward(rig.Probe(), rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
 			t.Errorf("a particle at %v: %v", far, err)

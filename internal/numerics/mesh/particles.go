@@ -12,7 +12,7 @@ import (
 //
 // The adjoint of the position needs the slope of the second, at fixed q and v.
 
-func (m *Summation) locate(stencil *kernel.Stencil, block dynamics.Block) {
+func (m *layer) locate(stencil *kernel.Stencil, block dynamics.Block) {
 	s := m.sweeper
 	stencil.Dim, stencil.N, stencil.Stride = s.Dim, block.Lanes, m.lattice.size[0]
 	s.Set.Locate(&stencil.X, block.Padded(dynamics.Position, 0), block.Lanes, m.scale, m.lattice.origin[0])
@@ -22,7 +22,7 @@ func (m *Summation) locate(stencil *kernel.Stencil, block dynamics.Block) {
 }
 
 // deposit fills one copy of the lattice from its share of the blocks.
-func (m *Summation) deposit(thread, c int) {
+func (m *layer) deposit(thread, c int) {
 	s, own, nodes := m.sweeper, &m.scratch[thread], m.lattice.nodes()
 	counts := m.counts[c*m.planes()*nodes:][:m.planes()*nodes]
 	clear(counts)
@@ -40,7 +40,7 @@ func (m *Summation) deposit(thread, c int) {
 }
 
 // fillFields writes what a block deposits besides 1, in the lattice's units.
-func (m *Summation) fillFields(own *scratch, block dynamics.Block) {
+func (m *layer) fillFields(own *scratch, block dynamics.Block) {
 	s, aligned := m.sweeper, m.centre(&own.centred, block)
 	put := func(field int, values *[kernel.Block]float64) { own.values.column(field).set(values, m.units[field]) }
 	for axis := range s.Dim {
@@ -57,8 +57,7 @@ func (m *Summation) fillFields(own *scratch, block dynamics.Block) {
 	put(m.fieldProduct(), &product)
 }
 
-// Sum implements dynamics.Summation.
-func (m *Summation) Sum(thread, index int, out []float64) {
+func (m *layer) sum(thread, index int, out []float64) {
 	s, own := m.sweeper, &m.scratch[thread]
 	s.ListAhead(&own.ahead, s.Block(index))
 	own.ahead.Fetch()
@@ -83,7 +82,7 @@ func (m *Summation) Sum(thread, index int, out []float64) {
 }
 
 // slope writes the derivative along an axis of [q·v] − v·[q] − q·([v] − v [1]).
-func (m *Summation) slope(own *scratch, along int, out *[kernel.Block]float64) {
+func (m *layer) slope(own *scratch, along int, out *[kernel.Block]float64) {
 	s, stencil, slopes := m.sweeper, &own.stencil, &own.values
 	wx, wy := &stencil.X.Slope, &stencil.Y.Weight
 	if along == 1 {

@@ -9,8 +9,36 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-// Summation is the mesh as a dynamics.Summation.
-type Summation struct {
+// Summation is the mesh as a dynamics.Summation: a lattice for each term.
+type Summation []*layer
+
+// New returns the mesh of a sweeper in one or two dimensions, whose laws must be smooth.
+func New(s *dynamics.Sweeper, accuracy float64) (m Summation) {
+	for _, term := range s.Model.Terms() {
+		m = append(m, newLayer(s, term, accuracy))
+	}
+	return m
+}
+
+// Prepare implements dynamics.Summation.
+func (m Summation) Prepare(pass dynamics.Pass) error {
+	for _, l := range m {
+		if err := l.prepare(pass); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Sum implements dynamics.Summation.
+func (m Summation) Sum(thread, block, term int, out []float64) dynamics.Factors {
+	m[term].sum(thread, block, out)
+	return dynamics.Factors{Velocity: 1, Position: -m[term].scale}
+}
+
+// layer is the mesh of one term. Its v is the field that the term aligns.
+type layer struct {
+	aligned   dynamics.Field
 	sweeper   *dynamics.Sweeper
 	scale     float64 // nodes in a unit of length
 	ownWeight float64
@@ -37,38 +65,37 @@ type scratch struct {
 	ahead   kernel.Ahead
 }
 
-// New returns the mesh of a sweeper in one or two dimensions.
-func New(s *dynamics.Sweeper, accuracy float64) *Summation {
-	spacing := Spacing(accuracy, s.Model.Law())
-	m := &Summation{
-		sweeper: s, scale: 1 / spacing, ownWeight: s.Model.Law().Weight(0),
-		convolver: newConvolver(s.Dim, spacing, s.Model.Law(), s.Pool),
+func newLayer(s *dynamics.Sweeper, term dynamics.Term, accuracy float64) *layer {
+	spacing := Spacing(accuracy, term.Law)
+	m := &layer{
+		aligned: term.Of, sweeper: s, scale: 1 / spacing, ownWeight: term.Law.Weight(0),
+		convolver: newConvolver(s.Dim, spacing, term.Law, s.Pool),
 		scratch:   make([]scratch, s.Pool.Threads()),
 	}
 	m.measureBlock, m.depositCopy = m.measure, m.deposit
 	return m
 }
 
-func (m *Summation) span(field dynamics.Field, axis int) span {
+func (m *layer) span(field dynamics.Field, axis int) span {
 	return m.spans[int(field)*m.sweeper.Dim+axis]
 }
 
-func (m *Summation) planes() int { return (len(m.units) + 3) / 4 }
+func (m *layer) planes() int { return (len(m.units) + 3) / 4 }
 
-func (m *Summation) plane(plane int) [][4]float64 {
+func (m *layer) plane(plane int) [][4]float64 {
 	return m.means[plane*m.lattice.nodes():][:m.lattice.nodes()]
 }
 
-// Prepare implements dynamics.Summation with two all-reduces: the flock's
+// prepare takes two all-reduces: the flock's
 // extent, and the lattice.
-func (m *Summation) Prepare(pass dynamics.Pass) (factors dynamics.Factors, err error) {
+func (m *layer) prepare(pass dynamics.Pass) (err error) {
 	s := m.sweeper
 	m.adjoint = pass.Adjoint
 	if err := m.findSpans(); err != nil {
-		return factors, err
+		return err
 	}
 	if m.lattice, err = cover(m.spans[:s.Dim], m.scale); err != nil {
-		return factors, fmt.Errorf("at time %.4g %w", float64(pass.Step)*s.Dt, err)
+		return fmt.Errorf("at time %.4g %w", s.Grid.Time(pass.Step), err)
 	}
 	m.chooseUnits()
 	nodes := m.lattice.nodes()
@@ -87,10 +114,10 @@ func (m *Summation) Prepare(pass dynamics.Pass) (factors dynamics.Factors, err e
 		}
 	}
 	if err := s.Group.SumInts(m.totals); err != nil {
-		return factors, err
+		return err
 	}
 	m.convolve()
-	return dynamics.Factors{Velocity: 1, Position: -m.scale}, nil
+	return nil
 }
 
 func resize[T int64 | complex128 | [4]int64 | [4]float64](values []T, n int) []T {
@@ -100,14 +127,14 @@ func resize[T int64 | complex128 | [4]int64 | [4]float64](values []T, n int) []T
 	return values[:n]
 }
 
-func (m *Summation) rows() int {
+func (m *layer) rows() int {
 	if m.adjoint {
 		return 3 * m.sweeper.Dim
 	}
 	return 2 * m.sweeper.Dim
 }
 
-func (m *Summation) measure(thread, block int) {
+func (m *layer) measure(thread, block int) {
 	s := m.sweeper
 	for row := range m.rows() {
 		low, high := s.Set.Extent(s.Block(block).Row(dynamics.Field(row/s.Dim), row%s.Dim))
@@ -116,7 +143,7 @@ func (m *Summation) measure(thread, block int) {
 	}
 }
 
-func (m *Summation) findSpans() error {
+func (m *layer) findSpans() error {
 	s := m.sweeper
 	for thread := range m.scratch {
 		for row := range m.spans {
@@ -141,7 +168,7 @@ func (m *Summation) findSpans() error {
 
 // chooseUnits scales each field by the power of two that lets the whole flock
 // add up in an int64. Integer deposits make the lattice independent of order.
-func (m *Summation) chooseUnits() {
+func (m *layer) chooseUnits() {
 	s := m.sweeper
 	width := min(50, 62-bits.Len(uint(s.Particles)))
 	m.units = m.units[:0]
@@ -154,17 +181,17 @@ func (m *Summation) chooseUnits() {
 		dot := 0.0
 		for axis := range s.Dim {
 			add(m.span(dynamics.VelocityAdjoint, axis).radius())
-			dot += float64(m.span(dynamics.VelocityAdjoint, axis).radius() * m.span(dynamics.Velocity, axis).radius())
+			dot += float64(m.span(dynamics.VelocityAdjoint, axis).radius() * m.span(m.aligned, axis).radius())
 		}
 		add(dot)
 	}
 	for axis := range s.Dim {
-		add(m.span(dynamics.Velocity, axis).radius())
+		add(m.span(m.aligned, axis).radius())
 	}
 }
 
 // convolve turns totals into means, two fields to a complex transform.
-func (m *Summation) convolve() {
+func (m *layer) convolve() {
 	nodes := m.lattice.nodes()
 	m.means = resize(m.means, m.planes()*nodes)
 	clear(m.means)

@@ -8,8 +8,8 @@ import (
 
 // The places in a Tally that all methods share; a method's own follow.
 const (
-	SumExcess   = iota // of the sizes above a level
-	SumAbove           // their number
+	SumExcess   = iota // the Total of a constraint.Excess
+	SumAbove           // its Count
 	SumState           // N Σ_n L_n
 	SumSpent           // Σ‖u‖
 	SumSquare          // Σ|u|²
@@ -39,12 +39,12 @@ func (g Goal) Cost(t Tally) (cost, used float64) {
 	return cost, used
 }
 
-// Residual is RMS(u − S_price(u − g))/√V(0).
+// Residual is RMS(u − S_price(u − g))/√Scale.
 func (g Goal) Residual(t Tally) float64 {
-	if g.Variance == 0 {
+	if g.Scale == 0 {
 		return 0
 	}
-	return math.Sqrt(t.Sum(SumDistance) / float64(g.Rows()*g.Particles) / g.Variance)
+	return math.Sqrt(t.Sum(SumDistance) / float64(g.Rows()*g.Particles) / g.Scale)
 }
 
 // Threshold returns max(floor, θ), where S_θ projects an array on the budget's ball.
@@ -57,10 +57,13 @@ func (g Goal) Threshold(floor, level float64, tally Tally, measure func(level fl
 	if math.IsInf(g.Radius, 1) {
 		return floor, nil
 	}
+	if !math.IsInf(g.Bound, 1) && g.Radius > 0 {
+		return g.boundedThreshold(floor, level, tally, measure)
+	}
 	for rising := false; ; rising = true {
 		next, above := floor, tally.Sum(SumAbove)
 		switch {
-		case above > 0 && g.Radius == 0:
+		case tally.Maxima[MaxLargest] > 0 && g.Radius == 0:
 			return tally.Maxima[MaxLargest], nil
 		case above > 0:
 			next = max(floor, (tally.Sum(SumExcess)-g.Radius)/above)
@@ -75,6 +78,35 @@ func (g Goal) Threshold(floor, level float64, tally Tally, measure func(level fl
 		}
 		if tally, err = measure(next); err != nil || tally.Sum(SumAbove) == above {
 			return next, err
+		}
+		level = next
+	}
+}
+
+// boundedThreshold is Threshold where sizes are clipped, which is no longer convex and needs a bracket.
+func (g Goal) boundedThreshold(floor, level float64, tally Tally, measure func(level float64) (Tally, error)) (_ float64, err error) {
+	low, high, overspent := floor, math.Inf(1), false
+	for {
+		total, count := tally.Sum(SumExcess), tally.Sum(SumAbove)
+		over, next := total-float64(level*count)-g.Radius, (total-g.Radius)/count
+		if over > 0 {
+			low, high, overspent = level, min(high, tally.Maxima[MaxLargest]), true
+		} else {
+			high = level
+		}
+		switch {
+		case math.IsNaN(over) || level == floor && over <= 0 || math.Abs(over) <= 1e-15*total:
+			return level, nil
+		case high-low <= 1e-15*high:
+			return high, nil
+		case next > low && next < high:
+		case overspent:
+			next = (low + high) / 2
+		default:
+			next = floor
+		}
+		if tally, err = measure(next); err != nil {
+			return 0, err
 		}
 		level = next
 	}

@@ -4,7 +4,11 @@
 // the work on the arrays, which may lie in one place or be spread over workers.
 package method
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/drover-hpc/drover/internal/numerics/grid"
+)
 
 // Method knows the next control, and its own checkpointed state.
 type Method interface {
@@ -41,17 +45,25 @@ func (s Size) Rows() int { return s.Steps * s.Dim }
 // Goal is the numbers that a method needs of a problem.
 type Goal struct {
 	Size
-	Dt, Alpha, Beta float64
-	Radius          float64 // of the budget's ball; +Inf for none
-	Variance        float64 // V(0)
+	Grid        grid.Grid
+	Alpha, Beta float64
+	Radius      float64 // of the budget's ball; +Inf for none
+	Bound       float64 // on each size; +Inf for none
+	// Scale is the square of what the residual is measured against: V(0), in the paper's problem.
+	Scale float64
+	// The state cost is Σ_n Nodes[n] (VelocityWeight |v − v*|² + PositionWeight |x − x*|²), up to n = Steps.
+	Nodes                          []float64
+	VelocityWeight, PositionWeight float64
+	// Galilean says that a push common to all changes nothing but what it spends, and is allowed.
+	Galilean bool
 	// Batched says that g is not quite the derivative of the cost.
 	Batched bool
 	// BestCost, if not 0, is one that an earlier method reached, and that an answer must be near.
 	BestCost float64
 }
 
-// Weight is Δt/N, which turns sums over the control into the cost's units.
-func (g Goal) Weight() float64 { return g.Dt / float64(g.Particles) }
+// Weight is Δt/N, which turns sums over the control, weighed by the Grid, into the cost's units.
+func (g Goal) Weight() float64 { return g.Grid.Unit / float64(g.Particles) }
 
 // Point describes an evaluated control. Checkpoints store it.
 type Point struct {

@@ -17,7 +17,7 @@ type Sweep struct {
 	Coupling []uint8
 }
 
-// SweepFunc runs a sweep pair. It returns the shard's share of N Σ_n L_n, or a sum
+// SweepFunc runs a sweep pair. It returns the shard's share of the state cost over Weight, or a sum
 // that is not finite if the sweep cannot be done.
 type SweepFunc func(Sweep) (exact.Sum, error)
 
@@ -25,7 +25,7 @@ type SweepFunc func(Sweep) (exact.Sum, error)
 // blocks of particles. Sums must be rounded within a block and exact across blocks,
 // so that they do not depend on how the particles are split over shards or threads.
 type Shard struct {
-	Goal       Goal // but for its Variance
+	Goal       Goal // but for its Scale
 	Range      partition.Range
 	Constraint constraint.Constraint
 	Sweep      SweepFunc
@@ -37,12 +37,17 @@ type Shard struct {
 	// may swap these arrays, which take no memory until they are written.
 	Control, Work []float64
 	Spare         [2][]float64
+
+	scratch [][]float64 // for each thread
 }
 
 // Allocate makes the arrays. Check Memory.Err before use.
 func (s *Shard) Allocate() *Shard {
 	for _, array := range []*[]float64{&s.Control, &s.Work, &s.Spare[0], &s.Spare[1]} {
 		*array = s.Memory.Floats(s.Goal.Rows() * s.Range.Count)
+	}
+	for range s.Pool.Threads() {
+		s.scratch = append(s.scratch, kernel.Aligned(4*kernel.Block))
 	}
 	return s
 }
@@ -67,8 +72,8 @@ func (s *Shard) Piece(view *[3][]float64, array []float64, step, block int) cons
 }
 
 // Place is where the Constraint works on a block.
-func (s *Shard) Place(block int) constraint.Place {
-	return constraint.Place{Set: s.Set, First: s.Range.First + block*kernel.Block}
+func (s *Shard) Place(thread, step, block int) constraint.Place {
+	return constraint.Place{Set: s.Set, First: block * kernel.Block, Weight: s.Goal.Grid.Weight(step), Scratch: s.scratch[thread]}
 }
 
 // Buffer is room for a Piece.
@@ -88,8 +93,8 @@ func (b *Buffer) Like(other constraint.Piece) constraint.Piece {
 	return b.view[:len(other)]
 }
 
-// AddDistance adds |a − b|² to total.
-func AddDistance(total *exact.Sum, a, b []float64) {
+// AddDistance adds weight × |a − b|² to total.
+func AddDistance(total *exact.Sum, weight float64, a, b []float64) {
 	if kernel.IsZero(a) && kernel.IsZero(b) {
 		return
 	}
@@ -97,5 +102,5 @@ func AddDistance(total *exact.Sum, a, b []float64) {
 	for i := range a {
 		sum += float64((a[i] - b[i]) * (a[i] - b[i]))
 	}
-	total.Add(sum)
+	total.Add(weight * sum)
 }

@@ -31,7 +31,7 @@ func (s *solver) accelerate(p *proposal, slots []float64) error {
 		return err
 	}
 	// The history is in single precision, whose range is narrow.
-	_, exponent := math.Frexp(math.Sqrt(s.goal.Variance))
+	_, exponent := math.Frexp(math.Sqrt(s.goal.Scale))
 	unit := math.Ldexp(1, exponent)
 	tally, err := s.apply(opRecord, p.scale, unit, float64(depth))
 	if err != nil {
@@ -112,7 +112,7 @@ func (p *passes) record(scale, unit float64, depth int) (method.Tally, error) {
 		p.eachMoved(block, stepArray(0), func(row int, f []float32) {
 			for age := range depth + 1 {
 				if older := h.row(block, stepArray(age), row); older != nil {
-					addProductsOn(p.shard.Set, f, older, &products[age])
+					addProductsOn(p.shard.Set, f, older, &products[age], p.weight(row))
 				}
 			}
 		})
@@ -148,9 +148,9 @@ func subtract(out []float32, w, u []float64, factor float64) {
 }
 
 //drover:vectorise
-func addProducts(a, b []float32, total *lane.Partial) {
+func addProducts(a, b []float32, total *lane.Partial, weight float64) {
 	for i := range a {
-		total[i&7] += float64(float64(a[i]) * float64(b[i]))
+		total[i&7] += float64(weight * float64(a[i]) * float64(b[i]))
 	}
 }
 
@@ -173,7 +173,7 @@ func (p *passes) mix(coefficients []float64) (method.Tally, error) {
 					addMultipleOn(p.shard.Set, change, stored, coefficient)
 				}
 			}
-			changeWithinSignsOn(p.shard.Set, w, change, &spent)
+			changeWithinSignsOn(p.shard.Set, w, change, &spent, p.weight(row), p.shard.Goal.Bound)
 			p.next.facts(block)[row].live = !kernel.IsZero(w)
 		}
 		t.tally.Sums[method.SumSpent].Add(spent.Sum())
@@ -187,14 +187,14 @@ func addMultiple(total []float64, stored []float32, coefficient float64) {
 	}
 }
 
-// changeWithinSigns zeroes what is zero in w, or would get the other sign.
+// changeWithinSigns zeroes what is zero in w, or would get the other sign, and leaves what is at the bound.
 //
 //drover:vectorise
-func changeWithinSigns(w, change []float64, spent *lane.Partial) {
+func changeWithinSigns(w, change []float64, spent *lane.Partial, weight, bound float64) {
 	for i := range w {
-		mixed := w[i] + change[i]
+		mixed := lane.Pick(math.Abs(w[i]) > 0.999999*bound, w[i], lane.Max(-bound, lane.Min(bound, w[i]+change[i])))
 		mixed = lane.Pick(w[i] > 0 && mixed > 0 || w[i] < 0 && mixed < 0, mixed, 0)
 		w[i] = mixed
-		spent[i&7] += math.Abs(mixed)
+		spent[i&7] += float64(weight * math.Abs(mixed))
 	}
 }

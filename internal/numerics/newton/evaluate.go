@@ -21,16 +21,16 @@ func (p *passes) part(of *point, row, block int) []float64 {
 func (p *passes) scale(block int, factor float64) {
 	for row, facts := range p.next.facts(block) {
 		if w := p.part(p.next, row, block); facts.live && factor != 1 {
-			multiplyOn(p.shard.Set, w, factor)
+			multiplyOn(p.shard.Set, w, factor, p.shard.Goal.Bound)
 			p.next.facts(block)[row].live = !kernel.IsZero(w)
 		}
 	}
 }
 
 //drover:vectorise
-func multiply(w []float64, factor float64) {
+func multiply(w []float64, factor, bound float64) {
 	for i := range w {
-		w[i] = float64(factor*w[i]) + 0
+		w[i] = lane.Max(-bound, lane.Min(bound, factor*w[i])) + 0
 	}
 }
 
@@ -57,7 +57,7 @@ func (p *passes) describe(t *thread, block int) {
 			kernel.Prefetch(s.Part(p.next.q, row+2, block))
 		}
 		var peak, sumQ lane.Partial
-		sumUpOn(s.Set, p.part(p.next, row, block), s.Part(p.next.q, row, block), &peak, &sumQ, &spent, &square, s.Goal.Alpha)
+		sumUpOn(s.Set, p.part(p.next, row, block), s.Part(p.next.q, row, block), &peak, &sumQ, &spent, &square, s.Goal.Alpha, p.weight(row))
 		known[row].peak, known[row].sumQ = peak.Max(), sumQ.Sum()
 		allQ += known[row].sumQ
 	}
@@ -67,12 +67,12 @@ func (p *passes) describe(t *thread, block int) {
 }
 
 //drover:vectorise
-func sumUp(u, q []float64, peak, sumQ, spent, square *lane.Partial, alpha float64) {
+func sumUp(u, q []float64, peak, sumQ, spent, square *lane.Partial, alpha, weight float64) {
 	for i := range u {
 		peak[i&7] = lane.Max(peak[i&7], math.Abs(float64((1-float64(2*alpha))*u[i])-q[i]))
 		sumQ[i&7] += q[i]
-		spent[i&7] += math.Abs(u[i])
-		square[i&7] += float64(u[i] * u[i])
+		spent[i&7] += float64(weight * math.Abs(u[i]))
+		square[i&7] += float64(weight * u[i] * u[i])
 	}
 }
 
@@ -86,7 +86,7 @@ func descend(out, u, q []float64, alpha float64) {
 }
 
 // eachDescent passes on the trial's u and u − g at the steps where either may matter.
-func (p *passes) eachDescent(t *thread, block int, matters func(facts) bool, visit func(u, descent constraint.Piece)) {
+func (p *passes) eachDescent(t *thread, block int, matters func(facts) bool, visit func(at constraint.Place, u, descent constraint.Piece)) {
 	s, dim := p.shard, p.shard.Goal.Dim
 	for step := range s.Goal.Steps {
 		if !slices.ContainsFunc(p.next.facts(block)[step*dim:][:dim], matters) {
@@ -97,30 +97,30 @@ func (p *passes) eachDescent(t *thread, block int, matters func(facts) bool, vis
 		for axis := range u {
 			descendOn(s.Set, descent[axis], u[axis], s.Part(p.next.q, step*dim+axis, block), s.Goal.Alpha)
 		}
-		visit(u, descent)
+		visit(s.Place(t.number, step, block), u, descent)
 	}
 }
 
 func (p *passes) measure(t *thread, block int, level float64) {
-	p.eachDescent(t, block, func(f facts) bool { return f.peak > level }, func(_, descent constraint.Piece) {
-		p.shard.Constraint.Measure(p.shard.Place(block), &t.excess, descent, level)
+	p.eachDescent(t, block, func(f facts) bool { return f.peak > level }, func(at constraint.Place, _, descent constraint.Piece) {
+		p.shard.Constraint.Measure(at, &t.excess, descent, level)
 	})
 }
 
 func (p *passes) judge(t *thread, block int, price float64) {
 	var distance lane.Partial
-	p.eachDescent(t, block, func(f facts) bool { return f.live || f.peak > price }, func(u, descent constraint.Piece) {
-		p.shard.Constraint.Shrink(p.shard.Place(block), descent, descent, price)
+	p.eachDescent(t, block, func(f facts) bool { return f.live || f.peak > price }, func(at constraint.Place, u, descent constraint.Piece) {
+		p.shard.Constraint.Shrink(at, descent, descent, price)
 		for axis := range u {
-			addDistanceOn(p.shard.Set, u[axis], descent[axis], &distance)
+			addDistanceOn(p.shard.Set, u[axis], descent[axis], &distance, at.Weight)
 		}
 	})
 	t.tally.Sums[method.SumDistance].Add(distance.Sum())
 }
 
 //drover:vectorise
-func addDistance(a, b []float64, total *lane.Partial) {
+func addDistance(a, b []float64, total *lane.Partial, weight float64) {
 	for i := range a {
-		total[i&7] += float64((a[i] - b[i]) * (a[i] - b[i]))
+		total[i&7] += float64(weight * (a[i] - b[i]) * (a[i] - b[i]))
 	}
 }

@@ -28,26 +28,26 @@ func subtractAVX2(n int, outArg *float32, wArg *float64, uArg *float64, factorAr
 //go:noescape
 func subtractAVX512(n int, outArg *float32, wArg *float64, uArg *float64, factorArg float64)
 
-func addProductsOn(set kernel.Set, a []float32, b []float32, total *lane.Partial) {
+func addProductsOn(set kernel.Set, a []float32, b []float32, total *lane.Partial, weight float64) {
 	vectored := len(a) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		addProductsAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total)
+		addProductsAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total, weight)
 	default:
-		addProductsAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total)
+		addProductsAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total, weight)
 	}
 	if vectored < len(a) {
-		addProducts(a[vectored:], b[vectored:], total)
+		addProducts(a[vectored:], b[vectored:], total, weight)
 	}
 }
 
 //go:noescape
-func addProductsAVX2(n int, aArg *float32, bArg *float32, totalArg *lane.Partial)
+func addProductsAVX2(n int, aArg *float32, bArg *float32, totalArg *lane.Partial, weightArg float64)
 
 //go:noescape
-func addProductsAVX512(n int, aArg *float32, bArg *float32, totalArg *lane.Partial)
+func addProductsAVX512(n int, aArg *float32, bArg *float32, totalArg *lane.Partial, weightArg float64)
 
 func addMultipleOn(set kernel.Set, total []float64, stored []float32, coefficient float64) {
 	vectored := len(total) &^ (lane.Width - 1)
@@ -70,68 +70,68 @@ func addMultipleAVX2(n int, totalArg *float64, storedArg *float32, coefficientAr
 //go:noescape
 func addMultipleAVX512(n int, totalArg *float64, storedArg *float32, coefficientArg float64)
 
-func changeWithinSignsOn(set kernel.Set, w []float64, change []float64, spent *lane.Partial) {
+func changeWithinSignsOn(set kernel.Set, w []float64, change []float64, spent *lane.Partial, weight float64, bound float64) {
 	vectored := len(w) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		changeWithinSignsAVX512(vectored, &w[:vectored][0], &change[:vectored][0], spent)
+		changeWithinSignsAVX512(vectored, &w[:vectored][0], &change[:vectored][0], spent, weight, bound)
 	default:
-		changeWithinSignsAVX2(vectored, &w[:vectored][0], &change[:vectored][0], spent)
+		changeWithinSignsAVX2(vectored, &w[:vectored][0], &change[:vectored][0], spent, weight, bound)
 	}
 	if vectored < len(w) {
-		changeWithinSigns(w[vectored:], change[vectored:], spent)
+		changeWithinSigns(w[vectored:], change[vectored:], spent, weight, bound)
 	}
 }
 
 //go:noescape
-func changeWithinSignsAVX2(n int, wArg *float64, changeArg *float64, spentArg *lane.Partial)
+func changeWithinSignsAVX2(n int, wArg *float64, changeArg *float64, spentArg *lane.Partial, weightArg float64, boundArg float64)
 
 //go:noescape
-func changeWithinSignsAVX512(n int, wArg *float64, changeArg *float64, spentArg *lane.Partial)
+func changeWithinSignsAVX512(n int, wArg *float64, changeArg *float64, spentArg *lane.Partial, weightArg float64, boundArg float64)
 
-func multiplyOn(set kernel.Set, w []float64, factor float64) {
+func multiplyOn(set kernel.Set, w []float64, factor float64, bound float64) {
 	vectored := len(w) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		multiplyAVX512(vectored, &w[:vectored][0], factor)
+		multiplyAVX512(vectored, &w[:vectored][0], factor, bound)
 	default:
-		multiplyAVX2(vectored, &w[:vectored][0], factor)
+		multiplyAVX2(vectored, &w[:vectored][0], factor, bound)
 	}
 	if vectored < len(w) {
-		multiply(w[vectored:], factor)
+		multiply(w[vectored:], factor, bound)
 	}
 }
 
 //go:noescape
-func multiplyAVX2(n int, wArg *float64, factorArg float64)
+func multiplyAVX2(n int, wArg *float64, factorArg float64, boundArg float64)
 
 //go:noescape
-func multiplyAVX512(n int, wArg *float64, factorArg float64)
+func multiplyAVX512(n int, wArg *float64, factorArg float64, boundArg float64)
 
-func sumUpOn(set kernel.Set, u []float64, q []float64, peak *lane.Partial, sumQ *lane.Partial, spent *lane.Partial, square *lane.Partial, alpha float64) {
+func sumUpOn(set kernel.Set, u []float64, q []float64, peak *lane.Partial, sumQ *lane.Partial, spent *lane.Partial, square *lane.Partial, alpha float64, weight float64) {
 	vectored := len(u) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		sumUpAVX512(vectored, &u[:vectored][0], &q[:vectored][0], peak, sumQ, spent, square, alpha)
+		sumUpAVX512(vectored, &u[:vectored][0], &q[:vectored][0], peak, sumQ, spent, square, alpha, weight)
 	default:
-		sumUpAVX2(vectored, &u[:vectored][0], &q[:vectored][0], peak, sumQ, spent, square, alpha)
+		sumUpAVX2(vectored, &u[:vectored][0], &q[:vectored][0], peak, sumQ, spent, square, alpha, weight)
 	}
 	if vectored < len(u) {
-		sumUp(u[vectored:], q[vectored:], peak, sumQ, spent, square, alpha)
+		sumUp(u[vectored:], q[vectored:], peak, sumQ, spent, square, alpha, weight)
 	}
 }
 
 //go:noescape
-func sumUpAVX2(n int, uArg *float64, qArg *float64, peakArg *lane.Partial, sumQArg *lane.Partial, spentArg *lane.Partial, squareArg *lane.Partial, alphaArg float64)
+func sumUpAVX2(n int, uArg *float64, qArg *float64, peakArg *lane.Partial, sumQArg *lane.Partial, spentArg *lane.Partial, squareArg *lane.Partial, alphaArg float64, weightArg float64)
 
 //go:noescape
-func sumUpAVX512(n int, uArg *float64, qArg *float64, peakArg *lane.Partial, sumQArg *lane.Partial, spentArg *lane.Partial, squareArg *lane.Partial, alphaArg float64)
+func sumUpAVX512(n int, uArg *float64, qArg *float64, peakArg *lane.Partial, sumQArg *lane.Partial, spentArg *lane.Partial, squareArg *lane.Partial, alphaArg float64, weightArg float64)
 
 func descendOn(set kernel.Set, out []float64, u []float64, q []float64, alpha float64) {
 	vectored := len(out) &^ (lane.Width - 1)
@@ -154,110 +154,131 @@ func descendAVX2(n int, outArg *float64, uArg *float64, qArg *float64, alphaArg 
 //go:noescape
 func descendAVX512(n int, outArg *float64, uArg *float64, qArg *float64, alphaArg float64)
 
-func addDistanceOn(set kernel.Set, a []float64, b []float64, total *lane.Partial) {
+func addDistanceOn(set kernel.Set, a []float64, b []float64, total *lane.Partial, weight float64) {
 	vectored := len(a) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		addDistanceAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total)
+		addDistanceAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total, weight)
 	default:
-		addDistanceAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total)
+		addDistanceAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total, weight)
 	}
 	if vectored < len(a) {
-		addDistance(a[vectored:], b[vectored:], total)
+		addDistance(a[vectored:], b[vectored:], total, weight)
 	}
 }
 
 //go:noescape
-func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *lane.Partial)
+func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *lane.Partial, weightArg float64)
 
 //go:noescape
-func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *lane.Partial)
+func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *lane.Partial, weightArg float64)
 
-func backwardOn(set kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, s []float64, u []float64, q []float64, coupling []uint8, slope *lane.Partial, dt float64, twoAlpha float64, sigma float64, gamma float64, tau float64) {
+func eliminateOn(set kernel.Set, delta []float64, dDelta []float64, kept []float64, c []float64, r []float64, dr []float64, s []float64, u []float64, q []float64, limit []float64, slope *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, weight float64) {
+	vectored := len(delta) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		eliminateAVX512(vectored, &delta[:vectored][0], &dDelta[:vectored][0], &kept[:vectored][0], &c[:vectored][0], &r[:vectored][0], &dr[:vectored][0], &s[:vectored][0], &u[:vectored][0], &q[:vectored][0], &limit[:vectored][0], slope, dt, twoAlpha, gamma, tau, weight)
+	default:
+		eliminateAVX2(vectored, &delta[:vectored][0], &dDelta[:vectored][0], &kept[:vectored][0], &c[:vectored][0], &r[:vectored][0], &dr[:vectored][0], &s[:vectored][0], &u[:vectored][0], &q[:vectored][0], &limit[:vectored][0], slope, dt, twoAlpha, gamma, tau, weight)
+	}
+	if vectored < len(delta) {
+		eliminate(delta[vectored:], dDelta[vectored:], kept[vectored:], c[vectored:], r[vectored:], dr[vectored:], s[vectored:], u[vectored:], q[vectored:], limit[vectored:], slope, dt, twoAlpha, gamma, tau, weight)
+	}
+}
+
+//go:noescape
+func eliminateAVX2(n int, deltaArg *float64, dDeltaArg *float64, keptArg *float64, cArg *float64, rArg *float64, drArg *float64, sArg *float64, uArg *float64, qArg *float64, limitArg *float64, slopeArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, weightArg float64)
+
+//go:noescape
+func eliminateAVX512(n int, deltaArg *float64, dDeltaArg *float64, keptArg *float64, cArg *float64, rArg *float64, drArg *float64, sArg *float64, uArg *float64, qArg *float64, limitArg *float64, slopeArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, weightArg float64)
+
+func backwardOn(set kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, delta []float64, dDelta []float64, kept []float64, coupling []uint8, dt float64, node float64) {
 	vectored := len(c) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		backwardAVX512(vectored, &c[:vectored][0], &r[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &s[:vectored][0], &u[:vectored][0], &q[:vectored][0], &coupling[:vectored][0], slope, dt, twoAlpha, sigma, gamma, tau)
+		backwardAVX512(vectored, &c[:vectored][0], &r[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &delta[:vectored][0], &dDelta[:vectored][0], &kept[:vectored][0], &coupling[:vectored][0], dt, node)
 	default:
-		backwardAVX2(vectored, &c[:vectored][0], &r[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &s[:vectored][0], &u[:vectored][0], &q[:vectored][0], &coupling[:vectored][0], slope, dt, twoAlpha, sigma, gamma, tau)
+		backwardAVX2(vectored, &c[:vectored][0], &r[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &delta[:vectored][0], &dDelta[:vectored][0], &kept[:vectored][0], &coupling[:vectored][0], dt, node)
 	}
 	if vectored < len(c) {
-		backward(c[vectored:], r[vectored:], cBefore[vectored:], rBefore[vectored:], dr[vectored:], s[vectored:], u[vectored:], q[vectored:], coupling[vectored:], slope, dt, twoAlpha, sigma, gamma, tau)
+		backward(c[vectored:], r[vectored:], cBefore[vectored:], rBefore[vectored:], dr[vectored:], delta[vectored:], dDelta[vectored:], kept[vectored:], coupling[vectored:], dt, node)
 	}
 }
 
 //go:noescape
-func backwardAVX2(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, sArg *float64, uArg *float64, qArg *float64, couplingArg *uint8, slopeArg *lane.Partial, dtArg float64, twoAlphaArg float64, sigmaArg float64, gammaArg float64, tauArg float64)
+func backwardAVX2(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, deltaArg *float64, dDeltaArg *float64, keptArg *float64, couplingArg *uint8, dtArg float64, nodeArg float64)
 
 //go:noescape
-func backwardAVX512(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, sArg *float64, uArg *float64, qArg *float64, couplingArg *uint8, slopeArg *lane.Partial, dtArg float64, twoAlphaArg float64, sigmaArg float64, gammaArg float64, tauArg float64)
+func backwardAVX512(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, deltaArg *float64, dDeltaArg *float64, keptArg *float64, couplingArg *uint8, dtArg float64, nodeArg float64)
 
-func backwardIdleOn(set kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, coupling []uint8, sigma float64) {
+func backwardIdleOn(set kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, coupling []uint8, node float64) {
 	vectored := len(c) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		backwardIdleAVX512(vectored, &c[:vectored][0], &r[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &coupling[:vectored][0], sigma)
+		backwardIdleAVX512(vectored, &c[:vectored][0], &r[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &coupling[:vectored][0], node)
 	default:
-		backwardIdleAVX2(vectored, &c[:vectored][0], &r[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &coupling[:vectored][0], sigma)
+		backwardIdleAVX2(vectored, &c[:vectored][0], &r[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &coupling[:vectored][0], node)
 	}
 	if vectored < len(c) {
-		backwardIdle(c[vectored:], r[vectored:], cBefore[vectored:], rBefore[vectored:], dr[vectored:], coupling[vectored:], sigma)
+		backwardIdle(c[vectored:], r[vectored:], cBefore[vectored:], rBefore[vectored:], dr[vectored:], coupling[vectored:], node)
 	}
 }
 
 //go:noescape
-func backwardIdleAVX2(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, couplingArg *uint8, sigmaArg float64)
+func backwardIdleAVX2(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, couplingArg *uint8, nodeArg float64)
 
 //go:noescape
-func backwardIdleAVX512(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, couplingArg *uint8, sigmaArg float64)
+func backwardIdleAVX512(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, couplingArg *uint8, nodeArg float64)
 
-func forwardOn(set kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, coupling []uint8, spent *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64) {
+func forwardOn(set kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, limit []float64, coupling []uint8, spent *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64, weight float64) {
 	vectored := len(z) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		forwardAVX512(vectored, &z[:vectored][0], &w[:vectored][0], &s[:vectored][0], &wrong[:vectored][0], &allowed[:vectored][0], &c[:vectored][0], &r[:vectored][0], &u[:vectored][0], &q[:vectored][0], &coupling[:vectored][0], spent, dt, twoAlpha, gamma, tau, beaten)
+		forwardAVX512(vectored, &z[:vectored][0], &w[:vectored][0], &s[:vectored][0], &wrong[:vectored][0], &allowed[:vectored][0], &c[:vectored][0], &r[:vectored][0], &u[:vectored][0], &q[:vectored][0], &limit[:vectored][0], &coupling[:vectored][0], spent, dt, twoAlpha, gamma, tau, beaten, weight)
 	default:
-		forwardAVX2(vectored, &z[:vectored][0], &w[:vectored][0], &s[:vectored][0], &wrong[:vectored][0], &allowed[:vectored][0], &c[:vectored][0], &r[:vectored][0], &u[:vectored][0], &q[:vectored][0], &coupling[:vectored][0], spent, dt, twoAlpha, gamma, tau, beaten)
+		forwardAVX2(vectored, &z[:vectored][0], &w[:vectored][0], &s[:vectored][0], &wrong[:vectored][0], &allowed[:vectored][0], &c[:vectored][0], &r[:vectored][0], &u[:vectored][0], &q[:vectored][0], &limit[:vectored][0], &coupling[:vectored][0], spent, dt, twoAlpha, gamma, tau, beaten, weight)
 	}
 	if vectored < len(z) {
-		forward(z[vectored:], w[vectored:], s[vectored:], wrong[vectored:], allowed[vectored:], c[vectored:], r[vectored:], u[vectored:], q[vectored:], coupling[vectored:], spent, dt, twoAlpha, gamma, tau, beaten)
+		forward(z[vectored:], w[vectored:], s[vectored:], wrong[vectored:], allowed[vectored:], c[vectored:], r[vectored:], u[vectored:], q[vectored:], limit[vectored:], coupling[vectored:], spent, dt, twoAlpha, gamma, tau, beaten, weight)
 	}
 }
 
 //go:noescape
-func forwardAVX2(n int, zArg *float64, wArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, uArg *float64, qArg *float64, couplingArg *uint8, spentArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, beatenArg float64)
+func forwardAVX2(n int, zArg *float64, wArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, uArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, spentArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, beatenArg float64, weightArg float64)
 
 //go:noescape
-func forwardAVX512(n int, zArg *float64, wArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, uArg *float64, qArg *float64, couplingArg *uint8, spentArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, beatenArg float64)
+func forwardAVX512(n int, zArg *float64, wArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, uArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, spentArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, beatenArg float64, weightArg float64)
 
-func forwardIdleOn(set kernel.Set, z []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, q []float64, coupling []uint8, largest *lane.Partial, dt float64, beaten float64) {
+func forwardIdleOn(set kernel.Set, z []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, q []float64, limit []float64, coupling []uint8, largest *lane.Partial, beaten float64) {
 	vectored := len(z) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		forwardIdleAVX512(vectored, &z[:vectored][0], &s[:vectored][0], &wrong[:vectored][0], &allowed[:vectored][0], &c[:vectored][0], &r[:vectored][0], &q[:vectored][0], &coupling[:vectored][0], largest, dt, beaten)
+		forwardIdleAVX512(vectored, &z[:vectored][0], &s[:vectored][0], &wrong[:vectored][0], &allowed[:vectored][0], &c[:vectored][0], &r[:vectored][0], &q[:vectored][0], &limit[:vectored][0], &coupling[:vectored][0], largest, beaten)
 	default:
-		forwardIdleAVX2(vectored, &z[:vectored][0], &s[:vectored][0], &wrong[:vectored][0], &allowed[:vectored][0], &c[:vectored][0], &r[:vectored][0], &q[:vectored][0], &coupling[:vectored][0], largest, dt, beaten)
+		forwardIdleAVX2(vectored, &z[:vectored][0], &s[:vectored][0], &wrong[:vectored][0], &allowed[:vectored][0], &c[:vectored][0], &r[:vectored][0], &q[:vectored][0], &limit[:vectored][0], &coupling[:vectored][0], largest, beaten)
 	}
 	if vectored < len(z) {
-		forwardIdle(z[vectored:], s[vectored:], wrong[vectored:], allowed[vectored:], c[vectored:], r[vectored:], q[vectored:], coupling[vectored:], largest, dt, beaten)
+		forwardIdle(z[vectored:], s[vectored:], wrong[vectored:], allowed[vectored:], c[vectored:], r[vectored:], q[vectored:], limit[vectored:], coupling[vectored:], largest, beaten)
 	}
 }
 
 //go:noescape
-func forwardIdleAVX2(n int, zArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, qArg *float64, couplingArg *uint8, largestArg *lane.Partial, dtArg float64, beatenArg float64)
+func forwardIdleAVX2(n int, zArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, largestArg *lane.Partial, beatenArg float64)
 
 //go:noescape
-func forwardIdleAVX512(n int, zArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, qArg *float64, couplingArg *uint8, largestArg *lane.Partial, dtArg float64, beatenArg float64)
+func forwardIdleAVX512(n int, zArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, largestArg *lane.Partial, beatenArg float64)
 
 func rationOn(set kernel.Set, wrong []float64, fewest []float64, idle []float64, allowed []float64, total *lane.Partial) {
 	vectored := len(wrong) &^ (lane.Width - 1)
@@ -280,26 +301,26 @@ func rationAVX2(n int, wrongArg *float64, fewestArg *float64, idleArg *float64, 
 //go:noescape
 func rationAVX512(n int, wrongArg *float64, fewestArg *float64, idleArg *float64, allowedArg *float64, totalArg *lane.Partial)
 
-func signsOn(set kernel.Set, s []float64, w []float64, ofZero float64) {
+func signsOn(set kernel.Set, s []float64, w []float64, limit []float64, ofZero float64) {
 	vectored := len(s) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		signsAVX512(vectored, &s[:vectored][0], &w[:vectored][0], ofZero)
+		signsAVX512(vectored, &s[:vectored][0], &w[:vectored][0], &limit[:vectored][0], ofZero)
 	default:
-		signsAVX2(vectored, &s[:vectored][0], &w[:vectored][0], ofZero)
+		signsAVX2(vectored, &s[:vectored][0], &w[:vectored][0], &limit[:vectored][0], ofZero)
 	}
 	if vectored < len(s) {
-		signs(s[vectored:], w[vectored:], ofZero)
+		signs(s[vectored:], w[vectored:], limit[vectored:], ofZero)
 	}
 }
 
 //go:noescape
-func signsAVX2(n int, sArg *float64, wArg *float64, ofZeroArg float64)
+func signsAVX2(n int, sArg *float64, wArg *float64, limitArg *float64, ofZeroArg float64)
 
 //go:noescape
-func signsAVX512(n int, sArg *float64, wArg *float64, ofZeroArg float64)
+func signsAVX512(n int, sArg *float64, wArg *float64, limitArg *float64, ofZeroArg float64)
 
 func fillOn(set kernel.Set, row []float64, value float64) {
 	vectored := len(row) &^ (lane.Width - 1)
@@ -321,6 +342,69 @@ func fillAVX2(n int, rowArg *float64, valueArg float64)
 
 //go:noescape
 func fillAVX512(n int, rowArg *float64, valueArg float64)
+
+func eliminatePositionsOn(set kernel.Set, bigA []float64, rho []float64, dRho []float64, b []float64, c []float64, delta []float64, dDelta []float64, kept []float64, dt float64, gamma float64) {
+	vectored := len(bigA) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		eliminatePositionsAVX512(vectored, &bigA[:vectored][0], &rho[:vectored][0], &dRho[:vectored][0], &b[:vectored][0], &c[:vectored][0], &delta[:vectored][0], &dDelta[:vectored][0], &kept[:vectored][0], dt, gamma)
+	default:
+		eliminatePositionsAVX2(vectored, &bigA[:vectored][0], &rho[:vectored][0], &dRho[:vectored][0], &b[:vectored][0], &c[:vectored][0], &delta[:vectored][0], &dDelta[:vectored][0], &kept[:vectored][0], dt, gamma)
+	}
+	if vectored < len(bigA) {
+		eliminatePositions(bigA[vectored:], rho[vectored:], dRho[vectored:], b[vectored:], c[vectored:], delta[vectored:], dDelta[vectored:], kept[vectored:], dt, gamma)
+	}
+}
+
+//go:noescape
+func eliminatePositionsAVX2(n int, bigAArg *float64, rhoArg *float64, dRhoArg *float64, bArg *float64, cArg *float64, deltaArg *float64, dDeltaArg *float64, keptArg *float64, dtArg float64, gammaArg float64)
+
+//go:noescape
+func eliminatePositionsAVX512(n int, bigAArg *float64, rhoArg *float64, dRhoArg *float64, bArg *float64, cArg *float64, deltaArg *float64, dDeltaArg *float64, keptArg *float64, dtArg float64, gammaArg float64)
+
+func backwardPositionsOn(set kernel.Set, bigA []float64, rho []float64, dRho []float64, b []float64, bBefore []float64, cBefore []float64, rBefore []float64, dr []float64, kept []float64, coupling []uint8, dt float64, node float64) {
+	vectored := len(bigA) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		backwardPositionsAVX512(vectored, &bigA[:vectored][0], &rho[:vectored][0], &dRho[:vectored][0], &b[:vectored][0], &bBefore[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &kept[:vectored][0], &coupling[:vectored][0], dt, node)
+	default:
+		backwardPositionsAVX2(vectored, &bigA[:vectored][0], &rho[:vectored][0], &dRho[:vectored][0], &b[:vectored][0], &bBefore[:vectored][0], &cBefore[:vectored][0], &rBefore[:vectored][0], &dr[:vectored][0], &kept[:vectored][0], &coupling[:vectored][0], dt, node)
+	}
+	if vectored < len(bigA) {
+		backwardPositions(bigA[vectored:], rho[vectored:], dRho[vectored:], b[vectored:], bBefore[vectored:], cBefore[vectored:], rBefore[vectored:], dr[vectored:], kept[vectored:], coupling[vectored:], dt, node)
+	}
+}
+
+//go:noescape
+func backwardPositionsAVX2(n int, bigAArg *float64, rhoArg *float64, dRhoArg *float64, bArg *float64, bBeforeArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, keptArg *float64, couplingArg *uint8, dtArg float64, nodeArg float64)
+
+//go:noescape
+func backwardPositionsAVX512(n int, bigAArg *float64, rhoArg *float64, dRhoArg *float64, bArg *float64, bBeforeArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, keptArg *float64, couplingArg *uint8, dtArg float64, nodeArg float64)
+
+func forwardPositionsOn(set kernel.Set, y []float64, z []float64, b []float64, r []float64, withY []float64, dt float64) {
+	vectored := len(y) &^ (lane.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		forwardPositionsAVX512(vectored, &y[:vectored][0], &z[:vectored][0], &b[:vectored][0], &r[:vectored][0], &withY[:vectored][0], dt)
+	default:
+		forwardPositionsAVX2(vectored, &y[:vectored][0], &z[:vectored][0], &b[:vectored][0], &r[:vectored][0], &withY[:vectored][0], dt)
+	}
+	if vectored < len(y) {
+		forwardPositions(y[vectored:], z[vectored:], b[vectored:], r[vectored:], withY[vectored:], dt)
+	}
+}
+
+//go:noescape
+func forwardPositionsAVX2(n int, yArg *float64, zArg *float64, bArg *float64, rArg *float64, withYArg *float64, dtArg float64)
+
+//go:noescape
+func forwardPositionsAVX512(n int, yArg *float64, zArg *float64, bArg *float64, rArg *float64, withYArg *float64, dtArg float64)
 
 func sumRowOn(set kernel.Set, u []float64, w []float64, slope *lane.Partial, signs *lane.Partial, pushed *lane.Partial, alpha float64, gamma float64) {
 	vectored := len(u) &^ (lane.Width - 1)
@@ -385,23 +469,23 @@ func addShiftAVX2(n int, wArg *float64, cArg float64)
 //go:noescape
 func addShiftAVX512(n int, wArg *float64, cArg float64)
 
-func addSpentOn(set kernel.Set, w []float64, spent *lane.Partial) {
+func addSpentOn(set kernel.Set, w []float64, spent *lane.Partial, weight float64) {
 	vectored := len(w) &^ (lane.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		addSpentAVX512(vectored, &w[:vectored][0], spent)
+		addSpentAVX512(vectored, &w[:vectored][0], spent, weight)
 	default:
-		addSpentAVX2(vectored, &w[:vectored][0], spent)
+		addSpentAVX2(vectored, &w[:vectored][0], spent, weight)
 	}
 	if vectored < len(w) {
-		addSpent(w[vectored:], spent)
+		addSpent(w[vectored:], spent, weight)
 	}
 }
 
 //go:noescape
-func addSpentAVX2(n int, wArg *float64, spentArg *lane.Partial)
+func addSpentAVX2(n int, wArg *float64, spentArg *lane.Partial, weightArg float64)
 
 //go:noescape
-func addSpentAVX512(n int, wArg *float64, spentArg *lane.Partial)
+func addSpentAVX512(n int, wArg *float64, spentArg *lane.Partial, weightArg float64)

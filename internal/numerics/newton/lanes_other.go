@@ -13,60 +13,76 @@ func subtractOn(_ kernel.Set, out []float32, w []float64, u []float64, factor fl
 	subtract(out, w, u, factor)
 }
 
-func addProductsOn(_ kernel.Set, a []float32, b []float32, total *lane.Partial) {
-	addProducts(a, b, total)
+func addProductsOn(_ kernel.Set, a []float32, b []float32, total *lane.Partial, weight float64) {
+	addProducts(a, b, total, weight)
 }
 
 func addMultipleOn(_ kernel.Set, total []float64, stored []float32, coefficient float64) {
 	addMultiple(total, stored, coefficient)
 }
 
-func changeWithinSignsOn(_ kernel.Set, w []float64, change []float64, spent *lane.Partial) {
-	changeWithinSigns(w, change, spent)
+func changeWithinSignsOn(_ kernel.Set, w []float64, change []float64, spent *lane.Partial, weight float64, bound float64) {
+	changeWithinSigns(w, change, spent, weight, bound)
 }
 
-func multiplyOn(_ kernel.Set, w []float64, factor float64) {
-	multiply(w, factor)
+func multiplyOn(_ kernel.Set, w []float64, factor float64, bound float64) {
+	multiply(w, factor, bound)
 }
 
-func sumUpOn(_ kernel.Set, u []float64, q []float64, peak *lane.Partial, sumQ *lane.Partial, spent *lane.Partial, square *lane.Partial, alpha float64) {
-	sumUp(u, q, peak, sumQ, spent, square, alpha)
+func sumUpOn(_ kernel.Set, u []float64, q []float64, peak *lane.Partial, sumQ *lane.Partial, spent *lane.Partial, square *lane.Partial, alpha float64, weight float64) {
+	sumUp(u, q, peak, sumQ, spent, square, alpha, weight)
 }
 
 func descendOn(_ kernel.Set, out []float64, u []float64, q []float64, alpha float64) {
 	descend(out, u, q, alpha)
 }
 
-func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *lane.Partial) {
-	addDistance(a, b, total)
+func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *lane.Partial, weight float64) {
+	addDistance(a, b, total, weight)
 }
 
-func backwardOn(_ kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, s []float64, u []float64, q []float64, coupling []uint8, slope *lane.Partial, dt float64, twoAlpha float64, sigma float64, gamma float64, tau float64) {
-	backward(c, r, cBefore, rBefore, dr, s, u, q, coupling, slope, dt, twoAlpha, sigma, gamma, tau)
+func eliminateOn(_ kernel.Set, delta []float64, dDelta []float64, kept []float64, c []float64, r []float64, dr []float64, s []float64, u []float64, q []float64, limit []float64, slope *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, weight float64) {
+	eliminate(delta, dDelta, kept, c, r, dr, s, u, q, limit, slope, dt, twoAlpha, gamma, tau, weight)
 }
 
-func backwardIdleOn(_ kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, coupling []uint8, sigma float64) {
-	backwardIdle(c, r, cBefore, rBefore, dr, coupling, sigma)
+func backwardOn(_ kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, delta []float64, dDelta []float64, kept []float64, coupling []uint8, dt float64, node float64) {
+	backward(c, r, cBefore, rBefore, dr, delta, dDelta, kept, coupling, dt, node)
 }
 
-func forwardOn(_ kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, coupling []uint8, spent *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64) {
-	forward(z, w, s, wrong, allowed, c, r, u, q, coupling, spent, dt, twoAlpha, gamma, tau, beaten)
+func backwardIdleOn(_ kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, coupling []uint8, node float64) {
+	backwardIdle(c, r, cBefore, rBefore, dr, coupling, node)
 }
 
-func forwardIdleOn(_ kernel.Set, z []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, q []float64, coupling []uint8, largest *lane.Partial, dt float64, beaten float64) {
-	forwardIdle(z, s, wrong, allowed, c, r, q, coupling, largest, dt, beaten)
+func forwardOn(_ kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, limit []float64, coupling []uint8, spent *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64, weight float64) {
+	forward(z, w, s, wrong, allowed, c, r, u, q, limit, coupling, spent, dt, twoAlpha, gamma, tau, beaten, weight)
+}
+
+func forwardIdleOn(_ kernel.Set, z []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, q []float64, limit []float64, coupling []uint8, largest *lane.Partial, beaten float64) {
+	forwardIdle(z, s, wrong, allowed, c, r, q, limit, coupling, largest, beaten)
 }
 
 func rationOn(_ kernel.Set, wrong []float64, fewest []float64, idle []float64, allowed []float64, total *lane.Partial) {
 	ration(wrong, fewest, idle, allowed, total)
 }
 
-func signsOn(_ kernel.Set, s []float64, w []float64, ofZero float64) {
-	signs(s, w, ofZero)
+func signsOn(_ kernel.Set, s []float64, w []float64, limit []float64, ofZero float64) {
+	signs(s, w, limit, ofZero)
 }
 
 func fillOn(_ kernel.Set, row []float64, value float64) {
 	fill(row, value)
+}
+
+func eliminatePositionsOn(_ kernel.Set, bigA []float64, rho []float64, dRho []float64, b []float64, c []float64, delta []float64, dDelta []float64, kept []float64, dt float64, gamma float64) {
+	eliminatePositions(bigA, rho, dRho, b, c, delta, dDelta, kept, dt, gamma)
+}
+
+func backwardPositionsOn(_ kernel.Set, bigA []float64, rho []float64, dRho []float64, b []float64, bBefore []float64, cBefore []float64, rBefore []float64, dr []float64, kept []float64, coupling []uint8, dt float64, node float64) {
+	backwardPositions(bigA, rho, dRho, b, bBefore, cBefore, rBefore, dr, kept, coupling, dt, node)
+}
+
+func forwardPositionsOn(_ kernel.Set, y []float64, z []float64, b []float64, r []float64, withY []float64, dt float64) {
+	forwardPositions(y, z, b, r, withY, dt)
 }
 
 func sumRowOn(_ kernel.Set, u []float64, w []float64, slope *lane.Partial, signs *lane.Partial, pushed *lane.Partial, alpha float64, gamma float64) {
@@ -81,6 +97,6 @@ func addShiftOn(_ kernel.Set, w []float64, c float64) {
 	addShift(w, c)
 }
 
-func addSpentOn(_ kernel.Set, w []float64, spent *lane.Partial) {
-	addSpent(w, spent)
+func addSpentOn(_ kernel.Set, w []float64, spent *lane.Partial, weight float64) {
+	addSpent(w, spent, weight)
 }

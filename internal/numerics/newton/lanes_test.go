@@ -14,46 +14,58 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 		subtractOn(set, in.Float32s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
 	lanetest.Check(t, "addProducts", func(set kernel.Set, in *lanetest.Inputs) {
-		addProductsOn(set, in.Float32s(), in.Float32s(), in.Partial())
+		addProductsOn(set, in.Float32s(), in.Float32s(), in.Partial(), in.Scalar())
 	})
 	lanetest.Check(t, "addMultiple", func(set kernel.Set, in *lanetest.Inputs) {
 		addMultipleOn(set, in.Float64s(), in.Float32s(), in.Scalar())
 	})
 	lanetest.Check(t, "changeWithinSigns", func(set kernel.Set, in *lanetest.Inputs) {
-		changeWithinSignsOn(set, in.Float64s(), in.Float64s(), in.Partial())
+		changeWithinSignsOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar(), in.Scalar())
 	})
 	lanetest.Check(t, "multiply", func(set kernel.Set, in *lanetest.Inputs) {
-		multiplyOn(set, in.Float64s(), in.Scalar())
+		multiplyOn(set, in.Float64s(), in.Scalar(), in.Scalar())
 	})
 	lanetest.Check(t, "sumUp", func(set kernel.Set, in *lanetest.Inputs) {
-		sumUpOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Partial(), in.Scalar())
+		sumUpOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
 	})
 	lanetest.Check(t, "descend", func(set kernel.Set, in *lanetest.Inputs) {
 		descendOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
 	lanetest.Check(t, "addDistance", func(set kernel.Set, in *lanetest.Inputs) {
-		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial())
+		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar())
+	})
+	lanetest.Check(t, "eliminate", func(set kernel.Set, in *lanetest.Inputs) {
+		eliminateOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
 	lanetest.Check(t, "backward", func(set kernel.Set, in *lanetest.Inputs) {
-		backwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
+		backwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Scalar(), in.Scalar())
 	})
 	lanetest.Check(t, "backwardIdle", func(set kernel.Set, in *lanetest.Inputs) {
 		backwardIdleOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Scalar())
 	})
 	lanetest.Check(t, "forward", func(set kernel.Set, in *lanetest.Inputs) {
-		forwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
+		forwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
 	lanetest.Check(t, "forwardIdle", func(set kernel.Set, in *lanetest.Inputs) {
-		forwardIdleOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Partial(), in.Scalar(), in.Scalar())
+		forwardIdleOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Partial(), in.Scalar())
 	})
 	lanetest.Check(t, "ration", func(set kernel.Set, in *lanetest.Inputs) {
 		rationOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Partial())
 	})
 	lanetest.Check(t, "signs", func(set kernel.Set, in *lanetest.Inputs) {
-		signsOn(set, in.Float64s(), in.Float64s(), in.Scalar())
+		signsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
 	lanetest.Check(t, "fill", func(set kernel.Set, in *lanetest.Inputs) {
 		fillOn(set, in.Float64s(), in.Scalar())
+	})
+	lanetest.Check(t, "eliminatePositions", func(set kernel.Set, in *lanetest.Inputs) {
+		eliminatePositionsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
+	lanetest.Check(t, "backwardPositions", func(set kernel.Set, in *lanetest.Inputs) {
+		backwardPositionsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Scalar(), in.Scalar())
+	})
+	lanetest.Check(t, "forwardPositions", func(set kernel.Set, in *lanetest.Inputs) {
+		forwardPositionsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
 	lanetest.Check(t, "sumRow", func(set kernel.Set, in *lanetest.Inputs) {
 		sumRowOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
@@ -65,6 +77,6 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 		addShiftOn(set, in.Float64s(), in.Scalar())
 	})
 	lanetest.Check(t, "addSpent", func(set kernel.Set, in *lanetest.Inputs) {
-		addSpentOn(set, in.Float64s(), in.Partial())
+		addSpentOn(set, in.Float64s(), in.Partial(), in.Scalar())
 	})
 }

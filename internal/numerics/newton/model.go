@@ -4,77 +4,99 @@ import (
 	"math"
 
 	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
-// For each particle and axis, with δ = w − u, z₀ = 0 and z_{n+1} = a_n z_n + Δt δ_n,
+// For each particle and axis, with δ = w − u, the changes z and y of its velocity and position are
 //
-//	w minimises  Σ_n  g_n δ_n + γ δ_n² + σ z_n² + τ |w_n|
+//	z_{n+1} = a_n z_n + Δt δ_n,      y_{n+1} = y_n + Δt z_n,      z₀ = y₀ = 0
+//
+// and w, within ±limit, minimises
+//
+//	Σ_n  Δt (g_n δ_n + γ δ_n² + τ |w_n|) + σ node_n (w_v z_n² + w_x y_n²)
 //
 // where a_n = 1 − 0.75 Δt mean_{j≠i} P. The 0.75 is empirical: neighbours move together,
 // so they damp a push less than a lone particle's model says.
 //
-// Given the signs s of w, what the later steps add is C z² + r z, by a recursion backwards.
-// A pass forwards then gives w, and shows which signs were wrong. Each lane is a particle.
+// Each w_n is zero (s = 0), free (s = ±1, its sign) or at the limit (s = ±2). Given those,
+// what the later steps add is C z² + r z, by a recursion backwards; positions.go adds the
+// terms in y. A pass forwards then gives w, and shows which s were wrong. Each lane is a particle.
 
-// model is those numbers.
-type model struct{ dt, alpha, sigma, gamma, tau float64 }
+// model is the numbers that are the same at every step.
+type model struct{ alpha, sigma, gamma, tau float64 }
 
-func newModel(dt, alpha, sigma, tau float64) model {
+func newModel(goal *method.Goal, sigma, tau float64) model {
 	// Without α the blocks would be singular at the last step.
-	return model{dt, alpha, sigma, sigma * max(alpha, 2.5e-5*dt*dt), tau}
+	dt := goal.Grid.Unit
+	least := 2.5e-5 * dt * dt * (goal.VelocityWeight + float64(goal.PositionWeight*dt*dt))
+	return model{goal.Alpha, sigma, sigma * max(goal.Alpha, least), tau}
 }
 
-// backward takes C and r from after a step to before it. It also carries dr = ∂r/∂τ,
-// and adds up the slope of Σ|w| in τ.
+// noLimit stands for none, and unlike +Inf may be multiplied by 0.
+const noLimit = 1e300
+
+// eliminate solves for a step's δ where z is zero, and for its derivative dδ in τ, given
+// dr = ∂r/∂τ. kept is the share of C that a free δ leaves. It adds up the slope of Σ|w| in τ.
 //
 //drover:vectorise
-func backward(c, r, cBefore, rBefore, dr, s, u, q []float64, coupling []uint8, slope *lane.Partial, dt, twoAlpha, sigma, gamma, tau float64) {
-	for i := range c {
-		a := lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1)
-		free := s[i] != 0
-		half := lane.Pick(free, 0.5/(gamma+float64(c[i]*dt*dt)), 0)
-		gain := 2 * dt * c[i]
-		e := s[i] + float64(dr[i]*dt)
-		slope[i&7] -= float64(e * e * half)
-		dr[i] = a * (dr[i] - float64(gain*e*half))
+func eliminate(delta, dDelta, kept, c, r, dr, s, u, q, limit []float64, slope *lane.Partial, dt, twoAlpha, gamma, tau, weight float64) {
+	for i := range delta {
+		free := math.Abs(s[i]) == 1
+		half := lane.Pick(free, 0.5/(gamma+float64(c[i]*dt)), 0)
+		kept[i] = lane.Pick(free, 2*gamma*half, 1)
+		e := s[i] + dr[i]
+		dDelta[i] = -e * half
+		slope[i&7] -= float64(weight * e * e * half)
 		g := float64(twoAlpha*u[i]) + q[i]
-		delta := lane.Pick(free, -(g+float64(tau*s[i])+float64(r[i]*dt))*half, -u[i])
-		rBefore[i] = a * (r[i] + float64(gain*delta))
-		cBefore[i] = sigma + float64(c[i]*a*a*lane.Pick(free, 2*gamma*half, 1))
+		delta[i] = lane.Pick(free, -(g+float64(tau*s[i])+r[i])*half, float64(0.5*s[i]*limit[i])-u[i])
 	}
 }
 
-// backwardIdle is backward where s and u are zero.
+// backward takes C, r and dr from after a step to before it.
 //
 //drover:vectorise
-func backwardIdle(c, r, cBefore, rBefore, dr []float64, coupling []uint8, sigma float64) {
+func backward(c, r, cBefore, rBefore, dr, delta, dDelta, kept []float64, coupling []uint8, dt, node float64) {
+	for i := range c {
+		a := lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1)
+		gain := 2 * dt * c[i]
+		dr[i] = a * (dr[i] + float64(gain*dDelta[i]))
+		rBefore[i] = a * (r[i] + float64(gain*delta[i]))
+		cBefore[i] = node + float64(c[i]*a*a*kept[i])
+	}
+}
+
+// backwardIdle is both, where s and u are zero.
+//
+//drover:vectorise
+func backwardIdle(c, r, cBefore, rBefore, dr []float64, coupling []uint8, node float64) {
 	for i := range c {
 		a := lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1)
 		dr[i] *= a
 		rBefore[i] = a * r[i]
-		cBefore[i] = sigma + float64(c[i]*a*a)
+		cBefore[i] = node + float64(c[i]*a*a)
 	}
 }
 
-// forward writes a step's w and advances z. A sign is wrong if w has the other, which makes
-// it 0, or if it is 0 and the slope there beats τ. Each particle counts its wrong signs,
-// and changes as many as it is allowed.
+// forward writes a step's w, advances z, and corrects s. Each particle counts its wrong s,
+// and changes as many as it is allowed. beaten is τ with room for rounding.
 //
 //drover:vectorise
-func forward(z, w, s, wrong, allowed, c, r, u, q []float64, coupling []uint8, spent *lane.Partial, dt, twoAlpha, gamma, tau, beaten float64) {
+func forward(z, w, s, wrong, allowed, c, r, u, q, limit []float64, coupling []uint8, spent *lane.Partial, dt, twoAlpha, gamma, tau, beaten, weight float64) {
 	for i := range z {
 		drifted := float64(lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1) * z[i])
-		curvature := 2 * (gamma + float64(c[i]*dt*dt))
-		g := float64(twoAlpha*u[i]) + q[i]
-		atZero := g + float64(dt*(float64(2*c[i]*drifted)+r[i])) - float64(curvature*u[i])
-		free := s[i] != 0
-		push := lane.Pick(free, -(atZero+float64(tau*s[i]))/curvature, 0)
+		curvature := 2 * (gamma + float64(c[i]*dt))
+		atZero := float64(twoAlpha*u[i]) + q[i] + (float64(2*c[i]*drifted) + r[i]) - float64(curvature*u[i])
+		sign := lane.Max(lane.Min(s[i], 1), -1)
+		wanted := -(atZero + float64(tau*sign)) / curvature
+		push := lane.Pick(sign == s[i], math.Abs(sign)*wanted, sign*limit[i])
 		z[i] = drifted + float64(dt*(push-u[i]))
-		crossed := push*s[i] < 0 && tau > 0
-		push = lane.Pick(crossed, 0, push) + 0
+		crossed := push*sign < 0 && tau > 0
+		push = lane.Pick(crossed, 0, lane.Max(lane.Min(push, limit[i]), -limit[i])) + 0
 		w[i] = push
-		spent[i&7] += math.Abs(push)
-		right := lane.Pick(free, lane.Pick(crossed, 0, s[i]), lane.Pick(atZero > beaten, -1, lane.Pick(atZero < -beaten, 1, 0)))
+		spent[i&7] += float64(weight * math.Abs(push))
+		right := lane.Pick(math.Abs(wanted) > limit[i], lane.Pick(wanted > 0, 2, -2), sign)
+		right = lane.Pick(sign == s[i], lane.Pick(crossed, 0, right), lane.Pick(wanted*sign < 0.999999999999*limit[i], sign, s[i]))
+		right = lane.Pick(sign == 0, lane.Pick(math.Abs(atZero) > beaten && limit[i] > 0, lane.Pick(atZero > 0, -1, 1), 0), right)
 		wrong[i] += lane.Pick(right != s[i], 1, 0)
 		s[i] = lane.Pick(wrong[i] <= allowed[i], right, s[i])
 	}
@@ -83,13 +105,13 @@ func forward(z, w, s, wrong, allowed, c, r, u, q []float64, coupling []uint8, sp
 // forwardIdle is forward where s and u are zero. It also finds the largest |z|.
 //
 //drover:vectorise
-func forwardIdle(z, s, wrong, allowed, c, r, q []float64, coupling []uint8, largest *lane.Partial, dt, beaten float64) {
+func forwardIdle(z, s, wrong, allowed, c, r, q, limit []float64, coupling []uint8, largest *lane.Partial, beaten float64) {
 	for i := range z {
 		drifted := lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1) * z[i]
 		z[i] = drifted
 		largest[i&7] = lane.Max(largest[i&7], math.Abs(drifted))
-		atZero := q[i] + float64(dt*(float64(2*c[i]*drifted)+r[i]))
-		right := lane.Pick(atZero > beaten, -1, lane.Pick(atZero < -beaten, 1, 0))
+		atZero := q[i] + (float64(2*c[i]*drifted) + r[i])
+		right := lane.Pick(math.Abs(atZero) > beaten && limit[i] > 0, lane.Pick(atZero > 0, -1, 1), 0)
 		wrong[i] += math.Abs(right)
 		s[i] = lane.Pick(wrong[i] <= allowed[i], right, 0)
 	}
@@ -110,9 +132,10 @@ func ration(wrong, fewest, idle, allowed []float64, total *lane.Partial) {
 }
 
 //drover:vectorise
-func signs(s, w []float64, ofZero float64) {
+func signs(s, w, limit []float64, ofZero float64) {
 	for i := range s {
-		s[i] = lane.Pick(w[i] > 0, 1, lane.Pick(w[i] < 0, -1, ofZero))
+		sign := lane.Pick(w[i] > 0, 1, lane.Pick(w[i] < 0, -1, ofZero))
+		s[i] = lane.Pick(limit[i] > 0, lane.Pick(math.Abs(w[i]) > 0.999999*limit[i], 2*sign, sign), 0)
 	}
 }
 

@@ -67,6 +67,7 @@ type passes struct {
 
 // thread is one thread's room.
 type thread struct {
+	number   int
 	workshop *workshop // made when it is first needed
 	descent  method.Buffer
 	views    [2][3][]float64
@@ -91,7 +92,7 @@ func (p *passes) each(sums, maxima int, pass func(t *thread, block int)) method.
 	p.shard.Pool.Run(p.shard.Blocks(), func(number, block int) {
 		t := &p.threads[number]
 		if t.tally.Sums == nil {
-			t.tally = method.NewTally(sums, maxima)
+			t.number, t.tally = number, method.NewTally(sums, maxima)
 		}
 		pass(t, block)
 	})
@@ -122,7 +123,7 @@ func (p *passes) Apply(op method.Op) (method.Tally, error) {
 		p.claimMemory()
 		return p.each(sums, maxima, func(t *thread, block int) { p.start(t, block, v[0]) }), nil
 	case opSolve:
-		m := newModel(p.shard.Goal.Dt, p.shard.Goal.Alpha, v[1], v[0])
+		m := newModel(&p.shard.Goal, v[1], v[0])
 		return p.each(sums, maxima, func(t *thread, block int) { p.solve(t, block, m, v[2] == 0) }), nil
 	case opRowSums:
 		return p.rowSums(v[0], int(v[1]), int(v[2]))
@@ -155,10 +156,13 @@ func (p *passes) claimMemory() {
 	arena.Claim(p.history.values, p.shard.Pool)
 }
 
+// weight is that of a row in sums.
+func (p *passes) weight(row int) float64 { return p.shard.Goal.Grid.Weight(row / p.shard.Goal.Dim) }
+
 func (p *passes) measureStart(t *thread, block int, level float64) {
 	s := p.shard
 	for step := 0; step < s.Goal.Steps && !math.IsInf(s.Goal.Radius, 1); step++ {
-		s.Constraint.Measure(s.Place(block), &t.excess, s.Piece(&t.views[0], p.now.control, step, block), level)
+		s.Constraint.Measure(s.Place(t.number, step, block), &t.excess, s.Piece(&t.views[0], p.now.control, step, block), level)
 	}
 }
 
@@ -166,7 +170,7 @@ func (p *passes) start(t *thread, block int, theta float64) {
 	s := p.shard
 	for step := range s.Goal.Steps {
 		u, w := s.Piece(&t.views[0], p.now.control, step, block), s.Piece(&t.views[1], p.next.control, step, block)
-		s.Constraint.Shrink(s.Place(block), w, u, theta)
+		s.Constraint.Shrink(s.Place(t.number, step, block), w, u, theta)
 		for axis := range w {
 			row := step*s.Goal.Dim + axis
 			p.now.facts(block)[row].live, p.next.facts(block)[row].live = !kernel.IsZero(u[axis]), !kernel.IsZero(w[axis])

@@ -36,8 +36,8 @@ func (s *search) done() bool { return s.high-s.low <= shiftWithin*s.high }
 
 // findShifts returns the row and the c of each shift that is not zero.
 func (s *solver) findShifts(tau float64, rows int) (shifts []float64, err error) {
-	gamma, n := newModel(s.goal.Dt, s.goal.Alpha, s.Sigma, tau).gamma, float64(s.goal.Particles)
-	for first := 0; first < rows && s.Sigma <= shiftSigma; first += rowsAtOnce {
+	gamma, n := newModel(&s.goal, s.Sigma, tau).gamma, float64(s.goal.Particles)
+	for first := 0; first < rows && s.goal.Galilean && s.Sigma <= shiftSigma; first += rowsAtOnce {
 		count := min(rowsAtOnce, rows-first)
 		tally, err := s.apply(opRowSums, gamma, float64(first), float64(count))
 		if err != nil {
@@ -181,7 +181,7 @@ func (p *passes) shift(values []float64) (method.Tally, error) {
 		moved := 0
 		for row := range known {
 			if known[row].live {
-				addSpentOn(p.shard.Set, p.part(p.next, row, block), &spent)
+				addSpentOn(p.shard.Set, p.part(p.next, row, block), &spent, p.weight(row))
 			}
 			if known[row].live || p.now.facts(block)[row].live {
 				moved++
@@ -204,8 +204,8 @@ func addShift(w []float64, c float64) {
 }
 
 //drover:vectorise
-func addSpent(w []float64, spent *lane.Partial) {
+func addSpent(w []float64, spent *lane.Partial, weight float64) {
 	for i := range w {
-		spent[i&7] += math.Abs(w[i])
+		spent[i&7] += float64(weight * math.Abs(w[i]))
 	}
 }

@@ -17,20 +17,22 @@ type column struct {
 
 // workshop is a thread's room to solve a column in.
 type workshop struct {
-	stride  int
-	c, r, s []float64 // a row for each step
+	stride     int
+	c, r, s, b []float64 // a row for each step
 	// active says that a step has a sign or a u, and peaks has the largest |q| from each step on.
-	active                              []bool
-	peaks                               []float64
-	z, dr, wrong, fewest, idle, allowed []float64
+	active                            []bool
+	peaks                             []float64
+	z, dr, delta, dDelta, kept, limit []float64
+	wrong, fewest, idle, allowed      []float64
+	y, bigA, rho, dRho                []float64
 }
 
 func newWorkshop(steps, particles int) *workshop {
 	w := &workshop{stride: min(kernel.Block, (particles+lane.Width-1)/lane.Width*lane.Width), active: make([]bool, steps), peaks: make([]float64, steps+1)}
-	for _, rows := range []*[]float64{&w.c, &w.r, &w.s} {
+	for _, rows := range []*[]float64{&w.c, &w.r, &w.s, &w.b} {
 		*rows = kernel.Aligned((steps + 1) * w.stride)
 	}
-	for _, row := range []*[]float64{&w.z, &w.dr, &w.wrong, &w.fewest, &w.idle, &w.allowed} {
+	for _, row := range []*[]float64{&w.z, &w.dr, &w.wrong, &w.fewest, &w.idle, &w.allowed, &w.delta, &w.dDelta, &w.kept, &w.limit, &w.y, &w.bigA, &w.rho, &w.dRho} {
 		*row = kernel.Aligned(w.stride)
 	}
 	return w
@@ -49,18 +51,27 @@ func (c *column) coupling(step int) []uint8 {
 	return c.now.coupling[step*c.shard.Range.Count+c.block*kernel.Block:][:c.lanes]
 }
 
+func (c *column) seesPositions() bool { return c.shard.Goal.PositionWeight != 0 }
+
+// node is what the model charges for the square of a state's change at a step.
+func (c *column) node(step int, weight float64) float64 {
+	return c.sigma * c.shard.Goal.Nodes[step] * weight
+}
+
 // solve writes the minimum to the trial. It guesses the signs from guess, and returns Σ|w| and its slope in τ.
 func (c *column) solve(guess *point) (spent, slope float64) {
 	steps := c.shard.Goal.Steps
-	if c.begin(guess); c.horizon > 0 || c.peaks[0] > c.tau {
-		clear(c.at(c.c, steps-1))
+	if c.begin(guess); (c.horizon > 0 || c.peaks[0] > c.tau) && !kernel.IsZero(c.limit[:c.lanes]) {
+		fillOn(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight))
 		clear(c.at(c.r, steps-1))
 		from := steps
 		// The last passes of a longer search would mend only what the next iteration does.
 		for pass, wrong := 0, true; wrong && pass < 50+2*steps; pass++ {
 			slope = c.sweepBack(from)
 			spent, wrong = c.sweepForth()
-			from = c.horizon
+			if !c.seesPositions() {
+				from = c.horizon
+			}
 		}
 	}
 	for step := range steps {
@@ -75,13 +86,19 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 
 func (c *column) begin(guess *point) {
 	set, now := c.shard.Set, c.now.facts(c.block)
+	if bound := min(c.shard.Goal.Bound, noLimit); c.shard.Constraint.Leaders == nil {
+		fillOn(set, c.limit, bound)
+	} else {
+		copy(c.limit[:c.lanes], c.shard.Constraint.Leaders[c.block*kernel.Block:])
+		multiplyOn(set, c.limit[:c.lanes], bound, noLimit)
+	}
 	// With no threshold every push is free, whatever its sign.
 	ofZero := lane.Pick(c.tau == 0, 1, 0)
 	for step := c.shard.Goal.Steps - 1; step >= 0; step-- {
 		row := c.row(step)
 		c.peaks[step] = max(c.peaks[step+1], now[row].peak)
-		if c.active[step] = now[row].live || guess.facts(c.block)[row].live || c.tau == 0; c.active[step] {
-			signsOn(set, c.at(c.s, step), c.part(guess.control, step), ofZero)
+		if c.active[step] = now[row].live || guess.facts(c.block)[row].live || c.tau == 0 && !kernel.IsZero(c.limit[:c.lanes]); c.active[step] {
+			signsOn(set, c.at(c.s, step), c.part(guess.control, step), c.limit, ofZero)
 			c.horizon = max(c.horizon, step+1)
 		}
 	}
@@ -93,40 +110,64 @@ func (c *column) begin(guess *point) {
 // sweepBack runs from a step whose C and r are known.
 func (c *column) sweepBack(from int) float64 {
 	var slope lane.Partial
-	clear(c.dr)
+	set, goal, delta := c.shard.Set, &c.shard.Goal, c.delta[:c.lanes]
+	if clear(c.dr); c.seesPositions() {
+		fillOn(set, c.bigA, c.node(from, goal.PositionWeight))
+		clear(c.at(c.b, from-1))
+		clear(c.rho)
+		clear(c.dRho)
+	}
 	for n := from - 1; n >= 0; n-- {
-		after, before := [2][]float64{c.at(c.c, n), c.at(c.r, n)}, [2][]float64{c.at(c.c, n-1), c.at(c.r, n-1)}
+		dt, node := goal.Grid.Dt(n), c.node(n, goal.VelocityWeight)
+		cAfter, rAfter, cBefore, rBefore := c.at(c.c, n), c.at(c.r, n), c.at(c.c, n-1), c.at(c.r, n-1)
 		if c.active[n] {
-			backwardOn(c.shard.Set, after[0], after[1], before[0], before[1], c.dr, c.at(c.s, n), c.part(c.now.control, n), c.part(c.now.q, n),
-				c.coupling(n), &slope, c.dt, 2*c.alpha, c.sigma, c.gamma, c.tau)
+			eliminateOn(set, delta, c.dDelta, c.kept, cAfter, rAfter, c.dr, c.at(c.s, n), c.part(c.now.control, n), c.part(c.now.q, n), c.limit,
+				&slope, dt, 2*c.alpha, c.gamma, c.tau, goal.Grid.Weight(n))
+			backwardOn(set, cAfter, rAfter, cBefore, rBefore, c.dr, delta, c.dDelta, c.kept, c.coupling(n), dt, node)
 		} else {
-			backwardIdleOn(c.shard.Set, after[0], after[1], before[0], before[1], c.dr, c.coupling(n), c.sigma)
+			backwardIdleOn(set, cAfter, rAfter, cBefore, rBefore, c.dr, c.coupling(n), node)
 		}
+		if !c.seesPositions() {
+			continue
+		}
+		if c.active[n] {
+			eliminatePositionsOn(set, c.bigA[:c.lanes], c.rho, c.dRho, c.at(c.b, n), cAfter, delta, c.dDelta, c.kept, dt, c.gamma)
+		} else {
+			fillOn(set, c.kept, 1)
+		}
+		backwardPositionsOn(set, c.bigA[:c.lanes], c.rho, c.dRho, c.at(c.b, n), c.at(c.b, n-1), cBefore, rBefore, c.dr, c.kept, c.coupling(n),
+			dt, c.node(n, goal.PositionWeight))
 	}
 	return slope.Sum()
 }
 
 func (c *column) sweepForth() (spent float64, wrong bool) {
 	var total, mistakes lane.Partial
-	set, steps, z := c.shard.Set, c.shard.Goal.Steps, c.z[:c.lanes]
+	set, goal, z := c.shard.Set, &c.shard.Goal, c.z[:c.lanes]
 	// Rounding must not flip a sign back and forth.
 	beaten := c.tau * (1 + 1e-12)
 	clear(z)
-	for n := range steps {
-		s, q := c.at(c.s, n), c.part(c.now.q, n)
+	clear(c.y)
+	for n := range goal.Steps {
+		s, q, r, dt := c.at(c.s, n), c.part(c.now.q, n), c.at(c.r, n), goal.Grid.Dt(n)
+		if c.seesPositions() {
+			forwardPositionsOn(set, c.y[:c.lanes], z, c.at(c.b, n), r, c.delta, dt)
+			r = c.delta
+		}
 		if c.active[n] {
-			forwardOn(set, z, c.part(c.next.control, n), s, c.wrong, c.allowed, c.at(c.c, n), c.at(c.r, n), c.part(c.now.control, n), q,
-				c.coupling(n), &total, c.dt, 2*c.alpha, c.gamma, c.tau, beaten)
+			forwardOn(set, z, c.part(c.next.control, n), s, c.wrong, c.allowed, c.at(c.c, n), r, c.part(c.now.control, n), q, c.limit,
+				c.coupling(n), &total, dt, 2*c.alpha, c.gamma, c.tau, beaten, goal.Grid.Weight(n))
 			continue
 		}
 		var largest lane.Partial
-		forwardIdleOn(set, z, s, c.wrong, c.allowed, c.at(c.c, n), c.at(c.r, n), q, c.coupling(n), &largest, c.dt, beaten)
+		forwardIdleOn(set, z, s, c.wrong, c.allowed, c.at(c.c, n), r, q, c.limit, c.coupling(n), &largest, beaten)
 		if !kernel.IsZero(s) {
 			c.active[n], c.horizon = true, max(c.horizon, n+1)
 			clear(c.part(c.next.control, n))
 		}
-		// Beyond the horizon r is zero, C is at most σ for each step left, and |z| cannot grow.
-		if n >= c.horizon && c.peaks[n+1]+float64(2*c.dt*c.sigma*float64(steps-n)*largest.Max()) <= c.tau {
+		// Beyond the horizon r is zero, C is at most the sum of the nodes left, and |z| cannot grow.
+		left := c.sigma * goal.VelocityWeight * (goal.Grid.Horizon() - goal.Grid.Time(n) + goal.Nodes[goal.Steps])
+		if n >= c.horizon && !c.seesPositions() && c.peaks[n+1]+float64(2*left*largest.Max()) <= c.tau {
 			break
 		}
 	}

@@ -35,7 +35,7 @@ func (s *solver) solveWithinBudget() (tau float64, tally method.Tally, err error
 		case !overspent && (next <= beta && !math.IsInf(next, 0) || tau < 2*beta || try > 3):
 			next = beta
 		case math.IsInf(high, 1):
-			next = max(2*tau, s.Point.Price, 1e-3*math.Sqrt(s.goal.Variance))
+			next = max(2*tau, s.Point.Price, 1e-3*math.Sqrt(s.goal.Scale))
 		default:
 			next = (low + high) / 2
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
@@ -42,6 +43,15 @@ func Shapes(particles, dim, steps, snapshots int) map[string]tensor.Shape {
 	return shapes
 }
 
+// LeadersArray marks the sampled leaders with 1. Figures has it only if there are leaders.
+const LeadersArray = "sample_leader"
+
+// Leaders says who may be pushed. The zero value is everyone.
+type Leaders struct {
+	Has    func(particle int) bool
+	Listed []int // those that were named one by one, in order
+}
+
 // observer gathers the arrays that docs/outputs.md describes under figures.npz.
 type observer struct {
 	*dynamics.Replay
@@ -53,7 +63,7 @@ type observer struct {
 
 // Figures returns histograms over time, snapshots at the given steps, and a
 // sample of trajectories. It is collective.
-func Figures(r *dynamics.Replay, snapshots []int) (tensor.Archive, error) {
+func Figures(r *dynamics.Replay, snapshots []int, leaders Leaders) (tensor.Archive, error) {
 	o := &observer{Replay: r, arrays: tensor.Archive{}, counts: make([][]int64, r.Pool.Threads())}
 	for name, shape := range Shapes(r.Particles, r.Dim, r.Steps, len(snapshots)) {
 		o.arrays[name] = tensor.NewDense(shape...)
@@ -73,12 +83,12 @@ func Figures(r *dynamics.Replay, snapshots []int) (tensor.Archive, error) {
 	if err := o.snapshots(snapshots); err != nil {
 		return nil, err
 	}
-	return o.arrays, o.sample(frames)
+	return o.arrays, o.sample(frames, leaders)
 }
 
 func (o *observer) setTimes(name string, steps []int) {
 	for k, step := range steps {
-		o.arrays[name].Data[k] = float64(step) * o.Dt
+		o.arrays[name].Data[k] = o.Grid.Time(step)
 	}
 }
 
@@ -150,13 +160,22 @@ func (o *observer) marginals(frames []int) error {
 
 // sample follows evenly spread particles. Each rank fills in its own and leaves
 // zeros for the rest, so a sum of the bits gathers them.
-func (o *observer) sample(frames []int) error {
+func (o *observer) sample(frames []int, leaders Leaders) error {
 	particles := o.arrays["sample_particle"]
 	count := len(particles.Data)
 	for k := range count {
 		// One from each stretch, at a varying place, so as not to beat with a period in the flock.
 		from, to := k*o.Particles/count, (k+1)*o.Particles/count
 		particles.Data[k] = float64(from + k*k%(to-from))
+		if at, _ := slices.BinarySearch(leaders.Listed, from); len(leaders.Listed) <= count/5 && at < len(leaders.Listed) && leaders.Listed[at] < to {
+			particles.Data[k] = float64(leaders.Listed[at]) // a few leaders would else be missed
+		}
+	}
+	if leaders.Has != nil {
+		o.arrays[LeadersArray] = tensor.NewDense(count)
+		for k, particle := range particles.Data {
+			o.arrays[LeadersArray].Data[k] = lane.Pick(leaders.Has(int(particle)), 1, 0)
+		}
 	}
 	size := len(frames) * count * o.Dim
 	bits := make([]int64, 3*size)

@@ -87,7 +87,7 @@ func (a *passes) each(pass func(*piece, order), o order, reads ...[]float64) {
 	s.Pool.Run(s.Goal.Steps*s.Blocks(), func(thread, item int) {
 		p, step, block := &a.pieces[thread], item/s.Blocks(), item%s.Blocks()
 		p.y, p.uLessG = s.Piece(&p.views[0], s.Control, step, block), s.Piece(&p.views[1], s.Spare[0], step, block)
-		p.third, p.kept, p.at = s.Piece(&p.views[2], s.Work, step, block), s.Piece(&p.views[3], s.Spare[1], step, block), s.Place(block)
+		p.third, p.kept, p.at = s.Piece(&p.views[2], s.Work, step, block), s.Piece(&p.views[3], s.Spare[1], step, block), s.Place(thread, step, block)
 		for axis := 0; axis < s.Goal.Dim && block+1 < s.Blocks(); axis++ {
 			for _, array := range reads {
 				kernel.Prefetch(s.Part(array, step*s.Goal.Dim+axis, block+1))
@@ -170,7 +170,7 @@ func (a *passes) assess(p *piece, o order) {
 		}
 	}
 	if spends {
-		p.constraint.Spend(&p.tally.Sums[method.SumSpent], next)
+		p.constraint.Spend(p.at, &p.tally.Sums[method.SumSpent], next)
 	}
 	p.measure(o)
 }
@@ -186,10 +186,10 @@ func (p *piece) curvature(u, nextU, uLessG, nextULessG []float64) {
 			bb += float64(b * b)
 		}
 	}
-	p.tally.Sums[method.SumSquare].Add(square)
-	p.tally.Sums[sumAA].Add(aa)
-	p.tally.Sums[sumAB].Add(ab)
-	p.tally.Sums[sumBB].Add(bb)
+	p.tally.Sums[method.SumSquare].Add(p.at.Weight * square)
+	p.tally.Sums[sumAA].Add(p.at.Weight * aa)
+	p.tally.Sums[sumAB].Add(p.at.Weight * ab)
+	p.tally.Sums[sumBB].Add(p.at.Weight * bb)
 }
 
 func (p *piece) accept(o order) {
@@ -204,7 +204,7 @@ func (p *piece) distance(u constraint.Piece, price float64) {
 	target := p.w.Like(u)
 	p.shrink(target, p.third, price)
 	for axis := range u {
-		method.AddDistance(&p.tally.Sums[method.SumDistance], u[axis], target[axis])
+		method.AddDistance(&p.tally.Sums[method.SumDistance], p.at.Weight, u[axis], target[axis])
 	}
 }
 

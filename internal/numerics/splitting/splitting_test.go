@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
@@ -83,7 +84,7 @@ func TestFusedPassesMatchThePlainEquations(t *testing.T) {
 		n, among := size.Rows()*size.Particles, func(name string, values ...float64) float64 { return rapid.SampledFrom(values).Draw(t, name) }
 		values := rapid.SliceOfN(rapid.OneOf(ties, rapid.Float64Range(-3, 3)), n, n)
 		y, centre, iterations := values.Draw(t, "y"), values.Draw(t, "centre"), rapid.IntRange(0, 5).Draw(t, "iterations")
-		goal := method.Goal{Size: size, Dt: 0.5, Variance: 1, Alpha: among("alpha", 0, 0.3), Beta: among("beta", 0, 0.1, 2), Radius: float64(n) * among("radius", 0, 0.1, 1, math.Inf(1))}
+		goal := method.Goal{Size: size, Grid: grid.Uniform(size.Steps, 0.5), Scale: 1, Bound: math.Inf(1), Alpha: among("alpha", 0, 0.3), Beta: among("beta", 0, 0.1, 2), Radius: float64(n) * among("radius", 0, 0.1, 1, math.Inf(1))}
 		s, relaxation := among("s", 0.05, 0.3), among("relaxation", 0.5, 1, 1.4)
 		shard := flocktest.NewShard(t, goal, bowl(centre, 1))
 		copy(shard.Control, y)
@@ -116,7 +117,7 @@ func TestProjectionMatchesSortingFromAnyGuess(t *testing.T) {
 		y := rapid.SliceOfN(rapid.OneOf(ties, rapid.Float64Range(-10, 10)), 1, 700).Draw(t, "y")
 		radius := rapid.SampledFrom([]float64{0, 1e-18, 1e-3, 0.3, 0.999, 1, 2}).Draw(t, "fraction") * floats.Norm(y, 1)
 		guess := math.Abs(rapid.OneOf(ties, rapid.Float64Range(0, 12)).Draw(t, "guess"))
-		shard := flocktest.NewShard(t, method.Goal{Size: method.Size{Steps: 1, Dim: 1, Particles: len(y)}, Radius: radius}, nil)
+		shard := flocktest.NewShard(t, method.Goal{Size: method.Size{Steps: 1, Dim: 1, Particles: len(y)}, Grid: grid.Uniform(1, 1), Radius: radius, Bound: math.Inf(1)}, nil)
 		copy(shard.Control, y)
 		s := &solver{goal: shard.Goal, space: Method{}.Passes(shard)}
 		tally, _ := s.space.Apply(order{level: guess}.op(opPropose))
@@ -133,7 +134,7 @@ func TestProjectionMatchesSortingFromAnyGuess(t *testing.T) {
 
 func TestEndings(t *testing.T) {
 	solveBowl := func(slope, lambda float64) (method.Status, method.Point, error) {
-		goal := method.Goal{Size: method.Size{Steps: 4, Dim: 1, Particles: 1}, Dt: 1, Beta: 0.2, Radius: math.Inf(1), Variance: 1}
+		goal := method.Goal{Size: method.Size{Steps: 4, Dim: 1, Particles: 1}, Grid: grid.Uniform(4, 1), Beta: 0.2, Radius: math.Inf(1), Bound: math.Inf(1), Scale: 1}
 		return run(Method{lambda, 1}, flocktest.NewShard(t, goal, bowl([]float64{1, 1, 1, 1}, slope)), method.Stopping{Tolerance: 1e-10, MaxIterations: 5000})
 	}
 	for _, lambda := range []float64{0, 0.3} {

@@ -15,6 +15,7 @@ import (
 	"strconv"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
@@ -47,6 +48,16 @@ type Manifest struct {
 	State   json.RawMessage    `json:"state"`
 	Arrays  []int              `json:"arrays"`
 	History []rundir.Iteration `json:"history"`
+	Level   Level              `json:"level,omitzero"`
+}
+
+// Level is how far time.accuracy has come. The zero value is the problem's own steps.
+type Level struct {
+	Grid    []grid.Stretch `json:"grid"`
+	IsFinal bool           `json:"final"` // solved to the full tolerance
+	// These were done on the levels before.
+	Iterations int `json:"iterations"`
+	Sweeps     int `json:"sweeps"`
 }
 
 type envelope struct {

@@ -49,6 +49,25 @@ func varianceFigure(runs []*Run) chart.Figure {
 	}
 }
 
+func (r *Run) distancesFigure() chart.Figure {
+	var panels []*chart.Panel
+	for _, quantity := range quantities {
+		steered, free := r.timeline[quantity+"_distance"], r.timeline["uncontrolled_"+quantity+"_distance"]
+		if steered == nil || free == nil {
+			continue
+		}
+		panel := chart.NewPanel("", "time t", "distance in "+quantity).Grid()
+		panel.Line("uncontrolled", r.timeline["time"], free, chart.Dashed(chart.Grey))
+		panel.Line("controlled", r.timeline["time"], steered, chart.Series(0))
+		panel.Y.Min, panel.Y.Max = 0, chart.SpanOf(steered, free, []float64{0}).Padded().High
+		panels = append(panels, panel)
+	}
+	return chart.Figure{
+		Name: "distance", Title: "Distance from the target", Rows: oneRow(2.5, panels...),
+		Caption: "The root mean square distance from the target, or from the flock's centre where there is none.",
+	}
+}
+
 func activeCountPanel(runs []*Run) *chart.Panel {
 	panel, most := chart.NewPanel("", "time t", "active controls").Grid(), 1.0
 	for k, r := range runs {

@@ -20,7 +20,7 @@ func (v view) axisValues(name string, axis int) (values []float64) {
 // marginalPanel draws the first frames of an array of frames × axes × bins over time.
 func (r *Run) marginalPanel(v view, name, quantity string, axis, frames int, times chart.Span, scale *chart.Scale) *chart.Panel {
 	panel, array := chart.NewPanel("", "time t", r.axisLabel(quantity, axis)), v.arrays[name]
-	panel.Heat(times, v.span(quantity+"_range", axis), frames, array.Shape[2], scale, func(frame, bin int) float64 {
+	r.heatOverTime(panel, times, v.span(quantity+"_range", axis), frames, array.Shape[2], scale, func(frame, bin int) float64 {
 		return array.At(frame, axis)[bin]
 	})
 	panel.Limits(times, v.span(quantity+"_range", axis))
@@ -112,6 +112,9 @@ func (r *Run) phaseSpaceFigure(axis int) chart.Figure {
 func (r *Run) figures() []chart.Figure {
 	runs := []*Run{r}
 	figures := []chart.Figure{r.trajectoriesFigure(), varianceFigure(runs), activityFigure(runs)}
+	if distances := r.distancesFigure(); len(distances.Rows[0].Panels) > 0 {
+		figures = slices.Insert(figures, 1, distances)
+	}
 	for axis := range r.Dimension {
 		figures = append(figures, r.marginalsFigure(axis))
 	}

@@ -21,11 +21,24 @@ func (v view) addTracks(panel *chart.Panel, track func(particle int) (x, y []flo
 	if v.samples() > 40 {
 		colour.A, width = 110, 0.45
 	}
-	for particle := 0; particle < v.samples(); particle += stride {
+	var shown, leaders []int
+	for particle := range v.samples() {
+		if v.isLeader(particle) && len(leaders) < maxTrajectories/4 {
+			leaders = append(leaders, particle)
+		} else if particle%stride != 0 {
+			continue
+		}
 		x, y := track(particle)
 		panel.Line("", x, y, chart.Solid(colour, width))
+		shown = append(shown, particle)
 	}
-	for particle := 0; particle < v.samples(); particle += stride {
+	defer func() {
+		for _, particle := range leaders {
+			x, y := track(particle)
+			panel.Dots("", x[len(x)-1:], y[len(y)-1:], chart.Vermilion, 2, false)
+		}
+	}()
+	for _, particle := range shown {
 		x, y := track(particle)
 		for from := 0; from < len(x)-1; from++ {
 			to := from
@@ -44,6 +57,9 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 	f := chart.Figure{
 		Name: "trajectories", Title: "Trajectories",
 		Caption: fmt.Sprintf("Up to %d particles, without and with control. A path is orange while its particle is pushed.", maxTrajectories),
+	}
+	if r.Leaders > 0 {
+		f.Caption += " A dot ends the path of a leader."
 	}
 	addRow := func(inches float64, fill func(v view, title string) *chart.Panel) {
 		row := chart.Row{Inches: inches}
@@ -105,7 +121,7 @@ func (r *Run) activityPanel(title string, scale *chart.Scale) *chart.Panel {
 	}
 	controls, rows := v.arrays["sample_control"], chart.Span{Low: -0.5, High: float64(v.samples()) - 0.5}
 	panel := chart.NewPanel(title, "time t", yLabel)
-	panel.Heat(r.timeSpan(), rows, controls.Shape[0]-1, v.samples()*r.Dimension, scale, func(frame, row int) float64 {
+	r.heatOverTime(panel, r.timeSpan(), rows, controls.Shape[0]-1, v.samples()*r.Dimension, scale, func(frame, row int) float64 {
 		return math.Abs(controls.At(frame, order[row/r.Dimension])[row%r.Dimension])
 	})
 	if r.InactiveFraction == 1 {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"sort"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/invalid"
@@ -85,11 +86,32 @@ func (r *Run) loadFigures(d *disk.Disk, path string) (err error) {
 			}
 			v.arrays[name] = array
 		}
+		if leaders := archive[v.title+"_"+observe.LeadersArray]; len(leaders.Data) == v.samples() {
+			v.arrays[observe.LeadersArray] = leaders
+		}
 	}
 	return nil
 }
 
 func (r *Run) timeSpan() chart.Span { return chart.SpanOf(r.timeline["time"]) }
+
+// heatOverTime draws a value for each of the first frames, across the time until the next.
+func (r *Run) heatOverTime(panel *chart.Panel, times, y chart.Span, frames, rows int, scale *chart.Scale, value func(frame, row int) float64) {
+	if len(r.Grid) <= 1 {
+		panel.Heat(times, y, frames, rows, scale, value)
+		return
+	}
+	const columns = 900
+	starts := r.steered.arrays["time"].Data[:frames]
+	panel.Heat(times, y, columns, rows, scale, func(column, row int) float64 {
+		return value(max(0, sort.SearchFloat64s(starts, times.Low+(times.High-times.Low)*(float64(column)+0.5)/columns)-1), row)
+	})
+}
+
+func (v view) isLeader(particle int) bool {
+	leaders := v.arrays[observe.LeadersArray].Data
+	return leaders != nil && leaders[particle] != 0
+}
 
 // span reads an array of intervals.
 func (v view) span(name string, index ...int) chart.Span {

@@ -2,6 +2,8 @@ package report
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -46,18 +48,57 @@ func Verdict(s *rundir.Summary) []Fact {
 	default:
 		budget = fmt.Sprintf("%.6g used of %.6g", s.BudgetUsed, *s.Budget)
 	}
-	facts := []Fact{
-		{"status", Outcome(s)},
-		{"cost", cost},
+	facts := slices.Concat([]Fact{{"status", Outcome(s)}, {"cost", cost}}, timeFacts(s), targetFacts(s), []Fact{
 		{"V(T)", fmt.Sprintf("%.3g, against %.3g uncontrolled", s.FinalVariance, s.UncontrolledFinalVariance)},
 		{"sparsity", fmt.Sprintf("%.2f%% of %d controls are zero", 100*s.InactiveFraction, s.Steps*s.Particles*s.Dimension)},
 		{"budget", budget},
+	})
+	if s.Leaders > 0 {
+		facts = append(facts, Fact{"leaders", fmt.Sprintf("%d of %d particles", s.Leaders, s.Particles)})
+	}
+	if s.AtBoundFraction != nil {
+		facts = append(facts, Fact{"bound", fmt.Sprintf("%.1f%% of the pushes are at control.max", 100**s.AtBoundFraction)})
 	}
 	if first, second, changed := strings.Cut(s.Solver, ", then "); changed {
 		facts = append(facts, Fact{"solver", fmt.Sprintf("%s stalled, and the %s took over", first, second)})
 	}
 	for _, replay := range s.Verification {
 		facts = append(facts, Fact{"verified", fmt.Sprintf("cost %.6g, V(T) %.3g under %s", replay.Cost, replay.FinalVariance, replay.Interaction)})
+	}
+	return facts
+}
+
+// largeGap is the share by which a time step may move the cost before the user is told what to do.
+const largeGap = 0.05
+
+func timeFacts(s *rundir.Summary) (facts []Fact) {
+	if s.ContinuousCost != nil {
+		line := fmt.Sprintf("this control costs about %.3g", *s.ContinuousCost)
+		if gap := math.Abs(s.Cost / *s.ContinuousCost - 1); gap > largeGap && s.TimeAccuracy == 0 {
+			line += fmt.Sprintf("; the time step moves the cost by %.0f%%, which time.accuracy = 0.01 would mend", 100*gap)
+		}
+		facts = append(facts, Fact{"as dt -> 0", line})
+	}
+	if s.TimeAccuracy > 0 {
+		line := fmt.Sprintf("%d Heun steps, with an error of about %.2g%%", s.Steps, 100*s.TimeError)
+		if s.TimeError > s.TimeAccuracy {
+			line += fmt.Sprintf("; time.accuracy = %g was not reached", s.TimeAccuracy)
+		}
+		facts = append(facts, Fact{"time steps", line})
+	}
+	return facts
+}
+
+func targetFacts(s *rundir.Summary) (facts []Fact) {
+	for i, d := range []*rundir.Distance{s.PositionDistance, s.VelocityDistance} {
+		if d == nil {
+			continue
+		}
+		from := "the flock's centre"
+		if d.Target != nil {
+			from = fmt.Sprint("the target ", d.Target)
+		}
+		facts = append(facts, Fact{quantities[i], fmt.Sprintf("ends %.3g from %s, against %.3g uncontrolled", d.Final, from, d.Uncontrolled)})
 	}
 	return facts
 }

@@ -4,11 +4,13 @@ package results
 import (
 	"encoding/binary"
 	"io"
+	"math"
 
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -156,11 +158,21 @@ func (w *Writer) writeTimeline(out io.Writer) error {
 	for axis := range layout.Dim {
 		names = append(names, "mean_"+initial.ColumnName(layout.Dim, layout.Dim+axis))
 	}
+	var distances []dynamics.Field
+	for of, name := range []string{dynamics.Position: "position_distance", dynamics.Velocity: "velocity_distance"} {
+		if cost := w.Plan.Problem.Cost; []bool{cost.PositionWeight != 0, cost.TargetVelocity != nil}[of] {
+			names, distances = append(names, name, "uncontrolled_"+name), append(distances, dynamics.Field(of))
+		}
+	}
 	return rundir.WriteNumbers(out, names, layout.Steps+1, func(step int) []float64 {
 		row := w.Controlled.Rows.At(step)
-		return append([]float64{
+		values := append([]float64{
 			float64(step), layout.Time(step), row[observe.Variance], w.Uncontrolled.At(step, observe.Variance),
 			row[observe.ActiveControls], row[observe.ActiveParticles], row[observe.Effort],
 		}, row[observe.MeanVelocity:]...)
+		for _, of := range distances {
+			values = append(values, math.Sqrt(w.Controlled.squaredDistance(step, of)), math.Sqrt(w.Uncontrolled.squaredDistance(step, of)))
+		}
+		return values
 	})
 }

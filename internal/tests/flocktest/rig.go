@@ -25,13 +25,14 @@ type Rig struct {
 
 // Physics is the paper's, at an exponent.
 func Physics(kappa float64) dynamics.Physics {
-	return dynamics.Physics{Model: dynamics.Alignment{Weight: kernel.NewPower(kappa)}, Objective: dynamics.Consensus{}, Scheme: dynamics.Euler{}}
+	return dynamics.Physics{Model: dynamics.Pairwise{{Law: kernel.NewPower(kappa, 1), Strength: 1, Of: dynamics.Velocity}}, Objective: dynamics.Consensus, Scheme: dynamics.Euler{}}
 }
 
-// NewRig builds a rig on the fastest kernel; frame needs only Steps and Dt.
+// NewRig builds a rig on the fastest kernel; frame needs only its Grid.
 func NewRig(t testing.TB, frame dynamics.Frame, physics dynamics.Physics, states [][]float64, threads int) *Rig {
 	frame.Particles, frame.Dim = len(states), len(states[0])/2
-	copy(frame.Reference[:], states[0][frame.Dim:])
+	copy(frame.Reference[dynamics.Position][:], states[0][:frame.Dim])
+	copy(frame.Reference[dynamics.Velocity][:], states[0][frame.Dim:])
 	memory, workers := &arena.Arena{}, pool.New(threads)
 	t.Cleanup(memory.Free)
 	t.Cleanup(workers.Close)
@@ -74,7 +75,15 @@ func (r *Rig) Evaluate(u []float64) (cost float64, velocities, gradient []float6
 	spread, err := r.Adjoint()
 	Must(r.t, err)
 	floats.AddScaled(gradient, 2*r.Alpha, u)
-	return r.Dt / float64(r.Particles) * (spread.Value() + r.Alpha*floats.Dot(u, u)), velocities, gradient
+	return r.Grid.Unit/float64(r.Particles)*spread.Value() + r.Alpha*r.Dot(u, u), velocities, gradient
+}
+
+// Dot is the inner product of two controls, in which g is the gradient.
+func (r *Rig) Dot(a, b []float64) (sum float64) {
+	for step, size := 0, r.Dim*r.Particles; step < r.Steps; step++ {
+		sum += r.Grid.Dt(step) / float64(r.Particles) * floats.Dot(a[step*size:][:size], b[step*size:][:size])
+	}
+	return sum
 }
 
 // CheckGradient compares a directional derivative with finite differences.
@@ -82,12 +91,11 @@ func (r *Rig) CheckGradient(seed uint64) {
 	r.t.Helper()
 	u, direction := r.Probe(), Normals(seed, 1, r.ControlSize())[0]
 	_, _, gradient := r.Evaluate(u)
-	weight := r.Dt / float64(r.Particles)
 	want := fd.Derivative(func(h float64) float64 {
 		cost, _, _ := r.Evaluate(floats.AddScaledTo(make([]float64, len(u)), u, h, direction))
 		return cost
 	}, 0, &fd.Settings{Formula: fd.Central, Step: 1e-5})
-	if got := weight * floats.Dot(gradient, direction); !(math.Abs(got-want) <= 1e-8*(1+math.Abs(want))) {
+	if got := r.Dot(gradient, direction); !(math.Abs(got-want) <= 1e-8*(1+math.Abs(want))) {
 		r.t.Fatalf("%+v: the adjoint gives %v, finite differences %v", r.Frame, got, want)
 	}
 }

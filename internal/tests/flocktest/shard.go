@@ -12,7 +12,7 @@ import (
 // NewShard returns a whole flock's arrays for a method, at a control of zero.
 func NewShard(t interface{ Cleanup(func()) }, goal method.Goal, sweep method.SweepFunc) *method.Shard {
 	shard := &method.Shard{
-		Goal: goal, Range: partition.Range{Count: goal.Particles}, Constraint: constraint.Components{},
+		Goal: goal, Range: partition.Range{Count: goal.Particles}, Constraint: constraint.Unbounded,
 		Sweep: sweep, Set: kernel.Available()[0], Pool: pool.New(1), Memory: &arena.Arena{},
 	}
 	t.Cleanup(shard.Memory.Free)

@@ -11,7 +11,7 @@ type neon struct{ strings.Builder }
 func (n *neon) line(text string) { n.WriteString("\t" + text + "\n") }
 
 // The Go assembler lacks these vector instructions, so they are encoded here.
-var neonOpcodes = map[string]uint32{"FSUB": 0x4EE0D400, "FMUL": 0x6E60DC00, "FDIV": 0x6E60FC00}
+var neonOpcodes = map[string]uint32{"FSUB": 0x4EE0D400, "FADD": 0x4E60D400, "FMUL": 0x6E60DC00, "FDIV": 0x6E60FC00}
 
 // encode emits to = a op b on two doubles.
 func (n *neon) encode(op string, to, a, b int) {
@@ -67,7 +67,7 @@ func (n *neon) routine(v variant, dim int) {
 		n.fused("VFMLA", sum+axis, weight, delta+inputs-dim+axis)
 	}
 	if v.weighs {
-		n.fused("VFMLA", sum+2*dim, weight, one)
+		n.encode("FADD", sum+2*dim, sum+2*dim, weight)
 	}
 	if v.adjoint {
 		n.encode("FMUL", dot, delta+dim, delta+2*dim)

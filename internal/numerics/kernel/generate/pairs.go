@@ -58,6 +58,8 @@ func emitPairs(set instructionSet, l law, dim int, v variant) string {
 	k.fetchAhead(ahead, offset)
 	if l == lawPower {
 		k.tabulateWeights()
+	} else if l.isTable() {
+		k.lookUpWeights()
 	}
 	k.loadParticles()
 	if k.depth() > 0 {
@@ -99,6 +101,14 @@ func (k *pairs) inputs() int {
 	return 2 * k.dim
 }
 
+// aligned is the first row of v, or of what stands for it.
+func (k *pairs) aligned() int {
+	if k.law == lawPositionTable {
+		return 0
+	}
+	return k.dim
+}
+
 func (k *pairs) outputs() int {
 	switch {
 	case k.weighs:
@@ -112,7 +122,7 @@ func (k *pairs) outputs() int {
 // sharesDivision reports whether the divider is the bottleneck, so that two
 // more multiplications for one division fewer pay off.
 func (k *pairs) sharesDivision() bool {
-	if k.law == lawPower {
+	if k.law.inScratch() {
 		return false
 	}
 	return !k.adjoint || k.weighs || k.dim == 1 || k.law == lawHalf || k.law == lawThreeHalves
@@ -120,7 +130,7 @@ func (k *pairs) sharesDivision() bool {
 
 // keepsOffsets reports whether x_i − x_j stays in registers until it is needed again.
 func (k *pairs) keepsOffsets() bool {
-	return k.adjoint && k.depth() == 0 && (k.dim < 3 || !k.sharesDivision())
+	return k.adjoint && k.depth() == 0 && !k.law.isTable() && (k.dim < 3 || !k.sharesDivision())
 }
 
 func (k *pairs) temporaries() int {
@@ -167,6 +177,10 @@ func (k *pairs) loadParticles() {
 }
 
 func (k *pairs) storeSums() {
+	if k.joins { // the joined fractions still lack their numerator
+		VFMADD231PD(k.one, k.sums[1][0], k.sums[0][0])
+		k.sums = k.sums[:1]
+	}
 	for row, sum := range k.sums[0] {
 		if len(k.sums) > 1 {
 			VADDPD(k.sums[1][row], sum, sum)
@@ -196,7 +210,7 @@ func (k *pairs) partnerLoop() {
 		k.onePartner(1)
 	}
 	ADDQ(U32(2*k.partnerBytes()), k.partner)
-	if k.law == lawPower {
+	if k.law.inScratch() {
 		ADDQ(U32(2*k.vectorBytes()), k.weight)
 	}
 	SUBQ(U8(2), k.left)
@@ -261,8 +275,12 @@ func (k *pairs) separation(slot int, keep bool) (r Op, offsets []Op) {
 }
 
 func (k *pairs) onePartner(slot int) {
-	if k.law == lawPower && !k.adjoint {
-		k.accumulate(slot, k.file.take(), nil)
+	if k.law.inScratch() && !k.adjoint || k.law.isTable() {
+		slope := k.file.take()
+		if k.adjoint {
+			VMOVUPD(k.slot(areaSlope, slot), slope)
+		}
+		k.accumulate(slot, slope, nil)
 		return
 	}
 	r, offsets := k.separation(slot, k.keepsOffsets())
@@ -293,7 +311,7 @@ func (k *pairs) joinedPartners() {
 	VFMADD231PD(a, second, first)
 	VMULPD(a, b, b)
 	VDIVPD(b, first, first)
-	VSUBPD(first, k.sums[0][0], k.sums[0][0])
+	VSUBPD(first, k.sums[1][0], k.sums[1][0])
 	k.file.release(a, b, first, second)
 }
 
@@ -329,7 +347,7 @@ func (k *pairs) accumulate(slot int, inverse Op, offsets []Op) {
 		return
 	}
 	for axis := range k.dim {
-		dv := k.difference(slot, k.dim+axis)
+		dv := k.difference(slot, k.aligned()+axis)
 		VFNMADD231PD(w, dv, sums[axis])
 		k.file.release(dv)
 	}
@@ -340,18 +358,18 @@ func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []
 	if k.weighs {
 		VADDPD(w, sums[2*k.dim], sums[2*k.dim])
 	}
-	// dot is w⟨q_j − q_i, v_j − v_i⟩/r.
+	// dot is w⟨q_j − q_i, v_j − v_i⟩/r. A table's slope comes as inverse, and stands for w/r.
 	var dot Op
 	for axis := range k.dim {
 		dq := k.difference(slot, 2*k.dim+axis)
-		if k.dim == 1 {
+		if k.dim == 1 && !k.law.isTable() {
 			// Weighting Δq first moves its sum from the multipliers to the idle adders.
 			VMULPD(w, dq, dq)
 			VSUBPD(dq, sums[axis], sums[axis])
 		} else {
 			VFNMADD231PD(w, dq, sums[axis])
 		}
-		dv := k.difference(slot, k.dim+axis)
+		dv := k.difference(slot, k.aligned()+axis)
 		if axis == 0 {
 			VMULPD(dv, dq, dq)
 			dot = dq
@@ -361,7 +379,7 @@ func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []
 		}
 		k.file.release(dv)
 	}
-	if k.dim > 1 {
+	if k.dim > 1 && !k.law.isTable() {
 		VMULPD(w, dot, dot)
 	}
 	VMULPD(inverse, dot, dot)

@@ -174,6 +174,10 @@ func (r *routine) call(e *ast.CallExpr) string {
 		return arguments[0]
 	case "math.Abs":
 		return r.apply("VANDPD", arguments[0], r.bits(1<<63-1))
+	case "math.Sqrt":
+		out := r.result(arguments[0])
+		r.emit("VSQRTPD", arguments[0], out)
+		return out
 	case "lane.Max":
 		return r.apply("VMAXPD", arguments[0], arguments[1])
 	case "lane.Min":

@@ -1,0 +1,46 @@
+package shards
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// What a control is verified under.
+const (
+	freshBatches   = 4
+	quickAllPairs  = 5_000  // particles up to which all pairs are exact
+	slowAllPairs   = 30_000 // the same, where the mesh cannot serve
+	verifyAccuracy = 1e-5
+)
+
+// ErrTooLarge says that the last of the other summations was left out.
+var ErrTooLarge = errors.New("the flock is too large for them, and the mesh cannot cover it")
+
+// EachOtherSummation tries fresh batches, and then all pairs by the first means that is not declined.
+func (f *Flock) EachOtherSummation(try func(label string, other *problem.Problem) error) error {
+	own, layout := f.plan.Stepped(), f.plan.Layout
+	with := func(method problem.Method, seed int64, accuracy float64) *problem.Problem {
+		other := new(*own)
+		other.Interaction.Method, other.Seed, other.Interaction.Accuracy = method, seed, accuracy
+		return other
+	}
+	for k := int64(1); k <= freshBatches && own.Interaction.Batch < layout.Particles; k++ {
+		if err := try(fmt.Sprintf("batch of %d, seed %d", own.Interaction.Batch, own.Seed+k), with(problem.Batch, own.Seed+k, verifyAccuracy)); err != nil {
+			return err
+		}
+	}
+	if layout.Particles > quickAllPairs && layout.Dim <= 2 && plan.SuitsMesh(own) {
+		for _, accuracy := range []float64{min(verifyAccuracy, own.Interaction.Accuracy), 1e-3} {
+			if err := try(fmt.Sprintf("all pairs, by mesh at %g", accuracy), with(problem.Mesh, own.Seed, accuracy)); !errors.Is(err, ErrDeclined) {
+				return err
+			}
+		}
+	}
+	if layout.Particles > slowAllPairs {
+		return ErrTooLarge
+	}
+	return try("all pairs", with(problem.AllPairs, own.Seed, verifyAccuracy))
+}

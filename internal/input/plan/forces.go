@@ -1,0 +1,148 @@
+package plan
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// This file tries the forces on a sample of the flock at time 0.
+
+const sampledParticles = 200
+
+// spacing is the distances within that sample.
+type spacing struct {
+	rows   [][]float64 // from each particle to the others
+	sorted []float64   // those above 0
+}
+
+func (p *Plan) sampleSpacing() (s spacing) {
+	count, dim := min(p.Layout.Particles, sampledParticles), p.Layout.Dim
+	states := make([][]float64, count)
+	for k := range states {
+		states[k] = make([]float64, 2*dim)
+		p.Flock.State(k*p.Layout.Particles/count, states[k])
+	}
+	s.rows = make([][]float64, count)
+	for k := range states {
+		for j := range k {
+			r := floats.Distance(states[k][:dim], states[j][:dim], 2)
+			if s.rows[k], s.rows[j] = append(s.rows[k], r), append(s.rows[j], r); r > 0 {
+				s.sorted = append(s.sorted, r)
+			}
+		}
+	}
+	slices.Sort(s.sorted)
+	return s
+}
+
+func (p *Plan) examineForces() error {
+	m, s := p.Problem.Model, p.sampleSpacing()
+	weight := weightLaw(m)
+	if m.Weight != "" && m.K() > 0 {
+		if err := p.examineFormula(weightCurve(m), weight, s); err != nil {
+			return err
+		}
+	}
+	if m.Potential != "" {
+		if err := p.examineFormula(potentialCurve(m), potentialLaw(m), s); err != nil {
+			return err
+		}
+	}
+	if m.K() > 0 {
+		p.examineWeight(weight, s)
+	}
+	return nil
+}
+
+func (p *Plan) examineFormula(c curve, law kernel.Law, s spacing) error {
+	low, high := c.unit, c.unit
+	if len(s.sorted) > 0 {
+		low, high = s.sorted[0], s.sorted[len(s.sorted)-1]
+	}
+	if err := c.faultWithin(low, high); err != nil {
+		return fmt.Errorf("%s %w, and the flock has such distances", c.key, err)
+	}
+	if err := c.faultWithin(low/100, high*100); err != nil {
+		p.Pitfall = fmt.Sprintf("%s %v", c.key, err)
+		p.warn(p.Pitfall + "; the run fails if two particles come to such a distance")
+	}
+	if p.Problem.Interaction.Method == problem.Mesh && math.IsInf(law.Sharpness(), 1) {
+		return fmt.Errorf(`the mesh cannot resolve %s, whose force has a jump, a kink or a cusp (at r = 0 too, as that of exp(-r) has); use interaction.method = "batch" or "all-pairs"`, c.key)
+	}
+	breaks := c.breaks()
+	for _, b := range breaks {
+		// A kink in a potential is a jump in its force.
+		if b.IsJump || c.key == "model.potential" {
+			p.warn(c.key+" makes the force jump at a distance of %g. The gradient cannot see a jump, so the solve may stall short of the optimum; a steep smooth edge does better", b.R*c.unit)
+			break
+		}
+	}
+	if table, _ := law.(*kernel.Table); len(breaks) == 0 && table.RoughFrom < high {
+		p.warn(c.key+" changes too fast to be tabulated to 1e-6, from a distance of %g", table.RoughFrom)
+	}
+	return nil
+}
+
+func (c curve) faultWithin(low, high float64) error {
+	for r := low; ; r = min(high, r*1.01) {
+		if err := c.Fault(r / c.unit); err != nil || r >= high {
+			return err
+		}
+	}
+}
+
+func (p *Plan) examineWeight(law kernel.Law, s spacing) {
+	m, time, mean, largest := p.Problem.Model, p.Problem.Time, 0.0, 0.0
+	for _, row := range s.rows {
+		total := 0.0
+		for _, r := range row {
+			if r > 0 || m.Weight == "" {
+				total += law.Weight(r*r) / float64(len(row))
+			}
+		}
+		mean, largest = mean+total/float64(len(s.rows)), max(largest, total)
+	}
+	if p.MeanWeight = m.K() * mean; m.Weight == "" {
+		largest = 1 // which it nears as the flock gathers
+	}
+	// Left alone, the variance falls by about twice this share.
+	switch effect := math.Abs(p.MeanWeight) * time.Horizon; {
+	case len(s.sorted) == 0:
+	case math.Abs(mean) < 0.02 && effect < 0.25:
+		median := s.sorted[len(s.sorted)/2]
+		p.warn("the flock hardly interacts: the mean weight at t = 0 is %g, as particles are about %g apart and model.length is %g; try model.length = %g",
+			p.MeanWeight, median, m.Length, oneDigit(median))
+	case m.K() < 0.1 && effect < 0.01:
+		p.warn("the flock hardly interacts: the mean weight at t = 0 is %g, over a horizon of %g; try model.strength = %g", p.MeanWeight, time.Horizon, oneDigit(1/(mean*time.Horizon)))
+	}
+	switch dt, rate := p.Layout.Grid.Longest(), m.K()*largest; {
+	case dt*rate <= 1:
+	case rate == 1 && time.Grid == nil:
+		p.warn("time.dt = %g is above 1, where the Euler step may be unstable", dt)
+	default:
+		p.warn("at model.strength = %g a step of %g may be unstable; try time.dt = %g", m.K(), dt, stepBelow(time.Horizon, 1/rate))
+	}
+}
+
+func oneDigit(x float64) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 1, 64), 64)
+	return rounded
+}
+
+// stepBelow returns a round step that divides the horizon, if one does.
+func stepBelow(horizon, limit float64) float64 {
+	decade := math.Pow(10, math.Floor(math.Log10(limit)))
+	for _, digit := range []float64{5, 2, 1, 0.5, 0.2} {
+		if steps := horizon / (digit * decade); digit*decade <= limit && math.Abs(steps-math.Round(steps)) < 1e-9*steps {
+			return digit * decade
+		}
+	}
+	return decade / 10
+}

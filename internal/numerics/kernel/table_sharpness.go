@@ -1,0 +1,36 @@
+package kernel
+
+import "math"
+
+// Sharpness implements Law, from the fourth differences that a cubic spline's error goes by.
+func (t *Table) Sharpness() float64 {
+	const small, asPower = 1e-3, 1.75 // the last makes it agree with Power's
+	h := 1e-9 * t.Unit
+	for h < 1e3*t.Unit && t.fourthDifference(2*h) < small {
+		h *= 2
+	}
+	// Those of a smooth function fall 256-fold here.
+	coarse := t.fourthDifference(h)
+	if len(t.Breaks) > 0 || !(t.fourthDifference(h/4) <= coarse/50+1e-9) {
+		return math.Inf(1)
+	}
+	return math.Pow(max(coarse, small/16), 0.25) / h / asPower
+}
+
+// fourthDifference is the largest, beside the largest value near and before it.
+func (t *Table) fourthDifference(h float64) (largest float64) {
+	at := func(r float64) float64 { return t.Weight(r * r) }
+	peak := 0.0
+	for _, r := range []float64{0, t.Unit / 2, t.Unit} {
+		peak = max(peak, min(math.Abs(at(r)), 1e3*math.Abs(at(r/2+t.Unit/8))))
+	}
+	for r := 0.0; r < 1e4*t.Unit; r += max(h/2, r/40) {
+		difference := at(r-2*h) + at(r+2*h) - 4*(at(r-h)+at(r+h)) + 6*at(r)
+		if math.IsNaN(difference) && r > 0 {
+			break // the flock must not go there at all
+		}
+		peak = max(peak, math.Abs(at(r)), math.Abs(at(r+2*h)))
+		largest = max(largest, math.Abs(difference)/max(peak, negligible))
+	}
+	return largest
+}

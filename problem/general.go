@@ -1,0 +1,189 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/drover-hpc/drover/internal/input/formula"
+)
+
+// This file has the keys that go beyond the paper's problem. Each is written only when
+// it is not at its default.
+
+var (
+	length = bounds{"from 1e-20 to 1e20", func(x float64) bool { return x >= 1e-20 && x <= 1e20 }}
+	bound  = bounds{"above 0, or inf for no bound", func(x float64) bool { return x > 0 }}
+)
+
+// oneIfNil binds a number whose default is 1, and that may be 0.
+func oneIfNil(name string, target **float64) key {
+	k := number(name, new(orOne(*target)), nonNegative).omitting("1.0")
+	k.read = func(v value) error {
+		x, err := v.number()
+		if *target = &x; x == 1 {
+			*target = nil
+		}
+		return err
+	}
+	return k
+}
+
+func orOne(x *float64) float64 {
+	if x == nil {
+		return 1
+	}
+	return *x
+}
+
+func formulaKey(name string, target *string) key {
+	k := text(name, target)
+	k.read = func(v value) (err error) {
+		if *target, err = v.string(); v.kind == unstable.Integer || v.kind == unstable.Float {
+			*target, err = v.text, nil
+		}
+		return err
+	}
+	k.check = func() (err error) {
+		if *target != "" {
+			_, err = formula.Parse(*target)
+		}
+		return err
+	}
+	return k
+}
+
+func (m *Model) keys() []key {
+	kappa := number("model.kappa", &m.Kappa, positive)
+	if m.Weight != "" {
+		kappa.write = func() string { return "" }
+	}
+	return []key{
+		kappa,
+		oneIfNil("model.strength", &m.Strength),
+		number("model.length", &m.Length, length).omitting("1.0"),
+		formulaKey("model.weight", &m.Weight),
+		formulaKey("model.potential", &m.Potential),
+		number("model.propulsion", &m.Propulsion, nonNegative).omitting("0.0"),
+		number("model.friction", &m.Friction, nonNegative).omitting("0.0"),
+	}
+}
+
+func targetKey(name string, target **Vector) key {
+	return key{
+		name: name,
+		read: func(v value) error {
+			list, err := listOf(value.number)(v)
+			if *target = nil; list != nil {
+				*target = new(Vector(list))
+			}
+			return err
+		},
+		write: func() string { return formatList(formatNumber)((*target).List()) },
+		check: func() error {
+			if list := (*target).List(); *target != nil && (len(list) < 1 || len(list) > 3 || slices.ContainsFunc(list, func(x float64) bool { return !(math.Abs(x) <= 1e100) })) {
+				return fmt.Errorf("must be a finite number for each axis, not %v", list)
+			}
+			return nil
+		},
+	}
+}
+
+func (c *Cost) stateKeys() []key {
+	return []key{
+		oneIfNil("cost.velocity_weight", &c.VelocityWeight),
+		number("cost.position_weight", &c.PositionWeight, nonNegative).omitting("0.0"),
+		targetKey("cost.target_velocity", &c.TargetVelocity),
+		targetKey("cost.target_position", &c.TargetPosition),
+		number("cost.terminal", &c.Terminal, nonNegative).omitting("0.0"),
+	}
+}
+
+func (c *Control) keys() []key {
+	return []key{
+		choice("control.norm", &c.Norm, string(L1), string(Euclidean)).omitting(`"l1"`),
+		number("control.max", &c.Max, bound).omitting("inf"),
+		{
+			name:  "control.particles",
+			read:  func(v value) (err error) { c.Particles, c.IDs, err = v.leaders(); return err },
+			write: func() string { return formatLeaders(c.Particles, c.IDs) },
+			check: func() error { return allFrom(c.Particles, 0) },
+		},
+		{
+			name: "control.clusters",
+			read: func(v value) (err error) {
+				var texts []string
+				if c.Clusters, texts, err = v.leaders(); texts != nil {
+					return errors.New("must be numbers of clusters, from 1")
+				}
+				return err
+			},
+			write: func() string { return formatLeaders(c.Clusters, nil) },
+			check: func() error { return allFrom(c.Clusters, 1) },
+		},
+	}
+}
+
+// leaders reads a list of whole numbers and texts, or "all" for no list.
+func (v value) leaders() (numbers []int, texts []string, _ error) {
+	items := v.items
+	switch {
+	case v.kind == unstable.String && v.text == "all":
+		return nil, nil, nil
+	case v.kind != unstable.Array:
+		items = []value{v}
+	case len(items) == 0:
+		return nil, nil, errors.New(`names no leader; for no list, give "all"`)
+	}
+	for _, item := range items {
+		if item.kind == unstable.String {
+			texts = append(texts, item.text)
+			continue
+		}
+		whole, err := item.whole()
+		if err != nil {
+			return nil, nil, err
+		}
+		numbers = append(numbers, int(whole))
+	}
+	return numbers, texts, nil
+}
+
+func formatLeaders(numbers []int, ids []string) string {
+	var texts []string
+	for _, number := range numbers {
+		texts = append(texts, strconv.Itoa(number))
+	}
+	for _, id := range ids {
+		texts = append(texts, formatString(id))
+	}
+	if texts == nil {
+		return ""
+	}
+	return "[" + strings.Join(texts, ", ") + "]"
+}
+
+func allFrom(numbers []int, least int) error {
+	if len(numbers) > 0 && slices.Min(numbers) < least {
+		return fmt.Errorf("counts from %d, so has no %d", least, slices.Min(numbers))
+	}
+	return nil
+}
+
+func (p *Problem) leadersFault() *keyError {
+	c, in := p.Control, p.Initial
+	switch {
+	case len(c.Clusters) > 0 && in.File.Path != "":
+		return &keyError{"control.clusters", errors.New("does not go with initial.file, which has no clusters; use control.particles")}
+	case len(c.Clusters) > 0 && slices.Max(c.Clusters) > len(in.Clusters):
+		return &keyError{"control.clusters", fmt.Errorf("names cluster %d, and there are %d", slices.Max(c.Clusters), len(in.Clusters))}
+	case len(c.IDs) > 0 && (in.File.Path == "" || in.File.Resample > 0):
+		return &keyError{"control.particles", errors.New("has ids as text, but a flock that is drawn or resampled has none; give indices from 0")}
+	}
+	return nil
+}
