@@ -3,6 +3,7 @@ package coordinator
 import (
 	"errors"
 	"math"
+	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/input/plan"
@@ -15,6 +16,7 @@ import (
 // priceContinuously doubles the substeps until the dynamics have all but stopped changing.
 func (r *run) priceContinuously() error {
 	const settled, mostSubsteps = 0.08, 64
+	defer func(start time.Time) { r.result.Seconds.Continuous = time.Since(start).Seconds() }(time.Now())
 	timeline, coarser := r.files.Controlled, tensor.Dense{}
 	for substeps := plan.Scheme(r.plan.Stepped()).Stages(); r.result.ContinuousCost == nil && substeps <= mostSubsteps; substeps *= 2 {
 		integral, err := r.flock.Integrate(substeps)
@@ -46,8 +48,8 @@ func (r *run) stopping() method.Stopping {
 // refine judges the steps by the control that the workers hold. If mayGoOn and there is more
 // to do, it moves the run and that control to the next level, and reports so.
 func (r *run) refine(mayGoOn bool) (moved bool, err error) {
-	time, steps := r.plan.Problem.Time, r.plan.Layout.Grid
-	if time.Accuracy == 0 {
+	asked, steps := r.plan.Problem.Time, r.plan.Layout.Grid
+	if asked.Accuracy == 0 {
 		return false, nil
 	}
 	estimate, err := r.estimate()
@@ -55,16 +57,16 @@ func (r *run) refine(mayGoOn bool) (moved bool, err error) {
 		return false, err
 	}
 	isEnough := true
-	if !estimate.Meets(time.Accuracy) {
+	if !estimate.Meets(asked.Accuracy) {
 		var parts []int
-		parts, isEnough = estimate.Parts(time.Accuracy, time.StepLimit())
+		parts, isEnough = estimate.Parts(asked.Accuracy, asked.StepLimit())
 		if finer := steps.Split(parts); r.canHold(finer) {
 			steps = finer
 		}
 	}
 	isSame := steps.Steps() == r.plan.Layout.Steps
 	if isSame && (r.level.IsFinal || r.job.task == simulating) {
-		if estimate.Total() > time.Accuracy {
+		if estimate.Total() > asked.Accuracy {
 			r.log.Warn("the step limit came before time.accuracy; raise time.max_steps, if memory allows", "steps", steps.Steps(), "reached", estimate.Total())
 		}
 		return false, nil

@@ -14,14 +14,18 @@ import (
 func TestEveryModeGivesTheSameBits(t *testing.T) {
 	plane := []string{"initial.particles=900", "time.horizon=0.25", "interaction.batch=7", "solver.max_iterations=6"}
 	for name, p := range map[string]*problem.Problem{
-		"batch":      small(t),
-		"splitting":  small(t, "solver.method=splitting"),
-		"fixed step": small(t, "solver.step=300", "solver.relaxation=0.8"),
-		"all pairs":  small(t, "interaction.method=all-pairs", "initial.particles=520", "solver.max_iterations=4"),
-		"mesh":       small(t, "interaction.method=mesh", "solver.max_iterations=6"),
-		"2D mesh":    example(t, "mean-field-2d", append(plane, "interaction.method=mesh", "interaction.accuracy=1e-2", "solver.max_iterations=2")...),
-		"2D":         example(t, "mean-field-2d", append(plane, "model.kappa=0.75")...),
-		"resampled":  example(t, "micro", append(plane, "time.dt=0.05", "initial.file="+flocktest.Path("testdata", "reference", "space17.csv"), "initial.resample=700", "interaction.method=batch")[1:]...),
+		"batch":       small(t),
+		"splitting":   small(t, "solver.method=splitting"),
+		"fixed step":  small(t, "solver.step=300", "solver.relaxation=0.8"),
+		"all pairs":   small(t, "interaction.method=all-pairs", "initial.particles=520", "solver.max_iterations=4"),
+		"mesh":        small(t, "interaction.method=mesh", "solver.max_iterations=6"),
+		"2D mesh":     example(t, "mean-field-2d", append(plane, "interaction.method=mesh", "interaction.accuracy=1e-2", "solver.max_iterations=2")...),
+		"general":     small(t, "model.weight=exp(-r^2)", "model.potential=0.1*r^2", "model.friction=0.1", "cost.position_weight=1", "cost.terminal=1", "control.clusters=[1,3]", "control.max=1", "time.scheme=heun", "solver.max_iterations=5"),
+		"round":       example(t, "mean-field-2d", append(plane, "control.norm=euclidean", "control.max=3", "cost.target_velocity=[1,0]", "control.particles=[5,300,899]")...),
+		"accuracy":    small(t, "time.accuracy=0.2", "solver.max_iterations=9"),
+		"graded mesh": small(t, "interaction.method=mesh", "model.potential=exp(-r^2)", "time.grid=[{until=0.4,dt=0.1},{until=1.6,dt=0.4}]", "time.scheme=heun", "solver.max_iterations=3"),
+		"2D":          example(t, "mean-field-2d", append(plane, "model.kappa=0.75")...),
+		"resampled":   example(t, "micro", append(plane, "time.dt=0.05", "initial.file="+flocktest.Path("testdata", "reference", "space17.csv"), "initial.resample=700", "interaction.method=batch")[1:]...),
 	} {
 		t.Run(name, func(t *testing.T) {
 			var want map[string]string
@@ -35,14 +39,16 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 				{Workers: 7, Projection: "gather", Exchange: "lookahead"},
 			} {
 				options.Dir, options.TrajectoryEvery = t.TempDir(), 3
-				if result := solve(t, p, options); result.InactiveFraction == 1 {
+				result := solve(t, p, options)
+				if result.InactiveFraction == 1 {
 					t.Fatal("the control is zero, which shows nothing")
 				}
 				got := contents(t, options.Dir)
+				got["costs"] = fmt.Sprint(result.Cost, *result.ContinuousCost, result.Grid)
 				if want == nil {
 					want = got
 				}
-				for _, file := range []string{"control.npy", "initial.npy", "final.npy", "trajectory.npy", "timeline.csv", "figures.npz"} {
+				for _, file := range []string{"costs", "control.npy", "initial.npy", "final.npy", "trajectory.npy", "timeline.csv", "figures.npz"} {
 					if got[file] == "" || got[file] != want[file] {
 						t.Errorf("%s differs with %+v", file, options)
 					}

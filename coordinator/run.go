@@ -101,7 +101,7 @@ func (r *run) setUp() (err error) {
 		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.flock.Kernel),
 		Projection: "reduce", Exchange: "step", Version: version.String(),
 		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
-		Seconds: summary.Seconds, TimedSweeps: summary.TimedSweeps,
+		Seconds: rundir.Seconds{Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
 	}
 	if budget := p.Budget(); !math.IsInf(budget, 1) {
 		summary.Budget = &budget

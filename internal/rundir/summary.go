@@ -122,6 +122,7 @@ type Seconds struct {
 	Iterating  float64 `json:"iterating"`
 	Checkpoint float64 `json:"checkpoint"`
 	Figures    float64 `json:"figures"`
+	Continuous float64 `json:"continuous,omitempty"`
 }
 
 // Rank is what one worker did during the iterations.

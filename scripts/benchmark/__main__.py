@@ -15,14 +15,17 @@ import mesh
 import peers
 import reading
 import scale
+import steps
 import whole
 from common import ROOT, Bench
 
 USUAL = {
     "c": peers.against_c,
+    "formulas": peers.formulas_against_c,
     "pytorch": peers.against_pytorch,
     "solve": whole.against_release,
     "random": convergence.random_problems,
+    "accuracy": steps.accuracy,
     "report": scale.report,
     "memory": scale.memory,
     "size": scale.size,
@@ -32,13 +35,13 @@ USUAL = {
     "mesh": mesh.mesh_speed,
     "reading": reading.reading,
 }
-ON_REQUEST = {"million": whole.million, "scipy": whole.against_scipy, "mesh-error": mesh.mesh_error}
+ON_REQUEST = {"million": whole.million, "scipy": whole.against_scipy, "mesh-error": mesh.mesh_error, "step-error": steps.step_error}
 
 
 def main() -> None:
     benchmarks = USUAL | ON_REQUEST
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; by default all but the last three")
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; by default all but the last four")
     parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)), help="for Drover and its peers alike")
     parser.add_argument("--rounds", type=int, default=3, help="turns that each side of a ratio takes")
     arguments = parser.parse_args()

@@ -13,23 +13,25 @@ from common import Bench, iterations, settings, show
 PARTICLES, BATCH, STEPS, DT, ALPHA = 40_000, 100, 75, 0.2, 0.01
 # Without the last flag, gcc 12 fuses two partners into one scalar loop in 1D, at half the speed.
 C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp", "-fno-loop-unroll-and-jam"]
+FORMULAS = {"GAUSS": 'model.weight = "exp(-r^2)"', "MORSE": 'model = { strength = 0, potential = "exp(-r/0.5) - 0.5*exp(-r/2)" }'}
 REPEATS = 3  # in a turn, after one that warms up
 
 
-def compile_c(bench: Bench, dim: int, kappa: float, *flags: str) -> Path:
+def compile_c(bench: Bench, dim: int, kappa: float | str, *flags: str) -> Path:
     source, built = Path(__file__).with_name("sweep.c"), bench.scratch / "sweep"
     subprocess.run(["cc", *C_FLAGS, *flags, f"-DDIM={dim}", f"-DKAPPA={kappa}", source, "-lm", "-o", built], check=True)
     return built
 
 
 class Case:
-    """One dimension and one κ, with the same input for every program."""
+    """One dimension and one κ or formula, with the same input for every program."""
 
-    def __init__(self, bench: Bench, dim: int, kappa: float) -> None:
+    def __init__(self, bench: Bench, dim: int, kappa: float | str) -> None:
         self.bench, self.dim, self.kappa = bench, dim, kappa
         problem, start = bench.scratch / "peer.toml", bench.scratch / "start.npy"
+        model = FORMULAS[kappa] if isinstance(kappa, str) else f"model.kappa = {kappa}"
         problem.write_text(
-            f"model.kappa = {kappa}\ntime = {{ horizon = {STEPS * DT}, dt = {DT} }}\n"
+            f"{model}\ntime = {{ horizon = {STEPS * DT}, dt = {DT} }}\n"
             f"cost = {{ alpha = {ALPHA}, beta = 0 }}\ninteraction.batch = {BATCH}\n"
             f"[initial]\nparticles = {PARTICLES}\n"
             f"[[initial.cluster]]\nposition = {{ center = {[0.0] * dim}, spread = 1 }}\nvelocity.spread = 1\n"
@@ -50,7 +52,7 @@ class Case:
 
     def check(self, peer: str, gradient: NDArray[np.float64]) -> None:
         error = np.abs(gradient.ravel() - self.gradient.ravel()).max() / np.abs(self.gradient).max()
-        if not error < 1e-10:
+        if not error < (1e-6 if self.kappa in FORMULAS else 1e-10):
             raise SystemExit(f"{peer} computes another gradient in {self.dim}D at kappa {self.kappa}: off by {error:.1e}")
 
     def drover(self) -> float:
@@ -72,7 +74,7 @@ class Case:
         torch.set_num_threads(self.bench.threads)
         x, v = torch.split(torch.from_numpy(self.state), self.dim)
         start = time.perf_counter()
-        result = gradient(x, v, torch.from_numpy(self.u), torch.from_numpy(self.batches), DT, self.kappa, ALPHA)
+        result = gradient(x, v, torch.from_numpy(self.u), torch.from_numpy(self.batches), DT, float(self.kappa), ALPHA)
         seconds = time.perf_counter() - start
         self.check("PyTorch", result.numpy())
         return seconds
@@ -86,6 +88,14 @@ def against_c(bench: Bench) -> None:
             ours, theirs = bench.side_by_side(case.drover, case.c)
             target = 1.5 if kappa == 1 else 1
             show(f"sweep pair, {dim}D, kappa {kappa:g}: speed against C", theirs / ours, f"{ours:.3f} s, C {theirs:.3f} s", at_least=target)
+
+
+def formulas_against_c(bench: Bench) -> None:
+    for name in FORMULAS:
+        for dim in (1, 2, 3):
+            case = Case(bench, dim, name)
+            ours, theirs = bench.side_by_side(case.drover, case.c)
+            show(f"sweep pair, {dim}D, {name.title()}: speed against C", theirs / ours, f"{ours:.3f} s, C {theirs:.3f} s", at_least=1)
 
 
 def against_pytorch(bench: Bench) -> None:

@@ -3,6 +3,8 @@
  *   cc -DDIM=1 -DKAPPA=1.0 ... sweep.c -lm
  *   ./sweep PARTICLES STEPS BATCH DT ALPHA REPEATS INPUT OUTPUT
  *
+ * -DKAPPA=GAUSS takes the weight exp(-r^2), and -DKAPPA=MORSE that potential alone.
+ *
  * INPUT holds x and v (axis × particle), u (step × axis × particle) and the
  * batches (step × BATCH), all as doubles. OUTPUT gets g, shaped like u. The
  * median seconds of a sweep pair go to standard output. Built as a library, it
@@ -13,6 +15,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define GAUSS -1.0
+#define MORSE -2.0
 #define BLOCK 128
 #define AXES(c) _Pragma("GCC unroll 3") for (int c = 0; c < DIM; c++)
 
@@ -20,8 +24,17 @@ static long n, steps, m;
 static double dt, alpha, spread;
 static double *initial, *x, *v, *p, *q, *u, *g, *trajectory, *batches, *means, *partners;
 
-/* r^-KAPPA, given 1/r too. KAPPA is a constant, so one branch is compiled. */
+/* W'/r of the Morse potential, given s = r^2; and twice its derivative in s. */
+static inline double morse(double s, double *bend) {
+  double inverse = s > 0 ? 1 / sqrt(s) : 0, far = exp(-0.5 * s * inverse), near = exp(-2 * s * inverse);
+  double w = (0.25 * far - 2 * near) * inverse;
+  *bend = (4 * near - 0.125 * far - w) * inverse * inverse;
+  return w;
+}
+
+/* Of r = 1 + distance^2, given 1/r too. KAPPA is a constant, so one branch is compiled. */
 static inline double weight(double r, double inverse) {
+  if (KAPPA == GAUSS) return exp(1 - r);
   if (KAPPA == 1.0) return inverse;
   if (KAPPA == 2.0) return inverse * inverse;
   if (KAPPA == 0.5) return sqrt(inverse);
@@ -50,10 +63,10 @@ static void forward(long step) {
       double other[2 * DIM];
       memcpy(other, partners + 3 * DIM * j, sizeof other);
       for (int i = 0; i < BLOCK; i++) {
-        double r = 1;
+        double r = KAPPA != MORSE, bend;
         AXES(c) r += (other[c] - bx[c][i]) * (other[c] - bx[c][i]);
-        double w = weight(r, 1 / r);
-        AXES(c) pull[c][i] += w * (other[DIM + c] - bv[c][i]);
+        double w = KAPPA == MORSE ? morse(r, &bend) : weight(r, 1 / r);
+        AXES(c) pull[c][i] += w * (KAPPA == MORSE ? other[c] - bx[c][i] : other[DIM + c] - bv[c][i]);
       }
     }
     AXES(c) for (int i = 0; i < lanes; i++) {
@@ -84,12 +97,17 @@ static void adjoint(long step) {
       double other[3 * DIM];
       memcpy(other, partners + 3 * DIM * j, sizeof other);
       for (int i = 0; i < BLOCK; i++) {
-        double r = 1, dot = 0;
+        double r = KAPPA != MORSE, dot = 0;
         AXES(c) {
           r += (other[c] - bx[c][i]) * (other[c] - bx[c][i]);
-          dot += (other[2 * DIM + c] - bq[c][i]) * (other[DIM + c] - bv[c][i]);
+          dot += (other[2 * DIM + c] - bq[c][i]) * (KAPPA == MORSE ? other[c] - bx[c][i] : other[DIM + c] - bv[c][i]);
         }
-        double inverse = 1 / r, w = weight(r, inverse), slope = w * inverse * dot;
+        if (KAPPA == MORSE) {
+          double bend, w = morse(r, &bend);
+          AXES(c) pull_p[c][i] += w * (other[2 * DIM + c] - bq[c][i]) + bend * dot * (other[c] - bx[c][i]);
+          continue;
+        }
+        double inverse = 1 / r, w = weight(r, inverse), slope = (KAPPA == GAUSS ? w : w * inverse) * dot;
         AXES(c) {
           pull_p[c][i] += slope * (bx[c][i] - other[c]);
           pull_q[c][i] += w * (other[2 * DIM + c] - bq[c][i]);
@@ -102,7 +120,7 @@ static void adjoint(long step) {
       double deviation = bv[c][i] - means[step * DIM + c];
       spread += deviation * deviation;
       q[at] += dt * (p[at] + 2 * deviation + pull_q[c][i] / m);
-      p[at] += dt * 2 * KAPPA * pull_p[c][i] / m;
+      p[at] += dt * (KAPPA == MORSE ? 1 : KAPPA == GAUSS ? 2 : 2 * KAPPA) * pull_p[c][i] / m;
     }
   }
 }

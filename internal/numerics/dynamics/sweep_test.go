@@ -38,7 +38,7 @@ func TestProbeCostsAndGradients(t *testing.T) {
 		frame := dynamics.Frame{Grid: grid.Uniform(int(math.Round(reference.Horizon/reference.Dt)), reference.Dt)}
 		rig := flocktest.NewRig(t, frame, flocktest.Physics(reference.Kappa), flocktest.ReferenceStates(t, name), 1)
 		rig.Alpha = reference.Alpha
-		batches := make(dynamics.Batches, frame.Steps)
+		batches := make(dynamics.Batches, rig.Steps)
 		for step := range batches {
 			for k := range 5 {
 				batches[step] = append(batches[step], (3*k+5*step)%rig.Particles)

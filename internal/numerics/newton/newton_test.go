@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
@@ -19,6 +20,15 @@ import (
 
 var newton = Method{Fallback: splitting.Method{Relaxation: 1}}
 
+// goalOf is a consensus problem under Euler's scheme, with no budget.
+func goalOf(size method.Size, steps grid.Grid, alpha float64) method.Goal {
+	goal := method.Goal{Size: size, Grid: steps, Alpha: alpha, Radius: math.Inf(1), Bound: math.Inf(1), Scale: 1, VelocityWeight: 1, Galilean: true}
+	for n := range size.Steps + 1 {
+		goal.Nodes = append(goal.Nodes, steps.Dt(n))
+	}
+	return goal
+}
+
 // plainModel is one particle's problem as a dense quadratic: it minimises g·δ + δᵀHδ + τ|u + δ|₁.
 type plainModel struct {
 	u, g []float64
@@ -26,17 +36,19 @@ type plainModel struct {
 	tau  float64
 }
 
-func newPlainModel(m model, u, q, a []float64) plainModel {
-	steps := len(u)
-	z, h := mat.NewDense(steps, steps, nil), &mat.Dense{} // z_n = Σ_k z[n, k] δ_k
-	for n := 1; n < steps; n++ {
+func newPlainModel(m model, goal method.Goal, u, q, a []float64) plainModel {
+	steps, dt := len(u), goal.Grid.Unit
+	// z_n = Σ_k z[n, k] δ_k, and y likewise.
+	z, y, h := mat.NewDense(steps+1, steps, nil), mat.NewDense(steps+1, steps, nil), mat.NewDense(steps, steps, nil)
+	for n := 1; n <= steps; n++ {
 		for k := range n - 1 {
 			z.Set(n, k, a[n-1]*z.At(n-1, k))
+			y.Set(n, k, y.At(n-1, k)+dt*z.At(n-1, k))
 		}
-		z.Set(n, n-1, m.dt)
+		z.Set(n, n-1, dt)
+		h.RankOne(h, m.sigma*goal.Nodes[n]/dt*goal.VelocityWeight, z.RowView(n), z.RowView(n))
+		h.RankOne(h, m.sigma*goal.Nodes[n]/dt*goal.PositionWeight, y.RowView(n), y.RowView(n))
 	}
-	h.Mul(z.T(), z)
-	h.Scale(m.sigma, h)
 	for n := range steps {
 		h.Set(n, n, h.At(n, n)+m.gamma)
 	}
@@ -89,7 +101,11 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		among := func(name string, values ...float64) float64 { return rapid.SampledFrom(values).Draw(t, name) }
 		size := method.Size{Steps: int(among("steps", 1, 2, 4, 40)), Dim: int(among("dim", 1, 2)), Particles: int(among("particles", 1, 9, 19))}
-		m := newModel(among("dt", 0.02, 0.25, 1), among("alpha", 0, 0.01, 0.5), among("sigma", 1, 3), among("tau", 0, 0.25, 1, 5))
+		goal := goalOf(size, grid.Uniform(size.Steps, among("dt", 0.02, 0.25, 1)), among("alpha", 0, 0.01, 0.5))
+		if goal.Alpha > 0 {
+			goal.PositionWeight, goal.Nodes[size.Steps], goal.Bound = among("position", 0, 0, 0.1), among("terminal", 0, 2), among("bound", math.Inf(1), 4)
+		}
+		m := newModel(&goal, among("sigma", 1, 3), among("tau", 0, 0.25, 1, 5))
 		random, busy := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), int(among("busy steps", 0, 1, 3, 40))
 		u, q, coupling := make([]float64, size.Rows()*size.Particles), make([]float64, size.Rows()*size.Particles), make([]uint8, size.Steps*size.Particles)
 		for i := range u {
@@ -100,7 +116,11 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 			}
 			coupling[i%len(coupling)] = uint8(random.Uint32()) // a_n from 1 down to −1
 		}
-		shard := flocktest.NewShard(t, method.Goal{Size: size, Dt: m.dt, Alpha: m.alpha, Radius: math.Inf(1), Variance: 1}, given(q, coupling))
+		shard := flocktest.NewShard(t, goal, given(q, coupling))
+		shard.Constraint.Bound = goal.Bound
+		for i := range u {
+			u[i] = max(-4, min(4, u[i]))
+		}
 		copy(shard.Control, u)
 		p := newton.Passes(shard).(*passes)
 		s, err := newton.Start(p, shard.Goal)
@@ -128,19 +148,22 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 					own[k] = append(own[k], value)
 				}
 			}
-			checkMinimum(t, newPlainModel(m, own[0], own[1], own[2]), own[3])
+			checkMinimum(t, newPlainModel(m, goal, own[0], own[1], own[2]), own[3], goal.Bound)
 		}
 	})
 }
 
-func checkMinimum(t *rapid.T, plain plainModel, w []float64) {
+func checkMinimum(t *rapid.T, plain plainModel, w []float64, bound float64) {
 	scale := 1 + floats.Norm(w, math.Inf(1))
 	for n, slope := range plain.slopes(w) {
-		if w[n] == 0 && math.Abs(slope) > plain.tau+1e-9*scale || w[n] != 0 && math.Abs(slope+math.Copysign(plain.tau, w[n])) > 1e-9*scale {
+		if math.Abs(w[n]) == bound && slope*w[n]/bound+plain.tau < 0 {
+			continue
+		}
+		if math.Abs(w[n]) > bound || w[n] == 0 && math.Abs(slope) > plain.tau+1e-9*scale || w[n] != 0 && math.Abs(slope+math.Copysign(plain.tau, w[n])) > 1e-9*scale {
 			t.Fatalf("step %d has w = %v and slope %v, at a threshold of %v", n, w[n], slope, plain.tau)
 		}
 	}
-	if len(w) <= 4 && plain.value(w) > plain.value(plain.minimum())+1e-9*scale {
+	if len(w) <= 4 && math.IsInf(bound, 1) && plain.value(w) > plain.value(plain.minimum())+1e-9*scale {
 		t.Fatalf("%v is worse than %v", w, plain.minimum())
 	}
 }
@@ -150,7 +173,7 @@ func TestAShiftIsTheMinimumOfItsRow(t *testing.T) {
 		w := rapid.SliceOfN(rapid.OneOf(rapid.SampledFrom([]float64{0, 1, -1}), rapid.Float64Range(-3, 3)), 1, 600).Draw(t, "w")
 		b, tau, gamma := rapid.Float64Range(-1, 1).Draw(t, "b"), rapid.SampledFrom([]float64{0, 0.1, 1}).Draw(t, "tau"), rapid.SampledFrom([]float64{1e-4, 0.01, 1}).Draw(t, "gamma")
 		n := float64(len(w))
-		goal := method.Goal{Size: method.Size{Steps: 1, Dim: 1, Particles: len(w)}, Dt: 1, Alpha: gamma, Radius: math.Inf(1), Variance: 1}
+		goal := goalOf(method.Size{Steps: 1, Dim: 1, Particles: len(w)}, grid.Uniform(1, 1), gamma)
 		shard := flocktest.NewShard(t, goal, given(slices.Repeat([]float64{b - 2*gamma*floats.Sum(w)/n}, len(w)), nil))
 		p := newton.Passes(shard).(*passes)
 		s, _ := newton.Start(p, goal)
@@ -180,7 +203,8 @@ func misleading(sweep method.Sweep) (cost exact.Sum, _ error) {
 }
 
 func TestAStalledStepHandsOverAndResumes(t *testing.T) {
-	goal := method.Goal{Size: method.Size{Steps: 3, Dim: 1, Particles: 5}, Dt: 1, Beta: 0.1, Radius: math.Inf(1), Variance: 1e24}
+	goal := goalOf(method.Size{Steps: 3, Dim: 1, Particles: 5}, grid.Uniform(3, 1), 0)
+	goal.Beta, goal.Scale = 0.1, 1e24
 	stopping := method.Stopping{Tolerance: 1e-9, MaxIterations: 500}
 	run := func(resuming bool) (method.Progress, []float64) {
 		shard := flocktest.NewShard(t, goal, misleading)
