@@ -10,7 +10,7 @@ import (
 
 // finish replays the control that the workers hold, and writes the results.
 func (r *run) finish() (err error) {
-	summary := &r.result.Summary
+	summary, start := &r.result.Summary, time.Now()
 	if r.job.options.Verify {
 		if summary.Verification, err = r.verify(); err != nil {
 			return err
@@ -21,7 +21,7 @@ func (r *run) finish() (err error) {
 	}
 	r.files.Controlled.Summarise(summary, r.files.Uncontrolled)
 	if r.job.task == simulating {
-		if summary.Ranks, err = r.flock.Statistics(); err != nil {
+		if summary.Ranks, _, err = r.flock.Statistics(); err != nil {
 			return err
 		}
 	}
@@ -40,11 +40,15 @@ func (r *run) finish() (err error) {
 	if err := r.priceContinuously(); err != nil {
 		return err
 	}
-	now, err := r.flock.Statistics()
+	now, _, err := r.flock.Statistics()
+	busiest := 0.0
 	for rank := range now {
-		summary.Ranks[rank].PeakMemory = now[rank].PeakMemory
+		summary.Ranks[rank].PeakMemory, busiest = now[rank].PeakMemory, max(busiest, now[rank].Busy)
+		summary.Seconds.Digest += now[rank].Hashing
 	}
-	if r.totalTimes(); err != nil || r.store == nil {
+	r.totalTimes()
+	summary.Seconds.Results, summary.Seconds.Serial = time.Since(start).Seconds(), summary.Seconds.Total-busiest+summary.Seconds.Digest
+	if err != nil || r.store == nil {
 		return err
 	}
 	return r.store.Commit(custody.Finished, summary)
@@ -60,7 +64,7 @@ func (r *run) stage(chosen func(name string) bool) error {
 		if !chosen(file.Name) {
 			continue
 		}
-		if err := r.store.Stage(file.Name, file.Write); err != nil {
+		if err := r.store.StageResult(file); err != nil {
 			return err
 		}
 	}

@@ -101,7 +101,7 @@ func (r *run) setUp() (err error) {
 		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.flock.Kernel),
 		Projection: "reduce", Exchange: "step", Version: version.String(),
 		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
-		Seconds: rundir.Seconds{Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
+		Seconds: rundir.Seconds{Start: summary.Seconds.Start, Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
 	}
 	if budget := p.Budget(); !math.IsInf(budget, 1) {
 		summary.Budget = &budget
@@ -112,12 +112,11 @@ func (r *run) setUp() (err error) {
 	if j.footprint(p).Gathers() {
 		summary.Projection = "gather"
 	}
-	lookahead := r.looksAhead()
-	if lookahead {
+	if summary.Stretch = r.lookahead(); summary.Stretch > 0 {
 		summary.Exchange = "lookahead"
 	}
 	r.announce()
-	if err := r.flock.Begin(lookahead); err != nil {
+	if err := r.flock.Begin(summary.Stretch); err != nil {
 		return err
 	}
 	return r.observeUncontrolled()
@@ -137,25 +136,24 @@ func (r *run) announce() {
 	}
 }
 
-// looksAhead weighs sweeping a replica of the partners against a collective at every pass.
-func (r *run) looksAhead() bool {
+// lookahead weighs sweeping a replica of the partners against a collective at every pass.
+// It returns the steps of a stretch, or 0.
+func (r *run) lookahead() int {
 	j, layout, exchange := r.job, r.plan.Layout, r.job.options.Exchange
-	if r.plan.Partners() == 0 {
-		if exchange == "lookahead" {
-			r.log.Warn("--exchange lookahead does not apply to the mesh, which all-reduces its lattice at every step")
-		}
-		return false
-	}
-	if exchange != "auto" || len(j.team.Members) == 1 {
-		return exchange == "lookahead"
-	}
 	cost := scaling.Costs{
-		Particles: layout.Particles, Steps: layout.Steps * plan.Scheme(r.plan.Stepped()).Stages(), Dim: layout.Dim, Partners: r.plan.Partners(),
+		Particles: layout.Particles, Steps: layout.Steps, Stages: plan.Scheme(r.plan.Stepped()).Stages(), Dim: layout.Dim, Partners: r.plan.Partners(),
 		Threads: int(j.team.Members[0].GetThreads()), Calibration: r.result.Calibration,
 	}
 	larger := j.footprint(r.plan)
-	larger.Exchange = "lookahead"
-	return cost.Lookahead() < cost.Step() && larger.Fit(j.hosts) == nil
+	switch larger.Exchange = "lookahead"; {
+	case exchange == "lookahead" && cost.Partners == 0:
+		r.log.Warn("--exchange lookahead does not apply to the mesh, which all-reduces its lattice at every step")
+	case exchange == "lookahead":
+		return cost.BestStretch()
+	case exchange == "auto" && cost.Partners > 0 && len(j.team.Members) > 1 && larger.Fit(j.hosts) == nil:
+		return cost.Best()
+	}
+	return 0
 }
 
 func (r *run) simulate() (err error) {

@@ -30,6 +30,7 @@ func (r *run) solve() error {
 	it := &iteration{run: r}
 	defer it.closeSpace()
 	err := it.begin()
+	r.result.Seconds.Start = time.Since(r.started).Seconds()
 	for status, more := method.Running, false; err == nil; {
 		// The first sweep is left out of the timings, for it also maps the memory.
 		if err = it.collectTimes(); err == nil {
@@ -293,12 +294,12 @@ func (r *run) explain(err error) error {
 // collectTimes fills the summary with what the workers did since the last call, and
 // charges each with the time that it waited for the coordinator.
 func (it *iteration) collectTimes() error {
-	ranks, err := it.run.flock.Statistics()
+	ranks, collectives, err := it.run.flock.Statistics()
 	waits := it.space.Waits()
 	for rank := range ranks {
 		ranks[rank].Exchange += waits.Exchange
 		ranks[rank].Prox += waits.Prox
 	}
-	it.run.result.Ranks = ranks
+	it.run.result.Ranks, it.run.result.Collectives = ranks, collectives
 	return err
 }

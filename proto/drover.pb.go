@@ -88,6 +88,8 @@ const (
 	Chunk_STATE    Chunk_Array = 3 // get: by particle, at a step of the replay
 	Chunk_CONTROL  Chunk_Array = 4 // get: likewise
 	Chunk_COUPLING Chunk_Array = 5 // get: by element, in bytes
+	Chunk_IDS      Chunk_Array = 6 // put: by particle, in texts
+	Chunk_SOURCE   Chunk_Array = 7 // put: the next values of a flock that is to be resampled
 )
 
 // Enum value maps for Chunk_Array.
@@ -99,6 +101,8 @@ var (
 		3: "STATE",
 		4: "CONTROL",
 		5: "COUPLING",
+		6: "IDS",
+		7: "SOURCE",
 	}
 	Chunk_Array_value = map[string]int32{
 		"INITIAL":  0,
@@ -107,6 +111,8 @@ var (
 		"STATE":    3,
 		"CONTROL":  4,
 		"COUPLING": 5,
+		"IDS":      6,
+		"SOURCE":   7,
 	}
 )
 
@@ -135,6 +141,55 @@ func (x Chunk_Array) Number() protoreflect.EnumNumber {
 // Deprecated: Use Chunk_Array.Descriptor instead.
 func (Chunk_Array) EnumDescriptor() ([]byte, []int) {
 	return file_drover_proto_rawDescGZIP(), []int{14, 0}
+}
+
+type Write_Content int32
+
+const (
+	Write_DENSE  Write_Content = 0
+	Write_SPARSE Write_Content = 1
+	Write_STATES Write_Content = 2
+)
+
+// Enum value maps for Write_Content.
+var (
+	Write_Content_name = map[int32]string{
+		0: "DENSE",
+		1: "SPARSE",
+		2: "STATES",
+	}
+	Write_Content_value = map[string]int32{
+		"DENSE":  0,
+		"SPARSE": 1,
+		"STATES": 2,
+	}
+)
+
+func (x Write_Content) Enum() *Write_Content {
+	p := new(Write_Content)
+	*p = x
+	return p
+}
+
+func (x Write_Content) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Write_Content) Descriptor() protoreflect.EnumDescriptor {
+	return file_drover_proto_enumTypes[2].Descriptor()
+}
+
+func (Write_Content) Type() protoreflect.EnumType {
+	return &file_drover_proto_enumTypes[2]
+}
+
+func (x Write_Content) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Write_Content.Descriptor instead.
+func (Write_Content) EnumDescriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{17, 0}
 }
 
 type Empty struct {
@@ -224,6 +279,8 @@ type Frame struct {
 	//
 	//	*Frame_Caller
 	//	*Frame_Words
+	//	*Frame_Command
+	//	*Frame_Reply
 	Body          isFrame_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -284,6 +341,24 @@ func (x *Frame) GetWords() *Words {
 	return nil
 }
 
+func (x *Frame) GetCommand() *Command {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Command); ok {
+			return x.Command
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetReply() *Reply {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Reply); ok {
+			return x.Reply
+		}
+	}
+	return nil
+}
+
 type isFrame_Body interface {
 	isFrame_Body()
 }
@@ -296,9 +371,21 @@ type Frame_Words struct {
 	Words *Words `protobuf:"bytes,2,opt,name=words,proto3,oneof"`
 }
 
+type Frame_Command struct {
+	Command *Command `protobuf:"bytes,3,opt,name=command,proto3,oneof"` // from the parent in the tree
+}
+
+type Frame_Reply struct {
+	Reply *Reply `protobuf:"bytes,4,opt,name=reply,proto3,oneof"` // from a child, for all below it too
+}
+
 func (*Frame_Caller) isFrame_Body() {}
 
 func (*Frame_Words) isFrame_Body() {}
+
+func (*Frame_Command) isFrame_Body() {}
+
+func (*Frame_Reply) isFrame_Body() {}
 
 type Words struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -374,7 +461,10 @@ type Command struct {
 	//	*Command_Load
 	//	*Command_Statistics
 	//	*Command_Abandon
+	//	*Command_Read
+	//	*Command_Write
 	Body          isCommand_Body `protobuf_oneof:"body"`
+	All           bool           `protobuf:"varint,21,opt,name=all,proto3" json:"all,omitempty"` // rank 0 passes it down the tree of workers, and gives one reply for all
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -578,6 +668,31 @@ func (x *Command) GetAbandon() *Empty {
 	return nil
 }
 
+func (x *Command) GetRead() *Read {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Read); ok {
+			return x.Read
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetWrite() *Write {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Write); ok {
+			return x.Write
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetAll() bool {
+	if x != nil {
+		return x.All
+	}
+	return false
+}
+
 type isCommand_Body interface {
 	isCommand_Body()
 }
@@ -654,6 +769,14 @@ type Command_Abandon struct {
 	Abandon *Empty `protobuf:"bytes,18,opt,name=abandon,proto3,oneof"` // out of turn, and not answered: no sweep is to be finished from now on
 }
 
+type Command_Read struct {
+	Read *Read `protobuf:"bytes,19,opt,name=read,proto3,oneof"`
+}
+
+type Command_Write struct {
+	Write *Write `protobuf:"bytes,20,opt,name=write,proto3,oneof"`
+}
+
 func (*Command_Finish) isCommand_Body() {}
 
 func (*Command_Assign) isCommand_Body() {}
@@ -690,6 +813,10 @@ func (*Command_Statistics) isCommand_Body() {}
 
 func (*Command_Abandon) isCommand_Body() {}
 
+func (*Command_Read) isCommand_Body() {}
+
+func (*Command_Write) isCommand_Body() {}
+
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Body:
@@ -707,6 +834,7 @@ type Reply struct {
 	//	*Reply_Abandoned
 	//	*Reply_Lost
 	//	*Reply_Sweeping
+	//	*Reply_Digest
 	Body          isReply_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -830,7 +958,7 @@ func (x *Reply) GetCalibration() *Calibration {
 	return nil
 }
 
-func (x *Reply) GetStatistics() *Statistics {
+func (x *Reply) GetStatistics() *Ranks {
 	if x != nil {
 		if x, ok := x.Body.(*Reply_Statistics); ok {
 			return x.Statistics
@@ -864,6 +992,15 @@ func (x *Reply) GetSweeping() *Sweeping {
 		}
 	}
 	return nil
+}
+
+func (x *Reply) GetDigest() string {
+	if x != nil {
+		if x, ok := x.Body.(*Reply_Digest); ok {
+			return x.Digest
+		}
+	}
+	return ""
 }
 
 type isReply_Body interface {
@@ -907,7 +1044,7 @@ type Reply_Calibration struct {
 }
 
 type Reply_Statistics struct {
-	Statistics *Statistics `protobuf:"bytes,10,opt,name=statistics,proto3,oneof"`
+	Statistics *Ranks `protobuf:"bytes,10,opt,name=statistics,proto3,oneof"`
 }
 
 type Reply_Abandoned struct {
@@ -920,6 +1057,10 @@ type Reply_Lost struct {
 
 type Reply_Sweeping struct {
 	Sweeping *Sweeping `protobuf:"bytes,13,opt,name=sweeping,proto3,oneof"` // unasked, from rank 0
+}
+
+type Reply_Digest struct {
+	Digest string `protobuf:"bytes,14,opt,name=digest,proto3,oneof"`
 }
 
 func (*Reply_Hello) isReply_Body() {}
@@ -947,6 +1088,8 @@ func (*Reply_Abandoned) isReply_Body() {}
 func (*Reply_Lost) isReply_Body() {}
 
 func (*Reply_Sweeping) isReply_Body() {}
+
+func (*Reply_Digest) isReply_Body() {}
 
 type Hello struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1349,6 +1492,7 @@ func (x *Setup) GetCarry() bool {
 	return false
 }
 
+// Calibration is summed over the workers.
 type Calibration struct {
 	state             protoimpl.MessageState `protogen:"open.v1"`
 	PairSeconds       float64                `protobuf:"fixed64,1,opt,name=pair_seconds,json=pairSeconds,proto3" json:"pair_seconds,omitempty"` // for one pair, forward and adjoint, on one thread
@@ -1412,7 +1556,7 @@ func (x *Calibration) GetByteSeconds() float64 {
 // Begin builds the summation, once the initial states are in place.
 type Begin struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Lookahead     bool                   `protobuf:"varint,1,opt,name=lookahead,proto3" json:"lookahead,omitempty"`
+	Stretch       int32                  `protobuf:"varint,1,opt,name=stretch,proto3" json:"stretch,omitempty"` // of lookahead, in steps; 0 for none
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1447,11 +1591,11 @@ func (*Begin) Descriptor() ([]byte, []int) {
 	return file_drover_proto_rawDescGZIP(), []int{13}
 }
 
-func (x *Begin) GetLookahead() bool {
+func (x *Begin) GetStretch() int32 {
 	if x != nil {
-		return x.Lookahead
+		return x.Stretch
 	}
-	return false
+	return 0
 }
 
 // Chunk is a run of values in one of a shard's arrays.
@@ -1463,6 +1607,7 @@ type Chunk struct {
 	Step          int64                  `protobuf:"varint,4,opt,name=step,proto3" json:"step,omitempty"`
 	Values        []float64              `protobuf:"fixed64,5,rep,packed,name=values,proto3" json:"values,omitempty"`
 	Bytes         []byte                 `protobuf:"bytes,6,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	Texts         [][]byte               `protobuf:"bytes,7,rep,name=texts,proto3" json:"texts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1539,11 +1684,19 @@ func (x *Chunk) GetBytes() []byte {
 	return nil
 }
 
+func (x *Chunk) GetTexts() [][]byte {
+	if x != nil {
+		return x.Texts
+	}
+	return nil
+}
+
 // Entries adds to elements of the iterate.
 type Entries struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Places        []int64                `protobuf:"varint,1,rep,packed,name=places,proto3" json:"places,omitempty"`
 	Values        []float64              `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
+	Clear         bool                   `protobuf:"varint,3,opt,name=clear,proto3" json:"clear,omitempty"` // the iterate first
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1592,6 +1745,159 @@ func (x *Entries) GetValues() []float64 {
 	return nil
 }
 
+func (x *Entries) GetClear() bool {
+	if x != nil {
+		return x.Clear
+	}
+	return false
+}
+
+// Read has each worker read its part of a control, or without one of the flock.
+type Read struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Control       []byte                 `protobuf:"bytes,1,opt,name=control,proto3" json:"control,omitempty"`
+	Files         []*Read_File           `protobuf:"bytes,2,rep,name=files,proto3" json:"files,omitempty"`
+	Timeout       int64                  `protobuf:"varint,3,opt,name=timeout,proto3" json:"timeout,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Read) Reset() {
+	*x = Read{}
+	mi := &file_drover_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Read) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Read) ProtoMessage() {}
+
+func (x *Read) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Read.ProtoReflect.Descriptor instead.
+func (*Read) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Read) GetControl() []byte {
+	if x != nil {
+		return x.Control
+	}
+	return nil
+}
+
+func (x *Read) GetFiles() []*Read_File {
+	if x != nil {
+		return x.Files
+	}
+	return nil
+}
+
+func (x *Read) GetTimeout() int64 {
+	if x != nil {
+		return x.Timeout
+	}
+	return 0
+}
+
+// Write has the workers write the last replay into an empty file, or with no path only digest it.
+type Write struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Content       Write_Content          `protobuf:"varint,1,opt,name=content,proto3,enum=drover.Write_Content" json:"content,omitempty"`
+	Path          []byte                 `protobuf:"bytes,2,opt,name=path,proto3" json:"path,omitempty"`
+	Name          string                 `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"` // for messages
+	Header        []byte                 `protobuf:"bytes,4,opt,name=header,proto3" json:"header,omitempty"`
+	Steps         []int64                `protobuf:"varint,5,rep,packed,name=steps,proto3" json:"steps,omitempty"`
+	Timeout       int64                  `protobuf:"varint,6,opt,name=timeout,proto3" json:"timeout,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Write) Reset() {
+	*x = Write{}
+	mi := &file_drover_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Write) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Write) ProtoMessage() {}
+
+func (x *Write) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Write.ProtoReflect.Descriptor instead.
+func (*Write) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Write) GetContent() Write_Content {
+	if x != nil {
+		return x.Content
+	}
+	return Write_DENSE
+}
+
+func (x *Write) GetPath() []byte {
+	if x != nil {
+		return x.Path
+	}
+	return nil
+}
+
+func (x *Write) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Write) GetHeader() []byte {
+	if x != nil {
+		return x.Header
+	}
+	return nil
+}
+
+func (x *Write) GetSteps() []int64 {
+	if x != nil {
+		return x.Steps
+	}
+	return nil
+}
+
+func (x *Write) GetTimeout() int64 {
+	if x != nil {
+		return x.Timeout
+	}
+	return 0
+}
+
 type Sweep struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Coupling      bool                   `protobuf:"varint,1,opt,name=coupling,proto3" json:"coupling,omitempty"`
@@ -1601,7 +1907,7 @@ type Sweep struct {
 
 func (x *Sweep) Reset() {
 	*x = Sweep{}
-	mi := &file_drover_proto_msgTypes[16]
+	mi := &file_drover_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1613,7 +1919,7 @@ func (x *Sweep) String() string {
 func (*Sweep) ProtoMessage() {}
 
 func (x *Sweep) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[16]
+	mi := &file_drover_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1626,7 +1932,7 @@ func (x *Sweep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sweep.ProtoReflect.Descriptor instead.
 func (*Sweep) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{16}
+	return file_drover_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Sweep) GetCoupling() bool {
@@ -1647,7 +1953,7 @@ type Op struct {
 
 func (x *Op) Reset() {
 	*x = Op{}
-	mi := &file_drover_proto_msgTypes[17]
+	mi := &file_drover_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1659,7 +1965,7 @@ func (x *Op) String() string {
 func (*Op) ProtoMessage() {}
 
 func (x *Op) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[17]
+	mi := &file_drover_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1672,7 +1978,7 @@ func (x *Op) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Op.ProtoReflect.Descriptor instead.
 func (*Op) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{17}
+	return file_drover_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Op) GetKind() int32 {
@@ -1699,7 +2005,7 @@ type Tally struct {
 
 func (x *Tally) Reset() {
 	*x = Tally{}
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1711,7 +2017,7 @@ func (x *Tally) String() string {
 func (*Tally) ProtoMessage() {}
 
 func (x *Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1724,7 +2030,7 @@ func (x *Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tally.ProtoReflect.Descriptor instead.
 func (*Tally) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{18}
+	return file_drover_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Tally) GetSums() []uint64 {
@@ -1752,7 +2058,7 @@ type Replay struct {
 
 func (x *Replay) Reset() {
 	*x = Replay{}
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1764,7 +2070,7 @@ func (x *Replay) String() string {
 func (*Replay) ProtoMessage() {}
 
 func (x *Replay) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1777,7 +2083,7 @@ func (x *Replay) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Replay.ProtoReflect.Descriptor instead.
 func (*Replay) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{19}
+	return file_drover_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Replay) GetControlled() bool {
@@ -1804,7 +2110,7 @@ type Integrate struct {
 
 func (x *Integrate) Reset() {
 	*x = Integrate{}
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1816,7 +2122,7 @@ func (x *Integrate) String() string {
 func (*Integrate) ProtoMessage() {}
 
 func (x *Integrate) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1829,7 +2135,7 @@ func (x *Integrate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Integrate.ProtoReflect.Descriptor instead.
 func (*Integrate) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{20}
+	return file_drover_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Integrate) GetSubsteps() int32 {
@@ -1849,7 +2155,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1861,7 +2167,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1874,7 +2180,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{21}
+	return file_drover_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -1893,7 +2199,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1905,7 +2211,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1918,7 +2224,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{22}
+	return file_drover_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -1938,7 +2244,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1950,7 +2256,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1963,7 +2269,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{23}
+	return file_drover_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -1992,7 +2298,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2004,7 +2310,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2017,7 +2323,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{24}
+	return file_drover_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -2050,23 +2356,28 @@ func (x *Checkpoint) GetTimeout() int64 {
 
 // Statistics cover the time since they were last asked for.
 type Statistics struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Forward       float64                `protobuf:"fixed64,1,opt,name=forward,proto3" json:"forward,omitempty"`
-	Adjoint       float64                `protobuf:"fixed64,2,opt,name=adjoint,proto3" json:"adjoint,omitempty"`
-	Exchange      float64                `protobuf:"fixed64,3,opt,name=exchange,proto3" json:"exchange,omitempty"`
-	Prox          float64                `protobuf:"fixed64,4,opt,name=prox,proto3" json:"prox,omitempty"`
-	Collectives   int64                  `protobuf:"varint,5,opt,name=collectives,proto3" json:"collectives,omitempty"`
-	Messages      int64                  `protobuf:"varint,6,opt,name=messages,proto3" json:"messages,omitempty"`
-	Bytes         int64                  `protobuf:"varint,7,opt,name=bytes,proto3" json:"bytes,omitempty"`
-	Commands      int64                  `protobuf:"varint,8,opt,name=commands,proto3" json:"commands,omitempty"`
-	PeakMemory    uint64                 `protobuf:"varint,9,opt,name=peak_memory,json=peakMemory,proto3" json:"peak_memory,omitempty"`
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Forward     float64                `protobuf:"fixed64,1,opt,name=forward,proto3" json:"forward,omitempty"`
+	Adjoint     float64                `protobuf:"fixed64,2,opt,name=adjoint,proto3" json:"adjoint,omitempty"`
+	Exchange    float64                `protobuf:"fixed64,3,opt,name=exchange,proto3" json:"exchange,omitempty"`
+	Prox        float64                `protobuf:"fixed64,4,opt,name=prox,proto3" json:"prox,omitempty"`
+	Collectives int64                  `protobuf:"varint,5,opt,name=collectives,proto3" json:"collectives,omitempty"`
+	Messages    int64                  `protobuf:"varint,6,opt,name=messages,proto3" json:"messages,omitempty"`
+	Bytes       int64                  `protobuf:"varint,7,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	Commands    int64                  `protobuf:"varint,8,opt,name=commands,proto3" json:"commands,omitempty"`
+	PeakMemory  uint64                 `protobuf:"varint,9,opt,name=peak_memory,json=peakMemory,proto3" json:"peak_memory,omitempty"`
+	Repeated    float64                `protobuf:"fixed64,10,opt,name=repeated,proto3" json:"repeated,omitempty"`
+	// These two cover the whole run.
+	Busy          float64 `protobuf:"fixed64,11,opt,name=busy,proto3" json:"busy,omitempty"`
+	Hashing       float64 `protobuf:"fixed64,12,opt,name=hashing,proto3" json:"hashing,omitempty"`
+	Shapes        []int64 `protobuf:"varint,13,rep,packed,name=shapes,proto3" json:"shapes,omitempty"` // from rank 0: items, width and count of each
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2078,7 +2389,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2091,7 +2402,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{25}
+	return file_drover_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -2157,6 +2468,130 @@ func (x *Statistics) GetPeakMemory() uint64 {
 	return 0
 }
 
+func (x *Statistics) GetRepeated() float64 {
+	if x != nil {
+		return x.Repeated
+	}
+	return 0
+}
+
+func (x *Statistics) GetBusy() float64 {
+	if x != nil {
+		return x.Busy
+	}
+	return 0
+}
+
+func (x *Statistics) GetHashing() float64 {
+	if x != nil {
+		return x.Hashing
+	}
+	return 0
+}
+
+func (x *Statistics) GetShapes() []int64 {
+	if x != nil {
+		return x.Shapes
+	}
+	return nil
+}
+
+type Ranks struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Ranks         []*Statistics          `protobuf:"bytes,1,rep,name=ranks,proto3" json:"ranks,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Ranks) Reset() {
+	*x = Ranks{}
+	mi := &file_drover_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Ranks) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Ranks) ProtoMessage() {}
+
+func (x *Ranks) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Ranks.ProtoReflect.Descriptor instead.
+func (*Ranks) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *Ranks) GetRanks() []*Statistics {
+	if x != nil {
+		return x.Ranks
+	}
+	return nil
+}
+
+type Read_File struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Path          []byte                 `protobuf:"bytes,1,opt,name=path,proto3" json:"path,omitempty"`
+	Stamp         string                 `protobuf:"bytes,2,opt,name=stamp,proto3" json:"stamp,omitempty"` // as the coordinator sees it
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Read_File) Reset() {
+	*x = Read_File{}
+	mi := &file_drover_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Read_File) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Read_File) ProtoMessage() {}
+
+func (x *Read_File) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Read_File.ProtoReflect.Descriptor instead.
+func (*Read_File) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{16, 0}
+}
+
+func (x *Read_File) GetPath() []byte {
+	if x != nil {
+		return x.Path
+	}
+	return nil
+}
+
+func (x *Read_File) GetStamp() string {
+	if x != nil {
+		return x.Stamp
+	}
+	return ""
+}
+
 var File_drover_proto protoreflect.FileDescriptor
 
 const file_drover_proto_rawDesc = "" +
@@ -2164,14 +2599,16 @@ const file_drover_proto_rawDesc = "" +
 	"\fdrover.proto\x12\x06drover\"\a\n" +
 	"\x05Empty\"\x1e\n" +
 	"\bIdentity\x12\x12\n" +
-	"\x04rank\x18\x01 \x01(\x05R\x04rank\"P\n" +
+	"\x04rank\x18\x01 \x01(\x05R\x04rank\"\xa4\x01\n" +
 	"\x05Frame\x12\x18\n" +
 	"\x06caller\x18\x01 \x01(\x05H\x00R\x06caller\x12%\n" +
-	"\x05words\x18\x02 \x01(\v2\r.drover.WordsH\x00R\x05wordsB\x06\n" +
+	"\x05words\x18\x02 \x01(\v2\r.drover.WordsH\x00R\x05words\x12+\n" +
+	"\acommand\x18\x03 \x01(\v2\x0f.drover.CommandH\x00R\acommand\x12%\n" +
+	"\x05reply\x18\x04 \x01(\v2\r.drover.ReplyH\x00R\x05replyB\x06\n" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\x87\x06\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\xe4\x06\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -2194,8 +2631,11 @@ const file_drover_proto_rawDesc = "" +
 	"\n" +
 	"statistics\x18\x11 \x01(\v2\r.drover.EmptyH\x00R\n" +
 	"statistics\x12)\n" +
-	"\aabandon\x18\x12 \x01(\v2\r.drover.EmptyH\x00R\aabandonB\x06\n" +
-	"\x04body\"\xa0\x04\n" +
+	"\aabandon\x18\x12 \x01(\v2\r.drover.EmptyH\x00R\aabandon\x12\"\n" +
+	"\x04read\x18\x13 \x01(\v2\f.drover.ReadH\x00R\x04read\x12%\n" +
+	"\x05write\x18\x14 \x01(\v2\r.drover.WriteH\x00R\x05write\x12\x10\n" +
+	"\x03all\x18\x15 \x01(\bR\x03allB\x06\n" +
+	"\x04body\"\xb5\x04\n" +
 	"\x05Reply\x12%\n" +
 	"\x05hello\x18\x01 \x01(\v2\r.drover.HelloH\x00R\x05hello\x12\x1a\n" +
 	"\afailure\x18\x02 \x01(\tH\x00R\afailure\x12-\n" +
@@ -2205,14 +2645,15 @@ const file_drover_proto_rawDesc = "" +
 	"\x05tally\x18\x06 \x01(\v2\r.drover.TallyH\x00R\x05tally\x12%\n" +
 	"\x05chunk\x18\a \x01(\v2\r.drover.ChunkH\x00R\x05chunk\x12(\n" +
 	"\x06arrays\x18\b \x01(\v2\x0e.drover.ArraysH\x00R\x06arrays\x127\n" +
-	"\vcalibration\x18\t \x01(\v2\x13.drover.CalibrationH\x00R\vcalibration\x124\n" +
+	"\vcalibration\x18\t \x01(\v2\x13.drover.CalibrationH\x00R\vcalibration\x12/\n" +
 	"\n" +
 	"statistics\x18\n" +
-	" \x01(\v2\x12.drover.StatisticsH\x00R\n" +
+	" \x01(\v2\r.drover.RanksH\x00R\n" +
 	"statistics\x12-\n" +
 	"\tabandoned\x18\v \x01(\v2\r.drover.EmptyH\x00R\tabandoned\x12\x14\n" +
 	"\x04lost\x18\f \x01(\tH\x00R\x04lost\x12.\n" +
-	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweepingB\x06\n" +
+	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweeping\x12\x18\n" +
+	"\x06digest\x18\x0e \x01(\tH\x00R\x06digestB\x06\n" +
 	"\x04body\"\xe3\x01\n" +
 	"\x05Hello\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
@@ -2257,26 +2698,51 @@ const file_drover_proto_rawDesc = "" +
 	"\vCalibration\x12!\n" +
 	"\fpair_seconds\x18\x01 \x01(\x01R\vpairSeconds\x12-\n" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
-	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"%\n" +
-	"\x05Begin\x12\x1c\n" +
-	"\tlookahead\x18\x01 \x01(\bR\tlookahead\"\xf3\x01\n" +
+	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"!\n" +
+	"\x05Begin\x12\x18\n" +
+	"\astretch\x18\x01 \x01(\x05R\astretch\"\x9e\x02\n" +
 	"\x05Chunk\x12)\n" +
 	"\x05array\x18\x01 \x01(\x0e2\x13.drover.Chunk.ArrayR\x05array\x12\x14\n" +
 	"\x05first\x18\x02 \x01(\x03R\x05first\x12\x14\n" +
 	"\x05count\x18\x03 \x01(\x03R\x05count\x12\x12\n" +
 	"\x04step\x18\x04 \x01(\x03R\x04step\x12\x16\n" +
 	"\x06values\x18\x05 \x03(\x01R\x06values\x12\x14\n" +
-	"\x05bytes\x18\x06 \x01(\fR\x05bytes\"Q\n" +
+	"\x05bytes\x18\x06 \x01(\fR\x05bytes\x12\x14\n" +
+	"\x05texts\x18\a \x03(\fR\x05texts\"f\n" +
 	"\x05Array\x12\v\n" +
 	"\aINITIAL\x10\x00\x12\v\n" +
 	"\aITERATE\x10\x01\x12\b\n" +
 	"\x04WORK\x10\x02\x12\t\n" +
 	"\x05STATE\x10\x03\x12\v\n" +
 	"\aCONTROL\x10\x04\x12\f\n" +
-	"\bCOUPLING\x10\x05\"9\n" +
+	"\bCOUPLING\x10\x05\x12\a\n" +
+	"\x03IDS\x10\x06\x12\n" +
+	"\n" +
+	"\x06SOURCE\x10\a\"O\n" +
 	"\aEntries\x12\x16\n" +
 	"\x06places\x18\x01 \x03(\x03R\x06places\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\x01R\x06values\"#\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x14\n" +
+	"\x05clear\x18\x03 \x01(\bR\x05clear\"\x95\x01\n" +
+	"\x04Read\x12\x18\n" +
+	"\acontrol\x18\x01 \x01(\fR\acontrol\x12'\n" +
+	"\x05files\x18\x02 \x03(\v2\x11.drover.Read.FileR\x05files\x12\x18\n" +
+	"\atimeout\x18\x03 \x01(\x03R\atimeout\x1a0\n" +
+	"\x04File\x12\x12\n" +
+	"\x04path\x18\x01 \x01(\fR\x04path\x12\x14\n" +
+	"\x05stamp\x18\x02 \x01(\tR\x05stamp\"\xd6\x01\n" +
+	"\x05Write\x12/\n" +
+	"\acontent\x18\x01 \x01(\x0e2\x15.drover.Write.ContentR\acontent\x12\x12\n" +
+	"\x04path\x18\x02 \x01(\fR\x04path\x12\x12\n" +
+	"\x04name\x18\x03 \x01(\tR\x04name\x12\x16\n" +
+	"\x06header\x18\x04 \x01(\fR\x06header\x12\x14\n" +
+	"\x05steps\x18\x05 \x03(\x03R\x05steps\x12\x18\n" +
+	"\atimeout\x18\x06 \x01(\x03R\atimeout\",\n" +
+	"\aContent\x12\t\n" +
+	"\x05DENSE\x10\x00\x12\n" +
+	"\n" +
+	"\x06SPARSE\x10\x01\x12\n" +
+	"\n" +
+	"\x06STATES\x10\x02\"#\n" +
 	"\x05Sweep\x12\x1a\n" +
 	"\bcoupling\x18\x01 \x01(\bR\bcoupling\"0\n" +
 	"\x02Op\x12\x12\n" +
@@ -2307,7 +2773,7 @@ const file_drover_proto_rawDesc = "" +
 	"\tdirectory\x18\x01 \x01(\fR\tdirectory\x12\x18\n" +
 	"\awriters\x18\x02 \x01(\x05R\awriters\x12\x16\n" +
 	"\x06arrays\x18\x03 \x03(\x05R\x06arrays\x12\x18\n" +
-	"\atimeout\x18\x04 \x01(\x03R\atimeout\"\x81\x02\n" +
+	"\atimeout\x18\x04 \x01(\x03R\atimeout\"\xe3\x02\n" +
 	"\n" +
 	"Statistics\x12\x18\n" +
 	"\aforward\x18\x01 \x01(\x01R\aforward\x12\x18\n" +
@@ -2319,7 +2785,14 @@ const file_drover_proto_rawDesc = "" +
 	"\x05bytes\x18\a \x01(\x03R\x05bytes\x12\x1a\n" +
 	"\bcommands\x18\b \x01(\x03R\bcommands\x12\x1f\n" +
 	"\vpeak_memory\x18\t \x01(\x04R\n" +
-	"peakMemory23\n" +
+	"peakMemory\x12\x1a\n" +
+	"\brepeated\x18\n" +
+	" \x01(\x01R\brepeated\x12\x12\n" +
+	"\x04busy\x18\v \x01(\x01R\x04busy\x12\x18\n" +
+	"\ahashing\x18\f \x01(\x01R\ahashing\x12\x16\n" +
+	"\x06shapes\x18\r \x03(\x03R\x06shapes\"1\n" +
+	"\x05Ranks\x12(\n" +
+	"\x05ranks\x18\x01 \x03(\v2\x12.drover.StatisticsR\x05ranks23\n" +
 	"\x04Node\x12+\n" +
 	"\bIdentify\x12\r.drover.Empty\x1a\x10.drover.Identity29\n" +
 	"\vCoordinator\x12*\n" +
@@ -2339,87 +2812,99 @@ func file_drover_proto_rawDescGZIP() []byte {
 	return file_drover_proto_rawDescData
 }
 
-var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 28)
+var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_drover_proto_goTypes = []any{
 	(Finish_Outcome)(0), // 0: drover.Finish.Outcome
 	(Chunk_Array)(0),    // 1: drover.Chunk.Array
-	(*Empty)(nil),       // 2: drover.Empty
-	(*Identity)(nil),    // 3: drover.Identity
-	(*Frame)(nil),       // 4: drover.Frame
-	(*Words)(nil),       // 5: drover.Words
-	(*Command)(nil),     // 6: drover.Command
-	(*Reply)(nil),       // 7: drover.Reply
-	(*Hello)(nil),       // 8: drover.Hello
-	(*Sweeping)(nil),    // 9: drover.Sweeping
-	(*Finish)(nil),      // 10: drover.Finish
-	(*Assign)(nil),      // 11: drover.Assign
-	(*Connect)(nil),     // 12: drover.Connect
-	(*Setup)(nil),       // 13: drover.Setup
-	(*Calibration)(nil), // 14: drover.Calibration
-	(*Begin)(nil),       // 15: drover.Begin
-	(*Chunk)(nil),       // 16: drover.Chunk
-	(*Entries)(nil),     // 17: drover.Entries
-	(*Sweep)(nil),       // 18: drover.Sweep
-	(*Op)(nil),          // 19: drover.Op
-	(*Tally)(nil),       // 20: drover.Tally
-	(*Replay)(nil),      // 21: drover.Replay
-	(*Integrate)(nil),   // 22: drover.Integrate
-	(*Figures)(nil),     // 23: drover.Figures
-	(*Arrays)(nil),      // 24: drover.Arrays
-	(*Dense)(nil),       // 25: drover.Dense
-	(*Checkpoint)(nil),  // 26: drover.Checkpoint
-	(*Statistics)(nil),  // 27: drover.Statistics
-	nil,                 // 28: drover.Connect.PeersEntry
-	nil,                 // 29: drover.Arrays.ArraysEntry
+	(Write_Content)(0),  // 2: drover.Write.Content
+	(*Empty)(nil),       // 3: drover.Empty
+	(*Identity)(nil),    // 4: drover.Identity
+	(*Frame)(nil),       // 5: drover.Frame
+	(*Words)(nil),       // 6: drover.Words
+	(*Command)(nil),     // 7: drover.Command
+	(*Reply)(nil),       // 8: drover.Reply
+	(*Hello)(nil),       // 9: drover.Hello
+	(*Sweeping)(nil),    // 10: drover.Sweeping
+	(*Finish)(nil),      // 11: drover.Finish
+	(*Assign)(nil),      // 12: drover.Assign
+	(*Connect)(nil),     // 13: drover.Connect
+	(*Setup)(nil),       // 14: drover.Setup
+	(*Calibration)(nil), // 15: drover.Calibration
+	(*Begin)(nil),       // 16: drover.Begin
+	(*Chunk)(nil),       // 17: drover.Chunk
+	(*Entries)(nil),     // 18: drover.Entries
+	(*Read)(nil),        // 19: drover.Read
+	(*Write)(nil),       // 20: drover.Write
+	(*Sweep)(nil),       // 21: drover.Sweep
+	(*Op)(nil),          // 22: drover.Op
+	(*Tally)(nil),       // 23: drover.Tally
+	(*Replay)(nil),      // 24: drover.Replay
+	(*Integrate)(nil),   // 25: drover.Integrate
+	(*Figures)(nil),     // 26: drover.Figures
+	(*Arrays)(nil),      // 27: drover.Arrays
+	(*Dense)(nil),       // 28: drover.Dense
+	(*Checkpoint)(nil),  // 29: drover.Checkpoint
+	(*Statistics)(nil),  // 30: drover.Statistics
+	(*Ranks)(nil),       // 31: drover.Ranks
+	nil,                 // 32: drover.Connect.PeersEntry
+	(*Read_File)(nil),   // 33: drover.Read.File
+	nil,                 // 34: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
-	5,  // 0: drover.Frame.words:type_name -> drover.Words
-	10, // 1: drover.Command.finish:type_name -> drover.Finish
-	11, // 2: drover.Command.assign:type_name -> drover.Assign
-	12, // 3: drover.Command.connect:type_name -> drover.Connect
-	13, // 4: drover.Command.setup:type_name -> drover.Setup
-	2,  // 5: drover.Command.calibrate:type_name -> drover.Empty
-	15, // 6: drover.Command.begin:type_name -> drover.Begin
-	16, // 7: drover.Command.put:type_name -> drover.Chunk
-	16, // 8: drover.Command.get:type_name -> drover.Chunk
-	17, // 9: drover.Command.entries:type_name -> drover.Entries
-	19, // 10: drover.Command.apply:type_name -> drover.Op
-	18, // 11: drover.Command.sweep:type_name -> drover.Sweep
-	22, // 12: drover.Command.integrate:type_name -> drover.Integrate
-	21, // 13: drover.Command.replay:type_name -> drover.Replay
-	23, // 14: drover.Command.figures:type_name -> drover.Figures
-	26, // 15: drover.Command.save:type_name -> drover.Checkpoint
-	26, // 16: drover.Command.load:type_name -> drover.Checkpoint
-	2,  // 17: drover.Command.statistics:type_name -> drover.Empty
-	2,  // 18: drover.Command.abandon:type_name -> drover.Empty
-	8,  // 19: drover.Reply.hello:type_name -> drover.Hello
-	2,  // 20: drover.Reply.interrupt:type_name -> drover.Empty
-	2,  // 21: drover.Reply.done:type_name -> drover.Empty
-	20, // 22: drover.Reply.tally:type_name -> drover.Tally
-	16, // 23: drover.Reply.chunk:type_name -> drover.Chunk
-	24, // 24: drover.Reply.arrays:type_name -> drover.Arrays
-	14, // 25: drover.Reply.calibration:type_name -> drover.Calibration
-	27, // 26: drover.Reply.statistics:type_name -> drover.Statistics
-	2,  // 27: drover.Reply.abandoned:type_name -> drover.Empty
-	9,  // 28: drover.Reply.sweeping:type_name -> drover.Sweeping
-	0,  // 29: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	28, // 30: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 31: drover.Chunk.array:type_name -> drover.Chunk.Array
-	29, // 32: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	8,  // 33: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	25, // 34: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	2,  // 35: drover.Node.Identify:input_type -> drover.Empty
-	7,  // 36: drover.Coordinator.Join:input_type -> drover.Reply
-	4,  // 37: drover.Worker.Exchange:input_type -> drover.Frame
-	3,  // 38: drover.Node.Identify:output_type -> drover.Identity
-	6,  // 39: drover.Coordinator.Join:output_type -> drover.Command
-	4,  // 40: drover.Worker.Exchange:output_type -> drover.Frame
-	38, // [38:41] is the sub-list for method output_type
-	35, // [35:38] is the sub-list for method input_type
-	35, // [35:35] is the sub-list for extension type_name
-	35, // [35:35] is the sub-list for extension extendee
-	0,  // [0:35] is the sub-list for field type_name
+	6,  // 0: drover.Frame.words:type_name -> drover.Words
+	7,  // 1: drover.Frame.command:type_name -> drover.Command
+	8,  // 2: drover.Frame.reply:type_name -> drover.Reply
+	11, // 3: drover.Command.finish:type_name -> drover.Finish
+	12, // 4: drover.Command.assign:type_name -> drover.Assign
+	13, // 5: drover.Command.connect:type_name -> drover.Connect
+	14, // 6: drover.Command.setup:type_name -> drover.Setup
+	3,  // 7: drover.Command.calibrate:type_name -> drover.Empty
+	16, // 8: drover.Command.begin:type_name -> drover.Begin
+	17, // 9: drover.Command.put:type_name -> drover.Chunk
+	17, // 10: drover.Command.get:type_name -> drover.Chunk
+	18, // 11: drover.Command.entries:type_name -> drover.Entries
+	22, // 12: drover.Command.apply:type_name -> drover.Op
+	21, // 13: drover.Command.sweep:type_name -> drover.Sweep
+	25, // 14: drover.Command.integrate:type_name -> drover.Integrate
+	24, // 15: drover.Command.replay:type_name -> drover.Replay
+	26, // 16: drover.Command.figures:type_name -> drover.Figures
+	29, // 17: drover.Command.save:type_name -> drover.Checkpoint
+	29, // 18: drover.Command.load:type_name -> drover.Checkpoint
+	3,  // 19: drover.Command.statistics:type_name -> drover.Empty
+	3,  // 20: drover.Command.abandon:type_name -> drover.Empty
+	19, // 21: drover.Command.read:type_name -> drover.Read
+	20, // 22: drover.Command.write:type_name -> drover.Write
+	9,  // 23: drover.Reply.hello:type_name -> drover.Hello
+	3,  // 24: drover.Reply.interrupt:type_name -> drover.Empty
+	3,  // 25: drover.Reply.done:type_name -> drover.Empty
+	23, // 26: drover.Reply.tally:type_name -> drover.Tally
+	17, // 27: drover.Reply.chunk:type_name -> drover.Chunk
+	27, // 28: drover.Reply.arrays:type_name -> drover.Arrays
+	15, // 29: drover.Reply.calibration:type_name -> drover.Calibration
+	31, // 30: drover.Reply.statistics:type_name -> drover.Ranks
+	3,  // 31: drover.Reply.abandoned:type_name -> drover.Empty
+	10, // 32: drover.Reply.sweeping:type_name -> drover.Sweeping
+	0,  // 33: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	32, // 34: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	1,  // 35: drover.Chunk.array:type_name -> drover.Chunk.Array
+	33, // 36: drover.Read.files:type_name -> drover.Read.File
+	2,  // 37: drover.Write.content:type_name -> drover.Write.Content
+	34, // 38: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	30, // 39: drover.Ranks.ranks:type_name -> drover.Statistics
+	9,  // 40: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	28, // 41: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	3,  // 42: drover.Node.Identify:input_type -> drover.Empty
+	8,  // 43: drover.Coordinator.Join:input_type -> drover.Reply
+	5,  // 44: drover.Worker.Exchange:input_type -> drover.Frame
+	4,  // 45: drover.Node.Identify:output_type -> drover.Identity
+	7,  // 46: drover.Coordinator.Join:output_type -> drover.Command
+	5,  // 47: drover.Worker.Exchange:output_type -> drover.Frame
+	45, // [45:48] is the sub-list for method output_type
+	42, // [42:45] is the sub-list for method input_type
+	42, // [42:42] is the sub-list for extension type_name
+	42, // [42:42] is the sub-list for extension extendee
+	0,  // [0:42] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -2430,6 +2915,8 @@ func file_drover_proto_init() {
 	file_drover_proto_msgTypes[2].OneofWrappers = []any{
 		(*Frame_Caller)(nil),
 		(*Frame_Words)(nil),
+		(*Frame_Command)(nil),
+		(*Frame_Reply)(nil),
 	}
 	file_drover_proto_msgTypes[4].OneofWrappers = []any{
 		(*Command_Finish)(nil),
@@ -2450,6 +2937,8 @@ func file_drover_proto_init() {
 		(*Command_Load)(nil),
 		(*Command_Statistics)(nil),
 		(*Command_Abandon)(nil),
+		(*Command_Read)(nil),
+		(*Command_Write)(nil),
 	}
 	file_drover_proto_msgTypes[5].OneofWrappers = []any{
 		(*Reply_Hello)(nil),
@@ -2465,14 +2954,15 @@ func file_drover_proto_init() {
 		(*Reply_Abandoned)(nil),
 		(*Reply_Lost)(nil),
 		(*Reply_Sweeping)(nil),
+		(*Reply_Digest)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   28,
+			NumEnums:      3,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

@@ -24,7 +24,10 @@ type peers struct {
 	job         *job
 	joinTimeout time.Duration
 	server      *link.Server
-	abandoned   <-chan struct{} // closed when no collective is to be waited for
+	abandoned   <-chan struct{}     // closed when no collective is to be waited for
+	take        func(*wire.Command) // from the parent
+	parent      int
+	children    []int
 
 	mutex  sync.Mutex
 	byRank map[int]*peer // set once, by assign
@@ -37,6 +40,7 @@ type peer struct {
 	claimed sync.Once
 	ready   chan struct{}
 	inbox   chan []uint64
+	replies chan *wire.Reply
 }
 
 func newPeers(life context.Context, j *job, joinTimeout time.Duration) *peers {
@@ -53,8 +57,9 @@ func (p *peers) assign(rank, size int) {
 	p.byRank = map[int]*peer{}
 	for _, other := range collective.Peers(rank, size) {
 		// A peer is never more than two collectives ahead.
-		p.byRank[other] = &peer{ready: make(chan struct{}), inbox: make(chan []uint64, 4)}
+		p.byRank[other] = &peer{ready: make(chan struct{}), inbox: make(chan []uint64, 4), replies: make(chan *wire.Reply, 1)}
 	}
+	p.parent, p.children = collective.Tree(rank, size)
 	p.server.SetRank(rank)
 }
 
@@ -63,6 +68,14 @@ func (p *peers) attach(to *peer, stream link.Stream[wire.Frame, wire.Frame]) (at
 	to.claimed.Do(func() {
 		var message []uint64
 		to.link = link.New(p.life, stream, p.job.Timeout, func(frame *wire.Frame) {
+			if command := frame.GetCommand(); command != nil {
+				p.take(command)
+			} else if reply := frame.GetReply(); reply != nil {
+				select {
+				case to.replies <- reply:
+				case <-p.life.Done():
+				}
+			}
 			words := frame.GetWords()
 			if words == nil {
 				return
@@ -72,7 +85,7 @@ func (p *peers) attach(to *peer, stream link.Stream[wire.Frame, wire.Frame]) (at
 			}
 			select {
 			case to.inbox <- message:
-			case <-p.life.Done():
+			case <-p.abandoned: // commands must still get through
 			}
 			message = nil
 		})
@@ -142,12 +155,11 @@ func (p *peers) dial(ctx context.Context, to *peer, rank, other int, addresses [
 
 // Send implements collective.Transport.
 func (p *peers) Send(rank int, words []uint64) error {
-	to := p.byRank[rank]
 	for more := true; more; {
 		n := min(len(words), link.ChunkValues)
 		more = n < len(words)
-		if err := to.link.Send(&wire.Frame{Body: &wire.Frame_Words{Words: &wire.Words{Words: words[:n], More: more}}}); err != nil {
-			return link.Lost(fmt.Errorf("lost %s: %w", to.name, err))
+		if err := p.sendFrame(rank, &wire.Frame{Body: &wire.Frame_Words{Words: &wire.Words{Words: words[:n], More: more}}}); err != nil {
+			return err
 		}
 		words = words[n:]
 	}

@@ -19,7 +19,7 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 			return nil, err
 		}
 		defer func(own dynamics.Summation) { s.sweeper.Summation = own }(s.sweeper.Summation)
-		if s.sweeper.Summation, err = plan.Summation(p, s.sweeper, false, &s.memory); err != nil {
+		if s.sweeper.Summation, err = plan.Summation(p, s.sweeper, 0, &s.memory); err != nil {
 			return nil, err
 		}
 	}
@@ -52,7 +52,7 @@ func (s *shard) integrate(substeps int) (_ *wire.Reply, err error) {
 	// Lookahead knows the solve's own steps alone.
 	if own := s.sweeper.Summation; s.lookahead {
 		defer func() { s.sweeper.Summation = own }()
-		if s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, false, &s.memory); err != nil {
+		if s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, 0, &s.memory); err != nil {
 			return nil, err
 		}
 	}

@@ -42,7 +42,7 @@ func newServant(life context.Context, threads int, peers *peers) *servant {
 	w := &servant{life: life, threads: cmp.Or(threads, machine.CPUs()), peers: peers, commands: make(chan *wire.Command, 1)}
 	abandoned := make(chan struct{})
 	if peers != nil {
-		peers.abandoned = abandoned
+		peers.abandoned, peers.take = abandoned, w.take
 	}
 	w.abandon = sync.OnceFunc(func() {
 		w.stop.Store(true)
@@ -79,12 +79,17 @@ func (w *servant) start(reply func(*wire.Reply)) {
 	w.running.Go(func() {
 		s := newSession(w)
 		defer s.close()
+		execute := func(command *wire.Command) *wire.Reply { return answer(s.execute(command)) }
 		for {
 			select {
 			case <-w.life.Done():
 				return
 			case command := <-w.commands:
-				reply(answer(s.execute(command)))
+				if w.peers == nil || !command.GetAll() {
+					reply(execute(command))
+				} else if merged := w.peers.relay(command, execute); merged != nil {
+					reply(merged)
+				}
 			}
 		}
 	})

@@ -3,6 +3,7 @@ package worker
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
@@ -51,13 +52,18 @@ func declined(cause error) (*wire.Reply, error) {
 }
 
 func (s *session) setUp(setup *wire.Setup) (err error) {
+	start := time.Now()
 	// The new arrays take no memory until they are written.
 	next, err := newShard(setup, s.engine, s.watch)
 	if err == nil && setup.GetCarry() {
-		err = next.carryControl(s.shard)
+		if err = next.carryControl(s.shard); err == nil {
+			next.clock.busy = s.shard.clock.busy
+		}
 	}
 	s.dropShard()
-	s.shard = next
+	if s.shard = next; next != nil {
+		next.clock.busy += time.Since(start)
+	}
 	return err
 }
 
@@ -93,6 +99,9 @@ func (s *session) execute(command *wire.Command) (*wire.Reply, error) {
 	}
 	if s.shard == nil {
 		return nil, errOutOfTurn
+	}
+	if command.GetCalibrate() == nil { // which takes as long on any number of workers
+		defer func(start time.Time) { s.shard.clock.busy += time.Since(start) }(time.Now())
 	}
 	return s.shard.execute(command)
 }

@@ -34,6 +34,8 @@ type shard struct {
 	coupling  []uint8          // only if the coordinator gathers it
 	replay    *dynamics.Replay // nil unless the work array holds one
 	lookahead bool
+	ids       []string
+	source    []float64 // of a flock that is to be resampled
 	clock     clock
 	watch     *stopwatch
 }
@@ -75,13 +77,17 @@ func newShard(setup *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*sha
 	}
 	s.sweeper = dynamics.NewSweeper(flock, engine, plan.Physics(p))
 	if sampled != nil {
-		state := make([]float64, 2*frame.Dim)
-		for i := range flock.Shard.Count {
-			sampled.State(flock.Shard.First+i, state)
-			flock.SetInitial(i, state)
-		}
+		s.draw(sampled.State)
 	}
 	return s, nil
+}
+
+func (s *shard) draw(stateOf func(particle int, state []float64)) {
+	state := make([]float64, 2*s.sweeper.Dim)
+	for i := range s.sweeper.Shard.Count {
+		stateOf(s.sweeper.Shard.First+i, state)
+		s.sweeper.SetInitial(i, state)
+	}
 }
 
 func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
@@ -94,9 +100,14 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	case *wire.Command_Calibrate:
 		return calibrate(s.sweeper)
 	case *wire.Command_Begin:
-		s.lookahead = body.Begin.GetLookahead()
-		s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, s.lookahead, &s.memory)
+		if s.lookahead = body.Begin.GetStretch() > 0; s.source != nil {
+			s.draw(initial.Resampler(s.problem, s.sweeper.Dim, s.source))
+		}
+		s.source = nil
+		s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, int(body.Begin.GetStretch()), &s.memory)
 		return done(err)
+	case *wire.Command_Read:
+		return s.read(body.Read)
 	}
 	if s.sweeper.Summation == nil {
 		return nil, errOutOfTurn
@@ -114,6 +125,8 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 		return s.integrate(int(body.Integrate.GetSubsteps()))
 	case *wire.Command_Figures:
 		return s.figures(body.Figures)
+	case *wire.Command_Write:
+		return s.write(body.Write)
 	case *wire.Command_Save:
 		return done(s.part(body.Save).Save(string(body.Save.GetDirectory()), s.sweeper.Group.Rank))
 	case *wire.Command_Load:
@@ -123,7 +136,7 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 		}
 		return done(err)
 	case *wire.Command_Statistics:
-		return &wire.Reply{Body: &wire.Reply_Statistics{Statistics: s.clock.read()}}, nil
+		return &wire.Reply{Body: &wire.Reply_Statistics{Statistics: &wire.Ranks{Ranks: []*wire.Statistics{s.clock.read()}}}}, nil
 	}
 	return nil, errors.New("the coordinator sent a command that this worker does not know")
 }

@@ -1,6 +1,8 @@
 package worker
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -16,6 +18,7 @@ type clock struct {
 	group                  *collective.Group
 	forward, adjoint, prox time.Duration
 	commands               int64
+	busy, hashing          time.Duration // in the whole run
 }
 
 // time adds to phase the time that f takes outside collectives.
@@ -35,8 +38,14 @@ func (c *clock) read() *wire.Statistics {
 		Forward: c.forward.Seconds(), Adjoint: c.adjoint.Seconds(), Exchange: traffic.Time.Seconds(), Prox: c.prox.Seconds(),
 		Collectives: traffic.Collectives, Messages: traffic.Messages, Bytes: traffic.Bytes,
 		Commands: c.commands, PeakMemory: machine.PeakMemory(),
+		Repeated: traffic.Repeated.Seconds(), Busy: c.busy.Seconds(), Hashing: c.hashing.Seconds(),
 	}
-	*c, c.group.Traffic = clock{group: c.group}, collective.Traffic{}
+	for _, shape := range slices.SortedFunc(maps.Keys(traffic.Shapes), func(a, b collective.Shape) int { return cmp.Or(a.Items-b.Items, a.Width-b.Width) }) {
+		if c.group.Rank == 0 {
+			statistics.Shapes = append(statistics.Shapes, int64(shape.Items), int64(shape.Width), traffic.Shapes[shape])
+		}
+	}
+	*c, c.group.Traffic = clock{group: c.group, busy: c.busy, hashing: c.hashing}, collective.Traffic{}
 	return statistics
 }
 

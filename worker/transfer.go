@@ -29,6 +29,15 @@ func (s *shard) put(chunk *wire.Chunk) error {
 			s.sweeper.SetInitial(int(first)+i, values[i*width:][:width])
 		}
 		return nil
+	case wire.Chunk_SOURCE:
+		s.source = append(s.source, values...)
+		return nil
+	case wire.Chunk_IDS:
+		s.ids = s.ids[:max(0, min(len(s.ids), int(first)))]
+		for _, id := range chunk.GetTexts() {
+			s.ids = append(s.ids, string(id))
+		}
+		return nil
 	case wire.Chunk_ITERATE:
 		array = s.arrays.Control
 	case wire.Chunk_WORK:
@@ -46,6 +55,9 @@ func (s *shard) put(chunk *wire.Chunk) error {
 func (s *shard) addEntries(entries *wire.Entries) error {
 	if len(entries.GetPlaces()) != len(entries.GetValues()) {
 		return errRange
+	}
+	if entries.GetClear() {
+		clear(s.arrays.Control)
 	}
 	for i, place := range entries.GetPlaces() {
 		if !within(place, 1, len(s.arrays.Control)) {
@@ -83,27 +95,36 @@ func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 	case s.replay == nil || !within(first, count, s.sweeper.Shard.Count) || step < 0 || step > s.sweeper.Steps:
 		return nil, errRange
 	case array == wire.Chunk_CONTROL:
-		answer.Values = s.byParticle(int(first), int(count), s.sweeper.Dim, func(block, axis int) []float64 {
-			return s.replay.Control(step, block, axis)
-		})
+		answer.Values = byParticle(make([]float64, int(count)*s.sweeper.Dim), int(first), s.sweeper.Dim, s.controlRow(step))
 	case array == wire.Chunk_STATE:
 		s.replay.Seek(step)
-		answer.Values = s.byParticle(int(first), int(count), 2*s.sweeper.Dim, func(block, column int) []float64 {
-			if column < s.sweeper.Dim {
-				return s.replay.Position(block, column)
-			}
-			return s.replay.Velocity(step, block, column-s.sweeper.Dim)
-		})
+		answer.Values = byParticle(make([]float64, int(count)*2*s.sweeper.Dim), int(first), 2*s.sweeper.Dim, s.stateRow(step))
 	default:
 		return nil, errRange
 	}
 	return &wire.Reply{Body: &wire.Reply_Chunk{Chunk: answer}}, nil
 }
 
-// byParticle interleaves the blocks' rows into width values for each particle.
-func (s *shard) byParticle(first, count, width int, row func(block, column int) []float64) []float64 {
-	values := make([]float64, count*width)
-	for done := 0; done < count; {
+// rowFunc returns a block's values in one column of a file.
+type rowFunc func(block, column int) []float64
+
+func (s *shard) controlRow(step int) rowFunc {
+	return func(block, axis int) []float64 { return s.replay.Control(step, block, axis) }
+}
+
+// stateRow needs the replay to be at that step.
+func (s *shard) stateRow(step int) rowFunc {
+	return func(block, column int) []float64 {
+		if column < s.sweeper.Dim {
+			return s.replay.Position(block, column)
+		}
+		return s.replay.Velocity(step, block, column-s.sweeper.Dim)
+	}
+}
+
+// byParticle fills values with width columns for each particle from first on.
+func byParticle(values []float64, first, width int, row rowFunc) []float64 {
+	for done, count := 0, len(values)/width; done < count; {
 		block, lane := (first+done)/kernel.Block, (first+done)%kernel.Block
 		lanes := min(kernel.Block-lane, count-done)
 		for column := range width {

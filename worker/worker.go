@@ -55,6 +55,7 @@ func Run(ctx context.Context, options Options) error {
 	}
 	defer job.conn.Close()
 	peers := newPeers(life, job, cmp.Or(options.JoinTimeout, launch.DefaultJoinTimeout))
+	w := newServant(life, options.Threads, peers)
 	peers.server.Start(listener)
 	defer peers.close()
 
@@ -65,7 +66,6 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return lost(err)
 	}
-	w := newServant(life, options.Threads, peers)
 	hello := w.hello()
 	hello.Rank, hello.Addresses = int32(options.Rank), addresses
 	if options.ShareCPUs {

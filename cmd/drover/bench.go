@@ -36,6 +36,10 @@ func benchCommand(c *console) *cobra.Command {
 	flags.Lookup("threads").Usage = "threads for each worker (default: 1, or the job's --cpus-per-task)"
 	flags.IntSliceVar(&b.Counts, "workers", []int{1, 2, 4}, "the `numbers` of workers")
 	flags.IntVar(&b.Iterations, "iterations", 10, "iterations for each number")
+	flags.BoolVar(&b.Converge, "converge", false, "solve to the problem's tolerance, in place of --iterations")
+	flags.DurationVar(&b.Latency, "latency", 0, "of one message on your network, for the projection (default: as measured)")
+	flags.StringVar(&b.Bandwidth, "bandwidth", "", "`bytes` a second for each worker, such as 12GB, likewise")
+	flags.IntVar(&b.Particles, "project-particles", 0, "project for this many particles (default: the problem's)")
 	flags.BoolVar(&b.Weak, "weak", false, "give each worker the problem's number of particles")
 	flags.BoolVar(&b.Local, "local", false, "stay on this machine even in a Slurm allocation")
 	flags.StringVar(&f.cluster.Interface, "interface", "", "network interface to listen on, such as ib0")
@@ -51,10 +55,12 @@ func benchCommand(c *console) *cobra.Command {
 func presentStudy(study *scaling.Study, directory string) error {
 	err := printTable(study.Table(true))
 	fmt.Println("\nTimes are for an iteration, phases as min/avg/max over ranks; messages and bytes are what the busiest worker sent its peers.")
-	if study.Projected() == nil {
-		fmt.Println("There is no projection: it needs a run on several workers, fewer than 1,024, and batches.")
+	fmt.Print("The whole job, without its report:\n\n")
+	err = errors.Join(err, printTable(study.JobTable(true)))
+	if fmt.Println(); study.Projected() == nil {
+		fmt.Println("There is no projection: it needs a run on several workers, fewer than 1,024, or --latency and --bandwidth.")
 	} else {
-		fmt.Println("Rows marked projection are a model of the measured costs, not measurements.")
+		fmt.Println("Rows marked projection are a model of the measured costs, not measurements; limit is their largest term but for computing.")
 	}
 	if odd := study.Disagreement(); odd != nil {
 		return fmt.Errorf("%d workers gave another control than %d did", odd.Workers, study.Measured[0].Workers)

@@ -68,13 +68,15 @@ type Summary struct {
 	ControlDigest string   `json:"control_digest"`
 	Verification  []Replay `json:"verification,omitempty"`
 
-	Method     string `json:"method"`
-	Solver     string `json:"solver,omitempty"`
-	Workers    int    `json:"workers"`
-	Kernel     string `json:"kernel"`
-	Projection string `json:"projection"`
-	Exchange   string `json:"exchange"`
-	Version    string `json:"version"`
+	Method      string       `json:"method"`
+	Solver      string       `json:"solver,omitempty"`
+	Workers     int          `json:"workers"`
+	Kernel      string       `json:"kernel"`
+	Projection  string       `json:"projection"`
+	Exchange    string       `json:"exchange"`
+	Stretch     int          `json:"lookahead_steps,omitempty"`
+	Version     string       `json:"version"`
+	Collectives []Collective `json:"collectives,omitempty"`
 
 	Seconds           Seconds     `json:"seconds"`
 	TimedSweeps       int         `json:"timed_sweeps"`
@@ -123,6 +125,12 @@ type Seconds struct {
 	Checkpoint float64 `json:"checkpoint"`
 	Figures    float64 `json:"figures"`
 	Continuous float64 `json:"continuous,omitempty"`
+	// Start is before the iterations, and Results after them.
+	Start   float64 `json:"start,omitempty"`
+	Results float64 `json:"results,omitempty"`
+	// Serial is the part of the Total that more workers do not shorten. The Digest is within it.
+	Serial float64 `json:"serial,omitempty"`
+	Digest float64 `json:"digest,omitempty"`
 }
 
 // Rank is what one worker did during the iterations.
@@ -135,6 +143,18 @@ type Rank struct {
 	Bytes       int64  `json:"bytes"`
 	Commands    int64  `json:"commands"`
 	PeakMemory  uint64 `json:"peak_bytes"`
+	// Repeated is the part of the sweeps that every worker does for itself.
+	Repeated float64 `json:"repeated,omitempty"`
+	// Busy and Hashing are the time on commands and on the digest, in the whole run.
+	Busy    float64 `json:"-"`
+	Hashing float64 `json:"-"`
+}
+
+// Collective counts those of one collective.Shape in the iterations.
+type Collective struct {
+	Items int   `json:"items"`
+	Width int   `json:"width"`
+	Count int64 `json:"count"`
 }
 
 // Calibration is what computing and messages cost, measured before the iterations.

@@ -30,6 +30,7 @@ USUAL = {
     "memory": scale.memory,
     "size": scale.size,
     "two-workers": scale.two_workers,
+    "coordinator": scale.coordinator,
     "latency": latency.latency,
     "many-workers": scale.many_workers,
     "mesh": mesh.mesh_speed,

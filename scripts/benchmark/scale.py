@@ -1,7 +1,12 @@
 """Memory, size and workers."""
 
+import csv
+import os
 import re
+import subprocess
 import time
+from contextlib import ExitStack
+from pathlib import Path
 
 from common import Bench, Run, iterations, settings, show
 
@@ -35,11 +40,45 @@ def size(bench: Bench) -> None:
 
 
 def two_workers(bench: Bench) -> None:
-    one, two = bench.side_by_side(
-        lambda: sized(bench, 1_000_000, 3, "--threads=1", "--workers=1").iteration,
-        lambda: sized(bench, 1_000_000, 3, "--threads=1", "--workers=2").iteration,
-    )
-    show("two one-thread workers against one, 1,000,000", one / two, f"{one:.2f} and {two:.2f} s an iteration", at_least=1.8)
+    """The whole job, and what `bench scaling` makes of it."""
+    out = bench.scratch / "scaling"
+    bench.output("bench", "scaling", "million", "--workers=1,2", "--converge", "--force", "--log-level=error", f"--out={out}")
+    with (out / "scaling.csv").open() as table:
+        one, two, *projected = csv.DictReader(table)
+    detail = f"{float(one['job_seconds']):.1f} and {float(two['job_seconds']):.1f} s"
+    show("million, the whole job: two one-thread workers against one", float(two["job_speedup"]), detail, at_least=1.85)
+    serial = float(two["serial_share"]) * float(two["job_seconds"])
+    show("its serial part, as a share of the one-worker time", serial / float(one["job_seconds"]), f"{serial:.2f} s", at_most=0.005)
+    for row in projected:
+        detail = f"{row['exchange']}; limited by {row['limit']}"
+        show(f"projection: speed-up on {row['workers']} workers", float(row["job_speedup"]), detail, at_least=100 if row is projected[-1] else None)
+    bench.output("bench", "scaling", "million", "--workers=2", "--converge", "--project-particles=30000000", "--force", "--log-level=error", f"--out={out}")
+    with (out / "scaling.csv").open() as table:
+        last = list(csv.DictReader(table))[-1]
+    show("projection: efficiency of 30,000,000 on 1,024 workers", float(last["job_efficiency"]), f"limited by {last['limit']}", at_least=0.8)
+
+
+def coordinator_io(bench: Bench, particles: int, workers: int, count: int) -> dict[str, int]:
+    """The kernel's counts for a coordinator's process, which are there until it is reaped."""
+    meet = f"--rendezvous={bench.scratch / 'meet'}"
+    solve = ["million", *settings(initial={"particles": particles}, solver={"max_iterations": count, "tolerance": 0}), "--projection=reduce"]
+    solve += [f"--workers={workers}", meet, "--no-report", "--force", f"--out={bench.scratch / 'io'}"]
+    with ExitStack() as stack:
+        coordinator, *_ = (
+            stack.enter_context(subprocess.Popen([bench.binary, *line, "--log-level=error"], stdout=subprocess.DEVNULL))
+            for line in [["coordinator", *solve], *[["worker", meet, "--threads=1"]] * workers]
+        )
+        if os.waitid(os.P_PID, coordinator.pid, os.WEXITED | os.WNOWAIT).si_status:  # type: ignore[union-attr]
+            raise SystemExit("the coordinator failed")
+        lines = Path(f"/proc/{coordinator.pid}/io").read_text().splitlines()
+    return {name: int(value) for name, value in (line.split(": ") for line in lines)}
+
+
+def coordinator(bench: Bench) -> None:
+    few, many = (io["rchar"] + io["wchar"] for io in (coordinator_io(bench, particles, 4, 5) for particles in (40_000, 400_000)))
+    show("a coordinator's bytes, for ten times the particles", many / few, f"{few / 1e6:.1f} and {many / 1e6:.1f} MB", at_most=1.5)
+    four, more = ((coordinator_io(bench, 40_000, w, 22)["syscw"] - coordinator_io(bench, 40_000, w, 2)["syscw"]) / 20 for w in (4, 32))
+    show("its writes for an iteration, 32 workers against 4", more / four, f"{four:.0f} and {more:.0f}", at_most=3)
 
 
 def many_workers(bench: Bench) -> None:

@@ -24,9 +24,9 @@ static long n, steps, m;
 static double dt, alpha, spread;
 static double *initial, *x, *v, *p, *q, *u, *g, *trajectory, *batches, *means, *partners;
 
-/* W'/r of the Morse potential, given s = r^2; and twice its derivative in s. */
+/* W'/r of the Morse potential, given s = r^2; and twice its derivative in s. It has no branch, or gcc would leave it scalar. */
 static inline double morse(double s, double *bend) {
-  double inverse = s > 0 ? 1 / sqrt(s) : 0, far = exp(-0.5 * s * inverse), near = exp(-2 * s * inverse);
+  double inverse = sqrt(s) / (s + 1e-200), far = exp(-0.5 * s * inverse), near = far * far * far * far;
   double w = (0.25 * far - 2 * near) * inverse;
   *bend = (4 * near - 0.125 * far - w) * inverse * inverse;
   return w;

@@ -6,13 +6,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
+	"time"
 
+	"github.com/dustin/go-humanize"
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/cluster/launch"
@@ -42,8 +46,13 @@ type Bench struct {
 	Counts              []int
 	Threads, Iterations int
 	Weak, Local, Force  bool
-	Dir                 string
-	Logger              hclog.Logger
+	Converge            bool // in place of Iterations
+	// These, where not 0, stand for the measured ones in the projection.
+	Latency   time.Duration
+	Bandwidth string
+	Particles int
+	Dir       string
+	Logger    hclog.Logger
 
 	allocation launch.Allocation // none for a local study
 }
@@ -65,7 +74,7 @@ func (b Bench) Run(ctx context.Context) (*scaling.Study, error) {
 
 // Write stores a study's table and plot.
 func (b Bench) Write(study *scaling.Study) error {
-	return errors.Join(rundir.WriteTable(nil, filepath.Join(b.Dir, tableFile), study.Table(false)),
+	return errors.Join(rundir.WriteTable(nil, filepath.Join(b.Dir, tableFile), study.WholeTable()),
 		report.Export(nil, b.Dir, []string{"png", "svg"}, report.ScalingFigure(study)))
 }
 
@@ -91,15 +100,27 @@ func (b *Bench) prepare() (*scaling.Study, error) {
 		return nil, fmt.Errorf("%s: --weak needs a flock of any size; set initial.resample", b.Path)
 	}
 	// The default summation depends on the size, which --weak changes.
-	b.Settings = append(slices.Clone(b.Settings),
-		"interaction.method="+string(p.Problem.Interaction.Method), "solver.tolerance=0", fmt.Sprint("solver.max_iterations=", b.Iterations))
-	return &scaling.Study{Weak: b.Weak, Partners: p.Partners()}, nil
+	if b.Settings = append(slices.Clone(b.Settings), "interaction.method="+string(p.Problem.Interaction.Method)); !b.Converge {
+		b.Settings = append(b.Settings, "solver.tolerance=0", fmt.Sprint("solver.max_iterations=", b.Iterations))
+	}
+	study := &scaling.Study{Problem: p.Stepped(), Weak: b.Weak, Particles: b.Particles, Given: scaling.Network{Latency: b.Latency.Seconds()}}
+	if b.Bandwidth != "" {
+		bytes, err := humanize.ParseBytes(strings.TrimSuffix(b.Bandwidth, "/s"))
+		if err != nil || bytes == 0 || strings.Contains(b.Bandwidth, "b") {
+			return nil, fmt.Errorf("--bandwidth must be bytes a second, such as 12GB, not %s", invalid.Quote(b.Bandwidth))
+		}
+		study.Given.ByteSeconds = 1 / float64(bytes)
+	}
+	if b.Latency < 0 || b.Particles < 0 || b.Particles > math.MaxInt32 {
+		return nil, errors.New("--latency and --project-particles cannot be negative, nor the latter above 2,000,000,000")
+	}
+	return study, nil
 }
 
 func (b *Bench) commandLine(directory string, workers int) (line []string, oversubscribed bool, err error) {
 	self, err := os.Executable()
 	line = append([]string{
-		self, "solve", "--out", directory, "--no-report", "--log-level", "error", "--control-format", "none", "--checkpoint-every", "0",
+		self, "solve", "--out", directory, "--no-report", "--log-level", "error", "--checkpoint-every", "0",
 		"--workers", strconv.Itoa(workers), "--threads", strconv.Itoa(b.Threads), "--force=" + strconv.FormatBool(b.Force),
 	}, b.Flags...)
 	settings, in := slices.Clone(b.Settings), b.Problem.Initial
@@ -127,12 +148,14 @@ func (b *Bench) measure(ctx context.Context, study *scaling.Study, workers int) 
 	}
 	solve := exec.CommandContext(ctx, line[0], line[1:]...)
 	solve.Stderr, solve.Cancel = os.Stderr, func() error { return solve.Process.Signal(syscall.SIGTERM) }
+	start := time.Now()
 	if err := solve.Run(); err != nil {
 		if err = fmt.Errorf("the run on %d workers failed: %w", workers, err); solve.ProcessState.ExitCode() == exitBadInput {
 			err = invalid.Input(err)
 		}
 		return err
 	}
+	wall := time.Since(start).Seconds()
 	summary, err := rundir.ReadSummary(nil, directory)
 	if err != nil {
 		return err
@@ -140,6 +163,6 @@ func (b *Bench) measure(ctx context.Context, study *scaling.Study, workers int) 
 	if summary.TimedSweeps == 0 {
 		return invalid.Input(fmt.Errorf("%s: is solved at its start, so there is nothing to time", b.Path))
 	}
-	study.Add(summary, oversubscribed)
+	study.Add(summary, wall, oversubscribed)
 	return nil
 }

@@ -23,26 +23,34 @@ func EncodeTally(t method.Tally) *wire.Tally {
 	return &wire.Tally{Sums: exact.Encode(t.Sums), Maxima: t.Maxima}
 }
 
-// MergeTallies adds up the tallies in the replies to one operation.
-func MergeTallies(replies []*wire.Reply) (total method.Tally, err error) {
-	first := replies[0].GetTally()
-	if total.Sums, err = exact.Decode(first.GetSums()); err != nil {
-		return total, err
+// DecodeTally is the inverse of EncodeTally.
+func DecodeTally(t *wire.Tally) (method.Tally, error) {
+	sums, err := exact.Decode(t.GetSums())
+	return method.Tally{Sums: sums, Maxima: t.GetMaxima()}, err
+}
+
+// MergeReplies makes one of the replies of some ranks and of the next, and may reuse either.
+func MergeReplies(lower, higher *wire.Reply) (*wire.Reply, error) {
+	if higher.GetAbandoned() != nil || higher.GetDeclined() != "" && lower.GetAbandoned() == nil && lower.GetDeclined() == "" {
+		return higher, nil
 	}
-	total.Maxima = first.GetMaxima()
-	for _, reply := range replies[1:] {
-		other := reply.GetTally()
-		if len(other.GetMaxima()) != len(total.Maxima) {
-			return total, errors.New("the workers' tallies differ in size")
+	switch body := lower.GetBody().(type) {
+	case *wire.Reply_Statistics:
+		body.Statistics.Ranks = append(body.Statistics.Ranks, higher.GetStatistics().GetRanks()...)
+	case *wire.Reply_Calibration:
+		body.Calibration.PairSeconds += higher.GetCalibration().GetPairSeconds()
+		body.Calibration.CollectiveSeconds += higher.GetCalibration().GetCollectiveSeconds()
+		body.Calibration.ByteSeconds += higher.GetCalibration().GetByteSeconds()
+	case *wire.Reply_Tally:
+		total, errLower := DecodeTally(body.Tally)
+		other, errHigher := DecodeTally(higher.GetTally())
+		if errLower != nil || errHigher != nil || len(total.Sums) != len(other.Sums) || len(total.Maxima) != len(other.Maxima) {
+			return nil, errors.New("the workers' tallies differ in size")
 		}
-		for i, value := range other.GetMaxima() {
-			total.Maxima[i] = max(total.Maxima[i], value)
-		}
-		if err := exact.MergeEncoded(total.Sums, other.GetSums()); err != nil {
-			return total, err
-		}
+		total.Merge(other)
+		body.Tally = EncodeTally(total)
 	}
-	return total, nil
+	return lower, nil
 }
 
 // Ints converts a list for the wire, or from it.

@@ -119,6 +119,18 @@ func (d *Disk) Stat(path string) (fs.FileInfo, error) {
 	return d.stat(path, func() (fs.FileInfo, error) { return os.Stat(path) })
 }
 
+// Stamp tells whether two machines see the same regular file.
+func (d *Disk) Stamp(path string) (string, error) {
+	info, err := d.Stat(path)
+	if err != nil {
+		return "", err
+	}
+	if !info.Mode().IsRegular() {
+		return "", fs.ErrInvalid
+	}
+	return fmt.Sprint(info.Size(), " ", info.ModTime().UnixNano()), nil
+}
+
 func (d *Disk) stat(path string, operation func() (fs.FileInfo, error)) (fs.FileInfo, error) {
 	s, err := do(d, "stat", path, func() (stat, error) {
 		info, err := operation()

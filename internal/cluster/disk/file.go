@@ -52,6 +52,23 @@ func (f *File) Write(data []byte) (int, error) {
 	return do(f.disk, "write", f.file.Name(), func() (int, error) { return f.file.Write(data) })
 }
 
+// OpenShared opens a file that is there, for one of its several writers.
+func (d *Disk) OpenShared(path string) (*File, error) {
+	file, err := do(d, "open", path, func() (*os.File, error) { return os.OpenFile(path, os.O_WRONLY, 0) })
+	if err != nil {
+		return nil, err
+	}
+	return &File{disk: d, file: file}, nil
+}
+
+// WriteAt implements io.WriterAt.
+func (f *File) WriteAt(data []byte, offset int64) (int, error) {
+	return do(f.disk, "write", f.file.Name(), func() (int, error) { return f.file.WriteAt(data, offset) })
+}
+
+// Sync waits for the disk.
+func (f *File) Sync() error { return f.disk.act("sync", f.file.Name(), f.file.Sync) }
+
 // Stat describes the file.
 func (f *File) Stat() (fs.FileInfo, error) { return f.disk.stat(f.file.Name(), f.file.Stat) }
 
@@ -70,7 +87,7 @@ func (d *Disk) Create(path string, write func(io.Writer) error) error {
 		err = out.Flush()
 	}
 	if err == nil {
-		err = d.act("sync", path, created.Sync)
+		err = file.Sync()
 	}
 	return cmp.Or(err, file.Close())
 }

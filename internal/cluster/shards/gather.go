@@ -71,11 +71,11 @@ func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 		return cost, err
 	}
 	since(&s.copying, start)
-	replies, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: &wire.Sweep{Coupling: arrays.Coupling != nil}}})
+	reply, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: &wire.Sweep{Coupling: arrays.Coupling != nil}}})
 	if err != nil {
 		return cost, err
 	}
-	tally, err := codec.MergeTallies(replies)
+	tally, err := codec.DecodeTally(reply.GetTally())
 	if err != nil || len(tally.Sums) != 1 {
 		return cost, errors.New("a worker sent a malformed cost")
 	}

@@ -2,6 +2,7 @@ package shards
 
 import (
 	"errors"
+	"path/filepath"
 
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/cluster/link"
@@ -37,14 +38,31 @@ type reduceSpace struct{ flock *Flock }
 func (f *Flock) Reduce() Space { return reduceSpace{f} }
 
 func (s reduceSpace) Apply(op method.Op) (method.Tally, error) {
-	replies, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Apply{Apply: codec.EncodeOp(op)}})
+	reply, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Apply{Apply: codec.EncodeOp(op)}})
 	if err != nil {
 		return method.Tally{}, err
 	}
-	return codec.MergeTallies(replies)
+	return codec.DecodeTally(reply.GetTally())
 }
 
 func (s reduceSpace) Read(path string) error {
+	located, err := control.Locate(s.flock.disk, path)
+	if err != nil {
+		return err
+	}
+	// Only the coordinator knows all the ids that a table may go by.
+	if s.flock.plan.Layout.IDs == nil || filepath.Ext(located) == ".npy" {
+		if read, err := s.flock.readOnWorkers(path, located); read || err != nil {
+			return err
+		}
+		if _, err := s.flock.askAll(&wire.Command{Body: &wire.Command_Entries{Entries: &wire.Entries{Clear: true}}}); err != nil {
+			return err
+		}
+	}
+	return s.send(path)
+}
+
+func (s reduceSpace) send(path string) error {
 	team, layout := s.flock.team, s.flock.plan.Layout
 	pending, held := make([]*wire.Entries, len(team.Members)), 0
 	flush := func() error {

@@ -38,11 +38,9 @@ func Deal(t *team.Team, p *plan.Plan, d *disk.Disk, kernelName string, carry boo
 	if f.Kernel, err = commonKernel(t, kernelName); err != nil {
 		return nil, err
 	}
-	first := make([]float64, 2*p.Layout.Dim)
-	p.Flock.State(0, first)
 	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
 		Problem: p.Stepped().TOML(), Particles: int64(p.Layout.Particles), Dimension: int32(p.Layout.Dim),
-		Reference: first, Kernel: string(f.Kernel), Carry: carry,
+		Reference: p.Sample[0], Kernel: string(f.Kernel), Carry: carry,
 	}}})
 	if err == nil && p.Problem.Initial.File.Path != "" {
 		err = f.sendInitial()
@@ -70,13 +68,9 @@ func (f *Flock) shard(rank int) partition.Range {
 
 // Calibrate measures what computing and messages cost.
 func (f *Flock) Calibrate() (c rundir.Calibration, err error) {
-	replies, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Calibrate{Calibrate: &wire.Empty{}}})
-	for _, reply := range replies {
-		measured, share := reply.GetCalibration(), 1/float64(len(replies))
-		c.PairSeconds += share * measured.GetPairSeconds()
-		c.CollectiveSeconds += share * measured.GetCollectiveSeconds()
-		c.ByteSeconds += share * measured.GetByteSeconds()
-	}
+	reply, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Calibrate{Calibrate: &wire.Empty{}}})
+	sums, n := reply.GetCalibration(), float64(len(f.team.Members))
+	c.PairSeconds, c.CollectiveSeconds, c.ByteSeconds = sums.GetPairSeconds()/n, sums.GetCollectiveSeconds()/n, sums.GetByteSeconds()/n
 	c.CommandSeconds = math.MaxFloat64
 	for try := 0; try < 5 && err == nil; try++ {
 		start := time.Now()
@@ -86,9 +80,9 @@ func (f *Flock) Calibrate() (c rundir.Calibration, err error) {
 	return c, err
 }
 
-// Begin readies the workers to sweep.
-func (f *Flock) Begin(lookahead bool) error {
-	_, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Lookahead: lookahead}}})
+// Begin readies the workers to sweep, with lookahead over a stretch of steps unless that is 0.
+func (f *Flock) Begin(stretch int) error {
+	_, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Stretch: int32(stretch)}}})
 	return err
 }
 
@@ -101,18 +95,13 @@ func (e declinedError) Error() string { return string(e) }
 
 func (declinedError) Is(target error) bool { return target == ErrDeclined }
 
-// askAll returns rank 0's reply.
+// askAll makes an error of a refusal.
 func (f *Flock) askAll(command *wire.Command) (*wire.Reply, error) {
-	replies, err := f.team.AskAll(command)
-	if err != nil {
-		return nil, err
+	reply, err := f.team.AskAll(command)
+	if cause := reply.GetDeclined(); cause != "" {
+		return nil, declinedError(cause)
 	}
-	for _, reply := range replies {
-		if cause := reply.GetDeclined(); cause != "" {
-			return nil, declinedError(cause)
-		}
-	}
-	return replies[0], nil
+	return reply, err
 }
 
 func (f *Flock) askArrays(command *wire.Command) (tensor.Archive, error) {
@@ -153,16 +142,20 @@ func (f *Flock) Figures() (tensor.Archive, error) {
 }
 
 // Statistics returns what the workers did since the last call.
-func (f *Flock) Statistics() (ranks []rundir.Rank, err error) {
-	replies, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Statistics{Statistics: &wire.Empty{}}})
-	for rank, reply := range replies {
-		s, m := reply.GetStatistics(), f.team.Members[rank]
+func (f *Flock) Statistics() (ranks []rundir.Rank, collectives []rundir.Collective, err error) {
+	reply, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Statistics{Statistics: &wire.Empty{}}})
+	all := reply.GetStatistics().GetRanks()
+	for rank, s := range all[:min(len(all), len(f.team.Members))] {
+		m := f.team.Members[rank]
 		ranks = append(ranks, rundir.Rank{
 			Host: m.GetHost(), Threads: int(m.GetThreads()),
 			Phases:      rundir.Phases{Forward: s.GetForward(), Adjoint: s.GetAdjoint(), Exchange: s.GetExchange(), Prox: s.GetProx()},
 			Collectives: s.GetCollectives(), Messages: s.GetMessages(), Bytes: s.GetBytes(), Commands: s.GetCommands(),
-			PeakMemory: s.GetPeakMemory(),
+			PeakMemory: s.GetPeakMemory(), Repeated: s.GetRepeated(), Busy: s.GetBusy(), Hashing: s.GetHashing(),
 		})
+		for shape := s.GetShapes(); len(shape) >= 3; shape = shape[3:] {
+			collectives = append(collectives, rundir.Collective{Items: int(shape[0]), Width: int(shape[1]), Count: shape[2]})
+		}
 	}
-	return ranks, err
+	return ranks, collectives, err
 }

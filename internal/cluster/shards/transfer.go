@@ -1,9 +1,11 @@
 package shards
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -54,15 +56,31 @@ func (f *Flock) eachChunk(width int, visit func(rank, first, count int) error) e
 	return nil
 }
 
-func (f *Flock) sendInitial() error {
-	width := 2 * f.plan.Layout.Dim
-	return f.eachChunk(width, func(rank, first, count int) error {
-		values, start := make([]float64, count*width), f.shard(rank).First+first
-		for i := range count {
-			f.plan.Flock.State(start+i, values[i*width:][:width])
+// sendInitial sends a flock from a file, unless the workers can draw or read their parts.
+func (f *Flock) sendInitial() (err error) {
+	flock, file := f.plan.Flock, f.plan.Problem.Initial.File
+	if flock.Source != nil {
+		return inChunks(len(flock.Source), 1, func(first, count int) error {
+			_, err := f.askAll(&wire.Command{Body: &wire.Command_Put{Put: &wire.Chunk{Array: wire.Chunk_SOURCE, Values: flock.Source[first:][:count]}}})
+			return err
+		})
+	}
+	if flock.InFile() {
+		if read, err := f.readOnWorkers("", file.Path, file.VelocityPath); read || err != nil {
+			return err
 		}
-		return f.put(rank, wire.Chunk_INITIAL, first, values)
+	}
+	var values []float64
+	errRead := flock.Each(func(i int, state []float64) {
+		rank := partition.Owner(flock.Particles, len(f.team.Members), i)
+		if values = append(values, state...); len(values)+len(state) > link.ChunkValues || i+1 == f.shard(rank).End() {
+			if err == nil {
+				err = f.put(rank, wire.Chunk_INITIAL, i+1-len(values)/len(state)-f.shard(rank).First, values)
+			}
+			values = nil
+		}
 	})
+	return cmp.Or(err, errRead)
 }
 
 // Controls passes on the last replay's control at a step, by particle.

@@ -12,7 +12,9 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/scaling"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/partition"
+	"github.com/drover-hpc/drover/problem"
 )
 
 // What a process holds besides its arrays, in bytes, as measured.
@@ -65,7 +67,7 @@ func (f Footprint) Worker(rank int) float64 {
 		values += float64(partners) * float64(size.Steps)
 	}
 	values += 140 * float64(size.Rows()) // exact sums of the velocity
-	bytes += bytesPerValue*values + f.replica()
+	bytes += bytesPerValue*values + f.replica() + f.lattices()
 	if f.Workers > 0 {
 		bytes += f.overhead()
 	}
@@ -75,11 +77,33 @@ func (f Footprint) Worker(rank int) float64 {
 	return bytes
 }
 
-// replica is what lookahead adds: the partners' sweep, and the messages that gather their controls.
+// lattices is what the mesh adds, for a flock that flies on as it starts. Alignment keeps most smaller.
+func (f Footprint) lattices() (bytes float64) {
+	p, dim := f.Plan.Problem, f.Plan.Layout.Dim
+	if p.Interaction.Method != problem.Mesh {
+		return 0
+	}
+	widths := make([]float64, dim)
+	for axis := range widths {
+		for _, time := range []float64{0, p.Time.Horizon} {
+			low, high := math.Inf(1), math.Inf(-1)
+			for _, state := range f.Plan.Sample {
+				low, high = min(low, state[axis]+time*state[dim+axis]), max(high, state[axis]+time*state[dim+axis])
+			}
+			widths[axis] = max(widths[axis], high-low)
+		}
+	}
+	for _, term := range plan.Physics(p).Model.Terms() {
+		bytes += mesh.Bytes(widths, p.Interaction.Accuracy, term.Law)
+	}
+	return bytes
+}
+
+// replica is the most that lookahead adds: the partners' sweep, and the messages that gather their controls.
 func (f Footprint) replica() float64 {
 	const usual = 32e6
 	size := f.Plan.Goal().Size
-	replicated := scaling.Costs{Particles: size.Particles, Steps: size.Steps, Partners: f.Plan.Partners()}.Replicated()
+	replicated := scaling.Costs{Particles: size.Particles, Steps: size.Steps, Partners: f.Plan.Partners()}.Replicated(size.Steps)
 	bytes := bytesPerValue * replicated * float64(4*size.Rows()+6*size.Dim)
 	switch {
 	case f.Exchange == "lookahead":
@@ -96,7 +120,7 @@ func (f Footprint) overhead() float64 {
 
 // FlockBytes is what the coordinator holds of a flock from a file.
 func FlockBytes(p *plan.Plan) float64 {
-	if file := p.Problem.Initial.File; file.Path == "" || file.Resample > 0 {
+	if file := p.Problem.Initial.File; file.Path == "" || file.Resample > 0 || p.Flock != nil && p.Flock.InFile() {
 		return 0
 	}
 	return 2 * bytesPerValue * float64(2*p.Layout.Dim*p.Layout.Particles+3*len(p.Layout.IDs))

@@ -18,11 +18,8 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-// The part of a flock that is timed.
-const (
-	sampleParticles = 2048
-	samplePartners  = 256
-)
+// samplePartners bounds the batch that is timed.
+const samplePartners = 256
 
 // tooSlow is the time of a sweep pair at which a solve takes hours.
 const tooSlow = 5 * time.Minute
@@ -35,7 +32,7 @@ func SweepPair(p *plan.Plan, kernelName string, workers, threads int) time.Durat
 		set = kernel.Available()[0] // the workers' processors are not this one
 	}
 	layout := p.Layout
-	sampled := min(layout.Particles, sampleParticles)
+	sampled := len(p.Sample)
 	blocks := float64((layout.Particles + kernel.Block - 1) / kernel.Block)
 	share := float64(layout.Particles) / float64(sampled) / min(float64(threads), blocks)
 	step := timeStep(p, set, sampled, true)
@@ -44,7 +41,7 @@ func SweepPair(p *plan.Plan, kernelName string, workers, threads int) time.Durat
 	} else if step > 0 {
 		// A flock at one point has next to no lattice, which leaves the particles' part.
 		particles := timeStep(p, set, sampled, false)
-		step = share*particles + max(0, step-particles)*float64(workers)/float64(threads)
+		step = share*particles + max(0, step-particles)*math.Sqrt(float64(workers))/float64(threads) // ranks share the lattice's work in part
 	}
 	return time.Duration(min(step*float64(layout.Steps), 1e9) * float64(time.Second))
 }
@@ -53,10 +50,9 @@ func timeStep(p *plan.Plan, set kernel.Set, particles int, placed bool) (seconds
 	var memory arena.Arena
 	defer memory.Free()
 	frame := dynamics.Frame{Particles: particles, Dim: p.Layout.Dim, Grid: grid.Uniform(1, p.Layout.Grid.Unit)}
-	flock, state := dynamics.NewFlock(frame, partition.Range{Count: particles}, &memory), make([]float64, 2*frame.Dim)
+	flock := dynamics.NewFlock(frame, partition.Range{Count: particles}, &memory)
 	for i := 0; i < particles && placed && memory.Err() == nil; i++ {
-		p.Flock.State(i*(p.Layout.Particles/particles), state)
-		flock.SetInitial(i, state)
+		flock.SetInitial(i, p.Sample[i])
 	}
 	small := p.Stepped()
 	if small.Interaction.Method != problem.Mesh {
@@ -64,7 +60,7 @@ func timeStep(p *plan.Plan, set kernel.Set, particles int, placed bool) (seconds
 	}
 	s := dynamics.NewSweeper(flock, dynamics.Engine{Set: set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, plan.Physics(small))
 	var err error
-	if s.Summation, err = plan.Summation(small, s, false, &memory); err != nil || memory.Err() != nil {
+	if s.Summation, err = plan.Summation(small, s, 0, &memory); err != nil || memory.Err() != nil {
 		return 0
 	}
 	control, work := make([]float64, flock.ControlSize()), make([]float64, flock.ControlSize())

@@ -135,22 +135,15 @@ func (t *Team) Ask(rank int, command *wire.Command) (*wire.Reply, error) {
 	return t.await(rank)
 }
 
-// AskAll sends a command to every worker, and returns their replies. If one abandoned
-// it, the error is link.ErrInterrupted.
-func (t *Team) AskAll(command *wire.Command) (replies []*wire.Reply, err error) {
-	for _, m := range t.Members {
-		m.send(command)
-	}
-	replies = make([]*wire.Reply, len(t.Members))
-	for rank := range replies {
-		if replies[rank], err = t.await(rank); err != nil {
-			return nil, err
-		}
-	}
-	if slices.ContainsFunc(replies, func(reply *wire.Reply) bool { return reply.GetAbandoned() != nil }) {
+// AskAll sends a command down the tree of workers, and returns their merged reply. If one
+// abandoned it, the error is link.ErrInterrupted.
+func (t *Team) AskAll(command *wire.Command) (*wire.Reply, error) {
+	command.All = true
+	reply, err := t.Ask(0, command)
+	if reply.GetAbandoned() != nil {
 		return nil, link.ErrInterrupted
 	}
-	return replies, nil
+	return reply, err
 }
 
 // Each runs f for every rank at once.

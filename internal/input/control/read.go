@@ -18,6 +18,7 @@ import (
 	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
+	"github.com/drover-hpc/drover/partition"
 )
 
 // The names of a control in a run directory.
@@ -31,10 +32,19 @@ type Layout struct {
 	Steps, Particles, Dim int
 	Grid                  grid.Grid
 	IDs                   []string // may be nil
+	// Part, if not nil, is the only particles that are read, or that IDs has.
+	Part *partition.Range
 }
 
 // Shape is that of the dense array.
 func (l Layout) Shape() tensor.Shape { return tensor.Shape{l.Steps, l.Particles, l.Dim} }
+
+func (l Layout) part() partition.Range {
+	if l.Part == nil {
+		return partition.Range{Count: l.Particles}
+	}
+	return *l.Part
+}
 
 // Time is when a step begins, rounded so that 3 × 0.2 reads 0.6.
 func (l Layout) Time(step int) float64 {
@@ -128,6 +138,8 @@ func readDense(file io.ReaderAt, size int64, layout Layout, take func(Entry) err
 	if got := array.Shape(); !slices.Equal(got, want) && (layout.Dim > 1 || !slices.Equal(got, want[:2])) {
 		return fmt.Errorf("the control has shape %v; expected %v, which is steps × particles × dimension", got, want)
 	}
+	part := layout.part()
+	array.Window = &npy.Window{Axis: 1, First: part.First, Count: part.Count}
 	missing, first := 0, ""
 	err = array.Each(func(index []int, value float64) error {
 		if math.IsNaN(value) || math.IsInf(value, 0) {

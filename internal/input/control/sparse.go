@@ -33,7 +33,8 @@ func readSparse(file io.Reader, layout Layout, take func(Entry) error) error {
 	if err := r.findColumns(); err != nil {
 		return err
 	}
-	seen := make([]uint64, (layout.Steps*layout.Particles+63)/64)
+	part := layout.part()
+	seen := make([]uint64, (layout.Steps*part.Count+63)/64)
 	for {
 		if more, err := t.Next(); err != nil || !more {
 			return err
@@ -43,7 +44,10 @@ func readSparse(file io.Reader, layout Layout, take func(Entry) error) error {
 		if err := cmp.Or(errStep, errParticle); err != nil {
 			return err
 		}
-		at := step*layout.Particles + particle
+		if particle < part.First || particle >= part.End() {
+			continue
+		}
+		at := step*part.Count + particle - part.First
 		if seen[at/64]>>(at%64)&1 == 1 {
 			return fmt.Errorf("line %d: a second row for step %d and particle %d", t.Line, step, particle)
 		}

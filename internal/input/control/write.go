@@ -25,12 +25,18 @@ type SparseWriter struct {
 
 // NewSparseWriter writes the header. Errors come from Flush.
 func NewSparseWriter(w io.Writer, layout Layout) *SparseWriter {
-	s := &SparseWriter{layout: layout, out: csv.NewWriter(w), row: []string{"step", "time", "particle"}}
+	s := NewSparseRows(w, layout)
+	s.row = []string{"step", "time", "particle"}
 	if layout.IDs != nil {
 		s.row = append(s.row, "id")
 	}
 	_ = s.out.Write(append(s.row, components[:layout.Dim]...))
 	return s
+}
+
+// NewSparseRows is NewSparseWriter without the header.
+func NewSparseRows(w io.Writer, layout Layout) *SparseWriter {
+	return &SparseWriter{layout: layout, out: csv.NewWriter(w)}
 }
 
 // Write adds a step's rows for the particles from first on, given Dim values for each.
@@ -43,7 +49,7 @@ func (s *SparseWriter) Write(step, first int, values []float64) error {
 		}
 		s.row = append(s.row[:2], strconv.Itoa(particle))
 		if s.layout.IDs != nil {
-			s.row = append(s.row, AsText(s.layout.IDs[particle]))
+			s.row = append(s.row, AsText(s.layout.IDs[particle-s.layout.part().First]))
 		}
 		for _, u := range push {
 			s.row = append(s.row, strconv.FormatFloat(u, 'g', -1, 64))

@@ -12,11 +12,12 @@ import (
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
 
 // readArrays finds the array of states, or those of positions and velocities.
-func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File) (_ *measured, err error) {
+func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part *partition.Range) (_ *measured, err error) {
 	arrays, err := npy.Open(file, size)
 	if err != nil {
 		return nil, err
@@ -58,7 +59,7 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File) (_ *
 	if velocity == nil && f.FrameRate == 0 && hasTwin && len(shape) > 0 && shape[len(shape)-1] <= 3 {
 		return nil, fmt.Errorf("holds %s; name the velocities in initial.velocity", listArrays(arrays))
 	}
-	return assemble(position, velocity, f)
+	return assemble(position, velocity, f, part)
 }
 
 func describeArray(a *npy.Array) string {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -16,9 +17,10 @@ import (
 type stack struct {
 	*npy.Array
 	frames, particles, columns int
+	first, total               int // of the particles, which may be a part
 }
 
-func newStack(a *npy.Array) (stack, error) {
+func newStack(a *npy.Array, part *partition.Range) (stack, error) {
 	s, shape := stack{Array: a, frames: 1, columns: 1}, a.Shape()
 	switch {
 	case a.Err != nil:
@@ -33,6 +35,13 @@ func newStack(a *npy.Array) (stack, error) {
 	}
 	if s.particles > maxRows {
 		return s, fmt.Errorf("holds %s, beyond the limit of %d particles in a file", describeArray(a), maxRows)
+	}
+	if s.total = s.particles; part != nil {
+		if !a.IsPlain || s.total <= partSize || part.First >= s.total {
+			return s, errNotInParts
+		}
+		s.first, s.particles = part.First, min(part.Count, s.total-part.First)
+		a.Window = &npy.Window{Axis: len(a.Shape()) / 3, First: s.first, Count: s.particles}
 	}
 	return s, nil
 }
@@ -52,7 +61,7 @@ func (s stack) visit(first, last int, columns []int, take func(frame, particle, 
 			if math.IsInf(value, 0) {
 				value = math.NaN()
 			}
-			take(frame, index[0], slot, value)
+			take(frame, index[0]-s.first, slot, value)
 		}
 		return nil
 	})
@@ -90,8 +99,8 @@ func (s stack) numbered(wanted []problem.Column, first, count int) (columns []in
 
 // assemble builds the flock from an array of positions and one of velocities,
 // or, if velocity is nil, from one array of states or of positions over time.
-func assemble(position, velocity *npy.Array, f problem.File) (*measured, error) {
-	x, err := newStack(position)
+func assemble(position, velocity *npy.Array, f problem.File, part *partition.Range) (*measured, error) {
+	x, err := newStack(position, part)
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +112,7 @@ func assemble(position, velocity *npy.Array, f problem.File) (*measured, error) 
 	derived := velocity == nil && f.Velocity == nil && f.FrameRate > 0 && x.frames > 1 && (x.columns <= 3 || f.Position != nil)
 	switch {
 	case velocity != nil:
-		if v, err = newStack(velocity); err != nil {
+		if v, err = newStack(velocity, part); err != nil {
 			return nil, err
 		}
 		if !slices.Equal(velocity.Shape(), position.Shape()) {
@@ -127,7 +136,7 @@ func assemble(position, velocity *npy.Array, f problem.File) (*measured, error) 
 	if len(xColumns) > 3 || len(xColumns) == 0 || !derived && len(xColumns) != len(vColumns) {
 		return nil, fmt.Errorf("holds %s; expected 1, 2 or 3 columns of position and as many of velocity", describeArray(position))
 	}
-	m := &measured{dim: len(xColumns), notes: []string{fmt.Sprintf("positions: %s, frame %d", describeArray(position), frame)}}
+	m := &measured{dim: len(xColumns), total: x.total, notes: []string{fmt.Sprintf("positions: %s, frame %d", describeArray(position), frame)}}
 	m.states = make([]float64, 2*m.dim*x.particles)
 	switch {
 	case derived:

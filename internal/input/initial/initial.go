@@ -14,6 +14,7 @@ import (
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -32,6 +33,10 @@ type Flock struct {
 	IDs   []string // the input's, or nil
 	// Notes say how a file was understood, and Warnings what may be wrong with that.
 	Notes, Warnings []string
+	// Source is the states that a resampled flock is drawn from.
+	Source []float64
+
+	stream func(visit func(i int, state []float64)) error
 }
 
 // Open returns the flock of a valid problem.
@@ -40,7 +45,14 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	if file.Path == "" {
 		return Sample(p.Seed, p.Initial), nil
 	}
-	m, err := readFile(d, file)
+	if file.Resample == 0 {
+		if flock, err := openInFile(d, file); err != nil {
+			return nil, invalid.Input(fmt.Errorf("%s: %w", file.Path, err))
+		} else if flock != nil {
+			return flock, nil
+		}
+	}
+	m, err := readFile(d, file, nil)
 	if err == nil {
 		err = m.finish(file.DropMissing)
 	}
@@ -50,20 +62,24 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	flock := &Flock{Particles: m.count(), Dim: m.dim, IDs: m.ids, Notes: m.notes, Warnings: m.warnings}
 	flock.State = func(i int, out []float64) { copy(out, m.state(i)) }
 	if file.Resample > 0 {
-		flock.Particles, flock.IDs, flock.State = file.Resample, nil, m.resampler(p.Seed, file.Resample, file.Smoothing)
+		flock.Particles, flock.IDs, flock.State, flock.Source = file.Resample, nil, Resampler(p, m.dim, m.states), m.states
 		flock.Notes = append(flock.Notes, fmt.Sprintf("resampled to %d particles", file.Resample))
 	}
 	return flock, nil
 }
 
-func readFile(d *disk.Disk, f problem.File) (_ *measured, err error) {
+// readFile reads a part, or with nil the whole.
+func readFile(d *disk.Disk, f problem.File, part *partition.Range) (_ *measured, err error) {
+	if part != nil && !strings.EqualFold(filepath.Ext(f.Path), ".npy") {
+		return nil, errNotInParts
+	}
 	file, size, err := textfile.Open(d, f.Path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Finish(&err)
 	if npy.Detect(file, size) {
-		return readArrays(d, file, size, f)
+		return readArrays(d, file, size, f, part)
 	}
 	if extension := strings.ToLower(filepath.Ext(f.Path)); extension == ".npy" || extension == ".npz" {
 		return nil, fmt.Errorf("is not a NumPy %s file, or is damaged", extension)
@@ -77,6 +93,7 @@ func readFile(d *disk.Disk, f problem.File) (_ *measured, err error) {
 // measured is a flock as a file gave it. Missing values are NaN.
 type measured struct {
 	dim    int
+	total  int // particles in the file, if this is a part
 	states []float64
 	ids    []string
 	// missing counts the values that are not there, and firstMissing locates one.
@@ -119,10 +136,22 @@ func (m *measured) finish(dropMissing bool) error {
 	if m.missing > 0 {
 		m.warnings = append(m.warnings, fmt.Sprintf("dropped %d of %d particles for missing values, the first at %s", total-kept, total, m.firstMissing))
 	}
-	var ranges []string
-	for column := range 2 * m.dim {
-		low, high := math.Inf(1), math.Inf(-1)
-		for i := range kept {
+	var seen extent
+	err := seen.add(m)
+	m.notes = append(m.notes, seen.String())
+	return err
+}
+
+// extent is the least and greatest value of each column of some states.
+type extent [][2]float64
+
+// add also refuses what is too large.
+func (e *extent) add(m *measured) error {
+	if *e == nil {
+		*e = slices.Repeat(extent{{math.Inf(1), math.Inf(-1)}}, 2*m.dim)
+	}
+	for column := range *e {
+		for i, span := 0, &(*e)[column]; i < m.count(); i++ {
 			value := &m.state(i)[column]
 			if math.Abs(*value) > maxMagnitude {
 				return fmt.Errorf("particle %d has %s = %v, beyond the limit of %v", i+1, ColumnName(m.dim, column), *value, maxMagnitude)
@@ -130,12 +159,18 @@ func (m *measured) finish(dropMissing bool) error {
 			if *value == 0 {
 				*value = 0 // −0 is the same flock
 			}
-			low, high = min(low, *value), max(high, *value)
+			span[0], span[1] = min(span[0], *value), max(span[1], *value)
 		}
-		ranges = append(ranges, fmt.Sprintf("%s %.6g to %.6g", ColumnName(m.dim, column), low, high))
 	}
-	m.notes = append(m.notes, "ranges: "+strings.Join(ranges, ", "))
 	return nil
+}
+
+func (e extent) String() string {
+	var ranges []string
+	for column, span := range e {
+		ranges = append(ranges, fmt.Sprintf("%s %.6g to %.6g", ColumnName(len(e)/2, column), span[0], span[1]))
+	}
+	return "ranges: " + strings.Join(ranges, ", ")
 }
 
 // ColumnName is x, y, z, vx, vy or vz, for a column of a state.

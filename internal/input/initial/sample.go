@@ -77,9 +77,10 @@ func entry(list []float64, axis int) float64 {
 	return list[axis%len(list)]
 }
 
-// resampler draws from the flock blurred by a Gaussian, whose width is smoothing
+// Resampler draws from the flock blurred by a Gaussian, whose width is smoothing
 // times Silverman's, and shrunk so that means and variances stay as they were.
-func (m *measured) resampler(seed int64, particles int, smoothing float64) func(i int, out []float64) {
+func Resampler(p *problem.Problem, dim int, states []float64) func(i int, out []float64) {
+	m, seed, particles, smoothing := measured{dim: dim, states: states}, p.Seed, p.Initial.File.Resample, p.Initial.File.Smoothing
 	n, columns, random := m.count(), 2*m.dim, stream.New()
 	width := smoothing * math.Pow(4/float64((columns+2)*n), 1/float64(columns+4))
 	shrink := 1 / math.Hypot(1, width)

@@ -20,8 +20,15 @@ type Array struct {
 	Err  error
 	open func() (io.Reader, error)
 	size int64
+	// IsPlain says that it is a file of its own, in which a Window can be sought.
+	IsPlain bool
+	// Window, if not nil, is all that Each visits.
+	Window *Window
 	header
 }
+
+// Window is Count indices from First, along an Axis.
+type Window struct{ Axis, First, Count int }
 
 // Shape is the array's shape.
 func (a *Array) Shape() tensor.Shape { return a.shape }
@@ -44,6 +51,7 @@ func Open(file io.ReaderAt, size int64) ([]*Array, error) {
 	var start [2]byte
 	if _, err := file.ReadAt(start[:], 0); err != nil || string(start[:]) != "PK" {
 		a := newArray("", size, func() (io.Reader, error) { return io.NewSectionReader(file, 0, size), nil })
+		a.IsPlain = true
 		return []*Array{a}, a.Err
 	}
 	archive, err := zip.NewReader(file, size)
@@ -87,18 +95,27 @@ func (a *Array) Each(visit func(index []int, value float64) error) error {
 	if err != nil {
 		return err
 	}
-	index, buffer := make([]int, len(a.shape)), make([]byte, 1<<16)
-	for left := a.shape.Size() * a.width; left > 0; left -= len(buffer) {
-		chunk := buffer[:min(left, len(buffer))]
-		if _, err := io.ReadFull(r, chunk); err != nil {
-			return fmt.Errorf("the data is cut short or damaged: %w", err)
+	// The window is a run of elements in each period of the file.
+	total := a.shape.Size()
+	period, before, run := total, 0, total
+	if w := a.Window; w != nil {
+		inner := a.shape[w.Axis+1:].Size()
+		if a.fortran {
+			inner = a.shape[:w.Axis].Size()
 		}
-		for ; len(chunk) > 0; chunk = chunk[a.width:] {
-			if err := visit(index, a.decode(chunk)); err != nil {
-				return err
-			}
-			a.advance(index)
+		period, before, run = inner*a.shape[w.Axis], inner*w.First, inner*w.Count
+	}
+	buffer := make([]byte, 1<<16)
+	for at := 0; at < total && err == nil; at += period {
+		if err = skip(r, before*a.width); err == nil && run > 0 {
+			err = a.visitRun(r, buffer, at+before, run, visit)
 		}
+		if err == nil {
+			err = skip(r, (period-before-run)*a.width)
+		}
+	}
+	if err != nil {
+		return err
 	}
 	// An archive checks its checksum on reaching the end.
 	if _, err := r.Read(buffer[:1]); err != nil && !errors.Is(err, io.EOF) {
@@ -107,12 +124,47 @@ func (a *Array) Each(visit func(index []int, value float64) error) error {
 	return nil
 }
 
+func skip(r io.Reader, bytes int) (err error) {
+	if seeker, ok := r.(io.Seeker); ok {
+		_, err = seeker.Seek(int64(bytes), io.SeekCurrent)
+	} else {
+		_, err = io.CopyN(io.Discard, r, int64(bytes))
+	}
+	return err
+}
+
+func (h *header) visitRun(r io.Reader, buffer []byte, first, count int, visit func(index []int, value float64) error) error {
+	index := make([]int, len(h.shape))
+	for k := range index {
+		axis := h.fastest(k)
+		index[axis], first = first%h.shape[axis], first/h.shape[axis]
+	}
+	for left := count * h.width; left > 0; left -= len(buffer) {
+		chunk := buffer[:min(left, len(buffer))]
+		if _, err := io.ReadFull(r, chunk); err != nil {
+			return fmt.Errorf("the data is cut short or damaged: %w", err)
+		}
+		for ; len(chunk) > 0; chunk = chunk[h.width:] {
+			if err := visit(index, h.decode(chunk)); err != nil {
+				return err
+			}
+			h.advance(index)
+		}
+	}
+	return nil
+}
+
+// fastest lists the axes by how often their index changes.
+func (h *header) fastest(k int) int {
+	if h.fortran {
+		return k
+	}
+	return len(h.shape) - 1 - k
+}
+
 func (h *header) advance(index []int) {
 	for k := range index {
-		axis := len(index) - 1 - k
-		if h.fortran {
-			axis = k
-		}
+		axis := h.fastest(k)
 		if index[axis]++; index[axis] < h.shape[axis] {
 			return
 		}

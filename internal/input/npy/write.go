@@ -34,8 +34,8 @@ func WriteHeader(w io.Writer, elementType string, shape tensor.Shape) error {
 	return err
 }
 
-// floatBytes is values as Float64 elements. It may share their memory.
-func floatBytes(values []float64) (data []byte) {
+// Bytes is values as Float64 elements. It may share their memory.
+func Bytes(values []float64) (data []byte) {
 	if !cpu.IsBigEndian {
 		return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values))
 	}
@@ -47,7 +47,7 @@ func floatBytes(values []float64) (data []byte) {
 
 // WriteFloats writes values as Float64 elements.
 func WriteFloats(w io.Writer, values []float64) error {
-	_, err := w.Write(floatBytes(values))
+	_, err := w.Write(Bytes(values))
 	return err
 }
 

@@ -26,8 +26,7 @@ func (p *Plan) sampleSpacing() (s spacing) {
 	count, dim := min(p.Layout.Particles, sampledParticles), p.Layout.Dim
 	states := make([][]float64, count)
 	for k := range states {
-		states[k] = make([]float64, 2*dim)
-		p.Flock.State(k*p.Layout.Particles/count, states[k])
+		states[k] = p.Sample[k*len(p.Sample)/count]
 	}
 	s.rows = make([][]float64, count)
 	for k := range states {

@@ -85,27 +85,30 @@ func SuitsMesh(p *problem.Problem) bool {
 	return !slices.ContainsFunc(Physics(p).Model.Terms(), func(t dynamics.Term) bool { return math.IsInf(t.Law.Sharpness(), 1) })
 }
 
-// Summation returns the one for a sweeper.
-func Summation(p *problem.Problem, s *dynamics.Sweeper, lookahead bool, memory *arena.Arena) (dynamics.Summation, error) {
-	if p.Interaction.Method == problem.Mesh {
-		if s.Dim > 2 {
-			return nil, errors.New("the mesh needs one or two dimensions")
-		}
+// Summation returns the one for a sweeper. stretch is that of lookahead, or 0 for none.
+func Summation(p *problem.Problem, s *dynamics.Sweeper, stretch int, memory *arena.Arena) (dynamics.Summation, error) {
+	switch {
+	case p.Interaction.Method == problem.Mesh && s.Dim > 2:
+		return nil, errors.New("the mesh needs one or two dimensions")
+	case p.Interaction.Method == problem.Mesh:
 		return mesh.New(s, p.Interaction.Accuracy), nil
-	}
-	batches := make(dynamics.Batches, s.Steps)
-	if p.Interaction.Method != problem.Batch || p.Interaction.Batch >= s.Particles {
-		batches = dynamics.AllPairs(s.Frame)
-	} else {
-		for step := range batches {
-			batches[step] = partition.Batch(p.Seed, step, s.Particles, p.Interaction.Batch)
-		}
-	}
-	if lookahead {
-		summation := dynamics.NewLookahead(s, batches, memory)
+	case stretch > 0:
+		summation := dynamics.NewLookahead(s, Batches(p, s.Particles, s.Steps), stretch, memory)
 		return summation, memory.Err()
 	}
-	return dynamics.NewStepExchange(s, batches), nil
+	return dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Steps)), nil
+}
+
+// Batches returns each step's partners.
+func Batches(p *problem.Problem, particles, steps int) dynamics.Batches {
+	if p.Interaction.Method != problem.Batch || p.Interaction.Batch >= particles {
+		return dynamics.AllPairs(dynamics.Frame{Particles: particles, Grid: grid.Uniform(steps, 1)})
+	}
+	batches := make(dynamics.Batches, steps)
+	for step := range batches {
+		batches[step] = partition.Batch(p.Seed, step, particles, p.Interaction.Batch)
+	}
+	return batches
 }
 
 // Constraint returns what the control of some particles must keep to.

@@ -32,6 +32,7 @@ type Plan struct {
 	Problem *problem.Problem
 	Layout  control.Layout
 	Flock   *initial.Flock
+	Sample  [][]float64 // of evenly spread particles, from the first
 	// Digest identifies the states of a flock from a file, whatever the file is called.
 	Digest    string
 	Inputs    []string // the files that the run reads
@@ -62,7 +63,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		}
 	}
 	if earlier != nil && earlier.Flock != nil && earlier.Problem.Seed == given.Seed && reflect.DeepEqual(earlier.Problem.Initial, p.Problem.Initial) {
-		p.Flock, p.Digest = earlier.Flock, earlier.Digest
+		p.Flock, p.Sample, p.Digest = earlier.Flock, earlier.Sample, earlier.Digest
 	} else if err := p.ReadFlock(d); err != nil {
 		return nil, err
 	}
@@ -124,18 +125,30 @@ func (p *Plan) warnOfIdleKeys() {
 	}
 }
 
-// ReadFlock sets Flock and Digest.
+const sampleSize = 2048
+
+// ReadFlock sets Flock, Sample and Digest.
 func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
-	if p.Flock, err = initial.Open(d, p.Problem); err != nil || p.Problem.Initial.File.Path == "" {
+	if p.Flock, err = initial.Open(d, p.Problem); err != nil {
 		return err
 	}
-	digest, state := npy.NewDigest(), make([]float64, 2*p.Flock.Dim)
-	for i := range p.Flock.Particles {
-		p.Flock.State(i, state)
-		digest.Add(state)
+	p.Sample = make([][]float64, min(p.Flock.Particles, sampleSize))
+	sampled := func(k int) int { return k * p.Flock.Particles / len(p.Sample) }
+	if p.Problem.Initial.File.Path == "" {
+		for k := range p.Sample {
+			p.Sample[k] = make([]float64, 2*p.Flock.Dim)
+			p.Flock.State(sampled(k), p.Sample[k])
+		}
+		return nil
 	}
+	digest, k, next := npy.NewDigest(), 0, 0
+	err = p.Flock.Each(func(i int, state []float64) {
+		if digest.Add(state); i == next {
+			p.Sample[k], k, next = slices.Clone(state), k+1, sampled(k+1)
+		}
+	})
 	p.Digest = fmt.Sprintf("%dx%d-%v", p.Flock.Particles, p.Flock.Dim, digest)
-	return nil
+	return err
 }
 
 // StartFrom names the control to start from, which must be there.

@@ -14,12 +14,6 @@ type Transport interface {
 	Receive(from int) ([]uint64, error)
 }
 
-// Traffic is what a rank has sent, and the time it spent in collectives.
-type Traffic struct {
-	Collectives, Messages, Bytes int64
-	Time                         time.Duration
-}
-
 // Group is one rank's view of the workers. All ranks must make the same calls
 // in the same order.
 type Group struct {
@@ -41,6 +35,7 @@ func NewGroup(rank, size int, transport Transport) *Group {
 // doubling out, and gets the result back.
 type plan struct {
 	host, guest int // −1 for none
+	seat        int // among those that double
 	doubling    []int
 }
 
@@ -56,6 +51,7 @@ func planFor(rank, size int) plan {
 		}
 		p.guest, seat = rank+1, rank/2
 	}
+	p.seat = seat
 	for bit := 1; bit < core; bit *= 2 {
 		other := seat ^ bit
 		p.doubling = append(p.doubling, other+min(other, pairs))

@@ -3,6 +3,7 @@ package collective
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 )
@@ -15,6 +16,30 @@ func (g *Group) AllGather(words []uint64) ([]uint64, error) {
 	return g.allReduce(words, func(lower, higher []uint64) ([]uint64, error) {
 		return append(lower, higher...), nil
 	})
+}
+
+// Share has each rank compute its Portion of some items, and gives all the width words of each.
+// fill is not called for a lone rank, which has nothing to gather.
+func (g *Group) Share(items, width int, compute func(from, to int), fill func(item int, words []uint64), take func(item int, words []uint64)) error {
+	from, to := Portion(items, g.Size, g.Rank)
+	compute(from, to)
+	if g.Traffic.note(Shape{items, width}); g.Size == 1 {
+		return nil
+	}
+	g.words = slices.Grow(g.words[:0], (to-from)*width)[:(to-from)*width]
+	for item := from; item < to; item++ {
+		fill(item, g.words[(item-from)*width:][:width])
+	}
+	all, err := g.AllGather(g.words)
+	if err == nil && len(all) != items*width {
+		err = ErrSize
+	}
+	for item := 0; item < items && err == nil; item++ {
+		if item < from || item >= to {
+			take(item, all[item*width:][:width])
+		}
+	}
+	return err
 }
 
 // elementwise combines g.words across the ranks, position by position.
@@ -35,7 +60,7 @@ func (g *Group) elementwise(combine func(into, from []uint64)) ([]uint64, error)
 
 // SumInts replaces each value by its sum over the ranks.
 func (g *Group) SumInts(values []int64) error {
-	if g.Size == 1 {
+	if g.Traffic.note(Shape{Width: len(values)}); g.Size == 1 {
 		return nil
 	}
 	g.words = g.words[:0]
@@ -58,7 +83,7 @@ func (g *Group) SumInts(values []int64) error {
 
 // Max replaces each value by its maximum over the ranks; NaN beats any number.
 func (g *Group) Max(values []float64) error {
-	if g.Size == 1 {
+	if g.Traffic.note(Shape{Width: len(values)}); g.Size == 1 {
 		return nil
 	}
 	g.words = g.words[:0]
@@ -79,19 +104,34 @@ func (g *Group) Max(values []float64) error {
 	return nil
 }
 
+// sumWords is the room for a sum, which holds all but those of wildly different terms. So the
+// size of a message can be foretold.
+const sumWords = 8
+
 // SumExact replaces each sum by its total over the ranks.
 func (g *Group) SumExact(sums []exact.Sum) error {
-	if g.Size == 1 {
+	width := 1 + sumWords*len(sums)
+	if g.Traffic.note(Shape{Width: width}); g.Size == 1 {
 		return nil
 	}
-	result, err := g.allReduce(exact.Encode(sums), func(lower, higher []uint64) ([]uint64, error) {
+	encode := func() []uint64 {
+		words := exact.Encode(sums)
+		return slices.Concat([]uint64{uint64(len(words))}, words, make([]uint64, max(0, width-1-len(words))))
+	}
+	merge := func(words []uint64) error {
+		if len(words) == 0 || words[0] >= uint64(len(words)) {
+			return ErrSize
+		}
+		return exact.MergeEncoded(sums, words[1:1+words[0]])
+	}
+	result, err := g.allReduce(encode(), func(lower, higher []uint64) ([]uint64, error) {
 		clear(sums)
-		err := errors.Join(exact.MergeEncoded(sums, lower), exact.MergeEncoded(sums, higher))
-		return exact.Encode(sums), err
+		err := errors.Join(merge(lower), merge(higher))
+		return encode(), err
 	})
 	if err != nil {
 		return err
 	}
 	clear(sums)
-	return exact.MergeEncoded(sums, result)
+	return merge(result)
 }

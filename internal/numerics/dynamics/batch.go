@@ -80,12 +80,17 @@ func NewStepExchange(s *Sweeper, batches Batches) Summation {
 	return &stepExchange{pairSums: newPairSums(s, batches), shard: s, owned: owned}
 }
 
+// partnerWidth is x and v, and backwards q too.
+func partnerWidth(dim int, adjoint bool) int {
+	if adjoint {
+		return 3 * dim
+	}
+	return 2 * dim
+}
+
 func (e *stepExchange) Prepare(pass Pass) error {
 	s := e.sweeper
-	width := 2 * s.Dim
-	if pass.Adjoint {
-		width += s.Dim
-	}
+	width := partnerWidth(s.Dim, pass.Adjoint)
 	e.words = e.words[:0]
 	for _, particle := range e.owned[pass.Step] {
 		i := particle - s.Shard.First

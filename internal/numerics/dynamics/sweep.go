@@ -64,7 +64,7 @@ func (s *Sweeper) Forward(control, work []float64) error {
 			s.Pool.Run(s.Blocks(), s.blockWork.total)
 		}
 		for stage := 0; stage < s.Scheme.Stages() && step < s.Steps; stage++ {
-			if err := s.advance(Pass{Step: step, Stage: stage}, s.Blocks()); err != nil {
+			if err := s.advance(Pass{Step: step, Stage: stage}); err != nil {
 				return err
 			}
 		}
@@ -82,9 +82,9 @@ func (s *Sweeper) Forward(control, work []float64) error {
 // Adjoint follows Forward. It leaves in a step's rows the q of g = 2αu + q, and returns
 // the shard's share of the state cost, times N over the grid's Unit.
 func (s *Sweeper) Adjoint() (cost exact.Sum, err error) {
-	s.turn()
+	s.Pool.Run(s.Blocks(), s.blockWork.turn)
 	for pass := s.lastPass(); pass.Step >= 0; pass = s.before(pass) {
-		if err := s.advance(pass, s.Blocks()); err != nil {
+		if err := s.advance(pass); err != nil {
 			return cost, err
 		}
 	}
@@ -112,15 +112,13 @@ func (s *Sweeper) restart(control, work []float64) {
 	s.Pool.Run(s.Blocks(), s.blockWork.restart)
 }
 
-func (s *Sweeper) turn() { s.Pool.Run(s.Blocks(), s.blockWork.turn) }
-
-// advance takes the first blocks through one pass.
-func (s *Sweeper) advance(pass Pass, blocks int) error {
+// advance takes the shard through one pass.
+func (s *Sweeper) advance(pass Pass) error {
 	work := s.blockWork.forward
 	if pass.Adjoint {
 		work = s.blockWork.backward
 	}
-	return s.run(pass, blocks, work)
+	return s.run(pass, s.Blocks(), work)
 }
 
 func (s *Sweeper) run(pass Pass, blocks int, work func(thread, block int)) error {

@@ -1,8 +1,12 @@
 package mesh
 
 import (
+	"math"
+	"time"
+
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
 )
@@ -14,7 +18,10 @@ type convolver struct {
 	spacing float64
 	law     kernel.Law
 	pool    *pool.Pool
-	lines   []lineTransforms // one for each thread
+	group   *collective.Group
+	// shared is the time in the transforms that ranks divide among them.
+	shared time.Duration
+	lines  []lineTransforms // one for each thread
 
 	// The lattice grows and shrinks through the same sizes in every sweep.
 	spectra       map[[2]int][]float64
@@ -43,8 +50,8 @@ func (l *lineTransforms) get(n int) (*fourier.CmplxFFT, []complex128) {
 	return l.byLength[n], l.line
 }
 
-func newConvolver(dim int, spacing float64, law kernel.Law, threads *pool.Pool) *convolver {
-	c := &convolver{dim: dim, spacing: spacing, law: law, pool: threads, spectra: map[[2]int][]float64{}}
+func newConvolver(dim int, spacing float64, law kernel.Law, threads *pool.Pool, group *collective.Group) *convolver {
+	c := &convolver{dim: dim, spacing: spacing, law: law, pool: threads, group: group, spectra: map[[2]int][]float64{}}
 	for range threads.Threads() {
 		c.lines = append(c.lines, lineTransforms{byLength: map[int]*fourier.CmplxFFT{}})
 	}
@@ -74,7 +81,7 @@ func (c *convolver) input(size [2]int) []complex128 {
 	return c.values
 }
 
-func (c *convolver) run() {
+func (c *convolver) run() error {
 	if c.spectra[c.padded] == nil {
 		if c.spectraValues > 8*MaxNodes {
 			clear(c.spectra)
@@ -85,9 +92,38 @@ func (c *convolver) run() {
 	}
 	c.spectrum = c.spectra[c.padded]
 	c.rows = resize(c.rows, c.size[1]*c.padded[0])
-	c.pool.Run(c.size[1], c.forwardRow)
-	c.pool.Run(c.padded[0], c.filterColumn)
-	c.pool.Run(c.size[1], c.backwardRow)
+	err := c.eachLine(c.forwardRow, c.rows, c.size[1], c.padded[0], c.padded[0], 1)
+	if err == nil {
+		err = c.eachLine(c.filterColumn, c.rows, c.padded[0], c.size[1], 1, c.padded[0])
+	}
+	if err == nil {
+		err = c.eachLine(c.backwardRow, c.values, c.size[1], c.size[0], c.size[0], 1)
+	}
+	return err
+}
+
+// sharedNodes is the lattice from which gathering its lines is cheaper than transforming them all.
+const sharedNodes = 2048
+
+// eachLine runs transform for so many lines of a length, which lie in out at these strides.
+func (c *convolver) eachLine(transform func(thread, line int), out []complex128, lines, length, lineStride, stride int) error {
+	if c.dim == 1 || c.size[0]*c.size[1] < sharedNodes {
+		c.pool.Run(lines, transform)
+		return nil
+	}
+	defer func(start time.Time) { c.shared += time.Since(start) }(time.Now())
+	return c.group.Share(lines, 2*length, func(from, to int) {
+		c.pool.Run(to-from, func(thread, k int) { transform(thread, from+k) })
+	}, func(line int, words []uint64) {
+		for k := range length {
+			value := out[line*lineStride+k*stride]
+			words[2*k], words[2*k+1] = math.Float64bits(real(value)), math.Float64bits(imag(value))
+		}
+	}, func(line int, words []uint64) {
+		for k := range length {
+			out[line*lineStride+k*stride] = complex(math.Float64frombits(words[2*k]), math.Float64frombits(words[2*k+1]))
+		}
+	})
 }
 
 func (c *convolver) transformRow(thread, y int) {

@@ -28,6 +28,17 @@ func Spacing(accuracy float64, law kernel.Law) float64 {
 	return 3 * math.Pow(accuracy, 0.3) / law.Sharpness()
 }
 
+// Bytes is about what a worker holds for a lattice over a box of these widths: the deposits,
+// their messages, the transforms, and the spectra of the sizes that it grows through.
+func Bytes(widths []float64, accuracy float64, law kernel.Law) float64 {
+	const perNode = 700
+	nodes := 1.0
+	for _, width := range widths {
+		nodes *= width/Spacing(accuracy, law) + 4
+	}
+	return perNode * min(nodes, MaxNodes)
+}
+
 // lattice is the part of an endless lattice, anchored at the origin, that the
 // flock's stencils touch. In 1D it has one row.
 type lattice struct {

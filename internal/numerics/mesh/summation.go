@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"time"
 
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
@@ -69,7 +70,7 @@ func newLayer(s *dynamics.Sweeper, term dynamics.Term, accuracy float64) *layer 
 	spacing := Spacing(accuracy, term.Law)
 	m := &layer{
 		aligned: term.Of, sweeper: s, scale: 1 / spacing, ownWeight: term.Law.Weight(0),
-		convolver: newConvolver(s.Dim, spacing, term.Law, s.Pool),
+		convolver: newConvolver(s.Dim, spacing, term.Law, s.Pool, s.Group),
 		scratch:   make([]scratch, s.Pool.Threads()),
 	}
 	m.measureBlock, m.depositCopy = m.measure, m.deposit
@@ -116,8 +117,10 @@ func (m *layer) prepare(pass dynamics.Pass) (err error) {
 	if err := s.Group.SumInts(m.totals); err != nil {
 		return err
 	}
-	m.convolve()
-	return nil
+	start, shared := time.Now(), m.convolver.shared
+	err = m.convolve()
+	s.Group.Traffic.Repeat(start.Add(m.convolver.shared - shared))
+	return err
 }
 
 func resize[T int64 | complex128 | [4]int64 | [4]float64](values []T, n int) []T {
@@ -191,7 +194,7 @@ func (m *layer) chooseUnits() {
 }
 
 // convolve turns totals into means, two fields to a complex transform.
-func (m *layer) convolve() {
+func (m *layer) convolve() error {
 	nodes := m.lattice.nodes()
 	m.means = resize(m.means, m.planes()*nodes)
 	clear(m.means)
@@ -202,7 +205,9 @@ func (m *layer) convolve() {
 		for node := range values {
 			values[node] = complex(float64(first[node]), float64(second[node]))
 		}
-		m.convolver.run()
+		if err := m.convolver.run(); err != nil {
+			return err
+		}
 		means, n := m.plane(field/4), float64(m.sweeper.Particles)
 		for node, value := range values {
 			means[node][last%4] = imag(value) / m.units[last] / n
@@ -217,6 +222,7 @@ func (m *layer) convolve() {
 			}
 		}
 	}
+	return nil
 }
 
 func isZero(totals []int64) bool {

@@ -44,6 +44,12 @@ func ScalingFigure(study *scaling.Study) chart.Figure {
 	_, reached := curve(all, study.SpeedUp)
 	span := chart.SpanOf(reached, []float64{linear(all[len(all)-1]), 10})
 	speedUp.LogY(chart.Span{Low: 0.8 * span.Low, High: 1.2 * span.High})
+	if x, y := curve(measured, study.JobSpeedUp); x != nil {
+		speedUp.Line("whole job, measured", x, y, chart.Series(2))
+	}
+	if x, y := curve(projected, study.JobSpeedUp); x != nil {
+		speedUp.Line("whole job, projection", x, y, chart.Dashed(chart.Blue))
+	}
 	efficiency.Y.Min, efficiency.Y.Max = 0, 1.1
 	return chart.Figure{Name: "scaling", Rows: append(
 		fill(speedUp, study.SpeedUp, linear),

@@ -2,7 +2,10 @@
 package results
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/binary"
+	"errors"
 	"io"
 	"math"
 
@@ -22,7 +25,30 @@ import (
 type Source interface {
 	Controls(step int, visit func(first int, values []float64) error) error
 	States(step int, visit func(first int, values []float64) error) error
+	// Write has the workers write a file themselves. It returns the digest of a Dense control.
+	Write(order Order) (digest string, err error)
 }
+
+// ErrUnseen is Write's error if the workers do not see the file.
+var ErrUnseen = errors.New("the workers do not see the run directory")
+
+// Order is a file of some steps of the replay. Without a Path it is only digested.
+type Order struct {
+	Content    Content
+	Path, Name string
+	Header     []byte
+	Steps      []int
+}
+
+// Content is what such a file has.
+type Content int
+
+// A control in either format, or positions and velocities.
+const (
+	Dense Content = iota
+	Sparse
+	States
+)
 
 // Wanted is what a user may ask for besides the files of every run.
 type Wanted struct {
@@ -42,53 +68,85 @@ type Writer struct {
 	digest string // of the control, once it has been streamed
 }
 
-// File is a result, and how to write it.
+// File is a result, and how to write it: into an empty file at a path, or else as a stream.
 type File struct {
-	Name  string
-	Write func(io.Writer) error
+	Name   string
+	Fill   func(path string) error
+	Stream func(io.Writer) error
 }
 
 // Files lists the results, in an order that replays no step twice without need.
 func (w *Writer) Files() (files []File) {
-	add := func(wanted bool, name string, write func(io.Writer) error) {
-		if wanted {
-			files = append(files, File{name, write})
+	layout := w.Plan.Layout
+	shared := func(wanted bool, name string, order Order) {
+		if order.Name = name; wanted {
+			files = append(files, File{name, func(path string) error { return w.fill(order, path) }, func(out io.Writer) error { return w.stream(order, out) }})
 		}
 	}
-	layout := w.Plan.Layout
-	states := tensor.Shape{layout.Particles, 2 * layout.Dim}
-	add(w.ControlFormat == "dense", control.DenseFile, w.writeDense)
-	add(w.ControlFormat == "sparse", control.SparseFile, w.writeSparse)
-	add(true, rundir.InitialFile, func(out io.Writer) error { return w.writeStates(out, states, 0) })
-	add(w.TrajectoryEvery > 0, rundir.TrajectoryFile, w.writeTrajectory)
-	add(true, rundir.FinalFile, func(out io.Writer) error { return w.writeStates(out, states, layout.Steps) })
-	add(w.Plan.Problem.Interaction.Method == problem.Batch, rundir.BatchesFile, w.writeBatches)
-	add(true, rundir.HistoryFile, w.WriteHistory)
-	add(true, rundir.TimelineFile, w.writeTimeline)
-	add(true, rundir.FiguresFile, func(out io.Writer) error { return npy.WriteArchive(out, w.Figures) })
-	return files
+	states := func(steps []int, shape ...int) Order {
+		return Order{Content: States, Steps: steps, Header: arrayHeader(append(shape, layout.Particles, 2*layout.Dim))}
+	}
+	var tableHeader bytes.Buffer
+	_ = control.NewSparseWriter(&tableHeader, layout).Flush() // a buffer takes everything
+	frames := every(max(1, w.TrajectoryEvery), layout.Steps+1)
+	shared(w.ControlFormat == "dense", control.DenseFile, Order{Content: Dense, Steps: every(1, layout.Steps), Header: arrayHeader(layout.Shape())})
+	shared(w.ControlFormat == "sparse", control.SparseFile, Order{Content: Sparse, Steps: every(1, layout.Steps), Header: tableHeader.Bytes()})
+	shared(true, rundir.InitialFile, states([]int{0}))
+	shared(w.TrajectoryEvery > 0, rundir.TrajectoryFile, states(frames, len(frames)))
+	shared(true, rundir.FinalFile, states([]int{layout.Steps}))
+	if w.Plan.Problem.Interaction.Method == problem.Batch {
+		files = append(files, File{Name: rundir.BatchesFile, Stream: w.writeBatches})
+	}
+	return append(files,
+		File{Name: rundir.HistoryFile, Stream: w.WriteHistory},
+		File{Name: rundir.TimelineFile, Stream: w.writeTimeline},
+		File{Name: rundir.FiguresFile, Stream: func(out io.Writer) error { return npy.WriteArchive(out, w.Figures) }})
 }
 
-// streamControl passes on the control in the order of control.npy, and digests it.
-func (w *Writer) streamControl(visit func(step, first int, values []float64) error) error {
-	digest := npy.NewDigest()
-	for step := range w.Plan.Layout.Steps {
-		err := w.Source.Controls(step, func(first int, values []float64) error {
-			digest.Add(values)
-			return visit(step, first, values)
-		})
-		if err != nil {
-			return err
+func every(stride, end int) (steps []int) {
+	for step := 0; step < end; step += stride {
+		steps = append(steps, step)
+	}
+	return steps
+}
+
+func arrayHeader(shape tensor.Shape) []byte {
+	var header bytes.Buffer
+	_ = npy.WriteHeader(&header, npy.Float64, shape) // a buffer takes everything
+	return header.Bytes()
+}
+
+func (w *Writer) fill(order Order, path string) error {
+	order.Path = path
+	digest, err := w.Source.Write(order)
+	if order.Content == Dense {
+		w.digest = digest
+	}
+	return err
+}
+
+// stream writes the same bytes through the coordinator.
+func (w *Writer) stream(order Order, out io.Writer) error {
+	_, err := out.Write(order.Header)
+	table, asArray := control.NewSparseRows(out, w.Plan.Layout), func(_ int, values []float64) error { return npy.WriteFloats(out, values) }
+	for _, step := range order.Steps {
+		switch {
+		case err != nil:
+		case order.Content == States:
+			err = w.Source.States(step, asArray)
+		case order.Content == Dense:
+			err = w.Source.Controls(step, asArray)
+		default:
+			err = w.Source.Controls(step, func(first int, values []float64) error { return table.Write(step, first, values) })
 		}
 	}
-	w.digest = digest.String()
-	return nil
+	return cmp.Or(err, table.Flush())
 }
 
 // Digest identifies the control.
 func (w *Writer) Digest() (_ string, err error) {
 	if w.digest == "" {
-		err = w.streamControl(func(int, int, []float64) error { return nil })
+		err = w.fill(Order{Content: Dense, Steps: every(1, w.Plan.Layout.Steps)}, "")
 	}
 	return w.digest, err
 }
@@ -96,44 +154,13 @@ func (w *Writer) Digest() (_ string, err error) {
 // Control returns the whole control, in the order of control.npy.
 func (w *Writer) Control() (all []float64, err error) {
 	all = make([]float64, 0, w.Plan.Layout.Shape().Size())
-	err = w.streamControl(func(_, _ int, values []float64) error {
-		all = append(all, values...)
-		return nil
-	})
+	for step := 0; step < w.Plan.Layout.Steps && err == nil; step++ {
+		err = w.Source.Controls(step, func(_ int, values []float64) error {
+			all = append(all, values...)
+			return nil
+		})
+	}
 	return all, err
-}
-
-func (w *Writer) writeDense(out io.Writer) error {
-	if err := npy.WriteHeader(out, npy.Float64, w.Plan.Layout.Shape()); err != nil {
-		return err
-	}
-	return w.streamControl(func(_, _ int, values []float64) error { return npy.WriteFloats(out, values) })
-}
-
-func (w *Writer) writeSparse(out io.Writer) error {
-	table := control.NewSparseWriter(out, w.Plan.Layout)
-	if err := w.streamControl(table.Write); err != nil {
-		return err
-	}
-	return table.Flush()
-}
-
-func (w *Writer) writeTrajectory(out io.Writer) error {
-	layout, steps := w.Plan.Layout, []int(nil)
-	for step := 0; step <= layout.Steps; step += w.TrajectoryEvery {
-		steps = append(steps, step)
-	}
-	return w.writeStates(out, tensor.Shape{len(steps), layout.Particles, 2 * layout.Dim}, steps...)
-}
-
-func (w *Writer) writeStates(out io.Writer, shape tensor.Shape, steps ...int) error {
-	err := npy.WriteHeader(out, npy.Float64, shape)
-	for _, step := range steps {
-		if err == nil {
-			err = w.Source.States(step, func(_ int, values []float64) error { return npy.WriteFloats(out, values) })
-		}
-	}
-	return err
 }
 
 func (w *Writer) writeBatches(out io.Writer) error {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
@@ -33,8 +34,24 @@ func (s *Store) Stage(name string, write func(io.Writer) error) (err error) {
 	if errors.Is(err, disk.ErrFault) {
 		return fmt.Errorf("cannot write %s: %w; the results there are untouched", s.shown(name), disk.Cause(err))
 	}
-	s.staged = append(s.staged, name)
+	if !slices.Contains(s.staged, name) {
+		s.staged = append(s.staged, name)
+	}
 	return err
+}
+
+// StageResult has the workers fill a file if they can, and else streams it.
+func (s *Store) StageResult(file results.File) error {
+	if file.Fill != nil {
+		err := s.Stage(file.Name, func(io.Writer) error { return nil })
+		if err == nil {
+			err = file.Fill(s.at(staging, file.Name))
+		}
+		if !errors.Is(err, results.ErrUnseen) {
+			return err
+		}
+	}
+	return s.Stage(file.Name, file.Stream)
 }
 
 // Commit puts the staged files and the summary in place, as one step. The event is

@@ -1,0 +1,125 @@
+package scaling
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/output/spool"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/partition"
+	"github.com/drover-hpc/drover/problem"
+)
+
+const maxProjected = 1024
+
+// Network is the time of one message, and of each further byte.
+type Network struct{ Latency, ByteSeconds float64 }
+
+// network is the user's, or else that of the largest run that had its CPUs to itself, or
+// of the smallest that sent anything.
+func (s *Study) network() (n Network, known bool) {
+	for _, p := range s.Measured {
+		if rounds := float64(collective.Rounds(p.Workers)); p.Workers > 1 && (!known || !p.Oversubscribed) {
+			n, known = Network{p.Run.Calibration.CollectiveSeconds / rounds, p.Run.Calibration.ByteSeconds / rounds}, true
+		}
+	}
+	return Network{cmp.Or(s.Given.Latency, n.Latency), cmp.Or(s.Given.ByteSeconds, n.ByteSeconds)}, known || s.Given.Latency > 0 && s.Given.ByteSeconds > 0
+}
+
+// Forecast is what the workers would send each other in the iterations of a run, were there so many of them.
+func Forecast(p *problem.Problem, run *rundir.Summary, particles, workers, stretch int) *collective.Forecast {
+	f := collective.NewForecast(workers)
+	for _, c := range run.Collectives {
+		f.Add(collective.Shape{Items: c.Items, Width: c.Width}, c.Count)
+	}
+	if p.Interaction.Method == problem.Mesh {
+		return f
+	}
+	plan.Batches(p, particles, run.Steps).EachGather(run.Dimension, plan.Scheme(p), stretch, func(members, words []int) {
+		byRank := make([]int, workers)
+		for k, particle := range members {
+			byRank[partition.Owner(particles, workers, particle)] += words[k]
+		}
+		f.AddGathers(byRank, int64(run.TimedSweeps))
+	})
+	return f
+}
+
+// Projected extends the study to 1,024 workers, by the model that docs/performance.md
+// describes. It needs a network: a given one, or a run on several workers.
+func (s *Study) Projected() (points []Point) {
+	network, known := s.network()
+	if s.projected != nil {
+		return s.projected
+	}
+	for workers := 2; workers <= maxProjected && known; workers *= 2 {
+		base := s.Measured[0]
+		particles := cmp.Or(s.Particles, base.Particles)
+		if s.Weak {
+			particles = base.Particles * workers / base.Workers
+		}
+		if workers > s.Measured[len(s.Measured)-1].Workers || !s.Weak && particles != base.Particles {
+			points = append(points, s.project(network, workers, particles))
+		}
+	}
+	s.projected = points
+	return points
+}
+
+func (s *Study) project(network Network, workers, particles int) Point {
+	first := s.Measured[0]
+	base, rank, sweeps := first.Run, first.Run.Ranks[0], float64(first.Run.TimedSweeps)
+	p, rounds := Point{Workers: workers, Particles: particles, Exchange: "step"}, float64(collective.Rounds(workers))
+	growth := float64(particles) / float64(base.Particles)
+	share := float64(partition.Shard(particles, workers, 0).Count) / float64(partition.Shard(base.Particles, base.Workers, 0).Count)
+	costs := Costs{
+		Particles: particles, Steps: base.Steps, Stages: plan.Scheme(s.Problem).Stages(), Dim: base.Dimension, Threads: rank.Threads,
+		Partners: min(s.Problem.Interaction.Batch, particles), Calibration: base.Calibration,
+	}
+	costs.CollectiveSeconds, costs.ByteSeconds = rounds*network.Latency, network.ByteSeconds
+	stretch, repeated := 0, rank.Repeated/sweeps
+	switch s.Problem.Interaction.Method {
+	case problem.Mesh:
+	case problem.Batch:
+		costs.ByteSeconds *= 2 // an all-gather is copied as it doubles
+		if stretch = costs.Best(); stretch > 0 {
+			p.Exchange = "lookahead"
+		}
+		repeated = costs.Replica(stretch)
+	default:
+		share, repeated = share*growth, 0
+	}
+	traffic := Forecast(s.Problem, base, particles, workers, stretch)
+	p.Messages, p.Bytes = float64(slices.Max(traffic.Messages))/sweeps, float64(slices.Max(traffic.Bytes))/sweeps
+	exchange := waiting*rounds*network.Latency*float64(traffic.Collectives)/sweeps + p.Bytes*network.ByteSeconds
+
+	// A command goes to rank 0 and down the tree, and its reply comes back. The first run has paid for its own hops.
+	hops := float64(2 * (bits.Len(uint(workers-1)) - bits.Len(uint(base.Workers-1))))
+	idle := max(0, base.Seconds.Iterating-(rank.Forward+rank.Adjoint+rank.Prox+rank.Exchange))
+	commands := (idle + float64(rank.Commands)*hops*network.Latency) / sweeps
+	computing := (rank.Forward + rank.Adjoint + rank.Prox - rank.Repeated) / sweeps * share
+	p.Seconds = computing + repeated + exchange + commands
+
+	// Outside the iterations come a first sweep pair, two replays, and an integral, which never looks ahead.
+	const otherPairs = 2
+	stretches := math.Ceil(8 * float64(base.Steps*base.Dimension*particles) / spool.Stretch)
+	terms := map[string]float64{
+		"repeated work": (sweeps + otherPairs) * repeated,
+		"messages":      (sweeps+otherPairs)*exchange + 2*float64(base.Steps*costs.Stages)*waiting*costs.CollectiveSeconds,
+		"commands":      sweeps * commands,
+		"digest":        growth*base.Seconds.Digest + stretches*network.Latency,
+		"serial":        max(0, first.Job.Serial-base.Seconds.Digest-idle),
+	}
+	p.Job = Job{Serial: terms["digest"] + terms["serial"] + idle, Total: max(0, first.Job.Total-first.Job.Serial-rank.Repeated-rank.Exchange) * share}
+	for _, name := range slices.Sorted(maps.Keys(terms)) {
+		if p.Job.Total += terms[name]; terms[name] > terms[p.Limit] {
+			p.Limit = name
+		}
+	}
+	return p
+}

@@ -1,0 +1,58 @@
+package shards
+
+import (
+	"errors"
+
+	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/output/results"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// readOnWorkers reports whether they have read their own parts: of a control if one is named,
+// and else of the flock. If not, the coordinator's own reading will do it, or say what is wrong.
+func (f *Flock) readOnWorkers(control string, paths ...string) (read bool, err error) {
+	request := &wire.Read{Timeout: int64(f.disk.Timeout())}
+	if control != "" {
+		request.Control = []byte(control)
+	}
+	for _, path := range paths {
+		if path == "" {
+			continue
+		}
+		stamp, err := f.disk.Stamp(path)
+		if err != nil {
+			return false, nil //nolint:nilerr // the coordinator's reading reports it
+		}
+		request.Files = append(request.Files, &wire.Read_File{Path: []byte(path), Stamp: stamp})
+	}
+	if _, err = f.askAll(&wire.Command{Body: &wire.Command_Read{Read: request}}); errors.Is(err, ErrDeclined) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// Write implements results.Source.
+func (f *Flock) Write(order results.Order) (digest string, err error) {
+	request := &wire.Write{
+		Content: wire.Write_Content(order.Content), Path: []byte(order.Path), Name: order.Name, Header: order.Header,
+		Steps: codec.Ints[int64](order.Steps), Timeout: int64(f.disk.Timeout()),
+	}
+	if ids := f.plan.Layout.IDs; order.Content == results.Sparse && ids != nil {
+		err = f.eachChunk(8, func(rank, first, count int) error {
+			chunk := &wire.Chunk{Array: wire.Chunk_IDS, First: int64(first)}
+			for _, id := range ids[f.shard(rank).First+first:][:count] {
+				chunk.Texts = append(chunk.Texts, []byte(id))
+			}
+			_, err := f.ask(rank, &wire.Command{Body: &wire.Command_Put{Put: chunk}})
+			return err
+		})
+	}
+	if err != nil {
+		return "", err
+	}
+	reply, err := f.askAll(&wire.Command{Body: &wire.Command_Write{Write: request}})
+	if errors.Is(err, ErrDeclined) {
+		err = results.ErrUnseen
+	}
+	return reply.GetDigest(), err
+}

@@ -1,0 +1,79 @@
+package initial
+
+import (
+	"errors"
+	"math"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/partition"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// A large .npy flock stays in its file. It is checked part by part, and each worker reads its own.
+
+const partSize = 1 << 16
+
+var errNotInParts = errors.New("it has to be read whole")
+
+// ReadPart visits some particles of a flock that is InFile, counting from the first of them.
+func ReadPart(d *disk.Disk, f problem.File, part partition.Range, visit func(i int, state []float64)) error {
+	_, err := readParts(d, f, part, visit)
+	return err
+}
+
+// readParts returns the last part, with the ranges of all.
+func readParts(d *disk.Disk, f problem.File, all partition.Range, visit func(i int, state []float64)) (m *measured, err error) {
+	var seen extent
+	for first := all.First; first < all.End(); first += partSize {
+		if m, err = readFile(d, f, &partition.Range{First: first, Count: min(partSize, all.End()-first)}); err != nil {
+			return nil, err
+		}
+		if m.missing > 0 {
+			return nil, errNotInParts
+		}
+		all.Count = min(all.Count, m.total-all.First)
+		if err := seen.add(m); err != nil {
+			return nil, err
+		}
+		for i := range m.count() {
+			visit(first-all.First+i, m.state(i))
+		}
+	}
+	if m != nil {
+		m.notes = append(m.notes, seen.String())
+	}
+	return m, nil
+}
+
+// openInFile returns nil unless the flock can stay there. Reading it whole says best what is wrong with one.
+func openInFile(d *disk.Disk, f problem.File) (*Flock, error) {
+	each := func(visit func(int, []float64)) (*measured, error) {
+		return readParts(d, f, partition.Range{Count: math.MaxInt32}, visit)
+	}
+	m, err := each(func(int, []float64) {})
+	if errors.Is(err, disk.ErrFault) {
+		return nil, err
+	} else if err != nil {
+		return nil, nil //nolint:nilerr,nilnil // see above
+	}
+	return &Flock{Particles: m.total, Dim: m.dim, Notes: m.notes, Warnings: m.warnings, stream: func(visit func(int, []float64)) error {
+		_, err := each(visit)
+		return err
+	}}, nil
+}
+
+// InFile reports whether the flock has no State, but only Each and ReadPart.
+func (f *Flock) InFile() bool { return f.stream != nil }
+
+// Each visits the particles in order.
+func (f *Flock) Each(visit func(i int, state []float64)) error {
+	if f.InFile() {
+		return f.stream(visit)
+	}
+	state := make([]float64, 2*f.Dim)
+	for i := range f.Particles {
+		f.State(i, state)
+		visit(i, state)
+	}
+	return nil
+}

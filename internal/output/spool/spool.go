@@ -1,0 +1,140 @@
+// Package spool lets all workers write one file. Clients of NFS and Lustre must not share a
+// page, so the bytes first go to whoever has their aligned stretch of the file.
+package spool
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
+)
+
+// Stretch is a multiple of any page, and of Lustre's usual stripes.
+const Stretch = 4 << 20
+
+// Writer is one rank's end. All ranks must make one, and Close it.
+type Writer struct {
+	Group *collective.Group
+	// File, which may be nil, must be empty. Stretches with nothing added are left as holes.
+	File *disk.File
+	Size int64
+	// Hashed asks for the XXH64 of all that follows the Header's bytes.
+	Hashed bool
+	Header int
+	// Hashing is the time that this rank spent on that, while the others waited.
+	Hashing time.Duration
+
+	start   int64 // of the window in hand, which has a stretch for each place
+	stretch []byte
+	filled  bool
+	parcels []uint64
+	hash    *xxhash.Digest
+}
+
+// Add takes this rank's bytes at an offset, which must not fall back.
+func (w *Writer) Add(offset int64, data []byte) error {
+	for len(data) > 0 {
+		place, within := (offset-w.start)/Stretch, offset%Stretch
+		if place >= int64(w.Group.Places()) {
+			if err := w.flush(); err != nil {
+				return err
+			}
+			continue
+		}
+		piece := data[:min(int64(len(data)), Stretch-within)]
+		if int(place) == w.Group.Place() {
+			copy(w.own()[within:], piece)
+			w.filled = true
+		} else {
+			w.parcels = appendWords(append(w.parcels, uint64(place), uint64(2+(len(piece)+7)/8), uint64(within), uint64(len(piece))), piece)
+		}
+		offset, data = offset+int64(len(piece)), data[len(piece):]
+	}
+	return nil
+}
+
+func appendWords(words []uint64, data []byte) []uint64 {
+	for ; len(data) >= 8; data = data[8:] {
+		words = append(words, binary.LittleEndian.Uint64(data))
+	}
+	if len(data) > 0 {
+		words = append(words, binary.LittleEndian.Uint64(append(bytes.Clone(data), make([]byte, 8)...)))
+	}
+	return words
+}
+
+func bytesOf(words []uint64, length int) []byte {
+	data := make([]byte, 0, 8*len(words))
+	for _, word := range words {
+		data = binary.LittleEndian.AppendUint64(data, word)
+	}
+	return data[:length]
+}
+
+func (w *Writer) offset() int64 { return w.start + int64(w.Group.Place())*Stretch }
+
+// own is this rank's stretch of the window.
+func (w *Writer) own() []byte {
+	if w.stretch == nil {
+		w.stretch = make([]byte, min(Stretch, w.Size))
+	}
+	return w.stretch[:min(Stretch, w.Size-w.offset())]
+}
+
+func (w *Writer) flush() error {
+	parcels, err := w.Group.Route(w.parcels)
+	for ; len(parcels) > 0 && err == nil; parcels, w.filled = parcels[2+parcels[1]:], true {
+		copy(w.own()[parcels[2]:], bytesOf(parcels[4:2+parcels[1]], int(parcels[3])))
+	}
+	places := int(min(int64(w.Group.Places()), (w.Size-w.start+Stretch-1)/Stretch))
+	if w.hash == nil {
+		w.hash = xxhash.New()
+	}
+	state, _ := w.hash.MarshalBinary()
+	words := appendWords(nil, state)
+	if err == nil && w.Hashed {
+		err = w.Group.Relay(places, words, func(words []uint64) error { return w.hashOwn(words, len(state)) })
+	} else if err == nil {
+		_, err = w.Group.AllGather(nil) // so that no rank runs far ahead
+	}
+	err = cmp.Or(err, w.hash.UnmarshalBinary(bytesOf(words, len(state))))
+	if place := w.Group.Place(); err == nil && w.File != nil && place >= 0 && place < places && (w.filled || w.offset()+Stretch >= w.Size) {
+		_, err = w.File.WriteAt(w.own(), w.offset())
+	}
+	if w.filled {
+		clear(w.stretch)
+	}
+	w.start, w.filled, w.parcels = w.start+int64(w.Group.Places())*Stretch, false, w.parcels[:0]
+	return err
+}
+
+func (w *Writer) hashOwn(state []uint64, length int) error {
+	defer func(start time.Time) { w.Hashing += time.Since(start) }(time.Now())
+	if err := w.hash.UnmarshalBinary(bytesOf(state, length)); err != nil {
+		return err
+	}
+	_, _ = w.hash.Write(w.own()[max(0, int64(w.Header)-w.offset()):])
+	after, err := w.hash.MarshalBinary()
+	appendWords(state[:0], after)
+	return err
+}
+
+// Close writes the rest through to the disk, and returns the hash.
+func (w *Writer) Close() (digest string, err error) {
+	for err == nil && w.start < w.Size {
+		err = w.flush()
+	}
+	if err == nil && w.File != nil {
+		err = w.File.Sync()
+	}
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("%016x", w.hash.Sum64()), nil
+}

@@ -1,0 +1,54 @@
+package spool_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/output/spool"
+	"github.com/drover-hpc/drover/internal/tests/flocktest"
+)
+
+func TestAnyRanksWriteTheSameFileInWholeStretches(t *testing.T) {
+	const piece, header = 100_003, 128
+	want := make([]byte, 5*spool.Stretch+77)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(want[:spool.Stretch+5]) // then a hole, and more after it
+	copy(want[3*spool.Stretch+9:], "wren")
+	for _, size := range []int{1, 2, 3, 7, 8} {
+		path, writes := filepath.Join(t.TempDir(), "file"), make(chan bool, 100)
+		flocktest.Must(t, os.WriteFile(path, nil, 0o600))
+		undo := disk.Intercept(path, func(name, _ string, operation func() error) error {
+			if name == "write" {
+				writes <- true
+			}
+			return operation()
+		})
+		flocktest.OnRanks(t, size, func(g *collective.Group) error {
+			file, err := disk.New(0).OpenShared(path)
+			w := spool.Writer{Group: g, File: file, Size: int64(len(want)), Hashed: true, Header: header}
+			for at := g.Rank * piece; at < len(want) && err == nil; at += size * piece {
+				if data := want[at:min(at+piece, len(want))]; bytes.Count(data, []byte{0}) < len(data) {
+					err = w.Add(int64(at), data)
+				}
+			}
+			digest, errClose := w.Close()
+			if digest != fmt.Sprintf("%016x", xxhash.Sum64(want[header:])) {
+				t.Errorf("rank %d of %d has another digest", g.Rank, size)
+			}
+			return errors.Join(err, errClose, file.Close())
+		})
+		undo()
+		// The first two stretches, the two about the word, and the last.
+		if got, _ := os.ReadFile(path); !bytes.Equal(got, want) || len(writes) > 5 {
+			t.Errorf("%d ranks wrote %d bytes in %d writes", size, len(got), len(writes))
+		}
+	}
+}

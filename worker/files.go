@@ -1,0 +1,189 @@
+package worker
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"time"
+
+	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/input/initial"
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/output/spool"
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// This file reads and writes a shard's part of whole flocks' files. What a worker cannot
+// see it declines, and that goes through the coordinator.
+
+var errUnseen = errors.New("a worker does not see the coordinator's files")
+
+func (s *shard) layout() control.Layout {
+	return control.Layout{Steps: s.sweeper.Steps, Particles: s.sweeper.Particles, Dim: s.sweeper.Dim, Grid: s.sweeper.Grid, Part: &s.sweeper.Shard}
+}
+
+func (s *shard) read(request *wire.Read) (*wire.Reply, error) {
+	d := disk.New(time.Duration(request.GetTimeout()))
+	for _, file := range request.GetFiles() {
+		if stamp, err := d.Stamp(string(file.GetPath())); err != nil || stamp != file.GetStamp() {
+			return declined(errUnseen)
+		}
+	}
+	var err error
+	if part := s.sweeper.Shard; request.GetControl() == nil {
+		err = initial.ReadPart(d, s.problem.Initial.File, part, s.sweeper.SetInitial)
+	} else {
+		err = control.Read(d, string(request.GetControl()), s.layout(), func(e control.Entry) error {
+			if s.sweeper.Stopped() {
+				return dynamics.ErrAbandoned
+			}
+			s.arrays.Control[(e.Step*s.sweeper.Dim+e.Axis)*part.Count+e.Particle-part.First] += e.Value
+			return nil
+		})
+	}
+	if err != nil && !errors.Is(err, dynamics.ErrAbandoned) {
+		return declined(err)
+	}
+	return done(err)
+}
+
+func (s *shard) write(request *wire.Write) (_ *wire.Reply, err error) {
+	if s.replay == nil || slices.ContainsFunc(request.GetSteps(), func(step int64) bool { return !within(step, 0, s.sweeper.Steps) }) {
+		return nil, errOutOfTurn
+	}
+	w, digest := &spool.Writer{Group: s.sweeper.Group, Header: len(request.GetHeader()), Hashed: request.GetContent() == wire.Write_DENSE}, ""
+	if path := string(request.GetPath()); path != "" {
+		if w.File, err = disk.New(time.Duration(request.GetTimeout())).OpenShared(path); errors.Is(err, fs.ErrNotExist) {
+			err = nil
+		}
+	}
+	if err == nil {
+		err = s.abandonable(func() (err error) {
+			digest, err = s.spool(w, request)
+			return err
+		})
+	}
+	if s.clock.hashing += w.Hashing; w.File != nil {
+		err = cmp.Or(err, w.File.Close())
+	}
+	switch {
+	case errors.Is(err, errUnseen):
+		return declined(err)
+	case errors.Is(err, disk.ErrFault):
+		return nil, fmt.Errorf("cannot write %s: %w; the results there are untouched", request.GetName(), disk.Cause(err))
+	}
+	return &wire.Reply{Body: &wire.Reply_Digest{Digest: digest}}, err
+}
+
+func (s *shard) spool(w *spool.Writer, request *wire.Write) (_ string, err error) {
+	unseen := []int64{0}
+	if w.File == nil && len(request.GetPath()) > 0 {
+		unseen[0] = 1
+	}
+	if err := w.Group.SumInts(unseen); err != nil || unseen[0] > 0 {
+		return "", cmp.Or(err, errUnseen)
+	}
+	var starts []int64 // of this shard's part of each step
+	steps, width := request.GetSteps(), s.sweeper.Dim
+	if request.GetContent() == wire.Write_STATES {
+		width *= 2
+	}
+	if request.GetContent() == wire.Write_SPARSE {
+		starts, w.Size, err = s.placeRows(int64(w.Header))
+	} else {
+		for k := range steps {
+			starts = append(starts, int64(w.Header+8*width*(k*s.sweeper.Particles+s.sweeper.Shard.First)))
+		}
+		w.Size = int64(w.Header + 8*width*len(steps)*s.sweeper.Particles)
+	}
+	if w.Group.Rank == 0 && err == nil {
+		err = w.Add(0, request.GetHeader())
+	}
+	for k := 0; k < len(steps) && err == nil; k++ {
+		at, step := starts[k], int(steps[k])
+		if s.sweeper.Stopped() {
+			return "", dynamics.ErrAbandoned
+		}
+		switch request.GetContent() {
+		case wire.Write_SPARSE:
+			err = s.eachRows(step, func(text []byte) error {
+				at += int64(len(text))
+				return w.Add(at-int64(len(text)), text)
+			})
+		case wire.Write_STATES:
+			s.replay.Seek(step)
+			err = s.eachBlock(width, s.stateRow(step), func(first int, values []float64) error { return w.Add(at+int64(8*width*first), npy.Bytes(values)) })
+		default:
+			err = s.eachBlock(width, s.controlRow(step), func(first int, values []float64) error { return w.Add(at+int64(8*width*first), npy.Bytes(values)) })
+		}
+	}
+	if err != nil {
+		return "", err
+	}
+	return w.Close()
+}
+
+// eachBlock passes on the blocks by particle, but for those that are all zeros.
+func (s *shard) eachBlock(width int, row rowFunc, visit func(first int, values []float64) error) error {
+	values := make([]float64, width*kernel.Block)
+	for block := range s.sweeper.Blocks() {
+		isZero := true
+		for column := 0; column < width && isZero; column++ {
+			isZero = kernel.IsZero(row(block, column))
+		}
+		if isZero {
+			continue
+		}
+		first, count := block*kernel.Block, s.sweeper.Block(block).Lanes
+		if err := visit(first, byParticle(values[:width*count], first, width, row)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// eachRows passes on a step's rows of the sparse table.
+func (s *shard) eachRows(step int, visit func(text []byte) error) error {
+	var text bytes.Buffer
+	layout := s.layout()
+	layout.IDs = s.ids
+	table := control.NewSparseRows(&text, layout)
+	return s.eachBlock(layout.Dim, s.controlRow(step), func(first int, values []float64) error {
+		text.Reset()
+		if err := cmp.Or(table.Write(step, layout.Part.First+first, values), table.Flush()); err != nil {
+			return err
+		}
+		return visit(text.Bytes())
+	})
+}
+
+// placeRows finds where those lie in the file, from their lengths on all ranks.
+func (s *shard) placeRows(header int64) (starts []int64, size int64, err error) {
+	const stepsAtOnce = 64
+	g, size := s.sweeper.Group, header
+	for first := 0; first < s.sweeper.Steps; first += stepsAtOnce {
+		lengths := make([]uint64, min(stepsAtOnce, s.sweeper.Steps-first))
+		for k := range lengths {
+			_ = s.eachRows(first+k, func(text []byte) error { lengths[k] += uint64(len(text)); return nil }) // a buffer takes everything
+		}
+		all, err := g.AllGather(lengths)
+		if err != nil {
+			return nil, 0, err
+		}
+		for k := range lengths {
+			for rank := range g.Size {
+				if rank == g.Rank {
+					starts = append(starts, size)
+				}
+				size += int64(all[rank*len(lengths)+k])
+			}
+		}
+	}
+	return starts, size, nil
+}
