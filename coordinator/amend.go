@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/input/control"
@@ -23,6 +24,7 @@ func (r *run) newlyAsked() (names []string) {
 		control.SparseFile:    o.ControlFormat == "sparse" && !r.store.Has(control.SparseFile),
 		rundir.TrajectoryFile: o.TrajectoryEvery > 0 && (o.TrajectoryEvery != stored.TrajectoryEvery || !r.store.Has(rundir.TrajectoryFile)),
 		rundir.FiguresFile:    len(o.Snapshots) > 0 && !slices.Equal(r.plan.Snapshots, stored.SnapshotSteps),
+		rundir.GradientFile:   o.Gradient && !r.store.Has(rundir.GradientFile),
 		verification:          o.Verify && stored.Verification == nil,
 	} {
 		if asked {
@@ -39,6 +41,7 @@ func (r *run) amend() (err error) {
 		r.plan.SetGrid(grid.New(summary.Grid...))
 	}
 	added := r.newlyAsked()
+	r.files.History, _ = rundir.ReadHistory(r.job.disk, filepath.Join(r.result.path, rundir.HistoryFile)) // a run is finished without it too
 	isAdded := func(name string) bool { return slices.Contains(added, name) }
 	defer func() { r.result.Summary, r.result.AlreadyFinished, r.result.Added = summary, true, added }()
 	if added == nil {

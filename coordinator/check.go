@@ -8,6 +8,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/machine"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -30,7 +31,8 @@ type Assessment struct {
 }
 
 // Check validates a problem and the files that it names, and sizes its run.
-func Check(given *problem.Problem, options Options) (*Assessment, error) {
+func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
+	defer func() { err = invalid.InFields(err) }()
 	j, err := newJob(context.Background(), options, solving)
 	if err != nil {
 		return nil, err
@@ -39,8 +41,8 @@ func Check(given *problem.Problem, options Options) (*Assessment, error) {
 	if err != nil {
 		return nil, err
 	}
-	if start := p.Problem.Solver.Start; start != "" {
-		if err := control.Read(j.disk, start, p.Layout, func(control.Entry) error { return nil }); err != nil {
+	if p.HasStart() {
+		if err := p.ReadControl(j.disk, "", func(control.Entry) error { return nil }); err != nil {
 			return nil, err
 		}
 	}

@@ -4,14 +4,9 @@ package coordinator
 
 import (
 	"context"
-	"fmt"
 
-	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/output/store"
-	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -25,61 +20,21 @@ var (
 	ErrRankLost = link.ErrLost
 )
 
-// Summary is summary.json, which docs/outputs.md describes field by field.
-type Summary = rundir.Summary
-
-// Result is a finished run.
-type Result struct {
-	Summary
-	Dir string
-	// AlreadyFinished says that Resume found nothing left to solve.
-	AlreadyFinished bool
-	// Added lists what Resume wrote for such a run, because the options newly asked for it.
-	Added []string
-
-	path    string // Dir, whatever the working directory becomes
-	disk    *disk.Disk
-	layout  control.Layout
-	control []float64 // kept only without a Dir
-}
-
-// Control returns the control as steps × particles × dimension in C order. It reads
-// it from the run directory if there is one, and fails if another run is there now.
-func (r *Result) Control() ([]float64, error) {
-	if r.Dir == "" {
-		return r.control, nil
-	}
-	if err := store.Settle(r.disk, r.path); err != nil {
-		return nil, err
-	}
-	values := make([]float64, r.layout.Shape().Size())
-	err := control.Read(r.disk, r.path, r.layout, func(e control.Entry) error {
-		values[(e.Step*r.layout.Particles+e.Particle)*r.layout.Dim+e.Axis] = e.Value
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	digest := npy.NewDigest()
-	if digest.Add(values); digest.String() != r.ControlDigest {
-		return nil, fmt.Errorf("%s no longer holds this run's control: it has been replaced or changed", r.Dir)
-	}
-	return values, nil
-}
-
 // Solve finds the control. A solve that ends without converging is no error:
-// see the result's Status.
+// see the result's Status. If ctx ends after the first sweep, it returns with its error
+// a result that has the best Control so far, its Cost, and the History.
 func Solve(ctx context.Context, p *problem.Problem, options Options) (*Result, error) {
 	return runOne(ctx, p, options, solving)
 }
 
-// Simulate runs the dynamics under the control that p.Solver.Start names, or none.
+// Simulate runs the dynamics under the control that p.StartControl or p.Solver.Start gives, or none.
 func Simulate(ctx context.Context, p *problem.Problem, options Options) (*Result, error) {
 	options.Resume = false
 	return runOne(ctx, p, options, simulating)
 }
 
 func runOne(ctx context.Context, p *problem.Problem, options Options, task task) (_ *Result, err error) {
+	defer func() { err = invalid.InFields(err) }()
 	j, err := openJob(ctx, options, task)
 	if err != nil {
 		return nil, err

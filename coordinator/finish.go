@@ -26,7 +26,7 @@ func (r *run) finish() (err error) {
 		}
 	}
 	if r.store == nil {
-		r.result.control, err = r.files.Control()
+		r.result.arrays, err = r.files.Arrays()
 	} else {
 		err = r.stage(func(string) bool { return true })
 		summary.TrajectoryEvery, summary.SnapshotSteps = r.files.TrajectoryEvery, r.plan.Snapshots

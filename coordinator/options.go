@@ -29,6 +29,8 @@ type Options struct {
 	// CheckpointEvery is the time between checkpoints. With 0 they are written
 	// only on a stop and at the end.
 	CheckpointEvery time.Duration
+	// CheckpointOnly makes a stop return no result, which saves bringing the whole control to this process.
+	CheckpointOnly bool
 
 	// Workers is the number of gRPC workers; 0 embeds one. Unless Cluster is set
 	// they run on loopback: as processes of Executable, a drover binary, or
@@ -49,6 +51,7 @@ type Options struct {
 	TrajectoryEvery int       // write the states of every so many steps; 0 for none
 	Snapshots       []float64 // times of the figures' snapshots
 	Verify          bool      // replay the control under other interactions
+	Gradient        bool      // also compute that of the cost, at the control
 
 	Logger   hclog.Logger
 	Progress func(Progress)      // called after each iteration
@@ -85,7 +88,7 @@ type SweepProgress struct {
 func (o *Options) flags() custody.Flags { return custody.Flags{Force: o.Force, Resume: o.Resume} }
 
 func (o *Options) wanted() results.Wanted {
-	return results.Wanted{ControlFormat: cmp.Or(o.ControlFormat, "dense"), TrajectoryEvery: o.TrajectoryEvery}
+	return results.Wanted{ControlFormat: cmp.Or(o.ControlFormat, "dense"), TrajectoryEvery: o.TrajectoryEvery, Gradient: o.Gradient}
 }
 
 // complete checks the options and fills in the defaults.

@@ -51,6 +51,7 @@ func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Resul
 		if r.result.path, err = filepath.Abs(directory); err != nil {
 			return nil, err
 		}
+		p.SettleIn(r.result.path)
 		if r.store, err = store.Open(j.disk, directory, p, flags, r.log); err != nil {
 			return nil, err
 		}
@@ -76,11 +77,11 @@ func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Resul
 	default:
 		err = r.solve()
 	}
-	if err != nil {
+	if err != nil && (r.result.Status != rundir.Interrupted || r.result.arrays == nil) {
 		return nil, err
 	}
-	r.result.layout = p.Layout
-	return r.result, nil
+	r.result.layout, r.result.History = p.Layout, r.files.History
+	return r.result, err
 }
 
 // setUp gives the workers their shards, and observes the flock left alone. On a later level they keep their control.
@@ -161,8 +162,8 @@ func (r *run) simulate() (err error) {
 		return err
 	}
 	err = r.setUp()
-	if start := r.plan.Problem.Solver.Start; start != "" && err == nil {
-		err = r.flock.Reduce().Read(start)
+	if r.plan.HasStart() && err == nil {
+		err = r.flock.Reduce().Read("")
 	}
 	for moved := true; moved && err == nil; {
 		moved, err = r.refine(true)

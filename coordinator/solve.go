@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/shards"
+	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
@@ -87,8 +88,8 @@ func (it *iteration) begin() (err error) {
 		return err
 	}
 	// A flock that costs nothing needs no control, wherever the solve was to start.
-	if path := r.plan.Problem.Solver.Start; path != "" && r.goal().Scale > 0 {
-		if err := it.space.Read(path); err != nil {
+	if r.plan.HasStart() && r.goal().Scale > 0 {
+		if err := it.space.Read(""); err != nil {
 			return err
 		}
 	}
@@ -236,11 +237,12 @@ func (it *iteration) conclude(status method.Status) (more bool, err error) {
 		return false, err
 	}
 	if status == method.Running {
-		r.describe(progress.Point)
+		r.describe(it.solver.Progress().Point)
 		summary.Status, summary.Cost, summary.BudgetUsed = rundir.Interrupted, progress.Cost, progress.Used
 		if err := r.writeInterrupted(); err != nil {
 			r.log.Warn("the checkpoint is whole, but the summary was not written", "error", err)
 		}
+		it.rescue()
 		return false, r.explain(ErrInterrupted)
 	}
 	if err = it.settle(status); err == nil {
@@ -258,18 +260,33 @@ func (it *iteration) conclude(status method.Status) (more bool, err error) {
 	return more, err
 }
 
+// rescue leaves the best control so far in the result, if it can be had.
+func (it *iteration) rescue() {
+	r := it.run
+	if r.job.options.CheckpointOnly {
+		return
+	}
+	answer, err := it.solver.Settle(method.MaxIterations)
+	if err != nil {
+		return
+	}
+	if best, err := r.flock.Rescue(it.space); err == nil {
+		r.describe(answer)
+		r.result.Cost, r.result.BudgetUsed, r.result.arrays = answer.Cost, answer.Used, map[string][]float64{control.DenseFile: best}
+	}
+}
+
 func (it *iteration) settle(status method.Status) error {
 	answer, err := it.solver.Settle(status)
 	if err != nil {
 		return err
 	}
-	answer.Iteration += it.run.level.Iterations
 	it.run.describe(answer)
 	return it.space.Deliver()
 }
 
 func (r *run) describe(answer method.Point) {
-	r.result.Residual, r.result.AnswerIteration = answer.Residual, answer.Iteration
+	r.result.Residual, r.result.AnswerIteration = answer.Residual, answer.Iteration+r.level.Iterations
 	if answer.Used >= r.plan.Budget()*(1-1e-6) {
 		r.result.BudgetPrice = answer.Price - r.plan.Problem.Cost.Beta
 	}

@@ -3,6 +3,7 @@ package problem
 import (
 	"cmp"
 	"math"
+	"path/filepath"
 	"slices"
 )
 
@@ -32,7 +33,13 @@ func (p *Problem) Completed() *Problem {
 	if c.Solver.Method = cmp.Or(p.Solver.Method, AutoSolver); c.Solver.Method == AutoSolver && c.Solver.tunesSplitting() {
 		c.Solver.Method = Splitting
 	}
-	c.Initial.Clusters = slices.Clone(p.Initial.Clusters)
+	if in := p.Initial; in.Positions != nil || in.Velocities != nil {
+		c.Initial = Initial{Positions: in.Positions, Velocities: in.Velocities, File: File{Path: "initial.npy", Smoothing: 1}}
+		if in.Positions != nil && filepath.Base(in.File.Path) == c.Initial.File.Path {
+			c.Initial.File.Path = in.File.Path // as a run stores it
+		}
+	}
+	c.Initial.Clusters = slices.Clone(c.Initial.Clusters)
 	weighted := slices.ContainsFunc(p.Initial.Clusters, func(c Cluster) bool { return c.Weight != 0 })
 	for i := range c.Initial.Clusters {
 		cluster := &c.Initial.Clusters[i]

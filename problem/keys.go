@@ -194,6 +194,13 @@ func (f *File) keys() []key {
 			return errors.New("must be a table, such as { frame = 30 }")
 		}},
 		number("initial.frame_rate", &f.FrameRate, nonNegative).omitting("0.0"),
+		choice("initial.time_unit", &f.TimeUnit, "", "frames", "s", "ms", "us", "ns"),
+		choice("initial.dates", &f.Dates, "", "day-first", "month-first"),
+		number("initial.max_gap", &f.MaxGap, nonNegative).omitting("0.0"),
+		text("initial.part", &f.Part),
+		choice("initial.layout", &f.Layout, "", "wide", "long"),
+		choice("initial.coordinates", &f.Coordinates, "", "degrees", "plain"),
+		bind("initial.sheet", &f.Sheet, value.column, formatColumn).omitting(`""`),
 		bind("initial.drop_missing", &f.DropMissing, value.boolean, strconv.FormatBool).omitting("false"),
 		choice("initial.delimiter", &f.Delimiter, "", ",", ";", "\t", "|", " "),
 		choice("initial.decimal", &f.Decimal, "", ".", ","),

@@ -34,7 +34,7 @@ func Parse(source string, r io.Reader, overrides ...string) (*Problem, error) {
 	l.Source = source
 	l.fixedKeys = slices.Concat(l.generalKeys(), []key{l.particlesKey()}, l.Initial.File.keys())
 	if err := l.load(r, overrides); err != nil {
-		return nil, invalid.Input(err)
+		return nil, invalid.InFields(invalid.Input(err))
 	}
 	return l.Problem, nil
 }
@@ -237,7 +237,7 @@ func (f *File) require(column string, v value) error {
 var usualNames = map[string]string{
 	"tol": "tolerance", "lambda": "step", "max_iter": "max_iterations", "maxiter": "max_iterations", "iterations": "max_iterations",
 	"t": "horizon", "n": "particles", "fps": "frame_rate", "path": "file", "batch_size": "batch",
-	"leaders": "particles", "bound": "max", "mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
+	"bodypart": "part", "body_part": "part", "leaders": "particles", "bound": "max", "mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
 }
 
 func unknownKey(e entry, keys []key) error {

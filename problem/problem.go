@@ -26,6 +26,9 @@ type Problem struct {
 	Solver      Solver
 	Initial     Initial
 	Control     Control
+
+	// StartControl, if not nil, takes the place of Solver.Start: steps × particles × dimension, in C order.
+	StartControl []float64
 }
 
 // Model is the forces. Two particles at a distance r align with the weight
@@ -140,6 +143,8 @@ type Initial struct {
 	Particles int
 	Clusters  []Cluster
 	File      File
+	// Positions and Velocities, if not nil, take the place of all those: a row for each particle.
+	Positions, Velocities [][]float64
 }
 
 // Cluster is a part of the initial density. A particle at x has the velocity
@@ -196,6 +201,14 @@ type File struct {
 
 	Resample  int // particles to draw from the smoothed flock; 0 to use it as it is
 	Smoothing float64
+
+	Sheet       Column  // of a workbook
+	Part        string  // of a body, where a table has several; or "all"
+	Layout      string  // "wide" for a row for each instant, or "long"
+	TimeUnit    string  // "frames", "s", "ms", "us" or "ns"
+	Dates       string  // "day-first" or "month-first"
+	MaxGap      float64 // between two rows that are interpolated
+	Coordinates string  // "degrees" of longitude and latitude, or "plain"
 }
 
 // Default returns every default, and no flock.

@@ -105,7 +105,7 @@ func TestBadProblemsNameThePlaceAndTheCause(t *testing.T) {
 		{"seed = 1\nseed = 2\n", "", "line 2"},
 		{"", "", "initial needs a file"},
 		{flock + "velocity.center = [1]", "", "line 5: initial.cluster.1.velocity.center has 1 numbers"},
-		{flock, "cost.beta=lots", `--set cost.beta=lots: cost.beta must be a number, not the text "lots"`},
+		{flock, "cost.beta=lots", `the override cost.beta=lots: cost.beta must be a number, not the text "lots"`},
 		{flock, "solver.step=0", `"auto" or a number above 0`},
 		{flock, "initial.particles=2.5", "a whole number"},
 		{flock, "initial.frame_rate=25", "applies to initial.file only"},

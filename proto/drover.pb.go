@@ -90,6 +90,7 @@ const (
 	Chunk_COUPLING Chunk_Array = 5 // get: by element, in bytes
 	Chunk_IDS      Chunk_Array = 6 // put: by particle, in texts
 	Chunk_SOURCE   Chunk_Array = 7 // put: the next values of a flock that is to be resampled
+	Chunk_GRADIENT Chunk_Array = 8 // get: by particle, at a step
 )
 
 // Enum value maps for Chunk_Array.
@@ -103,6 +104,7 @@ var (
 		5: "COUPLING",
 		6: "IDS",
 		7: "SOURCE",
+		8: "GRADIENT",
 	}
 	Chunk_Array_value = map[string]int32{
 		"INITIAL":  0,
@@ -113,6 +115,7 @@ var (
 		"COUPLING": 5,
 		"IDS":      6,
 		"SOURCE":   7,
+		"GRADIENT": 8,
 	}
 )
 
@@ -146,9 +149,10 @@ func (Chunk_Array) EnumDescriptor() ([]byte, []int) {
 type Write_Content int32
 
 const (
-	Write_DENSE  Write_Content = 0
-	Write_SPARSE Write_Content = 1
-	Write_STATES Write_Content = 2
+	Write_DENSE    Write_Content = 0
+	Write_SPARSE   Write_Content = 1
+	Write_STATES   Write_Content = 2
+	Write_GRADIENT Write_Content = 3
 )
 
 // Enum value maps for Write_Content.
@@ -157,11 +161,13 @@ var (
 		0: "DENSE",
 		1: "SPARSE",
 		2: "STATES",
+		3: "GRADIENT",
 	}
 	Write_Content_value = map[string]int32{
-		"DENSE":  0,
-		"SPARSE": 1,
-		"STATES": 2,
+		"DENSE":    0,
+		"SPARSE":   1,
+		"STATES":   2,
+		"GRADIENT": 3,
 	}
 )
 
@@ -463,6 +469,7 @@ type Command struct {
 	//	*Command_Abandon
 	//	*Command_Read
 	//	*Command_Write
+	//	*Command_Differentiate
 	Body          isCommand_Body `protobuf_oneof:"body"`
 	All           bool           `protobuf:"varint,21,opt,name=all,proto3" json:"all,omitempty"` // rank 0 passes it down the tree of workers, and gives one reply for all
 	unknownFields protoimpl.UnknownFields
@@ -686,6 +693,15 @@ func (x *Command) GetWrite() *Write {
 	return nil
 }
 
+func (x *Command) GetDifferentiate() *Empty {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Differentiate); ok {
+			return x.Differentiate
+		}
+	}
+	return nil
+}
+
 func (x *Command) GetAll() bool {
 	if x != nil {
 		return x.All
@@ -777,6 +793,10 @@ type Command_Write struct {
 	Write *Write `protobuf:"bytes,20,opt,name=write,proto3,oneof"`
 }
 
+type Command_Differentiate struct {
+	Differentiate *Empty `protobuf:"bytes,22,opt,name=differentiate,proto3,oneof"` // leaves the gradient at the iterate in the work array
+}
+
 func (*Command_Finish) isCommand_Body() {}
 
 func (*Command_Assign) isCommand_Body() {}
@@ -816,6 +836,8 @@ func (*Command_Abandon) isCommand_Body() {}
 func (*Command_Read) isCommand_Body() {}
 
 func (*Command_Write) isCommand_Body() {}
+
+func (*Command_Differentiate) isCommand_Body() {}
 
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2608,7 +2630,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\xe4\x06\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\x9b\a\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -2633,7 +2655,8 @@ const file_drover_proto_rawDesc = "" +
 	"statistics\x12)\n" +
 	"\aabandon\x18\x12 \x01(\v2\r.drover.EmptyH\x00R\aabandon\x12\"\n" +
 	"\x04read\x18\x13 \x01(\v2\f.drover.ReadH\x00R\x04read\x12%\n" +
-	"\x05write\x18\x14 \x01(\v2\r.drover.WriteH\x00R\x05write\x12\x10\n" +
+	"\x05write\x18\x14 \x01(\v2\r.drover.WriteH\x00R\x05write\x125\n" +
+	"\rdifferentiate\x18\x16 \x01(\v2\r.drover.EmptyH\x00R\rdifferentiate\x12\x10\n" +
 	"\x03all\x18\x15 \x01(\bR\x03allB\x06\n" +
 	"\x04body\"\xb5\x04\n" +
 	"\x05Reply\x12%\n" +
@@ -2700,7 +2723,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
 	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"!\n" +
 	"\x05Begin\x12\x18\n" +
-	"\astretch\x18\x01 \x01(\x05R\astretch\"\x9e\x02\n" +
+	"\astretch\x18\x01 \x01(\x05R\astretch\"\xac\x02\n" +
 	"\x05Chunk\x12)\n" +
 	"\x05array\x18\x01 \x01(\x0e2\x13.drover.Chunk.ArrayR\x05array\x12\x14\n" +
 	"\x05first\x18\x02 \x01(\x03R\x05first\x12\x14\n" +
@@ -2708,7 +2731,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04step\x18\x04 \x01(\x03R\x04step\x12\x16\n" +
 	"\x06values\x18\x05 \x03(\x01R\x06values\x12\x14\n" +
 	"\x05bytes\x18\x06 \x01(\fR\x05bytes\x12\x14\n" +
-	"\x05texts\x18\a \x03(\fR\x05texts\"f\n" +
+	"\x05texts\x18\a \x03(\fR\x05texts\"t\n" +
 	"\x05Array\x12\v\n" +
 	"\aINITIAL\x10\x00\x12\v\n" +
 	"\aITERATE\x10\x01\x12\b\n" +
@@ -2718,7 +2741,8 @@ const file_drover_proto_rawDesc = "" +
 	"\bCOUPLING\x10\x05\x12\a\n" +
 	"\x03IDS\x10\x06\x12\n" +
 	"\n" +
-	"\x06SOURCE\x10\a\"O\n" +
+	"\x06SOURCE\x10\a\x12\f\n" +
+	"\bGRADIENT\x10\b\"O\n" +
 	"\aEntries\x12\x16\n" +
 	"\x06places\x18\x01 \x03(\x03R\x06places\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x14\n" +
@@ -2729,20 +2753,21 @@ const file_drover_proto_rawDesc = "" +
 	"\atimeout\x18\x03 \x01(\x03R\atimeout\x1a0\n" +
 	"\x04File\x12\x12\n" +
 	"\x04path\x18\x01 \x01(\fR\x04path\x12\x14\n" +
-	"\x05stamp\x18\x02 \x01(\tR\x05stamp\"\xd6\x01\n" +
+	"\x05stamp\x18\x02 \x01(\tR\x05stamp\"\xe4\x01\n" +
 	"\x05Write\x12/\n" +
 	"\acontent\x18\x01 \x01(\x0e2\x15.drover.Write.ContentR\acontent\x12\x12\n" +
 	"\x04path\x18\x02 \x01(\fR\x04path\x12\x12\n" +
 	"\x04name\x18\x03 \x01(\tR\x04name\x12\x16\n" +
 	"\x06header\x18\x04 \x01(\fR\x06header\x12\x14\n" +
 	"\x05steps\x18\x05 \x03(\x03R\x05steps\x12\x18\n" +
-	"\atimeout\x18\x06 \x01(\x03R\atimeout\",\n" +
+	"\atimeout\x18\x06 \x01(\x03R\atimeout\":\n" +
 	"\aContent\x12\t\n" +
 	"\x05DENSE\x10\x00\x12\n" +
 	"\n" +
 	"\x06SPARSE\x10\x01\x12\n" +
 	"\n" +
-	"\x06STATES\x10\x02\"#\n" +
+	"\x06STATES\x10\x02\x12\f\n" +
+	"\bGRADIENT\x10\x03\"#\n" +
 	"\x05Sweep\x12\x1a\n" +
 	"\bcoupling\x18\x01 \x01(\bR\bcoupling\"0\n" +
 	"\x02Op\x12\x12\n" +
@@ -2875,36 +2900,37 @@ var file_drover_proto_depIdxs = []int32{
 	3,  // 20: drover.Command.abandon:type_name -> drover.Empty
 	19, // 21: drover.Command.read:type_name -> drover.Read
 	20, // 22: drover.Command.write:type_name -> drover.Write
-	9,  // 23: drover.Reply.hello:type_name -> drover.Hello
-	3,  // 24: drover.Reply.interrupt:type_name -> drover.Empty
-	3,  // 25: drover.Reply.done:type_name -> drover.Empty
-	23, // 26: drover.Reply.tally:type_name -> drover.Tally
-	17, // 27: drover.Reply.chunk:type_name -> drover.Chunk
-	27, // 28: drover.Reply.arrays:type_name -> drover.Arrays
-	15, // 29: drover.Reply.calibration:type_name -> drover.Calibration
-	31, // 30: drover.Reply.statistics:type_name -> drover.Ranks
-	3,  // 31: drover.Reply.abandoned:type_name -> drover.Empty
-	10, // 32: drover.Reply.sweeping:type_name -> drover.Sweeping
-	0,  // 33: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	32, // 34: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 35: drover.Chunk.array:type_name -> drover.Chunk.Array
-	33, // 36: drover.Read.files:type_name -> drover.Read.File
-	2,  // 37: drover.Write.content:type_name -> drover.Write.Content
-	34, // 38: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	30, // 39: drover.Ranks.ranks:type_name -> drover.Statistics
-	9,  // 40: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	28, // 41: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	3,  // 42: drover.Node.Identify:input_type -> drover.Empty
-	8,  // 43: drover.Coordinator.Join:input_type -> drover.Reply
-	5,  // 44: drover.Worker.Exchange:input_type -> drover.Frame
-	4,  // 45: drover.Node.Identify:output_type -> drover.Identity
-	7,  // 46: drover.Coordinator.Join:output_type -> drover.Command
-	5,  // 47: drover.Worker.Exchange:output_type -> drover.Frame
-	45, // [45:48] is the sub-list for method output_type
-	42, // [42:45] is the sub-list for method input_type
-	42, // [42:42] is the sub-list for extension type_name
-	42, // [42:42] is the sub-list for extension extendee
-	0,  // [0:42] is the sub-list for field type_name
+	3,  // 23: drover.Command.differentiate:type_name -> drover.Empty
+	9,  // 24: drover.Reply.hello:type_name -> drover.Hello
+	3,  // 25: drover.Reply.interrupt:type_name -> drover.Empty
+	3,  // 26: drover.Reply.done:type_name -> drover.Empty
+	23, // 27: drover.Reply.tally:type_name -> drover.Tally
+	17, // 28: drover.Reply.chunk:type_name -> drover.Chunk
+	27, // 29: drover.Reply.arrays:type_name -> drover.Arrays
+	15, // 30: drover.Reply.calibration:type_name -> drover.Calibration
+	31, // 31: drover.Reply.statistics:type_name -> drover.Ranks
+	3,  // 32: drover.Reply.abandoned:type_name -> drover.Empty
+	10, // 33: drover.Reply.sweeping:type_name -> drover.Sweeping
+	0,  // 34: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	32, // 35: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	1,  // 36: drover.Chunk.array:type_name -> drover.Chunk.Array
+	33, // 37: drover.Read.files:type_name -> drover.Read.File
+	2,  // 38: drover.Write.content:type_name -> drover.Write.Content
+	34, // 39: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	30, // 40: drover.Ranks.ranks:type_name -> drover.Statistics
+	9,  // 41: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	28, // 42: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	3,  // 43: drover.Node.Identify:input_type -> drover.Empty
+	8,  // 44: drover.Coordinator.Join:input_type -> drover.Reply
+	5,  // 45: drover.Worker.Exchange:input_type -> drover.Frame
+	4,  // 46: drover.Node.Identify:output_type -> drover.Identity
+	7,  // 47: drover.Coordinator.Join:output_type -> drover.Command
+	5,  // 48: drover.Worker.Exchange:output_type -> drover.Frame
+	46, // [46:49] is the sub-list for method output_type
+	43, // [43:46] is the sub-list for method input_type
+	43, // [43:43] is the sub-list for extension type_name
+	43, // [43:43] is the sub-list for extension extendee
+	0,  // [0:43] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -2939,6 +2965,7 @@ func file_drover_proto_init() {
 		(*Command_Abandon)(nil),
 		(*Command_Read)(nil),
 		(*Command_Write)(nil),
+		(*Command_Differentiate)(nil),
 	}
 	file_drover_proto_msgTypes[5].OneofWrappers = []any{
 		(*Reply_Hello)(nil),

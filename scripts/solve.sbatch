@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Solves a problem, and carries on after preemption, a lost rank or the time limit:
+# Solves a problem, and carries on after preemption, a lost rank or the time limit.
 #
 #   sbatch -N 16 scripts/solve.sbatch problem.toml [flags of drover solve]
 #

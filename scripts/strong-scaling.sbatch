@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures strong scaling on 1, 2, 4, … workers, up to the job's tasks:
+# Measures strong scaling on 1, 2, 4, … workers, up to the job's tasks.
 #
 #   sbatch -N 16 --cpus-per-task=64 scripts/strong-scaling.sbatch problem.toml [flags of drover bench scaling]
 #

@@ -54,7 +54,10 @@ func (s *shard) read(request *wire.Read) (*wire.Reply, error) {
 }
 
 func (s *shard) write(request *wire.Write) (_ *wire.Reply, err error) {
-	if s.replay == nil || slices.ContainsFunc(request.GetSteps(), func(step int64) bool { return !within(step, 0, s.sweeper.Steps) }) {
+	isGradient := request.GetContent() == wire.Write_GRADIENT
+	if s.replay == nil && !isGradient || slices.ContainsFunc(request.GetSteps(), func(step int64) bool {
+		return !within(step, 0, s.sweeper.Steps) || isGradient && int(step) == s.sweeper.Steps
+	}) {
 		return nil, errOutOfTurn
 	}
 	w, digest := &spool.Writer{Group: s.sweeper.Group, Header: len(request.GetHeader()), Hashed: request.GetContent() == wire.Write_DENSE}, ""
@@ -107,6 +110,7 @@ func (s *shard) spool(w *spool.Writer, request *wire.Write) (_ string, err error
 	}
 	for k := 0; k < len(steps) && err == nil; k++ {
 		at, step := starts[k], int(steps[k])
+		add := func(first int, values []float64) error { return w.Add(at+int64(8*width*first), npy.Bytes(values)) }
 		if s.sweeper.Stopped() {
 			return "", dynamics.ErrAbandoned
 		}
@@ -118,9 +122,11 @@ func (s *shard) spool(w *spool.Writer, request *wire.Write) (_ string, err error
 			})
 		case wire.Write_STATES:
 			s.replay.Seek(step)
-			err = s.eachBlock(width, s.stateRow(step), func(first int, values []float64) error { return w.Add(at+int64(8*width*first), npy.Bytes(values)) })
+			err = s.eachBlock(width, s.stateRow(step), add)
+		case wire.Write_GRADIENT:
+			err = s.eachBlock(width, s.gradientRow(step), add)
 		default:
-			err = s.eachBlock(width, s.controlRow(step), func(first int, values []float64) error { return w.Add(at+int64(8*width*first), npy.Bytes(values)) })
+			err = s.eachBlock(width, s.controlRow(step), add)
 		}
 	}
 	if err != nil {

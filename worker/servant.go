@@ -85,10 +85,17 @@ func (w *servant) start(reply func(*wire.Reply)) {
 			case <-w.life.Done():
 				return
 			case command := <-w.commands:
+				start, outcome := time.Now(), (*wire.Reply)(nil)
 				if w.peers == nil || !command.GetAll() {
-					reply(execute(command))
-				} else if merged := w.peers.relay(command, execute); merged != nil {
-					reply(merged)
+					outcome = execute(command)
+				} else {
+					outcome = w.peers.relay(command, execute)
+				}
+				if s.shard != nil && command.GetCalibrate() == nil { // which takes as long on any number of workers
+					s.shard.clock.busy += time.Since(start)
+				}
+				if outcome != nil {
+					reply(outcome)
 				}
 			}
 		}

@@ -3,7 +3,6 @@ package worker
 import (
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
@@ -52,7 +51,6 @@ func declined(cause error) (*wire.Reply, error) {
 }
 
 func (s *session) setUp(setup *wire.Setup) (err error) {
-	start := time.Now()
 	// The new arrays take no memory until they are written.
 	next, err := newShard(setup, s.engine, s.watch)
 	if err == nil && setup.GetCarry() {
@@ -61,9 +59,7 @@ func (s *session) setUp(setup *wire.Setup) (err error) {
 		}
 	}
 	s.dropShard()
-	if s.shard = next; next != nil {
-		next.clock.busy += time.Since(start)
-	}
+	s.shard = next
 	return err
 }
 
@@ -99,9 +95,6 @@ func (s *session) execute(command *wire.Command) (*wire.Reply, error) {
 	}
 	if s.shard == nil {
 		return nil, errOutOfTurn
-	}
-	if command.GetCalibrate() == nil { // which takes as long on any number of workers
-		defer func(start time.Time) { s.shard.clock.busy += time.Since(start) }(time.Now())
 	}
 	return s.shard.execute(command)
 }

@@ -127,6 +127,8 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 		return s.figures(body.Figures)
 	case *wire.Command_Write:
 		return s.write(body.Write)
+	case *wire.Command_Differentiate:
+		return done(s.differentiate())
 	case *wire.Command_Save:
 		return done(s.part(body.Save).Save(string(body.Save.GetDirectory()), s.sweeper.Group.Rank))
 	case *wire.Command_Load:
@@ -202,6 +204,14 @@ func (s *shard) sweepForCoordinator(request *wire.Sweep) (*wire.Reply, error) {
 	}
 	cost, err := s.sweep(arrays)
 	return tallied(method.Tally{Sums: []exact.Sum{cost}}, err)
+}
+
+func (s *shard) differentiate() error {
+	_, err := s.sweep(method.Sweep{Control: s.arrays.Control, Work: s.arrays.Work})
+	for i, u := range s.arrays.Control {
+		s.arrays.Work[i] += float64(2 * s.problem.Cost.Alpha * u)
+	}
+	return err
 }
 
 func (s *shard) apply(op method.Op) (*wire.Reply, error) {

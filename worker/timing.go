@@ -83,7 +83,7 @@ func calibrate(s *dynamics.Sweeper) (*wire.Reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	large, err := medianSeconds(3, func() error { return s.Group.SumInts(words) })
+	large, err := medianSeconds(7, func() error { return s.Group.SumInts(words) })
 	return &wire.Reply{Body: &wire.Reply_Calibration{Calibration: &wire.Calibration{
 		PairSeconds: float64(len(s.Model.Terms())) * block / (partners * kernel.Block), CollectiveSeconds: small, ByteSeconds: max(0, large-small) / (8 * largeWords),
 	}}}, err

@@ -92,6 +92,8 @@ func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 		answer.Values = slices.Clone(s.arrays.Control[first:][:count])
 	case array == wire.Chunk_COUPLING && within(first, count, len(s.coupling)):
 		answer.Bytes = slices.Clone(s.coupling[first:][:count])
+	case array == wire.Chunk_GRADIENT && within(first, count, s.sweeper.Shard.Count) && within(int64(step), 1, s.sweeper.Steps):
+		answer.Values = byParticle(make([]float64, int(count)*s.sweeper.Dim), int(first), s.sweeper.Dim, s.gradientRow(step))
 	case s.replay == nil || !within(first, count, s.sweeper.Shard.Count) || step < 0 || step > s.sweeper.Steps:
 		return nil, errRange
 	case array == wire.Chunk_CONTROL:
@@ -110,6 +112,10 @@ type rowFunc func(block, column int) []float64
 
 func (s *shard) controlRow(step int) rowFunc {
 	return func(block, axis int) []float64 { return s.replay.Control(step, block, axis) }
+}
+
+func (s *shard) gradientRow(step int) rowFunc {
+	return func(block, axis int) []float64 { return s.sweeper.Block(block).Part(s.arrays.Work, step, axis) }
 }
 
 // stateRow needs the replay to be at that step.

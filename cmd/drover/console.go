@@ -16,6 +16,7 @@ import (
 
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 const (
@@ -76,9 +77,9 @@ func (c *console) fail(err error) {
 	switch {
 	case errors.As(err, new(link.Verdict)) && c.echoes != nil && c.echoes(err):
 	case c.json && c.Logger != nil && c.IsError():
-		c.Error(err.Error())
+		c.Error(invalid.InFlags(err))
 	default:
-		fmt.Fprintln(c, "drover:", err)
+		fmt.Fprintln(c, "drover:", invalid.InFlags(err))
 	}
 }
 

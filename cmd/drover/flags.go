@@ -53,7 +53,7 @@ func (f *runFlags) addRunFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&f.Force, "force", false, "replace the run that the directory holds")
 	flags.DurationVar(&f.Timeout, "timeout", launch.DefaultTimeout, "how long a rank may be silent before it counts as lost")
 	flags.DurationVar(&f.IOTimeout, "io-timeout", disk.DefaultTimeout, "how long one file operation may take before its rank counts as lost")
-	flags.StringVar(&f.control, "control", "", "control to start from or to simulate: .npy, .npz, a sparse table or a run `directory`")
+	flags.StringVar(&f.control, "control", "", "control to start from or to simulate: .npy, .npz, .mat, a sparse table or a run `directory`")
 	flags.StringVar(&f.ControlFormat, "control-format", "", "dense (control.npy, the default), sparse (control.csv) or none")
 	flags.IntVar(&f.TrajectoryEvery, "trajectory-every", 0, "write the states of every `k`-th step to trajectory.npy")
 	flags.Float64SliceVar(&f.Snapshots, "snapshots", nil, "`times` of the report's snapshots (default: 0, 0.2, 0.4 and 1 of the horizon)")
@@ -63,6 +63,7 @@ func (f *runFlags) addRunFlags(flags *pflag.FlagSet) {
 
 func (f *runFlags) addSolveFlags(flags *pflag.FlagSet) {
 	f.addRunFlags(flags)
+	f.CheckpointOnly = true
 	flags.BoolVar(&f.Resume, "resume", false, "continue from the last checkpoint, if there is one")
 	flags.DurationVar(&f.CheckpointEvery, "checkpoint-every", time.Minute, "time between checkpoints; 0 for only on a signal and at the end")
 }

@@ -44,7 +44,7 @@ func run() int {
 	}
 	c.addFlags(root)
 	root.AddCommand(
-		solveCommand(c), simulateCommand(c), seriesCommand(c), reportCommand(), checkCommand(c),
+		solveCommand(c), simulateCommand(c), seriesCommand(c), reportCommand(), exportCommand(), checkCommand(c),
 		exampleCommand(), benchCommand(c), coordinatorCommand(c), workerCommand(c))
 	command, err := root.ExecuteC()
 	if err == nil {

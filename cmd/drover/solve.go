@@ -77,6 +77,7 @@ func simulateCommand(c *console) *cobra.Command {
 		},
 	}
 	f.addRunFlags(command.Flags())
+	command.Flags().BoolVar(&f.Gradient, "gradient", false, "write the gradient at that control to gradient.npy")
 	return command
 }
 

@@ -8,19 +8,21 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/input/initial"
 )
 
 // The files of a run.
 const (
 	SummaryFile    = "summary.json"
 	ProblemFile    = "problem.toml"
-	InitialFile    = "initial.npy"
+	InitialFile    = initial.File
 	FinalFile      = "final.npy"
 	BatchesFile    = "batches.npy"
 	HistoryFile    = "history.csv"
 	TimelineFile   = control.TimelineFile
 	FiguresFile    = "figures.npz"
 	TrajectoryFile = "trajectory.npy"
+	GradientFile   = "gradient.npy"
 	ReportFile     = "report.html"
 
 	CheckpointsDirectory = "checkpoints"
@@ -30,7 +32,7 @@ const (
 
 var runFiles = []string{
 	SummaryFile, ProblemFile, control.DenseFile, control.SparseFile, InitialFile, FinalFile,
-	BatchesFile, HistoryFile, TimelineFile, FiguresFile, TrajectoryFile, ReportFile,
+	BatchesFile, HistoryFile, TimelineFile, FiguresFile, TrajectoryFile, ReportFile, GradientFile, control.StartFile,
 }
 
 // IsRunFile reports whether a run may write a file of this name.

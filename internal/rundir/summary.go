@@ -184,6 +184,15 @@ func (s *Summary) Write(w io.Writer) error {
 	return encoder.Encode(s)
 }
 
+// ReadFinished is ReadSummary for a run that must have its results.
+func ReadFinished(d *disk.Disk, directory string) (*Summary, error) {
+	summary, err := ReadSummary(d, directory)
+	if err == nil && summary.Status == Interrupted {
+		return nil, invalid.Input(fmt.Errorf("%s: the run was interrupted and has no results yet; finish it with --resume", directory))
+	}
+	return summary, err
+}
+
 // ReadSummary reads the summary of a run directory.
 func ReadSummary(d *disk.Disk, directory string) (*Summary, error) {
 	path := filepath.Join(directory, SummaryFile)

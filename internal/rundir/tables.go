@@ -24,10 +24,20 @@ type Iteration struct {
 	Seconds    float64 `json:"seconds"`
 }
 
+var historyColumns = []string{"iteration", "sweeps", "cost", "residual", "step", "budget_used", "seconds"}
+
+// ReadHistory reads history.csv.
+func ReadHistory(d *disk.Disk, path string) (history []Iteration, err error) {
+	c, err := ReadNumbers(d, path, historyColumns...)
+	for i, iteration := range c["iteration"] {
+		history = append(history, Iteration{int(iteration), int(c["sweeps"][i]), c["cost"][i], c["residual"][i], c["step"][i], c["budget_used"][i], c["seconds"][i]})
+	}
+	return history, err
+}
+
 // WriteHistory writes history.csv.
 func WriteHistory(w io.Writer, history []Iteration) error {
-	names := []string{"iteration", "sweeps", "cost", "residual", "step", "budget_used", "seconds"}
-	return WriteNumbers(w, names, len(history), func(i int) []float64 {
+	return WriteNumbers(w, historyColumns, len(history), func(i int) []float64 {
 		h := history[i]
 		return []float64{float64(h.Iteration), float64(h.Sweeps), h.Cost, h.Residual, h.Length, h.BudgetUsed, h.Seconds}
 	})

@@ -47,8 +47,9 @@ def two_workers(bench: Bench) -> None:
         one, two, *projected = csv.DictReader(table)
     detail = f"{float(one['job_seconds']):.1f} and {float(two['job_seconds']):.1f} s"
     show("million, the whole job: two one-thread workers against one", float(two["job_speedup"]), detail, at_least=1.85)
-    serial = float(two["serial_share"]) * float(two["job_seconds"])
-    show("its serial part, as a share of the one-worker time", serial / float(one["job_seconds"]), f"{serial:.2f} s", at_most=0.005)
+    for row in (one, two):
+        serial = float(row["serial_share"]) * float(row["job_seconds"])
+        show(f"its serial part on {row['workers']}, over the one-worker time", serial / float(one["job_seconds"]), f"{serial:.2f} s", at_most=0.005)
     for row in projected:
         detail = f"{row['exchange']}; limited by {row['limit']}"
         show(f"projection: speed-up on {row['workers']} workers", float(row["job_speedup"]), detail, at_least=100 if row is projected[-1] else None)

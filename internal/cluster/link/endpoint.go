@@ -28,6 +28,8 @@ const (
 const (
 	// maxMessage leaves room for the figure data; all else travels in chunks.
 	maxMessage = 64 << 20
+	// window is fixed, for gRPC would else begin with a small one, and ping on every message to adjust it.
+	window = 16 << 20
 	// headStart is how long an address has before the next is tried beside it.
 	headStart = 200 * time.Millisecond
 	// DialTimeout bounds the try of one address.
@@ -44,7 +46,8 @@ type Server struct {
 // NewServer returns a server; register services on it, then Start it.
 func NewServer(config *tls.Config) *Server {
 	s := &Server{Server: grpc.NewServer(
-		grpc.Creds(credentials.NewTLS(config)), grpc.MaxRecvMsgSize(maxMessage), grpc.ConnectionTimeout(DialTimeout))}
+		grpc.Creds(credentials.NewTLS(config)), grpc.MaxRecvMsgSize(maxMessage), grpc.ConnectionTimeout(DialTimeout),
+		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window))}
 	s.rank.Store(noRankYet)
 	wire.RegisterNodeServer(s, s)
 	return s
@@ -125,6 +128,7 @@ func Dial(ctx context.Context, config *tls.Config, addresses []string, rank int)
 func dialOne(ctx context.Context, config *tls.Config, address string, rank int) (*grpc.ClientConn, error) {
 	conn, err := grpc.NewClient("passthrough:///"+address,
 		grpc.WithTransportCredentials(credentials.NewTLS(config)), grpc.WithAuthority(config.ServerName),
+		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window),
 		grpc.WithNoProxy(), grpc.WithIdleTimeout(0), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxMessage)))
 	if err != nil {
 		return nil, fmt.Errorf("  %s: %w", address, err)

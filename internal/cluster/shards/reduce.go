@@ -17,7 +17,7 @@ import (
 // Space is where a method's arrays lie: with the workers, or with the coordinator.
 type Space interface {
 	method.Space
-	// Read sets the control, which must be zero, from a file.
+	// Read sets the control, which must be zero, from a file; or for "" from the plan's start.
 	Read(path string) error
 	// Save writes some arrays into a checkpoint, and Load reads them back.
 	Save(directory string, arrays []int) (writers int, err error)
@@ -46,6 +46,11 @@ func (s reduceSpace) Apply(op method.Op) (method.Tally, error) {
 }
 
 func (s reduceSpace) Read(path string) error {
+	if p := s.flock.plan.Problem; path == "" && p.StartControl != nil {
+		return s.send(path)
+	} else if path == "" {
+		path = p.Solver.Start
+	}
 	located, err := control.Locate(s.flock.disk, path)
 	if err != nil {
 		return err
@@ -77,7 +82,7 @@ func (s reduceSpace) send(path string) error {
 		}
 		return nil
 	}
-	err := control.Read(s.flock.disk, path, layout, func(e control.Entry) error {
+	err := s.flock.plan.ReadControl(s.flock.disk, path, func(e control.Entry) error {
 		rank := partition.Owner(layout.Particles, len(team.Members), e.Particle)
 		if pending[rank] == nil {
 			pending[rank] = &wire.Entries{}

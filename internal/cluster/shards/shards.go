@@ -29,6 +29,8 @@ type Flock struct {
 	team   *team.Team
 	plan   *plan.Plan
 	disk   *disk.Disk
+	// isRescuing lets transfers go on after a stop.
+	isRescuing bool
 }
 
 // Deal gives the workers their shards, in place of any that they had. With carry, those

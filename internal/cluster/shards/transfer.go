@@ -11,7 +11,7 @@ import (
 
 // ask is one of many small commands, between which a stop is noticed.
 func (f *Flock) ask(rank int, command *wire.Command) (*wire.Reply, error) {
-	if f.team.Interrupted() {
+	if f.team.Interrupted() && !f.isRescuing {
 		return nil, link.ErrInterrupted
 	}
 	return f.team.Ask(rank, command)
@@ -91,6 +91,33 @@ func (f *Flock) Controls(step int, visit func(first int, values []float64) error
 // States does the same for its positions and velocities.
 func (f *Flock) States(step int, visit func(first int, values []float64) error) error {
 	return f.stream(wire.Chunk_STATE, step, 2*f.plan.Layout.Dim, visit)
+}
+
+// Differentiate implements results.Source.
+func (f *Flock) Differentiate() error {
+	_, err := f.askAll(&wire.Command{Body: &wire.Command_Differentiate{Differentiate: &wire.Empty{}}})
+	return err
+}
+
+// Gradients implements results.Source.
+func (f *Flock) Gradients(step int, visit func(first int, values []float64) error) error {
+	return f.stream(wire.Chunk_GRADIENT, step, f.plan.Layout.Dim, visit)
+}
+
+// Rescue returns the settled control by step, particle and axis, even after a stop.
+func (f *Flock) Rescue(space Space) ([]float64, error) {
+	layout := f.plan.Layout
+	rows, control := make([]float64, layout.Shape().Size()), make([]float64, layout.Shape().Size())
+	f.isRescuing = true
+	err := space.Deliver()
+	if err == nil {
+		err = gather(f, wire.Chunk_ITERATE, rows, (*wire.Chunk).GetValues)
+	}
+	for k, u := range rows {
+		row, particle := k/layout.Particles, k%layout.Particles
+		control[(row/layout.Dim*layout.Particles+particle)*layout.Dim+row%layout.Dim] = u
+	}
+	return control, err
 }
 
 func (f *Flock) stream(array wire.Chunk_Array, step, width int, visit func(first int, values []float64) error) error {

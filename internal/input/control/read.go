@@ -3,6 +3,7 @@
 package control
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,9 +14,11 @@ import (
 	"strconv"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/arrays"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/input/workbook"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
 	"github.com/drover-hpc/drover/partition"
@@ -25,6 +28,8 @@ import (
 const (
 	DenseFile  = "control.npy"
 	SparseFile = "control.csv"
+	// StartFile is one that a Go program gave to start from.
+	StartFile = "start.npy"
 )
 
 // Layout is the problem that a control belongs to.
@@ -116,22 +121,29 @@ func read(d *disk.Disk, path string, layout Layout, take func(Entry) error) (err
 		return err
 	}
 	defer file.Finish(&err)
-	if npy.Detect(file, size) {
+	if arrays.Detect(file, size) {
 		return readDense(file, size, layout, take)
+	}
+	if workbook.Detect(file, size) {
+		text, _, err := workbook.Text(file, size, "", 1)
+		if err != nil {
+			return err
+		}
+		return readSparse(bytes.NewReader(text), layout, take)
 	}
 	return readSparse(file, layout, take)
 }
 
 func readDense(file io.ReaderAt, size int64, layout Layout, take func(Entry) error) error {
-	arrays, err := npy.Open(file, size)
+	all, err := arrays.Open(file, size)
 	if err != nil {
 		return err
 	}
-	at := slices.IndexFunc(arrays, func(a *npy.Array) bool { return len(arrays) == 1 || a.Name == "control" || a.Name == "u" })
+	at := slices.IndexFunc(all, func(a *npy.Array) bool { return len(all) == 1 || a.Name == "control" || a.Name == "u" })
 	if at < 0 {
-		return fmt.Errorf(`holds %d arrays, and none is named "control" or "u"`, len(arrays))
+		return fmt.Errorf(`holds %d arrays, and none is named "control" or "u"`, len(all))
 	}
-	array, want := arrays[at], layout.Shape()
+	array, want := all[at], layout.Shape()
 	if array.Err != nil {
 		return array.Err
 	}

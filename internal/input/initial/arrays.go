@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/arrays"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/table"
@@ -18,46 +19,53 @@ import (
 
 // readArrays finds the array of states, or those of positions and velocities.
 func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part *partition.Range) (_ *measured, err error) {
-	arrays, err := npy.Open(file, size)
+	all, err := arrays.Open(file, size)
 	if err != nil {
 		return nil, err
 	}
-	position, err := pickArray(arrays, "initial.position", f.Position, positionArrays)
+	position, err := pickArray(all, "initial.position", f.Position, positionArrays)
 	if err != nil {
 		return nil, err
 	}
-	if position == nil && len(arrays) > 1 {
-		return nil, fmt.Errorf("holds %s; name the arrays in initial.position and initial.velocity", listArrays(arrays))
+	if position == nil && len(all) > 1 {
+		return nil, fmt.Errorf("holds %s; name the arrays in initial.position and initial.velocity", listArrays(all))
 	}
 	if position == nil {
-		position = arrays[0]
+		position = all[0]
 	}
 	if f.VelocityPath != "" {
 		var second *disk.File
 		second, size, err = textfile.Open(d, f.VelocityPath)
 		if err == nil {
 			defer second.Finish(&err)
-			arrays, err = npy.Open(second, size)
+			all, err = arrays.Open(second, size)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("initial.velocity_file: %s: %w", f.VelocityPath, err)
 		}
 	}
-	velocity, err := pickArray(arrays, "initial.velocity", f.Velocity, velocityArrays)
+	if derives(f) {
+		return assemble(position, nil, f, part)
+	}
+	velocity, err := pickArray(all, "initial.velocity", f.Velocity, velocityArrays)
 	if err != nil {
 		return nil, err
 	}
-	if velocity == nil && f.VelocityPath != "" && len(arrays) == 1 {
-		velocity = arrays[0]
+	if velocity == nil && f.VelocityPath != "" && len(all) == 1 {
+		velocity = all[0]
 	}
 	if velocity == position {
-		return nil, fmt.Errorf("holds %s, and no positions to go with it", listArrays(arrays))
+		return nil, fmt.Errorf("holds %s, and no positions to go with it", listArrays(all))
 	}
 	// A second array of the same shape is more likely velocities than not.
 	shape := position.Shape()
-	hasTwin := slices.ContainsFunc(arrays, func(a *npy.Array) bool { return a != position && slices.Equal(a.Shape(), shape) })
+	hasTwin := slices.ContainsFunc(all, func(a *npy.Array) bool { return a != position && slices.Equal(a.Shape(), shape) })
 	if velocity == nil && f.FrameRate == 0 && hasTwin && len(shape) > 0 && shape[len(shape)-1] <= 3 {
-		return nil, fmt.Errorf("holds %s; name the velocities in initial.velocity", listArrays(arrays))
+		return nil, fmt.Errorf("holds %s; name the velocities in initial.velocity", listArrays(all))
+	}
+	if velocity != nil {
+		position.Flatten()
+		velocity.Flatten()
 	}
 	return assemble(position, velocity, f, part)
 }
@@ -69,32 +77,32 @@ func describeArray(a *npy.Array) string {
 	return fmt.Sprintf("array %s of shape %v", invalid.Quote(a.Name), a.Shape())
 }
 
-func listArrays(arrays []*npy.Array) string {
+func listArrays(all []*npy.Array) string {
 	var descriptions []string
-	for _, a := range arrays[:min(len(arrays), 12)] {
+	for _, a := range all[:min(len(all), 12)] {
 		descriptions = append(descriptions, describeArray(a))
 	}
 	return strings.Join(descriptions, ", ")
 }
 
 // pickArray returns the array that the user named or that has a usual name, or nil.
-func pickArray(arrays []*npy.Array, setting string, wanted []problem.Column, usual []string) (*npy.Array, error) {
+func pickArray(all []*npy.Array, setting string, wanted []problem.Column, usual []string) (*npy.Array, error) {
 	if slices.ContainsFunc(wanted, func(c problem.Column) bool { return c.Number == 0 }) {
-		at := slices.IndexFunc(arrays, func(a *npy.Array) bool { return a.Name == wanted[0].Name })
+		at := slices.IndexFunc(all, func(a *npy.Array) bool { return a.Name == wanted[0].Name })
 		if at < 0 || len(wanted) > 1 {
-			return nil, fmt.Errorf("%s must be column numbers or the name of one array, and the file holds %s", setting, listArrays(arrays))
+			return nil, fmt.Errorf("%s must be column numbers or the name of one array, and the file holds %s", setting, listArrays(all))
 		}
-		return arrays[at], nil
+		return all[at], nil
 	}
 	named := func(key string) int {
-		return slices.IndexFunc(arrays, func(a *npy.Array) bool { return table.Key(a.Name) == key })
+		return slices.IndexFunc(all, func(a *npy.Array) bool { return table.Key(a.Name) == key })
 	}
 	if named("x") >= 0 && named("y") >= 0 && wanted == nil {
 		return nil, errors.New("holds an array for each axis; save positions as one array of particles × axes, and velocities as another")
 	}
 	for _, key := range usual {
 		if at := named(key); at >= 0 {
-			return arrays[at], nil
+			return all[at], nil
 		}
 	}
 	return nil, nil

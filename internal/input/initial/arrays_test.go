@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -29,10 +30,28 @@ func npyFile(descr, fortran, shape string, data any) string {
 func doubles(shape string, values ...float64) string { return npyFile("<f8", "False", shape, values) }
 
 func npzFile(namesAndFiles ...string) string {
+	for i := 0; i < len(namesAndFiles); i += 2 {
+		namesAndFiles[i] += ".npy"
+	}
+	return zipOf(namesAndFiles...)
+}
+
+func unzipped(t testing.TB, content string) (namesAndFiles []string) {
+	archive, err := zip.NewReader(strings.NewReader(content), int64(len(content)))
+	flocktest.Must(t, err)
+	for _, member := range archive.File {
+		data, err := fs.ReadFile(archive, member.Name)
+		flocktest.Must(t, err)
+		namesAndFiles = append(namesAndFiles, member.Name, string(data))
+	}
+	return namesAndFiles
+}
+
+func zipOf(namesAndFiles ...string) string {
 	var data bytes.Buffer
 	archive := zip.NewWriter(&data)
 	for i := 0; i < len(namesAndFiles); i += 2 {
-		member, _ := archive.Create(namesAndFiles[i] + ".npy")
+		member, _ := archive.Create(namesAndFiles[i])
 		_, _ = member.Write([]byte(namesAndFiles[i+1]))
 	}
 	_ = archive.Close()

@@ -21,17 +21,26 @@ type layout struct {
 	*table.Table
 	keys               []string
 	position, velocity []int // no velocity: derive it
-	id, time           int
-	where              []int // a column for each condition
-	assumed            bool  // no names: positions, then velocities
+	id, time           int   // the last is what picks an instant
+	clock              int   // and this says when that is
+	twins              []twin
+	wide               string // describes a table that was unfolded
+	// mayBeWide says that x1, x2 could be two individuals, and not two axes.
+	mayBeWide, inDegrees bool
+	where                []int // a column for each condition
+	assumed              bool  // no names: positions, then velocities
 }
 
 func newLayout(t *table.Table, f problem.File) (*layout, error) {
 	l := &layout{Table: t}
-	for _, name := range t.Names {
-		l.keys = append(l.keys, table.Key(name))
+	l.setKeys()
+	if err := l.unfold(f); err != nil {
+		return nil, err
 	}
 	if err := l.findState(f); err != nil {
+		return nil, err
+	}
+	if err := l.findDegrees(f.Coordinates); err != nil {
 		return nil, err
 	}
 	for _, condition := range f.Where {
@@ -53,14 +62,31 @@ func newLayout(t *table.Table, f problem.File) (*layout, error) {
 		return nil, err
 	}
 	// The instant is whichever column the user picked it by.
-	if f.Time == (problem.Column{}) && !slices.Contains(l.where, l.time) {
+	isNamed := f.Time != problem.Column{}
+	if l.clock = l.time; f.Time.Name != "none" && !slices.Contains(l.where, l.time) {
 		for _, column := range l.where {
-			if key := l.key(column); l.time == absent || slices.Contains(frameNames, key) || slices.Contains(timeNames, key) {
+			if key := l.key(column); l.time == absent || slices.Contains(frameNames, key) || slices.Contains(timeNames, key) || isNamed && key == "" {
 				l.time = column
 			}
 		}
 	}
+	if !isNamed {
+		l.clock = l.time
+	}
+	// Frames without a rate can go by the times beside them.
+	if !isNamed && l.velocity == nil && f.FrameRate == 0 && f.TimeUnit != "frames" && l.time != absent && slices.Contains(frameNames, l.key(l.time)) {
+		if times := l.matching(func(column int) bool { return slices.Contains(timeNames, l.key(column)) }); len(times) == 1 {
+			l.clock = times[0]
+		}
+	}
 	return l, nil
+}
+
+func (l *layout) setKeys() {
+	l.keys = nil
+	for _, name := range l.Names {
+		l.keys = append(l.keys, table.Key(name))
+	}
 }
 
 func (l *layout) key(column int) string {
@@ -96,12 +122,27 @@ func (l *layout) header() string {
 	return fmt.Sprintf("line %d names the columns %s", l.HeaderLine, l.labels(l.matching(func(int) bool { return true })))
 }
 
-func (l *layout) only(setting string, columns []int) (int, error) {
-	if len(columns) > 1 {
-		return 0, fmt.Errorf("line %d: columns %d and %d (%s) could both be %s; give its number there",
-			l.HeaderLine, columns[0]+1, columns[1]+1, l.labels(columns[:2]), setting)
+// twin is two columns that could both be meant, which is no matter while they are equal.
+type twin struct {
+	setting string
+	columns [2]int
+}
+
+func (l *layout) first(setting string, columns []int) int {
+	for _, other := range columns[1:] {
+		l.twins = append(l.twins, twin{setting, [2]int{columns[0], other}})
 	}
-	return columns[0], nil
+	return columns[0]
+}
+
+func (l *layout) checkTwins() error {
+	for _, t := range l.twins {
+		if l.Cells[t.columns[0]] != l.Cells[t.columns[1]] {
+			return fmt.Errorf("line %d: columns %d and %d (%s) could both be %s, and differ on line %d; give its number there",
+				l.HeaderLine, t.columns[0]+1, t.columns[1]+1, l.labels(t.columns[:]), t.setting, l.Line)
+		}
+	}
+	return nil
 }
 
 func (l *layout) resolve(setting string, c problem.Column) (int, error) {
@@ -120,7 +161,7 @@ func (l *layout) resolve(setting string, c problem.Column) (int, error) {
 	if columns == nil {
 		return 0, fmt.Errorf("%s asks for %s, but %s", setting, invalid.Quote(c.Name), l.header())
 	}
-	return l.only(setting, columns)
+	return l.first(setting, columns), nil
 }
 
 func (l *layout) resolveAll(setting string, wanted []problem.Column) (columns []int, err error) {
@@ -143,14 +184,14 @@ func (l *layout) optional(setting string, c problem.Column, usual []string) (int
 	}
 	for _, key := range usual {
 		if columns := l.withKey(key); columns != nil {
-			return l.only(setting, columns)
+			return l.first(setting, columns), nil
 		}
 	}
 	return absent, nil
 }
 
 // usual returns the columns of the family of names that the header has most of.
-func (l *layout) usual(setting string, families []axisNames) (best []int, err error) {
+func (l *layout) usual(setting string, families []axisNames) (best []int) {
 	for _, family := range families {
 		var columns []int
 		for axis, key := range family {
@@ -158,10 +199,7 @@ func (l *layout) usual(setting string, families []axisNames) (best []int, err er
 			if matches == nil {
 				continue
 			}
-			column, err := l.only(setting, matches)
-			if err != nil {
-				return nil, err
-			}
+			column := l.first(setting, matches)
 			// x and z are a plane too, but y alone, or the v of u, v, w, is no start.
 			if axis == 0 || columns != nil {
 				columns = append(columns, column)
@@ -171,7 +209,7 @@ func (l *layout) usual(setting string, families []axisNames) (best []int, err er
 			best = columns
 		}
 	}
-	return best, nil
+	return best
 }
 
 // placeholder matches the names that R, MATLAB, pandas and Excel give to unnamed columns.
@@ -199,18 +237,30 @@ func (l *layout) findState(f problem.File) (err error) {
 	}
 	find := func(setting string, wanted []problem.Column, families []axisNames) ([]int, error) {
 		if wanted == nil {
-			return l.usual(setting, families)
+			return l.usual(setting, families), nil
 		}
 		return l.resolveAll(setting, wanted)
 	}
 	if l.position, err = find("initial.position", f.Position, positionFamilies); err != nil {
 		return err
 	}
-	if l.velocity, err = find("initial.velocity", f.Velocity, velocityFamilies); err != nil {
-		return err
+	if degrees := l.usual("initial.position", degreeFamilies); l.position == nil && len(degrees) == 2 {
+		l.position = degrees
+	}
+	if !derives(f) {
+		if l.velocity, err = find("initial.velocity", f.Velocity, velocityFamilies); err != nil {
+			return err
+		}
+	}
+	// Beside two axes, one v is a speed.
+	if f.Velocity == nil && len(l.velocity) == 1 && slices.Contains(speedNames, l.key(l.velocity[0])) && max(len(l.position), len(l.usual("initial.position", positionFamilies[:1]))) > 1 {
+		l.velocity = nil
 	}
 	if f.Position != nil && f.Velocity == nil {
 		l.followPositionAxes()
+	}
+	if l.position == nil && l.Names == nil {
+		return errors.New("has no header; number the columns in initial.position")
 	}
 	if l.position == nil && l.Names != nil {
 		return fmt.Errorf("%s; say which are which in initial.position and initial.velocity", l.header())
@@ -235,6 +285,11 @@ func (l *layout) followPositionAxes() {
 	}
 	l.velocity = velocity
 }
+
+var speedNames = []string{"v", "vel", "velocity"}
+
+// derives reports whether the user wants any columns of velocity ignored.
+func derives(f problem.File) bool { return len(f.Velocity) == 1 && f.Velocity[0].Name == "derive" }
 
 func checkColumns(position, velocity []int) error {
 	if len(position) > 3 {

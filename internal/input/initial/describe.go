@@ -1,6 +1,7 @@
 package initial
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,17 +15,23 @@ func (l *layout) describe(m *measured) {
 	if l.Names != nil {
 		header = fmt.Sprintf("header on line %d", l.HeaderLine)
 	}
+	clock := l.clock
+	if clock == l.time {
+		clock = absent
+	}
 	columns := "columns: position " + l.labels(l.position)
-	for i, used := range [][]int{l.velocity, {l.id}, {l.time}} {
+	for i, used := range [][]int{l.velocity, {l.id}, {l.time}, {clock}} {
 		if used != nil && used[0] != absent {
-			columns += fmt.Sprintf("; %s %s", [...]string{"velocity", "id", "instant"}[i], l.labels(used))
+			columns += fmt.Sprintf("; %s %s", [...]string{"velocity", "id", "instant", "time"}[i], l.labels(used))
 		}
 	}
-	used := slices.Concat(l.position, l.velocity, l.where, []int{l.id, l.time})
-	if ignored := l.matching(func(column int) bool { return !slices.Contains(used, column) }); ignored != nil {
+	used := slices.Concat(l.position, l.velocity, l.where, []int{l.id, l.time, l.clock})
+	if ignored := l.matching(func(column int) bool { return !slices.Contains(used, column) }); ignored != nil && l.wide == "" {
 		columns += "; ignored " + l.labels(ignored)
 	}
-	m.notes = append(m.notes, fmt.Sprintf("a table with %s between cells, %s", l.Dialect(), header), columns)
+	if m.notes = append(m.notes, cmp.Or(l.Format, fmt.Sprintf("a table with %s between cells, %s", l.Dialect(), header)), columns); l.wide != "" {
+		m.notes = append(m.notes, l.wide)
+	}
 	if l.assumed {
 		m.warnings = append(m.warnings, fmt.Sprintf("no header names the columns: read as %dD positions, then velocities", m.dim))
 	}
@@ -34,7 +41,7 @@ func (l *layout) describe(m *measured) {
 			lengths = append(lengths, unit[:strings.IndexAny(unit+"/", "/ *·")])
 		}
 	}
-	if len(slices.Compact(lengths)) > 1 {
+	if len(slices.Compact(lengths)) > 1 && !l.inDegrees {
 		m.warnings = append(m.warnings, "the units of "+l.labels(slices.Concat(l.position, l.velocity))+" differ, and are not converted")
 	}
 }

@@ -27,6 +27,8 @@ func newStack(a *npy.Array, part *partition.Range) (stack, error) {
 		return s, fmt.Errorf("array %q: %w", a.Name, a.Err)
 	case len(shape) == 0 || len(shape) > 3 || shape.Size() == 0:
 		return s, fmt.Errorf("holds %s; expected (particles, columns) or (frames, particles, columns)", describeArray(a))
+	case len(shape) == 3 && shape[1] <= 6 && shape[2] > 16:
+		return s, fmt.Errorf("holds %s; frames must come first, as permute(x, [3 1 2]) or x.transpose(2, 0, 1) has them", describeArray(a))
 	case len(shape) == 3:
 		s.frames, shape = shape[0], shape[1:]
 	}
@@ -110,6 +112,13 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 	}
 	v, dim, firstVelocity := x, x.columns, 0
 	derived := velocity == nil && f.Velocity == nil && f.FrameRate > 0 && x.frames > 1 && (x.columns <= 3 || f.Position != nil)
+	if derives(f) {
+		if derived, f.Velocity = true, nil; x.frames == 1 || f.FrameRate == 0 {
+			return nil, fmt.Errorf("holds %s; to derive velocities takes frames as a first axis, and initial.frame_rate", describeArray(position))
+		} else if x.columns > 3 {
+			dim = x.columns / 2
+		}
+	}
 	switch {
 	case velocity != nil:
 		if v, err = newStack(velocity, part); err != nil {

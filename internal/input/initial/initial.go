@@ -11,9 +11,10 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/arrays"
 	"github.com/drover-hpc/drover/internal/input/invalid"
-	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/input/workbook"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -42,6 +43,10 @@ type Flock struct {
 // Open returns the flock of a valid problem.
 func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	file := p.Initial.File
+	if p.Initial.Positions != nil || p.Initial.Velocities != nil {
+		flock, err := fromMemory(p.Initial)
+		return flock, invalid.Input(err)
+	}
 	if file.Path == "" {
 		return Sample(p.Seed, p.Initial), nil
 	}
@@ -78,14 +83,20 @@ func readFile(d *disk.Disk, f problem.File, part *partition.Range) (_ *measured,
 		return nil, err
 	}
 	defer file.Finish(&err)
-	if npy.Detect(file, size) {
+	if arrays.Detect(file, size) {
 		return readArrays(d, file, size, f, part)
 	}
 	if extension := strings.ToLower(filepath.Ext(f.Path)); extension == ".npy" || extension == ".npz" {
 		return nil, fmt.Errorf("is not a NumPy %s file, or is damaged", extension)
 	}
+	if strings.EqualFold(filepath.Ext(f.Path), ".gro") && f.Position == nil {
+		return nil, errors.New(`this is a GROMACS file; export it in Python: a = MDAnalysis.Universe(FILE).atoms; numpy.savez("flock.npz", x=a.positions, v=a.velocities)`)
+	}
 	if f.VelocityPath != "" {
 		return nil, errors.New("is a table, and initial.velocity_file goes with .npy files only")
+	}
+	if workbook.Detect(file, size) {
+		return readWorkbook(file, size, f)
 	}
 	return readTable(file, f)
 }
@@ -133,7 +144,7 @@ func (m *measured) finish(dropMissing bool) error {
 		return errors.New("holds no complete particle")
 	}
 	m.states, m.ids = m.states[:2*m.dim*kept], m.ids[:min(kept, len(m.ids))]
-	if m.missing > 0 {
+	if kept < total {
 		m.warnings = append(m.warnings, fmt.Sprintf("dropped %d of %d particles for missing values, the first at %s", total-kept, total, m.firstMissing))
 	}
 	var seen extent

@@ -23,16 +23,24 @@ func axisFamilies(prefixes, suffixes string, others ...axisNames) (families []ax
 	return append(families, others...)
 }
 
+func pairFamilies(first, second []string) (families []axisNames) {
+	for i := range first {
+		families = append(families, axisNames{first[i], second[i]})
+	}
+	return families
+}
+
 // The usual names, as table.Key gives them, the likeliest first.
 var (
 	positionFamilies = append([]axisNames{{"x", "y", "z"}}, axisFamilies("pos position x p r", "pos position 0 m mm cm px",
 		axisNames{"position"}, axisNames{"pos"})...)
+	degreeFamilies   = pairFamilies(longitudeNames, latitudeNames)
 	velocityFamilies = axisFamilies("v vel velocity", "vel velocity dot",
 		axisNames{"dxdt", "dydt", "dzdt"}, axisNames{"vx0", "vy0", "vz0"}, axisNames{"u", "v", "w"},
 		axisNames{"v"}, axisNames{"velocity"}, axisNames{"vel"})
 
 	idNames = strings.Fields("trackid track trajectoryid trajectory particleid particle objectid object individualid individual " +
-		"agentid agent animalid animal personid person pedestrianid pedid id")
+		"agentid agent animalid animal personid person pedestrianid pedid id persid individuallocalidentifier taglocalidentifier tagid fishid birdid")
 	frameNames = strings.Fields("frame frames framenumber frameno frameid frameindex frameidx fr step timestep")
 	timeNames  = strings.Fields("time t timestamp times timems seconds positiont datetime")
 
@@ -52,6 +60,7 @@ func axisOf(key string, families []axisNames) int {
 
 func isUsual(name string) bool {
 	key := table.Key(name)
-	return axisOf(key, positionFamilies) >= 0 || axisOf(key, velocityFamilies) >= 0 ||
+	label, _ := splitName(name)
+	return label != "" && !loneSpeed.MatchString(name) || axisOf(key, degreeFamilies) >= 0 || axisOf(key, positionFamilies) >= 0 || axisOf(key, velocityFamilies) >= 0 ||
 		slices.Contains(idNames, key) || slices.Contains(frameNames, key) || slices.Contains(timeNames, key)
 }

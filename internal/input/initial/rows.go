@@ -1,14 +1,14 @@
 package initial
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/input/instant"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/problem"
@@ -20,8 +20,16 @@ type rowReader struct {
 	measured
 	file       problem.File
 	conditions []condition
-	tracks     *tracks // only when velocities are derived
-	lines      []int32 // of the rows kept, if they have ids
+	tracks     *tracks // if an instant is picked and there are ids
+	sampled    []int   // the columns that it keeps
+	suspects   suspects
+	ground     *ground
+
+	dates    *instant.Parser
+	epoch    instant.Instant
+	hasDates bool      // in the clock's column
+	clocks   []float64 // of the rows kept, if that is not the column of instants
+	lines    []int32   // of the rows kept, if they have ids
 
 	// The first value of the instant column among the rows kept, and whether another followed.
 	instant      string
@@ -30,36 +38,20 @@ type rowReader struct {
 	rows         int
 }
 
-func readTable(r io.Reader, f problem.File) (*measured, error) {
-	named := slices.Concat(f.Position, f.Velocity, []problem.Column{f.ID, f.Time})
-	t, err := table.Open(r, table.Options{
-		Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding, Header: f.Header, SkipRows: f.SkipRows,
-		Expected: func(name string) bool {
-			return isUsual(name) || slices.ContainsFunc(named, func(c problem.Column) bool { return c.Name != "" && table.Key(c.Name) == table.Key(name) })
-		},
-	})
-	if err != nil {
-		return nil, err
-	}
-	l, err := newLayout(t, f)
-	if err != nil {
-		return nil, err
-	}
-	reader := &rowReader{layout: l, measured: measured{dim: len(l.position)}, file: f}
-	return &reader.measured, reader.read()
-}
-
 func (r *rowReader) read() error {
 	r.describe(&r.measured)
 	for i, c := range r.file.Where {
-		number, err := strconv.ParseFloat(c.Value, 64)
-		if err != nil || math.IsInf(number, 0) {
-			number = math.NaN()
+		r.conditions = append(r.conditions, newCondition(r.where[i], c.Value, r.dates, r.where[i] == r.time))
+		own := r.conditions[i]
+		isFrame := slices.Contains(frameNames, r.key(own.column)) && r.file.MaxGap == 0
+		if own.column == r.time && r.id != absent && !math.IsNaN(own.number) && (r.velocity == nil || !isFrame) {
+			r.tracks = &tracks{now: own.number, byID: map[string]*track{}}
+			r.sampled = slices.Concat(r.position, r.velocity, []int{r.id, r.clock})
+			r.hasDates = own.isDate && r.clock == r.time
 		}
-		r.conditions = append(r.conditions, condition{column: r.where[i], text: c.Value, number: number})
-		if r.velocity == nil && r.where[i] == r.time && r.id != absent && !math.IsNaN(number) {
-			r.tracks = &tracks{now: number}
-		}
+	}
+	if r.file.ID == (problem.Column{}) && r.file.Time == (problem.Column{}) {
+		r.suspects = r.findSuspects()
 	}
 	for {
 		more, err := r.Next()
@@ -69,7 +61,7 @@ func (r *rowReader) read() error {
 		if !more {
 			return r.conclude()
 		}
-		if err := r.row(); err != nil {
+		if err := cmp.Or(r.checkTwins(), r.row()); err != nil {
 			return err
 		}
 	}
@@ -86,26 +78,28 @@ func (r *rowReader) numberOrText(column int) (float64, error) {
 
 func (r *rowReader) row() error {
 	r.rows++
-	wanted, nearInstant := true, r.tracks != nil
+	wanted, nearInstant, when := true, r.tracks != nil, math.NaN()
 	for i := range r.conditions {
 		c := &r.conditions[i]
 		matches, err := c.matches(r)
 		if err != nil {
 			return err
 		}
-		wanted = wanted && matches
+		if wanted = wanted && matches; c.column == r.time {
+			when = c.value
+		}
 		nearInstant = nearInstant && (matches || c.column == r.time)
 	}
 	if wanted {
 		return r.keep()
 	}
 	if nearInstant {
-		return r.tracks.offer(r)
+		r.tracks.offer(r, when)
 	}
 	return nil
 }
 
-func (r *rowReader) keep() error {
+func (r *rowReader) keep() (err error) {
 	if r.count() == maxRows {
 		return fmt.Errorf("line %d: more than the limit of %d particles in a file", r.Line, maxRows)
 	}
@@ -123,25 +117,38 @@ func (r *rowReader) keep() error {
 		r.instants.add(x, r.Cells[r.time])
 		r.manyInstants = r.manyInstants || r.instants.low != r.instants.high || math.IsNaN(x) && r.Cells[r.time] != r.instant
 	}
-	for _, columns := range [][]int{r.position, r.velocity} {
+	if r.states, err = r.appendState(r.states); err != nil {
+		return err
+	}
+	if r.suspects.see(r.Cells, r.assumed); r.id != absent {
+		r.ids, r.lines = append(r.ids, strings.Clone(r.Cells[r.id])), append(r.lines, int32(r.Line))
+	}
+	if r.tracks != nil && r.clock != r.time && r.velocity == nil {
+		time, err := r.clockValue()
+		r.clocks, r.tracks.isFractional = append(r.clocks, time), r.tracks.isFractional || time != math.Trunc(time)
+		return err
+	}
+	return nil
+}
+
+// appendState reads the row in hand, with a velocity of zero if that is to be derived.
+func (r *rowReader) appendState(states []float64) ([]float64, error) {
+	for _, columns := range [2][]int{r.position, r.velocity} {
 		for _, column := range columns {
 			x, err := r.Number(column)
 			if err != nil {
-				return err
+				return nil, err
 			}
 			if math.IsNaN(x) {
 				r.noteMissing(func() string { return r.Place(column) })
 			}
-			r.states = append(r.states, x)
+			if r.inDegrees && (column == r.position[0] && math.Abs(x) > 360 || column == r.position[1] && math.Abs(x) > 90) {
+				return nil, fmt.Errorf(`%s: %v is no angle on the Earth; if these are lengths, set initial.coordinates = "plain"`, r.Place(column), x)
+			}
+			states = append(states, x)
 		}
 	}
-	if r.velocity == nil {
-		r.states = append(r.states, make([]float64, r.dim)...)
-	}
-	if r.id != absent {
-		r.ids, r.lines = append(r.ids, strings.Clone(r.Cells[r.id])), append(r.lines, int32(r.Line))
-	}
-	return nil
+	return append(states, make([]float64, r.dim-len(r.velocity))...), nil
 }
 
 func isSummaryLabel(cell string) bool {
@@ -156,8 +163,14 @@ func (r *rowReader) conclude() error {
 	if r.rows == 0 {
 		return errors.New("has a header and no rows")
 	}
-	if r.count() == 0 {
+	if r.count() == 0 && r.tracks == nil {
 		return r.nothingMatched()
+	}
+	if err := r.suspects.verdict(); err != nil {
+		return err
+	}
+	if r.mayBeWide && r.count() == 1 && r.time != absent {
+		return fmt.Errorf(`columns %s may be one particle's axes, or particles on a line; set initial.layout to "long" for the first, or "wide"`, r.labels(r.position))
 	}
 	first, second := r.repeatedID()
 	oneInstant := slices.Contains(r.where, r.time) || !r.manyInstants
@@ -167,8 +180,12 @@ func (r *rowReader) conclude() error {
 		if second > 0 {
 			cause = fmt.Sprintf("id %s is on lines %d and %d", invalid.Quote(r.ids[first]), r.lines[first], r.lines[second])
 		}
-		return fmt.Errorf(`holds many instants: column %s runs %v, and %s; pick one with initial.where = { %s = %s }, or set initial.time = "none"`,
-			r.Label(r.time), r.instants, cause, r.Label(r.time), r.instants.example())
+		advice := `, or set initial.time = "none"`
+		if r.wide != "" {
+			cause, advice = "the table is "+r.wide, ""
+		}
+		return fmt.Errorf(`holds many instants: column %s runs %v, and %s; pick one with initial.where = { %s = %s }%s`,
+			r.Label(r.time), r.instants, cause, r.Label(r.time), r.instants.example(), advice)
 	case second > 0:
 		return fmt.Errorf(`line %d: id %s is on line %d too; pick one row for each with initial.where, or set initial.id to the right column or "none"`,
 			r.lines[second], invalid.Quote(r.ids[first]), r.lines[first])
@@ -176,14 +193,31 @@ func (r *rowReader) conclude() error {
 		r.warnings = append(r.warnings, fmt.Sprintf("column %s runs %v, but no id repeats: read as one flock", r.Label(r.time), r.instants))
 	}
 	r.notes = append(r.notes, fmt.Sprintf("rows: kept %d of %d", r.count(), r.rows))
-	if r.velocity != nil {
-		return nil
+	switch {
+	case r.tracks != nil:
+		return r.tracks.follow(r)
+	case r.velocity == nil:
+		return fmt.Errorf("has positions (%s) but no velocities, and %s", r.labels(r.position), r.lackOfTracks())
 	}
-	if r.tracks == nil {
-		return fmt.Errorf("has positions (%s) but no velocities; list them in initial.velocity, "+
-			"or have them derived from neighbouring frames by initial.id, initial.where and initial.frame_rate", r.labels(r.position))
+	return r.centreGround(nil)
+}
+
+// lackOfTracks says which one thing is missing to derive velocities.
+func (r *rowReader) lackOfTracks() string {
+	picks := slices.IndexFunc(r.conditions, func(c condition) bool { return c.column == r.time })
+	switch {
+	case r.file.Time.Name == "none" || r.file.ID.Name == "none":
+		return `to derive them takes ids and instants, one of which is set to "none"`
+	case r.time == absent:
+		return "no column of instants to derive them from; list them in initial.velocity, or name that column in initial.time"
+	case picks < 0 && !r.manyInstants:
+		return "no other instant to derive them from"
+	case r.id == absent:
+		return "no column of ids to derive them by; name it in initial.id"
+	case picks < 0:
+		return "no id is at two instants to derive them from; name the column of tracks in initial.id"
 	}
-	return r.tracks.derive(r)
+	return fmt.Sprintf("%s is no number, date or time to find the neighbouring instants by", invalid.Quote(r.conditions[picks].text))
 }
 
 // repeatedID returns two rows with one id, or zeros.
@@ -199,7 +233,7 @@ func (r *rowReader) repeatedID() (first, second int) {
 	}
 	seen := map[string]int{}
 	for i, id := range r.ids {
-		if earlier, found := seen[id]; found {
+		if earlier, found := seen[id]; found && !table.IsMissing(id) {
 			return earlier, i
 		}
 		seen[id] = i
@@ -213,7 +247,7 @@ func (r *rowReader) nothingMatched() error {
 			continue
 		}
 		err := fmt.Errorf("initial.where: no row has %s = %s; that column runs %v", r.Label(c.column), c.text, c.seen)
-		if c.seen.numbers > 0 && !math.IsNaN(c.number) {
+		if c.seen.numbers > 0 && !math.IsNaN(c.number) && !c.isDate {
 			err = fmt.Errorf("%w, and the nearest is %s", err, formatValue(c.nearest))
 		}
 		return err

@@ -1,6 +1,7 @@
 package initial
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -8,142 +9,226 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/table"
 )
 
-// tracks keeps the instants just before and after the chosen one, in whatever
-// order the rows come, to derive velocities from.
+// tracks keeps each individual's rows just before and after the chosen instant, in whatever
+// order they come: to derive velocities from, and for those who keep their own clocks.
 type tracks struct {
-	now           float64
-	before, after neighbour
+	now     float64
+	nearest [2]float64 // the gap to the file's instant before and after; 0 for none
+	byID    map[string]*track
+	order   []*track
+	// isFractional says that some instant is no whole number.
+	isFractional bool
+	forks        int
 }
 
-// neighbour is the nearest instant on one side so far.
-type neighbour struct {
-	gap       float64 // 0 until one is found
-	ids       []string
-	lines     []int
-	positions [][3]float64
+type track struct {
+	id    string
+	sides [2]sample
 }
 
-func (t *tracks) offer(r *rowReader) error {
-	instant, err := r.Number(r.time)
-	if err != nil || math.IsNaN(instant) {
-		return err
-	}
-	side, gap := &t.after, math.Abs(instant-t.now)
+// sample is a row, not yet read.
+type sample struct {
+	gap      float64 // 0 for none
+	line     int
+	cells    []string // of rowReader.sampled
+	isForked bool     // the id is on another row of that instant too
+}
+
+func (t *tracks) offer(r *rowReader, instant float64) {
+	side, gap := 1, math.Abs(instant-t.now)
 	if instant < t.now {
-		side = &t.before
+		side = 0
 	}
-	if !sameInstant(gap, side.gap) {
-		if side.gap > 0 && gap > side.gap {
-			return nil
-		}
-		*side = neighbour{gap, side.ids[:0], side.lines[:0], side.positions[:0]}
+	if math.IsNaN(gap) {
+		return
 	}
-	var position [3]float64
-	for axis, column := range r.position {
-		if position[axis], err = r.Number(column); err != nil {
-			return err
-		}
+	t.isFractional = t.isFractional || instant != math.Trunc(instant)
+	if t.nearest[side] == 0 || gap < t.nearest[side] && !sameInstant(gap, t.nearest[side]) {
+		t.nearest[side] = gap
 	}
-	side.ids, side.lines = append(side.ids, strings.Clone(r.Cells[r.id])), append(side.lines, r.Line)
-	side.positions = append(side.positions, position)
-	return nil
-}
-
-// lookup returns the position of each id, or NaN for one that is not wholly there.
-func (n *neighbour) lookup() (func(id string) [3]float64, error) {
-	rows := make(map[string]int, len(n.ids))
-	for i, id := range n.ids {
-		if earlier, found := rows[id]; found {
-			return nil, fmt.Errorf("line %d: id %s is on line %d too, at the same instant", n.lines[i], invalid.Quote(id), n.lines[earlier])
-		}
-		rows[id] = i
+	id := r.Cells[r.id]
+	if table.IsMissing(id) {
+		return
 	}
-	return func(id string) [3]float64 {
-		if i, found := rows[id]; found && !slices.ContainsFunc(n.positions[i][:], math.IsNaN) {
-			return n.positions[i]
-		}
-		return [3]float64{math.NaN(), math.NaN(), math.NaN()}
-	}, nil
-}
-
-// noteMissing counts the gaps in positions that a velocity would be derived from.
-func (n *neighbour) noteMissing(r *rowReader) {
-	var kept map[string]bool
-	for i, position := range n.positions {
-		for axis, column := range r.position {
-			if !math.IsNaN(position[axis]) {
-				continue
-			}
-			if kept == nil {
-				kept = map[string]bool{}
-				for _, id := range r.ids {
-					kept[id] = true
-				}
-			}
-			if kept[n.ids[i]] {
-				r.noteMissing(func() string { return fmt.Sprintf("line %d, column %s", n.lines[i], r.Label(column)) })
-			}
+	own := t.byID[id]
+	if own == nil {
+		own = &track{id: strings.Clone(id)}
+		t.byID[own.id], t.order = own, append(t.order, own)
+	}
+	if s := &own.sides[side]; sameInstant(gap, s.gap) {
+		s.isForked = true
+	} else if s.gap == 0 || gap < s.gap {
+		*s = sample{gap: gap, line: r.Line, cells: s.cells[:0]}
+		for _, column := range r.sampled {
+			s.cells = append(s.cells, r.Cells[column])
 		}
 	}
 }
 
-// rate returns how many units of the instant column make a unit of time.
-func (t *tracks) rate(r *rowReader) (float64, error) {
-	frameRate, label := r.file.FrameRate, r.Label(r.time)
-	if !slices.Contains(timeNames, r.key(r.time)) {
-		if frameRate == 0 {
-			return 0, fmt.Errorf("has no velocities; to derive them from the frames of column %s, set initial.frame_rate", label)
-		}
-		return frameRate, nil
-	}
-	rate, gap := 1.0, t.after.gap
-	if r.unit(r.time) == "ms" || r.key(r.time) == "timems" {
-		rate = 1000
-	}
-	if gap == 0 || t.before.gap > 0 && t.before.gap < gap {
-		gap = t.before.gap
-	}
-	switch {
-	case frameRate == 0 || math.Abs(gap/rate*frameRate-1) <= 0.05:
-		return rate, nil
-	case gap == 1: // a column named t that counts frames
-		return frameRate, nil
-	}
-	return 0, fmt.Errorf("column %s advances by %.6g, which is not one frame at initial.frame_rate = %v; remove that key to use the column as the time",
-		label, gap, frameRate)
+func (t *tracks) isNearest(own *track, side int) bool {
+	return own != nil && own.sides[side].gap > 0 && sameInstant(own.sides[side].gap, t.nearest[side])
 }
 
-// derive fills in the velocities: central differences where a particle is in
-// both neighbouring instants, and one-sided ones where it is in one.
-func (t *tracks) derive(r *rowReader) error {
-	if t.before.gap == 0 && t.after.gap == 0 {
+// areStaggered reports whether no individual is at two of the instant and its neighbours, as far as they have rows.
+func (t *tracks) areStaggered(present []string) bool {
+	for _, id := range present {
+		if t.isNearest(t.byID[id], 0) || t.isNearest(t.byID[id], 1) {
+			return false
+		}
+	}
+	return len(present) > 0 || !slices.ContainsFunc(t.order, func(own *track) bool { return t.isNearest(own, 0) && t.isNearest(own, 1) })
+}
+
+// passing lists those who have rows on both sides of the instant, and none at it.
+func (t *tracks) passing(present []string) (passing []*track) {
+	isPresent := make(map[string]bool, len(present))
+	for _, id := range present {
+		isPresent[id] = true
+	}
+	for _, own := range t.order {
+		if own.sides[0].gap > 0 && own.sides[1].gap > 0 && !isPresent[own.id] {
+			passing = append(passing, own)
+		}
+	}
+	return passing
+}
+
+// read returns a sample's state and its distance in time, or nil for one that has a gap.
+func (t *tracks) read(r *rowReader, s sample, clock float64) (state []float64, gap float64, err error) {
+	if s.isForked {
+		t.forks++
+		return nil, 0, nil
+	}
+	r.Line, r.Cells = s.line, slices.Grow(r.Cells[:0], r.Width)[:r.Width]
+	for k, column := range r.sampled {
+		r.Cells[column] = s.cells[k]
+	}
+	if state, err = r.appendState(nil); err != nil {
+		return nil, 0, err
+	}
+	if gap = s.gap; r.clock != r.time {
+		var time float64
+		if time, err = r.clockValue(); math.IsNaN(time) || time == clock {
+			return nil, 0, cmp.Or(err, fmt.Errorf("%s: gives no time apart from that of the chosen instant", r.Place(r.clock)))
+		}
+		gap = math.Abs(time - clock)
+	}
+	if slices.ContainsFunc(state, math.IsNaN) {
+		return nil, 0, nil
+	}
+	r.ground.project(state)
+	return state, gap, nil
+}
+
+// follow completes the flock: it adds those on their own clocks, and derives the velocities.
+func (t *tracks) follow(r *rowReader) (err error) {
+	present, passing, limit := r.count(), t.passing(r.ids), r.file.MaxGap
+	interpolates := limit > 0 || r.time == r.clock && t.countsTime(r) && len(passing) > 0 && t.areStaggered(r.ids)
+	if !interpolates {
+		if present == 0 {
+			return r.nothingMatched()
+		}
+		if len(passing) > 0 && t.countsTime(r) {
+			r.warnings = append(r.warnings, fmt.Sprintf("%d individuals have rows before and after that instant, but none at it; initial.max_gap would interpolate them", len(passing)))
+		}
+		passing = nil
+	} else if limit == 0 {
+		limit = usualGap(passing)
+	}
+	passing = slices.DeleteFunc(passing, func(own *track) bool {
+		tooLong := own.sides[0].gap+own.sides[1].gap > limit*(1+1e-9)
+		if tooLong && len(r.warnings) < 5 {
+			r.warnings = append(r.warnings, fmt.Sprintf("id %s is left out, for its rows are more than %.6g apart there; see initial.max_gap", invalid.Quote(own.id), limit))
+		}
+		return tooLong
+	})
+	if present+len(passing) == 0 {
+		return r.nothingMatched()
+	}
+	if r.velocity == nil && t.nearest == [2]float64{} {
 		return errors.New("has no velocities, and no other instant to derive them from")
 	}
-	rate, err := t.rate(r)
-	if err != nil {
+	if err := r.centreGround(passing); err != nil {
 		return err
 	}
-	before, errBefore := t.before.lookup()
-	after, errAfter := t.after.lookup()
-	if err := errors.Join(errBefore, errAfter); err != nil {
-		return err
-	}
-	for _, side := range []*neighbour{&t.before, &t.after} {
-		side.noteMissing(r)
+	gaps := make([][2]float64, present+len(passing)) // in the clock's unit
+	around := make([][2][]float64, len(gaps))
+	for _, own := range passing {
+		r.states, r.ids, r.lines = append(r.states, make([]float64, 2*r.dim)...), append(r.ids, own.id), append(r.lines, int32(own.sides[0].line))
 	}
 	for i, id := range r.ids {
-		state, from, to := r.state(i), before(id), after(id)
-		for axis, x := range state[:r.dim] {
-			state[r.dim+axis] = difference(from[axis], x, to[axis], t.before.gap/rate, t.after.gap/rate)
-		}
-		if math.IsNaN(from[0]) && math.IsNaN(to[0]) {
-			r.noteMissing(func() string {
-				return fmt.Sprintf("line %d, where id %s is in no neighbouring frame to give it a velocity", r.lines[i], invalid.Quote(id))
-			})
+		for side := range 2 {
+			own := t.byID[id]
+			if own == nil || own.sides[side].gap == 0 || i < present && r.velocity != nil ||
+				!t.isNearest(own, side) && (!interpolates || own.sides[side].gap > limit*(1+1e-9)) {
+				continue
+			}
+			if around[i][side], gaps[i][side], err = t.read(r, own.sides[side], r.clockOf(i)); err != nil {
+				return err
+			}
+			if r.clock == r.time && t.isNearest(own, side) {
+				gaps[i][side] = t.nearest[side]
+			}
 		}
 	}
-	r.notes = append(r.notes, fmt.Sprintf("velocities: derived by id from the neighbouring instants, %.6g apart", max(t.before.gap, t.after.gap)/rate))
+	if len(passing) > 0 {
+		r.notes = append(r.notes, fmt.Sprintf("clocks: %d individuals are interpolated to that instant, between rows at most %.6g apart", len(passing), limit))
+	}
+	return t.fill(r, present, around, gaps)
+}
+
+// usualGap is thrice the median time between the rows of those who pass the instant.
+func usualGap(passing []*track) float64 {
+	var spans []float64
+	for _, own := range passing {
+		spans = append(spans, own.sides[0].gap+own.sides[1].gap)
+	}
+	slices.Sort(spans)
+	return 3 * spans[(len(spans)-1)/2]
+}
+
+// fill takes central differences where a particle is at both neighbouring instants, and one-sided ones where it is at one.
+func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][2]float64) (err error) {
+	rate, step := 1.0, math.Inf(1)
+	for i, gap := range gaps {
+		if i >= present {
+			gap = [2]float64{gap[0] + gap[1]}
+		}
+		step = min(step, cmp.Or(gap[0], step), cmp.Or(gap[1], step))
+	}
+	if r.velocity == nil && !math.IsInf(step, 1) {
+		if rate, err = t.rate(r, step); err != nil {
+			return err
+		}
+		r.notes = append(r.notes, fmt.Sprintf("velocities: derived by id from the neighbouring instants, %.6g apart", step/rate))
+	}
+	unknown := slices.Repeat([]float64{math.NaN()}, 2*r.dim)
+	for i, sides := range around {
+		state, from, to, gap := r.state(i), append(sides[0], unknown...), append(sides[1], unknown...), gaps[i]
+		for k := 0; k < len(state) && i >= present; k++ {
+			state[k] = from[k] + float64((to[k]-from[k])*gap[0]/(gap[0]+gap[1]))
+		}
+		for axis := 0; axis < r.dim && r.velocity == nil; axis++ {
+			state[r.dim+axis] = difference(from[axis], state[axis], to[axis], gap[0]/rate, gap[1]/rate)
+		}
+		if !slices.ContainsFunc(state, math.IsNaN) || i < present && r.velocity != nil {
+			continue
+		}
+		r.noteMissing(func() string {
+			if table.IsMissing(r.ids[i]) {
+				return fmt.Sprintf("line %d, which has no id to give it a velocity by", r.lines[i])
+			}
+			return fmt.Sprintf("line %d, where id %s is in no neighbouring frame to give it a velocity", r.lines[i], invalid.Quote(r.ids[i]))
+		})
+	}
+	if t.forks > 0 {
+		r.warnings = append(r.warnings, fmt.Sprintf("%d tracks fork beside that instant, which counts as a gap in them", t.forks))
+	}
+	if r.IsWrapped && r.velocity == nil {
+		r.warnings = append(r.warnings, "the positions may be wrapped in a periodic box; a particle that crosses it gets a wrong velocity")
+	}
 	return nil
 }

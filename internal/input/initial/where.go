@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/input/instant"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/table"
 )
@@ -55,11 +56,26 @@ func (v valueRange) String() string {
 type condition struct {
 	column int
 	text   string
-	number float64 // NaN if text is no number
+	number float64 // NaN if text is no number; 0 for a date, from which others count in seconds
+	isDate bool
+	date   instant.Instant
+	value  float64 // of the row in hand
 
 	matched bool
 	seen    valueRange
 	nearest float64
+}
+
+func newCondition(column int, text string, dates *instant.Parser, isInstant bool) condition {
+	c := condition{column: column, text: text, number: math.NaN()}
+	if x, err := strconv.ParseFloat(text, 64); err == nil && !math.IsInf(x, 0) {
+		c.number = x
+	} else if isInstant {
+		if c.date, c.isDate = dates.Parse(text); c.isDate {
+			c.number = 0
+		}
+	}
+	return c
 }
 
 // sameInstant allows for the last digits of a time that was summed up, as 0.1 + 0.2.
@@ -71,9 +87,20 @@ func (c *condition) matches(r *rowReader) (bool, error) {
 	if err != nil {
 		return false, err
 	}
+	shown := x
+	if c.isDate {
+		x, shown = math.NaN(), math.NaN()
+		if date, ok := r.dates.Parse(cell); ok {
+			c.date = c.date.InZoneOf(date)
+			x = date.Since(c.date)
+		}
+	}
+	c.value = x
 	// A row without an instant may belong to the one that is asked for.
-	if c.column == r.time && math.IsNaN(x) && !math.IsNaN(c.number) {
-		if !table.IsMissing(cell) {
+	if c.column == r.time && math.IsNaN(x) && !math.IsNaN(c.number) && (!c.isDate || r.velocity == nil) {
+		if c.isDate && !table.IsMissing(cell) {
+			return false, fmt.Errorf("%s: %s is no date or time", r.Place(c.column), invalid.Quote(cell))
+		} else if !table.IsMissing(cell) {
 			return false, fmt.Errorf("%s: %s %w", r.Place(c.column), invalid.Quote(cell), table.ErrNotANumber)
 		}
 		r.noteMissing(func() string { return r.Place(c.column) })
@@ -81,7 +108,7 @@ func (c *condition) matches(r *rowReader) (bool, error) {
 	if c.seen.numbers == 0 || math.Abs(x-c.number) < math.Abs(c.nearest-c.number) {
 		c.nearest = x
 	}
-	c.seen.add(x, cell)
+	c.seen.add(shown, cell)
 	matches := sameInstant(x, c.number) || strings.EqualFold(cell, c.text)
 	c.matched = c.matched || matches
 	return matches, nil

@@ -79,6 +79,10 @@ func parseHeader(text string) (h header, err error) {
 	if descr[1] == "" {
 		return h, errors.New("holds records with named fields; save a plain array of numbers")
 	}
+	if strings.HasSuffix(descr[1], "O") {
+		return h, errors.New(`holds pickled objects, which are never opened; if you trust it, export the numbers in Python: ` +
+			`numpy.save("flock.npy", numpy.load(FILE, allow_pickle=True).item()["trajectories"]), with its own key`)
+	}
 	if !numericType.MatchString(descr[1]) {
 		return h, fmt.Errorf("holds elements of type %s; save float32, float64 or integers", invalid.Quote(descr[1]))
 	}

@@ -3,6 +3,7 @@ package npy
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -18,8 +19,7 @@ type Array struct {
 	Name string // in an .npz archive
 	// Err says why the array cannot be read. An archive may hold others that can.
 	Err  error
-	open func() (io.Reader, error)
-	size int64
+	data func() (io.Reader, error)
 	// IsPlain says that it is a file of its own, in which a Window can be sought.
 	IsPlain bool
 	// Window, if not nil, is all that Each visits.
@@ -78,7 +78,13 @@ func Open(file io.ReaderAt, size int64) ([]*Array, error) {
 }
 
 func newArray(name string, size int64, open func() (io.Reader, error)) *Array {
-	a := &Array{Name: name, size: size, open: open}
+	a := &Array{Name: name, data: func() (io.Reader, error) {
+		r, err := open()
+		if err == nil {
+			_, err = readHeader(r, size)
+		}
+		return r, err
+	}}
 	var r io.Reader
 	if r, a.Err = open(); a.Err == nil {
 		a.header, a.Err = readHeader(r, size)
@@ -86,12 +92,21 @@ func newArray(name string, size int64, open func() (io.Reader, error)) *Array {
 	return a
 }
 
+// NewFortran is an array of another format, whose first index changes fastest. number is a type such as f8.
+func NewFortran(name string, shape tensor.Shape, number string, order binary.ByteOrder, data func() (io.Reader, error)) *Array {
+	return &Array{Name: name, data: data, header: header{shape, true, order, number[0], int(number[1] - '0')}}
+}
+
+// Flatten makes a vector of one row that is too long for a particle's axes, which is how MATLAB has vectors.
+func (a *Array) Flatten() {
+	if a.fortran && len(a.shape) == 2 && a.shape[0] == 1 && a.shape[1] > 3 {
+		a.shape = a.shape[1:]
+	}
+}
+
 // Each visits every element in the order of the file. index is valid during the call.
 func (a *Array) Each(visit func(index []int, value float64) error) error {
-	r, err := a.open()
-	if err == nil {
-		_, err = readHeader(r, a.size)
-	}
+	r, err := a.data()
 	if err != nil {
 		return err
 	}
@@ -118,7 +133,7 @@ func (a *Array) Each(visit func(index []int, value float64) error) error {
 		return err
 	}
 	// An archive checks its checksum on reaching the end.
-	if _, err := r.Read(buffer[:1]); err != nil && !errors.Is(err, io.EOF) {
+	if _, err := io.ReadFull(r, buffer[:16]); err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 		return fmt.Errorf("the data is damaged: %w", err)
 	}
 	return nil

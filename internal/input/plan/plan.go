@@ -55,7 +55,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	p := &Plan{Problem: given.Completed()}
 	file := &p.Problem.Initial.File
 	for _, path := range []*string{&file.Path, &file.VelocityPath} {
-		if *path != "" {
+		if *path != "" && given.Initial.Positions == nil {
 			if *path, err = filepath.Abs(*path); err != nil {
 				return nil, err
 			}
@@ -79,12 +79,12 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		}
 	}
 	p.Warnings = slices.Clone(p.Flock.Warnings)
-	for _, examine := range []func() error{p.checkDimension, p.findLeaders, p.examineForces} {
+	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.examineForces} {
 		if err := examine(); err != nil {
 			return nil, invalid.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}
 	}
-	if given.Solver.Start != "" {
+	if given.Solver.Start != "" && given.StartControl == nil {
 		if err := p.StartFrom(d, given.Solver.Start); err != nil {
 			return nil, err
 		}
@@ -153,6 +153,7 @@ func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
 
 // StartFrom names the control to start from, which must be there.
 func (p *Plan) StartFrom(d *disk.Disk, path string) (err error) {
+	p.Problem.StartControl = nil
 	if p.Problem.Solver.Start, err = filepath.Abs(path); err != nil {
 		return err
 	}
@@ -196,7 +197,7 @@ func (p *Plan) SetGrid(g grid.Grid) {
 // KeepStartingGrid has time.accuracy begin with the steps of the run that solver.start names, so
 // that none of its control is lost.
 func (p *Plan) KeepStartingGrid(d *disk.Disk) error {
-	if p.Problem.Time.Accuracy == 0 || p.Problem.Solver.Start == "" {
+	if p.Problem.Time.Accuracy == 0 || p.Problem.Solver.Start == "" || p.Problem.StartControl != nil {
 		return nil
 	}
 	g, err := control.GridOf(d, p.Problem.Solver.Start)

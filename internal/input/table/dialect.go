@@ -18,6 +18,11 @@ func (t *Table) sniff(options Options) error {
 	if err := t.sample(&options); err != nil {
 		return err
 	}
+	if options.Snapshots {
+		if found, err := t.openSnapshots(options.IsXYZ); found {
+			return err
+		}
+	}
 	var content []string
 	for _, l := range t.pending {
 		if !isEmpty(l.text) && !isComment(l.text) {
@@ -35,7 +40,7 @@ func (t *Table) sniff(options Options) error {
 		return err
 	}
 	if t.Width > MaxColumns {
-		return fmt.Errorf("has %d columns, and the limit is %d; each particle must be a row", t.Width, MaxColumns)
+		return fmt.Errorf("has %d columns, and the limit is %d; give each particle a row", t.Width, MaxColumns)
 	}
 	return nil
 }

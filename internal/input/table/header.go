@@ -86,6 +86,9 @@ func (t *Table) findHeader(s shape, options Options) error {
 				break
 			}
 		}
+		if !isComment(l.text) {
+			t.Above = append(t.Above, cells)
+		}
 		c := t.candidate(l, s, options)
 		if c.fits && c.beats(header) {
 			header = c

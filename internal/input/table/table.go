@@ -3,6 +3,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -20,6 +21,8 @@ type Options struct {
 	Delimiter, Decimal, Encoding string
 	Header                       string // "yes", "no" or ""
 	SkipRows                     int
+	// Snapshots allows LAMMPS dumps and extended XYZ files, and IsXYZ plain ones too.
+	Snapshots, IsXYZ bool
 	// Expected reports whether a name is one that the caller looks for. It tells
 	// a header from a title or a remark.
 	Expected func(name string) bool
@@ -32,6 +35,11 @@ type Table struct {
 	Width      int
 	// Doubt is a remark that may be a header, but does not fit the rows.
 	Doubt error
+	// Above is the lines above the rows, header and all.
+	Above [][]string
+	// Format names that of a particle code, if it is one, and IsWrapped says that its box may be periodic.
+	Format    string
+	IsWrapped bool
 
 	Cells []string // the current row, valid until Next
 	Line  int
@@ -41,6 +49,9 @@ type Table struct {
 	delimiter byte
 	marks     marks
 	rows      int
+	// For rows that are not the lines of the file: the next, and where a cell came from.
+	next   func() (bool, error)
+	origin func(column int) string
 }
 
 type line struct {
@@ -76,7 +87,11 @@ func (t *Table) Label(column int) string {
 
 // Place locates a cell of the current row.
 func (t *Table) Place(column int) string {
-	return fmt.Sprintf("line %d, column %s", t.Line, t.Label(column))
+	label := t.Label(column)
+	if t.origin != nil {
+		label = cmp.Or(t.origin(column), label)
+	}
+	return fmt.Sprintf("line %d, column %s", t.Line, label)
 }
 
 func (t *Table) hint() string {
@@ -98,6 +113,13 @@ func (t *Table) nextLine() (line, error) {
 
 // Next moves to the next row, and reports whether there is one.
 func (t *Table) Next() (bool, error) {
+	if t.next != nil {
+		more, err := t.next()
+		if !more && err == nil {
+			err = t.marks.verdict()
+		}
+		return more, err
+	}
 	for {
 		l, err := t.nextLine()
 		if errors.Is(err, io.EOF) {

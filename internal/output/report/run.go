@@ -37,12 +37,9 @@ func (r *Run) views() [2]view { return [2]view{r.free, r.steered} }
 
 // Load reads a finished run.
 func Load(d *disk.Disk, directory string) (*Run, error) {
-	summary, err := rundir.ReadSummary(d, directory)
+	summary, err := rundir.ReadFinished(d, directory)
 	if err != nil {
 		return nil, err
-	}
-	if summary.Status == rundir.Interrupted {
-		return nil, invalid.Input(fmt.Errorf("%s: the run was interrupted and has no results yet; finish it with --resume", directory))
 	}
 	absolute, _ := filepath.Abs(directory)
 	problem, _ := d.ReadFile(filepath.Join(directory, rundir.ProblemFile))

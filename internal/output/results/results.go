@@ -25,6 +25,9 @@ import (
 type Source interface {
 	Controls(step int, visit func(first int, values []float64) error) error
 	States(step int, visit func(first int, values []float64) error) error
+	// Differentiate ends the replay, and leaves the gradient for Gradients and Write.
+	Differentiate() error
+	Gradients(step int, visit func(first int, values []float64) error) error
 	// Write has the workers write a file themselves. It returns the digest of a Dense control.
 	Write(order Order) (digest string, err error)
 }
@@ -43,17 +46,19 @@ type Order struct {
 // Content is what such a file has.
 type Content int
 
-// A control in either format, or positions and velocities.
+// A control in either format, positions and velocities, or g.
 const (
 	Dense Content = iota
 	Sparse
 	States
+	Gradient
 )
 
 // Wanted is what a user may ask for besides the files of every run.
 type Wanted struct {
 	ControlFormat   string
 	TrajectoryEvery int
+	Gradient        bool
 }
 
 // Writer holds what the files are made of.
@@ -73,6 +78,7 @@ type File struct {
 	Name   string
 	Fill   func(path string) error
 	Stream func(io.Writer) error
+	order  Order
 }
 
 // Files lists the results, in an order that replays no step twice without need.
@@ -80,7 +86,7 @@ func (w *Writer) Files() (files []File) {
 	layout := w.Plan.Layout
 	shared := func(wanted bool, name string, order Order) {
 		if order.Name = name; wanted {
-			files = append(files, File{name, func(path string) error { return w.fill(order, path) }, func(out io.Writer) error { return w.stream(order, out) }})
+			files = append(files, File{name, func(path string) error { return w.fill(order, path) }, func(out io.Writer) error { return w.stream(order, out) }, order})
 		}
 	}
 	states := func(steps []int, shape ...int) Order {
@@ -94,6 +100,12 @@ func (w *Writer) Files() (files []File) {
 	shared(true, rundir.InitialFile, states([]int{0}))
 	shared(w.TrajectoryEvery > 0, rundir.TrajectoryFile, states(frames, len(frames)))
 	shared(true, rundir.FinalFile, states([]int{layout.Steps}))
+	shared(w.Gradient, rundir.GradientFile, Order{Content: Gradient, Steps: every(1, layout.Steps), Header: arrayHeader(layout.Shape())})
+	if start := w.Plan.Problem.StartControl; start != nil {
+		files = append(files, File{Name: control.StartFile, Stream: func(out io.Writer) error {
+			return cmp.Or(npy.WriteHeader(out, npy.Float64, tensor.Shape{w.Plan.Problem.Time.Steps(), layout.Particles, layout.Dim}), npy.WriteFloats(out, start))
+		}})
+	}
 	if w.Plan.Problem.Interaction.Method == problem.Batch {
 		files = append(files, File{Name: rundir.BatchesFile, Stream: w.writeBatches})
 	}
@@ -116,7 +128,21 @@ func arrayHeader(shape tensor.Shape) []byte {
 	return header.Bytes()
 }
 
+// prepare takes the digest before the gradient, which ends the replay.
+func (w *Writer) prepare(order Order) error {
+	if order.Content != Gradient {
+		return nil
+	}
+	if _, err := w.Digest(); err != nil {
+		return err
+	}
+	return w.Source.Differentiate()
+}
+
 func (w *Writer) fill(order Order, path string) error {
+	if err := w.prepare(order); err != nil {
+		return err
+	}
 	order.Path = path
 	digest, err := w.Source.Write(order)
 	if order.Content == Dense {
@@ -132,10 +158,8 @@ func (w *Writer) stream(order Order, out io.Writer) error {
 	for _, step := range order.Steps {
 		switch {
 		case err != nil:
-		case order.Content == States:
-			err = w.Source.States(step, asArray)
-		case order.Content == Dense:
-			err = w.Source.Controls(step, asArray)
+		case order.Content != Sparse:
+			err = w.pass(order.Content, step, asArray)
 		default:
 			err = w.Source.Controls(step, func(first int, values []float64) error { return table.Write(step, first, values) })
 		}
@@ -151,16 +175,33 @@ func (w *Writer) Digest() (_ string, err error) {
 	return w.digest, err
 }
 
-// Control returns the whole control, in the order of control.npy.
-func (w *Writer) Control() (all []float64, err error) {
-	all = make([]float64, 0, w.Plan.Layout.Shape().Size())
-	for step := 0; step < w.Plan.Layout.Steps && err == nil; step++ {
-		err = w.Source.Controls(step, func(_ int, values []float64) error {
-			all = append(all, values...)
-			return nil
-		})
+func (w *Writer) pass(content Content, step int, visit func(first int, values []float64) error) error {
+	switch content {
+	case States:
+		return w.Source.States(step, visit)
+	case Gradient:
+		return w.Source.Gradients(step, visit)
+	default:
+		return w.Source.Controls(step, visit)
 	}
-	return all, err
+}
+
+// Arrays returns what the files of states, control and gradient would hold, by their names.
+func (w *Writer) Arrays() (arrays map[string][]float64, err error) {
+	arrays, w.ControlFormat = map[string][]float64{}, "dense"
+	for _, file := range w.Files() {
+		if file.Fill == nil || err != nil {
+			continue
+		}
+		err = w.prepare(file.order)
+		for k := 0; k < len(file.order.Steps) && err == nil; k++ {
+			err = w.pass(file.order.Content, file.order.Steps[k], func(_ int, values []float64) error {
+				arrays[file.Name] = append(arrays[file.Name], values...)
+				return nil
+			})
+		}
+	}
+	return arrays, err
 }
 
 func (w *Writer) writeBatches(out io.Writer) error {

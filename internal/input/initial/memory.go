@@ -1,0 +1,31 @@
+package initial
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/drover-hpc/drover/problem"
+)
+
+// File is where a run directory has its flock.
+const File = "initial.npy"
+
+func fromMemory(in problem.Initial) (*Flock, error) {
+	if len(in.Positions) == 0 || len(in.Positions) != len(in.Velocities) {
+		return nil, fmt.Errorf("there are %d Initial.Positions and %d Initial.Velocities; each particle needs one of each", len(in.Positions), len(in.Velocities))
+	}
+	dim := len(in.Positions[0])
+	for field, rows := range [][][]float64{in.Positions, in.Velocities} {
+		for i, row := range rows {
+			if len(row) != dim || dim < 1 || dim > 3 || slices.ContainsFunc(row, func(x float64) bool { return !(math.Abs(x) <= maxMagnitude) }) {
+				return nil, fmt.Errorf("the flock's Initial.%s[%d] is %v; all must have the same 1, 2 or 3 finite numbers", []string{"Positions", "Velocities"}[field], i, row[:min(len(row), 4)])
+			}
+		}
+	}
+	return &Flock{Particles: len(in.Positions), Dim: dim, State: func(i int, out []float64) {
+		for axis := range dim {
+			out[axis], out[dim+axis] = in.Positions[i][axis]+0, in.Velocities[i][axis]+0 // −0 is the same flock
+		}
+	}}, nil
+}

@@ -1,0 +1,216 @@
+package initial
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// This file finds sets of columns such as x1, y1 or thorax.x, thorax.y. Beside a column of
+// ids they are parts of a body, and without one they are individuals.
+
+// point is one such set.
+type point struct {
+	individual, part string
+	columns          [6]int // x, y, z, vx, vy, vz
+}
+
+func (p point) label() string { return strings.Trim(p.individual+" "+p.part, " ") }
+
+var (
+	axisFirst = regexp.MustCompile(`(?i)^(?:(?:pos|position)[-_. ]?|(v|vel|velocity)[-_. ]?)?([xyz])(?:[-_. #]*(\d+)|[-_. ]+(.+))$`)
+	axisLast  = regexp.MustCompile(`(?i)^(?:(.+?)[-_.: ]+|(.*\d))(?:(?:pos|position)[-_. ]?|(v|vel|velocity)[-_. ]?)?([xyz])$`)
+	loneSpeed = regexp.MustCompile(`(?i)^v[-_. ]?(\d+)$`)
+	lastWord  = regexp.MustCompile(`^(.+)[-_.: ]+(\D[^-_.: ]*)$`)
+	// quantities are what stands beside an axis without being anyone.
+	quantities = strings.Fields("v vel velocity dot speed a acc accel acceleration f force d delta min max err error std sd var start end " +
+		"size dir direction heading mean offset pos position wrapped")
+)
+
+// splitName returns whose column it is, and its place in a state of three dimensions.
+func splitName(name string) (label string, slot int) {
+	name, _ = table.SplitUnit(strings.TrimSpace(name))
+	velocity, axis := "", ""
+	if parts := axisFirst.FindStringSubmatch(name); parts != nil {
+		label, velocity, axis = parts[3]+parts[4], parts[1], parts[2]
+	} else if parts := axisLast.FindStringSubmatch(name); parts != nil {
+		label, velocity, axis = parts[1]+parts[2], parts[3], parts[4]
+	} else if parts := loneSpeed.FindStringSubmatch(name); parts != nil {
+		label, velocity, axis = parts[1], "v", "x"
+	}
+	if slices.Contains(quantities, table.Key(label)) {
+		return "", 0
+	}
+	return label, strings.Index("xyz", strings.ToLower(axis)) + 3*min(1, len(velocity))
+}
+
+// headerRow is the one of DeepLabCut's that begins with a word, or nil.
+func (l *layout) headerRow(word string) []string {
+	for _, row := range l.Above {
+		if len(row) >= l.Width && strings.EqualFold(row[0], word) {
+			return row
+		}
+	}
+	return nil
+}
+
+func (l *layout) findPoints(leastAxes int) (points []point, err error) {
+	individuals, parts, axes := l.headerRow("individuals"), l.headerRow("bodyparts"), l.headerRow("coords")
+	places := map[point]int{}
+	for column := range l.Names {
+		var p point
+		slot := 0
+		if p.individual, slot = splitName(l.Names[column]); parts != nil && axes != nil {
+			p, slot = point{part: parts[column]}, slices.Index([]string{"x", "y", "z"}, strings.ToLower(axes[column]))
+			if individuals != nil {
+				p.individual = individuals[column]
+			}
+			l.Names[column] = p.label() + " " + axes[column]
+		}
+		if p.label() == "" || slot < 0 {
+			continue
+		}
+		if _, known := places[p]; !known {
+			places[p], points = len(points), append(points, point{p.individual, p.part, [6]int{absent, absent, absent, absent, absent, absent}})
+		}
+		at := &points[places[p]].columns[slot]
+		if *at != absent {
+			err = fmt.Errorf("line %d: columns %d and %d both are %s; list the columns in initial.position", l.HeaderLine, *at+1, column+1, l.Label(column))
+		}
+		*at = column
+	}
+	if parts != nil && axes != nil {
+		l.Names[0] = "frame"
+	}
+	return slices.DeleteFunc(points, func(p point) bool { return slices.Contains(p.columns[:leastAxes], absent) }), err
+}
+
+// findParts splits the labels, if they are those of bodies.
+func findParts(points []point, wanted string, areParts bool) {
+	if points[0].part != "" {
+		return
+	}
+	split, individuals, parts := slices.Clone(points), map[string]bool{}, map[string]bool{}
+	for i := range split {
+		p := &split[i]
+		if cut := len(p.individual) - len(wanted); areParts || strings.EqualFold(p.individual, wanted) {
+			p.individual, p.part = "", p.individual
+		} else if wanted != "" && cut > 0 && strings.EqualFold(p.individual[cut:], wanted) && strings.ContainsAny(p.individual[cut-1:cut], "-_.: ") {
+			p.individual, p.part = p.individual[:cut-1], wanted
+		} else if words := lastWord.FindStringSubmatch(p.individual); words != nil {
+			p.individual, p.part = words[1], words[2]
+		}
+		individuals[p.individual], parts[p.part] = true, true
+	}
+	if areParts || wanted != "" || len(individuals) > 1 && len(individuals)*len(parts) == len(points) {
+		copy(points, split)
+	}
+}
+
+func choosePart(points []point, wanted string) ([]point, error) {
+	var parts []string
+	for _, p := range points {
+		if part := invalid.Quote(p.part); !slices.Contains(parts, part) && len(parts) < 30 {
+			parts = append(parts, part)
+		}
+	}
+	switch {
+	case wanted == "all" || wanted == "" && len(parts) == 1:
+		return points, nil
+	case wanted == "":
+		return nil, fmt.Errorf("has positions for %s; pick one with initial.part", strings.Join(parts, ", "))
+	}
+	if points = slices.DeleteFunc(points, func(p point) bool { return table.Key(p.part) != table.Key(wanted) }); len(points) == 0 {
+		return nil, fmt.Errorf("initial.part is %s, but the table has positions for %s", invalid.Quote(wanted), strings.Join(parts, ", "))
+	}
+	return points, nil
+}
+
+// unfold brings such a table to the usual form, and leaves any other alone.
+func (l *layout) unfold(f problem.File) error {
+	plain := l.usual("", positionFamilies)
+	hasIDs := slices.ContainsFunc(idNames, func(key string) bool { return l.withKey(key) != nil }) && f.ID.Name != "none" || f.ID != problem.Column{} && f.ID.Name != "none"
+	l.twins, l.mayBeWide = nil, len(plain) > 1 && numberedAxis.MatchString(l.key(plain[0])) && !hasIDs && f.Layout == ""
+	isNumbered := len(plain) > 0 && numberedAxis.MatchString(l.key(plain[0]))
+	if f.Position != nil || l.unnamed() != nil || plain != nil && !isNumbered && f.Part == "" && f.Layout != "wide" && l.headerRow("bodyparts") == nil {
+		return nil
+	}
+	leastAxes := 2
+	if (f.Layout == "wide" || l.mayBeWide && l.withKey("x4") != nil) && l.withKey("y1") == nil && isNumbered {
+		leastAxes = 1
+	}
+	points, err := l.findPoints(leastAxes)
+	switch {
+	case len(points) == 0 && (f.Part != "" || f.Layout == "wide"):
+		return fmt.Errorf("initial.part and initial.layout need columns such as x1, y1 or head_x, head_y, but %s", l.header())
+	case len(points) == 0 || isNumbered && len(points) == 1 && l.key(plain[0]) == "x0":
+		return nil
+	case err != nil:
+		return err
+	}
+	isLong := hasIDs && f.Layout != "wide" || f.Layout == "long"
+	findParts(points, f.Part, isLong || len(points) == 1)
+	if points, err = choosePart(points, f.Part); err != nil {
+		return err
+	}
+	return l.rename(points, f.Part == "all", isLong)
+}
+
+var numberedAxis = regexp.MustCompile(`^(x|pos|position)[01]$`)
+
+// rename gives the usual names to the axes that the points have.
+func (l *layout) rename(points []point, byPart, isLong bool) error {
+	var names []string
+	individuals := make([]table.Individual, len(points))
+	for slot, column := range points[0].columns {
+		for i, p := range points {
+			if (p.columns[slot] == absent) != (column == absent) {
+				return fmt.Errorf("line %d: %s and %s differ in their axes", l.HeaderLine, invalid.Quote(points[0].label()), invalid.Quote(p.label()))
+			}
+			if individuals[i].ID = p.individual; byPart || p.individual == "" {
+				individuals[i].ID = p.label()
+			}
+			if column != absent {
+				individuals[i].Columns = append(individuals[i].Columns, p.columns[slot])
+			}
+		}
+		if column != absent {
+			names = append(names, ColumnName(3, slot))
+		}
+	}
+	l.mayBeWide = false
+	if len(points) == 1 && (isLong || l.headerRow("bodyparts") == nil) {
+		l.setKeys()
+		for column, key := range l.keys {
+			if axisOf(key, positionFamilies) >= 0 {
+				l.keys[column] = ""
+			}
+		}
+		for k, column := range individuals[0].Columns {
+			l.keys[column] = names[k]
+		}
+		return nil
+	}
+	if isLong {
+		return fmt.Errorf("has a row for each individual, so initial.part must be one part, such as %s", invalid.Quote(points[0].part))
+	}
+	counter := "frame"
+	if l.setKeys(); slices.ContainsFunc(frameNames, func(key string) bool { return l.withKey(key) != nil }) {
+		counter = ""
+	}
+	own := l.Width
+	l.Unfold(counter, names, individuals)
+	l.setKeys()
+	for column, key := range l.keys[:own] {
+		if slices.Contains(idNames, key) || axisOf(key, positionFamilies) >= 0 || axisOf(key, velocityFamilies) >= 0 {
+			l.keys[column] = ""
+		}
+	}
+	l.wide = fmt.Sprintf("wide, with a row for each instant and %d individuals, from %s to %s", len(points), invalid.Quote(points[0].label()), invalid.Quote(points[len(points)-1].label()))
+	return nil
+}

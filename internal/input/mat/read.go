@@ -1,0 +1,156 @@
+// Package mat reads and writes the numeric arrays of MATLAB's files, version 5 (which -v6 and -v7 are too).
+package mat
+
+import (
+	"bytes"
+	"compress/zlib"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
+)
+
+const (
+	headerSize   = 128
+	version      = 0x0100
+	maxVariables = 10_000
+	maxField     = 1 << 12 // bytes of a name or a shape
+	maxPacking   = 1032    // that deflate can reach
+)
+
+// The types of elements, and the classes of arrays.
+const (
+	typeInt8       = 1
+	typeInt32      = 5
+	typeUint32     = 6
+	typeDouble     = 9
+	typeMatrix     = 14
+	typeCompressed = 15
+	typeUTF16      = 17
+
+	classChar    = 4
+	classDouble  = 6
+	classUint64  = 15
+	classOpaque  = 17
+	complexArray = 0x800
+)
+
+// numberTypes has NumPy's name for each type that holds numbers.
+var numberTypes = map[uint32]string{1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", typeDouble: "f8", 12: "i8", 13: "u8"}
+
+var errDamaged = errors.New("the MAT file is cut short or damaged")
+
+func byteOrder(file io.ReaderAt) binary.ByteOrder {
+	var header [headerSize]byte
+	if _, err := file.ReadAt(header[:], 0); err == nil {
+		for mark, order := range map[string]binary.ByteOrder{"IM": binary.LittleEndian, "MI": binary.BigEndian} {
+			if string(header[126:]) == mark && order.Uint16(header[124:]) == version {
+				return order
+			}
+		}
+	}
+	return nil
+}
+
+// Detect reports whether a file is one of those.
+func Detect(file io.ReaderAt) bool { return byteOrder(file) != nil }
+
+// Open lists the variables of such a file, and reads none of their data.
+func Open(file io.ReaderAt, size int64) (arrays []*npy.Array, err error) {
+	order := byteOrder(file)
+	for at, count := int64(headerSize), 0; at+8 <= size; count++ {
+		var tag [8]byte
+		if _, err := file.ReadAt(tag[:], at); err != nil {
+			return nil, err
+		}
+		v := variable{file, order, at, 8 + int64(order.Uint32(tag[4:])), order.Uint32(tag[:]) == typeCompressed}
+		if count == maxVariables {
+			return nil, fmt.Errorf("holds more than the limit of %d variables", maxVariables)
+		}
+		array, _, err := v.open()
+		if at += v.size; err != nil || at > size {
+			return nil, fmt.Errorf("at byte %d: %w", v.start, errDamaged)
+		}
+		if array.Name != "" { // MATLAB's own notes have none
+			arrays = append(arrays, array)
+		}
+	}
+	if arrays == nil {
+		return nil, errors.New("holds no variables")
+	}
+	return arrays, nil
+}
+
+// variable is one element at the top of a file.
+type variable struct {
+	file        io.ReaderAt
+	order       binary.ByteOrder
+	start, size int64
+	isPacked    bool
+}
+
+// element returns the type and length of the next, and a reader of its data and padding.
+func (v variable) element(r io.Reader) (kind, length uint32, data io.Reader, err error) {
+	var tag [8]byte
+	_, err = io.ReadFull(r, tag[:])
+	if kind = v.order.Uint32(tag[:]); kind>>16 != 0 { // a short one lies in its tag
+		return kind & 0xffff, min(4, kind>>16), bytes.NewReader(tag[4:]), err
+	}
+	length = v.order.Uint32(tag[4:])
+	return kind, length, io.LimitReader(r, (int64(length)+7)&^7), err
+}
+
+func (v variable) field(r io.Reader) ([]byte, error) {
+	_, length, data, err := v.element(r)
+	if err != nil || length > maxField {
+		return nil, errDamaged
+	}
+	field, err := io.ReadAll(data)
+	if err != nil || len(field) < int(length) {
+		return nil, errDamaged
+	}
+	return field[:length], nil
+}
+
+// open reads up to the data.
+func (v variable) open() (_ *npy.Array, data io.Reader, err error) {
+	r, room := io.Reader(io.NewSectionReader(v.file, v.start, v.size)), v.size
+	if v.isPacked {
+		if r, err = zlib.NewReader(io.NewSectionReader(v.file, v.start+8, v.size-8)); err != nil {
+			return nil, nil, err
+		}
+		room *= maxPacking
+	}
+	if kind, _, _, err := v.element(r); err != nil || kind != typeMatrix {
+		return nil, nil, errDamaged
+	}
+	flags, errFlags := v.field(r)
+	sizes, errSizes := v.field(r)
+	name, errName := v.field(r)
+	if errFlags != nil || errSizes != nil || errName != nil || len(flags) < 4 {
+		return nil, nil, errDamaged
+	}
+	class := v.order.Uint32(flags) & 0xff
+	if class == classOpaque {
+		name = sizes // it has none
+	}
+	if class < classDouble || class > classUint64 || v.order.Uint32(flags)&complexArray != 0 {
+		return &npy.Array{Name: string(name), Err: errors.New("is no full array of real numbers; save those by themselves, a struct's with save('flock.mat', '-struct', 's')")}, nil, nil
+	}
+	shape, elements := tensor.Shape{}, 1.0
+	for ; len(sizes) >= 4; sizes = sizes[4:] {
+		shape, elements = append(shape, int(v.order.Uint32(sizes))), elements*float64(v.order.Uint32(sizes))
+	}
+	kind, length, data, err := v.element(r)
+	number := numberTypes[kind]
+	if err != nil || number == "" || elements*float64(number[1]-'0') != float64(length) || int64(length) > room {
+		return nil, nil, errDamaged
+	}
+	return npy.NewFortran(string(name), shape, number, v.order, func() (io.Reader, error) {
+		_, data, err := v.open()
+		return data, err
+	}), io.MultiReader(data, r), nil
+}

@@ -1,0 +1,118 @@
+"""A run directory, as arrays."""
+
+import csv
+import html
+import json
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Union
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _binary
+
+PathName = Union[str, "os.PathLike[str]"]
+Array = NDArray[np.float64]
+Json = Union[None, bool, int, float, str, list["Json"], dict[str, "Json"]]
+MAPPED_BYTES = 64 << 20  # from which an array stays in its file
+
+
+class Result:
+    """A finished run. Its arrays are read when they are first asked for."""
+
+    def __init__(self, directory: PathName) -> None:
+        self.directory = Path(directory).absolute()
+        _binary.run("export", ["--format=none", "--", str(self.directory)])
+        self._stamp = self._identity()
+        summary = json.loads((self.directory / "summary.json").read_text(encoding="utf-8"))
+        self.summary: dict[str, Json] = summary
+        self.status: str = summary["status"]
+        self.cost: float = summary["cost"]
+        self._shape: tuple[int, int, int] = (summary["steps"], summary["particles"], summary["dimension"])
+        self._files: list[str] = summary["files"]
+
+    def _identity(self) -> str:
+        summary = json.loads((self.directory / "summary.json").read_text(encoding="utf-8"))
+        return str([summary[key] for key in ("control_digest", "cost", "final_variance")])
+
+    def _path(self, name: str, advice: str = "") -> Path:
+        if self._identity() != self._stamp:
+            raise _binary.DroverError(f"{self.directory} now holds another run")
+        if name not in self._files:
+            raise _binary.DroverError(f"{self.directory} has no {name}{advice}")
+        return self.directory / name
+
+    def _array(self, name: str, advice: str = "") -> Array:
+        path = self._path(name, advice)
+        array: Array = np.load(path, mmap_mode="r" if path.stat().st_size >= MAPPED_BYTES else None)
+        return array
+
+    def _table(self, name: str) -> dict[str, Array]:
+        with self._path(name).open(newline="", encoding="utf-8", errors="replace") as file:
+            names, *rows = csv.reader(file)
+        return {name: np.array([float(row[k]) for row in rows]) for k, name in enumerate(names) if name != "id"}
+
+    @cached_property
+    def control(self) -> Array:
+        """Steps × particles × dimension; read-only and mapped from its file if that is large."""
+        if "control.npy" in self._files or "control.csv" not in self._files:
+            return self._array("control.npy", "; it was solved with --control-format none")
+        table, control = self._table("control.csv"), np.zeros(self._shape)
+        for axis, name in enumerate(("ux", "uy", "uz")[: self._shape[2]]):
+            control[table["step"].astype(int), table["particle"].astype(int), axis] = table[name]
+        return control
+
+    @cached_property
+    def gradient(self) -> Array:
+        """g, shaped like the control: (Δt/N) g is the derivative of the cost without its β term."""
+        return self._array("gradient.npy", "; simulate with gradient=True")
+
+    @cached_property
+    def initial(self) -> tuple[Array, Array]:
+        """x and v at time 0."""
+        return self._states(self._array("initial.npy"))
+
+    @cached_property
+    def final(self) -> tuple[Array, Array]:
+        """x and v at the horizon."""
+        return self._states(self._array("final.npy"))
+
+    @cached_property
+    def trajectory(self) -> tuple[Array, Array]:
+        """x and v, with the steps 0, trajectory_every, … as a first axis."""
+        return self._states(self._array("trajectory.npy", "; give trajectory_every"))
+
+    def _states(self, array: Array) -> tuple[Array, Array]:
+        dimension = self._shape[2]
+        return array[..., :dimension], array[..., dimension:]
+
+    @cached_property
+    def history(self) -> dict[str, Array]:
+        """The columns of history.csv, which has a row for each iteration."""
+        return self._table("history.csv")
+
+    @cached_property
+    def timeline(self) -> dict[str, Array]:
+        """The columns of timeline.csv, which has a row for each step and one for the horizon."""
+        return self._table("timeline.csv")
+
+    def report(self) -> Path:
+        """Draws report.html, unless it is there."""
+        path = self._path("timeline.csv").with_name("report.html")
+        if not path.exists():
+            _binary.run("report", ["--", str(self.directory)])
+        return path
+
+    def _repr_html_(self) -> str:
+        page = html.escape(self.report().read_text(encoding="utf-8"))
+        return f'<iframe sandbox="allow-scripts" srcdoc="{page}" style="width: 100%; height: 48em; border: 0"></iframe>'
+
+    def __repr__(self) -> str:
+        return f"<drover.Result {self.status}, cost {self.cost:.6g}, in {self.directory}>"
+
+
+def load(directory: PathName) -> Result:
+    """Opens a run directory."""
+    return Result(directory)

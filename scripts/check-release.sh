@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Builds this machine's archive and wheel, and uses each as someone would who has no checkout and no Go.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+python=${PYTHON:-/usr/bin/python3}
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+PYTHON=$python "$root/scripts/release.sh" 0.0.1 "$work" "$(go env GOOS)/$(go env GOARCH)"
+cd "$work"
+sha256sum --check --quiet SHA256SUMS
+tar -xzf drover-*.tar.gz --strip-components=1
+"$python" -m pip install --quiet --no-deps --no-index --root-user-action=ignore --target site drover-*.whl
+cp "$root/python/tests/test_drover.py" "$root/python/examples/feedback.py" .
+
+bare() { env -i PATH=/nowhere HOME="$work" PYTHONPATH="$work/site" "$@"; }
+[[ $(bare ./drover --version) == *v0.0.1 ]]
+bare ./drover example solve.sbatch | cmp - solve.sbatch
+bare ./drover solve micro --quiet --out runs/archive
+bare "$python" -c 'import drover; drover.solve("micro", out="runs/wheel")'
+cmp runs/archive/control.npy runs/wheel/control.npy
+bare "$python" -m unittest test_drover
+bare "$python" feedback.py | tee variances
+awk '{ v[NR] = $NF } END { exit !(NR == 2 && v[2] < v[1]) }' variances
