@@ -1,39 +1,23 @@
 package coordinator
 
 import (
-	"errors"
 	"math"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/cluster/shards"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/refine"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
-// priceContinuously doubles the substeps until the dynamics have all but stopped changing.
-func (r *run) priceContinuously() error {
-	const settled, mostSubsteps = 0.08, 64
+func (r *run) priceContinuously() (err error) {
 	defer func(start time.Time) { r.result.Seconds.Continuous = time.Since(start).Seconds() }(time.Now())
-	timeline, coarser := r.files.Controlled, tensor.Dense{}
-	for substeps := plan.Scheme(r.plan.Stepped()).Stages(); r.result.ContinuousCost == nil && substeps <= mostSubsteps; substeps *= 2 {
-		integral, err := r.flock.Integrate(substeps)
-		if errors.Is(err, shards.ErrDeclined) {
-			break
-		} else if err != nil {
-			return err
-		}
-		if cost := timeline.Continuous(integral); timeline.Departure(integral, coarser) <= settled*cost && !math.IsInf(cost, 0) {
-			r.result.ContinuousCost = &cost
-		}
-		coarser = integral
-	}
 	if r.result.ContinuousCost == nil {
+		r.result.ContinuousCost, err = r.flock.ContinuousCost(r.files.Controlled)
+	}
+	if r.result.ContinuousCost == nil && err == nil {
 		r.log.Warn("the cost in continuous time is unknown: the dynamics do not settle as the steps shrink; lower time.dt")
 	}
-	return nil
+	return err
 }
 
 // stopping is looser on a grid that is likely to be refined.
@@ -83,19 +67,14 @@ func (r *run) canHold(steps grid.Grid) bool {
 	return r.job.footprint(finer).Fit(r.job.hosts) == nil
 }
 
-func (r *run) estimate() (_ refine.Estimate, err error) {
-	p := refine.Pricing{Grid: r.plan.Layout.Grid, IsOptimised: r.job.task == solving, Alpha: r.plan.Problem.Cost.Alpha}
+func (r *run) estimate() (refine.Estimate, error) {
 	timeline, err := r.replay(true, nil)
-	if err == nil {
-		p.Integral, err = r.flock.Integrate(refine.Substeps)
-	}
 	if err != nil {
 		return nil, err
 	}
-	p.Cost, p.Continuous = timeline.Cost(), timeline.Continuous(p.Integral)
-	estimate := p.Estimate()
+	estimate, continuous, err := r.flock.Estimate(timeline, r.job.task == solving)
 	if r.result.TimeError = estimate.Total(); estimate.Total() < 0.05 {
-		r.result.ContinuousCost = &p.Continuous
+		r.result.ContinuousCost = &continuous
 	}
-	return estimate, nil
+	return estimate, err
 }

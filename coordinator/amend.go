@@ -10,37 +10,17 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-// verification stands among the names of files for the summary's part that Verify asks for.
-const verification = "verification"
-
-// newlyAsked lists what the options ask for that a finished run lacks.
-func (r *run) newlyAsked() (names []string) {
-	o, stored := r.job.options, r.store.Summary
-	for name, asked := range map[string]bool{
-		control.DenseFile:     o.ControlFormat == "dense" && !r.store.Has(control.DenseFile),
-		control.SparseFile:    o.ControlFormat == "sparse" && !r.store.Has(control.SparseFile),
-		rundir.TrajectoryFile: o.TrajectoryEvery > 0 && (o.TrajectoryEvery != stored.TrajectoryEvery || !r.store.Has(rundir.TrajectoryFile)),
-		rundir.FiguresFile:    len(o.Snapshots) > 0 && !slices.Equal(r.plan.Snapshots, stored.SnapshotSteps),
-		rundir.GradientFile:   o.Gradient && !r.store.Has(rundir.GradientFile),
-		verification:          o.Verify && stored.Verification == nil,
-	} {
-		if asked {
-			names = append(names, name)
-		}
-	}
-	return slices.Sorted(slices.Values(names))
-}
-
-// amend adds that to a finished run, and leaves the rest of it as it is.
+// amend adds to a finished run what the options newly ask for, and leaves the rest of it as it is.
 func (r *run) amend() (err error) {
 	summary := *r.store.Summary
 	if r.plan.Problem.Time.Accuracy > 0 && summary.Grid != nil {
 		r.plan.SetGrid(grid.New(summary.Grid...))
 	}
-	added := r.newlyAsked()
+	added := r.store.Lacking(r.job.options.asked())
 	r.files.History, _ = rundir.ReadHistory(r.job.disk, filepath.Join(r.result.path, rundir.HistoryFile)) // a run is finished without it too
 	isAdded := func(name string) bool { return slices.Contains(added, name) }
 	defer func() { r.result.Summary, r.result.AlreadyFinished, r.result.Added = summary, true, added }()
@@ -52,7 +32,7 @@ func (r *run) amend() (err error) {
 	if err := r.recallControl(method.Status(summary.Status)); err != nil {
 		return err
 	}
-	if isAdded(verification) {
+	if isAdded(store.Verification) {
 		if summary.Verification, err = r.verify(); err != nil {
 			return err
 		}

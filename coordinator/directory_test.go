@@ -66,7 +66,7 @@ func TestResultsThatCannotBeIdentifiedAreNotResumedOver(t *testing.T) {
 	flocktest.Must(t, errors.Join(os.RemoveAll(filepath.Join(options.Dir, "checkpoints")), os.WriteFile(filepath.Join(options.Dir, "summary.json"), []byte("{"), 0o600)))
 	before := contents(t, options.Dir)
 	refused(t, small(t, "cost.beta=0.2"), options, "cost.beta is 0.1 there and 0.2 here")
-	refused(t, small(t), options, "is missing or damaged; give --force")
+	refused(t, small(t), options, "is missing or damaged; give Options.Force")
 	if !maps.Equal(before, contents(t, options.Dir)) {
 		t.Error("the results changed")
 	}

@@ -177,9 +177,9 @@ func (e errand) sabotage(t *testing.T, want string, s *saboteur) bool {
 	}
 	if outcome != nil {
 		switch message := outcome.Error(); {
-		case s.mishap == kill && !strings.Contains(message, "same command again"), strings.Contains(message, "with --resume"):
+		case s.mishap == kill && !strings.Contains(message, "same call again"), strings.Contains(message, "with Options.Resume"):
 			options.Force, options.Resume = false, true
-		case !strings.Contains(message, "same command again"):
+		case !strings.Contains(message, "same call again"):
 			fail("no advice")
 		}
 		if err := quickly(options.Dir, func() error { return e.run(t.Context(), options) }); err != nil {
@@ -266,7 +266,7 @@ func TestHangingFileOperationsEndTheJob(t *testing.T) {
 		_, err := coordinator.Solve(t.Context(), small(t), options)
 		undo()
 		close(release)
-		if text := fmt.Sprint(err); !errors.Is(err, coordinator.ErrRankLost) || !strings.Contains(text, hung) || !strings.Contains(text, "--io-timeout") ||
+		if text := fmt.Sprint(err); !errors.Is(err, coordinator.ErrRankLost) || !strings.Contains(text, hung) || !strings.Contains(text, "Options.IOTimeout") ||
 			hung == "shard-00001.bin" && !strings.Contains(text, "rank 1 on ") {
 			t.Errorf("%s: %v", hung, err)
 		}

@@ -1,7 +1,6 @@
 package coordinator
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,7 +8,6 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
-	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/machine"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
@@ -17,7 +15,6 @@ import (
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/problem"
-	"github.com/drover-hpc/drover/worker"
 )
 
 type task int
@@ -67,7 +64,10 @@ func (j *job) assemble() error {
 	if j.team != nil || j.teamErr != nil {
 		return j.teamErr
 	}
-	if j.team, j.teamErr = j.invite(); j.teamErr != nil {
+	if c := j.options.Cluster; c != nil {
+		j.options.Logger.Info("waiting for the workers", "workers", j.options.Workers, "rendezvous", c.Directory)
+	}
+	if j.team, j.teamErr = team.Convene(j.ctx, j.options.crew(j.advice()), j.disk); j.teamErr != nil {
 		j.team = nil
 		return j.teamErr
 	}
@@ -79,30 +79,6 @@ func (j *job) assemble() error {
 		}
 	}
 	return nil
-}
-
-func (j *job) invite() (*team.Team, error) {
-	o := j.options
-	if o.Workers == 0 {
-		return team.Embedded(o.Threads, j.advice()), nil
-	}
-	config := team.Config{Size: o.Workers, Network: launch.Network{Loopback: true}, Timeout: o.Timeout, JoinTimeout: o.JoinTimeout, Advice: j.advice()}
-	threads := cmp.Or(o.Threads, max(1, machine.CPUs()/o.Workers))
-	invite := team.Goroutines(threads)
-	if c := o.Cluster; c != nil {
-		config.Network = launch.Network{Loopback: c.Loopback, Interface: c.Interface, Advertise: c.Advertise}
-		var own *worker.Options
-		if c.Works {
-			own = &worker.Options{
-				Threads: o.Threads, ShareCPUs: c.ShareCPUs, Loopback: c.Loopback, Interface: c.Interface, Advertise: c.Advertise, JoinTimeout: o.JoinTimeout,
-			}
-		}
-		invite = team.ThroughFile(j.disk, launch.Place{Directory: c.Directory, Scope: c.Scope}, own)
-		o.Logger.Info("waiting for the workers", "workers", o.Workers, "rendezvous", c.Directory)
-	} else if o.Executable != "" {
-		invite = team.Processes(o.Executable, threads)
-	}
-	return team.Assemble(j.ctx, config, invite)
 }
 
 // plan checks a problem, and that the job can hold it.

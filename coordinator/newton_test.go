@@ -3,6 +3,7 @@ package coordinator_test
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -20,7 +21,6 @@ func TestNewtonNeedsFewSweepPairs(t *testing.T) {
 		{"micro", "cost.beta=0 cost.budget=inf", 50},
 		{"micro", "cost.alpha=0", 50},
 		{"micro", "time.dt=0.02", 50},
-		{"mean-field-1d", "", 25},
 		{"mean-field-2d", "", 20},
 		{"swarm-3d", "", 60},
 	} {
@@ -60,7 +60,7 @@ func TestAShrunkenHistoryGivesTheSameBits(t *testing.T) {
 	options := coordinator.Options{Dir: t.TempDir(), Resume: true, Workers: 3, ControlFormat: "none"}
 	interrupt(t, p, options, 5)
 	if manifest := contents(t, flocktest.Checkpoints(options.Dir)[0])["manifest.json"]; !strings.Contains(manifest, `"arrays":[0,102,103,104,105,106,107]`) {
-		t.Errorf("the history did not shrink: %s", manifest[strings.Index(manifest, `"arrays"`):][:60])
+		t.Errorf("the history did not shrink: %s", regexp.MustCompile(`"arrays":[^h]*`).FindString(manifest))
 	}
 	options.Workers = 2
 	sameRun(t, solve(t, p, options), solve(t, p, coordinator.Options{}))

@@ -13,10 +13,12 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
+	"github.com/drover-hpc/drover/internal/output/store"
 )
 
 // Options say where and how a problem is run; none of them changes the answer
@@ -87,6 +89,17 @@ type SweepProgress struct {
 
 func (o *Options) flags() custody.Flags { return custody.Flags{Force: o.Force, Resume: o.Resume} }
 
+func (o *Options) crew(advice string) team.Crew {
+	return team.Crew{
+		Config:  team.Config{Size: o.Workers, Timeout: o.Timeout, JoinTimeout: o.JoinTimeout, Advice: advice},
+		Threads: o.Threads, Executable: o.Executable, Cluster: (*team.Cluster)(o.Cluster),
+	}
+}
+
+func (o *Options) asked() store.Asked {
+	return store.Asked{Wanted: results.Wanted{ControlFormat: o.ControlFormat, TrajectoryEvery: o.TrajectoryEvery, Gradient: o.Gradient}, Snapshots: len(o.Snapshots) > 0, Verify: o.Verify}
+}
+
 func (o *Options) wanted() results.Wanted {
 	return results.Wanted{ControlFormat: cmp.Or(o.ControlFormat, "dense"), TrajectoryEvery: o.TrajectoryEvery, Gradient: o.Gradient}
 }
@@ -99,7 +112,7 @@ func (o *Options) complete() error {
 		choices []string
 	}{
 		{"projection", &o.Projection, []string{"auto", "gather", "reduce"}},
-		{"exchange", &o.Exchange, []string{"auto", "step", "lookahead"}},
+		{"exchange", &o.Exchange, []string{"auto", "step", "lookahead", "shared"}},
 		{"kernel", &o.Kernel, []string{"auto", "avx512", "avx2", "neon", "generic"}},
 		// It stays "" unless it was asked for, which Resume on a finished run goes by.
 		{"control-format", new(o.ControlFormat), []string{"dense", "sparse", "none"}},

@@ -9,7 +9,6 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
-	"github.com/drover-hpc/drover/internal/cluster/scaling"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/cluster/version"
@@ -100,7 +99,7 @@ func (r *run) setUp() (err error) {
 	*summary = Summary{
 		Format: rundir.Format, Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, FlockDigest: p.Digest,
 		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.flock.Kernel),
-		Projection: "reduce", Exchange: "step", Version: version.String(),
+		Projection: "reduce", Version: version.String(),
 		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
 		Seconds: rundir.Seconds{Start: summary.Seconds.Start, Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
 	}
@@ -113,11 +112,12 @@ func (r *run) setUp() (err error) {
 	if j.footprint(p).Gathers() {
 		summary.Projection = "gather"
 	}
-	if summary.Stretch = r.lookahead(); summary.Stretch > 0 {
-		summary.Exchange = "lookahead"
+	summary.Exchange, summary.Stretch = j.footprint(p).ChooseExchange(summary.Calibration, int(j.team.Members[0].GetThreads()), j.hosts)
+	if asked := j.options.Exchange; asked != "auto" && asked != summary.Exchange {
+		r.log.Warn("--exchange " + asked + " does not apply to the " + summary.Method + " interaction")
 	}
 	r.announce()
-	if err := r.flock.Begin(summary.Stretch); err != nil {
+	if err := r.flock.Begin(summary.Exchange, summary.Stretch); err != nil {
 		return err
 	}
 	return r.observeUncontrolled()
@@ -135,26 +135,6 @@ func (r *run) announce() {
 	if warning := sizing.SlownessWarning(r.plan, pair); warning != "" {
 		r.log.Warn(warning)
 	}
-}
-
-// lookahead weighs sweeping a replica of the partners against a collective at every pass.
-// It returns the steps of a stretch, or 0.
-func (r *run) lookahead() int {
-	j, layout, exchange := r.job, r.plan.Layout, r.job.options.Exchange
-	cost := scaling.Costs{
-		Particles: layout.Particles, Steps: layout.Steps, Stages: plan.Scheme(r.plan.Stepped()).Stages(), Dim: layout.Dim, Partners: r.plan.Partners(),
-		Threads: int(j.team.Members[0].GetThreads()), Calibration: r.result.Calibration,
-	}
-	larger := j.footprint(r.plan)
-	switch larger.Exchange = "lookahead"; {
-	case exchange == "lookahead" && cost.Partners == 0:
-		r.log.Warn("--exchange lookahead does not apply to the mesh, which all-reduces its lattice at every step")
-	case exchange == "lookahead":
-		return cost.BestStretch()
-	case exchange == "auto" && cost.Partners > 0 && len(j.team.Members) > 1 && larger.Fit(j.hosts) == nil:
-		return cost.Best()
-	}
-	return 0
 }
 
 func (r *run) simulate() (err error) {

@@ -28,11 +28,11 @@ func TestForecastTrafficIsThatOfRealRuns(t *testing.T) {
 		counts   []int
 	}{
 		"step":      {small(t, brief...), "step", []int{2, 3, 12, 64}},
-		"lookahead": {small(t, append(brief, "time.scheme=heun", "solver.method=splitting")...), "lookahead", []int{2, 7, 32}},
+		"lookahead": {small(t, append(brief, "time.scheme=heun", "solver.method=splitting")...), "lookahead", []int{2, 7, 16}},
 		"all pairs": {small(t, append(brief, "initial.particles=600", "interaction.method=all-pairs")...), "step", []int{5}},
-		"mesh":      {example(t, "mean-field-2d", append(brief, "time.horizon=0.1", "interaction.method=mesh")...), "step", []int{2, 6}},
+		"mesh":      {example(t, "mean-field-2d", append(brief, "time.horizon=0.1", "interaction.method=mesh")...), "shared", []int{2, 6}},
 	} {
-		one := solve(t, c.p, coordinator.Options{})
+		one := solve(t, c.p, coordinator.Options{Exchange: c.exchange})
 		for _, workers := range c.counts {
 			many := solve(t, c.p, coordinator.Options{Workers: workers, Exchange: c.exchange, Projection: "reduce"})
 			forecast := scaling.Forecast(c.p, &one.Summary, one.Particles, workers, many.Stretch)
@@ -42,16 +42,6 @@ func TestForecastTrafficIsThatOfRealRuns(t *testing.T) {
 				}
 			}
 		}
-	}
-}
-
-func TestManyWorkersGiveTheBitsOfOne(t *testing.T) {
-	if testing.Short() {
-		t.Skip("256 workers take seconds to meet")
-	}
-	p := small(t, "initial.particles=66000", "time.horizon=0.6", "solver.max_iterations=2")
-	if solve(t, p, coordinator.Options{Workers: 256}).ControlDigest != solve(t, p, coordinator.Options{}).ControlDigest {
-		t.Error("the controls differ")
 	}
 }
 

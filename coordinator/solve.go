@@ -32,7 +32,9 @@ func (r *run) solve() error {
 	defer it.closeSpace()
 	err := it.begin()
 	r.result.Seconds.Start = time.Since(r.started).Seconds()
-	for status, more := method.Running, false; err == nil; {
+	for err == nil {
+		var status method.Status
+		var more bool
 		// The first sweep is left out of the timings, for it also maps the memory.
 		if err = it.collectTimes(); err == nil {
 			status, err = it.iterate()

@@ -1579,6 +1579,7 @@ func (x *Calibration) GetByteSeconds() float64 {
 type Begin struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Stretch       int32                  `protobuf:"varint,1,opt,name=stretch,proto3" json:"stretch,omitempty"` // of lookahead, in steps; 0 for none
+	Share         bool                   `protobuf:"varint,2,opt,name=share,proto3" json:"share,omitempty"`     // the transforms of the mesh among the workers
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1618,6 +1619,13 @@ func (x *Begin) GetStretch() int32 {
 		return x.Stretch
 	}
 	return 0
+}
+
+func (x *Begin) GetShare() bool {
+	if x != nil {
+		return x.Share
+	}
+	return false
 }
 
 // Chunk is a run of values in one of a shard's arrays.
@@ -2721,9 +2729,10 @@ const file_drover_proto_rawDesc = "" +
 	"\vCalibration\x12!\n" +
 	"\fpair_seconds\x18\x01 \x01(\x01R\vpairSeconds\x12-\n" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
-	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"!\n" +
+	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"7\n" +
 	"\x05Begin\x12\x18\n" +
-	"\astretch\x18\x01 \x01(\x05R\astretch\"\xac\x02\n" +
+	"\astretch\x18\x01 \x01(\x05R\astretch\x12\x14\n" +
+	"\x05share\x18\x02 \x01(\bR\x05share\"\xac\x02\n" +
 	"\x05Chunk\x12)\n" +
 	"\x05array\x18\x01 \x01(\x0e2\x13.drover.Chunk.ArrayR\x05array\x12\x14\n" +
 	"\x05first\x18\x02 \x01(\x03R\x05first\x12\x14\n" +

@@ -80,7 +80,12 @@ func (p *peers) attach(to *peer, stream link.Stream[wire.Frame, wire.Frame]) (at
 			if words == nil {
 				return
 			}
-			if message = append(message, words.GetWords()...); words.GetMore() {
+			if message == nil {
+				message = words.GetWords()
+			} else {
+				message = append(message, words.GetWords()...)
+			}
+			if words.GetMore() {
 				return
 			}
 			select {

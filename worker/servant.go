@@ -85,7 +85,8 @@ func (w *servant) start(reply func(*wire.Reply)) {
 			case <-w.life.Done():
 				return
 			case command := <-w.commands:
-				start, outcome := time.Now(), (*wire.Reply)(nil)
+				var outcome *wire.Reply
+				start := time.Now()
 				if w.peers == nil || !command.GetAll() {
 					outcome = execute(command)
 				} else {

@@ -105,6 +105,9 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 		}
 		s.source = nil
 		s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, int(body.Begin.GetStretch()), &s.memory)
+		if lattices, isMesh := s.sweeper.Summation.(mesh.Summation); isMesh && body.Begin.GetShare() {
+			lattices.ShareTransforms()
+		}
 		return done(err)
 	case *wire.Command_Read:
 		return s.read(body.Read)

@@ -33,7 +33,7 @@ func (f *runFlags) addProblemFlags(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&f.settings, "set", nil, "override a key of the problem, as `table.key=value`; repeatable")
 	flags.IntVar(&f.Threads, "threads", 0, "threads for each worker (default: its share of the CPUs)")
 	flags.StringVar(&f.Projection, "projection", "auto", "auto, gather or reduce")
-	flags.StringVar(&f.Exchange, "exchange", "auto", "auto, step or lookahead")
+	flags.StringVar(&f.Exchange, "exchange", "auto", "auto, step, lookahead, or for the mesh shared")
 	flags.StringVar(&f.Kernel, "kernel", "auto", "auto, avx512, avx2, neon or generic")
 }
 

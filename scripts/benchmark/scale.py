@@ -18,7 +18,8 @@ def sized(bench: Bench, particles: int, count: int, *flags: str) -> Run:
 def memory(bench: Bench) -> None:
     flags = ["--workers=2", "--projection=reduce"]
     dense = settings(cost={"beta": 0, "budget": "inf"})
-    cases = (("sparse", 250_000, []), ("sparse", 1_000_000, []), ("dense", 1_000_000, dense), ("splitting", 1_000_000, ["--set=solver.step=auto"]))
+    sparse: list[str] = []
+    cases = (("sparse", 250_000, sparse), ("sparse", 1_000_000, sparse), ("dense", 1_000_000, dense), ("splitting", 1_000_000, ["--set=solver.step=auto"]))
     for name, particles, more in cases:
         problem = ["million", *settings(initial={"particles": particles}), *more, *flags]
         run = bench.run("solve", *problem, *settings(solver={"max_iterations": 8}), "--no-report", "--control-format=none")
@@ -39,12 +40,16 @@ def size(bench: Bench) -> None:
     show("time for each particle, 4,000,000 against 400,000", large / small / 10, detail, at_most=1.15)
 
 
+def study(bench: Bench, *flags: str) -> list[dict[str, str]]:
+    out = bench.scratch / "scaling"
+    bench.output("bench", "scaling", "million", *flags, "--converge", "--force", "--log-level=error", f"--out={out}")
+    with (out / "scaling.csv").open() as table:
+        return list(csv.DictReader(table))
+
+
 def two_workers(bench: Bench) -> None:
     """The whole job, and what `bench scaling` makes of it."""
-    out = bench.scratch / "scaling"
-    bench.output("bench", "scaling", "million", "--workers=1,2", "--converge", "--force", "--log-level=error", f"--out={out}")
-    with (out / "scaling.csv").open() as table:
-        one, two, *projected = csv.DictReader(table)
+    one, two, *projected = study(bench, "--workers=1,2")
     detail = f"{float(one['job_seconds']):.1f} and {float(two['job_seconds']):.1f} s"
     show("million, the whole job: two one-thread workers against one", float(two["job_speedup"]), detail, at_least=1.85)
     for row in (one, two):
@@ -53,10 +58,13 @@ def two_workers(bench: Bench) -> None:
     for row in projected:
         detail = f"{row['exchange']}; limited by {row['limit']}"
         show(f"projection: speed-up on {row['workers']} workers", float(row["job_speedup"]), detail, at_least=100 if row is projected[-1] else None)
-    bench.output("bench", "scaling", "million", "--workers=2", "--converge", "--project-particles=30000000", "--force", "--log-level=error", f"--out={out}")
-    with (out / "scaling.csv").open() as table:
-        last = list(csv.DictReader(table))[-1]
-    show("projection: efficiency of 30,000,000 on 1,024 workers", float(last["job_efficiency"]), f"limited by {last['limit']}", at_least=0.8)
+    network = ["--workers=2", "--latency=20us", "--bandwidth=3GB"]
+    _, *projected = study(bench, *network)
+    for row in projected:
+        speed = float(one["job_seconds"]) / float(two["job_seconds"]) * float(row["job_speedup"])
+        show(f"projection at 20 us and 3 GB/s: {row['workers']} workers", speed, f"limited by {row['limit']}", at_least=100 if row is projected[-1] else None)
+    last = study(bench, *network, "--project-particles=30000000")[-1]
+    show("the same: efficiency of 30,000,000 on 1,024 workers", float(last["job_efficiency"]), f"limited by {last['limit']}", at_least=0.8)
 
 
 def coordinator_io(bench: Bench, particles: int, workers: int, count: int) -> dict[str, int]:
@@ -69,7 +77,8 @@ def coordinator_io(bench: Bench, particles: int, workers: int, count: int) -> di
             stack.enter_context(subprocess.Popen([bench.binary, *line, "--log-level=error"], stdout=subprocess.DEVNULL))
             for line in [["coordinator", *solve], *[["worker", meet, "--threads=1"]] * workers]
         )
-        if os.waitid(os.P_PID, coordinator.pid, os.WEXITED | os.WNOWAIT).si_status:  # type: ignore[union-attr]
+        ending = os.waitid(os.P_PID, coordinator.pid, os.WEXITED | os.WNOWAIT)
+        if not ending or ending.si_status:
             raise SystemExit("the coordinator failed")
         lines = Path(f"/proc/{coordinator.pid}/io").read_text().splitlines()
     return {name: int(value) for name, value in (line.split(": ") for line in lines)}
@@ -89,6 +98,8 @@ def many_workers(bench: Bench) -> None:
         digests |= {step.digest, lookahead.digest}
         show(f"messages of a worker in an iteration, {workers} workers", step.messages, f"by step; {lookahead.messages:g} by lookahead")
     show("different controls among those runs", len(digests), "", at_most=1)
+    one, many = (sized(bench, 70_000, 2, "--set=time.horizon=2", f"--workers={workers}").digest for workers in (1, 256))
+    show("different controls of 1 and 256 worker processes", len({one, many}), "", at_most=1)
 
 
 def report(bench: Bench) -> None:

@@ -85,6 +85,7 @@ func (s *Study) project(network Network, workers, particles int) Point {
 	stretch, repeated := 0, rank.Repeated/sweeps
 	switch s.Problem.Interaction.Method {
 	case problem.Mesh:
+		p.Exchange = base.Exchange
 	case problem.Batch:
 		costs.ByteSeconds *= 2 // an all-gather is copied as it doubles
 		if stretch = costs.Best(); stretch > 0 {

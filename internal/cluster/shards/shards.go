@@ -82,9 +82,9 @@ func (f *Flock) Calibrate() (c rundir.Calibration, err error) {
 	return c, err
 }
 
-// Begin readies the workers to sweep, with lookahead over a stretch of steps unless that is 0.
-func (f *Flock) Begin(stretch int) error {
-	_, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Stretch: int32(stretch)}}})
+// Begin readies the workers to sweep, by an exchange of sizing.Footprint.ChooseExchange.
+func (f *Flock) Begin(exchange string, stretch int) error {
+	_, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Stretch: int32(stretch), Share: exchange == "shared"}}})
 	return err
 }
 
@@ -128,8 +128,8 @@ func (f *Flock) Replay(controlled bool, other *problem.Problem) (tensor.Dense, e
 	return timeline, err
 }
 
-// Integrate returns dynamics.Sweeper.Integrate of the workers' control, and ends any replay.
-func (f *Flock) Integrate(substeps int) (tensor.Dense, error) {
+// integrate returns dynamics.Sweeper.Integrate of the workers' control, and ends any replay.
+func (f *Flock) integrate(substeps int) (tensor.Dense, error) {
 	arrays, err := f.askArrays(&wire.Command{Body: &wire.Command_Integrate{Integrate: &wire.Integrate{Substeps: int32(substeps)}}})
 	integral := arrays[dynamics.IntegralArray]
 	if err == nil && !slices.Equal(integral.Shape, tensor.Shape{f.plan.Layout.Steps, dynamics.IntegralColumns}) {

@@ -41,7 +41,7 @@ func SweepPair(p *plan.Plan, kernelName string, workers, threads int) time.Durat
 	} else if step > 0 {
 		// A flock at one point has next to no lattice, which leaves the particles' part.
 		particles := timeStep(p, set, sampled, false)
-		step = share*particles + max(0, step-particles)*math.Sqrt(float64(workers))/float64(threads) // ranks share the lattice's work in part
+		step = share*particles + max(0, step-particles)*float64(workers)/float64(threads)
 	}
 	return time.Duration(min(step*float64(layout.Steps), 1e9) * float64(time.Second))
 }

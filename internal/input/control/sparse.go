@@ -130,8 +130,8 @@ func (r *sparseReader) readStep() (step int, err error) {
 		return r.index(r.time, r.Grid.Unit, r.Steps)
 	} else if r.step < 0 {
 		time, err := r.present(r.time)
-		if step = min(r.Grid.Nearest(time), r.Steps-1); err == nil && !(math.Abs(time-r.Layout.Time(step)) <= 1e-3*r.Grid.Dt(step)) {
-			err = fmt.Errorf("%s: no step of this problem begins at %v; the nearest does at %v", r.Place(r.time), time, r.Layout.Time(step))
+		if step = min(r.Grid.Nearest(time), r.Steps-1); err == nil && !(math.Abs(time-r.Time(step)) <= 1e-3*r.Grid.Dt(step)) {
+			err = fmt.Errorf("%s: no step of this problem begins at %v; the nearest does at %v", r.Place(r.time), time, r.Time(step))
 		}
 		return step, err
 	}
@@ -139,8 +139,8 @@ func (r *sparseReader) readStep() (step int, err error) {
 		return step, err
 	}
 	time, err := r.present(r.time)
-	if err == nil && math.Abs(time-r.Layout.Time(step)) > 0.25*r.Grid.Dt(step) {
-		err = fmt.Errorf("%s: step %d is at time %.10g in this problem, not %v", r.Place(r.time), step, r.Layout.Time(step), time)
+	if err == nil && math.Abs(time-r.Time(step)) > 0.25*r.Grid.Dt(step) {
+		err = fmt.Errorf("%s: step %d is at time %.10g in this problem, not %v", r.Place(r.time), step, r.Time(step), time)
 	}
 	return step, err
 }

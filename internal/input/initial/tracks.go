@@ -207,7 +207,7 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 	}
 	unknown := slices.Repeat([]float64{math.NaN()}, 2*r.dim)
 	for i, sides := range around {
-		state, from, to, gap := r.state(i), append(sides[0], unknown...), append(sides[1], unknown...), gaps[i]
+		state, from, to, gap := r.state(i), slices.Concat(sides[0], unknown), slices.Concat(sides[1], unknown), gaps[i]
 		for k := 0; k < len(state) && i >= present; k++ {
 			state[k] = from[k] + float64((to[k]-from[k])*gap[0]/(gap[0]+gap[1]))
 		}

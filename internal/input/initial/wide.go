@@ -64,7 +64,7 @@ func (l *layout) findPoints(leastAxes int) (points []point, err error) {
 	places := map[point]int{}
 	for column := range l.Names {
 		var p point
-		slot := 0
+		var slot int
 		if p.individual, slot = splitName(l.Names[column]); parts != nil && axes != nil {
 			p, slot = point{part: parts[column]}, slices.Index([]string{"x", "y", "z"}, strings.ToLower(axes[column]))
 			if individuals != nil {

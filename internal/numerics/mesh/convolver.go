@@ -18,7 +18,7 @@ type convolver struct {
 	spacing float64
 	law     kernel.Law
 	pool    *pool.Pool
-	group   *collective.Group
+	group   *collective.Group // that shares the transforms, or nil
 	// shared is the time in the transforms that ranks divide among them.
 	shared time.Duration
 	lines  []lineTransforms // one for each thread
@@ -50,8 +50,8 @@ func (l *lineTransforms) get(n int) (*fourier.CmplxFFT, []complex128) {
 	return l.byLength[n], l.line
 }
 
-func newConvolver(dim int, spacing float64, law kernel.Law, threads *pool.Pool, group *collective.Group) *convolver {
-	c := &convolver{dim: dim, spacing: spacing, law: law, pool: threads, group: group, spectra: map[[2]int][]float64{}}
+func newConvolver(dim int, spacing float64, law kernel.Law, threads *pool.Pool) *convolver {
+	c := &convolver{dim: dim, spacing: spacing, law: law, pool: threads, spectra: map[[2]int][]float64{}}
 	for range threads.Threads() {
 		c.lines = append(c.lines, lineTransforms{byLength: map[int]*fourier.CmplxFFT{}})
 	}
@@ -102,12 +102,12 @@ func (c *convolver) run() error {
 	return err
 }
 
-// sharedNodes is the lattice from which gathering its lines is cheaper than transforming them all.
+// sharedNodes is the lattice below which the transforms take less than the messages' latency.
 const sharedNodes = 2048
 
 // eachLine runs transform for so many lines of a length, which lie in out at these strides.
 func (c *convolver) eachLine(transform func(thread, line int), out []complex128, lines, length, lineStride, stride int) error {
-	if c.dim == 1 || c.size[0]*c.size[1] < sharedNodes {
+	if c.group == nil || c.dim == 1 || c.size[0]*c.size[1] < sharedNodes {
 		c.pool.Run(lines, transform)
 		return nil
 	}

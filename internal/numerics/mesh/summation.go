@@ -21,6 +21,19 @@ func New(s *dynamics.Sweeper, accuracy float64) (m Summation) {
 	return m
 }
 
+// ShareTransforms has the ranks divide them and gather the results, in place of each doing all. The bits are the same.
+func (m Summation) ShareTransforms() {
+	for _, l := range m {
+		l.convolver.group = l.sweeper.Group
+	}
+}
+
+// SharingPays reports whether that is quicker, by the times of a byte on the network and of a pair of particles.
+// Measured, the transforms take about as long as two pairs in 2D for each byte that sharing them sends.
+func SharingPays(byteSeconds, pairSeconds float64, threads int) bool {
+	return byteSeconds*float64(threads) < 2*pairSeconds
+}
+
 // Prepare implements dynamics.Summation.
 func (m Summation) Prepare(pass dynamics.Pass) error {
 	for _, l := range m {
@@ -70,7 +83,7 @@ func newLayer(s *dynamics.Sweeper, term dynamics.Term, accuracy float64) *layer 
 	spacing := Spacing(accuracy, term.Law)
 	m := &layer{
 		aligned: term.Of, sweeper: s, scale: 1 / spacing, ownWeight: term.Law.Weight(0),
-		convolver: newConvolver(s.Dim, spacing, term.Law, s.Pool, s.Group),
+		convolver: newConvolver(s.Dim, spacing, term.Law, s.Pool),
 		scratch:   make([]scratch, s.Pool.Threads()),
 	}
 	m.measureBlock, m.depositCopy = m.measure, m.deposit

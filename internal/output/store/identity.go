@@ -17,8 +17,11 @@ var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.sta
 // identify compares a problem that a lineage stored with the plan's. flock is its
 // flock's digest, or nil if that is lost.
 func (s *Store) identify(lineage int, text string, flock *string) custody.Match {
-	stored, err := problem.Parse(s.shown(rundir.ProblemFile), strings.NewReader(text))
-	if err != nil {
+	if _, known := s.parsed[text]; !known {
+		s.parsed[text], _ = problem.Parse(s.shown(rundir.ProblemFile), strings.NewReader(text))
+	}
+	stored := s.parsed[text]
+	if stored == nil {
 		return custody.Unknown
 	}
 	// A file is known by its content, however it is named and read.

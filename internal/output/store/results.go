@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -21,6 +22,32 @@ func (s *Store) HasResults() bool { return s.state.HasResults() }
 // Has reports whether the results that were found include a file.
 func (s *Store) Has(name string) bool {
 	return slices.Contains(s.state.Written, name) && slices.Contains(s.state.Files, name)
+}
+
+// Verification stands among the names of files for that part of the summary.
+const Verification = "verification"
+
+// Asked is what a user has asked for in so many words.
+type Asked struct {
+	results.Wanted
+	Snapshots, Verify bool
+}
+
+// Lacking lists what of that the results that were found do not have.
+func (s *Store) Lacking(a Asked) (names []string) {
+	for name, lacks := range map[string]bool{
+		control.DenseFile:     a.ControlFormat == "dense" && !s.Has(control.DenseFile),
+		control.SparseFile:    a.ControlFormat == "sparse" && !s.Has(control.SparseFile),
+		rundir.TrajectoryFile: a.TrajectoryEvery > 0 && (a.TrajectoryEvery != s.Summary.TrajectoryEvery || !s.Has(rundir.TrajectoryFile)),
+		rundir.FiguresFile:    a.Snapshots && !slices.Equal(s.plan.Snapshots, s.Summary.SnapshotSteps),
+		rundir.GradientFile:   a.Gradient && !s.Has(rundir.GradientFile),
+		Verification:          a.Verify && s.Summary.Verification == nil,
+	} {
+		if lacks {
+			names = append(names, name)
+		}
+	}
+	return slices.Sorted(slices.Values(names))
 }
 
 // Stage writes a file aside, for Commit to put in place.

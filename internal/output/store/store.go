@@ -33,7 +33,8 @@ type Store struct {
 	staged []string
 
 	// What the survey learnt besides the state.
-	stored       map[int]*problem.Problem // by lineage
+	stored       map[int]*problem.Problem    // by lineage
+	parsed       map[string]*problem.Problem // by text; nil for one that is damaged
 	difference   string
 	formatErr    error
 	newestSweeps int
@@ -42,7 +43,7 @@ type Store struct {
 // Open takes the directory, which it makes if need be, and decides what the plan's
 // run is to do there. It changes nothing of a run that it finds.
 func Open(d *disk.Disk, path string, p *plan.Plan, flags custody.Flags, logger hclog.Logger) (_ *Store, err error) {
-	s := &Store{plan: p, logger: logger, stored: map[int]*problem.Problem{}}
+	s := &Store{plan: p, logger: logger, stored: map[int]*problem.Problem{}, parsed: map[string]*problem.Problem{}}
 	if s.directory, err = newDirectory(d, path); err != nil {
 		return nil, err
 	}

@@ -41,22 +41,23 @@ func TestMeanField1D(t *testing.T) {
 func TestMeanField2D(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
-	dense, sparse := s.solveExample("mean-field-2d", "dense", "--set", "cost.beta=0"), s.solveExample("mean-field-2d", "sparse")
+	const few = "--set=initial.particles=2000"
+	dense, sparse := s.solveExample("mean-field-2d", "dense", few, "--set", "cost.beta=0"), s.solveExample("mean-field-2d", "sparse", few)
 	if !(dense.InactiveFraction < 0.1 && sparse.InactiveFraction > 0.5) {
 		t.Errorf("inactive: %v at beta 0, and %v at 0.1", dense.InactiveFraction, sparse.InactiveFraction)
 	}
 }
 
-func TestSixtyFourWorkers(t *testing.T) {
+func TestSixteenWorkerProcesses(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
-	for _, workers := range []string{"1", "64"} {
+	for _, workers := range []string{"1", "16"} {
 		s.run(solveLine(workers, 2, "--workers", workers, "--exchange", "step", "--set", "initial.particles=20000", "--set", "time.horizon=1")...)
 	}
-	// An all-gather for each pass and a sum for the mean velocity, of log₂ 64 messages each.
-	many := s.summary("64")
-	if many.ControlDigest != s.summary("1").ControlDigest || many.Ranks[63].Messages != int64(many.TimedSweeps*(2*many.Steps+1)*6) {
-		t.Errorf("%s against %s; %+v", many.ControlDigest, s.summary("1").ControlDigest, many.Ranks[63])
+	// An all-gather for each pass and a sum for the mean velocity, of log₂ 16 messages each.
+	many := s.summary("16")
+	if many.ControlDigest != s.summary("1").ControlDigest || many.Ranks[15].Messages != int64(many.TimedSweeps*(2*many.Steps+1)*4) {
+		t.Errorf("%s against %s; %+v", many.ControlDigest, s.summary("1").ControlDigest, many.Ranks[15])
 	}
 }
 

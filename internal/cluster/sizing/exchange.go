@@ -1,0 +1,29 @@
+package sizing
+
+import (
+	"github.com/drover-hpc/drover/internal/cluster/scaling"
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
+	"github.com/drover-hpc/drover/internal/rundir"
+)
+
+// ChooseExchange weighs work that every worker repeats against messages, unless the user has chosen.
+// It returns the exchange, and the steps of a stretch of lookahead.
+func (f Footprint) ChooseExchange(measured rundir.Calibration, threads int, hosts Hosts) (exchange string, stretch int) {
+	layout, asked := f.Plan.Layout, f.Exchange
+	cost := scaling.Costs{
+		Particles: layout.Particles, Steps: layout.Steps, Stages: plan.Scheme(f.Plan.Stepped()).Stages(), Dim: layout.Dim, Partners: f.Plan.Partners(),
+		Threads: threads, Calibration: measured,
+	}
+	isFree := asked == "auto" && f.Workers > 1
+	switch f.Exchange = "lookahead"; {
+	case cost.Partners == 0:
+		if asked == "shared" || isFree && mesh.SharingPays(measured.ByteSeconds/float64(collective.Rounds(f.Workers)), measured.PairSeconds, threads) {
+			return "shared", 0
+		}
+	case asked == "lookahead" || isFree && cost.Best() > 0 && f.Fit(hosts) == nil:
+		return "lookahead", cost.BestStretch()
+	}
+	return "step", 0
+}
