@@ -59,6 +59,7 @@ func (r *run) stage(chosen func(name string) bool) error {
 		if err := r.observeFigures("controlled_"); err != nil {
 			return err
 		}
+		r.files.PackFigures()
 	}
 	for _, file := range r.files.Files() {
 		if !chosen(file.Name) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"sync"
 
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
@@ -71,6 +72,7 @@ type Writer struct {
 	Figures                  tensor.Archive
 
 	digest string // of the control, once it has been streamed
+	packed func() (*bytes.Buffer, error)
 }
 
 // File is a result, and how to write it: into an empty file at a path, or else as a stream.
@@ -112,7 +114,24 @@ func (w *Writer) Files() (files []File) {
 	return append(files,
 		File{Name: rundir.HistoryFile, Stream: w.WriteHistory},
 		File{Name: rundir.TimelineFile, Stream: w.writeTimeline},
-		File{Name: rundir.FiguresFile, Stream: func(out io.Writer) error { return npy.WriteArchive(out, w.Figures) }})
+		File{Name: rundir.FiguresFile, Stream: w.writeFigures})
+}
+
+// PackFigures begins on their file, while the workers write theirs. They must not change after it.
+func (w *Writer) PackFigures() {
+	w.packed = sync.OnceValues(func() (*bytes.Buffer, error) {
+		var packed bytes.Buffer
+		return &packed, npy.WriteArchive(&packed, w.Figures)
+	})
+	go func() { _, _ = w.packed() }()
+}
+
+func (w *Writer) writeFigures(out io.Writer) error {
+	packed, err := w.packed()
+	if err == nil {
+		_, err = packed.WriteTo(out)
+	}
+	return err
 }
 
 func every(stride, end int) (steps []int) {
