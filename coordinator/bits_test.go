@@ -38,6 +38,9 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 				{Workers: 7, Projection: "reduce", Exchange: "step"},
 				{Workers: 7, Projection: "gather", Exchange: "lookahead"},
 			} {
+				if testing.Short() && options.Workers != 3 && options.Threads != 1 {
+					continue
+				}
 				options.Dir, options.TrajectoryEvery = t.TempDir(), 3
 				result := solve(t, p, options)
 				if result.InactiveFraction == 1 {

@@ -33,6 +33,9 @@ func TestForecastTrafficIsThatOfRealRuns(t *testing.T) {
 		"mesh":      {example(t, "mean-field-2d", append(brief, "time.horizon=0.1", "interaction.method=mesh")...), "shared", []int{2, 6}},
 	} {
 		one := solve(t, c.p, coordinator.Options{Exchange: c.exchange})
+		if testing.Short() {
+			c.counts = c.counts[:1]
+		}
 		for _, workers := range c.counts {
 			many := solve(t, c.p, coordinator.Options{Workers: workers, Exchange: c.exchange, Projection: "reduce"})
 			forecast := scaling.Forecast(c.p, &one.Summary, one.Particles, workers, many.Stretch)

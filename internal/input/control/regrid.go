@@ -3,6 +3,7 @@ package control
 import (
 	"bytes"
 	"encoding/csv"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -39,7 +40,21 @@ func GridOf(d *disk.Disk, directory string) (grid.Grid, error) {
 		}
 		times = append(times, time)
 	}
-	return grid.Through(times), nil
+	return unrounded(d, directory, grid.Through(times))
+}
+
+// unrounded returns the summary's own grid if that is the same, since the timeline has lost the last digits.
+func unrounded(d *disk.Disk, directory string, rounded grid.Grid) (grid.Grid, error) {
+	var summary struct{ Grid []grid.Stretch }
+	text, err := d.ReadFile(filepath.Join(directory, "summary.json"))
+	if errors.Is(err, disk.ErrFault) {
+		return rounded, err
+	}
+	_ = json.Unmarshal(text, &summary) // without it the rounded one will do
+	if slices.EqualFunc(summary.Grid, rounded.Stretches, func(a, b grid.Stretch) bool { return math.Abs(a.Dt/b.Dt-1)+math.Abs(a.Until/b.Until-1) < 1e-9 }) {
+		return grid.New(summary.Grid...), nil
+	}
+	return rounded, nil
 }
 
 // carryOver returns the layout of a run's control, and what takes its entries to the wanted one.
