@@ -95,6 +95,8 @@ func TestWideTablesAndParts(t *testing.T) {
 	}
 	expect(t, "X1 Y1 ProbId1 X2 Y2 ProbId2\n1 2 NaN 5 6 0.9\n2 2 1 5 8 1\n", frameOne, pair...)
 	expect(t, "x1,y1,vx1,vy1,x2,y2,vx2,vy2\n2,2,1,0,5,8,0,2\n", "", pair...)
+	expect(t, "x1,y1,v1,x2,y2,v2\n1,2,9,5,6,9\n2,2,9,5,8,9\n", frameOne, pair...)
+	expectRefusal(t, "x1,y1,x2,y2,x3\n1,2,5,6,9\n2,2,5,8,9\n", frameOne, "individual 3 has a column for only one")
 	expect(t, "x1,x2,v1,v2\n2,2,1,0\n5,8,0,2\n", "", pair...)
 	expectRefusal(t, "x1,y1,x2,y2\n1,2,5,6\n2,2,?5,8\n", frameOne, `line 3, column "x2"`)
 	for _, content := range []string{
@@ -187,7 +189,7 @@ func timedSheet() [][]any {
 
 func TestWorkbooks(t *testing.T) {
 	const where = "where.time = '2020-05-01 10:00:01'\n"
-	expect(t, workbookOf(t, timedSheet(), nil), where, pair...)
+	expect(t, workbookOf(t, [][]any{{"Read me", 2020}}, timedSheet(), nil), where, pair...)
 	both := workbookOf(t, [][]any{{"x", "vx"}, {0.123456789012345, 2}, {3, "four"}}, timedSheet())
 	expectRefusal(t, both, where, `has the sheets "Sheet1", "Sheet2"; pick one with initial.sheet`)
 	expectRefusal(t, both, "sheet = 1", `sheet "Sheet1": line 4, column "vx": "four" is not a number`)

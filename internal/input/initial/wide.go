@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/input/invalid"
@@ -86,6 +87,15 @@ func (l *layout) findPoints(leastAxes int) (points []point, err error) {
 	}
 	if parts != nil && axes != nil {
 		l.Names[0] = "frame"
+	}
+	for i := range points {
+		p := &points[i]
+		if vx := p.columns[3]; leastAxes > 1 && vx != absent && loneSpeed.MatchString(l.key(vx)) {
+			p.columns[3] = absent // beside two axes, one v is a speed
+		}
+		if _, notNumbered := strconv.Atoi(p.individual); notNumbered == nil && leastAxes > 1 && (p.columns[0] == absent) != (p.columns[1] == absent) {
+			err = fmt.Errorf("line %d: individual %s has a column for only one of x and y", l.HeaderLine, p.individual)
+		}
 	}
 	return slices.DeleteFunc(points, func(p point) bool { return slices.Contains(p.columns[:leastAxes], absent) }), err
 }

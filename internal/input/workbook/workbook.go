@@ -31,7 +31,7 @@ func Detect(file io.ReaderAt, size int64) bool {
 	return err == nil && slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.EqualFold(f.Name, "xl/workbook.xml") })
 }
 
-// Text returns the sheet of a name or of a number from 1, or without either the only one that has anything.
+// Text returns the sheet of a name or of a number from 1, or without either the only one that has numbers.
 func Text(file io.ReaderAt, size int64, name string, number int) (text []byte, sheet string, err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // the library trusts some of a file's indices
@@ -83,6 +83,20 @@ func eachRow(book *excelize.File, sheet string, raw bool, visit func(cells []str
 	return cmp.Or(err, rows.Error(), rows.Close())
 }
 
+// hasNumbers tells a sheet of data from one of notes, or of a chart.
+func hasNumbers(book *excelize.File, sheet string) (found bool) {
+	rows := 0
+	_ = eachRow(book, sheet, true, func(cells []string) bool {
+		numbers := slices.DeleteFunc(cells, func(cell string) bool {
+			_, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(cell), ",", ".", 1), 64)
+			return err != nil
+		})
+		found, rows = len(numbers) >= 2, rows+1
+		return !found && rows < sampleRows
+	})
+	return found
+}
+
 func choose(book *excelize.File, name string, number int) (string, error) {
 	var filled []string
 	sheets := book.GetSheetList()
@@ -90,13 +104,8 @@ func choose(book *excelize.File, name string, number int) (string, error) {
 		if i+1 == number || name != "" && strings.EqualFold(sheet, name) {
 			return sheet, nil
 		}
-		if visible, _ := book.GetSheetVisible(sheet); visible {
-			_ = eachRow(book, sheet, true, func(cells []string) bool { // a chart's sheet has no rows
-				if len(cells) > 0 {
-					filled = append(filled, sheet)
-				}
-				return len(cells) == 0
-			})
+		if visible, _ := book.GetSheetVisible(sheet); visible && hasNumbers(book, sheet) {
+			filled = append(filled, sheet)
 		}
 	}
 	quoted := make([]string, min(len(sheets), 20))
@@ -106,9 +115,9 @@ func choose(book *excelize.File, name string, number int) (string, error) {
 	switch {
 	case name != "" || number != 0:
 		return "", fmt.Errorf("initial.sheet is none of its sheets, which are %s", strings.Join(quoted, ", "))
-	case len(filled) == 0:
-		return "", errors.New("holds no rows")
-	case len(filled) > 1:
+	case len(sheets) == 1:
+		return sheets[0], nil
+	case len(filled) != 1:
 		return "", fmt.Errorf("has the sheets %s; pick one with initial.sheet", strings.Join(quoted, ", "))
 	}
 	return filled[0], nil
