@@ -26,6 +26,9 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 	var control []float64
 	if request.GetControlled() {
 		control = s.arrays.Control
+		// The method has finished, and writing the results needs room.
+		s.memory.Release(s.arrays.Spare[0])
+		s.memory.Release(s.arrays.Spare[1])
 	}
 	err := s.watched(func() error {
 		return s.clock.time(&s.clock.forward, func() (err error) {

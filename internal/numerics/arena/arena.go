@@ -46,6 +46,15 @@ func Make[T float64 | float32 | uint8](a *Arena, n int) []T {
 // Err is the first allocation failure.
 func (a *Arena) Err() error { return a.err }
 
+// Release gives back the memory of one array, whose values are lost.
+func (a *Arena) Release(array []float64) {
+	for _, mapping := range a.mappings {
+		if unsafe.Pointer(&mapping[0]) == unsafe.Pointer(unsafe.SliceData(array)) {
+			_ = unix.Madvise(mapping, unix.MADV_DONTNEED) // if this fails it only stays
+		}
+	}
+}
+
 // Free releases every array; using one afterwards is a fault.
 func (a *Arena) Free() {
 	for _, mapping := range a.mappings {

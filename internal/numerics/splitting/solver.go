@@ -26,7 +26,7 @@ func (m Method) Bytes(size method.Size) float64 {
 	if m.Lambda > 0 {
 		return 8 * float64(size.Rows())
 	}
-	return 1.45 * 8 * float64(size.Rows())
+	return 1.5 * 8 * float64(size.Rows())
 }
 
 // point is a method.Point with the θ of its projection.
