@@ -20,11 +20,11 @@ func depthOf(size method.Size) int {
 }
 
 // historySlots is how many rows of single precision each block may remember: all that
-// it can use while the whole takes under 128 MiB, and no fewer than three quarters of a
+// it can use while the whole takes under 128 MiB, and no fewer than three fifths of a
 // control's. It depends on the problem alone, so the depth, and with it the bits, do too.
 func historySlots(size method.Size) int {
 	const roomy = 128 << 20
-	return min(stepArray(depthOf(size)+1)*size.Rows(), max(size.Rows()*3/4, roomy/4/max(size.Particles, kernel.Block)))
+	return min(stepArray(depthOf(size)+1)*size.Rows(), max(size.Rows()*3/5, roomy/4/max(size.Particles, kernel.Block)))
 }
 
 // The remembered arrays are a step and a move at each age. Age 0 is being made.
