@@ -43,6 +43,8 @@ type peer struct {
 	replies chan *wire.Reply
 }
 
+func (p *peer) lost(cause error) error { return link.Lost(fmt.Errorf("lost %s: %w", p.name, cause)) }
+
 func newPeers(life context.Context, j *job, joinTimeout time.Duration) *peers {
 	p := &peers{life: life, job: j, joinTimeout: joinTimeout, server: link.NewServer(j.tls)}
 	wire.RegisterWorkerServer(p.server, p)
@@ -180,6 +182,6 @@ func (p *peers) Receive(rank int) ([]uint64, error) {
 	case <-p.abandoned:
 		return nil, dynamics.ErrAbandoned
 	case <-from.link.Done():
-		return nil, link.Lost(fmt.Errorf("lost %s: %w", from.name, from.link.Err()))
+		return nil, from.lost(from.link.Err())
 	}
 }

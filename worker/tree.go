@@ -1,11 +1,9 @@
 package worker
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/cluster/codec"
-	"github.com/drover-hpc/drover/internal/cluster/link"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -14,7 +12,7 @@ import (
 
 func (p *peers) sendFrame(rank int, frame *wire.Frame) error {
 	if err := p.byRank[rank].link.Send(frame); err != nil {
-		return link.Lost(fmt.Errorf("lost %s: %w", p.byRank[rank].name, err))
+		return p.byRank[rank].lost(err)
 	}
 	return nil
 }
@@ -36,7 +34,7 @@ func (p *peers) relay(command *wire.Command, execute func(*wire.Command) *wire.R
 		case below := <-p.byRank[child].replies:
 			reply, err = codec.MergeReplies(reply, below)
 		case <-p.byRank[child].link.Done():
-			err = link.Lost(fmt.Errorf("lost %s: %w", p.byRank[child].name, p.byRank[child].link.Err()))
+			err = p.byRank[child].lost(p.byRank[child].link.Err())
 		}
 		if err != nil {
 			return answer(nil, err)

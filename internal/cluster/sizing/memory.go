@@ -56,7 +56,10 @@ func (f Footprint) arrays(methodToo bool) float64 {
 }
 
 // Worker is one worker's peak.
-func (f Footprint) Worker(rank int) float64 {
+func (f Footprint) Worker(rank int) float64 { return f.worker(rank, f.lattices()) }
+
+// worker takes the lattices, which are the same on every rank and slow to size for a formula.
+func (f Footprint) worker(rank int, lattices float64) float64 {
 	size, partners := f.Plan.Goal().Size, f.Plan.Partners()
 	// Besides the arrays: x, v, p, q, the initial state, and what the scheme keeps.
 	rows := (6 + plan.Scheme(f.Plan.Stepped()).Stash(size.Steps)) * size.Dim
@@ -67,7 +70,7 @@ func (f Footprint) Worker(rank int) float64 {
 		values += float64(partners) * float64(size.Steps)
 	}
 	values += 140 * float64(size.Rows()) // exact sums of the velocity
-	bytes += bytesPerValue*values + f.replica() + f.lattices()
+	bytes += bytesPerValue*values + f.replica() + lattices
 	if f.Workers > 0 {
 		bytes += f.overhead()
 	}
@@ -140,9 +143,9 @@ func (f Footprint) Coordinator() float64 {
 
 // Total is that of all processes.
 func (f Footprint) Total() float64 {
-	total := f.Coordinator()
+	total, lattices := f.Coordinator(), f.lattices()
 	for rank := range max(1, f.Workers) {
-		total += f.Worker(rank)
+		total += f.worker(rank, lattices)
 	}
 	return total
 }
@@ -160,13 +163,13 @@ func bytesText(n float64) string { return humanize.Bytes(uint64(n)) }
 // Fit refuses a run that some host cannot hold.
 func (f Footprint) Fit(hosts Hosts) error {
 	source := f.Plan.Problem.Source
-	needed := map[string]float64{hosts.Coordinator: f.Coordinator()}
+	needed, lattices := map[string]float64{hosts.Coordinator: f.Coordinator()}, f.lattices()
 	for rank := range max(1, f.Workers) {
 		host := hosts.Coordinator
 		if hosts.Workers != nil {
 			host = hosts.Workers[rank]
 		}
-		needed[host] += f.Worker(rank)
+		needed[host] += f.worker(rank, lattices)
 	}
 	for _, host := range slices.Sorted(maps.Keys(needed)) {
 		free := float64(hosts.Free[host])
