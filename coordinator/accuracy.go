@@ -1,80 +1,101 @@
 package coordinator
 
 import (
-	"math"
-	"time"
+	"fmt"
 
+	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
-	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/refine"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-func (r *run) priceContinuously() (err error) {
-	defer func(start time.Time) { r.result.Seconds.Continuous = time.Since(start).Seconds() }(time.Now())
-	if r.result.ContinuousCost == nil {
-		r.result.ContinuousCost, err = r.flock.ContinuousCost(r.files.Controlled)
-	}
-	if r.result.ContinuousCost == nil && err == nil {
-		r.log.Warn("the cost in continuous time is unknown: the dynamics do not settle as the steps shrink; lower time.dt")
-	}
-	return err
-}
+// This file takes a run from grid to grid, for time.accuracy.
 
-// stopping is looser on a grid that is likely to be refined.
-func (r *run) stopping() method.Stopping {
-	s := r.plan.Stopping()
-	if s.MaxIterations -= r.level.Iterations; !r.level.IsFinal {
-		s.Tolerance = max(s.Tolerance, r.plan.Problem.Time.Accuracy/100)
+// measure replays the control that the workers hold, if the accuracy needs that.
+func (r *run) measure() (refine.Measurement, error) {
+	if r.plan.Problem.Time.Accuracy == 0 {
+		return refine.Measurement{}, nil
 	}
-	return s
-}
-
-// refine judges the steps by the control that the workers hold. If mayGoOn and there is more
-// to do, it moves the run and that control to the next level, and reports so.
-func (r *run) refine(mayGoOn bool) (moved bool, err error) {
-	asked, steps := r.plan.Problem.Time, r.plan.Layout.Grid
-	if asked.Accuracy == 0 {
-		return false, nil
-	}
-	estimate, err := r.estimate()
-	if err != nil || !mayGoOn {
-		return false, err
-	}
-	isEnough := true
-	if !estimate.Meets(asked.Accuracy) {
-		var parts []int
-		parts, isEnough = estimate.Parts(asked.Accuracy, asked.StepLimit())
-		if finer := steps.Split(parts); r.canHold(finer) {
-			steps = finer
-		}
-	}
-	isSame := steps.Steps() == r.plan.Layout.Steps
-	if isSame && (r.level.IsFinal || r.job.task == simulating) {
-		if estimate.Total() > asked.Accuracy {
-			r.log.Warn("the step limit came before time.accuracy; raise time.max_steps, if memory allows", "steps", steps.Steps(), "reached", estimate.Total())
-		}
-		return false, nil
-	}
-	r.log.Info("refining the time steps", "error", math.Round(1e6*estimate.Total())/1e6, "steps", steps.Steps())
-	r.level.Grid, r.level.IsFinal = steps.Stretches, isEnough || isSame
-	r.plan.SetGrid(steps)
-	return true, r.setUp()
-}
-
-func (r *run) canHold(steps grid.Grid) bool {
-	finer := new(*r.plan)
-	finer.SetGrid(steps)
-	return r.job.footprint(finer).Fit(r.job.hosts) == nil
-}
-
-func (r *run) estimate() (refine.Estimate, error) {
 	timeline, err := r.replay(true, nil)
 	if err != nil {
-		return nil, err
+		return refine.Measurement{}, err
 	}
-	estimate, continuous, err := r.flock.Estimate(timeline, r.job.task == solving)
-	if r.result.TimeError = estimate.Total(); estimate.Total() < 0.05 {
-		r.result.ContinuousCost = &continuous
+	return r.flock.Measure(timeline, r.job.task == solving)
+}
+
+// beginLevel carries the settled control to another level, and evaluates it there.
+func (it *iteration) beginLevel(level levels.Level) error {
+	r, steps := it.run, grid.New(level.Grid...)
+	switch {
+	case level.Confirms != nil:
+		r.log.Info("confirming the time steps on their halves", "steps", steps.Steps())
+	case level.IsFinal:
+		r.log.Info("solving to the full tolerance", "steps", steps.Steps())
+	default:
+		r.log.Info("refining the time steps", "steps", steps.Steps())
 	}
-	return estimate, err
+	if err := r.moveTo(steps); err != nil {
+		return err
+	}
+	r.level = level
+	handover := shards.CarryAndKeep
+	if r.job.options.CheckpointOnly {
+		handover = shards.Carry
+	}
+	if err := r.setUp(handover); err != nil {
+		return err
+	}
+	if err := it.openSpace(); err != nil {
+		return err
+	}
+	if err := it.space.Collect(); err != nil {
+		return err
+	}
+	if err := it.start(); err != nil {
+		return err
+	}
+	return r.flock.Forget()
+}
+
+// outgrown is the error of a grid that the job's memory cannot hold. To settle for fewer
+// steps would make the answer depend on the machine.
+type outgrown struct{ error }
+
+func (e outgrown) Unwrap() error { return e.error }
+
+// moveTo puts the plan on a grid.
+func (r *run) moveTo(steps grid.Grid) error {
+	r.plan.SetGrid(steps)
+	err := r.job.footprint(r.plan).Fit(r.job.hosts)
+	if err == nil {
+		return nil
+	}
+	advice := "give it more memory, or settle for less with a lower time.max_steps"
+	if r.store != nil && r.job.task == solving {
+		advice = "the checkpoint in " + r.result.Dir + " stands: --resume it with more memory, or settle for less with a lower time.max_steps"
+	}
+	return outgrown{fmt.Errorf("%w. That is for the %d steps that time.accuracy calls for; %s", err, steps.Steps(), advice)}
+}
+
+// trustedError is that below which two substeps are enough for the cost in continuous time.
+const trustedError = 0.05
+
+// end puts in the summary how the run ends, given the last measurement.
+func (r *run) end(ending levels.Ending, m refine.Measurement) {
+	summary := &r.result.Summary
+	summary.Status, summary.TimeStatus, summary.TimeError = string(ending.Status), string(ending.TimeStatus), ending.TimeError
+	if r.job.task == simulating {
+		summary.Status = rundir.Simulated
+	}
+	if m.Estimate != nil && m.Estimate.Total() < trustedError {
+		summary.ContinuousCost = &m.Continuous
+	}
+	r.warnOfAccuracy(summary)
+}
+
+func (r *run) warnOfAccuracy(summary *Summary) {
+	if doubt := rundir.Course(summary).Doubt(); doubt != "" {
+		r.log.Warn(doubt, "steps", summary.Steps)
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
@@ -20,6 +21,7 @@ func (r *run) amend() (err error) {
 	if r.plan.Problem.Time.Accuracy > 0 && summary.Grid != nil {
 		r.plan.SetGrid(grid.New(summary.Grid...))
 	}
+	r.warnOfAccuracy(&summary)
 	added := r.store.Lacking(r.job.options.asked())
 	r.files.History, _ = rundir.ReadHistory(r.job.disk, filepath.Join(r.result.path, rundir.HistoryFile)) // a run is finished without it too
 	isAdded := func(name string) bool { return slices.Contains(added, name) }
@@ -60,7 +62,7 @@ func (r *run) amend() (err error) {
 // recallControl gives the workers the stored control, from its file or else the last checkpoint.
 func (r *run) recallControl(status method.Status) error {
 	if r.store.Has(control.DenseFile) || r.store.Has(control.SparseFile) {
-		if err := r.setUp(); err != nil {
+		if err := r.setUp(shards.Discard); err != nil {
 			return err
 		}
 		return r.flock.Reduce().Read(r.result.path)
@@ -74,5 +76,8 @@ func (r *run) recallControl(status method.Status) error {
 	if err != nil {
 		return err
 	}
-	return it.settle(status)
+	if err := it.settle(status); err != nil {
+		return err
+	}
+	return it.space.Deliver()
 }

@@ -13,10 +13,9 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/cluster/version"
 	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
-	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/output/store"
@@ -34,7 +33,7 @@ type run struct {
 	files   results.Writer
 	result  *Result
 	started time.Time
-	level   checkpoint.Level
+	level   levels.Level
 }
 
 func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Result, err error) {
@@ -83,8 +82,8 @@ func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Resul
 	return r.result, err
 }
 
-// setUp gives the workers their shards, and observes the flock left alone. On a later level they keep their control.
-func (r *run) setUp() (err error) {
+// setUp gives the workers their shards, and observes the flock left alone.
+func (r *run) setUp(handover shards.Handover) (err error) {
 	j, p, summary := r.job, r.plan, &r.result.Summary
 	if err := j.assemble(); err != nil {
 		return err
@@ -92,7 +91,7 @@ func (r *run) setUp() (err error) {
 	if j.askedToStop() {
 		return ErrInterrupted
 	}
-	if r.flock, err = shards.Deal(j.team, p, j.disk, j.options.Kernel, r.flock != nil); err != nil {
+	if r.flock, err = shards.Deal(j.team, p, j.disk, j.options.Kernel, handover); err != nil {
 		return err
 	}
 	r.files.Source = r.flock
@@ -102,6 +101,9 @@ func (r *run) setUp() (err error) {
 		Projection: "reduce", Version: version.String(),
 		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
 		Seconds: rundir.Seconds{Start: summary.Seconds.Start, Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
+	}
+	if summary.TimeAccuracy > 0 {
+		summary.TimeMaxSteps = p.Asked().MaxSteps
 	}
 	if budget := p.Budget(); !math.IsInf(budget, 1) {
 		summary.Budget = &budget
@@ -135,31 +137,4 @@ func (r *run) announce() {
 	if warning := sizing.SlownessWarning(r.plan, pair); warning != "" {
 		r.log.Warn(warning)
 	}
-}
-
-func (r *run) simulate() (err error) {
-	if err := r.plan.KeepStartingGrid(r.job.disk); err != nil {
-		return err
-	}
-	err = r.setUp()
-	if r.plan.HasStart() && err == nil {
-		err = r.flock.Reduce().Read("")
-	}
-	for moved := true; moved && err == nil; {
-		moved, err = r.refine(true)
-	}
-	if err != nil {
-		return err
-	}
-	r.result.Status = rundir.Simulated
-	if err := r.finish(); err != nil {
-		return err
-	}
-	if budget := r.result.Budget; budget != nil && r.result.BudgetUsed > *budget*(1+1e-9) {
-		r.log.Warn("the control exceeds the budget", "used", r.result.BudgetUsed, "budget", *budget)
-	}
-	if count := r.files.Controlled.Count(observe.Forbidden); count > 0 {
-		r.log.Warn("the control has pushes beyond control.max, or on particles that are no leaders", "pushes", int(count))
-	}
-	return nil
 }

@@ -88,8 +88,12 @@ func TestAControlOnAnotherGrid(t *testing.T) {
 	for i := range 18 {
 		near(t, "the mean of two steps", coarse[i], (own[i]+own[18+i])/2, 1e-12)
 	}
-	refined := simulate(t, general(t, "graded", start, "time.dt=0.5", "time.accuracy=1e-4"), coordinator.Options{})
-	near(t, "its refined replay", refined.Cost, *graded.ContinuousCost, 2e-3*refined.Cost)
+	options, log := logged(coordinator.Options{})
+	kept := simulate(t, general(t, "graded", start, "time.dt=0.5", "time.accuracy=1e-4"), options)
+	if kept.ControlDigest != graded.ControlDigest || !strings.Contains(log.String(), "keeps the steps of its control") {
+		t.Errorf("time.accuracy gave %d steps, and said %s", kept.Steps, log)
+	}
+	near(t, "its replay as dt shrinks", *kept.ContinuousCost, *graded.ContinuousCost, 2e-3*kept.Cost)
 	refused(t, general(t, "heun", start), coordinator.Options{}, "its control ends at time 1.5")
 }
 

@@ -91,6 +91,7 @@ const (
 	Chunk_IDS      Chunk_Array = 6 // put: by particle, in texts
 	Chunk_SOURCE   Chunk_Array = 7 // put: the next values of a flock that is to be resampled
 	Chunk_GRADIENT Chunk_Array = 8 // get: by particle, at a step
+	Chunk_EARLIER  Chunk_Array = 9 // get: by element of the control that Setup kept
 )
 
 // Enum value maps for Chunk_Array.
@@ -105,6 +106,7 @@ var (
 		6: "IDS",
 		7: "SOURCE",
 		8: "GRADIENT",
+		9: "EARLIER",
 	}
 	Chunk_Array_value = map[string]int32{
 		"INITIAL":  0,
@@ -116,6 +118,7 @@ var (
 		"IDS":      6,
 		"SOURCE":   7,
 		"GRADIENT": 8,
+		"EARLIER":  9,
 	}
 )
 
@@ -470,6 +473,7 @@ type Command struct {
 	//	*Command_Read
 	//	*Command_Write
 	//	*Command_Differentiate
+	//	*Command_Forget
 	Body          isCommand_Body `protobuf_oneof:"body"`
 	All           bool           `protobuf:"varint,21,opt,name=all,proto3" json:"all,omitempty"` // rank 0 passes it down the tree of workers, and gives one reply for all
 	unknownFields protoimpl.UnknownFields
@@ -702,6 +706,15 @@ func (x *Command) GetDifferentiate() *Empty {
 	return nil
 }
 
+func (x *Command) GetForget() *Empty {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Forget); ok {
+			return x.Forget
+		}
+	}
+	return nil
+}
+
 func (x *Command) GetAll() bool {
 	if x != nil {
 		return x.All
@@ -797,6 +810,10 @@ type Command_Differentiate struct {
 	Differentiate *Empty `protobuf:"bytes,22,opt,name=differentiate,proto3,oneof"` // leaves the gradient at the iterate in the work array
 }
 
+type Command_Forget struct {
+	Forget *Empty `protobuf:"bytes,23,opt,name=forget,proto3,oneof"` // the control that Setup kept
+}
+
 func (*Command_Finish) isCommand_Body() {}
 
 func (*Command_Assign) isCommand_Body() {}
@@ -839,6 +856,8 @@ func (*Command_Write) isCommand_Body() {}
 
 func (*Command_Differentiate) isCommand_Body() {}
 
+func (*Command_Forget) isCommand_Body() {}
+
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Body:
@@ -856,7 +875,7 @@ type Reply struct {
 	//	*Reply_Abandoned
 	//	*Reply_Lost
 	//	*Reply_Sweeping
-	//	*Reply_Digest
+	//	*Reply_Written
 	Body          isReply_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1016,13 +1035,13 @@ func (x *Reply) GetSweeping() *Sweeping {
 	return nil
 }
 
-func (x *Reply) GetDigest() string {
+func (x *Reply) GetWritten() *Written {
 	if x != nil {
-		if x, ok := x.Body.(*Reply_Digest); ok {
-			return x.Digest
+		if x, ok := x.Body.(*Reply_Written); ok {
+			return x.Written
 		}
 	}
-	return ""
+	return nil
 }
 
 type isReply_Body interface {
@@ -1081,8 +1100,8 @@ type Reply_Sweeping struct {
 	Sweeping *Sweeping `protobuf:"bytes,13,opt,name=sweeping,proto3,oneof"` // unasked, from rank 0
 }
 
-type Reply_Digest struct {
-	Digest string `protobuf:"bytes,14,opt,name=digest,proto3,oneof"`
+type Reply_Written struct {
+	Written *Written `protobuf:"bytes,14,opt,name=written,proto3,oneof"`
 }
 
 func (*Reply_Hello) isReply_Body() {}
@@ -1111,7 +1130,7 @@ func (*Reply_Lost) isReply_Body() {}
 
 func (*Reply_Sweeping) isReply_Body() {}
 
-func (*Reply_Digest) isReply_Body() {}
+func (*Reply_Written) isReply_Body() {}
 
 type Hello struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1437,7 +1456,8 @@ type Setup struct {
 	Dimension     int32                  `protobuf:"varint,3,opt,name=dimension,proto3" json:"dimension,omitempty"`
 	Reference     []float64              `protobuf:"fixed64,4,rep,packed,name=reference,proto3" json:"reference,omitempty"`
 	Kernel        string                 `protobuf:"bytes,5,opt,name=kernel,proto3" json:"kernel,omitempty"`
-	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"` // the control of the shard before, which was on a coarser grid
+	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"` // the control of the shard before, which was on another grid
+	Keep          bool                   `protobuf:"varint,7,opt,name=keep,proto3" json:"keep,omitempty"`   // that control as it was too, for a stop before the new one has a cost
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1510,6 +1530,13 @@ func (x *Setup) GetKernel() string {
 func (x *Setup) GetCarry() bool {
 	if x != nil {
 		return x.Carry
+	}
+	return false
+}
+
+func (x *Setup) GetKeep() bool {
+	if x != nil {
+		return x.Keep
 	}
 	return false
 }
@@ -1928,6 +1955,67 @@ func (x *Write) GetTimeout() int64 {
 	return 0
 }
 
+// Written is rank 0's account of a Write.
+type Written struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Digest        string                 `protobuf:"bytes,1,opt,name=digest,proto3" json:"digest,omitempty"`
+	Size          int64                  `protobuf:"varint,2,opt,name=size,proto3" json:"size,omitempty"`
+	Samples       map[int64]uint32       `protobuf:"bytes,3,rep,name=samples,proto3" json:"samples,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"` // by offset, a byte other than 0 from each worker that wrote one
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Written) Reset() {
+	*x = Written{}
+	mi := &file_drover_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Written) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Written) ProtoMessage() {}
+
+func (x *Written) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Written.ProtoReflect.Descriptor instead.
+func (*Written) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *Written) GetDigest() string {
+	if x != nil {
+		return x.Digest
+	}
+	return ""
+}
+
+func (x *Written) GetSize() int64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *Written) GetSamples() map[int64]uint32 {
+	if x != nil {
+		return x.Samples
+	}
+	return nil
+}
+
 type Sweep struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Coupling      bool                   `protobuf:"varint,1,opt,name=coupling,proto3" json:"coupling,omitempty"`
@@ -1937,7 +2025,7 @@ type Sweep struct {
 
 func (x *Sweep) Reset() {
 	*x = Sweep{}
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1949,7 +2037,7 @@ func (x *Sweep) String() string {
 func (*Sweep) ProtoMessage() {}
 
 func (x *Sweep) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1962,7 +2050,7 @@ func (x *Sweep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sweep.ProtoReflect.Descriptor instead.
 func (*Sweep) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{18}
+	return file_drover_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Sweep) GetCoupling() bool {
@@ -1983,7 +2071,7 @@ type Op struct {
 
 func (x *Op) Reset() {
 	*x = Op{}
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1995,7 +2083,7 @@ func (x *Op) String() string {
 func (*Op) ProtoMessage() {}
 
 func (x *Op) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2008,7 +2096,7 @@ func (x *Op) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Op.ProtoReflect.Descriptor instead.
 func (*Op) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{19}
+	return file_drover_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Op) GetKind() int32 {
@@ -2035,7 +2123,7 @@ type Tally struct {
 
 func (x *Tally) Reset() {
 	*x = Tally{}
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2047,7 +2135,7 @@ func (x *Tally) String() string {
 func (*Tally) ProtoMessage() {}
 
 func (x *Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2060,7 +2148,7 @@ func (x *Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tally.ProtoReflect.Descriptor instead.
 func (*Tally) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{20}
+	return file_drover_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Tally) GetSums() []uint64 {
@@ -2088,7 +2176,7 @@ type Replay struct {
 
 func (x *Replay) Reset() {
 	*x = Replay{}
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2100,7 +2188,7 @@ func (x *Replay) String() string {
 func (*Replay) ProtoMessage() {}
 
 func (x *Replay) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2113,7 +2201,7 @@ func (x *Replay) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Replay.ProtoReflect.Descriptor instead.
 func (*Replay) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{21}
+	return file_drover_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Replay) GetControlled() bool {
@@ -2140,7 +2228,7 @@ type Integrate struct {
 
 func (x *Integrate) Reset() {
 	*x = Integrate{}
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2152,7 +2240,7 @@ func (x *Integrate) String() string {
 func (*Integrate) ProtoMessage() {}
 
 func (x *Integrate) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2165,7 +2253,7 @@ func (x *Integrate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Integrate.ProtoReflect.Descriptor instead.
 func (*Integrate) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{22}
+	return file_drover_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Integrate) GetSubsteps() int32 {
@@ -2185,7 +2273,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2197,7 +2285,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2210,7 +2298,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{23}
+	return file_drover_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -2229,7 +2317,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2241,7 +2329,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2254,7 +2342,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{24}
+	return file_drover_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -2274,7 +2362,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2286,7 +2374,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2299,7 +2387,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{25}
+	return file_drover_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -2328,7 +2416,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2340,7 +2428,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2353,7 +2441,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{26}
+	return file_drover_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -2407,7 +2495,7 @@ type Statistics struct {
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2419,7 +2507,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2432,7 +2520,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{27}
+	return file_drover_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -2535,7 +2623,7 @@ type Ranks struct {
 
 func (x *Ranks) Reset() {
 	*x = Ranks{}
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2547,7 +2635,7 @@ func (x *Ranks) String() string {
 func (*Ranks) ProtoMessage() {}
 
 func (x *Ranks) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2560,7 +2648,7 @@ func (x *Ranks) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ranks.ProtoReflect.Descriptor instead.
 func (*Ranks) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{28}
+	return file_drover_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Ranks) GetRanks() []*Statistics {
@@ -2580,7 +2668,7 @@ type Read_File struct {
 
 func (x *Read_File) Reset() {
 	*x = Read_File{}
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2592,7 +2680,7 @@ func (x *Read_File) String() string {
 func (*Read_File) ProtoMessage() {}
 
 func (x *Read_File) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2638,7 +2726,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\x9b\a\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\xc4\a\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -2664,9 +2752,10 @@ const file_drover_proto_rawDesc = "" +
 	"\aabandon\x18\x12 \x01(\v2\r.drover.EmptyH\x00R\aabandon\x12\"\n" +
 	"\x04read\x18\x13 \x01(\v2\f.drover.ReadH\x00R\x04read\x12%\n" +
 	"\x05write\x18\x14 \x01(\v2\r.drover.WriteH\x00R\x05write\x125\n" +
-	"\rdifferentiate\x18\x16 \x01(\v2\r.drover.EmptyH\x00R\rdifferentiate\x12\x10\n" +
+	"\rdifferentiate\x18\x16 \x01(\v2\r.drover.EmptyH\x00R\rdifferentiate\x12'\n" +
+	"\x06forget\x18\x17 \x01(\v2\r.drover.EmptyH\x00R\x06forget\x12\x10\n" +
 	"\x03all\x18\x15 \x01(\bR\x03allB\x06\n" +
-	"\x04body\"\xb5\x04\n" +
+	"\x04body\"\xc8\x04\n" +
 	"\x05Reply\x12%\n" +
 	"\x05hello\x18\x01 \x01(\v2\r.drover.HelloH\x00R\x05hello\x12\x1a\n" +
 	"\afailure\x18\x02 \x01(\tH\x00R\afailure\x12-\n" +
@@ -2683,8 +2772,8 @@ const file_drover_proto_rawDesc = "" +
 	"statistics\x12-\n" +
 	"\tabandoned\x18\v \x01(\v2\r.drover.EmptyH\x00R\tabandoned\x12\x14\n" +
 	"\x04lost\x18\f \x01(\tH\x00R\x04lost\x12.\n" +
-	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweeping\x12\x18\n" +
-	"\x06digest\x18\x0e \x01(\tH\x00R\x06digestB\x06\n" +
+	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweeping\x12+\n" +
+	"\awritten\x18\x0e \x01(\v2\x0f.drover.WrittenH\x00R\awrittenB\x06\n" +
 	"\x04body\"\xe3\x01\n" +
 	"\x05Hello\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
@@ -2718,21 +2807,22 @@ const file_drover_proto_rawDesc = "" +
 	"\n" +
 	"PeersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x05R\x03key\x12#\n" +
-	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xa9\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xbd\x01\n" +
 	"\x05Setup\x12\x18\n" +
 	"\aproblem\x18\x01 \x01(\tR\aproblem\x12\x1c\n" +
 	"\tparticles\x18\x02 \x01(\x03R\tparticles\x12\x1c\n" +
 	"\tdimension\x18\x03 \x01(\x05R\tdimension\x12\x1c\n" +
 	"\treference\x18\x04 \x03(\x01R\treference\x12\x16\n" +
 	"\x06kernel\x18\x05 \x01(\tR\x06kernel\x12\x14\n" +
-	"\x05carry\x18\x06 \x01(\bR\x05carry\"\x82\x01\n" +
+	"\x05carry\x18\x06 \x01(\bR\x05carry\x12\x12\n" +
+	"\x04keep\x18\a \x01(\bR\x04keep\"\x82\x01\n" +
 	"\vCalibration\x12!\n" +
 	"\fpair_seconds\x18\x01 \x01(\x01R\vpairSeconds\x12-\n" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
 	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"7\n" +
 	"\x05Begin\x12\x18\n" +
 	"\astretch\x18\x01 \x01(\x05R\astretch\x12\x14\n" +
-	"\x05share\x18\x02 \x01(\bR\x05share\"\xac\x02\n" +
+	"\x05share\x18\x02 \x01(\bR\x05share\"\xba\x02\n" +
 	"\x05Chunk\x12)\n" +
 	"\x05array\x18\x01 \x01(\x0e2\x13.drover.Chunk.ArrayR\x05array\x12\x14\n" +
 	"\x05first\x18\x02 \x01(\x03R\x05first\x12\x14\n" +
@@ -2740,7 +2830,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04step\x18\x04 \x01(\x03R\x04step\x12\x16\n" +
 	"\x06values\x18\x05 \x03(\x01R\x06values\x12\x14\n" +
 	"\x05bytes\x18\x06 \x01(\fR\x05bytes\x12\x14\n" +
-	"\x05texts\x18\a \x03(\fR\x05texts\"t\n" +
+	"\x05texts\x18\a \x03(\fR\x05texts\"\x81\x01\n" +
 	"\x05Array\x12\v\n" +
 	"\aINITIAL\x10\x00\x12\v\n" +
 	"\aITERATE\x10\x01\x12\b\n" +
@@ -2751,7 +2841,8 @@ const file_drover_proto_rawDesc = "" +
 	"\x03IDS\x10\x06\x12\n" +
 	"\n" +
 	"\x06SOURCE\x10\a\x12\f\n" +
-	"\bGRADIENT\x10\b\"O\n" +
+	"\bGRADIENT\x10\b\x12\v\n" +
+	"\aEARLIER\x10\t\"O\n" +
 	"\aEntries\x12\x16\n" +
 	"\x06places\x18\x01 \x03(\x03R\x06places\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x14\n" +
@@ -2776,7 +2867,14 @@ const file_drover_proto_rawDesc = "" +
 	"\x06SPARSE\x10\x01\x12\n" +
 	"\n" +
 	"\x06STATES\x10\x02\x12\f\n" +
-	"\bGRADIENT\x10\x03\"#\n" +
+	"\bGRADIENT\x10\x03\"\xa9\x01\n" +
+	"\aWritten\x12\x16\n" +
+	"\x06digest\x18\x01 \x01(\tR\x06digest\x12\x12\n" +
+	"\x04size\x18\x02 \x01(\x03R\x04size\x126\n" +
+	"\asamples\x18\x03 \x03(\v2\x1c.drover.Written.SamplesEntryR\asamples\x1a:\n" +
+	"\fSamplesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x03R\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"#\n" +
 	"\x05Sweep\x12\x1a\n" +
 	"\bcoupling\x18\x01 \x01(\bR\bcoupling\"0\n" +
 	"\x02Op\x12\x12\n" +
@@ -2847,7 +2945,7 @@ func file_drover_proto_rawDescGZIP() []byte {
 }
 
 var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_drover_proto_goTypes = []any{
 	(Finish_Outcome)(0), // 0: drover.Finish.Outcome
 	(Chunk_Array)(0),    // 1: drover.Chunk.Array
@@ -2870,20 +2968,22 @@ var file_drover_proto_goTypes = []any{
 	(*Entries)(nil),     // 18: drover.Entries
 	(*Read)(nil),        // 19: drover.Read
 	(*Write)(nil),       // 20: drover.Write
-	(*Sweep)(nil),       // 21: drover.Sweep
-	(*Op)(nil),          // 22: drover.Op
-	(*Tally)(nil),       // 23: drover.Tally
-	(*Replay)(nil),      // 24: drover.Replay
-	(*Integrate)(nil),   // 25: drover.Integrate
-	(*Figures)(nil),     // 26: drover.Figures
-	(*Arrays)(nil),      // 27: drover.Arrays
-	(*Dense)(nil),       // 28: drover.Dense
-	(*Checkpoint)(nil),  // 29: drover.Checkpoint
-	(*Statistics)(nil),  // 30: drover.Statistics
-	(*Ranks)(nil),       // 31: drover.Ranks
-	nil,                 // 32: drover.Connect.PeersEntry
-	(*Read_File)(nil),   // 33: drover.Read.File
-	nil,                 // 34: drover.Arrays.ArraysEntry
+	(*Written)(nil),     // 21: drover.Written
+	(*Sweep)(nil),       // 22: drover.Sweep
+	(*Op)(nil),          // 23: drover.Op
+	(*Tally)(nil),       // 24: drover.Tally
+	(*Replay)(nil),      // 25: drover.Replay
+	(*Integrate)(nil),   // 26: drover.Integrate
+	(*Figures)(nil),     // 27: drover.Figures
+	(*Arrays)(nil),      // 28: drover.Arrays
+	(*Dense)(nil),       // 29: drover.Dense
+	(*Checkpoint)(nil),  // 30: drover.Checkpoint
+	(*Statistics)(nil),  // 31: drover.Statistics
+	(*Ranks)(nil),       // 32: drover.Ranks
+	nil,                 // 33: drover.Connect.PeersEntry
+	(*Read_File)(nil),   // 34: drover.Read.File
+	nil,                 // 35: drover.Written.SamplesEntry
+	nil,                 // 36: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	6,  // 0: drover.Frame.words:type_name -> drover.Words
@@ -2898,48 +2998,51 @@ var file_drover_proto_depIdxs = []int32{
 	17, // 9: drover.Command.put:type_name -> drover.Chunk
 	17, // 10: drover.Command.get:type_name -> drover.Chunk
 	18, // 11: drover.Command.entries:type_name -> drover.Entries
-	22, // 12: drover.Command.apply:type_name -> drover.Op
-	21, // 13: drover.Command.sweep:type_name -> drover.Sweep
-	25, // 14: drover.Command.integrate:type_name -> drover.Integrate
-	24, // 15: drover.Command.replay:type_name -> drover.Replay
-	26, // 16: drover.Command.figures:type_name -> drover.Figures
-	29, // 17: drover.Command.save:type_name -> drover.Checkpoint
-	29, // 18: drover.Command.load:type_name -> drover.Checkpoint
+	23, // 12: drover.Command.apply:type_name -> drover.Op
+	22, // 13: drover.Command.sweep:type_name -> drover.Sweep
+	26, // 14: drover.Command.integrate:type_name -> drover.Integrate
+	25, // 15: drover.Command.replay:type_name -> drover.Replay
+	27, // 16: drover.Command.figures:type_name -> drover.Figures
+	30, // 17: drover.Command.save:type_name -> drover.Checkpoint
+	30, // 18: drover.Command.load:type_name -> drover.Checkpoint
 	3,  // 19: drover.Command.statistics:type_name -> drover.Empty
 	3,  // 20: drover.Command.abandon:type_name -> drover.Empty
 	19, // 21: drover.Command.read:type_name -> drover.Read
 	20, // 22: drover.Command.write:type_name -> drover.Write
 	3,  // 23: drover.Command.differentiate:type_name -> drover.Empty
-	9,  // 24: drover.Reply.hello:type_name -> drover.Hello
-	3,  // 25: drover.Reply.interrupt:type_name -> drover.Empty
-	3,  // 26: drover.Reply.done:type_name -> drover.Empty
-	23, // 27: drover.Reply.tally:type_name -> drover.Tally
-	17, // 28: drover.Reply.chunk:type_name -> drover.Chunk
-	27, // 29: drover.Reply.arrays:type_name -> drover.Arrays
-	15, // 30: drover.Reply.calibration:type_name -> drover.Calibration
-	31, // 31: drover.Reply.statistics:type_name -> drover.Ranks
-	3,  // 32: drover.Reply.abandoned:type_name -> drover.Empty
-	10, // 33: drover.Reply.sweeping:type_name -> drover.Sweeping
-	0,  // 34: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	32, // 35: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 36: drover.Chunk.array:type_name -> drover.Chunk.Array
-	33, // 37: drover.Read.files:type_name -> drover.Read.File
-	2,  // 38: drover.Write.content:type_name -> drover.Write.Content
-	34, // 39: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	30, // 40: drover.Ranks.ranks:type_name -> drover.Statistics
-	9,  // 41: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	28, // 42: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	3,  // 43: drover.Node.Identify:input_type -> drover.Empty
-	8,  // 44: drover.Coordinator.Join:input_type -> drover.Reply
-	5,  // 45: drover.Worker.Exchange:input_type -> drover.Frame
-	4,  // 46: drover.Node.Identify:output_type -> drover.Identity
-	7,  // 47: drover.Coordinator.Join:output_type -> drover.Command
-	5,  // 48: drover.Worker.Exchange:output_type -> drover.Frame
-	46, // [46:49] is the sub-list for method output_type
-	43, // [43:46] is the sub-list for method input_type
-	43, // [43:43] is the sub-list for extension type_name
-	43, // [43:43] is the sub-list for extension extendee
-	0,  // [0:43] is the sub-list for field type_name
+	3,  // 24: drover.Command.forget:type_name -> drover.Empty
+	9,  // 25: drover.Reply.hello:type_name -> drover.Hello
+	3,  // 26: drover.Reply.interrupt:type_name -> drover.Empty
+	3,  // 27: drover.Reply.done:type_name -> drover.Empty
+	24, // 28: drover.Reply.tally:type_name -> drover.Tally
+	17, // 29: drover.Reply.chunk:type_name -> drover.Chunk
+	28, // 30: drover.Reply.arrays:type_name -> drover.Arrays
+	15, // 31: drover.Reply.calibration:type_name -> drover.Calibration
+	32, // 32: drover.Reply.statistics:type_name -> drover.Ranks
+	3,  // 33: drover.Reply.abandoned:type_name -> drover.Empty
+	10, // 34: drover.Reply.sweeping:type_name -> drover.Sweeping
+	21, // 35: drover.Reply.written:type_name -> drover.Written
+	0,  // 36: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	33, // 37: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	1,  // 38: drover.Chunk.array:type_name -> drover.Chunk.Array
+	34, // 39: drover.Read.files:type_name -> drover.Read.File
+	2,  // 40: drover.Write.content:type_name -> drover.Write.Content
+	35, // 41: drover.Written.samples:type_name -> drover.Written.SamplesEntry
+	36, // 42: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	31, // 43: drover.Ranks.ranks:type_name -> drover.Statistics
+	9,  // 44: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	29, // 45: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	3,  // 46: drover.Node.Identify:input_type -> drover.Empty
+	8,  // 47: drover.Coordinator.Join:input_type -> drover.Reply
+	5,  // 48: drover.Worker.Exchange:input_type -> drover.Frame
+	4,  // 49: drover.Node.Identify:output_type -> drover.Identity
+	7,  // 50: drover.Coordinator.Join:output_type -> drover.Command
+	5,  // 51: drover.Worker.Exchange:output_type -> drover.Frame
+	49, // [49:52] is the sub-list for method output_type
+	46, // [46:49] is the sub-list for method input_type
+	46, // [46:46] is the sub-list for extension type_name
+	46, // [46:46] is the sub-list for extension extendee
+	0,  // [0:46] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -2975,6 +3078,7 @@ func file_drover_proto_init() {
 		(*Command_Read)(nil),
 		(*Command_Write)(nil),
 		(*Command_Differentiate)(nil),
+		(*Command_Forget)(nil),
 	}
 	file_drover_proto_msgTypes[5].OneofWrappers = []any{
 		(*Reply_Hello)(nil),
@@ -2990,7 +3094,7 @@ func file_drover_proto_init() {
 		(*Reply_Abandoned)(nil),
 		(*Reply_Lost)(nil),
 		(*Reply_Sweeping)(nil),
-		(*Reply_Digest)(nil),
+		(*Reply_Written)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -2998,7 +3102,7 @@ func file_drover_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   32,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

@@ -81,7 +81,7 @@ func (s *shard) write(request *wire.Write) (_ *wire.Reply, err error) {
 	case errors.Is(err, disk.ErrFault):
 		return nil, fmt.Errorf("cannot write %s: %w; the results there are untouched", request.GetName(), disk.Cause(err))
 	}
-	return &wire.Reply{Body: &wire.Reply_Digest{Digest: digest}}, err
+	return &wire.Reply{Body: &wire.Reply_Written{Written: &wire.Written{Digest: digest}}}, err
 }
 
 func (s *shard) spool(w *spool.Writer, request *wire.Write) (_ string, err error) {

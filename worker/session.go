@@ -54,8 +54,12 @@ func (s *session) setUp(setup *wire.Setup) (err error) {
 	// The new arrays take no memory until they are written.
 	next, err := newShard(setup, s.engine, s.watch)
 	if err == nil && setup.GetCarry() {
-		if err = next.carryControl(s.shard); err == nil {
-			next.clock.busy = s.shard.clock.busy
+		err = next.carryControl(s.shard)
+	}
+	if err == nil && setup.GetCarry() {
+		next.clock.busy = s.shard.clock.busy
+		if setup.GetKeep() {
+			err = next.keepControl(s.shard)
 		}
 	}
 	s.dropShard()

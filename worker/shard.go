@@ -36,6 +36,7 @@ type shard struct {
 	lookahead bool
 	ids       []string
 	source    []float64 // of a flock that is to be resampled
+	earlier   []float64 // the control on the grid before, until it is forgotten
 	clock     clock
 	watch     *stopwatch
 }
@@ -111,13 +112,17 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 		return done(err)
 	case *wire.Command_Read:
 		return s.read(body.Read)
+	case *wire.Command_Get:
+		return s.get(body.Get)
+	case *wire.Command_Forget:
+		s.memory.Release(s.earlier)
+		s.earlier = nil
+		return done(nil)
 	}
 	if s.sweeper.Summation == nil {
 		return nil, errOutOfTurn
 	}
 	switch body := command.GetBody().(type) {
-	case *wire.Command_Get:
-		return s.get(body.Get)
 	case *wire.Command_Apply:
 		return s.apply(codec.DecodeOp(body.Apply))
 	case *wire.Command_Sweep:

@@ -68,7 +68,7 @@ func (s *shard) addEntries(entries *wire.Entries) error {
 	return nil
 }
 
-// carryControl takes that of the same particles on a coarser grid.
+// carryControl takes that of the same particles on another grid, by its mean over each new step.
 func (s *shard) carryControl(from *shard) error {
 	if from == nil || from.sweeper.Shard != s.sweeper.Shard || from.sweeper.Dim != s.sweeper.Dim {
 		return errOutOfTurn
@@ -76,7 +76,24 @@ func (s *shard) carryControl(from *shard) error {
 	size := s.sweeper.Dim * s.sweeper.Shard.Count
 	for step, shares := range from.sweeper.Grid.Onto(s.sweeper.Grid) {
 		for _, share := range shares {
-			copy(s.arrays.Control[share.Step*size:], from.arrays.Control[step*size:][:size])
+			row := s.arrays.Control[share.Step*size:][:size]
+			for i, u := range from.arrays.Control[step*size:][:size] {
+				row[i] += float64(share.Of * u)
+			}
+		}
+	}
+	return nil
+}
+
+// keepControl copies the control of the shard before. Its zeros take no memory.
+func (s *shard) keepControl(from *shard) error {
+	s.earlier = s.memory.Floats(len(from.arrays.Control))
+	if err := s.memory.Err(); err != nil {
+		return err
+	}
+	for i, u := range from.arrays.Control {
+		if u != 0 {
+			s.earlier[i] = u
 		}
 	}
 	return nil
@@ -90,6 +107,8 @@ func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 		answer.Values = slices.Clone(s.arrays.Work[first:][:count])
 	case array == wire.Chunk_ITERATE && within(first, count, len(s.arrays.Control)):
 		answer.Values = slices.Clone(s.arrays.Control[first:][:count])
+	case array == wire.Chunk_EARLIER && within(first, count, len(s.earlier)):
+		answer.Values = slices.Clone(s.earlier[first:][:count])
 	case array == wire.Chunk_COUPLING && within(first, count, len(s.coupling)):
 		answer.Bytes = slices.Clone(s.coupling[first:][:count])
 	case array == wire.Chunk_GRADIENT && within(first, count, s.sweeper.Shard.Count) && within(int64(step), 1, s.sweeper.Steps):

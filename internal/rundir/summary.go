@@ -10,6 +10,8 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/levels"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
 // Format is the version of the run directory that is written.
@@ -49,6 +51,9 @@ type Summary struct {
 	// TimeAccuracy is the one asked for, and TimeError the estimate of what was reached.
 	TimeAccuracy float64 `json:"time_accuracy,omitempty"`
 	TimeError    float64 `json:"time_error,omitempty"`
+	// TimeStatus is "confirmed", or what kept the accuracy from being that. TimeMaxSteps is the limit that held.
+	TimeStatus   string `json:"time_status,omitempty"`
+	TimeMaxSteps int    `json:"time_max_steps,omitempty"`
 
 	PositionDistance *Distance `json:"position_distance,omitempty"`
 	VelocityDistance *Distance `json:"velocity_distance,omitempty"`
@@ -163,6 +168,14 @@ type Calibration struct {
 	CollectiveSeconds float64 `json:"collective_seconds"`
 	ByteSeconds       float64 `json:"byte_seconds"`
 	CommandSeconds    float64 `json:"command_seconds"`
+}
+
+// Course is what a summary says of how its run ended.
+func Course(s *Summary) levels.Stored {
+	return levels.Stored{
+		Ending:     levels.Ending{Status: method.Status(s.Status), TimeStatus: levels.TimeStatus(s.TimeStatus), TimeError: s.TimeError},
+		Iterations: s.Iterations, Residual: s.Residual, Accuracy: s.TimeAccuracy, MaxSteps: s.TimeMaxSteps, IsSimulation: s.Status == Simulated,
+	}
 }
 
 // Spread is the least, mean and greatest time of a phase over the ranks.

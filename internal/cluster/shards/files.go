@@ -54,5 +54,5 @@ func (f *Flock) Write(order results.Order) (digest string, err error) {
 	if errors.Is(err, ErrDeclined) {
 		err = results.ErrUnseen
 	}
-	return reply.GetDigest(), err
+	return reply.GetWritten().GetDigest(), err
 }

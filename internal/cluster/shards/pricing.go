@@ -31,12 +31,14 @@ func (f *Flock) ContinuousCost(timeline results.Timeline) (*float64, error) {
 	return nil, nil
 }
 
-// Estimate returns each step's error under Heun's scheme, and the cost that it is an error from.
-func (f *Flock) Estimate(timeline results.Timeline, isOptimised bool) (_ refine.Estimate, continuous float64, err error) {
-	p := refine.Pricing{Grid: f.plan.Layout.Grid, Cost: timeline.Cost(), IsOptimised: isOptimised, Alpha: f.plan.Problem.Cost.Alpha}
-	if p.Integral, err = f.integrate(refine.Substeps); err != nil {
-		return nil, 0, err
+// Measure replays it with two substeps, which shows each step's error under Heun's scheme.
+func (f *Flock) Measure(timeline results.Timeline, isOptimised bool) (refine.Measurement, error) {
+	integral, err := f.integrate(refine.Substeps)
+	if err != nil {
+		return refine.Measurement{}, err
 	}
-	p.Continuous = timeline.Continuous(p.Integral)
-	return p.Estimate(), p.Continuous, nil
+	return refine.Pricing{
+		Grid: f.plan.Layout.Grid, Integral: integral, Cost: timeline.Cost(), Continuous: timeline.Continuous(integral),
+		IsOptimised: isOptimised, Alpha: f.plan.Problem.Cost.Alpha,
+	}.Measure(), nil
 }

@@ -33,16 +33,25 @@ type Flock struct {
 	isRescuing bool
 }
 
-// Deal gives the workers their shards, in place of any that they had. With carry, those
-// were the same on a coarser grid, and their control is kept.
-func Deal(t *team.Team, p *plan.Plan, d *disk.Disk, kernelName string, carry bool) (_ *Flock, err error) {
+// Handover says what becomes of the control that the workers hold, when they are dealt the same flock on another grid.
+type Handover int
+
+// The handovers.
+const (
+	Discard      Handover = iota
+	Carry                 // onto the new grid
+	CarryAndKeep          // as it was too, for RescueEarlier, until Forget
+)
+
+// Deal gives the workers their shards, in place of any that they had.
+func Deal(t *team.Team, p *plan.Plan, d *disk.Disk, kernelName string, handover Handover) (_ *Flock, err error) {
 	f := &Flock{team: t, plan: p, disk: d}
 	if f.Kernel, err = commonKernel(t, kernelName); err != nil {
 		return nil, err
 	}
 	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
 		Problem: p.Stepped().TOML(), Particles: int64(p.Layout.Particles), Dimension: int32(p.Layout.Dim),
-		Reference: p.Sample[0], Kernel: string(f.Kernel), Carry: carry,
+		Reference: p.Sample[0], Kernel: string(f.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep,
 	}}})
 	if err == nil && p.Problem.Initial.File.Path != "" {
 		err = f.sendInitial()

@@ -106,13 +106,29 @@ func (f *Flock) Gradients(step int, visit func(first int, values []float64) erro
 
 // Rescue returns the settled control by step, particle and axis, even after a stop.
 func (f *Flock) Rescue(space Space) ([]float64, error) {
+	f.isRescuing = true
+	if err := space.Deliver(); err != nil {
+		return nil, err
+	}
+	return f.fetchControl(wire.Chunk_ITERATE)
+}
+
+// RescueEarlier does so for the control that Deal kept. The plan must be back on its grid.
+func (f *Flock) RescueEarlier() ([]float64, error) {
+	f.isRescuing = true
+	return f.fetchControl(wire.Chunk_EARLIER)
+}
+
+// Forget frees the control that Deal kept.
+func (f *Flock) Forget() error {
+	_, err := f.askAll(&wire.Command{Body: &wire.Command_Forget{Forget: &wire.Empty{}}})
+	return err
+}
+
+func (f *Flock) fetchControl(array wire.Chunk_Array) ([]float64, error) {
 	layout := f.plan.Layout
 	rows, control := make([]float64, layout.Shape().Size()), make([]float64, layout.Shape().Size())
-	f.isRescuing = true
-	err := space.Deliver()
-	if err == nil {
-		err = gather(f, wire.Chunk_ITERATE, rows, (*wire.Chunk).GetValues)
-	}
+	err := gather(f, array, rows, (*wire.Chunk).GetValues)
 	for k, u := range rows {
 		row, particle := k/layout.Particles, k%layout.Particles
 		control[(row/layout.Dim*layout.Particles+particle)*layout.Dim+row%layout.Dim] = u

@@ -19,6 +19,7 @@ import (
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -194,17 +195,16 @@ func (p *Plan) SetGrid(g grid.Grid) {
 	p.Snapshots = slices.Compact(p.Snapshots)
 }
 
-// KeepStartingGrid has time.accuracy begin with the steps of the run that solver.start names, so
-// that none of its control is lost.
-func (p *Plan) KeepStartingGrid(d *disk.Disk) error {
+// StartingGrid is the one to simulate on. With time.accuracy that is the control's own, if it tells of one.
+func (p *Plan) StartingGrid(d *disk.Disk) (grid.Grid, error) {
 	if p.Problem.Time.Accuracy == 0 || p.Problem.Solver.Start == "" || p.Problem.StartControl != nil {
-		return nil
+		return p.Layout.Grid, nil
 	}
-	g, err := control.GridOf(d, p.Problem.Solver.Start)
-	if g.Steps() > 0 && g.EndsWith(p.Layout.Grid) {
-		p.SetGrid(g)
+	own, err := control.GridOf(d, p.Problem.Solver.Start)
+	if own.Steps() > 0 && own.EndsWith(p.Layout.Grid) {
+		return own, nil
 	}
-	return err
+	return p.Layout.Grid, err
 }
 
 // Stepped is the problem that the workers run: on the present grid, and with its leaders by index.
@@ -226,9 +226,11 @@ func (p *Plan) Stepped() *problem.Problem {
 // Goal is what the method needs of the problem, but for its Scale.
 func (p *Plan) Goal() method.Goal { return Goal(p.Stepped(), p.Layout.Particles, p.Layout.Dim) }
 
-// Stopping is the rule that ends the solve.
-func (p *Plan) Stopping() method.Stopping {
-	return method.Stopping{Tolerance: p.Problem.Solver.Tolerance, MaxIterations: p.Problem.Solver.MaxIterations}
+// Asked is what the problem says of the solve's end.
+func (p *Plan) Asked() levels.Asked {
+	solver, time := p.Problem.Solver, p.Problem.Time
+	rule := method.Stopping{Tolerance: solver.Tolerance, MaxIterations: solver.MaxIterations}
+	return levels.Asked{Stopping: rule, Accuracy: time.Accuracy, MaxSteps: time.StepLimit()}
 }
 
 // Budget is B, or +Inf for none.

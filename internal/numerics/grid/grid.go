@@ -108,6 +108,9 @@ func (g Grid) Split(parts []int) Grid {
 	return New(stretches...)
 }
 
+// Halve cuts every step in two.
+func (g Grid) Halve() Grid { return g.Split(slices.Repeat([]int{2}, g.Steps())) }
+
 // Share is how much of a Step lies within a step of another grid.
 type Share struct {
 	Step int

@@ -26,8 +26,19 @@ type Pricing struct {
 // Estimate is each step's part in the error of the cost, as a share of it.
 type Estimate []float64
 
-// Estimate adds three errors of second order: of the trapezoid rule, of the dynamics, and of the control.
-func (p Pricing) Estimate() Estimate {
+// Measure sums that up.
+func (p Pricing) Measure() Measurement {
+	m := Measurement{Grid: p.Grid, Cost: p.Cost, Halved: p.Continuous, Continuous: p.Continuous, Estimate: p.estimate()}
+	for n := range p.Grid.Steps() {
+		row := p.Integral.At(n)
+		m.Halved += row[dynamics.Trapezoid] - row[dynamics.Simpson]
+		m.Changes = append(m.Changes, row[dynamics.Change])
+	}
+	return m
+}
+
+// estimate adds three errors of second order: of the trapezoid rule, of the dynamics, and of the control.
+func (p Pricing) estimate() Estimate {
 	errors, gaps := make(Estimate, p.Grid.Steps()), make([]float64, p.Grid.Steps())
 	rule, allGaps := 0.0, 0.0
 	for n := range errors {
@@ -69,45 +80,4 @@ func (e Estimate) Total() (total float64) {
 		total += part
 	}
 	return total
-}
-
-// Margins, as shares of the accuracy: what counts as reached, and what is aimed at.
-const (
-	reached = 0.8
-	aim     = 0.6
-)
-
-// mostParts bounds one refinement, for an estimate on coarse steps is coarse too.
-const mostParts = 6
-
-// Meets reports whether no refinement is needed.
-func (e Estimate) Meets(accuracy float64) bool { return e.Total() <= reached*accuracy }
-
-// Parts says how many to cut each step into, within a limit on their sum, and whether that should be enough.
-func (e Estimate) Parts(accuracy float64, limit int) (parts []int, isEnough bool) {
-	parts = make([]int, len(e))
-	// A step is cut until one more part would gain less than the price.
-	cut := func(price float64, most int) (steps int, left float64) {
-		for n, part := range e {
-			k := 1
-			for k < most && part/float64(k*k)-part/float64((k+1)*(k+1)) > price {
-				k++
-			}
-			parts[n], steps, left = k, steps+k, left+part/float64(k*k)
-		}
-		return steps, left
-	}
-	const ratio = 0.9
-	price := e.Total()
-	for price > 1e-30 {
-		if steps, _ := cut(price*ratio, mostParts); steps > limit {
-			break
-		}
-		price *= ratio
-		if _, left := cut(price, 16*mostParts); left <= aim*accuracy {
-			break
-		}
-	}
-	_, left := cut(price, mostParts)
-	return parts, left <= reached*accuracy
 }

@@ -15,13 +15,13 @@ import (
 	"strconv"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
-	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-// Format is the version that is written.
-const Format = 2
+// Format is the version that is written. Format 2 lacks what a Level says of confirmation, so reads as unconfirmed.
+const Format = 3
 
 // ManifestFile is the name of the manifest.
 const ManifestFile = "manifest.json"
@@ -48,16 +48,7 @@ type Manifest struct {
 	State   json.RawMessage    `json:"state"`
 	Arrays  []int              `json:"arrays"`
 	History []rundir.Iteration `json:"history"`
-	Level   Level              `json:"level,omitzero"`
-}
-
-// Level is how far time.accuracy has come. The zero value is the problem's own steps.
-type Level struct {
-	Grid    []grid.Stretch `json:"grid"`
-	IsFinal bool           `json:"final"` // solved to the full tolerance
-	// These were done on the levels before.
-	Iterations int `json:"iterations"`
-	Sweeps     int `json:"sweeps"`
+	Level   levels.Level       `json:"level,omitzero"`
 }
 
 type envelope struct {

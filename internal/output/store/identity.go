@@ -12,7 +12,7 @@ import (
 )
 
 // freeKeys may change between a run and its resumption.
-var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start"}
+var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start", "time.max_steps"}
 
 // identify compares a problem that a lineage stored with the plan's. flock is its
 // flock's digest, or nil if that is lost.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/invalid"
-	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -124,15 +124,12 @@ func (s *Store) surveyResults() error {
 }
 
 func (s *Store) classify(summary *rundir.Summary) custody.Summary {
-	reached := method.Progress{
-		Point: method.Point{Iteration: summary.Iterations, Residual: summary.Residual}, Stalled: summary.Status == string(method.Stalled),
-	}
 	switch {
 	case summary.Status == rundir.Interrupted:
 		return custody.InterruptedRun
 	case summary.Status == rundir.Simulated:
 		return custody.Simulation
-	case s.plan.Stopping().Status(reached) == method.Running:
+	case levels.GoesOn(rundir.Course(summary), s.plan.Asked()):
 		return custody.Solution
 	}
 	return custody.FinalSolution

@@ -1,0 +1,68 @@
+package coordinator
+
+import (
+	"strings"
+	"time"
+
+	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/output/checkpoint"
+	"github.com/drover-hpc/drover/problem"
+)
+
+func (it *iteration) checkpoint() error {
+	r, progress, start := it.run, it.progress(), time.Now()
+	if r.store == nil || it.savedSweeps == progress.Sweeps {
+		return nil
+	}
+	state, arrays, err := it.solver.Snapshot()
+	if err != nil {
+		return err
+	}
+	m := checkpoint.Manifest{Kernel: r.result.Kernel, Sweeps: progress.Sweeps, State: state, Arrays: arrays, History: r.files.History, Level: r.level}
+	err = r.store.Checkpoint(m, func(directory string) (int, error) { return it.space.Save(directory, arrays) })
+	it.savedSweeps = progress.Sweeps
+	r.result.Seconds.Checkpoint += time.Since(start).Seconds()
+	r.log.Debug("checkpoint", "iteration", progress.Iteration, "seconds", time.Since(start).Seconds())
+	return err
+}
+
+func (it *iteration) resume() (resumed bool, err error) {
+	r := it.run
+	m, err := r.store.Restore(it.load)
+	if m == nil {
+		return false, err
+	}
+	last := m.History[len(m.History)-1]
+	r.log.Info("resuming from a checkpoint", "iteration", last.Iteration)
+	if !sameArithmetic(m.Kernel, r.result.Kernel) {
+		r.log.Warn("the checkpoint was made with another kernel, so the last digits will differ from an unbroken run", "kernel", m.Kernel)
+	}
+	if stored, err := problem.Parse("", strings.NewReader(m.Problem)); err == nil {
+		r.plan.Problem.Solver.Start = stored.Solver.Start
+	}
+	r.files.History, it.savedSweeps = m.History, m.Sweeps
+	it.born = it.born.Add(-time.Duration(last.Seconds * float64(time.Second)))
+	it.solver, err = plan.Method(r.plan.Problem).Resume(it.space, r.goal(), m.State)
+	return true, err
+}
+
+func (it *iteration) load(directory string, m checkpoint.Manifest) error {
+	r := it.run
+	r.level = m.Level
+	steps := plan.Grid(r.plan.Problem)
+	if m.Level.Grid != nil {
+		steps = grid.New(m.Level.Grid...)
+	}
+	if err := r.moveTo(steps); err != nil {
+		return err
+	}
+	if err := it.setUp(); err != nil {
+		return err
+	}
+	return it.space.Load(directory, m)
+}
+
+func sameArithmetic(a, b string) bool {
+	return a == b || strings.HasPrefix(a, "avx") && strings.HasPrefix(b, "avx")
+}

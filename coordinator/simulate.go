@@ -1,0 +1,50 @@
+package coordinator
+
+import (
+	"github.com/drover-hpc/drover/internal/cluster/shards"
+	"github.com/drover-hpc/drover/internal/numerics/levels"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
+)
+
+func (r *run) simulate() error {
+	steps, err := r.plan.StartingGrid(r.job.disk)
+	if err != nil {
+		return err
+	}
+	for next := &steps; next != nil; {
+		if err := r.moveTo(*next); err != nil {
+			return err
+		}
+		if err := r.setUp(shards.Discard); err != nil {
+			return err
+		}
+		if r.plan.HasStart() {
+			if err := r.flock.Reduce().Read(""); err != nil {
+				return err
+			}
+		}
+		measurement, err := r.measure()
+		if err != nil {
+			return err
+		}
+		var ending levels.Ending
+		next, ending = levels.NextSimulated(r.plan.Asked(), r.plan.HasStart(), measurement)
+		if next == nil {
+			r.end(ending, measurement)
+		}
+	}
+	if err := r.finish(); err != nil {
+		return err
+	}
+	r.warnOfBrokenConstraints()
+	return nil
+}
+
+func (r *run) warnOfBrokenConstraints() {
+	if budget := r.result.Budget; budget != nil && r.result.BudgetUsed > *budget*(1+1e-9) {
+		r.log.Warn("the control exceeds the budget", "used", r.result.BudgetUsed, "budget", *budget)
+	}
+	if count := r.files.Controlled.Count(observe.Forbidden); count > 0 {
+		r.log.Warn("the control has pushes beyond control.max, or on particles that are no leaders", "pushes", int(count))
+	}
+}

@@ -1,0 +1,64 @@
+package coordinator
+
+import (
+	"cmp"
+
+	"github.com/drover-hpc/drover/internal/cluster/shards"
+	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/rundir"
+)
+
+// settled is a level's answer. It stands until the next level has a cost, or the results are written.
+type settled struct {
+	summary Summary
+	grid    grid.Grid
+	flock   *shards.Flock
+}
+
+// settle ends a level, which has its checkpoint, and describes its answer in the summary.
+func (it *iteration) settle(status method.Status) error {
+	r, progress := it.run, it.progress()
+	answer, err := it.solver.Settle(cmp.Or(status, method.MaxIterations))
+	if err != nil {
+		return err
+	}
+	summary := &r.result.Summary
+	summary.Iterations, summary.Sweeps = progress.Iteration, progress.Sweeps
+	summary.Solver = string(r.plan.Problem.Solver.Method)
+	if progress.Method != summary.Solver {
+		summary.Solver += ", then " + progress.Method
+	}
+	summary.Cost, summary.BudgetUsed, summary.Residual = answer.Cost, answer.Used, answer.Residual
+	summary.AnswerIteration = answer.Iteration + r.level.Iterations
+	if answer.Used >= r.plan.Budget()*(1-1e-6) {
+		summary.BudgetPrice = answer.Price - r.plan.Problem.Cost.Beta
+	}
+	it.settled = &settled{*summary, r.plan.Layout.Grid, r.flock}
+	return nil
+}
+
+// stop ends the solve early at the settled answer, whose control it leaves in the result if that can be had.
+func (it *iteration) stop() {
+	r := it.run
+	r.plan.SetGrid(it.settled.grid)
+	r.result.Summary = it.settled.summary
+	r.result.Status = rundir.Interrupted
+	if err := r.writeInterrupted(); err != nil {
+		r.log.Warn("the checkpoint is whole, but the summary was not written", "error", err)
+	}
+	if r.job.options.CheckpointOnly {
+		return
+	}
+	if best, err := it.rescue(); err == nil {
+		r.result.arrays = map[string][]float64{control.DenseFile: best}
+	}
+}
+
+func (it *iteration) rescue() ([]float64, error) {
+	if flock := it.run.flock; flock != it.settled.flock {
+		return flock.RescueEarlier()
+	}
+	return it.run.flock.Rescue(it.space)
+}

@@ -1,0 +1,129 @@
+package levels
+
+import (
+	"math"
+
+	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/refine"
+)
+
+// Happened is how a level ended.
+type Happened struct {
+	Status             method.Status
+	Iterations, Sweeps int // of all levels
+	Residual           float64
+	// FirstCost is that of the control that the level began with.
+	FirstCost float64
+	// Measurement is of its answer. Only time.accuracy needs one.
+	refine.Measurement
+}
+
+// Next returns the level that follows. If that is nil, the solve has the ending.
+func Next(level Level, asked Asked, h Happened) (*Level, Ending) {
+	if asked.Accuracy == 0 {
+		return nil, Ending{Status: h.Status}
+	}
+	outOfIterations := Ending{method.MaxIterations, OutOfIterations, max(h.Estimate.Total(), level.Error)}
+	if h.Status == method.MaxIterations && (!level.IsFinal || h.Residual > asked.looseTolerance()) {
+		return nil, outOfIterations
+	}
+	next := choose(level, asked, h)
+	isSolved := level.IsFinal || h.Residual <= asked.finalTolerance()
+	switch {
+	case next.IsFinal && isSolved && grid.New(next.Grid...).Steps() == h.Grid.Steps():
+		return nil, next.ending(asked, h)
+	case h.Iterations >= asked.MaxIterations:
+		return nil, outOfIterations
+	}
+	// To evaluate the control on the new grid counts as an iteration.
+	next.Iterations = h.Iterations + 1
+	next.Sweeps = h.Sweeps
+	return &next, Ending{}
+}
+
+// choose returns the level that the accuracy calls for, which may be the present one.
+func choose(level Level, asked Asked, h Happened) Level {
+	switch {
+	case level.Confirms != nil:
+		return judge(*level.Confirms, asked, h)
+	case level.IsConfirmed && h.Estimate.Total() <= asked.Accuracy:
+		return level
+	case !h.Estimate.Meets(asked.Accuracy):
+		finer := refined(asked, h.Measurement)
+		return Level{Grid: finer.Stretches, IsFinal: finer.Steps() == h.Grid.Steps(), Error: level.Error}
+	case 2*h.Grid.Steps() > asked.MaxSteps:
+		return Level{Grid: h.Grid.Stretches, IsFinal: true, Error: level.Error}
+	}
+	return Level{Grid: h.Grid.Halve().Stretches, Confirms: &Coarse{h.Grid.Stretches, h.Cost, h.Halved}}
+}
+
+// refined cuts the steps that the estimate blames, if it is too large, as far as the limit allows.
+func refined(asked Asked, m refine.Measurement) grid.Grid {
+	if m.Estimate.Meets(asked.Accuracy) {
+		return m.Grid
+	}
+	parts, _ := refine.Parts(m.Estimate, nil, asked.Accuracy, asked.MaxSteps)
+	return m.Grid.Split(parts)
+}
+
+// judge compares a grid with its halves. Halving changes the cost of the same control, and lets
+// a better one gain. The two may cancel, so their sizes are added. At worst, for an impulse,
+// the error is of first order: then as much is left on the halves, and the grid had twice that.
+func judge(coarse Coarse, asked Asked, h Happened) Level {
+	const margin = 0.95
+	change := share(math.Abs(coarse.Cost-coarse.Halved)+math.Abs(h.FirstCost-h.Cost), h.Cost)
+	next := Level{IsFinal: true, IsConfirmed: true, Noise: share(math.Abs(h.FirstCost-coarse.Halved), h.Cost)}
+	switch {
+	case 2*change <= margin*asked.Accuracy:
+		next.Grid = coarse.Grid
+		next.Error = 2 * change
+	case change <= margin*asked.Accuracy && h.Estimate.Meets(asked.Accuracy):
+		next.Grid = h.Grid.Stretches
+		next.Error = change
+	default:
+		smooth, sudden := h.Blame(2 * change)
+		parts, left := refine.Parts(smooth, sudden, asked.Accuracy, asked.MaxSteps)
+		return Level{Grid: grid.New(coarse.Grid...).Split(parts).Stretches, Error: left}
+	}
+	return next
+}
+
+func share(part, whole float64) float64 {
+	if part == 0 {
+		return 0
+	}
+	return min(1, part/math.Abs(whole))
+}
+
+// ending is that of a final level.
+func (l Level) ending(asked Asked, h Happened) Ending {
+	end := Ending{h.Status, Confirmed, max(h.Estimate.Total(), l.Error, l.Noise)}
+	switch {
+	case !l.IsConfirmed:
+		end.TimeStatus = OutOfSteps
+	case l.Noise > asked.Accuracy:
+		end.TimeStatus = NoisyBatches
+	}
+	return end
+}
+
+// NextSimulated is Next for a simulation. It never cuts the steps of a
+// control: a run's own must cost what it did in the run.
+func NextSimulated(asked Asked, hasControl bool, m refine.Measurement) (*grid.Grid, Ending) {
+	if asked.Accuracy == 0 {
+		return nil, Ending{}
+	}
+	finer := refined(asked, m)
+	if !hasControl && finer.Steps() > m.Grid.Steps() {
+		return &finer, Ending{}
+	}
+	end := Ending{TimeStatus: OutOfSteps, TimeError: m.Estimate.Total()}
+	switch {
+	case end.TimeError <= asked.Accuracy:
+		end.TimeStatus = Confirmed
+	case hasControl:
+		end.TimeStatus = ControlsSteps
+	}
+	return nil, end
+}
