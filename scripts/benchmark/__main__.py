@@ -9,6 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import confirmation
 import convergence
 import latency
 import mesh
@@ -26,6 +27,7 @@ USUAL = {
     "solve": whole.against_release,
     "random": convergence.random_problems,
     "accuracy": steps.accuracy,
+    "confirmed": confirmation.confirmed_grids,
     "report": scale.report,
     "memory": scale.memory,
     "size": scale.size,
