@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/machine"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/cluster/team"
+	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/problem"
@@ -92,11 +94,18 @@ func (j *job) plan(given *problem.Problem, earlier *plan.Plan) (*plan.Plan, erro
 
 func (j *job) planAnySize(given *problem.Problem, earlier *plan.Plan) (*plan.Plan, error) {
 	if start := given.Solver.Start; start != "" {
+		if control.IsRunsName(filepath.Base(start)) {
+			start = filepath.Dir(start)
+		}
 		if err := store.Settle(j.disk, start); err != nil {
 			return nil, err
 		}
 	}
-	return plan.New(j.disk, given, j.options.Snapshots, earlier)
+	p, err := plan.New(j.disk, given, j.options.Snapshots, earlier)
+	if err == nil && !j.options.Resume {
+		err = p.StartErr
+	}
+	return p, err
 }
 
 func (j *job) footprint(p *plan.Plan) sizing.Footprint {

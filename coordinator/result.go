@@ -58,6 +58,8 @@ func (r *Result) Control() ([]float64, error) {
 	return values, nil
 }
 
+func (r *Result) storesControl() bool { return slices.ContainsFunc(r.Files, control.IsRunsName) }
+
 // Gradient is g, shaped like the control, if Options.Gradient asked for it.
 func (r *Result) Gradient() ([]float64, error) { return r.array(rundir.GradientFile) }
 

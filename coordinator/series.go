@@ -26,7 +26,7 @@ const keptFlocks = 256e6
 type Case struct {
 	Problem *problem.Problem
 	Name    string // of its run directory, inside Options.Dir
-	// Warm starts it from the control of the case before, if the shapes allow.
+	// Warm starts it from the control of the case before, if that is stored and the shapes allow.
 	Warm bool
 }
 
@@ -65,8 +65,8 @@ func Sweep(ctx context.Context, cases []Case, options Options) (results []*Resul
 		if p.Flock == nil {
 			err = p.ReadFlock(j.disk)
 		}
-		if err == nil && c.Warm && i > 0 && options.ControlFormat != "none" && p.Fits(results[i-1].layout) {
-			err = p.StartFrom(j.disk, results[i-1].Dir)
+		if err == nil && c.Warm && i > 0 && results[i-1].storesControl() && p.Fits(results[i-1].layout) {
+			p.StartFrom(j.disk, results[i-1].Dir)
 		}
 		if err == nil {
 			result, err = j.run(p, filepath.Join(options.Dir, c.Name), flags)

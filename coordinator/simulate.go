@@ -7,9 +7,9 @@ import (
 )
 
 func (r *run) simulate() error {
-	steps, err := r.plan.StartingGrid(r.job.disk)
-	if err != nil {
-		return err
+	steps, warning := r.plan.SimulatedGrid()
+	if warning != "" {
+		r.log.Warn(warning)
 	}
 	for next := &steps; next != nil; {
 		if err := r.moveTo(*next); err != nil {

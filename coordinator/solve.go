@@ -125,6 +125,9 @@ func (it *iteration) begin() (err error) {
 		}
 		r.log.Info("no checkpoint to resume from; starting afresh")
 	}
+	if r.plan.StartErr != nil {
+		return r.plan.StartErr
+	}
 	if err := it.setUp(); err != nil {
 		return err
 	}

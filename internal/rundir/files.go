@@ -13,7 +13,7 @@ import (
 
 // The files of a run.
 const (
-	SummaryFile    = "summary.json"
+	SummaryFile    = control.SummaryFile
 	ProblemFile    = "problem.toml"
 	InitialFile    = initial.File
 	FinalFile      = "final.npy"

@@ -51,13 +51,13 @@ func (s reduceSpace) Read(path string) error {
 	} else if path == "" {
 		path = p.Solver.Start
 	}
-	located, err := control.Locate(s.flock.disk, path)
+	origin, err := control.Find(s.flock.disk, path)
 	if err != nil {
 		return err
 	}
 	// Only the coordinator knows all the ids that a table may go by.
-	if s.flock.plan.Layout.IDs == nil || filepath.Ext(located) == ".npy" {
-		if read, err := s.flock.readOnWorkers(path, located); read || err != nil {
+	if s.flock.plan.Layout.IDs == nil || filepath.Ext(origin.File) == ".npy" {
+		if read, err := s.flock.readOnWorkers(path, origin.File, origin.GridFile); read || err != nil {
 			return err
 		}
 		if _, err := s.flock.askAll(&wire.Command{Body: &wire.Command_Entries{Entries: &wire.Entries{Clear: true}}}); err != nil {

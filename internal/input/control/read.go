@@ -4,12 +4,9 @@ package control
 
 import (
 	"bytes"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -31,6 +28,8 @@ const (
 	// StartFile is one that a Go program gave to start from.
 	StartFile = "start.npy"
 )
+
+const otherSteps = "; if it is that of a run on other steps, give the run itself, which knows them"
 
 // Layout is the problem that a control belongs to.
 type Layout struct {
@@ -63,47 +62,19 @@ type Entry struct {
 	Value                float64
 }
 
-// Locate returns the control file of a run directory, and any other path as it is.
-// It prefers one that the summary lists, since a file beside the results may be another's.
-func Locate(d *disk.Disk, path string) (string, error) {
-	if info, err := d.Stat(path); errors.Is(err, disk.ErrFault) {
-		return "", invalid.Input(err)
-	} else if err != nil || !info.IsDir() {
-		return path, nil //nolint:nilerr // opening it says what is wrong
-	}
-	present, err := d.List(path)
-	if err != nil {
-		return "", err
-	}
-	var summary struct{ Files []string }
-	if text, err := d.ReadFile(filepath.Join(path, "summary.json")); errors.Is(err, disk.ErrFault) {
-		return "", err
-	} else if json.Unmarshal(text, &summary) != nil {
-		summary.Files = nil
-	}
-	for _, names := range [][]string{summary.Files, present} {
-		for _, name := range []string{DenseFile, SparseFile} {
-			if slices.Contains(names, name) && slices.Contains(present, name) {
-				return filepath.Join(path, name), nil
-			}
-		}
-	}
-	return "", invalid.Input(fmt.Errorf("%s: is a directory with no %s or %s", path, DenseFile, SparseFile))
-}
-
 // Read streams the entries of a control file or a run directory, in any order. Those
 // of a run on another grid are carried over, and then several may add up to one.
 // An error from take is returned as it is.
 func Read(d *disk.Disk, given string, layout Layout, take func(Entry) error) error {
-	path, err := Locate(d, given)
-	if err == nil && path != given {
-		layout, take, err = carryOver(d, given, layout, take)
+	origin, err := Find(d, given)
+	if err == nil {
+		layout, take, err = carryOver(origin, layout, take)
 	}
 	if err != nil {
 		return err
 	}
 	var takeErr error
-	err = read(d, path, layout, func(e Entry) error {
+	err = read(d, origin.File, layout, func(e Entry) error {
 		if e.Value != 0 {
 			takeErr = take(e)
 		}
@@ -112,7 +83,7 @@ func Read(d *disk.Disk, given string, layout Layout, take func(Entry) error) err
 	if err == nil || takeErr != nil {
 		return takeErr
 	}
-	return invalid.Input(fmt.Errorf("%s: %w", path, err))
+	return invalid.Input(fmt.Errorf("%s: %w", origin.File, err))
 }
 
 func read(d *disk.Disk, path string, layout Layout, take func(Entry) error) (err error) {
@@ -148,7 +119,11 @@ func readDense(file io.ReaderAt, size int64, layout Layout, take func(Entry) err
 		return array.Err
 	}
 	if got := array.Shape(); !slices.Equal(got, want) && (layout.Dim > 1 || !slices.Equal(got, want[:2])) {
-		return fmt.Errorf("the control has shape %v; expected %v, which is steps × particles × dimension", got, want)
+		advice := ""
+		if len(got) == len(want) && slices.Equal(got[1:], want[1:]) {
+			advice = otherSteps
+		}
+		return fmt.Errorf("the control has shape %v; expected %v, which is steps × particles × dimension%s", got, want, advice)
 	}
 	part := layout.part()
 	array.Window = &npy.Window{Axis: 1, First: part.First, Count: part.Count}

@@ -140,7 +140,7 @@ func (r *sparseReader) readStep() (step int, err error) {
 	}
 	time, err := r.present(r.time)
 	if err == nil && math.Abs(time-r.Time(step)) > 0.25*r.Grid.Dt(step) {
-		err = fmt.Errorf("%s: step %d is at time %.10g in this problem, not %v", r.Place(r.time), step, r.Time(step), time)
+		err = fmt.Errorf("%s: step %d is at time %.10g in this problem, not %v%s", r.Place(r.time), step, r.Time(step), time, otherSteps)
 	}
 	return step, err
 }

@@ -17,7 +17,6 @@ import (
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
@@ -43,7 +42,10 @@ type Plan struct {
 	MeanWeight float64
 	// Pitfall says where a formula is not finite, if the flock may come there.
 	Pitfall string
+	// StartErr says why the control to start from cannot be had. A run that resumes does not need it.
+	StartErr error
 
+	start         control.Origin
 	snapshotTimes []float64
 	listed        []int // the leaders that control.particles names, in order
 }
@@ -86,9 +88,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		}
 	}
 	if given.Solver.Start != "" && given.StartControl == nil {
-		if err := p.StartFrom(d, given.Solver.Start); err != nil {
-			return nil, err
-		}
+		p.StartFrom(d, given.Solver.Start)
 	}
 	p.warnOfIdleKeys()
 	return p, invalid.Input(p.setSnapshots(snapshots))
@@ -152,25 +152,6 @@ func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
 	return err
 }
 
-// StartFrom names the control to start from, which must be there.
-func (p *Plan) StartFrom(d *disk.Disk, path string) (err error) {
-	p.Problem.StartControl = nil
-	if p.Problem.Solver.Start, err = filepath.Abs(path); err != nil {
-		return err
-	}
-	located, err := control.Locate(d, p.Problem.Solver.Start)
-	if err != nil {
-		return err
-	}
-	file, _, err := textfile.Open(d, located)
-	if err != nil {
-		return invalid.Input(fmt.Errorf("%s: %w", path, err))
-	}
-	_ = file.Close()
-	p.Inputs = append(p.Inputs, located)
-	return nil
-}
-
 func (p *Plan) setSnapshots(times []float64) error {
 	horizon := p.Problem.Time.Horizon
 	if p.snapshotTimes = times; len(times) == 0 {
@@ -193,18 +174,6 @@ func (p *Plan) SetGrid(g grid.Grid) {
 	}
 	slices.Sort(p.Snapshots)
 	p.Snapshots = slices.Compact(p.Snapshots)
-}
-
-// StartingGrid is the one to simulate on. With time.accuracy that is the control's own, if it tells of one.
-func (p *Plan) StartingGrid(d *disk.Disk) (grid.Grid, error) {
-	if p.Problem.Time.Accuracy == 0 || p.Problem.Solver.Start == "" || p.Problem.StartControl != nil {
-		return p.Layout.Grid, nil
-	}
-	own, err := control.GridOf(d, p.Problem.Solver.Start)
-	if own.Steps() > 0 && own.EndsWith(p.Layout.Grid) {
-		return own, nil
-	}
-	return p.Layout.Grid, err
 }
 
 // Stepped is the problem that the workers run: on the present grid, and with its leaders by index.

@@ -117,11 +117,14 @@ func (r Run) writeControl(w *mat.Writer) error {
 	if !r.has(control.DenseFile) && !r.has(control.SparseFile) {
 		return nil
 	}
-	steps, err := control.GridOf(r.disk, r.Dir)
-	if err != nil || steps.Steps() != r.Steps {
+	origin, err := control.Find(r.disk, r.Dir)
+	if err != nil {
+		return err
+	}
+	if origin.Grid.Steps() != r.Steps {
 		return invalid.Input(fmt.Errorf("%s: does not have the %d steps of the summary", filepath.Join(r.Dir, rundir.TimelineFile), r.Steps))
 	}
-	layout := control.Layout{Steps: r.Steps, Particles: r.Particles, Dim: r.Dimension, Grid: steps}
+	layout := control.Layout{Steps: r.Steps, Particles: r.Particles, Dim: r.Dimension, Grid: origin.Grid}
 	values := make([]float64, layout.Shape().Size())
 	err = control.Read(r.disk, r.Dir, layout, func(e control.Entry) error {
 		values[e.Step+r.Steps*(e.Particle+r.Particles*e.Axis)] = e.Value
