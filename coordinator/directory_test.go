@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -133,6 +134,46 @@ func TestAResultKnowsItsOwnControl(t *testing.T) {
 	stored.Cost.Budget = 0.05
 	solve(t, stored, coordinator.Options{Dir: directory, Force: true})
 	if _, err := first.Control(); !strings.Contains(fmt.Sprint(err), "no longer holds this run's control") {
+		t.Error(err)
+	}
+}
+
+func TestNewResultsRemoveTheFiguresOfTheOld(t *testing.T) {
+	options := coordinator.Options{Dir: t.TempDir(), Force: true}
+	solve(t, small(t), options)
+	flocktest.Must(t, os.Mkdir(filepath.Join(options.Dir, "figures"), 0o700))
+	for _, name := range []string{"variance.png", "density-xy.pdf", "mine.png"} {
+		flocktest.Must(t, os.WriteFile(filepath.Join(options.Dir, "figures", name), nil, 0o600))
+	}
+	solve(t, small(t, "cost.beta=0.2"), options)
+	if left, _ := os.ReadDir(filepath.Join(options.Dir, "figures")); len(left) != 1 || left[0].Name() != "mine.png" {
+		t.Errorf("%v are left", left)
+	}
+}
+
+func TestResultsThatAReleaseLeftHalfMovedAreSettled(t *testing.T) {
+	options := coordinator.Options{Dir: t.TempDir(), Resume: true}
+	want, staging := solve(t, small(t), options), filepath.Join(options.Dir, ".staging")
+	flocktest.Must(t, os.Mkdir(staging, 0o700))
+	for _, name := range []string{"control.npy", "summary.json"} {
+		flocktest.Must(t, os.Rename(filepath.Join(options.Dir, name), filepath.Join(staging, name)))
+	}
+	flocktest.Must(t, os.WriteFile(filepath.Join(staging, "commit.json"), []byte(`{"install":["control.npy","final.npy","summary.json"]}`), 0o600))
+	if got := simulate(t, small(t, "solver.start="+filepath.Join(options.Dir, "control.npy")), coordinator.Options{}); got.ControlDigest != want.ControlDigest {
+		t.Error("another control")
+	}
+}
+
+func TestACheckpointNeedsEveryShardInSight(t *testing.T) {
+	options := coordinator.Options{Dir: t.TempDir(), Workers: 2, Projection: "reduce"}
+	defer disk.Intercept(options.Dir, func(name, path string, operation func() error) error {
+		if name == "stat" && filepath.Base(path) == "shard-00001.bin" {
+			return os.ErrNotExist
+		}
+		return operation()
+	})()
+	_, err := coordinator.Solve(t.Context(), small(t), options)
+	if !strings.Contains(fmt.Sprint(err), "which rank 1 wrote") || flocktest.Checkpoints(options.Dir) != nil {
 		t.Error(err)
 	}
 }

@@ -156,7 +156,7 @@ func (e errand) sabotage(t *testing.T, want string, s *saboteur) bool {
 			fail("%s: the summary stands beside a mixture", name)
 		}
 		// Half the time the next run is the first to look at the directory.
-		if _, err := os.Stat(filepath.Join(directory, ".staging", "commit.json")); err == nil && s.random.IntN(2) == 0 {
+		if journals, _ := filepath.Glob(filepath.Join(directory, ".staging-*", "commit.json")); journals != nil && s.random.IntN(2) == 0 {
 			continue
 		}
 		flocktest.Must(t, quickly(options.Dir, func() error { return store.Settle(nil, directory) }))

@@ -62,8 +62,8 @@ func TestWorkersWriteWhatTheCoordinatorWould(t *testing.T) {
 			t.Error("the digest is not that of the control")
 		}
 		options.Dir = t.TempDir()
-		undo := disk.Intercept(filepath.Join(options.Dir, ".staging"), func(name, _ string, operation func() error) error {
-			if name == "open" && unseen.Add(1)%3 == 1 {
+		undo := disk.Intercept(options.Dir, func(name, path string, operation func() error) error {
+			if name == "open" && strings.Contains(path, ".staging") && unseen.Add(1)%3 == 1 {
 				return fs.ErrNotExist
 			}
 			return operation()
@@ -75,6 +75,28 @@ func TestWorkersWriteWhatTheCoordinatorWould(t *testing.T) {
 			if got[file] != want[file] && file != "history.csv" || unseen.Load() != 12 {
 				t.Errorf("%s differs, after %d opens", file, unseen.Load())
 			}
+		}
+	}
+}
+
+func TestWritesThatGoAstrayAreNotPublished(t *testing.T) {
+	// The control has two stretches, one for each worker.
+	p := small(t, "initial.particles=70000", "interaction.batch=2", "solver.max_iterations=1", "cost.beta=0", "cost.budget=inf")
+	want := solve(t, p, coordinator.Options{})
+	for lost := range int32(2) {
+		options, log := logged(coordinator.Options{Dir: t.TempDir(), Workers: 2})
+		var writes atomic.Int32
+		undo := disk.Intercept(options.Dir, func(name, path string, operation func() error) error {
+			isLost := name == "write" && filepath.Base(path) == "control.npy" && writes.Add(1) == lost+1
+			if isLost || name == "sync" {
+				return nil
+			}
+			return operation()
+		})
+		got := solve(t, p, options)
+		undo()
+		if !slices.Equal(controlOf(t, got), controlOf(t, want)) || !strings.Contains(log.String(), "did not reach") {
+			t.Errorf("without write %d: %s", lost, log)
 		}
 	}
 }

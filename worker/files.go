@@ -60,19 +60,23 @@ func (s *shard) write(request *wire.Write) (_ *wire.Reply, err error) {
 	}) {
 		return nil, errOutOfTurn
 	}
-	w, digest := &spool.Writer{Group: s.sweeper.Group, Header: len(request.GetHeader()), Hashed: request.GetContent() == wire.Write_DENSE}, ""
+	w := &spool.Writer{Group: s.sweeper.Group, Header: len(request.GetHeader()), Hashed: request.GetContent() == wire.Write_DENSE}
 	if path := string(request.GetPath()); path != "" {
-		if w.File, err = disk.New(time.Duration(request.GetTimeout())).OpenShared(path); errors.Is(err, fs.ErrNotExist) {
-			err = nil
-		}
+		w.File, err = openEmpty(disk.New(time.Duration(request.GetTimeout())), path)
 	}
+	written := &wire.Written{}
 	if err == nil {
 		err = s.abandonable(func() (err error) {
-			digest, err = s.spool(w, request)
+			if written.Digest, err = s.spool(w, request); err != nil {
+				return err
+			}
+			written.Size = w.Size
+			written.Samples, err = w.Samples()
 			return err
 		})
 	}
-	if s.clock.hashing += w.Hashing; w.File != nil {
+	s.clock.hashing += w.Hashing
+	if w.File != nil {
 		err = cmp.Or(err, w.File.Close())
 	}
 	switch {
@@ -81,7 +85,23 @@ func (s *shard) write(request *wire.Write) (_ *wire.Reply, err error) {
 	case errors.Is(err, disk.ErrFault):
 		return nil, fmt.Errorf("cannot write %s: %w; the results there are untouched", request.GetName(), disk.Cause(err))
 	}
-	return &wire.Reply{Body: &wire.Reply_Written{Written: &wire.Written{Digest: digest}}}, err
+	return &wire.Reply{Body: &wire.Reply_Written{Written: written}}, err
+}
+
+// openEmpty opens the file that the coordinator has just made. It gives nil if there is none
+// at that path here, or one with content, which must be another.
+func openEmpty(d *disk.Disk, path string) (*disk.File, error) {
+	file, err := d.OpenShared(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	info, err := file.Stat()
+	if err != nil || info.Size() > 0 {
+		return nil, cmp.Or(err, file.Close())
+	}
+	return file, nil
 }
 
 func (s *shard) spool(w *spool.Writer, request *wire.Write) (_ string, err error) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -75,6 +76,10 @@ func (f *runFlags) presentSeries(c *console, s series.Series, results []*coordin
 	runs, err := report.LoadAll(files, directories)
 	if err == nil {
 		err = errors.Join(printTable(s.Table(runs)), s.Write(files, f.Dir, runs))
+	}
+	isNew := func(result *coordinator.Result) bool { return !result.AlreadyFinished }
+	if err == nil && slices.ContainsFunc(results, isNew) {
+		err = report.Remove(files, f.Dir)
 	}
 	if err == nil && !f.noReport {
 		c.Info("comparing the runs", "report", filepath.Join(f.Dir, rundir.ReportFile))

@@ -5,8 +5,14 @@
 package rundir
 
 import (
+	"errors"
+	"path"
+	"path/filepath"
+	"regexp"
 	"slices"
+	"syscall"
 
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
 )
@@ -25,6 +31,7 @@ const (
 	GradientFile   = "gradient.npy"
 	ReportFile     = "report.html"
 
+	FiguresDirectory     = "figures"
 	CheckpointsDirectory = "checkpoints"
 	// ForcedPrefix and a number name the directory, in that one, of a run that --force began.
 	ForcedPrefix = "forced-"
@@ -37,6 +44,26 @@ var runFiles = []string{
 
 // IsRunFile reports whether a run may write a file of this name.
 func IsRunFile(name string) bool { return slices.Contains(runFiles, name) }
+
+var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(variance|distance|convergence|phases|cost-sparsity|trajectories|activity|` +
+	`control-marginals|(marginals|phase-space)-[xyz]|density-[xyz]{2})\.(png|svg|pdf)$`)
+
+// IsFigure reports whether a report may write a figure at this path, from its directory.
+func IsFigure(path string) bool { return figurePath.MatchString(path) }
+
+// Figures lists the paths of those that are there.
+func Figures(d *disk.Disk, directory string) (paths []string, err error) {
+	names, err := d.List(filepath.Join(directory, FiguresDirectory))
+	if errors.Is(err, syscall.ENOTDIR) {
+		return nil, nil
+	}
+	for _, name := range names {
+		if figure := path.Join(FiguresDirectory, name); IsFigure(figure) {
+			paths = append(paths, figure)
+		}
+	}
+	return paths, err
+}
 
 // ProblemHeading starts the problem file of a run, and marks it as Drover's own.
 const ProblemHeading = "# The problem as Drover ran it, with every default filled in.\n"

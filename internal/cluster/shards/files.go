@@ -32,7 +32,7 @@ func (f *Flock) readOnWorkers(control string, paths ...string) (read bool, err e
 }
 
 // Write implements results.Source.
-func (f *Flock) Write(order results.Order) (digest string, err error) {
+func (f *Flock) Write(order results.Order) (_ results.Receipt, err error) {
 	request := &wire.Write{
 		Content: wire.Write_Content(order.Content), Path: []byte(order.Path), Name: order.Name, Header: order.Header,
 		Steps: codec.Ints[int64](order.Steps), Timeout: int64(f.disk.Timeout()),
@@ -48,11 +48,16 @@ func (f *Flock) Write(order results.Order) (digest string, err error) {
 		})
 	}
 	if err != nil {
-		return "", err
+		return results.Receipt{}, err
 	}
 	reply, err := f.askAll(&wire.Command{Body: &wire.Command_Write{Write: request}})
 	if errors.Is(err, ErrDeclined) {
 		err = results.ErrUnseen
 	}
-	return reply.GetWritten().GetDigest(), err
+	written := reply.GetWritten()
+	receipt := results.Receipt{Digest: written.GetDigest(), Size: written.GetSize(), Samples: map[int64]byte{}}
+	for offset, value := range written.GetSamples() {
+		receipt.Samples[offset] = byte(value)
+	}
+	return receipt, err
 }

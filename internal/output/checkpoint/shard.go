@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"io/fs"
 	"math"
 	"path/filepath"
 
@@ -41,6 +42,19 @@ type Part struct {
 
 func shardPath(directory string, writer int) string {
 	return filepath.Join(directory, fmt.Sprintf("shard-%05d.bin", writer))
+}
+
+// FindShards fails unless this process sees the file of every writer.
+func FindShards(d *disk.Disk, directory string, writers int) error {
+	for writer := range writers {
+		_, err := d.Stat(shardPath(directory, writer))
+		if errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("the coordinator does not see %s, which rank %d wrote; all ranks must share the run directory", shardPath(directory, writer), writer)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func checksum(directory string, first int, body []byte) uint32 {

@@ -74,6 +74,7 @@ func (l Lineage) Whole() (names []string) {
 type Holding struct {
 	Files   []string // with the names of a run's
 	Written []string // the results that the summary lists
+	Figures []string // that a report wrote beside them
 	Summary Summary
 	// Outrun says that lineage 0 has a checkpoint from after the results.
 	Outrun      bool

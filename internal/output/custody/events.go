@@ -95,7 +95,11 @@ func (s State) On(e Event) (Change, State) {
 			return Change{Install: e.Names}, s
 		}
 	case Amended:
-		return Change{Remove: []string{rundir.ReportFile}, Install: e.Names}, s
+		change := Change{Remove: []string{rundir.ReportFile}, Install: e.Names}
+		if slices.Contains(e.Names, rundir.FiguresFile) {
+			change.Remove = append(change.Remove, s.Figures...)
+		}
+		return change, s
 	case Finished:
 		return s.finish(e.Names)
 	case Left, GivenUp:
@@ -109,7 +113,7 @@ func (s State) On(e Event) (Change, State) {
 }
 
 func (s State) finish(staged []string) (Change, State) {
-	change := Change{Remove: []string{rundir.ReportFile}, Install: staged}
+	change := Change{Remove: append([]string{rundir.ReportFile}, s.Figures...), Install: staged}
 	for _, name := range s.Written {
 		if !slices.Contains(staged, name) {
 			change.Remove = append(change.Remove, name)

@@ -76,7 +76,22 @@ func Write(d *disk.Disk, directory string, runs []*Run, formats []string) error 
 	if err := d.WriteFile(filepath.Join(directory, rundir.ReportFile), html.Bytes()); err != nil {
 		return err
 	}
-	return Export(d, filepath.Join(directory, "figures"), formats, figures...)
+	return Export(d, filepath.Join(directory, rundir.FiguresDirectory), formats, figures...)
+}
+
+// Remove removes what Write may have written.
+func Remove(d *disk.Disk, directory string) error {
+	figures, err := rundir.Figures(d, directory)
+	if err != nil {
+		return err
+	}
+	for _, name := range append(figures, rundir.ReportFile) {
+		if err := d.Remove(filepath.Join(directory, name)); err != nil {
+			return err
+		}
+	}
+	d.RemoveIfEmpty(filepath.Join(directory, rundir.FiguresDirectory))
+	return nil
 }
 
 // Export writes figures as files in each of formats.

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -39,6 +40,9 @@ func TestEdgeCasesDraw(t *testing.T) {
 		run, _ := solved(t, "run", c.example, c.overrides...)
 		var names []string
 		for _, figure := range run.figures() {
+			if !rundir.IsFigure("figures/" + figure.Name + ".svg") {
+				t.Errorf("new results would leave %s behind", figure.Name)
+			}
 			svg, err := figure.Render("svg")
 			if names = append(names, figure.Name); err != nil || bytes.Contains(svg, []byte("NaN,")) || bytes.Contains(svg, []byte(`NaN"`)) || !bytes.Contains(svg, []byte("</text>")) {
 				t.Errorf("%v: %s is not drawn properly: %v", c.overrides, figure.Name, err)
@@ -61,6 +65,10 @@ func TestComparisonKeepsNamesAsText(t *testing.T) {
 		if text, err := os.ReadFile(filepath.Join(directory, file)); err != nil || !strings.Contains(string(text), want) || strings.Contains(string(text), "<b>β") {
 			t.Errorf("%s lacks %q, or holds the raw name: %v", file, want, err)
 		}
+	}
+	flocktest.Must(t, Remove(nil, directory))
+	if left, _ := filepath.Glob(filepath.Join(directory, "figures", "*")); left != nil {
+		t.Errorf("%v are left", left)
 	}
 }
 

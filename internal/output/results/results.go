@@ -29,8 +29,16 @@ type Source interface {
 	// Differentiate ends the replay, and leaves the gradient for Gradients and Write.
 	Differentiate() error
 	Gradients(step int, visit func(first int, values []float64) error) error
-	// Write has the workers write a file themselves. It returns the digest of a Dense control.
-	Write(order Order) (digest string, err error)
+	// Write has the workers write a file themselves.
+	Write(order Order) (Receipt, error)
+}
+
+// Receipt is what the workers say that they wrote.
+type Receipt struct {
+	Digest string // of a Dense control
+	Size   int64
+	// Samples has, by offset, a byte other than 0 from each worker that wrote one.
+	Samples map[int64]byte
 }
 
 // ErrUnseen is Write's error if the workers do not see the file.
@@ -78,7 +86,7 @@ type Writer struct {
 // File is a result, and how to write it: into an empty file at a path, or else as a stream.
 type File struct {
 	Name   string
-	Fill   func(path string) error
+	Fill   func(path string) (Receipt, error)
 	Stream func(io.Writer) error
 	order  Order
 }
@@ -88,7 +96,7 @@ func (w *Writer) Files() (files []File) {
 	layout := w.Plan.Layout
 	shared := func(wanted bool, name string, order Order) {
 		if order.Name = name; wanted {
-			files = append(files, File{name, func(path string) error { return w.fill(order, path) }, func(out io.Writer) error { return w.stream(order, out) }, order})
+			files = append(files, File{name, func(path string) (Receipt, error) { return w.fill(order, path) }, func(out io.Writer) error { return w.stream(order, out) }, order})
 		}
 	}
 	states := func(steps []int, shape ...int) Order {
@@ -158,16 +166,16 @@ func (w *Writer) prepare(order Order) error {
 	return w.Source.Differentiate()
 }
 
-func (w *Writer) fill(order Order, path string) error {
+func (w *Writer) fill(order Order, path string) (Receipt, error) {
 	if err := w.prepare(order); err != nil {
-		return err
+		return Receipt{}, err
 	}
 	order.Path = path
-	digest, err := w.Source.Write(order)
+	receipt, err := w.Source.Write(order)
 	if order.Content == Dense {
-		w.digest = digest
+		w.digest = receipt.Digest
 	}
-	return err
+	return receipt, err
 }
 
 // stream writes the same bytes through the coordinator.
@@ -189,7 +197,7 @@ func (w *Writer) stream(order Order, out io.Writer) error {
 // Digest identifies the control.
 func (w *Writer) Digest() (_ string, err error) {
 	if w.digest == "" {
-		err = w.fill(Order{Content: Dense, Steps: every(1, w.Plan.Layout.Steps)}, "")
+		_, err = w.fill(Order{Content: Dense, Steps: every(1, w.Plan.Layout.Steps)}, "")
 	}
 	return w.digest, err
 }

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/cespare/xxhash/v2"
@@ -35,6 +36,7 @@ type Writer struct {
 	filled  bool
 	parcels []uint64
 	hash    *xxhash.Digest
+	sample  []uint64 // the offset and the value of a byte that this rank wrote
 }
 
 // Add takes this rank's bytes at an offset, which must not fall back.
@@ -106,12 +108,30 @@ func (w *Writer) flush() error {
 	err = cmp.Or(err, w.hash.UnmarshalBinary(bytesOf(words, len(state))))
 	if place := w.Group.Place(); err == nil && w.File != nil && place >= 0 && place < places && (w.filled || w.offset()+Stretch >= w.Size) {
 		_, err = w.File.WriteAt(w.own(), w.offset())
+		w.takeSample()
 	}
 	if w.filled {
 		clear(w.stretch)
 	}
 	w.start, w.filled, w.parcels = w.start+int64(w.Group.Places())*Stretch, false, w.parcels[:0]
 	return err
+}
+
+// takeSample notes a byte of the stretch in hand that a hole would not have.
+func (w *Writer) takeSample() {
+	if at := slices.IndexFunc(w.own(), func(b byte) bool { return b != 0 }); at >= 0 {
+		w.sample = []uint64{uint64(w.offset()) + uint64(at), uint64(w.own()[at])}
+	}
+}
+
+// Samples follows Close, on all ranks. It has, by offset, a byte other than 0 from each that wrote one.
+func (w *Writer) Samples() (map[int64]uint32, error) {
+	words, err := w.Group.AllGather(w.sample)
+	samples := map[int64]uint32{}
+	for ; len(words) >= 2; words = words[2:] {
+		samples[int64(words[0])] = uint32(words[1])
+	}
+	return samples, err
 }
 
 func (w *Writer) hashOwn(state []uint64, length int) error {

@@ -52,6 +52,9 @@ func (s *Store) Checkpoint(m checkpoint.Manifest, save func(directory string) (w
 	if err == nil {
 		m.Writers, err = save(directory)
 	}
+	if err == nil {
+		err = checkpoint.FindShards(s.disk, directory, m.Writers)
+	}
 	if err == nil && s.state.Own == 0 && !slices.Contains(s.state.Files, rundir.ProblemFile) {
 		s.state.Files = append(s.state.Files, rundir.ProblemFile)
 		err = s.disk.WriteFile(s.at(rundir.ProblemFile), s.problemText())

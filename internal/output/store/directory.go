@@ -1,12 +1,14 @@
 package store
 
 import (
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,13 +19,18 @@ import (
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-// Results are written into staging. Once the journal is there beside them, they are
-// the run's results, and whoever next takes the directory finishes moving them.
+// Results are written into a staging directory. Once the journal is there beside them, they
+// are the run's results, and whoever next takes the directory finishes moving them.
 const (
 	lockFile = ".lock"
-	staging  = ".staging"
 	journal  = "commit.json"
 )
+
+// stagingName matches the bare name too, which earlier releases used.
+var stagingName = regexp.MustCompile(`^\.staging(-[A-Z2-7]{8})?$`)
+
+// newStaging returns a name that no node can have in its cache of names, as that of another file.
+func newStaging() string { return ".staging-" + rand.Text()[:8] }
 
 // directory carries out changes.
 type directory struct {
@@ -50,8 +57,13 @@ func Settle(files *disk.Disk, name string) error {
 	if err != nil {
 		return err
 	}
-	if _, err := files.Stat(d.at(staging, journal)); err != nil {
-		return nil // reading the run says what is wrong, if anything is
+	stagings, _ := d.stagings() // reading the run says what is wrong, if anything is
+	hasJournal := func(staging string) bool {
+		_, err := files.Stat(d.at(staging, journal))
+		return err == nil
+	}
+	if !slices.ContainsFunc(stagings, hasJournal) {
+		return nil
 	}
 	unlock, err := files.Lock(d.at(lockFile))
 	defer unlock()
@@ -61,15 +73,34 @@ func Settle(files *disk.Disk, name string) error {
 	return d.settle()
 }
 
-// settle installs what is staged if it has a journal, and else discards it.
+func (d directory) stagings() ([]string, error) {
+	names, err := d.disk.List(d.path)
+	return slices.DeleteFunc(names, func(name string) bool { return !stagingName.MatchString(name) }), err
+}
+
+// settle installs what is staged if it has a journal, and else discards it. At most one
+// staging has a journal, for a run settles the directory before it stages anything.
 func (d directory) settle() error {
+	stagings, err := d.stagings()
+	if err != nil {
+		return err
+	}
+	for _, staging := range stagings {
+		if err := d.settleStaging(staging); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d directory) settleStaging(staging string) error {
 	names, err := d.disk.List(d.at(staging))
 	if err != nil {
 		return err
 	}
 	// The summary goes last, so without it the journal is spent.
 	if slices.Contains(names, journal) && slices.Contains(names, rundir.SummaryFile) {
-		if err := d.replay(); err != nil {
+		if err := d.replay(staging); err != nil {
 			return fmt.Errorf("the results are whole in %s, but not all in place: %w", d.shown(staging), err)
 		}
 	}
@@ -88,7 +119,7 @@ func (d directory) settle() error {
 	return nil
 }
 
-func (d directory) replay() error {
+func (d directory) replay(staging string) error {
 	text, err := d.disk.ReadFile(d.at(staging, journal))
 	if err != nil {
 		return err
@@ -97,24 +128,31 @@ func (d directory) replay() error {
 	isCheckpoint := func(p string) bool {
 		return filepath.IsLocal(p) && strings.HasPrefix(p, rundir.CheckpointsDirectory+"/") && checkpoint.IsName(path.Base(p))
 	}
+	isResult := func(p string) bool { return rundir.IsRunFile(p) || rundir.IsFigure(p) }
 	if json.Unmarshal(text, &change) != nil || !slices.Contains(change.Install, rundir.SummaryFile) ||
-		!all(slices.Concat(change.Remove, change.Install), rundir.IsRunFile) || !all(slices.Concat(change.Drop, change.Promote), isCheckpoint) {
+		!all(change.Install, rundir.IsRunFile) || !all(change.Remove, isResult) || !all(slices.Concat(change.Drop, change.Promote), isCheckpoint) {
 		return invalid.Input(fmt.Errorf("%s is damaged; move the files beside it up by hand, and remove it", journal))
 	}
 	change.Remove = slices.Insert(change.Remove, 0, rundir.SummaryFile)
-	return d.apply(change)
+	if err := d.apply(change); err != nil {
+		return err
+	}
+	return d.install(staging, change.Install)
 }
 
 func all(names []string, holds func(string) bool) bool {
 	return !slices.ContainsFunc(names, func(name string) bool { return !holds(name) })
 }
 
-// apply may be repeated after a failure at any point.
+// apply does all of a change but install. Both may be repeated after a failure at any point.
 func (d directory) apply(change custody.Change) error {
 	for _, name := range change.Remove {
 		if err := d.disk.Remove(d.at(name)); err != nil {
 			return err
 		}
+	}
+	if slices.ContainsFunc(change.Remove, rundir.IsFigure) {
+		d.disk.RemoveIfEmpty(d.at(rundir.FiguresDirectory))
 	}
 	for _, dropped := range change.Drop {
 		if err := checkpoint.Remove(d.disk, d.at(dropped)); err != nil {
@@ -135,7 +173,11 @@ func (d directory) apply(change custody.Change) error {
 	if change.Vacate != nil {
 		d.disk.Sync(d.at(custody.Home(0)))
 	}
-	for _, name := range change.Install {
+	return nil
+}
+
+func (d directory) install(staging string, names []string) error {
+	for _, name := range names {
 		if name == rundir.SummaryFile {
 			d.disk.Sync(d.path)
 			defer d.disk.Sync(d.path)

@@ -53,10 +53,11 @@ func (s *Store) Lacking(a Asked) (names []string) {
 // Stage writes a file aside, for Commit to put in place.
 func (s *Store) Stage(name string, write func(io.Writer) error) (err error) {
 	if s.staged == nil {
-		err = s.disk.MakeDirectory(s.at(staging))
+		s.staging = newStaging()
+		err = s.disk.MakeDirectory(s.at(s.staging))
 	}
 	if err == nil {
-		err = s.disk.Create(s.at(staging, name), write)
+		err = s.disk.Create(s.at(s.staging, name), write)
 	}
 	if errors.Is(err, disk.ErrFault) {
 		return fmt.Errorf("cannot write %s: %w; the results there are untouched", s.shown(name), disk.Cause(err))
@@ -69,16 +70,56 @@ func (s *Store) Stage(name string, write func(io.Writer) error) (err error) {
 
 // StageResult has the workers fill a file if they can, and else streams it.
 func (s *Store) StageResult(file results.File) error {
-	if file.Fill != nil {
-		err := s.Stage(file.Name, func(io.Writer) error { return nil })
-		if err == nil {
-			err = file.Fill(s.at(staging, file.Name))
-		}
-		if !errors.Is(err, results.ErrUnseen) {
+	if file.Fill == nil {
+		return s.Stage(file.Name, file.Stream)
+	}
+	if err := s.Stage(file.Name, func(io.Writer) error { return nil }); err != nil {
+		return err
+	}
+	receipt, err := file.Fill(s.at(s.staging, file.Name))
+	if err == nil {
+		err = s.verify(file.Name, receipt)
+	}
+	switch {
+	case errors.Is(err, errAstray):
+		s.logger.Warn("what a worker wrote did not reach the coordinator's file, so the coordinator writes it; all ranks should share the run directory", "file", s.shown(file.Name))
+		// A new file is out of reach of any write that is still on its way.
+		if err := s.disk.Remove(s.at(s.staging, file.Name)); err != nil {
 			return err
 		}
+	case !errors.Is(err, results.ErrUnseen):
+		return err
 	}
 	return s.Stage(file.Name, file.Stream)
+}
+
+var errAstray = errors.New("the file is not what the workers wrote")
+
+// verify looks in a staged file for a trace of every worker. To read all of it would take
+// the coordinator as long as to write it.
+func (s *Store) verify(name string, receipt results.Receipt) error {
+	file, err := s.disk.Open(s.at(s.staging, name))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	if info.Size() != receipt.Size {
+		return errAstray
+	}
+	for offset, want := range receipt.Samples {
+		var got [1]byte
+		if _, err := file.ReadAt(got[:], offset); err != nil {
+			return err
+		}
+		if got[0] != want {
+			return errAstray
+		}
+	}
+	return nil
 }
 
 // Commit puts the staged files and the summary in place, as one step. The event is
@@ -102,8 +143,8 @@ func (s *Store) Commit(event custody.EventKind, summary *rundir.Summary) error {
 	if err != nil {
 		return err
 	}
-	s.disk.Sync(s.at(staging))
-	if err := s.disk.WriteFile(s.at(staging, journal), text); err != nil {
+	s.disk.Sync(s.at(s.staging))
+	if err := s.disk.WriteFile(s.at(s.staging, journal), text); err != nil {
 		return err
 	}
 	s.state, s.staged = after, nil

@@ -30,7 +30,9 @@ type Store struct {
 	logger hclog.Logger
 	unlock func()
 	state  custody.State
-	staged []string
+	// staged lists the files in the staging directory, which is made anew for each Commit.
+	staged  []string
+	staging string
 
 	// What the survey learnt besides the state.
 	stored       map[int]*problem.Problem    // by lineage

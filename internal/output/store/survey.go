@@ -38,6 +38,9 @@ func (s *Store) survey() error {
 			return invalid.Input(fmt.Errorf("%s is a link to nothing; mend it or remove it", s.shown(rundir.CheckpointsDirectory)))
 		}
 	}
+	if s.state.Figures, err = rundir.Figures(s.disk, s.path); err != nil {
+		return err
+	}
 	inHome, err := s.surveyLineage(0)
 	if err != nil {
 		return err

@@ -184,6 +184,24 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	s.start(solveLine("disk/run", 5, "--resume")...).expect(patience, 0, "resuming from a checkpoint: iteration=5")
 }
 
+// The worker has an overlay on the shared directory, so it sees the coordinator's files, and writes to copies of them.
+func TestAWorkerThatWritesToOtherFiles(t *testing.T) {
+	t.Parallel()
+	needNamespaces(t)
+	if !strings.Contains(read("/proc/filesystems"), "overlay") {
+		t.Skip("needs a kernel with the overlay file system")
+	}
+	s := newShell(t)
+	s.run("mkdir", "shared", "private")
+	_, apart := s.hold("--mount", "unshare", "--mount", "sh", "-ec", `mount -t tmpfs none private; mkdir private/upper private/work
+		mount -t overlay -o lowerdir=shared,upperdir=private/upper,workdir=private/work none shared; echo $$; read -r _`)
+	arguments := solveArguments("shared/run", 3, "--workers=1", "--rendezvous=meet", "--interface=lo", "--projection=gather")
+	coordinator := s.start(append([]string{drover, "coordinator"}, arguments...)...)
+	apart.run(drover, "worker", "--rendezvous=meet", "--interface=lo")
+	coordinator.expect(patience, 0, "did not reach the coordinator's file")
+	s.sameAsLocal("shared/run")
+}
+
 func TestSoak(t *testing.T) {
 	t.Parallel()
 	need(t, "bash", "pgrep")
