@@ -50,6 +50,11 @@ func (r *run) amend() (err error) {
 	} else if digest != summary.ControlDigest {
 		return invalid.Input(fmt.Errorf("%s: the control there is not the one that its summary describes; give --force to solve it again", r.result.Dir))
 	}
+	if isAdded(store.ContinuousCost) {
+		if err := r.priceContinuously(&summary); err != nil {
+			return err
+		}
+	}
 	if isAdded(rundir.TrajectoryFile) {
 		summary.TrajectoryEvery = r.files.TrajectoryEvery
 	}

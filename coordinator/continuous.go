@@ -1,14 +1,45 @@
 package coordinator
 
-import "time"
+import (
+	"errors"
+	"math"
+	"time"
 
-func (r *run) priceContinuously() (err error) {
-	defer func(start time.Time) { r.result.Seconds.Continuous = time.Since(start).Seconds() }(time.Now())
-	if r.result.ContinuousCost == nil {
-		r.result.ContinuousCost, err = r.flock.ContinuousCost(r.files.Controlled)
+	"github.com/drover-hpc/drover/internal/cluster/shards"
+	"github.com/drover-hpc/drover/internal/cluster/sizing"
+)
+
+// priceContinuously finds what the control costs as Δt → 0, as far as the options allow.
+func (r *run) priceContinuously(summary *Summary) (err error) {
+	asked, start := r.job.options.ContinuousCost, time.Now()
+	if asked == "never" {
+		summary.ContinuousCost = nil
 	}
-	if r.result.ContinuousCost == nil && err == nil {
+	if asked == "never" || summary.ContinuousCost != nil {
+		return nil
+	}
+	allowance := math.MaxInt
+	if asked == "auto" {
+		allowance = sizing.SparePasses(r.plan, summary.Sweeps)
+	}
+	tries := 0
+	announce := func(substeps int) {
+		tries++
+		if sizing.NominalPass(r.plan)*time.Duration(2*substeps) >= time.Second {
+			r.log.Info("replaying for the cost in continuous time; --continuous-cost never skips this", "substeps", substeps)
+		}
+	}
+	summary.ContinuousCost, err = r.flock.ContinuousCost(r.files.Controlled, allowance, announce)
+	summary.Seconds.Continuous = time.Since(start).Seconds()
+	switch {
+	case errors.Is(err, shards.ErrTooLong) && tries == 0:
+		r.log.Info("the cost in continuous time is left out, since it would take long beside this run; --continuous-cost always finds it")
+	case errors.Is(err, shards.ErrTooLong):
+		r.log.Warn("the cost in continuous time is unknown: shorter steps change the dynamics, so lower time.dt; --continuous-cost always goes on shortening them")
+	case errors.Is(err, shards.ErrUnsettled):
 		r.log.Warn("the cost in continuous time is unknown: the dynamics do not settle as the steps shrink; lower time.dt")
+	default:
+		return err
 	}
-	return err
+	return nil
 }

@@ -37,7 +37,7 @@ func (r *run) finish() (err error) {
 	if summary.ControlDigest, err = r.files.Digest(); err != nil {
 		return err
 	}
-	if err := r.priceContinuously(); err != nil {
+	if err := r.priceContinuously(summary); err != nil {
 		return err
 	}
 	now, _, err := r.flock.Statistics()

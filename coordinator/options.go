@@ -48,7 +48,7 @@ type Options struct {
 	IOTimeout time.Duration
 
 	// These take the values of the flags of the same names; "" is the default.
-	Projection, Exchange, Kernel, ControlFormat string
+	Projection, Exchange, Kernel, ControlFormat, ContinuousCost string
 
 	TrajectoryEvery int       // write the states of every so many steps; 0 for none
 	Snapshots       []float64 // times of the figures' snapshots
@@ -97,7 +97,10 @@ func (o *Options) crew(advice string) team.Crew {
 }
 
 func (o *Options) asked() store.Asked {
-	return store.Asked{Wanted: results.Wanted{ControlFormat: o.ControlFormat, TrajectoryEvery: o.TrajectoryEvery, Gradient: o.Gradient}, Snapshots: len(o.Snapshots) > 0, Verify: o.Verify}
+	return store.Asked{
+		Wanted:    results.Wanted{ControlFormat: o.ControlFormat, TrajectoryEvery: o.TrajectoryEvery, Gradient: o.Gradient},
+		Snapshots: len(o.Snapshots) > 0, Verify: o.Verify, ContinuousCost: o.ContinuousCost == "always",
+	}
 }
 
 func (o *Options) wanted() results.Wanted {
@@ -114,6 +117,7 @@ func (o *Options) complete() error {
 		{"projection", &o.Projection, []string{"auto", "gather", "reduce"}},
 		{"exchange", &o.Exchange, []string{"auto", "step", "lookahead", "shared"}},
 		{"kernel", &o.Kernel, []string{"auto", "avx512", "avx2", "neon", "generic"}},
+		{"continuous-cost", &o.ContinuousCost, []string{"auto", "always", "never"}},
 		// It stays "" unless it was asked for, which Resume on a finished run goes by.
 		{"control-format", new(o.ControlFormat), []string{"dense", "sparse", "none"}},
 	} {

@@ -59,15 +59,15 @@ func (s *shard) integrate(substeps int) (_ *wire.Reply, err error) {
 			return nil, err
 		}
 	}
-	s.replay = nil
-	reply, err := s.observe(func() (tensor.Archive, error) {
-		integral, err := s.sweeper.Integrate(s.arrays.Control, substeps)
-		return tensor.Archive{dynamics.IntegralArray: integral}, err
+	var integral tensor.Dense
+	err = s.watched(func() (err error) {
+		integral, err = s.sweeper.Integrate(s.arrays.Control, substeps)
+		return err
 	})
 	if errors.Is(err, mesh.ErrTooWide) {
 		return declined(err)
 	}
-	return reply, err
+	return s.sendArrays(tensor.Archive{dynamics.IntegralArray: integral}), err
 }
 
 func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
@@ -84,15 +84,19 @@ func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
 	})
 }
 
-// observe answers with arrays that every rank comes to have, but only rank 0 need send.
 func (s *shard) observe(reduce func() (tensor.Archive, error)) (*wire.Reply, error) {
 	var arrays tensor.Archive
 	err := s.abandonable(func() (err error) {
 		arrays, err = reduce()
 		return err
 	})
+	return s.sendArrays(arrays), err
+}
+
+// sendArrays answers with arrays that every rank has, but only rank 0 need send.
+func (s *shard) sendArrays(arrays tensor.Archive) *wire.Reply {
 	if s.sweeper.Group.Rank != 0 {
 		arrays = nil
 	}
-	return &wire.Reply{Body: &wire.Reply_Arrays{Arrays: codec.EncodeArrays(arrays)}}, err
+	return &wire.Reply{Body: &wire.Reply_Arrays{Arrays: codec.EncodeArrays(arrays)}}
 }

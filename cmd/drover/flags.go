@@ -58,6 +58,7 @@ func (f *runFlags) addRunFlags(flags *pflag.FlagSet) {
 	flags.IntVar(&f.TrajectoryEvery, "trajectory-every", 0, "write the states of every `k`-th step to trajectory.npy")
 	flags.Float64SliceVar(&f.Snapshots, "snapshots", nil, "`times` of the report's snapshots (default: 0, 0.2, 0.4 and 1 of the horizon)")
 	flags.BoolVar(&f.Verify, "verify", false, "replay the control under fresh batches and all pairs")
+	flags.StringVar(&f.ContinuousCost, "continuous-cost", "auto", "replay for the cost as dt -> 0: auto (if that is brief beside the run), always or never")
 	flags.BoolVar(&f.noReport, "no-report", false, "do not write report.html")
 }
 

@@ -12,11 +12,23 @@ import (
 
 // This file prices the workers' control as Δt → 0, given its timeline.
 
-// ContinuousCost doubles the substeps until the dynamics have all but stopped changing. It is nil if they do not.
-func (f *Flock) ContinuousCost(timeline results.Timeline) (*float64, error) {
+// The reasons for no continuous cost.
+var (
+	ErrUnsettled = errors.New("the dynamics do not settle")
+	ErrTooLong   = errors.New("the passes allowed are used up")
+)
+
+// ContinuousCost doubles the substeps until the dynamics have all but stopped changing. A substep
+// takes two of the passes allowed. It calls announce before each try.
+func (f *Flock) ContinuousCost(timeline results.Timeline, passes int, announce func(substeps int)) (*float64, error) {
 	const settled, mostSubsteps = 0.08, 64
 	var coarser tensor.Dense
 	for substeps := plan.Scheme(f.plan.Stepped()).Stages(); substeps <= mostSubsteps; substeps *= 2 {
+		passes -= 2 * substeps
+		if passes < 0 {
+			return nil, ErrTooLong
+		}
+		announce(substeps)
 		integral, err := f.integrate(substeps)
 		if errors.Is(err, ErrDeclined) {
 			break
@@ -28,7 +40,7 @@ func (f *Flock) ContinuousCost(timeline results.Timeline) (*float64, error) {
 		}
 		coarser = integral
 	}
-	return nil, nil
+	return nil, ErrUnsettled
 }
 
 // Measure replays it with two substeps, which shows each step's error under Heun's scheme.

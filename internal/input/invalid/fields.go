@@ -15,7 +15,7 @@ var (
 		"--workers": "Options.Workers", "--threads": "Options.Threads", "--timeout": "Options.Timeout", "--join-timeout": "Options.JoinTimeout",
 		"--io-timeout": "Options.IOTimeout", "--projection": "Options.Projection", "--exchange": "Options.Exchange", "--kernel": "Options.Kernel",
 		"--control-format": "Options.ControlFormat", "--trajectory-every": "Options.TrajectoryEvery", "--snapshots": "Options.Snapshots",
-		"--verify": "Options.Verify", "--interface": "Cluster.Interface", "--advertise": "Cluster.Advertise", "--set": "the override",
+		"--continuous-cost": "Options.ContinuousCost", "--verify": "Options.Verify", "--interface": "Cluster.Interface", "--advertise": "Cluster.Advertise", "--set": "the override",
 	}
 )
 

@@ -24,13 +24,16 @@ func (s *Store) Has(name string) bool {
 	return slices.Contains(s.state.Written, name) && slices.Contains(s.state.Files, name)
 }
 
-// Verification stands among the names of files for that part of the summary.
-const Verification = "verification"
+// These stand among the names of files for those parts of the summary.
+const (
+	Verification   = "verification"
+	ContinuousCost = "continuous_cost"
+)
 
 // Asked is what a user has asked for in so many words.
 type Asked struct {
 	results.Wanted
-	Snapshots, Verify bool
+	Snapshots, Verify, ContinuousCost bool
 }
 
 // Lacking lists what of that the results that were found do not have.
@@ -42,6 +45,7 @@ func (s *Store) Lacking(a Asked) (names []string) {
 		rundir.FiguresFile:    a.Snapshots && !slices.Equal(s.plan.Snapshots, s.Summary.SnapshotSteps),
 		rundir.GradientFile:   a.Gradient && !s.Has(rundir.GradientFile),
 		Verification:          a.Verify && s.Summary.Verification == nil,
+		ContinuousCost:        a.ContinuousCost && s.Summary.ContinuousCost == nil,
 	} {
 		if lacks {
 			names = append(names, name)
