@@ -71,7 +71,7 @@ func PeakMemory() uint64 {
 // Memory is what a job can use on this machine in bytes, or 0 if that is unknown.
 func Memory() uint64 {
 	limits := append(cgroupLimits(),
-		number(field("/proc/meminfo", "MemAvailable"))<<10,
+		available(),
 		number(os.Getenv("SLURM_MEM_PER_NODE"))<<20,
 		number(os.Getenv("SLURM_MEM_PER_CPU"))*number(os.Getenv("SLURM_CPUS_ON_NODE"))<<20)
 	// A Slurm that does not manage memory says that a node has 1 MB.
