@@ -3,7 +3,6 @@
 package formula
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -11,8 +10,6 @@ import (
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/file"
-	"github.com/expr-lang/expr/parser"
 	"gonum.org/v1/gonum/num/hyperdual"
 
 	"github.com/drover-hpc/drover/internal/input/invalid"
@@ -48,10 +45,7 @@ func Parse(text string) (*Formula, error) {
 	if len(text) > MaxLength {
 		return nil, fmt.Errorf("has %d characters, and the limit is %d", len(text), MaxLength)
 	}
-	tree, err := parser.Parse(text)
-	if syntax, ok := errors.AsType[*file.Error](err); ok {
-		err = fmt.Errorf("at character %d: %s", syntax.From+1, syntax.Message)
-	}
+	tree, err := parse(text)
 	f := &Formula{}
 	if err == nil {
 		f.root, err = compile(tree.Node)
@@ -66,6 +60,8 @@ func refuse(n ast.Node, format string, name string) error {
 	return fmt.Errorf("at character %d: "+format, n.Location().From+1, invalid.Quote(name))
 }
 
+var constants = map[string]float64{"pi": math.Pi, "e": math.E}
+
 func constant(x float64) node {
 	return func(*evaluation) hyperdual.Number { return hyperdual.Number{Real: x} }
 }
@@ -77,7 +73,7 @@ func compile(n ast.Node) (node, error) {
 	case *ast.FloatNode:
 		return constant(n.Value), nil
 	case *ast.IdentifierNode:
-		if x, found := map[string]float64{"pi": math.Pi, "e": math.E}[n.Value]; found {
+		if x, found := constants[n.Value]; found {
 			return constant(x), nil
 		} else if n.Value != "r" {
 			return nil, refuse(n, "%s is not r, pi or e", n.Value)

@@ -17,6 +17,9 @@ func TestValuesAndDerivatives(t *testing.T) {
 		"sin(pi*r)*cos(r) - tanh(r)/e":  func(r float64) float64 { return math.Sin(math.Pi*r)*math.Cos(r) - math.Tanh(r)/math.E },
 		"log(1+r)/sqrt(r) + atan(1e-1)": func(r float64) float64 { return math.Log1p(r)/math.Sqrt(r) + math.Atan(0.1) },
 		"r < 1 ? abs(r-2) : max(r, 1)":  func(r float64) float64 { return max(2-r, r) },
+		"1./(1 + r.^2).*r./2.^r":        func(r float64) float64 { return r / (1 + r*r) / math.Exp2(r) },
+		"(r == 0.3 ? r : r)*(2 == 2) + (r != 9) + (r ~= 9) + (r == 9)": func(r float64) float64 { return r + 2 },
+		"r/2 /* r//2 */ // half of it":                                 func(r float64) float64 { return r / 2 },
 	} {
 		f, err := Parse(text)
 		if err != nil {
@@ -37,6 +40,9 @@ func TestOnlyArithmeticIsReachable(t *testing.T) {
 		"exp(-x)":                 `at character 6: "x" is not r`,
 		"1 + (r":                  "at character",
 		"exp(r, 2)":               "another number of arguments",
+		"r//2":                    `at character 2: "//" is no operator`,
+		"1 + 4 // exp(r)":         `"//" is no operator`,
+		"r.^":                     "at character",
 		"now()":                   "is not arithmetic",
 		"$env":                    "is not r",
 		"r.Method()":              "is not arithmetic",

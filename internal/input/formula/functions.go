@@ -87,5 +87,6 @@ var binary = map[string]function2{
 	"max": func(e *evaluation, x, y number) number { return pick(e, x.Real > y.Real || math.IsNaN(x.Real), x, y) },
 	"<":   test(func(x, y float64) bool { return x < y }), "<=": test(func(x, y float64) bool { return x <= y }),
 	">": test(func(x, y float64) bool { return x > y }), ">=": test(func(x, y float64) bool { return x >= y }),
+	"==": test(func(x, y float64) bool { return x == y }), "!=": test(func(x, y float64) bool { return x != y }),
 	"&&": both, "and": both, "||": either, "or": either,
 }
