@@ -7,7 +7,6 @@ import (
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
-	"github.com/drover-hpc/drover/problem"
 )
 
 func (it *iteration) checkpoint() error {
@@ -38,7 +37,7 @@ func (it *iteration) resume() (resumed bool, err error) {
 	if !sameArithmetic(m.Kernel, r.result.Kernel) {
 		r.log.Warn("the checkpoint was made with another kernel, so the last digits will differ from an unbroken run", "kernel", m.Kernel)
 	}
-	if stored, err := problem.Parse("", strings.NewReader(m.Problem)); err == nil {
+	if stored, err := plan.ParseOwn("", m.Problem); err == nil {
 		r.plan.Problem.Solver.Start = stored.Solver.Start
 	}
 	r.files.History, it.savedSweeps = m.History, m.Sweeps

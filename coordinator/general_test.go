@@ -180,3 +180,33 @@ func TestTheNewExamplesConverge(t *testing.T) {
 		}
 	}
 }
+
+func TestAProblemTooLargeForAUsersFileIsSolvedAndStored(t *testing.T) {
+	p := small(t, "initial.particles=200000", "time.horizon=0.4", "interaction.batch=2", "solver.max_iterations=1")
+	for particle := range 190_000 {
+		p.Control.Particles = append(p.Control.Particles, particle)
+	}
+	options := coordinator.Options{Dir: t.TempDir(), Workers: 2, Resume: true}
+	first := solve(t, p, options)
+	stored, err := problem.Load(filepath.Join(options.Dir, "problem.toml"), "solver.max_iterations=2")
+	flocktest.Must(t, err)
+	if resumed := solve(t, stored, options); first.Leaders != 190_000 || resumed.TimedSweeps != resumed.Sweeps-first.Sweeps {
+		t.Errorf("%d leaders, and %d of %d sweep pairs after the resume", first.Leaders, resumed.TimedSweeps, resumed.Sweeps)
+	}
+}
+
+func TestAnEmptySetOfLeadersIsWarnedOf(t *testing.T) {
+	emptyList := small(t)
+	emptyList.Control.Particles = []int{}
+	for want, p := range map[string]*problem.Problem{
+		"there are no leaders":         small(t, "control.clusters=[2]", "initial.cluster.2.weight=1e-9"),
+		"every particle may be pushed": emptyList,
+		"":                             small(t, "control.clusters=[2]"),
+	} {
+		a, err := coordinator.Check(p, coordinator.Options{})
+		flocktest.Must(t, err)
+		if got := strings.Join(a.Warnings, ""); !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("%q, want %q", got, want)
+		}
+	}
+}

@@ -1,6 +1,8 @@
 package problem
 
 import (
+	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -11,13 +13,18 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/rundir/heading"
 )
 
 const maxFileSize = 1 << 20
 
 // overridePlace starts the place of a key that an override set.
 const overridePlace = "--set "
+
+// longestPlace keeps a list of thousands of leaders out of a message.
+const longestPlace = 600
 
 // value is a TOML scalar or array.
 type value struct {
@@ -36,6 +43,24 @@ type entry struct {
 func (e entry) key() string { return strings.Join(e.path, ".") }
 
 func readText(r io.Reader) ([]byte, error) {
+	buffered := bufio.NewReader(r)
+	start, _ := buffered.Peek(len(heading.Line))
+	if !heading.IsIn(string(start)) {
+		return readUsersText(buffered)
+	}
+	text, err := io.ReadAll(io.LimitReader(buffered, heading.MaxSize+1))
+	switch {
+	case err != nil:
+		return nil, err
+	case len(text) > heading.MaxSize:
+		return nil, fmt.Errorf("larger than the limit of %d MiB for the problem of a run", heading.MaxSize>>20)
+	case len(text) <= maxFileSize: // an editor may have saved it in any way
+		return readUsersText(bytes.NewReader(text))
+	}
+	return text, nil
+}
+
+func readUsersText(r io.Reader) ([]byte, error) {
 	lines, err := textfile.NewLines(r, "")
 	if err != nil {
 		return nil, err
@@ -60,6 +85,8 @@ type document struct {
 	parser  unstable.Parser
 	entries []entry
 	tables  map[string]int // how many tables each array has so far
+	// The parser counts lines from the top for each key, which a long file cannot afford.
+	offset, newlines int
 }
 
 func flatten(source string, text []byte) ([]entry, error) {
@@ -109,9 +136,16 @@ func (d *document) path(prefix []string, node *unstable.Node) (path []string, pl
 	path = slices.Clone(prefix)
 	for parts := node.Key(); parts.Next(); {
 		path = append(path, string(parts.Node().Data))
-		place = fmt.Sprintf("%s: line %d", d.source, d.parser.Shape(parts.Node().Raw).Start.Line)
+		place = fmt.Sprintf("%s: line %d", d.source, d.lineAt(int(parts.Node().Raw.Offset)))
 	}
 	return path, place
+}
+
+// lineAt takes offsets that do not fall back.
+func (d *document) lineAt(offset int) int {
+	d.newlines += bytes.Count(d.parser.Data()[d.offset:offset], []byte{'\n'})
+	d.offset = offset
+	return d.newlines + 1
 }
 
 func (d *document) openTable(path []string, inArray bool) (table []string) {
@@ -173,7 +207,7 @@ func override(setting string) ([]entry, error) {
 	}
 	for i := range entries {
 		entries[i].path = append(strings.Split(key, "."), entries[i].path[1:]...)
-		entries[i].place = overridePlace + setting
+		entries[i].place = overridePlace + invalid.Shorten(setting, longestPlace)
 	}
 	return entries, nil
 }

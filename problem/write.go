@@ -8,7 +8,7 @@ import (
 // Setting is one key of a problem, with its value as TOML.
 type Setting struct{ Key, Value string }
 
-// Settings lists a valid problem's keys, defaults included, in the order of a file.
+// Settings lists a valid problem's keys in the order of a file. Those beyond the paper's problem are left out at their defaults.
 func (p *Problem) Settings() []Setting {
 	var settings []Setting
 	for _, k := range p.Completed().keys() {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/codec"
@@ -42,7 +41,7 @@ type shard struct {
 }
 
 func parseProblem(text string) (*problem.Problem, error) {
-	return problem.Parse("the coordinator's problem", strings.NewReader(text))
+	return plan.ParseOwn("the coordinator's problem", text)
 }
 
 func newShard(setup *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*shard, error) {

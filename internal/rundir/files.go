@@ -64,6 +64,3 @@ func Figures(d *disk.Disk, directory string) (paths []string, err error) {
 	}
 	return paths, err
 }
-
-// ProblemHeading starts the problem file of a run, and marks it as Drover's own.
-const ProblemHeading = "# The problem as Drover ran it, with every default filled in.\n"

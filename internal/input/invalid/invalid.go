@@ -25,11 +25,14 @@ func Input(err error) error {
 }
 
 // Quote shows users' text in a message, shortened and with control characters escaped.
-func Quote(text string) string {
-	if utf8.RuneCountInString(text) > 60 {
-		text = string([]rune(text)[:57]) + "..."
+func Quote(text string) string { return strconv.Quote(Shorten(text, 60)) }
+
+// Shorten cuts a text to at most so many characters.
+func Shorten(text string, most int) string {
+	if utf8.RuneCountInString(text) > most {
+		return string([]rune(text)[:most-3]) + "..."
 	}
-	return strconv.Quote(text)
+	return text
 }
 
 // Nearest returns the candidate that word is most likely a misspelling of, or "".

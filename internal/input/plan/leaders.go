@@ -35,6 +35,26 @@ func (p *Plan) findLeaders() error {
 	return nil
 }
 
+func (p *Plan) warnOfNoLeaders() {
+	c := p.Problem.Control
+	switch {
+	case !c.HasLeaders() && (c.Particles != nil || c.IDs != nil || c.Clusters != nil):
+		p.warn("the list of leaders is empty, which is taken for no list, so every particle may be pushed; see control.particles")
+	case len(c.Clusters) > 0 && len(p.listed) == 0 && !p.hasLeader():
+		p.warn("there are no leaders, so nothing can be pushed: no particle falls to the clusters of control.clusters; raise their weight, or initial.particles")
+	}
+}
+
+func (p *Plan) hasLeader() bool {
+	isLeader := Leaders(p.Stepped()).Has
+	for particle := range p.Layout.Particles {
+		if isLeader(particle) {
+			return true
+		}
+	}
+	return false
+}
+
 // Leaders says who may be pushed.
 func Leaders(p *problem.Problem) observe.Leaders {
 	if !p.Control.HasLeaders() {

@@ -82,7 +82,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		}
 	}
 	p.Warnings = slices.Clone(p.Flock.Warnings)
-	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.examineForces} {
+	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.examineForces} {
 		if err := examine(); err != nil {
 			return nil, invalid.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}
@@ -91,6 +91,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		p.StartFrom(d, given.Solver.Start)
 	}
 	p.warnOfIdleKeys()
+	p.warnOfNoLeaders()
 	return p, invalid.Input(p.setSnapshots(snapshots))
 }
 

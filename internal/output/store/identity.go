@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/problem"
@@ -18,7 +20,7 @@ var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.sta
 // flock's digest, or nil if that is lost.
 func (s *Store) identify(lineage int, text string, flock *string) custody.Match {
 	if _, known := s.parsed[text]; !known {
-		s.parsed[text], _ = problem.Parse(s.shown(rundir.ProblemFile), strings.NewReader(text))
+		s.parsed[text], _ = plan.ParseOwn(s.shown(rundir.ProblemFile), text)
 	}
 	stored := s.parsed[text]
 	if stored == nil {
@@ -59,8 +61,10 @@ func differences(stored, given *problem.Problem, skipInitial bool) (differences 
 	for _, key := range keys {
 		free := slices.Contains(freeKeys, key) || skipInitial && strings.HasPrefix(key, "initial.")
 		if there, here := values[0][key], values[1][key]; there != here && !free {
-			differences = append(differences, fmt.Sprintf("%s is %s there and %s here", key, cmp.Or(there, "unset"), cmp.Or(here, "unset")))
+			differences = append(differences, fmt.Sprintf("%s is %s there and %s here", key, shown(there), shown(here)))
 		}
 	}
 	return differences
 }
+
+func shown(value string) string { return invalid.Shorten(cmp.Or(value, "unset"), 200) }

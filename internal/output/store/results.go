@@ -12,9 +12,10 @@ import (
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/rundir/heading"
 )
 
-func (s *Store) problemText() []byte { return []byte(rundir.ProblemHeading + s.plan.Problem.TOML()) }
+func (s *Store) problemText() []byte { return []byte(heading.Line + s.plan.Problem.TOML()) }
 
 // HasResults reports whether an account of an interruption would replace results.
 func (s *Store) HasResults() bool { return s.state.HasResults() }

@@ -16,6 +16,7 @@ import (
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/rundir/heading"
 )
 
 // markerFile says which problem a forced lineage is for, before it has a checkpoint.
@@ -118,7 +119,7 @@ func (s *Store) surveyResults() error {
 	if errors.Is(err, disk.ErrFault) {
 		return err
 	}
-	if !strings.Contains(string(text), strings.TrimSpace(rundir.ProblemHeading)) {
+	if !heading.IsIn(string(text)) {
 		return invalid.Input(fmt.Errorf("%s was not written by Drover, and a run there would replace it; choose another --out", s.shown(rundir.ProblemFile)))
 	}
 	base := &s.state.Lineages[0]
