@@ -84,7 +84,8 @@ rank_lost() { ls -fa . >/dev/null && [[ -e $DROVER_LOST_FILE ]]; }
 # Slurm ends the job when this script ends, so it outlasts a signal and lets the
 # ranks write their checkpoint. They end each other; --wait is for a frozen one.
 trap : TERM USR1
-srun --ntasks="$tasks" "$cpus" --wait=120 "$drover" "$command" "$start" "${arguments[@]}" &
+# Without --export, srun would repeat that of sbatch, and drop DROVER_LOST_FILE.
+srun --export=ALL --ntasks="$tasks" "$cpus" --wait=120 "$drover" "$command" "$start" "${arguments[@]}" &
 step=$!
 # srun waits minutes for a node that is frozen, so it gets only a moment after a loss.
 patience=3

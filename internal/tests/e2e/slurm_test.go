@@ -156,7 +156,7 @@ func TestSlurmAsItReallyBehaves(t *testing.T) {
 	t.Run("a frozen node", func(t *testing.T) {
 		s := on(t)
 		s.writeScript("noted.sh", `echo $$ $PPID >"pids$SLURM_PROCID"`, `exec "$BINARY" "$@"`)
-		j := s.with("BINARY="+drover, "DROVER=./noted.sh").submit("solve.sbatch", []string{"-N2"}, solveArguments("frozen", endless, "--timeout=2s")...)
+		j := s.with("BINARY="+drover, "DROVER=./noted.sh").submit("solve.sbatch", []string{"-N2", "--export=BINARY,DROVER,PATH"}, solveArguments("frozen", endless, "--timeout=2s")...)
 		await(t, "a checkpoint", func() bool { return flocktest.Checkpoints(s.path("frozen")) != nil })
 		rankAndDaemon := strings.Fields(read(s.path("pids1")))
 		thaw := func() { s.run(append([]string{"sh", "-c", `kill -CONT "$@" || true`, "-"}, rankAndDaemon...)...) }
