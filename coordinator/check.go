@@ -57,5 +57,11 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 	if warning := sizing.SlownessWarning(p, a.SweepPair); warning != "" {
 		a.Warnings = append(a.Warnings, warning)
 	}
+	if a.TooLarge == nil && p.Problem.Time.Accuracy > 0 {
+		p.SetGrid(p.Layout.Grid.Halve())
+		if err := f.Fit(j.hosts); err != nil {
+			a.Warnings = append(a.Warnings, "time.accuracy solves on at least twice the steps, which is too large for this machine alone: "+err.Error())
+		}
+	}
 	return a, nil
 }

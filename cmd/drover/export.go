@@ -16,7 +16,7 @@ import (
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-func exportCommand() *cobra.Command {
+func exportCommand(c *console) *cobra.Command {
 	var run export.Run
 	var format, out string
 	var force bool
@@ -31,8 +31,12 @@ func exportCommand() *cobra.Command {
 			if err := store.Settle(nil, args[0]); err != nil {
 				return err
 			}
-			if run.Summary, err = rundir.ReadFinished(nil, args[0]); err != nil || format == "none" {
+			if run.Summary, err = rundir.ReadFinished(nil, args[0]); err != nil {
 				return err
+			}
+			warnOfAccuracy(c, args[0], run.Summary)
+			if format == "none" {
+				return nil
 			}
 			absolute, _ := filepath.Abs(args[0])
 			run.Dir, out = args[0], cmp.Or(out, filepath.Base(absolute)+".mat")

@@ -22,15 +22,18 @@ import (
 // runFlags are what the commands that run a problem share.
 type runFlags struct {
 	coordinator.Options
-	cluster  coordinator.Cluster
-	settings []string
-	control  string
-	noReport bool
-	formats  []string
+	cluster      coordinator.Cluster
+	settings     []string
+	settingsFile string
+	alone        bool
+	control      string
+	noReport     bool
+	formats      []string
 }
 
 func (f *runFlags) addProblemFlags(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&f.settings, "set", nil, "override a key of the problem, as `table.key=value`; repeatable")
+	flags.StringVar(&f.settingsFile, "set-from", "", "`file` with a --set on each line, for those too long for a command; they come first")
 	flags.IntVar(&f.Threads, "threads", 0, "threads for each worker (default: its share of the CPUs)")
 	flags.StringVar(&f.Projection, "projection", "auto", "auto, gather or reduce")
 	flags.StringVar(&f.Exchange, "exchange", "auto", "auto, step, lookahead, or for the mesh shared")
@@ -50,6 +53,7 @@ func (f *runFlags) addRunFlags(flags *pflag.FlagSet) {
 	addFormatsFlag(flags, &f.formats)
 	flags.StringVarP(&f.Dir, "out", "o", "", "run `directory` (default: runs/ and the problem's name)")
 	flags.IntVar(&f.Workers, "workers", 0, "local worker processes over gRPC (default: one embedded worker)")
+	flags.BoolVar(&f.alone, "alone", false, "under srun or mpirun, be a job of its own and no rank of theirs")
 	flags.BoolVar(&f.Force, "force", false, "replace the run that the directory holds")
 	flags.DurationVar(&f.Timeout, "timeout", launch.DefaultTimeout, "how long a rank may be silent before it counts as lost")
 	flags.DurationVar(&f.IOTimeout, "io-timeout", disk.DefaultTimeout, "how long one file operation may take before its rank counts as lost")
@@ -87,9 +91,29 @@ func (f *runFlags) defaultOut(path, suffix string) {
 	f.Dir = cmp.Or(f.Dir, filepath.Join("runs", strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))+suffix))
 }
 
+func (f *runFlags) allSettings() (settings []string, err error) {
+	if f.settingsFile == "" {
+		return slices.Clone(f.settings), nil
+	}
+	text, err := os.ReadFile(f.settingsFile)
+	if err != nil {
+		return nil, invalid.Input(fmt.Errorf("--set-from %s: %w", f.settingsFile, disk.Cause(err)))
+	}
+	for line := range strings.Lines(strings.TrimPrefix(string(text), "\ufeff")) {
+		if setting := strings.TrimSpace(line); setting != "" {
+			settings = append(settings, setting)
+		}
+	}
+	return append(settings, f.settings...), nil
+}
+
 // load reads a problem file, or else the built-in example of that name.
 func (f *runFlags) load(path string, more ...string) (p *problem.Problem, err error) {
-	settings := slices.Concat(f.settings, more)
+	settings, err := f.allSettings()
+	if err != nil {
+		return nil, err
+	}
+	settings = append(settings, more...)
 	info, statErr := os.Stat(path)
 	if text, unknown := exampleText(path); unknown == nil && (statErr != nil || info.IsDir()) {
 		p, err = problem.Parse(path, strings.NewReader(text), settings...)

@@ -2,12 +2,9 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -28,7 +25,7 @@ const (
 func main() { os.Exit(run()) }
 
 func run() int {
-	c, understood := &console{}, false
+	c, understood, attached := &console{}, false, false
 	root := &cobra.Command{
 		Use:           "drover",
 		Short:         "Sparse optimal control of Cucker–Smale flocks",
@@ -39,12 +36,16 @@ func run() int {
 		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
 			err := errors.Join(command.ValidateRequiredFlags(), c.open())
 			understood = err == nil
+			if attached {
+				stopWithInput()
+			}
 			return err
 		},
 	}
 	c.addFlags(root)
+	root.PersistentFlags().BoolVar(&attached, "attached", false, "stop as on TERM when standard input closes, as it does when a driving program dies")
 	root.AddCommand(
-		solveCommand(c), simulateCommand(c), seriesCommand(c), reportCommand(), exportCommand(), checkCommand(c),
+		solveCommand(c), simulateCommand(c), seriesCommand(c), reportCommand(c), exportCommand(c), checkCommand(c),
 		exampleCommand(), benchCommand(c), coordinatorCommand(c), workerCommand(c))
 	command, err := root.ExecuteC()
 	if err == nil {
@@ -75,24 +76,4 @@ func markLoss(c *console) {
 			c.fail(err)
 		}
 	}
-}
-
-// untilSignal returns a context that TERM, USR1 or INT cancels. Slurm may send
-// several while the checkpoint is written, so only a second INT ends the process.
-func untilSignal() context.Context {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 4)
-	signal.Notify(signals, syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGINT)
-	go func() {
-		interrupts := 0
-		for received := range signals {
-			cancel(coordinator.ErrInterrupted)
-			if received == syscall.SIGINT {
-				if interrupts++; interrupts > 1 {
-					os.Exit(exitFailure)
-				}
-			}
-		}
-	}()
-	return ctx
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-func reportCommand() *cobra.Command {
+func reportCommand(c *console) *cobra.Command {
 	var formats []string
 	var out string
 	command := &cobra.Command{
@@ -43,6 +43,9 @@ func reportCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			for i, run := range runs {
+				warnOfAccuracy(c, directories[i], run.Summary)
+			}
 			out = cmp.Or(out, args[0])
 			if err := os.MkdirAll(out, 0o777); err != nil {
 				return err
@@ -60,4 +63,11 @@ func reportCommand() *cobra.Command {
 	addFormatsFlag(command.Flags(), &formats)
 	command.Flags().StringVarP(&out, "out", "o", "", "`directory` to write to (default: the first DIR)")
 	return command
+}
+
+// warnOfAccuracy is for a stored run, whose own warning may be long gone.
+func warnOfAccuracy(c *console, directory string, summary *rundir.Summary) {
+	if doubt := rundir.Course(summary).Doubt(); doubt != "" {
+		c.Warn(doubt, "run", directory)
+	}
 }

@@ -27,7 +27,7 @@ func (f *runFlags) takeRole(ctx context.Context, c *console) (coordinates bool, 
 	if f.Cluster != nil { // by hand
 		return true, nil
 	}
-	if task.Size == 1 {
+	if task.Size == 1 || f.alone {
 		if task.Launcher != "" {
 			f.Threads = cmp.Or(f.Threads, max(1, task.Threads(machine.CPUs(), machine.AllCPUs())/max(1, f.Workers)))
 		}

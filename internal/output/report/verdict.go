@@ -81,8 +81,8 @@ func timeFacts(s *rundir.Summary) (facts []Fact) {
 	}
 	if s.TimeAccuracy > 0 {
 		line := fmt.Sprintf("%d Heun steps, with an error of about %.2g%%", s.Steps, 100*s.TimeError)
-		if s.TimeError > s.TimeAccuracy {
-			line += fmt.Sprintf("; time.accuracy = %g was not reached", s.TimeAccuracy)
+		if doubt := rundir.Course(s).Doubt(); doubt != "" {
+			line = fmt.Sprintf("%d Heun steps; %s", s.Steps, doubt)
 		}
 		facts = append(facts, Fact{"time steps", line})
 	}
