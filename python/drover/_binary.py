@@ -6,10 +6,13 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 import warnings
 from contextlib import suppress
 from pathlib import Path
+
+from ._signals import CTRL_C
 
 BAD_INPUT = 2
 CHECKPOINT_SECONDS = 60  # that a run gets to stop in
@@ -37,6 +40,15 @@ def find() -> str:
     return found
 
 
+def warn(message: str) -> None:
+    """Blames the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, DroverWarning, stacklevel=level)
+
+
 class Log:
     """Follows the binary's standard error."""
 
@@ -55,7 +67,7 @@ class Log:
             self.errors.append(message)
         elif level == "warn":
             details = [f"{key}={value}" for key, value in entry.items() if not key.startswith("@")]
-            warnings.warn(" ".join([message, *details]), DroverWarning, stacklevel=5)
+            warn(" ".join([message, *details]))
         elif message == "progress":
             self.draw(f"iteration {entry['iteration']}  cost {entry['cost']:.6g}  residual {entry['residual']:.1e}")
         elif message == "sweeping":
@@ -81,22 +93,30 @@ def stop(process: "subprocess.Popen[str]") -> None:
             process.wait()
 
 
-def run(command: str, arguments: list[str], progress: bool = False) -> None:
+def run(command: str, arguments: list[str], progress: bool = False, warns: bool = True) -> None:
     log = Log(progress)
-    line = [find(), command, "--log-json", "--log-level=debug", *arguments]
-    # In a session of its own, so that Ctrl-C reaches it once, through stop.
+    line = [find(), command, "--attached", "--log-json", f"--log-level={'debug' if warns else 'error'}", *arguments]
+    interrupted = threading.Event()
     with subprocess.Popen(
-        line, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8", errors="replace", start_new_session=True
+        line, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8", errors="replace", start_new_session=True
     ) as process:
+
+        def interrupt() -> None:
+            interrupted.set()
+            process.terminate()
+
         try:
-            for text in process.stderr or ():
-                log.take(text)
-            process.wait()
+            with CTRL_C.calling(interrupt):
+                for text in process.stderr or ():
+                    log.take(text)
+                process.wait()
         except BaseException:
             stop(process)
             raise
         finally:
             log.draw(log.line, end="\n")
+    if interrupted.is_set():
+        raise KeyboardInterrupt
     if process.returncode != 0:
         kind = InputError if process.returncode == BAD_INPUT else DroverError
         raise kind("\n".join(log.errors) or f"drover ended with status {process.returncode}")

@@ -4,6 +4,8 @@ import csv
 import html
 import json
 import os
+import shutil
+import tempfile
 from functools import cached_property
 from pathlib import Path
 from typing import Union
@@ -12,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _binary
+from ._temporary import Temporary
 
 PathName = Union[str, "os.PathLike[str]"]
 Array = NDArray[np.float64]
@@ -22,9 +25,11 @@ MAPPED_BYTES = 64 << 20  # from which an array stays in its file
 class Result:
     """A finished run. Its arrays are read when they are first asked for."""
 
+    _temporary: Temporary | None = None
+
     def __init__(self, directory: PathName) -> None:
         self.directory = Path(directory).absolute()
-        _binary.run("export", ["--format=none", "--", str(self.directory)])
+        _binary.run("export", ["--format=none", "--", str(self.directory)], warns=False)
         self._stamp = self._identity()
         summary = json.loads((self.directory / "summary.json").read_text(encoding="utf-8"))
         self.summary: dict[str, Json] = summary
@@ -32,6 +37,11 @@ class Result:
         self.cost: float = summary["cost"]
         self._shape: tuple[int, int, int] = (summary["steps"], summary["particles"], summary["dimension"])
         self._files: list[str] = summary["files"]
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        if self._temporary is not None:
+            self.directory = self._temporary.path
 
     def _identity(self) -> str:
         summary = json.loads((self.directory / "summary.json").read_text(encoding="utf-8"))
@@ -99,14 +109,20 @@ class Result:
         return self._table("timeline.csv")
 
     def report(self) -> Path:
-        """Draws report.html, unless it is there."""
+        """Draws report.html, unless it is there. That of a temporary run is copied to a file that stays."""
+        page = self._drawn()
+        if self._temporary is None:
+            return page
+        return Path(shutil.copy(page, tempfile.mkdtemp(prefix="drover-report-")))
+
+    def _drawn(self) -> Path:
         path = self._path("timeline.csv").with_name("report.html")
         if not path.exists():
-            _binary.run("report", ["--", str(self.directory)])
+            _binary.run("report", ["--", str(self.directory)], warns=False)
         return path
 
     def _repr_html_(self) -> str:
-        page = html.escape(self.report().read_text(encoding="utf-8"))
+        page = html.escape(self._drawn().read_text(encoding="utf-8"))
         return f'<iframe sandbox="allow-scripts" srcdoc="{page}" style="width: 100%; height: 48em; border: 0"></iframe>'
 
     def __repr__(self) -> str:
@@ -114,5 +130,8 @@ class Result:
 
 
 def load(directory: PathName) -> Result:
-    """Opens a run directory."""
-    return Result(directory)
+    """Opens a run directory, and warns if the run may not have its time.accuracy."""
+    result = Result(directory)
+    if "time_accuracy" in result.summary:
+        _binary.run("export", ["--format=none", "--", str(result.directory)])
+    return result

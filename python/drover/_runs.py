@@ -1,31 +1,28 @@
 """Solving and simulating."""
 
-import hashlib
 import os
-import shutil
-import tempfile
-import weakref
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Union
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from . import _binary
+from . import _binary, _inputs, _signals
+from ._inputs import Data
 from ._result import PathName, Result
 from ._settings import Value, settings
+from ._temporary import Temporary
 
-Control = Union[ArrayLike, PathName, Result]
-LONGEST_ARGUMENT = 50_000  # that every system takes
+Start = Union[Data, PathName, Result]
+NO_KNOWN_NAME = "say which are which in initial.position"
 
 
 def solve(
-    x: ArrayLike | PathName | None = None,
-    v: ArrayLike | None = None,
+    x: Data | PathName | None = None,
+    v: Data | None = None,
     *,
     problem: PathName | None = None,
-    control: Control | None = None,
+    start: Start | None = None,
+    control: Mapping[str, Value] | Start | None = None,
     out: PathName | None = None,
     force: bool = False,
     resume: bool = False,
@@ -33,25 +30,28 @@ def solve(
     threads: int = 0,
     trajectory_every: int = 0,
     verify: bool = False,
+    continuous_cost: str = "auto",
     progress: bool = True,
     **tables: Value,
 ) -> Result:
     """Finds the control of the flock at positions x and velocities v, each particles × dimension.
 
-    Further keywords are the tables of a problem file, such as cost={"beta": 0.2}. They override those of `problem`,
-    a file or an example's name, which may also stand in place of x and v. `control` is one to start from. Without `out`
-    the run directory is temporary, and lasts as long as the result. The rest are the command's flags.
+    A DataFrame alone is read by the names of its columns, as a file would be. Further keywords are the tables
+    of a problem file, such as cost={"beta": 0.2} and control={"max": 1}. They override those of `problem`, a file or
+    an example's name, which may also stand in place of x and v. `start` is a control to start from; `control` takes
+    one too. Without `out` the run directory is temporary, and lasts as long as the result. The rest are the command's flags.
     """
-    flags = {"force": force, "resume": resume, "workers": workers, "threads": threads, "trajectory-every": trajectory_every, "verify": verify}
-    return launch("solve", x, v, problem, control, out, flags, progress, tables)
+    flags = shared_flags(force, workers, threads, trajectory_every, verify, continuous_cost) + [f"--resume={int(resume)}"]
+    return launch(Call("solve", flags, progress, *sort_flock(x, problem), v, *sort_controls(start, control, tables)), out)
 
 
 def simulate(
-    x: ArrayLike | PathName | None = None,
-    v: ArrayLike | None = None,
+    x: Data | PathName | None = None,
+    v: Data | None = None,
     *,
     problem: PathName | None = None,
-    control: Control | None = None,
+    start: Start | None = None,
+    control: Mapping[str, Value] | Start | None = None,
     gradient: bool = False,
     out: PathName | None = None,
     force: bool = False,
@@ -59,62 +59,109 @@ def simulate(
     threads: int = 0,
     trajectory_every: int = 0,
     verify: bool = False,
+    continuous_cost: str = "auto",
     progress: bool = True,
     **tables: Value,
 ) -> Result:
-    """Runs the dynamics under a control, or none. With `gradient`, the result has that too. See `solve`."""
-    flags = {"force": force, "gradient": gradient, "workers": workers, "threads": threads, "trajectory-every": trajectory_every, "verify": verify}
-    return launch("simulate", x, v, problem, control, out, flags, progress, tables)
+    """Runs the dynamics under the control in `start` or `control`, or none. With `gradient`, the result has that too. See `solve`."""
+    flags = shared_flags(force, workers, threads, trajectory_every, verify, continuous_cost) + [f"--gradient={int(gradient)}"]
+    return launch(Call("simulate", flags, progress, *sort_flock(x, problem), v, *sort_controls(start, control, tables)), out)
 
 
-def save(inputs: Path, name: str, values: ArrayLike) -> Path:
-    """Names the file by its content, so that it never replaces what an earlier run there refers to."""
-    array = np.ascontiguousarray(values)
-    path = inputs / f"{name}-{hashlib.sha256(repr((array.shape, array.dtype)).encode() + array.tobytes()).hexdigest()[:12]}.npy"
-    with tempfile.NamedTemporaryFile(dir=inputs, suffix=".npy", delete=False) as file:
-        np.save(file, array, allow_pickle=False)
-    return Path(file.name).replace(path)
+@dataclass(frozen=True)
+class Call:
+    command: str
+    flags: list[str]
+    progress: bool
+    problem: PathName | None
+    x: Data | None
+    v: Data | None
+    start: Start | None
+    tables: Mapping[str, Value]
+    reads_names: bool = True
 
 
-def launch(
-    command: str,
-    x: ArrayLike | PathName | None,
-    v: ArrayLike | None,
-    problem: PathName | None,
-    control: Control | None,
-    out: PathName | None,
-    flags: Mapping[str, int],
-    progress: bool,
-    tables: Mapping[str, Value],
-) -> Result:
-    directory = Path(tempfile.mkdtemp(prefix="drover-") if out is None else out).absolute()
+def shared_flags(force: bool, workers: int, threads: int, trajectory_every: int, verify: bool, continuous_cost: str) -> list[str]:
+    numbers = {"force": force, "workers": workers, "threads": threads, "trajectory-every": trajectory_every, "verify": verify}
+    # Each rank of a launcher runs a script of its own, so their solves must not join.
+    return [*(f"--{flag}={int(value)}" for flag, value in numbers.items()), f"--continuous-cost={continuous_cost}", "--alone", "--no-report"]
+
+
+def sort_flock(x: Data | PathName | None, problem: PathName | None) -> tuple[PathName | None, Data | None]:
+    if isinstance(x, (str, os.PathLike)):
+        return x, None
+    return problem, x
+
+
+def sort_controls(start: Start | None, control: Mapping[str, Value] | Start | None, tables: Mapping[str, Value]) -> tuple[Start | None, Mapping[str, Value]]:
+    if isinstance(control, Mapping):
+        return start, {**tables, "control": control}
+    if control is not None and start is not None:
+        raise _binary.InputError("start and control both give a control; keep start, and let control be the table of leaders and bounds")
+    return control if start is None else start, tables
+
+
+def launch(call: Call, out: PathName | None) -> Result:
+    with _signals.dying_last():
+        if out is not None:
+            return run_in(Path(out).absolute(), call)
+        temporary = Temporary()
+        try:
+            result = run_in(temporary.path, call)
+        except BaseException:
+            temporary.remove()
+            raise
+        result._temporary = temporary
+        return result
+
+
+def run_in(directory: Path, call: Call) -> Result:
+    inputs = directory / "inputs"
+    inputs.mkdir(parents=True, exist_ok=True)
+    given = [*settings({"initial": flock_keys(inputs, call)}), *settings(call.tables)]
+    keywords = _inputs.keep(inputs, "keywords", ".txt", ["\n".join(given).encode(errors="surrogateescape")])
+    problem = call.problem
+    if problem is None:
+        problem = inputs / "keywords"
+        problem.write_bytes(b"")
+    arguments = [*call.flags, *start_flags(inputs, call.start), f"--set-from={keywords}", f"--out={directory}", "--", os.fspath(problem)]
     try:
-        inputs = directory / "inputs"
-        inputs.mkdir(parents=True, exist_ok=True)
-        flock: dict[str, Value] = {}
-        if isinstance(x, (str, os.PathLike)):
-            problem = x
-        elif x is not None:
-            flock["file"] = save(inputs, "x", x)
-        if v is not None:
-            flock["velocity_file"] = save(inputs, "v", v)
-        if isinstance(control, Result):
-            control = control.directory
-        arguments = [f"--{flag}={int(value)}" for flag, value in flags.items()]
-        if control is not None:
-            arguments.append(f"--control={os.fspath(control) if isinstance(control, (str, os.PathLike)) else save(inputs, 'control', control)}")
-        given = [*settings({"initial": flock}), *settings(tables)]
-        if problem is None:
-            problem = inputs / "keywords"
-            Path(problem).write_text("".join(f"{setting}\n" for setting in given if len(setting) > LONGEST_ARGUMENT), encoding="utf-8")
-            given = [setting for setting in given if len(setting) <= LONGEST_ARGUMENT]
-        arguments += [*(f"--set={setting}" for setting in given), "--no-report", f"--out={directory}", "--", os.fspath(problem)]
-        _binary.run(command, arguments, progress)
-        result = Result(directory)
-    except BaseException:
-        if out is None:
-            shutil.rmtree(directory, ignore_errors=True)
-        raise
-    if out is None:
-        weakref.finalize(result, shutil.rmtree, directory, ignore_errors=True)
-    return result
+        _binary.run(call.command, arguments, call.progress)
+    except _binary.InputError as error:
+        if NO_KNOWN_NAME not in str(error) or not may_go_by_order(call):
+            raise
+        _binary.warn("no column has a name that Drover knows, so they are read as positions and then velocities; "
+                     'initial={"position": [...], "velocity": [...]} settles that')
+        return run_in(directory, replace(call, reads_names=False))
+    return Result(directory)
+
+
+def may_go_by_order(call: Call) -> bool:
+    if call.x is None or not call.reads_names or not _inputs.is_pandas(call.x):
+        return False
+    kinds = [dtype.kind for dtype in getattr(call.x, "dtypes")]
+    return len(kinds) in (2, 4, 6) and set(kinds) <= set("iuf")
+
+
+def flock_keys(inputs: Path, call: Call) -> dict[str, Value]:
+    keys: dict[str, Value] = {}
+    if call.x is not None and call.v is None and call.reads_names and _inputs.column_names(call.x):
+        return {"file": _inputs.save_table(inputs, "x", call.x), "delimiter": ",", "decimal": "."}
+    if call.x is not None:
+        keys["file"] = _inputs.save_array(inputs, "x", call.x)
+    if call.v is not None:
+        keys["velocity_file"] = _inputs.save_array(inputs, "v", call.v)
+    if call.x is not None and call.v is not None:
+        _inputs.check_pair(call.x, call.v)
+    return keys
+
+
+def start_flags(inputs: Path, start: Start | None) -> list[str]:
+    if start is None:
+        return []
+    if isinstance(start, Result):
+        start = start.directory
+    if not isinstance(start, (str, os.PathLike)):
+        is_sparse = {"u", "ux"} & {name.lower() for name in _inputs.column_names(start)}
+        start = (_inputs.save_table if is_sparse else _inputs.save_array)(inputs, "control", start)
+    return [f"--control={os.fspath(start)}"]

@@ -18,7 +18,7 @@ PARTICLES, DT, STEPS, APPLIED, NOISE = 200, 0.1, 60, 3, 0.25
 
 
 def plan(x: Array, v: Array, start: Array | None) -> Array:
-    return drover.solve(x, v, control=start, cost={"beta": 0.05}, time={"horizon": STEPS * DT, "dt": DT}, progress=False).control
+    return drover.solve(x, v, start=start, cost={"beta": 0.05}, time={"horizon": STEPS * DT, "dt": DT}, progress=False).control
 
 
 def steer(x: Array, v: Array, kicks: Array, replans: bool) -> list[float]:

@@ -1,0 +1,113 @@
+"""Arrays and tables, as the files that the binary reads."""
+
+import csv
+import hashlib
+import io
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Protocol, Union, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._binary import InputError
+
+
+class Frame(Protocol):
+    """A table that gives a column by its name, as those of pandas and Polars do."""
+
+    def __getitem__(self, name: str, /) -> ArrayLike: ...
+
+
+Data = Union[ArrayLike, Frame]
+
+
+def column_names(data: Data) -> list[str]:
+    """Gives none for an array, or for a frame whose columns are only numbered."""
+    labels: Iterable[object]
+    if isinstance(data, Mapping):
+        labels = data.keys()
+    elif isinstance(data, np.ndarray):
+        labels = data.dtype.names or ()
+    else:
+        labels = getattr(data, "column_names" if hasattr(type(data), "column_names") else "columns", ())
+    return [] if all(isinstance(label, (int, np.integer)) for label in labels) else [str(label) for label in labels]
+
+
+def is_pandas(data: Data) -> bool:
+    return hasattr(data, "to_csv") and hasattr(data, "index")
+
+
+def keep(inputs: Path, name: str, suffix: str, content: Sequence[bytes]) -> Path:
+    """Names the file by its content, so that it never replaces what an earlier run there refers to."""
+    digest = hashlib.sha256()
+    draft = inputs / f".{uuid.uuid4().hex}"
+    with draft.open("xb") as file:
+        for piece in content:
+            digest.update(piece)
+            file.write(piece)
+    return draft.replace(inputs / f"{name}-{digest.hexdigest()[:12]}{suffix}")
+
+
+def save_array(inputs: Path, name: str, data: Data) -> Path:
+    """What is masked becomes NaN, which the binary takes for missing."""
+    try:
+        if is_pandas(data):
+            data = getattr(data, "to_numpy")(dtype=float, na_value=np.nan)
+        masked = np.ma.asarray(cast(ArrayLike, data))  # type: ignore[no-untyped-call]
+        if masked.dtype == object or np.any(masked.mask):
+            masked = masked.astype(float).filled(np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is no array of numbers: {error}") from None
+    array, header = np.ascontiguousarray(masked), io.BytesIO()
+    np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(array))  # type: ignore[no-untyped-call]
+    return keep(inputs, name, ".npy", [header.getvalue(), array.tobytes()])
+
+
+def save_table(inputs: Path, name: str, table: Data) -> Path:
+    text = pandas_text(table) if is_pandas(table) else columns_text(name, table)
+    return keep(inputs, name, ".csv", [text.encode()])
+
+
+def pandas_text(table: Data) -> str:
+    """Keeps of the index what says something: not row numbers, nor what a column repeats."""
+    frame = getattr(table, "copy")(deep=False)
+    for label, dtype in frame.dtypes.items():
+        if dtype.kind == "m":
+            frame[label] = frame[label].dt.total_seconds()
+    if frame.index.dtype.kind == "m":
+        frame.index = frame.index.total_seconds()
+    repeated = [level for level in frame.index.names if level is not None and level in frame.columns]
+    if repeated:
+        frame = frame.reset_index(repeated, drop=True)
+    # With several rows of names, as DeepLabCut has, the index is the frames.
+    is_numbering = frame.index.names == [None] and frame.index.dtype.kind in "iu" and frame.columns.nlevels == 1
+    return str(frame.to_csv(index=not is_numbering))
+
+
+def columns_text(name: str, table: Data) -> str:
+    names = column_names(table)
+    columns = [np.ma.asarray(cast(Frame, table)[label]) for label in names]  # type: ignore[no-untyped-call]
+    for label, column in zip(names, columns):
+        if column.ndim != 1 or len(column) != len(columns[0]):
+            raise InputError(f"{name}: column {label!r} has shape {column.shape}; each column needs one value for each row")
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(names)
+    writer.writerows(zip(*(column.astype(str).filled("") for column in columns)))
+    return text.getvalue()
+
+
+def check_pair(x: Data, v: Data) -> None:
+    """Two frames are read by the order of their rows and columns, so their labels must not say otherwise."""
+    def axes(data: Data) -> list[str]:
+        return [letter for name in column_names(data) for letter in name.lower() if letter in "xyz"]
+
+    of_x, of_v = axes(x), axes(v)
+    if of_x != of_v and sorted(of_x) == sorted(of_v):
+        raise InputError(f"x has the columns {column_names(x)} and v has {column_names(v)}; put their axes in one order")
+    if is_pandas(x) and is_pandas(v):
+        rows_x, rows_v = getattr(x, "index"), getattr(v, "index")
+        if not rows_x.equals(rows_v) and set(rows_x) == set(rows_v):
+            raise InputError("x and v have the same rows in different orders; give v.loc[x.index]")
