@@ -9,15 +9,21 @@ PYTHON=$python "$root/scripts/release.sh" 0.0.1 "$work" "$(go env GOOS)/$(go env
 cd "$work"
 sha256sum --check --quiet SHA256SUMS
 tar -xzf drover-*.tar.gz --strip-components=1
-"$python" -m pip install --quiet --no-deps --no-index --root-user-action=ignore --target site drover-*.whl
-cp "$root/python/tests/test_drover.py" "$root/python/examples/feedback.py" .
+"$python" -m pip install --quiet --no-deps --no-index --root-user-action=ignore --target site drover_hpc-*.whl
+# A musl system would take the same wheel.
+[[ $(go env GOOS) != linux ]] ||
+  "$python" -m pip download --quiet --no-deps --no-index --dest musl --platform "musllinux_1_1_$(uname -m)" drover_hpc-*.whl
+grep -q google.golang.org/grpc NOTICES
+cmp NOTICES "$(find site/*.dist-info -name NOTICES)"
+cp "$root"/python/tests/*.* "$root/python/examples/feedback.py" .
 
 bare() { env -i PATH=/nowhere HOME="$work" PYTHONPATH="$work/site" "$@"; }
 [[ $(bare ./drover --version) == *v0.0.1 ]]
+[[ $(bare site/bin/drover --version) == *v0.0.1 ]]
 bare ./drover example solve.sbatch | cmp - solve.sbatch
 bare ./drover solve micro --quiet --out runs/archive
 bare "$python" -c 'import drover; drover.solve("micro", out="runs/wheel")'
 cmp runs/archive/control.npy runs/wheel/control.npy
-bare "$python" -m unittest test_drover
+bare "$python" -m unittest discover
 bare "$python" feedback.py | tee variances
 awk '{ v[NR] = $NF } END { exit !(NR == 2 && v[2] < v[1]) }' variances
