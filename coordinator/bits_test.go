@@ -22,7 +22,7 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 		"2D mesh":     example(t, "mean-field-2d", append(plane, "interaction.method=mesh", "interaction.accuracy=1e-2", "solver.max_iterations=2")...),
 		"general":     small(t, "model.weight=exp(-r^2)", "model.potential=0.1*r^2", "model.friction=0.1", "cost.position_weight=1", "cost.terminal=1", "control.clusters=[1,3]", "control.max=1", "time.scheme=heun", "solver.max_iterations=5"),
 		"round":       example(t, "mean-field-2d", append(plane, "control.norm=euclidean", "control.max=3", "cost.target_velocity=[1,0]", "control.particles=[5,300,899]")...),
-		"accuracy":    small(t, "time.accuracy=0.2", "solver.max_iterations=9"),
+		"accuracy":    impulsive(t, "initial.particles=1300", "interaction.batch=200"),
 		"graded mesh": small(t, "interaction.method=mesh", "model.potential=exp(-r^2)", "time.grid=[{until=0.4,dt=0.1},{until=1.6,dt=0.4}]", "time.scheme=heun", "solver.max_iterations=3"),
 		"2D":          example(t, "mean-field-2d", append(plane, "model.kappa=0.75")...),
 		"resampled":   example(t, "micro", append(plane, "time.dt=0.05", "initial.file="+flocktest.Path("testdata", "reference", "space17.csv"), "initial.resample=700", "interaction.method=batch")[1:]...),
@@ -45,6 +45,9 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 				result := solve(t, p, options)
 				if result.InactiveFraction == 1 {
 					t.Fatal("the control is zero, which shows nothing")
+				}
+				if p.Time.Accuracy > 0 && (result.Steps <= p.Time.Steps() || result.TimeStatus == "max_iterations") {
+					t.Fatal("no control was carried to finer steps and back, which shows nothing")
 				}
 				got := contents(t, options.Dir)
 				got["costs"] = fmt.Sprint(result.Cost, *result.ContinuousCost, result.Grid)

@@ -163,6 +163,31 @@ func TestSweepWarmStartsAndResumes(t *testing.T) {
 	}
 }
 
+func TestResumeNeedsNoStartOnceItHasACheckpoint(t *testing.T) {
+	start := solve(t, small(t, "solver.max_iterations=2"), coordinator.Options{Dir: t.TempDir()})
+	p, options := small(t, "solver.start="+start.Dir), coordinator.Options{Dir: t.TempDir(), Resume: true}
+	want := solve(t, p, coordinator.Options{})
+	interrupt(t, p, options, 3)
+	flocktest.Must(t, os.RemoveAll(start.Dir))
+	kept, err := problem.Load(filepath.Join(options.Dir, "problem.toml"))
+	flocktest.Must(t, err)
+	sameRun(t, solve(t, kept, options), want)
+	refused(t, kept, coordinator.Options{Dir: t.TempDir(), Resume: true}, "no such file")
+	refused(t, kept, coordinator.Options{}, "no such file")
+}
+
+func TestASweepWithoutControlsResumes(t *testing.T) {
+	cases := []coordinator.Case{{Name: "a", Problem: small(t)}, {Name: "b", Problem: small(t, "cost.beta=0.2"), Warm: true}}
+	for _, finished := range []int{1, 2} {
+		options := coordinator.Options{Dir: t.TempDir(), ControlFormat: "none"}
+		_, err := coordinator.Sweep(t.Context(), cases[:finished], options)
+		flocktest.Must(t, err)
+		results, err := coordinator.Sweep(t.Context(), cases, coordinator.Options{Dir: options.Dir, Resume: true})
+		flocktest.Must(t, err)
+		sameRun(t, results[1], solve(t, cases[1].Problem, coordinator.Options{}))
+	}
+}
+
 // The fixture stands for what users have stored: never write it anew.
 func TestFormat1OpensAndResumes(t *testing.T) {
 	directory := t.TempDir()

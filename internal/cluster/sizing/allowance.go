@@ -33,7 +33,7 @@ func NominalPass(p *plan.Plan) time.Duration {
 // SparePasses is how many of those take a third of a run of so many sweep pairs, or a few seconds if that is more.
 func SparePasses(p *plan.Plan, sweeps int) int {
 	// A sweep pair is about three passes for each stage, and every run has two replays.
-	const fewSeconds, inPair, replays = 3 * time.Second, 3, 2
+	const brief, inPair, replays = 3 * time.Second, 3, 2
 	run := (inPair*sweeps + replays) * plan.Scheme(p.Stepped()).Stages()
-	return max(run/3, int(fewSeconds/NominalPass(p)))
+	return max(run/3, int(brief/NominalPass(p)))
 }
