@@ -21,8 +21,8 @@ var (
 )
 
 // Solve finds the control. A solve that ends without converging is no error:
-// see the result's Status. If ctx ends after the first sweep, it returns with its error
-// a result that has the best Control so far, its Cost, and the History.
+// see the result's Status. If ctx ends after the first sweep, or time.accuracy outgrows the memory,
+// it returns with its error a result that has the best Control so far, its Cost, and the History.
 func Solve(ctx context.Context, p *problem.Problem, options Options) (*Result, error) {
 	return runOne(ctx, p, options, solving)
 }
