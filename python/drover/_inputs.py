@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import re
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Protocol, Union, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._binary import InputError
+from ._binary import InputError, warn
 
 
 class Frame(Protocol):
@@ -21,6 +22,8 @@ class Frame(Protocol):
 
 
 Data = Union[ArrayLike, Frame]
+# A row of empty cells would be passed over, and so would one that begins with # or %, unless that is in quotes.
+MISSING = "NaN"
 
 
 def column_names(data: Data) -> list[str]:
@@ -73,17 +76,17 @@ def save_table(inputs: Path, name: str, table: Data) -> Path:
 def pandas_text(table: Data) -> str:
     """Keeps of the index what says something: not row numbers, nor what a column repeats."""
     frame = getattr(table, "copy")(deep=False)
-    for label, dtype in frame.dtypes.items():
-        if dtype.kind == "m":
-            frame[label] = frame[label].dt.total_seconds()
     if frame.index.dtype.kind == "m":
-        frame.index = frame.index.total_seconds()
+        frame.index = frame.index.total_seconds().rename(f"{frame.index.name or 'time'} (s)")
+    for label in [label for label, dtype in frame.dtypes.items() if dtype.kind == "m"]:
+        frame[label] = frame[label].dt.total_seconds()
+        frame = frame.rename(columns={label: f"{label} (s)"})
     repeated = [level for level in frame.index.names if level is not None and level in frame.columns]
     if repeated:
         frame = frame.reset_index(repeated, drop=True)
     # With several rows of names, as DeepLabCut has, the index is the frames.
     is_numbering = frame.index.names == [None] and frame.index.dtype.kind in "iu" and frame.columns.nlevels == 1
-    return str(frame.to_csv(index=not is_numbering))
+    return str(frame.to_csv(index=not is_numbering, na_rep=MISSING, quoting=csv.QUOTE_NONNUMERIC))
 
 
 def columns_text(name: str, table: Data) -> str:
@@ -93,9 +96,9 @@ def columns_text(name: str, table: Data) -> str:
         if column.ndim != 1 or len(column) != len(columns[0]):
             raise InputError(f"{name}: column {label!r} has shape {column.shape}; each column needs one value for each row")
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL)
     writer.writerow(names)
-    writer.writerows(zip(*(column.astype(str).filled("") for column in columns)))
+    writer.writerows(zip(*(column.astype(str).filled(MISSING) for column in columns)))
     return text.getvalue()
 
 
@@ -107,6 +110,8 @@ def check_pair(x: Data, v: Data) -> None:
     of_x, of_v = axes(x), axes(v)
     if of_x != of_v and sorted(of_x) == sorted(of_v):
         raise InputError(f"x has the columns {column_names(x)} and v has {column_names(v)}; put their axes in one order")
+    if any(re.fullmatch(r"(v|vel|velocity)[-_. ]?[xyz]", name.lower()) for name in column_names(x)):
+        warn(f"x has the columns {column_names(x)}, and all are read as positions; give one frame to have it read by its names")
     if is_pandas(x) and is_pandas(v):
         rows_x, rows_v = getattr(x, "index"), getattr(v, "index")
         if not rows_x.equals(rows_v) and set(rows_x) == set(rows_v):

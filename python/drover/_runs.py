@@ -1,6 +1,7 @@
 """Solving and simulating."""
 
 import os
+import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -160,8 +161,17 @@ def start_flags(inputs: Path, start: Start | None) -> list[str]:
     if start is None:
         return []
     if isinstance(start, Result):
-        start = start.directory
+        start = start.directory if start._temporary is None else keep_control(inputs, start)
     if not isinstance(start, (str, os.PathLike)):
         is_sparse = {"u", "ux"} & {name.lower() for name in _inputs.column_names(start)}
         start = (_inputs.save_table if is_sparse else _inputs.save_array)(inputs, "control", start)
     return [f"--control={os.fspath(start)}"]
+
+
+def keep_control(inputs: Path, result: Result) -> Path:
+    """Copies that of a temporary run, with the summary that has its steps, so that problem.toml can be solved again."""
+    kept = inputs / f"control-{result.summary['control_digest']}"
+    kept.mkdir(exist_ok=True)
+    for name in ("control.npy", "summary.json"):
+        shutil.copyfile(result.directory / name, kept / name)
+    return kept

@@ -1,12 +1,13 @@
 """Python's values as the keys of a problem."""
 
+import datetime
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Union
 
 import numpy as np
 
-Value = Union[bool, int, float, str, "os.PathLike[str]", np.generic, Iterable["Value"], Mapping[str, "Value"]]
+Value = Union[bool, int, float, str, "os.PathLike[str]", None, datetime.timedelta, np.generic, Iterable["Value"], Mapping[str, "Value"]]
 
 
 def quoted(text: str) -> str:
@@ -16,6 +17,8 @@ def quoted(text: str) -> str:
 def toml(value: Value) -> str:
     if isinstance(value, (bool, np.bool_)):
         return "true" if value else "false"
+    if isinstance(value, datetime.timedelta):
+        return repr(value.total_seconds())
     if isinstance(value, (int, np.integer)):
         return str(int(value))
     if isinstance(value, (float, np.floating)):
@@ -32,8 +35,9 @@ def toml(value: Value) -> str:
 
 
 def settings(tables: Mapping[str, Value]) -> Iterator[str]:
+    """None stands for a key that is not given."""
     for table, keys in tables.items():
         if isinstance(keys, Mapping):
-            yield from (f"{table}.{key}={toml(value)}" for key, value in keys.items())
-        else:
+            yield from (f"{table}.{key}={toml(value)}" for key, value in keys.items() if value is not None)
+        elif keys is not None:
             yield f"{table}={toml(keys)}"

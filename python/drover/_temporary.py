@@ -20,7 +20,7 @@ class Temporary:
     def __reduce__(self) -> tuple[Callable[[bytes, str], "Temporary"], tuple[bytes, str]]:
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for file in [*self.path.glob("*"), *self.path.glob("inputs/*")]:
+            for file in [*self.path.glob("*"), *self.path.glob("inputs/**/*")]:
                 if file.is_file():
                     archive.write(file, file.relative_to(self.path))
         return unpack, (packed.getvalue(), str(self.path))

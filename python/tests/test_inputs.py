@@ -68,12 +68,37 @@ class Tests(unittest.TestCase):
         for table in (tracks, tracks.set_index("frame", drop=False), tracks.set_index(["particle", "frame"])):
             np.testing.assert_allclose(self.read(table, initial={"where": {"frame": 8}, "frame_rate": 4}), (X, V), atol=1e-14)
 
+    def test_no_row_of_a_table_is_lost(self):
+        marked = FRAME.set_axis(pandas.Index([f"{'#%a'[k % 3]}{k}" for k in range(30)], name="id"))
+        for table in (marked, marked.reset_index().to_dict("list")):
+            np.testing.assert_array_equal(self.read(table), (X, V))
+        for row in (0, 7):
+            for table in (FRAME.mask(FRAME.eq(FRAME.iloc[row])), marked.mask(marked.eq(marked.iloc[row]))):
+                with self.assertRaisesRegex(drover.InputError, f"missing values .* line {row + 2},"):
+                    self.read(table)
+
+    def test_durations_are_seconds_whatever_their_name(self):
+        tracks = pandas.DataFrame({"id": 1, "time_ms": pandas.to_timedelta([0, 500], "ms"), "x": [0, 1]})
+        self.assertEqual(self.read(tracks, initial={"where": {"time_ms": pandas.Timedelta("0.5s")}, "part": None})[1], 2)
+
+    def test_a_replay_notices_another_order_of_ids(self):
+        named = FRAME.assign(id=range(30))
+        result = drover.solve(named, **SHORT)
+        with self.assertWarnsRegex(drover.DroverWarning, "other ids or another order"):
+            drover.simulate(named[::-1], control=result, **SHORT)
+
+    def test_a_temporary_start_is_kept(self):
+        first = drover.solve(X, V, start=drover.solve(X, 2 * V, **SHORT), out=self.path, **SHORT)
+        self.assertEqual(drover.solve(self.path / "problem.toml", progress=False).cost, first.cost)
+
     def test_two_frames_must_agree(self):
         x, v = FRAME[["x", "y"]], FRAME[["vx", "vy"]]
         np.testing.assert_array_equal(self.read(x, v), (X, V))
         for other, cause in ((v[["vy", "vx"]], "axes in one order"), (v[::-1], "rows in different orders")):
             with self.assertRaisesRegex(drover.InputError, cause):
                 self.read(x, other)
+        with self.assertWarnsRegex(drover.DroverWarning, "all are read as positions"):
+            self.read(v, x)
 
     def test_what_is_masked_is_missing(self):
         masked = np.ma.masked_array(X, mask=np.arange(60).reshape(30, 2) == 1)

@@ -47,10 +47,12 @@ func (r *rowReader) statedTicks() float64 {
 		return 1
 	case r.file.TimeUnit != "":
 		return ticks[r.file.TimeUnit]
+	case ticks[r.unit(r.clock)] > 0:
+		return ticks[r.unit(r.clock)]
 	case strings.HasSuffix(r.key(r.clock), "ms") && strings.HasPrefix(r.key(r.clock), "t"):
 		return 1e3
 	}
-	return max(ticks[r.unit(r.clock)], ticks[r.key(r.clock)])
+	return ticks[r.key(r.clock)]
 }
 
 // countsTime reports whether the clock's column is one of times.

@@ -167,6 +167,17 @@ func (s shape) isRow(cells []string) bool {
 	return numbers > words && (numbers >= 2 || isNumber(cells[0]))
 }
 
+// saysMissing reports a row that has NaN or the like, and nothing else, where numbers belong.
+func (s shape) saysMissing(cells []string) bool {
+	numbers, words := s.tally(cells)
+	for column, cell := range cells[:min(len(cells), s.width)] {
+		if s.numeric[column] && numbers+words == 0 && len(strings.Trim(cell, "-")) > 1 {
+			return true
+		}
+	}
+	return false
+}
+
 // startsWithIndex reports whether the first column only labels the rows.
 func (s shape) startsWithIndex() bool {
 	return !slices.ContainsFunc(s.rows, func(row []string) bool { return isNumber(row[0]) && strings.ContainsAny(row[0], ".,-") }) &&

@@ -82,7 +82,7 @@ func (t *Table) findHeader(s shape, options Options) error {
 		if !isComment(l.text) {
 			cells, _ = split(nil, l.text, t.delimiter)
 			// Under a header, any number makes a row: a damaged one must not pass for a title.
-			if numbers, _ := s.tally(cells); s.isRow(cells) || header.expected >= 2 && (numbers > 0 || len(s.rows) == 0) {
+			if numbers, _ := s.tally(cells); s.isRow(cells) || header.expected >= 2 && (numbers > 0 || len(s.rows) == 0 || s.saysMissing(cells)) {
 				break
 			}
 		}
