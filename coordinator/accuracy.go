@@ -24,6 +24,21 @@ func (r *run) measure() (refine.Measurement, error) {
 	return r.flock.Measure(timeline, r.job.task == solving)
 }
 
+// costsUnderFreshBatches is for a confirmation with batches, and else nil.
+func (r *run) costsUnderFreshBatches() (costs []float64, err error) {
+	if r.level.Confirms == nil || !r.plan.Goal().Batched {
+		return nil, nil
+	}
+	for _, other := range r.flock.FreshBatches() {
+		timeline, err := r.replay(true, other)
+		if err != nil {
+			return nil, err
+		}
+		costs = append(costs, timeline.Cost())
+	}
+	return costs, nil
+}
+
 // beginLevel carries the settled control to another level, and evaluates it there.
 func (it *iteration) beginLevel(level levels.Level) error {
 	r, steps := it.run, grid.New(level.Grid...)

@@ -58,6 +58,31 @@ func TestAnImpulseIsWithinTheAccuracy(t *testing.T) {
 	near(t, "the cost of a true impulse", solve(t, dirac, coordinator.Options{}).Cost, want, 1e-4*want)
 }
 
+func TestAPushThatPaysOnlyForAnInstantIsFound(t *testing.T) {
+	for dt, beta := range map[float64]float64{1: 1.5, 0.5: 1.75, 0.25: 1.875, 0.1: 1.95} {
+		accuracy := dt * dt / 50
+		p := fromTable(t, "x,vx\n0,1\n5,-1\n", "model.strength=0", "cost.alpha=0", "cost.budget=inf", "time.horizon=1",
+			fmt.Sprint("cost.beta=", beta), fmt.Sprint("time.dt=", dt), fmt.Sprint("time.accuracy=", accuracy))
+		near(t, fmt.Sprint("the cost at β = ", beta), solve(t, p, coordinator.Options{}).Cost, 1-(1-beta/2)*(1-beta/2), accuracy)
+	}
+}
+
+func TestAnEncounterBetweenTheStepsIsFound(t *testing.T) {
+	passing := func(settings ...string) *problem.Problem {
+		return fromTable(t, "x,vx\n-0.537,1\n0.537,-1\n", append(settings, "model.weight=exp(-r^2)", "model.strength=50", "model.length=0.01", "cost.beta=100", "time.horizon=4")...)
+	}
+	want := simulate(t, passing("time.dt=0.0005", "time.scheme=heun"), coordinator.Options{}).Cost
+	near(t, "the solve's cost", solve(t, passing("time.accuracy=0.01"), coordinator.Options{}).Cost, want, 0.01*want)
+	near(t, "the simulation's", simulate(t, passing("time.accuracy=0.01"), coordinator.Options{}).Cost, want, 0.01*want)
+}
+
+func TestAGradientThatOverflowsIsDivergence(t *testing.T) {
+	p := impulsive(t, "seed=203", "initial.particles=24", "model.kappa=0.5", "model.propulsion=1", "model.friction=0.3", "time.horizon=8", "time.dt=4", "cost.budget=inf")
+	if _, err := coordinator.Solve(t.Context(), p, coordinator.Options{Dir: t.TempDir()}); !strings.Contains(fmt.Sprint(err), "diverged after iteration 0; lower time.dt") {
+		t.Error(err)
+	}
+}
+
 func TestARunThatMissedItsAccuracyWarnsAndGoesOn(t *testing.T) {
 	want := solve(t, impulsive(t, "solver.tolerance=1e-3"), coordinator.Options{})
 	options := coordinator.Options{Dir: t.TempDir(), Resume: true}
@@ -120,7 +145,7 @@ func TestWantOfMemoryStopsASolveAndDoesNotChangeIt(t *testing.T) {
 	t.Setenv("SLURM_MEM_PER_NODE", fmt.Sprint(needs.TotalMemory>>20+1))
 	options := coordinator.Options{Dir: t.TempDir(), Resume: true}
 	got, err := coordinator.Solve(t.Context(), p, options)
-	if text := fmt.Sprint(err); !errors.Is(err, problem.ErrInvalid) || !strings.Contains(text, "of memory") || !strings.Contains(text, "for the 8 steps") || got.Status != "interrupted" {
+	if text := fmt.Sprint(err); !errors.Is(err, problem.ErrInvalid) || !strings.Contains(text, "of memory") || !strings.Contains(text, "for the 14 steps") || got.Status != "interrupted" {
 		t.Fatal(err)
 	}
 	if a, _ := coordinator.Check(p, coordinator.Options{}); len(a.Warnings) != 1 {

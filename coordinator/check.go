@@ -9,6 +9,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -58,7 +59,7 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 		a.Warnings = append(a.Warnings, warning)
 	}
 	if a.TooLarge == nil && p.Problem.Time.Accuracy > 0 {
-		p.SetGrid(p.Layout.Grid.Halve())
+		p.SetGrid(levels.Confirming(p.Layout.Grid))
 		if err := f.Fit(j.hosts); err != nil {
 			a.Warnings = append(a.Warnings, "time.accuracy solves on at least twice the steps, which is too large for this machine alone: "+err.Error())
 		}

@@ -96,7 +96,7 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	}
 	r.files.Source = r.flock
 	*summary = Summary{
-		Format: rundir.Format, Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, FlockDigest: p.Digest,
+		Format: rundir.Format, Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, FlockDigest: p.Digest, IDsDigest: p.IDsDigest(),
 		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.flock.Kernel),
 		Projection: "reduce", Version: version.String(),
 		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,

@@ -3,6 +3,7 @@ package coordinator
 import (
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/shards"
@@ -74,6 +75,9 @@ func (it *iteration) conclude(status method.Status) (more bool, err error) {
 		FirstCost: r.levelStart().Cost,
 	}
 	if happened.Measurement, err = r.measure(); err != nil {
+		return false, err
+	}
+	if happened.BatchCosts, err = r.costsUnderFreshBatches(); err != nil {
 		return false, err
 	}
 	next, ending := levels.Next(r.level, r.plan.Asked(), happened)
@@ -154,8 +158,7 @@ func (it *iteration) start() (err error) {
 		return err
 	}
 	it.settled = nil
-	it.record()
-	return nil
+	return it.record()
 }
 
 // progress counts the levels before too.
@@ -166,8 +169,12 @@ func (it *iteration) progress() method.Progress {
 	return p
 }
 
-func (it *iteration) record() {
+func (it *iteration) record() error {
 	r, p, asked, elapsed := it.run, it.progress(), it.run.plan.Asked(), time.Since(it.born)
+	// A cost that has all but overflowed can have a gradient that does.
+	if !(p.Residual < math.MaxFloat64) {
+		return method.ErrDiverged
+	}
 	r.files.History = append(r.files.History, rundir.Iteration{
 		Iteration: p.Iteration, Sweeps: p.Sweeps, Cost: p.Cost, Residual: p.Residual, Length: p.Length, BudgetUsed: p.Used, Seconds: elapsed.Seconds(),
 	})
@@ -175,6 +182,7 @@ func (it *iteration) record() {
 		Iteration: p.Iteration, MaxIterations: asked.MaxIterations, Sweeps: p.Sweeps,
 		Cost: p.Cost, Residual: p.Residual, Tolerance: asked.Tolerance, Elapsed: elapsed,
 	})
+	return nil
 }
 
 // iterate returns Running if it was asked to stop.
@@ -204,8 +212,11 @@ func (it *iteration) iterate() (method.Status, error) {
 		}
 		r.result.Seconds.Iterating += time.Since(start).Seconds()
 		r.result.TimedSweeps++
-		if accepted {
-			it.record()
+		if !accepted {
+			continue
+		}
+		if err := it.record(); err != nil {
+			return status, err
 		}
 	}
 }
@@ -222,6 +233,8 @@ func (r *run) explain(err error) error {
 		return err
 	case iterations < 0:
 		return fmt.Errorf("%s: the first sweep %w; lower time.dt, or start from a smaller control", source, err)
+	case r.plan.Problem.Solver.Step == 0:
+		return fmt.Errorf("%s: the solve %w after iteration %d; lower time.dt", source, err, iterations)
 	}
 	return fmt.Errorf(`%s: the solve %w after iteration %d; lower solver.step or solver.relaxation, or set solver.step = "auto"`, source, err, iterations)
 }

@@ -70,6 +70,7 @@ type Summary struct {
 	BudgetPrice float64  `json:"budget_price"`
 
 	FlockDigest   string   `json:"flock_digest,omitempty"`
+	IDsDigest     string   `json:"ids_digest,omitempty"`
 	ControlDigest string   `json:"control_digest"`
 	Verification  []Replay `json:"verification,omitempty"`
 

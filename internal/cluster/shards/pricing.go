@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/refine"
 	"github.com/drover-hpc/drover/internal/numerics/tensor"
 	"github.com/drover-hpc/drover/internal/output/results"
@@ -49,8 +50,28 @@ func (f *Flock) Measure(timeline results.Timeline, isOptimised bool) (refine.Mea
 	if err != nil {
 		return refine.Measurement{}, err
 	}
-	return refine.Pricing{
+	m := refine.Pricing{
 		Grid: f.plan.Layout.Grid, Integral: integral, Cost: timeline.Cost(), Continuous: timeline.Continuous(integral),
 		IsOptimised: isOptimised, Alpha: f.plan.Problem.Cost.Alpha,
-	}.Measure(), nil
+	}.Measure()
+	substeps := f.substepsToMeet(timeline)
+	if substeps <= refine.Substeps || m.Estimate.Total() > f.plan.Problem.Time.Accuracy {
+		return m, nil
+	}
+	if integral, err = f.integrate(substeps); err != nil {
+		return m, err
+	}
+	return m.WithEncounters(integral, timeline.Continuous(integral)), nil
+}
+
+// substepsToMeet is how many keep two particles from passing each other unnoticed, as they may on any
+// number of halved grids. Two at the flock's usual relative speed, 2√V, then close by half the forces' reach in each.
+func (f *Flock) substepsToMeet(timeline results.Timeline) int {
+	const most = 255
+	steps, reach, substeps := f.plan.Layout.Grid, plan.Reach(f.plan.Problem), 0.0
+	for n := range steps.Steps() {
+		variance := max(timeline.At(n, observe.Variance), timeline.At(n+1, observe.Variance))
+		substeps = max(substeps, 2*math.Sqrt(variance)*steps.Dt(n)/(reach/2))
+	}
+	return int(math.Ceil(min(substeps, most)))
 }

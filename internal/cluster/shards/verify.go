@@ -19,22 +19,33 @@ const (
 // ErrTooLarge says that the last of the other summations was left out.
 var ErrTooLarge = errors.New("the flock is too large for them, and the mesh cannot cover it")
 
+// FreshBatches returns the problem with other ones, unless a batch would be all pairs.
+func (f *Flock) FreshBatches() (others []*problem.Problem) {
+	for k := int64(1); k <= freshBatches && f.plan.Problem.Interaction.Batch < f.plan.Layout.Particles; k++ {
+		other := f.plan.Stepped()
+		other.Interaction.Method = problem.Batch
+		other.Seed += k
+		others = append(others, other)
+	}
+	return others
+}
+
 // EachOtherSummation tries fresh batches, and then all pairs by the first means that is not declined.
 func (f *Flock) EachOtherSummation(try func(label string, other *problem.Problem) error) error {
 	own, layout := f.plan.Stepped(), f.plan.Layout
-	with := func(method problem.Method, seed int64, accuracy float64) *problem.Problem {
+	with := func(method problem.Method, accuracy float64) *problem.Problem {
 		other := new(*own)
-		other.Interaction.Method, other.Seed, other.Interaction.Accuracy = method, seed, accuracy
+		other.Interaction.Method, other.Interaction.Accuracy = method, accuracy
 		return other
 	}
-	for k := int64(1); k <= freshBatches && own.Interaction.Batch < layout.Particles; k++ {
-		if err := try(fmt.Sprintf("batch of %d, seed %d", own.Interaction.Batch, own.Seed+k), with(problem.Batch, own.Seed+k, verifyAccuracy)); err != nil {
+	for _, other := range f.FreshBatches() {
+		if err := try(fmt.Sprintf("batch of %d, seed %d", own.Interaction.Batch, other.Seed), other); err != nil {
 			return err
 		}
 	}
 	if layout.Particles > quickAllPairs && layout.Dim <= 2 && plan.SuitsMesh(own) {
 		for _, accuracy := range []float64{min(verifyAccuracy, own.Interaction.Accuracy), 1e-3} {
-			if err := try(fmt.Sprintf("all pairs, by mesh at %g", accuracy), with(problem.Mesh, own.Seed, accuracy)); !errors.Is(err, ErrDeclined) {
+			if err := try(fmt.Sprintf("all pairs, by mesh at %g", accuracy), with(problem.Mesh, accuracy)); !errors.Is(err, ErrDeclined) {
 				return err
 			}
 		}
@@ -42,5 +53,5 @@ func (f *Flock) EachOtherSummation(try func(label string, other *problem.Problem
 	if layout.Particles > slowAllPairs {
 		return ErrTooLarge
 	}
-	return try("all pairs", with(problem.AllPairs, own.Seed, verifyAccuracy))
+	return try("all pairs", with(problem.AllPairs, verifyAccuracy))
 }

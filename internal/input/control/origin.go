@@ -33,6 +33,8 @@ type Origin struct {
 	// GridFile is where they were read, if that is another file.
 	GridFile string
 	IsTable  bool
+	// IDs is the digest of the ids of its run's flock, if that is known.
+	IDs string
 }
 
 // summary is what a control needs of its run's.
@@ -40,6 +42,7 @@ type summary struct {
 	Files []string
 	Steps int
 	Grid  []grid.Stretch
+	IDs   string `json:"ids_digest"`
 }
 
 // Find looks at a control file or a run directory. A run's own file has that run's steps,
@@ -70,6 +73,7 @@ func Find(d *disk.Disk, path string) (o Origin, err error) {
 		return o, invalid.Input(fmt.Errorf("%s: %w", o.File, err))
 	}
 	if isRun {
+		o.IDs = s.IDs
 		o.Grid, o.GridFile, err = gridOfRun(d, directory, s)
 	}
 	return o, err

@@ -85,6 +85,21 @@ func SuitsMesh(p *problem.Problem) bool {
 	return !slices.ContainsFunc(Physics(p).Model.Terms(), func(t dynamics.Term) bool { return math.IsInf(t.Law.Sharpness(), 1) })
 }
 
+// Reach is the shortest distance over which a force changes much. For one with a cusp it is model.length.
+func Reach(p *problem.Problem) float64 {
+	reach := math.Inf(1)
+	for _, term := range Physics(p).Model.Terms() {
+		switch sharpness := term.Law.Sharpness(); {
+		case term.Strength == 0:
+		case math.IsInf(sharpness, 1):
+			reach = min(reach, p.Model.Length)
+		default:
+			reach = min(reach, 1/sharpness)
+		}
+	}
+	return reach
+}
+
 // Summation returns the one for a sweeper. stretch is that of lookahead, or 0 for none.
 func Summation(p *problem.Problem, s *dynamics.Sweeper, stretch int, memory *arena.Arena) (dynamics.Summation, error) {
 	switch {

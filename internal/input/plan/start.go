@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
@@ -19,6 +21,24 @@ func (p *Plan) StartFrom(d *disk.Disk, path string) {
 	if p.StartErr == nil {
 		p.Inputs = append(p.Inputs, p.start.File)
 	}
+	// A table has the ids themselves, and its reader checks them.
+	if p.start.IDs != "" && !p.start.IsTable && p.Layout.IDs != nil && p.start.IDs != p.IDsDigest() {
+		p.Warnings = append(p.Warnings, p.start.File+" goes by the order of the particles, and its run had other ids or another order; "+
+			`give the flock in that order, or set initial.id = "none"`)
+	}
+}
+
+// IDsDigest identifies the flock's ids in their order. It is "" for none.
+func (p *Plan) IDsDigest() string {
+	if p.Layout.IDs == nil {
+		return ""
+	}
+	digest := xxhash.New()
+	for _, id := range p.Layout.IDs {
+		_, _ = digest.WriteString(id)
+		_, _ = digest.WriteString("\x00")
+	}
+	return fmt.Sprintf("%016x", digest.Sum64())
 }
 
 // SimulatedGrid is the one to begin a simulation on. With time.accuracy that is the control's own, if it tells of one.

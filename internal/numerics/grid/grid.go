@@ -108,8 +108,16 @@ func (g Grid) Split(parts []int) Grid {
 	return New(stretches...)
 }
 
-// Halve cuts every step in two.
-func (g Grid) Halve() Grid { return g.Split(slices.Repeat([]int{2}, g.Steps())) }
+// Halve cuts every step in two. Then it halves the first and the last step again, so many times.
+func (g Grid) Halve(timesAtEnds int) Grid {
+	g = g.Split(slices.Repeat([]int{2}, g.Steps()))
+	for range timesAtEnds {
+		parts := slices.Repeat([]int{1}, g.Steps())
+		parts[0], parts[g.Steps()-1] = 2, 2
+		g = g.Split(parts)
+	}
+	return g
+}
 
 // Share is how much of a Step lies within a step of another grid.
 type Share struct {

@@ -47,6 +47,9 @@ type Asked struct {
 	MaxSteps int
 }
 
+// longestSearch is in iterations. Steps that are far too long can make a problem hard, and will be cut anyway.
+const longestSearch = 100
+
 // Rule returns what ends a level that began with a residual. Its method counts iterations from 0.
 func (a Asked) Rule(level Level, firstResidual float64) method.Stopping {
 	// A brief impulse hardly shows in the residual, however much of the cost hangs on it.
@@ -58,6 +61,8 @@ func (a Asked) Rule(level Level, firstResidual float64) method.Stopping {
 		rule.Tolerance = a.finalTolerance()
 	case level.Confirms != nil:
 		rule.Tolerance = min(rule.Tolerance, max(firstResidual/fall, rounding))
+	default:
+		rule.MaxIterations = min(rule.MaxIterations, longestSearch)
 	}
 	return rule
 }

@@ -14,7 +14,7 @@ import (
 var (
 	asked = Asked{Stopping: method.Stopping{Tolerance: 1e-8, MaxIterations: 50}, Accuracy: 0.01, MaxSteps: 100}
 	four  = grid.Uniform(4, 0.5)
-	eight = four.Halve()
+	eight = four.Halve(0)
 )
 
 func with[T Asked | Happened | Stored](value T, change func(*T)) T {
@@ -66,8 +66,9 @@ func TestNextLevel(t *testing.T) {
 	}{
 		"a large estimate":                {Level{}, asked, solved(four, 0.05), "search", 12},
 		"the same after a stall":          {Level{}, asked, with(solved(four, 0.05), func(h *Happened) { h.Status = method.Stalled }), "search", 12},
-		"a small estimate is not trusted": {Level{}, asked, tight(solved(four, 0)), "confirm", 8},
-		"nor is a stored final level":     {Level{IsFinal: true}, asked, tight(solved(four, 0.001)), "confirm", 8},
+		"a search that is cut short":      {Level{}, asked, with(solved(four, 0.05), func(h *Happened) { h.Status = method.MaxIterations }), "search", 12},
+		"a small estimate is not trusted": {Level{}, asked, tight(solved(four, 0)), "confirm", 14},
+		"nor is a stored final level":     {Level{IsFinal: true}, asked, tight(solved(four, 0.001)), "confirm", 14},
 		"halving gained little":           {slightLevel, asked, slight, "finish", 4},
 		"only the halves will do":         {someLevel, asked, some, "finish", 8},
 		"an impulse is cut alone":         {impulseLevel, asked, impulse, "search", 9},
@@ -75,7 +76,7 @@ func TestNextLevel(t *testing.T) {
 		"the full tolerance shows more":   {Level{IsFinal: true, IsConfirmed: true}, asked, tight(solved(four, 0.05)), "search", 12},
 		"the limit cuts a refinement":     {Level{}, limited(8), solved(four, 0.05), "search", 8},
 		"the limit is reached":            {Level{}, limited(4), solved(four, 0.05), "finish unconfirmed", 4},
-		"the limit has no room to halve":  {Level{}, limited(7), solved(four, 0.001), "finish unconfirmed", 4},
+		"the limit has no room to halve":  {Level{}, limited(13), solved(four, 0.001), "finish unconfirmed", 4},
 		"the limit was raised":            {Level{IsFinal: true}, asked, tight(solved(four, 0.05)), "search", 12},
 	} {
 		next, _ := Next(c.level, c.asked, c.happened)
@@ -113,8 +114,11 @@ func TestEndings(t *testing.T) {
 		"at the step limit": {
 			Level{IsFinal: true}, with(asked, func(a *Asked) { a.MaxSteps = 4 }), tight(solved(four, 0.05)), Ending{method.Converged, OutOfSteps, 0.05},
 		},
+		"fresh batches scatter": {
+			someLevel, asked, with(tight(some), func(h *Happened) { h.BatchCosts = []float64{0.99, 1, 1.01} }), Ending{method.Converged, NoisyBatches, 0.03},
+		},
 		"other batches, another cost": {
-			someLevel, asked, with(tight(some), func(h *Happened) { h.FirstCost, h.Cost = 0.908, 0.9 }), Ending{method.Converged, NoisyBatches, 0.1 / 0.9},
+			someLevel, asked, with(tight(some), func(h *Happened) { h.FirstCost, h.Cost, h.BatchCosts = 0.908, 0.9, []float64{1, 1} }), Ending{method.Converged, NoisyBatches, 0.1 / 0.9},
 		},
 	} {
 		next, got := Next(c.level, c.asked, c.happened)
@@ -158,7 +162,7 @@ func TestStoredRuns(t *testing.T) {
 		"confirmed":                   {run(method.Converged, Confirmed, 0.004, 20, 1e-9), false, ""},
 		"a lower tolerance":           {run(method.Converged, Confirmed, 0.004, 20, 1e-7), true, ""},
 		"stalled":                     {run(method.Stalled, Confirmed, 0.004, 20, 1e-7), false, ""},
-		"more iterations":             {run(method.MaxIterations, OutOfIterations, 0.35, 8, 1e-9), true, "was not reached (the error is about 35%)"},
+		"more iterations":             {run(method.MaxIterations, OutOfIterations, 0.35, 8, 1e-9), true, "was not reached (the error may be 35% or more)"},
 		"no more iterations":          {run(method.MaxIterations, OutOfIterations, 0.004, 50, 1e-9), false, "not confirmed on finer steps: the iterations"},
 		"the same step limit":         {run(method.Converged, OutOfSteps, 0.05, 20, 1e-9), false, "time.max_steps"},
 		"a higher step limit":         {with(run(method.Converged, OutOfSteps, 0.05, 20, 1e-9), func(s *Stored) { s.MaxSteps = 20 }), true, "time.max_steps"},

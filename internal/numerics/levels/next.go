@@ -3,6 +3,8 @@ package levels
 import (
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/refine"
@@ -15,6 +17,8 @@ type Happened struct {
 	Residual           float64
 	// FirstCost is that of the control that the level began with.
 	FirstCost float64
+	// BatchCosts are those of its answer under fresh batches. Only a confirmation with batches has them.
+	BatchCosts []float64
 	// Measurement is of its answer. Only time.accuracy needs one.
 	refine.Measurement
 }
@@ -25,7 +29,8 @@ func Next(level Level, asked Asked, h Happened) (*Level, Ending) {
 		return nil, Ending{Status: h.Status}
 	}
 	outOfIterations := Ending{method.MaxIterations, OutOfIterations, max(h.Estimate.Total(), level.Error)}
-	if h.Status == method.MaxIterations && (!level.IsFinal || h.Residual > asked.looseTolerance()) {
+	hasIterations := h.Iterations < asked.MaxIterations
+	if h.Status == method.MaxIterations && !hasIterations && (!level.IsFinal || h.Residual > asked.looseTolerance()) {
 		return nil, outOfIterations
 	}
 	next := choose(level, asked, h)
@@ -33,7 +38,7 @@ func Next(level Level, asked Asked, h Happened) (*Level, Ending) {
 	switch {
 	case next.IsFinal && isSolved && grid.New(next.Grid...).Steps() == h.Grid.Steps():
 		return nil, next.ending(asked, h)
-	case h.Iterations >= asked.MaxIterations:
+	case !hasIterations:
 		return nil, outOfIterations
 	}
 	// To evaluate the control on the new grid counts as an iteration.
@@ -52,10 +57,17 @@ func choose(level Level, asked Asked, h Happened) Level {
 	case !h.Estimate.Meets(asked.Accuracy):
 		finer := refined(asked, h.Measurement)
 		return Level{Grid: finer.Stretches, IsFinal: finer.Steps() == h.Grid.Steps(), Error: level.Error}
-	case 2*h.Grid.Steps() > asked.MaxSteps:
+	case Confirming(h.Grid).Steps() > asked.MaxSteps:
 		return Level{Grid: h.Grid.Stretches, IsFinal: true, Error: level.Error}
 	}
-	return Level{Grid: h.Grid.Halve().Stretches, Confirms: &Coarse{h.Grid.Stretches, h.Cost, h.Halved}}
+	return Level{Grid: Confirming(h.Grid).Stretches, Confirms: &Coarse{h.Grid.Stretches, h.Cost, h.Halved}}
+}
+
+// Confirming returns the grid that another is confirmed on: its halves, graded towards both ends.
+// There a push may pay for an instant, and yet not over the whole of a half.
+func Confirming(g grid.Grid) grid.Grid {
+	const timesAtEnds = 3
+	return g.Halve(timesAtEnds)
 }
 
 // refined cuts the steps that the estimate blames, if it is too large, as far as the limit allows.
@@ -72,8 +84,14 @@ func refined(asked Asked, m refine.Measurement) grid.Grid {
 // the error is of first order: then as much is left on the halves, and the grid had twice that.
 func judge(coarse Coarse, asked Asked, h Happened) Level {
 	const margin = 0.95
-	change := share(math.Abs(coarse.Cost-coarse.Halved)+math.Abs(h.FirstCost-h.Cost), h.Cost)
-	next := Level{IsFinal: true, IsConfirmed: true, Noise: share(math.Abs(h.FirstCost-coarse.Halved), h.Cost)}
+	halved, next := h.FirstCost, Level{IsFinal: true, IsConfirmed: true}
+	// The halves have batches of their own, whose noise is not the steps' error. Three
+	// standard deviations there are two on the grid itself.
+	if h.BatchCosts != nil {
+		halved = coarse.Halved
+		next.Noise = share(max(math.Abs(h.FirstCost-halved), 3*stat.StdDev(h.BatchCosts, nil)), h.Cost)
+	}
+	change := share(math.Abs(coarse.Cost-halved)+math.Abs(h.FirstCost-h.Cost), h.Cost)
 	switch {
 	case 2*change <= margin*asked.Accuracy:
 		next.Grid = coarse.Grid
@@ -82,7 +100,7 @@ func judge(coarse Coarse, asked Asked, h Happened) Level {
 		next.Grid = h.Grid.Stretches
 		next.Error = change
 	default:
-		smooth, sudden := h.Blame(2 * change)
+		smooth, sudden := h.Blame(grid.New(coarse.Grid...), 2*change)
 		parts, left := refine.Parts(smooth, sudden, asked.Accuracy, asked.MaxSteps)
 		return Level{Grid: grid.New(coarse.Grid...).Split(parts).Stretches, Error: left}
 	}
@@ -93,7 +111,10 @@ func share(part, whole float64) float64 {
 	if part == 0 {
 		return 0
 	}
-	return min(1, part/math.Abs(whole))
+	if part < math.Abs(whole) {
+		return part / math.Abs(whole)
+	}
+	return 1
 }
 
 // ending is that of a final level.

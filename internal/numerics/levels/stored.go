@@ -38,7 +38,11 @@ func GoesOn(stored Stored, asked Asked) bool {
 
 // Doubt says why a run may not have its accuracy, and what settles that. It is "" if there is none.
 func (s Stored) Doubt() string {
-	missed := fmt.Sprintf("time.accuracy = %g was not reached (the error is about %.2g%%)", s.Accuracy, 100*s.TimeError)
+	size := "may be %.3g%% or more" // only a confirmation sees all of it
+	if s.IsSimulation || s.TimeStatus == NoisyBatches {
+		size = "is about %.3g%%"
+	}
+	missed := fmt.Sprintf("time.accuracy = %g was not reached (the error "+size+")", s.Accuracy, min(100, 100*s.TimeError))
 	isMissed := s.TimeError > s.Accuracy
 	if !isMissed {
 		missed = fmt.Sprintf("time.accuracy = %g is not confirmed on finer steps", s.Accuracy)

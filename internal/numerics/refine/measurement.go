@@ -2,8 +2,10 @@ package refine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // Measurement is what a replay with two substeps shows of a control.
@@ -16,16 +18,19 @@ type Measurement struct {
 	Changes []float64
 }
 
-// Blame shares out the error of the grid whose steps the measured one halves. What the estimate
-// does not explain is sudden. It goes to the steps whose two halves have different pushes:
-// by the impulse that has moved, Δt |Δu|, times how far, Δt.
-func (m Measurement) Blame(total float64) (smooth, sudden Estimate) {
-	steps := m.Grid.Steps() / 2
+// Blame shares out the error of a grid whose steps the measured one has cut. What the estimate
+// does not explain is sudden. It goes to the steps whose parts have different pushes:
+// by the impulse that has moved, times how far.
+func (m Measurement) Blame(coarse grid.Grid, total float64) (smooth, sudden Estimate) {
+	steps := coarse.Steps()
 	smooth, sudden = make(Estimate, steps), make(Estimate, steps)
-	for n := range steps {
-		dt := m.Grid.Dt(2 * n)
-		smooth[n] = 4 * (m.Estimate[2*n] + m.Estimate[2*n+1])
-		sudden[n] = float64(dt * dt * math.Sqrt(m.Changes[2*n]))
+	for n, parts := range coarse.Onto(m.Grid) {
+		for k, part := range parts {
+			smooth[n] += 4 * m.Estimate[part.Step]
+			if k < len(parts)-1 {
+				sudden[n] += float64(m.Grid.Dt(part.Step) * math.Sqrt(m.Changes[part.Step]) * coarse.Dt(n))
+			}
+		}
 	}
 	unexplained, moved := max(0, total-smooth.Total()), sudden.Total()
 	for n := range sudden {
@@ -36,4 +41,23 @@ func (m Measurement) Blame(total float64) (smooth, sudden Estimate) {
 		}
 	}
 	return smooth, sudden
+}
+
+// WithEncounters adds the error that a replay with many more substeps has found, which gave a cost.
+// It goes to the steps in which that replay met sudden forces.
+func (m Measurement) WithEncounters(integral tensor.Dense, cost float64) Measurement {
+	missed := math.Abs(cost-m.Continuous) / math.Abs(cost)
+	gaps := gapsOf(integral)
+	if missed == 0 || gaps.Total() == 0 {
+		return m
+	}
+	m.Continuous, m.Estimate = cost, slices.Clone(m.Estimate)
+	all := gaps.Total()
+	for n, gap := range gaps {
+		m.Estimate[n] += float64(missed * gap / all)
+		if !(m.Estimate[n] < 1) {
+			m.Estimate[n] = 1
+		}
+	}
+	return m
 }

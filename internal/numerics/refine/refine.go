@@ -39,14 +39,12 @@ func (p Pricing) Measure() Measurement {
 
 // estimate adds three errors of second order: of the trapezoid rule, of the dynamics, and of the control.
 func (p Pricing) estimate() Estimate {
-	errors, gaps := make(Estimate, p.Grid.Steps()), make([]float64, p.Grid.Steps())
-	rule, allGaps := 0.0, 0.0
+	errors, gaps := make(Estimate, p.Grid.Steps()), gapsOf(p.Integral)
+	rule, allGaps := 0.0, gaps.Total()
 	for n := range errors {
 		row := p.Integral.At(n)
 		errors[n] = Substeps * Substeps * math.Abs(row[dynamics.Trapezoid]-row[dynamics.Simpson])
-		// A gap goes as Δt⁴, and a step's own error as Δt³.
-		gaps[n] = math.Sqrt(row[dynamics.Gap]) * math.Sqrt(math.Sqrt(row[dynamics.Gap]))
-		rule, allGaps = rule+errors[n], allGaps+gaps[n]
+		rule += errors[n]
 	}
 	// The substeps have taken three quarters of the rest.
 	rest := math.Abs(p.Cost-p.Continuous-rule) * 4 / 3
@@ -65,6 +63,17 @@ func (p Pricing) estimate() Estimate {
 		}
 	}
 	return errors
+}
+
+// gapsOf is in proportion to each step's error in the dynamics. The gap between Heun's step
+// and Euler's goes as Δt⁴, and that error as Δt³.
+func gapsOf(integral tensor.Dense) Estimate {
+	gaps := make(Estimate, integral.Shape[0])
+	for n := range gaps {
+		root := math.Sqrt(integral.At(n)[dynamics.Gap])
+		gaps[n] = float64(root * math.Sqrt(root))
+	}
+	return gaps
 }
 
 // slopeLoss is α ∫ |u − ū|² over a step, for a control that is linear between its neighbours.

@@ -118,5 +118,11 @@ func Comparison(runs []*Run, exact bool) [][]string {
 			number(r.InactiveFraction), number(r.BudgetUsed), number(r.BudgetPrice),
 		})
 	}
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.TimeAccuracy > 0 }) {
+		rows[0] = append(rows[0], "time_status")
+		for i, r := range runs {
+			rows[i+1] = append(rows[i+1], r.TimeStatus)
+		}
+	}
 	return rows
 }
