@@ -19,7 +19,7 @@ func (t *Table) sniff(options Options) error {
 		return err
 	}
 	if options.Snapshots {
-		if found, err := t.openSnapshots(options.IsXYZ); found {
+		if found, err := t.openSnapshots(options); found {
 			return err
 		}
 	}
@@ -36,6 +36,7 @@ func (t *Table) sniff(options Options) error {
 		t.delimiter = options.Delimiter[0]
 	}
 	shape := shapeOf(content, t.delimiter)
+	t.startsWithText = shape.width > 0 && !shape.numeric[0]
 	if err := t.findHeader(shape, options); err != nil {
 		return err
 	}
@@ -47,7 +48,7 @@ func (t *Table) sniff(options Options) error {
 
 func (t *Table) sample(options *Options) error {
 	for rows, size := 0, 0; rows < sampleRows && size < sampleBytes; {
-		text, err := t.lines.Next()
+		text, err := t.readLine()
 		if errors.Is(err, io.EOF) {
 			break
 		}

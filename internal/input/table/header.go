@@ -14,6 +14,7 @@ type candidate struct {
 	names    []string
 	expected int
 	fits     bool
+	over     []string // the line above it
 }
 
 func (t *Table) candidate(l line, s shape, options Options) (best candidate) {
@@ -73,27 +74,37 @@ func (c candidate) beats(other candidate) bool {
 // findHeader picks the header among the lines above the first row, and drops those lines.
 func (t *Table) findHeader(s shape, options Options) error {
 	var header, misfit candidate
-	var cells []string
+	var cells, above []string
 	for ; len(t.pending) > 0; t.pending = t.pending[1:] {
 		l := t.pending[0]
 		if isEmpty(l.text) {
 			continue
 		}
+		if isComment(l.text) && header.fits {
+			t.noteComment(l, s.width)
+		}
 		if !isComment(l.text) {
 			cells, _ = split(nil, l.text, t.delimiter)
 			// Under a header, any number makes a row: a damaged one must not pass for a title.
-			if numbers, _ := s.tally(cells); s.isRow(cells) || header.expected >= 2 && (numbers > 0 || len(s.rows) == 0 || s.saysMissing(cells)) {
+			numbers, _ := s.tally(cells)
+			if header.fits && isDashes(cells) {
+				continue
+			}
+			isRow := s.isRow(cells) || header.expected >= 2 && (numbers > 0 || len(s.rows) == 0 || s.saysMissing(cells))
+			if isRow && !t.betterHeaderFollows(header, s, options) {
 				break
 			}
 		}
+		c := t.candidate(l, s, options)
 		if !isComment(l.text) {
+			c.over, above = above, cells
 			t.Above = append(t.Above, cells)
 		}
-		c := t.candidate(l, s, options)
 		if c.fits && c.beats(header) {
 			header = c
 		} else if c.expected >= 2 && 2*c.expected >= len(c.names) {
-			if misfit = c; !isComment(l.text) && !header.fits && options.Header != "no" {
+			misfit = c
+			if !isComment(l.text) && !header.fits && options.Header != "no" && (t.headsRows() || !t.betterHeaderFollows(header, s, options)) {
 				return t.misfitError(misfit, s)
 			}
 		}
@@ -114,13 +125,48 @@ func (t *Table) findHeader(s shape, options Options) error {
 		header = candidate{line: t.pending[0].number, names: trimEmpty(cells, s.width)}
 		t.pending = t.pending[1:]
 	}
-	t.Names, t.HeaderLine, t.Width = header.names, header.line, len(header.names)
+	t.Names, t.Over, t.HeaderLine, t.Width = header.names, header.over, header.line, len(header.names)
 	return nil
 }
 
+// headsRows reports whether numbers follow the first pending line, which is then no note.
+func (t *Table) headsRows() bool {
+	cells, _ := split(nil, t.pending[min(1, len(t.pending)-1)].text, t.delimiter)
+	return countNumbers(cells) >= 2
+}
+
+// isDashes reports a row of units for quantities that have none, or a rule under the names.
+func isDashes(cells []string) bool {
+	text := strings.Join(cells, "")
+	return strings.Contains(text, "-") && strings.Trim(text, "-:[]()") == ""
+}
+
+// betterHeaderFollows reports whether the first pending line is only a note: no full row
+// comes before a line that fits, and has more known names than another.
+func (t *Table) betterHeaderFollows(other candidate, s shape, options Options) bool {
+	const mostNotes = 50
+	for _, l := range t.pending[:min(len(t.pending), mostNotes)] {
+		if isEmpty(l.text) || isComment(l.text) {
+			continue
+		}
+		cells, _ := split(nil, l.text, t.delimiter)
+		numbers, _ := s.tally(cells)
+		if 4*numbers > 3*countTrue(s.numeric) {
+			return false
+		}
+		if numbers > 0 {
+			continue
+		}
+		if c := t.candidate(l, s, options); c.fits && c.expected > other.expected {
+			return true
+		}
+	}
+	return false
+}
+
 func (t *Table) misfitError(c candidate, s shape) error {
-	return fmt.Errorf("line %d: names %d columns, but the rows have %d between %s; check for decimal commas, "+
-		"or set initial.delimiter, or initial.header = false", c.line, len(c.names), s.width, t.Dialect())
+	return shapeError{fmt.Errorf("line %d: names %d columns, but the rows have %d between %s; check for decimal commas, "+
+		"or set initial.delimiter, or initial.header = false", c.line, len(c.names), s.width, t.Dialect())}
 }
 
 // isNumberedHeader recognises 0,1,2,3, which pandas writes for columns without names.

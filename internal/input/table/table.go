@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/input/invalid"
@@ -23,6 +24,8 @@ type Options struct {
 	SkipRows                     int
 	// Snapshots allows LAMMPS dumps and extended XYZ files, and IsXYZ plain ones too.
 	Snapshots, IsXYZ bool
+	// Momenta divides those of an XYZ file by its masses, and names them as velocities.
+	Momenta bool
 	// Expected reports whether a name is one that the caller looks for. It tells
 	// a header from a title or a remark.
 	Expected func(name string) bool
@@ -35,20 +38,30 @@ type Table struct {
 	Width      int
 	// Doubt is a remark that may be a header, but does not fit the rows.
 	Doubt error
-	// Above is the lines above the rows, header and all.
+	// Above is the lines above the rows, header and all, and Over the one above the header.
 	Above [][]string
+	Over  []string
 	// Format names that of a particle code, if it is one, and IsWrapped says that its box may be periodic.
 	Format    string
 	IsWrapped bool
+	// Shift, if not nil, is what unwraps the position in the current row.
+	Shift func() [3]float64
+	// HasMomenta says that Options.Momenta would give it velocities.
+	HasMomenta bool
+
+	// RowLike is the first comment that would be a row with a name such as #1, or 0.
+	RowLike int
 
 	Cells []string // the current row, valid until Next
 	Line  int
 
-	lines     *textfile.Lines
-	pending   []line
-	delimiter byte
-	marks     marks
-	rows      int
+	lines          *textfile.Lines
+	pending        []line
+	delimiter      byte
+	marks          marks
+	rows           int
+	startsWithText bool // its rows do
+	matrices       int  // of Octave's, so far
 	// For rows that are not the lines of the file: the next, and where a cell came from.
 	next   func() (bool, error)
 	origin func(column int) string
@@ -107,9 +120,26 @@ func (t *Table) nextLine() (line, error) {
 		t.pending = t.pending[1:]
 		return next, nil
 	}
-	text, err := t.lines.Next()
+	text, err := t.readLine()
 	return line{t.lines.Number, text}, err
 }
+
+// readLine refuses Octave's text format, whose variables are parted by comments alone. One matrix is a table.
+func (t *Table) readLine() (string, error) {
+	text, err := t.lines.Next()
+	if text == "" || text[0] != '#' {
+		return text, err
+	}
+	if octaveType.MatchString(text) {
+		t.matrices++
+	}
+	if t.matrices > 1 || t.matrices == 1 && strings.HasPrefix(text, "# ndims: ") {
+		return "", errors.New("this is Octave's text format, with more than one plain matrix; " + textfile.SaveInOctave)
+	}
+	return text, err
+}
+
+var octaveType = regexp.MustCompile(`^# type: (global )?(\w+ )*(matrix|scalar|string|sq_string|struct|cell|bool|range|double_range)$`)
 
 // Next moves to the next row, and reports whether there is one.
 func (t *Table) Next() (bool, error) {
@@ -128,7 +158,11 @@ func (t *Table) Next() (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		if isEmpty(l.text) || isComment(l.text) {
+		if isEmpty(l.text) {
+			continue
+		}
+		if isComment(l.text) {
+			t.noteComment(l, t.Width)
 			continue
 		}
 		t.Line = l.number
@@ -137,10 +171,23 @@ func (t *Table) Next() (bool, error) {
 			return false, err
 		}
 		if t.Cells = trimEmpty(t.Cells, t.Width); len(t.Cells) != t.Width {
-			return false, fmt.Errorf("line %d: has %d cells between %s, but the table has %d columns%s",
-				t.Line, len(t.Cells), t.Dialect(), t.Width, t.hint())
+			return false, shapeError{fmt.Errorf("line %d: has %d cells between %s, but the table has %d columns%s",
+				t.Line, len(t.Cells), t.Dialect(), t.Width, t.hint())}
 		}
 		return true, nil
+	}
+}
+
+// noteComment looks for a row whose first cell begins with the mark of a comment. Where that
+// cell is a number, as in #1.5, the mark was put there to leave the row out.
+func (t *Table) noteComment(l line, width int) {
+	if t.RowLike > 0 || !t.startsWithText {
+		return
+	}
+	cells, _ := split(nil, l.text, t.delimiter)
+	cells = trimEmpty(cells, width)
+	if len(cells) == width && width > 2 && len(cells[0]) > 1 && cells[0][1] != ' ' && countNumbers(cells) >= 2 {
+		t.RowLike = l.number
 	}
 }
 

@@ -83,32 +83,6 @@ func NewLines(r io.Reader, codePage string) (*Lines, error) {
 
 var bom = []byte("\uFEFF")
 
-// foreign has the first bytes of formats that are not read, and how to export each.
-var foreign = map[string]string{
-	"\x89HDF":          `an HDF5 file; export its array in Python: numpy.save("flock.npy", h5py.File(FILE)["DATASET"][()])`,
-	"MATLAB 7.3":       `a MAT 7.3 file, which is HDF5; save it again in MATLAB: load(FILE); save('flock.mat', 'x', 'v', '-v7')`,
-	"MATLAB 5":         "a MAT file that is packed or damaged; unpack it first",
-	"PAR1":             `a Parquet file; export it in Python: pandas.read_parquet(FILE).to_csv("flock.csv", index=False)`,
-	"\x80\x04\x95":     pickled,
-	"\x80\x05\x95":     pickled,
-	"\x80\x02":         pickled,
-	"\x80\x03":         pickled,
-	"PK\x03\x04":       "a zip archive, or a spreadsheet that is damaged or no .xlsx; unpack it, or save it as .xlsx or CSV",
-	"\xd0\xcf\x11\xe0": "a spreadsheet in the old .xls format, or one with a password; save it as .xlsx or CSV",
-	"\x93NUMPY":        "a NumPy array, not text; unpack it first",
-}
-
-const pickled = `a pickle, which is never opened; if you trust it, export it in Python: pandas.read_pickle(FILE).to_csv("flock.csv")`
-
-func refuseBinary(head []byte) error {
-	for magic, kind := range foreign {
-		if bytes.HasPrefix(head, []byte(magic)) {
-			return errors.New("this is " + kind)
-		}
-	}
-	return nil
-}
-
 func unicodeForm(head []byte) encoding.Encoding {
 	var zeros [2]int
 	for i, b := range head {
