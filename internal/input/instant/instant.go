@@ -13,6 +13,8 @@ type Instant struct {
 	wall    time.Time // as if in UTC
 	zone    time.Duration
 	hasZone bool
+	// HasDate and HasTime say what the text gave.
+	HasDate, HasTime bool
 }
 
 // Since is in seconds. Where just one has a zone, both count as in it.
@@ -32,6 +34,15 @@ func (a Instant) InZoneOf(b Instant) Instant {
 	return a
 }
 
+// DaysLater moves an instant by whole days.
+func (a Instant) DaysLater(days int) Instant {
+	a.wall = a.wall.AddDate(0, 0, days)
+	return a
+}
+
+// Date is in the form of ISO 8601.
+func (a Instant) Date() string { return a.wall.Format(time.DateOnly) }
+
 // Parser reads the instants of one file.
 type Parser struct {
 	// MonthFirst says how to read 01/05/2020.
@@ -43,7 +54,7 @@ type Parser struct {
 }
 
 var form = regexp.MustCompile(`(?i)^(?:(\d{1,4})([-/. ])(\d{1,2}|[a-z]{3,9})[-/. ](\d{1,4}))?(?:(?:^|[T_]|,? +)` +
-	`(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d*)?)? *([ap]m)? *(Z|UTC|GMT)?(?:([-+]\d\d?):?(\d\d)?)?)?$`)
+	`(\d{1,5}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d*)?)? *([ap]m)? *(Z|UTC|GMT)?(?:([-+]\d\d?):?(\d\d)?)?)?$`)
 
 func whole(digits string) int {
 	n, _ := strconv.Atoi(digits)
@@ -56,6 +67,7 @@ func (p *Parser) Parse(text string) (a Instant, ok bool) {
 	if parts == nil || text == "" {
 		return a, false
 	}
+	a.HasDate, a.HasTime = parts[1] != "", parts[5] != ""
 	year, month, day := 2000, 1, 1
 	if parts[1] != "" {
 		year, month, day = p.date(parts)
@@ -65,7 +77,7 @@ func (p *Parser) Parse(text string) (a Instant, ok bool) {
 		hour = hour%12 + 12*strings.Count(half, "p")
 	}
 	a.wall = time.Date(year, time.Month(month), day, 0, 0, 0, whole((parts[8] + "000000000")[:9]), time.UTC)
-	ok = int(a.wall.Month()) == month && a.wall.Day() == day && minute < 60 && second <= 60 && (hour <= 24 || parts[1] == "")
+	ok = int(a.wall.Month()) == month && a.wall.Day() == day && minute < 60 && second <= 60
 	a.wall = a.wall.Add(time.Duration(3600*hour+60*minute+second) * time.Second)
 	if a.hasZone = parts[10]+parts[11] != ""; parts[11] != "" {
 		a.zone = time.Duration(whole(parts[11]))*time.Hour + time.Duration(whole(parts[11][:1]+parts[12]))*time.Minute
