@@ -138,7 +138,7 @@ func (v variable) open() (_ *npy.Array, data io.Reader, err error) {
 		name = sizes // it has none
 	}
 	if class < classDouble || class > classUint64 || v.order.Uint32(flags)&complexArray != 0 {
-		return &npy.Array{Name: string(name), Err: errors.New("is no full array of real numbers; save those by themselves, a struct's with save('flock.mat', '-struct', 's')")}, nil, nil
+		return &npy.Array{Name: string(name), Err: errors.New("is no full array of real numbers; save those by themselves, and the fields of a struct s in MATLAB: load(FILE); save('flock.mat', '-v7', '-struct', 's')")}, nil, nil
 	}
 	shape, elements := tensor.Shape{}, 1.0
 	for ; len(sizes) >= 4; sizes = sizes[4:] {

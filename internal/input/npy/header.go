@@ -25,8 +25,9 @@ type header struct {
 	shape   tensor.Shape
 	fortran bool
 	order   binary.ByteOrder
-	kind    byte // 'f', 'i' or 'u'
-	width   int  // bytes in an element
+	kind    byte    // 'f', 'i' or 'u'
+	width   int     // bytes in an element
+	fields  []Field // of records
 }
 
 var (
@@ -77,25 +78,35 @@ func parseHeader(text string) (h header, err error) {
 		return h, errHeader
 	}
 	if descr[1] == "" {
-		return h, errors.New("holds records with named fields; save a plain array of numbers")
+		h.fields, h.width, err = parseFields(text[descrField.FindStringIndex(text)[1]:])
+	} else {
+		h, err = parseType(descr[1])
 	}
-	if strings.HasSuffix(descr[1], "O") {
-		return h, errors.New(`holds pickled objects, which are never opened; if you trust it, export the numbers in Python: ` +
-			`numpy.save("flock.npy", numpy.load(FILE, allow_pickle=True).item()["trajectories"]), with its own key`)
+	if err != nil {
+		return h, err
 	}
-	if !numericType.MatchString(descr[1]) {
-		return h, fmt.Errorf("holds elements of type %s; save float32, float64 or integers", invalid.Quote(descr[1]))
-	}
-	h = header{fortran: fortran[1] == "True", order: binary.LittleEndian, kind: descr[1][1], width: int(descr[1][2] - '0')}
-	if descr[1][0] == '>' {
-		h.order = binary.BigEndian
-	}
+	h.fortran = fortran[1] == "True"
 	for _, digits := range strings.FieldsFunc(shape[1], func(r rune) bool { return r < '0' || r > '9' }) {
 		n, err := strconv.Atoi(digits)
 		if err != nil || len(h.shape) == maxAxes {
 			return h, errHeader
 		}
 		h.shape = append(h.shape, n)
+	}
+	return h, nil
+}
+
+func parseType(descr string) (h header, err error) {
+	if strings.HasSuffix(descr, "O") {
+		return h, errors.New(`holds pickled objects, which are never opened; if you trust it, export the numbers, under their own key, in Python: ` +
+			`numpy.save("flock.npy", numpy.load(FILE, allow_pickle=True).item()["trajectories"])`)
+	}
+	if !numericType.MatchString(descr) {
+		return h, fmt.Errorf("holds elements of type %s; save float32, float64 or integers", invalid.Quote(descr))
+	}
+	h = header{order: binary.LittleEndian, kind: descr[1], width: int(descr[2] - '0')}
+	if descr[0] == '>' {
+		h.order = binary.BigEndian
 	}
 	return h, nil
 }

@@ -62,10 +62,10 @@ func TestTypesAndOrders(t *testing.T) {
 
 func TestWhatIsRefused(t *testing.T) {
 	for want, r := range map[string]*bytes.Reader{
-		"cut short":    file("'<f8'", "False", "(99999999999, 9999999999)", make([]byte, 8)),
-		"named fields": file("[('x', '<f8')]", "False", "(1,)", make([]byte, 8)),
-		`"<c16"`:       file("'<c16'", "False", "(1,)", make([]byte, 16)),
-		"damaged":      file("'<f8'", "Maybe", "(1,)", make([]byte, 8)),
+		"cut short": file("'<f8'", "False", "(99999999999, 9999999999)", make([]byte, 8)),
+		"nested":    file("[('x', [('y', '<f8')])]", "False", "(1,)", make([]byte, 8)),
+		`"<c16"`:    file("'<c16'", "False", "(1,)", make([]byte, 16)),
+		"damaged":   file("'<f8'", "Maybe", "(1,)", make([]byte, 8)),
 	} {
 		if _, err := Open(r, r.Size()); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -94,7 +94,7 @@ func newArray(name string, size int64, open func() (io.Reader, error)) *Array {
 
 // NewFortran is an array of another format, whose first index changes fastest. number is a type such as f8.
 func NewFortran(name string, shape tensor.Shape, number string, order binary.ByteOrder, data func() (io.Reader, error)) *Array {
-	return &Array{Name: name, data: data, header: header{shape, true, order, number[0], int(number[1] - '0')}}
+	return &Array{Name: name, data: data, header: header{shape: shape, fortran: true, order: order, kind: number[0], width: int(number[1] - '0')}}
 }
 
 // Flatten makes a vector of one row that is too long for a particle's axes, which is how MATLAB has vectors.
@@ -104,8 +104,22 @@ func (a *Array) Flatten() {
 	}
 }
 
+// Group sees a table whose rows are vectors of a size, one after another, as rows × vectors × size.
+// It reports whether that has put the last two axes the other way round.
+func (a *Array) Group(size int) (isSwapped bool) {
+	rows, vectors := a.shape[0], a.shape[1]/size
+	a.shape = tensor.Shape{rows, vectors, size}
+	if a.fortran {
+		a.shape = tensor.Shape{rows, size, vectors}
+	}
+	return a.fortran
+}
+
 // Each visits every element in the order of the file. index is valid during the call.
 func (a *Array) Each(visit func(index []int, value float64) error) error {
+	if a.fields != nil {
+		return errors.New("holds records with named fields, where a plain array of numbers is needed")
+	}
 	r, err := a.data()
 	if err != nil {
 		return err
