@@ -34,7 +34,7 @@ func (p *Problem) Completed() *Problem {
 		c.Solver.Method = Splitting
 	}
 	if in := p.Initial; in.Positions != nil || in.Velocities != nil {
-		c.Initial = Initial{Positions: in.Positions, Velocities: in.Velocities, File: File{Path: "initial.npy", Smoothing: 1}}
+		c.Initial = Initial{Positions: in.Positions, Velocities: in.Velocities, File: File{Path: "initial.npy", Smoothing: 1, Outliers: in.File.Outliers}}
 		if in.Positions != nil && filepath.Base(in.File.Path) == c.Initial.File.Path {
 			c.Initial.File.Path = in.File.Path // as a run stores it
 		}

@@ -1,7 +1,6 @@
 package problem
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -30,7 +29,7 @@ type key struct {
 }
 
 type field interface {
-	~string | bool | int | int64 | float64 | Column | []float64 | [][]float64 | []Column
+	~string | bool | int | int64 | float64 | Column | []float64 | [][]float64 | []Column | []string
 }
 
 func bind[T field](name string, target *T, read func(value) (T, error), write func(T) string) key {
@@ -165,65 +164,6 @@ func (p *Problem) generalKeys() []key {
 
 func (p *Problem) particlesKey() key {
 	return count("initial.particles", &p.Initial.Particles, 1, maxParticles)
-}
-
-func (f *File) keys() []key {
-	columns := func(name string, target *[]Column) key {
-		return bind(name, target, listOf(value.column), formatList(formatColumn))
-	}
-	smoothing := number("initial.smoothing", &f.Smoothing, nonNegative)
-	if f.Resample == 0 {
-		smoothing = smoothing.omitting("1.0")
-	}
-	header := choice("initial.header", &f.Header, "", "yes", "no")
-	readWord := header.read
-	header.read = func(v value) error {
-		if present, err := v.boolean(); err == nil {
-			v = value{kind: unstable.String, text: map[bool]string{true: "yes", false: "no"}[present]}
-		}
-		return readWord(v)
-	}
-	return []key{
-		text("initial.file", &f.Path),
-		text("initial.velocity_file", &f.VelocityPath),
-		columns("initial.position", &f.Position),
-		columns("initial.velocity", &f.Velocity),
-		bind("initial.id", &f.ID, value.column, formatColumn).omitting(`""`),
-		bind("initial.time", &f.Time, value.column, formatColumn).omitting(`""`),
-		{name: "initial.where", write: f.formatWhere, read: func(value) error {
-			return errors.New("must be a table, such as { frame = 30 }")
-		}},
-		number("initial.frame_rate", &f.FrameRate, nonNegative).omitting("0.0"),
-		choice("initial.time_unit", &f.TimeUnit, "", "frames", "s", "ms", "us", "ns"),
-		choice("initial.dates", &f.Dates, "", "day-first", "month-first"),
-		number("initial.max_gap", &f.MaxGap, nonNegative).omitting("0.0"),
-		text("initial.part", &f.Part),
-		choice("initial.layout", &f.Layout, "", "wide", "long"),
-		choice("initial.coordinates", &f.Coordinates, "", "degrees", "plain"),
-		bind("initial.sheet", &f.Sheet, value.column, formatColumn).omitting(`""`),
-		bind("initial.drop_missing", &f.DropMissing, value.boolean, strconv.FormatBool).omitting("false"),
-		choice("initial.delimiter", &f.Delimiter, "", ",", ";", "\t", "|", " "),
-		choice("initial.decimal", &f.Decimal, "", ".", ","),
-		text("initial.encoding", &f.Encoding),
-		header,
-		count("initial.skip_rows", &f.SkipRows, 0, 1_000_000).omitting("0"),
-		count("initial.resample", &f.Resample, 0, maxParticles).omitting("0"),
-		smoothing,
-	}
-}
-
-func (f *File) formatWhere() string {
-	if len(f.Where) == 0 {
-		return ""
-	}
-	conditions := make([]string, len(f.Where))
-	for i, c := range f.Where {
-		conditions[i] = formatString(c.Column) + " = " + formatString(c.Value)
-		if x, err := strconv.ParseFloat(c.Value, 64); err == nil && strconv.FormatFloat(x, 'f', -1, 64) == c.Value && math.Abs(x) < 1e15 {
-			conditions[i] = formatString(c.Column) + " = " + c.Value
-		}
-	}
-	return "{ " + strings.Join(conditions, ", ") + " }"
 }
 
 const clusterPrefix = "initial.cluster."

@@ -209,6 +209,11 @@ type File struct {
 	Dates       string  // "day-first" or "month-first"
 	MaxGap      float64 // between two rows that are interpolated
 	Coordinates string  // "degrees" of longitude and latitude, or "plain"
+
+	Outliers string    // "drop" or "keep" what is far outside the rest; "" keeps it with a warning
+	Box      []float64 // the period of each axis, or 0, for velocities that are derived
+	MatchIDs string    // "loose" links ids whatever their case, accents and trailing marks; or "exact"
+	Axes     []string  // of an array: "frames", "particles" and "axes", in its order
 }
 
 // Default returns every default, and no flock.

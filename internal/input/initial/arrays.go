@@ -23,6 +23,11 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part
 	if err != nil {
 		return nil, err
 	}
+	if records := pickRecords(all, f); records != nil && part != nil {
+		return nil, errNotInParts
+	} else if records != nil {
+		return readRecords(records, f)
+	}
 	position, err := pickArray(all, "initial.position", f.Position, positionArrays)
 	if err != nil {
 		return nil, err
@@ -63,11 +68,21 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part
 	if velocity == nil && f.FrameRate == 0 && hasTwin && len(shape) > 0 && shape[len(shape)-1] <= 3 {
 		return nil, fmt.Errorf("holds %s; name the velocities in initial.velocity", listArrays(all))
 	}
-	if velocity != nil {
+	if velocity != nil && f.Axes == nil {
 		position.Flatten()
 		velocity.Flatten()
 	}
 	return assemble(position, velocity, f, part)
+}
+
+// pickRecords returns the one array with named fields, unless the flock is in plain ones beside it.
+func pickRecords(all []*npy.Array, f problem.File) *npy.Array {
+	records := slices.DeleteFunc(slices.Clone(all), func(a *npy.Array) bool { return a.Err != nil || a.Fields() == nil })
+	plain, _ := pickArray(all, "", f.Position, positionArrays)
+	if len(records) != 1 || plain != nil && plain.Fields() == nil || f.VelocityPath != "" {
+		return nil
+	}
+	return records[0]
 }
 
 func describeArray(a *npy.Array) string {
@@ -101,8 +116,11 @@ func pickArray(all []*npy.Array, setting string, wanted []problem.Column, usual 
 		return nil, errors.New("holds an array for each axis; save positions as one array of particles × axes, and velocities as another")
 	}
 	for _, key := range usual {
-		if at := named(key); at >= 0 {
-			return all[at], nil
+		alike := slices.DeleteFunc(slices.Clone(all), func(a *npy.Array) bool { return table.Key(a.Name) != key })
+		if len(alike) > 1 {
+			return nil, fmt.Errorf("holds %s; name the one that is meant in %s", listArrays(alike), setting)
+		} else if len(alike) == 1 {
+			return alike[0], nil
 		}
 	}
 	return nil, nil

@@ -105,7 +105,10 @@ func FuzzArrays(f *testing.F) {
 		{},
 		{Where: []problem.Condition{{Column: "frame", Value: "1"}}, FrameRate: 2, DropMissing: true},
 		{Position: []problem.Column{{Number: 2}}, Velocity: []problem.Column{{Number: 1}}},
+		{Where: []problem.Condition{{Column: "frame", Value: "1"}}, FrameRate: 2, Layout: "wide", Outliers: "drop"},
+		{Where: []problem.Condition{{Column: "frame", Value: "0"}}, FrameRate: 2, Axes: []string{"particles", "axes", "frames"}, Box: []float64{4}},
 	}
+	f.Add(recordsFile(), uint8(1))
 	for _, form := range arrayForms {
 		for choice := range settings {
 			f.Add(form[0], uint8(choice))

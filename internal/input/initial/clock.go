@@ -19,15 +19,23 @@ var ticks = map[string]float64{"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 
 func (r *rowReader) clockValue() (float64, error) {
 	cell := r.Cells[r.clock]
 	x, err := r.numberOrText(r.clock)
-	if err != nil || !math.IsNaN(x) || table.IsMissing(cell) {
+	if err != nil || table.IsMissing(cell) {
 		return x, err
+	}
+	isNumber := !math.IsNaN(x)
+	if isNumber && r.countsDates || !isNumber && r.countsNumbers {
+		return math.NaN(), fmt.Errorf("%s: %s is in a column that has both plain numbers and dates or text; give all of them one form", r.Place(r.clock), invalid.Quote(cell))
+	}
+	if isNumber {
+		r.countsNumbers = true
+		return x, nil
 	}
 	date, ok := r.dates.Parse(cell)
 	if !ok {
 		return x, fmt.Errorf("%s: %s is no number, date or time", r.Place(r.clock), invalid.Quote(cell))
 	}
-	if !r.hasDates {
-		r.epoch, r.hasDates = date, true
+	if !r.countsDates {
+		r.epoch, r.countsDates = date, true
 	}
 	return date.Since(r.epoch), nil
 }
@@ -40,10 +48,18 @@ func (r *rowReader) clockOf(i int) float64 {
 	return math.NaN()
 }
 
+// clockNow is the chosen instant in the clock's column, if that has numbers.
+func (r *rowReader) clockNow() float64 {
+	if r.clock == r.time {
+		return r.tracks.now
+	}
+	return r.clockOf(0)
+}
+
 // statedTicks is those of the unit that the clock's column is known to have, or 0.
 func (r *rowReader) statedTicks() float64 {
 	switch {
-	case r.hasDates:
+	case r.countsDates:
 		return 1
 	case r.file.TimeUnit != "":
 		return ticks[r.file.TimeUnit]
@@ -84,6 +100,11 @@ func (t *tracks) rate(r *rowReader, step float64) (float64, error) {
 		if isFrames {
 			r.warnings = append(r.warnings, fmt.Sprintf("column %s has fractions, so it is read as times and not as frames", label))
 		}
+		if stated == 0 && isWhole && frameRate == 0 && r.unit(r.clock) == "" {
+			r.guessedUnit = &clockGuess{label, r.key(r.clock) == "timestamp", r.clockNow(), step}
+		}
+		// Such a number is a date too.
+		r.hasDates = r.hasDates || r.clockNow()/max(1, stated) >= 5e8
 		return max(1, stated), nil
 	case stated == 0 && step == 1 && isWhole:
 		r.warnings = append(r.warnings, fmt.Sprintf(`column %s is read as frames, since initial.frame_rate is set; if it is seconds, set initial.time_unit = "s"`, label))

@@ -27,13 +27,19 @@ type layout struct {
 	wide               string // describes a table that was unfolded
 	// mayBeWide says that x1, x2 could be two individuals, and not two axes.
 	mayBeWide, inDegrees bool
-	where                []int // a column for each condition
-	assumed              bool  // no names: positions, then velocities
+	where                []int    // a column for each condition
+	assumed              bool     // no names: positions, then velocities
+	hasOtherIDs          bool     // the column of ids is a guess, and not the last
+	others               []int    // the columns of the parts that were not chosen
+	remarks, doubts      []string // for the notes and the warnings
 }
 
-func newLayout(t *table.Table, f problem.File) (*layout, error) {
+func newLayout(t *table.Table, f problem.File, idGuess int) (*layout, error) {
 	l := &layout{Table: t}
 	l.setKeys()
+	if f.Position == nil {
+		l.spreadNames()
+	}
 	if err := l.unfold(f); err != nil {
 		return nil, err
 	}
@@ -61,6 +67,7 @@ func newLayout(t *table.Table, f problem.File) (*layout, error) {
 	if l.time, err = l.optional("initial.time", f.Time, slices.Concat(frameNames, timeNames)); err != nil {
 		return nil, err
 	}
+	l.guessID(f, idGuess)
 	// The instant is whichever column the user picked it by.
 	isNamed := f.Time != problem.Column{}
 	if l.clock = l.time; f.Time.Name != "none" && !slices.Contains(l.where, l.time) {
@@ -86,6 +93,9 @@ func (l *layout) setKeys() {
 	l.keys = nil
 	for _, name := range l.Names {
 		l.keys = append(l.keys, table.Key(name))
+	}
+	for _, column := range l.others {
+		l.keys[column] = ""
 	}
 }
 

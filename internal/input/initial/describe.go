@@ -32,6 +32,7 @@ func (l *layout) describe(m *measured) {
 	if m.notes = append(m.notes, cmp.Or(l.Format, fmt.Sprintf("a table with %s between cells, %s", l.Dialect(), header)), columns); l.wide != "" {
 		m.notes = append(m.notes, l.wide)
 	}
+	m.notes, m.warnings = append(m.notes, l.remarks...), append(m.warnings, l.doubts...)
 	if l.assumed {
 		m.warnings = append(m.warnings, fmt.Sprintf("no header names the columns: read as %dD positions, then velocities", m.dim))
 	}

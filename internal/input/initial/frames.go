@@ -13,62 +13,6 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-// stack is an array seen as frames × particles × columns.
-type stack struct {
-	*npy.Array
-	frames, particles, columns int
-	first, total               int // of the particles, which may be a part
-}
-
-func newStack(a *npy.Array, part *partition.Range) (stack, error) {
-	s, shape := stack{Array: a, frames: 1, columns: 1}, a.Shape()
-	switch {
-	case a.Err != nil:
-		return s, fmt.Errorf("array %q: %w", a.Name, a.Err)
-	case len(shape) == 0 || len(shape) > 3 || shape.Size() == 0:
-		return s, fmt.Errorf("holds %s; expected (particles, columns) or (frames, particles, columns)", describeArray(a))
-	case len(shape) == 3 && shape[1] <= 6 && shape[2] > 16:
-		return s, fmt.Errorf("holds %s; frames must come first, as permute(x, [3 1 2]) or x.transpose(2, 0, 1) has them", describeArray(a))
-	case len(shape) == 3:
-		s.frames, shape = shape[0], shape[1:]
-	}
-	if s.particles = shape[0]; len(shape) == 2 {
-		s.columns = shape[1]
-	}
-	if s.particles > maxRows {
-		return s, fmt.Errorf("holds %s, beyond the limit of %d particles in a file", describeArray(a), maxRows)
-	}
-	if s.total = s.particles; part != nil {
-		if !a.IsPlain || s.total <= partSize || part.First >= s.total {
-			return s, errNotInParts
-		}
-		s.first, s.particles = part.First, min(part.Count, s.total-part.First)
-		a.Window = &npy.Window{Axis: len(a.Shape()) / 3, First: s.first, Count: s.particles}
-	}
-	return s, nil
-}
-
-// visit passes on the chosen columns of the frames from first to last. A value
-// that is not finite becomes NaN.
-func (s stack) visit(first, last int, columns []int, take func(frame, particle, slot int, value float64)) error {
-	return s.Each(func(index []int, value float64) error {
-		frame, column := 0, 0
-		if len(index) == 3 {
-			frame, index = index[0], index[1:]
-		}
-		if len(index) == 2 {
-			column = index[1]
-		}
-		if slot := slices.Index(columns, column); slot >= 0 && frame >= first && frame <= last {
-			if math.IsInf(value, 0) {
-				value = math.NaN()
-			}
-			take(frame, index[0]-s.first, slot, value)
-		}
-		return nil
-	})
-}
-
 func (s stack) chosenFrame(where []problem.Condition) (int, error) {
 	if len(where) == 0 && s.frames == 1 {
 		return 0, nil
@@ -77,6 +21,9 @@ func (s stack) chosenFrame(where []problem.Condition) (int, error) {
 		if frame, err := strconv.Atoi(where[0].Value); err == nil && frame >= 0 && frame < s.frames {
 			return frame, nil
 		}
+	}
+	if len(s.Shape()) == 2 && s.frames == 1 {
+		return 0, fmt.Errorf(`holds %s, which has no frames for initial.where; if it has a row for each, with x and y of one particle after another, set initial.layout = "wide"`, describeArray(s.Array))
 	}
 	return 0, fmt.Errorf("holds %s, with frames from 0 to %d; pick one with initial.where = { frame = 0 }", describeArray(s.Array), s.frames-1)
 }
@@ -102,13 +49,16 @@ func (s stack) numbered(wanted []problem.Column, first, count int) (columns []in
 // assemble builds the flock from an array of positions and one of velocities,
 // or, if velocity is nil, from one array of states or of positions over time.
 func assemble(position, velocity *npy.Array, f problem.File, part *partition.Range) (*measured, error) {
-	x, err := newStack(position, part)
+	x, err := newStack(position, f, part)
 	if err != nil {
 		return nil, err
 	}
 	frame, err := x.chosenFrame(f.Where)
 	if err != nil {
 		return nil, err
+	}
+	if x.isGrouped && f.FrameRate == 0 && velocity == nil {
+		return nil, fmt.Errorf("holds positions, as %s; set initial.frame_rate to derive velocities", describeArray(position))
 	}
 	v, dim, firstVelocity := x, x.columns, 0
 	derived := velocity == nil && f.Velocity == nil && f.FrameRate > 0 && x.frames > 1 && (x.columns <= 3 || f.Position != nil)
@@ -121,7 +71,7 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 	}
 	switch {
 	case velocity != nil:
-		if v, err = newStack(velocity, part); err != nil {
+		if v, err = newStack(velocity, f, part); err != nil {
 			return nil, err
 		}
 		if !slices.Equal(velocity.Shape(), position.Shape()) {
@@ -133,7 +83,8 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 			"or else number the columns in initial.position and initial.velocity", describeArray(position))
 	case f.Velocity == nil && (x.columns%2 == 1 || x.columns > 6):
 		return nil, fmt.Errorf("holds %s; expected (particles, 2), (particles, 4) or (particles, 6): positions, then velocities. "+
-			"Transpose it, or number the columns in initial.position and initial.velocity", describeArray(position))
+			"Give its order in initial.axes, or number the columns in initial.position and initial.velocity; "+
+			`for a row of positions for each frame, set initial.layout = "wide"`, describeArray(position))
 	default:
 		dim, firstVelocity = x.columns/2, x.columns/2
 	}
@@ -146,7 +97,7 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 		return nil, fmt.Errorf("holds %s; expected 1, 2 or 3 columns of position and as many of velocity", describeArray(position))
 	}
 	m := &measured{dim: len(xColumns), total: x.total, notes: []string{fmt.Sprintf("positions: %s, frame %d", describeArray(position), frame)}}
-	m.states = make([]float64, 2*m.dim*x.particles)
+	m.states, m.firstRow, m.warnings = make([]float64, 2*m.dim*x.particles), x.first, x.doubts(f, derived || velocity != nil)
 	switch {
 	case derived:
 		err = m.deriveFromFrames(x, xColumns, frame, f.FrameRate)
@@ -156,6 +107,9 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 	default:
 		m.notes = append(m.notes, "velocities: "+describeArray(velocity))
 		err = errors.Join(m.fill(x, xColumns, frame, 0), m.fill(v, vColumns, frame, m.dim))
+	}
+	if x.frames > 1 {
+		m.notes = append(m.notes, fmt.Sprintf("axes: %d frames of %d particles", x.frames, x.total))
 	}
 	for i, value := range m.states {
 		if math.IsNaN(value) {
@@ -181,6 +135,17 @@ func (m *measured) deriveFromFrames(s stack, columns []int, frame int, rate floa
 	for i, x := range around {
 		state := m.state(i / m.dim)
 		state[i%m.dim], state[m.dim+i%m.dim] = x[1], difference(x[0], x[1], x[2], 1/rate, 1/rate)
+	}
+	m.trails, m.isDerived = make([]trail, s.particles), true
+	position := make([]float64, m.dim)
+	for i := range m.trails {
+		for side := range 2 {
+			for axis := range position {
+				position[axis] = around[i*m.dim+axis][2*side]
+			}
+			m.trails[i].sides[side].line = int32(frame + 2*side - 1)
+			m.trails[i].sides[side].set(position, m.dim, 1/rate)
+		}
 	}
 	m.notes = append(m.notes, fmt.Sprintf("velocities: derived from the neighbouring frames, %.6g apart", 1/rate))
 	return err

@@ -52,6 +52,18 @@ func (l *layout) findDegrees(setting string) error {
 	return nil
 }
 
+// withoutLostFixes keeps a placeholder that is far from all the others from moving the plane.
+func withoutLostFixes(points []r3.Vec) []r3.Vec {
+	for _, value := range placeholders[:2] {
+		lost := onEarth(value, value)
+		isNear := func(p r3.Vec) bool { return p != lost && r3.Norm(r3.Sub(p, lost)) < 1e6 }
+		if !slices.ContainsFunc(points, isNear) && slices.ContainsFunc(points, func(p r3.Vec) bool { return p != lost }) {
+			points = slices.DeleteFunc(points, func(p r3.Vec) bool { return p == lost })
+		}
+	}
+	return points
+}
+
 // centreGround projects the rows that were kept, about the centre of those and of the individuals who pass.
 func (r *rowReader) centreGround(passing []*track) error {
 	if !r.inDegrees {
@@ -75,7 +87,7 @@ func (r *rowReader) centreGround(passing []*track) error {
 		points, r.missing, r.tracks.forks = append(points, point), missing, forks
 	}
 	g := &ground{}
-	points = slices.DeleteFunc(points, func(p r3.Vec) bool { return math.IsNaN(p.X) })
+	points = withoutLostFixes(slices.DeleteFunc(points, func(p r3.Vec) bool { return math.IsNaN(p.X) }))
 	for _, p := range points {
 		g.centre = r3.Add(g.centre, r3.Scale(1/float64(len(points)), p))
 	}
@@ -86,7 +98,12 @@ func (r *rowReader) centreGround(passing []*track) error {
 	for i := range r.count() {
 		g.project(r.state(i))
 	}
-	r.ground = g
+	r.ground, r.isProjected = g, true
+	for _, value := range placeholders {
+		position := [2]float64{value, value}
+		g.project(position[:])
+		r.noFixes = append(r.noFixes, position)
+	}
 	r.notes = append(r.notes, fmt.Sprintf("degrees: now metres east and north of longitude %.6f, latitude %.6f", longitude*180/math.Pi, latitude*180/math.Pi))
 	if slices.ContainsFunc(points, func(p r3.Vec) bool { return r3.Norm(r3.Sub(p, g.centre)) > 1e6 }) {
 		r.warnings = append(r.warnings, "the flock reaches over 1,000 km from its centre, where a plane shortens distances by more than 1%")

@@ -32,12 +32,20 @@ type Flock struct {
 	// for concurrent use.
 	State func(i int, out []float64)
 	IDs   []string // the input's, or nil
-	// Notes say how a file was understood, and Warnings what may be wrong with that.
-	Notes, Warnings []string
+	Reading
 	// Source is the states that a resampled flock is drawn from.
 	Source []float64
 
+	name   func(i int) string // may be nil
 	stream func(visit func(i int, state []float64)) error
+}
+
+// Name is how a message points to a particle.
+func (f *Flock) Name(i int) string {
+	if f.name == nil {
+		return fmt.Sprintf("particle %d (from 0)", i)
+	}
+	return f.name(i)
 }
 
 // Open returns the flock of a valid problem.
@@ -58,16 +66,19 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 		}
 	}
 	m, err := readFile(d, file, nil)
+	var reading Reading
 	if err == nil {
-		err = m.finish(file.DropMissing)
+		reading, err = m.finish(file)
 	}
 	if err != nil {
 		return nil, invalid.Input(fmt.Errorf("%s: %w", file.Path, err))
 	}
-	flock := &Flock{Particles: m.count(), Dim: m.dim, IDs: m.ids, Notes: m.notes, Warnings: m.warnings}
+	flock := &Flock{Particles: m.count(), Dim: m.dim, IDs: m.ids, Reading: reading, name: m.name}
+	m.trails = nil // the flock is held for the whole run
 	flock.State = func(i int, out []float64) { copy(out, m.state(i)) }
 	if file.Resample > 0 {
 		flock.Particles, flock.IDs, flock.State, flock.Source = file.Resample, nil, Resampler(p, m.dim, m.states), m.states
+		flock.name = nil
 		flock.Notes = append(flock.Notes, fmt.Sprintf("resampled to %d particles", file.Resample))
 	}
 	return flock, nil
@@ -99,58 +110,6 @@ func readFile(d *disk.Disk, f problem.File, part *partition.Range) (_ *measured,
 		return readWorkbook(file, size, f)
 	}
 	return readTable(file, f)
-}
-
-// measured is a flock as a file gave it. Missing values are NaN.
-type measured struct {
-	dim    int
-	total  int // particles in the file, if this is a part
-	states []float64
-	ids    []string
-	// missing counts the values that are not there, and firstMissing locates one.
-	missing         int
-	firstMissing    string
-	notes, warnings []string
-}
-
-func (m *measured) count() int { return len(m.states) / (2 * m.dim) }
-
-func (m *measured) state(i int) []float64 { return m.states[2*m.dim*i:][:2*m.dim] }
-
-func (m *measured) noteMissing(place func() string) {
-	if m.missing++; m.missing == 1 {
-		m.firstMissing = place()
-	}
-}
-
-// finish drops or refuses incomplete particles, and notes the ranges.
-func (m *measured) finish(dropMissing bool) error {
-	if m.missing > 0 && !dropMissing {
-		return fmt.Errorf("missing values (empty, NaN or infinite): %d, the first at %s; set initial.drop_missing = true to leave those particles out",
-			m.missing, m.firstMissing)
-	}
-	total, kept := m.count(), 0
-	for i := range total {
-		if slices.ContainsFunc(m.state(i), math.IsNaN) {
-			continue
-		}
-		copy(m.state(kept), m.state(i))
-		if m.ids != nil {
-			m.ids[kept] = m.ids[i]
-		}
-		kept++
-	}
-	if kept == 0 {
-		return errors.New("holds no complete particle")
-	}
-	m.states, m.ids = m.states[:2*m.dim*kept], m.ids[:min(kept, len(m.ids))]
-	if kept < total {
-		m.warnings = append(m.warnings, fmt.Sprintf("dropped %d of %d particles for missing values, the first at %s", total-kept, total, m.firstMissing))
-	}
-	var seen extent
-	err := seen.add(m)
-	m.notes = append(m.notes, seen.String())
-	return err
 }
 
 // extent is the least and greatest value of each column of some states.

@@ -23,9 +23,11 @@ func fromMemory(in problem.Initial) (*Flock, error) {
 			}
 		}
 	}
-	return &Flock{Particles: len(in.Positions), Dim: dim, State: func(i int, out []float64) {
-		for axis := range dim {
-			out[axis], out[dim+axis] = in.Positions[i][axis]+0, in.Velocities[i][axis]+0 // −0 is the same flock
-		}
-	}}, nil
+	m := &measured{dim: dim, states: make([]float64, 0, 2*dim*len(in.Positions))}
+	for i, position := range in.Positions {
+		m.states = append(append(m.states, position...), in.Velocities[i]...)
+	}
+	reading, err := m.finish(problem.File{Outliers: in.File.Outliers})
+	state := func(i int, out []float64) { copy(out, m.state(i)) }
+	return &Flock{Particles: m.count(), Dim: dim, State: state, Reading: Reading{Warnings: reading.Warnings}}, err
 }

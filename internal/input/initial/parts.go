@@ -3,6 +3,7 @@ package initial
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/partition"
@@ -17,12 +18,12 @@ var errNotInParts = errors.New("it has to be read whole")
 
 // ReadPart visits some particles of a flock that is InFile, counting from the first of them.
 func ReadPart(d *disk.Disk, f problem.File, part partition.Range, visit func(i int, state []float64)) error {
-	_, err := readParts(d, f, part, visit)
+	_, err := readParts(d, f, part, visit, func(*measured) error { return nil })
 	return err
 }
 
-// readParts returns the last part, with the ranges of all.
-func readParts(d *disk.Disk, f problem.File, all partition.Range, visit func(i int, state []float64)) (m *measured, err error) {
+// readParts returns the last part, with the ranges of all. It has each examined first.
+func readParts(d *disk.Disk, f problem.File, all partition.Range, visit func(i int, state []float64), examine func(*measured) error) (m *measured, err error) {
 	var seen extent
 	for first := all.First; first < all.End(); first += partSize {
 		if m, err = readFile(d, f, &partition.Range{First: first, Count: min(partSize, all.End()-first)}); err != nil {
@@ -30,6 +31,9 @@ func readParts(d *disk.Disk, f problem.File, all partition.Range, visit func(i i
 		}
 		if m.missing > 0 {
 			return nil, errNotInParts
+		}
+		if err := examine(m); err != nil {
+			return nil, err
 		}
 		all.Count = min(all.Count, m.total-all.First)
 		if err := seen.add(m); err != nil {
@@ -47,19 +51,36 @@ func readParts(d *disk.Disk, f problem.File, all partition.Range, visit func(i i
 
 // openInFile returns nil unless the flock can stay there. Reading it whole says best what is wrong with one.
 func openInFile(d *disk.Disk, f problem.File) (*Flock, error) {
-	each := func(visit func(int, []float64)) (*measured, error) {
-		return readParts(d, f, partition.Range{Count: math.MaxInt32}, visit)
+	if f.Outliers == "drop" || f.Box != nil {
+		return nil, nil // these change the states
 	}
-	m, err := each(func(int, []float64) {})
+	all := partition.Range{Count: math.MaxInt32}
+	var reading Reading
+	m, err := readParts(d, f, all, func(int, []float64) {}, func(part *measured) error { return reading.addPart(part, f) })
 	if errors.Is(err, disk.ErrFault) {
 		return nil, err
 	} else if err != nil {
 		return nil, nil //nolint:nilerr,nilnil // see above
 	}
-	return &Flock{Particles: m.total, Dim: m.dim, Notes: m.notes, Warnings: m.warnings, stream: func(visit func(int, []float64)) error {
-		_, err := each(visit)
-		return err
+	reading.Notes, reading.Total = m.notes, m.total
+	return &Flock{Particles: m.total, Dim: m.dim, Reading: reading, stream: func(visit func(int, []float64)) error {
+		return ReadPart(d, f, all, visit)
 	}}, nil
+}
+
+// addPart reviews a part against itself. The first part with warnings speaks for the rest.
+func (r *Reading) addPart(part *measured, f problem.File) error {
+	if f.DropMissing && slices.ContainsFunc(part.oddities(f), func(o oddity) bool { return o.kind == lostFix }) {
+		return errNotInParts
+	}
+	doubted, err := part.review(f)
+	if r.Warnings != nil {
+		doubted = nil
+	} else {
+		r.Warnings = part.warnings
+	}
+	r.Shown = append(r.Shown, part.likenesses(part.total, doubted)...)
+	return err
 }
 
 // InFile reports whether the flock has no State, but only Each and ReadPart.

@@ -25,11 +25,14 @@ type rowReader struct {
 	suspects   suspects
 	ground     *ground
 
-	dates    *instant.Parser
-	epoch    instant.Instant
-	hasDates bool      // in the clock's column
-	clocks   []float64 // of the rows kept, if that is not the column of instants
-	lines    []int32   // of the rows kept, if they have ids
+	dates                      *instant.Parser
+	epoch                      instant.Instant
+	countsDates, countsNumbers bool      // in the clock's column
+	clocks                     []float64 // of the rows kept, if that is not the column of instants
+	shifts                     []float64 // three for each, that unwrap it
+	calendar                   *calendar
+	guesses                    guesses
+	flagged                    []int // the columns that mark outliers
 
 	// The first value of the instant column among the rows kept, and whether another followed.
 	instant      string
@@ -39,31 +42,43 @@ type rowReader struct {
 }
 
 func (r *rowReader) read() error {
+	more, err := r.Next()
+	if more {
+		r.begin()
+	}
+	for more && err == nil {
+		if err := cmp.Or(r.checkTwins(), r.row()); err != nil {
+			return err
+		}
+		more, err = r.Next()
+	}
+	if err != nil {
+		return err
+	}
+	return r.conclude()
+}
+
+// begin settles what needs the first row.
+func (r *rowReader) begin() {
+	r.calendar, r.flagged = r.findCalendar(), r.flagColumns()
 	r.describe(&r.measured)
+	r.clues = clues{isTable: true, isWide: r.wide != "", hasDates: slices.ContainsFunc(r.Cells, isDate)}
 	for i, c := range r.file.Where {
 		r.conditions = append(r.conditions, newCondition(r.where[i], c.Value, r.dates, r.where[i] == r.time))
-		own := r.conditions[i]
+	}
+	if r.calendar != nil {
+		r.giveDay()
+	}
+	for _, own := range r.conditions {
 		isFrame := slices.Contains(frameNames, r.key(own.column)) && r.file.MaxGap == 0
 		if own.column == r.time && r.id != absent && !math.IsNaN(own.number) && (r.velocity == nil || !isFrame) {
-			r.tracks = &tracks{now: own.number, byID: map[string]*track{}}
-			r.sampled = slices.Concat(r.position, r.velocity, []int{r.id, r.clock})
-			r.hasDates = own.isDate && r.clock == r.time
+			r.tracks = &tracks{now: own.number, byID: map[string]*track{}, isLoose: r.file.MatchIDs == "loose"}
+			r.sampled = slices.Concat(r.position, r.velocity, []int{r.id, r.clock}, r.flagged)
+			r.countsDates = own.isDate && r.clock == r.time
 		}
 	}
 	if r.file.ID == (problem.Column{}) && r.file.Time == (problem.Column{}) {
 		r.suspects = r.findSuspects()
-	}
-	for {
-		more, err := r.Next()
-		if err != nil {
-			return err
-		}
-		if !more {
-			return r.conclude()
-		}
-		if err := cmp.Or(r.checkTwins(), r.row()); err != nil {
-			return err
-		}
 	}
 }
 
@@ -78,7 +93,10 @@ func (r *rowReader) numberOrText(column int) (float64, error) {
 
 func (r *rowReader) row() error {
 	r.rows++
-	wanted, nearInstant, when := true, r.tracks != nil, math.NaN()
+	if r.calendar != nil {
+		r.calendar.join(r.Cells, r.clock)
+	}
+	wanted, nearInstant, when := true, true, math.NaN()
 	for i := range r.conditions {
 		c := &r.conditions[i]
 		matches, err := c.matches(r)
@@ -90,10 +108,13 @@ func (r *rowReader) row() error {
 		}
 		nearInstant = nearInstant && (matches || c.column == r.time)
 	}
+	if r.calendar != nil && nearInstant {
+		r.calendar.see(when)
+	}
 	if wanted {
 		return r.keep()
 	}
-	if nearInstant {
+	if nearInstant && r.tracks != nil {
 		r.tracks.offer(r, when)
 	}
 	return nil
@@ -120,8 +141,14 @@ func (r *rowReader) keep() (err error) {
 	if r.states, err = r.appendState(r.states); err != nil {
 		return err
 	}
-	if r.suspects.see(r.Cells, r.assumed); r.id != absent {
-		r.ids, r.lines = append(r.ids, strings.Clone(r.Cells[r.id])), append(r.lines, int32(r.Line))
+	r.suspects.see(r.Cells, r.assumed)
+	r.lines = append(r.lines, int32(r.Line))
+	if r.id != absent {
+		r.ids = append(r.ids, strings.Clone(r.Cells[r.id]))
+	}
+	if r.tracks != nil && r.Shift != nil {
+		shift := r.Shift()
+		r.shifts = append(r.shifts, shift[:]...)
 	}
 	if r.tracks != nil && r.clock != r.time && r.velocity == nil {
 		time, err := r.clockValue()
@@ -133,6 +160,7 @@ func (r *rowReader) keep() (err error) {
 
 // appendState reads the row in hand, with a velocity of zero if that is to be derived.
 func (r *rowReader) appendState(states []float64) ([]float64, error) {
+	r.noteFlag()
 	for _, columns := range [2][]int{r.position, r.velocity} {
 		for _, column := range columns {
 			x, err := r.Number(column)
@@ -163,6 +191,17 @@ func (r *rowReader) conclude() error {
 	if r.rows == 0 {
 		return errors.New("has a header and no rows")
 	}
+	if days, err := r.calendar.daysToGo(r.Label(max(0, r.clock))); err != nil {
+		return err
+	} else if days != 0 && r.guesses.daysLater == 0 {
+		r.guesses.daysLater = days
+		return guessAgain{nil, r.guesses}
+	}
+	if r.RowLike > 0 {
+		r.warnings = append(r.warnings, fmt.Sprintf("line %d is passed over as a comment, but looks like a row; put its first cell in quotes if it is one, and else a blank after the mark", r.RowLike))
+	}
+	r.isWrapped = r.IsWrapped
+	r.dropUntracked()
 	if r.count() == 0 && r.tracks == nil {
 		return r.nothingMatched()
 	}
@@ -211,7 +250,7 @@ func (r *rowReader) lackOfTracks() string {
 	case r.time == absent:
 		return "no column of instants to derive them from; list them in initial.velocity, or name that column in initial.time"
 	case picks < 0 && !r.manyInstants:
-		return "no other instant to derive them from"
+		return "no other instant to derive them from; if it has them, list them in initial.velocity: " + r.header()
 	case r.id == absent:
 		return "no column of ids to derive them by; name it in initial.id"
 	case picks < 0:

@@ -3,6 +3,7 @@ package initial
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -18,7 +19,7 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-// text is a table's bytes, which are read a second time only to settle the order of its dates.
+// text is a table's bytes, which are read again only to settle a guess, or to say what is wrong.
 type text interface {
 	io.Reader
 	io.ReaderAt
@@ -39,13 +40,60 @@ func readWorkbook(file io.ReaderAt, size int64, f problem.File) (*measured, erro
 }
 
 func readTable(r text, f problem.File) (*measured, error) {
+	next := io.Reader(r) // which may be a pipe, and so is the first
+	open := func() io.Reader {
+		opened := next
+		next = io.NewSectionReader(r, 0, math.MaxInt64)
+		return opened
+	}
+	m, err := readText(open, f)
+	if err != nil {
+		err = table.Diagnose(err, open, tableOptions(f))
+	}
+	return m, err
+}
+
+// guesses are what only a reading of the whole file can show to be wrong.
+type guesses struct {
+	id        int  // among the candidates
+	daysLater int  // than the first row, for a time of day
+	momenta   bool // give the velocities, since nothing else does
+}
+
+// guessAgain is the error of a reading that other guesses may mend.
+type guessAgain struct {
+	error
+	guesses
+}
+
+// readText reads a table, which open gives from its start.
+func readText(open func() io.Reader, f problem.File) (*measured, error) {
+	var g guesses
+	var first error
+	for {
+		m, err := readDated(open, f, g)
+		again, goesOn := errors.AsType[guessAgain](err)
+		switch {
+		case goesOn && again.id > g.id:
+			first = cmp.Or(first, again.error)
+		case err != nil && !goesOn:
+			return nil, cmp.Or(first, err)
+		case err == nil:
+			return m, nil
+		}
+		g = again.guesses
+	}
+}
+
+// readDated tries the month first too, if no date has shown the order.
+func readDated(open func() io.Reader, f problem.File, g guesses) (*measured, error) {
 	dates := &instant.Parser{MonthFirst: f.Dates == "month-first"}
-	m, err := readRows(r, f, dates)
+	m, err := readRows(open(), f, dates, g)
 	if f.Dates != "" || dates.Confirmed || dates.Doubtful == "" && !dates.Contradicted {
 		return m, err
 	}
 	other := &instant.Parser{MonthFirst: true}
-	second, errSecond := readRows(io.NewSectionReader(r, 0, math.MaxInt64), f, other)
+	second, errSecond := readRows(open(), f, other, g)
 	isSame := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 	if dates.Contradicted || other.Confirmed || err != nil && errSecond != nil || err == nil && errSecond == nil && slices.EqualFunc(m.states, second.states, isSame) {
 		return second, errSecond
@@ -53,28 +101,51 @@ func readTable(r text, f problem.File) (*measured, error) {
 	return nil, fmt.Errorf(`%s may have the day or the month first; set initial.dates to "day-first" or "month-first"`, invalid.Quote(dates.Doubtful))
 }
 
-func readRows(r io.Reader, f problem.File, dates *instant.Parser) (*measured, error) {
+func tableOptions(f problem.File) table.Options {
 	named := slices.Concat(f.Position, f.Velocity, []problem.Column{f.ID, f.Time})
-	t, err := table.Open(r, table.Options{
+	return table.Options{
 		Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding, Header: f.Header, SkipRows: f.SkipRows,
 		Snapshots: f.SkipRows == 0 && f.Header == "" && !slices.ContainsFunc(named, func(c problem.Column) bool { return c.Number > 0 }),
 		IsXYZ:     strings.EqualFold(filepath.Ext(strings.TrimSuffix(f.Path, ".gz")), ".xyz"),
 		Expected: func(name string) bool {
 			return isUsual(name) || slices.ContainsFunc(named, func(c problem.Column) bool { return c.Name != "" && table.Key(c.Name) == table.Key(name) })
 		},
-	})
+	}
+}
+
+func readRows(r io.Reader, f problem.File, dates *instant.Parser, g guesses) (*measured, error) {
+	options := tableOptions(f)
+	options.Momenta = g.momenta
+	t, err := table.Open(r, options)
 	if err != nil {
 		return nil, err
 	}
-	l, err := newLayout(t, f)
+	l, err := newLayout(t, f, g.id)
 	if err != nil {
 		return nil, err
 	}
-	reader := &rowReader{layout: l, measured: measured{dim: len(l.position)}, file: f, dates: dates}
-	if err = reader.read(); err == nil && t.Format == table.LAMMPS && reader.ids != nil {
+	reader := &rowReader{layout: l, measured: measured{dim: len(l.position)}, file: f, dates: dates, guesses: g}
+	err = reader.read()
+	switch {
+	case errors.As(err, new(guessAgain)):
+	case err != nil && t.HasMomenta && !g.momenta && !derives(f):
+		g.momenta = true
+		err = guessAgain{err, g}
+	case err != nil && l.hasOtherIDs:
+		g.id++
+		err = guessAgain{err, g}
+	case err == nil && l.hasOtherIDs && reader.linksNothing():
+		g.id++
+		err = guessAgain{nil, g}
+	case err == nil && t.Format == table.LAMMPS && reader.ids != nil:
 		reader.sortByID()
 	}
 	return &reader.measured, err
+}
+
+// linksNothing reports whether no id was at two instants, as none is in a column that numbers the rows.
+func (m *measured) linksNothing() bool {
+	return !slices.ContainsFunc(m.trails, func(t trail) bool { return t.sides[0].gap+t.sides[1].gap > 0 })
 }
 
 // sortByID undoes the order of a dump, which is that of its processors.
@@ -85,9 +156,5 @@ func (m *measured) sortByID() {
 		numbers[i], _ = strconv.Atoi(m.ids[i])
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(numbers[a], numbers[b]) })
-	states, ids := make([]float64, 0, len(m.states)), make([]string, 0, len(order))
-	for _, i := range order {
-		states, ids = append(states, m.state(i)...), append(ids, m.ids[i])
-	}
-	m.states, m.ids = states, ids
+	m.keepOnly(order)
 }

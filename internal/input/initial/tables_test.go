@@ -3,6 +3,7 @@ package initial
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/json"
 	"errors"
 	"math"
 	"os"
@@ -233,8 +234,15 @@ func FuzzTable(f *testing.F) {
 }
 
 func checkSound(t *testing.T, m *measured, err error, file problem.File) {
-	if err != nil || m.finish(file.DropMissing) != nil {
+	if err != nil {
 		return
+	}
+	reading, err := m.finish(file)
+	if err != nil {
+		return
+	}
+	if _, err := json.Marshal(reading); err != nil {
+		t.Fatal(err)
 	}
 	if m.dim < 1 || m.dim > 3 || len(m.states) != 2*m.dim*m.count() || m.ids != nil && len(m.ids) != m.count() ||
 		slices.ContainsFunc(m.states, func(x float64) bool { return !(math.Abs(x) <= maxMagnitude) }) {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -33,6 +34,8 @@ var (
 
 const frameOne = "where = {frame=1}\nframe_rate = 1\n"
 
+var deserved = regexp.MustCompile(`^dropped [1-9]|tracks fork|no id repeats`)
+
 func TestTheFormsOfTrackers(t *testing.T) {
 	spots, dropping := []float64{2, 2, 0, 2, 0, 0, 5, 8, 0, 0, 4, 0}, "where = {frame=1}\nframe_rate = 2\ndrop_missing = true"
 	seconds := "position = [3,4]\nid = 2\ntime = 1\nwhere = {1=0.5}\n"
@@ -57,8 +60,10 @@ func TestTheFormsOfTrackers(t *testing.T) {
 		{"flock.mat", "", []float64{1, 2, .1, .2, 5, 6, .5, .6}},
 	} {
 		t.Run(c.file, func(t *testing.T) {
-			if flock := expect(t, sampleFile(t, c.file), c.settings, c.want...); strings.Contains(fmt.Sprint(flock.Warnings), "dropped 0") {
-				t.Error(flock.Warnings)
+			for _, warning := range expect(t, sampleFile(t, c.file), c.settings, c.want...).Warnings {
+				if !deserved.MatchString(warning) {
+					t.Error(warning)
+				}
 			}
 		})
 	}
@@ -251,6 +256,15 @@ func FuzzTrackers(f *testing.F) {
 	f.Add(deepLabCut, uint8(1))
 	f.Add(dated("01/05/2020 10:00:00", "2020-05-01 10:00:01"), uint8(2))
 	f.Add(dump(0, "1 0.1 0.6\n2 0.5 0.8\n")+dump(1, "2 0.5 0.9\n1 0.2 0.6\n"), uint8(0))
+	for i, content := range []string{
+		atomsIn(tilted, "id x y ix iy", "1 9 2 0 0\n2 5 6 0 0\n", "1 2 2 1 0\n2 5 8 0 2\n") + atomsIn(upright, "xu id x vx", "1 1 1 1\n2 2 2 2\n"),
+		",4,,7,\nframe,a,,b,\n0,1,2,0,0\n1,2,2,5,8\n", "car_id,date,when,x,visible\na,01/02/2020,10:00:00,1,false\nA,2020-05-01,10:00:01,2,true\n",
+		"a,b\n1,\"(1, 2)\"\n", clean + "title\n" + clean, "1\nProperties=pos:R:1:masses:R:1:momenta:R:1\n1 2 3\n", oneRow(2, "W3,0,0"),
+	} {
+		for choice := range 10 {
+			f.Add(content, uint8(i+choice))
+		}
+	}
 	where := func(column, value string) []problem.Condition {
 		return []problem.Condition{{Column: column, Value: value}}
 	}
@@ -258,6 +272,8 @@ func FuzzTrackers(f *testing.F) {
 		{Where: where("frame", "1"), FrameRate: 1}, {Where: where("frame", "1"), FrameRate: 2, Part: "tail", DropMissing: true},
 		{Where: where("when", "2020-05-01 10:00:01")}, {Where: where("time", "1"), Coordinates: "degrees", DropMissing: true},
 		{Where: where("t", "0"), Layout: "wide"}, {Where: where("frame", "1"), MaxGap: 3, Part: "all"}, {Path: "a.xyz"},
+		{Where: where("frame", "1"), FrameRate: 1, Outliers: "drop", MatchIDs: "loose", Box: []float64{10}},
+		{Where: where("when", "10:00:01"), Time: problem.Column{Name: "when"}, DropMissing: true}, {Where: where("time", "0.7"), Outliers: "drop", Box: []float64{3}},
 	}
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
 		file := settings[int(choice)%len(settings)]
@@ -281,6 +297,7 @@ func FuzzWorkbook(f *testing.F) {
 	members := unzipped(f, workbookOf(f, timedSheet()))
 	sheet := slices.Index(members, "xl/worksheets/sheet1.xml") + 1
 	f.Add(members[sheet])
+	f.Add(swap(members[sheet], "</sheetData>", `</sheetData><mergeCells><mergeCell ref="C5:C6"/><mergeCell ref="B2:D2"/></mergeCells>`))
 	f.Fuzz(func(t *testing.T, xml string) {
 		members[sheet] = xml
 		content, file := zipOf(members...), problem.File{Where: []problem.Condition{{Column: "time", Value: "2020-05-01 10:00:01"}}}

@@ -21,6 +21,7 @@ type tracks struct {
 	order   []*track
 	// isFractional says that some instant is no whole number.
 	isFractional bool
+	isLoose      bool // in matching ids
 	forks        int
 }
 
@@ -33,9 +34,20 @@ type track struct {
 type sample struct {
 	gap      float64 // 0 for none
 	line     int
-	cells    []string // of rowReader.sampled
-	isForked bool     // the id is on another row of that instant too
+	cells    []string   // of rowReader.sampled
+	shift    [3]float64 // that unwraps it
+	isForked bool       // the id is on another row of that instant too
 }
+
+func (t *tracks) key(id string) string {
+	if t.isLoose {
+		return looseID(id)
+	}
+	return id
+}
+
+// of is nil for an id that has no other row.
+func (t *tracks) of(id string) *track { return t.byID[t.key(id)] }
 
 func (t *tracks) offer(r *rowReader, instant float64) {
 	side, gap := 1, math.Abs(instant-t.now)
@@ -53,10 +65,10 @@ func (t *tracks) offer(r *rowReader, instant float64) {
 	if table.IsMissing(id) {
 		return
 	}
-	own := t.byID[id]
+	own := t.of(id)
 	if own == nil {
 		own = &track{id: strings.Clone(id)}
-		t.byID[own.id], t.order = own, append(t.order, own)
+		t.byID[t.key(own.id)], t.order = own, append(t.order, own)
 	}
 	if s := &own.sides[side]; sameInstant(gap, s.gap) {
 		s.isForked = true
@@ -65,6 +77,9 @@ func (t *tracks) offer(r *rowReader, instant float64) {
 		for _, column := range r.sampled {
 			s.cells = append(s.cells, r.Cells[column])
 		}
+		if r.Shift != nil {
+			s.shift = r.Shift()
+		}
 	}
 }
 
@@ -72,24 +87,34 @@ func (t *tracks) isNearest(own *track, side int) bool {
 	return own != nil && own.sides[side].gap > 0 && sameInstant(own.sides[side].gap, t.nearest[side])
 }
 
-// areStaggered reports whether no individual is at two of the instant and its neighbours, as far as they have rows.
-func (t *tracks) areStaggered(present []string) bool {
+// areStaggered reports whether few individuals are at two of the instant and its neighbours, against those who pass it.
+// Among many clocks some will happen to be.
+func (t *tracks) areStaggered(present []string, passing []*track) bool {
+	sharing := 0
 	for _, id := range present {
-		if t.isNearest(t.byID[id], 0) || t.isNearest(t.byID[id], 1) {
-			return false
+		if t.isNearest(t.of(id), 0) || t.isNearest(t.of(id), 1) {
+			sharing++
 		}
 	}
-	return len(present) > 0 || !slices.ContainsFunc(t.order, func(own *track) bool { return t.isNearest(own, 0) && t.isNearest(own, 1) })
+	if len(present) > 0 {
+		return 3*sharing <= len(passing)
+	}
+	for _, own := range passing {
+		if t.isNearest(own, 0) && t.isNearest(own, 1) {
+			sharing++
+		}
+	}
+	return 2*sharing <= len(passing)
 }
 
 // passing lists those who have rows on both sides of the instant, and none at it.
 func (t *tracks) passing(present []string) (passing []*track) {
 	isPresent := make(map[string]bool, len(present))
 	for _, id := range present {
-		isPresent[id] = true
+		isPresent[t.key(id)] = true
 	}
 	for _, own := range t.order {
-		if own.sides[0].gap > 0 && own.sides[1].gap > 0 && !isPresent[own.id] {
+		if own.sides[0].gap > 0 && own.sides[1].gap > 0 && !isPresent[t.key(own.id)] {
 			passing = append(passing, own)
 		}
 	}
@@ -126,7 +151,7 @@ func (t *tracks) read(r *rowReader, s sample, clock float64) (state []float64, g
 // follow completes the flock: it adds those on their own clocks, and derives the velocities.
 func (t *tracks) follow(r *rowReader) (err error) {
 	present, passing, limit := r.count(), t.passing(r.ids), r.file.MaxGap
-	interpolates := limit > 0 || r.time == r.clock && t.countsTime(r) && len(passing) > 0 && t.areStaggered(r.ids)
+	interpolates := limit > 0 || r.time == r.clock && t.countsTime(r) && len(passing) > 0 && t.areStaggered(r.ids, passing)
 	if !interpolates {
 		if present == 0 {
 			return r.nothingMatched()
@@ -154,6 +179,12 @@ func (t *tracks) follow(r *rowReader) (err error) {
 	if err := r.centreGround(passing); err != nil {
 		return err
 	}
+	if r.velocity == nil && r.file.MatchIDs == "" {
+		t.warnOfBrokenTracks(r)
+	}
+	if r.velocity == nil || len(passing) > 0 {
+		r.trails, r.isDerived = make([]trail, present+len(passing)), r.velocity == nil
+	}
 	gaps := make([][2]float64, present+len(passing)) // in the clock's unit
 	around := make([][2][]float64, len(gaps))
 	for _, own := range passing {
@@ -161,7 +192,7 @@ func (t *tracks) follow(r *rowReader) (err error) {
 	}
 	for i, id := range r.ids {
 		for side := range 2 {
-			own := t.byID[id]
+			own := t.of(id)
 			if own == nil || own.sides[side].gap == 0 || i < present && r.velocity != nil ||
 				!t.isNearest(own, side) && (!interpolates || own.sides[side].gap > limit*(1+1e-9)) {
 				continue
@@ -172,12 +203,30 @@ func (t *tracks) follow(r *rowReader) (err error) {
 			if r.clock == r.time && t.isNearest(own, side) {
 				gaps[i][side] = t.nearest[side]
 			}
+			r.undoWrap(around[i][side], i, own, side)
+			r.trails[i].sides[side].line = int32(own.sides[side].line)
 		}
 	}
 	if len(passing) > 0 {
 		r.notes = append(r.notes, fmt.Sprintf("clocks: %d individuals are interpolated to that instant, between rows at most %.6g apart", len(passing), limit))
 	}
 	return t.fill(r, present, around, gaps)
+}
+
+// undoWrap moves a position beside the instant into the same image of a periodic box as the particle's own.
+func (r *rowReader) undoWrap(state []float64, i int, own *track, side int) {
+	if r.Shift == nil || state == nil {
+		return
+	}
+	home := own.sides[0].shift[:]
+	if 3*i < len(r.shifts) {
+		home = r.shifts[3*i:]
+	}
+	for k, column := range r.position {
+		if axis := axisOf(r.key(column), positionFamilies[:1]); axis >= 0 {
+			state[k] += own.sides[side].shift[axis] - home[axis]
+		}
+	}
 }
 
 // usualGap is thrice the median time between the rows of those who pass the instant.
@@ -214,6 +263,10 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 		for axis := 0; axis < r.dim && r.velocity == nil; axis++ {
 			state[r.dim+axis] = difference(from[axis], state[axis], to[axis], gap[0]/rate, gap[1]/rate)
 		}
+		for side := 0; side < 2 && r.trails != nil; side++ {
+			r.trails[i].isBetween = i >= present
+			r.trails[i].sides[side].set(sides[side], r.dim, gap[side]/rate)
+		}
 		if !slices.ContainsFunc(state, math.IsNaN) || i < present && r.velocity != nil {
 			continue
 		}
@@ -226,9 +279,6 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 	}
 	if t.forks > 0 {
 		r.warnings = append(r.warnings, fmt.Sprintf("%d tracks fork beside that instant, which counts as a gap in them", t.forks))
-	}
-	if r.IsWrapped && r.velocity == nil {
-		r.warnings = append(r.warnings, "the positions may be wrapped in a periodic box; a particle that crosses it gets a wrong velocity")
 	}
 	return nil
 }

@@ -33,8 +33,18 @@ var (
 		"size dir direction heading mean offset pos position wrapped")
 )
 
+func isQuantity(label string) bool { return slices.Contains(quantities, table.Key(label)) }
+
 // splitName returns whose column it is, and its place in a state of three dimensions.
 func splitName(name string) (label string, slot int) {
+	if label, slot = splitAnyName(name); isQuantity(label) {
+		return "", 0
+	}
+	return label, slot
+}
+
+// splitAnyName also takes a quantity for someone.
+func splitAnyName(name string) (label string, slot int) {
 	name, _ = table.SplitUnit(strings.TrimSpace(name))
 	velocity, axis := "", ""
 	if parts := axisFirst.FindStringSubmatch(name); parts != nil {
@@ -43,9 +53,6 @@ func splitName(name string) (label string, slot int) {
 		label, velocity, axis = parts[1]+parts[2], parts[3], parts[4]
 	} else if parts := loneSpeed.FindStringSubmatch(name); parts != nil {
 		label, velocity, axis = parts[1], "v", "x"
-	}
-	if slices.Contains(quantities, table.Key(label)) {
-		return "", 0
 	}
 	return label, strings.Index("xyz", strings.ToLower(axis)) + 3*min(1, len(velocity))
 }
@@ -60,13 +67,17 @@ func (l *layout) headerRow(word string) []string {
 	return nil
 }
 
-func (l *layout) findPoints(leastAxes int) (points []point, err error) {
+func (l *layout) findPoints(leastAxes int, withLetters bool) (points []point, err error) {
 	individuals, parts, axes := l.headerRow("individuals"), l.headerRow("bodyparts"), l.headerRow("coords")
 	places := map[point]int{}
 	for column := range l.Names {
 		var p point
 		var slot int
-		if p.individual, slot = splitName(l.Names[column]); parts != nil && axes != nil {
+		p.individual, slot = splitAnyName(l.Names[column])
+		if isQuantity(p.individual) && !(withLetters && isLetter(p.individual)) {
+			p.individual = ""
+		}
+		if parts != nil && axes != nil {
 			p, slot = point{part: parts[column]}, slices.Index([]string{"x", "y", "z"}, strings.ToLower(axes[column]))
 			if individuals != nil {
 				p.individual = individuals[column]
@@ -147,6 +158,15 @@ func (l *layout) unfold(f problem.File) error {
 	hasIDs := slices.ContainsFunc(idNames, func(key string) bool { return l.withKey(key) != nil }) && f.ID.Name != "none" || f.ID != problem.Column{} && f.ID.Name != "none"
 	l.twins, l.mayBeWide = nil, len(plain) > 1 && numberedAxis.MatchString(l.key(plain[0])) && !hasIDs && f.Layout == ""
 	isNumbered := len(plain) > 0 && numberedAxis.MatchString(l.key(plain[0]))
+	// A set of like columns outranks a lone name.
+	withLetters := l.lettersAreNames(plain, f.Part, hasIDs)
+	letters, words := l.pointLabels()
+	if !isNumbered && (withLetters || len(plain) == 1 && words != nil) {
+		plain = nil
+	}
+	if f.ID.Name != "none" && (mostAre(referenceFrames, words) || mostAre(bodyParts, words)) {
+		hasIDs = hasIDs || l.idCandidates() != nil
+	}
 	if f.Position != nil || l.unnamed() != nil || plain != nil && !isNumbered && f.Part == "" && f.Layout != "wide" && l.headerRow("bodyparts") == nil {
 		return nil
 	}
@@ -154,7 +174,7 @@ func (l *layout) unfold(f problem.File) error {
 	if (f.Layout == "wide" || l.mayBeWide && l.withKey("x4") != nil) && l.withKey("y1") == nil && isNumbered {
 		leastAxes = 1
 	}
-	points, err := l.findPoints(leastAxes)
+	points, err := l.findPoints(leastAxes, withLetters)
 	switch {
 	case len(points) == 0 && (f.Part != "" || f.Layout == "wide"):
 		return fmt.Errorf("initial.part and initial.layout need columns such as x1, y1 or head_x, head_y, but %s", l.header())
@@ -165,16 +185,28 @@ func (l *layout) unfold(f problem.File) error {
 	}
 	isLong := hasIDs && f.Layout != "wide" || f.Layout == "long"
 	findParts(points, f.Part, isLong || len(points) == 1)
+	all := slices.Clone(points)
 	if points, err = choosePart(points, f.Part); err != nil {
 		return err
 	}
-	return l.rename(points, f.Part == "all", isLong)
+	for _, p := range all {
+		if !slices.Contains(points, p) {
+			l.others = append(l.others, slices.DeleteFunc(p.columns[:], func(column int) bool { return column == absent })...)
+		}
+	}
+	if at := slices.IndexFunc(letters, isQuantity); at >= 0 && !withLetters && len(points) > 1 && f.Part == "" {
+		l.doubts = append(l.doubts, fmt.Sprintf(`line %d: the columns of %q are taken for a quantity, and ignored; initial.part = "all" makes them an individual`, l.HeaderLine, letters[at]))
+	}
+	// One part of one animal has a row for each instant too.
+	isOneTrack := len(all) > 1 && !isLong && points[0].columns[3] == absent && l.usual("", velocityFamilies) == nil
+	l.twins = nil
+	return l.rename(points, f.Part == "all", isLong, isOneTrack)
 }
 
 var numberedAxis = regexp.MustCompile(`^(x|pos|position)[01]$`)
 
 // rename gives the usual names to the axes that the points have.
-func (l *layout) rename(points []point, byPart, isLong bool) error {
+func (l *layout) rename(points []point, byPart, isLong, isOneTrack bool) error {
 	var names []string
 	individuals := make([]table.Individual, len(points))
 	for slot, column := range points[0].columns {
@@ -194,7 +226,7 @@ func (l *layout) rename(points []point, byPart, isLong bool) error {
 		}
 	}
 	l.mayBeWide = false
-	if len(points) == 1 && (isLong || l.headerRow("bodyparts") == nil) {
+	if len(points) == 1 && !isOneTrack && (isLong || l.headerRow("bodyparts") == nil) {
 		l.setKeys()
 		for column, key := range l.keys {
 			if axisOf(key, positionFamilies) >= 0 {

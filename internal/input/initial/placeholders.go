@@ -1,0 +1,86 @@
+package initial
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// placeholders are what trackers write in both coordinates when they have no fix.
+var placeholders = []float64{0, -1, -999, -9999, 9999}
+
+func (m *measured) isPlaceholder(position []float64) bool {
+	switch {
+	case m.dim < 2:
+		return false
+	case m.isProjected:
+		return slices.Contains(m.noFixes, [2]float64(position))
+	}
+	return position[0] == position[1] && slices.Contains(placeholders, position[0])
+}
+
+// findPlaceholders asks for more than the value, since a particle may well be at 0, 0.
+func (s *search) findPlaceholders() {
+	var rest bounds
+	areWhole, sharing := true, 0
+	for _, i := range s.sample {
+		if x := s.place(i); s.isPlaceholder(x) {
+			sharing++
+		} else if s.dim >= 2 {
+			rest.add(x[:2])
+			areWhole = areWhole && x[0] == math.Trunc(x[0]) && x[1] == math.Trunc(x[1])
+		}
+	}
+	if rest.count == 0 {
+		return
+	}
+	usual := s.usualStep()
+	isJump := func(step float64) bool {
+		return step > 10*usual && step > rest.widest()/10 && (usual > 0 || step > rest.widest() && rest.count > 1)
+	}
+	isApart := func(x []float64) bool {
+		outside := math.Hypot(max(0, rest.low[0]-x[0], x[0]-rest.high[0]), max(0, rest.low[1]-x[1], x[1]-rest.high[1]))
+		isOnlyNegative := !s.isProjected && x[0] < 0 && min(rest.low[0], rest.low[1]) >= 0
+		return rest.count >= 2 && outside > 20*rest.widest() || rest.count >= 4 && (outside > 2*rest.widest() || isOnlyNegative && !areWhole)
+	}
+	for i := range s.count() {
+		own := s.place(i)
+		isOwn := s.isPlaceholder(own)
+		for _, side := range s.sides(i) {
+			other := s.beside(i, side)
+			if s.isPlaceholder(other) == isOwn || !isJump(distance(own, other)) {
+				continue
+			}
+			if isOwn {
+				side = ownRow
+			}
+			if !s.isFound[i] || !isOwn && s.found[len(s.found)-1].kind == lostFix {
+				s.addPlaceholder(lostFix, i, side)
+			}
+		}
+		switch {
+		case !isOwn || s.isFound[i]:
+		case s.isProjected && isApart(own):
+			s.addPlaceholder(lostFix, i, ownRow)
+		case isApart(own) || sharing >= 2 && !areWhole:
+			s.addPlaceholder(atPlaceholder, i, ownRow)
+		}
+	}
+}
+
+func (s *search) addPlaceholder(kind oddKind, i, side int) {
+	position, advice := s.place(i), dropOrKeep
+	if side != ownRow {
+		position = s.beside(i, side)
+	}
+	value := position[0]
+	if s.isProjected {
+		value = placeholders[slices.Index(s.noFixes, [2]float64(position))]
+	}
+	if kind == lostFix {
+		advice = `initial.drop_missing = true takes it for missing, and initial.outliers = "keep" accepts it`
+	}
+	s.add(oddity{kind, i, side, func() string {
+		return fmt.Sprintf("%s is at exactly %v, %v %s, which looks like no fix", s.name(i), value, value, s.row(i, side))
+	}, advice})
+}
