@@ -62,8 +62,8 @@ type end struct {
 }
 
 // warnOfBrokenTracks looks for one that ends where another begins, under all but the same id.
-func (t *tracks) warnOfBrokenTracks(r *rowReader) {
-	lastRows, isPresent := map[string]end{}, make(map[string]bool, len(r.ids))
+func (t *tracks) warnOfBrokenTracks(r *rowReader, present []*track) {
+	lastRows := map[string]end{}
 	var firstRows []end
 	note := func(own *track, id string, line int) {
 		hasBefore, hasAfter := own != nil && own.sides[0].gap > 0, own != nil && own.sides[1].gap > 0
@@ -81,13 +81,12 @@ func (t *tracks) warnOfBrokenTracks(r *rowReader) {
 		}
 	}
 	for i, id := range r.ids {
-		isPresent[id] = true
 		if !table.IsMissing(id) {
-			note(t.of(id), id, int(r.lines[i]))
+			note(present[i], id, int(r.lines[i]))
 		}
 	}
 	for _, own := range t.order {
-		if !isPresent[own.id] {
+		if !own.isPresent {
 			note(own, own.id, 0)
 		}
 	}

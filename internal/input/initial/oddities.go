@@ -45,7 +45,7 @@ type search struct {
 
 // oddities lists them by kind.
 func (m *measured) oddities(f problem.File) []oddity {
-	const sampleSize = 2048
+	const sampleSize = 512
 	s := &search{measured: m, isFound: map[int]bool{}}
 	for i := 0; i < m.count(); i += 1 + m.count()/sampleSize {
 		s.sample = append(s.sample, i)

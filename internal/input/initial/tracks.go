@@ -26,8 +26,9 @@ type tracks struct {
 }
 
 type track struct {
-	id    string
-	sides [2]sample
+	id        string
+	sides     [2]sample
+	isPresent bool // at the chosen instant
 }
 
 // sample is a row, not yet read.
@@ -89,10 +90,10 @@ func (t *tracks) isNearest(own *track, side int) bool {
 
 // areStaggered reports whether few individuals are at two of the instant and its neighbours, against those who pass it.
 // Among many clocks some will happen to be.
-func (t *tracks) areStaggered(present []string, passing []*track) bool {
+func (t *tracks) areStaggered(present, passing []*track) bool {
 	sharing := 0
-	for _, id := range present {
-		if t.isNearest(t.of(id), 0) || t.isNearest(t.of(id), 1) {
+	for _, own := range present {
+		if t.isNearest(own, 0) || t.isNearest(own, 1) {
 			sharing++
 		}
 	}
@@ -107,14 +108,22 @@ func (t *tracks) areStaggered(present []string, passing []*track) bool {
 	return 2*sharing <= len(passing)
 }
 
-// passing lists those who have rows on both sides of the instant, and none at it.
-func (t *tracks) passing(present []string) (passing []*track) {
-	isPresent := make(map[string]bool, len(present))
-	for _, id := range present {
-		isPresent[t.key(id)] = true
+// findPresent returns the track of each id at the instant, or nil where it has none.
+func (t *tracks) findPresent(ids []string) []*track {
+	present := make([]*track, len(ids))
+	for i, id := range ids {
+		present[i] = t.of(id)
+		if present[i] != nil {
+			present[i].isPresent = true
+		}
 	}
+	return present
+}
+
+// passing lists those who have rows on both sides of the instant, and none at it.
+func (t *tracks) passing() (passing []*track) {
 	for _, own := range t.order {
-		if own.sides[0].gap > 0 && own.sides[1].gap > 0 && !isPresent[t.key(own.id)] {
+		if own.sides[0].gap > 0 && own.sides[1].gap > 0 && !own.isPresent {
 			passing = append(passing, own)
 		}
 	}
@@ -150,8 +159,9 @@ func (t *tracks) read(r *rowReader, s sample, clock float64) (state []float64, g
 
 // follow completes the flock: it adds those on their own clocks, and derives the velocities.
 func (t *tracks) follow(r *rowReader) (err error) {
-	present, passing, limit := r.count(), t.passing(r.ids), r.file.MaxGap
-	interpolates := limit > 0 || r.time == r.clock && t.countsTime(r) && len(passing) > 0 && t.areStaggered(r.ids, passing)
+	owners := t.findPresent(r.ids)
+	present, passing, limit := r.count(), t.passing(), r.file.MaxGap
+	interpolates := limit > 0 || r.time == r.clock && t.countsTime(r) && len(passing) > 0 && t.areStaggered(owners, passing)
 	if !interpolates {
 		if present == 0 {
 			return r.nothingMatched()
@@ -180,7 +190,7 @@ func (t *tracks) follow(r *rowReader) (err error) {
 		return err
 	}
 	if r.velocity == nil && r.file.MatchIDs == "" {
-		t.warnOfBrokenTracks(r)
+		t.warnOfBrokenTracks(r, owners)
 	}
 	if r.velocity == nil || len(passing) > 0 {
 		r.trails, r.isDerived = make([]trail, present+len(passing)), r.velocity == nil
@@ -190,9 +200,8 @@ func (t *tracks) follow(r *rowReader) (err error) {
 	for _, own := range passing {
 		r.states, r.ids, r.lines = append(r.states, make([]float64, 2*r.dim)...), append(r.ids, own.id), append(r.lines, int32(own.sides[0].line))
 	}
-	for i, id := range r.ids {
+	for i, own := range append(owners, passing...) {
 		for side := range 2 {
-			own := t.of(id)
 			if own == nil || own.sides[side].gap == 0 || i < present && r.velocity != nil ||
 				!t.isNearest(own, side) && (!interpolates || own.sides[side].gap > limit*(1+1e-9)) {
 				continue

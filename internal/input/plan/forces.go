@@ -54,10 +54,13 @@ func (p *Plan) examineForces() error {
 			return err
 		}
 	}
-	if m.K() > 0 {
-		p.examineWeight(weight, s)
+	if m.K() == 0 {
+		return nil
 	}
-	return nil
+	if isWeak := p.examineWeight(weight, s); isWeak {
+		return nil
+	}
+	return p.warnOfIsolation(weight, s)
 }
 
 func (p *Plan) examineFormula(c curve, law kernel.Law, s spacing) error {
@@ -97,7 +100,8 @@ func (c curve) faultWithin(low, high float64) error {
 	}
 }
 
-func (p *Plan) examineWeight(law kernel.Law, s spacing) {
+// examineWeight reports whether it has warned that model.length is too short.
+func (p *Plan) examineWeight(law kernel.Law, s spacing) (isWeak bool) {
 	m, time, mean, largest := p.Problem.Model, p.Problem.Time, 0.0, 0.0
 	for _, row := range s.rows {
 		total := 0.0
@@ -115,6 +119,7 @@ func (p *Plan) examineWeight(law kernel.Law, s spacing) {
 	switch effect := math.Abs(p.MeanWeight) * time.Horizon; {
 	case len(s.sorted) == 0:
 	case math.Abs(mean) < 0.02 && effect < 0.25:
+		isWeak = true
 		median := s.sorted[len(s.sorted)/2]
 		p.warn("the flock hardly interacts: the mean weight at t = 0 is %g, as particles are about %g apart and model.length is %g; try model.length = %g",
 			p.MeanWeight, median, m.Length, oneDigit(median))
@@ -128,6 +133,7 @@ func (p *Plan) examineWeight(law kernel.Law, s spacing) {
 	default:
 		p.warn("at model.strength = %g a step of %g may be unstable; try time.dt = %g", m.K(), dt, stepBelow(time.Horizon, 1/rate))
 	}
+	return isWeak
 }
 
 func oneDigit(x float64) float64 {
