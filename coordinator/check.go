@@ -3,13 +3,16 @@ package coordinator
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/machine"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/input/control"
+	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
+	"github.com/drover-hpc/drover/internal/output/portrait"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -29,6 +32,16 @@ type Assessment struct {
 	MeanWeight float64
 	// Notes say how the flock's file was understood.
 	Notes, Warnings []string
+
+	picture *initial.Reading
+}
+
+// DrawFlock returns a picture of the flock as it was read, in the format "png", "svg" or "pdf".
+func (a *Assessment) DrawFlock(format string) ([]byte, error) {
+	if a.picture == nil {
+		return nil, errors.New("only the Assessment that Check returns has a flock")
+	}
+	return portrait.Figure(*a.picture).Render(format)
 }
 
 // Check validates a problem and the files that it names, and sizes its run.
@@ -54,6 +67,7 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 		TooLarge: f.Fit(j.hosts), Notes: p.Flock.Notes, Warnings: p.Warnings, MeanWeight: p.MeanWeight,
 		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
 	}
+	a.picture = new(p.Flock.Picture())
 	a.SweepPair = sizing.SweepPair(p, options.Kernel, workers, a.Threads)
 	if warning := sizing.SlownessWarning(p, a.SweepPair); warning != "" {
 		a.Warnings = append(a.Warnings, warning)

@@ -2,21 +2,31 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/cluster/disk"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
+	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/output/chart"
 )
 
 func checkCommand(c *console) *cobra.Command {
-	f := &runFlags{}
+	f, figure := &runFlags{}, ""
 	command := &cobra.Command{
 		Use:   "check PROBLEM.toml",
 		Short: "Validate a problem; print its sizes, its memory and the time of a sweep pair",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
+			format := strings.ToLower(strings.TrimPrefix(filepath.Ext(figure), "."))
+			if figure != "" && !slices.Contains(chart.Formats, format) {
+				return invalid.Input(fmt.Errorf("--figure %s: the name must end in .png, .svg or .pdf", figure))
+			}
 			p, err := f.load(args[0])
 			if err != nil {
 				return err
@@ -32,12 +42,20 @@ func checkCommand(c *console) *cobra.Command {
 			if a.TooLarge != nil {
 				c.Warn("too large for this machine alone: " + a.TooLarge.Error())
 			}
-			return printTable(assessmentRows(args[0], a, f.Workers))
+			if err := printTable(assessmentRows(args[0], a, f.Workers)); err != nil || figure == "" {
+				return err
+			}
+			picture, err := a.DrawFlock(format)
+			if err != nil {
+				return err
+			}
+			return invalid.Input(disk.New(0).WriteFile(figure, picture))
 		},
 	}
 	f.addProblemFlags(command.Flags())
 	command.Flags().IntVar(&f.Workers, "workers", 0, "number of workers to size the memory for (default: one embedded worker)")
 	command.Flags().StringVar(&f.control, "control", "", "also check this control `file`")
+	command.Flags().StringVar(&figure, "figure", "", "draw the flock as it was read into this `file`: .png, .svg or .pdf")
 	return command
 }
 

@@ -29,6 +29,7 @@ const (
 	FiguresFile    = "figures.npz"
 	TrajectoryFile = "trajectory.npy"
 	GradientFile   = "gradient.npy"
+	ReadingFile    = "reading.json"
 	ReportFile     = "report.html"
 
 	FiguresDirectory     = "figures"
@@ -39,13 +40,13 @@ const (
 
 var runFiles = []string{
 	SummaryFile, ProblemFile, control.DenseFile, control.SparseFile, InitialFile, FinalFile,
-	BatchesFile, HistoryFile, TimelineFile, FiguresFile, TrajectoryFile, ReportFile, GradientFile, control.StartFile,
+	BatchesFile, HistoryFile, TimelineFile, FiguresFile, TrajectoryFile, ReportFile, GradientFile, control.StartFile, ReadingFile,
 }
 
 // IsRunFile reports whether a run may write a file of this name.
 func IsRunFile(name string) bool { return slices.Contains(runFiles, name) }
 
-var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(variance|distance|convergence|phases|cost-sparsity|trajectories|activity|` +
+var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|variance|distance|convergence|phases|cost-sparsity|trajectories|activity|` +
 	`control-marginals|(marginals|phase-space)-[xyz]|density-[xyz]{2})\.(png|svg|pdf)$`)
 
 // IsFigure reports whether a report may write a figure at this path, from its directory.

@@ -17,11 +17,14 @@ func SpanOf(lists ...[]float64) Span {
 	s := Span{math.Inf(1), math.Inf(-1)}
 	for _, values := range lists {
 		for _, value := range values {
-			s = Span{min(s.Low, value), max(s.High, value)}
+			s = s.With(value)
 		}
 	}
 	return s
 }
+
+// With returns the least span that holds a value too.
+func (s Span) With(value float64) Span { return Span{min(s.Low, value), max(s.High, value)} }
 
 // Width is High − Low.
 func (s Span) Width() float64 { return s.High - s.Low }

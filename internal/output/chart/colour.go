@@ -19,8 +19,9 @@ func rgb(hex uint32) color.NRGBA {
 var (
 	Blue      = rgb(0x0072b2)
 	Vermilion = rgb(0xd55e00)
+	Green     = rgb(0x009e73)
 	Grey      = rgb(0x777777)
-	series    = []color.NRGBA{Blue, Vermilion, rgb(0x009e73), rgb(0xcc79a7), rgb(0xe69f00), rgb(0x56b4e9), rgb(0x000000)}
+	series    = []color.NRGBA{Blue, Vermilion, Green, rgb(0xcc79a7), rgb(0xe69f00), rgb(0x56b4e9), rgb(0x000000)}
 )
 
 // Ramp is a colour map whose lightness changes in one direction.

@@ -99,6 +99,17 @@ func (p *Panel) Note(remark string) {
 	}))
 }
 
+// Label writes a user's text beside a point.
+func (p *Panel) Label(x, y float64, name string) {
+	p.Add(sketch(func(c draw.Canvas, at func(x, y float64) vg.Point) {
+		style, point := label(6.5), at(x, y).Add(vg.Point{X: 3, Y: 2})
+		if point.X+style.Width(Printable(name)) > c.Max.X {
+			style.XAlign, point.X = text.XRight, point.X-6
+		}
+		c.FillText(style, point, Printable(name))
+	}))
+}
+
 // Heat adds a grid of coloured cells; one that is zero stays white.
 func (p *Panel) Heat(x, y Span, columns, rows int, scale *Scale, value func(column, row int) float64) {
 	// Cells are enlarged here because viewers blur an image that they enlarge.

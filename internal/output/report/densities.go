@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/output/chart"
+	"github.com/drover-hpc/drover/internal/output/portrait"
 )
 
 var quantities = []string{"position", "velocity"}
@@ -114,6 +115,9 @@ func (r *Run) figures() []chart.Figure {
 	figures := []chart.Figure{r.trajectoriesFigure(), varianceFigure(runs), activityFigure(runs)}
 	if distances := r.distancesFigure(); len(distances.Rows[0].Panels) > 0 {
 		figures = slices.Insert(figures, 1, distances)
+	}
+	if r.reading != nil {
+		figures = slices.Insert(figures, 0, portrait.Figure(*r.reading))
 	}
 	for axis := range r.Dimension {
 		figures = append(figures, r.marginalsFigure(axis))

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/output/chart"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
@@ -31,6 +32,7 @@ type page struct {
 	Runs            []*Run
 	Verdict         []Fact
 	Comparison      [][]string
+	Reading         *initial.Reading
 	Player          *player
 	Script          template.JS
 	Figures         []pageFigure
@@ -49,6 +51,7 @@ func Write(d *disk.Disk, directory string, runs []*Run, formats []string) error 
 	var figures []chart.Figure
 	if len(runs) == 1 {
 		p.Title, p.Verdict, p.Player, p.Script, figures = r.Name, Verdict(r.Summary), r.player(), template.JS(playerSource), r.figures()
+		p.Reading = r.reading
 		p.Subtitle = fmt.Sprintf("%d particles in %dD, %d steps, %s interaction", r.Particles, r.Dimension, r.Steps, r.Method)
 	} else {
 		p.Title, p.Comparison, figures = fmt.Sprintf("%d runs compared", len(runs)), Comparison(runs, false), comparisonFigures(runs)

@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
@@ -22,6 +23,7 @@ import (
 type Run struct {
 	*rundir.Summary
 	Name, Problem     string
+	reading           *initial.Reading // nil unless the flock is from a file
 	history, timeline map[string][]float64
 	// The figure data without and with the control.
 	free, steered view
@@ -57,7 +59,8 @@ func Load(d *disk.Disk, directory string) (*Run, error) {
 	if err := r.loadFigures(d, path); err != nil {
 		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
 	}
-	return r, nil
+	r.reading, err = rundir.ReadReading(d, directory, summary)
+	return r, err
 }
 
 func (r *Run) loadFigures(d *disk.Disk, path string) (err error) {

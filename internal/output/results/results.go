@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"io"
 	"math"
@@ -115,6 +116,9 @@ func (w *Writer) Files() (files []File) {
 		files = append(files, File{Name: control.StartFile, Stream: func(out io.Writer) error {
 			return cmp.Or(npy.WriteHeader(out, npy.Float64, tensor.Shape{w.Plan.Problem.Time.Steps(), layout.Particles, layout.Dim}), npy.WriteFloats(out, start))
 		}})
+	}
+	if w.Plan.Flock.Shown != nil {
+		files = append(files, File{Name: rundir.ReadingFile, Stream: w.writeReading})
 	}
 	if w.Plan.Problem.Interaction.Method == problem.Batch {
 		files = append(files, File{Name: rundir.BatchesFile, Stream: w.writeBatches})
@@ -242,6 +246,13 @@ func (w *Writer) writeBatches(out io.Writer) error {
 		_, err = out.Write(data)
 	}
 	return err
+}
+
+// writeReading has all the plan's warnings, since those of the model are about the flock too.
+func (w *Writer) writeReading(out io.Writer) error {
+	reading := w.Plan.Flock.Reading
+	reading.Warnings = w.Plan.Warnings
+	return json.NewEncoder(out).Encode(reading)
 }
 
 // WriteHistory writes history.csv.

@@ -1,0 +1,167 @@
+// Package portrait draws a flock as it was read, so that a misreading shows.
+package portrait
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/plot/vg"
+
+	"github.com/drover-hpc/drover/internal/input/initial"
+	"github.com/drover-hpc/drover/internal/output/chart"
+)
+
+// mostLabelled is the size up to which every particle has its name beside it.
+const mostLabelled = 20
+
+type particles []initial.Likeness
+
+// Figure needs at least one particle.
+func Figure(r initial.Reading) chart.Figure {
+	all := particles(r.Shown)
+	f := chart.Figure{
+		Name: "flock", Title: "The flock as it was read",
+		Caption: fmt.Sprintf("%d of %d particles at time 0. Arrows are velocities, on one scale but for the very longest. "+
+			"Rings are the positions at the neighbouring instants, where those were used. Particles in doubt are orange.", len(all), r.Total),
+	}
+	sound := slices.DeleteFunc(slices.Clone(all), func(p initial.Likeness) bool { return p.IsDoubted })
+	f.Rows = all.rows("")
+	// One that is far out shrinks the rest to a dot.
+	if len(sound) > 0 && len(sound) < len(all) {
+		f.Rows = append(f.Rows, sound.rows(", without those in doubt")...)
+	}
+	return f
+}
+
+func (ps particles) rows(remark string) (rows []chart.Row) {
+	const inches = 3
+	switch len(ps[0].Position) {
+	case 1:
+		return []chart.Row{{Inches: inches, Panels: []*chart.Panel{ps.line("position and velocity" + remark)}}}
+	case 3:
+		rows = append(rows, chart.Row{Inches: inches, Panels: []*chart.Panel{ps.positions(2, "from the side"+remark), ps.velocities(2)}})
+	}
+	return slices.Insert(rows, 0, chart.Row{Inches: inches, Panels: []*chart.Panel{ps.positions(1, "positions"+remark), ps.velocities(1)}})
+}
+
+// point places a particle that is at a position.
+type point func(p initial.Likeness, position []float64) (x, y float64)
+
+// line shows a flock in one dimension.
+func (ps particles) line(title string) *chart.Panel {
+	panel := chart.NewPanel(title, "x", "v").Grid()
+	at := func(p initial.Likeness, position []float64) (x, y float64) { return position[0], p.Velocity[0] }
+	x, y := ps.spans(at)
+	ps.addTrails(panel, at)
+	ps.addDots(panel, at, true)
+	panel.Limits(x.Padded().Padded(), y.Padded().Padded())
+	return panel
+}
+
+// positions shows x against another axis.
+func (ps particles) positions(axis int, title string) *chart.Panel {
+	panel := chart.NewPanel(title, "x", initial.ColumnName(3, axis)).Grid()
+	at := func(_ initial.Likeness, position []float64) (x, y float64) { return position[0], position[axis] }
+	x, y := ps.spans(at)
+	longest := max(x.Padded().Width(), y.Padded().Width()) / max(8, math.Sqrt(float64(len(ps))))
+	ps.addTrails(panel, at)
+	usual := ps.highSpeed()
+	for _, p := range ps {
+		speed := floats.Norm(p.Velocity, 2)
+		if speed == 0 {
+			continue
+		}
+		// A speed that is far beyond the rest gets an arrow of only twice their length.
+		scale := longest / max(usual, speed/2)
+		dx, dy := scale*p.Velocity[0], scale*p.Velocity[axis]
+		panel.Arrow(p.Position[0]+dx/2, p.Position[axis]+dy/2, dx, dy, chart.Grey)
+		x, y = x.With(p.Position[0]+dx), y.With(p.Position[axis]+dy)
+	}
+	ps.addDots(panel, at, true)
+	panel.Limits(x.Padded().Padded(), y.Padded().Padded())
+	panel.EqualAspect = true
+	return panel
+}
+
+func (ps particles) velocities(axis int) *chart.Panel {
+	panel := chart.NewPanel("velocities", "vx", initial.ColumnName(3, 3+axis)).Grid()
+	at := func(p initial.Likeness, _ []float64) (x, y float64) { return p.Velocity[0], p.Velocity[axis] }
+	x, y := ps.spans(at)
+	ps.addDots(panel, at, false)
+	panel.Limits(x.With(0).Padded().Padded(), y.With(0).Padded().Padded())
+	panel.EqualAspect = true
+	return panel
+}
+
+// highSpeed is one that a tenth of them pass.
+func (ps particles) highSpeed() float64 {
+	speeds := make([]float64, len(ps))
+	for i, p := range ps {
+		speeds[i] = floats.Norm(p.Velocity, 2)
+	}
+	slices.Sort(speeds)
+	return speeds[(len(speeds)-1)*9/10]
+}
+
+func (ps particles) spans(at point) (x, y chart.Span) {
+	x, y = chart.SpanOf(), chart.SpanOf()
+	for _, p := range ps {
+		for _, position := range [][]float64{p.Position, p.Beside[0], p.Beside[1]} {
+			if position != nil {
+				px, py := at(p, position)
+				x, y = x.With(px), y.With(py)
+			}
+		}
+	}
+	return x, y
+}
+
+func (ps particles) radius() vg.Length {
+	if len(ps) > 100 {
+		return 1.2
+	}
+	return 2
+}
+
+func (ps particles) addTrails(panel *chart.Panel, at point) {
+	for side, name := range []string{"before", "after"} {
+		var xs, ys []float64
+		stroke := chart.Solid([]color.NRGBA{chart.Grey, chart.Green}[side], 0.4)
+		for _, p := range ps {
+			if p.Beside[side] == nil {
+				continue
+			}
+			x, y := at(p, p.Position)
+			bx, by := at(p, p.Beside[side])
+			panel.Line("", []float64{x, bx}, []float64{y, by}, stroke)
+			xs, ys = append(xs, bx), append(ys, by)
+		}
+		if xs != nil {
+			panel.Dots(name, xs, ys, stroke.Color, ps.radius(), true)
+		}
+	}
+}
+
+func (ps particles) addDots(panel *chart.Panel, at point, isLabelled bool) {
+	for _, isDoubted := range []bool{false, true} {
+		var xs, ys []float64
+		for _, p := range ps {
+			if p.IsDoubted != isDoubted {
+				continue
+			}
+			x, y := at(p, p.Position)
+			xs, ys = append(xs, x), append(ys, y)
+			if isDoubted || isLabelled && len(ps) <= mostLabelled {
+				panel.Label(x, y, p.Label)
+			}
+		}
+		if isDoubted {
+			panel.Dots("", xs, ys, chart.Vermilion, 2.6, false)
+		} else {
+			panel.Dots("", xs, ys, chart.Blue, ps.radius(), false)
+		}
+	}
+}
