@@ -1,6 +1,6 @@
 """Measures Drover against its targets, each as a ratio from one run on this machine.
 
-Needs Go, a C compiler, and Debian's python3-numpy, python3-scipy, python3-torch and python3-matplotlib.
+Needs Go, a C compiler, and Debian's python3-numpy, python3-scipy, python3-openpyxl, python3-torch and python3-matplotlib.
 """
 
 import argparse
@@ -37,6 +37,7 @@ USUAL = {
     "many-workers": scale.many_workers,
     "mesh": mesh.mesh_speed,
     "reading": reading.reading,
+    "review": reading.reading_against_release,
 }
 ON_REQUEST = {"million": whole.million, "scipy": whole.against_scipy, "mesh-error": mesh.mesh_error, "step-error": steps.step_error}
 

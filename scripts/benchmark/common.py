@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -89,6 +89,17 @@ class Bench:
         """The median of each timer, taking turns so that they meet the same noise."""
         rounds = [[timer() for timer in timers] for _ in range(self.rounds)]
         return [statistics.median(column) for column in zip(*rounds)]
+
+
+def released(bench: Bench, commit: str) -> Bench:
+    """Builds a commit from this checkout's history."""
+    old = replace(bench, scratch=bench.scratch / commit)
+    if not old.binary.exists():
+        old.scratch.mkdir()
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", old.scratch], input=archive, check=True)
+        subprocess.run(["go", "build", "-o", old.binary, "./cmd/drover"], cwd=old.scratch, check=True)
+    return old
 
 
 def show(what: str, value: float, detail: str, at_least: float | None = None, at_most: float | None = None) -> None:

@@ -2,28 +2,16 @@
 
 import ctypes
 import os
-import subprocess
 import time
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from common import ROOT, Bench, Run, settings, show
+from common import Bench, Run, released, settings, show
 from peers import compile_c
 
 FIRST_RELEASE = "cdc3914"
-
-
-def released(bench: Bench) -> Bench:
-    """Builds that commit, from this checkout's history."""
-    old = replace(bench, scratch=bench.scratch / "released")
-    if not old.binary.exists():
-        old.scratch.mkdir()
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", old.scratch], input=archive, check=True)
-        subprocess.run(["go", "build", "-o", old.binary, "./cmd/drover"], cwd=old.scratch, check=True)
-    return old
 
 
 def compare(bench: Bench, example: str, target: float) -> None:
@@ -33,7 +21,7 @@ def compare(bench: Bench, example: str, target: float) -> None:
         runs.append(of.run("solve", example, f"--threads={bench.threads}"))
         return runs[-1].wall
 
-    old = released(bench)
+    old = released(bench, FIRST_RELEASE)
     before, now = bench.side_by_side(lambda: wall(old), lambda: wall(bench))
     detail = f"{now:.1f} s in {runs[-1].sweeps} sweep pairs, cost {runs[-1].cost:.6f}; {before:.1f} s in {runs[0].sweeps}"
     show(f"{example}, whole command: speed against {FIRST_RELEASE}", before / now, detail, at_least=target)
