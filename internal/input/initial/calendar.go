@@ -6,7 +6,9 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/drover-hpc/drover/internal/input/instant"
 	"github.com/drover-hpc/drover/internal/input/invalid"
@@ -39,8 +41,8 @@ func (r *rowReader) findCalendar() *calendar {
 	if r.clock == absent || len(columns) != 1 {
 		return nil
 	}
-	time, isTime := new(instant.Parser).Parse(r.Cells[r.clock])
-	if !isTime || time.HasDate || !isDate(r.Cells[columns[0]]) {
+	first, isTime := new(instant.Parser).Parse(r.Cells[r.clock])
+	if !isTime || first.HasDate || !isDate(dateIn(r.Cells[columns[0]])) {
 		return nil
 	}
 	r.remarks = append(r.remarks, fmt.Sprintf("dates: those of column %s go with the times of column %s", r.Label(columns[0]), r.Label(r.clock)))
@@ -56,10 +58,21 @@ func isDate(text string) bool {
 	return false
 }
 
+// dateIn returns the date in a cell, which may be 20220308, or a spreadsheet's count of days from 1954 to 2119.
+func dateIn(cell string) string {
+	if day, err := time.Parse("20060102", cell); err == nil {
+		return day.Format(time.DateOnly)
+	}
+	if days, err := strconv.ParseFloat(cell, 64); err == nil && days >= 20000 && days <= 80000 {
+		return time.Date(1899, 12, 30+int(days), 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
+	}
+	return timeInDate.ReplaceAllString(cell, "")
+}
+
 // join puts the date into the cell of the time. An empty one is that of the row before.
 func (c *calendar) join(cells []string, clock int) {
 	if cell := cells[c.column]; cell != c.cell && !table.IsMissing(cell) {
-		c.cell, c.date = cell, timeInDate.ReplaceAllString(cell, "")
+		c.cell, c.date = cell, dateIn(cell)
 	}
 	// In a table that was unfolded, the individuals of a row share the cell.
 	if !table.IsMissing(cells[clock]) && !strings.HasPrefix(cells[clock], c.date+" ") {
@@ -72,20 +85,20 @@ func (r *rowReader) giveDay() {
 	on := func(column int) int {
 		return slices.IndexFunc(r.conditions, func(c condition) bool { return c.column == column })
 	}
-	time, date := on(r.clock), on(r.calendar.column)
-	if time < 0 || !r.conditions[time].isDate || r.conditions[time].date.HasDate {
+	clock, date := on(r.clock), on(r.calendar.column)
+	if clock < 0 || !r.conditions[clock].isDate || r.conditions[clock].date.HasDate {
 		return
 	}
-	if date >= 0 && isDate(r.conditions[date].text) {
-		text := timeInDate.ReplaceAllString(r.conditions[date].text, "") + " " + r.conditions[time].text
-		r.conditions[time] = newCondition(r.clock, text, r.dates, true)
+	if date >= 0 && isDate(dateIn(r.conditions[date].text)) {
+		text := dateIn(r.conditions[date].text) + " " + r.conditions[clock].text
+		r.conditions[clock] = newCondition(r.clock, text, r.dates, true)
 		// The neighbouring instants may be on another day.
 		r.conditions = slices.Delete(r.conditions, date, date+1)
 		return
 	}
 	r.calendar.join(r.Cells, r.clock)
 	first, _ := r.dates.Parse(r.Cells[r.clock])
-	c := &r.conditions[time]
+	c := &r.conditions[clock]
 	c.date = c.date.DaysLater(int(math.Round(first.Since(c.date)/secondsInDay)) + r.guesses.daysLater)
 	r.calendar.wanted = c
 }

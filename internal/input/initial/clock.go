@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/input/instant"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/table"
 )
@@ -23,16 +24,19 @@ func (r *rowReader) clockValue() (float64, error) {
 		return x, err
 	}
 	isNumber := !math.IsNaN(x)
+	var date instant.Instant
+	if !isNumber {
+		var ok bool
+		if date, ok = r.dates.Parse(cell); !ok {
+			return x, fmt.Errorf("%s: %s is no number, date or time", r.Place(r.clock), invalid.Quote(cell))
+		}
+	}
 	if isNumber && r.countsDates || !isNumber && r.countsNumbers {
-		return math.NaN(), fmt.Errorf("%s: %s is in a column that has both plain numbers and dates or text; give all of them one form", r.Place(r.clock), invalid.Quote(cell))
+		return math.NaN(), fmt.Errorf("%s: %s is in a column that has both plain numbers and dates; give all of them one form", r.Place(r.clock), invalid.Quote(cell))
 	}
 	if isNumber {
 		r.countsNumbers = true
 		return x, nil
-	}
-	date, ok := r.dates.Parse(cell)
-	if !ok {
-		return x, fmt.Errorf("%s: %s is no number, date or time", r.Place(r.clock), invalid.Quote(cell))
 	}
 	if !r.countsDates {
 		r.epoch, r.countsDates = date, true
@@ -40,10 +44,47 @@ func (r *rowReader) clockValue() (float64, error) {
 	return date.Since(r.epoch), nil
 }
 
-// clockOf is that of a row that was kept, if the times have a column of their own.
+// timeApart is the time between the chosen frame, whose clock shows now, and the row in hand, on one side of it.
+func (r *rowReader) timeApart(now float64, side int) (float64, error) {
+	time, err := r.clockValue()
+	switch {
+	case err != nil:
+		return 0, err
+	case math.IsNaN(time):
+		return 0, fmt.Errorf("%s: has no time, which a velocity needs; fill it in, or set initial.frame_rate", r.Place(r.clock))
+	case time == now:
+		return 0, fmt.Errorf("%s: gives no time apart from that of the chosen instant; set initial.frame_rate", r.Place(r.clock))
+	}
+	gap := math.Abs(time - now)
+	isBackwards := side == 0 && time > now || side == 1 && time < now
+	if isBackwards && r.countsDates && !r.epoch.HasDate && gap > secondsInDay/2 && gap < secondsInDay {
+		return secondsInDay - gap, nil // midnight lies between them
+	}
+	if isBackwards && !r.runsBackwards {
+		r.runsBackwards = true
+		r.warnings = append(r.warnings, fmt.Sprintf("%s: the time falls as the frames rise, and is read as a countdown; "+
+			"if the clock was reset there, go by the frames with initial.frame_rate", r.Place(r.clock)))
+	}
+	return gap, nil
+}
+
+// warnOfMidnight doubts a neighbouring instant that is half a day away by times without dates.
+func (r *rowReader) warnOfMidnight() {
+	gap := max(r.tracks.nearest[0], r.tracks.nearest[1])
+	isDateless := func(c condition) bool { return c.column == r.clock && c.isDate && !c.date.HasDate }
+	if r.clock == r.time && r.calendar == nil && gap > secondsInDay/2 && gap < secondsInDay && slices.ContainsFunc(r.conditions, isDateless) {
+		r.warnings = append(r.warnings, fmt.Sprintf("a neighbouring instant is %.6g s away by column %s, which has no dates; "+
+			`if the record passes midnight, add a column "date", or pick a frame in initial.where`, gap, r.Label(r.clock)))
+	}
+}
+
+// clockOf is a particle's, if the times have a column of their own. One that is interpolated has that of the first.
 func (r *rowReader) clockOf(i int) float64 {
-	if i < len(r.clocks) {
+	switch {
+	case i < len(r.clocks):
 		return r.clocks[i]
+	case len(r.clocks) > 0:
+		return r.clocks[0]
 	}
 	return math.NaN()
 }

@@ -77,7 +77,7 @@ func (r *rowReader) centreGround(passing []*track) error {
 		var point r3.Vec
 		missing, forks := r.missing, r.tracks.forks // they are counted when they are read again
 		for side, s := range own.sides {
-			state, _, err := r.tracks.read(r, s, math.NaN())
+			state, _, err := r.tracks.read(r, own, side, math.NaN())
 			if err != nil {
 				return err
 			}

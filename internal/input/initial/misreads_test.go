@@ -115,6 +115,36 @@ func TestADateBesideATime(t *testing.T) {
 	expectClean(t, "date,time,x1,y1,x2,y2\n2022-03-08,23:59:59,1,2,5,6\n2022-03-09,00:00:00,2,2,5,8\n", "where.time = '00:00:00'", pair...)
 }
 
+func TestMidnightWithoutPlainDates(t *testing.T) {
+	const night = "id,frame,date,time,x,y\na,0,44628,23:59:59,1,2\nb,0,44628,23:59:59,5,6\na,1,44629,00:00:00,2,2\nb,1,44629,00:00:00,5,8\n"
+	for _, where := range []string{"{ frame = 1 }", "{ time = '00:00:00' }", "{ time = '2022-03-09 00:00:00' }", "{ date = 20220309, time = '00:00:00' }"} {
+		expectClean(t, night, "where = "+where, pair...)
+		expectClean(t, swap(night, "44628", "20220308", "44629", "20220309"), "where = "+where, pair...)
+	}
+	dateless := swap(night, "date", "note")
+	expectClean(t, dateless, "where.frame = 1", pair...)
+	reset := swap(dateless, "23:59:59", "7.5", "00:00:00", "6.5")
+	for _, c := range [][3]string{{dateless, "where.time = '00:00:00'", "passes midnight"}, {reset, "where.frame = 1", "initial.frame_rate"}} {
+		flock, err := open(t, c[0], c[1])
+		if err != nil || !strings.Contains(strings.Join(flock.Warnings, ""), c[2]) {
+			t.Errorf("%s: %v, %v", c[1], flock, err)
+		}
+	}
+	expectRefusal(t, swap(reset, "7.5", ""), "where.frame = 1", "has no time")
+	expectRefusal(t, swap(reset, "7.5", "about 7"), "where.frame = 1", "is no number, date or time")
+}
+
+func TestAnIndividualWithOneAxisIsNotLostInSilence(t *testing.T) {
+	flock := expect(t, "frame,wren_x,wren_y,tit_x,tit_y,jay_x,jay_why\n0,1,2,5,6,0,0\n1,2,2,5,8,0,0\n", frameOne, pair...)
+	if len(flock.Warnings) != 1 || !strings.Contains(flock.Warnings[0], "jay_x") {
+		t.Error(flock.Warnings)
+	}
+}
+
+func TestAGapIsFilledByTheTimesBesideTheFrames(t *testing.T) {
+	expectClean(t, "id,frame,time,x,y\na,0,0,1.5,2\nb,0,0,5,7\na,1,0.5,2,2\na,2,1,2.5,2\nb,2,1,5,9\n", "where.frame = 1\nmax_gap = 3", pair...)
+}
+
 func TestOwnClocksThatHappenToMeet(t *testing.T) {
 	expectClean(t, "id,t,x,y\na,0.75,1.75,2\na,1.25,2.25,2\nb,0.5,5,7\nb,1.5,5,9\n", "where.t = 1", pair...)
 	expectRefusal(t, "id,t,x,y\na,0.5,1,2\na,1.5,2,2\nb,0.5,5,7\nb,1.5,5,9\n", "where.t = 1", "the nearest is")

@@ -28,6 +28,7 @@ type rowReader struct {
 	dates                      *instant.Parser
 	epoch                      instant.Instant
 	countsDates, countsNumbers bool      // in the clock's column
+	runsBackwards              bool      // against the frames
 	clocks                     []float64 // of the rows kept, if that is not the column of instants
 	shifts                     []float64 // three for each, that unwrap it
 	calendar                   *calendar

@@ -131,7 +131,8 @@ func (t *tracks) passing() (passing []*track) {
 }
 
 // read returns a sample's state and its distance in time, or nil for one that has a gap.
-func (t *tracks) read(r *rowReader, s sample, clock float64) (state []float64, gap float64, err error) {
+func (t *tracks) read(r *rowReader, own *track, side int, clock float64) (state []float64, gap float64, err error) {
+	s := own.sides[side]
 	if s.isForked {
 		t.forks++
 		return nil, 0, nil
@@ -144,11 +145,9 @@ func (t *tracks) read(r *rowReader, s sample, clock float64) (state []float64, g
 		return nil, 0, err
 	}
 	if gap = s.gap; r.clock != r.time {
-		var time float64
-		if time, err = r.clockValue(); math.IsNaN(time) || time == clock {
-			return nil, 0, cmp.Or(err, fmt.Errorf("%s: gives no time apart from that of the chosen instant", r.Place(r.clock)))
+		if gap, err = r.timeApart(clock, side); err != nil {
+			return nil, 0, err
 		}
-		gap = math.Abs(time - clock)
 	}
 	if slices.ContainsFunc(state, math.IsNaN) {
 		return nil, 0, nil
@@ -189,6 +188,7 @@ func (t *tracks) follow(r *rowReader) (err error) {
 	if err := r.centreGround(passing); err != nil {
 		return err
 	}
+	r.warnOfMidnight()
 	if r.velocity == nil && r.file.MatchIDs == "" {
 		t.warnOfBrokenTracks(r, owners)
 	}
@@ -206,7 +206,7 @@ func (t *tracks) follow(r *rowReader) (err error) {
 				!t.isNearest(own, side) && (!interpolates || own.sides[side].gap > limit*(1+1e-9)) {
 				continue
 			}
-			if around[i][side], gaps[i][side], err = t.read(r, own.sides[side], r.clockOf(i)); err != nil {
+			if around[i][side], gaps[i][side], err = t.read(r, own, side, r.clockOf(i)); err != nil {
 				return err
 			}
 			if r.clock == r.time && t.isNearest(own, side) {

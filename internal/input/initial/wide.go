@@ -67,7 +67,8 @@ func (l *layout) headerRow(word string) []string {
 	return nil
 }
 
-func (l *layout) findPoints(leastAxes int, withLetters bool) (points []point, err error) {
+// findPoints also returns the columns of those who have an x or a y, but not both.
+func (l *layout) findPoints(leastAxes int, withLetters bool) (points []point, halves []int, err error) {
 	individuals, parts, axes := l.headerRow("individuals"), l.headerRow("bodyparts"), l.headerRow("coords")
 	places := map[point]int{}
 	for column := range l.Names {
@@ -104,11 +105,15 @@ func (l *layout) findPoints(leastAxes int, withLetters bool) (points []point, er
 		if vx := p.columns[3]; leastAxes > 1 && vx != absent && loneSpeed.MatchString(l.key(vx)) {
 			p.columns[3] = absent // beside two axes, one v is a speed
 		}
-		if _, notNumbered := strconv.Atoi(p.individual); notNumbered == nil && leastAxes > 1 && (p.columns[0] == absent) != (p.columns[1] == absent) {
+		if leastAxes == 1 || (p.columns[0] == absent) == (p.columns[1] == absent) {
+			continue
+		}
+		if _, notNumbered := strconv.Atoi(p.individual); notNumbered == nil {
 			err = fmt.Errorf("line %d: individual %s has a column for only one of x and y", l.HeaderLine, p.individual)
 		}
+		halves = append(halves, max(p.columns[0], p.columns[1]))
 	}
-	return slices.DeleteFunc(points, func(p point) bool { return slices.Contains(p.columns[:leastAxes], absent) }), err
+	return slices.DeleteFunc(points, func(p point) bool { return slices.Contains(p.columns[:leastAxes], absent) }), halves, err
 }
 
 // findParts splits the labels, if they are those of bodies.
@@ -174,7 +179,7 @@ func (l *layout) unfold(f problem.File) error {
 	if (f.Layout == "wide" || l.mayBeWide && l.withKey("x4") != nil) && l.withKey("y1") == nil && isNumbered {
 		leastAxes = 1
 	}
-	points, err := l.findPoints(leastAxes, withLetters)
+	points, halves, err := l.findPoints(leastAxes, withLetters)
 	switch {
 	case len(points) == 0 && (f.Part != "" || f.Layout == "wide"):
 		return fmt.Errorf("initial.part and initial.layout need columns such as x1, y1 or head_x, head_y, but %s", l.header())
@@ -196,6 +201,10 @@ func (l *layout) unfold(f problem.File) error {
 	}
 	if at := slices.IndexFunc(letters, isQuantity); at >= 0 && !withLetters && len(points) > 1 && f.Part == "" {
 		l.doubts = append(l.doubts, fmt.Sprintf(`line %d: the columns of %q are taken for a quantity, and ignored; initial.part = "all" makes them an individual`, l.HeaderLine, letters[at]))
+	}
+	if halves != nil && !isLong && f.Part == "" {
+		l.doubts = append(l.doubts, fmt.Sprintf(`line %d: column %s lacks its other axis, and is ignored; mend the header if it is an individual's, or else set initial.part = "all"`,
+			l.HeaderLine, l.Label(halves[0])))
 	}
 	// One part of one animal has a row for each instant too.
 	isOneTrack := len(all) > 1 && !isLong && points[0].columns[3] == absent && l.usual("", velocityFamilies) == nil
