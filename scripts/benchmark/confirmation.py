@@ -1,5 +1,6 @@
 """How often time.accuracy is kept, on seeded problems."""
 
+import csv
 import json
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -56,7 +57,8 @@ def random_problem(seed: int) -> tuple[str, float, float]:
 
 
 def reference_grid(run: Run) -> str:
-    times = np.genfromtxt(run.path / "timeline.csv", delimiter=",", names=True)["time"]
+    with (run.path / "timeline.csv").open() as file:
+        times = [float(row["time"]) for row in csv.DictReader(file)]
     fine = np.interp(np.arange(PARTS * (len(times) - 1) + 1) / PARTS, np.arange(len(times)), times)
     shares = 0.5 ** np.arange(1, GRADES + 1)
     graded = np.unique([*fine, *(fine[1] * shares), *(fine[-1] - (fine[-1] - fine[-2]) * shares)]).tolist()

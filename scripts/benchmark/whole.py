@@ -30,7 +30,7 @@ def compare(bench: Bench, example: str, target: float) -> None:
 
 def against_release(bench: Bench) -> None:
     compare(bench, "mean-field-1d", 4)
-    old, flags = released(bench), ["solve", "mean-field-1d", *settings(solver={"step": "auto", "max_iterations": 20}), "--no-report"]
+    old, flags = released(bench, FIRST_RELEASE), ["solve", "mean-field-1d", *settings(solver={"step": "auto", "max_iterations": 20}), "--no-report"]
     before, now = bench.side_by_side(lambda: old.run(*flags).sweep_pair, lambda: bench.run(*flags).sweep_pair)
     show(f"the splitting's sweep pair: speed against {FIRST_RELEASE}", before / now, f"{now:.4f} and {before:.4f} s", at_least=1)
 
