@@ -99,10 +99,13 @@ func (p *Panel) Note(remark string) {
 	}))
 }
 
-// Label writes a user's text beside a point.
-func (p *Panel) Label(x, y float64, name string) {
+// Label writes a user's text beside a point: above it, or below.
+func (p *Panel) Label(x, y float64, name string, isBelow bool) {
 	p.Add(sketch(func(c draw.Canvas, at func(x, y float64) vg.Point) {
 		style, point := label(6.5), at(x, y).Add(vg.Point{X: 3, Y: 2})
+		if isBelow {
+			style.YAlign, point.Y = text.YTop, point.Y-4
+		}
 		if point.X+style.Width(Printable(name)) > c.Max.X {
 			style.XAlign, point.X = text.XRight, point.X-6
 		}

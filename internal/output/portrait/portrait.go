@@ -24,11 +24,15 @@ func Figure(r initial.Reading) chart.Figure {
 	all := particles(r.Shown)
 	f := chart.Figure{
 		Name: "flock", Title: "The flock as it was read",
-		Caption: fmt.Sprintf("%d of %d particles at time 0. Arrows are velocities, on one scale but for the very longest. "+
+		Caption: fmt.Sprintf("%d of %d particles at time 0. Arrows are velocities, on one scale in each panel. "+
 			"Rings are the positions at the neighbouring instants, where those were used. Particles in doubt are orange.", len(all), r.Total),
 	}
 	sound := slices.DeleteFunc(slices.Clone(all), func(p initial.Likeness) bool { return p.IsDoubted })
-	f.Rows = all.rows("")
+	remark := ""
+	if len(all) < r.Total {
+		remark = fmt.Sprintf(": %d of %d", len(all), r.Total)
+	}
+	f.Rows = all.rows(remark)
 	// One that is far out shrinks the rest to a dot.
 	if len(sound) > 0 && len(sound) < len(all) {
 		f.Rows = append(f.Rows, sound.rows(", without those in doubt")...)
@@ -68,14 +72,12 @@ func (ps particles) positions(axis int, title string) *chart.Panel {
 	x, y := ps.spans(at)
 	longest := max(x.Padded().Width(), y.Padded().Width()) / max(8, math.Sqrt(float64(len(ps))))
 	ps.addTrails(panel, at)
-	usual := ps.highSpeed()
+	scale := longest / ps.highSpeed()
 	for _, p := range ps {
-		speed := floats.Norm(p.Velocity, 2)
-		if speed == 0 {
+		// A head alone would pass for a speed.
+		if !(scale*floats.Norm(p.Velocity, 2) > longest/50) {
 			continue
 		}
-		// A speed that is far beyond the rest gets an arrow of only twice their length.
-		scale := longest / max(usual, speed/2)
 		dx, dy := scale*p.Velocity[0], scale*p.Velocity[axis]
 		panel.Arrow(p.Position[0]+dx/2, p.Position[axis]+dy/2, dx, dy, chart.Grey)
 		x, y = x.With(p.Position[0]+dx), y.With(p.Position[axis]+dy)
@@ -96,14 +98,14 @@ func (ps particles) velocities(axis int) *chart.Panel {
 	return panel
 }
 
-// highSpeed is one that a tenth of them pass.
+// highSpeed is one that a tenth of them pass, and none by more than twice.
 func (ps particles) highSpeed() float64 {
 	speeds := make([]float64, len(ps))
 	for i, p := range ps {
 		speeds[i] = floats.Norm(p.Velocity, 2)
 	}
 	slices.Sort(speeds)
-	return speeds[(len(speeds)-1)*9/10]
+	return max(speeds[(len(speeds)-1)*9/10], speeds[len(speeds)-1]/2)
 }
 
 func (ps particles) spans(at point) (x, y chart.Span) {
@@ -146,6 +148,12 @@ func (ps particles) addTrails(panel *chart.Panel, at point) {
 }
 
 func (ps particles) addDots(panel *chart.Panel, at point, isLabelled bool) {
+	// Beside one in doubt the others may be a dot. They have a panel of their own.
+	labelsAll := isLabelled && len(ps) <= mostLabelled && !slices.ContainsFunc(ps, func(p initial.Likeness) bool { return p.IsDoubted })
+	name := ""
+	if isLabelled {
+		name = "in doubt"
+	}
 	for _, isDoubted := range []bool{false, true} {
 		var xs, ys []float64
 		for _, p := range ps {
@@ -154,13 +162,15 @@ func (ps particles) addDots(panel *chart.Panel, at point, isLabelled bool) {
 			}
 			x, y := at(p, p.Position)
 			xs, ys = append(xs, x), append(ys, y)
-			if isDoubted || isLabelled && len(ps) <= mostLabelled {
-				panel.Label(x, y, p.Label)
+			if isDoubted || labelsAll {
+				// The track runs through two quarters, and the label takes one of the others.
+				dx, dy := at(p, p.Velocity)
+				panel.Label(x, y, p.Label, dx*dy > 0)
 			}
 		}
-		if isDoubted {
-			panel.Dots("", xs, ys, chart.Vermilion, 2.6, false)
-		} else {
+		if isDoubted && xs != nil {
+			panel.Dots(name, xs, ys, chart.Vermilion, 2.6, false)
+		} else if !isDoubted {
 			panel.Dots("", xs, ys, chart.Blue, ps.radius(), false)
 		}
 	}
