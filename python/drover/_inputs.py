@@ -84,14 +84,31 @@ def pandas_text(table: Data) -> str:
     repeated = [level for level in frame.index.names if level is not None and level in frame.columns]
     if repeated:
         frame = frame.reset_index(repeated, drop=True)
+    is_pivot = frame.columns.nlevels == 2 and {"x", "y"} <= set(frame.columns.get_level_values(0))
+    if is_pivot:
+        frame.columns = [f"{individual}_{axis}" for axis, individual in frame.columns]
+        frame = frame.rename_axis(frame.index.name or "frame")
     # With several rows of names, as DeepLabCut has, the index is the frames.
     is_numbering = frame.index.names == [None] and frame.index.dtype.kind in "iu" and frame.columns.nlevels == 1
     return str(frame.to_csv(index=not is_numbering, na_rep=MISSING, quoting=csv.QUOTE_NONNUMERIC))
 
 
+def named_columns(table: Data) -> dict[str, ArrayLike]:
+    """A record's field of two or three numbers is a vector, as it is in a file."""
+    columns: dict[str, ArrayLike] = {}
+    for label in column_names(table):
+        column = cast(Frame, table)[label]
+        if isinstance(table, np.ndarray) and np.shape(column)[1:] in ((2,), (3,)):
+            columns.update({f"{label}_{axis}": values for axis, values in zip("xyz", np.transpose(column))})
+        else:
+            columns[label] = column
+    return columns
+
+
 def columns_text(name: str, table: Data) -> str:
-    names = column_names(table)
-    columns = [np.ma.asarray(cast(Frame, table)[label]) for label in names]  # type: ignore[no-untyped-call]
+    named = named_columns(table)
+    names = list(named)
+    columns = [np.ma.asarray(column) for column in named.values()]  # type: ignore[no-untyped-call]
     for label, column in zip(names, columns):
         if column.ndim != 1 or len(column) != len(columns[0]):
             raise InputError(f"{name}: column {label!r} has shape {column.shape}; each column needs one value for each row")

@@ -62,6 +62,13 @@ class Tests(unittest.TestCase):
         with self.assertWarnsRegex(drover.DroverWarning, "positions and then velocities"):
             np.testing.assert_array_equal(self.read(pandas.DataFrame(np.hstack([X, V]), columns=["left", "up", "east", "north"])), (X, V))
 
+    def test_records_with_vectors_and_pivot_tables(self):
+        records = np.zeros(30, dtype=[("pos", "f8", 2), ("vel", "f8", 2)])
+        records["pos"], records["vel"] = X, V
+        np.testing.assert_array_equal(self.read(records), (X, V))
+        pivot = FRAME.assign(frame=0, id=range(30)).pivot(index="frame", columns="id")
+        np.testing.assert_array_equal(self.read(pivot), (X, V))
+
     def test_tracks_in_a_frame(self):
         tracks = pandas.concat(pandas.DataFrame(X + k * V / 4, columns=["x", "y"]).assign(frame=k, particle=range(30)) for k in (-1, 0, 1))
         tracks["frame"] += 8
