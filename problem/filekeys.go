@@ -40,7 +40,7 @@ func (f *File) keys() []key {
 			return errors.New("must be a table, such as { frame = 30 }")
 		}},
 		number("initial.frame_rate", &f.FrameRate, nonNegative).omitting("0.0"),
-		choice("initial.time_unit", &f.TimeUnit, "", "frames", "s", "ms", "us", "ns"),
+		choice("initial.time_unit", &f.TimeUnit, "", "frames", "s", "ms", "us", "ns", "days"),
 		choice("initial.dates", &f.Dates, "", "day-first", "month-first"),
 		number("initial.max_gap", &f.MaxGap, nonNegative).omitting("0.0"),
 		text("initial.part", &f.Part),

@@ -205,7 +205,7 @@ type File struct {
 	Sheet       Column  // of a workbook
 	Part        string  // of a body, where a table has several; or "all"
 	Layout      string  // "wide" for a row for each instant, or "long"
-	TimeUnit    string  // "frames", "s", "ms", "us" or "ns"
+	TimeUnit    string  // "frames", "s", "ms", "us", "ns" or "days"
 	Dates       string  // "day-first" or "month-first"
 	MaxGap      float64 // between two rows that are interpolated
 	Coordinates string  // "degrees" of longitude and latitude, or "plain"

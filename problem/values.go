@@ -82,7 +82,9 @@ func (v value) column() (Column, error) {
 }
 
 // element is what a key may hold a list of.
-type element interface{ string | float64 | []float64 | Column }
+type element interface {
+	string | float64 | []float64 | Column
+}
 
 // listOf reads a list; a lone item stands for a list of one.
 func listOf[T element](item func(value) (T, error)) func(value) ([]T, error) {

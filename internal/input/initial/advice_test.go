@@ -27,9 +27,19 @@ flock.to_sql("birds", sqlite3.connect("walk.sqlite"), index=False)
 flock.to_json("columns.json")
 flock.to_json("records.json", orient="records", indent=1)
 flock.to_json("lines.json", orient="records", lines=True)
+for orient in ("split", "table", "index"): flock.to_json(orient + ".json", orient=orient)
+frames = [{"frame": 0, "id": 7, "objects": flock.assign(id=[1, 2]).to_dict("records")}]
+json.dump(frames, open("frames.json", "w"))
+json.dump({"fps": 25, "frames": frames}, open("keyed-frames.json", "w"))
+pivot = flock.assign(frame=0, id=[1, 2]).pivot(index="frame", columns="id")
+pivot.to_csv("pivot.csv")
+pivot.to_excel("pivot.xlsx")
 json.dump({"fps": 25, "size": [1, 2], "all birds": [{"pos": dict(zip("xy", a)), "vel": dict(zip("xy", b))} for a, b in zip(x, v)]}, open("nested.json", "w"))
 vectors = pandas.DataFrame({"id": [1, 2], "position": [tuple(a) for a in x.tolist()], "velocity": list(v)})
 vectors.to_csv("vectors.csv", index=False)
+vectors.to_excel("vectors.xlsx", sheet_name='Day "2"', index=False, startrow=1)
+for encoding in ("utf-16", "cp1252"): vectors.assign(id=["Zoë", "Noé"]).to_csv(encoding + ".csv", index=False, encoding=encoding)
+vectors.assign(position=["(np.float64(%s), np.float64(%s))" % tuple(a) for a in x]).to_csv("wrapped.csv", index=False)
 open("bare.csv", "w").write("A title\n" + vectors.to_csv(index=False).replace('"', ""))
 open("sections.csv", "w").write("Bird 1\n" + flock[:1].to_csv(index=False) + "\nBird 2\n" + flock[1:].to_csv(index=False))
 open("devices.csv", "w").write("Devices\nframe;time\n1;2\n\nTrajectories\n" + flock.to_csv(index=False, sep=";"))
@@ -38,7 +48,7 @@ hdf5storage.savemat("hdf.mat", {"x": x, "v": v}, store_python_metadata=False)
 `
 
 const octaveFiles = `x = [2 2; 5 8]; v = [1 0; 0 2]; s = struct('x', x, 'v', v);
-save('text.mat', 'x', 'v'); save('-binary', 'binary.mat', 'x', 'v'); save('-v7', 'struct.mat', 's');`
+save('text.mat', 'x', 'v'); save('-binary', 'binary.mat', 'x', 'v'); save('-v7', 'struct.mat', 's'); save('-v4', 'old.mat', 'x', 'v');`
 
 var advice = regexp.MustCompile(`in (Python|MATLAB|Octave): (.*)$`)
 
@@ -57,9 +67,9 @@ func TestEveryLineOfAdviceMakesItsFileReadable(t *testing.T) {
 	if testing.Short() {
 		t.Skip("starts Python and Octave")
 	}
-	probe := exec.CommandContext(t.Context(), python, "-c", "import importlib.util as u, shutil; assert shutil.which('octave-cli') and all(map(u.find_spec, ['h5py', 'hdf5storage', 'MDAnalysis', 'pandas']))")
+	probe := exec.CommandContext(t.Context(), python, "-c", "import importlib.util as u, shutil; assert shutil.which('octave-cli') and all(map(u.find_spec, ['h5py', 'hdf5storage', 'MDAnalysis', 'openpyxl', 'pandas']))")
 	if probe.Run() != nil && os.Getenv("DROVER_NO_SKIP") == "" {
-		t.Skip("needs Octave, pandas, h5py, hdf5storage and MDAnalysis, which .ci/run installs")
+		t.Skip("needs Octave, pandas, openpyxl, h5py, hdf5storage and MDAnalysis, which .ci/run installs")
 	}
 	files, exports := t.TempDir(), t.TempDir()
 	runIn(t, files, python, "-c", imports+foreignFiles)

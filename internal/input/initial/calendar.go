@@ -27,6 +27,7 @@ var (
 type calendar struct {
 	column     int
 	cell, date string // the last that was not empty, and the date in it
+	changes    int    // of that cell, the first row's too
 
 	// If initial.where has a time of day alone, one day is tried. These count from that day:
 	// the days with a row at that time, and in seconds the first and the last row.
@@ -73,6 +74,7 @@ func dateIn(cell string) string {
 func (c *calendar) join(cells []string, clock int) {
 	if cell := cells[c.column]; cell != c.cell && !table.IsMissing(cell) {
 		c.cell, c.date = cell, dateIn(cell)
+		c.changes++
 	}
 	// In a table that was unfolded, the individuals of a row share the cell.
 	if !table.IsMissing(cells[clock]) && !strings.HasPrefix(cells[clock], c.date+" ") {

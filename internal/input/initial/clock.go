@@ -71,10 +71,13 @@ func (r *rowReader) timeApart(now float64, side int) (float64, error) {
 // warnOfMidnight doubts a neighbouring instant that is half a day away by times without dates.
 func (r *rowReader) warnOfMidnight() {
 	gap := max(r.tracks.nearest[0], r.tracks.nearest[1])
-	isDateless := func(c condition) bool { return c.column == r.clock && c.isDate && !c.date.HasDate }
-	if r.clock == r.time && r.calendar == nil && gap > secondsInDay/2 && gap < secondsInDay && slices.ContainsFunc(r.conditions, isDateless) {
-		r.warnings = append(r.warnings, fmt.Sprintf("a neighbouring instant is %.6g s away by column %s, which has no dates; "+
-			`if the record passes midnight, add a column "date", or pick a frame in initial.where`, gap, r.Label(r.clock)))
+	isDateless := slices.ContainsFunc(r.conditions, func(c condition) bool { return c.column == r.clock && c.isDate && !c.date.HasDate })
+	if r.calendar != nil {
+		isDateless = r.calendar.changes == 1 // it may be the day on which the record began
+	}
+	if r.clock == r.time && isDateless && gap > secondsInDay/2 && gap < secondsInDay {
+		r.warnings = append(r.warnings, fmt.Sprintf("a neighbouring instant is %.6g s away by column %s, and the file has no other day; "+
+			`if the record passes midnight, give each row its day in a column "date", or pick a frame in initial.where`, gap, r.Label(r.clock)))
 	}
 }
 
@@ -102,12 +105,22 @@ func (r *rowReader) statedTicks() float64 {
 	switch {
 	case r.countsDates:
 		return 1
+	case r.file.TimeUnit == "days":
+		return 1.0 / secondsInDay
 	case r.file.TimeUnit != "":
 		return ticks[r.file.TimeUnit]
 	case ticks[r.unit(r.clock)] > 0:
 		return ticks[r.unit(r.clock)]
 	case strings.HasSuffix(r.key(r.clock), "ms") && strings.HasPrefix(r.key(r.clock), "t"):
 		return 1e3
+	}
+	for _, units := range r.Under {
+		if r.clock >= len(units) || slices.Contains(frameNames, r.key(r.clock)) {
+			continue
+		}
+		if stated := ticks[strings.ToLower(strings.Trim(units[r.clock], "[]() "))]; stated > 0 {
+			return stated
+		}
 	}
 	return ticks[r.key(r.clock)]
 }
@@ -141,8 +154,8 @@ func (t *tracks) rate(r *rowReader, step float64) (float64, error) {
 		if isFrames {
 			r.warnings = append(r.warnings, fmt.Sprintf("column %s has fractions, so it is read as times and not as frames", label))
 		}
-		if stated == 0 && isWhole && frameRate == 0 && r.unit(r.clock) == "" {
-			r.guessedUnit = &clockGuess{label, r.key(r.clock) == "timestamp", r.clockNow(), step}
+		if stated == 0 && frameRate == 0 && r.unit(r.clock) == "" {
+			r.guessedUnit = &clockGuess{label, r.key(r.clock) == "timestamp", isWhole, r.clockNow(), step}
 		}
 		// Such a number is a date too.
 		r.hasDates = r.hasDates || r.clockNow()/max(1, stated) >= 5e8

@@ -2,16 +2,20 @@ package initial
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
+var negated = regexp.MustCompile(`no[nt]?(an)?outlier$`)
+
 // flagColumns lists those in which a file marks rows as outliers, as Movebank's do, unless initial.where has them.
 func (l *layout) flagColumns() []int {
 	return l.matching(func(column int) bool {
 		key := l.key(column)
-		return (key == "visible" || strings.HasSuffix(key, "outlier")) && !slices.Contains(l.where, column)
+		marks := key == "visible" || strings.HasSuffix(key, "outlier") && !negated.MatchString(key)
+		return marks && !slices.Contains(l.where, column)
 	})
 }
 

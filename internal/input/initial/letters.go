@@ -1,6 +1,7 @@
 package initial
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -8,9 +9,9 @@ import (
 
 // pointLabels lists the labels that have an x and a y, in lower case: those of one letter, and the rest that are anyone's.
 func (l *layout) pointLabels() (letters, words []string) {
-	axes := map[string][2]bool{}
+	axes, axisComesLast := map[string][2]bool{}, l.axisComesLast()
 	for _, name := range l.Names {
-		if label, slot := splitAnyName(name); label != "" && slot < 2 {
+		if label, slot := splitName(name, axisComesLast); label != "" && slot < 2 {
 			has := axes[strings.ToLower(label)]
 			has[slot] = true
 			axes[strings.ToLower(label)] = has
@@ -28,6 +29,14 @@ func (l *layout) pointLabels() (letters, words []string) {
 	return letters, words
 }
 
+// axisComesLast reports whether a column such as B_x shows how to read Z_x.
+func (l *layout) axisComesLast() bool {
+	return slices.ContainsFunc(l.Names, func(name string) bool {
+		first, _ := splitName(name, false)
+		return isLetter(first) && !strings.ContainsAny(first, "xyzXYZ") && strings.HasPrefix(strings.TrimSpace(name), first)
+	})
+}
+
 func isLetter(label string) bool {
 	return len(label) == 1 && strings.ContainsAny(strings.ToLower(label), "abcdefghijklmnopqrstuvwxyz")
 }
@@ -37,19 +46,33 @@ func isLetter(label string) bool {
 func (l *layout) lettersAreNames(plain []int, part string, hasIDs bool) bool {
 	letters, words := l.pointLabels()
 	has := func(letter string) bool { return slices.Contains(letters, letter) }
-	others := len(slices.DeleteFunc(slices.Clone(letters), func(letter string) bool { return strings.Contains("prvafd", letter) }))
-	hasPosition := has("p") || has("r")
+	isPhysical := func(letter string) bool { return strings.ContainsAny(letter, "prxvafd") }
+	others := len(slices.DeleteFunc(slices.Clone(letters), isPhysical))
+	hasPosition := has("p") || has("r") || has("x")
+	plainIsLettered := hasPosition && len(plain) > 0 && slices.Contains([]string{"px", "rx", "xx"}, l.key(plain[0]))
 	switch {
 	case has(strings.ToLower(part)):
 		return true
-	case len(plain) > 1 && !(hasPosition && slices.Contains([]string{"px", "rx"}, l.key(plain[0]))):
+	case len(plain) > 1 && !plainIsLettered:
 		return false
-	case part == "all":
+	case part == "all" || has("a") && has("b") && has("c") && !hasIDs:
 		return true
 	case hasPosition && (has("v") || hasIDs || l.withKey("vx") != nil):
 		return others >= 3
 	case words != nil:
-		return others >= 2
+		return others >= 2 || has("a") && has("b")
 	}
 	return others >= 1 || len(letters) >= 2 && !has("v")
+}
+
+// doubtLoner warns of a flock of one, if other sets of columns were passed over.
+func (r *rowReader) doubtLoner() {
+	if r.count() != 1 || r.id != absent || r.file.Position != nil || r.file.Part != "" {
+		return
+	}
+	letters, words := r.pointLabels()
+	if others := slices.DeleteFunc(append(letters, words...), isQuantity); len(others) > 1 {
+		r.warnings = append(r.warnings, fmt.Sprintf(`columns %s are read as the only particle; if each set of columns in line %d is one, `+
+			`set initial.part = "all", and else list these in initial.position`, r.labels(r.position), r.HeaderLine))
+	}
 }

@@ -35,10 +35,11 @@ func (m *measured) doubtDegrees(f problem.File) string {
 		`set initial.coordinates to "degrees" (longitude first in initial.position) or "plain"`, m.name(0), formatVector(m.place(0)[:2]))
 }
 
-// clockGuess is a column of whole numbers that was taken for seconds, with nothing to say so.
+// clockGuess is a column of numbers that was taken for seconds, with nothing to say so.
 type clockGuess struct {
 	label     string
 	isStamp   bool // by its name
+	isWhole   bool
 	now, step float64
 }
 
@@ -48,8 +49,11 @@ func (m *measured) doubtClock() string {
 	if c == nil {
 		return ""
 	}
+	if !c.isWhole {
+		return c.doubtDays()
+	}
 	divides := func(divisor float64) bool { return math.Mod(c.step, divisor) == 0 }
-	isMinutes := divides(30) && c.step <= secondsInDay && (!divides(1000) || divides(1800))
+	isMinutes := divides(60) && c.step <= secondsInDay && (!divides(1000) || divides(1800))
 	isSince1970 := c.now >= 5e8 && c.now <= 4e9 && (!divides(1000) || isMinutes)
 	if isMinutes || isSince1970 || c.step < 8 || c.step < 16 && !c.isStamp {
 		return ""
@@ -58,7 +62,22 @@ func (m *measured) doubtClock() string {
 		`that gives %s a velocity of %s; set initial.time_unit to "ms", "us", "ns" or "s"`, c.label, formatValue(c.step), m.name(0), formatVector(m.state(0)[m.dim:]))
 }
 
+// doubtDays looks for a step that is a round number only as a part of a day, as a spreadsheet's time is without its format.
+func (c *clockGuess) doubtDays() string {
+	isRound := func(x float64) bool {
+		unit := math.Pow(10, math.Floor(math.Log10(x))-1)
+		return math.Abs(math.Round(x/unit)*unit-x) < 1e-5*x
+	}
+	seconds := c.step * secondsInDay
+	if seconds > 60 || isRound(c.step) || !isRound(seconds) && !isRound(1/seconds) {
+		return ""
+	}
+	return fmt.Sprintf(`column %s advances by %.6g, which is %.4g s if it counts days, but it is read as seconds; set initial.time_unit to "days" or "s"`,
+		c.label, c.step, seconds)
+}
+
 var (
+	summaries = strings.Fields("centroid centre center com mean average avg median group school swarm flock")
 	bodyParts = strings.Fields("nose snout head neck thorax abdomen body centre center centroid centrepoint centerpoint com mid middle tail tailbase tailtip " +
 		"ear eye wing fin beak spine shoulder elbow wrist hand hip pelvis knee ankle foot paw leg antenna front back rear tip base")
 	referenceFrames = strings.Fields("global local world image pixel pixels px camera cam map utm raw smooth smoothed filtered fitted corrected " +
@@ -88,7 +107,7 @@ func (m *measured) doubtIndividuals(f problem.File) string {
 	if mostAre(referenceFrames, m.ids) {
 		kind = "one thing in several frames of reference"
 	} else if !mostAre(bodyParts, m.ids) {
-		return ""
+		return m.doubtSummary()
 	}
 	quoted := make([]string, min(len(m.ids), 8))
 	for i := range quoted {
@@ -96,7 +115,15 @@ func (m *measured) doubtIndividuals(f problem.File) string {
 	}
 	advice := fmt.Sprintf(`pick one with initial.part = %s, or set it to "all"`, quoted[0])
 	if !m.isWide {
-		advice = "name the column of individuals in initial.id, and pick one of these with initial.where"
+		advice = "name the column of individuals in initial.id, even if it is this one, and pick one part with initial.where"
 	}
 	return fmt.Sprintf("the individuals %s (line %d) look like %s; %s", strings.Join(quoted, ", "), m.line(0), kind, advice)
+}
+
+func (m *measured) doubtSummary() string {
+	at := slices.IndexFunc(m.ids, func(id string) bool { return slices.Contains(summaries, table.Key(id)) })
+	if at < 0 || !m.isWide {
+		return ""
+	}
+	return fmt.Sprintf(`%s looks like a summary of the others, but is read as one of them; remove its columns, or accept it with initial.part = "all"`, m.name(at))
 }

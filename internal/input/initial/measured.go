@@ -35,6 +35,7 @@ type clues struct {
 	isDerived bool
 
 	isWrapped   bool             // the format says that its box may be periodic
+	isTilted    bool             // and that its edges do not lie along the axes
 	isProjected bool             // from degrees
 	noFixes     [][2]float64     // where the placeholders of degrees have come to lie
 	flags       map[int32]string // by line, how the file itself marks a row as an outlier

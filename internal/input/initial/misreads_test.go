@@ -124,7 +124,11 @@ func TestMidnightWithoutPlainDates(t *testing.T) {
 	dateless := swap(night, "date", "note")
 	expectClean(t, dateless, "where.frame = 1", pair...)
 	reset := swap(dateless, "23:59:59", "7.5", "00:00:00", "6.5")
-	for _, c := range [][3]string{{dateless, "where.time = '00:00:00'", "passes midnight"}, {reset, "where.frame = 1", "initial.frame_rate"}} {
+	for _, c := range [][3]string{
+		{dateless, "where.time = '00:00:00'", "passes midnight"},
+		{swap(night, "44629", "44628"), "where.time = '00:00:00'", "passes midnight"},
+		{reset, "where.frame = 1", "initial.frame_rate"},
+	} {
 		flock, err := open(t, c[0], c[1])
 		if err != nil || !strings.Contains(strings.Join(flock.Warnings, ""), c[2]) {
 			t.Errorf("%s: %v, %v", c[1], flock, err)
@@ -224,4 +228,57 @@ func TestSnapshotsInOtherForms(t *testing.T) {
 	const moving = "2\nProperties = species:S:1:pos:R:2:Z:I:1:masses:R:1:momenta:R:2 time=%s\nH %s 1 4 4 0\nH %s 1 2 0 4\n"
 	expectClean(t, fmt.Sprintf(moving, "0", "2 2", "5 8"), "", pair...)
 	expectClean(t, fmt.Sprintf(moving, "0.0d-1", "1 2", "5 6")+fmt.Sprintf(moving, "2.5d-1", "2 2", "5 8"), "where.frame = 1", 2, 2, 4, 0, 5, 8, 0, 8)
+}
+
+func TestEveryLetterMayBeAName(t *testing.T) {
+	for _, letters := range []string{"BCZ", "ABCX", "XYZW", "ABCDEFGHIJKLMNOPQRSTUVWXYZ"} {
+		header, before, after := "frame", "0", "1"
+		var want []float64
+		for i, letter := range letters {
+			header += fmt.Sprintf(",%c_x,%c_y", letter, letter)
+			before, after = before+fmt.Sprintf(",%d,5", 2*i+1), after+fmt.Sprintf(",%d,6", 2*i+1)
+			want = append(want, float64(2*i+1), 6, 0, 1)
+		}
+		expectClean(t, header+"\n"+before+"\n"+after+"\n", frameOne, want...)
+	}
+	const rows = "0,1,2,5,6,9,1\n1,2,2,5,8,8,1\n"
+	expectClean(t, "frame,ball_x,ball_y,A_x,A_y,B_x,B_y\n"+rows, frameOne, three...)
+	expectClean(t, "frame,f1_x,f1_y,f2_x,f2_y,x,y\n"+rows, frameOne, pair...)
+	expectClean(t, "id,x_x,x_y,v_x,v_y,a_x,a_y\n"+rows, "", 1, 2, 5, 6, 2, 2, 5, 8)
+}
+
+func TestARowOfUnitsTellsTheClocks(t *testing.T) {
+	for _, units := range []string{"[ms],,[m],[m]", "ms,-,m,m", "(ms),,,"} {
+		expectClean(t, "time,id,x,y\n"+units+"\n0.5,1,1,2\n0.5,2,5,6\n1000.5,1,2,2\n1000.5,2,5,8\n", "where.time = 1000.5", pair...)
+	}
+}
+
+func TestMoreFlocksInDoubt(t *testing.T) {
+	const days = "id,frame,time,x,y\na,0,0,1,2\nb,0,0,5,6\na,1,1.157407407407407e-05,2,2\nb,1,1.157407407407407e-05,5,8\n"
+	const small = "frame,id,x,y\n0,1,9.8,5\n0,2,3,6\n1,1,0.1,5\n1,2,3.3,6\n"
+	for _, c := range []struct{ content, settings, warning, cure string }{
+		{days, "where.frame = 1\n", "1 s if it counts days", "time_unit = 'days'"},
+		{swap(days, "1.157407407407407e-05", "30"), "where.frame = 1\n", "milliseconds", "time_unit = 'ms'"},
+		{small, frameOne, "about the width", "box = 10"},
+		{small + "0,3,7,2\n1,3,7.3,2\n", frameOne, "about the width", "box = 10"},
+		{"frame,x1,y1,x2,y2,x3,y3\n0,0,0,80.5,90,600,400\n1,0,0,82.5,91,601,402\n", frameOne, "looks like no fix", "outliers = 'drop'"},
+		{"frame,f1_x,f1_y,f2_x,f2_y,centroid_x,centroid_y\n0,1,2,5,6,3,4\n1,2,2,5,8,3.5,5\n", frameOne, "a summary", "part = 'all'"},
+		{"frame,B_x,B_y,C_x,C_y,P_x,P_y,V_x,V_y\n0,1,1,2,3,4,2,5,5\n1,2,1,3,3,5,2,6,5\n", frameOne, "the only particle", "part = 'all'"},
+		{"frame,id,x,y\n0,nose,1,2\n0,tail,5,6\n1,nose,2,2\n1,tail,5,8\n", frameOne, "initial.id, even if", "id = 'id'"},
+	} {
+		flock, err := open(t, c.content, c.settings)
+		flocktest.Must(t, err)
+		if len(flock.Warnings) != 1 || !strings.Contains(flock.Warnings[0], c.warning) {
+			t.Errorf("%s: %q", c.warning, flock.Warnings)
+		}
+		flock, err = open(t, c.content, c.settings+c.cure)
+		if err != nil || flock.Warnings != nil || flock.Particles < 2 {
+			t.Errorf("%s: %v, %v", c.cure, flock, err)
+		}
+	}
+	expectClean(t, days, "where.frame = 1\ntime_unit = 'days'", pair...)
+	expectClean(t, "x,vx,not_outlier\n1,2,True\n3,4,True\n", "", 1, 2, 3, 4)
+	expectRefusal(t, atomsIn(tilted, "id x y", "1 5 9.9\n2 5 6\n", "1 2 0.1\n2 5 7\n"), frameOne+"box = 10", "tilted box")
+	expectRefusal(t, timedBook(t, "[ss]", 0, 2.0/secondsInDay), "where.time = 2", "give it in that form")
+	expectRefusal(t, "Frame 0\nid,x,y\n1,1,2\n2,5,6\nFrame 1\nid,x,y\n1,2,2\n2,5,8\n", frameOne, "in 2 sections")
 }

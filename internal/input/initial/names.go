@@ -60,7 +60,7 @@ func axisOf(key string, families []axisNames) int {
 
 func isUsual(name string) bool {
 	key := table.Key(name)
-	label, _ := splitName(name)
+	label := ownerOf(name)
 	return label != "" && !loneSpeed.MatchString(name) || axisOf(key, degreeFamilies) >= 0 || axisOf(key, positionFamilies) >= 0 || axisOf(key, velocityFamilies) >= 0 ||
 		slices.Contains(idNames, key) || slices.Contains(frameNames, key) || slices.Contains(timeNames, key)
 }

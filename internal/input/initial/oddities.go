@@ -52,11 +52,17 @@ func (m *measured) oddities(f problem.File) []oddity {
 	}
 	s.findFlagged()
 	s.findPlaceholders()
+	var unsure []longStep
 	if f.Box == nil {
-		s.findWraps()
+		unsure = s.findWraps()
 	}
 	s.findFar()
 	s.findFast()
+	for _, step := range unsure {
+		if !s.isFound[step.particle] {
+			s.addWrap(step)
+		}
+	}
 	slices.SortStableFunc(s.found, func(a, b oddity) int { return int(a.kind - b.kind) })
 	return s.found
 }

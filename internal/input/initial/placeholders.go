@@ -38,10 +38,18 @@ func (s *search) findPlaceholders() {
 	isJump := func(step float64) bool {
 		return step > 10*usual && step > rest.widest()/10 && (usual > 0 || step > rest.widest() && rest.count > 1)
 	}
+	beyond := func(x []float64) float64 {
+		return math.Hypot(max(0, rest.low[0]-x[0], x[0]-rest.high[0]), max(0, rest.low[1]-x[1], x[1]-rest.high[1]))
+	}
 	isApart := func(x []float64) bool {
-		outside := math.Hypot(max(0, rest.low[0]-x[0], x[0]-rest.high[0]), max(0, rest.low[1]-x[1], x[1]-rest.high[1]))
+		outside := beyond(x)
 		isOnlyNegative := !s.isProjected && x[0] < 0 && min(rest.low[0], rest.low[1]) >= 0
 		return rest.count >= 2 && outside > 20*rest.widest() || rest.count >= 4 && (outside > 2*rest.widest() || isOnlyNegative && !areWhole)
+	}
+	// One that was never seen stays there while the others move.
+	isParked := func(i int) bool {
+		moves := slices.ContainsFunc(s.sides(i), func(side int) bool { return !s.isPlaceholder(s.beside(i, side)) })
+		return len(s.sides(i)) > 0 && !moves && usual > 0 && rest.count >= 2 && (!areWhole || beyond(s.place(i)) > 2*usual)
 	}
 	for i := range s.count() {
 		own := s.place(i)
@@ -62,7 +70,7 @@ func (s *search) findPlaceholders() {
 		case !isOwn || s.isFound[i]:
 		case s.isProjected && isApart(own):
 			s.addPlaceholder(lostFix, i, ownRow)
-		case isApart(own) || sharing >= 2 && !areWhole:
+		case isApart(own) || isParked(i) || sharing >= 2 && !areWhole:
 			s.addPlaceholder(atPlaceholder, i, ownRow)
 		}
 	}

@@ -2,6 +2,7 @@ package initial
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -46,7 +47,7 @@ func (t *recordText) Read(data []byte) (_ int, err error) {
 			t.writeRecord(record)
 		}
 	}
-	if t.text.Len() > 0 && (err == nil || err == io.EOF) {
+	if t.text.Len() > 0 && (err == nil || errors.Is(err, io.EOF)) {
 		return t.text.Read(data)
 	}
 	return 0, err

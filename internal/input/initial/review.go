@@ -23,9 +23,10 @@ func (m *measured) review(f problem.File) (doubted []int, err error) {
 	if f.Outliers != "keep" {
 		m.dropOddities(f)
 	}
-	if f.Outliers == "" {
+	switch f.Outliers {
+	case "":
 		doubted = m.warnOfOddities(m.oddities(f))
-	} else if f.Outliers == "drop" {
+	case "drop":
 		doubted = m.warnOfOddities(slices.DeleteFunc(m.oddities(f), func(o oddity) bool { return o.kind != wraps }))
 	}
 	for _, doubt := range []string{m.doubtDegrees(f), m.doubtClock(), m.doubtIndividuals(f), m.brokenTrack} {
@@ -104,6 +105,10 @@ func (m *measured) unwrap(box []float64) error {
 			for side := range t.sides {
 				x := &t.sides[side].position[axis]
 				if images := math.Round((*x - from) / period); period > 0 && images != 0 && t.sides[side].gap > 0 {
+					if m.isTilted && axis > 0 {
+						return fmt.Errorf("%s crosses a tilted box along %s, which initial.box cannot undo; write image flags, unwrapped positions or velocities",
+							m.name(i), ColumnName(m.dim, axis))
+					}
 					*x -= float64(images * period)
 					hasMoved = true
 				}

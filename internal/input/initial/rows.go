@@ -201,7 +201,7 @@ func (r *rowReader) conclude() error {
 	if r.RowLike > 0 {
 		r.warnings = append(r.warnings, fmt.Sprintf("line %d is passed over as a comment, but looks like a row; put its first cell in quotes if it is one, and else a blank after the mark", r.RowLike))
 	}
-	r.isWrapped = r.IsWrapped
+	r.isWrapped, r.isTilted = r.IsWrapped, r.IsTilted
 	r.dropUntracked()
 	if r.count() == 0 && r.tracks == nil {
 		return r.nothingMatched()
@@ -232,6 +232,7 @@ func (r *rowReader) conclude() error {
 	case !oneInstant:
 		r.warnings = append(r.warnings, fmt.Sprintf("column %s runs %v, but no id repeats: read as one flock", r.Label(r.time), r.instants))
 	}
+	r.doubtLoner()
 	r.notes = append(r.notes, fmt.Sprintf("rows: kept %d of %d", r.count(), r.rows))
 	switch {
 	case r.tracks != nil:

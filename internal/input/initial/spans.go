@@ -24,7 +24,7 @@ func (l *layout) spreadNames() {
 
 func namesAPosition(name string) bool {
 	key := table.Key(name)
-	label, _ := splitName(name)
+	label := ownerOf(name)
 	return label != "" || axisOf(key, degreeFamilies) >= 0 || axisOf(key, positionFamilies) >= 0 && !slices.Contains(positionArrays[1:], key)
 }
 

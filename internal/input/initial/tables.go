@@ -31,7 +31,7 @@ func readWorkbook(file io.ReaderAt, size int64, f problem.File) (*measured, erro
 		return nil, err
 	}
 	f.Delimiter, f.Encoding = "\t", ""
-	m, err := readTable(bytes.NewReader(content), f)
+	m, err := readSheet(bytes.NewReader(content), sheet, f)
 	if err != nil {
 		return nil, fmt.Errorf("sheet %s: %w", invalid.Quote(sheet), err)
 	}
@@ -39,7 +39,10 @@ func readWorkbook(file io.ReaderAt, size int64, f problem.File) (*measured, erro
 	return m, nil
 }
 
-func readTable(r text, f problem.File) (*measured, error) {
+func readTable(r text, f problem.File) (*measured, error) { return readSheet(r, "", f) }
+
+// readSheet reads a table, which may be the text of a workbook's sheet.
+func readSheet(r text, sheet string, f problem.File) (*measured, error) {
 	next := io.Reader(r) // which may be a pipe, and so is the first
 	open := func() io.Reader {
 		opened := next
@@ -48,7 +51,9 @@ func readTable(r text, f problem.File) (*measured, error) {
 	}
 	m, err := readText(open, f)
 	if err != nil {
-		err = table.Diagnose(err, open, tableOptions(f))
+		options := tableOptions(f)
+		options.Sheet = sheet
+		err = table.Diagnose(err, open, options)
 	}
 	return m, err
 }

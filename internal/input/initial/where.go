@@ -100,6 +100,8 @@ func (c *condition) matches(r *rowReader) (bool, error) {
 	if c.column == r.time && math.IsNaN(x) && !math.IsNaN(c.number) && (!c.isDate || r.velocity == nil) {
 		if c.isDate && !table.IsMissing(cell) {
 			return false, fmt.Errorf("%s: %s is no date or time", r.Place(c.column), invalid.Quote(cell))
+		} else if _, isTime := r.dates.Parse(cell); isTime {
+			return false, fmt.Errorf("%s: %s is a date or time, but initial.where has the number %s; give it in that form, in quotes", r.Place(c.column), invalid.Quote(cell), c.text)
 		} else if !table.IsMissing(cell) {
 			return false, fmt.Errorf("%s: %s %w", r.Place(c.column), invalid.Quote(cell), table.ErrNotANumber)
 		}

@@ -35,22 +35,25 @@ var (
 
 func isQuantity(label string) bool { return slices.Contains(quantities, table.Key(label)) }
 
-// splitName returns whose column it is, and its place in a state of three dimensions.
-func splitName(name string) (label string, slot int) {
-	if label, slot = splitAnyName(name); isQuantity(label) {
-		return "", 0
+// ownerOf returns whose column it is, or "".
+func ownerOf(name string) string {
+	label, _ := splitName(name, false)
+	if isQuantity(label) {
+		return ""
 	}
-	return label, slot
+	return label
 }
 
-// splitAnyName also takes a quantity for someone.
-func splitAnyName(name string) (label string, slot int) {
+// splitName returns the individual or quantity that a column belongs to, and its place in a state of three dimensions.
+// Z_x could have its axis at either end.
+func splitName(name string, axisComesLast bool) (label string, slot int) {
 	name, _ = table.SplitUnit(strings.TrimSpace(name))
 	velocity, axis := "", ""
-	if parts := axisFirst.FindStringSubmatch(name); parts != nil {
-		label, velocity, axis = parts[3]+parts[4], parts[1], parts[2]
-	} else if parts := axisLast.FindStringSubmatch(name); parts != nil {
-		label, velocity, axis = parts[1]+parts[2], parts[3], parts[4]
+	first, last := axisFirst.FindStringSubmatch(name), axisLast.FindStringSubmatch(name)
+	if first != nil && (last == nil || !axisComesLast) {
+		label, velocity, axis = first[3]+first[4], first[1], first[2]
+	} else if last != nil {
+		label, velocity, axis = last[1]+last[2], last[3], last[4]
 	} else if parts := loneSpeed.FindStringSubmatch(name); parts != nil {
 		label, velocity, axis = parts[1], "v", "x"
 	}
@@ -70,12 +73,13 @@ func (l *layout) headerRow(word string) []string {
 // findPoints also returns the columns of those who have an x or a y, but not both.
 func (l *layout) findPoints(leastAxes int, withLetters bool) (points []point, halves []int, err error) {
 	individuals, parts, axes := l.headerRow("individuals"), l.headerRow("bodyparts"), l.headerRow("coords")
-	places := map[point]int{}
+	places, axisComesLast := map[point]int{}, l.axisComesLast()
 	for column := range l.Names {
 		var p point
 		var slot int
-		p.individual, slot = splitAnyName(l.Names[column])
-		if isQuantity(p.individual) && !(withLetters && isLetter(p.individual)) {
+		p.individual, slot = splitName(l.Names[column], axisComesLast)
+		isName := withLetters && isLetter(p.individual)
+		if isQuantity(p.individual) && !isName {
 			p.individual = ""
 		}
 		if parts != nil && axes != nil {
@@ -166,7 +170,9 @@ func (l *layout) unfold(f problem.File) error {
 	// A set of like columns outranks a lone name.
 	withLetters := l.lettersAreNames(plain, f.Part, hasIDs)
 	letters, words := l.pointLabels()
-	if !isNumbered && (withLetters || len(plain) == 1 && words != nil) {
+	// Without ids or velocities, x and y could not be read as a long table.
+	isOnlyWide := len(words) > 1 && !hasIDs && l.idCandidates() == nil && f.Velocity == nil && l.usual("", velocityFamilies) == nil
+	if !isNumbered && (withLetters || len(plain) == 1 && words != nil || isOnlyWide) {
 		plain = nil
 	}
 	if f.ID.Name != "none" && (mostAre(referenceFrames, words) || mostAre(bodyParts, words)) {

@@ -6,9 +6,10 @@ import (
 )
 
 // findWraps looks for steps from one edge of the flock to the other, as across a periodic box.
-func (s *search) findWraps() {
+// It returns those that may as well be one bad row, in a flock too small to show a box.
+func (s *search) findWraps() (unsure []longStep) {
 	if s.trails == nil {
-		return
+		return nil
 	}
 	var always bounds
 	for i := range s.count() {
@@ -23,12 +24,19 @@ func (s *search) findWraps() {
 	for _, step := range steps {
 		// Unless the format tells of a box, the others must fill it. Else this is one bad row.
 		if s.isWrapped || others.count >= 3 && others.width(step.axis) > 0.4*step.length {
-			s.add(oddity{wraps, step.particle, step.side, func() string {
-				return fmt.Sprintf("%s jumps by %.3g along %s to its position %s, which is about the width of the flock",
-					s.name(step.particle), step.length, ColumnName(s.dim, step.axis), s.row(step.particle, step.side))
-			}, `if the box is periodic, give its sides in initial.box, and else set initial.outliers = "keep"`})
+			s.addWrap(step)
+		} else if s.count() <= 8 && others.count > 0 && s.usualStep() > 0 {
+			unsure = append(unsure, step)
 		}
 	}
+	return unsure
+}
+
+func (s *search) addWrap(step longStep) {
+	s.add(oddity{wraps, step.particle, step.side, func() string {
+		return fmt.Sprintf("%s jumps by %.3g along %s to its position %s, which is about the width of the flock",
+			s.name(step.particle), step.length, ColumnName(s.dim, step.axis), s.row(step.particle, step.side))
+	}, `if the box is periodic, give its sides in initial.box, and else set initial.outliers = "keep"`})
 }
 
 type longStep struct {

@@ -16,9 +16,6 @@ import (
 // This file names what a text that could not be read is, and gives a line of pandas that makes
 // it readable. Such a line has nothing of the file in it but numbers and quoted keys.
 
-// shapeError is that of a line that does not have the table's columns.
-type shapeError struct{ error }
-
 // Diagnose adds that to the error of reading a file, if it can. open gives the file from its start.
 func Diagnose(err error, open func() io.Reader, options Options) error {
 	head := make([]byte, 1<<16)
@@ -31,37 +28,19 @@ func Diagnose(err error, open func() io.Reader, options Options) error {
 		return err
 	}
 	s, errSurvey := t.survey(open(), options)
-	isOfARow := errors.Is(err, ErrNotANumber) || errors.As(err, new(shapeError))
 	switch {
 	case errSurvey != nil:
 	case len(s.vectors) > 0:
 		return fmt.Errorf("%w. %s", err, s.adviseOnVectors())
-	case len(s.sections) > 1 && isOfARow:
+	case s.pivotLine > 0:
+		return fmt.Errorf("%w. %s", err, s.adviseOnPivot())
+	case len(s.sections) > 1:
 		return fmt.Errorf("%w. %s", err, s.adviseOnSections())
 	}
 	return err
 }
 
 const toCSV = `.to_csv("flock.csv", index=False)`
-
-var (
-	jsonStart   = regexp.MustCompile(`^(\{\s*"|\[\s*[\[{])`)
-	jsonLines   = regexp.MustCompile(`^\{[^\n]*\}\s*\n\s*\{`)
-	jsonRecords = regexp.MustCompile(`^\{(?:[^\[{]|\[[^\[\]{]*\]|\{[^\[{}]*\})*?"([\w .-]+)"\s*:\s*\[\s*\{`)
-)
-
-func adviseOnJSON(head []byte) string {
-	if !jsonStart.Match(head) {
-		return ""
-	}
-	records := `pandas.read_json(FILE, convert_dates=False, precise_float=True).to_dict("records")`
-	if jsonLines.Match(head) {
-		records = "[json.loads(line) for line in open(FILE) if line.strip()]"
-	} else if key := jsonRecords.FindSubmatch(head); key != nil {
-		records = "json.load(open(FILE))[" + strconv.Quote(string(key[1])) + "]"
-	}
-	return "this is JSON; make a table of it in Python: pandas.json_normalize(" + records + ")" + toCSV
-}
 
 // section is some rows of numbers, and the line of words above them.
 type section struct {
@@ -71,8 +50,10 @@ type section struct {
 
 // outline is what a file's lines look like.
 type outline struct {
-	delimiter byte
-	sections  []section
+	delimiter       byte
+	encoding, sheet string
+	sections        []section
+	pivotLine       int // has x, x, y, y, above the names of individuals
 	// vectors is the columns that hold those, in the first row that has any.
 	vectors     []int
 	vectorsLine int
@@ -80,7 +61,10 @@ type outline struct {
 	skipped     int  // lines above the header of that row
 }
 
-var vectorCell = regexp.MustCompile(`[(\[]\s*[-+.\d][-+.\deE]*(?:[,;\s]+[-+.\d][-+.\deE]*){1,2}\s*[)\]]`)
+// component is a number, which NumPy may have wrapped in its type.
+const component = `(?:[-+.\d][-+.\deE]*|np\.\w+\([-+.\deE]+\))`
+
+var vectorCell = regexp.MustCompile(`[(\[]\s*` + component + `(?:[,;\s]+` + component + `){1,2}\s*[)\]]`)
 
 func (t *Table) survey(r io.Reader, options Options) (o outline, err error) {
 	const mostSections = 10_000
@@ -88,7 +72,7 @@ func (t *Table) survey(r io.Reader, options Options) (o outline, err error) {
 	if err != nil {
 		return o, err
 	}
-	o.delimiter = t.delimiter
+	o.delimiter, o.sheet = t.delimiter, options.Sheet
 	var above line // the last line of words, if no row has followed it
 	for len(o.sections) < mostSections {
 		text, err := lines.Next()
@@ -97,6 +81,7 @@ func (t *Table) survey(r io.Reader, options Options) (o outline, err error) {
 		} else if err != nil {
 			return o, err
 		}
+		o.encoding = lines.Encoding
 		if isEmpty(text) || isComment(text) {
 			continue
 		}
@@ -105,6 +90,9 @@ func (t *Table) survey(r io.Reader, options Options) (o outline, err error) {
 		}
 		cells, _ := split(nil, text, t.delimiter)
 		switch {
+		case o.sections == nil && isPivot(cells):
+			o.pivotLine = lines.Number
+			return o, nil
 		case countNumbers(cells) < 2:
 			above = line{lines.Number, text}
 		case above.number > 0 || o.sections == nil:
@@ -120,6 +108,14 @@ func (t *Table) survey(r io.Reader, options Options) (o outline, err error) {
 		return len(names) != s.width || countNumbers(names) > 0
 	})
 	return o, nil
+}
+
+func isPivot(cells []string) bool {
+	hasRun := func(axis string) bool {
+		at := slices.IndexFunc(cells, func(cell string) bool { return Key(cell) == axis })
+		return at >= 0 && at+1 < len(cells) && cells[at+1] == cells[at]
+	}
+	return len(cells) > 0 && cells[0] == "" && hasRun("x") && hasRun("y")
 }
 
 // findVectors goes by the header for the delimiter, since the vectors have their own.
@@ -143,6 +139,18 @@ func (o *outline) findVectors(header, row line) bool {
 	return o.vectors != nil
 }
 
+// read is the call of pandas that reads the file, up to its last arguments.
+func (o outline) read() string {
+	if o.sheet != "" {
+		return "pandas.read_excel(FILE, " + strconv.Quote(o.sheet)
+	}
+	call := "pandas.read_csv(FILE, " + o.separator()
+	if o.encoding != "" {
+		call += ", encoding=" + strconv.Quote(o.encoding)
+	}
+	return call
+}
+
 // separator is the delimiter as an argument of read_csv.
 func (o outline) separator() string {
 	pattern := map[byte]string{'\t': `\t`, '|': `\|`, ',': ",", ';': ";", blanks: `\s+`}[o.delimiter]
@@ -158,9 +166,14 @@ func (o outline) separator() string {
 func (o outline) adviseOnVectors() string {
 	columns := strings.ReplaceAll(fmt.Sprint(o.vectors), " ", ", ")
 	return fmt.Sprintf(`Line %d has cells that hold vectors; give each component a column in Python: `+
-		`t = pandas.read_csv(FILE, %s, skiprows=%d, dtype=str); vectors = t.columns[%s]; `+
-		`t.drop(columns=vectors).join([t[c].str.extractall(r"([^][(),;\s]+)")[0].unstack().rename(columns=lambda k: c + "_" + "xyz"[k]) for c in vectors])`+toCSV,
-		o.vectorsLine, o.separator(), o.skipped, columns)
+		`t = %s, skiprows=%d, dtype=str); vectors = t.columns[%s]; `+
+		`t.drop(columns=vectors).join([t[c].str.extractall(r"([^][(),;\s]+)(?=[]),;\s]|$)")[0].unstack().rename(columns=lambda k: c + "_" + "xyz"[k]) for c in vectors])`+toCSV,
+		o.vectorsLine, o.read(), o.skipped, columns)
+}
+
+func (o outline) adviseOnPivot() string {
+	return fmt.Sprintf(`Line %d has the axes above the individuals, as a pivot table has; give each individual rows of its own in Python: `+
+		`%s, skiprows=%d, header=[0, 1], index_col=0).stack().to_csv("flock.csv")`, o.pivotLine, o.read(), o.pivotLine-1)
 }
 
 func (o outline) adviseOnSections() string {
@@ -171,12 +184,12 @@ func (o outline) adviseOnSections() string {
 	}
 	if slices.ContainsFunc(o.sections, func(s section) bool { return s.header.text != first.header.text }) {
 		longest := slices.MaxFunc(o.sections, func(a, b section) int { return a.rows - b.rows })
-		return fmt.Sprintf(`%s, which differ; take one, such as the longest, in Python: pandas.read_csv(FILE, %s, skiprows=%d, nrows=%d, comment="#", dtype=str)`+toCSV,
-			count, o.separator(), longest.header.number-1, longest.rows)
+		return fmt.Sprintf(`%s, which differ; take one, such as the longest, in Python: %s, skiprows=%d, nrows=%d, comment="#", dtype=str)`+toCSV,
+			count, o.read(), longest.header.number-1, longest.rows)
 	}
 	return fmt.Sprintf(`%s; to have them in one table, with a column "section" for initial.id or initial.where, run in Python: `+
-		`t = pandas.read_csv(FILE, %s, skiprows=%d, usecols=range(%d), comment="#", dtype=str); `+
+		`t = %s, skiprows=%d, usecols=range(%d), comment="#", dtype=str); `+
 		`rows = t.apply(lambda c: pandas.to_numeric(c.str.replace(",", "."), errors="coerce")).count(axis=1) >= 2; `+
 		`t.assign(section=(rows & ~rows.shift(fill_value=False)).cumsum())[rows]`+toCSV,
-		count, o.separator(), first.header.number-1, first.width)
+		count, o.read(), first.header.number-1, first.width)
 }

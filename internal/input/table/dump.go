@@ -106,6 +106,7 @@ func (t *Table) placeAtoms(s *snapshot, bounds []string) error {
 		s.shift = b.unwrapping(s.names, positions)
 	}
 	t.IsWrapped = t.IsWrapped || isWrapped && s.shift == nil
+	t.IsTilted = t.IsTilted || b.edges[1][0] != 0 || b.edges[2][0] != 0 || b.edges[2][1] != 0
 	return nil
 }
 

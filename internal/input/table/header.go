@@ -98,10 +98,10 @@ func (t *Table) findHeader(s shape, options Options) error {
 		c := t.candidate(l, s, options)
 		if !isComment(l.text) {
 			c.over, above = above, cells
-			t.Above = append(t.Above, cells)
+			t.Above, t.Under = append(t.Above, cells), append(t.Under, cells)
 		}
 		if c.fits && c.beats(header) {
-			header = c
+			header, t.Under = c, nil
 		} else if c.expected >= 2 && 2*c.expected >= len(c.names) {
 			misfit = c
 			if !isComment(l.text) && !header.fits && options.Header != "no" && (t.headsRows() || !t.betterHeaderFollows(header, s, options)) {
@@ -165,8 +165,8 @@ func (t *Table) betterHeaderFollows(other candidate, s shape, options Options) b
 }
 
 func (t *Table) misfitError(c candidate, s shape) error {
-	return shapeError{fmt.Errorf("line %d: names %d columns, but the rows have %d between %s; check for decimal commas, "+
-		"or set initial.delimiter, or initial.header = false", c.line, len(c.names), s.width, t.Dialect())}
+	return fmt.Errorf("line %d: names %d columns, but the rows have %d between %s; check for decimal commas, "+
+		"or set initial.delimiter, or initial.header = false", c.line, len(c.names), s.width, t.Dialect())
 }
 
 // isNumberedHeader recognises 0,1,2,3, which pandas writes for columns without names.

@@ -26,6 +26,8 @@ type Options struct {
 	Snapshots, IsXYZ bool
 	// Momenta divides those of an XYZ file by its masses, and names them as velocities.
 	Momenta bool
+	// Sheet names that of a workbook, if the text was made from one.
+	Sheet string
 	// Expected reports whether a name is one that the caller looks for. It tells
 	// a header from a title or a remark.
 	Expected func(name string) bool
@@ -38,12 +40,13 @@ type Table struct {
 	Width      int
 	// Doubt is a remark that may be a header, but does not fit the rows.
 	Doubt error
-	// Above is the lines above the rows, header and all, and Over the one above the header.
-	Above [][]string
-	Over  []string
+	// Above is the lines above the rows, header and all. Over is the one above the header, and Under those below it.
+	Above, Under [][]string
+	Over         []string
 	// Format names that of a particle code, if it is one, and IsWrapped says that its box may be periodic.
-	Format    string
-	IsWrapped bool
+	// IsTilted says that its edges do not lie along the axes.
+	Format              string
+	IsWrapped, IsTilted bool
 	// Shift, if not nil, is what unwraps the position in the current row.
 	Shift func() [3]float64
 	// HasMomenta says that Options.Momenta would give it velocities.
@@ -171,8 +174,8 @@ func (t *Table) Next() (bool, error) {
 			return false, err
 		}
 		if t.Cells = trimEmpty(t.Cells, t.Width); len(t.Cells) != t.Width {
-			return false, shapeError{fmt.Errorf("line %d: has %d cells between %s, but the table has %d columns%s",
-				t.Line, len(t.Cells), t.Dialect(), t.Width, t.hint())}
+			return false, fmt.Errorf("line %d: has %d cells between %s, but the table has %d columns%s",
+				t.Line, len(t.Cells), t.Dialect(), t.Width, t.hint())
 		}
 		return true, nil
 	}

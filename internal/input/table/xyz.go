@@ -12,7 +12,7 @@ import (
 var (
 	xyzProperties = regexp.MustCompile(`(?i)\bproperties\s*=\s*"?([^\s"]+)`)
 	xyzClock      = regexp.MustCompile(`(?i)\b(time|step)\s*=\s*"?([-+]?[.\d]+(?:[de][-+]?\d+)?)`)
-	xyzLattice    = regexp.MustCompile(`(?i)\blattice\s*=`)
+	xyzLattice    = regexp.MustCompile(`(?i)\blattice\s*=\s*"?([^"]*)`)
 	xyzVectors    = map[string]string{"pos": "", "positions": "", "velo": "v", "vel": "v", "velocity": "v", "velocities": "v"}
 )
 
@@ -46,7 +46,9 @@ func (f xyzFile) readHead(frame int) (s snapshot, err error) {
 			s.names = append(s.names, fmt.Sprint("column ", column))
 		}
 	}
-	f.IsWrapped = xyzLattice.MatchString(text)
+	if lattice := xyzLattice.FindStringSubmatch(text); lattice != nil {
+		f.IsWrapped, f.IsTilted = true, f.IsTilted || isTilted(strings.Fields(lattice[1]))
+	}
 	mass, momenta := f.findMomenta(s.names)
 	s.finish = func(cells []string, index int) {
 		cells[1] = strconv.Itoa(index)
@@ -100,4 +102,14 @@ func (f xyzFile) findMomenta(names []string) (mass int, momenta []int) {
 		}
 	}
 	return mass, momenta
+}
+
+// isTilted takes the three edges of a box, one after the other.
+func isTilted(lattice []string) bool {
+	for i, word := range lattice[:min(len(lattice), 9)] {
+		if x, _, err := parse(word, '.'); err == nil && x != 0 && i%4 != 0 {
+			return true
+		}
+	}
+	return false
 }

@@ -3,6 +3,7 @@ package textfile
 import (
 	"bytes"
 	"errors"
+	"regexp"
 )
 
 // Advice ends with its line of code, after "in Python: " or the like, so that it can be copied and tested.
@@ -36,5 +37,11 @@ func refuseBinary(head []byte) error {
 			return errors.New("this is " + kind)
 		}
 	}
+	if matVersion4.Match(head) {
+		return errors.New("this is a MAT file of version 4; " + SaveInOctave)
+	}
 	return nil
 }
+
+// matVersion4 has no mark. It begins with five integers: a type, two sizes, whether it is complex, and the length of the name that follows.
+var matVersion4 = regexp.MustCompile(`(?s)^[\x00-\x34]\x00{3}.{4,8}[\x00\x01]\x00{3}[\x02-\x40]\x00{3}[A-Za-z]\w*\x00`)

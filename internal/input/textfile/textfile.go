@@ -43,7 +43,10 @@ func Open(d *disk.Disk, path string) (file *disk.File, size int64, err error) {
 
 // Lines yields UTF-8 lines without their endings.
 type Lines struct {
-	Number  int // of the last line returned, from 1
+	Number int // of the last line returned, from 1
+	// Encoding is that of the lines so far by Python's name for it, or "" for UTF-8.
+	Encoding string
+
 	scanner *bufio.Scanner
 }
 
@@ -65,12 +68,13 @@ func NewLines(r io.Reader, codePage string) (*Lines, error) {
 		return nil, err
 	}
 	var text io.Reader = buffered
-	form := unicodeForm(head)
+	form, name := unicodeForm(head)
 	if form == nil && codePage != "" && !bytes.HasPrefix(head, bom) {
 		var err error
 		if form, err = htmlindex.Get(codePage); err != nil {
 			return nil, fmt.Errorf("unknown encoding %q; try windows-1251 or shift_jis, for example", codePage)
 		}
+		name, _ = htmlindex.Name(form)
 	}
 	if form != nil {
 		text = form.NewDecoder().Reader(buffered)
@@ -78,12 +82,12 @@ func NewLines(r io.Reader, codePage string) (*Lines, error) {
 	scanner := bufio.NewScanner(text)
 	scanner.Buffer(make([]byte, 1<<16), MaxLine)
 	scanner.Split(splitLines)
-	return &Lines{scanner: scanner}, nil
+	return &Lines{scanner: scanner, Encoding: name}, nil
 }
 
 var bom = []byte("\uFEFF")
 
-func unicodeForm(head []byte) encoding.Encoding {
+func unicodeForm(head []byte) (form encoding.Encoding, name string) {
 	var zeros [2]int
 	for i, b := range head {
 		if b == 0 {
@@ -92,13 +96,13 @@ func unicodeForm(head []byte) encoding.Encoding {
 	}
 	switch {
 	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "utf-32"
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), zeros[1] > len(head)/4:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "utf-16-le"
 	case bytes.HasPrefix(head, []byte("\xfe\xff")), zeros[0] > len(head)/4:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "utf-16-be"
 	}
-	return nil
+	return nil, ""
 }
 
 // splitLines ends lines at LF, CRLF or a lone CR.
@@ -133,6 +137,7 @@ func (l *Lines) Next() (string, error) {
 		return "", fmt.Errorf("line %d: holds a zero byte, so this is not a text file", l.Number)
 	}
 	if !utf8.Valid(line) {
+		l.Encoding = "windows-1252"
 		return charmap.Windows1252.NewDecoder().String(string(line))
 	}
 	return string(line), nil
