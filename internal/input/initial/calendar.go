@@ -46,7 +46,9 @@ func (r *rowReader) findCalendar() *calendar {
 	if !isTime || first.HasDate || !isDate(dateIn(r.Cells[columns[0]])) {
 		return nil
 	}
-	r.remarks = append(r.remarks, fmt.Sprintf("dates: those of column %s go with the times of column %s", r.Label(columns[0]), r.Label(r.clock)))
+	if !r.guesses.ownDays {
+		r.remarks = append(r.remarks, fmt.Sprintf("dates: those of column %s go with the times of column %s", r.Label(columns[0]), r.Label(r.clock)))
+	}
 	return &calendar{column: columns[0], exact: map[int]bool{}}
 }
 
@@ -134,4 +136,20 @@ func (c *calendar) daysToGo(label string) (int, error) {
 	first, second := c.wanted.date.DaysLater(days[0]).Date(), c.wanted.date.DaysLater(days[1]).Date()
 	return 0, fmt.Errorf("the time %s comes on %s and on %s; say which, as in initial.where = { %s = %s }",
 		invalid.Quote(c.wanted.text), first, second, label, invalid.Quote(first+" "+c.wanted.text))
+}
+
+// ownDays is a column with one date for each individual, such as that of its trial.
+type ownDays struct {
+	column int
+	byID   map[string]string
+}
+
+func (o *ownDays) check(cells []string, id int) error {
+	date, isKnown := o.byID[cells[id]]
+	if !isKnown {
+		o.byID[strings.Clone(cells[id])] = strings.Clone(cells[o.column])
+	} else if date != cells[o.column] {
+		return fmt.Errorf("id %s has several dates", invalid.Quote(cells[id]))
+	}
+	return nil
 }

@@ -115,6 +115,15 @@ func TestADateBesideATime(t *testing.T) {
 	expectClean(t, "date,time,x1,y1,x2,y2\n2022-03-08,23:59:59,1,2,5,6\n2022-03-09,00:00:00,2,2,5,8\n", "where.time = '00:00:00'", pair...)
 }
 
+func TestIndividualsOfDifferentDays(t *testing.T) {
+	const trials = "id,date,time,x,y\na,2022-03-08,12:00:00,1,2\nb,2022-03-10,12:00:00,5,6\na,2022-03-08,12:00:01,2,2\nb,2022-03-10,12:00:01,5,8\n"
+	flock := expect(t, trials, "where.time = '12:00:01'", pair...)
+	if len(flock.Warnings) != 1 || !strings.Contains(flock.Warnings[0], "different dates") {
+		t.Error(flock.Warnings)
+	}
+	expectClean(t, trials, "where = { time = '12:00:01', date = '2022-03-08' }", pair[:4]...)
+}
+
 func TestMidnightWithoutPlainDates(t *testing.T) {
 	const night = "id,frame,date,time,x,y\na,0,44628,23:59:59,1,2\nb,0,44628,23:59:59,5,6\na,1,44629,00:00:00,2,2\nb,1,44629,00:00:00,5,8\n"
 	for _, where := range []string{"{ frame = 1 }", "{ time = '00:00:00' }", "{ time = '2022-03-09 00:00:00' }", "{ date = 20220309, time = '00:00:00' }"} {

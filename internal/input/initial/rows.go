@@ -32,6 +32,7 @@ type rowReader struct {
 	clocks                     []float64 // of the rows kept, if that is not the column of instants
 	shifts                     []float64 // three for each, that unwrap it
 	calendar                   *calendar
+	ownDays                    *ownDays
 	guesses                    guesses
 	flagged                    []int // the columns that mark outliers
 
@@ -67,6 +68,11 @@ func (r *rowReader) begin() {
 	for i, c := range r.file.Where {
 		r.conditions = append(r.conditions, newCondition(r.where[i], c.Value, r.dates, r.where[i] == r.time))
 	}
+	if r.calendar != nil && r.guesses.ownDays {
+		r.ownDays, r.calendar = &ownDays{r.calendar.column, map[string]string{}}, nil
+		r.warnings = append(r.warnings, fmt.Sprintf("the individuals have different dates in column %s, and are put together by their times of day; "+
+			"for those of one day, add its date to initial.where", r.Label(r.ownDays.column)))
+	}
 	if r.calendar != nil {
 		r.giveDay()
 	}
@@ -96,6 +102,11 @@ func (r *rowReader) row() error {
 	r.rows++
 	if r.calendar != nil {
 		r.calendar.join(r.Cells, r.clock)
+	}
+	if r.ownDays != nil {
+		if err := r.ownDays.check(r.Cells, r.id); err != nil {
+			return err
+		}
 	}
 	wanted, nearInstant, when := true, true, math.NaN()
 	for i := range r.conditions {
@@ -192,7 +203,10 @@ func (r *rowReader) conclude() error {
 	if r.rows == 0 {
 		return errors.New("has a header and no rows")
 	}
-	if days, err := r.calendar.daysToGo(r.Label(max(0, r.clock))); err != nil {
+	if days, err := r.calendar.daysToGo(r.Label(max(0, r.clock))); err != nil && r.id != absent {
+		r.guesses.ownDays = true
+		return guessAgain{err, r.guesses}
+	} else if err != nil {
 		return err
 	} else if days != 0 && r.guesses.daysLater == 0 {
 		r.guesses.daysLater = days

@@ -62,6 +62,7 @@ func readSheet(r text, sheet string, f problem.File) (*measured, error) {
 type guesses struct {
 	id        int  // among the candidates
 	daysLater int  // than the first row, for a time of day
+	ownDays   bool // each individual has one date, which is then no part of the clock
 	momenta   bool // give the velocities, since nothing else does
 }
 
@@ -79,7 +80,7 @@ func readText(open func() io.Reader, f problem.File) (*measured, error) {
 		m, err := readDated(open, f, g)
 		again, goesOn := errors.AsType[guessAgain](err)
 		switch {
-		case goesOn && again.id > g.id:
+		case goesOn && (again.id > g.id || again.ownDays != g.ownDays):
 			first = cmp.Or(first, again.error)
 		case err != nil && !goesOn:
 			return nil, cmp.Or(first, err)
