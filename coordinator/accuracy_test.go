@@ -44,6 +44,7 @@ func stored(t *testing.T, format, name string, overrides ...string) (*problem.Pr
 }
 
 func TestAnImpulseIsWithinTheAccuracy(t *testing.T) {
+	skipIfShort(t)
 	const optimum = 1.34712
 	for _, tolerance := range []string{"1e-8", "0.1"} {
 		got := solve(t, impulsive(t, "solver.tolerance="+tolerance), coordinator.Options{})
@@ -68,6 +69,7 @@ func TestAPushThatPaysOnlyForAnInstantIsFound(t *testing.T) {
 }
 
 func TestAnEncounterBetweenTheStepsIsFound(t *testing.T) {
+	skipIfShort(t)
 	passing := func(settings ...string) *problem.Problem {
 		return fromTable(t, "x,vx\n-0.537,1\n0.537,-1\n", append(settings, "model.weight=exp(-r^2)", "model.strength=50", "model.length=0.01", "cost.beta=100", "time.horizon=4")...)
 	}
@@ -84,6 +86,7 @@ func TestAGradientThatOverflowsIsDivergence(t *testing.T) {
 }
 
 func TestARunThatMissedItsAccuracyWarnsAndGoesOn(t *testing.T) {
+	skipIfShort(t)
 	want := solve(t, impulsive(t, "solver.tolerance=1e-3"), coordinator.Options{})
 	options := coordinator.Options{Dir: t.TempDir(), Resume: true}
 	for limit := range want.Iterations {
@@ -138,6 +141,7 @@ func TestStoredRunsUnderTimeAccuracy(t *testing.T) {
 }
 
 func TestWantOfMemoryStopsASolveAndDoesNotChangeIt(t *testing.T) {
+	skipIfShort(t)
 	p := impulsive(t, "initial.particles=40000", "interaction.batch=2", "time.accuracy=0.02")
 	want := solve(t, p, coordinator.Options{})
 	needs, err := coordinator.Check(p, coordinator.Options{})

@@ -182,6 +182,7 @@ func TestTheNewExamplesConverge(t *testing.T) {
 }
 
 func TestAProblemTooLargeForAUsersFileIsSolvedAndStored(t *testing.T) {
+	skipIfShort(t)
 	p := small(t, "initial.particles=200000", "time.horizon=0.4", "interaction.batch=2", "solver.max_iterations=1")
 	for particle := range 190_000 {
 		p.Control.Particles = append(p.Control.Particles, particle)

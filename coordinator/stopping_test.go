@@ -14,6 +14,7 @@ import (
 )
 
 func TestAnUnconvergedSolveAnswersNearItsBestCost(t *testing.T) {
+	skipIfShort(t)
 	climbing := func(iterations int, more ...string) *problem.Problem {
 		return example(t, "mean-field-1d", append(more, "initial.particles=1500", "interaction.batch=20", fmt.Sprint("solver.max_iterations=", iterations))...)
 	}
