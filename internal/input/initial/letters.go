@@ -43,8 +43,7 @@ func isLetter(label string) bool {
 
 // lettersAreNames tells A_x, B_x, C_x, which are individuals or parts, from r_x, v_x, a_x, which are quantities.
 // A letter that could be either goes with the letters beside it.
-func (l *layout) lettersAreNames(plain []int, part string, hasIDs bool) bool {
-	letters, words := l.pointLabels()
+func (l *layout) lettersAreNames(letters, words []string, plain []int, part string, hasIDs bool) bool {
 	has := func(letter string) bool { return slices.Contains(letters, letter) }
 	isPhysical := func(letter string) bool { return strings.ContainsAny(letter, "prxvafd") }
 	others := len(slices.DeleteFunc(slices.Clone(letters), isPhysical))

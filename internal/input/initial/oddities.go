@@ -41,6 +41,7 @@ type search struct {
 	found   []oddity
 	isFound map[int]bool
 	sample  []int
+	usual   float64 // its usualStep
 }
 
 // oddities lists them by kind.
@@ -50,6 +51,7 @@ func (m *measured) oddities(f problem.File) []oddity {
 	for i := 0; i < m.count(); i += 1 + m.count()/sampleSize {
 		s.sample = append(s.sample, i)
 	}
+	s.usual = s.usualStep()
 	s.findFlagged()
 	s.findPlaceholders()
 	var unsure []longStep

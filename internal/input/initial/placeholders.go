@@ -34,9 +34,8 @@ func (s *search) findPlaceholders() {
 	if rest.count == 0 {
 		return
 	}
-	usual := s.usualStep()
 	isJump := func(step float64) bool {
-		return step > 10*usual && step > rest.widest()/10 && (usual > 0 || step > rest.widest() && rest.count > 1)
+		return step > 10*s.usual && step > rest.widest()/10 && (s.usual > 0 || step > rest.widest() && rest.count > 1)
 	}
 	beyond := func(x []float64) float64 {
 		return math.Hypot(max(0, rest.low[0]-x[0], x[0]-rest.high[0]), max(0, rest.low[1]-x[1], x[1]-rest.high[1]))
@@ -49,7 +48,7 @@ func (s *search) findPlaceholders() {
 	// One that was never seen stays there while the others move.
 	isParked := func(i int) bool {
 		moves := slices.ContainsFunc(s.sides(i), func(side int) bool { return !s.isPlaceholder(s.beside(i, side)) })
-		return len(s.sides(i)) > 0 && !moves && usual > 0 && rest.count >= 2 && (!areWhole || beyond(s.place(i)) > 2*usual)
+		return len(s.sides(i)) > 0 && !moves && s.usual > 0 && rest.count >= 2 && (!areWhole || beyond(s.place(i)) > 2*s.usual)
 	}
 	for i := range s.count() {
 		own := s.place(i)

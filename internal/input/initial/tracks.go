@@ -244,8 +244,7 @@ func usualGap(passing []*track) float64 {
 	for _, own := range passing {
 		spans = append(spans, own.sides[0].gap+own.sides[1].gap)
 	}
-	slices.Sort(spans)
-	return 3 * spans[(len(spans)-1)/2]
+	return 3 * median(spans)
 }
 
 // fill takes central differences where a particle is at both neighbouring instants, and one-sided ones where it is at one.

@@ -168,8 +168,8 @@ func (l *layout) unfold(f problem.File) error {
 	l.twins, l.mayBeWide = nil, len(plain) > 1 && numberedAxis.MatchString(l.key(plain[0])) && !hasIDs && f.Layout == ""
 	isNumbered := len(plain) > 0 && numberedAxis.MatchString(l.key(plain[0]))
 	// A set of like columns outranks a lone name.
-	withLetters := l.lettersAreNames(plain, f.Part, hasIDs)
 	letters, words := l.pointLabels()
+	withLetters := l.lettersAreNames(letters, words, plain, f.Part, hasIDs)
 	// Without ids or velocities, x and y could not be read as a long table.
 	isOnlyWide := len(words) > 1 && !hasIDs && l.idCandidates() == nil && f.Velocity == nil && l.usual("", velocityFamilies) == nil
 	if !isNumbered && (withLetters || len(plain) == 1 && words != nil || isOnlyWide) {

@@ -25,7 +25,7 @@ func (s *search) findWraps() (unsure []longStep) {
 		// Unless the format tells of a box, the others must fill it. Else this is one bad row.
 		if s.isWrapped || others.count >= 3 && others.width(step.axis) > 0.4*step.length {
 			s.addWrap(step)
-		} else if s.count() <= 8 && others.count > 0 && s.usualStep() > 0 {
+		} else if s.count() <= 8 && others.count > 0 && s.usual > 0 {
 			unsure = append(unsure, step)
 		}
 	}
@@ -46,9 +46,9 @@ type longStep struct {
 
 // longSteps lists those across most of some bounds, one for a particle, and returns the bounds of the particles without.
 func (s *search) longSteps(all *bounds) (steps []longStep, others bounds) {
-	least := max(0.2*all.widest(), 8*s.usualStep())
+	least := max(0.2*all.widest(), 8*s.usual)
 	if s.isWrapped && s.count() < 4 { // too few for a usual step
-		least = max(0.5*all.widest(), 2*s.usualStep())
+		least = max(0.5*all.widest(), 2*s.usual)
 	}
 	for i := range s.count() {
 		var longest longStep
