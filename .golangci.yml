@@ -48,7 +48,7 @@ linters:
         - fmt.Fprintln
         # Deferred on what was only read. Written files are closed with their errors checked.
         - (*os.File).Close
-        - (*github.com/drover-hpc/drover/internal/cluster/disk.File).Close
+        - (*github.com/drover-hpc/drover/internal/base/disk.File).Close
         - (net.Listener).Close
         - (net.Conn).Close
         - (*google.golang.org/grpc.ClientConn).Close

@@ -3,7 +3,7 @@ package coordinator
 import (
 	"time"
 
-	"github.com/drover-hpc/drover/internal/cluster/machine"
+	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
 )

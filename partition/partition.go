@@ -5,8 +5,8 @@ package partition
 import (
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/stream"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/stream"
 )
 
 // Range is Count consecutive particles, from index First.

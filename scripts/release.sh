@@ -54,7 +54,7 @@ for platform in "${platforms[@]}"; do
   mkdir -p "$work/$name"
   export CGO_ENABLED=0 GOOS=${platform%/*} GOARCH=${platform#*/}
   go build -trimpath -o "$work/$name/drover" \
-    -ldflags "-s -w -X github.com/drover-hpc/drover/internal/cluster/version.released=v$version" ./cmd/drover
+    -ldflags "-s -w -X github.com/drover-hpc/drover/internal/base/version.released=v$version" ./cmd/drover
   scripts/notices.sh >"$work/$name/NOTICES"
   cp -R LICENSE README.md docs scripts/*.sbatch "$work/$name"
   tar -C "$work" -czf "$out/$name.tar.gz" "$name"

@@ -3,12 +3,12 @@ package worker
 import (
 	"errors"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

@@ -10,10 +10,10 @@ import (
 	"io"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/cluster/machine"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

@@ -19,8 +19,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/hashicorp/go-hclog"
 
+	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
-	"github.com/drover-hpc/drover/internal/cluster/machine"
 	"github.com/drover-hpc/drover/internal/cluster/scaling"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/plan"

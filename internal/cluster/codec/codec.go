@@ -4,9 +4,9 @@ package codec
 import (
 	"errors"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 	wire "github.com/drover-hpc/drover/proto"
 )
 

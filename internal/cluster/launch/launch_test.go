@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/drover-hpc/drover/internal/cluster/version"
+	"github.com/drover-hpc/drover/internal/base/version"
 )
 
 func environment(text string) func(string) string {

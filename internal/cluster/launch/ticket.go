@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/cluster/disk"
-	"github.com/drover-hpc/drover/internal/cluster/version"
+	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/version"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
-	"github.com/drover-hpc/drover/internal/cluster/machine"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/arena"

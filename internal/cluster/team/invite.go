@@ -10,10 +10,10 @@ import (
 	"strconv"
 	"sync"
 
-	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/cluster/machine"
 	"github.com/drover-hpc/drover/worker"
 )
 

@@ -11,10 +11,10 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/drover-hpc/drover/internal/base/machine"
+	"github.com/drover-hpc/drover/internal/base/version"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/cluster/machine"
-	"github.com/drover-hpc/drover/internal/cluster/version"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	wire "github.com/drover-hpc/drover/proto"
 	"github.com/drover-hpc/drover/worker"

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/base/version"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/cluster/version"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	wire "github.com/drover-hpc/drover/proto"
 )

@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 var layout = Layout{Steps: 3, Particles: 2, Dim: 2, Grid: grid.Uniform(3, 0.2), IDs: []string{"=SUM(A1)", "b, c"}}

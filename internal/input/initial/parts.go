@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/drover-hpc/drover/internal/numerics/stream"
+	"github.com/drover-hpc/drover/internal/base/stream"
 	"github.com/drover-hpc/drover/problem"
 )
 

@@ -9,8 +9,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 const (

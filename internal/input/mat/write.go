@@ -6,8 +6,8 @@ import (
 	"io"
 	"unicode/utf16"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // MaxValues is the most that a variable holds, which is 2 GiB.

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/drover-hpc/drover/internal/cluster/disk"
+	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/textfile"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // Order is how an array lies in memory.

@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/input/invalid"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 const (

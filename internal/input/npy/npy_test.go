@@ -12,7 +12,7 @@ import (
 
 	other "codeberg.org/sbinet/npyio/npy"
 
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 

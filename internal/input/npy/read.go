@@ -10,8 +10,8 @@ import (
 	"math"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/input/textfile"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // Array is an array whose header has been read and whose data has not.

@@ -15,7 +15,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"golang.org/x/sys/cpu"
 
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
+	"github.com/drover-hpc/drover/internal/base/tensor"
 )
 
 // The element types that Drover writes.

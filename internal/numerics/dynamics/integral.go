@@ -3,9 +3,9 @@ package dynamics
 import (
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // The columns of an integral, which has a row for each step. All are means over the flock.

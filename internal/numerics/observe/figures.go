@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/lane"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // The sizes that bound the figure data.

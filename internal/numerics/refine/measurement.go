@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // Measurement is what a replay with two substeps shows of a control.

@@ -4,9 +4,9 @@ package refine
 import (
 	"math"
 
+	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
-	"github.com/drover-hpc/drover/internal/numerics/tensor"
 )
 
 // Substeps is how many the integral of an Estimate must have.
