@@ -5,9 +5,9 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/custody"
@@ -48,7 +48,7 @@ func (r *run) amend() (err error) {
 	if digest, err := r.files.Digest(); err != nil {
 		return err
 	} else if digest != summary.ControlDigest {
-		return invalid.Input(fmt.Errorf("%s: the control there is not the one that its summary describes; give --force to solve it again", r.result.Dir))
+		return usererr.Input(fmt.Errorf("%s: the control there is not the one that its summary describes; give --force to solve it again", r.result.Dir))
 	}
 	if isAdded(store.ContinuousCost) {
 		if err := r.priceContinuously(&summary); err != nil {
@@ -76,7 +76,7 @@ func (r *run) recallControl(status method.Status) error {
 	defer it.closeSpace()
 	resumed, err := it.resume()
 	if err == nil && !resumed {
-		err = invalid.Input(fmt.Errorf("%s holds neither its control nor a checkpoint; give --force to solve it again", r.result.Dir))
+		err = usererr.Input(fmt.Errorf("%s holds neither its control nor a checkpoint; give --force to solve it again", r.result.Dir))
 	}
 	if err != nil {
 		return err

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/base/machine"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/output/portrait"
 	"github.com/drover-hpc/drover/problem"
@@ -46,7 +46,7 @@ func (a *Assessment) DrawFlock(format string) ([]byte, error) {
 
 // Check validates a problem and the files that it names, and sizes its run.
 func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
-	defer func() { err = invalid.InFields(err) }()
+	defer func() { err = usererr.InFields(err) }()
 	j, err := newJob(context.Background(), options, solving)
 	if err != nil {
 		return nil, err

@@ -5,8 +5,8 @@ package coordinator
 import (
 	"context"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -34,7 +34,7 @@ func Simulate(ctx context.Context, p *problem.Problem, options Options) (*Result
 }
 
 func runOne(ctx context.Context, p *problem.Problem, options Options, task task) (_ *Result, err error) {
-	defer func() { err = invalid.InFields(err) }()
+	defer func() { err = usererr.InFields(err) }()
 	j, err := openJob(ctx, options, task)
 	if err != nil {
 		return nil, err

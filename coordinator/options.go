@@ -11,10 +11,10 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/team"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
@@ -122,7 +122,7 @@ func (o *Options) complete() error {
 		{"control-format", new(o.ControlFormat), []string{"dense", "sparse", "none"}},
 	} {
 		if *c.value = cmp.Or(*c.value, c.choices[0]); !slices.Contains(c.choices, *c.value) {
-			return invalid.Input(fmt.Errorf("--%s must be one of %s, not %s", c.name, strings.Join(c.choices, ", "), invalid.Quote(*c.value)))
+			return usererr.Input(fmt.Errorf("--%s must be one of %s, not %s", c.name, strings.Join(c.choices, ", "), usererr.Quote(*c.value)))
 		}
 	}
 	o.Timeout, o.JoinTimeout = cmp.Or(o.Timeout, launch.DefaultTimeout), cmp.Or(o.JoinTimeout, launch.DefaultJoinTimeout)
@@ -136,7 +136,7 @@ func (o *Options) complete() error {
 	if o.Progress == nil {
 		o.Progress = func(Progress) {}
 	}
-	return invalid.Input(o.fault())
+	return usererr.Input(o.fault())
 }
 
 func (o *Options) fault() error {

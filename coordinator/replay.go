@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
@@ -21,7 +21,7 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 	source, layout := r.plan.Problem.Source, r.plan.Layout
 	t.Plan = r.plan
 	if t.Rows, err = r.flock.Replay(controlled, other); errors.Is(err, shards.ErrDeclined) {
-		return t, invalid.Input(fmt.Errorf(`%s: %w; use interaction.method = "batch", or a coarser interaction.accuracy`, source, err))
+		return t, usererr.Input(fmt.Errorf(`%s: %w; use interaction.method = "batch", or a coarser interaction.accuracy`, source, err))
 	} else if err != nil {
 		return t, err
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/store"
@@ -33,7 +33,7 @@ type Case struct {
 // Sweep solves the cases in turn on one set of workers. With an error it returns
 // the results so far.
 func Sweep(ctx context.Context, cases []Case, options Options) (results []*Result, err error) {
-	defer func() { err = invalid.InFields(err) }()
+	defer func() { err = usererr.InFields(err) }()
 	options.CheckpointOnly = true
 	if options.Dir == "" {
 		return nil, errors.New("a sweep needs Options.Dir")

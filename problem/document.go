@@ -13,7 +13,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/rundir/heading"
 )
@@ -207,7 +207,7 @@ func override(setting string) ([]entry, error) {
 	}
 	for i := range entries {
 		entries[i].path = append(strings.Split(key, "."), entries[i].path[1:]...)
-		entries[i].place = overridePlace + invalid.Shorten(setting, longestPlace)
+		entries[i].place = overridePlace + usererr.Shorten(setting, longestPlace)
 	}
 	return entries, nil
 }

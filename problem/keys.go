@@ -9,7 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // Limits of a problem.
@@ -104,7 +104,7 @@ func choice[T ~string](name string, target *T, choices ...string) key {
 		if slices.Contains(choices, string(*target)) {
 			return nil
 		}
-		return fmt.Errorf("must be one of %q, not %s", slices.DeleteFunc(choices, func(c string) bool { return c == "" }), invalid.Quote(string(*target)))
+		return fmt.Errorf("must be one of %q, not %s", slices.DeleteFunc(choices, func(c string) bool { return c == "" }), usererr.Quote(string(*target)))
 	}
 	return k
 }

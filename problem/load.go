@@ -13,7 +13,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 )
 
@@ -22,7 +22,7 @@ import (
 func Load(path string, overrides ...string) (*Problem, error) {
 	file, _, err := textfile.Open(nil, path)
 	if err != nil {
-		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
+		return nil, usererr.Input(fmt.Errorf("%s: %w", path, err))
 	}
 	defer file.Close()
 	return Parse(path, file, overrides...)
@@ -34,7 +34,7 @@ func Parse(source string, r io.Reader, overrides ...string) (*Problem, error) {
 	l.Source = source
 	l.fixedKeys = slices.Concat(l.generalKeys(), []key{l.particlesKey()}, l.Initial.File.keys())
 	if err := l.load(r, overrides); err != nil {
-		return nil, invalid.InFields(invalid.Input(err))
+		return nil, usererr.InFields(usererr.Input(err))
 	}
 	return l.Problem, nil
 }
@@ -259,15 +259,15 @@ func unknownKey(e entry, keys []key) error {
 	}
 	near := table + leaf
 	if !slices.Contains(names, near) {
-		near = invalid.Nearest(near, names)
+		near = usererr.Nearest(near, names)
 		// The right key in the wrong table is likelier than a far misspelling.
 		if at := slices.Index(leaves, leaf); at >= 0 && (near == "" || !strings.HasSuffix(near, leaf)) {
 			near = names[at]
-		} else if at := slices.Index(leaves, invalid.Nearest(leaf, leaves)); near == "" && at >= 0 {
+		} else if at := slices.Index(leaves, usererr.Nearest(leaf, leaves)); near == "" && at >= 0 {
 			near = names[at]
 		}
 	}
-	message := fmt.Sprintf("unknown %s %s", kind, invalid.Quote(name))
+	message := fmt.Sprintf("unknown %s %s", kind, usererr.Quote(name))
 	if near != "" {
 		message += fmt.Sprintf("; did you mean %q?", near)
 	}

@@ -6,12 +6,12 @@ package problem
 import (
 	"math"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // ErrInvalid matches, through errors.Is, every error that bad input causes in
 // any Drover package.
-var ErrInvalid = invalid.Err
+var ErrInvalid = usererr.Err
 
 // Problem is a sparse control problem. Start from Default, Load or Parse.
 type Problem struct {

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // keyError is what is wrong with one key.
@@ -21,7 +21,7 @@ func (e *keyError) Error() string { return e.key + " " + e.cause.Error() }
 // Validate checks everything that can be known without opening a file.
 func (p *Problem) Validate() error {
 	if fault := p.Completed().fault(); fault != nil {
-		return invalid.Input(fmt.Errorf("%s: %w", p.Source, fault))
+		return usererr.Input(fmt.Errorf("%s: %w", p.Source, fault))
 	}
 	return nil
 }

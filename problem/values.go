@@ -9,14 +9,14 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 func (v value) mismatch(want string) error {
 	got := v.text
 	switch v.kind {
 	case unstable.String:
-		got = "the text " + invalid.Quote(v.text)
+		got = "the text " + usererr.Quote(v.text)
 	case unstable.Array:
 		got = "a list"
 	case unstable.Table, unstable.InlineTable:

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/bench"
 	"github.com/drover-hpc/drover/internal/cluster/scaling"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 func benchCommand(c *console) *cobra.Command {
@@ -46,7 +46,7 @@ func benchCommand(c *console) *cobra.Command {
 	flags.StringVarP(&f.Dir, "out", "o", "", "`directory` for the table, the plot and the runs (default: runs/ and the problem's name)")
 	flags.BoolVar(&b.Force, "force", false, "replace the study that the directory holds")
 	parent := &cobra.Command{Use: "bench", Short: "Measure Drover's scaling", Args: cobra.NoArgs, RunE: func(*cobra.Command, []string) error {
-		return invalid.Input(errors.New("say what to measure: drover bench scaling PROBLEM.toml"))
+		return usererr.Input(errors.New("say what to measure: drover bench scaling PROBLEM.toml"))
 	}}
 	parent.AddCommand(command)
 	return parent

@@ -11,8 +11,8 @@ import (
 
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/sizing"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/output/chart"
 )
 
@@ -25,7 +25,7 @@ func checkCommand(c *console) *cobra.Command {
 		RunE: func(_ *cobra.Command, args []string) error {
 			format := strings.ToLower(strings.TrimPrefix(filepath.Ext(figure), "."))
 			if figure != "" && !slices.Contains(chart.Formats, format) {
-				return invalid.Input(fmt.Errorf("--figure %s: the name must end in .png, .svg or .pdf", figure))
+				return usererr.Input(fmt.Errorf("--figure %s: the name must end in .png, .svg or .pdf", figure))
 			}
 			p, err := f.load(args[0])
 			if err != nil {
@@ -49,7 +49,7 @@ func checkCommand(c *console) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return invalid.Input(disk.New(0).WriteFile(figure, picture))
+			return usererr.Input(disk.New(0).WriteFile(figure, picture))
 		},
 	}
 	f.addProblemFlags(command.Flags())

@@ -15,8 +15,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 const (
@@ -77,9 +77,9 @@ func (c *console) fail(err error) {
 	switch {
 	case errors.As(err, new(link.Verdict)) && c.echoes != nil && c.echoes(err):
 	case c.json && c.Logger != nil && c.IsError():
-		c.Error(invalid.InFlags(err))
+		c.Error(usererr.InFlags(err))
 	default:
-		fmt.Fprintln(c, "drover:", invalid.InFlags(err))
+		fmt.Fprintln(c, "drover:", usererr.InFlags(err))
 	}
 }
 

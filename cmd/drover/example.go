@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/examples"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/scripts"
 )
 
@@ -25,7 +25,7 @@ func exampleNames() (names []string) {
 func exampleText(name string) (string, error) {
 	text, err := examples.Files.ReadFile(name + ".toml")
 	if err != nil {
-		return "", invalid.Input(fmt.Errorf("no example is named %s; there are: %s", invalid.Quote(name), strings.Join(exampleNames(), ", ")))
+		return "", usererr.Input(fmt.Errorf("no example is named %s; there are: %s", usererr.Quote(name), strings.Join(exampleNames(), ", ")))
 	}
 	return string(text), nil
 }

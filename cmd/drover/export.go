@@ -10,7 +10,7 @@ import (
 	"github.com/google/renameio/v2"
 	"github.com/spf13/cobra"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/export"
 	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -26,7 +26,7 @@ func exportCommand(c *console) *cobra.Command {
 		Args:  cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) (err error) {
 			if format != "mat" && format != "none" {
-				return invalid.Input(fmt.Errorf("--format must be mat or none, not %s", invalid.Quote(format)))
+				return usererr.Input(fmt.Errorf("--format must be mat or none, not %s", usererr.Quote(format)))
 			}
 			if err := store.Settle(nil, args[0]); err != nil {
 				return err
@@ -41,7 +41,7 @@ func exportCommand(c *console) *cobra.Command {
 			absolute, _ := filepath.Abs(args[0])
 			run.Dir, out = args[0], cmp.Or(out, filepath.Base(absolute)+".mat")
 			if _, err := os.Lstat(out); err == nil && !force {
-				return invalid.Input(fmt.Errorf("%s is there already; give --force to replace it, or another --out", out))
+				return usererr.Input(fmt.Errorf("%s is there already; give --force to replace it, or another --out", out))
 			}
 			if err := run.Check(); err != nil {
 				return err
@@ -59,7 +59,7 @@ func exportCommand(c *console) *cobra.Command {
 func writeExport(run export.Run, path string) error {
 	file, err := renameio.NewPendingFile(path, renameio.WithPermissions(0o666), renameio.WithTempDir(filepath.Dir(path)))
 	if err != nil {
-		return invalid.Input(fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err)))
+		return usererr.Input(fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err)))
 	}
 	defer func() { _ = file.Cleanup() }()
 	if err = run.Write(file); err == nil {

@@ -13,8 +13,8 @@ import (
 
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/output/chart"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -80,7 +80,7 @@ func addFormatsFlag(flags *pflag.FlagSet, formats *[]string) {
 func checkFormats(formats []string) error {
 	for _, format := range formats {
 		if !slices.Contains(chart.Formats, format) {
-			return invalid.Input(fmt.Errorf("--figures takes png, svg and pdf, not %s", invalid.Quote(format)))
+			return usererr.Input(fmt.Errorf("--figures takes png, svg and pdf, not %s", usererr.Quote(format)))
 		}
 	}
 	return nil
@@ -97,7 +97,7 @@ func (f *runFlags) allSettings() (settings []string, err error) {
 	}
 	text, err := os.ReadFile(f.settingsFile)
 	if err != nil {
-		return nil, invalid.Input(fmt.Errorf("--set-from %s: %w", f.settingsFile, disk.Cause(err)))
+		return nil, usererr.Input(fmt.Errorf("--set-from %s: %w", f.settingsFile, disk.Cause(err)))
 	}
 	for line := range strings.Lines(strings.TrimPrefix(string(text), "\ufeff")) {
 		if setting := strings.TrimSpace(line); setting != "" {

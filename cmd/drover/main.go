@@ -11,9 +11,9 @@ import (
 
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/base/version"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 const (
@@ -52,7 +52,7 @@ func run() int {
 		return 0
 	}
 	if !understood {
-		err = invalid.Input(fmt.Errorf("%w\nsee '%s --help'", err, command.CommandPath()))
+		err = usererr.Input(fmt.Errorf("%w\nsee '%s --help'", err, command.CommandPath()))
 	}
 	c.fail(err)
 	if link.IsLoss(err) {
@@ -62,7 +62,7 @@ func run() int {
 	switch {
 	case errors.Is(err, coordinator.ErrInterrupted):
 		return exitInterrupted
-	case errors.Is(err, invalid.Err):
+	case errors.Is(err, usererr.Err):
 		return exitBadInput
 	}
 	return exitFailure

@@ -11,8 +11,8 @@ import (
 
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/base/machine"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/worker"
 )
 
@@ -35,7 +35,7 @@ func (f *runFlags) takeRole(ctx context.Context, c *console) (coordinates bool, 
 		return true, err
 	}
 	if f.Workers != 0 && f.Workers != task.Size {
-		return false, invalid.Input(fmt.Errorf("--workers %d does not go with the %d tasks of %s, each of which is a worker", f.Workers, task.Size, task.Launcher))
+		return false, usererr.Input(fmt.Errorf("--workers %d does not go with the %d tasks of %s, each of which is a worker", f.Workers, task.Size, task.Launcher))
 	}
 	f.cluster.ShareCPUs = f.Threads == 0
 	f.Workers, f.Threads = task.Size, cmp.Or(f.Threads, task.Threads(machine.CPUs(), machine.AllCPUs()))
@@ -48,7 +48,7 @@ func (f *runFlags) takeRole(ctx context.Context, c *console) (coordinates bool, 
 		return true, nil
 	}
 	c.echoes = func(verdict error) bool {
-		return errors.Is(verdict, invalid.Err) || errors.Is(verdict, coordinator.ErrInterrupted)
+		return errors.Is(verdict, usererr.Err) || errors.Is(verdict, coordinator.ErrInterrupted)
 	}
 	return false, worker.Run(ctx, f.workerOptions(task.Rank))
 }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/base/disk"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/report"
 	"github.com/drover-hpc/drover/internal/output/series"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -29,7 +29,7 @@ func seriesCommand(c *console) *cobra.Command {
 			f.defaultOut(args[0], "-sweep")
 			s, err := series.Parse(vary)
 			if err != nil {
-				return invalid.Input(fmt.Errorf("--vary %s: %w", vary, err))
+				return usererr.Input(fmt.Errorf("--vary %s: %w", vary, err))
 			}
 			cases := make([]coordinator.Case, len(s.Values))
 			for i, name := range s.Names() {

@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/initial"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 // ReadReading returns how a run's flock was read, or nil if the run does not say.
@@ -37,7 +37,7 @@ func ReadReading(d *disk.Disk, directory string, s *Summary) (*initial.Reading, 
 		err = fmt.Errorf("does not have particles in %d dimensions", s.Dimension)
 	}
 	if err != nil {
-		return nil, invalid.Input(fmt.Errorf("%s: %w", path, disk.Cause(err)))
+		return nil, usererr.Input(fmt.Errorf("%s: %w", path, disk.Cause(err)))
 	}
 	return &r, nil
 }

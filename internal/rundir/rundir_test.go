@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 
@@ -39,7 +39,7 @@ func TestSummariesThatAreRefused(t *testing.T) {
 	for text, want := range map[string]string{`{"format": 99}`: "a newer Drover", `{"format": 1,`: "is damaged", `{"cost": 1}`: "not the summary of a Drover run"} {
 		directory := t.TempDir()
 		flocktest.Must(t, files.WriteFile(filepath.Join(directory, SummaryFile), []byte(text)))
-		if _, err := ReadSummary(files, directory); !errors.Is(err, invalid.Err) || !strings.Contains(err.Error(), want) {
+		if _, err := ReadSummary(files, directory); !errors.Is(err, usererr.Err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", text, err)
 		}
 	}

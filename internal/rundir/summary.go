@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
@@ -202,7 +202,7 @@ func (s *Summary) Write(w io.Writer) error {
 func ReadFinished(d *disk.Disk, directory string) (*Summary, error) {
 	summary, err := ReadSummary(d, directory)
 	if err == nil && summary.Status == Interrupted {
-		return nil, invalid.Input(fmt.Errorf("%s: the run was interrupted and has no results yet; finish it with --resume", directory))
+		return nil, usererr.Input(fmt.Errorf("%s: the run was interrupted and has no results yet; finish it with --resume", directory))
 	}
 	return summary, err
 }
@@ -215,17 +215,17 @@ func ReadSummary(d *disk.Disk, directory string) (*Summary, error) {
 		return nil, err
 	}
 	if err != nil {
-		return nil, invalid.Input(fmt.Errorf("%s is not a run directory with results: %s: %w", directory, SummaryFile, disk.Cause(err)))
+		return nil, usererr.Input(fmt.Errorf("%s is not a run directory with results: %s: %w", directory, SummaryFile, disk.Cause(err)))
 	}
 	var s Summary
 	err = json.Unmarshal(text, &s)
 	switch {
 	case s.Format > Format:
-		return nil, invalid.Input(fmt.Errorf("%s: has format %d, not %d: %w", path, s.Format, Format, ErrFormat))
+		return nil, usererr.Input(fmt.Errorf("%s: has format %d, not %d: %w", path, s.Format, Format, ErrFormat))
 	case err != nil:
-		return nil, invalid.Input(fmt.Errorf("%s: is damaged: %w", path, err))
+		return nil, usererr.Input(fmt.Errorf("%s: is damaged: %w", path, err))
 	case s.Format != Format:
-		return nil, invalid.Input(fmt.Errorf("%s: is not the summary of a Drover run", path))
+		return nil, usererr.Input(fmt.Errorf("%s: is not the summary of a Drover run", path))
 	}
 	return &s, nil
 }

@@ -9,8 +9,8 @@ import (
 	"strconv"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 // Iteration is a row of history.csv.
@@ -83,26 +83,26 @@ func WriteTable(d *disk.Disk, path string, rows [][]string) error {
 func ReadNumbers(d *disk.Disk, path string, required ...string) (map[string][]float64, error) {
 	file, err := d.Open(path)
 	if err != nil {
-		return nil, invalid.Input(err)
+		return nil, usererr.Input(err)
 	}
 	defer file.Close()
 	records, err := csv.NewReader(file).ReadAll()
 	if err != nil {
-		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
+		return nil, usererr.Input(fmt.Errorf("%s: %w", path, err))
 	}
 	columns := map[string][]float64{}
 	for line := 1; line < len(records); line++ {
 		for i, name := range records[0] {
 			x, err := strconv.ParseFloat(records[line][i], 64)
 			if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
-				return nil, invalid.Input(fmt.Errorf("%s: line %d: %s is not a number", path, line+1, invalid.Quote(records[line][i])))
+				return nil, usererr.Input(fmt.Errorf("%s: line %d: %s is not a number", path, line+1, usererr.Quote(records[line][i])))
 			}
 			columns[name] = append(columns[name], x)
 		}
 	}
 	for _, name := range required {
 		if columns[name] == nil {
-			return nil, invalid.Input(fmt.Errorf("%s: has no values in a column %q", path, name))
+			return nil, usererr.Input(fmt.Errorf("%s: has no values in a column %q", path, name))
 		}
 	}
 	return columns, nil

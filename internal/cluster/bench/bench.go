@@ -20,9 +20,9 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/base/machine"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/scaling"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/report"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -61,7 +61,7 @@ type Bench struct {
 func (b Bench) Run(ctx context.Context) (*scaling.Study, error) {
 	study, err := b.prepare()
 	if err != nil {
-		return nil, invalid.Input(err)
+		return nil, usererr.Input(err)
 	}
 	for _, workers := range b.Counts {
 		b.Logger.Info("measuring", "workers", workers, "threads", b.Threads)
@@ -107,7 +107,7 @@ func (b *Bench) prepare() (*scaling.Study, error) {
 	if b.Bandwidth != "" {
 		bytes, err := humanize.ParseBytes(strings.TrimSuffix(b.Bandwidth, "/s"))
 		if err != nil || bytes == 0 || strings.Contains(b.Bandwidth, "b") {
-			return nil, fmt.Errorf("--bandwidth must be bytes a second, such as 12GB, not %s", invalid.Quote(b.Bandwidth))
+			return nil, fmt.Errorf("--bandwidth must be bytes a second, such as 12GB, not %s", usererr.Quote(b.Bandwidth))
 		}
 		study.Given.ByteSeconds = 1 / float64(bytes)
 	}
@@ -151,7 +151,7 @@ func (b *Bench) measure(ctx context.Context, study *scaling.Study, workers int) 
 	start := time.Now()
 	if err := solve.Run(); err != nil {
 		if err = fmt.Errorf("the run on %d workers failed: %w", workers, err); solve.ProcessState.ExitCode() == exitBadInput {
-			err = invalid.Input(err)
+			err = usererr.Input(err)
 		}
 		return err
 	}
@@ -161,7 +161,7 @@ func (b *Bench) measure(ctx context.Context, study *scaling.Study, workers int) 
 		return err
 	}
 	if summary.TimedSweeps == 0 {
-		return invalid.Input(fmt.Errorf("%s: is solved at its start, so there is nothing to time", b.Path))
+		return usererr.Input(fmt.Errorf("%s: is solved at its start, so there is nothing to time", b.Path))
 	}
 	study.Add(summary, wall, oversubscribed)
 	return nil

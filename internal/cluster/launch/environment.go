@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // Task is a process's place among those that a launcher started.
@@ -73,7 +73,7 @@ func Detect(getenv func(string) string, ancestry Ancestry) (Task, error) {
 	}
 	task.Rank, task.Size = count(rank), count(size)
 	if strconv.Itoa(task.Rank) != getenv(rank) || task.Rank < 0 || task.Rank >= task.Size {
-		return task, invalid.Input(fmt.Errorf("%s=%q and %s=%q are not a rank and a number of tasks", rank, getenv(rank), size, getenv(size)))
+		return task, usererr.Input(fmt.Errorf("%s=%q and %s=%q are not a rank and a number of tasks", rank, getenv(rank), size, getenv(size)))
 	}
 	task.Scope = unsafeInName.ReplaceAllString(task.Scope, "_")
 	return task, nil
@@ -107,7 +107,7 @@ func (t Task) Threads(allowed, onMachine int) int {
 func CheckThreads(threads int) error {
 	const limit = 4096
 	if threads < 0 || threads > limit {
-		return invalid.Input(fmt.Errorf("--threads must be from 1 to %d, not %d", limit, threads))
+		return usererr.Input(fmt.Errorf("--threads must be from 1 to %d, not %d", limit, threads))
 	}
 	return nil
 }

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // Network selects where a process listens.
@@ -52,7 +52,7 @@ func (n Network) hosts() (bind string, hosts []string, err error) {
 	}
 	address, err := netip.ParseAddr(n.Advertise)
 	if err != nil && strings.ContainsAny(n.Advertise, ":/ ") {
-		return "", nil, invalid.Input(fmt.Errorf("--advertise %s: give an address or a host name, without a port", n.Advertise))
+		return "", nil, usererr.Input(fmt.Errorf("--advertise %s: give an address or a host name, without a port", n.Advertise))
 	}
 	if bind == "" && (slices.Contains(hosts, n.Advertise) || address.IsLoopback()) {
 		bind = n.Advertise
@@ -95,5 +95,5 @@ func interfaceAddresses(only string) ([]string, error) {
 	if hosts := slices.Concat(ranked[:]...); len(hosts) > 0 {
 		return hosts, nil
 	}
-	return nil, invalid.Input(fmt.Errorf("no network interface %q is up with an address; this node has: %s", only, strings.Join(slices.Compact(names), ", ")))
+	return nil, usererr.Input(fmt.Errorf("no network interface %q is up with an address; this node has: %s", only, strings.Join(slices.Compact(names), ", ")))
 }

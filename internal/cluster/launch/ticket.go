@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/base/version"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 )
 
 // Default limits on silence from a running process, and on the wait for one to start.
@@ -73,7 +73,7 @@ func (p Place) Publish(d *disk.Disk, t Ticket) (withdraw func(), err error) {
 	// Only the scope of a job that is started by hand can be in use already.
 	unlock, err := d.Lock(p.Path() + ".lock")
 	if errors.Is(err, disk.ErrLocked) {
-		return nil, invalid.Input(fmt.Errorf("%s: another coordinator is using this rendezvous directory", p.Directory))
+		return nil, usererr.Input(fmt.Errorf("%s: another coordinator is using this rendezvous directory", p.Directory))
 	}
 	withdraw = func() {
 		_ = d.Remove(p.Path())

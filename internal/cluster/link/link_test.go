@@ -9,7 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -84,8 +84,8 @@ func TestSilenceEndsALinkWithinTheTimeout(t *testing.T) {
 }
 
 func TestAnOutcomeKeepsItsKindAcrossTheWire(t *testing.T) {
-	kinds := []error{ErrInterrupted, ErrLost, invalid.Err}
-	for _, outcome := range []error{ErrInterrupted, Lost(errors.New("gone")), invalid.Input(errors.New("bad \xff path")), errors.New("other")} {
+	kinds := []error{ErrInterrupted, ErrLost, usererr.Err}
+	for _, outcome := range []error{ErrInterrupted, Lost(errors.New("gone")), usererr.Input(errors.New("bad \xff path")), errors.New("other")} {
 		verdict := DecodeFinish(EncodeFinish(outcome))
 		for _, kind := range kinds {
 			if errors.Is(verdict, kind) != errors.Is(outcome, kind) || verdict.Error() != strings.ToValidUTF8(outcome.Error(), "\uFFFD") {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -38,7 +38,7 @@ func EncodeFinish(err error) *wire.Finish {
 		return &wire.Finish{Outcome: wire.Finish_INTERRUPTED}
 	case IsLoss(err):
 		return &wire.Finish{Outcome: wire.Finish_LOST, Message: ValidText(err)}
-	case errors.Is(err, invalid.Err):
+	case errors.Is(err, usererr.Err):
 		return &wire.Finish{Outcome: wire.Finish_INVALID, Message: ValidText(err)}
 	}
 	return &wire.Finish{Outcome: wire.Finish_FAILED, Message: ValidText(err)}
@@ -62,7 +62,7 @@ func DecodeFinish(finish *wire.Finish) Verdict {
 	case wire.Finish_INTERRUPTED:
 		return Verdict{ErrInterrupted}
 	case wire.Finish_INVALID:
-		return Verdict{invalid.Input(cause)}
+		return Verdict{usererr.Input(cause)}
 	case wire.Finish_LOST:
 		return Verdict{Lost(cause)}
 	default:

@@ -10,9 +10,9 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/cluster/team"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
@@ -67,7 +67,7 @@ func commonKernel(t *team.Team, name string) (kernel.Set, error) {
 			return set != kernel.Generic && !slices.Contains(m.GetKernels(), string(set))
 		})
 		if _, err := kernel.Choose(name, common); err != nil {
-			return "", invalid.Input(fmt.Errorf("rank %d on %s: %w", rank, m.GetHost(), err))
+			return "", usererr.Input(fmt.Errorf("rank %d on %s: %w", rank, m.GetHost(), err))
 		}
 	}
 	return kernel.Choose(name, common)

@@ -9,8 +9,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/scaling"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/partition"
@@ -182,10 +182,10 @@ func (f Footprint) Fit(hosts Hosts) error {
 			message += " with --projection reduce"
 		}
 		nodes := math.Ceil(Footprint{Plan: f.Plan}.Total() / (0.9 * free))
-		return invalid.Input(fmt.Errorf("%s %.0f nodes of that size would hold it, at one worker each", message, nodes))
+		return usererr.Input(fmt.Errorf("%s %.0f nodes of that size would hold it, at one worker each", message, nodes))
 	}
 	if shape := f.Plan.Layout.Shape(); shape.Size() > maxControls {
-		return invalid.Input(fmt.Errorf("%s: the control has shape %v, beyond the limit of %d values", source, shape, maxControls))
+		return usererr.Input(fmt.Errorf("%s: the control has shape %v, beyond the limit of %d values", source, shape, maxControls))
 	}
 	return nil
 }

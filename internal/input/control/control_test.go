@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
@@ -77,7 +77,7 @@ func TestControlsOfOtherProblemsAreRefused(t *testing.T) {
 		"step 1 is at time 0.2 in this problem":   strings.ReplaceAll(written, "0.2", "0.1"),
 		`particle 1 has id "b, c" in this flock,`: strings.ReplaceAll(written, "b, c", "d"),
 	} {
-		if _, err := readText(t, content); !errors.Is(err, invalid.Err) || !strings.Contains(err.Error(), want) {
+		if _, err := readText(t, content); !errors.Is(err, usererr.Err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -12,8 +12,8 @@ import (
 	"strconv"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/arrays"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
@@ -50,7 +50,7 @@ type summary struct {
 func Find(d *disk.Disk, path string) (o Origin, err error) {
 	info, err := d.Stat(path)
 	if errors.Is(err, disk.ErrFault) {
-		return o, invalid.Input(err)
+		return o, usererr.Input(err)
 	}
 	directory, isRun := path, err == nil && info.IsDir()
 	if !isRun {
@@ -70,7 +70,7 @@ func Find(d *disk.Disk, path string) (o Origin, err error) {
 		return o, err
 	}
 	if err := o.examineFile(d); err != nil {
-		return o, invalid.Input(fmt.Errorf("%s: %w", o.File, err))
+		return o, usererr.Input(fmt.Errorf("%s: %w", o.File, err))
 	}
 	if isRun {
 		o.IDs = s.IDs
@@ -114,7 +114,7 @@ func locate(d *disk.Disk, directory string, s summary) (string, error) {
 			}
 		}
 	}
-	return "", invalid.Input(fmt.Errorf("%s: is a directory with no %s or %s", directory, DenseFile, SparseFile))
+	return "", usererr.Input(fmt.Errorf("%s: is a directory with no %s or %s", directory, DenseFile, SparseFile))
 }
 
 func (o *Origin) examineFile(d *disk.Disk) (err error) {
@@ -186,7 +186,7 @@ func gridOfRun(d *disk.Disk, directory string, s summary) (_ grid.Grid, file str
 		times[i], _ = strconv.ParseFloat(row[column], 64)
 	}
 	if at := firstDisorder(times); at >= 0 {
-		return grid.Grid{}, "", invalid.Input(fmt.Errorf("%s: line %d: the times must rise from 0, and this is %s", file, at+2, invalid.Quote(rows[at+1][column])))
+		return grid.Grid{}, "", usererr.Input(fmt.Errorf("%s: line %d: the times must rise from 0, and this is %s", file, at+2, usererr.Quote(rows[at+1][column])))
 	}
 	return grid.Through(times), file, nil
 }

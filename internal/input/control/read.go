@@ -12,8 +12,8 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/arrays"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/input/workbook"
@@ -83,7 +83,7 @@ func Read(d *disk.Disk, given string, layout Layout, take func(Entry) error) err
 	if err == nil || takeErr != nil {
 		return takeErr
 	}
-	return invalid.Input(fmt.Errorf("%s: %w", origin.File, err))
+	return usererr.Input(fmt.Errorf("%s: %w", origin.File, err))
 }
 
 func read(d *disk.Disk, path string, layout Layout, take func(Entry) error) (err error) {

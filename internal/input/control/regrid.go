@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
 
@@ -15,7 +15,7 @@ func carryOver(o Origin, wanted Layout, take func(Entry) error) (Layout, func(En
 	case from.Steps() == 0 || goesStepByStep(from, wanted.Grid):
 		return wanted, take, nil // which the file's own shape may then refuse
 	case !from.EndsWith(wanted.Grid):
-		return wanted, take, invalid.Input(fmt.Errorf("%s: its control ends at time %.10g, and this problem at %.10g", o.File, from.Horizon(), wanted.Grid.Horizon()))
+		return wanted, take, usererr.Input(fmt.Errorf("%s: its control ends at time %.10g, and this problem at %.10g", o.File, from.Horizon(), wanted.Grid.Horizon()))
 	}
 	stored, shares := wanted, from.Onto(wanted.Grid)
 	stored.Grid, stored.Steps = from, from.Steps()

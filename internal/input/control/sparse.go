@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/table"
 )
 
@@ -149,14 +149,14 @@ func (r *sparseReader) readParticle() (int, error) {
 	if r.particle < 0 {
 		particle, found := r.byID[r.Cells[r.id]]
 		if !found {
-			return 0, fmt.Errorf("%s: the flock has no id %s", r.Place(r.id), invalid.Quote(r.Cells[r.id]))
+			return 0, fmt.Errorf("%s: the flock has no id %s", r.Place(r.id), usererr.Quote(r.Cells[r.id]))
 		}
 		return particle, nil
 	}
 	particle, err := r.index(r.particle, 1, r.Particles)
 	if err == nil && r.id >= 0 && r.Cells[r.id] != r.IDs[particle] && r.Cells[r.id] != AsText(r.IDs[particle]) {
 		err = fmt.Errorf("%s: particle %d has id %s in this flock, not %s; remove the particle column to match by id",
-			r.Place(r.id), particle, invalid.Quote(r.IDs[particle]), invalid.Quote(r.Cells[r.id]))
+			r.Place(r.id), particle, usererr.Quote(r.IDs[particle]), usererr.Quote(r.Cells[r.id]))
 	}
 	return particle, err
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/expr-lang/expr/ast"
 	"gonum.org/v1/gonum/num/hyperdual"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // MaxLength limits a formula, in bytes.
@@ -51,13 +51,13 @@ func Parse(text string) (*Formula, error) {
 		f.root, err = compile(tree.Node)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s is no formula in r: %w", invalid.Quote(text), err)
+		return nil, fmt.Errorf("%s is no formula in r: %w", usererr.Quote(text), err)
 	}
 	return f, nil
 }
 
 func refuse(n ast.Node, format string, name string) error {
-	return fmt.Errorf("at character %d: "+format, n.Location().From+1, invalid.Quote(name))
+	return fmt.Errorf("at character %d: "+format, n.Location().From+1, usererr.Quote(name))
 }
 
 var constants = map[string]float64{"pi": math.Pi, "e": math.E}

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/arrays"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/internal/input/textfile"
@@ -89,7 +89,7 @@ func describeArray(a *npy.Array) string {
 	if a.Name == "" {
 		return "an array of shape " + a.Shape().String()
 	}
-	return fmt.Sprintf("array %s of shape %v", invalid.Quote(a.Name), a.Shape())
+	return fmt.Sprintf("array %s of shape %v", usererr.Quote(a.Name), a.Shape())
 }
 
 func listArrays(all []*npy.Array) string {

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/table"
 )
 
@@ -135,7 +135,7 @@ func (c *calendar) daysToGo(label string) (int, error) {
 	}
 	first, second := c.wanted.date.DaysLater(days[0]).Date(), c.wanted.date.DaysLater(days[1]).Date()
 	return 0, fmt.Errorf("the time %s comes on %s and on %s; say which, as in initial.where = { %s = %s }",
-		invalid.Quote(c.wanted.text), first, second, label, invalid.Quote(first+" "+c.wanted.text))
+		usererr.Quote(c.wanted.text), first, second, label, usererr.Quote(first+" "+c.wanted.text))
 }
 
 // ownDays is a column with one date for each individual, such as that of its trial.
@@ -149,7 +149,7 @@ func (o *ownDays) check(cells []string, id int) error {
 	if !isKnown {
 		o.byID[strings.Clone(cells[id])] = strings.Clone(cells[o.column])
 	} else if date != cells[o.column] {
-		return fmt.Errorf("id %s has several dates", invalid.Quote(cells[id]))
+		return fmt.Errorf("id %s has several dates", usererr.Quote(cells[id]))
 	}
 	return nil
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/table"
 )
 
@@ -28,11 +28,11 @@ func (r *rowReader) clockValue() (float64, error) {
 	if !isNumber {
 		var ok bool
 		if date, ok = r.dates.Parse(cell); !ok {
-			return x, fmt.Errorf("%s: %s is no number, date or time", r.Place(r.clock), invalid.Quote(cell))
+			return x, fmt.Errorf("%s: %s is no number, date or time", r.Place(r.clock), usererr.Quote(cell))
 		}
 	}
 	if isNumber && r.countsDates || !isNumber && r.countsNumbers {
-		return math.NaN(), fmt.Errorf("%s: %s is in a column that has both plain numbers and dates; give all of them one form", r.Place(r.clock), invalid.Quote(cell))
+		return math.NaN(), fmt.Errorf("%s: %s is in a column that has both plain numbers and dates; give all of them one form", r.Place(r.clock), usererr.Quote(cell))
 	}
 	if isNumber {
 		r.countsNumbers = true

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -162,14 +162,14 @@ func (l *layout) resolve(setting string, c problem.Column) (int, error) {
 	case c.Number > 0:
 		return c.Number - 1, nil
 	case l.Names == nil:
-		return 0, errors.Join(fmt.Errorf("%s asks for %s, but no header was found; give column numbers", setting, invalid.Quote(c.Name)), l.Doubt)
+		return 0, errors.Join(fmt.Errorf("%s asks for %s, but no header was found; give column numbers", setting, usererr.Quote(c.Name)), l.Doubt)
 	}
 	columns := l.matching(func(column int) bool { return l.Names[column] == c.Name })
 	if columns == nil {
 		columns = l.withKey(table.Key(c.Name))
 	}
 	if columns == nil {
-		return 0, fmt.Errorf("%s asks for %s, but %s", setting, invalid.Quote(c.Name), l.header())
+		return 0, fmt.Errorf("%s asks for %s, but %s", setting, usererr.Quote(c.Name), l.header())
 	}
 	return l.first(setting, columns), nil
 }

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -104,7 +104,7 @@ func quoteID(id, other string) string {
 	if norm.NFC.String(id) == norm.NFC.String(other) {
 		return fmt.Sprintf("%+.60q", id)
 	}
-	return invalid.Quote(id)
+	return usererr.Quote(id)
 }
 
 func isUntracked(id string) bool { return id == "-1" || id == "-1.0" }

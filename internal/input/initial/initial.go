@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/arrays"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/input/workbook"
 	"github.com/drover-hpc/drover/partition"
@@ -53,14 +53,14 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	file := p.Initial.File
 	if p.Initial.Positions != nil || p.Initial.Velocities != nil {
 		flock, err := fromMemory(p.Initial)
-		return flock, invalid.Input(err)
+		return flock, usererr.Input(err)
 	}
 	if file.Path == "" {
 		return Sample(p.Seed, p.Initial), nil
 	}
 	if file.Resample == 0 {
 		if flock, err := openInFile(d, file); err != nil {
-			return nil, invalid.Input(fmt.Errorf("%s: %w", file.Path, err))
+			return nil, usererr.Input(fmt.Errorf("%s: %w", file.Path, err))
 		} else if flock != nil {
 			return flock, nil
 		}
@@ -71,7 +71,7 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 		reading, err = m.finish(file)
 	}
 	if err != nil {
-		return nil, invalid.Input(fmt.Errorf("%s: %w", file.Path, err))
+		return nil, usererr.Input(fmt.Errorf("%s: %w", file.Path, err))
 	}
 	flock := &Flock{Particles: m.count(), Dim: m.dim, IDs: m.ids, Reading: reading, name: m.name}
 	m.trails = nil // the flock is held for the whole run

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -111,7 +111,7 @@ func (m *measured) doubtIndividuals(f problem.File) string {
 	}
 	quoted := make([]string, min(len(m.ids), 8))
 	for i := range quoted {
-		quoted[i] = invalid.Quote(m.ids[i])
+		quoted[i] = usererr.Quote(m.ids[i])
 	}
 	advice := fmt.Sprintf(`pick one with initial.part = %s, or set it to "all"`, quoted[0])
 	if !m.isWide {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -84,7 +84,7 @@ func (m *measured) name(i int) string {
 	case !m.isTable:
 		return fmt.Sprintf("particle %d (from 0)", m.line(i))
 	case m.ids != nil:
-		return fmt.Sprintf("id %s (line %d)", invalid.Quote(m.ids[i]), m.line(i))
+		return fmt.Sprintf("id %s (line %d)", usererr.Quote(m.ids[i]), m.line(i))
 	}
 	return fmt.Sprintf("the particle on line %d", m.line(i))
 }

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -137,7 +137,7 @@ func (r *rowReader) keep() (err error) {
 		return fmt.Errorf("line %d: more than the limit of %d particles in a file", r.Line, maxRows)
 	}
 	if first := r.Cells[0]; isSummaryLabel(first) {
-		return fmt.Errorf("line %d: %s looks like a summary, not a particle; remove the row or start it with #", r.Line, invalid.Quote(first))
+		return fmt.Errorf("line %d: %s looks like a summary, not a particle; remove the row or start it with #", r.Line, usererr.Quote(first))
 	}
 	if r.time != absent {
 		if r.count() == 0 {
@@ -232,7 +232,7 @@ func (r *rowReader) conclude() error {
 	case !oneInstant && (r.id == absent || second > 0):
 		cause := "no column of ids shows that its rows are different particles"
 		if second > 0 {
-			cause = fmt.Sprintf("id %s is on lines %d and %d", invalid.Quote(r.ids[first]), r.lines[first], r.lines[second])
+			cause = fmt.Sprintf("id %s is on lines %d and %d", usererr.Quote(r.ids[first]), r.lines[first], r.lines[second])
 		}
 		advice := `, or set initial.time = "none"`
 		if r.wide != "" {
@@ -242,7 +242,7 @@ func (r *rowReader) conclude() error {
 			r.Label(r.time), r.instants, cause, r.Label(r.time), r.instants.example(), advice)
 	case second > 0:
 		return fmt.Errorf(`line %d: id %s is on line %d too; pick one row for each with initial.where, or set initial.id to the right column or "none"`,
-			r.lines[second], invalid.Quote(r.ids[first]), r.lines[first])
+			r.lines[second], usererr.Quote(r.ids[first]), r.lines[first])
 	case !oneInstant:
 		r.warnings = append(r.warnings, fmt.Sprintf("column %s runs %v, but no id repeats: read as one flock", r.Label(r.time), r.instants))
 	}
@@ -272,7 +272,7 @@ func (r *rowReader) lackOfTracks() string {
 	case picks < 0:
 		return "no id is at two instants to derive them from; name the column of tracks in initial.id"
 	}
-	return fmt.Sprintf("%s is no number, date or time to find the neighbouring instants by", invalid.Quote(r.conditions[picks].text))
+	return fmt.Sprintf("%s is no number, date or time to find the neighbouring instants by", usererr.Quote(r.conditions[picks].text))
 }
 
 // repeatedID returns two rows with one id, or zeros.

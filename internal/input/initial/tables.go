@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/internal/input/workbook"
 	"github.com/drover-hpc/drover/problem"
@@ -33,9 +33,9 @@ func readWorkbook(file io.ReaderAt, size int64, f problem.File) (*measured, erro
 	f.Delimiter, f.Encoding = "\t", ""
 	m, err := readSheet(bytes.NewReader(content), sheet, f)
 	if err != nil {
-		return nil, fmt.Errorf("sheet %s: %w", invalid.Quote(sheet), err)
+		return nil, fmt.Errorf("sheet %s: %w", usererr.Quote(sheet), err)
 	}
-	m.notes[0] = strings.Replace(m.notes[0], "a table with tabs between cells", "sheet "+invalid.Quote(sheet), 1)
+	m.notes[0] = strings.Replace(m.notes[0], "a table with tabs between cells", "sheet "+usererr.Quote(sheet), 1)
 	return m, nil
 }
 
@@ -104,7 +104,7 @@ func readDated(open func() io.Reader, f problem.File, g guesses) (*measured, err
 	if dates.Contradicted || other.Confirmed || err != nil && errSecond != nil || err == nil && errSecond == nil && slices.EqualFunc(m.states, second.states, isSame) {
 		return second, errSecond
 	}
-	return nil, fmt.Errorf(`%s may have the day or the month first; set initial.dates to "day-first" or "month-first"`, invalid.Quote(dates.Doubtful))
+	return nil, fmt.Errorf(`%s may have the day or the month first; set initial.dates to "day-first" or "month-first"`, usererr.Quote(dates.Doubtful))
 }
 
 func tableOptions(f problem.File) table.Options {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/table"
 )
 
@@ -175,7 +175,7 @@ func (t *tracks) follow(r *rowReader) (err error) {
 	passing = slices.DeleteFunc(passing, func(own *track) bool {
 		tooLong := own.sides[0].gap+own.sides[1].gap > limit*(1+1e-9)
 		if tooLong && len(r.warnings) < 5 {
-			r.warnings = append(r.warnings, fmt.Sprintf("id %s is left out, for its rows are more than %.6g apart there; see initial.max_gap", invalid.Quote(own.id), limit))
+			r.warnings = append(r.warnings, fmt.Sprintf("id %s is left out, for its rows are more than %.6g apart there; see initial.max_gap", usererr.Quote(own.id), limit))
 		}
 		return tooLong
 	})
@@ -282,7 +282,7 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 			if table.IsMissing(r.ids[i]) {
 				return fmt.Sprintf("line %d, which has no id to give it a velocity by", r.lines[i])
 			}
-			return fmt.Sprintf("line %d, where id %s is in no neighbouring frame to give it a velocity", r.lines[i], invalid.Quote(r.ids[i]))
+			return fmt.Sprintf("line %d, where id %s is in no neighbouring frame to give it a velocity", r.lines[i], usererr.Quote(r.ids[i]))
 		})
 	}
 	if t.forks > 0 {

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/table"
 )
 
@@ -40,14 +40,14 @@ func formatValue(x float64) string {
 
 func (v valueRange) example() string {
 	if v.numbers == 0 {
-		return invalid.Quote(v.firstText)
+		return usererr.Quote(v.firstText)
 	}
 	return formatValue(v.low)
 }
 
 func (v valueRange) String() string {
 	if v.numbers == 0 {
-		return "from " + v.example() + " to " + invalid.Quote(v.lastText)
+		return "from " + v.example() + " to " + usererr.Quote(v.lastText)
 	}
 	return "from " + v.example() + " to " + formatValue(v.high)
 }
@@ -99,11 +99,11 @@ func (c *condition) matches(r *rowReader) (bool, error) {
 	// A row without an instant may belong to the one that is asked for.
 	if c.column == r.time && math.IsNaN(x) && !math.IsNaN(c.number) && (!c.isDate || r.velocity == nil) {
 		if c.isDate && !table.IsMissing(cell) {
-			return false, fmt.Errorf("%s: %s is no date or time", r.Place(c.column), invalid.Quote(cell))
+			return false, fmt.Errorf("%s: %s is no date or time", r.Place(c.column), usererr.Quote(cell))
 		} else if _, isTime := r.dates.Parse(cell); isTime {
-			return false, fmt.Errorf("%s: %s is a date or time, but initial.where has the number %s; give it in that form, in quotes", r.Place(c.column), invalid.Quote(cell), c.text)
+			return false, fmt.Errorf("%s: %s is a date or time, but initial.where has the number %s; give it in that form, in quotes", r.Place(c.column), usererr.Quote(cell), c.text)
 		} else if !table.IsMissing(cell) {
-			return false, fmt.Errorf("%s: %s %w", r.Place(c.column), invalid.Quote(cell), table.ErrNotANumber)
+			return false, fmt.Errorf("%s: %s %w", r.Place(c.column), usererr.Quote(cell), table.ErrNotANumber)
 		}
 		r.noteMissing(func() string { return r.Place(c.column) })
 	}

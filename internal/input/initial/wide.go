@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/table"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -145,7 +145,7 @@ func findParts(points []point, wanted string, areParts bool) {
 func choosePart(points []point, wanted string) ([]point, error) {
 	var parts []string
 	for _, p := range points {
-		if part := invalid.Quote(p.part); !slices.Contains(parts, part) && len(parts) < 30 {
+		if part := usererr.Quote(p.part); !slices.Contains(parts, part) && len(parts) < 30 {
 			parts = append(parts, part)
 		}
 	}
@@ -156,7 +156,7 @@ func choosePart(points []point, wanted string) ([]point, error) {
 		return nil, fmt.Errorf("has positions for %s; pick one with initial.part", strings.Join(parts, ", "))
 	}
 	if points = slices.DeleteFunc(points, func(p point) bool { return table.Key(p.part) != table.Key(wanted) }); len(points) == 0 {
-		return nil, fmt.Errorf("initial.part is %s, but the table has positions for %s", invalid.Quote(wanted), strings.Join(parts, ", "))
+		return nil, fmt.Errorf("initial.part is %s, but the table has positions for %s", usererr.Quote(wanted), strings.Join(parts, ", "))
 	}
 	return points, nil
 }
@@ -227,7 +227,7 @@ func (l *layout) rename(points []point, byPart, isLong, isOneTrack bool) error {
 	for slot, column := range points[0].columns {
 		for i, p := range points {
 			if (p.columns[slot] == absent) != (column == absent) {
-				return fmt.Errorf("line %d: %s and %s differ in their axes", l.HeaderLine, invalid.Quote(points[0].label()), invalid.Quote(p.label()))
+				return fmt.Errorf("line %d: %s and %s differ in their axes", l.HeaderLine, usererr.Quote(points[0].label()), usererr.Quote(p.label()))
 			}
 			if individuals[i].ID = p.individual; byPart || p.individual == "" {
 				individuals[i].ID = p.label()
@@ -254,7 +254,7 @@ func (l *layout) rename(points []point, byPart, isLong, isOneTrack bool) error {
 		return nil
 	}
 	if isLong {
-		return fmt.Errorf("has a row for each individual, so initial.part must be one part, such as %s", invalid.Quote(points[0].part))
+		return fmt.Errorf("has a row for each individual, so initial.part must be one part, such as %s", usererr.Quote(points[0].part))
 	}
 	counter := "frame"
 	if l.setKeys(); slices.ContainsFunc(frameNames, func(key string) bool { return l.withKey(key) != nil }) {
@@ -268,6 +268,6 @@ func (l *layout) rename(points []point, byPart, isLong, isOneTrack bool) error {
 			l.keys[column] = ""
 		}
 	}
-	l.wide = fmt.Sprintf("wide, with a row for each instant and %d individuals, from %s to %s", len(points), invalid.Quote(points[0].label()), invalid.Quote(points[len(points)-1].label()))
+	l.wide = fmt.Sprintf("wide, with a row for each instant and %d individuals, from %s to %s", len(points), usererr.Quote(points[0].label()), usererr.Quote(points[len(points)-1].label()))
 	return nil
 }

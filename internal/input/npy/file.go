@@ -6,7 +6,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 )
 
@@ -23,7 +23,7 @@ const (
 func ReadFile(d *disk.Disk, path string, order Order) (dense tensor.Dense, err error) {
 	defer func() {
 		if err != nil {
-			err = invalid.Input(fmt.Errorf("%s: %w", path, err))
+			err = usererr.Input(fmt.Errorf("%s: %w", path, err))
 		}
 	}()
 	file, size, err := textfile.Open(d, path)

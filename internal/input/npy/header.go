@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 const (
@@ -102,7 +102,7 @@ func parseType(descr string) (h header, err error) {
 			`numpy.save("flock.npy", numpy.load(FILE, allow_pickle=True).item()["trajectories"])`)
 	}
 	if !numericType.MatchString(descr) {
-		return h, fmt.Errorf("holds elements of type %s; save float32, float64 or integers", invalid.Quote(descr))
+		return h, fmt.Errorf("holds elements of type %s; save float32, float64 or integers", usererr.Quote(descr))
 	}
 	h = header{order: binary.LittleEndian, kind: descr[1], width: int(descr[2] - '0')}
 	if descr[0] == '>' {

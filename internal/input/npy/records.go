@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // Field is one column of an array of records. Of a vector each component is one.
@@ -83,7 +83,7 @@ func parseFields(text string) (fields []Field, width int, err error) {
 func parseFieldType(descr string) (f Field, isRead bool, err error) {
 	parts := fieldType.FindStringSubmatch(descr)
 	if parts == nil {
-		return f, false, fmt.Errorf("%w: one has the type %s", errFields, invalid.Quote(descr))
+		return f, false, fmt.Errorf("%w: one has the type %s", errFields, usererr.Quote(descr))
 	}
 	f.order, f.kind, f.tick = binary.LittleEndian, parts[2][0], ticks[parts[4]]
 	if parts[1] == ">" {

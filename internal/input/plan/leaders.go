@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/initial"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -24,7 +24,7 @@ func (p *Plan) findLeaders() error {
 	for _, id := range c.IDs {
 		i, found := places[id]
 		if !found {
-			return fmt.Errorf("control.particles: the flock has no id %s; its first is %s", invalid.Quote(id), invalid.Quote(p.Layout.IDs[0]))
+			return fmt.Errorf("control.particles: the flock has no id %s; its first is %s", usererr.Quote(id), usererr.Quote(p.Layout.IDs[0]))
 		}
 		listed = append(listed, i)
 	}

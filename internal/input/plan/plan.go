@@ -13,9 +13,9 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
@@ -84,7 +84,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	p.Warnings = slices.Clone(p.Flock.Warnings)
 	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.examineForces} {
 		if err := examine(); err != nil {
-			return nil, invalid.Input(fmt.Errorf("%s: %w", given.Source, err))
+			return nil, usererr.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}
 	}
 	if given.Solver.Start != "" && given.StartControl == nil {
@@ -92,7 +92,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	}
 	p.warnOfIdleKeys()
 	p.warnOfNoLeaders()
-	return p, invalid.Input(p.setSnapshots(snapshots))
+	return p, usererr.Input(p.setSnapshots(snapshots))
 }
 
 func (p *Plan) checkDimension() error {

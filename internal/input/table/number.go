@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // IsMissing reports whether a cell says that it has no finite value.
@@ -104,7 +104,7 @@ func (t *Table) Number(column int) (float64, error) {
 		if IsMissing(cell) {
 			return math.NaN(), nil
 		}
-		return 0, fmt.Errorf("%s: %s %w%s", t.Place(column), invalid.Quote(cell), err, t.hint())
+		return 0, fmt.Errorf("%s: %s %w%s", t.Place(column), usererr.Quote(cell), err, t.hint())
 	}
 	switch {
 	case m.given != 0:
@@ -119,7 +119,7 @@ func (t *Table) Number(column int) (float64, error) {
 	}
 	if m.point.line > 0 && m.comma.line > 0 {
 		return 0, fmt.Errorf(`line %d has %s with a point, and line %d has %s with a comma; set initial.decimal to "." or ","`,
-			m.point.line, invalid.Quote(m.point.cell), m.comma.line, invalid.Quote(m.comma.cell))
+			m.point.line, usererr.Quote(m.point.cell), m.comma.line, usererr.Quote(m.comma.cell))
 	}
 	return x, nil
 }
@@ -128,7 +128,7 @@ func (t *Table) Number(column int) (float64, error) {
 func (m *marks) verdict() error {
 	if m.comma.line > 0 && !m.commaIsSure {
 		return fmt.Errorf(`line %d: the comma in %s may mark decimals or thousands; set initial.decimal to "," or "."`,
-			m.comma.line, invalid.Quote(m.comma.cell))
+			m.comma.line, usererr.Quote(m.comma.cell))
 	}
 	return nil
 }

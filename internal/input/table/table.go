@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 )
 
@@ -98,7 +98,7 @@ func (t *Table) Label(column int) string {
 	if t.Names == nil || t.Names[column] == "" {
 		return fmt.Sprint(column + 1)
 	}
-	return invalid.Quote(t.Names[column])
+	return usererr.Quote(t.Names[column])
 }
 
 // Place locates a cell of the current row.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 )
 
@@ -53,7 +53,7 @@ func Text(file io.ReaderAt, size int64, name string, number int) (text []byte, s
 	}
 	l, err := layoutOf(book, archive, sheet)
 	if err != nil {
-		return nil, "", fmt.Errorf("the workbook is damaged: sheet %s: %w", invalid.Quote(sheet), err)
+		return nil, "", fmt.Errorf("the workbook is damaged: sheet %s: %w", usererr.Quote(sheet), err)
 	}
 	text, err = convert(book, sheet, l, int(limit))
 	return text, sheet, err
@@ -112,7 +112,7 @@ func choose(book *excelize.File, name string, number int) (string, error) {
 	}
 	quoted := make([]string, min(len(sheets), 20))
 	for i := range quoted {
-		quoted[i] = invalid.Quote(sheets[i])
+		quoted[i] = usererr.Quote(sheets[i])
 	}
 	switch {
 	case name != "" || number != 0:

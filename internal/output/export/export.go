@@ -10,8 +10,8 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/mat"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -42,7 +42,7 @@ func (r Run) Check() error {
 		advice = "give --no-control, and read the control from control.npy with memmapfile, as docs/languages.md shows"
 	}
 	if values := float64(steps) * float64(r.Particles*r.Dimension); values > mat.MaxValues {
-		return invalid.Input(fmt.Errorf("%s: has an array of %.1f GiB, and a MAT file holds 2 GiB in each; %s", r.Dir, 8*values/(1<<30), advice))
+		return usererr.Input(fmt.Errorf("%s: has an array of %.1f GiB, and a MAT file holds 2 GiB in each; %s", r.Dir, 8*values/(1<<30), advice))
 	}
 	return nil
 }
@@ -67,7 +67,7 @@ func (r Run) writeTexts(w *mat.Writer) error {
 	for _, text := range [][2]string{{"summary", rundir.SummaryFile}, {"problem", rundir.ProblemFile}} {
 		content, err := r.disk.ReadFile(filepath.Join(r.Dir, text[1]))
 		if err != nil {
-			return invalid.Input(err)
+			return usererr.Input(err)
 		}
 		w.Text(text[0], string(content))
 	}
@@ -122,7 +122,7 @@ func (r Run) writeControl(w *mat.Writer) error {
 		return err
 	}
 	if origin.Grid.Steps() != r.Steps {
-		return invalid.Input(fmt.Errorf("%s: does not have the %d steps of the summary", filepath.Join(r.Dir, rundir.TimelineFile), r.Steps))
+		return usererr.Input(fmt.Errorf("%s: does not have the %d steps of the summary", filepath.Join(r.Dir, rundir.TimelineFile), r.Steps))
 	}
 	layout := control.Layout{Steps: r.Steps, Particles: r.Particles, Dim: r.Dimension, Grid: origin.Grid}
 	values := make([]float64, layout.Shape().Size())

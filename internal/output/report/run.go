@@ -10,8 +10,8 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/initial"
-	"github.com/drover-hpc/drover/internal/input/invalid"
 	"github.com/drover-hpc/drover/internal/input/npy"
 	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
@@ -57,7 +57,7 @@ func Load(d *disk.Disk, directory string) (*Run, error) {
 	}
 	path := filepath.Join(directory, rundir.FiguresFile)
 	if err := r.loadFigures(d, path); err != nil {
-		return nil, invalid.Input(fmt.Errorf("%s: %w", path, err))
+		return nil, usererr.Input(fmt.Errorf("%s: %w", path, err))
 	}
 	r.reading, err = rundir.ReadReading(d, directory, summary)
 	return r, err

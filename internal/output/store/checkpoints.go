@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -25,7 +25,7 @@ func (s *Store) Restore(load func(directory string, m checkpoint.Manifest) error
 			s.on(custody.Restored, name)
 			return &m, nil
 		case errors.Is(err, rundir.ErrFormat):
-			return nil, invalid.Input(err)
+			return nil, usererr.Input(err)
 		case !errors.Is(err, checkpoint.ErrDamaged):
 			return nil, err
 		}
@@ -33,7 +33,7 @@ func (s *Store) Restore(load func(directory string, m checkpoint.Manifest) error
 		damage = append(damage, err)
 	}
 	if damage != nil {
-		return nil, invalid.Input(fmt.Errorf("every checkpoint in %s is damaged; give --force to start again: %w", s.name, damage[0]))
+		return nil, usererr.Input(fmt.Errorf("every checkpoint in %s is damaged; give --force to start again: %w", s.name, damage[0]))
 	}
 	return nil, nil
 }

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -131,7 +131,7 @@ func (d directory) replay(staging string) error {
 	isResult := func(p string) bool { return rundir.IsRunFile(p) || rundir.IsFigure(p) }
 	if json.Unmarshal(text, &change) != nil || !slices.Contains(change.Install, rundir.SummaryFile) ||
 		!all(change.Install, rundir.IsRunFile) || !all(change.Remove, isResult) || !all(slices.Concat(change.Drop, change.Promote), isCheckpoint) {
-		return invalid.Input(fmt.Errorf("%s is damaged; move the files beside it up by hand, and remove it", journal))
+		return usererr.Input(fmt.Errorf("%s is damaged; move the files beside it up by hand, and remove it", journal))
 	}
 	change.Remove = slices.Insert(change.Remove, 0, rundir.SummaryFile)
 	if err := d.apply(change); err != nil {

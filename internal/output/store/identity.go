@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -67,4 +67,4 @@ func differences(stored, given *problem.Problem, skipInitial bool) (differences 
 	return differences
 }
 
-func shown(value string) string { return invalid.Shorten(cmp.Or(value, "unset"), 200) }
+func shown(value string) string { return usererr.Shorten(cmp.Or(value, "unset"), 200) }

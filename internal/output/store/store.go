@@ -12,7 +12,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -50,7 +50,7 @@ func Open(d *disk.Disk, path string, p *plan.Plan, flags custody.Flags, logger h
 		return nil, err
 	}
 	if err := d.MakeDirectory(s.path); err != nil {
-		return nil, invalid.Input(fmt.Errorf("cannot make the run directory: %w", err))
+		return nil, usererr.Input(fmt.Errorf("cannot make the run directory: %w", err))
 	}
 	s.unlock, err = d.Lock(s.at(lockFile))
 	switch {
@@ -58,7 +58,7 @@ func Open(d *disk.Disk, path string, p *plan.Plan, flags custody.Flags, logger h
 		logger.Warn("this file system has no locks; see that no other job writes to the run directory")
 		err = nil
 	case errors.Is(err, disk.ErrLocked):
-		err = invalid.Input(fmt.Errorf("%s: another job is writing to this run directory; wait for it, or choose another --out", path))
+		err = usererr.Input(fmt.Errorf("%s: another job is writing to this run directory; wait for it, or choose another --out", path))
 	case err != nil:
 		err = fmt.Errorf("cannot write to the run directory: %w", err)
 	}
@@ -69,7 +69,7 @@ func Open(d *disk.Disk, path string, p *plan.Plan, flags custody.Flags, logger h
 	}
 	if err == nil {
 		s.Verdict, s.state.Own = custody.Open(s.state.Holding, flags)
-		err = invalid.Input(s.refusal())
+		err = usererr.Input(s.refusal())
 	}
 	if err != nil {
 		s.unlock()

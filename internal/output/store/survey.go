@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
-	"github.com/drover-hpc/drover/internal/input/invalid"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/custody"
@@ -36,7 +36,7 @@ func (s *Store) survey() error {
 	s.state.Files = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !rundir.IsRunFile(name) })
 	if slices.Contains(names, rundir.CheckpointsDirectory) {
 		if _, err := s.disk.Stat(s.at(rundir.CheckpointsDirectory)); errors.Is(err, fs.ErrNotExist) {
-			return invalid.Input(fmt.Errorf("%s is a link to nothing; mend it or remove it", s.shown(rundir.CheckpointsDirectory)))
+			return usererr.Input(fmt.Errorf("%s is a link to nothing; mend it or remove it", s.shown(rundir.CheckpointsDirectory)))
 		}
 	}
 	if s.state.Figures, err = rundir.Figures(s.disk, s.path); err != nil {
@@ -120,7 +120,7 @@ func (s *Store) surveyResults() error {
 		return err
 	}
 	if !heading.IsIn(string(text)) {
-		return invalid.Input(fmt.Errorf("%s was not written by Drover, and a run there would replace it; choose another --out", s.shown(rundir.ProblemFile)))
+		return usererr.Input(fmt.Errorf("%s was not written by Drover, and a run there would replace it; choose another --out", s.shown(rundir.ProblemFile)))
 	}
 	base := &s.state.Lineages[0]
 	base.Problem = max(base.Problem, s.identify(0, string(text), flock))
@@ -149,7 +149,7 @@ func (s *Store) checkInputs() error {
 			case errors.Is(err, disk.ErrFault):
 				return err
 			case err == nil && os.SameFile(present, read):
-				return invalid.Input(fmt.Errorf("%s is an input of this run, and its results would replace it; choose another --out", s.shown(name)))
+				return usererr.Input(fmt.Errorf("%s is an input of this run, and its results would replace it; choose another --out", s.shown(name)))
 			}
 		}
 	}

@@ -1,5 +1,5 @@
-// Package invalid marks errors that are the user's input, not a failure.
-package invalid
+// Package usererr marks errors that are the user's input, not a failure.
+package usererr
 
 import (
 	"errors"
