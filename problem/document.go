@@ -14,8 +14,8 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/textfile"
-	"github.com/drover-hpc/drover/internal/rundir/heading"
+	"github.com/drover-hpc/drover/internal/format/heading"
+	"github.com/drover-hpc/drover/internal/format/text"
 )
 
 const maxFileSize = 1 << 20
@@ -61,7 +61,7 @@ func readText(r io.Reader) ([]byte, error) {
 }
 
 func readUsersText(r io.Reader) ([]byte, error) {
-	lines, err := textfile.NewLines(r, "")
+	lines, err := text.NewLines(r, "")
 	if err != nil {
 		return nil, err
 	}

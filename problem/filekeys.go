@@ -30,8 +30,8 @@ func (f *File) keys() []key {
 		return readWord(v)
 	}
 	return []key{
-		text("initial.file", &f.Path),
-		text("initial.velocity_file", &f.VelocityPath),
+		textKey("initial.file", &f.Path),
+		textKey("initial.velocity_file", &f.VelocityPath),
 		columns("initial.position", &f.Position),
 		columns("initial.velocity", &f.Velocity),
 		bind("initial.id", &f.ID, value.column, formatColumn).omitting(`""`),
@@ -43,7 +43,7 @@ func (f *File) keys() []key {
 		choice("initial.time_unit", &f.TimeUnit, "", "frames", "s", "ms", "us", "ns", "days"),
 		choice("initial.dates", &f.Dates, "", "day-first", "month-first"),
 		number("initial.max_gap", &f.MaxGap, nonNegative).omitting("0.0"),
-		text("initial.part", &f.Part),
+		textKey("initial.part", &f.Part),
 		choice("initial.layout", &f.Layout, "", "wide", "long"),
 		choice("initial.coordinates", &f.Coordinates, "", "degrees", "plain"),
 		choice("initial.outliers", &f.Outliers, "", "drop", "keep"),
@@ -54,7 +54,7 @@ func (f *File) keys() []key {
 		bind("initial.drop_missing", &f.DropMissing, value.boolean, strconv.FormatBool).omitting("false"),
 		choice("initial.delimiter", &f.Delimiter, "", ",", ";", "\t", "|", " "),
 		choice("initial.decimal", &f.Decimal, "", ".", ","),
-		text("initial.encoding", &f.Encoding),
+		textKey("initial.encoding", &f.Encoding),
 		header,
 		count("initial.skip_rows", &f.SkipRows, 0, 1_000_000).omitting("0"),
 		count("initial.resample", &f.Resample, 0, maxParticles).omitting("0"),

@@ -10,7 +10,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/drover-hpc/drover/internal/input/formula"
+	"github.com/drover-hpc/drover/internal/format/formula"
 )
 
 // This file has the keys that go beyond the paper's problem. Each is written only when
@@ -42,7 +42,7 @@ func orOne(x *float64) float64 {
 }
 
 func formulaKey(name string, target *string) key {
-	k := text(name, target)
+	k := textKey(name, target)
 	k.read = func(v value) (err error) {
 		if *target, err = v.string(); v.kind == unstable.Integer || v.kind == unstable.Float {
 			*target, err = v.text, nil

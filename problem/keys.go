@@ -91,7 +91,7 @@ func count(name string, target *int, least, most int) key {
 	return k
 }
 
-func text(name string, target *string) key {
+func textKey(name string, target *string) key {
 	return bind(name, target, value.string, formatString).omitting(`""`)
 }
 
@@ -158,7 +158,7 @@ func (p *Problem) generalKeys() []key {
 		p.ofSplitting(number("solver.relaxation", &p.Solver.Relaxation, relaxation)),
 		number("solver.tolerance", &p.Solver.Tolerance, nonNegative),
 		count("solver.max_iterations", &p.Solver.MaxIterations, 0, 1_000_000_000),
-		text("solver.start", &p.Solver.Start),
+		textKey("solver.start", &p.Solver.Start),
 	})
 }
 

@@ -14,13 +14,13 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/format/text"
 )
 
 // Load reads and validates a problem file. Each override is table.key=value.
 // The files that the problem names are not opened until it is solved.
 func Load(path string, overrides ...string) (*Problem, error) {
-	file, _, err := textfile.Open(nil, path)
+	file, _, err := text.Open(nil, path)
 	if err != nil {
 		return nil, usererr.Input(fmt.Errorf("%s: %w", path, err))
 	}

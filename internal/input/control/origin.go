@@ -13,9 +13,9 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/arrays"
-	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/format/arrays"
+	"github.com/drover-hpc/drover/internal/format/npy"
+	"github.com/drover-hpc/drover/internal/format/text"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
 
@@ -118,7 +118,7 @@ func locate(d *disk.Disk, directory string, s summary) (string, error) {
 }
 
 func (o *Origin) examineFile(d *disk.Disk) (err error) {
-	file, size, err := textfile.Open(d, o.File)
+	file, size, err := text.Open(d, o.File)
 	if err != nil {
 		return err
 	}

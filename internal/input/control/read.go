@@ -13,10 +13,10 @@ import (
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/arrays"
-	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/input/textfile"
-	"github.com/drover-hpc/drover/internal/input/workbook"
+	"github.com/drover-hpc/drover/internal/format/arrays"
+	"github.com/drover-hpc/drover/internal/format/npy"
+	"github.com/drover-hpc/drover/internal/format/text"
+	"github.com/drover-hpc/drover/internal/format/workbook"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/partition"
 )
@@ -87,7 +87,7 @@ func Read(d *disk.Disk, given string, layout Layout, take func(Entry) error) err
 }
 
 func read(d *disk.Disk, path string, layout Layout, take func(Entry) error) (err error) {
-	file, size, err := textfile.Open(d, path)
+	file, size, err := text.Open(d, path)
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/table"
 )
 
 var components = []string{"ux", "uy", "uz"}

@@ -9,10 +9,10 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/arrays"
-	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/input/table"
-	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/format/arrays"
+	"github.com/drover-hpc/drover/internal/format/npy"
+	"github.com/drover-hpc/drover/internal/format/table"
+	"github.com/drover-hpc/drover/internal/format/text"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -40,7 +40,7 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part
 	}
 	if f.VelocityPath != "" {
 		var second *disk.File
-		second, size, err = textfile.Open(d, f.VelocityPath)
+		second, size, err = text.Open(d, f.VelocityPath)
 		if err == nil {
 			defer second.Finish(&err)
 			all, err = arrays.Open(second, size)

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/dates"
+	"github.com/drover-hpc/drover/internal/format/table"
 )
 
 // This file joins a column of dates to the column of times of day beside it.
@@ -42,7 +42,7 @@ func (r *rowReader) findCalendar() *calendar {
 	if r.clock == absent || len(columns) != 1 {
 		return nil
 	}
-	first, isTime := new(instant.Parser).Parse(r.Cells[r.clock])
+	first, isTime := new(dates.Parser).Parse(r.Cells[r.clock])
 	if !isTime || first.HasDate || !isDate(dateIn(r.Cells[columns[0]])) {
 		return nil
 	}
@@ -54,7 +54,7 @@ func (r *rowReader) findCalendar() *calendar {
 
 func isDate(text string) bool {
 	for _, monthFirst := range []bool{false, true} {
-		if a, ok := (&instant.Parser{MonthFirst: monthFirst}).Parse(text); ok && a.HasDate {
+		if a, ok := (&dates.Parser{MonthFirst: monthFirst}).Parse(text); ok && a.HasDate {
 			return true
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/dates"
+	"github.com/drover-hpc/drover/internal/format/table"
 )
 
 // This file tells a column of times from one of frames.
@@ -24,7 +24,7 @@ func (r *rowReader) clockValue() (float64, error) {
 		return x, err
 	}
 	isNumber := !math.IsNaN(x)
-	var date instant.Instant
+	var date dates.Instant
 	if !isNumber {
 		var ok bool
 		if date, ok = r.dates.Parse(cell); !ok {

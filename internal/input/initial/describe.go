@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/table"
 )
 
 // describe says how the table was understood, and what looks wrong with it.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/npy"
+	"github.com/drover-hpc/drover/internal/format/table"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )

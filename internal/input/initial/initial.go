@@ -12,9 +12,9 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/arrays"
-	"github.com/drover-hpc/drover/internal/input/textfile"
-	"github.com/drover-hpc/drover/internal/input/workbook"
+	"github.com/drover-hpc/drover/internal/format/arrays"
+	"github.com/drover-hpc/drover/internal/format/text"
+	"github.com/drover-hpc/drover/internal/format/workbook"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -89,7 +89,7 @@ func readFile(d *disk.Disk, f problem.File, part *partition.Range) (_ *measured,
 	if part != nil && !strings.EqualFold(filepath.Ext(f.Path), ".npy") {
 		return nil, errNotInParts
 	}
-	file, size, err := textfile.Open(d, f.Path)
+	file, size, err := text.Open(d, f.Path)
 	if err != nil {
 		return nil, err
 	}

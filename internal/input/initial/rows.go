@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/dates"
+	"github.com/drover-hpc/drover/internal/format/table"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -25,8 +25,8 @@ type rowReader struct {
 	suspects   suspects
 	ground     *ground
 
-	dates                      *instant.Parser
-	epoch                      instant.Instant
+	dates                      *dates.Parser
+	epoch                      dates.Instant
 	countsDates, countsNumbers bool      // in the clock's column
 	runsBackwards              bool      // against the frames
 	clocks                     []float64 // of the rows kept, if that is not the column of instants

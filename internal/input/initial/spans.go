@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/table"
 )
 
 // This file reads a name that stands for two or three columns.

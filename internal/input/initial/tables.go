@@ -13,14 +13,14 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/table"
-	"github.com/drover-hpc/drover/internal/input/workbook"
+	"github.com/drover-hpc/drover/internal/format/dates"
+	"github.com/drover-hpc/drover/internal/format/table"
+	"github.com/drover-hpc/drover/internal/format/workbook"
 	"github.com/drover-hpc/drover/problem"
 )
 
-// text is a table's bytes, which are read again only to settle a guess, or to say what is wrong.
-type text interface {
+// tableBytes is a table's bytes, which are read again only to settle a guess, or to say what is wrong.
+type tableBytes interface {
 	io.Reader
 	io.ReaderAt
 }
@@ -39,10 +39,10 @@ func readWorkbook(file io.ReaderAt, size int64, f problem.File) (*measured, erro
 	return m, nil
 }
 
-func readTable(r text, f problem.File) (*measured, error) { return readSheet(r, "", f) }
+func readTable(r tableBytes, f problem.File) (*measured, error) { return readSheet(r, "", f) }
 
 // readSheet reads a table, which may be the text of a workbook's sheet.
-func readSheet(r text, sheet string, f problem.File) (*measured, error) {
+func readSheet(r tableBytes, sheet string, f problem.File) (*measured, error) {
 	next := io.Reader(r) // which may be a pipe, and so is the first
 	open := func() io.Reader {
 		opened := next
@@ -93,18 +93,18 @@ func readText(open func() io.Reader, f problem.File) (*measured, error) {
 
 // readDated tries the month first too, if no date has shown the order.
 func readDated(open func() io.Reader, f problem.File, g guesses) (*measured, error) {
-	dates := &instant.Parser{MonthFirst: f.Dates == "month-first"}
-	m, err := readRows(open(), f, dates, g)
-	if f.Dates != "" || dates.Confirmed || dates.Doubtful == "" && !dates.Contradicted {
+	parser := &dates.Parser{MonthFirst: f.Dates == "month-first"}
+	m, err := readRows(open(), f, parser, g)
+	if f.Dates != "" || parser.Confirmed || parser.Doubtful == "" && !parser.Contradicted {
 		return m, err
 	}
-	other := &instant.Parser{MonthFirst: true}
+	other := &dates.Parser{MonthFirst: true}
 	second, errSecond := readRows(open(), f, other, g)
 	isSame := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
-	if dates.Contradicted || other.Confirmed || err != nil && errSecond != nil || err == nil && errSecond == nil && slices.EqualFunc(m.states, second.states, isSame) {
+	if parser.Contradicted || other.Confirmed || err != nil && errSecond != nil || err == nil && errSecond == nil && slices.EqualFunc(m.states, second.states, isSame) {
 		return second, errSecond
 	}
-	return nil, fmt.Errorf(`%s may have the day or the month first; set initial.dates to "day-first" or "month-first"`, usererr.Quote(dates.Doubtful))
+	return nil, fmt.Errorf(`%s may have the day or the month first; set initial.dates to "day-first" or "month-first"`, usererr.Quote(parser.Doubtful))
 }
 
 func tableOptions(f problem.File) table.Options {
@@ -119,7 +119,7 @@ func tableOptions(f problem.File) table.Options {
 	}
 }
 
-func readRows(r io.Reader, f problem.File, dates *instant.Parser, g guesses) (*measured, error) {
+func readRows(r io.Reader, f problem.File, dates *dates.Parser, g guesses) (*measured, error) {
 	options := tableOptions(f)
 	options.Momenta = g.momenta
 	t, err := table.Open(r, options)

@@ -16,7 +16,7 @@ import (
 	"github.com/xuri/excelize/v2"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/drover-hpc/drover/internal/input/arrays"
+	"github.com/drover-hpc/drover/internal/format/arrays"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/table"
 )
 
 // tracks keeps each individual's rows just before and after the chosen instant, in whatever

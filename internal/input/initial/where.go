@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/instant"
-	"github.com/drover-hpc/drover/internal/input/table"
+	"github.com/drover-hpc/drover/internal/format/dates"
+	"github.com/drover-hpc/drover/internal/format/table"
 )
 
 // valueRange is what a column has held.
@@ -58,7 +58,7 @@ type condition struct {
 	text   string
 	number float64 // NaN if text is no number; 0 for a date, from which others count in seconds
 	isDate bool
-	date   instant.Instant
+	date   dates.Instant
 	value  float64 // of the row in hand
 
 	matched bool
@@ -66,7 +66,7 @@ type condition struct {
 	nearest float64
 }
 
-func newCondition(column int, text string, dates *instant.Parser, isInstant bool) condition {
+func newCondition(column int, text string, dates *dates.Parser, isInstant bool) condition {
 	c := condition{column: column, text: text, number: math.NaN()}
 	if x, err := strconv.ParseFloat(text, 64); err == nil && !math.IsInf(x, 0) {
 		c.number = x

@@ -1,7 +1,7 @@
 package plan
 
 import (
-	"github.com/drover-hpc/drover/internal/input/formula"
+	"github.com/drover-hpc/drover/internal/format/formula"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/problem"
 )

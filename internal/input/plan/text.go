@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/rundir/heading"
+	"github.com/drover-hpc/drover/internal/format/heading"
 	"github.com/drover-hpc/drover/problem"
 )
 

@@ -11,9 +11,9 @@ import (
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/base/usererr"
+	"github.com/drover-hpc/drover/internal/format/npy"
+	"github.com/drover-hpc/drover/internal/format/text"
 	"github.com/drover-hpc/drover/internal/input/initial"
-	"github.com/drover-hpc/drover/internal/input/npy"
-	"github.com/drover-hpc/drover/internal/input/textfile"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/chart"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -64,7 +64,7 @@ func Load(d *disk.Disk, directory string) (*Run, error) {
 }
 
 func (r *Run) loadFigures(d *disk.Disk, path string) (err error) {
-	file, size, err := textfile.Open(d, path)
+	file, size, err := text.Open(d, path)
 	if err != nil {
 		return err
 	}

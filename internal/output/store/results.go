@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/format/heading"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/rundir/heading"
 )
 
 func (s *Store) problemText() []byte { return []byte(heading.Line + s.plan.Problem.TOML()) }

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/format/text"
 )
 
 // Array is an array whose header has been read and whose data has not.
@@ -66,7 +66,7 @@ func Open(file io.ReaderAt, size int64) ([]*Array, error) {
 			unpacked = min(member.UncompressedSize64, 1032*unpacked)
 		}
 		a := newArray(strings.TrimSuffix(member.Name, ".npy"), int64(unpacked), func() (io.Reader, error) { return member.Open() })
-		if unpacked > textfile.MaxUnpacked {
+		if unpacked > text.MaxUnpacked {
 			a.Err = errors.New("unpacks beyond the limit of 64 GiB")
 		}
 		arrays = append(arrays, a)

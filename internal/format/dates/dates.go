@@ -1,5 +1,5 @@
-// Package instant reads dates and times of day, as trackers and spreadsheets write them.
-package instant
+// Package dates reads dates and times of day, as trackers and spreadsheets write them.
+package dates
 
 import (
 	"regexp"

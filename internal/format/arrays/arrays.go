@@ -4,8 +4,8 @@ package arrays
 import (
 	"io"
 
-	"github.com/drover-hpc/drover/internal/input/mat"
-	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/format/mat"
+	"github.com/drover-hpc/drover/internal/format/npy"
 )
 
 // Detect reports whether a file is one of those.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/format/text"
 )
 
 // This file names what a text that could not be read is, and gives a line of pandas that makes
@@ -68,7 +68,7 @@ var vectorCell = regexp.MustCompile(`[(\[]\s*` + component + `(?:[,;\s]+` + comp
 
 func (t *Table) survey(r io.Reader, options Options) (o outline, err error) {
 	const mostSections = 10_000
-	lines, err := textfile.NewLines(r, options.Encoding)
+	lines, err := text.NewLines(r, options.Encoding)
 	if err != nil {
 		return o, err
 	}

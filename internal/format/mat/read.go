@@ -10,7 +10,7 @@ import (
 	"io"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/format/npy"
 )
 
 const (

@@ -1,6 +1,6 @@
-// Package textfile reads text as people save it: gzipped or not, in any Unicode
+// Package text reads text as people save it: gzipped or not, in any Unicode
 // form or a legacy code page, with any line ending.
-package textfile
+package text
 
 import (
 	"bufio"

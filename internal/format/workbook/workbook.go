@@ -14,7 +14,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/format/text"
 )
 
 const (
@@ -29,13 +29,13 @@ func Detect(file io.ReaderAt, size int64) bool {
 }
 
 // Text returns the sheet of a name or of a number from 1, or without either the only one that has numbers.
-func Text(file io.ReaderAt, size int64, name string, number int) (text []byte, sheet string, err error) {
+func Text(file io.ReaderAt, size int64, name string, number int) (content []byte, sheet string, err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // the library trusts some of a file's indices
 			err = fmt.Errorf("the workbook is damaged: %v", cause)
 		}
 	}()
-	limit := min(maxUnpacked, textfile.UnpackedLimit(size))
+	limit := min(maxUnpacked, text.UnpackedLimit(size))
 	archive, err := zip.NewReader(file, size)
 	if err != nil {
 		return nil, "", err
@@ -48,15 +48,16 @@ func Text(file io.ReaderAt, size int64, name string, number int) (text []byte, s
 		return nil, "", fmt.Errorf("the workbook is damaged: %w", err)
 	}
 	defer func() { _ = book.Close() }()
-	if sheet, err = choose(book, name, number); err != nil {
+	sheet, err = choose(book, name, number)
+	if err != nil {
 		return nil, "", err
 	}
 	l, err := layoutOf(book, archive, sheet)
 	if err != nil {
 		return nil, "", fmt.Errorf("the workbook is damaged: sheet %s: %w", usererr.Quote(sheet), err)
 	}
-	text, err = convert(book, sheet, l, int(limit))
-	return text, sheet, err
+	content, err = convert(book, sheet, l, int(limit))
+	return content, sheet, err
 }
 
 func checkSize(archive *zip.Reader, limit int64) error {
@@ -78,7 +79,8 @@ func eachRow(book *excelize.File, sheet string, visit func(cells []string) bool)
 	}
 	for more := true; more && err == nil && rows.Next(); {
 		var cells []string
-		if cells, err = rows.Columns(excelize.Options{RawCellValue: true}); err == nil {
+		cells, err = rows.Columns(excelize.Options{RawCellValue: true})
+		if err == nil {
 			more = visit(cells)
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/input/npy"
+	"github.com/drover-hpc/drover/internal/format/npy"
 )
 
 // MaxValues is the most that a variable holds, which is 2 GiB.

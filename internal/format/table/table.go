@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/format/text"
 )
 
 // MaxColumns limits the width of a table.
@@ -58,7 +58,7 @@ type Table struct {
 	Cells []string // the current row, valid until Next
 	Line  int
 
-	lines          *textfile.Lines
+	lines          *text.Lines
 	pending        []line
 	delimiter      byte
 	marks          marks
@@ -77,7 +77,7 @@ type line struct {
 
 // Open reads enough of r to know its dialect and its header.
 func Open(r io.Reader, options Options) (*Table, error) {
-	lines, err := textfile.NewLines(r, options.Encoding)
+	lines, err := text.NewLines(r, options.Encoding)
 	if err != nil {
 		return nil, err
 	}
@@ -129,17 +129,17 @@ func (t *Table) nextLine() (line, error) {
 
 // readLine refuses Octave's text format, whose variables are parted by comments alone. One matrix is a table.
 func (t *Table) readLine() (string, error) {
-	text, err := t.lines.Next()
-	if text == "" || text[0] != '#' {
-		return text, err
+	content, err := t.lines.Next()
+	if content == "" || content[0] != '#' {
+		return content, err
 	}
-	if octaveType.MatchString(text) {
+	if octaveType.MatchString(content) {
 		t.matrices++
 	}
-	if t.matrices > 1 || t.matrices == 1 && strings.HasPrefix(text, "# ndims: ") {
-		return "", errors.New("this is Octave's text format, with more than one plain matrix; " + textfile.SaveInOctave)
+	if t.matrices > 1 || t.matrices == 1 && strings.HasPrefix(content, "# ndims: ") {
+		return "", errors.New("this is Octave's text format, with more than one plain matrix; " + text.SaveInOctave)
 	}
-	return text, err
+	return content, err
 }
 
 var octaveType = regexp.MustCompile(`^# type: (global )?(\w+ )*(matrix|scalar|string|sq_string|struct|cell|bool|range|double_range)$`)
@@ -173,7 +173,8 @@ func (t *Table) Next() (bool, error) {
 		if err := t.splitRow(l.text); err != nil {
 			return false, err
 		}
-		if t.Cells = trimEmpty(t.Cells, t.Width); len(t.Cells) != t.Width {
+		t.Cells = trimEmpty(t.Cells, t.Width)
+		if len(t.Cells) != t.Width {
 			return false, fmt.Errorf("line %d: has %d cells between %s, but the table has %d columns%s",
 				t.Line, len(t.Cells), t.Dialect(), t.Width, t.hint())
 		}
@@ -195,20 +196,21 @@ func (t *Table) noteComment(l line, width int) {
 }
 
 // splitRow takes further lines for as long as a quoted cell goes on.
-func (t *Table) splitRow(text string) error {
+func (t *Table) splitRow(record string) error {
 	const maxLines = 100
 	for range maxLines {
 		var open bool
-		if t.Cells, open = split(t.Cells[:0], text, t.delimiter); !open {
+		t.Cells, open = split(t.Cells[:0], record, t.delimiter)
+		if !open {
 			return nil
 		}
 		next, err := t.nextLine()
 		// A whole row inside the quotes means that the quote was a stray one.
 		if cells, _ := split(nil, strings.ReplaceAll(next.text, `"`, ""), t.delimiter); err != nil ||
-			len(text) > textfile.MaxLine || len(cells) >= t.Width && countNumbers(cells[:min(len(cells), len(t.Cells))]) >= 2 {
+			len(record) > text.MaxLine || len(cells) >= t.Width && countNumbers(cells[:min(len(cells), len(t.Cells))]) >= 2 {
 			break
 		}
-		text += "\n" + next.text
+		record += "\n" + next.text
 	}
 	return fmt.Errorf("line %d: a quote is opened and not closed", t.Line)
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/textfile"
+	"github.com/drover-hpc/drover/internal/format/text"
 )
 
 // Order is how an array lies in memory.
@@ -26,7 +26,7 @@ func ReadFile(d *disk.Disk, path string, order Order) (dense tensor.Dense, err e
 			err = usererr.Input(fmt.Errorf("%s: %w", path, err))
 		}
 	}()
-	file, size, err := textfile.Open(d, path)
+	file, size, err := text.Open(d, path)
 	if err != nil {
 		return dense, err
 	}
