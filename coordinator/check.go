@@ -8,11 +8,11 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/output/portrait"
+	"github.com/drover-hpc/drover/internal/study/sizing"
 	"github.com/drover-hpc/drover/problem"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/shards"
-	"github.com/drover-hpc/drover/internal/cluster/sizing"
+	"github.com/drover-hpc/drover/internal/study/sizing"
 )
 
 // priceContinuously finds what the control costs as Δt → 0, as far as the options allow.

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/cluster/bench"
-	"github.com/drover-hpc/drover/internal/cluster/scaling"
+	"github.com/drover-hpc/drover/internal/study/bench"
+	"github.com/drover-hpc/drover/internal/study/scaling"
 )
 
 func benchCommand(c *console) *cobra.Command {

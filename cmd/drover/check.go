@@ -12,8 +12,8 @@ import (
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/cluster/sizing"
 	"github.com/drover-hpc/drover/internal/output/chart"
+	"github.com/drover-hpc/drover/internal/study/sizing"
 )
 
 func checkCommand(c *console) *cobra.Command {

@@ -3,8 +3,8 @@ package report
 import (
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/cluster/scaling"
 	"github.com/drover-hpc/drover/internal/output/chart"
+	"github.com/drover-hpc/drover/internal/study/scaling"
 )
 
 // ScalingFigure plots a study's speed-up and efficiency.

@@ -22,10 +22,10 @@ import (
 	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
-	"github.com/drover-hpc/drover/internal/cluster/scaling"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/report"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/study/scaling"
 	"github.com/drover-hpc/drover/problem"
 )
 

@@ -10,9 +10,9 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/cluster/scaling"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
+	"github.com/drover-hpc/drover/internal/study/scaling"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )

@@ -1,11 +1,11 @@
 package sizing
 
 import (
-	"github.com/drover-hpc/drover/internal/cluster/scaling"
 	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/study/scaling"
 )
 
 // ChooseExchange weighs work that every worker repeats against messages, unless the user has chosen.
