@@ -4,9 +4,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
+	"github.com/drover-hpc/drover/internal/setup"
 )
 
 func (it *iteration) checkpoint() error {
@@ -37,19 +37,19 @@ func (it *iteration) resume() (resumed bool, err error) {
 	if !sameArithmetic(m.Kernel, r.result.Kernel) {
 		r.log.Warn("the checkpoint was made with another kernel, so the last digits will differ from an unbroken run", "kernel", m.Kernel)
 	}
-	if stored, err := plan.ParseOwn("", m.Problem); err == nil {
+	if stored, err := setup.ParseOwn("", m.Problem); err == nil {
 		r.plan.Problem.Solver.Start = stored.Solver.Start
 	}
 	r.files.History, it.savedSweeps = m.History, m.Sweeps
 	it.born = it.born.Add(-time.Duration(last.Seconds * float64(time.Second)))
-	it.solver, err = plan.Method(r.plan.Problem).Resume(it.space, r.goal(), m.State)
+	it.solver, err = setup.Method(r.plan.Problem).Resume(it.space, r.goal(), m.State)
 	return true, err
 }
 
 func (it *iteration) load(directory string, m checkpoint.Manifest) error {
 	r := it.run
 	r.level = m.Level
-	steps := plan.Grid(r.plan.Problem)
+	steps := setup.Grid(r.plan.Problem)
 	if m.Level.Grid != nil {
 		steps = grid.New(m.Level.Grid...)
 	}

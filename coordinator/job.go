@@ -13,8 +13,8 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/store"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -84,7 +84,7 @@ func (j *job) assemble() error {
 }
 
 // plan checks a problem, and that the job can hold it.
-func (j *job) plan(given *problem.Problem, earlier *plan.Plan) (*plan.Plan, error) {
+func (j *job) plan(given *problem.Problem, earlier *setup.Plan) (*setup.Plan, error) {
 	p, err := j.planAnySize(given, earlier)
 	if err != nil || j.teamErr != nil {
 		return p, err
@@ -92,7 +92,7 @@ func (j *job) plan(given *problem.Problem, earlier *plan.Plan) (*plan.Plan, erro
 	return p, j.footprint(p).Fit(j.hosts)
 }
 
-func (j *job) planAnySize(given *problem.Problem, earlier *plan.Plan) (*plan.Plan, error) {
+func (j *job) planAnySize(given *problem.Problem, earlier *setup.Plan) (*setup.Plan, error) {
 	if start := given.Solver.Start; start != "" {
 		if control.IsRunsName(filepath.Base(start)) {
 			start = filepath.Dir(start)
@@ -101,14 +101,14 @@ func (j *job) planAnySize(given *problem.Problem, earlier *plan.Plan) (*plan.Pla
 			return nil, err
 		}
 	}
-	p, err := plan.New(j.disk, given, j.options.Snapshots, earlier)
+	p, err := setup.New(j.disk, given, j.options.Snapshots, earlier)
 	if err == nil && !j.options.Resume {
 		err = p.StartErr
 	}
 	return p, err
 }
 
-func (j *job) footprint(p *plan.Plan) sizing.Footprint {
+func (j *job) footprint(p *setup.Plan) sizing.Footprint {
 	return sizing.Footprint{Plan: p, Workers: j.options.Workers, Projection: j.options.Projection, Exchange: j.options.Exchange}
 }
 

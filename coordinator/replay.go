@@ -8,11 +8,11 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -29,7 +29,7 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 	if m := r.plan.Problem.Model; !controlled {
 		advice = "lower time.dt"
 		// Left alone, velocities stay within their initial range unless the step is unstable.
-		if plan.IsConsensus(r.plan.Problem) && m.Weight == "" {
+		if setup.IsConsensus(r.plan.Problem) && m.Weight == "" {
 			limit, advice = max(1e4, 4*float64(layout.Particles))*t.At(0, observe.Variance), fmt.Sprintf("lower time.dt, to %.3g or less", 1/m.K())
 		}
 	}

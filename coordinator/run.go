@@ -12,13 +12,13 @@ import (
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/base/version"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -26,7 +26,7 @@ import (
 // run is one problem on a job's workers.
 type run struct {
 	job     *job
-	plan    *plan.Plan
+	plan    *setup.Plan
 	log     hclog.Logger
 	store   *store.Store // nil without a run directory
 	flock   *shards.Flock
@@ -36,7 +36,7 @@ type run struct {
 	level   levels.Level
 }
 
-func (j *job) run(p *plan.Plan, directory string, flags custody.Flags) (_ *Result, err error) {
+func (j *job) run(p *setup.Plan, directory string, flags custody.Flags) (_ *Result, err error) {
 	r := &run{job: j, plan: p, log: j.options.Logger, started: time.Now(), result: &Result{Dir: directory, disk: j.disk}}
 	r.files = results.Writer{Wanted: j.options.wanted(), Plan: p, Figures: tensor.Archive{}}
 	for _, note := range p.Flock.Notes {

@@ -10,9 +10,9 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/store"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -79,8 +79,8 @@ func Sweep(ctx context.Context, cases []Case, options Options) (results []*Resul
 	return results, nil
 }
 
-func (j *job) planCases(cases []Case) (plans []*plan.Plan, err error) {
-	var last *plan.Plan
+func (j *job) planCases(cases []Case) (plans []*setup.Plan, err error) {
+	var last *setup.Plan
 	held := 0.0
 	for _, c := range cases {
 		p, err := j.plan(c.Problem, last)
@@ -98,7 +98,7 @@ func (j *job) planCases(cases []Case) (plans []*plan.Plan, err error) {
 }
 
 // visitCases opens the run directories that are there already.
-func (j *job) visitCases(cases []Case, plans []*plan.Plan, flags custody.Flags, visit func(*store.Store) error) error {
+func (j *job) visitCases(cases []Case, plans []*setup.Plan, flags custody.Flags, visit func(*store.Store) error) error {
 	for i, c := range cases {
 		directory := filepath.Join(j.options.Dir, c.Name)
 		if _, err := j.disk.Stat(directory); errors.Is(err, disk.ErrFault) {

@@ -7,11 +7,11 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/cluster/shards"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 )
 
 // iteration is a run's method at work. It does what package levels decides.
@@ -154,7 +154,7 @@ func (it *iteration) setUp() error {
 }
 
 func (it *iteration) start() (err error) {
-	if it.solver, err = plan.Method(it.run.plan.Problem).Start(it.space, it.run.goal()); err != nil {
+	if it.solver, err = setup.Method(it.run.plan.Problem).Start(it.space, it.run.goal()); err != nil {
 		return err
 	}
 	it.settled = nil

@@ -5,10 +5,10 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/setup"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -19,7 +19,7 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 			return nil, err
 		}
 		defer func(own dynamics.Summation) { s.sweeper.Summation = own }(s.sweeper.Summation)
-		if s.sweeper.Summation, err = plan.Summation(p, s.sweeper, 0, &s.memory); err != nil {
+		if s.sweeper.Summation, err = setup.Summation(p, s.sweeper, 0, &s.memory); err != nil {
 			return nil, err
 		}
 	}
@@ -43,7 +43,7 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 		return nil, err
 	}
 	return s.observe(func() (tensor.Archive, error) {
-		timeline, err := observe.Timeline(s.replay, s.arrays.Constraint, plan.Distances(s.problem))
+		timeline, err := observe.Timeline(s.replay, s.arrays.Constraint, setup.Distances(s.problem))
 		return tensor.Archive{observe.TimelineArray: timeline}, err
 	})
 }
@@ -55,7 +55,7 @@ func (s *shard) integrate(substeps int) (_ *wire.Reply, err error) {
 	// Lookahead knows the solve's own steps alone.
 	if own := s.sweeper.Summation; s.lookahead {
 		defer func() { s.sweeper.Summation = own }()
-		if s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, 0, &s.memory); err != nil {
+		if s.sweeper.Summation, err = setup.Summation(s.problem, s.sweeper, 0, &s.memory); err != nil {
 			return nil, err
 		}
 	}
@@ -80,7 +80,7 @@ func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
 		}
 	}
 	return s.observe(func() (tensor.Archive, error) {
-		return observe.Figures(s.replay, codec.Ints[int](request.GetSnapshots()), plan.Leaders(s.problem))
+		return observe.Figures(s.replay, codec.Ints[int](request.GetSnapshots()), setup.Leaders(s.problem))
 	})
 }
 

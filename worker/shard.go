@@ -10,7 +10,6 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/input/initial"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
@@ -18,6 +17,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 	wire "github.com/drover-hpc/drover/proto"
@@ -41,18 +41,18 @@ type shard struct {
 }
 
 func parseProblem(text string) (*problem.Problem, error) {
-	return plan.ParseOwn("the coordinator's problem", text)
+	return setup.ParseOwn("the coordinator's problem", text)
 }
 
-func newShard(setup *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*shard, error) {
-	p, err := parseProblem(setup.GetProblem())
+func newShard(request *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*shard, error) {
+	p, err := parseProblem(request.GetProblem())
 	if err != nil {
 		return nil, err
 	}
-	if engine.Set, err = kernel.Choose(setup.GetKernel(), kernel.Available()); err != nil {
+	if engine.Set, err = kernel.Choose(request.GetKernel(), kernel.Available()); err != nil {
 		return nil, err
 	}
-	frame := dynamics.Frame{Particles: int(setup.GetParticles()), Dim: int(setup.GetDimension()), Grid: plan.Grid(p)}
+	frame := dynamics.Frame{Particles: int(request.GetParticles()), Dim: int(request.GetDimension()), Grid: setup.Grid(p)}
 	var sampled *initial.Flock
 	if p.Initial.File.Path == "" {
 		sampled = initial.Sample(p.Seed, p.Initial)
@@ -60,22 +60,22 @@ func newShard(setup *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*sha
 	if frame.Particles < 1 || frame.Particles > math.MaxInt32 || frame.Dim < 1 || frame.Dim > 3 || sampled != nil && sampled.Dim != frame.Dim {
 		return nil, fmt.Errorf("cannot hold %d particles in %d dimensions", frame.Particles, frame.Dim)
 	}
-	for i, value := range setup.GetReference()[:min(2*frame.Dim, len(setup.GetReference()))] {
+	for i, value := range request.GetReference()[:min(2*frame.Dim, len(request.GetReference()))] {
 		frame.Reference[i/frame.Dim][i%frame.Dim] = value
 	}
 
 	s := &shard{problem: p, clock: clock{group: engine.Group}, watch: watch}
 	flock := dynamics.NewFlock(frame, partition.Shard(frame.Particles, engine.Group.Size, engine.Group.Rank), &s.memory)
 	s.arrays = (&method.Shard{
-		Goal: plan.Goal(p, frame.Particles, frame.Dim), Range: flock.Shard, Constraint: plan.Constraint(p, frame.Dim, flock.Shard),
+		Goal: setup.Goal(p, frame.Particles, frame.Dim), Range: flock.Shard, Constraint: setup.Constraint(p, frame.Dim, flock.Shard),
 		Sweep: s.sweep, Set: engine.Set, Pool: engine.Pool, Memory: &s.memory,
 	}).Allocate()
-	s.passes = plan.Method(p).Passes(s.arrays)
+	s.passes = setup.Method(p).Passes(s.arrays)
 	if err := s.memory.Err(); err != nil {
 		s.memory.Free()
 		return nil, err
 	}
-	s.sweeper = dynamics.NewSweeper(flock, engine, plan.Physics(p))
+	s.sweeper = dynamics.NewSweeper(flock, engine, setup.Physics(p))
 	if sampled != nil {
 		s.draw(sampled.State)
 	}
@@ -104,7 +104,7 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 			s.draw(initial.Resampler(s.problem, s.sweeper.Dim, s.source))
 		}
 		s.source = nil
-		s.sweeper.Summation, err = plan.Summation(s.problem, s.sweeper, int(body.Begin.GetStretch()), &s.memory)
+		s.sweeper.Summation, err = setup.Summation(s.problem, s.sweeper, int(body.Begin.GetStretch()), &s.memory)
 		if lattices, isMesh := s.sweeper.Summation.(mesh.Summation); isMesh && body.Begin.GetShare() {
 			lattices.ShareTransforms()
 		}

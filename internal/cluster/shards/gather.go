@@ -7,7 +7,6 @@ import (
 	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
@@ -15,6 +14,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/pool"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )
@@ -34,10 +34,10 @@ func (f *Flock) Gather() (Space, error) {
 	s, p := &gatherSpace{flock: f}, f.plan
 	all := partition.Range{Count: p.Layout.Particles}
 	s.whole = (&method.Shard{
-		Goal: p.Goal(), Range: all, Constraint: plan.Constraint(p.Stepped(), p.Layout.Dim, all), Sweep: s.sweep,
+		Goal: p.Goal(), Range: all, Constraint: setup.Constraint(p.Stepped(), p.Layout.Dim, all), Sweep: s.sweep,
 		Set: kernel.Available()[0], Pool: pool.New(min(machine.CPUs(), int(f.team.Members[0].GetThreads()))), Memory: &arena.Arena{},
 	}).Allocate()
-	s.passes = plan.Method(p.Problem).Passes(s.whole)
+	s.passes = setup.Method(p.Problem).Passes(s.whole)
 	if err := s.whole.Memory.Err(); err != nil {
 		s.Close()
 		return nil, err

@@ -5,10 +5,10 @@ import (
 	"math"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/refine"
 	"github.com/drover-hpc/drover/internal/output/results"
+	"github.com/drover-hpc/drover/internal/setup"
 )
 
 // This file prices the workers' control as Δt → 0, given its timeline.
@@ -24,7 +24,7 @@ var (
 func (f *Flock) ContinuousCost(timeline results.Timeline, passes int, announce func(substeps int)) (*float64, error) {
 	const settled, mostSubsteps = 0.08, 64
 	var coarser tensor.Dense
-	for substeps := plan.Scheme(f.plan.Stepped()).Stages(); substeps <= mostSubsteps; substeps *= 2 {
+	for substeps := setup.Scheme(f.plan.Stepped()).Stages(); substeps <= mostSubsteps; substeps *= 2 {
 		passes -= 2 * substeps
 		if passes < 0 {
 			return nil, ErrTooLong
@@ -68,7 +68,7 @@ func (f *Flock) Measure(timeline results.Timeline, isOptimised bool) (refine.Mea
 // number of halved grids. Two at the flock's usual relative speed, 2√V, then close by half the forces' reach in each.
 func (f *Flock) substepsToMeet(timeline results.Timeline) int {
 	const most = 255
-	steps, reach, substeps := f.plan.Layout.Grid, plan.Reach(f.plan.Problem), 0.0
+	steps, reach, substeps := f.plan.Layout.Grid, setup.Reach(f.plan.Problem), 0.0
 	for n := range steps.Steps() {
 		variance := max(timeline.At(n, observe.Variance), timeline.At(n+1, observe.Variance))
 		substeps = max(substeps, 2*math.Sqrt(variance)*steps.Dt(n)/(reach/2))

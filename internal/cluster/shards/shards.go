@@ -13,11 +13,11 @@ import (
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/cluster/team"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 	wire "github.com/drover-hpc/drover/proto"
@@ -27,7 +27,7 @@ import (
 type Flock struct {
 	Kernel kernel.Set
 	team   *team.Team
-	plan   *plan.Plan
+	plan   *setup.Plan
 	disk   *disk.Disk
 	// isRescuing lets transfers go on after a stop.
 	isRescuing bool
@@ -44,7 +44,7 @@ const (
 )
 
 // Deal gives the workers their shards, in place of any that they had.
-func Deal(t *team.Team, p *plan.Plan, d *disk.Disk, kernelName string, handover Handover) (_ *Flock, err error) {
+func Deal(t *team.Team, p *setup.Plan, d *disk.Disk, kernelName string, handover Handover) (_ *Flock, err error) {
 	f := &Flock{team: t, plan: p, disk: d}
 	if f.Kernel, err = commonKernel(t, kernelName); err != nil {
 		return nil, err

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -43,7 +43,7 @@ func (f *Flock) EachOtherSummation(try func(label string, other *problem.Problem
 			return err
 		}
 	}
-	if layout.Particles > quickAllPairs && layout.Dim <= 2 && plan.SuitsMesh(own) {
+	if layout.Particles > quickAllPairs && layout.Dim <= 2 && setup.SuitsMesh(own) {
 		for _, accuracy := range []float64{min(verifyAccuracy, own.Interaction.Accuracy), 1e-3} {
 			if err := try(fmt.Sprintf("all pairs, by mesh at %g", accuracy), with(problem.Mesh, accuracy)); !errors.Is(err, ErrDeclined) {
 				return err

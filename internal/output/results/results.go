@@ -15,10 +15,10 @@ import (
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -74,7 +74,7 @@ type Wanted struct {
 // Writer holds what the files are made of.
 type Writer struct {
 	Wanted
-	Plan                     *plan.Plan
+	Plan                     *setup.Plan
 	Source                   Source
 	History                  []rundir.Iteration
 	Controlled, Uncontrolled Timeline

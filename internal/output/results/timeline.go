@@ -5,15 +5,15 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 )
 
 // Timeline has a row for each step, and the columns of package observe.
 type Timeline struct {
-	Plan *plan.Plan
+	Plan *setup.Plan
 	Rows tensor.Dense
 }
 
@@ -69,7 +69,7 @@ func (t Timeline) Cost() float64 {
 
 // Scale is the square of what a residual is measured against, if this is the flock left alone.
 func (t Timeline) Scale() float64 {
-	if plan.IsConsensus(t.Plan.Problem) {
+	if setup.IsConsensus(t.Plan.Problem) {
 		return t.At(0, observe.Variance)
 	}
 	return t.Cost() / t.Plan.Problem.Time.Horizon

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -20,7 +20,7 @@ var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.sta
 // flock's digest, or nil if that is lost.
 func (s *Store) identify(lineage int, text string, flock *string) custody.Match {
 	if _, known := s.parsed[text]; !known {
-		s.parsed[text], _ = plan.ParseOwn(s.shown(rundir.ProblemFile), text)
+		s.parsed[text], _ = setup.ParseOwn(s.shown(rundir.ProblemFile), text)
 	}
 	stored := s.parsed[text]
 	if stored == nil {

@@ -13,9 +13,9 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -26,7 +26,7 @@ type Store struct {
 	// Summary is that of the results that were found, or nil.
 	Summary *rundir.Summary
 
-	plan   *plan.Plan
+	plan   *setup.Plan
 	logger hclog.Logger
 	unlock func()
 	state  custody.State
@@ -44,7 +44,7 @@ type Store struct {
 
 // Open takes the directory, which it makes if need be, and decides what the plan's
 // run is to do there. It changes nothing of a run that it finds.
-func Open(d *disk.Disk, path string, p *plan.Plan, flags custody.Flags, logger hclog.Logger) (_ *Store, err error) {
+func Open(d *disk.Disk, path string, p *setup.Plan, flags custody.Flags, logger hclog.Logger) (_ *Store, err error) {
 	s := &Store{plan: p, logger: logger, stored: map[int]*problem.Problem{}, parsed: map[string]*problem.Problem{}}
 	if s.directory, err = newDirectory(d, path); err != nil {
 		return nil, err

@@ -22,9 +22,9 @@ import (
 	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/output/report"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/scaling"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -92,7 +92,7 @@ func (b *Bench) prepare() (*scaling.Study, error) {
 		b.allocation = launch.DetectAllocation(os.Getenv)
 	}
 	b.Threads = cmp.Or(b.Threads, b.allocation.CPUsPerTask, 1)
-	p, err := plan.New(nil, b.Problem, nil, nil)
+	p, err := setup.New(nil, b.Problem, nil, nil)
 	if err != nil {
 		return nil, err
 	}

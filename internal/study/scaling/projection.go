@@ -7,10 +7,10 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/output/spool"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -40,7 +40,7 @@ func Forecast(p *problem.Problem, run *rundir.Summary, particles, workers, stret
 	if p.Interaction.Method == problem.Mesh {
 		return f
 	}
-	plan.Batches(p, particles, run.Steps).EachGather(run.Dimension, plan.Scheme(p), stretch, func(members, words []int) {
+	setup.Batches(p, particles, run.Steps).EachGather(run.Dimension, setup.Scheme(p), stretch, func(members, words []int) {
 		byRank := make([]int, workers)
 		for k, particle := range members {
 			byRank[partition.Owner(particles, workers, particle)] += words[k]
@@ -78,7 +78,7 @@ func (s *Study) project(network Network, workers, particles int) Point {
 	growth := float64(particles) / float64(base.Particles)
 	share := float64(partition.Shard(particles, workers, 0).Count) / float64(partition.Shard(base.Particles, base.Workers, 0).Count)
 	costs := Costs{
-		Particles: particles, Steps: base.Steps, Stages: plan.Scheme(s.Problem).Stages(), Dim: base.Dimension, Threads: rank.Threads,
+		Particles: particles, Steps: base.Steps, Stages: setup.Scheme(s.Problem).Stages(), Dim: base.Dimension, Threads: rank.Threads,
 		Partners: min(s.Problem.Interaction.Batch, particles), Calibration: base.Calibration,
 	}
 	costs.CollectiveSeconds, costs.ByteSeconds = rounds*network.Latency, network.ByteSeconds

@@ -3,7 +3,7 @@ package sizing
 import (
 	"time"
 
-	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -11,7 +11,7 @@ import (
 // the clock, so that a run has the same results on any machine.
 
 // NominalPass is about how long two cores take to find the forces once at every step.
-func NominalPass(p *plan.Plan) time.Duration {
+func NominalPass(p *setup.Plan) time.Duration {
 	// In nanoseconds: for an axis of a pair and of a particle, and for a step.
 	const pair, particle, meshParticle, step, planeTransforms = 0.04, 2, 20, 20e3, 4e6
 	const slowLaw = 4 // times as long as κ = 1
@@ -31,9 +31,9 @@ func NominalPass(p *plan.Plan) time.Duration {
 }
 
 // SparePasses is how many of those take a third of a run of so many sweep pairs, or a few seconds if that is more.
-func SparePasses(p *plan.Plan, sweeps int) int {
+func SparePasses(p *setup.Plan, sweeps int) int {
 	// A sweep pair is about three passes for each stage, and every run has two replays.
 	const brief, inPair, replays = 3 * time.Second, 3, 2
-	run := (inPair*sweeps + replays) * plan.Scheme(p.Stepped()).Stages()
+	run := (inPair*sweeps + replays) * setup.Scheme(p.Stepped()).Stages()
 	return max(run/3, int(brief/NominalPass(p)))
 }

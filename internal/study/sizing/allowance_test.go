@@ -3,16 +3,16 @@ package sizing
 import (
 	"testing"
 
-	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
 
 func TestSparePasses(t *testing.T) {
-	planOf := func(name string, overrides ...string) *plan.Plan {
+	planOf := func(name string, overrides ...string) *setup.Plan {
 		given, err := problem.Load(flocktest.Path("examples", name+".toml"), overrides...)
 		flocktest.Must(t, err)
-		p, err := plan.New(nil, given, nil, nil)
+		p, err := setup.New(nil, given, nil, nil)
 		flocktest.Must(t, err)
 		return p
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/scaling"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
@@ -35,7 +35,7 @@ const (
 
 // Footprint is the memory that a run needs, in bytes.
 type Footprint struct {
-	Plan                 *plan.Plan
+	Plan                 *setup.Plan
 	Workers              int // 0 for an embedded one
 	Projection, Exchange string
 }
@@ -50,7 +50,7 @@ func (f Footprint) arrays(methodToo bool) float64 {
 	size := f.Plan.Goal().Size
 	bytes := 2 * bytesPerValue * float64(size.Rows())
 	if methodToo {
-		bytes += plan.Method(f.Plan.Problem).Bytes(size)
+		bytes += setup.Method(f.Plan.Problem).Bytes(size)
 	}
 	return bytes
 }
@@ -62,7 +62,7 @@ func (f Footprint) Worker(rank int) float64 { return f.worker(rank, f.lattices()
 func (f Footprint) worker(rank int, lattices float64) float64 {
 	size, partners := f.Plan.Goal().Size, f.Plan.Partners()
 	// Besides the arrays: x, v, p, q, the initial state, and what the scheme keeps.
-	rows := (6 + plan.Scheme(f.Plan.Stepped()).Stash(size.Steps)) * size.Dim
+	rows := (6 + setup.Scheme(f.Plan.Stepped()).Stash(size.Steps)) * size.Dim
 	bytes := float64(partition.Shard(size.Particles, max(1, f.Workers), rank).Count) * (f.arrays(!f.Gathers()) + bytesPerValue*float64(rows))
 	// The partners as words and as numbers, with room for the collector; and the batches.
 	values := float64(partners) * float64(36*size.Dim)
@@ -96,7 +96,7 @@ func (f Footprint) lattices() (bytes float64) {
 			widths[axis] = max(widths[axis], high-low)
 		}
 	}
-	for _, term := range plan.Physics(p).Model.Terms() {
+	for _, term := range setup.Physics(p).Model.Terms() {
 		bytes += mesh.Bytes(widths, p.Interaction.Accuracy, term.Law)
 	}
 	return bytes
@@ -122,7 +122,7 @@ func (f Footprint) overhead() float64 {
 }
 
 // FlockBytes is what the coordinator holds of a flock from a file.
-func FlockBytes(p *plan.Plan) float64 {
+func FlockBytes(p *setup.Plan) float64 {
 	if file := p.Problem.Initial.File; file.Path == "" || file.Resample > 0 || p.Flock != nil && p.Flock.InFile() {
 		return 0
 	}

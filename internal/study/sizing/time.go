@@ -7,13 +7,13 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -26,7 +26,7 @@ const tooSlow = 5 * time.Minute
 
 // SweepPair estimates the time of one, on so many threads in all, from one step of a
 // sample of the flock on this processor. It is 0 if that step cannot be done.
-func SweepPair(p *plan.Plan, kernelName string, workers, threads int) time.Duration {
+func SweepPair(p *setup.Plan, kernelName string, workers, threads int) time.Duration {
 	set, err := kernel.Choose(kernelName, kernel.Available())
 	if err != nil {
 		set = kernel.Available()[0] // the workers' processors are not this one
@@ -46,7 +46,7 @@ func SweepPair(p *plan.Plan, kernelName string, workers, threads int) time.Durat
 	return time.Duration(min(step*float64(layout.Steps), 1e9) * float64(time.Second))
 }
 
-func timeStep(p *plan.Plan, set kernel.Set, particles int, placed bool) (seconds float64) {
+func timeStep(p *setup.Plan, set kernel.Set, particles int, placed bool) (seconds float64) {
 	var memory arena.Arena
 	defer memory.Free()
 	frame := dynamics.Frame{Particles: particles, Dim: p.Layout.Dim, Grid: grid.Uniform(1, p.Layout.Grid.Unit)}
@@ -58,9 +58,9 @@ func timeStep(p *plan.Plan, set kernel.Set, particles int, placed bool) (seconds
 	if small.Interaction.Method != problem.Mesh {
 		small.Interaction.Method, small.Interaction.Batch = problem.Batch, min(p.Partners(), samplePartners)
 	}
-	s := dynamics.NewSweeper(flock, dynamics.Engine{Set: set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, plan.Physics(small))
+	s := dynamics.NewSweeper(flock, dynamics.Engine{Set: set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, setup.Physics(small))
 	var err error
-	if s.Summation, err = plan.Summation(small, s, 0, &memory); err != nil || memory.Err() != nil {
+	if s.Summation, err = setup.Summation(small, s, 0, &memory); err != nil || memory.Err() != nil {
 		return 0
 	}
 	control, work := make([]float64, flock.ControlSize()), make([]float64, flock.ControlSize())
@@ -96,7 +96,7 @@ func Roughly(d time.Duration) string {
 }
 
 // SlownessWarning says what to do about a sweep pair that takes too long, or is "".
-func SlownessWarning(p *plan.Plan, pair time.Duration) string {
+func SlownessWarning(p *setup.Plan, pair time.Duration) string {
 	if pair < tooSlow {
 		return ""
 	}

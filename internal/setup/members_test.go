@@ -1,4 +1,4 @@
-package plan_test
+package setup_test
 
 import (
 	"encoding/json"
@@ -8,9 +8,9 @@ import (
 	"os"
 	"testing"
 
-	"github.com/drover-hpc/drover/internal/input/plan"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -20,7 +20,7 @@ func reference(file string) string { return flocktest.Path("testdata", "referenc
 func rigOf(t *testing.T, name string, states [][]float64, settings ...string) *flocktest.Rig {
 	p, err := problem.Load(reference(name+".toml"), settings...)
 	flocktest.Must(t, err)
-	rig := flocktest.NewRig(t, dynamics.Frame{Grid: plan.Grid(p)}, plan.Physics(p), states, 2)
+	rig := flocktest.NewRig(t, dynamics.Frame{Grid: setup.Grid(p)}, setup.Physics(p), states, 2)
 	rig.Alpha = p.Cost.Alpha
 	return rig
 }

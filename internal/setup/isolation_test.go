@@ -1,10 +1,10 @@
-package plan_test
+package setup_test
 
 import (
 	"strings"
 	"testing"
 
-	"github.com/drover-hpc/drover/internal/input/plan"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -31,7 +31,7 @@ func TestParticlesOutOfReachBesideAClump(t *testing.T) {
 			}
 			p.Initial.Positions, p.Initial.Velocities = append(p.Initial.Positions, []float64{x}), append(p.Initial.Velocities, []float64{1})
 		}
-		made, err := plan.New(nil, p, nil, nil)
+		made, err := setup.New(nil, p, nil, nil)
 		flocktest.Must(t, err)
 		if got := strings.Join(made.Warnings, "\n"); !strings.Contains(got, c.says) || (got == "") != (c.says == "") {
 			t.Errorf("%s: %q", name, got)

@@ -1,4 +1,4 @@
-package plan
+package setup
 
 import (
 	"github.com/drover-hpc/drover/internal/format/formula"

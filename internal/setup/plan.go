@@ -1,6 +1,6 @@
-// Package plan turns a problem into what a run needs: its flock, its sizes, and a
+// Package setup turns a problem into what a run needs: its flock, its sizes, and a
 // member of each seam.
-package plan
+package setup
 
 import (
 	"errors"

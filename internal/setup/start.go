@@ -1,4 +1,4 @@
-package plan
+package setup
 
 import (
 	"fmt"
