@@ -10,7 +10,7 @@ import (
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
@@ -61,7 +61,7 @@ func (r *run) amend() (err error) {
 	if isAdded(rundir.FiguresFile) {
 		summary.SnapshotSteps = r.plan.Snapshots
 	}
-	return r.store.Commit(custody.Amended, &summary)
+	return r.store.Commit(retention.Amended, &summary)
 }
 
 // recallControl gives the workers the stored control, from its file or else the last checkpoint.

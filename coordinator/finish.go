@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/base/machine"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
@@ -51,7 +51,7 @@ func (r *run) finish() (err error) {
 	if err != nil || r.store == nil {
 		return err
 	}
-	return r.store.Commit(custody.Finished, summary)
+	return r.store.Commit(retention.Finished, summary)
 }
 
 func (r *run) stage(chosen func(name string) bool) error {
@@ -81,7 +81,7 @@ func (r *run) writeInterrupted() error {
 	if err := r.store.Stage(rundir.HistoryFile, r.files.WriteHistory); err != nil {
 		return err
 	}
-	return r.store.Commit(custody.Interrupted, &r.result.Summary)
+	return r.store.Commit(retention.Interrupted, &r.result.Summary)
 }
 
 func (r *run) totalTimes() {

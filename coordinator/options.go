@@ -16,8 +16,8 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
-	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/output/store"
 )
 
@@ -87,7 +87,7 @@ type SweepProgress struct {
 	Elapsed time.Duration
 }
 
-func (o *Options) flags() custody.Flags { return custody.Flags{Force: o.Force, Resume: o.Resume} }
+func (o *Options) flags() retention.Flags { return retention.Flags{Force: o.Force, Resume: o.Resume} }
 
 func (o *Options) crew(advice string) team.Crew {
 	return team.Crew{

@@ -14,8 +14,8 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
@@ -36,7 +36,7 @@ type run struct {
 	level   levels.Level
 }
 
-func (j *job) run(p *setup.Plan, directory string, flags custody.Flags) (_ *Result, err error) {
+func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Result, err error) {
 	r := &run{job: j, plan: p, log: j.options.Logger, started: time.Now(), result: &Result{Dir: directory, disk: j.disk}}
 	r.files = results.Writer{Wanted: j.options.wanted(), Plan: p, Figures: tensor.Archive{}}
 	for _, note := range p.Flock.Notes {
@@ -68,7 +68,7 @@ func (j *job) run(p *setup.Plan, directory string, flags custody.Flags) (_ *Resu
 	}
 	j.begun = true
 	switch {
-	case r.store != nil && r.store.Verdict == custody.Done:
+	case r.store != nil && r.store.Verdict == retention.Done:
 		err = r.amend()
 	case j.task == simulating:
 		err = r.simulate()

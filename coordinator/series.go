@@ -10,7 +10,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/sizing"
@@ -57,7 +57,7 @@ func Sweep(ctx context.Context, cases []Case, options Options) (results []*Resul
 		if err := j.visitCases(cases, plans, flags, (*store.Store).Announce); err != nil {
 			return nil, err
 		}
-		flags = custody.Flags{Resume: true}
+		flags = retention.Flags{Resume: true}
 	}
 	j.begun = true
 	for i, c := range cases {
@@ -98,7 +98,7 @@ func (j *job) planCases(cases []Case) (plans []*setup.Plan, err error) {
 }
 
 // visitCases opens the run directories that are there already.
-func (j *job) visitCases(cases []Case, plans []*setup.Plan, flags custody.Flags, visit func(*store.Store) error) error {
+func (j *job) visitCases(cases []Case, plans []*setup.Plan, flags retention.Flags, visit func(*store.Store) error) error {
 	for i, c := range cases {
 		directory := filepath.Join(j.options.Dir, c.Name)
 		if _, err := j.disk.Stat(directory); errors.Is(err, disk.ErrFault) {

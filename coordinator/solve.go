@@ -9,7 +9,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
 )
@@ -123,7 +123,7 @@ func (it *iteration) openSpace() error {
 
 func (it *iteration) begin() (err error) {
 	r := it.run
-	if r.store != nil && r.store.Verdict == custody.Continue {
+	if r.store != nil && r.store.Verdict == retention.Continue {
 		if resumed, err := it.resume(); resumed || err != nil {
 			return err
 		}

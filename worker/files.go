@@ -15,7 +15,7 @@ import (
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/output/spool"
+	"github.com/drover-hpc/drover/internal/output/striped"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -60,7 +60,7 @@ func (s *shard) write(request *wire.Write) (_ *wire.Reply, err error) {
 	}) {
 		return nil, errOutOfTurn
 	}
-	w := &spool.Writer{Group: s.sweeper.Group, Header: len(request.GetHeader()), Hashed: request.GetContent() == wire.Write_DENSE}
+	w := &striped.Writer{Group: s.sweeper.Group, Header: len(request.GetHeader()), Hashed: request.GetContent() == wire.Write_DENSE}
 	if path := string(request.GetPath()); path != "" {
 		w.File, err = openEmpty(disk.New(time.Duration(request.GetTimeout())), path)
 	}
@@ -104,7 +104,7 @@ func openEmpty(d *disk.Disk, path string) (*disk.File, error) {
 	return file, nil
 }
 
-func (s *shard) spool(w *spool.Writer, request *wire.Write) (_ string, err error) {
+func (s *shard) spool(w *striped.Writer, request *wire.Write) (_ string, err error) {
 	unseen := []int64{0}
 	if w.File == nil && len(request.GetPath()) > 0 {
 		unseen[0] = 1

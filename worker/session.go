@@ -22,7 +22,7 @@ type session struct {
 	shard  *shard
 }
 
-func newSession(w *servant) *session {
+func newSession(w *executor) *session {
 	s := &session{peers: w.peers, watch: &w.watch, engine: dynamics.Engine{Pool: pool.New(w.threads), Stop: &w.stop, Meter: &w.watch.meter}}
 	if w.peers == nil {
 		s.engine.Group = collective.NewGroup(0, 1, nil)

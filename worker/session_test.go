@@ -8,7 +8,7 @@ import (
 )
 
 func TestSizesAndIndicesFromTheWireAreChecked(t *testing.T) {
-	s := newSession(newServant(t.Context(), 1, nil))
+	s := newSession(newExecutor(t.Context(), 1, nil))
 	defer s.close()
 	setup := func(particles int64, dimension int32) *wire.Command {
 		return &wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{

@@ -55,7 +55,7 @@ func Run(ctx context.Context, options Options) error {
 	}
 	defer job.conn.Close()
 	peers := newPeers(life, job, cmp.Or(options.JoinTimeout, launch.DefaultJoinTimeout))
-	w := newServant(life, options.Threads, peers)
+	w := newExecutor(life, options.Threads, peers)
 	peers.server.Start(listener)
 	defer peers.close()
 
@@ -99,7 +99,7 @@ func Run(ctx context.Context, options Options) error {
 // passes commands and replies as a remote one does, without the network.
 func Embed(threads int, reply func(*wire.Reply)) (hello *wire.Hello, command func(*wire.Command), stop func()) {
 	life, end := context.WithCancel(context.Background())
-	w := newServant(life, threads, nil)
+	w := newExecutor(life, threads, nil)
 	w.start(reply)
 	return w.hello(), w.take, func() {
 		end()

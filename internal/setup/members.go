@@ -9,10 +9,10 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/newton"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
@@ -135,7 +135,7 @@ func Constraint(p *problem.Problem, dim int, particles partition.Range) constrai
 	if isLeader := Leaders(p).Has; isLeader != nil {
 		c.Leaders = make([]float64, particles.Count)
 		for i := range c.Leaders {
-			c.Leaders[i] = lane.Pick(isLeader(particles.First+i), 1, 0)
+			c.Leaders[i] = simd.Pick(isLeader(particles.First+i), 1, 0)
 		}
 	}
 	return c

@@ -1,6 +1,6 @@
 package constraint
 
-import "github.com/drover-hpc/drover/internal/numerics/lane"
+import "github.com/drover-hpc/drover/internal/numerics/simd"
 
 // Components is the l1 Norm: each component's magnitude is a size.
 type Components struct{}
@@ -23,7 +23,7 @@ func (Components) Shrink(at Place, out, values Piece, threshold, bound float64) 
 //drover:vectorise
 func softThreshold(values, out []float64, threshold, bound float64) {
 	for i := range values {
-		shrunk := values[i] - lane.Max(lane.Min(values[i], threshold), -threshold)
-		out[i] = lane.Max(-bound, lane.Min(bound, shrunk)) + 0
+		shrunk := values[i] - simd.Max(simd.Min(values[i], threshold), -threshold)
+		out[i] = simd.Max(-bound, simd.Min(bound, shrunk)) + 0
 	}
 }

@@ -8,7 +8,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // Piece is one block of particles at one step: a row for each axis.
@@ -53,7 +53,7 @@ func (c Constraint) Shrink(at Place, out, values Piece, threshold float64) {
 //drover:vectorise
 func keepLeaders(values, out, leaders []float64) {
 	for i := range values {
-		out[i] = lane.Pick(leaders[i] > 0, values[i], 0)
+		out[i] = simd.Pick(leaders[i] > 0, values[i], 0)
 	}
 }
 
@@ -79,7 +79,7 @@ func (c Constraint) Measure(at Place, excess *Excess, values Piece, level float6
 		}
 		total, above := sumAbove(row, level)
 		if largest > level+c.Bound {
-			var partial, count lane.Partial
+			var partial, count simd.Partial
 			addBoundedOn(at.Set, row, &partial, &count, level, c.Bound)
 			total, above = partial.Sum(), count.Sum()
 		}
@@ -103,11 +103,11 @@ func sumAbove(row []float64, level float64) (total, count float64) {
 }
 
 //drover:vectorise
-func addBounded(row []float64, total, count *lane.Partial, level, bound float64) {
+func addBounded(row []float64, total, count *simd.Partial, level, bound float64) {
 	for i := range row {
 		size := math.Abs(row[i])
-		total[i&7] += lane.Pick(size > level+bound, bound, lane.Pick(size > level, size, 0))
-		count[i&7] += lane.Pick(size > level && size <= level+bound, 1, 0)
+		total[i&7] += simd.Pick(size > level+bound, bound, simd.Pick(size > level, size, 0))
+		count[i&7] += simd.Pick(size > level && size <= level+bound, 1, 0)
 	}
 }
 

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // Euclidean is the Norm in which a push's length is its size. It switches a particle on
@@ -38,6 +38,6 @@ func (e Euclidean) Shrink(at Place, out, values Piece, threshold, bound float64)
 //drover:vectorise
 func shorten(values, out, lengths []float64, threshold, bound float64) {
 	for i := range values {
-		out[i] = lane.Pick(lengths[i] <= threshold, 0, lane.Min(bound, lengths[i]-threshold)/lengths[i]*values[i]) + 0
+		out[i] = simd.Pick(lengths[i] <= threshold, 0, simd.Min(bound, lengths[i]-threshold)/lengths[i]*values[i]) + 0
 	}
 }

@@ -4,11 +4,11 @@ package constraint
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 func softThresholdOn(set kernel.Set, values []float64, out []float64, threshold float64, bound float64) {
-	vectored := len(values) &^ (lane.Width - 1)
+	vectored := len(values) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -29,7 +29,7 @@ func softThresholdAVX2(n int, valuesArg *float64, outArg *float64, thresholdArg 
 func softThresholdAVX512(n int, valuesArg *float64, outArg *float64, thresholdArg float64, boundArg float64)
 
 func keepLeadersOn(set kernel.Set, values []float64, out []float64, leaders []float64) {
-	vectored := len(values) &^ (lane.Width - 1)
+	vectored := len(values) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -49,8 +49,8 @@ func keepLeadersAVX2(n int, valuesArg *float64, outArg *float64, leadersArg *flo
 //go:noescape
 func keepLeadersAVX512(n int, valuesArg *float64, outArg *float64, leadersArg *float64)
 
-func addBoundedOn(set kernel.Set, row []float64, total *lane.Partial, count *lane.Partial, level float64, bound float64) {
-	vectored := len(row) &^ (lane.Width - 1)
+func addBoundedOn(set kernel.Set, row []float64, total *simd.Partial, count *simd.Partial, level float64, bound float64) {
+	vectored := len(row) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -65,13 +65,13 @@ func addBoundedOn(set kernel.Set, row []float64, total *lane.Partial, count *lan
 }
 
 //go:noescape
-func addBoundedAVX2(n int, rowArg *float64, totalArg *lane.Partial, countArg *lane.Partial, levelArg float64, boundArg float64)
+func addBoundedAVX2(n int, rowArg *float64, totalArg *simd.Partial, countArg *simd.Partial, levelArg float64, boundArg float64)
 
 //go:noescape
-func addBoundedAVX512(n int, rowArg *float64, totalArg *lane.Partial, countArg *lane.Partial, levelArg float64, boundArg float64)
+func addBoundedAVX512(n int, rowArg *float64, totalArg *simd.Partial, countArg *simd.Partial, levelArg float64, boundArg float64)
 
 func measureOn(set kernel.Set, lengths []float64, x []float64, y []float64, z []float64) {
-	vectored := len(lengths) &^ (lane.Width - 1)
+	vectored := len(lengths) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -92,7 +92,7 @@ func measureAVX2(n int, lengthsArg *float64, xArg *float64, yArg *float64, zArg 
 func measureAVX512(n int, lengthsArg *float64, xArg *float64, yArg *float64, zArg *float64)
 
 func shortenOn(set kernel.Set, values []float64, out []float64, lengths []float64, threshold float64, bound float64) {
-	vectored := len(values) &^ (lane.Width - 1)
+	vectored := len(values) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0

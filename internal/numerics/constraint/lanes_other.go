@@ -6,7 +6,7 @@ package constraint
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 func softThresholdOn(_ kernel.Set, values []float64, out []float64, threshold float64, bound float64) {
@@ -17,7 +17,7 @@ func keepLeadersOn(_ kernel.Set, values []float64, out []float64, leaders []floa
 	keepLeaders(values, out, leaders)
 }
 
-func addBoundedOn(_ kernel.Set, row []float64, total *lane.Partial, count *lane.Partial, level float64, bound float64) {
+func addBoundedOn(_ kernel.Set, row []float64, total *simd.Partial, count *simd.Partial, level float64, bound float64) {
 	addBounded(row, total, count, level, bound)
 }
 

@@ -6,23 +6,23 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/tests/lanetest"
+	"github.com/drover-hpc/drover/internal/tests/simdtest"
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
-	lanetest.Check(t, "softThreshold", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "softThreshold", func(set kernel.Set, in *simdtest.Inputs) {
 		softThresholdOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "keepLeaders", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "keepLeaders", func(set kernel.Set, in *simdtest.Inputs) {
 		keepLeadersOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
-	lanetest.Check(t, "addBounded", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addBounded", func(set kernel.Set, in *simdtest.Inputs) {
 		addBoundedOn(set, in.Float64s(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "measure", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "measure", func(set kernel.Set, in *simdtest.Inputs) {
 		measureOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s())
 	})
-	lanetest.Check(t, "shorten", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "shorten", func(set kernel.Set, in *simdtest.Inputs) {
 		shortenOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
 }

@@ -2,7 +2,7 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // Factors turn the rows of Forces into the means of the equations.
@@ -63,6 +63,6 @@ func addMultiple(total, values []float64, factor float64) {
 //drover:vectorise
 func packCoupling(out []uint8, weights []float64, factor float64) {
 	for i := range out {
-		out[i] = lane.Pack(lane.Min(lane.Max(factor*weights[i], lane.PackedLeast), lane.PackedMost))
+		out[i] = simd.Pack(simd.Min(simd.Max(factor*weights[i], simd.PackedLeast), simd.PackedMost))
 	}
 }

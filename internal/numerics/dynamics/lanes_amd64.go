@@ -4,11 +4,11 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 func eulerForwardOn(set kernel.Set, x []float64, v []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
-	vectored := len(x) &^ (lane.Width - 1)
+	vectored := len(x) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -29,7 +29,7 @@ func eulerForwardAVX2(n int, xArg *float64, vArg *float64, keptArg *float64, uAr
 func eulerForwardAVX512(n int, xArg *float64, vArg *float64, keptArg *float64, uArg *float64, forceArg *float64, dtArg float64, factorArg float64)
 
 func eulerRewindOn(set kernel.Set, x []float64, v []float64, kept []float64, dt float64) {
-	vectored := len(x) &^ (lane.Width - 1)
+	vectored := len(x) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -50,7 +50,7 @@ func eulerRewindAVX2(n int, xArg *float64, vArg *float64, keptArg *float64, dtAr
 func eulerRewindAVX512(n int, xArg *float64, vArg *float64, keptArg *float64, dtArg float64)
 
 func eulerBackwardOn(set kernel.Set, q []float64, p []float64, kept []float64, driveQ []float64, driveP []float64, onQ []float64, onP []float64, dt float64, factorQ float64, dtFactorP float64) {
-	vectored := len(q) &^ (lane.Width - 1)
+	vectored := len(q) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -71,7 +71,7 @@ func eulerBackwardAVX2(n int, qArg *float64, pArg *float64, keptArg *float64, dr
 func eulerBackwardAVX512(n int, qArg *float64, pArg *float64, keptArg *float64, driveQArg *float64, drivePArg *float64, onQArg *float64, onPArg *float64, dtArg float64, factorQArg float64, dtFactorPArg float64)
 
 func addMultipleOn(set kernel.Set, total []float64, values []float64, factor float64) {
-	vectored := len(total) &^ (lane.Width - 1)
+	vectored := len(total) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -92,7 +92,7 @@ func addMultipleAVX2(n int, totalArg *float64, valuesArg *float64, factorArg flo
 func addMultipleAVX512(n int, totalArg *float64, valuesArg *float64, factorArg float64)
 
 func packCouplingOn(set kernel.Set, out []uint8, weights []float64, factor float64) {
-	vectored := len(out) &^ (lane.Width - 1)
+	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -113,7 +113,7 @@ func packCouplingAVX2(n int, outArg *uint8, weightsArg *float64, factorArg float
 func packCouplingAVX512(n int, outArg *uint8, weightsArg *float64, factorArg float64)
 
 func heunForwardOn(set kernel.Set, x []float64, v []float64, kept []float64, stash []float64, u []float64, force []float64, dt float64, factor float64) {
-	vectored := len(x) &^ (lane.Width - 1)
+	vectored := len(x) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -134,7 +134,7 @@ func heunForwardAVX2(n int, xArg *float64, vArg *float64, keptArg *float64, stas
 func heunForwardAVX512(n int, xArg *float64, vArg *float64, keptArg *float64, stashArg *float64, uArg *float64, forceArg *float64, dtArg float64, factorArg float64)
 
 func correctOn(set kernel.Set, x []float64, start []float64, predicted []float64, dt float64) {
-	vectored := len(x) &^ (lane.Width - 1)
+	vectored := len(x) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -155,7 +155,7 @@ func correctAVX2(n int, xArg *float64, startArg *float64, predictedArg *float64,
 func correctAVX512(n int, xArg *float64, startArg *float64, predictedArg *float64, dtArg float64)
 
 func heunBackwardOn(set kernel.Set, q []float64, p []float64, kept []float64, firstQ []float64, firstP []float64, driveQ []float64, driveP []float64, node float64) {
-	vectored := len(q) &^ (lane.Width - 1)
+	vectored := len(q) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -176,7 +176,7 @@ func heunBackwardAVX2(n int, qArg *float64, pArg *float64, keptArg *float64, fir
 func heunBackwardAVX512(n int, qArg *float64, pArg *float64, keptArg *float64, firstQArg *float64, firstPArg *float64, driveQArg *float64, drivePArg *float64, nodeArg float64)
 
 func halveOn(set kernel.Set, middle []float64, a []float64, b []float64) {
-	vectored := len(middle) &^ (lane.Width - 1)
+	vectored := len(middle) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -197,7 +197,7 @@ func halveAVX2(n int, middleArg *float64, aArg *float64, bArg *float64)
 func halveAVX512(n int, middleArg *float64, aArg *float64, bArg *float64)
 
 func addProductsOn(set kernel.Set, a []float64, b []float64, total []float64) {
-	vectored := len(a) &^ (lane.Width - 1)
+	vectored := len(a) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -218,7 +218,7 @@ func addProductsAVX2(n int, aArg *float64, bArg *float64, totalArg *float64)
 func addProductsAVX512(n int, aArg *float64, bArg *float64, totalArg *float64)
 
 func propelOn(set kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, factor float64, a float64, b float64) {
-	vectored := len(v) &^ (lane.Width - 1)
+	vectored := len(v) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -239,7 +239,7 @@ func propelAVX2(n int, vArg *float64, drivenArg *float64, squareArg *float64, do
 func propelAVX512(n int, vArg *float64, drivenArg *float64, squareArg *float64, dotArg *float64, forceArg *float64, factorArg float64, aArg float64, bArg float64)
 
 func deviateOn(set kernel.Set, values []float64, out []float64, from float64, factor float64) {
-	vectored := len(values) &^ (lane.Width - 1)
+	vectored := len(values) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -259,8 +259,8 @@ func deviateAVX2(n int, valuesArg *float64, outArg *float64, fromArg float64, fa
 //go:noescape
 func deviateAVX512(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
 
-func addOffsetsOn(set kernel.Set, values []float64, total *lane.Partial, from float64) {
-	vectored := len(values) &^ (lane.Width - 1)
+func addOffsetsOn(set kernel.Set, values []float64, total *simd.Partial, from float64) {
+	vectored := len(values) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -275,13 +275,13 @@ func addOffsetsOn(set kernel.Set, values []float64, total *lane.Partial, from fl
 }
 
 //go:noescape
-func addOffsetsAVX2(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)
+func addOffsetsAVX2(n int, valuesArg *float64, totalArg *simd.Partial, fromArg float64)
 
 //go:noescape
-func addOffsetsAVX512(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)
+func addOffsetsAVX512(n int, valuesArg *float64, totalArg *simd.Partial, fromArg float64)
 
-func addSquaresOn(set kernel.Set, values []float64, total *lane.Partial, from float64) {
-	vectored := len(values) &^ (lane.Width - 1)
+func addSquaresOn(set kernel.Set, values []float64, total *simd.Partial, from float64) {
+	vectored := len(values) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -296,13 +296,13 @@ func addSquaresOn(set kernel.Set, values []float64, total *lane.Partial, from fl
 }
 
 //go:noescape
-func addSquaresAVX2(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)
+func addSquaresAVX2(n int, valuesArg *float64, totalArg *simd.Partial, fromArg float64)
 
 //go:noescape
-func addSquaresAVX512(n int, valuesArg *float64, totalArg *lane.Partial, fromArg float64)
+func addSquaresAVX512(n int, valuesArg *float64, totalArg *simd.Partial, fromArg float64)
 
-func addDistanceOn(set kernel.Set, a []float64, b []float64, total *lane.Partial) {
-	vectored := len(a) &^ (lane.Width - 1)
+func addDistanceOn(set kernel.Set, a []float64, b []float64, total *simd.Partial) {
+	vectored := len(a) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -317,7 +317,7 @@ func addDistanceOn(set kernel.Set, a []float64, b []float64, total *lane.Partial
 }
 
 //go:noescape
-func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *lane.Partial)
+func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *simd.Partial)
 
 //go:noescape
-func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *lane.Partial)
+func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *simd.Partial)

@@ -6,7 +6,7 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 func eulerForwardOn(_ kernel.Set, x []float64, v []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
@@ -57,14 +57,14 @@ func deviateOn(_ kernel.Set, values []float64, out []float64, from float64, fact
 	deviate(values, out, from, factor)
 }
 
-func addOffsetsOn(_ kernel.Set, values []float64, total *lane.Partial, from float64) {
+func addOffsetsOn(_ kernel.Set, values []float64, total *simd.Partial, from float64) {
 	addOffsets(values, total, from)
 }
 
-func addSquaresOn(_ kernel.Set, values []float64, total *lane.Partial, from float64) {
+func addSquaresOn(_ kernel.Set, values []float64, total *simd.Partial, from float64) {
 	addSquares(values, total, from)
 }
 
-func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *lane.Partial) {
+func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *simd.Partial) {
 	addDistance(a, b, total)
 }

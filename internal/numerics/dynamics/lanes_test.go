@@ -6,53 +6,53 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/tests/lanetest"
+	"github.com/drover-hpc/drover/internal/tests/simdtest"
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
-	lanetest.Check(t, "eulerForward", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "eulerForward", func(set kernel.Set, in *simdtest.Inputs) {
 		eulerForwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "eulerRewind", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "eulerRewind", func(set kernel.Set, in *simdtest.Inputs) {
 		eulerRewindOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "eulerBackward", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "eulerBackward", func(set kernel.Set, in *simdtest.Inputs) {
 		eulerBackwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "addMultiple", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addMultiple", func(set kernel.Set, in *simdtest.Inputs) {
 		addMultipleOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "packCoupling", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "packCoupling", func(set kernel.Set, in *simdtest.Inputs) {
 		packCouplingOn(set, in.Bytes(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "heunForward", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "heunForward", func(set kernel.Set, in *simdtest.Inputs) {
 		heunForwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "correct", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "correct", func(set kernel.Set, in *simdtest.Inputs) {
 		correctOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "heunBackward", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "heunBackward", func(set kernel.Set, in *simdtest.Inputs) {
 		heunBackwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "halve", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "halve", func(set kernel.Set, in *simdtest.Inputs) {
 		halveOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
-	lanetest.Check(t, "addProducts", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addProducts", func(set kernel.Set, in *simdtest.Inputs) {
 		addProductsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
-	lanetest.Check(t, "propel", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "propel", func(set kernel.Set, in *simdtest.Inputs) {
 		propelOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "deviate", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "deviate", func(set kernel.Set, in *simdtest.Inputs) {
 		deviateOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "addOffsets", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addOffsets", func(set kernel.Set, in *simdtest.Inputs) {
 		addOffsetsOn(set, in.Float64s(), in.Partial(), in.Scalar())
 	})
-	lanetest.Check(t, "addSquares", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addSquares", func(set kernel.Set, in *simdtest.Inputs) {
 		addSquaresOn(set, in.Float64s(), in.Partial(), in.Scalar())
 	})
-	lanetest.Check(t, "addDistance", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addDistance", func(set kernel.Set, in *simdtest.Inputs) {
 		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial())
 	})
 }

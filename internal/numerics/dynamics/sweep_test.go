@@ -12,8 +12,8 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/partition"
 )
@@ -106,7 +106,7 @@ func TestCouplingIsTheMeanWeightOfTheOthers(t *testing.T) {
 			for _, other := range states {
 				weights += 1 / (1 + math.Pow(floats.Distance(own[:2], other[:2], 2), 2))
 			}
-			if got := lane.Unpack(rig.Coupling[i]); math.Abs(got/(0.3*weights/270)-1) > 1.0/32 {
+			if got := simd.Unpack(rig.Coupling[i]); math.Abs(got/(0.3*weights/270)-1) > 1.0/32 {
 				t.Fatalf("%s: particle %d has %v, want %v", name, i, got, 0.3*weights/270)
 			}
 		}

@@ -2,7 +2,7 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/exact"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // meanRows is how many rows have their mean taken: those of v, and of x if the cost needs it.
@@ -49,7 +49,7 @@ func (s *Sweeper) meanOf(totals []exact.Sum) Mean {
 // SumOffsets is Σ (value − from).
 func (s *Sweeper) SumOffsets(values []float64, from float64) (total float64) {
 	if s.byLanes {
-		var partial lane.Partial
+		var partial simd.Partial
 		addOffsetsOn(s.Set, values, &partial, from)
 		return partial.Sum()
 	}
@@ -60,7 +60,7 @@ func (s *Sweeper) SumOffsets(values []float64, from float64) (total float64) {
 }
 
 //drover:vectorise
-func addOffsets(values []float64, total *lane.Partial, from float64) {
+func addOffsets(values []float64, total *simd.Partial, from float64) {
 	for i := range values {
 		total[i&7] += values[i] - from
 	}
@@ -69,7 +69,7 @@ func addOffsets(values []float64, total *lane.Partial, from float64) {
 // SumSquares is Σ (value − from)².
 func (s *Sweeper) SumSquares(values []float64, from float64) (total float64) {
 	if s.byLanes {
-		var partial lane.Partial
+		var partial simd.Partial
 		addSquaresOn(s.Set, values, &partial, from)
 		return partial.Sum()
 	}
@@ -80,7 +80,7 @@ func (s *Sweeper) SumSquares(values []float64, from float64) (total float64) {
 }
 
 //drover:vectorise
-func addSquares(values []float64, total *lane.Partial, from float64) {
+func addSquares(values []float64, total *simd.Partial, from float64) {
 	for i := range values {
 		total[i&7] += float64((values[i] - from) * (values[i] - from))
 	}
@@ -88,13 +88,13 @@ func addSquares(values []float64, total *lane.Partial, from float64) {
 
 // distance is Σ (a − b)².
 func (s *Sweeper) distance(a, b []float64) float64 {
-	var partial lane.Partial
+	var partial simd.Partial
 	addDistanceOn(s.Set, a, b, &partial)
 	return partial.Sum()
 }
 
 //drover:vectorise
-func addDistance(a, b []float64, total *lane.Partial) {
+func addDistance(a, b []float64, total *simd.Partial) {
 	for i := range a {
 		total[i&7] += float64((a[i] - b[i]) * (a[i] - b[i]))
 	}

@@ -4,11 +4,11 @@ package mesh
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 func subtractOn(set kernel.Set, out []float64, values []float64, middle float64) {
-	vectored := len(out) &^ (lane.Width - 1)
+	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -29,7 +29,7 @@ func subtractAVX2(n int, outArg *float64, valuesArg *float64, middleArg float64)
 func subtractAVX512(n int, outArg *float64, valuesArg *float64, middleArg float64)
 
 func addProductsOn(set kernel.Set, total []float64, q []float64, v []float64) {
-	vectored := len(total) &^ (lane.Width - 1)
+	vectored := len(total) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0

@@ -6,14 +6,14 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/tests/lanetest"
+	"github.com/drover-hpc/drover/internal/tests/simdtest"
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
-	lanetest.Check(t, "subtract", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "subtract", func(set kernel.Set, in *simdtest.Inputs) {
 		subtractOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "addProducts", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addProducts", func(set kernel.Set, in *simdtest.Inputs) {
 		addProductsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
 }

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // Anderson mixing. With f = w − u the step of the model, and f_j those of earlier iterations,
@@ -108,7 +108,7 @@ func (p *passes) record(scale, unit float64, depth int) (method.Tally, error) {
 	return p.each(sums, maxima, func(t *thread, block int) {
 		p.scale(block, scale)
 		h.trim(block)
-		var products [maxDepth + 1]lane.Partial
+		var products [maxDepth + 1]simd.Partial
 		p.eachMoved(block, stepArray(0), func(row int, f []float32) {
 			for age := range depth + 1 {
 				if older := h.row(block, stepArray(age), row); older != nil {
@@ -148,7 +148,7 @@ func subtract(out []float32, w, u []float64, factor float64) {
 }
 
 //drover:vectorise
-func addProducts(a, b []float32, total *lane.Partial, weight float64) {
+func addProducts(a, b []float32, total *simd.Partial, weight float64) {
 	for i := range a {
 		total[i&7] += float64(weight * float64(a[i]) * float64(b[i]))
 	}
@@ -159,7 +159,7 @@ func (p *passes) mix(coefficients []float64) (method.Tally, error) {
 		return method.Tally{}, method.ErrOp
 	}
 	return p.each(sums, maxima, func(t *thread, block int) {
-		var spent lane.Partial
+		var spent simd.Partial
 		for row, facts := range p.next.facts(block) {
 			if !facts.live {
 				continue
@@ -190,10 +190,10 @@ func addMultiple(total []float64, stored []float32, coefficient float64) {
 // changeWithinSigns zeroes what is zero in w, or would get the other sign, and leaves what is at the bound.
 //
 //drover:vectorise
-func changeWithinSigns(w, change []float64, spent *lane.Partial, weight, bound float64) {
+func changeWithinSigns(w, change []float64, spent *simd.Partial, weight, bound float64) {
 	for i := range w {
-		mixed := lane.Pick(math.Abs(w[i]) > 0.999999*bound, w[i], lane.Max(-bound, lane.Min(bound, w[i]+change[i])))
-		mixed = lane.Pick(w[i] > 0 && mixed > 0 || w[i] < 0 && mixed < 0, mixed, 0)
+		mixed := simd.Pick(math.Abs(w[i]) > 0.999999*bound, w[i], simd.Max(-bound, simd.Min(bound, w[i]+change[i])))
+		mixed = simd.Pick(w[i] > 0 && mixed > 0 || w[i] < 0 && mixed < 0, mixed, 0)
 		w[i] = mixed
 		spent[i&7] += float64(weight * math.Abs(mixed))
 	}

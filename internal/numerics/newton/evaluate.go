@@ -6,8 +6,8 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // part returns a block's part of a row of a control, without touching its memory if it is zero.
@@ -30,7 +30,7 @@ func (p *passes) scale(block int, factor float64) {
 //drover:vectorise
 func multiply(w []float64, factor, bound float64) {
 	for i := range w {
-		w[i] = lane.Max(-bound, lane.Min(bound, factor*w[i])) + 0
+		w[i] = simd.Max(-bound, simd.Min(bound, factor*w[i])) + 0
 	}
 }
 
@@ -50,13 +50,13 @@ func (p *passes) evaluate(scale, level float64) (method.Tally, error) {
 
 // describe finds the facts of the trial's rows.
 func (p *passes) describe(t *thread, block int) {
-	var spent, square lane.Partial
+	var spent, square simd.Partial
 	s, known, allQ := p.shard, p.next.facts(block), 0.0
 	for row := range known {
 		if row+2 < len(known) {
 			kernel.Prefetch(s.Part(p.next.q, row+2, block))
 		}
-		var peak, sumQ lane.Partial
+		var peak, sumQ simd.Partial
 		sumUpOn(s.Set, p.part(p.next, row, block), s.Part(p.next.q, row, block), &peak, &sumQ, &spent, &square, s.Goal.Alpha, p.weight(row))
 		known[row].peak, known[row].sumQ = peak.Max(), sumQ.Sum()
 		allQ += known[row].sumQ
@@ -67,9 +67,9 @@ func (p *passes) describe(t *thread, block int) {
 }
 
 //drover:vectorise
-func sumUp(u, q []float64, peak, sumQ, spent, square *lane.Partial, alpha, weight float64) {
+func sumUp(u, q []float64, peak, sumQ, spent, square *simd.Partial, alpha, weight float64) {
 	for i := range u {
-		peak[i&7] = lane.Max(peak[i&7], math.Abs(float64((1-float64(2*alpha))*u[i])-q[i]))
+		peak[i&7] = simd.Max(peak[i&7], math.Abs(float64((1-float64(2*alpha))*u[i])-q[i]))
 		sumQ[i&7] += q[i]
 		spent[i&7] += float64(weight * math.Abs(u[i]))
 		square[i&7] += float64(weight * u[i] * u[i])
@@ -108,7 +108,7 @@ func (p *passes) measure(t *thread, block int, level float64) {
 }
 
 func (p *passes) judge(t *thread, block int, price float64) {
-	var distance lane.Partial
+	var distance simd.Partial
 	p.eachDescent(t, block, func(f facts) bool { return f.live || f.peak > price }, func(at constraint.Place, u, descent constraint.Piece) {
 		p.shard.Constraint.Shrink(at, descent, descent, price)
 		for axis := range u {
@@ -119,7 +119,7 @@ func (p *passes) judge(t *thread, block int, price float64) {
 }
 
 //drover:vectorise
-func addDistance(a, b []float64, total *lane.Partial, weight float64) {
+func addDistance(a, b []float64, total *simd.Partial, weight float64) {
 	for i := range a {
 		total[i&7] += float64(weight * (a[i] - b[i]) * (a[i] - b[i]))
 	}

@@ -4,11 +4,11 @@ package newton
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 func subtractOn(set kernel.Set, out []float32, w []float64, u []float64, factor float64) {
-	vectored := len(out) &^ (lane.Width - 1)
+	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -28,8 +28,8 @@ func subtractAVX2(n int, outArg *float32, wArg *float64, uArg *float64, factorAr
 //go:noescape
 func subtractAVX512(n int, outArg *float32, wArg *float64, uArg *float64, factorArg float64)
 
-func addProductsOn(set kernel.Set, a []float32, b []float32, total *lane.Partial, weight float64) {
-	vectored := len(a) &^ (lane.Width - 1)
+func addProductsOn(set kernel.Set, a []float32, b []float32, total *simd.Partial, weight float64) {
+	vectored := len(a) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -44,13 +44,13 @@ func addProductsOn(set kernel.Set, a []float32, b []float32, total *lane.Partial
 }
 
 //go:noescape
-func addProductsAVX2(n int, aArg *float32, bArg *float32, totalArg *lane.Partial, weightArg float64)
+func addProductsAVX2(n int, aArg *float32, bArg *float32, totalArg *simd.Partial, weightArg float64)
 
 //go:noescape
-func addProductsAVX512(n int, aArg *float32, bArg *float32, totalArg *lane.Partial, weightArg float64)
+func addProductsAVX512(n int, aArg *float32, bArg *float32, totalArg *simd.Partial, weightArg float64)
 
 func addMultipleOn(set kernel.Set, total []float64, stored []float32, coefficient float64) {
-	vectored := len(total) &^ (lane.Width - 1)
+	vectored := len(total) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -70,8 +70,8 @@ func addMultipleAVX2(n int, totalArg *float64, storedArg *float32, coefficientAr
 //go:noescape
 func addMultipleAVX512(n int, totalArg *float64, storedArg *float32, coefficientArg float64)
 
-func changeWithinSignsOn(set kernel.Set, w []float64, change []float64, spent *lane.Partial, weight float64, bound float64) {
-	vectored := len(w) &^ (lane.Width - 1)
+func changeWithinSignsOn(set kernel.Set, w []float64, change []float64, spent *simd.Partial, weight float64, bound float64) {
+	vectored := len(w) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -86,13 +86,13 @@ func changeWithinSignsOn(set kernel.Set, w []float64, change []float64, spent *l
 }
 
 //go:noescape
-func changeWithinSignsAVX2(n int, wArg *float64, changeArg *float64, spentArg *lane.Partial, weightArg float64, boundArg float64)
+func changeWithinSignsAVX2(n int, wArg *float64, changeArg *float64, spentArg *simd.Partial, weightArg float64, boundArg float64)
 
 //go:noescape
-func changeWithinSignsAVX512(n int, wArg *float64, changeArg *float64, spentArg *lane.Partial, weightArg float64, boundArg float64)
+func changeWithinSignsAVX512(n int, wArg *float64, changeArg *float64, spentArg *simd.Partial, weightArg float64, boundArg float64)
 
 func multiplyOn(set kernel.Set, w []float64, factor float64, bound float64) {
-	vectored := len(w) &^ (lane.Width - 1)
+	vectored := len(w) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -112,8 +112,8 @@ func multiplyAVX2(n int, wArg *float64, factorArg float64, boundArg float64)
 //go:noescape
 func multiplyAVX512(n int, wArg *float64, factorArg float64, boundArg float64)
 
-func sumUpOn(set kernel.Set, u []float64, q []float64, peak *lane.Partial, sumQ *lane.Partial, spent *lane.Partial, square *lane.Partial, alpha float64, weight float64) {
-	vectored := len(u) &^ (lane.Width - 1)
+func sumUpOn(set kernel.Set, u []float64, q []float64, peak *simd.Partial, sumQ *simd.Partial, spent *simd.Partial, square *simd.Partial, alpha float64, weight float64) {
+	vectored := len(u) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -128,13 +128,13 @@ func sumUpOn(set kernel.Set, u []float64, q []float64, peak *lane.Partial, sumQ 
 }
 
 //go:noescape
-func sumUpAVX2(n int, uArg *float64, qArg *float64, peakArg *lane.Partial, sumQArg *lane.Partial, spentArg *lane.Partial, squareArg *lane.Partial, alphaArg float64, weightArg float64)
+func sumUpAVX2(n int, uArg *float64, qArg *float64, peakArg *simd.Partial, sumQArg *simd.Partial, spentArg *simd.Partial, squareArg *simd.Partial, alphaArg float64, weightArg float64)
 
 //go:noescape
-func sumUpAVX512(n int, uArg *float64, qArg *float64, peakArg *lane.Partial, sumQArg *lane.Partial, spentArg *lane.Partial, squareArg *lane.Partial, alphaArg float64, weightArg float64)
+func sumUpAVX512(n int, uArg *float64, qArg *float64, peakArg *simd.Partial, sumQArg *simd.Partial, spentArg *simd.Partial, squareArg *simd.Partial, alphaArg float64, weightArg float64)
 
 func descendOn(set kernel.Set, out []float64, u []float64, q []float64, alpha float64) {
-	vectored := len(out) &^ (lane.Width - 1)
+	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -154,8 +154,8 @@ func descendAVX2(n int, outArg *float64, uArg *float64, qArg *float64, alphaArg 
 //go:noescape
 func descendAVX512(n int, outArg *float64, uArg *float64, qArg *float64, alphaArg float64)
 
-func addDistanceOn(set kernel.Set, a []float64, b []float64, total *lane.Partial, weight float64) {
-	vectored := len(a) &^ (lane.Width - 1)
+func addDistanceOn(set kernel.Set, a []float64, b []float64, total *simd.Partial, weight float64) {
+	vectored := len(a) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -170,13 +170,13 @@ func addDistanceOn(set kernel.Set, a []float64, b []float64, total *lane.Partial
 }
 
 //go:noescape
-func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *lane.Partial, weightArg float64)
+func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *simd.Partial, weightArg float64)
 
 //go:noescape
-func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *lane.Partial, weightArg float64)
+func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *simd.Partial, weightArg float64)
 
-func eliminateOn(set kernel.Set, delta []float64, dDelta []float64, kept []float64, c []float64, r []float64, dr []float64, s []float64, u []float64, q []float64, limit []float64, slope *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, weight float64) {
-	vectored := len(delta) &^ (lane.Width - 1)
+func eliminateOn(set kernel.Set, delta []float64, dDelta []float64, kept []float64, c []float64, r []float64, dr []float64, s []float64, u []float64, q []float64, limit []float64, slope *simd.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, weight float64) {
+	vectored := len(delta) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -191,13 +191,13 @@ func eliminateOn(set kernel.Set, delta []float64, dDelta []float64, kept []float
 }
 
 //go:noescape
-func eliminateAVX2(n int, deltaArg *float64, dDeltaArg *float64, keptArg *float64, cArg *float64, rArg *float64, drArg *float64, sArg *float64, uArg *float64, qArg *float64, limitArg *float64, slopeArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, weightArg float64)
+func eliminateAVX2(n int, deltaArg *float64, dDeltaArg *float64, keptArg *float64, cArg *float64, rArg *float64, drArg *float64, sArg *float64, uArg *float64, qArg *float64, limitArg *float64, slopeArg *simd.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, weightArg float64)
 
 //go:noescape
-func eliminateAVX512(n int, deltaArg *float64, dDeltaArg *float64, keptArg *float64, cArg *float64, rArg *float64, drArg *float64, sArg *float64, uArg *float64, qArg *float64, limitArg *float64, slopeArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, weightArg float64)
+func eliminateAVX512(n int, deltaArg *float64, dDeltaArg *float64, keptArg *float64, cArg *float64, rArg *float64, drArg *float64, sArg *float64, uArg *float64, qArg *float64, limitArg *float64, slopeArg *simd.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, weightArg float64)
 
 func backwardOn(set kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, delta []float64, dDelta []float64, kept []float64, coupling []uint8, dt float64, node float64) {
-	vectored := len(c) &^ (lane.Width - 1)
+	vectored := len(c) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -218,7 +218,7 @@ func backwardAVX2(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBef
 func backwardAVX512(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, deltaArg *float64, dDeltaArg *float64, keptArg *float64, couplingArg *uint8, dtArg float64, nodeArg float64)
 
 func backwardIdleOn(set kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, coupling []uint8, node float64) {
-	vectored := len(c) &^ (lane.Width - 1)
+	vectored := len(c) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -238,8 +238,8 @@ func backwardIdleAVX2(n int, cArg *float64, rArg *float64, cBeforeArg *float64, 
 //go:noescape
 func backwardIdleAVX512(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, couplingArg *uint8, nodeArg float64)
 
-func forwardOn(set kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, limit []float64, coupling []uint8, spent *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64, weight float64) {
-	vectored := len(z) &^ (lane.Width - 1)
+func forwardOn(set kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, limit []float64, coupling []uint8, spent *simd.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64, weight float64) {
+	vectored := len(z) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -254,13 +254,13 @@ func forwardOn(set kernel.Set, z []float64, w []float64, s []float64, wrong []fl
 }
 
 //go:noescape
-func forwardAVX2(n int, zArg *float64, wArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, uArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, spentArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, beatenArg float64, weightArg float64)
+func forwardAVX2(n int, zArg *float64, wArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, uArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, spentArg *simd.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, beatenArg float64, weightArg float64)
 
 //go:noescape
-func forwardAVX512(n int, zArg *float64, wArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, uArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, spentArg *lane.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, beatenArg float64, weightArg float64)
+func forwardAVX512(n int, zArg *float64, wArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, uArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, spentArg *simd.Partial, dtArg float64, twoAlphaArg float64, gammaArg float64, tauArg float64, beatenArg float64, weightArg float64)
 
-func forwardIdleOn(set kernel.Set, z []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, q []float64, limit []float64, coupling []uint8, largest *lane.Partial, beaten float64) {
-	vectored := len(z) &^ (lane.Width - 1)
+func forwardIdleOn(set kernel.Set, z []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, q []float64, limit []float64, coupling []uint8, largest *simd.Partial, beaten float64) {
+	vectored := len(z) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -275,13 +275,13 @@ func forwardIdleOn(set kernel.Set, z []float64, s []float64, wrong []float64, al
 }
 
 //go:noescape
-func forwardIdleAVX2(n int, zArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, largestArg *lane.Partial, beatenArg float64)
+func forwardIdleAVX2(n int, zArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, largestArg *simd.Partial, beatenArg float64)
 
 //go:noescape
-func forwardIdleAVX512(n int, zArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, largestArg *lane.Partial, beatenArg float64)
+func forwardIdleAVX512(n int, zArg *float64, sArg *float64, wrongArg *float64, allowedArg *float64, cArg *float64, rArg *float64, qArg *float64, limitArg *float64, couplingArg *uint8, largestArg *simd.Partial, beatenArg float64)
 
-func rationOn(set kernel.Set, wrong []float64, fewest []float64, idle []float64, allowed []float64, total *lane.Partial) {
-	vectored := len(wrong) &^ (lane.Width - 1)
+func rationOn(set kernel.Set, wrong []float64, fewest []float64, idle []float64, allowed []float64, total *simd.Partial) {
+	vectored := len(wrong) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -296,13 +296,13 @@ func rationOn(set kernel.Set, wrong []float64, fewest []float64, idle []float64,
 }
 
 //go:noescape
-func rationAVX2(n int, wrongArg *float64, fewestArg *float64, idleArg *float64, allowedArg *float64, totalArg *lane.Partial)
+func rationAVX2(n int, wrongArg *float64, fewestArg *float64, idleArg *float64, allowedArg *float64, totalArg *simd.Partial)
 
 //go:noescape
-func rationAVX512(n int, wrongArg *float64, fewestArg *float64, idleArg *float64, allowedArg *float64, totalArg *lane.Partial)
+func rationAVX512(n int, wrongArg *float64, fewestArg *float64, idleArg *float64, allowedArg *float64, totalArg *simd.Partial)
 
 func signsOn(set kernel.Set, s []float64, w []float64, limit []float64, ofZero float64) {
-	vectored := len(s) &^ (lane.Width - 1)
+	vectored := len(s) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -323,7 +323,7 @@ func signsAVX2(n int, sArg *float64, wArg *float64, limitArg *float64, ofZeroArg
 func signsAVX512(n int, sArg *float64, wArg *float64, limitArg *float64, ofZeroArg float64)
 
 func fillOn(set kernel.Set, row []float64, value float64) {
-	vectored := len(row) &^ (lane.Width - 1)
+	vectored := len(row) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -344,7 +344,7 @@ func fillAVX2(n int, rowArg *float64, valueArg float64)
 func fillAVX512(n int, rowArg *float64, valueArg float64)
 
 func eliminatePositionsOn(set kernel.Set, bigA []float64, rho []float64, dRho []float64, b []float64, c []float64, delta []float64, dDelta []float64, kept []float64, dt float64, gamma float64) {
-	vectored := len(bigA) &^ (lane.Width - 1)
+	vectored := len(bigA) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -365,7 +365,7 @@ func eliminatePositionsAVX2(n int, bigAArg *float64, rhoArg *float64, dRhoArg *f
 func eliminatePositionsAVX512(n int, bigAArg *float64, rhoArg *float64, dRhoArg *float64, bArg *float64, cArg *float64, deltaArg *float64, dDeltaArg *float64, keptArg *float64, dtArg float64, gammaArg float64)
 
 func backwardPositionsOn(set kernel.Set, bigA []float64, rho []float64, dRho []float64, b []float64, bBefore []float64, cBefore []float64, rBefore []float64, dr []float64, kept []float64, coupling []uint8, dt float64, node float64) {
-	vectored := len(bigA) &^ (lane.Width - 1)
+	vectored := len(bigA) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -386,7 +386,7 @@ func backwardPositionsAVX2(n int, bigAArg *float64, rhoArg *float64, dRhoArg *fl
 func backwardPositionsAVX512(n int, bigAArg *float64, rhoArg *float64, dRhoArg *float64, bArg *float64, bBeforeArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, keptArg *float64, couplingArg *uint8, dtArg float64, nodeArg float64)
 
 func forwardPositionsOn(set kernel.Set, y []float64, z []float64, b []float64, r []float64, withY []float64, dt float64) {
-	vectored := len(y) &^ (lane.Width - 1)
+	vectored := len(y) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -406,8 +406,8 @@ func forwardPositionsAVX2(n int, yArg *float64, zArg *float64, bArg *float64, rA
 //go:noescape
 func forwardPositionsAVX512(n int, yArg *float64, zArg *float64, bArg *float64, rArg *float64, withYArg *float64, dtArg float64)
 
-func sumRowOn(set kernel.Set, u []float64, w []float64, slope *lane.Partial, signs *lane.Partial, pushed *lane.Partial, alpha float64, gamma float64) {
-	vectored := len(u) &^ (lane.Width - 1)
+func sumRowOn(set kernel.Set, u []float64, w []float64, slope *simd.Partial, signs *simd.Partial, pushed *simd.Partial, alpha float64, gamma float64) {
+	vectored := len(u) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -422,13 +422,13 @@ func sumRowOn(set kernel.Set, u []float64, w []float64, slope *lane.Partial, sig
 }
 
 //go:noescape
-func sumRowAVX2(n int, uArg *float64, wArg *float64, slopeArg *lane.Partial, signsArg *lane.Partial, pushedArg *lane.Partial, alphaArg float64, gammaArg float64)
+func sumRowAVX2(n int, uArg *float64, wArg *float64, slopeArg *simd.Partial, signsArg *simd.Partial, pushedArg *simd.Partial, alphaArg float64, gammaArg float64)
 
 //go:noescape
-func sumRowAVX512(n int, uArg *float64, wArg *float64, slopeArg *lane.Partial, signsArg *lane.Partial, pushedArg *lane.Partial, alphaArg float64, gammaArg float64)
+func sumRowAVX512(n int, uArg *float64, wArg *float64, slopeArg *simd.Partial, signsArg *simd.Partial, pushedArg *simd.Partial, alphaArg float64, gammaArg float64)
 
-func findKinksOn(set kernel.Set, w []float64, carried *lane.Partial, below *lane.Partial, above *lane.Partial, direction float64, size float64) {
-	vectored := len(w) &^ (lane.Width - 1)
+func findKinksOn(set kernel.Set, w []float64, carried *simd.Partial, below *simd.Partial, above *simd.Partial, direction float64, size float64) {
+	vectored := len(w) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -443,13 +443,13 @@ func findKinksOn(set kernel.Set, w []float64, carried *lane.Partial, below *lane
 }
 
 //go:noescape
-func findKinksAVX2(n int, wArg *float64, carriedArg *lane.Partial, belowArg *lane.Partial, aboveArg *lane.Partial, directionArg float64, sizeArg float64)
+func findKinksAVX2(n int, wArg *float64, carriedArg *simd.Partial, belowArg *simd.Partial, aboveArg *simd.Partial, directionArg float64, sizeArg float64)
 
 //go:noescape
-func findKinksAVX512(n int, wArg *float64, carriedArg *lane.Partial, belowArg *lane.Partial, aboveArg *lane.Partial, directionArg float64, sizeArg float64)
+func findKinksAVX512(n int, wArg *float64, carriedArg *simd.Partial, belowArg *simd.Partial, aboveArg *simd.Partial, directionArg float64, sizeArg float64)
 
 func addShiftOn(set kernel.Set, w []float64, c float64) {
-	vectored := len(w) &^ (lane.Width - 1)
+	vectored := len(w) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -469,8 +469,8 @@ func addShiftAVX2(n int, wArg *float64, cArg float64)
 //go:noescape
 func addShiftAVX512(n int, wArg *float64, cArg float64)
 
-func addSpentOn(set kernel.Set, w []float64, spent *lane.Partial, weight float64) {
-	vectored := len(w) &^ (lane.Width - 1)
+func addSpentOn(set kernel.Set, w []float64, spent *simd.Partial, weight float64) {
+	vectored := len(w) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -485,7 +485,7 @@ func addSpentOn(set kernel.Set, w []float64, spent *lane.Partial, weight float64
 }
 
 //go:noescape
-func addSpentAVX2(n int, wArg *float64, spentArg *lane.Partial, weightArg float64)
+func addSpentAVX2(n int, wArg *float64, spentArg *simd.Partial, weightArg float64)
 
 //go:noescape
-func addSpentAVX512(n int, wArg *float64, spentArg *lane.Partial, weightArg float64)
+func addSpentAVX512(n int, wArg *float64, spentArg *simd.Partial, weightArg float64)

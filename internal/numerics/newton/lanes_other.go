@@ -6,14 +6,14 @@ package newton
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 func subtractOn(_ kernel.Set, out []float32, w []float64, u []float64, factor float64) {
 	subtract(out, w, u, factor)
 }
 
-func addProductsOn(_ kernel.Set, a []float32, b []float32, total *lane.Partial, weight float64) {
+func addProductsOn(_ kernel.Set, a []float32, b []float32, total *simd.Partial, weight float64) {
 	addProducts(a, b, total, weight)
 }
 
@@ -21,7 +21,7 @@ func addMultipleOn(_ kernel.Set, total []float64, stored []float32, coefficient 
 	addMultiple(total, stored, coefficient)
 }
 
-func changeWithinSignsOn(_ kernel.Set, w []float64, change []float64, spent *lane.Partial, weight float64, bound float64) {
+func changeWithinSignsOn(_ kernel.Set, w []float64, change []float64, spent *simd.Partial, weight float64, bound float64) {
 	changeWithinSigns(w, change, spent, weight, bound)
 }
 
@@ -29,7 +29,7 @@ func multiplyOn(_ kernel.Set, w []float64, factor float64, bound float64) {
 	multiply(w, factor, bound)
 }
 
-func sumUpOn(_ kernel.Set, u []float64, q []float64, peak *lane.Partial, sumQ *lane.Partial, spent *lane.Partial, square *lane.Partial, alpha float64, weight float64) {
+func sumUpOn(_ kernel.Set, u []float64, q []float64, peak *simd.Partial, sumQ *simd.Partial, spent *simd.Partial, square *simd.Partial, alpha float64, weight float64) {
 	sumUp(u, q, peak, sumQ, spent, square, alpha, weight)
 }
 
@@ -37,11 +37,11 @@ func descendOn(_ kernel.Set, out []float64, u []float64, q []float64, alpha floa
 	descend(out, u, q, alpha)
 }
 
-func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *lane.Partial, weight float64) {
+func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *simd.Partial, weight float64) {
 	addDistance(a, b, total, weight)
 }
 
-func eliminateOn(_ kernel.Set, delta []float64, dDelta []float64, kept []float64, c []float64, r []float64, dr []float64, s []float64, u []float64, q []float64, limit []float64, slope *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, weight float64) {
+func eliminateOn(_ kernel.Set, delta []float64, dDelta []float64, kept []float64, c []float64, r []float64, dr []float64, s []float64, u []float64, q []float64, limit []float64, slope *simd.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, weight float64) {
 	eliminate(delta, dDelta, kept, c, r, dr, s, u, q, limit, slope, dt, twoAlpha, gamma, tau, weight)
 }
 
@@ -53,15 +53,15 @@ func backwardIdleOn(_ kernel.Set, c []float64, r []float64, cBefore []float64, r
 	backwardIdle(c, r, cBefore, rBefore, dr, coupling, node)
 }
 
-func forwardOn(_ kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, limit []float64, coupling []uint8, spent *lane.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64, weight float64) {
+func forwardOn(_ kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, limit []float64, coupling []uint8, spent *simd.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64, weight float64) {
 	forward(z, w, s, wrong, allowed, c, r, u, q, limit, coupling, spent, dt, twoAlpha, gamma, tau, beaten, weight)
 }
 
-func forwardIdleOn(_ kernel.Set, z []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, q []float64, limit []float64, coupling []uint8, largest *lane.Partial, beaten float64) {
+func forwardIdleOn(_ kernel.Set, z []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, q []float64, limit []float64, coupling []uint8, largest *simd.Partial, beaten float64) {
 	forwardIdle(z, s, wrong, allowed, c, r, q, limit, coupling, largest, beaten)
 }
 
-func rationOn(_ kernel.Set, wrong []float64, fewest []float64, idle []float64, allowed []float64, total *lane.Partial) {
+func rationOn(_ kernel.Set, wrong []float64, fewest []float64, idle []float64, allowed []float64, total *simd.Partial) {
 	ration(wrong, fewest, idle, allowed, total)
 }
 
@@ -85,11 +85,11 @@ func forwardPositionsOn(_ kernel.Set, y []float64, z []float64, b []float64, r [
 	forwardPositions(y, z, b, r, withY, dt)
 }
 
-func sumRowOn(_ kernel.Set, u []float64, w []float64, slope *lane.Partial, signs *lane.Partial, pushed *lane.Partial, alpha float64, gamma float64) {
+func sumRowOn(_ kernel.Set, u []float64, w []float64, slope *simd.Partial, signs *simd.Partial, pushed *simd.Partial, alpha float64, gamma float64) {
 	sumRow(u, w, slope, signs, pushed, alpha, gamma)
 }
 
-func findKinksOn(_ kernel.Set, w []float64, carried *lane.Partial, below *lane.Partial, above *lane.Partial, direction float64, size float64) {
+func findKinksOn(_ kernel.Set, w []float64, carried *simd.Partial, below *simd.Partial, above *simd.Partial, direction float64, size float64) {
 	findKinks(w, carried, below, above, direction, size)
 }
 
@@ -97,6 +97,6 @@ func addShiftOn(_ kernel.Set, w []float64, c float64) {
 	addShift(w, c)
 }
 
-func addSpentOn(_ kernel.Set, w []float64, spent *lane.Partial, weight float64) {
+func addSpentOn(_ kernel.Set, w []float64, spent *simd.Partial, weight float64) {
 	addSpent(w, spent, weight)
 }

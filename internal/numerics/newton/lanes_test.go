@@ -6,77 +6,77 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/tests/lanetest"
+	"github.com/drover-hpc/drover/internal/tests/simdtest"
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
-	lanetest.Check(t, "subtract", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "subtract", func(set kernel.Set, in *simdtest.Inputs) {
 		subtractOn(set, in.Float32s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "addProducts", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addProducts", func(set kernel.Set, in *simdtest.Inputs) {
 		addProductsOn(set, in.Float32s(), in.Float32s(), in.Partial(), in.Scalar())
 	})
-	lanetest.Check(t, "addMultiple", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addMultiple", func(set kernel.Set, in *simdtest.Inputs) {
 		addMultipleOn(set, in.Float64s(), in.Float32s(), in.Scalar())
 	})
-	lanetest.Check(t, "changeWithinSigns", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "changeWithinSigns", func(set kernel.Set, in *simdtest.Inputs) {
 		changeWithinSignsOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "multiply", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "multiply", func(set kernel.Set, in *simdtest.Inputs) {
 		multiplyOn(set, in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "sumUp", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "sumUp", func(set kernel.Set, in *simdtest.Inputs) {
 		sumUpOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "descend", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "descend", func(set kernel.Set, in *simdtest.Inputs) {
 		descendOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "addDistance", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addDistance", func(set kernel.Set, in *simdtest.Inputs) {
 		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar())
 	})
-	lanetest.Check(t, "eliminate", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "eliminate", func(set kernel.Set, in *simdtest.Inputs) {
 		eliminateOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "backward", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "backward", func(set kernel.Set, in *simdtest.Inputs) {
 		backwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "backwardIdle", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "backwardIdle", func(set kernel.Set, in *simdtest.Inputs) {
 		backwardIdleOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Scalar())
 	})
-	lanetest.Check(t, "forward", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "forward", func(set kernel.Set, in *simdtest.Inputs) {
 		forwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "forwardIdle", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "forwardIdle", func(set kernel.Set, in *simdtest.Inputs) {
 		forwardIdleOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Partial(), in.Scalar())
 	})
-	lanetest.Check(t, "ration", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "ration", func(set kernel.Set, in *simdtest.Inputs) {
 		rationOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Partial())
 	})
-	lanetest.Check(t, "signs", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "signs", func(set kernel.Set, in *simdtest.Inputs) {
 		signsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "fill", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "fill", func(set kernel.Set, in *simdtest.Inputs) {
 		fillOn(set, in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "eliminatePositions", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "eliminatePositions", func(set kernel.Set, in *simdtest.Inputs) {
 		eliminatePositionsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "backwardPositions", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "backwardPositions", func(set kernel.Set, in *simdtest.Inputs) {
 		backwardPositionsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "forwardPositions", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "forwardPositions", func(set kernel.Set, in *simdtest.Inputs) {
 		forwardPositionsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "sumRow", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "sumRow", func(set kernel.Set, in *simdtest.Inputs) {
 		sumRowOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "findKinks", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "findKinks", func(set kernel.Set, in *simdtest.Inputs) {
 		findKinksOn(set, in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "addShift", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addShift", func(set kernel.Set, in *simdtest.Inputs) {
 		addShiftOn(set, in.Float64s(), in.Scalar())
 	})
-	lanetest.Check(t, "addSpent", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "addSpent", func(set kernel.Set, in *simdtest.Inputs) {
 		addSpentOn(set, in.Float64s(), in.Partial(), in.Scalar())
 	})
 }

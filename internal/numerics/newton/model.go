@@ -3,8 +3,8 @@ package newton
 import (
 	"math"
 
-	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // For each particle and axis, with δ = w − u, the changes z and y of its velocity and position are
@@ -39,16 +39,16 @@ const noLimit = 1e300
 // dr = ∂r/∂τ. kept is the share of C that a free δ leaves. It adds up the slope of Σ|w| in τ.
 //
 //drover:vectorise
-func eliminate(delta, dDelta, kept, c, r, dr, s, u, q, limit []float64, slope *lane.Partial, dt, twoAlpha, gamma, tau, weight float64) {
+func eliminate(delta, dDelta, kept, c, r, dr, s, u, q, limit []float64, slope *simd.Partial, dt, twoAlpha, gamma, tau, weight float64) {
 	for i := range delta {
 		free := math.Abs(s[i]) == 1
-		half := lane.Pick(free, 0.5/(gamma+float64(c[i]*dt)), 0)
-		kept[i] = lane.Pick(free, 2*gamma*half, 1)
+		half := simd.Pick(free, 0.5/(gamma+float64(c[i]*dt)), 0)
+		kept[i] = simd.Pick(free, 2*gamma*half, 1)
 		e := s[i] + dr[i]
 		dDelta[i] = -e * half
 		slope[i&7] -= float64(weight * e * e * half)
 		g := float64(twoAlpha*u[i]) + q[i]
-		delta[i] = lane.Pick(free, -(g+float64(tau*s[i])+r[i])*half, float64(0.5*s[i]*limit[i])-u[i])
+		delta[i] = simd.Pick(free, -(g+float64(tau*s[i])+r[i])*half, float64(0.5*s[i]*limit[i])-u[i])
 	}
 }
 
@@ -57,7 +57,7 @@ func eliminate(delta, dDelta, kept, c, r, dr, s, u, q, limit []float64, slope *l
 //drover:vectorise
 func backward(c, r, cBefore, rBefore, dr, delta, dDelta, kept []float64, coupling []uint8, dt, node float64) {
 	for i := range c {
-		a := lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1)
+		a := simd.Max(1-float64(0.75*simd.Unpack(coupling[i])), -1)
 		gain := 2 * dt * c[i]
 		dr[i] = a * (dr[i] + float64(gain*dDelta[i]))
 		rBefore[i] = a * (r[i] + float64(gain*delta[i]))
@@ -70,7 +70,7 @@ func backward(c, r, cBefore, rBefore, dr, delta, dDelta, kept []float64, couplin
 //drover:vectorise
 func backwardIdle(c, r, cBefore, rBefore, dr []float64, coupling []uint8, node float64) {
 	for i := range c {
-		a := lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1)
+		a := simd.Max(1-float64(0.75*simd.Unpack(coupling[i])), -1)
 		dr[i] *= a
 		rBefore[i] = a * r[i]
 		cBefore[i] = node + float64(c[i]*a*a)
@@ -81,39 +81,39 @@ func backwardIdle(c, r, cBefore, rBefore, dr []float64, coupling []uint8, node f
 // and changes as many as it is allowed. beaten is τ with room for rounding.
 //
 //drover:vectorise
-func forward(z, w, s, wrong, allowed, c, r, u, q, limit []float64, coupling []uint8, spent *lane.Partial, dt, twoAlpha, gamma, tau, beaten, weight float64) {
+func forward(z, w, s, wrong, allowed, c, r, u, q, limit []float64, coupling []uint8, spent *simd.Partial, dt, twoAlpha, gamma, tau, beaten, weight float64) {
 	for i := range z {
-		drifted := float64(lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1) * z[i])
+		drifted := float64(simd.Max(1-float64(0.75*simd.Unpack(coupling[i])), -1) * z[i])
 		curvature := 2 * (gamma + float64(c[i]*dt))
 		atZero := float64(twoAlpha*u[i]) + q[i] + (float64(2*c[i]*drifted) + r[i]) - float64(curvature*u[i])
-		sign := lane.Max(lane.Min(s[i], 1), -1)
+		sign := simd.Max(simd.Min(s[i], 1), -1)
 		wanted := -(atZero + float64(tau*sign)) / curvature
-		push := lane.Pick(sign == s[i], math.Abs(sign)*wanted, sign*limit[i])
+		push := simd.Pick(sign == s[i], math.Abs(sign)*wanted, sign*limit[i])
 		z[i] = drifted + float64(dt*(push-u[i]))
 		crossed := push*sign < 0 && tau > 0
-		push = lane.Pick(crossed, 0, lane.Max(lane.Min(push, limit[i]), -limit[i])) + 0
+		push = simd.Pick(crossed, 0, simd.Max(simd.Min(push, limit[i]), -limit[i])) + 0
 		w[i] = push
 		spent[i&7] += float64(weight * math.Abs(push))
-		right := lane.Pick(math.Abs(wanted) > limit[i], lane.Pick(wanted > 0, 2, -2), sign)
-		right = lane.Pick(sign == s[i], lane.Pick(crossed, 0, right), lane.Pick(wanted*sign < 0.999999999999*limit[i], sign, s[i]))
-		right = lane.Pick(sign == 0, lane.Pick(math.Abs(atZero) > beaten && limit[i] > 0, lane.Pick(atZero > 0, -1, 1), 0), right)
-		wrong[i] += lane.Pick(right != s[i], 1, 0)
-		s[i] = lane.Pick(wrong[i] <= allowed[i], right, s[i])
+		right := simd.Pick(math.Abs(wanted) > limit[i], simd.Pick(wanted > 0, 2, -2), sign)
+		right = simd.Pick(sign == s[i], simd.Pick(crossed, 0, right), simd.Pick(wanted*sign < 0.999999999999*limit[i], sign, s[i]))
+		right = simd.Pick(sign == 0, simd.Pick(math.Abs(atZero) > beaten && limit[i] > 0, simd.Pick(atZero > 0, -1, 1), 0), right)
+		wrong[i] += simd.Pick(right != s[i], 1, 0)
+		s[i] = simd.Pick(wrong[i] <= allowed[i], right, s[i])
 	}
 }
 
 // forwardIdle is forward where s and u are zero. It also finds the largest |z|.
 //
 //drover:vectorise
-func forwardIdle(z, s, wrong, allowed, c, r, q, limit []float64, coupling []uint8, largest *lane.Partial, beaten float64) {
+func forwardIdle(z, s, wrong, allowed, c, r, q, limit []float64, coupling []uint8, largest *simd.Partial, beaten float64) {
 	for i := range z {
-		drifted := lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1) * z[i]
+		drifted := simd.Max(1-float64(0.75*simd.Unpack(coupling[i])), -1) * z[i]
 		z[i] = drifted
-		largest[i&7] = lane.Max(largest[i&7], math.Abs(drifted))
+		largest[i&7] = simd.Max(largest[i&7], math.Abs(drifted))
 		atZero := q[i] + (float64(2*c[i]*drifted) + r[i])
-		right := lane.Pick(math.Abs(atZero) > beaten && limit[i] > 0, lane.Pick(atZero > 0, -1, 1), 0)
+		right := simd.Pick(math.Abs(atZero) > beaten && limit[i] > 0, simd.Pick(atZero > 0, -1, 1), 0)
 		wrong[i] += math.Abs(right)
-		s[i] = lane.Pick(wrong[i] <= allowed[i], right, 0)
+		s[i] = simd.Pick(wrong[i] <= allowed[i], right, 0)
 	}
 }
 
@@ -121,12 +121,12 @@ func forwardIdle(z, s, wrong, allowed, c, r, q, limit []float64, coupling []uint
 // number has not fallen in ten passes; then only the first, which cannot cycle.
 //
 //drover:vectorise
-func ration(wrong, fewest, idle, allowed []float64, total *lane.Partial) {
+func ration(wrong, fewest, idle, allowed []float64, total *simd.Partial) {
 	for i := range wrong {
 		total[i&7] += wrong[i]
-		idle[i] = lane.Pick(wrong[i] < fewest[i], 0, idle[i]+1)
-		fewest[i] = lane.Min(wrong[i], fewest[i])
-		allowed[i] = lane.Pick(idle[i] < 10, 1e9, 1)
+		idle[i] = simd.Pick(wrong[i] < fewest[i], 0, idle[i]+1)
+		fewest[i] = simd.Min(wrong[i], fewest[i])
+		allowed[i] = simd.Pick(idle[i] < 10, 1e9, 1)
 		wrong[i] = 0
 	}
 }
@@ -134,8 +134,8 @@ func ration(wrong, fewest, idle, allowed []float64, total *lane.Partial) {
 //drover:vectorise
 func signs(s, w, limit []float64, ofZero float64) {
 	for i := range s {
-		sign := lane.Pick(w[i] > 0, 1, lane.Pick(w[i] < 0, -1, ofZero))
-		s[i] = lane.Pick(limit[i] > 0, lane.Pick(math.Abs(w[i]) > 0.999999*limit[i], 2*sign, sign), 0)
+		sign := simd.Pick(w[i] > 0, 1, simd.Pick(w[i] < 0, -1, ofZero))
+		s[i] = simd.Pick(limit[i] > 0, simd.Pick(math.Abs(w[i]) > 0.999999*limit[i], 2*sign, sign), 0)
 	}
 }
 

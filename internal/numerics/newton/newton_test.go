@@ -12,8 +12,8 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
@@ -143,7 +143,7 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 			var own [4][]float64
 			for step := range size.Steps {
 				at := step*size.Dim*size.Particles + column
-				a := max(-1, 1-0.75*lane.Unpack(coupling[step*size.Particles+column%size.Particles]))
+				a := max(-1, 1-0.75*simd.Unpack(coupling[step*size.Particles+column%size.Particles]))
 				for k, value := range []float64{u[at], q[at], a, p.next.control[at]} {
 					own[k] = append(own[k], value)
 				}

@@ -1,6 +1,6 @@
 package newton
 
-import "github.com/drover-hpc/drover/internal/numerics/lane"
+import "github.com/drover-hpc/drover/internal/numerics/simd"
 
 // Where the cost sees positions, the later steps add A y² + 2B y z + ρ y to model.go's terms.
 
@@ -9,7 +9,7 @@ import "github.com/drover-hpc/drover/internal/numerics/lane"
 //drover:vectorise
 func eliminatePositions(bigA, rho, dRho, b, c, delta, dDelta, kept []float64, dt, gamma float64) {
 	for i := range bigA {
-		bigA[i] -= lane.Pick(kept[i] < 1, b[i]*b[i]*dt/(gamma+float64(c[i]*dt)), 0)
+		bigA[i] -= simd.Pick(kept[i] < 1, b[i]*b[i]*dt/(gamma+float64(c[i]*dt)), 0)
 		rho[i] += float64(2 * dt * b[i] * delta[i])
 		dRho[i] += float64(2 * dt * b[i] * dDelta[i])
 	}
@@ -20,7 +20,7 @@ func eliminatePositions(bigA, rho, dRho, b, c, delta, dDelta, kept []float64, dt
 //drover:vectorise
 func backwardPositions(bigA, rho, dRho, b, bBefore, cBefore, rBefore, dr, kept []float64, coupling []uint8, dt, node float64) {
 	for i := range bigA {
-		carried := float64(lane.Max(1-float64(0.75*lane.Unpack(coupling[i])), -1) * b[i] * kept[i])
+		carried := float64(simd.Max(1-float64(0.75*simd.Unpack(coupling[i])), -1) * b[i] * kept[i])
 		bBefore[i] = float64(bigA[i]*dt) + carried
 		cBefore[i] += float64(dt * (bBefore[i] + carried))
 		rBefore[i] += float64(dt * rho[i])

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // A push that is common to all particles changes no relative motion, but the blocks charge
@@ -108,7 +108,7 @@ func (p *passes) rowSums(gamma float64, first, rows int) (method.Tally, error) {
 			row, sums := first+k, t.tally.Sums[3*k:]
 			sums[0].Add(p.now.facts(block)[row].sumQ)
 			if p.now.facts(block)[row].live || p.next.facts(block)[row].live {
-				var slope, signs, pushed lane.Partial
+				var slope, signs, pushed simd.Partial
 				sumRowOn(p.shard.Set, p.part(p.now, row, block), p.part(p.next, row, block), &slope, &signs, &pushed, p.shard.Goal.Alpha, gamma)
 				sums[0].Add(2 * slope.Sum())
 				sums[1].Add(signs.Sum())
@@ -119,9 +119,9 @@ func (p *passes) rowSums(gamma float64, first, rows int) (method.Tally, error) {
 }
 
 //drover:vectorise
-func sumRow(u, w []float64, slope, signs, pushed *lane.Partial, alpha, gamma float64) {
+func sumRow(u, w []float64, slope, signs, pushed *simd.Partial, alpha, gamma float64) {
 	for i := range u {
-		sign := lane.Pick(w[i] > 0, 1, lane.Pick(w[i] < 0, -1, 0))
+		sign := simd.Pick(w[i] > 0, 1, simd.Pick(w[i] < 0, -1, 0))
 		slope[i&7] += float64(alpha*u[i]) + float64(gamma*(w[i]-u[i]))
 		signs[i&7] += sign
 		pushed[i&7] += math.Abs(sign)
@@ -146,7 +146,7 @@ func (p *passes) probe(values []float64) (method.Tally, error) {
 	return p.each(len(values)/3, 2*len(values)/3, func(t *thread, block int) {
 		for k := range len(values) / 3 {
 			if row := int(values[3*k]); p.next.facts(block)[row].live {
-				var carried, below, above lane.Partial
+				var carried, below, above simd.Partial
 				findKinksOn(p.shard.Set, p.part(p.next, row, block), &carried, &below, &above, values[3*k+1], values[3*k+2])
 				t.tally.Sums[k].Add(carried.Sum())
 				t.tally.Maxima[2*k], t.tally.Maxima[2*k+1] = max(t.tally.Maxima[2*k], below.Max()), max(t.tally.Maxima[2*k+1], above.Max())
@@ -156,13 +156,13 @@ func (p *passes) probe(values []float64) (method.Tally, error) {
 }
 
 //drover:vectorise
-func findKinks(w []float64, carried, below, above *lane.Partial, direction, size float64) {
+func findKinks(w []float64, carried, below, above *simd.Partial, direction, size float64) {
 	for i := range w {
 		kink := -direction * w[i]
 		passed := kink > 0 && kink <= size
-		carried[i&7] += lane.Pick(passed, 1, 0)
-		below[i&7] = lane.Max(below[i&7], lane.Pick(passed, kink, 0))
-		above[i&7] = lane.Max(above[i&7], lane.Pick(kink > size, 1/kink, 0))
+		carried[i&7] += simd.Pick(passed, 1, 0)
+		below[i&7] = simd.Max(below[i&7], simd.Pick(passed, kink, 0))
+		above[i&7] = simd.Max(above[i&7], simd.Pick(kink > size, 1/kink, 0))
 	}
 }
 
@@ -177,7 +177,7 @@ func (p *passes) shift(values []float64) (method.Tally, error) {
 			addShiftOn(p.shard.Set, w, values[k+1])
 			known[int(values[k])].live = !kernel.IsZero(w)
 		}
-		var spent lane.Partial
+		var spent simd.Partial
 		moved := 0
 		for row := range known {
 			if known[row].live {
@@ -199,12 +199,12 @@ func (p *passes) shift(values []float64) (method.Tally, error) {
 //drover:vectorise
 func addShift(w []float64, c float64) {
 	for i := range w {
-		w[i] = lane.Pick(math.Abs(w[i]+c) > 1e-15*math.Abs(c), w[i]+c, 0)
+		w[i] = simd.Pick(math.Abs(w[i]+c) > 1e-15*math.Abs(c), w[i]+c, 0)
 	}
 }
 
 //drover:vectorise
-func addSpent(w []float64, spent *lane.Partial, weight float64) {
+func addSpent(w []float64, spent *simd.Partial, weight float64) {
 	for i := range w {
 		spent[i&7] += float64(weight * math.Abs(w[i]))
 	}

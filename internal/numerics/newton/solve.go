@@ -2,7 +2,7 @@ package newton
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // column is one axis of one block through time: the problems of model.go, side by side.
@@ -28,7 +28,7 @@ type workshop struct {
 }
 
 func newWorkshop(steps, particles int) *workshop {
-	w := &workshop{stride: min(kernel.Block, (particles+lane.Width-1)/lane.Width*lane.Width), active: make([]bool, steps), peaks: make([]float64, steps+1)}
+	w := &workshop{stride: min(kernel.Block, (particles+simd.Width-1)/simd.Width*simd.Width), active: make([]bool, steps), peaks: make([]float64, steps+1)}
 	for _, rows := range []*[]float64{&w.c, &w.r, &w.s, &w.b} {
 		*rows = kernel.Aligned((steps + 1) * w.stride)
 	}
@@ -93,7 +93,7 @@ func (c *column) begin(guess *point) {
 		multiplyOn(set, c.limit[:c.lanes], bound, noLimit)
 	}
 	// With no threshold every push is free, whatever its sign.
-	ofZero := lane.Pick(c.tau == 0, 1, 0)
+	ofZero := simd.Pick(c.tau == 0, 1, 0)
 	for step := c.shard.Goal.Steps - 1; step >= 0; step-- {
 		row := c.row(step)
 		c.peaks[step] = max(c.peaks[step+1], now[row].peak)
@@ -109,7 +109,7 @@ func (c *column) begin(guess *point) {
 
 // sweepBack runs from a step whose C and r are known.
 func (c *column) sweepBack(from int) float64 {
-	var slope lane.Partial
+	var slope simd.Partial
 	set, goal, delta := c.shard.Set, &c.shard.Goal, c.delta[:c.lanes]
 	if clear(c.dr); c.seesPositions() {
 		fillOn(set, c.bigA, c.node(from, goal.PositionWeight))
@@ -142,7 +142,7 @@ func (c *column) sweepBack(from int) float64 {
 }
 
 func (c *column) sweepForth() (spent float64, wrong bool) {
-	var total, mistakes lane.Partial
+	var total, mistakes simd.Partial
 	set, goal, z := c.shard.Set, &c.shard.Goal, c.z[:c.lanes]
 	// Rounding must not flip a sign back and forth.
 	beaten := c.tau * (1 + 1e-12)
@@ -159,7 +159,7 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 				c.coupling(n), &total, dt, 2*c.alpha, c.gamma, c.tau, beaten, goal.Grid.Weight(n))
 			continue
 		}
-		var largest lane.Partial
+		var largest simd.Partial
 		forwardIdleOn(set, z, s, c.wrong, c.allowed, c.at(c.c, n), r, q, c.limit, c.coupling(n), &largest, beaten)
 		if !kernel.IsZero(s) {
 			c.active[n], c.horizon = true, max(c.horizon, n+1)

@@ -7,7 +7,7 @@ import (
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // The sizes that bound the figure data.
@@ -174,7 +174,7 @@ func (o *observer) sample(frames []int, leaders Leaders) error {
 	if leaders.Has != nil {
 		o.arrays[LeadersArray] = tensor.NewDense(count)
 		for k, particle := range particles.Data {
-			o.arrays[LeadersArray].Data[k] = lane.Pick(leaders.Has(int(particle)), 1, 0)
+			o.arrays[LeadersArray].Data[k] = simd.Pick(leaders.Has(int(particle)), 1, 0)
 		}
 	}
 	size := len(frames) * count * o.Dim

@@ -4,11 +4,11 @@ package splitting
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 func reflectOn(set kernel.Set, out []float64, y []float64, u []float64, uLessG []float64, s float64, carry float64) {
-	vectored := len(out) &^ (lane.Width - 1)
+	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -29,7 +29,7 @@ func reflectAVX2(n int, outArg *float64, yArg *float64, uArg *float64, uLessGArg
 func reflectAVX512(n int, outArg *float64, yArg *float64, uArg *float64, uLessGArg *float64, sArg float64, carryArg float64)
 
 func relaxOn(set kernel.Set, next []float64, y []float64, u []float64, w []float64, lambda float64, carry float64) {
-	vectored := len(next) &^ (lane.Width - 1)
+	vectored := len(next) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
@@ -50,7 +50,7 @@ func relaxAVX2(n int, nextArg *float64, yArg *float64, uArg *float64, wArg *floa
 func relaxAVX512(n int, nextArg *float64, yArg *float64, uArg *float64, wArg *float64, lambdaArg float64, carryArg float64)
 
 func descendOn(set kernel.Set, out []float64, u []float64, q []float64, alpha float64) {
-	vectored := len(out) &^ (lane.Width - 1)
+	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0

@@ -6,17 +6,17 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/tests/lanetest"
+	"github.com/drover-hpc/drover/internal/tests/simdtest"
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
-	lanetest.Check(t, "reflect", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "reflect", func(set kernel.Set, in *simdtest.Inputs) {
 		reflectOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "relax", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "relax", func(set kernel.Set, in *simdtest.Inputs) {
 		relaxOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	lanetest.Check(t, "descend", func(set kernel.Set, in *lanetest.Inputs) {
+	simdtest.Check(t, "descend", func(set kernel.Set, in *simdtest.Inputs) {
 		descendOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
 }

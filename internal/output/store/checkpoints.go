@@ -7,7 +7,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
@@ -15,14 +15,14 @@ import (
 func (s *Store) Restore(load func(directory string, m checkpoint.Manifest) error) (*checkpoint.Manifest, error) {
 	var damage []error
 	for _, name := range s.state.Lineage().Whole() {
-		directory := s.at(custody.Home(s.state.Own), name)
+		directory := s.at(retention.Home(s.state.Own), name)
 		m, err := checkpoint.Read(s.disk, directory)
 		if err == nil {
 			err = load(directory, m)
 		}
 		switch {
 		case err == nil:
-			s.on(custody.Restored, name)
+			s.on(retention.Restored, name)
 			return &m, nil
 		case errors.Is(err, rundir.ErrFormat):
 			return nil, usererr.Input(err)
@@ -45,8 +45,8 @@ func (s *Store) Checkpoint(m checkpoint.Manifest, save func(directory string) (w
 		last = all[0].Name
 	}
 	name := checkpoint.NameAfter(last)
-	directory := s.at(custody.Home(s.state.Own), name)
-	s.on(custody.CheckpointBegun, name)
+	directory := s.at(retention.Home(s.state.Own), name)
+	s.on(retention.CheckpointBegun, name)
 	m.Problem, m.Flock = s.plan.Problem.TOML(), s.plan.Digest
 	err := s.disk.MakeDirectory(directory)
 	if err == nil {
@@ -65,7 +65,7 @@ func (s *Store) Checkpoint(m checkpoint.Manifest, save func(directory string) (w
 	if err != nil {
 		return fmt.Errorf("cannot write a checkpoint, and the last one stands: %w", err)
 	}
-	if err := s.apply(s.on(custody.CheckpointWhole, name)); err != nil {
+	if err := s.apply(s.on(retention.CheckpointWhole, name)); err != nil {
 		s.logger.Warn("an old checkpoint could not be removed", "error", err)
 	}
 	return nil

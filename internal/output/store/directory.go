@@ -15,7 +15,7 @@ import (
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
@@ -124,7 +124,7 @@ func (d directory) replay(staging string) error {
 	if err != nil {
 		return err
 	}
-	var change custody.Change
+	var change retention.Change
 	isCheckpoint := func(p string) bool {
 		return filepath.IsLocal(p) && strings.HasPrefix(p, rundir.CheckpointsDirectory+"/") && checkpoint.IsName(path.Base(p))
 	}
@@ -145,7 +145,7 @@ func all(names []string, holds func(string) bool) bool {
 }
 
 // apply does all of a change but install. Both may be repeated after a failure at any point.
-func (d directory) apply(change custody.Change) error {
+func (d directory) apply(change retention.Change) error {
 	for _, name := range change.Remove {
 		if err := d.disk.Remove(d.at(name)); err != nil {
 			return err
@@ -160,18 +160,18 @@ func (d directory) apply(change custody.Change) error {
 		}
 	}
 	for _, promoted := range change.Promote {
-		if err := d.move(d.at(promoted), d.at(custody.Home(0), path.Base(promoted))); err != nil {
+		if err := d.move(d.at(promoted), d.at(retention.Home(0), path.Base(promoted))); err != nil {
 			return err
 		}
 	}
 	for _, lineage := range change.Vacate {
-		if err := d.disk.Remove(d.at(custody.Home(lineage), markerFile)); err != nil {
+		if err := d.disk.Remove(d.at(retention.Home(lineage), markerFile)); err != nil {
 			return err
 		}
-		d.disk.RemoveIfEmpty(d.at(custody.Home(lineage)))
+		d.disk.RemoveIfEmpty(d.at(retention.Home(lineage)))
 	}
 	if change.Vacate != nil {
-		d.disk.Sync(d.at(custody.Home(0)))
+		d.disk.Sync(d.at(retention.Home(0)))
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
@@ -18,13 +18,13 @@ var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.sta
 
 // identify compares a problem that a lineage stored with the plan's. flock is its
 // flock's digest, or nil if that is lost.
-func (s *Store) identify(lineage int, text string, flock *string) custody.Match {
+func (s *Store) identify(lineage int, text string, flock *string) retention.Match {
 	if _, known := s.parsed[text]; !known {
 		s.parsed[text], _ = setup.ParseOwn(s.shown(rundir.ProblemFile), text)
 	}
 	stored := s.parsed[text]
 	if stored == nil {
-		return custody.Unknown
+		return retention.Unknown
 	}
 	// A file is known by its content, however it is named and read.
 	byContent := stored.Initial.File.Path != "" || s.plan.Digest != ""
@@ -38,13 +38,13 @@ func (s *Store) identify(lineage int, text string, flock *string) custody.Match 
 	switch {
 	case differences != nil:
 		s.difference = strings.Join(differences[:min(len(differences), 6)], ", ")
-		return custody.OtherProblem
+		return retention.OtherProblem
 	case byContent && flock == nil:
-		return custody.Unknown
+		return retention.Unknown
 	case s.stored[lineage] == nil:
 		s.stored[lineage] = stored
 	}
-	return custody.SameProblem
+	return retention.SameProblem
 }
 
 func differences(stored, given *problem.Problem, skipInitial bool) (differences []string) {

@@ -10,8 +10,8 @@ import (
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/format/heading"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/output/custody"
 	"github.com/drover-hpc/drover/internal/output/results"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
@@ -129,13 +129,13 @@ func (s *Store) verify(name string, receipt results.Receipt) error {
 
 // Commit puts the staged files and the summary in place, as one step. The event is
 // Finished, Interrupted or Amended.
-func (s *Store) Commit(event custody.EventKind, summary *rundir.Summary) error {
+func (s *Store) Commit(event retention.EventKind, summary *rundir.Summary) error {
 	listed := s.staged
-	if event != custody.Finished {
+	if event != retention.Finished {
 		listed = slices.Concat(listed, s.state.Written)
 	}
 	summary.Files = slices.Compact(slices.Sorted(slices.Values(listed)))
-	if event != custody.Amended {
+	if event != retention.Amended {
 		if err := s.Stage(rundir.ProblemFile, func(w io.Writer) error { _, err := w.Write(s.problemText()); return err }); err != nil {
 			return err
 		}
@@ -143,7 +143,7 @@ func (s *Store) Commit(event custody.EventKind, summary *rundir.Summary) error {
 	if err := s.Stage(rundir.SummaryFile, summary.Write); err != nil {
 		return err
 	}
-	change, after := s.state.On(custody.Event{Kind: event, Names: s.staged})
+	change, after := s.state.On(retention.Event{Kind: event, Names: s.staged})
 	text, err := json.Marshal(change)
 	if err != nil {
 		return err

@@ -13,7 +13,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
@@ -22,14 +22,14 @@ import (
 // Store is a run directory that this process alone may write to.
 type Store struct {
 	directory
-	Verdict custody.Verdict
+	Verdict retention.Verdict
 	// Summary is that of the results that were found, or nil.
 	Summary *rundir.Summary
 
 	plan   *setup.Plan
 	logger hclog.Logger
 	unlock func()
-	state  custody.State
+	state  retention.State
 	// staged lists the files in the staging directory, which is made anew for each Commit.
 	staged  []string
 	staging string
@@ -44,7 +44,7 @@ type Store struct {
 
 // Open takes the directory, which it makes if need be, and decides what the plan's
 // run is to do there. It changes nothing of a run that it finds.
-func Open(d *disk.Disk, path string, p *setup.Plan, flags custody.Flags, logger hclog.Logger) (_ *Store, err error) {
+func Open(d *disk.Disk, path string, p *setup.Plan, flags retention.Flags, logger hclog.Logger) (_ *Store, err error) {
 	s := &Store{plan: p, logger: logger, stored: map[int]*problem.Problem{}, parsed: map[string]*problem.Problem{}}
 	if s.directory, err = newDirectory(d, path); err != nil {
 		return nil, err
@@ -68,7 +68,7 @@ func Open(d *disk.Disk, path string, p *setup.Plan, flags custody.Flags, logger 
 		}
 	}
 	if err == nil {
-		s.Verdict, s.state.Own = custody.Open(s.state.Holding, flags)
+		s.Verdict, s.state.Own = retention.Open(s.state.Holding, flags)
 		err = usererr.Input(s.refusal())
 	}
 	if err != nil {
@@ -80,17 +80,17 @@ func Open(d *disk.Disk, path string, p *setup.Plan, flags custody.Flags, logger 
 
 func (s *Store) refusal() error {
 	switch s.Verdict {
-	case custody.Occupied:
+	case retention.Occupied:
 		return fmt.Errorf("%s already holds a run; give --resume to continue it, --force to replace it, or another --out", s.name)
-	case custody.NewerFormat:
+	case retention.NewerFormat:
 		return s.formatErr
-	case custody.HoldsSimulation:
+	case retention.HoldsSimulation:
 		return fmt.Errorf("%s holds a simulation, which cannot be resumed; give --force or another --out", s.name)
-	case custody.HoldsOtherProblem:
+	case retention.HoldsOtherProblem:
 		return fmt.Errorf("%s holds a run of another problem: %s; give --force or another --out", s.name, s.difference)
-	case custody.HoldsNoRun:
+	case retention.HoldsNoRun:
 		return fmt.Errorf("%s holds %s but no run to resume; choose another --out", s.name, s.state.Files[0])
-	case custody.Unidentified:
+	case retention.Unidentified:
 		return fmt.Errorf("%s holds results with no checkpoint, and its %s or %s is missing or damaged; give --force or another --out",
 			s.name, rundir.SummaryFile, rundir.ProblemFile)
 	default:
@@ -104,14 +104,14 @@ func (s *Store) Stored() *problem.Problem { return s.stored[s.state.Own] }
 // Announce leaves word that this run is to replace the one there, so that --resume
 // goes on with it from any point.
 func (s *Store) Announce() error {
-	if s.Verdict != custody.Replace {
+	if s.Verdict != retention.Replace {
 		return nil
 	}
 	text, err := json.Marshal(marker{s.plan.Problem.TOML(), s.plan.Digest})
 	if err != nil {
 		return err
 	}
-	home := s.at(custody.Home(s.state.Own))
+	home := s.at(retention.Home(s.state.Own))
 	if err := s.disk.MakeDirectory(home); err != nil {
 		return err
 	}
@@ -119,17 +119,17 @@ func (s *Store) Announce() error {
 	return s.disk.WriteFile(filepath.Join(home, markerFile), text)
 }
 
-func (s *Store) on(kind custody.EventKind, names ...string) (change custody.Change) {
-	change, s.state = s.state.On(custody.Event{Kind: kind, Names: names})
+func (s *Store) on(kind retention.EventKind, names ...string) (change retention.Change) {
+	change, s.state = s.state.On(retention.Event{Kind: kind, Names: names})
 	return change
 }
 
 // Close tidies up, and releases the directory. givenUp says that the run is not to be resumed.
 func (s *Store) Close(givenUp bool) {
 	defer s.unlock()
-	kind := custody.Left
+	kind := retention.Left
 	if givenUp {
-		kind = custody.GivenUp
+		kind = retention.GivenUp
 	}
 	// What cannot be tidied only takes space, until the next run there.
 	if s.settle() == nil {

@@ -15,7 +15,7 @@ import (
 	"github.com/drover-hpc/drover/internal/format/heading"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
-	"github.com/drover-hpc/drover/internal/output/custody"
+	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
@@ -61,7 +61,7 @@ func (s *Store) survey() error {
 }
 
 func (s *Store) surveyLineage(number int) (names []string, err error) {
-	home, lineage := custody.Home(number), custody.Lineage{Number: number}
+	home, lineage := retention.Home(number), retention.Lineage{Number: number}
 	if names, err = s.disk.List(s.at(home)); err != nil {
 		return nil, err
 	}
@@ -78,7 +78,7 @@ func (s *Store) surveyLineage(number int) (names []string, err error) {
 		case err == nil && number == 0:
 			lineage.Problem, s.newestSweeps = max(lineage.Problem, s.identify(0, m.Problem, &m.Flock)), max(s.newestSweeps, m.Sweeps)
 		}
-		lineage.Checkpoints = append(lineage.Checkpoints, custody.Checkpoint{Name: name, Whole: !errors.Is(err, fs.ErrNotExist)})
+		lineage.Checkpoints = append(lineage.Checkpoints, retention.Checkpoint{Name: name, Whole: !errors.Is(err, fs.ErrNotExist)})
 	}
 	if slices.Contains(names, markerFile) && number > 0 {
 		text, err := s.disk.ReadFile(s.at(home, markerFile))
@@ -103,7 +103,7 @@ func (s *Store) surveyResults() error {
 		case errors.Is(err, rundir.ErrFormat):
 			s.state.NewerFormat, s.formatErr = true, err
 		case err != nil:
-			s.state.Summary = custody.DamagedSummary
+			s.state.Summary = retention.DamagedSummary
 		default:
 			s.Summary, flock = summary, &summary.FlockDigest
 			s.state.Summary, s.state.Outrun = s.classify(summary), s.newestSweeps > summary.Sweeps
@@ -127,16 +127,16 @@ func (s *Store) surveyResults() error {
 	return nil
 }
 
-func (s *Store) classify(summary *rundir.Summary) custody.Summary {
+func (s *Store) classify(summary *rundir.Summary) retention.Summary {
 	switch {
 	case summary.Status == rundir.Interrupted:
-		return custody.InterruptedRun
+		return retention.InterruptedRun
 	case summary.Status == rundir.Simulated:
-		return custody.Simulation
+		return retention.Simulation
 	case levels.GoesOn(rundir.Course(summary), s.plan.Asked()):
-		return custody.Solution
+		return retention.Solution
 	}
-	return custody.FinalSolution
+	return retention.FinalSolution
 }
 
 // checkInputs refuses to run where the results would replace a file that the run reads.

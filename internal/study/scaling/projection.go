@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/collective"
-	"github.com/drover-hpc/drover/internal/output/spool"
+	"github.com/drover-hpc/drover/internal/output/striped"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
@@ -108,7 +108,7 @@ func (s *Study) project(network Network, workers, particles int) Point {
 
 	// Outside the iterations come a first sweep pair, two replays, and an integral, which never looks ahead.
 	const otherPairs = 2
-	stretches := math.Ceil(8 * float64(base.Steps*base.Dimension*particles) / spool.Stretch)
+	stretches := math.Ceil(8 * float64(base.Steps*base.Dimension*particles) / striped.Stretch)
 	terms := map[string]float64{
 		"repeated work": (sweeps + otherPairs) * repeated,
 		"messages":      (sweeps+otherPairs)*exchange + 2*float64(base.Steps*costs.Stages)*waiting*costs.CollectiveSeconds,

@@ -8,14 +8,14 @@ import (
 	"strings"
 )
 
-// These mirror package lane.
+// These mirror package simd.
 const (
 	packedShift = 48
 	packedBias  = (1023 - 14) << 4
 )
 
 var (
-	constants  = map[string]float64{"lane.PackedLeast": 0x1p-14, "lane.PackedMost": 0x1.fp1}
+	constants  = map[string]float64{"simd.PackedLeast": 0x1p-14, "simd.PackedMost": 0x1.fp1}
 	arithmetic = map[token.Token]string{
 		token.ADD: "VADDPD", token.SUB: "VSUBPD", token.MUL: "VMULPD", token.QUO: "VDIVPD", token.LAND: "VANDPD", token.LOR: "VORPD",
 	}
@@ -39,7 +39,8 @@ func (r *routine) statement(statement ast.Stmt) {
 	switch target := target.(type) {
 	case *ast.Ident:
 		old, known := r.locals[target.Name]
-		if r.locals[target.Name] = value; known {
+		r.locals[target.Name] = value
+		if known {
 			r.release(old)
 		}
 	case *ast.IndexExpr:
@@ -178,15 +179,15 @@ func (r *routine) call(e *ast.CallExpr) string {
 		out := r.result(arguments[0])
 		r.emit("VSQRTPD", arguments[0], out)
 		return out
-	case "lane.Max":
+	case "simd.Max":
 		return r.apply("VMAXPD", arguments[0], arguments[1])
-	case "lane.Min":
+	case "simd.Min":
 		return r.apply("VMINPD", arguments[0], arguments[1])
-	case "lane.Pick":
+	case "simd.Pick":
 		return r.pick(arguments[0], arguments[1], r.inRegister(arguments[2]))
-	case "lane.Pack":
+	case "simd.Pack":
 		return r.apply("VPSUBQ", r.shift("VPSRLQ", r.apply("VPADDQ", arguments[0], r.bits(1<<(packedShift-1)))), r.bits(packedBias))
-	case "lane.Unpack":
+	case "simd.Unpack":
 		return r.shift("VPSLLQ", r.apply("VPADDQ", arguments[0], r.bits(packedBias)))
 	}
 	refuse(e, "cannot vectorise a call of "+types.ExprString(e.Fun))

@@ -1,5 +1,5 @@
 // Command vectorise compiles the loops of a package that are marked
-// //drover:vectorise. Package lane says what they may contain.
+// //drover:vectorise. Package simd says what they may contain.
 package main
 
 import (
@@ -24,7 +24,7 @@ type parameter struct{ name, kind string }
 
 const (
 	kindScalar  = "float64"
-	kindPartial = "*lane.Partial"
+	kindPartial = "*simd.Partial"
 )
 
 // elementBytes lists the slices that a loop may take.

@@ -53,10 +53,14 @@ func compile(l loop, set instructionSet) string {
 }
 
 func (r *routine) write(l loop) string {
-	r.kinds, r.pointers, r.invariants, r.totals = map[string]string{}, map[string]string{}, map[string]string{}, map[string]string{}
+	r.kinds = map[string]string{}
+	r.pointers = map[string]string{}
+	r.invariants = map[string]string{}
+	r.totals = map[string]string{}
 	var epilogue strings.Builder
 	for i, p := range l.parameters {
-		if r.kinds[p.name] = p.kind; p.kind == kindScalar {
+		r.kinds[p.name] = p.kind
+		if p.kind == kindScalar {
 			continue
 		}
 		r.pointers[p.name] = pointerRegisters[len(r.pointers)]

@@ -40,7 +40,7 @@ func dispatchers(packageName string, loops []loop, vector bool) string {
 	}
 	fmt.Fprintf(&out, "package %s\n\nimport (\n%q\n", packageName, module+"numerics/kernel")
 	if vector || slices.ContainsFunc(loops, takesPartial) {
-		fmt.Fprintf(&out, "%q\n", module+"numerics/lane")
+		fmt.Fprintf(&out, "%q\n", module+"numerics/simd")
 	}
 	out.WriteString(")\n")
 	for _, l := range loops {
@@ -49,7 +49,7 @@ func dispatchers(packageName string, loops []loop, vector bool) string {
 			fmt.Fprintf(&out, "\nfunc %sOn(_ kernel.Set, %s) {\n%[1]s(%[3]s)\n}\n", l.name, signature, l.arguments("%s"))
 			continue
 		}
-		fmt.Fprintf(&out, "\nfunc %sOn(set kernel.Set, %s) {\nvectored := len(%s) &^ (lane.Width - 1)\n", l.name, signature, l.parameters[0].name)
+		fmt.Fprintf(&out, "\nfunc %sOn(set kernel.Set, %s) {\nvectored := len(%s) &^ (simd.Width - 1)\n", l.name, signature, l.parameters[0].name)
 		fmt.Fprintf(&out, "switch {\ncase vectored == 0 || set == kernel.Generic:\nvectored = 0\n")
 		fmt.Fprintf(&out, "case set == kernel.AVX512:\n%sAVX512(vectored, %s)\ndefault:\n%[1]sAVX2(vectored, %[2]s)\n}\n", l.name, l.arguments("&%s[:vectored][0]"))
 		fmt.Fprintf(&out, "if vectored < len(%s) {\n%s(%s)\n}\n}\n", l.parameters[0].name, l.name, l.arguments("%s[vectored:]"))
@@ -66,11 +66,11 @@ func argumentName(p parameter) string { return p.name + "Arg" }
 
 func tests(packageName string, loops []loop) string {
 	var out strings.Builder
-	fmt.Fprintf(&out, "%spackage %s\n\nimport (\n\"testing\"\n\n%q\n%q\n)\n\n", header, packageName, module+"numerics/kernel", module+"tests/lanetest")
+	fmt.Fprintf(&out, "%spackage %s\n\nimport (\n\"testing\"\n\n%q\n%q\n)\n\n", header, packageName, module+"numerics/kernel", module+"tests/simdtest")
 	out.WriteString("func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {\n")
 	draws := map[string]string{"[]float64": "Float64s", "[]float32": "Float32s", "[]uint8": "Bytes", kindScalar: "Scalar", kindPartial: "Partial"}
 	for _, l := range loops {
-		fmt.Fprintf(&out, "lanetest.Check(t, %q, func(set kernel.Set, in *lanetest.Inputs) {\n%[1]sOn(set, %s)\n})\n",
+		fmt.Fprintf(&out, "simdtest.Check(t, %q, func(set kernel.Set, in *simdtest.Inputs) {\n%[1]sOn(set, %s)\n})\n",
 			l.name, l.list(func(p parameter) string { return "in." + draws[p.kind] + "()" }))
 	}
 	return out.String() + "}\n"

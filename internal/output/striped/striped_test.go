@@ -1,4 +1,4 @@
-package spool_test
+package striped_test
 
 import (
 	"bytes"
@@ -13,15 +13,15 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
-	"github.com/drover-hpc/drover/internal/output/spool"
+	"github.com/drover-hpc/drover/internal/output/striped"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 
 func TestAnyRanksWriteTheSameFileInWholeStretches(t *testing.T) {
 	const piece, header = 100_003, 128
-	want := make([]byte, 5*spool.Stretch+77)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(want[:spool.Stretch+5]) // then a hole, and more after it
-	copy(want[3*spool.Stretch+9:], "wren")
+	want := make([]byte, 5*striped.Stretch+77)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(want[:striped.Stretch+5]) // then a hole, and more after it
+	copy(want[3*striped.Stretch+9:], "wren")
 	for _, size := range []int{1, 2, 3, 7, 8} {
 		path, writes := filepath.Join(t.TempDir(), "file"), make(chan bool, 100)
 		flocktest.Must(t, os.WriteFile(path, nil, 0o600))
@@ -33,7 +33,7 @@ func TestAnyRanksWriteTheSameFileInWholeStretches(t *testing.T) {
 		})
 		flocktest.OnRanks(t, size, func(g *collective.Group) error {
 			file, err := disk.New(0).OpenShared(path)
-			w := spool.Writer{Group: g, File: file, Size: int64(len(want)), Hashed: true, Header: header}
+			w := striped.Writer{Group: g, File: file, Size: int64(len(want)), Hashed: true, Header: header}
 			for at := g.Rank * piece; at < len(want) && err == nil; at += size * piece {
 				if data := want[at:min(at+piece, len(want))]; bytes.Count(data, []byte{0}) < len(data) {
 					err = w.Add(int64(at), data)

@@ -1,10 +1,10 @@
-// Package custody decides what may be written in a run directory, and what may be
+// Package retention decides what may be written in a run directory, and what may be
 // deleted. Its functions are pure: of what is on disk, the flags, and an event.
 //
 // One rule stands behind them: nothing is deleted until what replaces it is whole.
 // So a run under --force keeps its checkpoints apart, in a lineage of its own, and
 // the run before it stays until the new one has results.
-package custody
+package retention
 
 import (
 	"fmt"

@@ -1,5 +1,5 @@
-// Package lanetest checks a vectorised loop against its Go source.
-package lanetest
+// Package simdtest checks a vectorised loop against its Go source.
+package simdtest
 
 import (
 	"math"
@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/lane"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // margin is the guard values on either side of a slice.
@@ -54,8 +54,8 @@ func (in *Inputs) Bytes() []uint8 {
 }
 
 // Partial draws running totals.
-func (in *Inputs) Partial() *lane.Partial {
-	p := &lane.Partial{in.Scalar(), in.Scalar()}
+func (in *Inputs) Partial() *simd.Partial {
+	p := &simd.Partial{in.Scalar(), in.Scalar()}
 	in.doubles = append(in.doubles, p[:])
 	return p
 }
@@ -72,8 +72,8 @@ func same[T float64 | float32 | uint8](a, b [][]T) bool {
 // Check runs the loop on every instruction set, at every length and alignment.
 func Check(t *testing.T, name string, loop func(kernel.Set, *Inputs)) {
 	t.Helper()
-	for length := range 5 * lane.Width {
-		for offset := range lane.Width {
+	for length := range 5 * simd.Width {
+		for offset := range simd.Width {
 			run := func(set kernel.Set) *Inputs {
 				in := &Inputs{random: rand.New(rand.NewPCG(uint64(length), uint64(offset))), length: length, offset: offset}
 				loop(set, in)

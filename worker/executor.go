@@ -19,8 +19,8 @@ import (
 // newsPeriod is how long a sweep runs before it is reported on, and between reports.
 const newsPeriod = time.Second
 
-// servant runs commands, one at a time, on a goroutine of its own.
-type servant struct {
+// executor runs commands, one at a time, on a goroutine of its own.
+type executor struct {
 	life     context.Context
 	threads  int
 	peers    *peers // nil when embedded
@@ -38,8 +38,8 @@ type stopwatch struct {
 	started atomic.Pointer[time.Time] // nil between sweeps
 }
 
-func newServant(life context.Context, threads int, peers *peers) *servant {
-	w := &servant{life: life, threads: cmp.Or(threads, machine.CPUs()), peers: peers, commands: make(chan *wire.Command, 1)}
+func newExecutor(life context.Context, threads int, peers *peers) *executor {
+	w := &executor{life: life, threads: cmp.Or(threads, machine.CPUs()), peers: peers, commands: make(chan *wire.Command, 1)}
 	abandoned := make(chan struct{})
 	if peers != nil {
 		peers.abandoned, peers.take = abandoned, w.take
@@ -52,7 +52,7 @@ func newServant(life context.Context, threads int, peers *peers) *servant {
 	return w
 }
 
-func (w *servant) hello() *wire.Hello {
+func (w *executor) hello() *wire.Hello {
 	hello := &wire.Hello{
 		Protocol: version.Protocol, Version: version.String(),
 		Host: machine.Host(), Threads: int32(w.threads), Memory: machine.Memory(),
@@ -63,7 +63,7 @@ func (w *servant) hello() *wire.Hello {
 	return hello
 }
 
-func (w *servant) take(command *wire.Command) {
+func (w *executor) take(command *wire.Command) {
 	if command.GetAbandon() != nil {
 		w.abandon()
 		return
@@ -74,7 +74,7 @@ func (w *servant) take(command *wire.Command) {
 	}
 }
 
-func (w *servant) start(reply func(*wire.Reply)) {
+func (w *executor) start(reply func(*wire.Reply)) {
 	w.running.Go(func() { w.report(reply) })
 	w.running.Go(func() {
 		s := newSession(w)
@@ -115,7 +115,7 @@ func answer(reply *wire.Reply, err error) *wire.Reply {
 	return &wire.Reply{Body: &wire.Reply_Failure{Failure: link.ValidText(err)}}
 }
 
-func (w *servant) report(reply func(*wire.Reply)) {
+func (w *executor) report(reply func(*wire.Reply)) {
 	ticker := time.NewTicker(newsPeriod)
 	defer ticker.Stop()
 	for {
@@ -131,4 +131,4 @@ func (w *servant) report(reply func(*wire.Reply)) {
 }
 
 // wait gives the command in hand a moment to end; a long one cleans up after itself.
-func (w *servant) wait() { link.Within(500*time.Millisecond, w.running.Wait) }
+func (w *executor) wait() { link.Within(500*time.Millisecond, w.running.Wait) }

@@ -1,6 +1,6 @@
-// Package spool lets all workers write one file. Clients of NFS and Lustre must not share a
+// Package striped lets all workers write one file. Clients of NFS and Lustre must not share a
 // page, so the bytes first go to whoever has their aligned stretch of the file.
-package spool
+package striped
 
 import (
 	"bytes"

@@ -1,4 +1,4 @@
-// Package lane holds what a vectorised loop may call.
+// Package simd holds what a vectorised loop may call.
 //
 // A function marked //drover:vectorise is one loop over its first slice, in plain
 // Go. `go generate` compiles it for AVX2 and AVX-512, and writes a twin named
@@ -9,7 +9,7 @@
 // math.Abs, math.Sqrt and this package. Slices are indexed by i, and a *Partial by i&7. A
 // product that feeds a sum must be converted with float64(), or Go would fuse the
 // two on some processors.
-package lane
+package simd
 
 import "math"
 
