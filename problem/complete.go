@@ -14,10 +14,13 @@ import (
 func (p *Problem) Completed() *Problem {
 	c, defaults := new(*p), Default()
 	if cost := &c.Cost; !math.IsInf(cost.Budget, 1) && !math.IsInf(cost.BudgetTotal, 1) {
-		cost.Budget, cost.BudgetTotal = cmp.Or(cost.Budget, math.Inf(1)), cmp.Or(cost.BudgetTotal, math.Inf(1))
+		cost.Budget = cmp.Or(cost.Budget, math.Inf(1))
+		cost.BudgetTotal = cmp.Or(cost.BudgetTotal, math.Inf(1))
 	}
-	c.Model.Length, c.Time.Scheme = cmp.Or(p.Model.Length, 1), cmp.Or(p.Time.Scheme, Euler)
-	c.Control.Norm, c.Control.Max = cmp.Or(p.Control.Norm, L1), cmp.Or(p.Control.Max, math.Inf(1))
+	c.Model.Length = cmp.Or(p.Model.Length, 1)
+	c.Time.Scheme = cmp.Or(p.Time.Scheme, Euler)
+	c.Control.Norm = cmp.Or(p.Control.Norm, L1)
+	c.Control.Max = cmp.Or(p.Control.Max, math.Inf(1))
 	if c.Model.Weight != "" {
 		c.Model.Kappa = defaults.Model.Kappa
 	}
@@ -30,7 +33,8 @@ func (p *Problem) Completed() *Problem {
 		Accuracy: cmp.Or(p.Interaction.Accuracy, defaults.Interaction.Accuracy),
 	}
 	c.Solver.Relaxation = cmp.Or(p.Solver.Relaxation, defaults.Solver.Relaxation)
-	if c.Solver.Method = cmp.Or(p.Solver.Method, AutoSolver); c.Solver.Method == AutoSolver && c.Solver.tunesSplitting() {
+	c.Solver.Method = cmp.Or(p.Solver.Method, AutoSolver)
+	if c.Solver.Method == AutoSolver && c.Solver.tunesSplitting() {
 		c.Solver.Method = Splitting
 	}
 	if in := p.Initial; in.Positions != nil || in.Velocities != nil {
@@ -43,7 +47,8 @@ func (p *Problem) Completed() *Problem {
 	weighted := slices.ContainsFunc(p.Initial.Clusters, func(c Cluster) bool { return c.Weight != 0 })
 	for i := range c.Initial.Clusters {
 		cluster := &c.Initial.Clusters[i]
-		cluster.Position.Shape, cluster.Velocity.Shape = cmp.Or(cluster.Position.Shape, Normal), cmp.Or(cluster.Velocity.Shape, Normal)
+		cluster.Position.Shape = cmp.Or(cluster.Position.Shape, Normal)
+		cluster.Velocity.Shape = cmp.Or(cluster.Velocity.Shape, Normal)
 		if !weighted {
 			cluster.Weight = 1
 		}

@@ -26,7 +26,8 @@ func oneIfNil(name string, target **float64) key {
 	k := number(name, new(orOne(*target)), nonNegative).omitting("1.0")
 	k.read = func(v value) error {
 		x, err := v.number()
-		if *target = &x; x == 1 {
+		*target = &x
+		if x == 1 {
 			*target = nil
 		}
 		return err
@@ -44,7 +45,8 @@ func orOne(x *float64) float64 {
 func formulaKey(name string, target *string) key {
 	k := textKey(name, target)
 	k.read = func(v value) (err error) {
-		if *target, err = v.string(); v.kind == unstable.Integer || v.kind == unstable.Float {
+		*target, err = v.string()
+		if v.kind == unstable.Integer || v.kind == unstable.Float {
 			*target, err = v.text, nil
 		}
 		return err
@@ -79,7 +81,8 @@ func targetKey(name string, target **Vector) key {
 		name: name,
 		read: func(v value) error {
 			list, err := listOf(value.number)(v)
-			if *target = nil; list != nil {
+			*target = nil
+			if list != nil {
 				*target = new(Vector(list))
 			}
 			return err
@@ -118,7 +121,8 @@ func (c *Control) keys() []key {
 			name: "control.clusters",
 			read: func(v value) (err error) {
 				var texts []string
-				if c.Clusters, texts, err = v.leaders(); texts != nil {
+				c.Clusters, texts, err = v.leaders()
+				if texts != nil {
 					return errors.New("must be numbers of clusters, from 1")
 				}
 				return err

@@ -58,7 +58,8 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 		return err
 	}
 	for _, setting := range overrides {
-		if entries, err = override(setting); err != nil {
+		entries, err = override(setting)
+		if err != nil {
 			return err
 		}
 		l.displace(strings.TrimSpace(strings.Split(setting, "=")[0]))
@@ -251,9 +252,11 @@ func unknownKey(e entry, keys []key) error {
 		if e.value.kind == unstable.Table {
 			kind, parts = "table", parts[:max(1, min(len(parts)-1, len(e.path)))]
 		}
-		names, leaves = append(names, strings.Join(parts, ".")), append(leaves, parts[len(parts)-1])
+		names = append(names, strings.Join(parts, "."))
+		leaves = append(leaves, parts[len(parts)-1])
 	}
-	table, leaf := strings.ToLower(strings.TrimSuffix(name, e.path[len(e.path)-1])), strings.ToLower(e.path[len(e.path)-1])
+	table := strings.ToLower(strings.TrimSuffix(name, e.path[len(e.path)-1]))
+	leaf := strings.ToLower(e.path[len(e.path)-1])
 	if usual, found := usualNames[leaf]; found {
 		leaf = usual
 	}

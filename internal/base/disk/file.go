@@ -83,7 +83,8 @@ func (d *Disk) Create(path string, write func(io.Writer) error) error {
 	}
 	file := &File{disk: d, file: created}
 	out := bufio.NewWriterSize(file, 1<<16) // larger writes go straight through
-	if err = write(out); err == nil {
+	err = write(out)
+	if err == nil {
 		err = out.Flush()
 	}
 	if err == nil {

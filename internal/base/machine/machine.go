@@ -75,7 +75,8 @@ func Memory() uint64 {
 		number(os.Getenv("SLURM_MEM_PER_NODE"))<<20,
 		number(os.Getenv("SLURM_MEM_PER_CPU"))*number(os.Getenv("SLURM_CPUS_ON_NODE"))<<20)
 	// A Slurm that does not manage memory says that a node has 1 MB.
-	if limits = slices.DeleteFunc(limits, func(limit uint64) bool { return limit <= 1<<20 }); len(limits) == 0 {
+	limits = slices.DeleteFunc(limits, func(limit uint64) bool { return limit <= 1<<20 })
+	if len(limits) == 0 {
 		return 0
 	}
 	return slices.Min(limits)

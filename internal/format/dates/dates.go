@@ -72,21 +72,26 @@ func (p *Parser) Parse(text string) (a Instant, ok bool) {
 	if parts[1] != "" {
 		year, month, day = p.date(parts)
 	}
-	hour, minute, second := whole(parts[5]), whole(parts[6]), whole(parts[7])
+	hour := whole(parts[5])
+	minute := whole(parts[6])
+	second := whole(parts[7])
 	if half := strings.ToLower(parts[9]); half != "" {
 		hour = hour%12 + 12*strings.Count(half, "p")
 	}
 	a.wall = time.Date(year, time.Month(month), day, 0, 0, 0, whole((parts[8] + "000000000")[:9]), time.UTC)
 	ok = int(a.wall.Month()) == month && a.wall.Day() == day && minute < 60 && second <= 60
 	a.wall = a.wall.Add(time.Duration(3600*hour+60*minute+second) * time.Second)
-	if a.hasZone = parts[10]+parts[11] != ""; parts[11] != "" {
+	a.hasZone = parts[10]+parts[11] != ""
+	if parts[11] != "" {
 		a.zone = time.Duration(whole(parts[11]))*time.Hour + time.Duration(whole(parts[11][:1]+parts[12]))*time.Minute
 	}
 	return a, ok
 }
 
 func (p *Parser) date(parts []string) (year, month, day int) {
-	first, second, third := whole(parts[1]), whole(parts[3]), whole(parts[4])
+	first := whole(parts[1])
+	second := whole(parts[3])
+	third := whole(parts[4])
 	isNamed := parts[3][0] > '9'
 	if named, err := time.Parse("Jan", parts[3][:min(3, len(parts[3]))]); isNamed && err == nil {
 		second = int(named.Month())
@@ -100,7 +105,8 @@ func (p *Parser) date(parts []string) (year, month, day int) {
 	if isNamed || parts[2] == "." { // with points the day comes first everywhere
 		return third, second, first
 	}
-	if day, month = first, second; p.MonthFirst {
+	day, month = first, second
+	if p.MonthFirst {
 		day, month = second, first
 	}
 	switch {

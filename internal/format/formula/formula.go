@@ -34,7 +34,8 @@ type evaluation struct {
 }
 
 func (e *evaluation) choose(condition bool) bool {
-	if e.branches *= 3; condition {
+	e.branches *= 3
+	if condition {
 		e.branches++
 	}
 	return condition
@@ -111,7 +112,9 @@ func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func apply(n ast.Node, name string, arguments ...ast.Node) (node, error) {
 	parts, err := compileAll(arguments)
-	ofOne, ofTwo, place := unary[name], binary[name], n.Location().From+1
+	ofOne := unary[name]
+	ofTwo := binary[name]
+	place := n.Location().From + 1
 	switch {
 	case ofOne == nil && ofTwo == nil:
 		known := slices.DeleteFunc(slices.Concat(slices.Collect(maps.Keys(unary)), slices.Collect(maps.Keys(binary))), func(name string) bool { return name < "a" || name > "z" })

@@ -71,7 +71,8 @@ func Open(file io.ReaderAt, size int64) (arrays []*npy.Array, err error) {
 			return nil, fmt.Errorf("holds more than the limit of %d variables", maxVariables)
 		}
 		array, _, err := v.open()
-		if at += v.size; err != nil || at > size {
+		at += v.size
+		if err != nil || at > size {
 			return nil, fmt.Errorf("at byte %d: %w", v.start, errDamaged)
 		}
 		if array.Name != "" { // MATLAB's own notes have none
@@ -96,7 +97,8 @@ type variable struct {
 func (v variable) element(r io.Reader) (kind, length uint32, data io.Reader, err error) {
 	var tag [8]byte
 	_, err = io.ReadFull(r, tag[:])
-	if kind = v.order.Uint32(tag[:]); kind>>16 != 0 { // a short one lies in its tag
+	kind = v.order.Uint32(tag[:])
+	if kind>>16 != 0 { // a short one lies in its tag
 		return kind & 0xffff, min(4, kind>>16), bytes.NewReader(tag[4:]), err
 	}
 	length = v.order.Uint32(tag[4:])
@@ -119,7 +121,8 @@ func (v variable) field(r io.Reader) ([]byte, error) {
 func (v variable) open() (_ *npy.Array, data io.Reader, err error) {
 	r, room := io.Reader(io.NewSectionReader(v.file, v.start, v.size)), v.size
 	if v.isPacked {
-		if r, err = zlib.NewReader(io.NewSectionReader(v.file, v.start+8, v.size-8)); err != nil {
+		r, err = zlib.NewReader(io.NewSectionReader(v.file, v.start+8, v.size-8))
+		if err != nil {
 			return nil, nil, err
 		}
 		room *= maxPacking
@@ -142,7 +145,8 @@ func (v variable) open() (_ *npy.Array, data io.Reader, err error) {
 	}
 	shape, elements := tensor.Shape{}, 1.0
 	for ; len(sizes) >= 4; sizes = sizes[4:] {
-		shape, elements = append(shape, int(v.order.Uint32(sizes))), elements*float64(v.order.Uint32(sizes))
+		shape = append(shape, int(v.order.Uint32(sizes)))
+		elements *= float64(v.order.Uint32(sizes))
 	}
 	kind, length, data, err := v.element(r)
 	number := numberTypes[kind]

@@ -59,7 +59,8 @@ func readHeader(r io.Reader, size int64) (h header, err error) {
 	if _, err := io.ReadFull(r, text); err != nil {
 		return h, errHeader
 	}
-	if h, err = parseHeader(string(text)); err != nil {
+	h, err = parseHeader(string(text))
+	if err != nil {
 		return h, err
 	}
 	needed := float64(h.width)
@@ -73,7 +74,9 @@ func readHeader(r io.Reader, size int64) (h header, err error) {
 }
 
 func parseHeader(text string) (h header, err error) {
-	descr, fortran, shape := descrField.FindStringSubmatch(text), fortranField.FindStringSubmatch(text), shapeField.FindStringSubmatch(text)
+	descr := descrField.FindStringSubmatch(text)
+	fortran := fortranField.FindStringSubmatch(text)
+	shape := shapeField.FindStringSubmatch(text)
 	if descr == nil || fortran == nil || shape == nil {
 		return h, errHeader
 	}

@@ -31,7 +31,8 @@ func TestAnotherReaderAgreesWithWhatIsWritten(t *testing.T) {
 	reader, err := other.NewReader(out)
 	flocktest.Must(t, err)
 	var got []float64
-	if flocktest.Must(t, reader.Read(&got)); !slices.Equal(got, want) || !slices.Equal(reader.Header.Descr.Shape, []int{3, 1, 2}) {
+	flocktest.Must(t, reader.Read(&got))
+	if !slices.Equal(got, want) || !slices.Equal(reader.Header.Descr.Shape, []int{3, 1, 2}) {
 		t.Errorf("%v of shape %v", got, reader.Header.Descr.Shape)
 	}
 }
@@ -93,7 +94,8 @@ func TestTheDigestIsXXH64OfTheBytes(t *testing.T) {
 	}
 	pieces.Add([]float64{1})
 	pieces.Add([]float64{2, 3})
-	if whole.Add([]float64{1, 2, 3}); pieces.String() != whole.String() || whole.String() == NewDigest().String() {
+	whole.Add([]float64{1, 2, 3})
+	if pieces.String() != whole.String() || whole.String() == NewDigest().String() {
 		t.Errorf("%v in pieces, %v whole", pieces, whole)
 	}
 }

@@ -86,7 +86,8 @@ func newArray(name string, size int64, open func() (io.Reader, error)) *Array {
 		return r, err
 	}}
 	var r io.Reader
-	if r, a.Err = open(); a.Err == nil {
+	r, a.Err = open()
+	if a.Err == nil {
 		a.header, a.Err = readHeader(r, size)
 	}
 	return a
@@ -132,11 +133,14 @@ func (a *Array) Each(visit func(index []int, value float64) error) error {
 		if a.fortran {
 			inner = a.shape[:w.Axis].Size()
 		}
-		period, before, run = inner*a.shape[w.Axis], inner*w.First, inner*w.Count
+		period = inner * a.shape[w.Axis]
+		before = inner * w.First
+		run = inner * w.Count
 	}
 	buffer := make([]byte, 1<<16)
 	for at := 0; at < total && err == nil; at += period {
-		if err = skip(r, before*a.width); err == nil && run > 0 {
+		err = skip(r, before*a.width)
+		if err == nil && run > 0 {
 			err = a.visitRun(r, buffer, at+before, run, visit)
 		}
 		if err == nil {
@@ -194,7 +198,8 @@ func (h *header) fastest(k int) int {
 func (h *header) advance(index []int) {
 	for k := range index {
 		axis := h.fastest(k)
-		if index[axis]++; index[axis] < h.shape[axis] {
+		index[axis]++
+		if index[axis] < h.shape[axis] {
 			return
 		}
 		index[axis] = 0

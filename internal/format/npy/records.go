@@ -85,7 +85,9 @@ func parseFieldType(descr string) (f Field, isRead bool, err error) {
 	if parts == nil {
 		return f, false, fmt.Errorf("%w: one has the type %s", errFields, usererr.Quote(descr))
 	}
-	f.order, f.kind, f.tick = binary.LittleEndian, parts[2][0], ticks[parts[4]]
+	f.order = binary.LittleEndian
+	f.kind = parts[2][0]
+	f.tick = ticks[parts[4]]
 	if parts[1] == ">" {
 		f.order = binary.BigEndian
 	}
@@ -139,7 +141,8 @@ func (f Field) Text(record []byte) string {
 
 func (f Field) timeText(count int64) string {
 	perSecond := int64(time.Second / min(f.tick, time.Second))
-	seconds, rest := count/perSecond*int64(max(1, f.tick/time.Second)), count%perSecond*int64(f.tick)
+	seconds := count / perSecond * int64(max(1, f.tick/time.Second))
+	rest := count % perSecond * int64(f.tick)
 	switch {
 	case count == math.MinInt64: // not a time
 		return ""
@@ -155,7 +158,9 @@ func (a *Array) Records() (func() ([]byte, error), error) {
 	if err != nil {
 		return nil, err
 	}
-	r, record, left := bufio.NewReaderSize(data, 1<<16), make([]byte, a.width), a.shape.Size()
+	r := bufio.NewReaderSize(data, 1<<16)
+	record := make([]byte, a.width)
+	left := a.shape.Size()
 	return func() ([]byte, error) {
 		if left == 0 {
 			if _, err := r.ReadByte(); err != nil { // an archive checks its checksum on reaching the end

@@ -98,7 +98,8 @@ func ReadArchive(file io.ReaderAt, size int64) (tensor.Archive, error) {
 	archive := tensor.Archive{}
 	for _, a := range arrays {
 		dense := tensor.Dense{Shape: a.shape}
-		if err = a.Err; err == nil {
+		err = a.Err
+		if err == nil {
 			err = a.Each(func(_ []int, value float64) error {
 				dense.Data = append(dense.Data, value)
 				return nil

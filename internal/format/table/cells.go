@@ -34,7 +34,8 @@ func split(cells []string, line string, delimiter byte) (_ []string, open bool) 
 		if delimiter == blanks {
 			end = strings.IndexAny(line, " \t")
 		}
-		if more = end >= 0; !more {
+		more = end >= 0
+		if !more {
 			end = len(line)
 		}
 		cell := line[:end]

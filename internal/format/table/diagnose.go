@@ -133,7 +133,10 @@ func (o *outline) findVectors(header, row line) bool {
 			}
 		}
 		plain, _ := split(nil, row.text, delimiter)
-		o.delimiter, o.isBare, o.vectorsLine, o.skipped = delimiter, len(plain) != len(cells), row.number, header.number-1
+		o.delimiter = delimiter
+		o.isBare = len(plain) != len(cells)
+		o.vectorsLine = row.number
+		o.skipped = header.number - 1
 		break
 	}
 	return o.vectors != nil

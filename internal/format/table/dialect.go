@@ -32,7 +32,8 @@ func (t *Table) sniff(options Options) error {
 	if len(content) == 0 {
 		return errors.New("holds no rows")
 	}
-	if t.delimiter = findDelimiter(content); options.Delimiter != "" {
+	t.delimiter = findDelimiter(content)
+	if options.Delimiter != "" {
 		t.delimiter = options.Delimiter[0]
 	}
 	shape := shapeOf(content, t.delimiter)
@@ -91,7 +92,9 @@ func runsTogether(cell string) bool {
 
 // findDelimiter returns the most trusted delimiter that makes rows of numbers.
 func findDelimiter(content []string) byte {
-	rows, clean, cells := make([]int, len(delimiters)), make([]int, len(delimiters)), make([]int, len(delimiters))
+	rows := make([]int, len(delimiters))
+	clean := make([]int, len(delimiters))
+	cells := make([]int, len(delimiters))
 	for i, delimiter := range delimiters {
 		for _, text := range content {
 			row, _ := split(nil, text, delimiter)
@@ -123,7 +126,8 @@ func shapeOf(content []string, delimiter byte) (s shape) {
 	byLength := map[int][][]string{}
 	for _, text := range content {
 		if row, _ := split(nil, text, delimiter); countNumbers(row) >= 2 {
-			if byLength[len(row)] = append(byLength[len(row)], row); len(byLength[len(row)]) >= len(s.rows) {
+			byLength[len(row)] = append(byLength[len(row)], row)
+			if len(byLength[len(row)]) >= len(s.rows) {
 				s.rows = byLength[len(row)]
 			}
 		}

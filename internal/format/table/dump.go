@@ -59,7 +59,8 @@ func parseBox(words []string) (b box) {
 	across := len(words) / 3
 	for i, word := range words {
 		var err error
-		if rows[i/across][i%across], _, err = parse(word, '.'); err != nil {
+		rows[i/across][i%across], _, err = parse(word, '.')
+		if err != nil {
 			return b
 		}
 	}
@@ -80,7 +81,9 @@ func (t *Table) placeAtoms(s *snapshot, bounds []string) error {
 		kinds = []string{"u", "su", "", "s"} // differences must not cross the box
 	}
 	kind := kinds[max(0, slices.IndexFunc(kinds, func(kind string) bool { return slices.Contains(s.names, "x"+kind) }))]
-	isScaled, isWrapped, b := strings.HasPrefix(kind, "s"), !strings.HasSuffix(kind, "u"), parseBox(bounds)
+	isScaled := strings.HasPrefix(kind, "s")
+	isWrapped := !strings.HasSuffix(kind, "u")
+	b := parseBox(bounds)
 	if isScaled && !b.isUpright {
 		return fmt.Errorf("line %d: scaled positions need an upright box of six numbers; dump x, y and z", t.Line)
 	}
@@ -117,7 +120,8 @@ func (b box) unwrapping(names []string, positions [3]int) func(cells []string) [
 	}
 	var flags, unwrapped [3]int
 	for axis, name := range axisNames {
-		flags[axis], unwrapped[axis] = slices.Index(names, "i"+name), slices.Index(names, name+"u")
+		flags[axis] = slices.Index(names, "i"+name)
+		unwrapped[axis] = slices.Index(names, name+"u")
 	}
 	return func(cells []string) (shift [3]float64) {
 		number := func(column int) float64 {

@@ -112,7 +112,8 @@ func (t *Table) findHeader(s shape, options Options) error {
 	if !header.fits && len(t.pending) == 0 {
 		return errors.New("holds no rows with two or more numbers")
 	}
-	if t.Width = s.width; options.Header == "no" {
+	t.Width = s.width
+	if options.Header == "no" {
 		return nil
 	}
 	if !header.fits {
@@ -125,7 +126,10 @@ func (t *Table) findHeader(s shape, options Options) error {
 		header = candidate{line: t.pending[0].number, names: trimEmpty(cells, s.width)}
 		t.pending = t.pending[1:]
 	}
-	t.Names, t.Over, t.HeaderLine, t.Width = header.names, header.over, header.line, len(header.names)
+	t.Names = header.names
+	t.Over = header.over
+	t.HeaderLine = header.line
+	t.Width = len(header.names)
 	return nil
 }
 

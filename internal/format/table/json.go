@@ -36,7 +36,8 @@ func adviseOnJSON(head []byte) string {
 	if jsonLines.Match(head) {
 		records = "[json.loads(line) for line in open(FILE) if line.strip()]"
 	} else if key := jsonRecords.FindSubmatch(head); key != nil {
-		records, first = "json.load(open(FILE))["+strconv.Quote(string(key[1]))+"]", head[len(key[0])-1:]
+		records = "json.load(open(FILE))[" + strconv.Quote(string(key[1])) + "]"
+		first = head[len(key[0])-1:]
 	}
 	inner := jsonRecords.FindSubmatch(first)
 	if inner == nil {

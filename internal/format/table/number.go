@@ -52,14 +52,16 @@ func parse(cell string, decimal byte) (x float64, mark byte, err error) {
 		if decimal == 0 {
 			decimal = mark
 		}
-		if cell, mark = ungroup(cell, decimal), decimal; cell == "" {
+		cell, mark = ungroup(cell, decimal), decimal
+		if cell == "" {
 			return 0, 0, ErrNotANumber
 		}
 	}
 	if mark == ',' {
 		cell = strings.Replace(cell, ",", ".", 1)
 	}
-	if x, err = strconv.ParseFloat(cell, 64); err != nil {
+	x, err = strconv.ParseFloat(cell, 64)
+	if err != nil {
 		return 0, 0, ErrNotANumber
 	}
 	return x, mark, nil

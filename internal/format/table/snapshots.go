@@ -50,7 +50,10 @@ func (t *Table) openSnapshots(options Options) (found bool, err error) {
 		return false, nil
 	}
 	s.now, err = s.head(0)
-	t.Names, t.Width, t.HeaderLine, t.next = slices.Clone(s.now.names), len(s.now.names), t.Line, s.nextRow
+	t.Names = slices.Clone(s.now.names)
+	t.Width = len(s.now.names)
+	t.HeaderLine = t.Line
+	t.next = s.nextRow
 	if s.now.shift != nil {
 		t.Shift = s.shift
 	}
@@ -100,7 +103,8 @@ func (s *snapshots) nextSnapshot() (err error) {
 	before := s.now.names
 	s.frame++
 	s.index = 0
-	if s.now, err = s.head(s.frame); err != nil || slices.Equal(s.now.names, before) {
+	s.now, err = s.head(s.frame)
+	if err != nil || slices.Equal(s.now.names, before) {
 		return err
 	}
 	s.sources = make([]int, s.Width)

@@ -15,7 +15,8 @@ type Individual struct {
 // ones follow: the number of the row from 0 if counter names it, "id", and those of names.
 func (t *Table) Unfold(counter string, names []string, individuals []Individual) {
 	wide := new(*t)
-	if t.Names = slices.Clone(t.Names); counter == "" {
+	t.Names = slices.Clone(t.Names)
+	if counter == "" {
 		counter = "row"
 	}
 	for _, individual := range individuals {
@@ -27,12 +28,15 @@ func (t *Table) Unfold(counter string, names []string, individuals []Individual)
 	t.Width = len(t.Names)
 	row, k := -1, len(individuals)-1
 	t.next = func() (bool, error) {
-		if k++; k == len(individuals) {
+		k++
+		if k == len(individuals) {
 			if more, err := wide.Next(); !more {
 				return false, err
 			}
 			row, k = row+1, 0
-			t.Cells, t.Line, t.rows = append(append(t.Cells[:0], wide.Cells...), strconv.Itoa(row)), wide.Line, wide.rows
+			t.Cells = append(append(t.Cells[:0], wide.Cells...), strconv.Itoa(row))
+			t.Line = wide.Line
+			t.rows = wide.rows
 		}
 		t.Cells = append(t.Cells[:wide.Width+1], individuals[k].ID)
 		for _, column := range individuals[k].Columns {
@@ -45,7 +49,8 @@ func (t *Table) Unfold(counter string, names []string, individuals []Individual)
 		byID[individual.ID] = individual.Columns
 	}
 	t.origin = func(column int) string {
-		if column -= wide.Width + 2; column >= 0 {
+		column -= wide.Width + 2
+		if column >= 0 {
 			return wide.Label(byID[t.Cells[wide.Width+1]][column])
 		}
 		return ""

@@ -36,7 +36,8 @@ func (f xyzFile) readHead(frame int) (s snapshot, err error) {
 	}
 	s.names, s.common = []string{"frame", "id"}, []string{strconv.Itoa(frame), ""}
 	for _, clock := range xyzClock.FindAllStringSubmatch(text, 2) {
-		s.names, s.common = append(s.names, strings.ToLower(clock[1])), append(s.common, clock[2])
+		s.names = append(s.names, strings.ToLower(clock[1]))
+		s.common = append(s.common, clock[2])
 	}
 	if parts := xyzProperties.FindStringSubmatch(text); parts != nil {
 		s.names, err = f.appendProperties(s.names, parts[1])

@@ -71,7 +71,8 @@ func NewLines(r io.Reader, codePage string) (*Lines, error) {
 	form, name := unicodeForm(head)
 	if form == nil && codePage != "" && !bytes.HasPrefix(head, bom) {
 		var err error
-		if form, err = htmlindex.Get(codePage); err != nil {
+		form, err = htmlindex.Get(codePage)
+		if err != nil {
 			return nil, fmt.Errorf("unknown encoding %q; try windows-1251 or shift_jis, for example", codePage)
 		}
 		name, _ = htmlindex.Name(form)

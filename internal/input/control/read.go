@@ -130,7 +130,8 @@ func readDense(file io.ReaderAt, size int64, layout Layout, take func(Entry) err
 	missing, first := 0, ""
 	err = array.Each(func(index []int, value float64) error {
 		if math.IsNaN(value) || math.IsInf(value, 0) {
-			if missing++; missing == 1 {
+			missing++
+			if missing == 1 {
 				first = tensor.Shape(index).String()
 			}
 			return nil

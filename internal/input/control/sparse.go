@@ -74,7 +74,10 @@ func (r *sparseReader) findColumns() error {
 		}
 		return column
 	}
-	r.step, r.time, r.particle, r.id = find("step"), find("time"), find("particle"), find("id")
+	r.step = find("step")
+	r.time = find("time")
+	r.particle = find("particle")
+	r.id = find("id")
 	for _, key := range components {
 		if column := find(key); column >= 0 {
 			r.values = append(r.values, column)
@@ -130,12 +133,14 @@ func (r *sparseReader) readStep() (step int, err error) {
 		return r.index(r.time, r.Grid.Unit, r.Steps)
 	} else if r.step < 0 {
 		time, err := r.present(r.time)
-		if step = min(r.Grid.Nearest(time), r.Steps-1); err == nil && !(math.Abs(time-r.Time(step)) <= 1e-3*r.Grid.Dt(step)) {
+		step = min(r.Grid.Nearest(time), r.Steps-1)
+		if err == nil && !(math.Abs(time-r.Time(step)) <= 1e-3*r.Grid.Dt(step)) {
 			err = fmt.Errorf("%s: no step of this problem begins at %v; the nearest does at %v", r.Place(r.time), time, r.Time(step))
 		}
 		return step, err
 	}
-	if step, err = r.index(r.step, 1, r.Steps); err != nil || r.time < 0 {
+	step, err = r.index(r.step, 1, r.Steps)
+	if err != nil || r.time < 0 {
 		return step, err
 	}
 	time, err := r.present(r.time)

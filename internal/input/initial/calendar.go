@@ -133,7 +133,8 @@ func (c *calendar) daysToGo(label string) (int, error) {
 	case 1:
 		return days[0], nil
 	}
-	first, second := c.wanted.date.DaysLater(days[0]).Date(), c.wanted.date.DaysLater(days[1]).Date()
+	first := c.wanted.date.DaysLater(days[0]).Date()
+	second := c.wanted.date.DaysLater(days[1]).Date()
 	return 0, fmt.Errorf("the time %s comes on %s and on %s; say which, as in initial.where = { %s = %s }",
 		usererr.Quote(c.wanted.text), first, second, label, usererr.Quote(first+" "+c.wanted.text))
 }

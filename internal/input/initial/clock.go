@@ -27,7 +27,8 @@ func (r *rowReader) clockValue() (float64, error) {
 	var date dates.Instant
 	if !isNumber {
 		var ok bool
-		if date, ok = r.dates.Parse(cell); !ok {
+		date, ok = r.dates.Parse(cell)
+		if !ok {
 			return x, fmt.Errorf("%s: %s is no number, date or time", r.Place(r.clock), usererr.Quote(cell))
 		}
 	}
@@ -132,8 +133,11 @@ func (t *tracks) countsTime(r *rowReader) bool {
 
 // rate returns how many units of that column make a unit of time, given its least step.
 func (t *tracks) rate(r *rowReader, step float64) (float64, error) {
-	frameRate, label, stated := r.file.FrameRate, r.Label(r.clock), r.statedTicks()
-	isFrames, isWhole := slices.Contains(frameNames, r.key(r.clock)), !t.isFractional && t.now == math.Trunc(t.now)
+	frameRate := r.file.FrameRate
+	label := r.Label(r.clock)
+	stated := r.statedTicks()
+	isFrames := slices.Contains(frameNames, r.key(r.clock))
+	isWhole := !t.isFractional && t.now == math.Trunc(t.now)
 	isOneFrame := func(ticks float64) bool { return math.Abs(step/ticks*frameRate-1) <= 0.05 }
 	unclear := fmt.Errorf(`column %s advances by %.6g, which is not one frame at initial.frame_rate = %v, so it is unclear what it counts; `+
 		`set initial.time_unit to "frames", "s" or "ms"`, label, step, frameRate)

@@ -61,16 +61,19 @@ func newLayout(t *table.Table, f problem.File, idGuess int) (*layout, error) {
 		l.where = append(l.where, at)
 	}
 	var err error
-	if l.id, err = l.optional("initial.id", f.ID, idNames); err != nil {
+	l.id, err = l.optional("initial.id", f.ID, idNames)
+	if err != nil {
 		return nil, err
 	}
-	if l.time, err = l.optional("initial.time", f.Time, slices.Concat(frameNames, timeNames)); err != nil {
+	l.time, err = l.optional("initial.time", f.Time, slices.Concat(frameNames, timeNames))
+	if err != nil {
 		return nil, err
 	}
 	l.guessID(f, idGuess)
 	// The instant is whichever column the user picked it by.
 	isNamed := f.Time != problem.Column{}
-	if l.clock = l.time; f.Time.Name != "none" && !slices.Contains(l.where, l.time) {
+	l.clock = l.time
+	if f.Time.Name != "none" && !slices.Contains(l.where, l.time) {
 		for _, column := range l.where {
 			if key := l.key(column); l.time == absent || slices.Contains(frameNames, key) || slices.Contains(timeNames, key) || isNamed && key == "" {
 				l.time = column
@@ -251,14 +254,16 @@ func (l *layout) findState(f problem.File) (err error) {
 		}
 		return l.resolveAll(setting, wanted)
 	}
-	if l.position, err = find("initial.position", f.Position, positionFamilies); err != nil {
+	l.position, err = find("initial.position", f.Position, positionFamilies)
+	if err != nil {
 		return err
 	}
 	if degrees := l.usual("initial.position", degreeFamilies); l.position == nil && len(degrees) == 2 {
 		l.position = degrees
 	}
 	if !derives(f) {
-		if l.velocity, err = find("initial.velocity", f.Velocity, velocityFamilies); err != nil {
+		l.velocity, err = find("initial.velocity", f.Velocity, velocityFamilies)
+		if err != nil {
 			return err
 		}
 	}

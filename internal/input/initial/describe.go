@@ -29,7 +29,8 @@ func (l *layout) describe(m *measured) {
 	if ignored := l.matching(func(column int) bool { return !slices.Contains(used, column) }); ignored != nil && l.wide == "" {
 		columns += "; ignored " + l.labels(ignored)
 	}
-	if m.notes = append(m.notes, cmp.Or(l.Format, fmt.Sprintf("a table with %s between cells, %s", l.Dialect(), header)), columns); l.wide != "" {
+	m.notes = append(m.notes, cmp.Or(l.Format, fmt.Sprintf("a table with %s between cells, %s", l.Dialect(), header)), columns)
+	if l.wide != "" {
 		m.notes = append(m.notes, l.wide)
 	}
 	m.notes, m.warnings = append(m.notes, l.remarks...), append(m.warnings, l.doubts...)

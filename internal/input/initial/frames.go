@@ -63,7 +63,8 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 	v, dim, firstVelocity := x, x.columns, 0
 	derived := velocity == nil && f.Velocity == nil && f.FrameRate > 0 && x.frames > 1 && (x.columns <= 3 || f.Position != nil)
 	if derives(f) {
-		if derived, f.Velocity = true, nil; x.frames == 1 || f.FrameRate == 0 {
+		derived, f.Velocity = true, nil
+		if x.frames == 1 || f.FrameRate == 0 {
 			return nil, fmt.Errorf("holds %s; to derive velocities takes frames as a first axis, and initial.frame_rate", describeArray(position))
 		} else if x.columns > 3 {
 			dim = x.columns / 2
@@ -71,7 +72,8 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 	}
 	switch {
 	case velocity != nil:
-		if v, err = newStack(velocity, f, part); err != nil {
+		v, err = newStack(velocity, f, part)
+		if err != nil {
 			return nil, err
 		}
 		if !slices.Equal(velocity.Shape(), position.Shape()) {

@@ -84,7 +84,9 @@ func (r *rowReader) centreGround(passing []*track) error {
 			state = append(state, math.NaN(), math.NaN())
 			point = r3.Add(point, r3.Scale(own.sides[1-side].gap/(s.gap+own.sides[1-side].gap), onEarth(state[0], state[1])))
 		}
-		points, r.missing, r.tracks.forks = append(points, point), missing, forks
+		points = append(points, point)
+		r.missing = missing
+		r.tracks.forks = forks
 	}
 	g := &ground{}
 	points = withoutLostFixes(slices.DeleteFunc(points, func(p r3.Vec) bool { return math.IsNaN(p.X) }))

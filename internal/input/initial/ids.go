@@ -66,7 +66,8 @@ func (t *tracks) warnOfBrokenTracks(r *rowReader, present []*track) {
 	lastRows := map[string]end{}
 	var firstRows []end
 	note := func(own *track, id string, line int) {
-		hasBefore, hasAfter := own != nil && own.sides[0].gap > 0, own != nil && own.sides[1].gap > 0
+		hasBefore := own != nil && own.sides[0].gap > 0
+		hasAfter := own != nil && own.sides[1].gap > 0
 		switch {
 		case line > 0 && !hasAfter && t.nearest[1] > 0:
 			lastRows[looseID(id)] = end{id, line, 1}

@@ -26,7 +26,8 @@ func ReadPart(d *disk.Disk, f problem.File, part partition.Range, visit func(i i
 func readParts(d *disk.Disk, f problem.File, all partition.Range, visit func(i int, state []float64), examine func(*measured) error) (m *measured, err error) {
 	var seen extent
 	for first := all.First; first < all.End(); first += partSize {
-		if m, err = readFile(d, f, &partition.Range{First: first, Count: min(partSize, all.End()-first)}); err != nil {
+		m, err = readFile(d, f, &partition.Range{First: first, Count: min(partSize, all.End()-first)})
+		if err != nil {
 			return nil, err
 		}
 		if m.missing > 0 {

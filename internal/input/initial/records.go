@@ -16,7 +16,11 @@ import (
 
 // readRecords reads an array with named fields as the table that it is.
 func readRecords(a *npy.Array, f problem.File) (*measured, error) {
-	f.Delimiter, f.Decimal, f.Encoding, f.Header, f.SkipRows = "\t", ".", "", "", 0
+	f.Delimiter = "\t"
+	f.Decimal = "."
+	f.Encoding = ""
+	f.Header = ""
+	f.SkipRows = 0
 	what := "an array of records, whose first is on line 2"
 	m, err := readText(func() io.Reader { return &recordText{array: a} }, f)
 	if err != nil {
@@ -36,14 +40,16 @@ type recordText struct {
 
 func (t *recordText) Read(data []byte) (_ int, err error) {
 	if t.next == nil {
-		if t.next, err = t.array.Records(); err != nil {
+		t.next, err = t.array.Records()
+		if err != nil {
 			return 0, err
 		}
 		t.writeHeader()
 	}
 	for t.text.Len() < len(data) && err == nil {
 		var record []byte
-		if record, err = t.next(); err == nil {
+		record, err = t.next()
+		if err == nil {
 			t.writeRecord(record)
 		}
 	}

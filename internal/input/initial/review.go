@@ -123,7 +123,9 @@ func (m *measured) unwrap(box []float64) error {
 
 // derive computes a state again from its trail.
 func (m *measured) derive(i int) {
-	before, after, state := m.trails[i].sides[0], m.trails[i].sides[1], m.state(i)
+	before := m.trails[i].sides[0]
+	after := m.trails[i].sides[1]
+	state := m.state(i)
 	at := func(s sighting, axis int) float64 {
 		if s.gap == 0 {
 			return math.NaN()

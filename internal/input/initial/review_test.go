@@ -83,7 +83,8 @@ func TestOddRowsAreNamedAndTheirKeySettlesThem(t *testing.T) {
 			if !floats.EqualApprox(statesOf(flock), c.want, 1e-12) || warnings != "" && key != "drop_missing" {
 				t.Errorf("after the key it says %q of %v", warnings, statesOf(flock))
 			}
-			if warnings, _ = warningsOf(t, strings.TrimSuffix(c.content, "1,-1,5,5\n1,-1,6,6\n2,-1,7,7\n"), frameOne+"outliers = 'keep'\nmatch_ids = 'exact'"); warnings != "" {
+			warnings, _ = warningsOf(t, strings.TrimSuffix(c.content, "1,-1,5,5\n1,-1,6,6\n2,-1,7,7\n"), frameOne+"outliers = 'keep'\nmatch_ids = 'exact'")
+			if warnings != "" {
 				t.Errorf("told to keep it, it says %q", warnings)
 			}
 		})

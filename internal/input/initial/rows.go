@@ -108,14 +108,17 @@ func (r *rowReader) row() error {
 			return err
 		}
 	}
-	wanted, nearInstant, when := true, true, math.NaN()
+	wanted := true
+	nearInstant := true
+	when := math.NaN()
 	for i := range r.conditions {
 		c := &r.conditions[i]
 		matches, err := c.matches(r)
 		if err != nil {
 			return err
 		}
-		if wanted = wanted && matches; c.column == r.time {
+		wanted = wanted && matches
+		if c.column == r.time {
 			when = c.value
 		}
 		nearInstant = nearInstant && (matches || c.column == r.time)
@@ -150,7 +153,8 @@ func (r *rowReader) keep() (err error) {
 		r.instants.add(x, r.Cells[r.time])
 		r.manyInstants = r.manyInstants || r.instants.low != r.instants.high || math.IsNaN(x) && r.Cells[r.time] != r.instant
 	}
-	if r.states, err = r.appendState(r.states); err != nil {
+	r.states, err = r.appendState(r.states)
+	if err != nil {
 		return err
 	}
 	r.suspects.see(r.Cells, r.assumed)
@@ -164,7 +168,8 @@ func (r *rowReader) keep() (err error) {
 	}
 	if r.tracks != nil && r.clock != r.time && r.velocity == nil {
 		time, err := r.clockValue()
-		r.clocks, r.tracks.isFractional = append(r.clocks, time), r.tracks.isFractional || time != math.Trunc(time)
+		r.clocks = append(r.clocks, time)
+		r.tracks.isFractional = r.tracks.isFractional || time != math.Trunc(time)
 		return err
 	}
 	return nil

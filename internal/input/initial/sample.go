@@ -84,7 +84,9 @@ func Resampler(p *problem.Problem, dim int, states []float64) func(i int, out []
 	n, columns, random := m.count(), 2*m.dim, stream.New()
 	width := smoothing * math.Pow(4/float64((columns+2)*n), 1/float64(columns+4))
 	shrink := 1 / math.Hypot(1, width)
-	means, deviations, values := make([]float64, columns), make([]float64, columns), make([]float64, n)
+	means := make([]float64, columns)
+	deviations := make([]float64, columns)
+	values := make([]float64, n)
 	for column := range columns {
 		for i := range values {
 			values[i] = m.state(i)[column] - m.state(0)[column]

@@ -59,7 +59,8 @@ func TestResamplingKeepsTheMoments(t *testing.T) {
 		if mean, got := stat.PopMeanStdDev(values, nil); math.Abs(mean-wantMean) > want/50 || math.Abs(got/want-1) > 0.02 {
 			t.Errorf("column %d: mean %v and deviation %v, want %v and %v", c, mean, got, wantMean, want)
 		}
-		if slices.Sort(values); len(slices.Compact(values)) != 50_000 {
+		slices.Sort(values)
+		if len(slices.Compact(values)) != 50_000 {
 			t.Errorf("column %d is not smoothed", c)
 		}
 	}

@@ -30,7 +30,9 @@ func namesAPosition(name string) bool {
 
 // nameFromAbove tells apart x, y, x, y by the names in the line above, each of which reaches up to the next.
 func (l *layout) nameFromAbove() {
-	names, label, labels := slices.Clone(l.Names), "", map[string]bool{}
+	names := slices.Clone(l.Names)
+	label := ""
+	labels := map[string]bool{}
 	for column, key := range l.keys {
 		if column < len(l.Over) && l.Over[column] != "" {
 			label, _ = table.SplitUnit(l.Over[column])

@@ -42,8 +42,13 @@ func newStack(a *npy.Array, f problem.File, part *partition.Range) (s stack, err
 		}
 		return a.Shape()[axis]
 	}
-	s.frameAxis, s.particleAxis, s.columnAxis = slices.Index(order, ofFrames), slices.Index(order, ofParticles), slices.Index(order, ofAxes)
-	s.frames, s.particles, s.columns, s.total = size(s.frameAxis), size(s.particleAxis), size(s.columnAxis), size(s.particleAxis)
+	s.frameAxis = slices.Index(order, ofFrames)
+	s.particleAxis = slices.Index(order, ofParticles)
+	s.columnAxis = slices.Index(order, ofAxes)
+	s.frames = size(s.frameAxis)
+	s.particles = size(s.particleAxis)
+	s.columns = size(s.columnAxis)
+	s.total = size(s.particleAxis)
 	switch {
 	case s.total > maxRows:
 		return s, fmt.Errorf("holds %s, beyond the limit of %d particles in a file", describeArray(a), maxRows)

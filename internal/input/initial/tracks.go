@@ -141,11 +141,14 @@ func (t *tracks) read(r *rowReader, own *track, side int, clock float64) (state 
 	for k, column := range r.sampled {
 		r.Cells[column] = s.cells[k]
 	}
-	if state, err = r.appendState(nil); err != nil {
+	state, err = r.appendState(nil)
+	if err != nil {
 		return nil, 0, err
 	}
-	if gap = s.gap; r.clock != r.time {
-		if gap, err = r.timeApart(clock, side); err != nil {
+	gap = s.gap
+	if r.clock != r.time {
+		gap, err = r.timeApart(clock, side)
+		if err != nil {
 			return nil, 0, err
 		}
 	}
@@ -159,7 +162,9 @@ func (t *tracks) read(r *rowReader, own *track, side int, clock float64) (state 
 // follow completes the flock: it adds those on their own clocks, and derives the velocities.
 func (t *tracks) follow(r *rowReader) (err error) {
 	owners := t.findPresent(r.ids)
-	present, passing, limit := r.count(), t.passing(), r.file.MaxGap
+	present := r.count()
+	passing := t.passing()
+	limit := r.file.MaxGap
 	interpolates := limit > 0 || r.time == r.clock && t.countsTime(r) && len(passing) > 0 && t.areStaggered(owners, passing)
 	if !interpolates {
 		if present == 0 {
@@ -206,7 +211,8 @@ func (t *tracks) follow(r *rowReader) (err error) {
 				!t.isNearest(own, side) && (!interpolates || own.sides[side].gap > limit*(1+1e-9)) {
 				continue
 			}
-			if around[i][side], gaps[i][side], err = t.read(r, own, side, r.clockOf(i)); err != nil {
+			around[i][side], gaps[i][side], err = t.read(r, own, side, r.clockOf(i))
+			if err != nil {
 				return err
 			}
 			if r.clock == r.time && t.isNearest(own, side) {
@@ -257,14 +263,18 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 		step = min(step, cmp.Or(gap[0], step), cmp.Or(gap[1], step))
 	}
 	if r.velocity == nil && !math.IsInf(step, 1) {
-		if rate, err = t.rate(r, step); err != nil {
+		rate, err = t.rate(r, step)
+		if err != nil {
 			return err
 		}
 		r.notes = append(r.notes, fmt.Sprintf("velocities: derived by id from the neighbouring instants, %.6g apart", step/rate))
 	}
 	unknown := slices.Repeat([]float64{math.NaN()}, 2*r.dim)
 	for i, sides := range around {
-		state, from, to, gap := r.state(i), slices.Concat(sides[0], unknown), slices.Concat(sides[1], unknown), gaps[i]
+		state := r.state(i)
+		from := slices.Concat(sides[0], unknown)
+		to := slices.Concat(sides[1], unknown)
+		gap := gaps[i]
 		for k := 0; k < len(state) && i >= present; k++ {
 			state[k] = from[k] + float64((to[k]-from[k])*gap[0]/(gap[0]+gap[1]))
 		}

@@ -20,12 +20,14 @@ type valueRange struct {
 
 func (v *valueRange) add(x float64, cell string) {
 	if math.IsNaN(x) {
-		if v.lastText = cell; v.firstText == "" {
+		v.lastText = cell
+		if v.firstText == "" {
 			v.firstText = cell
 		}
 		return
 	}
-	if v.numbers++; v.numbers == 1 {
+	v.numbers++
+	if v.numbers == 1 {
 		v.low, v.high = x, x
 	}
 	v.low, v.high = min(v.low, x), max(v.high, x)
@@ -71,7 +73,8 @@ func newCondition(column int, text string, dates *dates.Parser, isInstant bool) 
 	if x, err := strconv.ParseFloat(text, 64); err == nil && !math.IsInf(x, 0) {
 		c.number = x
 	} else if isInstant {
-		if c.date, c.isDate = dates.Parse(text); c.isDate {
+		c.date, c.isDate = dates.Parse(text)
+		if c.isDate {
 			c.number = 0
 		}
 	}

@@ -51,9 +51,13 @@ func splitName(name string, axisComesLast bool) (label string, slot int) {
 	velocity, axis := "", ""
 	first, last := axisFirst.FindStringSubmatch(name), axisLast.FindStringSubmatch(name)
 	if first != nil && (last == nil || !axisComesLast) {
-		label, velocity, axis = first[3]+first[4], first[1], first[2]
+		label = first[3] + first[4]
+		velocity = first[1]
+		axis = first[2]
 	} else if last != nil {
-		label, velocity, axis = last[1]+last[2], last[3], last[4]
+		label = last[1] + last[2]
+		velocity = last[3]
+		axis = last[4]
 	} else if parts := loneSpeed.FindStringSubmatch(name); parts != nil {
 		label, velocity, axis = parts[1], "v", "x"
 	}
@@ -72,7 +76,9 @@ func (l *layout) headerRow(word string) []string {
 
 // findPoints also returns the columns of those who have an x or a y, but not both.
 func (l *layout) findPoints(leastAxes int, withLetters bool) (points []point, halves []int, err error) {
-	individuals, parts, axes := l.headerRow("individuals"), l.headerRow("bodyparts"), l.headerRow("coords")
+	individuals := l.headerRow("individuals")
+	parts := l.headerRow("bodyparts")
+	axes := l.headerRow("coords")
 	places, axisComesLast := map[point]int{}, l.axisComesLast()
 	for column := range l.Names {
 		var p point
@@ -83,7 +89,8 @@ func (l *layout) findPoints(leastAxes int, withLetters bool) (points []point, ha
 			p.individual = ""
 		}
 		if parts != nil && axes != nil {
-			p, slot = point{part: parts[column]}, slices.Index([]string{"x", "y", "z"}, strings.ToLower(axes[column]))
+			p = point{part: parts[column]}
+			slot = slices.Index([]string{"x", "y", "z"}, strings.ToLower(axes[column]))
 			if individuals != nil {
 				p.individual = individuals[column]
 			}
@@ -93,7 +100,8 @@ func (l *layout) findPoints(leastAxes int, withLetters bool) (points []point, ha
 			continue
 		}
 		if _, known := places[p]; !known {
-			places[p], points = len(points), append(points, point{p.individual, p.part, [6]int{absent, absent, absent, absent, absent, absent}})
+			places[p] = len(points)
+			points = append(points, point{p.individual, p.part, [6]int{absent, absent, absent, absent, absent, absent}})
 		}
 		at := &points[places[p]].columns[slot]
 		if *at != absent {
@@ -125,7 +133,9 @@ func findParts(points []point, wanted string, areParts bool) {
 	if points[0].part != "" {
 		return
 	}
-	split, individuals, parts := slices.Clone(points), map[string]bool{}, map[string]bool{}
+	split := slices.Clone(points)
+	individuals := map[string]bool{}
+	parts := map[string]bool{}
 	for i := range split {
 		p := &split[i]
 		if cut := len(p.individual) - len(wanted); areParts || strings.EqualFold(p.individual, wanted) {
@@ -155,7 +165,8 @@ func choosePart(points []point, wanted string) ([]point, error) {
 	case wanted == "":
 		return nil, fmt.Errorf("has positions for %s; pick one with initial.part", strings.Join(parts, ", "))
 	}
-	if points = slices.DeleteFunc(points, func(p point) bool { return table.Key(p.part) != table.Key(wanted) }); len(points) == 0 {
+	points = slices.DeleteFunc(points, func(p point) bool { return table.Key(p.part) != table.Key(wanted) })
+	if len(points) == 0 {
 		return nil, fmt.Errorf("initial.part is %s, but the table has positions for %s", usererr.Quote(wanted), strings.Join(parts, ", "))
 	}
 	return points, nil
@@ -165,7 +176,8 @@ func choosePart(points []point, wanted string) ([]point, error) {
 func (l *layout) unfold(f problem.File) error {
 	plain := l.usual("", positionFamilies)
 	hasIDs := slices.ContainsFunc(idNames, func(key string) bool { return l.withKey(key) != nil }) && f.ID.Name != "none" || f.ID != problem.Column{} && f.ID.Name != "none"
-	l.twins, l.mayBeWide = nil, len(plain) > 1 && numberedAxis.MatchString(l.key(plain[0])) && !hasIDs && f.Layout == ""
+	l.twins = nil
+	l.mayBeWide = len(plain) > 1 && numberedAxis.MatchString(l.key(plain[0])) && !hasIDs && f.Layout == ""
 	isNumbered := len(plain) > 0 && numberedAxis.MatchString(l.key(plain[0]))
 	// A set of like columns outranks a lone name.
 	letters, words := l.pointLabels()
@@ -197,7 +209,8 @@ func (l *layout) unfold(f problem.File) error {
 	isLong := hasIDs && f.Layout != "wide" || f.Layout == "long"
 	findParts(points, f.Part, isLong || len(points) == 1)
 	all := slices.Clone(points)
-	if points, err = choosePart(points, f.Part); err != nil {
+	points, err = choosePart(points, f.Part)
+	if err != nil {
 		return err
 	}
 	for _, p := range all {
@@ -229,7 +242,8 @@ func (l *layout) rename(points []point, byPart, isLong, isOneTrack bool) error {
 			if (p.columns[slot] == absent) != (column == absent) {
 				return fmt.Errorf("line %d: %s and %s differ in their axes", l.HeaderLine, usererr.Quote(points[0].label()), usererr.Quote(p.label()))
 			}
-			if individuals[i].ID = p.individual; byPart || p.individual == "" {
+			individuals[i].ID = p.individual
+			if byPart || p.individual == "" {
 				individuals[i].ID = p.label()
 			}
 			if column != absent {
@@ -257,7 +271,8 @@ func (l *layout) rename(points []point, byPart, isLong, isOneTrack bool) error {
 		return fmt.Errorf("has a row for each individual, so initial.part must be one part, such as %s", usererr.Quote(points[0].part))
 	}
 	counter := "frame"
-	if l.setKeys(); slices.ContainsFunc(frameNames, func(key string) bool { return l.withKey(key) != nil }) {
+	l.setKeys()
+	if slices.ContainsFunc(frameNames, func(key string) bool { return l.withKey(key) != nil }) {
 		counter = ""
 	}
 	own := l.Width
