@@ -99,7 +99,9 @@ const trustedError = 0.05
 // end puts in the summary how the run ends, given the last measurement.
 func (r *run) end(ending levels.Ending, m refine.Measurement) {
 	summary := &r.result.Summary
-	summary.Status, summary.TimeStatus, summary.TimeError = string(ending.Status), string(ending.TimeStatus), ending.TimeError
+	summary.Status = string(ending.Status)
+	summary.TimeStatus = string(ending.TimeStatus)
+	summary.TimeError = ending.TimeError
 	if r.job.task == simulating {
 		summary.Status = rundir.Simulated
 	}

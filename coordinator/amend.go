@@ -35,7 +35,8 @@ func (r *run) amend() (err error) {
 		return err
 	}
 	if isAdded(store.Verification) {
-		if summary.Verification, err = r.verify(); err != nil {
+		summary.Verification, err = r.verify()
+		if err != nil {
 			return err
 		}
 	}

@@ -53,7 +53,8 @@ func (s *saboteur) intercept(name, path string, operation func() error) error {
 	if name == "sync" { // a power cut is not simulated, and waiting for the disk would take minutes
 		operation = func() error { return nil }
 	}
-	if s.count++; s.count == s.target {
+	s.count++
+	if s.count == s.target {
 		s.struck = name + " " + path
 	}
 	errno := []syscall.Errno{syscall.EIO, syscall.ESTALE, syscall.ENOSPC, syscall.EACCES}[s.random.IntN(4)]
@@ -283,7 +284,8 @@ func TestFileSystemsWithoutLocks(t *testing.T) {
 			return operation()
 		})
 		solve(t, example(t, "micro", "solver.max_iterations=1"), options)
-		if undo(); !strings.Contains(log.String(), "has no locks") {
+		undo()
+		if !strings.Contains(log.String(), "has no locks") {
 			t.Errorf("%v: no warning", errno)
 		}
 	}

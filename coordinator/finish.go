@@ -12,7 +12,8 @@ import (
 func (r *run) finish() (err error) {
 	summary, start := &r.result.Summary, time.Now()
 	if r.job.options.Verify {
-		if summary.Verification, err = r.verify(); err != nil {
+		summary.Verification, err = r.verify()
+		if err != nil {
 			return err
 		}
 	}
@@ -29,12 +30,14 @@ func (r *run) finish() (err error) {
 		r.result.arrays, err = r.files.Arrays()
 	} else {
 		err = r.stage(func(string) bool { return true })
-		summary.TrajectoryEvery, summary.SnapshotSteps = r.files.TrajectoryEvery, r.plan.Snapshots
+		summary.TrajectoryEvery = r.files.TrajectoryEvery
+		summary.SnapshotSteps = r.plan.Snapshots
 	}
 	if err != nil {
 		return err
 	}
-	if summary.ControlDigest, err = r.files.Digest(); err != nil {
+	summary.ControlDigest, err = r.files.Digest()
+	if err != nil {
 		return err
 	}
 	if err := r.priceContinuously(summary); err != nil {
@@ -43,11 +46,13 @@ func (r *run) finish() (err error) {
 	now, _, err := r.flock.Statistics()
 	busiest := 0.0
 	for rank := range now {
-		summary.Ranks[rank].PeakMemory, busiest = now[rank].PeakMemory, max(busiest, now[rank].Busy)
+		summary.Ranks[rank].PeakMemory = now[rank].PeakMemory
+		busiest = max(busiest, now[rank].Busy)
 		summary.Seconds.Digest += now[rank].Hashing
 	}
 	r.totalTimes()
-	summary.Seconds.Results, summary.Seconds.Serial = time.Since(start).Seconds(), summary.Seconds.Total-busiest+summary.Seconds.Digest
+	summary.Seconds.Results = time.Since(start).Seconds()
+	summary.Seconds.Serial = summary.Seconds.Total - busiest + summary.Seconds.Digest
 	if err != nil || r.store == nil {
 		return err
 	}
@@ -89,5 +94,6 @@ func (r *run) totalTimes() {
 	for phase, mean := range []*float64{&s.Seconds.Forward, &s.Seconds.Adjoint, &s.Seconds.Exchange, &s.Seconds.Prox} {
 		_, *mean, _ = s.Spread(phase)
 	}
-	s.Seconds.Total, s.CoordinatorMemory = time.Since(r.started).Seconds(), machine.PeakMemory()
+	s.Seconds.Total = time.Since(r.started).Seconds()
+	s.CoordinatorMemory = machine.PeakMemory()
 }

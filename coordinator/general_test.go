@@ -165,7 +165,8 @@ func TestASimulationWarnsOfForbiddenPushes(t *testing.T) {
 	p.Solver.Start = filepath.Join(filepath.Dir(p.Source), "leaders-probe-gradient.npy")
 	options, log := logged(coordinator.Options{})
 	_, err := coordinator.Simulate(t.Context(), p, options)
-	if flocktest.Must(t, err); !strings.Contains(log.String(), "no leaders") {
+	flocktest.Must(t, err)
+	if !strings.Contains(log.String(), "no leaders") {
 		t.Error(log)
 	}
 }

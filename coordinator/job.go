@@ -77,7 +77,8 @@ func (j *job) assemble() error {
 	j.unfollow = context.AfterFunc(j.ctx, j.team.Interrupt)
 	for _, hello := range j.team.Hellos() {
 		if j.options.Cluster != nil {
-			j.hosts.Workers, j.hosts.Free[hello.GetHost()] = append(j.hosts.Workers, hello.GetHost()), hello.GetMemory()
+			j.hosts.Workers = append(j.hosts.Workers, hello.GetHost())
+			j.hosts.Free[hello.GetHost()] = hello.GetMemory()
 		}
 	}
 	return nil

@@ -40,7 +40,8 @@ func TestArraysComeAndGoInMemory(t *testing.T) {
 		last, errLast := result.FinalStates()
 		all, errAll := result.Trajectory()
 		flocktest.Must(t, errors.Join(errGradient, errFirst, errLast, errAll))
-		if finals = append(finals, last); !floats.EqualApprox(gradient, want, 1e-9) || !slices.Equal(all[:36], first) || !slices.Equal(all[len(all)-36:], finals[0]) ||
+		finals = append(finals, last)
+		if !floats.EqualApprox(gradient, want, 1e-9) || !slices.Equal(all[:36], first) || !slices.Equal(all[len(all)-36:], finals[0]) ||
 			!slices.Equal(first, slices.Concat(flocktest.ReferenceStates(t, "general/flock9")...)) || result.Times()[result.Steps] != 1.2 {
 			t.Errorf("the arrays differ with %+v", options)
 		}
@@ -67,11 +68,13 @@ func TestAStopReturnsTheBestSoFar(t *testing.T) {
 				}
 			}
 			got, err := coordinator.Solve(ctx, small(t, solver), options)
-			if cancel(); !errors.Is(err, context.Canceled) || got == nil || got.Status != "interrupted" || len(got.History) != 5 {
+			cancel()
+			if !errors.Is(err, context.Canceled) || got == nil || got.Status != "interrupted" || len(got.History) != 5 {
 				t.Fatalf("%v: %+v", err, got)
 			}
 			want := solve(t, small(t, solver, "solver.max_iterations=4"), coordinator.Options{})
-			if near(t, "its cost", got.Cost, want.Cost, 1e-12); !slices.Equal(controlOf(t, got), controlOf(t, want)) {
+			near(t, "its cost", got.Cost, want.Cost, 1e-12)
+			if !slices.Equal(controlOf(t, got), controlOf(t, want)) {
 				t.Errorf("%s with %+v: another control", solver, options)
 			}
 		}

@@ -29,7 +29,8 @@ func TestNewtonNeedsFewSweepPairs(t *testing.T) {
 		}
 		best := 1e300
 		result := solve(t, example(t, c.example, strings.Fields(c.overrides)...), coordinator.Options{Progress: func(p coordinator.Progress) {
-			if best = min(best, p.Cost); p.Cost > 1.001*best {
+			best = min(best, p.Cost)
+			if p.Cost > 1.001*best {
 				t.Errorf("%+v: iteration %d costs %v, and the best was %v", c, p.Iteration, p.Cost, best)
 			}
 		}})

@@ -125,7 +125,8 @@ func (o *Options) complete() error {
 			return usererr.Input(fmt.Errorf("--%s must be one of %s, not %s", c.name, strings.Join(c.choices, ", "), usererr.Quote(*c.value)))
 		}
 	}
-	o.Timeout, o.JoinTimeout = cmp.Or(o.Timeout, launch.DefaultTimeout), cmp.Or(o.JoinTimeout, launch.DefaultJoinTimeout)
+	o.Timeout = cmp.Or(o.Timeout, launch.DefaultTimeout)
+	o.JoinTimeout = cmp.Or(o.JoinTimeout, launch.DefaultJoinTimeout)
 	o.IOTimeout = cmp.Or(o.IOTimeout, disk.DefaultTimeout)
 	if o.Sweeping == nil {
 		o.Sweeping = func(SweepProgress) {}

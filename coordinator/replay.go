@@ -55,7 +55,9 @@ func (r *run) observeUncontrolled() error {
 	if err != nil {
 		return err
 	}
-	r.files.Uncontrolled, r.result.UncontrolledCost, r.result.UncontrolledFinalVariance = t, t.Cost(), t.FinalVariance()
+	r.files.Uncontrolled = t
+	r.result.UncontrolledCost = t.Cost()
+	r.result.UncontrolledFinalVariance = t.FinalVariance()
 	if r.store == nil {
 		return nil
 	}

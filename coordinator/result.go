@@ -52,7 +52,8 @@ func (r *Result) Control() ([]float64, error) {
 		return nil, err
 	}
 	digest := npy.NewDigest()
-	if digest.Add(values); digest.String() != r.ControlDigest {
+	digest.Add(values)
+	if digest.String() != r.ControlDigest {
 		return nil, fmt.Errorf("%s no longer holds this run's control: it has been replaced or changed", r.Dir)
 	}
 	return values, nil

@@ -110,7 +110,8 @@ func TestDamagedCheckpoints(t *testing.T) {
 				data, err := os.ReadFile(filepath.Join(directory, c.file))
 				flocktest.Must(t, errors.Join(err, os.WriteFile(filepath.Join(directory, c.file), c.damage(data), 0o600)))
 			}
-			if options.CheckpointEvery = 0; damaged == 1 {
+			options.CheckpointEvery = 0
+			if damaged == 1 {
 				sameRun(t, solve(t, small(t), options), want)
 			} else {
 				refused(t, small(t), options, c.file)

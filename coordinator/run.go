@@ -46,11 +46,13 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 		r.log.Warn(warning)
 	}
 	if directory != "" {
-		if r.result.path, err = filepath.Abs(directory); err != nil {
+		r.result.path, err = filepath.Abs(directory)
+		if err != nil {
 			return nil, err
 		}
 		p.SettleIn(r.result.path)
-		if r.store, err = store.Open(j.disk, directory, p, flags, r.log); err != nil {
+		r.store, err = store.Open(j.disk, directory, p, flags, r.log)
+		if err != nil {
 			return nil, err
 		}
 		defer func() {
@@ -126,7 +128,9 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 }
 
 func (r *run) announce() {
-	s, members, threads := &r.result.Summary, r.job.team.Members, 0
+	s := &r.result.Summary
+	members := r.job.team.Members
+	threads := 0
 	for _, m := range members {
 		threads += int(m.GetThreads())
 	}

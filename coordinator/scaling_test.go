@@ -58,7 +58,8 @@ func TestWorkersWriteWhatTheCoordinatorWould(t *testing.T) {
 		options := coordinator.Options{Dir: t.TempDir(), Workers: 3, ControlFormat: format, TrajectoryEvery: 2}
 		result := solve(t, p, options)
 		digest, unseen := npy.NewDigest(), atomic.Int32{}
-		if digest.Add(controlOf(t, result)); digest.String() != result.ControlDigest {
+		digest.Add(controlOf(t, result))
+		if digest.String() != result.ControlDigest {
 			t.Error("the digest is not that of the control")
 		}
 		options.Dir = t.TempDir()

@@ -88,7 +88,8 @@ func (j *job) planCases(cases []Case) (plans []*setup.Plan, err error) {
 			return nil, err
 		}
 		if last == nil || p.Flock != last.Flock {
-			if held += sizing.FlockBytes(p); held > keptFlocks && last != nil {
+			held += sizing.FlockBytes(p)
+			if held > keptFlocks && last != nil {
 				p.Flock = nil
 			}
 		}

@@ -170,7 +170,10 @@ func (it *iteration) progress() method.Progress {
 }
 
 func (it *iteration) record() error {
-	r, p, asked, elapsed := it.run, it.progress(), it.run.plan.Asked(), time.Since(it.born)
+	r := it.run
+	p := it.progress()
+	asked := it.run.plan.Asked()
+	elapsed := time.Since(it.born)
 	// A cost that has all but overflowed can have a gradient that does.
 	if !(p.Residual < math.MaxFloat64) {
 		return method.ErrDiverged

@@ -30,7 +30,9 @@ func (it *iteration) settle(status method.Status) error {
 	if progress.Method != summary.Solver {
 		summary.Solver += ", then " + progress.Method
 	}
-	summary.Cost, summary.BudgetUsed, summary.Residual = answer.Cost, answer.Used, answer.Residual
+	summary.Cost = answer.Cost
+	summary.BudgetUsed = answer.Used
+	summary.Residual = answer.Residual
 	summary.AnswerIteration = answer.Iteration + r.level.Iterations
 	if answer.Used >= r.plan.Budget()*(1-1e-6) {
 		summary.BudgetPrice = answer.Price - r.plan.Problem.Cost.Beta

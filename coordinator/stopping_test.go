@@ -37,7 +37,8 @@ func TestAnUnconvergedSolveAnswersNearItsBestCost(t *testing.T) {
 
 	best, last := 1e300, 0.0
 	fixed := solve(t, climbing(4, "solver.step=2000"), coordinator.Options{Progress: func(p coordinator.Progress) { best, last = min(best, p.Cost), p.Cost }})
-	if near(t, "a fixed step's cost", fixed.Cost, last, 1e-12*last); last < 1.01*best {
+	near(t, "a fixed step's cost", fixed.Cost, last, 1e-12*last)
+	if last < 1.01*best {
 		t.Errorf("the fixed step ended at %v, and its best was %v, which shows nothing", last, best)
 	}
 }
@@ -54,7 +55,8 @@ func TestAContextEndsALongSweep(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		options, log := logged(coordinator.Options{Workers: len(name) % 3, Sweeping: func(coordinator.SweepProgress) { cancel() }})
 		_, err := run(ctx, endless(t), options)
-		if cancel(); !errors.Is(err, coordinator.ErrInterrupted) || !errors.Is(err, context.Canceled) || !strings.Contains(log.String(), `"mesh"`) {
+		cancel()
+		if !errors.Is(err, coordinator.ErrInterrupted) || !errors.Is(err, context.Canceled) || !strings.Contains(log.String(), `"mesh"`) {
 			t.Errorf("%s: %v\n%s", name, err, log)
 		}
 	}
@@ -76,7 +78,8 @@ func TestStopsAtAnyMomentResumeToTheSameBits(t *testing.T) {
 				Progress: func(coordinator.Progress) { time.AfterFunc(time.Duration(attempt%7)*150*time.Microsecond, cancel) },
 			}
 			result, err := coordinator.Solve(ctx, p, options)
-			if cancel(); errors.Is(err, coordinator.ErrInterrupted) {
+			cancel()
+			if errors.Is(err, coordinator.ErrInterrupted) {
 				stops++
 				continue
 			}

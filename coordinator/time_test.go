@@ -64,7 +64,8 @@ func TestTheContinuousOptimumInFewSteps(t *testing.T) {
 	settings := []string{"initial.particles=2000", "interaction.method=mesh"}
 	near(t, "what the paper's control really costs", *solve(t, example(t, "mean-field-1d", settings...), coordinator.Options{}).ContinuousCost, 0.4820, 0.02*0.4820)
 	fine := solve(t, example(t, "mean-field-1d", append(settings, "time.accuracy=0.01")...), coordinator.Options{})
-	if near(t, "the cost", fine.Cost, 0.4365, 0.004365); fine.Steps > 120 || fine.Status != "converged" {
+	near(t, "the cost", fine.Cost, 0.4365, 0.004365)
+	if fine.Steps > 120 || fine.Status != "converged" {
 		t.Errorf("%s on %d steps", fine.Status, fine.Steps)
 	}
 }
@@ -109,10 +110,12 @@ func TestAccuracyResumesAtEveryIteration(t *testing.T) {
 			ctx, cancel := context.WithCancel(t.Context())
 			options.Progress, options.Workers = func(coordinator.Progress) { cancel() }, breaks%3
 			got, err := coordinator.Solve(ctx, p, options)
-			if cancel(); errors.Is(err, coordinator.ErrInterrupted) && breaks < 300 {
+			cancel()
+			if errors.Is(err, coordinator.ErrInterrupted) && breaks < 300 {
 				continue
 			}
-			if flocktest.Must(t, err); got.ControlDigest != want.ControlDigest || got.Sweeps != want.Sweeps || breaks < 5 || got.Steps <= 3 {
+			flocktest.Must(t, err)
+			if got.ControlDigest != want.ControlDigest || got.Sweeps != want.Sweeps || breaks < 5 || got.Steps <= 3 {
 				t.Fatalf("%s: %d pairs on %d steps after %d breaks, want %d on %d", solver, got.Sweeps, got.Steps, breaks, want.Sweeps, want.Steps)
 			}
 			break
@@ -122,7 +125,8 @@ func TestAccuracyResumesAtEveryIteration(t *testing.T) {
 			t.Error("the control that was added has another size")
 		}
 		stored, err := problem.Load(filepath.Join(want.Dir, "problem.toml"))
-		if flocktest.Must(t, err); solve(t, stored, coordinator.Options{}).ControlDigest != want.ControlDigest {
+		flocktest.Must(t, err)
+		if solve(t, stored, coordinator.Options{}).ControlDigest != want.ControlDigest {
 			t.Error("the stored problem gives another control")
 		}
 	}

@@ -46,7 +46,8 @@ func find(ctx context.Context, options Options) (*job, error) {
 		}
 		if err == nil {
 			var j *job
-			if j, err = reach(waiting, ticket); err == nil {
+			j, err = reach(waiting, ticket)
+			if err == nil {
 				return j, nil
 			}
 		}
@@ -66,7 +67,8 @@ func find(ctx context.Context, options Options) (*job, error) {
 
 func reach(ctx context.Context, ticket launch.Ticket) (j *job, err error) {
 	j = &job{Ticket: ticket}
-	if j.tls, err = ticket.Credentials.TLS(); err != nil {
+	j.tls, err = ticket.Credentials.TLS()
+	if err != nil {
 		return nil, err
 	}
 	if j.conn, err = link.Dial(ctx, j.tls, ticket.Addresses, link.CoordinatorRank); err != nil {

@@ -49,7 +49,8 @@ func newShard(request *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*s
 	if err != nil {
 		return nil, err
 	}
-	if engine.Set, err = kernel.Choose(request.GetKernel(), kernel.Available()); err != nil {
+	engine.Set, err = kernel.Choose(request.GetKernel(), kernel.Available())
+	if err != nil {
 		return nil, err
 	}
 	frame := dynamics.Frame{Particles: int(request.GetParticles()), Dim: int(request.GetDimension()), Grid: setup.Grid(p)}

@@ -100,7 +100,9 @@ func (s *shard) keepControl(from *shard) error {
 }
 
 func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
-	first, count, step := chunk.GetFirst(), chunk.GetCount(), int(chunk.GetStep())
+	first := chunk.GetFirst()
+	count := chunk.GetCount()
+	step := int(chunk.GetStep())
 	answer := &wire.Chunk{}
 	switch array := chunk.GetArray(); {
 	case array == wire.Chunk_WORK && within(first, count, len(s.arrays.Work)):

@@ -19,10 +19,15 @@ func benchCommand(c *console) *cobra.Command {
 		Args:  cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) (err error) {
 			f.defaultOut(args[0], "-scaling")
-			if b.Problem, err = f.load(args[0]); err != nil {
+			b.Problem, err = f.load(args[0])
+			if err != nil {
 				return err
 			}
-			b.Path, b.Settings, b.Dir, b.Threads, b.Logger = args[0], f.settings, f.Dir, f.Threads, c.Logger
+			b.Path = args[0]
+			b.Settings = f.settings
+			b.Dir = f.Dir
+			b.Threads = f.Threads
+			b.Logger = c.Logger
 			b.Flags = []string{"--projection", f.Projection, "--exchange", f.Exchange, "--kernel", f.Kernel, "--interface", f.cluster.Interface}
 			study, err := b.Run(untilSignal())
 			if err != nil {
@@ -57,7 +62,8 @@ func presentStudy(study *scaling.Study, directory string) error {
 	fmt.Println("\nTimes are for an iteration, phases as min/avg/max over ranks; messages and bytes are what the busiest worker sent its peers.")
 	fmt.Print("The whole job, without its report:\n\n")
 	err = errors.Join(err, printTable(study.JobTable(true)))
-	if fmt.Println(); study.Projected() == nil {
+	fmt.Println()
+	if study.Projected() == nil {
 		fmt.Println("There is no projection: it needs a run on several workers, fewer than 1,024, or --latency and --bandwidth.")
 	} else {
 		fmt.Println("Rows marked projection are a model of the measured costs, not measurements; limit is their largest term but for computing.")

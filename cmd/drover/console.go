@@ -85,7 +85,9 @@ func (c *console) fail(err error) {
 
 func (c *console) progress(p coordinator.Progress) {
 	if p.Iteration == 0 || c.firstResidual == 0 {
-		c.firstResidual, c.fraction, c.shown = p.Residual, 0, time.Time{}
+		c.firstResidual = p.Residual
+		c.fraction = 0
+		c.shown = time.Time{}
 	}
 	// A solve ends at the tolerance or at the last iteration, whichever is nearer.
 	c.fraction = max(c.fraction, float64(p.Iteration)/float64(max(1, p.MaxIterations)))

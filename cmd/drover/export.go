@@ -31,7 +31,8 @@ func exportCommand(c *console) *cobra.Command {
 			if err := store.Settle(nil, args[0]); err != nil {
 				return err
 			}
-			if run.Summary, err = rundir.ReadFinished(nil, args[0]); err != nil {
+			run.Summary, err = rundir.ReadFinished(nil, args[0])
+			if err != nil {
 				return err
 			}
 			warnOfAccuracy(c, args[0], run.Summary)
@@ -62,7 +63,8 @@ func writeExport(run export.Run, path string) error {
 		return usererr.Input(fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err)))
 	}
 	defer func() { _ = file.Cleanup() }()
-	if err = run.Write(file); err == nil {
+	err = run.Write(file)
+	if err == nil {
 		err = file.CloseAtomicallyReplace()
 	}
 	if err == nil {

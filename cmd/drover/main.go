@@ -25,7 +25,9 @@ const (
 func main() { os.Exit(run()) }
 
 func run() int {
-	c, understood, attached := &console{}, false, false
+	c := &console{}
+	understood := false
+	attached := false
 	root := &cobra.Command{
 		Use:           "drover",
 		Short:         "Sparse optimal control of Cucker–Smale flocks",

@@ -19,7 +19,9 @@ import (
 // takeRole finds this process's place in its job. Any rank but 0 serves as a
 // worker until the job ends; rank 0 returns at once, set up to coordinate.
 func (f *runFlags) takeRole(ctx context.Context, c *console) (coordinates bool, err error) {
-	f.Logger, f.Progress, f.Sweeping = c.Logger, c.progress, c.sweeping
+	f.Logger = c.Logger
+	f.Progress = c.progress
+	f.Sweeping = c.sweeping
 	task, err := launch.Own()
 	if err := errors.Join(err, checkFormats(f.formats), launch.CheckThreads(f.Threads)); err != nil {
 		return false, err
@@ -38,11 +40,15 @@ func (f *runFlags) takeRole(ctx context.Context, c *console) (coordinates bool, 
 		return false, usererr.Input(fmt.Errorf("--workers %d does not go with the %d tasks of %s, each of which is a worker", f.Workers, task.Size, task.Launcher))
 	}
 	f.cluster.ShareCPUs = f.Threads == 0
-	f.Workers, f.Threads = task.Size, cmp.Or(f.Threads, task.Threads(machine.CPUs(), machine.AllCPUs()))
+	f.Workers = task.Size
+	f.Threads = cmp.Or(f.Threads, task.Threads(machine.CPUs(), machine.AllCPUs()))
 	f.cluster.Directory = cmp.Or(f.cluster.Directory, f.Dir)
-	f.cluster.Scope, f.cluster.Loopback, f.cluster.Works = task.Scope, task.OnNode == task.Size, true
+	f.cluster.Scope = task.Scope
+	f.cluster.Loopback = task.OnNode == task.Size
+	f.cluster.Works = true
 	if task.Rank == 0 {
-		if f.Cluster = &f.cluster; task.KillsSoon {
+		f.Cluster = &f.cluster
+		if task.KillsSoon {
 			c.Info("to stop with a checkpoint, send mpirun USR1; after TERM or Ctrl-C it kills the ranks within a second")
 		}
 		return true, nil
@@ -94,7 +100,9 @@ func workerCommand(c *console) *cobra.Command {
 			f.Threads = cmp.Or(f.Threads, task.Threads(machine.CPUs(), machine.AllCPUs()))
 			options := f.workerOptions(rank)
 			if options.Directory == "-" { // a child of --workers
-				options.Ticket, options.Loopback, c.echoes = os.Stdin, true, func(error) bool { return true }
+				options.Ticket = os.Stdin
+				options.Loopback = true
+				c.echoes = func(error) bool { return true }
 			} else {
 				c.Info("joining", "rendezvous", options.Directory, "threads", options.Threads)
 			}

@@ -35,7 +35,8 @@ func seriesCommand(c *console) *cobra.Command {
 			for i, name := range s.Names() {
 				// A warm start would hide what a solver setting does.
 				cases[i] = coordinator.Case{Name: name, Warm: !cold && !strings.HasPrefix(s.Key, "solver.")}
-				if cases[i].Problem, err = f.load(args[0], s.Key+"="+s.Values[i]); err != nil {
+				cases[i].Problem, err = f.load(args[0], s.Key+"="+s.Values[i])
+				if err != nil {
 					return err
 				}
 			}

@@ -186,7 +186,9 @@ func (s *Summary) Spread(phase int) (least, mean, most float64) {
 		if i == 0 {
 			least = seconds
 		}
-		least, mean, most = min(least, seconds), mean+seconds/float64(len(s.Ranks)), max(most, seconds)
+		least = min(least, seconds)
+		mean += seconds / float64(len(s.Ranks))
+		most = max(most, seconds)
 	}
 	return least, mean, most
 }

@@ -102,7 +102,10 @@ func (c curve) faultWithin(low, high float64) error {
 
 // examineWeight reports whether it has warned that model.length is too short.
 func (p *Plan) examineWeight(law kernel.Law, s spacing) (isWeak bool) {
-	m, time, mean, largest := p.Problem.Model, p.Problem.Time, 0.0, 0.0
+	m := p.Problem.Model
+	time := p.Problem.Time
+	mean := 0.0
+	largest := 0.0
 	for _, row := range s.rows {
 		total := 0.0
 		for _, r := range row {
@@ -112,7 +115,8 @@ func (p *Plan) examineWeight(law kernel.Law, s spacing) (isWeak bool) {
 		}
 		mean, largest = mean+total/float64(len(s.rows)), max(largest, total)
 	}
-	if p.MeanWeight = m.K() * mean; m.Weight == "" {
+	p.MeanWeight = m.K() * mean
+	if m.Weight == "" {
 		largest = 1 // which it nears as the flock gathers
 	}
 	// Left alone, the variance falls by about twice this share.

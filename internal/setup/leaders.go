@@ -28,7 +28,8 @@ func (p *Plan) findLeaders() error {
 		}
 		listed = append(listed, i)
 	}
-	if slices.Sort(listed); len(listed) > 0 && listed[len(listed)-1] >= p.Layout.Particles {
+	slices.Sort(listed)
+	if len(listed) > 0 && listed[len(listed)-1] >= p.Layout.Particles {
 		return fmt.Errorf("control.particles has %d, but indices run from 0 to %d; write an id in quotes", listed[len(listed)-1], p.Layout.Particles-1)
 	}
 	p.listed = slices.Compact(listed)

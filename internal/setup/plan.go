@@ -59,14 +59,17 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	file := &p.Problem.Initial.File
 	for _, path := range []*string{&file.Path, &file.VelocityPath} {
 		if *path != "" && given.Initial.Positions == nil {
-			if *path, err = filepath.Abs(*path); err != nil {
+			*path, err = filepath.Abs(*path)
+			if err != nil {
 				return nil, err
 			}
 			p.Inputs = append(p.Inputs, *path)
 		}
 	}
 	if earlier != nil && earlier.Flock != nil && earlier.Problem.Seed == given.Seed && reflect.DeepEqual(earlier.Problem.Initial, p.Problem.Initial) {
-		p.Flock, p.Sample, p.Digest = earlier.Flock, earlier.Sample, earlier.Digest
+		p.Flock = earlier.Flock
+		p.Sample = earlier.Sample
+		p.Digest = earlier.Digest
 	} else if err := p.ReadFlock(d); err != nil {
 		return nil, err
 	}
@@ -131,7 +134,8 @@ const sampleSize = 2048
 
 // ReadFlock sets Flock, Sample and Digest.
 func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
-	if p.Flock, err = initial.Open(d, p.Problem); err != nil {
+	p.Flock, err = initial.Open(d, p.Problem)
+	if err != nil {
 		return err
 	}
 	p.Sample = make([][]float64, min(p.Flock.Particles, sampleSize))
@@ -145,8 +149,11 @@ func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
 	}
 	digest, k, next := npy.NewDigest(), 0, 0
 	err = p.Flock.Each(func(i int, state []float64) {
-		if digest.Add(state); i == next {
-			p.Sample[k], k, next = slices.Clone(state), k+1, sampled(k+1)
+		digest.Add(state)
+		if i == next {
+			p.Sample[k] = slices.Clone(state)
+			k++
+			next = sampled(k)
 		}
 	})
 	p.Digest = fmt.Sprintf("%dx%d-%v", p.Flock.Particles, p.Flock.Dim, digest)
@@ -155,7 +162,8 @@ func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
 
 func (p *Plan) setSnapshots(times []float64) error {
 	horizon := p.Problem.Time.Horizon
-	if p.snapshotTimes = times; len(times) == 0 {
+	p.snapshotTimes = times
+	if len(times) == 0 {
 		p.snapshotTimes = []float64{0, 0.2 * horizon, 0.4 * horizon, horizon}
 	}
 	for _, time := range times {

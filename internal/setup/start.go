@@ -14,7 +14,8 @@ import (
 // StartFrom names the control to start from, and sets StartErr.
 func (p *Plan) StartFrom(d *disk.Disk, path string) {
 	p.Problem.StartControl = nil
-	if p.Problem.Solver.Start, p.StartErr = filepath.Abs(path); p.StartErr != nil {
+	p.Problem.Solver.Start, p.StartErr = filepath.Abs(path)
+	if p.StartErr != nil {
 		return
 	}
 	p.start, p.StartErr = control.Find(d, p.Problem.Solver.Start)

@@ -30,7 +30,8 @@ func (a Allocation) Step(tasks, threads int) (line []string, oversubscribed bool
 	nodes := min(tasks, a.Nodes)
 	onNode := (tasks + nodes - 1) / nodes
 	line = []string{"srun", "--kill-on-bad-exit", fmt.Sprint("--ntasks=", tasks), fmt.Sprint("--nodes=", nodes), fmt.Sprint("--cpus-per-task=", threads)}
-	if oversubscribed = onNode*threads > a.CPUs/a.Nodes; oversubscribed {
+	oversubscribed = onNode*threads > a.CPUs/a.Nodes
+	if oversubscribed {
 		line = append(line, "--overcommit")
 	}
 	return line, oversubscribed

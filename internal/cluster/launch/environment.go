@@ -53,7 +53,8 @@ func Detect(getenv func(string) string, ancestry Ancestry) (Task, error) {
 		task = Task{Launcher: "mpirun", OnNode: count("MPI_LOCALNRANKS"), Scope: job + "-hydra"}
 	case getenv("FLUX_TASK_RANK") != "" && getenv("FLUX_JOB_SIZE") != "":
 		rank, size = "FLUX_TASK_RANK", "FLUX_JOB_SIZE"
-		if task = (Task{Launcher: "flux", Scope: job + "-flux-" + getenv("FLUX_JOB_ID")}); count("FLUX_JOB_NNODES") == 1 {
+		task = (Task{Launcher: "flux", Scope: job + "-flux-" + getenv("FLUX_JOB_ID")})
+		if count("FLUX_JOB_NNODES") == 1 {
 			task.OnNode = count(size)
 		}
 	// srun --mpi=pmi2 sets PMI's variables too, to its own values.
@@ -88,7 +89,8 @@ func entryForNode(list string, node int) int {
 		if n, _ := fmt.Sscanf(entry, "%d(x%d)", &tasks, &repeats); n == 0 {
 			break
 		}
-		if node -= repeats; node < 0 {
+		node -= repeats
+		if node < 0 {
 			return tasks
 		}
 	}

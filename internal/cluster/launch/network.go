@@ -41,7 +41,8 @@ func (n Network) hosts() (bind string, hosts []string, err error) {
 	if n.Loopback && n.Interface == "" && n.Advertise == "" {
 		return "127.0.0.1", []string{"127.0.0.1"}, nil
 	}
-	if hosts, err = interfaceAddresses(n.Interface); err != nil {
+	hosts, err = interfaceAddresses(n.Interface)
+	if err != nil {
 		return "", nil, err
 	}
 	if n.Interface != "" {

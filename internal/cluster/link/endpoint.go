@@ -103,12 +103,15 @@ func Dial(ctx context.Context, config *tls.Config, addresses []string, rank int)
 				conn, err := dialOne(ctx, config, address, rank)
 				attempts <- attempt{conn, err}
 			}(addresses[started])
-			started, pending, next = started+1, pending+1, time.After(headStart)
+			started++
+			pending++
+			next = time.After(headStart)
 		}
 		select {
 		case <-next:
 		case a := <-attempts:
-			switch pending--; {
+			pending--
+			switch {
 			case a.err != nil:
 				failures = append(failures, a.err)
 			case winner != nil:

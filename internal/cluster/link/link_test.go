@@ -63,11 +63,13 @@ func TestHeartbeatsKeepAnIdleOrBusyLinkAlive(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if time.Sleep(10 * timeout); busy.Err() != nil || idle.Err() != nil {
+		time.Sleep(10 * timeout)
+		if busy.Err() != nil || idle.Err() != nil {
 			t.Errorf("%v, %v", busy.Err(), idle.Err())
 		}
 		cut()
-		if <-busy.Done(); !errors.Is(busy.Send(&wire.Frame{}), errClosed) || len(callers) != 2 || callers[1] != 1 {
+		<-busy.Done()
+		if !errors.Is(busy.Send(&wire.Frame{}), errClosed) || len(callers) != 2 || callers[1] != 1 {
 			t.Errorf("after the cut: %v, having handled %v", busy.Err(), callers)
 		}
 	})
@@ -77,7 +79,8 @@ func TestSilenceEndsALinkWithinTheTimeout(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		a, _ := pipe(t.Context())
 		start, l := time.Now(), New(t.Context(), a, timeout, ignore)
-		if <-l.Done(); time.Since(start) > timeout || time.Since(start) < timeout/2 || !strings.Contains(l.Err().Error(), "frozen or cut off") {
+		<-l.Done()
+		if time.Since(start) > timeout || time.Since(start) < timeout/2 || !strings.Contains(l.Err().Error(), "frozen or cut off") {
 			t.Errorf("after %v: %v", time.Since(start), l.Err())
 		}
 	})

@@ -73,7 +73,8 @@ func (s reduceSpace) send(path string) error {
 	flush := func() error {
 		held = 0
 		for rank, entries := range pending {
-			if pending[rank] = nil; entries == nil {
+			pending[rank] = nil
+			if entries == nil {
 				continue
 			}
 			if _, err := s.flock.ask(rank, &wire.Command{Body: &wire.Command_Entries{Entries: entries}}); err != nil {
@@ -90,7 +91,8 @@ func (s reduceSpace) send(path string) error {
 		shard, entries := s.flock.shard(rank), pending[rank]
 		entries.Places = append(entries.Places, int64((e.Step*layout.Dim+e.Axis)*shard.Count+e.Particle-shard.First))
 		entries.Values = append(entries.Values, e.Value)
-		if held++; held == link.ChunkValues {
+		held++
+		if held == link.ChunkValues {
 			return flush()
 		}
 		return nil

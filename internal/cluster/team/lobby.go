@@ -147,9 +147,11 @@ func (l *lobby) admit(hello *wire.Hello, stream link.Stream[wire.Reply, wire.Com
 	}
 	connection := link.New(context.Background(), stream, l.timeout, func(reply *wire.Reply) { l.receive(m, reply) })
 	// A send fails only on a link that has ended, which fails the team.
-	m.send, m.gone = func(command *wire.Command) { _ = connection.Send(command) }, connection.Done()
+	m.send = func(command *wire.Command) { _ = connection.Send(command) }
+	m.gone = connection.Done()
 	l.Members[rank] = m
-	if l.arrived++; l.arrived == len(l.Members) {
+	l.arrived++
+	if l.arrived == len(l.Members) {
 		close(l.full)
 	}
 	return m, connection, nil

@@ -58,7 +58,8 @@ func Embedded(threads int, advice string) *Team {
 	var stop func()
 	m.Hello, m.send, stop = worker.Embed(threads, func(reply *wire.Reply) { t.receive(m, reply) })
 	m.name = "rank 0 on " + m.GetHost()
-	t.Members[0], t.cleanUps = m, []func(){stop}
+	t.Members[0] = m
+	t.cleanUps = []func(){stop}
 	close(t.assembled)
 	return t
 }

@@ -110,7 +110,8 @@ func (g *Group) allReduce(words []uint64, merge mergeFunc) (_ []uint64, err erro
 		return g.transport.Receive(g.plan.host)
 	}
 	if g.plan.guest >= 0 {
-		if words, err = g.absorb(g.plan.guest, words, merge); err != nil {
+		words, err = g.absorb(g.plan.guest, words, merge)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -118,7 +119,8 @@ func (g *Group) allReduce(words []uint64, merge mergeFunc) (_ []uint64, err erro
 		if err := g.send(peer, words); err != nil {
 			return nil, err
 		}
-		if words, err = g.absorb(peer, words, merge); err != nil {
+		words, err = g.absorb(peer, words, merge)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -23,7 +23,8 @@ func (g *Group) AllGather(words []uint64) ([]uint64, error) {
 func (g *Group) Share(items, width int, compute func(from, to int), fill func(item int, words []uint64), take func(item int, words []uint64)) error {
 	from, to := Portion(items, g.Size, g.Rank)
 	compute(from, to)
-	if g.Traffic.note(Shape{items, width}); g.Size == 1 {
+	g.Traffic.note(Shape{items, width})
+	if g.Size == 1 {
 		return nil
 	}
 	g.words = slices.Grow(g.words[:0], (to-from)*width)[:(to-from)*width]
@@ -60,7 +61,8 @@ func (g *Group) elementwise(combine func(into, from []uint64)) ([]uint64, error)
 
 // SumInts replaces each value by its sum over the ranks.
 func (g *Group) SumInts(values []int64) error {
-	if g.Traffic.note(Shape{Width: len(values)}); g.Size == 1 {
+	g.Traffic.note(Shape{Width: len(values)})
+	if g.Size == 1 {
 		return nil
 	}
 	g.words = g.words[:0]
@@ -83,7 +85,8 @@ func (g *Group) SumInts(values []int64) error {
 
 // Max replaces each value by its maximum over the ranks; NaN beats any number.
 func (g *Group) Max(values []float64) error {
-	if g.Traffic.note(Shape{Width: len(values)}); g.Size == 1 {
+	g.Traffic.note(Shape{Width: len(values)})
+	if g.Size == 1 {
 		return nil
 	}
 	g.words = g.words[:0]
@@ -111,7 +114,8 @@ const sumWords = 8
 // SumExact replaces each sum by its total over the ranks.
 func (g *Group) SumExact(sums []exact.Sum) error {
 	width := 1 + sumWords*len(sums)
-	if g.Traffic.note(Shape{Width: width}); g.Size == 1 {
+	g.Traffic.note(Shape{Width: width})
+	if g.Size == 1 {
 		return nil
 	}
 	encode := func() []uint64 {

@@ -50,7 +50,8 @@ func NewForecast(size int) *Forecast {
 func (f *Forecast) Add(shape Shape, times int64) {
 	words := make([]int, len(f.plans))
 	for rank := range words {
-		if words[rank] = shape.Width; shape.Items > 0 {
+		words[rank] = shape.Width
+		if shape.Items > 0 {
 			from, to := Portion(shape.Items, len(words), rank)
 			words[rank] *= to - from
 		}
@@ -64,7 +65,8 @@ func (f *Forecast) AddGathers(words []int, times int64) { f.add(words, 1, times)
 // add follows allReduce. growth is 1 if what is received is joined on, and else 0.
 func (f *Forecast) add(held []int, growth int, times int64) {
 	send := func(rank int) {
-		f.Messages[rank], f.Bytes[rank] = f.Messages[rank]+times, f.Bytes[rank]+8*times*int64(held[rank])
+		f.Messages[rank] += times
+		f.Bytes[rank] += 8 * times * int64(held[rank])
 	}
 	f.Collectives += times
 	for rank, p := range f.plans {

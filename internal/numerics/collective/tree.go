@@ -57,9 +57,11 @@ func (g *Group) Route(parcels []uint64) (_ []uint64, err error) {
 				return nil, ErrSize
 			}
 			side := (seatOf(int(parcels[0])) ^ g.plan.seat) >> bit & 1
-			sides[side], parcels = append(sides[side], parcels[:2+parcels[1]]...), parcels[2+parcels[1]:]
+			sides[side] = append(sides[side], parcels[:2+parcels[1]]...)
+			parcels = parcels[2+parcels[1]:]
 		}
-		if err = g.send(g.plan.doubling[bit], sides[1]); err == nil {
+		err = g.send(g.plan.doubling[bit], sides[1])
+		if err == nil {
 			parcels, err = g.absorb(g.plan.doubling[bit], sides[0], join)
 		}
 	}
@@ -78,7 +80,8 @@ func (g *Group) Relay(places int, state []uint64, update func([]uint64) error) (
 		copy(state, received)
 	}
 	if place >= 0 && place < places {
-		if err = update(state); err == nil && place < places-1 {
+		err = update(state)
+		if err == nil && place < places-1 {
 			err = g.send(neighbour(place+1), state)
 		}
 	}

@@ -61,7 +61,8 @@ func TestTheMapMatchesAPlainOne(t *testing.T) {
 				clear(push)
 			}
 			want, spent := plainMap(push, round, threshold, c.Bound)
-			if total += at.Weight * spent; !floats.EqualApprox(got, want, 1e-14) || slices.ContainsFunc(got, func(u float64) bool { return u == 0 && math.Signbit(u) }) {
+			total += at.Weight * spent
+			if !floats.EqualApprox(got, want, 1e-14) || slices.ContainsFunc(got, func(u float64) bool { return u == 0 && math.Signbit(u) }) {
 				t.Fatalf("%v became %v, want %v", push, got, want)
 			}
 		}

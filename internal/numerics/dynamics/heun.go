@@ -25,7 +25,10 @@ func (Heun) Stash(steps int) int { return steps + 1 }
 // Forward implements Scheme.
 func (Heun) Forward(s *Sweeper, b Block, pass Pass, forces *Forces) {
 	for axis := range s.Dim {
-		x, v, u, stash := b.Row(Position, axis), b.Row(Velocity, axis), b.Part(s.control, pass.Step, axis), b.Part(s.stash, pass.Step, axis)
+		x := b.Row(Position, axis)
+		v := b.Row(Velocity, axis)
+		u := b.Part(s.control, pass.Step, axis)
+		stash := b.Part(s.stash, pass.Step, axis)
 		if pass.Stage == 0 {
 			eulerForwardOn(s.Set, x, v, stash, u, forces.Row(axis), s.Grid.Dt(pass.Step), forces.Velocity)
 		} else {

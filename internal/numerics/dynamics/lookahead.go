@@ -101,9 +101,13 @@ func (l *lookahead) Prepare(pass Pass) error {
 		}
 	}
 	defer l.sweeper.Group.Traffic.Repeat(time.Now())
-	from, to, work := l.firstBlock[pass.Step], l.endBlock[r.end-1], l.replica.blockWork.forward
+	from := l.firstBlock[pass.Step]
+	to := l.endBlock[r.end-1]
+	work := l.replica.blockWork.forward
 	if pass.Adjoint {
-		from, to, work = 0, l.endBlock[pass.Step], l.replica.blockWork.backward
+		from = 0
+		to = l.endBlock[pass.Step]
+		work = l.replica.blockWork.backward
 	}
 	return l.replica.run(pass, to-from, func(thread, block int) { work(thread, from+block) })
 }

@@ -137,7 +137,8 @@ func Decode(words []uint64) (sums []Sum, err error) {
 // MergeEncoded adds to each sum its counterpart in words, which Encode made.
 func MergeEncoded(sums []Sum, words []uint64) (err error) {
 	for i := range sums {
-		if words, err = sums[i].mergeEncoded(words); err != nil {
+		words, err = sums[i].mergeEncoded(words)
+		if err != nil {
 			return err
 		}
 	}

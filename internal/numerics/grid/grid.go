@@ -30,7 +30,8 @@ func New(stretches ...Stretch) Grid {
 	for i, s := range stretches {
 		steps := int(math.Round((s.Until - from) / s.Dt))
 		for n := range steps {
-			g.times, g.lengths = append(g.times, from+float64(float64(n)*s.Dt)), append(g.lengths, s.Dt)
+			g.times = append(g.times, from+float64(float64(n)*s.Dt))
+			g.lengths = append(g.lengths, s.Dt)
 		}
 		if i == len(stretches)-1 {
 			g.times = append(g.times, from+float64(float64(steps)*s.Dt))
@@ -133,7 +134,8 @@ func (g Grid) Onto(other Grid) [][]Share {
 	for n := range shares {
 		for m := first; m < other.Steps() && other.times[m] < g.times[n+1]; m++ {
 			share := (min(g.times[n+1], other.times[m+1]) - max(g.times[n], other.times[m])) / other.lengths[m]
-			if first = m; share > 1-rounding {
+			first = m
+			if share > 1-rounding {
 				share = 1
 			}
 			if share > rounding {

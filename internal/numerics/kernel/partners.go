@@ -25,7 +25,10 @@ type Partners struct {
 // Set makes values the partners, one after another with width numbers each: x
 // then v for a forward sum, x, v then q for an adjoint one.
 func (p *Partners) Set(set Set, values []float64, dim, width int) {
-	p.values, p.width, p.farthest, p.copies = values, width, 0, 1
+	p.values = values
+	p.width = width
+	p.farthest = 0
+	p.copies = 1
 	for j := 0; j < len(values); j += width {
 		for _, x := range values[j : j+dim] {
 			if math.Abs(x) > p.farthest {
@@ -39,7 +42,8 @@ func (p *Partners) Set(set Set, values []float64, dim, width int) {
 	if size := p.copies * (len(values) + overrun*width); len(p.buffer) < size {
 		p.buffer = Aligned(size)
 	}
-	if p.vector = p.buffer[:p.copies*len(values)]; set != AVX2 {
+	p.vector = p.buffer[:p.copies*len(values)]
+	if set != AVX2 {
 		copy(p.vector, values)
 		return
 	}

@@ -31,7 +31,10 @@ func splineGeneric(axis *Axis, x []float64, scale, origin float64) {
 		axis.Cell[i] = int32(whole - origin)
 		axis.Weight[3][i], axis.Weight[1][i], axis.Slope[3][i], axis.Slope[1][i] = splinePieces(t)
 		outer, inner, outerSlope, innerSlope := splinePieces(1 - t)
-		axis.Weight[0][i], axis.Weight[2][i], axis.Slope[0][i], axis.Slope[2][i] = outer, inner, -outerSlope, -innerSlope
+		axis.Weight[0][i] = outer
+		axis.Weight[2][i] = inner
+		axis.Slope[0][i] = -outerSlope
+		axis.Slope[2][i] = -innerSlope
 	}
 }
 

@@ -99,7 +99,8 @@ func (t *Table) fill() (fine bool) {
 		octave, r := entry>>t.bits, math.Sqrt(t.middle(entry)/t.scale)
 		peak := slices.Max(peaks[max(0, octave-6):min(len(peaks), octave+7)])
 		if r > 1e-6*t.Unit && r < 1e4*t.Unit && wrong > tableTolerance*peak+negligible {
-			if fine = false; wrong > roughTolerance*peak {
+			fine = false
+			if wrong > roughTolerance*peak {
 				t.RoughFrom = min(t.RoughFrom, r)
 			}
 		}
@@ -131,7 +132,8 @@ func (t *Table) fit(entry int) (wrong float64) {
 			slopes[k] -= float64(nodes[node] * slopes[k+1])
 		}
 	}
-	if c[0], _ = t.exactly(middle); math.Abs(c[0])+math.Abs(slopes[0]*half) < negligible {
+	c[0], _ = t.exactly(middle)
+	if math.Abs(c[0])+math.Abs(slopes[0]*half) < negligible {
 		c[0] = 0
 		return 0
 	}

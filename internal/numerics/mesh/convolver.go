@@ -55,7 +55,9 @@ func newConvolver(dim int, spacing float64, law kernel.Law, threads *pool.Pool) 
 	for range threads.Threads() {
 		c.lines = append(c.lines, lineTransforms{byLength: map[int]*fourier.CmplxFFT{}})
 	}
-	c.forwardRow, c.filterColumn, c.backwardRow = c.transformRow, c.filter, c.restoreRow
+	c.forwardRow = c.transformRow
+	c.filterColumn = c.filter
+	c.backwardRow = c.restoreRow
 	return c
 }
 
@@ -117,7 +119,8 @@ func (c *convolver) eachLine(transform func(thread, line int), out []complex128,
 	}, func(line int, words []uint64) {
 		for k := range length {
 			value := out[line*lineStride+k*stride]
-			words[2*k], words[2*k+1] = math.Float64bits(real(value)), math.Float64bits(imag(value))
+			words[2*k] = math.Float64bits(real(value))
+			words[2*k+1] = math.Float64bits(imag(value))
 		}
 	}, func(line int, words []uint64) {
 		for k := range length {

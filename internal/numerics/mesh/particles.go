@@ -14,7 +14,9 @@ import (
 
 func (m *layer) locate(stencil *kernel.Stencil, block dynamics.Block) {
 	s := m.sweeper
-	stencil.Dim, stencil.N, stencil.Stride = s.Dim, block.Lanes, m.lattice.size[0]
+	stencil.Dim = s.Dim
+	stencil.N = block.Lanes
+	stencil.Stride = m.lattice.size[0]
 	s.Set.Locate(&stencil.X, block.Padded(dynamics.Position, 0), block.Lanes, m.scale, m.lattice.origin[0])
 	if s.Dim == 2 {
 		s.Set.Locate(&stencil.Y, block.Padded(dynamics.Position, 1), block.Lanes, m.scale, m.lattice.origin[1])
@@ -23,7 +25,9 @@ func (m *layer) locate(stencil *kernel.Stencil, block dynamics.Block) {
 
 // deposit fills one copy of the lattice from its share of the blocks.
 func (m *layer) deposit(thread, c int) {
-	s, own, nodes := m.sweeper, &m.scratch[thread], m.lattice.nodes()
+	s := m.sweeper
+	own := &m.scratch[thread]
+	nodes := m.lattice.nodes()
 	counts := m.counts[c*m.planes()*nodes:][:m.planes()*nodes]
 	clear(counts)
 	own.values = planes{}
@@ -65,7 +69,9 @@ func (m *layer) sum(thread, index int, out []float64) {
 	m.locate(stencil, s.Block(index))
 	s.Set.Interpolate(&own.values[0], stencil, m.plane(0), &stencil.X.Weight, &stencil.Y.Weight)
 	for axis := range s.Dim {
-		one, mean, row := own.values.column(fieldOne), own.values.column(fieldAligned+axis), kernel.Row(out, axis)
+		one := own.values.column(fieldOne)
+		mean := own.values.column(fieldAligned + axis)
+		row := kernel.Row(out, axis)
 		for i, value := range &aligned[axis] {
 			row[i] = mean.at(i) - float64(value*one.at(i))
 		}
@@ -83,7 +89,9 @@ func (m *layer) sum(thread, index int, out []float64) {
 
 // slope writes the derivative along an axis of [q·v] − v·[q] − q·([v] − v [1]).
 func (m *layer) slope(own *scratch, along int, out *[kernel.Block]float64) {
-	s, stencil, slopes := m.sweeper, &own.stencil, &own.values
+	s := m.sweeper
+	stencil := &own.stencil
+	slopes := &own.values
 	wx, wy := &stencil.X.Slope, &stencil.Y.Weight
 	if along == 1 {
 		wx, wy = &stencil.X.Weight, &stencil.Y.Slope

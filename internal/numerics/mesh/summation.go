@@ -108,7 +108,8 @@ func (m *layer) prepare(pass dynamics.Pass) (err error) {
 	if err := m.findSpans(); err != nil {
 		return err
 	}
-	if m.lattice, err = cover(m.spans[:s.Dim], m.scale); err != nil {
+	m.lattice, err = cover(m.spans[:s.Dim], m.scale)
+	if err != nil {
 		return fmt.Errorf("at time %.4g %w", s.Grid.Time(pass.Step), err)
 	}
 	m.chooseUnits()

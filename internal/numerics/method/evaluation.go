@@ -76,7 +76,8 @@ func (g Goal) Threshold(floor, level float64, tally Tally, measure func(level fl
 		if rising && next < level {
 			return level, nil
 		}
-		if tally, err = measure(next); err != nil || tally.Sum(SumAbove) == above {
+		tally, err = measure(next)
+		if err != nil || tally.Sum(SumAbove) == above {
 			return next, err
 		}
 		level = next
@@ -90,7 +91,9 @@ func (g Goal) boundedThreshold(floor, level float64, tally Tally, measure func(l
 		total, count := tally.Sum(SumExcess), tally.Sum(SumAbove)
 		over, next := total-float64(level*count)-g.Radius, (total-g.Radius)/count
 		if over > 0 {
-			low, high, overspent = level, min(high, tally.Maxima[MaxLargest]), true
+			low = level
+			high = min(high, tally.Maxima[MaxLargest])
+			overspent = true
 		} else {
 			high = level
 		}
@@ -105,7 +108,8 @@ func (g Goal) boundedThreshold(floor, level float64, tally Tally, measure func(l
 		default:
 			next = floor
 		}
-		if tally, err = measure(next); err != nil {
+		tally, err = measure(next)
+		if err != nil {
 			return 0, err
 		}
 		level = next

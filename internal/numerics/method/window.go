@@ -39,8 +39,10 @@ func (w *Window) Record(p Point, length int) {
 	if w.Fruitless++; p.Residual < w.BestResidual || p.Cost < w.BestCost*(1-1e-12) {
 		w.Fruitless = 0
 	}
-	w.BestCost, w.BestResidual = min(w.BestCost, p.Cost), min(w.BestResidual, p.Residual)
-	w.Costs, w.Residuals = Remember(w.Costs, p.Cost, length), Remember(w.Residuals, p.Residual, length)
+	w.BestCost = min(w.BestCost, p.Cost)
+	w.BestResidual = min(w.BestResidual, p.Residual)
+	w.Costs = Remember(w.Costs, p.Cost, length)
+	w.Residuals = Remember(w.Residuals, p.Residual, length)
 }
 
 // Remember returns the last values, up to length of them, with one more at the end.

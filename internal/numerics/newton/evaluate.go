@@ -51,7 +51,9 @@ func (p *passes) evaluate(scale, level float64) (method.Tally, error) {
 // describe finds the facts of the trial's rows.
 func (p *passes) describe(t *thread, block int) {
 	var spent, square simd.Partial
-	s, known, allQ := p.shard, p.next.facts(block), 0.0
+	s := p.shard
+	known := p.next.facts(block)
+	allQ := 0.0
 	for row := range known {
 		if row+2 < len(known) {
 			kernel.Prefetch(s.Part(p.next.q, row+2, block))

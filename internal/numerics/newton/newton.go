@@ -205,7 +205,8 @@ type proposal struct {
 // propose takes steps 1 to 4. It may shorten the history, and else changes no state.
 func (s *solver) propose() (p proposal, err error) {
 	var solved method.Tally
-	if p.tau, solved, err = s.solveWithinBudget(); err != nil {
+	p.tau, solved, err = s.solveWithinBudget()
+	if err != nil {
 		return p, err
 	}
 	shifts, err := s.findShifts(p.tau, int(solved.Maxima[maxHorizon])*s.goal.Dim)

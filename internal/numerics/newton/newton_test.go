@@ -75,7 +75,8 @@ func (p plainModel) minimum() (best []float64) {
 		system, right := mat.NewDense(steps, steps, nil), mat.NewVecDense(steps, nil)
 		for n := range steps {
 			sign := float64(pattern/int(math.Pow(3, float64(n)))%3 - 1)
-			if system.Set(n, n, 1); sign != 0 {
+			system.Set(n, n, 1)
+			if sign != 0 {
 				system.SetRow(n, p.h.RawRowView(n))
 				right.SetVec(n, -(atZero[n]+p.tau*sign)/2)
 			}

@@ -98,7 +98,8 @@ func (p *passes) each(sums, maxima int, pass func(t *thread, block int)) method.
 	})
 	for number := range p.threads {
 		if t := &p.threads[number]; t.tally.Sums != nil {
-			if total.Merge(t.tally); t.excess.Largest != 0 {
+			total.Merge(t.tally)
+			if t.excess.Largest != 0 {
 				total.AddExcess(&t.excess)
 			}
 			t.tally = method.Tally{}
@@ -169,11 +170,13 @@ func (p *passes) measureStart(t *thread, block int, level float64) {
 func (p *passes) start(t *thread, block int, theta float64) {
 	s := p.shard
 	for step := range s.Goal.Steps {
-		u, w := s.Piece(&t.views[0], p.now.control, step, block), s.Piece(&t.views[1], p.next.control, step, block)
+		u := s.Piece(&t.views[0], p.now.control, step, block)
+		w := s.Piece(&t.views[1], p.next.control, step, block)
 		s.Constraint.Shrink(s.Place(t.number, step, block), w, u, theta)
 		for axis := range w {
 			row := step*s.Goal.Dim + axis
-			p.now.facts(block)[row].live, p.next.facts(block)[row].live = !kernel.IsZero(u[axis]), !kernel.IsZero(w[axis])
+			p.now.facts(block)[row].live = !kernel.IsZero(u[axis])
+			p.next.facts(block)[row].live = !kernel.IsZero(w[axis])
 		}
 	}
 }
@@ -203,6 +206,7 @@ func (p *passes) accept(price float64) method.Tally {
 	s := p.shard
 	p.history.accept()
 	p.now, p.next = p.next, p.now
-	s.Control, s.Spare[0], s.Spare[1], s.Work = p.now.control, p.now.q, p.next.control, p.next.q
+	s.Control, s.Spare[0] = p.now.control, p.now.q
+	s.Spare[1], s.Work = p.next.control, p.next.q
 	return tally
 }

@@ -86,14 +86,19 @@ func (s *search) learn(curvature, carried, below, above float64, bisect bool) {
 	slopeAt := func(c float64) float64 { return float64(curvature*c) + carried - s.pull }
 	switch root := (s.pull - carried) / curvature; {
 	case root > above:
-		s.low, s.atLow, s.high = above, slopeAt(above), min(s.high, root)
+		s.low = above
+		s.atLow = slopeAt(above)
+		s.high = min(s.high, root)
 	case root < below:
-		s.high, s.atHigh, s.low = below, slopeAt(below), max(s.low, root)
+		s.high = below
+		s.atHigh = slopeAt(below)
+		s.low = max(s.low, root)
 	default:
 		s.low, s.high = root, root
 	}
 	s.low = min(s.low, s.high)
-	if s.next = s.low + (s.high-s.low)*s.atLow/(s.atLow-s.atHigh); bisect || !(s.next >= s.low && s.next < s.high) {
+	s.next = s.low + (s.high-s.low)*s.atLow/(s.atLow-s.atHigh)
+	if bisect || !(s.next >= s.low && s.next < s.high) {
 		s.next = (s.low + s.high) / 2
 	}
 }

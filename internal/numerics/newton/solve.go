@@ -61,7 +61,8 @@ func (c *column) node(step int, weight float64) float64 {
 // solve writes the minimum to the trial. It guesses the signs from guess, and returns Σ|w| and its slope in τ.
 func (c *column) solve(guess *point) (spent, slope float64) {
 	steps := c.shard.Goal.Steps
-	if c.begin(guess); (c.horizon > 0 || c.peaks[0] > c.tau) && !kernel.IsZero(c.limit[:c.lanes]) {
+	c.begin(guess)
+	if (c.horizon > 0 || c.peaks[0] > c.tau) && !kernel.IsZero(c.limit[:c.lanes]) {
 		fillOn(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight))
 		clear(c.at(c.r, steps-1))
 		from := steps
@@ -97,7 +98,8 @@ func (c *column) begin(guess *point) {
 	for step := c.shard.Goal.Steps - 1; step >= 0; step-- {
 		row := c.row(step)
 		c.peaks[step] = max(c.peaks[step+1], now[row].peak)
-		if c.active[step] = now[row].live || guess.facts(c.block)[row].live || c.tau == 0 && !kernel.IsZero(c.limit[:c.lanes]); c.active[step] {
+		c.active[step] = now[row].live || guess.facts(c.block)[row].live || c.tau == 0 && !kernel.IsZero(c.limit[:c.lanes])
+		if c.active[step] {
 			signsOn(set, c.at(c.s, step), c.part(guess.control, step), c.limit, ofZero)
 			c.horizon = max(c.horizon, step+1)
 		}
@@ -110,8 +112,11 @@ func (c *column) begin(guess *point) {
 // sweepBack runs from a step whose C and r are known.
 func (c *column) sweepBack(from int) float64 {
 	var slope simd.Partial
-	set, goal, delta := c.shard.Set, &c.shard.Goal, c.delta[:c.lanes]
-	if clear(c.dr); c.seesPositions() {
+	set := c.shard.Set
+	goal := &c.shard.Goal
+	delta := c.delta[:c.lanes]
+	clear(c.dr)
+	if c.seesPositions() {
 		fillOn(set, c.bigA, c.node(from, goal.PositionWeight))
 		clear(c.at(c.b, from-1))
 		clear(c.rho)
@@ -119,7 +124,10 @@ func (c *column) sweepBack(from int) float64 {
 	}
 	for n := from - 1; n >= 0; n-- {
 		dt, node := goal.Grid.Dt(n), c.node(n, goal.VelocityWeight)
-		cAfter, rAfter, cBefore, rBefore := c.at(c.c, n), c.at(c.r, n), c.at(c.c, n-1), c.at(c.r, n-1)
+		cAfter := c.at(c.c, n)
+		rAfter := c.at(c.r, n)
+		cBefore := c.at(c.c, n-1)
+		rBefore := c.at(c.r, n-1)
 		if c.active[n] {
 			eliminateOn(set, delta, c.dDelta, c.kept, cAfter, rAfter, c.dr, c.at(c.s, n), c.part(c.now.control, n), c.part(c.now.q, n), c.limit,
 				&slope, dt, 2*c.alpha, c.gamma, c.tau, goal.Grid.Weight(n))
@@ -143,13 +151,18 @@ func (c *column) sweepBack(from int) float64 {
 
 func (c *column) sweepForth() (spent float64, wrong bool) {
 	var total, mistakes simd.Partial
-	set, goal, z := c.shard.Set, &c.shard.Goal, c.z[:c.lanes]
+	set := c.shard.Set
+	goal := &c.shard.Goal
+	z := c.z[:c.lanes]
 	// Rounding must not flip a sign back and forth.
 	beaten := c.tau * (1 + 1e-12)
 	clear(z)
 	clear(c.y)
 	for n := range goal.Steps {
-		s, q, r, dt := c.at(c.s, n), c.part(c.now.q, n), c.at(c.r, n), goal.Grid.Dt(n)
+		s := c.at(c.s, n)
+		q := c.part(c.now.q, n)
+		r := c.at(c.r, n)
+		dt := goal.Grid.Dt(n)
 		if c.seesPositions() {
 			forwardPositionsOn(set, c.y[:c.lanes], z, c.at(c.b, n), r, c.delta, dt)
 			r = c.delta

@@ -30,7 +30,8 @@ func (s *solver) solveWithinBudget() (tau float64, tally method.Tally, err error
 		if tau == beta && over <= 0 || !(math.Abs(over) > tolerance) || high-low <= 1e-15*low || try == maxThresholds {
 			return tau, tally, nil
 		}
-		switch next = tau - over/tally.Sum(sumSlope); {
+		next = tau - over/tally.Sum(sumSlope)
+		switch {
 		case next > low && next < high:
 		case !overspent && (next <= beta && !math.IsInf(next, 0) || tau < 2*beta || try > 3):
 			next = beta

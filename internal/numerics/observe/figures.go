@@ -28,8 +28,11 @@ func Planes(dim int) [][2]int { return [][2]int{{0, 1}, {0, 2}, {1, 2}}[:dim*(di
 
 // Shapes names the arrays that Figures returns.
 func Shapes(particles, dim, steps, snapshots int) map[string]tensor.Shape {
-	frames, samples, planes := min(steps+1, maxFrames), min(particles, sampleSize), len(Planes(dim))
-	marginal, sample := tensor.Shape{frames, dim, bins}, tensor.Shape{frames, samples, dim}
+	frames := min(steps+1, maxFrames)
+	samples := min(particles, sampleSize)
+	planes := len(Planes(dim))
+	marginal := tensor.Shape{frames, dim, bins}
+	sample := tensor.Shape{frames, samples, dim}
 	shapes := map[string]tensor.Shape{
 		"time": {frames}, "position_range": {dim, 2}, "velocity_range": {dim, 2},
 		"position_density": marginal, "velocity_density": marginal, "control_by_position": marginal, "control_by_velocity": marginal,
@@ -37,7 +40,8 @@ func Shapes(particles, dim, steps, snapshots int) map[string]tensor.Shape {
 		"snapshot_time": {snapshots}, "snapshot_position_range": {snapshots, dim, 2}, "phase_density": {snapshots, dim, grid, grid},
 	}
 	if planes > 0 {
-		shapes["plane_density"], shapes["plane_control"] = tensor.Shape{snapshots, planes, grid, grid}, tensor.Shape{snapshots, planes, grid, grid}
+		shapes["plane_density"] = tensor.Shape{snapshots, planes, grid, grid}
+		shapes["plane_control"] = tensor.Shape{snapshots, planes, grid, grid}
 		shapes["plane_momentum"] = tensor.Shape{snapshots, planes, 2, grid, grid}
 	}
 	return shapes
@@ -130,7 +134,8 @@ func (o *observer) marginals(frames []int) error {
 		o.tally(total[k*size:][:size], step, func(counts []int64, block int, push []float64) {
 			for axis := range o.Dim {
 				for kind, values := range [2][]float64{o.Position(block, axis), o.Velocity(step, block, axis)} {
-					scale, row := o.whole.interval(kind, axis).scale(bins), counts[(2*axis+kind)*2*bins:]
+					scale := o.whole.interval(kind, axis).scale(bins)
+					row := counts[(2*axis+kind)*2*bins:]
 					for i, value := range values {
 						bin := scale.bin(value)
 						row[bin] += unit
@@ -144,7 +149,9 @@ func (o *observer) marginals(frames []int) error {
 		return err
 	}
 	for kind, name := range []string{"position", "velocity"} {
-		ranges, density, control := o.arrays[name+"_range"], o.arrays[name+"_density"], o.arrays["control_by_"+name]
+		ranges := o.arrays[name+"_range"]
+		density := o.arrays[name+"_density"]
+		control := o.arrays["control_by_"+name]
 		for axis := range o.Dim {
 			span := o.whole.interval(kind, axis)
 			copy(ranges.At(axis), span[:])

@@ -9,7 +9,9 @@ const cells = grid * grid
 func (o *observer) snapshots(steps []int) error {
 	planes := Planes(o.Dim)
 	ranges, phase := o.arrays["snapshot_position_range"], o.arrays["phase_density"]
-	density, momentum, push := o.arrays["plane_density"], o.arrays["plane_momentum"], o.arrays["plane_control"]
+	density := o.arrays["plane_density"]
+	momentum := o.arrays["plane_momentum"]
+	push := o.arrays["plane_control"]
 	for k, step := range steps {
 		total := make([]int64, (o.Dim+4*len(planes))*cells)
 		o.tally(total, step, func(counts []int64, block int, push []float64) {
@@ -25,7 +27,8 @@ func (o *observer) snapshots(steps []int) error {
 			o.toDensity(phase.At(k, axis), total[axis*cells:], 1, span(axis).width()*o.whole.interval(velocity, axis).width()/cells)
 		}
 		for p, axes := range planes {
-			counts, area := total[(o.Dim+4*p)*cells:], span(axes[0]).width()*span(axes[1]).width()/cells
+			counts := total[(o.Dim+4*p)*cells:]
+			area := span(axes[0]).width() * span(axes[1]).width() / cells
 			o.toDensity(density.At(k, p), counts, 1, area)
 			o.toDensity(push.At(k, p), counts[cells:], o.whole.push(), area)
 			for c, axis := range axes {
@@ -44,7 +47,8 @@ func (o *observer) speed(axis int) float64 {
 
 func (o *observer) countPhase(counts []int64, step, block int) {
 	for axis := range o.Dim {
-		across, up := o.extents[step].interval(position, axis).scale(grid), o.whole.interval(velocity, axis).scale(grid)
+		across := o.extents[step].interval(position, axis).scale(grid)
+		up := o.whole.interval(velocity, axis).scale(grid)
 		v := o.Velocity(step, block, axis)
 		for i, x := range o.Position(block, axis) {
 			counts[axis*cells+up.bin(v[i])*grid+across.bin(x)] += unit
@@ -55,8 +59,11 @@ func (o *observer) countPhase(counts []int64, step, block int) {
 func (o *observer) countPlanes(counts []int64, step, block int, push []float64) {
 	for p, axes := range Planes(o.Dim) {
 		a, b := axes[0], axes[1]
-		across, up := o.extents[step].interval(position, a).scale(grid), o.extents[step].interval(position, b).scale(grid)
-		y, va, vb := o.Position(block, b), o.Velocity(step, block, a), o.Velocity(step, block, b)
+		across := o.extents[step].interval(position, a).scale(grid)
+		up := o.extents[step].interval(position, b).scale(grid)
+		y := o.Position(block, b)
+		va := o.Velocity(step, block, a)
+		vb := o.Velocity(step, block, b)
 		unitA, unitB := unit/o.speed(a), unit/o.speed(b)
 		for i, x := range o.Position(block, a) {
 			cell := counts[4*p*cells+up.bin(y[i])*grid+across.bin(x):]

@@ -109,7 +109,8 @@ func addSizes(totals *[MeanVelocity + 3]float64, c constraint.Constraint, sizes 
 	const rounding = 1e-6
 	for _, row := range sizes {
 		for i, size := range row {
-			if size = math.Abs(size); size == 0 {
+			size = math.Abs(size)
+			if size == 0 {
 				continue
 			}
 			totals[Effort] += size

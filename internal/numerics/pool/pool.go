@@ -37,7 +37,8 @@ type share struct {
 func (s *share) take(own bool) (first, end uint64) {
 	for {
 		both := s.Load()
-		if first, end = both&math.MaxUint32, both>>32; first >= end {
+		first, end = both&math.MaxUint32, both>>32
+		if first >= end {
 			return 0, 0
 		}
 		run := max(1, (end-first)/8)

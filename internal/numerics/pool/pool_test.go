@@ -37,12 +37,14 @@ func TestAGuardSkipsWhatIsLeft(t *testing.T) {
 		var ran atomic.Int64
 		p, body := New(threads), func(int, int) { stop.Store(true); ran.Add(1) }
 		p.Guard(&stop)
-		if p.Run(1000, body); ran.Load() < 1 || ran.Load() > int64(threads) {
+		p.Run(1000, body)
+		if ran.Load() < 1 || ran.Load() > int64(threads) {
 			t.Errorf("%d threads ran %d items", threads, ran.Load())
 		}
 		p.Guard(nil)
 		ran.Store(0)
-		if p.Run(1000, body); ran.Load() != 1000 {
+		p.Run(1000, body)
+		if ran.Load() != 1000 {
 			t.Errorf("without the guard, %d items ran", ran.Load())
 		}
 		p.Close()

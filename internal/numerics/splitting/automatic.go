@@ -60,7 +60,8 @@ func (s *solver) advanceAutomatic() (accepted bool, err error) {
 		return false, err
 	}
 	a.Retries = 0
-	if a.Record(t.Point, window); a.Fruitless == 0 {
+	a.Record(t.Point, window)
+	if a.Fruitless == 0 {
 		a.Forced = 0
 	}
 	if forced {

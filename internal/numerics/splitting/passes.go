@@ -85,9 +85,14 @@ func (Method) Passes(shard *method.Shard) method.Passes {
 func (a *passes) each(pass func(*piece, order), o order, reads ...[]float64) {
 	s := a.shard
 	s.Pool.Run(s.Goal.Steps*s.Blocks(), func(thread, item int) {
-		p, step, block := &a.pieces[thread], item/s.Blocks(), item%s.Blocks()
-		p.y, p.uLessG = s.Piece(&p.views[0], s.Control, step, block), s.Piece(&p.views[1], s.Spare[0], step, block)
-		p.third, p.kept, p.at = s.Piece(&p.views[2], s.Work, step, block), s.Piece(&p.views[3], s.Spare[1], step, block), s.Place(thread, step, block)
+		p := &a.pieces[thread]
+		step := item / s.Blocks()
+		block := item % s.Blocks()
+		p.y = s.Piece(&p.views[0], s.Control, step, block)
+		p.uLessG = s.Piece(&p.views[1], s.Spare[0], step, block)
+		p.third = s.Piece(&p.views[2], s.Work, step, block)
+		p.kept = s.Piece(&p.views[3], s.Spare[1], step, block)
+		p.at = s.Place(thread, step, block)
 		for axis := 0; axis < s.Goal.Dim && block+1 < s.Blocks(); axis++ {
 			for _, array := range reads {
 				kernel.Prefetch(s.Part(array, step*s.Goal.Dim+axis, block+1))

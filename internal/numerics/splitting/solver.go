@@ -64,7 +64,9 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	if err == nil {
 		err = s.judge(&t, opAccept)
 	}
-	s.Point, s.FirstCost, s.Automatic = t.point, t.Cost, automatic{Length: firstLength, Window: method.NewWindow(t.Point)}
+	s.Point = t.point
+	s.FirstCost = t.Cost
+	s.Automatic = automatic{Length: firstLength, Window: method.NewWindow(t.Point)}
 	s.Automatic.BestCost = min(t.Cost, cmp.Or(goal.BestCost, t.Cost))
 	return s, err
 }
@@ -145,7 +147,8 @@ func (s *solver) try(m move) (t trial, err error) {
 	if t.tally, err = s.space.Apply(order{move: m, level: guess}.op(opPropose)); err != nil {
 		return t, err
 	}
-	if t.Theta, err = s.goal.Threshold(0, guess, t.tally, s.measure); err != nil {
+	t.Theta, err = s.goal.Threshold(0, guess, t.tally, s.measure)
+	if err != nil {
 		return t, err
 	}
 	if t.tally, err = s.space.Apply(order{m, t.Theta, s.Point.Price}.op(opEvaluate)); err != nil {
@@ -159,7 +162,8 @@ func (s *solver) try(m move) (t trial, err error) {
 // judge fills in the trial's price and residual; kind is opJudge or opAccept.
 func (s *solver) judge(t *trial, kind int) (err error) {
 	if t.Price == 0 {
-		if t.Price, err = s.goal.Threshold(s.goal.Beta, s.Point.Price, t.tally, s.measure); err != nil {
+		t.Price, err = s.goal.Threshold(s.goal.Beta, s.Point.Price, t.tally, s.measure)
+		if err != nil {
 			return err
 		}
 	}

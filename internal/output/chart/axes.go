@@ -61,7 +61,10 @@ func Decades(lists ...[]float64) Span {
 // LogY makes the y axis logarithmic. Call it before adding lines, which then
 // keep to its floor.
 func (p *Panel) LogY(span Span) {
-	p.Y.Scale, p.Y.Tick.Marker, p.Y.Min, p.Y.Max = plot.LogScale{}, logTicks{}, span.Low, span.High
+	p.Y.Scale = plot.LogScale{}
+	p.Y.Tick.Marker = logTicks{}
+	p.Y.Min = span.Low
+	p.Y.Max = span.High
 }
 
 // Log2X gives the x axis a tick at the powers of two from 1 to most.
@@ -74,7 +77,10 @@ func (p *Panel) Log2X(most float64) {
 		}
 		ticks = append(ticks, tick)
 	}
-	p.X.Scale, p.X.Tick.Marker, p.X.Min, p.X.Max = plot.LogScale{}, ticks, 0.85, most*1.15
+	p.X.Scale = plot.LogScale{}
+	p.X.Tick.Marker = ticks
+	p.X.Min = 0.85
+	p.X.Max = most * 1.15
 }
 
 var tidyExponent = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e−", "-", "−")
@@ -113,12 +119,14 @@ func (linearTicks) Ticks(low, high float64) (ticks []plot.Tick) {
 type logTicks struct{}
 
 func (logTicks) Ticks(low, high float64) (ticks []plot.Tick) {
-	first, last := int(math.Ceil(math.Log10(low)-1e-9)), int(math.Floor(math.Log10(high)+1e-9))
+	first := int(math.Ceil(math.Log10(low) - 1e-9))
+	last := int(math.Floor(math.Log10(high) + 1e-9))
 	stride := 1 + (last-first)/7
 	for exponent := first; exponent <= last; exponent++ {
 		tick := plot.Tick{Value: max(low, min(math.Pow(10, float64(exponent)), high))}
 		if exponent%stride == 0 {
-			if tick.Label = tickLabel(tick.Value); first < -3 && exponent != 0 {
+			tick.Label = tickLabel(tick.Value)
+			if first < -3 && exponent != 0 {
 				tick.Label = tidyExponent.Replace(fmt.Sprintf("1e%d", exponent))
 			}
 		}

@@ -76,20 +76,31 @@ func Printable(name string) string {
 // NewPanel returns empty axes.
 func NewPanel(title, xLabel, yLabel string) *Panel {
 	p := plot.New()
-	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = title, sans(9), 3
+	p.Title.Text = title
+	p.Title.TextStyle.Font = sans(9)
+	p.Title.Padding = 3
 	p.X.Label.Text, p.Y.Label.Text = xLabel, yLabel
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(8.5), sans(7.5)
-		axis.Padding, axis.Tick.Length, axis.Tick.Marker = 0, 3, linearTicks{}
+		axis.Padding = 0
+		axis.Tick.Length = 3
+		axis.Tick.Marker = linearTicks{}
 	}
 	p.Y.Label.Padding = 2
-	p.Legend.TextStyle.Font, p.Legend.ThumbnailWidth, p.Legend.Top, p.Legend.Left, p.Legend.Padding = sans(7.5), 16, true, true, 2
+	p.Legend.TextStyle.Font = sans(7.5)
+	p.Legend.ThumbnailWidth = 16
+	p.Legend.Top = true
+	p.Legend.Left = true
+	p.Legend.Padding = 2
 	return &Panel{Plot: p}
 }
 
 // Limits fixes the axes; call it after adding the data.
 func (p *Panel) Limits(x, y Span) {
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = x.Low, x.High, y.Low, y.High
+	p.X.Min = x.Low
+	p.X.Max = x.High
+	p.Y.Min = y.Low
+	p.Y.Max = y.High
 }
 
 func (p *Panel) draw(c draw.Canvas) {

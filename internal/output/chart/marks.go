@@ -34,7 +34,8 @@ func (p *Panel) points(x, y []float64) plotter.XYs {
 	_, log := p.Y.Scale.(plot.LogScale)
 	points := make(plotter.XYs, min(len(x), len(y)))
 	for i := range points {
-		if points[i] = (plotter.XY{X: x[i], Y: y[i]}); log {
+		points[i] = (plotter.XY{X: x[i], Y: y[i]})
+		if log {
 			points[i].Y = max(y[i], p.Y.Min)
 		}
 	}
@@ -133,7 +134,8 @@ func (p *Panel) Heat(x, y Span, columns, rows int, scale *Scale, value func(colu
 	p.Add(sketch(func(c draw.Canvas, at func(x, y float64) vg.Point) {
 		area := vg.Rectangle{Min: at(x.Low, y.Low), Max: at(x.High, y.High)}
 		// A flock in one spot must still show.
-		area.Max.X, area.Max.Y = max(area.Max.X, area.Min.X+1), max(area.Max.Y, area.Min.Y+1)
+		area.Max.X = max(area.Max.X, area.Min.X+1)
+		area.Max.Y = max(area.Max.Y, area.Min.Y+1)
 		c.DrawImage(area, picture)
 	}))
 }

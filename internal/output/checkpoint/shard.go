@@ -175,7 +175,8 @@ func (p Part) loadBlock(first int, body []byte) (err error) {
 	values := make([]float64, min(kernel.Block, p.Range.End()-first))
 	for _, array := range p.Arrays {
 		for row := range p.Size.Rows() {
-			if body, err = unpack(values, body); err != nil {
+			body, err = unpack(values, body)
+			if err != nil {
 				return err
 			}
 			if err := p.Stored.SetRow(array, row, (first-p.Range.First)/kernel.Block, values); err != nil {

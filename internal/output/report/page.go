@@ -50,11 +50,17 @@ func Write(d *disk.Disk, directory string, runs []*Run, formats []string) error 
 	p := page{Runs: runs}
 	var figures []chart.Figure
 	if len(runs) == 1 {
-		p.Title, p.Verdict, p.Player, p.Script, figures = r.Name, Verdict(r.Summary), r.player(), template.JS(playerSource), r.figures()
+		p.Title = r.Name
+		p.Verdict = Verdict(r.Summary)
+		p.Player = r.player()
+		p.Script = template.JS(playerSource)
+		figures = r.figures()
 		p.Reading = r.reading
 		p.Subtitle = fmt.Sprintf("%d particles in %dD, %d steps, %s interaction", r.Particles, r.Dimension, r.Steps, r.Method)
 	} else {
-		p.Title, p.Comparison, figures = fmt.Sprintf("%d runs compared", len(runs)), Comparison(runs, false), comparisonFigures(runs)
+		p.Title = fmt.Sprintf("%d runs compared", len(runs))
+		p.Comparison = Comparison(runs, false)
+		figures = comparisonFigures(runs)
 	}
 	p.Figures = make([]pageFigure, len(figures))
 	var drawing errgroup.Group
@@ -127,7 +133,8 @@ func LoadAll(d *disk.Disk, directories []string) (runs []*Run, err error) {
 		}
 		runs, names = append(runs, r), append(names, r.Name)
 	}
-	if slices.Sort(names); len(slices.Compact(names)) < len(runs) {
+	slices.Sort(names)
+	if len(slices.Compact(names)) < len(runs) {
 		for i, r := range runs {
 			r.Name = filepath.Clean(directories[i])
 		}

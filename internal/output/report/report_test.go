@@ -44,7 +44,8 @@ func TestEdgeCasesDraw(t *testing.T) {
 				t.Errorf("new results would leave %s behind", figure.Name)
 			}
 			svg, err := figure.Render("svg")
-			if names = append(names, figure.Name); err != nil || bytes.Contains(svg, []byte("NaN,")) || bytes.Contains(svg, []byte(`NaN"`)) || !bytes.Contains(svg, []byte("</text>")) {
+			names = append(names, figure.Name)
+			if err != nil || bytes.Contains(svg, []byte("NaN,")) || bytes.Contains(svg, []byte(`NaN"`)) || !bytes.Contains(svg, []byte("</text>")) {
 				t.Errorf("%v: %s is not drawn properly: %v", c.overrides, figure.Name, err)
 			}
 		}

@@ -96,7 +96,8 @@ type File struct {
 func (w *Writer) Files() (files []File) {
 	layout := w.Plan.Layout
 	shared := func(wanted bool, name string, order Order) {
-		if order.Name = name; wanted {
+		order.Name = name
+		if wanted {
 			files = append(files, File{name, func(path string) (Receipt, error) { return w.fill(order, path) }, func(out io.Writer) error { return w.stream(order, out) }, order})
 		}
 	}
@@ -185,7 +186,8 @@ func (w *Writer) fill(order Order, path string) (Receipt, error) {
 // stream writes the same bytes through the coordinator.
 func (w *Writer) stream(order Order, out io.Writer) error {
 	_, err := out.Write(order.Header)
-	table, asArray := control.NewSparseRows(out, w.Plan.Layout), func(_ int, values []float64) error { return npy.WriteFloats(out, values) }
+	table := control.NewSparseRows(out, w.Plan.Layout)
+	asArray := func(_ int, values []float64) error { return npy.WriteFloats(out, values) }
 	for _, step := range order.Steps {
 		switch {
 		case err != nil:

@@ -119,7 +119,9 @@ func (s State) finish(staged []string) (Change, State) {
 			change.Remove = append(change.Remove, name)
 		}
 	}
-	s.Summary, s.Files, s.Written = FinalSolution, staged, staged
+	s.Summary = FinalSolution
+	s.Files = staged
+	s.Written = staged
 	if s.Own == 0 {
 		return change, s
 	}

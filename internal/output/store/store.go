@@ -46,7 +46,8 @@ type Store struct {
 // run is to do there. It changes nothing of a run that it finds.
 func Open(d *disk.Disk, path string, p *setup.Plan, flags retention.Flags, logger hclog.Logger) (_ *Store, err error) {
 	s := &Store{plan: p, logger: logger, stored: map[int]*problem.Problem{}, parsed: map[string]*problem.Problem{}}
-	if s.directory, err = newDirectory(d, path); err != nil {
+	s.directory, err = newDirectory(d, path)
+	if err != nil {
 		return nil, err
 	}
 	if err := d.MakeDirectory(s.path); err != nil {

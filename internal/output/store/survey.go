@@ -39,7 +39,8 @@ func (s *Store) survey() error {
 			return usererr.Input(fmt.Errorf("%s is a link to nothing; mend it or remove it", s.shown(rundir.CheckpointsDirectory)))
 		}
 	}
-	if s.state.Figures, err = rundir.Figures(s.disk, s.path); err != nil {
+	s.state.Figures, err = rundir.Figures(s.disk, s.path)
+	if err != nil {
 		return err
 	}
 	inHome, err := s.surveyLineage(0)
@@ -62,7 +63,8 @@ func (s *Store) survey() error {
 
 func (s *Store) surveyLineage(number int) (names []string, err error) {
 	home, lineage := retention.Home(number), retention.Lineage{Number: number}
-	if names, err = s.disk.List(s.at(home)); err != nil {
+	names, err = s.disk.List(s.at(home))
+	if err != nil {
 		return nil, err
 	}
 	for _, name := range slices.Backward(names) {
@@ -76,7 +78,8 @@ func (s *Store) surveyLineage(number int) (names []string, err error) {
 		case errors.Is(err, rundir.ErrFormat):
 			s.state.NewerFormat, s.formatErr = true, err
 		case err == nil && number == 0:
-			lineage.Problem, s.newestSweeps = max(lineage.Problem, s.identify(0, m.Problem, &m.Flock)), max(s.newestSweeps, m.Sweeps)
+			lineage.Problem = max(lineage.Problem, s.identify(0, m.Problem, &m.Flock))
+			s.newestSweeps = max(s.newestSweeps, m.Sweeps)
 		}
 		lineage.Checkpoints = append(lineage.Checkpoints, retention.Checkpoint{Name: name, Whole: !errors.Is(err, fs.ErrNotExist)})
 	}
@@ -106,7 +109,8 @@ func (s *Store) surveyResults() error {
 			s.state.Summary = retention.DamagedSummary
 		default:
 			s.Summary, flock = summary, &summary.FlockDigest
-			s.state.Summary, s.state.Outrun = s.classify(summary), s.newestSweeps > summary.Sweeps
+			s.state.Summary = s.classify(summary)
+			s.state.Outrun = s.newestSweeps > summary.Sweeps
 			s.state.Written = slices.DeleteFunc(slices.Clone(summary.Files), func(name string) bool {
 				return !rundir.IsRunFile(name) || name == rundir.ProblemFile || name == rundir.SummaryFile
 			})

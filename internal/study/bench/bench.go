@@ -79,7 +79,8 @@ func (b Bench) Write(study *scaling.Study) error {
 }
 
 func (b *Bench) prepare() (*scaling.Study, error) {
-	if b.Counts = slices.Compact(slices.Sorted(slices.Values(b.Counts))); len(b.Counts) == 0 || b.Counts[0] < 1 || b.Iterations < 1 {
+	b.Counts = slices.Compact(slices.Sorted(slices.Values(b.Counts)))
+	if len(b.Counts) == 0 || b.Counts[0] < 1 || b.Iterations < 1 {
 		return nil, errors.New("--workers and --iterations take numbers from 1")
 	}
 	if task, _ := launch.Own(); task.Size > 1 {
@@ -100,7 +101,8 @@ func (b *Bench) prepare() (*scaling.Study, error) {
 		return nil, fmt.Errorf("%s: --weak needs a flock of any size; set initial.resample", b.Path)
 	}
 	// The default summation depends on the size, which --weak changes.
-	if b.Settings = append(slices.Clone(b.Settings), "interaction.method="+string(p.Problem.Interaction.Method)); !b.Converge {
+	b.Settings = append(slices.Clone(b.Settings), "interaction.method="+string(p.Problem.Interaction.Method))
+	if !b.Converge {
 		b.Settings = append(b.Settings, "solver.tolerance=0", fmt.Sprint("solver.max_iterations=", b.Iterations))
 	}
 	study := &scaling.Study{Problem: p.Stepped(), Weak: b.Weak, Particles: b.Particles, Given: scaling.Network{Latency: b.Latency.Seconds()}}
@@ -147,10 +149,12 @@ func (b *Bench) measure(ctx context.Context, study *scaling.Study, workers int) 
 		return err
 	}
 	solve := exec.CommandContext(ctx, line[0], line[1:]...)
-	solve.Stderr, solve.Cancel = os.Stderr, func() error { return solve.Process.Signal(syscall.SIGTERM) }
+	solve.Stderr = os.Stderr
+	solve.Cancel = func() error { return solve.Process.Signal(syscall.SIGTERM) }
 	start := time.Now()
 	if err := solve.Run(); err != nil {
-		if err = fmt.Errorf("the run on %d workers failed: %w", workers, err); solve.ProcessState.ExitCode() == exitBadInput {
+		err = fmt.Errorf("the run on %d workers failed: %w", workers, err)
+		if solve.ProcessState.ExitCode() == exitBadInput {
 			err = usererr.Input(err)
 		}
 		return err

@@ -25,7 +25,8 @@ type Network struct{ Latency, ByteSeconds float64 }
 func (s *Study) network() (n Network, known bool) {
 	for _, p := range s.Measured {
 		if rounds := float64(collective.Rounds(p.Workers)); p.Workers > 1 && (!known || !p.Oversubscribed) {
-			n, known = Network{p.Run.Calibration.CollectiveSeconds / rounds, p.Run.Calibration.ByteSeconds / rounds}, true
+			n = Network{p.Run.Calibration.CollectiveSeconds / rounds, p.Run.Calibration.ByteSeconds / rounds}
+			known = true
 		}
 	}
 	return Network{cmp.Or(s.Given.Latency, n.Latency), cmp.Or(s.Given.ByteSeconds, n.ByteSeconds)}, known || s.Given.Latency > 0 && s.Given.ByteSeconds > 0
@@ -73,8 +74,11 @@ func (s *Study) Projected() (points []Point) {
 
 func (s *Study) project(network Network, workers, particles int) Point {
 	first := s.Measured[0]
-	base, rank, sweeps := first.Run, first.Run.Ranks[0], float64(first.Run.TimedSweeps)
-	p, rounds := Point{Workers: workers, Particles: particles, Exchange: "step"}, float64(collective.Rounds(workers))
+	base := first.Run
+	rank := first.Run.Ranks[0]
+	sweeps := float64(first.Run.TimedSweeps)
+	p := Point{Workers: workers, Particles: particles, Exchange: "step"}
+	rounds := float64(collective.Rounds(workers))
 	growth := float64(particles) / float64(base.Particles)
 	share := float64(partition.Shard(particles, workers, 0).Count) / float64(partition.Shard(base.Particles, base.Workers, 0).Count)
 	costs := Costs{
@@ -118,7 +122,8 @@ func (s *Study) project(network Network, workers, particles int) Point {
 	}
 	p.Job = Job{Serial: terms["digest"] + terms["serial"] + idle, Total: max(0, first.Job.Total-first.Job.Serial-rank.Repeated-rank.Exchange) * share}
 	for _, name := range slices.Sorted(maps.Keys(terms)) {
-		if p.Job.Total += terms[name]; terms[name] > terms[p.Limit] {
+		p.Job.Total += terms[name]
+		if terms[name] > terms[p.Limit] {
 			p.Limit = name
 		}
 	}

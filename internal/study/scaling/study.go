@@ -46,7 +46,8 @@ func (s *Study) Add(run *rundir.Summary, wall float64, oversubscribed bool) {
 		Job: Job{wall, run.Seconds.Serial + wall - run.Seconds.Total}, Exchange: run.Exchange, Oversubscribed: oversubscribed, Run: run,
 	}
 	for _, rank := range run.Ranks {
-		p.Messages, p.Bytes = max(p.Messages, float64(rank.Messages)/sweeps), max(p.Bytes, float64(rank.Bytes)/sweeps)
+		p.Messages = max(p.Messages, float64(rank.Messages)/sweeps)
+		p.Bytes = max(p.Bytes, float64(rank.Bytes)/sweeps)
 	}
 	s.Measured, s.projected = append(s.Measured, p), nil
 }

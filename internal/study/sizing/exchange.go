@@ -17,7 +17,8 @@ func (f Footprint) ChooseExchange(measured rundir.Calibration, threads int, host
 		Threads: threads, Calibration: measured,
 	}
 	isFree := asked == "auto" && f.Workers > 1
-	switch f.Exchange = "lookahead"; {
+	f.Exchange = "lookahead"
+	switch {
 	case cost.Partners == 0:
 		if asked == "shared" || isFree && mesh.SharingPays(measured.ByteSeconds/float64(collective.Rounds(f.Workers)), measured.PairSeconds, threads) {
 			return "shared", 0

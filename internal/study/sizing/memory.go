@@ -163,7 +163,8 @@ func bytesText(n float64) string { return humanize.Bytes(uint64(n)) }
 // Fit refuses a run that some host cannot hold.
 func (f Footprint) Fit(hosts Hosts) error {
 	source := f.Plan.Problem.Source
-	needed, lattices := map[string]float64{hosts.Coordinator: f.Coordinator()}, f.lattices()
+	needed := map[string]float64{hosts.Coordinator: f.Coordinator()}
+	lattices := f.lattices()
 	for rank := range max(1, f.Workers) {
 		host := hosts.Coordinator
 		if hosts.Workers != nil {

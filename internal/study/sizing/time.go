@@ -56,7 +56,8 @@ func timeStep(p *setup.Plan, set kernel.Set, particles int, placed bool) (second
 	}
 	small := p.Stepped()
 	if small.Interaction.Method != problem.Mesh {
-		small.Interaction.Method, small.Interaction.Batch = problem.Batch, min(p.Partners(), samplePartners)
+		small.Interaction.Method = problem.Batch
+		small.Interaction.Batch = min(p.Partners(), samplePartners)
 	}
 	s := dynamics.NewSweeper(flock, dynamics.Engine{Set: set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, setup.Physics(small))
 	var err error

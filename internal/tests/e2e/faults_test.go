@@ -177,7 +177,8 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	s.run("truncate", "-s", "-400K", "disk/filler")
 	s.start(solveLine("disk/run", 5, "--force", "--checkpoint-every", "0")...).expect(patience, 1, "control.npy: no space left on device")
 	after := fingerprint()
-	if maps.DeleteFunc(after, func(file string, _ bool) bool { return strings.Contains(file, "/forced-1/") }); !maps.Equal(before, after) {
+	maps.DeleteFunc(after, func(file string, _ bool) bool { return strings.Contains(file, "/forced-1/") })
+	if !maps.Equal(before, after) {
 		t.Fatalf("before: %v\nafter: %v", before, after)
 	}
 	s.run("rm", "disk/filler")

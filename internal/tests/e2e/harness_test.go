@@ -33,7 +33,8 @@ func TestMain(m *testing.M) {
 	// Most of these tests wait for others' timers. A flag on the command line still counts.
 	_ = flag.Set("test.parallel", "4")
 	code := 1
-	if drover = filepath.Join(directory, "drover"); err == nil {
+	drover = filepath.Join(directory, "drover")
+	if err == nil {
 		code = m.Run()
 	} else {
 		fmt.Fprintln(os.Stderr, err)

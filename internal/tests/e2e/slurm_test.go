@@ -148,7 +148,8 @@ func TestSlurmAsItReallyBehaves(t *testing.T) {
 		last.awaitAttempt(1)
 		s.run("scancel", "--signal=USR1", last.id)
 		last.awaitAttempt(2)
-		if s.run("scancel", array); strings.Contains(first.log(), "resuming") || !strings.Contains(last.log(), "resuming") {
+		s.run("scancel", array)
+		if strings.Contains(first.log(), "resuming") || !strings.Contains(last.log(), "resuming") {
 			t.Errorf("%s\n%s", first.log(), last.log())
 		}
 	})

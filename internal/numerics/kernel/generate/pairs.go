@@ -46,9 +46,15 @@ func emitPairs(set instructionSet, l law, dim int, v variant) string {
 	TEXT(name, NOSPLIT, "func(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)")
 	Pragma("noescape")
 	k := pairs{set: set, law: l, dim: dim, variant: v, file: newRegisterFile(set)}
-	k.own, k.partners, k.out = Load(Param("own"), GP64()), Load(Param("partners"), GP64()), Load(Param("out"), GP64())
-	k.count, k.constants, k.scratch = Load(Param("m"), GP64()), Load(Param("constants"), GP64()), Load(Param("scratch"), GP64())
-	k.partner, k.weight, k.left = GP64(), GP64(), GP64()
+	k.own = Load(Param("own"), GP64())
+	k.partners = Load(Param("partners"), GP64())
+	k.out = Load(Param("out"), GP64())
+	k.count = Load(Param("m"), GP64())
+	k.constants = Load(Param("constants"), GP64())
+	k.scratch = Load(Param("scratch"), GP64())
+	k.partner = GP64()
+	k.weight = GP64()
+	k.left = GP64()
 	particles := Load(Param("n"), GP64())
 
 	ahead, offset := Load(Param("ahead"), GP64()), GP64()

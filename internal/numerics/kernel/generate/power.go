@@ -53,7 +53,9 @@ func (k *pairs) tabulateWeights() {
 	JG(LabelRef("separations"))
 
 	k.file = newRegisterFile(k.set)
-	ratios, values, lookups := k.file.takeN(chains), k.file.takeN(chains), k.file.takeN(3)
+	ratios := k.file.takeN(chains)
+	values := k.file.takeN(chains)
+	lookups := k.file.takeN(3)
 	resident = k.loadConstants(constSeries, constSeries+5)
 	k.rewind()
 	Label("powers")
@@ -67,7 +69,8 @@ func (k *pairs) tabulateWeights() {
 // loadConstants puts some rows in registers, and returns where each row is.
 func (k *pairs) loadConstants(from, to int) (rows [constTable]Op) {
 	for row := range rows {
-		if rows[row] = k.constant(row); row >= from && row < to {
+		rows[row] = k.constant(row)
+		if row >= from && row < to {
 			rows[row] = k.file.take()
 			VMOVUPD(k.constant(row), rows[row])
 		}
