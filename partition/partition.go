@@ -5,8 +5,8 @@ package partition
 import (
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/block"
 	"github.com/drover-hpc/drover/internal/base/stream"
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
 // Range is Count consecutive particles, from index First.
@@ -18,15 +18,15 @@ func (r Range) End() int { return r.First + r.Count }
 // Shard returns the particles of one worker. Shards are whole blocks of
 // particles, so they are empty for some workers if workers outnumber blocks.
 func Shard(particles, workers, rank int) Range {
-	blocks := (particles + kernel.Block - 1) / kernel.Block
-	start := func(rank int) int { return min(particles, (rank*blocks+workers-1)/workers*kernel.Block) }
+	blocks := block.Count(particles)
+	start := func(rank int) int { return min(particles, (rank*blocks+workers-1)/workers*block.Size) }
 	return Range{First: start(rank), Count: start(rank+1) - start(rank)}
 }
 
 // Owner returns the rank whose shard holds a particle.
 func Owner(particles, workers, particle int) int {
-	blocks := (particles + kernel.Block - 1) / kernel.Block
-	return particle / kernel.Block * workers / blocks
+	blocks := block.Count(particles)
+	return particle / block.Size * workers / blocks
 }
 
 // Batch returns the partners of a time step in ascending order: size distinct

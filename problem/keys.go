@@ -9,13 +9,14 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/drover-hpc/drover/internal/base/limit"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // Limits of a problem.
 const (
 	maxParticles = 1_000_000_000
-	maxSteps     = 100_000
+	maxSteps     = limit.Steps
 	maxClusters  = 1000
 )
 

@@ -8,12 +8,14 @@ import (
 	"slices"
 	"strings"
 	"unsafe"
+
+	"github.com/drover-hpc/drover/internal/base/block"
 )
 
 //go:generate go run -C generate . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
 
 // Block is the length of a row: one quantity of up to Block particles.
-const Block = 256
+const Block = block.Size
 
 // Set names an instruction set.
 type Set string
