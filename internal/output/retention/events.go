@@ -7,7 +7,7 @@ import (
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-// State is a directory in the custody of a run.
+// State is a directory that a run holds.
 type State struct {
 	Holding
 	Own   int    // the run's lineage

@@ -1,5 +1,5 @@
 // Package striped lets all workers write one file. Clients of NFS and Lustre must not share a
-// page, so the bytes first go to whoever has their aligned stretch of the file.
+// page, so the bytes first go to whoever has their aligned stripe of the file.
 package striped
 
 import (
@@ -16,13 +16,13 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 )
 
-// Stretch is a multiple of any page, and of Lustre's usual stripes.
-const Stretch = 4 << 20
+// StripeSize is a multiple of any page, and of those that Lustre usually has.
+const StripeSize = 4 << 20
 
 // Writer is one rank's end. All ranks must make one, and Close it.
 type Writer struct {
 	Group *collective.Group
-	// File, which may be nil, must be empty. Stretches with nothing added are left as holes.
+	// File, which may be nil, must be empty. Stripes with nothing added are left as holes.
 	File *disk.File
 	Size int64
 	// Hashed asks for the XXH64 of all that follows the Header's bytes.
@@ -31,8 +31,8 @@ type Writer struct {
 	// Hashing is the time that this rank spent on that, while the others waited.
 	Hashing time.Duration
 
-	start   int64 // of the window in hand, which has a stretch for each place
-	stretch []byte
+	start   int64 // of the window in hand, which has a stripe for each place
+	stripe  []byte
 	filled  bool
 	parcels []uint64
 	hash    *xxhash.Digest
@@ -42,14 +42,14 @@ type Writer struct {
 // Add takes this rank's bytes at an offset, which must not fall back.
 func (w *Writer) Add(offset int64, data []byte) error {
 	for len(data) > 0 {
-		place, within := (offset-w.start)/Stretch, offset%Stretch
+		place, within := (offset-w.start)/StripeSize, offset%StripeSize
 		if place >= int64(w.Group.Places()) {
 			if err := w.flush(); err != nil {
 				return err
 			}
 			continue
 		}
-		piece := data[:min(int64(len(data)), Stretch-within)]
+		piece := data[:min(int64(len(data)), StripeSize-within)]
 		if int(place) == w.Group.Place() {
 			copy(w.own()[within:], piece)
 			w.filled = true
@@ -79,14 +79,14 @@ func bytesOf(words []uint64, length int) []byte {
 	return data[:length]
 }
 
-func (w *Writer) offset() int64 { return w.start + int64(w.Group.Place())*Stretch }
+func (w *Writer) offset() int64 { return w.start + int64(w.Group.Place())*StripeSize }
 
-// own is this rank's stretch of the window.
+// own is this rank's stripe of the window.
 func (w *Writer) own() []byte {
-	if w.stretch == nil {
-		w.stretch = make([]byte, min(Stretch, w.Size))
+	if w.stripe == nil {
+		w.stripe = make([]byte, min(StripeSize, w.Size))
 	}
-	return w.stretch[:min(Stretch, w.Size-w.offset())]
+	return w.stripe[:min(StripeSize, w.Size-w.offset())]
 }
 
 func (w *Writer) flush() error {
@@ -94,7 +94,7 @@ func (w *Writer) flush() error {
 	for ; len(parcels) > 0 && err == nil; parcels, w.filled = parcels[2+parcels[1]:], true {
 		copy(w.own()[parcels[2]:], bytesOf(parcels[4:2+parcels[1]], int(parcels[3])))
 	}
-	places := int(min(int64(w.Group.Places()), (w.Size-w.start+Stretch-1)/Stretch))
+	places := int(min(int64(w.Group.Places()), (w.Size-w.start+StripeSize-1)/StripeSize))
 	if w.hash == nil {
 		w.hash = xxhash.New()
 	}
@@ -106,18 +106,20 @@ func (w *Writer) flush() error {
 		_, err = w.Group.AllGather(nil) // so that no rank runs far ahead
 	}
 	err = cmp.Or(err, w.hash.UnmarshalBinary(bytesOf(words, len(state))))
-	if place := w.Group.Place(); err == nil && w.File != nil && place >= 0 && place < places && (w.filled || w.offset()+Stretch >= w.Size) {
+	if place := w.Group.Place(); err == nil && w.File != nil && place >= 0 && place < places && (w.filled || w.offset()+StripeSize >= w.Size) {
 		_, err = w.File.WriteAt(w.own(), w.offset())
 		w.takeSample()
 	}
 	if w.filled {
-		clear(w.stretch)
+		clear(w.stripe)
 	}
-	w.start, w.filled, w.parcels = w.start+int64(w.Group.Places())*Stretch, false, w.parcels[:0]
+	w.start += int64(w.Group.Places()) * StripeSize
+	w.filled = false
+	w.parcels = w.parcels[:0]
 	return err
 }
 
-// takeSample notes a byte of the stretch in hand that a hole would not have.
+// takeSample notes a byte of the stripe in hand that a hole would not have.
 func (w *Writer) takeSample() {
 	if at := slices.IndexFunc(w.own(), func(b byte) bool { return b != 0 }); at >= 0 {
 		w.sample = []uint64{uint64(w.offset()) + uint64(at), uint64(w.own()[at])}

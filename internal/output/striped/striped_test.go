@@ -17,11 +17,11 @@ import (
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 
-func TestAnyRanksWriteTheSameFileInWholeStretches(t *testing.T) {
+func TestAnyRanksWriteTheSameFileInWholeStripes(t *testing.T) {
 	const piece, header = 100_003, 128
-	want := make([]byte, 5*striped.Stretch+77)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(want[:striped.Stretch+5]) // then a hole, and more after it
-	copy(want[3*striped.Stretch+9:], "wren")
+	want := make([]byte, 5*striped.StripeSize+77)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(want[:striped.StripeSize+5]) // then a hole, and more after it
+	copy(want[3*striped.StripeSize+9:], "wren")
 	for _, size := range []int{1, 2, 3, 7, 8} {
 		path, writes := filepath.Join(t.TempDir(), "file"), make(chan bool, 100)
 		flocktest.Must(t, os.WriteFile(path, nil, 0o600))
@@ -46,7 +46,7 @@ func TestAnyRanksWriteTheSameFileInWholeStretches(t *testing.T) {
 			return errors.Join(err, errClose, file.Close())
 		})
 		undo()
-		// The first two stretches, the two about the word, and the last.
+		// The first two stripes, the two about the word, and the last.
 		if got, _ := os.ReadFile(path); !bytes.Equal(got, want) || len(writes) > 5 {
 			t.Errorf("%d ranks wrote %d bytes in %d writes", size, len(got), len(writes))
 		}

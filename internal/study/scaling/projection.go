@@ -112,7 +112,7 @@ func (s *Study) project(network Network, workers, particles int) Point {
 
 	// Outside the iterations come a first sweep pair, two replays, and an integral, which never looks ahead.
 	const otherPairs = 2
-	stretches := math.Ceil(8 * float64(base.Steps*base.Dimension*particles) / striped.Stretch)
+	stretches := math.Ceil(8 * float64(base.Steps*base.Dimension*particles) / striped.StripeSize)
 	terms := map[string]float64{
 		"repeated work": (sweeps + otherPairs) * repeated,
 		"messages":      (sweeps+otherPairs)*exchange + 2*float64(base.Steps*costs.Stages)*waiting*costs.CollectiveSeconds,
