@@ -44,7 +44,7 @@ func stored(t *testing.T, format, name string, overrides ...string) (*problem.Pr
 }
 
 func TestAnImpulseIsWithinTheAccuracy(t *testing.T) {
-	skipIfShort(t)
+	flocktest.SkipIfShort(t)
 	const optimum = 1.34712
 	for _, tolerance := range []string{"1e-8", "0.1"} {
 		got := solve(t, impulsive(t, "solver.tolerance="+tolerance), coordinator.Options{})
@@ -69,7 +69,7 @@ func TestAPushThatPaysOnlyForAnInstantIsFound(t *testing.T) {
 }
 
 func TestAnEncounterBetweenTheStepsIsFound(t *testing.T) {
-	skipIfShort(t)
+	flocktest.SkipIfShort(t)
 	passing := func(settings ...string) *problem.Problem {
 		return fromTable(t, "x,vx\n-0.537,1\n0.537,-1\n", append(settings, "model.weight=exp(-r^2)", "model.strength=50", "model.length=0.01", "cost.beta=100", "time.horizon=4")...)
 	}
@@ -86,7 +86,7 @@ func TestAGradientThatOverflowsIsDivergence(t *testing.T) {
 }
 
 func TestARunThatMissedItsAccuracyWarnsAndGoesOn(t *testing.T) {
-	skipIfShort(t)
+	flocktest.SkipIfShort(t)
 	want := solve(t, impulsive(t, "solver.tolerance=1e-3"), coordinator.Options{})
 	options := coordinator.Options{Dir: t.TempDir(), Resume: true}
 	for limit := range want.Iterations {
@@ -141,7 +141,7 @@ func TestStoredRunsUnderTimeAccuracy(t *testing.T) {
 }
 
 func TestWantOfMemoryStopsASolveAndDoesNotChangeIt(t *testing.T) {
-	skipIfShort(t)
+	flocktest.SkipIfShort(t)
 	p := impulsive(t, "initial.particles=40000", "interaction.batch=2", "time.accuracy=0.02")
 	want := solve(t, p, coordinator.Options{})
 	needs, err := coordinator.Check(p, coordinator.Options{})
@@ -199,6 +199,7 @@ func (f trigger) Write(line []byte) (int, error) {
 }
 
 func TestAStopBetweenGridsOrAtTheEndReturnsTheLastAnswer(t *testing.T) {
+	t.Parallel()
 	p := impulsive(t, "initial.particles=600", "interaction.method=all-pairs")
 	check := func(when string, got *coordinator.Result, err error) {
 		t.Helper()
@@ -213,7 +214,7 @@ func TestAStopBetweenGridsOrAtTheEndReturnsTheLastAnswer(t *testing.T) {
 		replay.Time, replay.StartControl = problem.Time{Scheme: problem.Heun, Grid: &steps}, controlOf(t, got)
 		near(t, "the cost "+when, simulate(t, replay, coordinator.Options{}).Cost, got.Cost, 1e-12)
 	}
-	for _, options := range []coordinator.Options{{}, {Workers: 2, Projection: "gather"}, {Workers: 3, Projection: "reduce"}} {
+	for _, options := range flocktest.Sample(t, []coordinator.Options{{}, {Workers: 2, Projection: "gather"}, {Workers: 3, Projection: "reduce"}}...) {
 		// A line comes before the workers move to a grid, and one after.
 		for stop := 2; stop <= 9; stop++ {
 			ctx, cancel := context.WithCancel(t.Context())

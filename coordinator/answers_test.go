@@ -30,6 +30,7 @@ func referenceProblem(name string, reference flocktest.Reference, answer flockte
 }
 
 func TestReferenceOptimaAndFixedSteps(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for name, reference := range flocktest.References(t) {
 		for i, answer := range slices.Concat(reference.Optima, reference.Optima, reference.FixedStep) {
 			t.Run(fmt.Sprint(name, "/", i), func(t *testing.T) {

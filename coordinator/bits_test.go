@@ -12,6 +12,7 @@ import (
 )
 
 func TestEveryModeGivesTheSameBits(t *testing.T) {
+	t.Parallel()
 	plane := []string{"initial.particles=900", "time.horizon=0.25", "interaction.batch=7", "solver.max_iterations=6"}
 	for name, p := range map[string]*problem.Problem{
 		"batch":       small(t),
@@ -29,18 +30,15 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			var want map[string]string
-			for _, options := range []coordinator.Options{
-				{Threads: 1},
+			others := flocktest.Sample(t, []coordinator.Options{
 				{Threads: 4, Projection: "gather", Exchange: "lookahead"},
 				{Workers: 1, Projection: "reduce"},
 				{Workers: 2, Projection: "gather", Exchange: "step", Threads: 2},
 				{Workers: 3, Projection: "reduce", Exchange: "lookahead", Threads: 3},
 				{Workers: 7, Projection: "reduce", Exchange: "step"},
 				{Workers: 7, Projection: "gather", Exchange: "lookahead"},
-			} {
-				if testing.Short() && options.Workers != 3 && options.Threads != 1 {
-					continue
-				}
+			}...)
+			for _, options := range append([]coordinator.Options{{Threads: 1}}, others...) {
 				options.Dir, options.TrajectoryEvery = t.TempDir(), 3
 				result := solve(t, p, options)
 				if result.InactiveFraction == 1 {
@@ -80,6 +78,7 @@ func TestKernelsAgree(t *testing.T) {
 }
 
 func TestLookaheadMessagesDoNotGrowWithTheSteps(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	const workers = 8
 	for _, horizon := range []int{8, 32} {
 		result := solve(t, small(t, fmt.Sprint("time.horizon=", horizon), "solver.max_iterations=2"), coordinator.Options{Workers: workers, Exchange: "lookahead"})

@@ -214,36 +214,37 @@ func TestEveryFileOperationMayFailOrStop(t *testing.T) {
 			"forced":  {names, tiny(2, 0.1, 0.2), prepared(tiny(1, 0.3, 0.4)), coordinator.Options{Force: true}},
 			"resumed": {names, tiny(3, 0.1, 0.2), prepared(tiny(1, 0.1, 0.2)), coordinator.Options{Resume: true}},
 		} {
-			for mishap, word := range []string{"failure", "kill", "signal"} {
+			for befalls, word := range map[mishap]string{failure: "failure", kill: "kill", signal: "signal"} {
 				t.Run(kind+"/"+start+"/"+word, func(t *testing.T) {
 					t.Parallel()
-					e.sabotageEach(t, mishap)
+					e.sabotageEach(t, befalls)
 				})
 			}
 		}
 	}
 }
 
-func (e errand) sabotageEach(t *testing.T, kind int) {
+// sabotageEach strikes each operation in turn; or, in a sample, one that the seed draws from each run of them.
+func (e errand) sabotageEach(t *testing.T, kind mishap) {
 	unbroken := e.options
-	scratch, err := os.MkdirTemp("/dev/shm", "drover") // several times as quick as a disk
-	if err != nil {
-		scratch = t.TempDir()
-	}
-	defer func() { _ = os.RemoveAll(scratch) }()
-	unbroken.Dir = filepath.Join(scratch, "want")
+	unbroken.Dir = filepath.Join(flocktest.QuickDirectory(t), "want")
 	flocktest.Must(t, os.CopyFS(unbroken.Dir, os.DirFS(e.before)))
 	flocktest.Must(t, e.run(t.Context(), unbroken))
-	stride := 1
-	if testing.Short() {
-		stride = 17
+	stride := 20
+	if flocktest.AllCases() {
+		stride = 1
 	}
-	target := 1
-	for e.sabotage(t, unbroken.Dir, &saboteur{mishap: mishap(kind), target: target, random: rand.New(rand.NewPCG(10, uint64(target)))}) {
-		target += stride
+	sample := flocktest.Random(t)
+	passed := 0
+	for {
+		target := passed + 1 + sample.IntN(stride)
+		if !e.sabotage(t, unbroken.Dir, &saboteur{mishap: kind, target: target, random: rand.New(rand.NewPCG(10, uint64(target)))}) {
+			break
+		}
+		passed += stride
 	}
-	if t.Log(target, "operations"); target < 50 {
-		t.Errorf("only %d operations went through the seam", target)
+	if passed < 40 {
+		t.Errorf("only about %d operations went through the seam", passed)
 	}
 }
 

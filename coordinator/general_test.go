@@ -102,6 +102,7 @@ func TestTheEuclideanControlTurnsWithTheFlock(t *testing.T) {
 }
 
 func TestTheMeshTakesSmoothFormulas(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	settings := []string{"model.weight=exp(-r^2)", "model.potential=0.1*r^2 + exp(-r^2)", "interaction.accuracy=1e-5", "time.horizon=0.4"}
 	want := solve(t, general(t, "heun", settings...), coordinator.Options{})
 	got := solve(t, general(t, "heun", append(settings, "interaction.method=mesh")...), coordinator.Options{})
@@ -110,6 +111,7 @@ func TestTheMeshTakesSmoothFormulas(t *testing.T) {
 }
 
 func TestLeadersByIDAndByCluster(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	table := "id,x,vx\nwren,0,1\n7,1,-1\nrook,2,3\n"
 	byID, byIndex := fromTable(t, table, `control.particles=["rook", "7"]`), fromTable(t, table, "control.particles=[1, 2]")
 	if got := solve(t, byID, coordinator.Options{Workers: 2}); got.ControlDigest != solve(t, byIndex, coordinator.Options{}).ControlDigest || got.Leaders != 2 {
@@ -172,9 +174,8 @@ func TestASimulationWarnsOfForbiddenPushes(t *testing.T) {
 }
 
 func TestTheNewExamplesConverge(t *testing.T) {
-	if testing.Short() {
-		t.Skip("they take seconds")
-	}
+	flocktest.Long(t)
+	t.Parallel()
 	for _, name := range []string{"leaders", "mill"} {
 		if r := solve(t, example(t, name), coordinator.Options{}); r.Status != "converged" || r.Sweeps > 150 || r.VelocityDistance.Final > r.VelocityDistance.Uncontrolled/5 {
 			t.Errorf("%s: %s after %d pairs, %+v", name, r.Status, r.Sweeps, r.VelocityDistance)
@@ -183,7 +184,7 @@ func TestTheNewExamplesConverge(t *testing.T) {
 }
 
 func TestAProblemTooLargeForAUsersFileIsSolvedAndStored(t *testing.T) {
-	skipIfShort(t)
+	flocktest.Long(t)
 	p := small(t, "initial.particles=200000", "time.horizon=0.4", "interaction.batch=2", "solver.max_iterations=1")
 	for particle := range 190_000 {
 		p.Control.Particles = append(p.Control.Particles, particle)

@@ -95,11 +95,3 @@ func logged(options coordinator.Options) (coordinator.Options, *bytes.Buffer) {
 	options.Logger = hclog.New(&hclog.LoggerOptions{Output: log})
 	return options, log
 }
-
-// skipIfShort keeps a long test out of the run under the race detector, if shorter ones have the same goroutines.
-func skipIfShort(t *testing.T) {
-	t.Helper()
-	if testing.Short() {
-		t.Skip("long, and adds no concurrency")
-	}
-}

@@ -54,9 +54,7 @@ func TestARunGoesOnByTheMethodThatItWasStoredWith(t *testing.T) {
 
 // A control of 150 steps, dense at first, outgrows the history of so many particles.
 func TestAShrunkenHistoryGivesTheSameBits(t *testing.T) {
-	if testing.Short() {
-		t.Skip("needs a large flock")
-	}
+	flocktest.Long(t)
 	p := small(t, "initial.particles=150000", "time.horizon=6", "interaction.batch=2", "cost.beta=0", "cost.budget=inf", "solver.max_iterations=6")
 	options := coordinator.Options{Dir: t.TempDir(), Resume: true, Workers: 3, ControlFormat: "none"}
 	interrupt(t, p, options, 5)

@@ -42,7 +42,8 @@ func sameRun(t *testing.T, got, want *coordinator.Result) {
 }
 
 func TestResumeOnAnyWorkersGivesTheUnbrokenBits(t *testing.T) {
-	for _, p := range []*problem.Problem{small(t), small(t, "solver.method=splitting"), small(t, "solver.step=300", "solver.relaxation=0.8"), small(t, "interaction.method=mesh")} {
+	t.Parallel()
+	for _, p := range flocktest.Sample(t, small(t), small(t, "solver.method=splitting"), small(t, "solver.step=300", "solver.relaxation=0.8"), small(t, "interaction.method=mesh")) {
 		directory := t.TempDir()
 		for i, options := range []coordinator.Options{{Workers: 3, Projection: "reduce"}, {Workers: 2, Projection: "gather"}, {Workers: 7, Projection: "reduce"}, {}} {
 			options.Dir, options.Resume = directory, true
@@ -84,12 +85,13 @@ func TestACheckpointOfAnotherProblemIsRefused(t *testing.T) {
 }
 
 func TestDamagedCheckpoints(t *testing.T) {
+	t.Parallel()
 	want := solve(t, small(t), coordinator.Options{})
 	flip := func(data []byte) []byte {
 		data[len(data)/2] ^= 1
 		return data
 	}
-	for _, c := range []struct {
+	for _, c := range flocktest.Sample(t, []struct {
 		file   string
 		damage func([]byte) []byte
 	}{
@@ -98,7 +100,7 @@ func TestDamagedCheckpoints(t *testing.T) {
 		{"shard-00000.bin", func(data []byte) []byte { return data[:len(data)-3] }},
 		{"shard-00001.bin", func([]byte) []byte { return nil }},
 		{"shard-00000.bin", func(data []byte) []byte { return slices.Repeat([]byte{0xff}, len(data)) }},
-	} {
+	}...) {
 		for _, damaged := range []int{1, 2} {
 			options := coordinator.Options{Dir: t.TempDir(), Resume: true, Workers: 2, Projection: "reduce", CheckpointEvery: time.Nanosecond}
 			interrupt(t, small(t), options, 4)
@@ -191,6 +193,7 @@ func TestASweepWithoutControlsResumes(t *testing.T) {
 
 // The fixture stands for what users have stored: never write it anew.
 func TestFormat1OpensAndResumes(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	directory := t.TempDir()
 	flocktest.Must(t, os.CopyFS(directory, os.DirFS(flocktest.Path("testdata", "format-1"))))
 	run, err := report.Load(nil, directory)

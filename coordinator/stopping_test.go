@@ -14,7 +14,7 @@ import (
 )
 
 func TestAnUnconvergedSolveAnswersNearItsBestCost(t *testing.T) {
-	skipIfShort(t)
+	flocktest.SkipIfShort(t)
 	climbing := func(iterations int, more ...string) *problem.Problem {
 		return example(t, "mean-field-1d", append(more, "initial.particles=1500", "interaction.batch=20", fmt.Sprint("solver.max_iterations=", iterations))...)
 	}
@@ -69,7 +69,7 @@ func TestAContextEndsALongSweep(t *testing.T) {
 }
 
 func TestStopsAtAnyMomentResumeToTheSameBits(t *testing.T) {
-	for _, p := range []*problem.Problem{small(t, "interaction.batch=200"), small(t, "interaction.batch=200", "solver.method=splitting"), small(t, "interaction.method=mesh")} {
+	for _, p := range flocktest.Sample(t, small(t, "interaction.batch=200"), small(t, "interaction.batch=200", "solver.method=splitting"), small(t, "interaction.method=mesh")) {
 		directory, stops := t.TempDir(), 0
 		for attempt := 0; ; attempt++ {
 			ctx, cancel := context.WithCancel(t.Context())

@@ -40,7 +40,7 @@ func TestTheSchemesHaveTheirOrders(t *testing.T) {
 }
 
 func TestClosedFormsToTheAccuracyAskedFor(t *testing.T) {
-	skipIfShort(t)
+	flocktest.SkipIfShort(t)
 	for _, accuracy := range []float64{1e-2, 1e-4} {
 		asked := fmt.Sprint("time.accuracy=", accuracy)
 		x, _ := finalOfTwo(t, 1, asked, "time.horizon=60", "time.dt=1")
@@ -60,7 +60,7 @@ func TestClosedFormsToTheAccuracyAskedFor(t *testing.T) {
 }
 
 func TestTheContinuousOptimumInFewSteps(t *testing.T) {
-	skipIfShort(t)
+	flocktest.SkipIfShort(t)
 	settings := []string{"initial.particles=2000", "interaction.method=mesh"}
 	near(t, "what the paper's control really costs", *solve(t, example(t, "mean-field-1d", settings...), coordinator.Options{}).ContinuousCost, 0.4820, 0.02*0.4820)
 	fine := solve(t, example(t, "mean-field-1d", append(settings, "time.accuracy=0.01")...), coordinator.Options{})
@@ -71,6 +71,7 @@ func TestTheContinuousOptimumInFewSteps(t *testing.T) {
 }
 
 func TestTheContinuousCostIsThatOfAFineReplay(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for _, name := range []string{"scaled", "formula", "mill", "leaders", "euclidean", "heun", "graded"} {
 		for _, stiffness := range []string{"seed=1", "model.strength=12"} {
 			coarse := solve(t, general(t, name, stiffness), coordinator.Options{Dir: t.TempDir(), ControlFormat: "sparse"})
@@ -101,7 +102,8 @@ func TestAControlOnAnotherGrid(t *testing.T) {
 }
 
 func TestAccuracyResumesAtEveryIteration(t *testing.T) {
-	skipIfShort(t)
+	flocktest.Long(t)
+	t.Parallel()
 	for _, solver := range []string{"newton", "splitting"} {
 		p := general(t, "leaders", "time.accuracy=1e-4", "time.dt=0.4", "solver.tolerance=1e-7", "solver.method="+solver)
 		want := solve(t, p, coordinator.Options{Dir: t.TempDir()})
@@ -133,7 +135,7 @@ func TestAccuracyResumesAtEveryIteration(t *testing.T) {
 }
 
 func TestLimitsSayWhatWasReached(t *testing.T) {
-	skipIfShort(t)
+	flocktest.SkipIfShort(t)
 	options, log := logged(coordinator.Options{})
 	result := solve(t, general(t, "heun", "time.accuracy=1e-5", "time.max_steps=20"), options)
 	if result.Steps > 20 || result.Steps < 16 || result.TimeError < 1e-4 || result.Status != "converged" || !strings.Contains(log.String(), "step limit") {

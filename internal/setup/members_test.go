@@ -49,6 +49,7 @@ func TestProbeCostsAndGradients(t *testing.T) {
 }
 
 func TestFiniteDifferencesAgreeForMixturesOfKeys(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for seed := range uint64(60) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		dim := 1 + random.IntN(3)

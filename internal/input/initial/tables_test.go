@@ -151,6 +151,7 @@ func TestKeysSettleWhatIsAmbiguous(t *testing.T) {
 }
 
 func TestDamagedTablesAreRefusedAtThePlace(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for want, content := range map[string]string{
 		"holds no rows":                             "\n# nothing\n",
 		"has a header and no rows":                  header,

@@ -36,6 +36,7 @@ func relativeError(got, want []float64) float64 {
 }
 
 func TestMeshMatchesAllPairs(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for dim := 1; dim <= 2; dim++ {
 		for _, kappa := range []float64{0.5, 1, 2} {
 			t.Run(fmt.Sprintf("%dD/kappa=%v", dim, kappa), func(t *testing.T) {

@@ -27,6 +27,7 @@ func solved(t *testing.T, name, example string, overrides ...string) (*Run, stri
 }
 
 func TestEdgeCasesDraw(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for _, c := range []struct {
 		example   string
 		overrides []string

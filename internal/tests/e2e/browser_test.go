@@ -1,3 +1,7 @@
+//go:build full
+
+// The tag spares other runs the compiling of the browser's protocol.
+
 package e2e
 
 import (

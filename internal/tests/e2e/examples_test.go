@@ -25,6 +25,7 @@ func (s shell) solveExample(name, out string, more ...string) *rundir.Summary {
 }
 
 func TestMeanField1D(t *testing.T) {
+	flocktest.Long(t)
 	t.Parallel()
 	s := newShell(t)
 	batch := s.solveExample("mean-field-1d", "batch", "--verify", "--workers", "2")
@@ -49,6 +50,7 @@ func TestMeanField2D(t *testing.T) {
 }
 
 func TestSixteenWorkerProcesses(t *testing.T) {
+	flocktest.Long(t)
 	t.Parallel()
 	s := newShell(t)
 	for _, workers := range []string{"1", "16"} {
@@ -105,6 +107,7 @@ func TestNumPyReadsTheOutputsAndWritesTheInputs(t *testing.T) {
 }
 
 func TestReproduceThePaperInSmall(t *testing.T) {
+	flocktest.Long(t)
 	t.Parallel()
 	s := newShell(t)
 	s.start(flocktest.Path("scripts", "reproduce-paper.sh"), "the paper", "--set", "initial.particles=30", "--set", "solver.max_iterations=3", "--no-report").

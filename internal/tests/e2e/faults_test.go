@@ -120,6 +120,7 @@ func TestRanksThatNeverMeetSayWhatTheyTried(t *testing.T) {
 }
 
 func TestALongSweepIsNoFault(t *testing.T) {
+	flocktest.Long(t)
 	t.Parallel()
 	s := newShell(t)
 	s.run(drover, "solve", "mean-field-1d", "--out", "run", "--no-report", "--workers", "2", "--threads", "1", "--timeout", "1s", "--kernel", "generic",
@@ -204,6 +205,7 @@ func TestAWorkerThatWritesToOtherFiles(t *testing.T) {
 }
 
 func TestSoak(t *testing.T) {
+	flocktest.Long(t)
 	t.Parallel()
 	need(t, "bash", "pgrep")
 	newShell(t).start(flocktest.Path("scripts", "soak.sh"), "5", "7").expect(patience, 0, "5 kills")

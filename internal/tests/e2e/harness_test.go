@@ -26,7 +26,7 @@ var drover string
 func TestMain(m *testing.M) {
 	directory, err := os.MkdirTemp("", "drover bin")
 	if err == nil {
-		install := exec.Command("go", "install", "../../../cmd/drover")
+		install := exec.Command("go", "install", "-ldflags=-w", "../../../cmd/drover")
 		install.Env, install.Stderr = append(os.Environ(), "GOBIN="+directory), os.Stderr
 		err = install.Run()
 	}

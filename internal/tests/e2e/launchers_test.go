@@ -79,6 +79,7 @@ func TestTheJobScriptRequeuesWhatARestartMayMend(t *testing.T) {
 }
 
 func TestASignalAbandonsALongSweep(t *testing.T) {
+	flocktest.Long(t)
 	t.Parallel()
 	for _, workers := range []string{"0", "2"} {
 		p := newShell(t).start(drover, "solve", "million", "--set", "interaction.method=all-pairs", "--workers", workers, "--log-level", "debug")

@@ -47,6 +47,7 @@ func (j job) awaitAttempt(attempt int) {
 
 // onCluster starts a private Slurm for some subtests.
 func onCluster(t *testing.T) func(*testing.T) shell {
+	flocktest.Long(t)
 	t.Parallel()
 	needNamespaces(t)
 	need(t, "slurmctld", "slurmd", "sbatch", "munged", "script")

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strconv"
 	"testing"
@@ -46,8 +45,21 @@ func Must(t testing.TB, err error) {
 
 // Path locates a file from the root of the repository.
 func Path(elements ...string) string {
-	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(append([]string{here, "..", "..", "..", ".."}, elements...)...)
+	return filepath.Join(append([]string{moduleRoot}, elements...)...)
+}
+
+// moduleRoot is found before any test changes directory. The source's own path would not do under -trimpath.
+var moduleRoot = findModuleRoot()
+
+func findModuleRoot() string {
+	directory, _ := os.Getwd()
+	for directory != filepath.Dir(directory) {
+		if _, err := os.Stat(filepath.Join(directory, "go.mod")); err == nil {
+			break
+		}
+		directory = filepath.Dir(directory)
+	}
+	return directory
 }
 
 // References returns the reference problems by name.

@@ -1,0 +1,5 @@
+//go:build full
+
+package flocktest
+
+func init() { isFull = true }
