@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/input/initial"
@@ -102,7 +103,7 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 		return calibrate(s.sweeper)
 	case *wire.Command_Begin:
 		if s.lookahead = body.Begin.GetStretch() > 0; s.source != nil {
-			s.draw(initial.Resampler(s.problem, s.sweeper.Dim, s.source))
+			s.draw(initial.Resampler(s.problem, state.Shape{Dim: s.sweeper.Dim}, s.source))
 		}
 		s.source = nil
 		s.sweeper.Summation, err = setup.Summation(s.problem, s.sweeper, int(body.Begin.GetStretch()), &s.memory)

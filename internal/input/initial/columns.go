@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/table"
 	"github.com/drover-hpc/drover/problem"
@@ -242,10 +243,12 @@ func (l *layout) unnamed() []int {
 
 func (l *layout) findState(f problem.File) (err error) {
 	if columns := l.unnamed(); columns != nil && f.Position == nil && f.Velocity == nil {
-		if n := len(columns); n != 2 && n != 4 && n != 6 || l.Doubt != nil {
-			return cmp.Or(l.Doubt, fmt.Errorf("has %d columns and no names for them; number them in initial.position and initial.velocity", n))
+		shape, isState := state.OfWidth(len(columns))
+		if !isState || l.Doubt != nil {
+			return cmp.Or(l.Doubt, fmt.Errorf("has %d columns and no names for them; number them in initial.position and initial.velocity", len(columns)))
 		}
-		l.position, l.velocity, l.assumed = columns[:len(columns)/2], columns[len(columns)/2:], true
+		l.position, l.velocity = columns[:shape.Dim], columns[shape.Dim:]
+		l.assumed = true
 		return nil
 	}
 	find := func(setting string, wanted []problem.Column, families []axisNames) ([]int, error) {

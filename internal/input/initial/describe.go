@@ -35,7 +35,7 @@ func (l *layout) describe(m *measured) {
 	}
 	m.notes, m.warnings = append(m.notes, l.remarks...), append(m.warnings, l.doubts...)
 	if l.assumed {
-		m.warnings = append(m.warnings, fmt.Sprintf("no header names the columns: read as %dD positions, then velocities", m.dim))
+		m.warnings = append(m.warnings, fmt.Sprintf("no header names the columns: read as %dD positions, then velocities", m.Dim))
 	}
 	var lengths []string
 	for _, column := range slices.Concat(l.position, l.velocity) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/format/table"
 	"github.com/drover-hpc/drover/partition"
@@ -61,13 +62,14 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 		return nil, fmt.Errorf("holds positions, as %s; set initial.frame_rate to derive velocities", describeArray(position))
 	}
 	v, dim, firstVelocity := x, x.columns, 0
+	whole, isState := state.OfWidth(x.columns)
 	derived := velocity == nil && f.Velocity == nil && f.FrameRate > 0 && x.frames > 1 && (x.columns <= 3 || f.Position != nil)
 	if derives(f) {
 		derived, f.Velocity = true, nil
 		if x.frames == 1 || f.FrameRate == 0 {
 			return nil, fmt.Errorf("holds %s; to derive velocities takes frames as a first axis, and initial.frame_rate", describeArray(position))
 		} else if x.columns > 3 {
-			dim = x.columns / 2
+			dim = whole.Dim
 		}
 	}
 	switch {
@@ -83,12 +85,12 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 	case f.Velocity == nil && x.frames > 1 && x.columns <= 3:
 		return nil, fmt.Errorf("holds %s; if those are positions, set initial.frame_rate to derive velocities, "+
 			"or else number the columns in initial.position and initial.velocity", describeArray(position))
-	case f.Velocity == nil && (x.columns%2 == 1 || x.columns > 6):
+	case f.Velocity == nil && !isState:
 		return nil, fmt.Errorf("holds %s; expected (particles, 2), (particles, 4) or (particles, 6): positions, then velocities. "+
 			"Give its order in initial.axes, or number the columns in initial.position and initial.velocity; "+
 			`for a row of positions for each frame, set initial.layout = "wide"`, describeArray(position))
 	default:
-		dim, firstVelocity = x.columns/2, x.columns/2
+		dim, firstVelocity = whole.Dim, whole.Column(state.Velocity, 0)
 	}
 	xColumns, errX := x.numbered(f.Position, 0, dim)
 	vColumns, errV := v.numbered(f.Velocity, firstVelocity, dim)
@@ -98,8 +100,10 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 	if len(xColumns) > 3 || len(xColumns) == 0 || !derived && len(xColumns) != len(vColumns) {
 		return nil, fmt.Errorf("holds %s; expected 1, 2 or 3 columns of position and as many of velocity", describeArray(position))
 	}
-	m := &measured{dim: len(xColumns), total: x.total, notes: []string{fmt.Sprintf("positions: %s, frame %d", describeArray(position), frame)}}
-	m.states, m.firstRow, m.warnings = make([]float64, 2*m.dim*x.particles), x.first, x.doubts(f, derived || velocity != nil)
+	m := &measured{Shape: state.Shape{Dim: len(xColumns)}, total: x.total, notes: []string{fmt.Sprintf("positions: %s, frame %d", describeArray(position), frame)}}
+	m.states = make([]float64, m.Width()*x.particles)
+	m.firstRow = x.first
+	m.warnings = x.doubts(f, derived || velocity != nil)
 	switch {
 	case derived:
 		err = m.deriveFromFrames(x, xColumns, frame, f.FrameRate)
@@ -108,45 +112,47 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 		err = errors.Join(checkColumns(xColumns, vColumns), m.fill(x, slices.Concat(xColumns, vColumns), frame, 0))
 	default:
 		m.notes = append(m.notes, "velocities: "+describeArray(velocity))
-		err = errors.Join(m.fill(x, xColumns, frame, 0), m.fill(v, vColumns, frame, m.dim))
+		err = errors.Join(m.fill(x, xColumns, frame, state.Position), m.fill(v, vColumns, frame, state.Velocity))
 	}
 	if x.frames > 1 {
 		m.notes = append(m.notes, fmt.Sprintf("axes: %d frames of %d particles", x.frames, x.total))
 	}
 	for i, value := range m.states {
 		if math.IsNaN(value) {
-			m.noteMissing(func() string { return fmt.Sprintf("row %d (from 0), %s", i/(2*m.dim), ColumnName(m.dim, i%(2*m.dim))) })
+			m.noteMissing(func() string { return fmt.Sprintf("row %d (from 0), %s", i/m.Width(), m.ColumnName(i%m.Width())) })
 		}
 	}
 	return m, err
 }
 
-func (m *measured) fill(s stack, columns []int, frame, offset int) error {
-	return s.visit(frame, frame, columns, func(_, particle, slot int, value float64) { m.state(particle)[offset+slot] = value })
+func (m *measured) fill(s stack, columns []int, frame int, field state.Field) error {
+	return s.visit(frame, frame, columns, func(_, particle, slot int, value float64) { m.state(particle)[m.Column(field, slot)] = value })
 }
 
 func (m *measured) deriveFromFrames(s stack, columns []int, frame int, rate float64) error {
-	around := slices.Repeat([][3]float64{{math.NaN(), math.NaN(), math.NaN()}}, m.dim*s.particles)
+	around := slices.Repeat([][3]float64{{math.NaN(), math.NaN(), math.NaN()}}, m.Dim*s.particles)
 	err := s.visit(frame-1, frame+1, columns, func(at, particle, axis int, value float64) {
-		if around[particle*m.dim+axis][at-frame+1] = value; math.IsNaN(value) && at != frame {
+		around[particle*m.Dim+axis][at-frame+1] = value
+		if math.IsNaN(value) && at != frame {
 			m.noteMissing(func() string {
-				return fmt.Sprintf("frame %d, row %d (from 0), %s", at, particle, ColumnName(m.dim, axis))
+				return fmt.Sprintf("frame %d, row %d (from 0), %s", at, particle, m.ColumnName(axis))
 			})
 		}
 	})
 	for i, x := range around {
-		state := m.state(i / m.dim)
-		state[i%m.dim], state[m.dim+i%m.dim] = x[1], difference(x[0], x[1], x[2], 1/rate, 1/rate)
+		state := m.state(i / m.Dim)
+		state[i%m.Dim] = x[1]
+		m.VelocityOf(state)[i%m.Dim] = difference(x[0], x[1], x[2], 1/rate, 1/rate)
 	}
 	m.trails, m.isDerived = make([]trail, s.particles), true
-	position := make([]float64, m.dim)
+	position := make([]float64, m.Dim)
 	for i := range m.trails {
 		for side := range 2 {
 			for axis := range position {
-				position[axis] = around[i*m.dim+axis][2*side]
+				position[axis] = around[i*m.Dim+axis][2*side]
 			}
 			m.trails[i].sides[side].line = int32(frame + 2*side - 1)
-			m.trails[i].sides[side].set(position, m.dim, 1/rate)
+			m.trails[i].sides[side].set(position, m.Dim, 1/rate)
 		}
 	}
 	m.notes = append(m.notes, fmt.Sprintf("velocities: derived from the neighbouring frames, %.6g apart", 1/rate))

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/arrays"
 	"github.com/drover-hpc/drover/internal/format/text"
@@ -27,7 +28,8 @@ const (
 
 // Flock is the initial state of every particle.
 type Flock struct {
-	Particles, Dim int
+	Particles int
+	state.Shape
 	// State writes particle i's position and then its velocity. It is not safe
 	// for concurrent use.
 	State func(i int, out []float64)
@@ -73,11 +75,14 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	if err != nil {
 		return nil, usererr.Input(fmt.Errorf("%s: %w", file.Path, err))
 	}
-	flock := &Flock{Particles: m.count(), Dim: m.dim, IDs: m.ids, Reading: reading, name: m.name}
+	flock := &Flock{Particles: m.count(), Shape: m.Shape, IDs: m.ids, Reading: reading, name: m.name}
 	m.trails = nil // the flock is held for the whole run
 	flock.State = func(i int, out []float64) { copy(out, m.state(i)) }
 	if file.Resample > 0 {
-		flock.Particles, flock.IDs, flock.State, flock.Source = file.Resample, nil, Resampler(p, m.dim, m.states), m.states
+		flock.Particles = file.Resample
+		flock.IDs = nil
+		flock.State = Resampler(p, m.Shape, m.states)
+		flock.Source = m.states
 		flock.name = nil
 		flock.Notes = append(flock.Notes, fmt.Sprintf("resampled to %d particles", file.Resample))
 	}
@@ -118,13 +123,13 @@ type extent [][2]float64
 // add also refuses what is too large.
 func (e *extent) add(m *measured) error {
 	if *e == nil {
-		*e = slices.Repeat(extent{{math.Inf(1), math.Inf(-1)}}, 2*m.dim)
+		*e = slices.Repeat(extent{{math.Inf(1), math.Inf(-1)}}, m.Width())
 	}
 	for column := range *e {
 		for i, span := 0, &(*e)[column]; i < m.count(); i++ {
 			value := &m.state(i)[column]
 			if math.Abs(*value) > maxMagnitude {
-				return fmt.Errorf("particle %d has %s = %v, beyond the limit of %v", i+1, ColumnName(m.dim, column), *value, maxMagnitude)
+				return fmt.Errorf("particle %d has %s = %v, beyond the limit of %v", i+1, m.ColumnName(column), *value, maxMagnitude)
 			}
 			if *value == 0 {
 				*value = 0 // −0 is the same flock
@@ -137,15 +142,11 @@ func (e *extent) add(m *measured) error {
 
 func (e extent) String() string {
 	var ranges []string
+	shape, _ := state.OfWidth(len(e))
 	for column, span := range e {
-		ranges = append(ranges, fmt.Sprintf("%s %.6g to %.6g", ColumnName(len(e)/2, column), span[0], span[1]))
+		ranges = append(ranges, fmt.Sprintf("%s %.6g to %.6g", shape.ColumnName(column), span[0], span[1]))
 	}
 	return "ranges: " + strings.Join(ranges, ", ")
-}
-
-// ColumnName is x, y, z, vx, vy or vz, for a column of a state.
-func ColumnName(dim, column int) string {
-	return strings.Repeat("v", column/dim) + "xyz"[column%dim:][:1]
 }
 
 // difference estimates a velocity from a position and its neighbours in time,
@@ -159,3 +160,6 @@ func difference(before, now, after, early, late float64) float64 {
 	}
 	return (after - before) / (early + late)
 }
+
+// inSpace is the shape that has every column.
+var inSpace = state.Shape{Dim: state.MaxDim}

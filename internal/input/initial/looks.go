@@ -16,14 +16,15 @@ import (
 // doubtDegrees looks for a small patch of the Earth, crossed at no more than the speed of an aircraft.
 func (m *measured) doubtDegrees(f problem.File) string {
 	const widest, fastest = 2, 0.003 // in degrees, and in those a second
-	if !m.hasDates || m.isProjected || f.Coordinates != "" || m.dim < 2 {
+	if !m.hasDates || m.isProjected || f.Coordinates != "" || m.Dim < 2 {
 		return ""
 	}
 	var b bounds
 	var speeds []float64
 	for i := 0; i < m.count(); i += 1 + m.count()/2048 {
 		b.add(m.place(i)[:2])
-		speeds = append(speeds, math.Hypot(m.state(i)[m.dim], m.state(i)[m.dim+1]))
+		velocity := m.VelocityOf(m.state(i))
+		speeds = append(speeds, math.Hypot(velocity[0], velocity[1]))
 	}
 	x, y := max(-b.low[0], b.high[0]), max(-b.low[1], b.high[1])
 	isOnEarth := max(x, y) <= 360 && min(x, y) <= 90
@@ -59,7 +60,7 @@ func (m *measured) doubtClock() string {
 		return ""
 	}
 	return fmt.Sprintf(`column %s has whole numbers %s apart, which look like milliseconds or microseconds, but are read as seconds: `+
-		`that gives %s a velocity of %s; set initial.time_unit to "ms", "us", "ns" or "s"`, c.label, formatValue(c.step), m.name(0), formatVector(m.state(0)[m.dim:]))
+		`that gives %s a velocity of %s; set initial.time_unit to "ms", "us", "ns" or "s"`, c.label, formatValue(c.step), m.name(0), formatVector(m.VelocityOf(m.state(0))))
 }
 
 // doubtDays looks for a step that is a round number only as a part of a day, as a spreadsheet's time is without its format.

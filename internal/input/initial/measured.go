@@ -7,13 +7,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/problem"
 )
 
 // measured is a flock as a file gave it. Missing values are NaN.
 type measured struct {
-	dim    int
+	state.Shape
 	total  int // particles in the file, if this is a part
 	states []float64
 	ids    []string
@@ -57,19 +58,19 @@ type sighting struct {
 	line     int32   // or frame, of an array
 }
 
-// set takes a state, unless there is none or its position is not whole.
-func (s *sighting) set(state []float64, dim int, gap float64) {
-	if state != nil && !slices.ContainsFunc(state[:dim], func(x float64) bool { return !(math.Abs(x) <= maxMagnitude) }) {
-		copy(s.position[:], state[:dim])
+// set takes the position that a row begins with, unless there is no row or the position is not whole.
+func (s *sighting) set(row []float64, dim int, gap float64) {
+	if row != nil && !slices.ContainsFunc(row[:dim], func(x float64) bool { return !(math.Abs(x) <= maxMagnitude) }) {
+		copy(s.position[:], row[:dim])
 		s.gap = gap
 	}
 }
 
-func (m *measured) count() int { return len(m.states) / (2 * m.dim) }
+func (m *measured) count() int { return len(m.states) / m.Width() }
 
-func (m *measured) state(i int) []float64 { return m.states[2*m.dim*i:][:2*m.dim] }
+func (m *measured) state(i int) []float64 { return m.states[m.Width()*i:][:m.Width()] }
 
-func (m *measured) place(i int) []float64 { return m.states[2*m.dim*i:][:m.dim] }
+func (m *measured) place(i int) []float64 { return m.PositionOf(m.state(i)) }
 
 func (m *measured) line(i int) int32 {
 	if m.lines == nil {
@@ -114,7 +115,7 @@ func (m *measured) keepOnly(particles []int) {
 	for k, i := range particles {
 		lines[k] = m.line(i)
 	}
-	m.lines, m.states = lines, pick(m.states, particles, 2*m.dim)
+	m.lines, m.states = lines, pick(m.states, particles, m.Width())
 	m.ids, m.trails = pick(m.ids, particles, 1), pick(m.trails, particles, 1)
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -23,11 +24,12 @@ func fromMemory(in problem.Initial) (*Flock, error) {
 			}
 		}
 	}
-	m := &measured{dim: dim, states: make([]float64, 0, 2*dim*len(in.Positions))}
+	m := &measured{Shape: state.Shape{Dim: dim}}
+	m.states = make([]float64, 0, m.Width()*len(in.Positions))
 	for i, position := range in.Positions {
 		m.states = append(append(m.states, position...), in.Velocities[i]...)
 	}
 	reading, err := m.finish(problem.File{Outliers: in.File.Outliers})
-	state := func(i int, out []float64) { copy(out, m.state(i)) }
-	return &Flock{Particles: m.count(), Dim: dim, State: state, Reading: Reading{Warnings: reading.Warnings}}, err
+	stateOf := func(i int, out []float64) { copy(out, m.state(i)) }
+	return &Flock{Particles: m.count(), Shape: m.Shape, State: stateOf, Reading: Reading{Warnings: reading.Warnings}}, err
 }

@@ -91,7 +91,7 @@ func (s *search) sides(i int) []int {
 
 var bothSides = []int{0, 1}
 
-func (s *search) beside(i, side int) []float64 { return s.trails[i].sides[side].position[:s.dim] }
+func (s *search) beside(i, side int) []float64 { return s.trails[i].sides[side].position[:s.Dim] }
 
 // row points to one of a particle's.
 func (s *search) row(i, side int) string {
@@ -154,7 +154,7 @@ func (s *search) findFlagged() {
 }
 
 func (s *search) findFar() {
-	centre := make([]float64, s.dim)
+	centre := make([]float64, s.Dim)
 	for axis := range centre {
 		values := make([]float64, len(s.sample))
 		for k, i := range s.sample {
@@ -172,13 +172,13 @@ func (s *search) findFar() {
 
 // findFast goes by the steps to either side, since those around one bad row cancel in its velocity.
 func (s *search) findFast() {
-	origin := make([]float64, s.dim)
+	origin := make([]float64, s.Dim)
 	pace := func(i, side int) float64 {
 		return distance(s.place(i), s.beside(i, side)) / s.trails[i].sides[side].gap
 	}
 	speed := func(i int) (speed float64) {
 		if !s.isDerived {
-			return distance(s.state(i)[s.dim:], origin)
+			return distance(s.VelocityOf(s.state(i)), origin)
 		}
 		for _, side := range s.sides(i) {
 			speed = max(speed, pace(i, side))

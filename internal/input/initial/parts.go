@@ -64,7 +64,7 @@ func openInFile(d *disk.Disk, f problem.File) (*Flock, error) {
 		return nil, nil //nolint:nilerr,nilnil // see above
 	}
 	reading.Notes, reading.Total = m.notes, m.total
-	return &Flock{Particles: m.total, Dim: m.dim, Reading: reading, stream: func(visit func(int, []float64)) error {
+	return &Flock{Particles: m.total, Shape: m.Shape, Reading: reading, stream: func(visit func(int, []float64)) error {
 		return ReadPart(d, f, all, visit)
 	}}, nil
 }
@@ -92,7 +92,7 @@ func (f *Flock) Each(visit func(i int, state []float64)) error {
 	if f.InFile() {
 		return f.stream(visit)
 	}
-	state := make([]float64, 2*f.Dim)
+	state := make([]float64, f.Width())
 	for i := range f.Particles {
 		f.State(i, state)
 		visit(i, state)

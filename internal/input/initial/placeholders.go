@@ -11,7 +11,7 @@ var placeholders = []float64{0, -1, -999, -9999, 9999}
 
 func (m *measured) isPlaceholder(position []float64) bool {
 	switch {
-	case m.dim < 2:
+	case m.Dim < 2:
 		return false
 	case m.isProjected:
 		return slices.Contains(m.noFixes, [2]float64(position))
@@ -26,7 +26,7 @@ func (s *search) findPlaceholders() {
 	for _, i := range s.sample {
 		if x := s.place(i); s.isPlaceholder(x) {
 			sharing++
-		} else if s.dim >= 2 {
+		} else if s.Dim >= 2 {
 			rest.add(x[:2])
 			areWhole = areWhole && x[0] == math.Trunc(x[0]) && x[1] == math.Trunc(x[1])
 		}

@@ -40,7 +40,7 @@ func (m *measured) likenesses(size int, doubted []int) (shown []Likeness) {
 	slices.Sort(particles)
 	for _, i := range slices.Compact(particles) {
 		state := slices.Clone(m.state(i))
-		l := Likeness{Label: fmt.Sprint(m.line(i)), Position: state[:m.dim], Velocity: state[m.dim:], IsDoubted: slices.Contains(doubted, i)}
+		l := Likeness{Label: fmt.Sprint(m.line(i)), Position: m.PositionOf(state), Velocity: m.VelocityOf(state), IsDoubted: slices.Contains(doubted, i)}
 		if m.ids != nil {
 			l.Label = m.ids[i]
 		} else if m.isTable {
@@ -48,7 +48,7 @@ func (m *measured) likenesses(size int, doubted []int) (shown []Likeness) {
 		}
 		for side := 0; side < 2 && m.trails != nil; side++ {
 			if s := m.trails[i].sides[side]; s.gap > 0 {
-				l.Beside[side] = s.position[:m.dim]
+				l.Beside[side] = s.position[:m.Dim]
 			}
 		}
 		shown = append(shown, l)
@@ -61,9 +61,9 @@ func (f *Flock) Picture() Reading {
 	if f.Shown != nil {
 		return f.Reading
 	}
-	m := &measured{dim: f.Dim}
+	m := &measured{Shape: f.Shape}
 	for i := 0; i < f.Particles; i += 1 + (f.Particles-1)/mostShown {
-		m.states = append(m.states, make([]float64, 2*f.Dim)...)
+		m.states = append(m.states, make([]float64, f.Width())...)
 		m.lines = append(m.lines, int32(i))
 		f.State(i, m.state(m.count()-1))
 	}

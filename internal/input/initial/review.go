@@ -90,10 +90,10 @@ func (m *measured) dropOddities(f problem.File) {
 // unwrap takes each neighbouring position at its image in a periodic box that is nearest.
 func (m *measured) unwrap(box []float64) error {
 	if len(box) == 1 {
-		box = slices.Repeat(box, m.dim)
+		box = slices.Repeat(box, m.Dim)
 	}
-	if len(box) != 0 && len(box) != m.dim {
-		return fmt.Errorf("initial.box has %d numbers, but the flock is %d-dimensional", len(box), m.dim)
+	if len(box) != 0 && len(box) != m.Dim {
+		return fmt.Errorf("initial.box has %d numbers, but the flock is %d-dimensional", len(box), m.Dim)
 	}
 	for i := 0; i < len(m.trails) && len(box) > 0; i++ {
 		t, hasMoved := &m.trails[i], false
@@ -107,7 +107,7 @@ func (m *measured) unwrap(box []float64) error {
 				if images := math.Round((*x - from) / period); period > 0 && images != 0 && t.sides[side].gap > 0 {
 					if m.isTilted && axis > 0 {
 						return fmt.Errorf("%s crosses a tilted box along %s, which initial.box cannot undo; write image flags, unwrapped positions or velocities",
-							m.name(i), ColumnName(m.dim, axis))
+							m.name(i), m.ColumnName(axis))
 					}
 					*x -= float64(images * period)
 					hasMoved = true
@@ -132,13 +132,13 @@ func (m *measured) derive(i int) {
 		}
 		return s.position[axis]
 	}
-	for axis := range m.dim {
+	for axis := range m.Dim {
 		from, to := at(before, axis), at(after, axis)
 		if m.trails[i].isBetween {
 			state[axis] = from + float64((to-from)*before.gap/(before.gap+after.gap))
 		}
 		if m.isDerived {
-			state[m.dim+axis] = difference(from, state[axis], to, before.gap, after.gap)
+			m.VelocityOf(state)[axis] = difference(from, state[axis], to, before.gap, after.gap)
 		}
 	}
 }

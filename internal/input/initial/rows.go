@@ -193,7 +193,7 @@ func (r *rowReader) appendState(states []float64) ([]float64, error) {
 			states = append(states, x)
 		}
 	}
-	return append(states, make([]float64, r.dim-len(r.velocity))...), nil
+	return append(states, make([]float64, r.Dim-len(r.velocity))...), nil
 }
 
 func isSummaryLabel(cell string) bool {

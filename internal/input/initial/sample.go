@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/stream"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -16,11 +17,12 @@ import (
 // Sample returns the flock that clusters describe. A particle depends on the
 // seed and its index alone.
 func Sample(seed int64, in problem.Initial) *Flock {
-	dim, random := len(in.Clusters[0].Position.Center), stream.New()
+	shape := state.Shape{Dim: len(in.Clusters[0].Position.Center)}
+	random := stream.New()
 	clusterOf := ClusterOf(in.Clusters)
-	return &Flock{Particles: in.Particles, Dim: dim, State: func(i int, out []float64) {
+	return &Flock{Particles: in.Particles, Shape: shape, State: func(i int, out []float64) {
 		cluster := &in.Clusters[clusterOf(i)]
-		x, v := out[:dim], out[dim:2*dim]
+		x, v := shape.PositionOf(out), shape.VelocityOf(out)
 		random.Start(seed, stream.Particle, i)
 		draw(random, cluster.Position, x)
 		draw(random, cluster.Velocity, v)
@@ -79,9 +81,14 @@ func entry(list []float64, axis int) float64 {
 
 // Resampler draws from the flock blurred by a Gaussian, whose width is smoothing
 // times Silverman's, and shrunk so that means and variances stay as they were.
-func Resampler(p *problem.Problem, dim int, states []float64) func(i int, out []float64) {
-	m, seed, particles, smoothing := measured{dim: dim, states: states}, p.Seed, p.Initial.File.Resample, p.Initial.File.Smoothing
-	n, columns, random := m.count(), 2*m.dim, stream.New()
+func Resampler(p *problem.Problem, shape state.Shape, states []float64) func(i int, out []float64) {
+	m := measured{Shape: shape, states: states}
+	seed := p.Seed
+	particles := p.Initial.File.Resample
+	smoothing := p.Initial.File.Smoothing
+	n := m.count()
+	columns := m.Width()
+	random := stream.New()
 	width := smoothing * math.Pow(4/float64((columns+2)*n), 1/float64(columns+4))
 	shrink := 1 / math.Hypot(1, width)
 	means := make([]float64, columns)

@@ -74,7 +74,7 @@ func (l *layout) nameRuns() {
 	for _, start := range starts {
 		bare, _ := table.SplitUnit(l.Names[start])
 		for axis := range length {
-			l.Names[start+axis] = bare + "_" + ColumnName(3, axis)
+			l.Names[start+axis] = bare + "_" + inSpace.ColumnName(axis)
 		}
 	}
 }

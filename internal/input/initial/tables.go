@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/dates"
 	"github.com/drover-hpc/drover/internal/format/table"
@@ -130,7 +131,7 @@ func readRows(r io.Reader, f problem.File, dates *dates.Parser, g guesses) (*mea
 	if err != nil {
 		return nil, err
 	}
-	reader := &rowReader{layout: l, measured: measured{dim: len(l.position)}, file: f, dates: dates, guesses: g}
+	reader := &rowReader{layout: l, measured: measured{Shape: state.Shape{Dim: len(l.position)}}, file: f, dates: dates, guesses: g}
 	err = reader.read()
 	switch {
 	case errors.As(err, new(guessAgain)):

@@ -245,7 +245,7 @@ func checkSound(t *testing.T, m *measured, err error, file problem.File) {
 	if _, err := json.Marshal(reading); err != nil {
 		t.Fatal(err)
 	}
-	if m.dim < 1 || m.dim > 3 || len(m.states) != 2*m.dim*m.count() || m.ids != nil && len(m.ids) != m.count() ||
+	if m.Dim < 1 || m.Dim > 3 || len(m.states) != m.Width()*m.count() || m.ids != nil && len(m.ids) != m.count() ||
 		slices.ContainsFunc(m.states, func(x float64) bool { return !(math.Abs(x) <= maxMagnitude) }) {
 		t.Fatalf("accepted as %+v", m)
 	}

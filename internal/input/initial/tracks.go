@@ -137,7 +137,7 @@ func (t *tracks) read(r *rowReader, own *track, side int, clock float64) (state 
 		t.forks++
 		return nil, 0, nil
 	}
-	r.Line, r.Cells = s.line, slices.Grow(r.Cells[:0], r.Width)[:r.Width]
+	r.Line, r.Cells = s.line, slices.Grow(r.Cells[:0], r.Table.Width)[:r.Table.Width]
 	for k, column := range r.sampled {
 		r.Cells[column] = s.cells[k]
 	}
@@ -203,7 +203,9 @@ func (t *tracks) follow(r *rowReader) (err error) {
 	gaps := make([][2]float64, present+len(passing)) // in the clock's unit
 	around := make([][2][]float64, len(gaps))
 	for _, own := range passing {
-		r.states, r.ids, r.lines = append(r.states, make([]float64, 2*r.dim)...), append(r.ids, own.id), append(r.lines, int32(own.sides[0].line))
+		r.states = append(r.states, make([]float64, r.Shape.Width())...)
+		r.ids = append(r.ids, own.id)
+		r.lines = append(r.lines, int32(own.sides[0].line))
 	}
 	for i, own := range append(owners, passing...) {
 		for side := range 2 {
@@ -269,7 +271,7 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 		}
 		r.notes = append(r.notes, fmt.Sprintf("velocities: derived by id from the neighbouring instants, %.6g apart", step/rate))
 	}
-	unknown := slices.Repeat([]float64{math.NaN()}, 2*r.dim)
+	unknown := slices.Repeat([]float64{math.NaN()}, r.Shape.Width())
 	for i, sides := range around {
 		state := r.state(i)
 		from := slices.Concat(sides[0], unknown)
@@ -278,12 +280,12 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 		for k := 0; k < len(state) && i >= present; k++ {
 			state[k] = from[k] + float64((to[k]-from[k])*gap[0]/(gap[0]+gap[1]))
 		}
-		for axis := 0; axis < r.dim && r.velocity == nil; axis++ {
-			state[r.dim+axis] = difference(from[axis], state[axis], to[axis], gap[0]/rate, gap[1]/rate)
+		for axis := 0; axis < r.Dim && r.velocity == nil; axis++ {
+			r.VelocityOf(state)[axis] = difference(from[axis], state[axis], to[axis], gap[0]/rate, gap[1]/rate)
 		}
 		for side := 0; side < 2 && r.trails != nil; side++ {
 			r.trails[i].isBetween = i >= present
-			r.trails[i].sides[side].set(sides[side], r.dim, gap[side]/rate)
+			r.trails[i].sides[side].set(sides[side], r.Dim, gap[side]/rate)
 		}
 		if !slices.ContainsFunc(state, math.IsNaN) || i < present && r.velocity != nil {
 			continue

@@ -251,7 +251,7 @@ func (l *layout) rename(points []point, byPart, isLong, isOneTrack bool) error {
 			}
 		}
 		if column != absent {
-			names = append(names, ColumnName(3, slot))
+			names = append(names, inSpace.ColumnName(slot))
 		}
 	}
 	l.mayBeWide = false

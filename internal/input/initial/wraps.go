@@ -35,7 +35,7 @@ func (s *search) findWraps() (unsure []longStep) {
 func (s *search) addWrap(step longStep) {
 	s.add(oddity{wraps, step.particle, step.side, func() string {
 		return fmt.Sprintf("%s jumps by %.3g along %s to its position %s, which is about the width of the flock",
-			s.name(step.particle), step.length, ColumnName(s.dim, step.axis), s.row(step.particle, step.side))
+			s.name(step.particle), step.length, s.ColumnName(step.axis), s.row(step.particle, step.side))
 	}, `if the box is periodic, give its sides in initial.box, and else set initial.outliers = "keep"`})
 }
 

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/vg"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/output/chart"
 )
@@ -67,7 +68,7 @@ func (ps particles) line(title string) *chart.Panel {
 
 // positions shows x against another axis.
 func (ps particles) positions(axis int, title string) *chart.Panel {
-	panel := chart.NewPanel(title, "x", initial.ColumnName(3, axis)).Grid()
+	panel := chart.NewPanel(title, "x", state.Position.AxisName(axis)).Grid()
 	at := func(_ initial.Likeness, position []float64) (x, y float64) { return position[0], position[axis] }
 	x, y := ps.spans(at)
 	longest := max(x.Padded().Width(), y.Padded().Width()) / max(8, math.Sqrt(float64(len(ps))))
@@ -89,7 +90,7 @@ func (ps particles) positions(axis int, title string) *chart.Panel {
 }
 
 func (ps particles) velocities(axis int) *chart.Panel {
-	panel := chart.NewPanel("velocities", "vx", initial.ColumnName(3, 3+axis)).Grid()
+	panel := chart.NewPanel("velocities", "vx", state.Velocity.AxisName(axis)).Grid()
 	at := func(p initial.Likeness, _ []float64) (x, y float64) { return p.Velocity[0], p.Velocity[axis] }
 	x, y := ps.spans(at)
 	ps.addDots(panel, at, false)

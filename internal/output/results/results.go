@@ -11,10 +11,10 @@ import (
 	"math"
 	"sync"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -264,7 +264,7 @@ func (w *Writer) writeTimeline(out io.Writer) error {
 	layout := w.Plan.Layout
 	names := []string{"step", "time", "variance", "uncontrolled_variance", "active_controls", "active_particles", "effort"}
 	for axis := range layout.Dim {
-		names = append(names, "mean_"+initial.ColumnName(layout.Dim, layout.Dim+axis))
+		names = append(names, "mean_"+state.Velocity.AxisName(axis))
 	}
 	var distances []dynamics.Field
 	for of, name := range []string{dynamics.Position: "position_distance", dynamics.Velocity: "velocity_distance"} {

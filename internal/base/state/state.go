@@ -1,0 +1,61 @@
+// Package state knows the shape of a particle's state: which fields it has, and where each lies.
+package state
+
+// Field is a quantity with a number for each axis.
+type Field int
+
+// The fields, in the order that a state has them.
+const (
+	Position Field = iota
+	Velocity
+)
+
+// The most that any shape has, for arrays of a fixed size.
+const (
+	MaxFields = 2
+	MaxDim    = 3
+)
+
+// AxisName is x, y, z, vx, vy or vz.
+func (f Field) AxisName(axis int) string {
+	prefix := [MaxFields]string{Position: "", Velocity: "v"}[f]
+	return prefix + "xyz"[axis:axis+1]
+}
+
+// Shape is that of every particle of a flock. A state is a column for each axis of the
+// first field, then those of the next.
+type Shape struct{ Dim int }
+
+// OfWidth returns the shape that has so many columns, if there is one.
+func OfWidth(width int) (_ Shape, exists bool) {
+	s := Shape{Dim: width / MaxFields}
+	return s, s.Width() == width && s.Dim >= 1 && s.Dim <= MaxDim
+}
+
+var fields = [MaxFields]Field{Position, Velocity}
+
+// Fields lists those that a state has. The list must not be changed.
+func (Shape) Fields() []Field { return fields[:] }
+
+// Width is the number of columns.
+func (s Shape) Width() int { return len(s.Fields()) * s.Dim }
+
+// Column is where an axis of a field lies.
+func (s Shape) Column(field Field, axis int) int { return int(field)*s.Dim + axis }
+
+// Locate is the inverse of Column.
+func (s Shape) Locate(column int) (field Field, axis int) {
+	return Field(column / s.Dim), column % s.Dim
+}
+
+// ColumnName is the AxisName of a column.
+func (s Shape) ColumnName(column int) string {
+	field, axis := s.Locate(column)
+	return field.AxisName(axis)
+}
+
+// PositionOf returns that part of a state.
+func (s Shape) PositionOf(state []float64) []float64 { return state[s.Column(Position, 0):][:s.Dim] }
+
+// VelocityOf returns that part of a state.
+func (s Shape) VelocityOf(state []float64) []float64 { return state[s.Column(Velocity, 0):][:s.Dim] }
