@@ -12,6 +12,7 @@ import (
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/output/portrait"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -55,8 +56,8 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.HasStart() {
-		if err := p.ReadControl(j.disk, "", func(control.Entry) error { return nil }); err != nil {
+	if p.HasStart() && p.Problem.StartControl == nil {
+		if err := rundir.ReadControl(j.disk, p.Problem.Solver.Start, p.Layout, func(control.Entry) error { return nil }); err != nil {
 			return nil, err
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/output/store"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 	"github.com/drover-hpc/drover/problem"
@@ -103,10 +104,14 @@ func (j *job) planAnySize(given *problem.Problem, earlier *setup.Plan) (*setup.P
 		}
 	}
 	p, err := setup.New(j.disk, given, j.options.Snapshots, earlier)
-	if err == nil && !j.options.Resume {
-		err = p.StartErr
+	if err != nil || given.Solver.Start == "" || given.StartControl != nil {
+		return p, err
 	}
-	return p, err
+	p.StartFrom(j.disk, given.Solver.Start, rundir.FindControl)
+	if j.options.Resume {
+		return p, nil
+	}
+	return p, p.StartErr
 }
 
 func (j *job) footprint(p *setup.Plan) sizing.Footprint {

@@ -44,7 +44,7 @@ func (r *Result) Control() ([]float64, error) {
 		return nil, err
 	}
 	values := make([]float64, r.layout.Shape().Size())
-	err := control.Read(r.disk, r.path, r.layout, func(e control.Entry) error {
+	err := rundir.ReadControl(r.disk, r.path, r.layout, func(e control.Entry) error {
 		values[(e.Step*r.layout.Particles+e.Particle)*r.layout.Dim+e.Axis] = e.Value
 		return nil
 	})

@@ -12,6 +12,7 @@ import (
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/output/store"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 	"github.com/drover-hpc/drover/problem"
@@ -66,7 +67,7 @@ func Sweep(ctx context.Context, cases []Case, options Options) (results []*Resul
 			err = p.ReadFlock(j.disk)
 		}
 		if err == nil && c.Warm && i > 0 && results[i-1].storesControl() && p.Fits(results[i-1].layout) {
-			p.StartFrom(j.disk, results[i-1].Dir)
+			p.StartFrom(j.disk, results[i-1].Dir, rundir.FindControl)
 		}
 		if err == nil {
 			result, err = j.run(p, filepath.Join(options.Dir, c.Name), flags)

@@ -16,6 +16,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/output/striped"
+	"github.com/drover-hpc/drover/internal/rundir"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -39,7 +40,7 @@ func (s *shard) read(request *wire.Read) (*wire.Reply, error) {
 	if part := s.sweeper.Shard; request.GetControl() == nil {
 		err = initial.ReadPart(d, s.problem.Initial.File, part, s.sweeper.SetInitial)
 	} else {
-		err = control.Read(d, string(request.GetControl()), s.layout(), func(e control.Entry) error {
+		err = rundir.ReadControl(d, string(request.GetControl()), s.layout(), func(e control.Entry) error {
 			if s.sweeper.Stopped() {
 				return dynamics.ErrAbandoned
 			}

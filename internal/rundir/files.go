@@ -19,13 +19,13 @@ import (
 
 // The files of a run.
 const (
-	SummaryFile    = control.SummaryFile
+	SummaryFile    = "summary.json"
 	ProblemFile    = "problem.toml"
 	InitialFile    = initial.File
 	FinalFile      = "final.npy"
 	BatchesFile    = "batches.npy"
 	HistoryFile    = "history.csv"
-	TimelineFile   = control.TimelineFile
+	TimelineFile   = "timeline.csv"
 	FiguresFile    = "figures.npz"
 	TrajectoryFile = "trajectory.npy"
 	GradientFile   = "gradient.npy"

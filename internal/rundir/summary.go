@@ -212,22 +212,30 @@ func ReadFinished(d *disk.Disk, directory string) (*Summary, error) {
 // ReadSummary reads the summary of a run directory.
 func ReadSummary(d *disk.Disk, directory string) (*Summary, error) {
 	path := filepath.Join(directory, SummaryFile)
-	text, err := d.ReadFile(path)
-	if errors.Is(err, disk.ErrFault) {
-		return nil, err
-	}
-	if err != nil {
-		return nil, usererr.Input(fmt.Errorf("%s is not a run directory with results: %s: %w", directory, SummaryFile, disk.Cause(err)))
-	}
-	var s Summary
-	err = json.Unmarshal(text, &s)
+	s, err := parseSummary(d, directory)
 	switch {
 	case s.Format > Format:
 		return nil, usererr.Input(fmt.Errorf("%s: has format %d, not %d: %w", path, s.Format, Format, ErrFormat))
 	case err != nil:
-		return nil, usererr.Input(fmt.Errorf("%s: is damaged: %w", path, err))
+		return nil, err
 	case s.Format != Format:
 		return nil, usererr.Input(fmt.Errorf("%s: is not the summary of a Drover run", path))
 	}
-	return &s, nil
+	return s, nil
+}
+
+// parseSummary takes any format. With an error it returns as much as it could read.
+func parseSummary(d *disk.Disk, directory string) (*Summary, error) {
+	s, path := &Summary{}, filepath.Join(directory, SummaryFile)
+	text, err := d.ReadFile(path)
+	if errors.Is(err, disk.ErrFault) {
+		return s, err
+	}
+	if err != nil {
+		return s, usererr.Input(fmt.Errorf("%s is not a run directory with results: %s: %w", directory, SummaryFile, disk.Cause(err)))
+	}
+	if err := json.Unmarshal(text, s); err != nil {
+		return s, usererr.Input(fmt.Errorf("%s: is damaged: %w", path, err))
+	}
+	return s, nil
 }

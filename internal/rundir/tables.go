@@ -79,25 +79,54 @@ func WriteTable(d *disk.Disk, path string, rows [][]string) error {
 	return d.WriteFile(path, text.Bytes())
 }
 
-// ReadNumbers returns the named columns of a table that WriteNumbers wrote.
-func ReadNumbers(d *disk.Disk, path string, required ...string) (map[string][]float64, error) {
+// table is the cells of a file that WriteNumbers wrote.
+type table struct {
+	path  string
+	names []string
+	rows  [][]string
+}
+
+func readTable(d *disk.Disk, path string) (table, error) {
 	file, err := d.Open(path)
 	if err != nil {
-		return nil, usererr.Input(err)
+		return table{}, usererr.Input(err)
 	}
 	defer file.Close()
 	records, err := csv.NewReader(file).ReadAll()
 	if err != nil {
-		return nil, usererr.Input(fmt.Errorf("%s: %w", path, err))
+		return table{}, usererr.Input(fmt.Errorf("%s: %w", path, err))
+	}
+	if len(records) == 0 {
+		return table{}, nil
+	}
+	return table{path, records[0], records[1:]}, nil
+}
+
+func (t table) numbers(column int) (values []float64, err error) {
+	for i, row := range t.rows {
+		x, err := strconv.ParseFloat(row[column], 64)
+		if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+			return nil, usererr.Input(fmt.Errorf("%s: line %d: %s is not a number", t.path, i+2, usererr.Quote(row[column])))
+		}
+		values = append(values, x)
+	}
+	return values, nil
+}
+
+// ReadNumbers returns the columns of a table that WriteNumbers wrote, by their names. One without rows has none.
+func ReadNumbers(d *disk.Disk, path string, required ...string) (map[string][]float64, error) {
+	t, err := readTable(d, path)
+	if err != nil {
+		return nil, err
 	}
 	columns := map[string][]float64{}
-	for line := 1; line < len(records); line++ {
-		for i, name := range records[0] {
-			x, err := strconv.ParseFloat(records[line][i], 64)
-			if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
-				return nil, usererr.Input(fmt.Errorf("%s: line %d: %s is not a number", path, line+1, usererr.Quote(records[line][i])))
-			}
-			columns[name] = append(columns[name], x)
+	for column, name := range t.names {
+		values, err := t.numbers(column)
+		if err != nil {
+			return nil, err
+		}
+		if values != nil {
+			columns[name] = values
 		}
 	}
 	for _, name := range required {

@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
 )
@@ -27,20 +26,18 @@ func (p *Plan) checkStartControl() error {
 // HasStart reports whether there is a control to start from.
 func (p *Plan) HasStart() bool { return p.Problem.StartControl != nil || p.Problem.Solver.Start != "" }
 
-// ReadControl is control.Read of a path, or of the start if that is "".
-func (p *Plan) ReadControl(d *disk.Disk, path string, take func(control.Entry) error) (err error) {
-	if path == "" && p.Problem.StartControl == nil {
-		path = p.Problem.Solver.Start
-	}
-	if path != "" {
-		return control.Read(d, path, p.Layout, take)
-	}
+// ReadStartControl passes on the entries of the problem's StartControl that are not zero.
+func (p *Plan) ReadStartControl(take func(control.Entry) error) error {
 	for k, u := range p.Problem.StartControl {
-		if row := k / p.Layout.Dim; u != 0 && err == nil {
-			err = take(control.Entry{Step: row / p.Layout.Particles, Particle: row % p.Layout.Particles, Axis: k % p.Layout.Dim, Value: u})
+		if u == 0 {
+			continue
+		}
+		row := k / p.Layout.Dim
+		if err := take(control.Entry{Step: row / p.Layout.Particles, Particle: row % p.Layout.Particles, Axis: k % p.Layout.Dim, Value: u}); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // SettleIn makes the problem name the files that a run directory will have of those.

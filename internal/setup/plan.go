@@ -51,6 +51,7 @@ type Plan struct {
 }
 
 // New checks a problem and reads its flock, unless earlier, which may be nil, has the same.
+// A file to start from is left to StartFrom.
 func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Plan) (_ *Plan, err error) {
 	if err := given.Validate(); err != nil {
 		return nil, err
@@ -89,9 +90,6 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		if err := examine(); err != nil {
 			return nil, usererr.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}
-	}
-	if given.Solver.Start != "" && given.StartControl == nil {
-		p.StartFrom(d, given.Solver.Start)
 	}
 	p.warnOfIdleKeys()
 	p.warnOfNoLeaders()

@@ -11,14 +11,14 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
 
-// StartFrom names the control to start from, and sets StartErr.
-func (p *Plan) StartFrom(d *disk.Disk, path string) {
+// StartFrom names the control to start from, and sets StartErr. find is rundir.FindControl.
+func (p *Plan) StartFrom(d *disk.Disk, path string, find func(*disk.Disk, string) (control.Origin, error)) {
 	p.Problem.StartControl = nil
 	p.Problem.Solver.Start, p.StartErr = filepath.Abs(path)
 	if p.StartErr != nil {
 		return
 	}
-	p.start, p.StartErr = control.Find(d, p.Problem.Solver.Start)
+	p.start, p.StartErr = find(d, p.Problem.Solver.Start)
 	if p.StartErr == nil {
 		p.Inputs = append(p.Inputs, p.start.File)
 	}

@@ -1,10 +1,13 @@
 package shards
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/output/results"
+	"github.com/drover-hpc/drover/internal/rundir"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -60,4 +63,13 @@ func (f *Flock) Write(order results.Order) (_ results.Receipt, err error) {
 		receipt.Samples[offset] = byte(value)
 	}
 	return receipt, err
+}
+
+// readControl reads the control at a path on the coordinator, or for "" the plan's start.
+func (f *Flock) readControl(path string, take func(control.Entry) error) error {
+	p := f.plan.Problem
+	if path == "" && p.StartControl != nil {
+		return f.plan.ReadStartControl(take)
+	}
+	return rundir.ReadControl(f.disk, cmp.Or(path, p.Solver.Start), f.plan.Layout, take)
 }

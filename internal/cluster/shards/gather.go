@@ -88,7 +88,7 @@ func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 
 func (s *gatherSpace) Read(path string) error {
 	layout := s.flock.plan.Layout
-	return s.flock.plan.ReadControl(s.flock.disk, path, func(e control.Entry) error {
+	return s.flock.readControl(path, func(e control.Entry) error {
 		s.whole.Control[(e.Step*layout.Dim+e.Axis)*layout.Particles+e.Particle] += e.Value
 		return nil
 	})

@@ -51,7 +51,7 @@ func (s reduceSpace) Read(path string) error {
 	} else if path == "" {
 		path = p.Solver.Start
 	}
-	origin, err := control.Find(s.flock.disk, path)
+	origin, err := rundir.FindControl(s.flock.disk, path)
 	if err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func (s reduceSpace) send(path string) error {
 		}
 		return nil
 	}
-	err := s.flock.plan.ReadControl(s.flock.disk, path, func(e control.Entry) error {
+	err := s.flock.readControl(path, func(e control.Entry) error {
 		rank := partition.Owner(layout.Particles, len(team.Members), e.Particle)
 		if pending[rank] == nil {
 			pending[rank] = &wire.Entries{}

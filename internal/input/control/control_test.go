@@ -23,7 +23,11 @@ func readText(t *testing.T, content string) (entries []Entry, err error) {
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	err = Read(nil, path, layout, func(e Entry) error {
+	origin, err := Examine(nil, path)
+	if err != nil {
+		return nil, err
+	}
+	err = Read(nil, origin, layout, func(e Entry) error {
 		entries = append(entries, e)
 		return nil
 	})

@@ -62,14 +62,11 @@ type Entry struct {
 	Value                float64
 }
 
-// Read streams the entries of a control file or a run directory, in any order. Those
-// of a run on another grid are carried over, and then several may add up to one.
+// Read streams the entries of a control, in any order. Those of one on another
+// grid are carried over, and then several may add up to one.
 // An error from take is returned as it is.
-func Read(d *disk.Disk, given string, layout Layout, take func(Entry) error) error {
-	origin, err := Find(d, given)
-	if err == nil {
-		layout, take, err = carryOver(origin, layout, take)
-	}
+func Read(d *disk.Disk, origin Origin, layout Layout, take func(Entry) error) error {
+	layout, take, err := carryOver(origin, layout, take)
 	if err != nil {
 		return err
 	}

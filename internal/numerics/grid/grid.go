@@ -44,7 +44,17 @@ func New(stretches ...Stretch) Grid {
 	return g
 }
 
-// Through returns the grid that has these times, from 0.
+// FirstDisorder returns the first of some times that does not rise from 0, or −1.
+func FirstDisorder(times []float64) int {
+	for i, time := range times {
+		if i == 0 && time != 0 || i > 0 && !(time > times[i-1] && time < math.Inf(1)) {
+			return i
+		}
+	}
+	return -1
+}
+
+// Through returns the grid that has these times, which must rise from 0.
 func Through(times []float64) Grid {
 	var stretches []Stretch
 	for first, last := 0, 1; last < len(times); last++ {

@@ -117,7 +117,7 @@ func (r Run) writeControl(w *mat.Writer) error {
 	if !r.has(control.DenseFile) && !r.has(control.SparseFile) {
 		return nil
 	}
-	origin, err := control.Find(r.disk, r.Dir)
+	origin, err := rundir.FindControl(r.disk, r.Dir)
 	if err != nil {
 		return err
 	}
@@ -126,7 +126,7 @@ func (r Run) writeControl(w *mat.Writer) error {
 	}
 	layout := control.Layout{Steps: r.Steps, Particles: r.Particles, Dim: r.Dimension, Grid: origin.Grid}
 	values := make([]float64, layout.Shape().Size())
-	err = control.Read(r.disk, r.Dir, layout, func(e control.Entry) error {
+	err = control.Read(r.disk, origin, layout, func(e control.Entry) error {
 		values[e.Step+r.Steps*(e.Particle+r.Particles*e.Axis)] = e.Value
 		return nil
 	})
