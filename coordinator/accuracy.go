@@ -1,8 +1,11 @@
 package coordinator
 
 import (
+	"errors"
 	"fmt"
 
+	"github.com/drover-hpc/drover/internal/base/option"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
@@ -86,11 +89,11 @@ func (r *run) moveTo(steps grid.Grid) error {
 	if err == nil {
 		return nil
 	}
-	advice := "give it more memory, or settle for less with a lower time.max_steps"
+	advice := errors.New("give it more memory")
 	if r.store != nil && r.job.task == solving {
-		advice = "the checkpoint in " + r.result.Dir + " stands: --resume it with more memory, or settle for less with a lower time.max_steps"
+		advice = fmt.Errorf("the checkpoint in %w stands: %w it with more memory", usererr.Text(r.result.Dir), option.Resume)
 	}
-	return outgrown{fmt.Errorf("%w. That is for the %d steps that time.accuracy calls for; %s", err, steps.Steps(), advice)}
+	return outgrown{fmt.Errorf("%w. That is for the %d steps that time.accuracy calls for; %w, or settle for less with a lower time.max_steps", err, steps.Steps(), advice)}
 }
 
 // trustedError is that below which two substeps are enough for the cost in continuous time.

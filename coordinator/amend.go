@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/input/control"
@@ -49,7 +50,7 @@ func (r *run) amend() (err error) {
 	if digest, err := r.files.Digest(); err != nil {
 		return err
 	} else if digest != summary.ControlDigest {
-		return usererr.Input(fmt.Errorf("%s: the control there is not the one that its summary describes; give --force to solve it again", r.result.Dir))
+		return usererr.Input(fmt.Errorf("%w: the control there is not the one that its summary describes; give %w to solve it again", usererr.Text(r.result.Dir), option.Force))
 	}
 	if isAdded(store.ContinuousCost) {
 		if err := r.priceContinuously(&summary); err != nil {
@@ -77,7 +78,7 @@ func (r *run) recallControl(status method.Status) error {
 	defer it.closeSpace()
 	resumed, err := it.resume()
 	if err == nil && !resumed {
-		err = usererr.Input(fmt.Errorf("%s holds neither its control nor a checkpoint; give --force to solve it again", r.result.Dir))
+		err = usererr.Input(fmt.Errorf("%w holds neither its control nor a checkpoint; give %w to solve it again", usererr.Text(r.result.Dir), option.Force))
 	}
 	if err != nil {
 		return err

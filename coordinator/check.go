@@ -47,7 +47,6 @@ func (a *Assessment) DrawFlock(format string) ([]byte, error) {
 
 // Check validates a problem and the files that it names, and sizes its run.
 func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
-	defer func() { err = usererr.InFields(err) }()
 	j, err := newJob(context.Background(), options, solving)
 	if err != nil {
 		return nil, err
@@ -76,7 +75,7 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 	if a.TooLarge == nil && p.Problem.Time.Accuracy > 0 {
 		p.SetGrid(levels.Confirming(p.Layout.Grid))
 		if err := f.Fit(j.hosts); err != nil {
-			a.Warnings = append(a.Warnings, "time.accuracy solves on at least twice the steps, which is too large for this machine alone: "+err.Error())
+			a.Warnings = append(a.Warnings, "time.accuracy solves on at least twice the steps, which is too large for this machine alone: "+usererr.ForCommand(err))
 		}
 	}
 	return a, nil

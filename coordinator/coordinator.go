@@ -5,7 +5,6 @@ package coordinator
 import (
 	"context"
 
-	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -34,7 +33,6 @@ func Simulate(ctx context.Context, p *problem.Problem, options Options) (*Result
 }
 
 func runOne(ctx context.Context, p *problem.Problem, options Options, task task) (_ *Result, err error) {
-	defer func() { err = usererr.InFields(err) }()
 	j, err := openJob(ctx, options, task)
 	if err != nil {
 		return nil, err

@@ -10,6 +10,8 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/machine"
+	"github.com/drover-hpc/drover/internal/base/option"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/input/control"
@@ -70,7 +72,8 @@ func (j *job) assemble() error {
 	if c := j.options.Cluster; c != nil {
 		j.options.Logger.Info("waiting for the workers", "workers", j.options.Workers, "rendezvous", c.Directory)
 	}
-	if j.team, j.teamErr = team.Convene(j.ctx, j.options.crew(j.advice()), j.disk); j.teamErr != nil {
+	j.team, j.teamErr = j.convene()
+	if j.teamErr != nil {
 		j.team = nil
 		return j.teamErr
 	}
@@ -121,16 +124,17 @@ func (j *job) footprint(p *setup.Plan) sizing.Footprint {
 func (j *job) askedToStop() bool { return j.ctx.Err() != nil || j.team != nil && j.team.Interrupted() }
 
 // advice ends the message of a fault or a stop, once the job has begun.
-func (j *job) advice() string {
+func (j *job) advice() usererr.Phrase {
+	const resume = "; to go on from the last checkpoint in %w, %w with %w"
 	switch {
 	case j.options.Dir == "":
-		return ""
+		return usererr.Phrase{}
 	case j.task == simulating:
-		return "; to try again, run the same command with --force"
+		return usererr.PhraseOf(fmt.Errorf("; to try again, %w with %w", option.Rerun, option.Force))
 	case j.options.Force:
-		return fmt.Sprintf("; to go on from the last checkpoint in %s, run the same command with --resume in place of --force", j.options.Dir)
+		return usererr.PhraseOf(fmt.Errorf(resume+" in place of %w", usererr.Text(j.options.Dir), option.Rerun, option.Resume, option.Force))
 	}
-	return fmt.Sprintf("; to go on from the last checkpoint in %s, run the same command with --resume", j.options.Dir)
+	return usererr.PhraseOf(fmt.Errorf(resume, usererr.Text(j.options.Dir), option.Rerun, option.Resume))
 }
 
 // stopError is ErrInterrupted in the words of the context that ended.
@@ -156,9 +160,9 @@ func (j *job) explain(err error) error {
 	case !stopped && !errors.Is(err, disk.ErrFault) || j.options.Dir == "":
 		return err
 	case !j.begun:
-		return fmt.Errorf("%w; nothing has been solved, so run the same command again", err)
+		return fmt.Errorf("%w; nothing has been solved, so %w again", err, option.Rerun)
 	}
-	return fmt.Errorf("%w%s", err, j.advice())
+	return fmt.Errorf("%w%w", err, j.advice())
 }
 
 // close ends the workers with the job's outcome, which it explains first.

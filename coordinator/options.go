@@ -2,7 +2,6 @@ package coordinator
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,10 +10,10 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/output/retention"
@@ -89,13 +88,6 @@ type SweepProgress struct {
 
 func (o *Options) flags() retention.Flags { return retention.Flags{Force: o.Force, Resume: o.Resume} }
 
-func (o *Options) crew(advice string) team.Crew {
-	return team.Crew{
-		Config:  team.Config{Size: o.Workers, Timeout: o.Timeout, JoinTimeout: o.JoinTimeout, Advice: advice},
-		Threads: o.Threads, Executable: o.Executable, Cluster: (*team.Cluster)(o.Cluster),
-	}
-}
-
 func (o *Options) asked() store.Asked {
 	return store.Asked{
 		Wanted:    results.Wanted{ControlFormat: o.ControlFormat, TrajectoryEvery: o.TrajectoryEvery, Gradient: o.Gradient},
@@ -110,19 +102,20 @@ func (o *Options) wanted() results.Wanted {
 // complete checks the options and fills in the defaults.
 func (o *Options) complete() error {
 	for _, c := range []struct {
-		name    string
+		name    usererr.Phrase
 		value   *string
 		choices []string
 	}{
-		{"projection", &o.Projection, []string{"auto", "gather", "reduce"}},
-		{"exchange", &o.Exchange, []string{"auto", "step", "lookahead", "shared"}},
-		{"kernel", &o.Kernel, []string{"auto", "avx512", "avx2", "neon", "generic"}},
-		{"continuous-cost", &o.ContinuousCost, []string{"auto", "always", "never"}},
+		{option.Projection, &o.Projection, []string{"auto", "gather", "reduce"}},
+		{option.Exchange, &o.Exchange, []string{"auto", "step", "lookahead", "shared"}},
+		{option.Kernel, &o.Kernel, []string{"auto", "avx512", "avx2", "neon", "generic"}},
+		{option.ContinuousCost, &o.ContinuousCost, []string{"auto", "always", "never"}},
 		// It stays "" unless it was asked for, which Resume on a finished run goes by.
-		{"control-format", new(o.ControlFormat), []string{"dense", "sparse", "none"}},
+		{option.ControlFormat, new(o.ControlFormat), []string{"dense", "sparse", "none"}},
 	} {
-		if *c.value = cmp.Or(*c.value, c.choices[0]); !slices.Contains(c.choices, *c.value) {
-			return usererr.Input(fmt.Errorf("--%s must be one of %s, not %s", c.name, strings.Join(c.choices, ", "), usererr.Quote(*c.value)))
+		*c.value = cmp.Or(*c.value, c.choices[0])
+		if !slices.Contains(c.choices, *c.value) {
+			return usererr.Input(fmt.Errorf("%w must be one of %s, not %s", c.name, strings.Join(c.choices, ", "), usererr.Quote(*c.value)))
 		}
 	}
 	o.Timeout = cmp.Or(o.Timeout, launch.DefaultTimeout)
@@ -143,15 +136,15 @@ func (o *Options) complete() error {
 func (o *Options) fault() error {
 	switch {
 	case o.Workers < 0 || o.Workers > link.MaxWorkers || o.Cluster != nil && o.Workers == 0:
-		return fmt.Errorf("--workers must be from 1 to %d, not %d", link.MaxWorkers, o.Workers)
+		return fmt.Errorf("%w must be from 1 to %d, not %d", option.Workers, link.MaxWorkers, o.Workers)
 	case o.Force && o.Resume:
-		return errors.New("--force replaces a run and --resume continues it, or one that --force began; give one")
+		return fmt.Errorf("%w replaces a run and %w continues it, or one that %w began; give one", option.Force, option.Resume, option.Force)
 	case o.CheckpointEvery < 0 || o.JoinTimeout < 0 || o.IOTimeout < 0 || o.TrajectoryEvery < 0:
-		return errors.New("--checkpoint-every, --join-timeout, --io-timeout and --trajectory-every cannot be negative")
+		return fmt.Errorf("%w, %w, %w and %w cannot be negative", option.CheckpointEvery, option.JoinTimeout, option.IOTimeout, option.TrajectoryEvery)
 	case o.Timeout < 100*time.Millisecond:
-		return fmt.Errorf("--timeout must be 100ms or more, not %v", o.Timeout)
+		return fmt.Errorf("%w must be 100ms or more, not %v", option.Timeout, o.Timeout)
 	case len(o.Snapshots) > observe.MaxSnapshots:
-		return fmt.Errorf("--snapshots takes up to %d times, not %d", observe.MaxSnapshots, len(o.Snapshots))
+		return fmt.Errorf("%w takes up to %d times, not %d", option.Snapshots, observe.MaxSnapshots, len(o.Snapshots))
 	}
 	return launch.CheckThreads(o.Threads)
 }

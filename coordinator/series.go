@@ -9,7 +9,6 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
-	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/output/store"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -34,7 +33,6 @@ type Case struct {
 // Sweep solves the cases in turn on one set of workers. With an error it returns
 // the results so far.
 func Sweep(ctx context.Context, cases []Case, options Options) (results []*Result, err error) {
-	defer func() { err = usererr.InFields(err) }()
 	options.CheckpointOnly = true
 	if options.Dir == "" {
 		return nil, errors.New("a sweep needs Options.Dir")

@@ -3,6 +3,7 @@ package coordinator
 import (
 	"cmp"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
@@ -48,7 +49,7 @@ func (it *iteration) stop() {
 	r.result.Summary = it.settled.summary
 	r.result.Status = rundir.Interrupted
 	if err := r.writeInterrupted(); err != nil {
-		r.log.Warn("the checkpoint is whole, but the summary was not written", "error", err)
+		r.log.Warn("the checkpoint is whole, but the summary was not written", "error", usererr.ForCommand(err))
 	}
 	if r.job.options.CheckpointOnly {
 		return

@@ -13,15 +13,13 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/heading"
 	"github.com/drover-hpc/drover/internal/format/text"
 )
 
 const maxFileSize = 1 << 20
-
-// overridePlace starts the place of a key that an override set.
-const overridePlace = "--set "
 
 // longestPlace keeps a list of thousands of leaders out of a message.
 const longestPlace = 600
@@ -37,7 +35,21 @@ type value struct {
 type entry struct {
 	path  []string
 	value value
-	place string
+	place place
+}
+
+// place is where a key was set. The zero value is nowhere.
+type place struct {
+	text       string // a file and its line, or an override
+	isOverride bool
+}
+
+// blame puts the place before an error.
+func (p place) blame(err error) error {
+	if p.isOverride {
+		return fmt.Errorf("%w %s: %w", option.Override, p.text, err)
+	}
+	return fmt.Errorf("%s: %w", p.text, err)
 }
 
 func (e entry) key() string { return strings.Join(e.path, ".") }
@@ -103,9 +115,9 @@ func flatten(source string, text []byte) ([]entry, error) {
 			d.keyValue(table, node)
 			continue
 		}
-		path, place := d.path(nil, node)
+		path, at := d.path(nil, node)
 		table = d.openTable(path, node.Kind == unstable.ArrayTable)
-		d.entries = append(d.entries, entry{table, value{kind: unstable.Table}, place})
+		d.entries = append(d.entries, entry{table, value{kind: unstable.Table}, at})
 	}
 	return d.entries, d.parser.Error()
 }
@@ -132,13 +144,13 @@ func syntaxError(source string, text []byte, err error) error {
 	return fmt.Errorf("%s: line %d, column %d: %s", source, row, column, cause)
 }
 
-func (d *document) path(prefix []string, node *unstable.Node) (path []string, place string) {
+func (d *document) path(prefix []string, node *unstable.Node) (path []string, at place) {
 	path = slices.Clone(prefix)
 	for parts := node.Key(); parts.Next(); {
 		path = append(path, string(parts.Node().Data))
-		place = fmt.Sprintf("%s: line %d", d.source, d.lineAt(int(parts.Node().Raw.Offset)))
+		at.text = fmt.Sprintf("%s: line %d", d.source, d.lineAt(int(parts.Node().Raw.Offset)))
 	}
-	return path, place
+	return path, at
 }
 
 // lineAt takes offsets that do not fall back.
@@ -163,11 +175,11 @@ func (d *document) openTable(path []string, inArray bool) (table []string) {
 }
 
 func (d *document) keyValue(table []string, node *unstable.Node) {
-	path, place := d.path(table, node)
-	d.assign(path, place, node.Value())
+	path, at := d.path(table, node)
+	d.assign(path, at, node.Value())
 }
 
-func (d *document) assign(path []string, place string, node *unstable.Node) {
+func (d *document) assign(path []string, at place, node *unstable.Node) {
 	children := node.Children()
 	switch {
 	case node.Kind == unstable.InlineTable:
@@ -176,10 +188,10 @@ func (d *document) assign(path []string, place string, node *unstable.Node) {
 		}
 	case node.Kind == unstable.Array && node.Child().Valid() && node.Child().Kind == unstable.InlineTable:
 		for i := 1; children.Next(); i++ {
-			d.assign(append(slices.Clone(path), strconv.Itoa(i)), place, children.Node())
+			d.assign(append(slices.Clone(path), strconv.Itoa(i)), at, children.Node())
 		}
 	default:
-		d.entries = append(d.entries, entry{path, valueOf(node), place})
+		d.entries = append(d.entries, entry{path, valueOf(node), at})
 	}
 }
 
@@ -199,7 +211,7 @@ func override(setting string) ([]entry, error) {
 	key, text, found := strings.Cut(setting, "=")
 	key, text = strings.TrimSpace(key), strings.TrimSpace(text)
 	if !found || key == "" {
-		return nil, fmt.Errorf("--set %s: expected table.key=value", setting)
+		return nil, place{setting, true}.blame(errors.New("expected table.key=value"))
 	}
 	entries, err := flatten("", []byte("v = "+text))
 	if err != nil || strings.ContainsAny(text, "#\n") {
@@ -207,7 +219,7 @@ func override(setting string) ([]entry, error) {
 	}
 	for i := range entries {
 		entries[i].path = append(strings.Split(key, "."), entries[i].path[1:]...)
-		entries[i].place = overridePlace + usererr.Shorten(setting, longestPlace)
+		entries[i].place = place{usererr.Shorten(setting, longestPlace), true}
 	}
 	return entries, nil
 }

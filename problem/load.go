@@ -30,19 +30,19 @@ func Load(path string, overrides ...string) (*Problem, error) {
 
 // Parse is Load for text from anywhere. Paths in it are relative to source.
 func Parse(source string, r io.Reader, overrides ...string) (*Problem, error) {
-	l := loader{Problem: Default(), places: map[string]string{}}
+	l := loader{Problem: Default(), places: map[string]place{}}
 	l.Source = source
 	l.fixedKeys = slices.Concat(l.generalKeys(), []key{l.particlesKey()}, l.Initial.File.keys())
 	if err := l.load(r, overrides); err != nil {
-		return nil, usererr.InFields(usererr.Input(err))
+		return nil, usererr.Input(err)
 	}
 	return l.Problem, nil
 }
 
 type loader struct {
 	*Problem
-	places    map[string]string // where each key was last set
-	fixedKeys []key             // all but those of the clusters
+	places    map[string]place // where each key was last set
+	fixedKeys []key            // all but those of the clusters
 }
 
 func (l *loader) load(r io.Reader, overrides []string) error {
@@ -67,31 +67,33 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 			return err
 		}
 	}
-	if l.Solver.Method == AutoSolver && l.places["solver.step"]+l.places["solver.relaxation"] != "" {
+	if l.Solver.Method == AutoSolver && (l.isSet("solver.step") || l.isSet("solver.relaxation")) {
 		l.Solver.Method = Splitting
 	}
 	for _, pair := range [][2]string{{"time.dt", "time.grid"}, {"model.kappa", "model.weight"}} {
-		if l.places[pair[0]] != "" && l.places[pair[1]] != "" {
-			return fmt.Errorf("%s: %s takes the place of %s; keep one", l.places[pair[1]], pair[1], pair[0])
+		if l.isSet(pair[0]) && l.isSet(pair[1]) {
+			return l.places[pair[1]].blame(fmt.Errorf("%s takes the place of %s; keep one", pair[1], pair[0]))
 		}
 	}
-	if grid := l.Time.Stretches(); l.places["time.horizon"] == "" {
+	if grid := l.Time.Stretches(); !l.isSet("time.horizon") {
 		l.Time.Horizon = grid[len(grid)-1].Until
 	}
 	if fault := l.fault(); fault != nil {
-		return fmt.Errorf("%s: %w", l.placeOf(fault.key), fault)
+		return l.placeOf(fault.key).blame(fault)
 	}
 	return nil
 }
 
+func (l *loader) isSet(key string) bool { return l.places[key] != place{} }
+
 // placeOf finds where a key, or else the nearest table around it, was set.
-func (l *loader) placeOf(key string) string {
+func (l *loader) placeOf(key string) place {
 	for parts := strings.Split(key, "."); len(parts) > 0; parts = parts[:len(parts)-1] {
-		if place := l.places[strings.Join(parts, ".")]; place != "" {
-			return place
+		if name := strings.Join(parts, "."); l.isSet(name) {
+			return l.places[name]
 		}
 	}
-	return l.Source
+	return place{text: l.Source}
 }
 
 // displace removes what an override of key is meant to replace.
@@ -102,12 +104,12 @@ func (l *loader) displace(key string) {
 	case "cost.budget_total":
 		l.Cost.Budget = math.Inf(1)
 	case "solver.step", "solver.relaxation":
-		if !strings.HasPrefix(l.places["solver.method"], overridePlace) {
+		if !l.places["solver.method"].isOverride {
 			l.Solver.Method = AutoSolver
 		}
 	case "solver.method":
 		for _, key := range []string{"solver.step", "solver.relaxation"} {
-			if !strings.HasPrefix(l.places[key], overridePlace) && !l.Solver.tunesSplitting() {
+			if !l.places[key].isOverride && !l.Solver.tunesSplitting() {
 				delete(l.places, key)
 			}
 		}
@@ -136,7 +138,7 @@ func (l *loader) setAll(entries []entry, directories ...string) error {
 			e.path = slices.Insert(e.path, 2, "1")
 		}
 		if err := l.set(e); err != nil {
-			return fmt.Errorf("%s: %w", e.place, err)
+			return e.place.blame(err)
 		}
 		l.places[e.key()] = e.place
 		if path := paths[e.key()]; path != nil && *path != "" {

@@ -76,7 +76,7 @@ func (x Finish_Outcome) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Finish_Outcome.Descriptor instead.
 func (Finish_Outcome) EnumDescriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{8, 0}
+	return file_drover_proto_rawDescGZIP(), []int{9, 0}
 }
 
 type Chunk_Array int32
@@ -146,7 +146,7 @@ func (x Chunk_Array) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Chunk_Array.Descriptor instead.
 func (Chunk_Array) EnumDescriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{14, 0}
+	return file_drover_proto_rawDescGZIP(), []int{15, 0}
 }
 
 type Write_Content int32
@@ -198,7 +198,7 @@ func (x Write_Content) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Write_Content.Descriptor instead.
 func (Write_Content) EnumDescriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{17, 0}
+	return file_drover_proto_rawDescGZIP(), []int{18, 0}
 }
 
 type Empty struct {
@@ -927,13 +927,13 @@ func (x *Reply) GetHello() *Hello {
 	return nil
 }
 
-func (x *Reply) GetFailure() string {
+func (x *Reply) GetFailure() *Fault {
 	if x != nil {
 		if x, ok := x.Body.(*Reply_Failure); ok {
 			return x.Failure
 		}
 	}
-	return ""
+	return nil
 }
 
 func (x *Reply) GetInterrupt() *Empty {
@@ -1017,13 +1017,13 @@ func (x *Reply) GetAbandoned() *Empty {
 	return nil
 }
 
-func (x *Reply) GetLost() string {
+func (x *Reply) GetLost() *Fault {
 	if x != nil {
 		if x, ok := x.Body.(*Reply_Lost); ok {
 			return x.Lost
 		}
 	}
-	return ""
+	return nil
 }
 
 func (x *Reply) GetSweeping() *Sweeping {
@@ -1053,7 +1053,7 @@ type Reply_Hello struct {
 }
 
 type Reply_Failure struct {
-	Failure string `protobuf:"bytes,2,opt,name=failure,proto3,oneof"` // ends the job
+	Failure *Fault `protobuf:"bytes,2,opt,name=failure,proto3,oneof"` // ends the job
 }
 
 type Reply_Interrupt struct {
@@ -1093,7 +1093,7 @@ type Reply_Abandoned struct {
 }
 
 type Reply_Lost struct {
-	Lost string `protobuf:"bytes,12,opt,name=lost,proto3,oneof"` // a failure of a peer or of the file system, which a restart may mend
+	Lost *Fault `protobuf:"bytes,12,opt,name=lost,proto3,oneof"` // a failure of a peer or of the file system, which a restart may mend
 }
 
 type Reply_Sweeping struct {
@@ -1132,6 +1132,59 @@ func (*Reply_Sweeping) isReply_Body() {}
 
 func (*Reply_Written) isReply_Body() {}
 
+// Fault is an error, as the Go API words it and as the command line does.
+type Fault struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	InGo          string                 `protobuf:"bytes,1,opt,name=in_go,json=inGo,proto3" json:"in_go,omitempty"`
+	InCommand     string                 `protobuf:"bytes,2,opt,name=in_command,json=inCommand,proto3" json:"in_command,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Fault) Reset() {
+	*x = Fault{}
+	mi := &file_drover_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Fault) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Fault) ProtoMessage() {}
+
+func (x *Fault) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Fault.ProtoReflect.Descriptor instead.
+func (*Fault) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Fault) GetInGo() string {
+	if x != nil {
+		return x.InGo
+	}
+	return ""
+}
+
+func (x *Fault) GetInCommand() string {
+	if x != nil {
+		return x.InCommand
+	}
+	return ""
+}
+
 type Hello struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Protocol      uint32                 `protobuf:"varint,1,opt,name=protocol,proto3" json:"protocol,omitempty"`
@@ -1149,7 +1202,7 @@ type Hello struct {
 
 func (x *Hello) Reset() {
 	*x = Hello{}
-	mi := &file_drover_proto_msgTypes[6]
+	mi := &file_drover_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1161,7 +1214,7 @@ func (x *Hello) String() string {
 func (*Hello) ProtoMessage() {}
 
 func (x *Hello) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[6]
+	mi := &file_drover_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1174,7 +1227,7 @@ func (x *Hello) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hello.ProtoReflect.Descriptor instead.
 func (*Hello) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{6}
+	return file_drover_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Hello) GetProtocol() uint32 {
@@ -1250,7 +1303,7 @@ type Sweeping struct {
 
 func (x *Sweeping) Reset() {
 	*x = Sweeping{}
-	mi := &file_drover_proto_msgTypes[7]
+	mi := &file_drover_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1262,7 +1315,7 @@ func (x *Sweeping) String() string {
 func (*Sweeping) ProtoMessage() {}
 
 func (x *Sweeping) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[7]
+	mi := &file_drover_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1275,7 +1328,7 @@ func (x *Sweeping) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sweeping.ProtoReflect.Descriptor instead.
 func (*Sweeping) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{7}
+	return file_drover_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Sweeping) GetShare() float64 {
@@ -1302,7 +1355,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_drover_proto_msgTypes[8]
+	mi := &file_drover_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1314,7 +1367,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[8]
+	mi := &file_drover_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1327,7 +1380,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{8}
+	return file_drover_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Finish) GetOutcome() Finish_Outcome {
@@ -1355,7 +1408,7 @@ type Assign struct {
 
 func (x *Assign) Reset() {
 	*x = Assign{}
-	mi := &file_drover_proto_msgTypes[9]
+	mi := &file_drover_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1367,7 +1420,7 @@ func (x *Assign) String() string {
 func (*Assign) ProtoMessage() {}
 
 func (x *Assign) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[9]
+	mi := &file_drover_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1380,7 +1433,7 @@ func (x *Assign) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assign.ProtoReflect.Descriptor instead.
 func (*Assign) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{9}
+	return file_drover_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Assign) GetRank() int32 {
@@ -1413,7 +1466,7 @@ type Connect struct {
 
 func (x *Connect) Reset() {
 	*x = Connect{}
-	mi := &file_drover_proto_msgTypes[10]
+	mi := &file_drover_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1425,7 +1478,7 @@ func (x *Connect) String() string {
 func (*Connect) ProtoMessage() {}
 
 func (x *Connect) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[10]
+	mi := &file_drover_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1438,7 +1491,7 @@ func (x *Connect) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Connect.ProtoReflect.Descriptor instead.
 func (*Connect) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{10}
+	return file_drover_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Connect) GetPeers() map[int32]*Hello {
@@ -1464,7 +1517,7 @@ type Setup struct {
 
 func (x *Setup) Reset() {
 	*x = Setup{}
-	mi := &file_drover_proto_msgTypes[11]
+	mi := &file_drover_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1476,7 +1529,7 @@ func (x *Setup) String() string {
 func (*Setup) ProtoMessage() {}
 
 func (x *Setup) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[11]
+	mi := &file_drover_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1489,7 +1542,7 @@ func (x *Setup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Setup.ProtoReflect.Descriptor instead.
 func (*Setup) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{11}
+	return file_drover_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Setup) GetProblem() string {
@@ -1553,7 +1606,7 @@ type Calibration struct {
 
 func (x *Calibration) Reset() {
 	*x = Calibration{}
-	mi := &file_drover_proto_msgTypes[12]
+	mi := &file_drover_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1565,7 +1618,7 @@ func (x *Calibration) String() string {
 func (*Calibration) ProtoMessage() {}
 
 func (x *Calibration) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[12]
+	mi := &file_drover_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1578,7 +1631,7 @@ func (x *Calibration) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Calibration.ProtoReflect.Descriptor instead.
 func (*Calibration) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{12}
+	return file_drover_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Calibration) GetPairSeconds() float64 {
@@ -1613,7 +1666,7 @@ type Begin struct {
 
 func (x *Begin) Reset() {
 	*x = Begin{}
-	mi := &file_drover_proto_msgTypes[13]
+	mi := &file_drover_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1625,7 +1678,7 @@ func (x *Begin) String() string {
 func (*Begin) ProtoMessage() {}
 
 func (x *Begin) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[13]
+	mi := &file_drover_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1638,7 +1691,7 @@ func (x *Begin) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Begin.ProtoReflect.Descriptor instead.
 func (*Begin) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{13}
+	return file_drover_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Begin) GetStretch() int32 {
@@ -1671,7 +1724,7 @@ type Chunk struct {
 
 func (x *Chunk) Reset() {
 	*x = Chunk{}
-	mi := &file_drover_proto_msgTypes[14]
+	mi := &file_drover_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1683,7 +1736,7 @@ func (x *Chunk) String() string {
 func (*Chunk) ProtoMessage() {}
 
 func (x *Chunk) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[14]
+	mi := &file_drover_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1696,7 +1749,7 @@ func (x *Chunk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Chunk.ProtoReflect.Descriptor instead.
 func (*Chunk) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{14}
+	return file_drover_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Chunk) GetArray() Chunk_Array {
@@ -1760,7 +1813,7 @@ type Entries struct {
 
 func (x *Entries) Reset() {
 	*x = Entries{}
-	mi := &file_drover_proto_msgTypes[15]
+	mi := &file_drover_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1772,7 +1825,7 @@ func (x *Entries) String() string {
 func (*Entries) ProtoMessage() {}
 
 func (x *Entries) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[15]
+	mi := &file_drover_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1785,7 +1838,7 @@ func (x *Entries) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entries.ProtoReflect.Descriptor instead.
 func (*Entries) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{15}
+	return file_drover_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Entries) GetPlaces() []int64 {
@@ -1821,7 +1874,7 @@ type Read struct {
 
 func (x *Read) Reset() {
 	*x = Read{}
-	mi := &file_drover_proto_msgTypes[16]
+	mi := &file_drover_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1833,7 +1886,7 @@ func (x *Read) String() string {
 func (*Read) ProtoMessage() {}
 
 func (x *Read) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[16]
+	mi := &file_drover_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1846,7 +1899,7 @@ func (x *Read) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Read.ProtoReflect.Descriptor instead.
 func (*Read) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{16}
+	return file_drover_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Read) GetControl() []byte {
@@ -1885,7 +1938,7 @@ type Write struct {
 
 func (x *Write) Reset() {
 	*x = Write{}
-	mi := &file_drover_proto_msgTypes[17]
+	mi := &file_drover_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1897,7 +1950,7 @@ func (x *Write) String() string {
 func (*Write) ProtoMessage() {}
 
 func (x *Write) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[17]
+	mi := &file_drover_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1910,7 +1963,7 @@ func (x *Write) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Write.ProtoReflect.Descriptor instead.
 func (*Write) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{17}
+	return file_drover_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Write) GetContent() Write_Content {
@@ -1967,7 +2020,7 @@ type Written struct {
 
 func (x *Written) Reset() {
 	*x = Written{}
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1979,7 +2032,7 @@ func (x *Written) String() string {
 func (*Written) ProtoMessage() {}
 
 func (x *Written) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1992,7 +2045,7 @@ func (x *Written) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Written.ProtoReflect.Descriptor instead.
 func (*Written) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{18}
+	return file_drover_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Written) GetDigest() string {
@@ -2025,7 +2078,7 @@ type Sweep struct {
 
 func (x *Sweep) Reset() {
 	*x = Sweep{}
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2037,7 +2090,7 @@ func (x *Sweep) String() string {
 func (*Sweep) ProtoMessage() {}
 
 func (x *Sweep) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2050,7 +2103,7 @@ func (x *Sweep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sweep.ProtoReflect.Descriptor instead.
 func (*Sweep) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{19}
+	return file_drover_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Sweep) GetCoupling() bool {
@@ -2071,7 +2124,7 @@ type Op struct {
 
 func (x *Op) Reset() {
 	*x = Op{}
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2083,7 +2136,7 @@ func (x *Op) String() string {
 func (*Op) ProtoMessage() {}
 
 func (x *Op) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2096,7 +2149,7 @@ func (x *Op) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Op.ProtoReflect.Descriptor instead.
 func (*Op) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{20}
+	return file_drover_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Op) GetKind() int32 {
@@ -2123,7 +2176,7 @@ type Tally struct {
 
 func (x *Tally) Reset() {
 	*x = Tally{}
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2135,7 +2188,7 @@ func (x *Tally) String() string {
 func (*Tally) ProtoMessage() {}
 
 func (x *Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2148,7 +2201,7 @@ func (x *Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tally.ProtoReflect.Descriptor instead.
 func (*Tally) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{21}
+	return file_drover_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Tally) GetSums() []uint64 {
@@ -2176,7 +2229,7 @@ type Replay struct {
 
 func (x *Replay) Reset() {
 	*x = Replay{}
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2188,7 +2241,7 @@ func (x *Replay) String() string {
 func (*Replay) ProtoMessage() {}
 
 func (x *Replay) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2201,7 +2254,7 @@ func (x *Replay) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Replay.ProtoReflect.Descriptor instead.
 func (*Replay) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{22}
+	return file_drover_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Replay) GetControlled() bool {
@@ -2228,7 +2281,7 @@ type Integrate struct {
 
 func (x *Integrate) Reset() {
 	*x = Integrate{}
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2240,7 +2293,7 @@ func (x *Integrate) String() string {
 func (*Integrate) ProtoMessage() {}
 
 func (x *Integrate) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2253,7 +2306,7 @@ func (x *Integrate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Integrate.ProtoReflect.Descriptor instead.
 func (*Integrate) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{23}
+	return file_drover_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Integrate) GetSubsteps() int32 {
@@ -2273,7 +2326,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2285,7 +2338,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2298,7 +2351,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{24}
+	return file_drover_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -2317,7 +2370,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2329,7 +2382,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2342,7 +2395,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{25}
+	return file_drover_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -2362,7 +2415,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2374,7 +2427,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2387,7 +2440,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{26}
+	return file_drover_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -2416,7 +2469,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2428,7 +2481,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2441,7 +2494,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{27}
+	return file_drover_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -2495,7 +2548,7 @@ type Statistics struct {
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2507,7 +2560,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2520,7 +2573,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{28}
+	return file_drover_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -2623,7 +2676,7 @@ type Ranks struct {
 
 func (x *Ranks) Reset() {
 	*x = Ranks{}
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2635,7 +2688,7 @@ func (x *Ranks) String() string {
 func (*Ranks) ProtoMessage() {}
 
 func (x *Ranks) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2648,7 +2701,7 @@ func (x *Ranks) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ranks.ProtoReflect.Descriptor instead.
 func (*Ranks) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{29}
+	return file_drover_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Ranks) GetRanks() []*Statistics {
@@ -2668,7 +2721,7 @@ type Read_File struct {
 
 func (x *Read_File) Reset() {
 	*x = Read_File{}
-	mi := &file_drover_proto_msgTypes[31]
+	mi := &file_drover_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2680,7 +2733,7 @@ func (x *Read_File) String() string {
 func (*Read_File) ProtoMessage() {}
 
 func (x *Read_File) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[31]
+	mi := &file_drover_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2693,7 +2746,7 @@ func (x *Read_File) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Read_File.ProtoReflect.Descriptor instead.
 func (*Read_File) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{16, 0}
+	return file_drover_proto_rawDescGZIP(), []int{17, 0}
 }
 
 func (x *Read_File) GetPath() []byte {
@@ -2755,10 +2808,10 @@ const file_drover_proto_rawDesc = "" +
 	"\rdifferentiate\x18\x16 \x01(\v2\r.drover.EmptyH\x00R\rdifferentiate\x12'\n" +
 	"\x06forget\x18\x17 \x01(\v2\r.drover.EmptyH\x00R\x06forget\x12\x10\n" +
 	"\x03all\x18\x15 \x01(\bR\x03allB\x06\n" +
-	"\x04body\"\xc8\x04\n" +
+	"\x04body\"\xe6\x04\n" +
 	"\x05Reply\x12%\n" +
-	"\x05hello\x18\x01 \x01(\v2\r.drover.HelloH\x00R\x05hello\x12\x1a\n" +
-	"\afailure\x18\x02 \x01(\tH\x00R\afailure\x12-\n" +
+	"\x05hello\x18\x01 \x01(\v2\r.drover.HelloH\x00R\x05hello\x12)\n" +
+	"\afailure\x18\x02 \x01(\v2\r.drover.FaultH\x00R\afailure\x12-\n" +
 	"\tinterrupt\x18\x03 \x01(\v2\r.drover.EmptyH\x00R\tinterrupt\x12#\n" +
 	"\x04done\x18\x04 \x01(\v2\r.drover.EmptyH\x00R\x04done\x12\x1c\n" +
 	"\bdeclined\x18\x05 \x01(\tH\x00R\bdeclined\x12%\n" +
@@ -2770,11 +2823,15 @@ const file_drover_proto_rawDesc = "" +
 	"statistics\x18\n" +
 	" \x01(\v2\r.drover.RanksH\x00R\n" +
 	"statistics\x12-\n" +
-	"\tabandoned\x18\v \x01(\v2\r.drover.EmptyH\x00R\tabandoned\x12\x14\n" +
-	"\x04lost\x18\f \x01(\tH\x00R\x04lost\x12.\n" +
+	"\tabandoned\x18\v \x01(\v2\r.drover.EmptyH\x00R\tabandoned\x12#\n" +
+	"\x04lost\x18\f \x01(\v2\r.drover.FaultH\x00R\x04lost\x12.\n" +
 	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweeping\x12+\n" +
 	"\awritten\x18\x0e \x01(\v2\x0f.drover.WrittenH\x00R\awrittenB\x06\n" +
-	"\x04body\"\xe3\x01\n" +
+	"\x04body\";\n" +
+	"\x05Fault\x12\x13\n" +
+	"\x05in_go\x18\x01 \x01(\tR\x04inGo\x12\x1d\n" +
+	"\n" +
+	"in_command\x18\x02 \x01(\tR\tinCommand\"\xe3\x01\n" +
 	"\x05Hello\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\tR\aversion\x12\x12\n" +
@@ -2945,7 +3002,7 @@ func file_drover_proto_rawDescGZIP() []byte {
 }
 
 var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
 var file_drover_proto_goTypes = []any{
 	(Finish_Outcome)(0), // 0: drover.Finish.Outcome
 	(Chunk_Array)(0),    // 1: drover.Chunk.Array
@@ -2956,93 +3013,96 @@ var file_drover_proto_goTypes = []any{
 	(*Words)(nil),       // 6: drover.Words
 	(*Command)(nil),     // 7: drover.Command
 	(*Reply)(nil),       // 8: drover.Reply
-	(*Hello)(nil),       // 9: drover.Hello
-	(*Sweeping)(nil),    // 10: drover.Sweeping
-	(*Finish)(nil),      // 11: drover.Finish
-	(*Assign)(nil),      // 12: drover.Assign
-	(*Connect)(nil),     // 13: drover.Connect
-	(*Setup)(nil),       // 14: drover.Setup
-	(*Calibration)(nil), // 15: drover.Calibration
-	(*Begin)(nil),       // 16: drover.Begin
-	(*Chunk)(nil),       // 17: drover.Chunk
-	(*Entries)(nil),     // 18: drover.Entries
-	(*Read)(nil),        // 19: drover.Read
-	(*Write)(nil),       // 20: drover.Write
-	(*Written)(nil),     // 21: drover.Written
-	(*Sweep)(nil),       // 22: drover.Sweep
-	(*Op)(nil),          // 23: drover.Op
-	(*Tally)(nil),       // 24: drover.Tally
-	(*Replay)(nil),      // 25: drover.Replay
-	(*Integrate)(nil),   // 26: drover.Integrate
-	(*Figures)(nil),     // 27: drover.Figures
-	(*Arrays)(nil),      // 28: drover.Arrays
-	(*Dense)(nil),       // 29: drover.Dense
-	(*Checkpoint)(nil),  // 30: drover.Checkpoint
-	(*Statistics)(nil),  // 31: drover.Statistics
-	(*Ranks)(nil),       // 32: drover.Ranks
-	nil,                 // 33: drover.Connect.PeersEntry
-	(*Read_File)(nil),   // 34: drover.Read.File
-	nil,                 // 35: drover.Written.SamplesEntry
-	nil,                 // 36: drover.Arrays.ArraysEntry
+	(*Fault)(nil),       // 9: drover.Fault
+	(*Hello)(nil),       // 10: drover.Hello
+	(*Sweeping)(nil),    // 11: drover.Sweeping
+	(*Finish)(nil),      // 12: drover.Finish
+	(*Assign)(nil),      // 13: drover.Assign
+	(*Connect)(nil),     // 14: drover.Connect
+	(*Setup)(nil),       // 15: drover.Setup
+	(*Calibration)(nil), // 16: drover.Calibration
+	(*Begin)(nil),       // 17: drover.Begin
+	(*Chunk)(nil),       // 18: drover.Chunk
+	(*Entries)(nil),     // 19: drover.Entries
+	(*Read)(nil),        // 20: drover.Read
+	(*Write)(nil),       // 21: drover.Write
+	(*Written)(nil),     // 22: drover.Written
+	(*Sweep)(nil),       // 23: drover.Sweep
+	(*Op)(nil),          // 24: drover.Op
+	(*Tally)(nil),       // 25: drover.Tally
+	(*Replay)(nil),      // 26: drover.Replay
+	(*Integrate)(nil),   // 27: drover.Integrate
+	(*Figures)(nil),     // 28: drover.Figures
+	(*Arrays)(nil),      // 29: drover.Arrays
+	(*Dense)(nil),       // 30: drover.Dense
+	(*Checkpoint)(nil),  // 31: drover.Checkpoint
+	(*Statistics)(nil),  // 32: drover.Statistics
+	(*Ranks)(nil),       // 33: drover.Ranks
+	nil,                 // 34: drover.Connect.PeersEntry
+	(*Read_File)(nil),   // 35: drover.Read.File
+	nil,                 // 36: drover.Written.SamplesEntry
+	nil,                 // 37: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	6,  // 0: drover.Frame.words:type_name -> drover.Words
 	7,  // 1: drover.Frame.command:type_name -> drover.Command
 	8,  // 2: drover.Frame.reply:type_name -> drover.Reply
-	11, // 3: drover.Command.finish:type_name -> drover.Finish
-	12, // 4: drover.Command.assign:type_name -> drover.Assign
-	13, // 5: drover.Command.connect:type_name -> drover.Connect
-	14, // 6: drover.Command.setup:type_name -> drover.Setup
+	12, // 3: drover.Command.finish:type_name -> drover.Finish
+	13, // 4: drover.Command.assign:type_name -> drover.Assign
+	14, // 5: drover.Command.connect:type_name -> drover.Connect
+	15, // 6: drover.Command.setup:type_name -> drover.Setup
 	3,  // 7: drover.Command.calibrate:type_name -> drover.Empty
-	16, // 8: drover.Command.begin:type_name -> drover.Begin
-	17, // 9: drover.Command.put:type_name -> drover.Chunk
-	17, // 10: drover.Command.get:type_name -> drover.Chunk
-	18, // 11: drover.Command.entries:type_name -> drover.Entries
-	23, // 12: drover.Command.apply:type_name -> drover.Op
-	22, // 13: drover.Command.sweep:type_name -> drover.Sweep
-	26, // 14: drover.Command.integrate:type_name -> drover.Integrate
-	25, // 15: drover.Command.replay:type_name -> drover.Replay
-	27, // 16: drover.Command.figures:type_name -> drover.Figures
-	30, // 17: drover.Command.save:type_name -> drover.Checkpoint
-	30, // 18: drover.Command.load:type_name -> drover.Checkpoint
+	17, // 8: drover.Command.begin:type_name -> drover.Begin
+	18, // 9: drover.Command.put:type_name -> drover.Chunk
+	18, // 10: drover.Command.get:type_name -> drover.Chunk
+	19, // 11: drover.Command.entries:type_name -> drover.Entries
+	24, // 12: drover.Command.apply:type_name -> drover.Op
+	23, // 13: drover.Command.sweep:type_name -> drover.Sweep
+	27, // 14: drover.Command.integrate:type_name -> drover.Integrate
+	26, // 15: drover.Command.replay:type_name -> drover.Replay
+	28, // 16: drover.Command.figures:type_name -> drover.Figures
+	31, // 17: drover.Command.save:type_name -> drover.Checkpoint
+	31, // 18: drover.Command.load:type_name -> drover.Checkpoint
 	3,  // 19: drover.Command.statistics:type_name -> drover.Empty
 	3,  // 20: drover.Command.abandon:type_name -> drover.Empty
-	19, // 21: drover.Command.read:type_name -> drover.Read
-	20, // 22: drover.Command.write:type_name -> drover.Write
+	20, // 21: drover.Command.read:type_name -> drover.Read
+	21, // 22: drover.Command.write:type_name -> drover.Write
 	3,  // 23: drover.Command.differentiate:type_name -> drover.Empty
 	3,  // 24: drover.Command.forget:type_name -> drover.Empty
-	9,  // 25: drover.Reply.hello:type_name -> drover.Hello
-	3,  // 26: drover.Reply.interrupt:type_name -> drover.Empty
-	3,  // 27: drover.Reply.done:type_name -> drover.Empty
-	24, // 28: drover.Reply.tally:type_name -> drover.Tally
-	17, // 29: drover.Reply.chunk:type_name -> drover.Chunk
-	28, // 30: drover.Reply.arrays:type_name -> drover.Arrays
-	15, // 31: drover.Reply.calibration:type_name -> drover.Calibration
-	32, // 32: drover.Reply.statistics:type_name -> drover.Ranks
-	3,  // 33: drover.Reply.abandoned:type_name -> drover.Empty
-	10, // 34: drover.Reply.sweeping:type_name -> drover.Sweeping
-	21, // 35: drover.Reply.written:type_name -> drover.Written
-	0,  // 36: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	33, // 37: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 38: drover.Chunk.array:type_name -> drover.Chunk.Array
-	34, // 39: drover.Read.files:type_name -> drover.Read.File
-	2,  // 40: drover.Write.content:type_name -> drover.Write.Content
-	35, // 41: drover.Written.samples:type_name -> drover.Written.SamplesEntry
-	36, // 42: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	31, // 43: drover.Ranks.ranks:type_name -> drover.Statistics
-	9,  // 44: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	29, // 45: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	3,  // 46: drover.Node.Identify:input_type -> drover.Empty
-	8,  // 47: drover.Coordinator.Join:input_type -> drover.Reply
-	5,  // 48: drover.Worker.Exchange:input_type -> drover.Frame
-	4,  // 49: drover.Node.Identify:output_type -> drover.Identity
-	7,  // 50: drover.Coordinator.Join:output_type -> drover.Command
-	5,  // 51: drover.Worker.Exchange:output_type -> drover.Frame
-	49, // [49:52] is the sub-list for method output_type
-	46, // [46:49] is the sub-list for method input_type
-	46, // [46:46] is the sub-list for extension type_name
-	46, // [46:46] is the sub-list for extension extendee
-	0,  // [0:46] is the sub-list for field type_name
+	10, // 25: drover.Reply.hello:type_name -> drover.Hello
+	9,  // 26: drover.Reply.failure:type_name -> drover.Fault
+	3,  // 27: drover.Reply.interrupt:type_name -> drover.Empty
+	3,  // 28: drover.Reply.done:type_name -> drover.Empty
+	25, // 29: drover.Reply.tally:type_name -> drover.Tally
+	18, // 30: drover.Reply.chunk:type_name -> drover.Chunk
+	29, // 31: drover.Reply.arrays:type_name -> drover.Arrays
+	16, // 32: drover.Reply.calibration:type_name -> drover.Calibration
+	33, // 33: drover.Reply.statistics:type_name -> drover.Ranks
+	3,  // 34: drover.Reply.abandoned:type_name -> drover.Empty
+	9,  // 35: drover.Reply.lost:type_name -> drover.Fault
+	11, // 36: drover.Reply.sweeping:type_name -> drover.Sweeping
+	22, // 37: drover.Reply.written:type_name -> drover.Written
+	0,  // 38: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	34, // 39: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	1,  // 40: drover.Chunk.array:type_name -> drover.Chunk.Array
+	35, // 41: drover.Read.files:type_name -> drover.Read.File
+	2,  // 42: drover.Write.content:type_name -> drover.Write.Content
+	36, // 43: drover.Written.samples:type_name -> drover.Written.SamplesEntry
+	37, // 44: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	32, // 45: drover.Ranks.ranks:type_name -> drover.Statistics
+	10, // 46: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	30, // 47: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	3,  // 48: drover.Node.Identify:input_type -> drover.Empty
+	8,  // 49: drover.Coordinator.Join:input_type -> drover.Reply
+	5,  // 50: drover.Worker.Exchange:input_type -> drover.Frame
+	4,  // 51: drover.Node.Identify:output_type -> drover.Identity
+	7,  // 52: drover.Coordinator.Join:output_type -> drover.Command
+	5,  // 53: drover.Worker.Exchange:output_type -> drover.Frame
+	51, // [51:54] is the sub-list for method output_type
+	48, // [48:51] is the sub-list for method input_type
+	48, // [48:48] is the sub-list for extension type_name
+	48, // [48:48] is the sub-list for extension extendee
+	0,  // [0:48] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -3102,7 +3162,7 @@ func file_drover_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   34,
+			NumMessages:   35,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

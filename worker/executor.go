@@ -39,23 +39,23 @@ type stopwatch struct {
 }
 
 func newExecutor(life context.Context, threads int, peers *peers) *executor {
-	w := &executor{life: life, threads: cmp.Or(threads, machine.CPUs()), peers: peers, commands: make(chan *wire.Command, 1)}
+	e := &executor{life: life, threads: cmp.Or(threads, machine.CPUs()), peers: peers, commands: make(chan *wire.Command, 1)}
 	abandoned := make(chan struct{})
 	if peers != nil {
-		peers.abandoned, peers.take = abandoned, w.take
+		peers.abandoned, peers.take = abandoned, e.take
 	}
-	w.abandon = sync.OnceFunc(func() {
-		w.stop.Store(true)
+	e.abandon = sync.OnceFunc(func() {
+		e.stop.Store(true)
 		close(abandoned)
 	})
-	context.AfterFunc(life, w.abandon)
-	return w
+	context.AfterFunc(life, e.abandon)
+	return e
 }
 
-func (w *executor) hello() *wire.Hello {
+func (e *executor) hello() *wire.Hello {
 	hello := &wire.Hello{
 		Protocol: version.Protocol, Version: version.String(),
-		Host: machine.Host(), Threads: int32(w.threads), Memory: machine.Memory(),
+		Host: machine.Host(), Threads: int32(e.threads), Memory: machine.Memory(),
 	}
 	for _, set := range kernel.Available() {
 		hello.Kernels = append(hello.Kernels, string(set))
@@ -63,34 +63,34 @@ func (w *executor) hello() *wire.Hello {
 	return hello
 }
 
-func (w *executor) take(command *wire.Command) {
+func (e *executor) take(command *wire.Command) {
 	if command.GetAbandon() != nil {
-		w.abandon()
+		e.abandon()
 		return
 	}
 	select {
-	case w.commands <- command:
-	case <-w.life.Done():
+	case e.commands <- command:
+	case <-e.life.Done():
 	}
 }
 
-func (w *executor) start(reply func(*wire.Reply)) {
-	w.running.Go(func() { w.report(reply) })
-	w.running.Go(func() {
-		s := newSession(w)
+func (e *executor) start(reply func(*wire.Reply)) {
+	e.running.Go(func() { e.report(reply) })
+	e.running.Go(func() {
+		s := newSession(e)
 		defer s.close()
 		execute := func(command *wire.Command) *wire.Reply { return answer(s.execute(command)) }
 		for {
 			select {
-			case <-w.life.Done():
+			case <-e.life.Done():
 				return
-			case command := <-w.commands:
+			case command := <-e.commands:
 				var outcome *wire.Reply
 				start := time.Now()
-				if w.peers == nil || !command.GetAll() {
+				if e.peers == nil || !command.GetAll() {
 					outcome = execute(command)
 				} else {
-					outcome = w.peers.relay(command, execute)
+					outcome = e.peers.relay(command, execute)
 				}
 				if s.shard != nil && command.GetCalibrate() == nil { // which takes as long on any number of workers
 					s.shard.clock.busy += time.Since(start)
@@ -110,25 +110,25 @@ func answer(reply *wire.Reply, err error) *wire.Reply {
 	case errors.Is(err, dynamics.ErrAbandoned):
 		return &wire.Reply{Body: &wire.Reply_Abandoned{Abandoned: &wire.Empty{}}}
 	case link.IsLoss(err):
-		return &wire.Reply{Body: &wire.Reply_Lost{Lost: link.ValidText(err)}}
+		return &wire.Reply{Body: &wire.Reply_Lost{Lost: link.EncodeFault(err)}}
 	}
-	return &wire.Reply{Body: &wire.Reply_Failure{Failure: link.ValidText(err)}}
+	return &wire.Reply{Body: &wire.Reply_Failure{Failure: link.EncodeFault(err)}}
 }
 
-func (w *executor) report(reply func(*wire.Reply)) {
+func (e *executor) report(reply func(*wire.Reply)) {
 	ticker := time.NewTicker(newsPeriod)
 	defer ticker.Stop()
 	for {
 		select {
-		case <-w.life.Done():
+		case <-e.life.Done():
 			return
 		case <-ticker.C:
-			if started := w.watch.started.Load(); started != nil && time.Since(*started) >= newsPeriod {
-				reply(&wire.Reply{Body: &wire.Reply_Sweeping{Sweeping: &wire.Sweeping{Share: w.watch.meter.Share(), Seconds: time.Since(*started).Seconds()}}})
+			if started := e.watch.started.Load(); started != nil && time.Since(*started) >= newsPeriod {
+				reply(&wire.Reply{Body: &wire.Reply_Sweeping{Sweeping: &wire.Sweeping{Share: e.watch.meter.Share(), Seconds: time.Since(*started).Seconds()}}})
 			}
 		}
 	}
 }
 
 // wait gives the command in hand a moment to end; a long one cleans up after itself.
-func (w *executor) wait() { link.Within(500*time.Millisecond, w.running.Wait) }
+func (e *executor) wait() { link.Within(500*time.Millisecond, e.running.Wait) }

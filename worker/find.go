@@ -13,6 +13,8 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/machine"
+	"github.com/drover-hpc/drover/internal/base/option"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 )
@@ -71,8 +73,9 @@ func reach(ctx context.Context, ticket launch.Ticket) (j *job, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if j.conn, err = link.Dial(ctx, j.tls, ticket.Addresses, link.CoordinatorRank); err != nil {
-		return nil, fmt.Errorf("cannot reach %s; --interface or --advertise selects the network; %w", ticket.Host, err)
+	j.conn, err = link.Dial(ctx, j.tls, ticket.Addresses, link.CoordinatorRank)
+	if err != nil {
+		return nil, fmt.Errorf("cannot reach %w; %w or %w selects the network; %w", usererr.Text(ticket.Host), option.Interface, option.Advertise, err)
 	}
 	return j, nil
 }

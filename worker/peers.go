@@ -10,6 +10,8 @@ import (
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc"
 
+	"github.com/drover-hpc/drover/internal/base/option"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
@@ -143,7 +145,7 @@ func (p *peers) connect(rank int, hellos map[int32]*wire.Hello) error {
 func (p *peers) dial(ctx context.Context, to *peer, rank, other int, addresses []string) error {
 	conn, err := link.Dial(ctx, p.job.tls, addresses, other)
 	if err != nil {
-		return fmt.Errorf("cannot reach %s; --interface or --advertise selects the network; %w", to.name, err)
+		return fmt.Errorf("cannot reach %w; %w or %w selects the network; %w", usererr.Text(to.name), option.Interface, option.Advertise, err)
 	}
 	stream, err := wire.NewWorkerClient(conn).Exchange(p.life)
 	if err == nil {

@@ -25,7 +25,7 @@ func (p *peers) relay(command *wire.Command, execute func(*wire.Command) *wire.R
 		}
 	}
 	reply := execute(command)
-	if reply.GetFailure() != "" || reply.GetLost() != "" {
+	if reply.GetFailure() != nil || reply.GetLost() != nil {
 		return reply
 	}
 	for _, child := range p.children {

@@ -18,7 +18,7 @@ import (
 )
 
 // AnyRank lets the coordinator give a worker its rank.
-const AnyRank = -1
+const AnyRank = link.AnyRank
 
 // Options say how a worker finds its job.
 type Options struct {
@@ -55,7 +55,7 @@ func Run(ctx context.Context, options Options) error {
 	}
 	defer job.conn.Close()
 	peers := newPeers(life, job, cmp.Or(options.JoinTimeout, launch.DefaultJoinTimeout))
-	w := newExecutor(life, options.Threads, peers)
+	e := newExecutor(life, options.Threads, peers)
 	peers.server.Start(listener)
 	defer peers.close()
 
@@ -66,7 +66,7 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return lost(err)
 	}
-	hello := w.hello()
+	hello := e.hello()
 	hello.Rank, hello.Addresses = int32(options.Rank), addresses
 	if options.ShareCPUs {
 		hello.Cpus = codec.Ints[int32](machine.Affinity())
@@ -78,17 +78,17 @@ func Run(ctx context.Context, options Options) error {
 		if finish := command.GetFinish(); finish != nil {
 			end(link.DecodeFinish(finish))
 		} else if command.GetBody() != nil {
-			w.take(command)
+			e.take(command)
 		}
 	})
-	w.start(func(reply *wire.Reply) { _ = coordinator.Send(reply) })
+	e.start(func(reply *wire.Reply) { _ = coordinator.Send(reply) })
 	defer context.AfterFunc(ctx, func() {
 		_ = coordinator.Send(&wire.Reply{Body: &wire.Reply_Interrupt{Interrupt: &wire.Empty{}}})
 	})()
 
 	<-coordinator.Done()
 	end(lost(coordinator.Err()))
-	w.wait()
+	e.wait()
 	if errors.Is(context.Cause(life), link.Verdict{}) {
 		return nil
 	}
@@ -99,10 +99,10 @@ func Run(ctx context.Context, options Options) error {
 // passes commands and replies as a remote one does, without the network.
 func Embed(threads int, reply func(*wire.Reply)) (hello *wire.Hello, command func(*wire.Command), stop func()) {
 	life, end := context.WithCancel(context.Background())
-	w := newExecutor(life, threads, nil)
-	w.start(reply)
-	return w.hello(), w.take, func() {
+	e := newExecutor(life, threads, nil)
+	e.start(reply)
+	return e.hello(), e.take, func() {
 		end()
-		w.wait()
+		e.wait()
 	}
 }

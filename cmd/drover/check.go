@@ -40,7 +40,7 @@ func checkCommand(c *console) *cobra.Command {
 			}
 			// The job may be meant for a cluster, so this machine's size is no error.
 			if a.TooLarge != nil {
-				c.Warn("too large for this machine alone: " + a.TooLarge.Error())
+				c.Warn("too large for this machine alone: " + usererr.ForCommand(a.TooLarge))
 			}
 			if err := printTable(assessmentRows(args[0], a, f.Workers)); err != nil || figure == "" {
 				return err

@@ -77,9 +77,9 @@ func (c *console) fail(err error) {
 	switch {
 	case errors.As(err, new(link.Verdict)) && c.echoes != nil && c.echoes(err):
 	case c.json && c.Logger != nil && c.IsError():
-		c.Error(usererr.InFlags(err))
+		c.Error(usererr.ForCommand(err))
 	default:
-		fmt.Fprintln(c, "drover:", usererr.InFlags(err))
+		fmt.Fprintln(c, "drover:", usererr.ForCommand(err))
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
@@ -204,7 +205,7 @@ func (s *Summary) Write(w io.Writer) error {
 func ReadFinished(d *disk.Disk, directory string) (*Summary, error) {
 	summary, err := ReadSummary(d, directory)
 	if err == nil && summary.Status == Interrupted {
-		return nil, usererr.Input(fmt.Errorf("%s: the run was interrupted and has no results yet; finish it with --resume", directory))
+		return nil, usererr.Input(fmt.Errorf("%w: the run was interrupted and has no results yet; finish it with %w", usererr.Text(directory), option.Resume))
 	}
 	return summary, err
 }

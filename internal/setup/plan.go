@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/input/control"
@@ -166,7 +167,7 @@ func (p *Plan) setSnapshots(times []float64) error {
 	}
 	for _, time := range times {
 		if !(time >= 0 && time <= horizon) {
-			return fmt.Errorf("--snapshots: %v is not a time from 0 to the horizon, %v", time, horizon)
+			return fmt.Errorf("%w: %v is not a time from 0 to the horizon, %v", option.Snapshots, time, horizon)
 		}
 	}
 	p.SetGrid(p.Layout.Grid)

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/google/renameio/v2"
+
+	"github.com/drover-hpc/drover/internal/base/option"
 )
 
 // DefaultTimeout leaves a busy file system time to flush gigabytes.
@@ -38,7 +40,12 @@ type Disk struct {
 func New(timeout time.Duration) *Disk { return &Disk{timeout: timeout} }
 
 // Timeout is that of each operation.
-func (d *Disk) Timeout() time.Duration { return d.timeout }
+func (d *Disk) Timeout() time.Duration {
+	if d == nil {
+		return 0
+	}
+	return d.timeout
+}
 
 type fault struct {
 	error
@@ -93,7 +100,7 @@ func do[T result](d *Disk, name, path string, operation func() (T, error)) (T, e
 		case o := <-done:
 			return o.value, o.err
 		case <-deadline.C:
-			cause := fmt.Errorf("the file system did not answer within the --io-timeout of %v", d.timeout)
+			cause := fmt.Errorf("the file system did not answer within the %w of %v", option.IOTimeout, d.timeout)
 			d.hung.CompareAndSwap(nil, &fault{&fs.PathError{Op: name, Path: path, Err: cause}, true})
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
@@ -109,7 +110,7 @@ func (t Task) Threads(allowed, onMachine int) int {
 func CheckThreads(threads int) error {
 	const limit = 4096
 	if threads < 0 || threads > limit {
-		return usererr.Input(fmt.Errorf("--threads must be from 1 to %d, not %d", limit, threads))
+		return usererr.Input(fmt.Errorf("%w must be from 1 to %d, not %d", option.Threads, limit, threads))
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
@@ -53,7 +54,7 @@ func (n Network) hosts() (bind string, hosts []string, err error) {
 	}
 	address, err := netip.ParseAddr(n.Advertise)
 	if err != nil && strings.ContainsAny(n.Advertise, ":/ ") {
-		return "", nil, usererr.Input(fmt.Errorf("--advertise %s: give an address or a host name, without a port", n.Advertise))
+		return "", nil, usererr.Input(fmt.Errorf("%w %s: give an address or a host name, without a port", option.Advertise, n.Advertise))
 	}
 	if bind == "" && (slices.Contains(hosts, n.Advertise) || address.IsLoopback()) {
 		bind = n.Advertise

@@ -9,6 +9,9 @@ import (
 	wire "github.com/drover-hpc/drover/proto"
 )
 
+// AnyRank in a worker's hello asks for the first rank that is free.
+const AnyRank = -1
+
 // ChunkValues is the most numbers that one chunk of bulk data holds.
 const ChunkValues = 1 << 15
 
@@ -44,8 +47,21 @@ func EncodeFinish(err error) *wire.Finish {
 	return &wire.Finish{Outcome: wire.Finish_FAILED, Message: ValidText(err)}
 }
 
-// ValidText is an error's text as protobuf accepts it; a path need not be UTF-8.
-func ValidText(err error) string { return string([]rune(err.Error())) }
+// ValidText is an error's text as the command line words it, and as protobuf accepts it.
+func ValidText(err error) string { return validUTF8(usererr.ForCommand(err)) }
+
+// validUTF8 is for a message with a path in it, which need not be that.
+func validUTF8(text string) string { return string([]rune(text)) }
+
+// EncodeFault tells the coordinator of a worker's error.
+func EncodeFault(err error) *wire.Fault {
+	return &wire.Fault{InGo: validUTF8(err.Error()), InCommand: ValidText(err)}
+}
+
+// DecodeFault is the inverse of EncodeFault.
+func DecodeFault(fault *wire.Fault) error {
+	return usererr.Phrase{InGo: fault.GetInGo(), InCommand: fault.GetInCommand()}
+}
 
 // Verdict is how the coordinator ended a job, as a worker heard it. Err is nil if all went well.
 type Verdict struct{ Err error }

@@ -2,9 +2,9 @@ package team
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"strconv"
@@ -14,12 +14,14 @@ import (
 	"github.com/drover-hpc/drover/internal/base/machine"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
-	"github.com/drover-hpc/drover/worker"
 )
 
+// Serve runs a worker in this process, until its job ends.
+type Serve func(ticket io.Reader, rank int) error
+
 // ThroughFile leaves the ticket where workers that others started will look.
-// own, if not nil, is a worker to run in this process.
-func ThroughFile(d *disk.Disk, place launch.Place, own *worker.Options) Invite {
+// own, if not nil, serves as rank 0.
+func ThroughFile(d *disk.Disk, place launch.Place, own Serve) Invite {
 	return func(t *Team, ticket launch.Ticket) error {
 		withdraw, err := place.Publish(d, ticket)
 		if err != nil {
@@ -29,28 +31,26 @@ func ThroughFile(d *disk.Disk, place launch.Place, own *worker.Options) Invite {
 		if own == nil {
 			return nil
 		}
-		return t.startGoroutines(ticket, *own, 1)
+		return t.startGoroutines(ticket, own, 1)
 	}
 }
 
-// Goroutines runs every worker in this process, over loopback.
-func Goroutines(threads int) Invite {
+// Goroutines runs every worker in this process.
+func Goroutines(serve Serve) Invite {
 	return func(t *Team, ticket launch.Ticket) error {
-		return t.startGoroutines(ticket, worker.Options{Threads: threads, Loopback: true}, len(t.Members))
+		return t.startGoroutines(ticket, serve, len(t.Members))
 	}
 }
 
-func (t *Team) startGoroutines(ticket launch.Ticket, options worker.Options, count int) error {
+func (t *Team) startGoroutines(ticket launch.Ticket, serve Serve, count int) error {
 	text, err := json.Marshal(ticket)
 	if err != nil {
 		return err
 	}
 	var running sync.WaitGroup
 	for rank := range count {
-		options := options
-		options.Rank, options.Ticket = rank, bytes.NewReader(text)
 		running.Go(func() {
-			if err := worker.Run(context.Background(), options); err != nil {
+			if err := serve(bytes.NewReader(text), rank); err != nil {
 				t.fail(err)
 			}
 		})
@@ -86,7 +86,7 @@ func Processes(executable string, threads int) Invite {
 			children = append(children, child.Process)
 			running.Go(func() {
 				if err := child.Wait(); err != nil {
-					t.fail(link.Lost(fmt.Errorf("lost rank %d on %s: %w%s", rank, machine.Host(), err, t.advice)))
+					t.fail(link.Lost(fmt.Errorf("lost rank %d on %s: %w%w", rank, machine.Host(), err, t.advice)))
 				}
 			})
 		}

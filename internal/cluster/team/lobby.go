@@ -12,12 +12,12 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/drover-hpc/drover/internal/base/machine"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/base/version"
 	"github.com/drover-hpc/drover/internal/cluster/launch"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	wire "github.com/drover-hpc/drover/proto"
-	"github.com/drover-hpc/drover/worker"
 )
 
 // Config describes a team that is reached over gRPC.
@@ -25,7 +25,7 @@ type Config struct {
 	Size                 int
 	Network              launch.Network
 	Timeout, JoinTimeout time.Duration
-	Advice               string // ends the message of a fault
+	Advice               usererr.Phrase // ends the message of a fault
 }
 
 // Invite gets the ticket to the workers, or starts them with it.
@@ -73,7 +73,7 @@ func Assemble(ctx context.Context, config Config, invite Invite) (_ *Team, err e
 	}()
 	err = invite(t, launch.Ticket{
 		Protocol: version.Protocol, Version: version.String(), Host: machine.Host(),
-		Addresses: addresses, Timeout: config.Timeout, Advice: config.Advice, Credentials: credentials,
+		Addresses: addresses, Timeout: config.Timeout, Advice: config.Advice.InCommand, Credentials: credentials,
 	})
 	if err != nil {
 		return nil, err
@@ -123,7 +123,7 @@ func (l *lobby) Join(stream grpc.BidiStreamingServer[wire.Reply, wire.Command]) 
 		return stream.Send(&wire.Command{Body: &wire.Command_Finish{Finish: link.EncodeFinish(err)}})
 	}
 	<-connection.Done()
-	l.fail(link.Lost(fmt.Errorf("lost %s: %w%s", m.name, connection.Err(), l.advice)))
+	l.fail(link.Lost(fmt.Errorf("lost %s: %w%w", m.name, connection.Err(), l.advice)))
 	return nil
 }
 
@@ -134,7 +134,7 @@ func (l *lobby) admit(hello *wire.Hello, stream link.Stream[wire.Reply, wire.Com
 		return nil, nil, errors.New("the job takes no more workers")
 	}
 	rank := int(hello.GetRank())
-	if rank == worker.AnyRank {
+	if rank == link.AnyRank {
 		rank = slices.Index(l.Members, nil)
 	}
 	m := &Member{Hello: hello, name: fmt.Sprintf("rank %d on %s", rank, hello.GetHost()), replies: make(chan *wire.Reply, 1)}

@@ -3,6 +3,7 @@ package team
 import (
 	"context"
 	"crypto/tls"
+	"io"
 	"net"
 	"strings"
 	"testing"
@@ -13,6 +14,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	wire "github.com/drover-hpc/drover/proto"
+	"github.com/drover-hpc/drover/worker"
 )
 
 func config(size int, joinTimeout time.Duration) Config {
@@ -51,7 +53,9 @@ func TestStrangersLearnNothingAndDisturbNothing(t *testing.T) {
 	var own launch.Ticket
 	team, err := Assemble(t.Context(), config(2, time.Minute), func(team *Team, ticket launch.Ticket) error {
 		own = ticket
-		return Goroutines(1)(team, ticket)
+		return Goroutines(func(ticket io.Reader, rank int) error {
+			return worker.Run(context.Background(), worker.Options{Ticket: ticket, Rank: rank, Threads: 1, Loopback: true})
+		})(team, ticket)
 	})
 	flocktest.Must(t, err)
 	defer team.Close(nil)

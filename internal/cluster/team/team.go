@@ -13,9 +13,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	wire "github.com/drover-hpc/drover/proto"
-	"github.com/drover-hpc/drover/worker"
 )
 
 // farewell bounds each wait for the workers to leave.
@@ -29,7 +29,7 @@ type Team struct {
 
 	life        context.Context
 	fail        context.CancelCauseFunc
-	advice      string
+	advice      usererr.Phrase
 	interrupted atomic.Bool
 	sweeping    chan *wire.Sweeping
 	assembled   chan struct{}
@@ -46,17 +46,21 @@ type Member struct {
 	gone    <-chan struct{} // nil for the embedded worker
 }
 
-func newTeam(size int, advice string) *Team {
+func newTeam(size int, advice usererr.Phrase) *Team {
 	t := &Team{Members: make([]*Member, size), advice: advice, sweeping: make(chan *wire.Sweeping, 1), assembled: make(chan struct{})}
 	t.life, t.fail = context.WithCancelCause(context.Background())
 	return t
 }
 
-// Embedded returns a team of one worker in this process.
-func Embedded(threads int, advice string) *Team {
-	t, m := newTeam(1, advice), &Member{replies: make(chan *wire.Reply, 1)}
+// Embed starts a worker that needs no network. It takes commands by a call, and replies by another.
+type Embed func(reply func(*wire.Reply)) (hello *wire.Hello, command func(*wire.Command), stop func())
+
+// Embedded returns a team of one such worker.
+func Embedded(embed Embed, advice usererr.Phrase) *Team {
+	t := newTeam(1, advice)
+	m := &Member{replies: make(chan *wire.Reply, 1)}
 	var stop func()
-	m.Hello, m.send, stop = worker.Embed(threads, func(reply *wire.Reply) { t.receive(m, reply) })
+	m.Hello, m.send, stop = embed(func(reply *wire.Reply) { t.receive(m, reply) })
 	m.name = "rank 0 on " + m.GetHost()
 	t.Members[0] = m
 	t.cleanUps = []func(){stop}
@@ -95,9 +99,9 @@ func (t *Team) receive(m *Member, reply *wire.Reply) {
 		default:
 		}
 	case *wire.Reply_Lost:
-		t.fail(link.Lost(fmt.Errorf("%s: %s%s", m.name, body.Lost, t.advice)))
+		t.fail(link.Lost(fmt.Errorf("%s: %w%w", m.name, link.DecodeFault(body.Lost), t.advice)))
 	case *wire.Reply_Failure:
-		t.fail(fmt.Errorf("%s: %s%s", m.name, body.Failure, t.advice))
+		t.fail(fmt.Errorf("%s: %w%w", m.name, link.DecodeFault(body.Failure), t.advice))
 	default:
 		select {
 		case m.replies <- reply:

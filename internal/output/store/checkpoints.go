@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/output/retention"
@@ -29,11 +30,11 @@ func (s *Store) Restore(load func(directory string, m checkpoint.Manifest) error
 		case !errors.Is(err, checkpoint.ErrDamaged):
 			return nil, err
 		}
-		s.logger.Warn("a checkpoint is damaged; looking for the one before", "error", err)
+		s.logger.Warn("a checkpoint is damaged; looking for the one before", "error", usererr.ForCommand(err))
 		damage = append(damage, err)
 	}
 	if damage != nil {
-		return nil, usererr.Input(fmt.Errorf("every checkpoint in %s is damaged; give --force to start again: %w", s.name, damage[0]))
+		return nil, usererr.Input(fmt.Errorf("every checkpoint in %w is damaged; give %w to start again: %w", usererr.Text(s.name), option.Force, damage[0]))
 	}
 	return nil, nil
 }
@@ -66,7 +67,7 @@ func (s *Store) Checkpoint(m checkpoint.Manifest, save func(directory string) (w
 		return fmt.Errorf("cannot write a checkpoint, and the last one stands: %w", err)
 	}
 	if err := s.apply(s.on(retention.CheckpointWhole, name)); err != nil {
-		s.logger.Warn("an old checkpoint could not be removed", "error", err)
+		s.logger.Warn("an old checkpoint could not be removed", "error", usererr.ForCommand(err))
 	}
 	return nil
 }

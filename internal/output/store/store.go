@@ -1,5 +1,5 @@
 // Package store holds a run directory for a run, and does to it what package
-// custody decides. Whichever file operation fails or is cut short, the old results
+// retention decides. Whichever file operation fails or is cut short, the old results
 // or the new are whole, and the newest sound checkpoint is there.
 package store
 
@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -59,7 +60,7 @@ func Open(d *disk.Disk, path string, p *setup.Plan, flags retention.Flags, logge
 		logger.Warn("this file system has no locks; see that no other job writes to the run directory")
 		err = nil
 	case errors.Is(err, disk.ErrLocked):
-		err = usererr.Input(fmt.Errorf("%s: another job is writing to this run directory; wait for it, or choose another --out", path))
+		err = usererr.Input(fmt.Errorf("%w: another job is writing to this run directory; wait for it, or choose another %w", usererr.Text(path), option.Dir))
 	case err != nil:
 		err = fmt.Errorf("cannot write to the run directory: %w", err)
 	}
@@ -82,18 +83,19 @@ func Open(d *disk.Disk, path string, p *setup.Plan, flags retention.Flags, logge
 func (s *Store) refusal() error {
 	switch s.Verdict {
 	case retention.Occupied:
-		return fmt.Errorf("%s already holds a run; give --resume to continue it, --force to replace it, or another --out", s.name)
+		return fmt.Errorf("%w already holds a run; give %w to continue it, %w to replace it, or another %w",
+			usererr.Text(s.name), option.Resume, option.Force, option.Dir)
 	case retention.NewerFormat:
 		return s.formatErr
 	case retention.HoldsSimulation:
-		return fmt.Errorf("%s holds a simulation, which cannot be resumed; give --force or another --out", s.name)
+		return fmt.Errorf("%w holds a simulation, which cannot be resumed; give %w or another %w", usererr.Text(s.name), option.Force, option.Dir)
 	case retention.HoldsOtherProblem:
-		return fmt.Errorf("%s holds a run of another problem: %s; give --force or another --out", s.name, s.difference)
+		return fmt.Errorf("%w holds a run of another problem: %w; give %w or another %w", usererr.Text(s.name), usererr.Text(s.difference), option.Force, option.Dir)
 	case retention.HoldsNoRun:
-		return fmt.Errorf("%s holds %s but no run to resume; choose another --out", s.name, s.state.Files[0])
+		return fmt.Errorf("%w holds %w but no run to resume; choose another %w", usererr.Text(s.name), usererr.Text(s.state.Files[0]), option.Dir)
 	case retention.Unidentified:
-		return fmt.Errorf("%s holds results with no checkpoint, and its %s or %s is missing or damaged; give --force or another --out",
-			s.name, rundir.SummaryFile, rundir.ProblemFile)
+		return fmt.Errorf("%w holds results with no checkpoint, and its %w or %w is missing or damaged; give %w or another %w",
+			usererr.Text(s.name), usererr.Text(rundir.SummaryFile), usererr.Text(rundir.ProblemFile), option.Force, option.Dir)
 	default:
 		return nil
 	}

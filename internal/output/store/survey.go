@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/heading"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
@@ -124,7 +125,7 @@ func (s *Store) surveyResults() error {
 		return err
 	}
 	if !heading.IsIn(string(text)) {
-		return usererr.Input(fmt.Errorf("%s was not written by Drover, and a run there would replace it; choose another --out", s.shown(rundir.ProblemFile)))
+		return usererr.Input(fmt.Errorf("%w was not written by Drover, and a run there would replace it; choose another %w", usererr.Text(s.shown(rundir.ProblemFile)), option.Dir))
 	}
 	base := &s.state.Lineages[0]
 	base.Problem = max(base.Problem, s.identify(0, string(text), flock))
@@ -153,7 +154,7 @@ func (s *Store) checkInputs() error {
 			case errors.Is(err, disk.ErrFault):
 				return err
 			case err == nil && os.SameFile(present, read):
-				return usererr.Input(fmt.Errorf("%s is an input of this run, and its results would replace it; choose another --out", s.shown(name)))
+				return usererr.Input(fmt.Errorf("%w is an input of this run, and its results would replace it; choose another %w", usererr.Text(s.shown(name)), option.Dir))
 			}
 		}
 	}

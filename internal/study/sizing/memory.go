@@ -9,6 +9,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/setup"
@@ -177,13 +178,13 @@ func (f Footprint) Fit(hosts Hosts) error {
 		if free == 0 || needed[host] <= free {
 			continue
 		}
-		message := fmt.Sprintf("%s: the job needs %s of memory, %s of it on %s, which has %s available;",
+		shortage := fmt.Errorf("%s: the job needs %s of memory, %s of it on %s, which has %s available;",
 			source, bytesText(f.Total()), bytesText(needed[host]), host, bytesText(free))
 		if f.Gathers() {
-			message += " with --projection reduce"
+			shortage = fmt.Errorf("%w with %w reduce", shortage, option.Projection)
 		}
 		nodes := math.Ceil(Footprint{Plan: f.Plan}.Total() / (0.9 * free))
-		return usererr.Input(fmt.Errorf("%s %.0f nodes of that size would hold it, at one worker each", message, nodes))
+		return usererr.Input(fmt.Errorf("%w %.0f nodes of that size would hold it, at one worker each", shortage, nodes))
 	}
 	if shape := f.Plan.Layout.Shape(); shape.Size() > maxControls {
 		return usererr.Input(fmt.Errorf("%s: the control has shape %v, beyond the limit of %d values", source, shape, maxControls))
