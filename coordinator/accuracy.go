@@ -24,7 +24,7 @@ func (r *run) measure() (refine.Measurement, error) {
 	if err != nil {
 		return refine.Measurement{}, err
 	}
-	return r.flock.Measure(timeline, r.job.task == solving)
+	return r.shards.Measure(timeline, r.job.task == solving)
 }
 
 // costsUnderFreshBatches is for a confirmation with batches, and else nil.
@@ -32,7 +32,7 @@ func (r *run) costsUnderFreshBatches() (costs []float64, err error) {
 	if r.level.Confirms == nil || !r.plan.Goal().Batched {
 		return nil, nil
 	}
-	for _, other := range r.flock.FreshBatches() {
+	for _, other := range r.shards.FreshBatches() {
 		timeline, err := r.replay(true, other)
 		if err != nil {
 			return nil, err
@@ -73,7 +73,7 @@ func (it *iteration) beginLevel(level levels.Level) error {
 	if err := it.start(); err != nil {
 		return err
 	}
-	return r.flock.Forget()
+	return r.shards.Forget()
 }
 
 // outgrown is the error of a grid that the job's memory cannot hold. To settle for fewer

@@ -72,7 +72,7 @@ func (r *run) recallControl(status method.Status) error {
 		if err := r.setUp(shards.Discard); err != nil {
 			return err
 		}
-		return r.flock.Reduce().Read(r.result.path)
+		return r.shards.Reduce().Read(r.result.path)
 	}
 	it := &iteration{run: r}
 	defer it.closeSpace()

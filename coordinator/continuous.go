@@ -29,7 +29,7 @@ func (r *run) priceContinuously(summary *Summary) (err error) {
 			r.log.Info("replaying for the cost in continuous time; --continuous-cost never skips this", "substeps", substeps)
 		}
 	}
-	summary.ContinuousCost, err = r.flock.ContinuousCost(r.files.Controlled, allowance, announce)
+	summary.ContinuousCost, err = r.shards.ContinuousCost(r.files.Controlled, allowance, announce)
 	summary.Seconds.Continuous = time.Since(start).Seconds()
 	switch {
 	case errors.Is(err, shards.ErrTooLong) && tries == 0:

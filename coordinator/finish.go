@@ -22,7 +22,7 @@ func (r *run) finish() (err error) {
 	}
 	r.files.Controlled.Summarise(summary, r.files.Uncontrolled)
 	if r.job.task == simulating {
-		if summary.Ranks, _, err = r.flock.Statistics(); err != nil {
+		if summary.Ranks, _, err = r.shards.Statistics(); err != nil {
 			return err
 		}
 	}
@@ -43,7 +43,7 @@ func (r *run) finish() (err error) {
 	if err := r.priceContinuously(summary); err != nil {
 		return err
 	}
-	now, _, err := r.flock.Statistics()
+	now, _, err := r.shards.Statistics()
 	busiest := 0.0
 	for rank := range now {
 		summary.Ranks[rank].PeakMemory = now[rank].PeakMemory

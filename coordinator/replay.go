@@ -20,7 +20,7 @@ import (
 func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timeline, err error) {
 	source, layout := r.plan.Problem.Source, r.plan.Layout
 	t.Plan = r.plan
-	if t.Rows, err = r.flock.Replay(controlled, other); errors.Is(err, shards.ErrDeclined) {
+	if t.Rows, err = r.shards.Replay(controlled, other); errors.Is(err, shards.ErrDeclined) {
 		return t, usererr.Input(fmt.Errorf(`%s: %w; use interaction.method = "batch", or a coarser interaction.accuracy`, source, err))
 	} else if err != nil {
 		return t, err
@@ -42,7 +42,7 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 // observeFigures adds the figure data of the last replay, under a prefix.
 func (r *run) observeFigures(prefix string) error {
 	start := time.Now()
-	arrays, err := r.flock.Figures()
+	arrays, err := r.shards.Figures()
 	for name, array := range arrays {
 		r.files.Figures[prefix+name] = array
 	}
@@ -66,7 +66,7 @@ func (r *run) observeUncontrolled() error {
 
 // verify prices the control under fresh batches and under all pairs.
 func (r *run) verify() (replays []rundir.Replay, err error) {
-	err = r.flock.EachOtherSummation(func(label string, other *problem.Problem) error {
+	err = r.shards.EachOtherSummation(func(label string, other *problem.Problem) error {
 		t, err := r.replay(true, other)
 		if err == nil {
 			replays = append(replays, rundir.Replay{Interaction: label, Cost: t.Cost(), FinalVariance: t.FinalVariance()})

@@ -29,7 +29,7 @@ type run struct {
 	plan    *setup.Plan
 	log     hclog.Logger
 	store   *store.Store // nil without a run directory
-	flock   *shards.Flock
+	shards  *shards.Set
 	files   results.Writer
 	result  *Result
 	started time.Time
@@ -93,13 +93,13 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	if j.askedToStop() {
 		return ErrInterrupted
 	}
-	if r.flock, err = shards.Deal(j.team, p, j.disk, j.options.Kernel, handover); err != nil {
+	if r.shards, err = shards.Deal(j.team, p, j.disk, j.options.Kernel, handover); err != nil {
 		return err
 	}
-	r.files.Source = r.flock
+	r.files.Source = r.shards
 	*summary = Summary{
 		Format: rundir.Format, Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, FlockDigest: p.Digest, IDsDigest: p.IDsDigest(),
-		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.flock.Kernel),
+		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.shards.Kernel),
 		Projection: "reduce", Version: version.String(),
 		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
 		Seconds: rundir.Seconds{Start: summary.Seconds.Start, Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
@@ -110,7 +110,7 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	if budget := p.Budget(); !math.IsInf(budget, 1) {
 		summary.Budget = &budget
 	}
-	if summary.Calibration, err = r.flock.Calibrate(); err != nil {
+	if summary.Calibration, err = r.shards.Calibrate(); err != nil {
 		return err
 	}
 	if j.footprint(p).Gathers() {
@@ -121,7 +121,7 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 		r.log.Warn("--exchange " + asked + " does not apply to the " + summary.Method + " interaction")
 	}
 	r.announce()
-	if err := r.flock.Begin(summary.Exchange, summary.Stretch); err != nil {
+	if err := r.shards.Begin(summary.Exchange, summary.Stretch); err != nil {
 		return err
 	}
 	return r.observeUncontrolled()

@@ -19,7 +19,7 @@ func (r *run) simulate() error {
 			return err
 		}
 		if r.plan.HasStart() {
-			if err := r.flock.Reduce().Read(""); err != nil {
+			if err := r.shards.Reduce().Read(""); err != nil {
 				return err
 			}
 		}

@@ -110,11 +110,11 @@ func (it *iteration) closeSpace() {
 // openSpace makes the arrays of the present grid.
 func (it *iteration) openSpace() error {
 	it.closeSpace()
-	it.space = it.run.flock.Reduce()
+	it.space = it.run.shards.Reduce()
 	if it.run.result.Projection != "gather" {
 		return nil
 	}
-	gathered, err := it.run.flock.Gather()
+	gathered, err := it.run.shards.Gather()
 	if err == nil {
 		it.space = gathered
 	}
@@ -245,7 +245,7 @@ func (r *run) explain(err error) error {
 // collectTimes fills the summary with what the workers did since the last call, and
 // charges each with the time that it waited for the coordinator.
 func (it *iteration) collectTimes() error {
-	ranks, collectives, err := it.run.flock.Statistics()
+	ranks, collectives, err := it.run.shards.Statistics()
 	waits := it.space.Waits()
 	for rank := range ranks {
 		ranks[rank].Exchange += waits.Exchange

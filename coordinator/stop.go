@@ -15,7 +15,7 @@ import (
 type settled struct {
 	summary Summary
 	grid    grid.Grid
-	flock   *shards.Flock
+	shards  *shards.Set
 }
 
 // settle ends a level, which has its checkpoint, and describes its answer in the summary.
@@ -38,7 +38,7 @@ func (it *iteration) settle(status method.Status) error {
 	if answer.Used >= r.plan.Budget()*(1-1e-6) {
 		summary.BudgetPrice = answer.Price - r.plan.Problem.Cost.Beta
 	}
-	it.settled = &settled{*summary, r.plan.Layout.Grid, r.flock}
+	it.settled = &settled{*summary, r.plan.Layout.Grid, r.shards}
 	return nil
 }
 
@@ -60,8 +60,9 @@ func (it *iteration) stop() {
 }
 
 func (it *iteration) rescue() ([]float64, error) {
-	if flock := it.run.flock; flock != it.settled.flock {
-		return flock.RescueEarlier()
+	dealt := it.run.shards
+	if dealt != it.settled.shards {
+		return dealt.RescueEarlier()
 	}
-	return it.run.flock.Rescue(it.space)
+	return dealt.Rescue(it.space)
 }

@@ -13,8 +13,8 @@ import (
 
 // readOnWorkers reports whether they have read their own parts: of a control if one is named,
 // and else of the flock. If not, the coordinator's own reading will do it, or say what is wrong.
-func (f *Flock) readOnWorkers(control string, paths ...string) (read bool, err error) {
-	request := &wire.Read{Timeout: int64(f.disk.Timeout())}
+func (set *Set) readOnWorkers(control string, paths ...string) (read bool, err error) {
+	request := &wire.Read{Timeout: int64(set.disk.Timeout())}
 	if control != "" {
 		request.Control = []byte(control)
 	}
@@ -22,38 +22,38 @@ func (f *Flock) readOnWorkers(control string, paths ...string) (read bool, err e
 		if path == "" {
 			continue
 		}
-		stamp, err := f.disk.Stamp(path)
+		stamp, err := set.disk.Stamp(path)
 		if err != nil {
 			return false, nil //nolint:nilerr // the coordinator's reading reports it
 		}
 		request.Files = append(request.Files, &wire.Read_File{Path: []byte(path), Stamp: stamp})
 	}
-	if _, err = f.askAll(&wire.Command{Body: &wire.Command_Read{Read: request}}); errors.Is(err, ErrDeclined) {
+	if _, err = set.askAll(&wire.Command{Body: &wire.Command_Read{Read: request}}); errors.Is(err, ErrDeclined) {
 		return false, nil
 	}
 	return err == nil, err
 }
 
 // Write implements results.Source.
-func (f *Flock) Write(order results.Order) (_ results.Receipt, err error) {
+func (set *Set) Write(order results.Order) (_ results.Receipt, err error) {
 	request := &wire.Write{
 		Content: wire.Write_Content(order.Content), Path: []byte(order.Path), Name: order.Name, Header: order.Header,
-		Steps: codec.Ints[int64](order.Steps), Timeout: int64(f.disk.Timeout()),
+		Steps: codec.Ints[int64](order.Steps), Timeout: int64(set.disk.Timeout()),
 	}
-	if ids := f.plan.Layout.IDs; order.Content == results.Sparse && ids != nil {
-		err = f.eachChunk(8, func(rank, first, count int) error {
+	if ids := set.plan.Layout.IDs; order.Content == results.Sparse && ids != nil {
+		err = set.eachChunk(8, func(rank, first, count int) error {
 			chunk := &wire.Chunk{Array: wire.Chunk_IDS, First: int64(first)}
-			for _, id := range ids[f.shard(rank).First+first:][:count] {
+			for _, id := range ids[set.shard(rank).First+first:][:count] {
 				chunk.Texts = append(chunk.Texts, []byte(id))
 			}
-			_, err := f.ask(rank, &wire.Command{Body: &wire.Command_Put{Put: chunk}})
+			_, err := set.ask(rank, &wire.Command{Body: &wire.Command_Put{Put: chunk}})
 			return err
 		})
 	}
 	if err != nil {
 		return results.Receipt{}, err
 	}
-	reply, err := f.askAll(&wire.Command{Body: &wire.Command_Write{Write: request}})
+	reply, err := set.askAll(&wire.Command{Body: &wire.Command_Write{Write: request}})
 	if errors.Is(err, ErrDeclined) {
 		err = results.ErrUnseen
 	}
@@ -66,10 +66,10 @@ func (f *Flock) Write(order results.Order) (_ results.Receipt, err error) {
 }
 
 // readControl reads the control at a path on the coordinator, or for "" the plan's start.
-func (f *Flock) readControl(path string, take func(control.Entry) error) error {
-	p := f.plan.Problem
+func (set *Set) readControl(path string, take func(control.Entry) error) error {
+	p := set.plan.Problem
 	if path == "" && p.StartControl != nil {
-		return f.plan.ReadStartControl(take)
+		return set.plan.ReadStartControl(take)
 	}
-	return rundir.ReadControl(f.disk, cmp.Or(path, p.Solver.Start), f.plan.Layout, take)
+	return rundir.ReadControl(set.disk, cmp.Or(path, p.Solver.Start), set.plan.Layout, take)
 }

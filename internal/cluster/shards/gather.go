@@ -22,7 +22,7 @@ import (
 // gatherSpace keeps the arrays on the coordinator: the control goes out to the
 // workers for each sweep, and the adjoint comes back.
 type gatherSpace struct {
-	flock  *Flock
+	shards *Set
 	whole  *method.Shard
 	passes method.Passes
 
@@ -30,12 +30,12 @@ type gatherSpace struct {
 }
 
 // Gather returns the Space on the coordinator.
-func (f *Flock) Gather() (Space, error) {
-	s, p := &gatherSpace{flock: f}, f.plan
+func (set *Set) Gather() (Space, error) {
+	s, p := &gatherSpace{shards: set}, set.plan
 	all := partition.Range{Count: p.Layout.Particles}
 	s.whole = (&method.Shard{
 		Goal: p.Goal(), Range: all, Constraint: setup.Constraint(p.Stepped(), p.Layout.Dim, all), Sweep: s.sweep,
-		Set: kernel.Available()[0], Pool: pool.New(min(machine.CPUs(), int(f.team.Members[0].GetThreads()))), Memory: &arena.Arena{},
+		Set: kernel.Available()[0], Pool: pool.New(min(machine.CPUs(), int(set.team.Members[0].GetThreads()))), Memory: &arena.Arena{},
 	}).Allocate()
 	s.passes = setup.Method(p.Problem).Passes(s.whole)
 	if err := s.whole.Memory.Err(); err != nil {
@@ -67,11 +67,11 @@ func (s *gatherSpace) Waits() rundir.Phases {
 func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 	start := time.Now()
 	defer since(&s.sweeping, start)
-	if err := s.flock.scatter(wire.Chunk_WORK, arrays.Control); err != nil {
+	if err := s.shards.scatter(wire.Chunk_WORK, arrays.Control); err != nil {
 		return cost, err
 	}
 	since(&s.copying, start)
-	reply, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: &wire.Sweep{Coupling: arrays.Coupling != nil}}})
+	reply, err := s.shards.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: &wire.Sweep{Coupling: arrays.Coupling != nil}}})
 	if err != nil {
 		return cost, err
 	}
@@ -80,22 +80,22 @@ func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 		return cost, errors.New("a worker sent a malformed cost")
 	}
 	defer since(&s.copying, time.Now())
-	if err := gather(s.flock, wire.Chunk_WORK, arrays.Work, (*wire.Chunk).GetValues); err != nil {
+	if err := gather(s.shards, wire.Chunk_WORK, arrays.Work, (*wire.Chunk).GetValues); err != nil {
 		return cost, err
 	}
-	return tally.Sums[0], gather(s.flock, wire.Chunk_COUPLING, arrays.Coupling, (*wire.Chunk).GetBytes)
+	return tally.Sums[0], gather(s.shards, wire.Chunk_COUPLING, arrays.Coupling, (*wire.Chunk).GetBytes)
 }
 
 func (s *gatherSpace) Read(path string) error {
-	layout := s.flock.plan.Layout
-	return s.flock.readControl(path, func(e control.Entry) error {
+	layout := s.shards.plan.Layout
+	return s.shards.readControl(path, func(e control.Entry) error {
 		s.whole.Control[(e.Step*layout.Dim+e.Axis)*layout.Particles+e.Particle] += e.Value
 		return nil
 	})
 }
 
 func (s *gatherSpace) part(arrays []int) checkpoint.Part {
-	return checkpoint.Part{Disk: s.flock.disk, Stored: s.passes, Arrays: arrays, Size: s.whole.Goal.Size, Range: s.whole.Range}
+	return checkpoint.Part{Disk: s.shards.disk, Stored: s.passes, Arrays: arrays, Size: s.whole.Goal.Size, Range: s.whole.Range}
 }
 
 func (s *gatherSpace) Save(directory string, arrays []int) (int, error) {
@@ -107,7 +107,7 @@ func (s *gatherSpace) Load(directory string, m checkpoint.Manifest) error {
 }
 
 func (s *gatherSpace) Collect() error {
-	return gather(s.flock, wire.Chunk_ITERATE, s.whole.Control, (*wire.Chunk).GetValues)
+	return gather(s.shards, wire.Chunk_ITERATE, s.whole.Control, (*wire.Chunk).GetValues)
 }
 
-func (s *gatherSpace) Deliver() error { return s.flock.scatter(wire.Chunk_ITERATE, s.whole.Control) }
+func (s *gatherSpace) Deliver() error { return s.shards.scatter(wire.Chunk_ITERATE, s.whole.Control) }

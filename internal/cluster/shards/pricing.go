@@ -21,16 +21,16 @@ var (
 
 // ContinuousCost doubles the substeps until the dynamics have all but stopped changing. A substep
 // takes two of the passes allowed. It calls announce before each try.
-func (f *Flock) ContinuousCost(timeline results.Timeline, passes int, announce func(substeps int)) (*float64, error) {
+func (set *Set) ContinuousCost(timeline results.Timeline, passes int, announce func(substeps int)) (*float64, error) {
 	const settled, mostSubsteps = 0.08, 64
 	var coarser tensor.Dense
-	for substeps := setup.Scheme(f.plan.Stepped()).Stages(); substeps <= mostSubsteps; substeps *= 2 {
+	for substeps := setup.Scheme(set.plan.Stepped()).Stages(); substeps <= mostSubsteps; substeps *= 2 {
 		passes -= 2 * substeps
 		if passes < 0 {
 			return nil, ErrTooLong
 		}
 		announce(substeps)
-		integral, err := f.integrate(substeps)
+		integral, err := set.integrate(substeps)
 		if errors.Is(err, ErrDeclined) {
 			break
 		} else if err != nil {
@@ -45,20 +45,20 @@ func (f *Flock) ContinuousCost(timeline results.Timeline, passes int, announce f
 }
 
 // Measure replays it with two substeps, which shows each step's error under Heun's scheme.
-func (f *Flock) Measure(timeline results.Timeline, isOptimised bool) (refine.Measurement, error) {
-	integral, err := f.integrate(refine.Substeps)
+func (set *Set) Measure(timeline results.Timeline, isOptimised bool) (refine.Measurement, error) {
+	integral, err := set.integrate(refine.Substeps)
 	if err != nil {
 		return refine.Measurement{}, err
 	}
 	m := refine.Pricing{
-		Grid: f.plan.Layout.Grid, Integral: integral, Cost: timeline.Cost(), Continuous: timeline.Continuous(integral),
-		IsOptimised: isOptimised, Alpha: f.plan.Problem.Cost.Alpha,
+		Grid: set.plan.Layout.Grid, Integral: integral, Cost: timeline.Cost(), Continuous: timeline.Continuous(integral),
+		IsOptimised: isOptimised, Alpha: set.plan.Problem.Cost.Alpha,
 	}.Measure()
-	substeps := f.substepsToMeet(timeline)
-	if substeps <= refine.Substeps || m.Estimate.Total() > f.plan.Problem.Time.Accuracy {
+	substeps := set.substepsToMeet(timeline)
+	if substeps <= refine.Substeps || m.Estimate.Total() > set.plan.Problem.Time.Accuracy {
 		return m, nil
 	}
-	if integral, err = f.integrate(substeps); err != nil {
+	if integral, err = set.integrate(substeps); err != nil {
 		return m, err
 	}
 	return m.WithEncounters(integral, timeline.Continuous(integral)), nil
@@ -66,9 +66,9 @@ func (f *Flock) Measure(timeline results.Timeline, isOptimised bool) (refine.Mea
 
 // substepsToMeet is how many keep two particles from passing each other unnoticed, as they may on any
 // number of halved grids. Two at the flock's usual relative speed, 2√V, then close by half the forces' reach in each.
-func (f *Flock) substepsToMeet(timeline results.Timeline) int {
+func (set *Set) substepsToMeet(timeline results.Timeline) int {
 	const most = 255
-	steps, reach, substeps := f.plan.Layout.Grid, setup.Reach(f.plan.Problem), 0.0
+	steps, reach, substeps := set.plan.Layout.Grid, setup.Reach(set.plan.Problem), 0.0
 	for n := range steps.Steps() {
 		variance := max(timeline.At(n, observe.Variance), timeline.At(n+1, observe.Variance))
 		substeps = max(substeps, 2*math.Sqrt(variance)*steps.Dt(n)/(reach/2))

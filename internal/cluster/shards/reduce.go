@@ -32,13 +32,13 @@ type Space interface {
 }
 
 // reduceSpace leaves the arrays with the workers; only sums and thresholds travel.
-type reduceSpace struct{ flock *Flock }
+type reduceSpace struct{ shards *Set }
 
 // Reduce returns the Space on the workers.
-func (f *Flock) Reduce() Space { return reduceSpace{f} }
+func (set *Set) Reduce() Space { return reduceSpace{set} }
 
 func (s reduceSpace) Apply(op method.Op) (method.Tally, error) {
-	reply, err := s.flock.team.AskAll(&wire.Command{Body: &wire.Command_Apply{Apply: codec.EncodeOp(op)}})
+	reply, err := s.shards.team.AskAll(&wire.Command{Body: &wire.Command_Apply{Apply: codec.EncodeOp(op)}})
 	if err != nil {
 		return method.Tally{}, err
 	}
@@ -46,21 +46,21 @@ func (s reduceSpace) Apply(op method.Op) (method.Tally, error) {
 }
 
 func (s reduceSpace) Read(path string) error {
-	if p := s.flock.plan.Problem; path == "" && p.StartControl != nil {
+	if p := s.shards.plan.Problem; path == "" && p.StartControl != nil {
 		return s.send(path)
 	} else if path == "" {
 		path = p.Solver.Start
 	}
-	origin, err := rundir.FindControl(s.flock.disk, path)
+	origin, err := rundir.FindControl(s.shards.disk, path)
 	if err != nil {
 		return err
 	}
 	// Only the coordinator knows all the ids that a table may go by.
-	if s.flock.plan.Layout.IDs == nil || filepath.Ext(origin.File) == ".npy" {
-		if read, err := s.flock.readOnWorkers(path, origin.File, origin.GridFile); read || err != nil {
+	if s.shards.plan.Layout.IDs == nil || filepath.Ext(origin.File) == ".npy" {
+		if read, err := s.shards.readOnWorkers(path, origin.File, origin.GridFile); read || err != nil {
 			return err
 		}
-		if _, err := s.flock.askAll(&wire.Command{Body: &wire.Command_Entries{Entries: &wire.Entries{Clear: true}}}); err != nil {
+		if _, err := s.shards.askAll(&wire.Command{Body: &wire.Command_Entries{Entries: &wire.Entries{Clear: true}}}); err != nil {
 			return err
 		}
 	}
@@ -68,7 +68,7 @@ func (s reduceSpace) Read(path string) error {
 }
 
 func (s reduceSpace) send(path string) error {
-	team, layout := s.flock.team, s.flock.plan.Layout
+	team, layout := s.shards.team, s.shards.plan.Layout
 	pending, held := make([]*wire.Entries, len(team.Members)), 0
 	flush := func() error {
 		held = 0
@@ -77,18 +77,18 @@ func (s reduceSpace) send(path string) error {
 			if entries == nil {
 				continue
 			}
-			if _, err := s.flock.ask(rank, &wire.Command{Body: &wire.Command_Entries{Entries: entries}}); err != nil {
+			if _, err := s.shards.ask(rank, &wire.Command{Body: &wire.Command_Entries{Entries: entries}}); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	err := s.flock.readControl(path, func(e control.Entry) error {
+	err := s.shards.readControl(path, func(e control.Entry) error {
 		rank := partition.Owner(layout.Particles, len(team.Members), e.Particle)
 		if pending[rank] == nil {
 			pending[rank] = &wire.Entries{}
 		}
-		shard, entries := s.flock.shard(rank), pending[rank]
+		shard, entries := s.shards.shard(rank), pending[rank]
 		entries.Places = append(entries.Places, int64((e.Step*layout.Dim+e.Axis)*shard.Count+e.Particle-shard.First))
 		entries.Values = append(entries.Values, e.Value)
 		held++
@@ -104,16 +104,16 @@ func (s reduceSpace) send(path string) error {
 }
 
 func (s reduceSpace) request(directory string, writers int, arrays []int) *wire.Checkpoint {
-	return &wire.Checkpoint{Directory: []byte(directory), Writers: int32(writers), Arrays: codec.Ints[int32](arrays), Timeout: int64(s.flock.disk.Timeout())}
+	return &wire.Checkpoint{Directory: []byte(directory), Writers: int32(writers), Arrays: codec.Ints[int32](arrays), Timeout: int64(s.shards.disk.Timeout())}
 }
 
 func (s reduceSpace) Save(directory string, arrays []int) (int, error) {
-	_, err := s.flock.askAll(&wire.Command{Body: &wire.Command_Save{Save: s.request(directory, 0, arrays)}})
-	return len(s.flock.team.Members), err
+	_, err := s.shards.askAll(&wire.Command{Body: &wire.Command_Save{Save: s.request(directory, 0, arrays)}})
+	return len(s.shards.team.Members), err
 }
 
 func (s reduceSpace) Load(directory string, m checkpoint.Manifest) error {
-	_, err := s.flock.askAll(&wire.Command{Body: &wire.Command_Load{Load: s.request(directory, m.Writers, m.Arrays)}})
+	_, err := s.shards.askAll(&wire.Command{Body: &wire.Command_Load{Load: s.request(directory, m.Writers, m.Arrays)}})
 	if errors.Is(err, ErrDeclined) {
 		return checkpoint.Damaged(err)
 	}

@@ -23,8 +23,8 @@ import (
 	wire "github.com/drover-hpc/drover/proto"
 )
 
-// Flock is one plan's particles, shared out.
-type Flock struct {
+// Set is the shards of one plan's flock, each with a worker of a team.
+type Set struct {
 	Kernel kernel.Set
 	team   *team.Team
 	plan   *setup.Plan
@@ -44,19 +44,19 @@ const (
 )
 
 // Deal gives the workers their shards, in place of any that they had.
-func Deal(t *team.Team, p *setup.Plan, d *disk.Disk, kernelName string, handover Handover) (_ *Flock, err error) {
-	f := &Flock{team: t, plan: p, disk: d}
-	if f.Kernel, err = commonKernel(t, kernelName); err != nil {
+func Deal(t *team.Team, p *setup.Plan, d *disk.Disk, kernelName string, handover Handover) (_ *Set, err error) {
+	set := &Set{team: t, plan: p, disk: d}
+	if set.Kernel, err = commonKernel(t, kernelName); err != nil {
 		return nil, err
 	}
 	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
 		Problem: p.Stepped().TOML(), Particles: int64(p.Layout.Particles), Dimension: int32(p.Layout.Dim),
-		Reference: p.Sample[0], Kernel: string(f.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep,
+		Reference: p.Sample[0], Kernel: string(set.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep,
 	}}})
 	if err == nil && p.Problem.Initial.File.Path != "" {
-		err = f.sendInitial()
+		err = set.sendInitial()
 	}
-	return f, err
+	return set, err
 }
 
 // commonKernel takes one that every worker has, so that mixed nodes agree to the bit.
@@ -73,27 +73,27 @@ func commonKernel(t *team.Team, name string) (kernel.Set, error) {
 	return kernel.Choose(name, common)
 }
 
-func (f *Flock) shard(rank int) partition.Range {
-	return partition.Shard(f.plan.Layout.Particles, len(f.team.Members), rank)
+func (set *Set) shard(rank int) partition.Range {
+	return partition.Shard(set.plan.Layout.Particles, len(set.team.Members), rank)
 }
 
 // Calibrate measures what computing and messages cost.
-func (f *Flock) Calibrate() (c rundir.Calibration, err error) {
-	reply, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Calibrate{Calibrate: &wire.Empty{}}})
-	sums, n := reply.GetCalibration(), float64(len(f.team.Members))
+func (set *Set) Calibrate() (c rundir.Calibration, err error) {
+	reply, err := set.team.AskAll(&wire.Command{Body: &wire.Command_Calibrate{Calibrate: &wire.Empty{}}})
+	sums, n := reply.GetCalibration(), float64(len(set.team.Members))
 	c.PairSeconds, c.CollectiveSeconds, c.ByteSeconds = sums.GetPairSeconds()/n, sums.GetCollectiveSeconds()/n, sums.GetByteSeconds()/n
 	c.CommandSeconds = math.MaxFloat64
 	for try := 0; try < 5 && err == nil; try++ {
 		start := time.Now()
-		_, err = f.team.AskAll(&wire.Command{Body: &wire.Command_Entries{Entries: &wire.Entries{}}})
+		_, err = set.team.AskAll(&wire.Command{Body: &wire.Command_Entries{Entries: &wire.Entries{}}})
 		c.CommandSeconds = min(c.CommandSeconds, time.Since(start).Seconds())
 	}
 	return c, err
 }
 
 // Begin readies the workers to sweep, by an exchange of sizing.Footprint.ChooseExchange.
-func (f *Flock) Begin(exchange string, stretch int) error {
-	_, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Stretch: int32(stretch), Share: exchange == "shared"}}})
+func (set *Set) Begin(exchange string, stretch int) error {
+	_, err := set.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Stretch: int32(stretch), Share: exchange == "shared"}}})
 	return err
 }
 
@@ -107,16 +107,16 @@ func (e declinedError) Error() string { return string(e) }
 func (declinedError) Is(target error) bool { return target == ErrDeclined }
 
 // askAll makes an error of a refusal.
-func (f *Flock) askAll(command *wire.Command) (*wire.Reply, error) {
-	reply, err := f.team.AskAll(command)
+func (set *Set) askAll(command *wire.Command) (*wire.Reply, error) {
+	reply, err := set.team.AskAll(command)
 	if cause := reply.GetDeclined(); cause != "" {
 		return nil, declinedError(cause)
 	}
 	return reply, err
 }
 
-func (f *Flock) askArrays(command *wire.Command) (tensor.Archive, error) {
-	reply, err := f.askAll(command)
+func (set *Set) askArrays(command *wire.Command) (tensor.Archive, error) {
+	reply, err := set.askAll(command)
 	if err != nil {
 		return nil, err
 	}
@@ -124,40 +124,40 @@ func (f *Flock) askArrays(command *wire.Command) (tensor.Archive, error) {
 }
 
 // Replay runs the dynamics, under the summation of other if that is not nil, and returns the timeline.
-func (f *Flock) Replay(controlled bool, other *problem.Problem) (tensor.Dense, error) {
+func (set *Set) Replay(controlled bool, other *problem.Problem) (tensor.Dense, error) {
 	request := &wire.Replay{Controlled: controlled}
 	if other != nil {
 		request.Problem = other.TOML()
 	}
-	arrays, err := f.askArrays(&wire.Command{Body: &wire.Command_Replay{Replay: request}})
+	arrays, err := set.askArrays(&wire.Command{Body: &wire.Command_Replay{Replay: request}})
 	timeline := arrays[observe.TimelineArray]
-	if err == nil && !slices.Equal(timeline.Shape, tensor.Shape{f.plan.Layout.Steps + 1, observe.MeanVelocity + f.plan.Layout.Dim}) {
+	if err == nil && !slices.Equal(timeline.Shape, tensor.Shape{set.plan.Layout.Steps + 1, observe.MeanVelocity + set.plan.Layout.Dim}) {
 		err = errors.New("a worker sent a timeline of the wrong shape")
 	}
 	return timeline, err
 }
 
 // integrate returns dynamics.Sweeper.Integrate of the workers' control, and ends any replay.
-func (f *Flock) integrate(substeps int) (tensor.Dense, error) {
-	arrays, err := f.askArrays(&wire.Command{Body: &wire.Command_Integrate{Integrate: &wire.Integrate{Substeps: int32(substeps)}}})
+func (set *Set) integrate(substeps int) (tensor.Dense, error) {
+	arrays, err := set.askArrays(&wire.Command{Body: &wire.Command_Integrate{Integrate: &wire.Integrate{Substeps: int32(substeps)}}})
 	integral := arrays[dynamics.IntegralArray]
-	if err == nil && !slices.Equal(integral.Shape, tensor.Shape{f.plan.Layout.Steps, dynamics.IntegralColumns}) {
+	if err == nil && !slices.Equal(integral.Shape, tensor.Shape{set.plan.Layout.Steps, dynamics.IntegralColumns}) {
 		err = errors.New("a worker sent an integral of the wrong shape")
 	}
 	return integral, err
 }
 
 // Figures returns the figure data of the last replay.
-func (f *Flock) Figures() (tensor.Archive, error) {
-	return f.askArrays(&wire.Command{Body: &wire.Command_Figures{Figures: &wire.Figures{Snapshots: codec.Ints[int64](f.plan.Snapshots)}}})
+func (set *Set) Figures() (tensor.Archive, error) {
+	return set.askArrays(&wire.Command{Body: &wire.Command_Figures{Figures: &wire.Figures{Snapshots: codec.Ints[int64](set.plan.Snapshots)}}})
 }
 
 // Statistics returns what the workers did since the last call.
-func (f *Flock) Statistics() (ranks []rundir.Rank, collectives []rundir.Collective, err error) {
-	reply, err := f.team.AskAll(&wire.Command{Body: &wire.Command_Statistics{Statistics: &wire.Empty{}}})
+func (set *Set) Statistics() (ranks []rundir.Rank, collectives []rundir.Collective, err error) {
+	reply, err := set.team.AskAll(&wire.Command{Body: &wire.Command_Statistics{Statistics: &wire.Empty{}}})
 	all := reply.GetStatistics().GetRanks()
-	for rank, s := range all[:min(len(all), len(f.team.Members))] {
-		m := f.team.Members[rank]
+	for rank, s := range all[:min(len(all), len(set.team.Members))] {
+		m := set.team.Members[rank]
 		ranks = append(ranks, rundir.Rank{
 			Host: m.GetHost(), Threads: int(m.GetThreads()),
 			Phases:      rundir.Phases{Forward: s.GetForward(), Adjoint: s.GetAdjoint(), Exchange: s.GetExchange(), Prox: s.GetProx()},

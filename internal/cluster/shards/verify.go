@@ -20,9 +20,9 @@ const (
 var ErrTooLarge = errors.New("the flock is too large for them, and the mesh cannot cover it")
 
 // FreshBatches returns the problem with other ones, unless a batch would be all pairs.
-func (f *Flock) FreshBatches() (others []*problem.Problem) {
-	for k := int64(1); k <= freshBatches && f.plan.Problem.Interaction.Batch < f.plan.Layout.Particles; k++ {
-		other := f.plan.Stepped()
+func (set *Set) FreshBatches() (others []*problem.Problem) {
+	for k := int64(1); k <= freshBatches && set.plan.Problem.Interaction.Batch < set.plan.Layout.Particles; k++ {
+		other := set.plan.Stepped()
 		other.Interaction.Method = problem.Batch
 		other.Seed += k
 		others = append(others, other)
@@ -31,14 +31,14 @@ func (f *Flock) FreshBatches() (others []*problem.Problem) {
 }
 
 // EachOtherSummation tries fresh batches, and then all pairs by the first means that is not declined.
-func (f *Flock) EachOtherSummation(try func(label string, other *problem.Problem) error) error {
-	own, layout := f.plan.Stepped(), f.plan.Layout
+func (set *Set) EachOtherSummation(try func(label string, other *problem.Problem) error) error {
+	own, layout := set.plan.Stepped(), set.plan.Layout
 	with := func(method problem.Method, accuracy float64) *problem.Problem {
 		other := new(*own)
 		other.Interaction.Method, other.Interaction.Accuracy = method, accuracy
 		return other
 	}
-	for _, other := range f.FreshBatches() {
+	for _, other := range set.FreshBatches() {
 		if err := try(fmt.Sprintf("batch of %d, seed %d", own.Interaction.Batch, other.Seed), other); err != nil {
 			return err
 		}

@@ -12,13 +12,13 @@ import (
 	"github.com/drover-hpc/drover/partition"
 )
 
-// lookahead uses the fact that the partners of a stretch of steps depend only on each
+// lookahead uses the fact that the partners of a leg of steps depend only on each
 // other within it. Every worker sweeps a replica of them, one pass ahead of its own shard,
-// and so needs one all-gather for the stretch. A longer one sends fewer messages, and has
+// and so needs one all-gather for the leg. A longer one sends fewer messages, and has
 // a larger replica.
 type lookahead struct {
 	pairSums
-	stretch int // steps
+	leg     int // steps
 	rosters []roster
 	// For each step, the blocks of the replica that are partners from there on, and up to there.
 	firstBlock, endBlock []int
@@ -37,10 +37,10 @@ type roster struct {
 type member struct{ particle, inReplica, first, last int }
 
 // newRosters also returns the batches by the replica's numbers, which go by first appearance.
-func newRosters(batches Batches, stretch int) (rosters []roster, renumbered Batches) {
+func newRosters(batches Batches, leg int) (rosters []roster, renumbered Batches) {
 	renumbered = make(Batches, len(batches))
-	for first := 0; first < len(batches); first += stretch {
-		r, known := roster{first: first, end: min(first+stretch, len(batches))}, map[int]member{}
+	for first := 0; first < len(batches); first += leg {
+		r, known := roster{first: first, end: min(first+leg, len(batches))}, map[int]member{}
 		for step := r.first; step < r.end; step++ {
 			for _, particle := range batches[step] {
 				m, found := known[particle]
@@ -67,10 +67,10 @@ func (r roster) needs(m member, scheme Scheme, adjoint bool) (ownFields, from, t
 }
 
 // NewLookahead returns the batch Summation that gives the bits of NewStepExchange
-// with no messages within a stretch of steps. Check memory.Err before use.
-func NewLookahead(s *Sweeper, batches Batches, stretch int, memory *arena.Arena) Summation {
-	rosters, renumbered := newRosters(batches, stretch)
-	l := &lookahead{pairSums: newPairSums(s, batches), stretch: stretch, rosters: rosters, firstBlock: slices.Repeat([]int{math.MaxInt}, s.Steps), endBlock: make([]int, s.Steps)}
+// with no messages within a leg of steps. Check memory.Err before use.
+func NewLookahead(s *Sweeper, batches Batches, leg int, memory *arena.Arena) Summation {
+	rosters, renumbered := newRosters(batches, leg)
+	l := &lookahead{pairSums: newPairSums(s, batches), leg: leg, rosters: rosters, firstBlock: slices.Repeat([]int{math.MaxInt}, s.Steps), endBlock: make([]int, s.Steps)}
 	size := 0
 	for _, r := range rosters {
 		size = max(size, len(r.members))
@@ -94,7 +94,7 @@ func NewLookahead(s *Sweeper, batches Batches, stretch int, memory *arena.Arena)
 }
 
 func (l *lookahead) Prepare(pass Pass) error {
-	r := l.rosters[pass.Step/l.stretch]
+	r := l.rosters[pass.Step/l.leg]
 	if pass == (Pass{Step: r.first}) || pass == l.replica.before(Pass{Step: r.end, Adjoint: true}) {
 		if err := l.gather(r, pass.Adjoint); err != nil {
 			return err
@@ -159,17 +159,17 @@ func (r roster) words(m member, dim int, scheme Scheme, adjoint bool) int {
 }
 
 // EachGather calls gather for each all-gather of partners in a sweep pair, with what
-// the particles put in. A stretch of 0 stands for NewStepExchange.
-func (b Batches) EachGather(dim int, scheme Scheme, stretch int, gather func(particles, words []int)) {
+// the particles put in. A leg of 0 stands for NewStepExchange.
+func (b Batches) EachGather(dim int, scheme Scheme, leg int, gather func(particles, words []int)) {
 	for _, adjoint := range []bool{false, true} {
-		if stretch == 0 {
+		if leg == 0 {
 			for pass := range len(b) * scheme.Stages() {
 				batch := b[pass/scheme.Stages()]
 				gather(batch, slices.Repeat([]int{partnerWidth(dim, adjoint)}, len(batch)))
 			}
 			continue
 		}
-		rosters, _ := newRosters(b, stretch)
+		rosters, _ := newRosters(b, leg)
 		for _, r := range rosters {
 			var particles, words []int
 			for _, m := range r.members {

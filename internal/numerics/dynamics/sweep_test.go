@@ -82,11 +82,11 @@ func TestLookaheadGivesTheBitsOfStepExchange(t *testing.T) {
 		wantCost, _, want := rig.Evaluate(rig.Probe())
 		var memory arena.Arena
 		t.Cleanup(memory.Free)
-		for _, stretch := range []int{1, 7, rig.Steps} {
-			rig.Summation = dynamics.NewLookahead(rig.Sweeper, batches, stretch, &memory)
+		for _, leg := range []int{1, 7, rig.Steps} {
+			rig.Summation = dynamics.NewLookahead(rig.Sweeper, batches, leg, &memory)
 			rig.Evaluate(flocktest.Normals(2, 1, rig.ControlSize())[0])
 			if cost, _, got := rig.Evaluate(rig.Probe()); cost != wantCost || !slices.Equal(got, want) {
-				t.Errorf("%dD: lookahead by %d steps differs", dim, stretch)
+				t.Errorf("%dD: lookahead by %d steps differs", dim, leg)
 			}
 		}
 	}

@@ -33,7 +33,7 @@ func (s *Study) network() (n Network, known bool) {
 }
 
 // Forecast is what the workers would send each other in the iterations of a run, were there so many of them.
-func Forecast(p *problem.Problem, run *rundir.Summary, particles, workers, stretch int) *collective.Forecast {
+func Forecast(p *problem.Problem, run *rundir.Summary, particles, workers, leg int) *collective.Forecast {
 	f := collective.NewForecast(workers)
 	for _, c := range run.Collectives {
 		f.Add(collective.Shape{Items: c.Items, Width: c.Width}, c.Count)
@@ -41,7 +41,7 @@ func Forecast(p *problem.Problem, run *rundir.Summary, particles, workers, stret
 	if p.Interaction.Method == problem.Mesh {
 		return f
 	}
-	setup.Batches(p, particles, run.Steps).EachGather(run.Dimension, setup.Scheme(p), stretch, func(members, words []int) {
+	setup.Batches(p, particles, run.Steps).EachGather(run.Dimension, setup.Scheme(p), leg, func(members, words []int) {
 		byRank := make([]int, workers)
 		for k, particle := range members {
 			byRank[partition.Owner(particles, workers, particle)] += words[k]
@@ -86,20 +86,21 @@ func (s *Study) project(network Network, workers, particles int) Point {
 		Partners: min(s.Problem.Interaction.Batch, particles), Calibration: base.Calibration,
 	}
 	costs.CollectiveSeconds, costs.ByteSeconds = rounds*network.Latency, network.ByteSeconds
-	stretch, repeated := 0, rank.Repeated/sweeps
+	leg, repeated := 0, rank.Repeated/sweeps
 	switch s.Problem.Interaction.Method {
 	case problem.Mesh:
 		p.Exchange = base.Exchange
 	case problem.Batch:
 		costs.ByteSeconds *= 2 // an all-gather is copied as it doubles
-		if stretch = costs.Best(); stretch > 0 {
+		leg = costs.Best()
+		if leg > 0 {
 			p.Exchange = "lookahead"
 		}
-		repeated = costs.Replica(stretch)
+		repeated = costs.Replica(leg)
 	default:
 		share, repeated = share*growth, 0
 	}
-	traffic := Forecast(s.Problem, base, particles, workers, stretch)
+	traffic := Forecast(s.Problem, base, particles, workers, leg)
 	p.Messages, p.Bytes = float64(slices.Max(traffic.Messages))/sweeps, float64(slices.Max(traffic.Bytes))/sweeps
 	exchange := waiting*rounds*network.Latency*float64(traffic.Collectives)/sweeps + p.Bytes*network.ByteSeconds
 

@@ -44,8 +44,9 @@ func TestStudy(t *testing.T) {
 func TestLatencyDecidesTheExchange(t *testing.T) {
 	c := Costs{Particles: 200_000, Steps: 75, Stages: 1, Dim: 1, Partners: 100, Threads: 1, Calibration: rundir.Calibration{PairSeconds: 5e-10}}
 	for latency, lookahead := range map[float64]bool{2e-6: false, 1e-3: true} {
-		if c.CollectiveSeconds = latency; (c.Best() > 0) != lookahead {
-			t.Errorf("at %v s: lookahead %v, step %v", latency, c.Exchange(c.BestStretch()), c.Exchange(0))
+		c.CollectiveSeconds = latency
+		if (c.Best() > 0) != lookahead {
+			t.Errorf("at %v s: lookahead %v, step %v", latency, c.Exchange(c.BestLeg()), c.Exchange(0))
 		}
 	}
 }

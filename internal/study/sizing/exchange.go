@@ -9,8 +9,8 @@ import (
 )
 
 // ChooseExchange weighs work that every worker repeats against messages, unless the user has chosen.
-// It returns the exchange, and the steps of a stretch of lookahead.
-func (f Footprint) ChooseExchange(measured rundir.Calibration, threads int, hosts Hosts) (exchange string, stretch int) {
+// It returns the exchange, and the steps of a leg of lookahead.
+func (f Footprint) ChooseExchange(measured rundir.Calibration, threads int, hosts Hosts) (exchange string, leg int) {
 	layout, asked := f.Plan.Layout, f.Exchange
 	cost := scaling.Costs{
 		Particles: layout.Particles, Steps: layout.Steps, Stages: setup.Scheme(f.Plan.Stepped()).Stages(), Dim: layout.Dim, Partners: f.Plan.Partners(),
@@ -24,7 +24,7 @@ func (f Footprint) ChooseExchange(measured rundir.Calibration, threads int, host
 			return "shared", 0
 		}
 	case asked == "lookahead" || isFree && cost.Best() > 0 && f.Fit(hosts) == nil:
-		return "lookahead", cost.BestStretch()
+		return "lookahead", cost.BestLeg()
 	}
 	return "step", 0
 }
