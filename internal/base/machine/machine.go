@@ -31,14 +31,6 @@ func AllCPUs() int {
 	return max(runtime.NumCPU(), strings.Count(string(info), "\ncpu"))
 }
 
-// Processor is the CPU's model name, or its architecture.
-func Processor() string {
-	if name := field("/proc/cpuinfo", "model name"); name != "" {
-		return name
-	}
-	return runtime.GOARCH
-}
-
 // field returns the value of the first line "name: value" of a file.
 func field(file, name string) string {
 	text, _ := os.ReadFile(file)

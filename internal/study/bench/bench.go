@@ -75,7 +75,7 @@ func (b Bench) Run(ctx context.Context) (*scaling.Study, error) {
 // Write stores a study's table and plot.
 func (b Bench) Write(study *scaling.Study) error {
 	return errors.Join(rundir.WriteTable(nil, filepath.Join(b.Dir, tableFile), study.WholeTable()),
-		report.Export(nil, b.Dir, []string{"png", "svg"}, report.ScalingFigure(study)))
+		report.Export(nil, b.Dir, []string{"png", "svg"}, study.Figure()))
 }
 
 func (b *Bench) prepare() (*scaling.Study, error) {
