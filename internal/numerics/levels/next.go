@@ -81,7 +81,10 @@ func refined(asked Asked, m refine.Measurement) grid.Grid {
 
 // judge compares a grid with its halves. Halving changes the cost of the same control, and lets
 // a better one gain. The two may cancel, so their sizes are added. At worst, for an impulse,
-// the error is of first order: then as much is left on the halves, and the grid had twice that.
+// the error is of first order: then as much is left on the halves, and the grid had twice that. With J the
+// grid's optimum, J′ its control's cost on the halves, and J″ their own optimum,
+//
+//	change = (|J − J′| + |J′ − J″|) / |J″|
 func judge(coarse Coarse, asked Asked, h Happened) Level {
 	const margin = 0.95
 	halved, next := h.FirstCost, Level{IsFinal: true, IsConfirmed: true}

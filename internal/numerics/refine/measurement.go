@@ -19,8 +19,11 @@ type Measurement struct {
 }
 
 // Blame shares out the error of a grid whose steps the measured one has cut. What the estimate
-// does not explain is sudden. It goes to the steps whose parts have different pushes:
-// by the impulse that has moved, times how far.
+// does not explain is sudden. It goes to the steps whose parts have different pushes, by the
+// impulse that has moved times how far. Over the parts m of a coarse step n,
+//
+//	smooth_n = 4 Σ_m Estimate_m
+//	sudden_n ∝ Δt_n Σ_m Δt_m |u_{m+1} − u_m|,      Σ sudden = max(0, total − Σ smooth)
 func (m Measurement) Blame(coarse grid.Grid, total float64) (smooth, sudden Estimate) {
 	steps := coarse.Steps()
 	smooth, sudden = make(Estimate, steps), make(Estimate, steps)
@@ -44,7 +47,9 @@ func (m Measurement) Blame(coarse grid.Grid, total float64) (smooth, sudden Esti
 }
 
 // WithEncounters adds the error that a replay with many more substeps has found, which gave a cost.
-// It goes to the steps in which that replay met sudden forces.
+// It goes to the steps in which that replay met sudden forces:
+//
+//	Estimate_n += |cost − Continuous| / |cost| × G_n / Σ G
 func (m Measurement) WithEncounters(integral tensor.Dense, cost float64) Measurement {
 	missed := math.Abs(cost-m.Continuous) / math.Abs(cost)
 	gaps := gapsOf(integral)

@@ -1,4 +1,16 @@
 // Package refine finds which time steps carry the error of a cost, and cuts them.
+//
+// A control that costs J on a grid, under Heun's scheme, is replayed with two substeps in each step. With
+// S_n and T_n the state cost of step n by Simpson's rule and the trapezoid rule on those substeps, and J_S
+// the cost that the S_n give, three errors of second order are charged to the step:
+//
+//	of the rule       R_n = 4 |T_n − S_n|
+//	of the dynamics   D_n = 4/3 |J − J_S − Σ R| × G_n / Σ G
+//	of the control    C_n = max(R_n / 2, α Δt |δu|² / 12)
+//
+// The 4 and the 4/3 are Richardson's: two substeps leave a quarter of such an error. G_n is from the gap between
+// Heun's step and Euler's, and δu is how much a control that is not held constant would change within the step.
+// The step's Estimate is (R_n + D_n + C_n) / |J_S|.
 package refine
 
 import (
@@ -26,7 +38,7 @@ type Pricing struct {
 // Estimate is each step's part in the error of the cost, as a share of it.
 type Estimate []float64
 
-// Measure sums that up.
+// Measure finds the Estimate. With its steps halved, the control would cost J_S + Σ (T_n − S_n).
 func (p Pricing) Measure() Measurement {
 	m := Measurement{Grid: p.Grid, Cost: p.Cost, Halved: p.Continuous, Continuous: p.Continuous, Estimate: p.estimate()}
 	for n := range p.Grid.Steps() {
@@ -37,7 +49,7 @@ func (p Pricing) Measure() Measurement {
 	return m
 }
 
-// estimate adds three errors of second order: of the trapezoid rule, of the dynamics, and of the control.
+// estimate is (R_n + D_n + C_n) / |J_S|, up to 1.
 func (p Pricing) estimate() Estimate {
 	errors, gaps := make(Estimate, p.Grid.Steps()), gapsOf(p.Integral)
 	rule, allGaps := 0.0, gaps.Total()
@@ -46,7 +58,6 @@ func (p Pricing) estimate() Estimate {
 		errors[n] = Substeps * Substeps * math.Abs(row[dynamics.Trapezoid]-row[dynamics.Simpson])
 		rule += errors[n]
 	}
-	// The substeps have taken three quarters of the rest.
 	rest := math.Abs(p.Cost-p.Continuous-rule) * 4 / 3
 	for n := range errors {
 		if p.IsOptimised {
@@ -56,7 +67,8 @@ func (p Pricing) estimate() Estimate {
 		if allGaps > 0 {
 			errors[n] += float64(rest * gaps[n] / allGaps)
 		}
-		if errors[n] /= p.Continuous; p.Continuous == 0 {
+		errors[n] /= math.Abs(p.Continuous)
+		if p.Continuous == 0 {
 			errors[n] = 0
 		} else if !(errors[n] < 1) {
 			errors[n] = 1
@@ -65,8 +77,7 @@ func (p Pricing) estimate() Estimate {
 	return errors
 }
 
-// gapsOf is in proportion to each step's error in the dynamics. The gap between Heun's step
-// and Euler's goes as Δt⁴, and that error as Δt³.
+// gapsOf is G_n = (mean_i |v_i − v*_i|²)^¾. That mean goes as Δt⁴, and a step's error in the dynamics as Δt³.
 func gapsOf(integral tensor.Dense) Estimate {
 	gaps := make(Estimate, integral.Shape[0])
 	for n := range gaps {
@@ -76,7 +87,8 @@ func gapsOf(integral tensor.Dense) Estimate {
 	return gaps
 }
 
-// slopeLoss is α ∫ |u − ū|² over a step, for a control that is linear between its neighbours.
+// slopeLoss is α ∫ |u − ū|² dt = α Δt |δu|² / 12 over a step, for a control that is linear from the
+// step's middle to that of the next: δu = (u_{n+1} − u_n) × 2Δt_n / (Δt_n + Δt_{n+1}).
 func (p Pricing) slopeLoss(step int) float64 {
 	dt := p.Grid.Dt(step)
 	share := 2 * dt / (dt + p.Grid.Dt(step+1))
