@@ -5,6 +5,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
@@ -27,8 +28,8 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 	if request.GetControlled() {
 		control = s.arrays.Control
 		// The method has finished, and writing the results needs room.
-		s.memory.Release(s.arrays.Spare[0])
-		s.memory.Release(s.arrays.Spare[1])
+		arena.Release(&s.memory, s.arrays.Spare[0])
+		arena.Release(&s.memory, s.arrays.Spare[1])
 	}
 	err := s.watched(func() error {
 		return s.clock.time(&s.clock.forward, func() (err error) {

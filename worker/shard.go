@@ -116,7 +116,7 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	case *wire.Command_Get:
 		return s.get(body.Get)
 	case *wire.Command_Forget:
-		s.memory.Release(s.earlier)
+		arena.Release(&s.memory, s.earlier)
 		s.earlier = nil
 		return done(nil)
 	}

@@ -47,7 +47,7 @@ func Make[T float64 | float32 | uint8](a *Arena, n int) []T {
 func (a *Arena) Err() error { return a.err }
 
 // Release gives back the memory of one array, whose values are lost.
-func (a *Arena) Release(array []float64) {
+func Release[T float64 | float32 | uint8](a *Arena, array []T) {
 	for _, mapping := range a.mappings {
 		if unsafe.Pointer(&mapping[0]) == unsafe.Pointer(unsafe.SliceData(array)) {
 			_ = unix.Madvise(mapping, unix.MADV_DONTNEED) // if this fails it only stays
@@ -65,10 +65,10 @@ func (a *Arena) Free() {
 
 // Claim makes the system back an array with memory, and leaves its values alone.
 func Claim[T float64 | float32](array []T, threads *pool.Pool) {
-	const page, stretch = 4096, 4 << 20
+	const page, portion = 4096, 4 << 20
 	words := unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(array))), len(array)*int(unsafe.Sizeof(T(0)))/4)
-	threads.Run((4*len(words)+stretch-1)/stretch, func(_, item int) {
-		for at := item * stretch / 4; at < min(len(words), (item+1)*stretch/4); at += page / 4 {
+	threads.Run((4*len(words)+portion-1)/portion, func(_, item int) {
+		for at := item * portion / 4; at < min(len(words), (item+1)*portion/4); at += page / 4 {
 			atomic.AddUint32(&words[at], 0) // a write that no compiler drops
 		}
 	})

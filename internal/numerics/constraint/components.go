@@ -5,6 +5,9 @@ import "github.com/drover-hpc/drover/internal/numerics/simd"
 // Components is the l1 Norm: each component's magnitude is a size.
 type Components struct{}
 
+// AxesInSize implements Norm.
+func (Components) AxesInSize(int) int { return 1 }
+
 // Sizes implements Norm.
 func (Components) Sizes(_ Place, values Piece) (sizes [3][]float64) {
 	copy(sizes[:], values)

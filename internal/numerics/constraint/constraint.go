@@ -24,6 +24,8 @@ type Place struct {
 
 // Norm is the seam: what a push's size is. It is called from many threads at once.
 type Norm interface {
+	// AxesInSize is how many consecutive axes make one size. Sizes takes those alone too.
+	AxesInSize(dim int) int
 	// Sizes returns rows whose magnitudes are the sizes, which may lie in at.Scratch.
 	Sizes(at Place, values Piece) [3][]float64
 	// Shrink sets out, which may be values, to them with each size less the threshold, and
@@ -41,6 +43,9 @@ type Constraint struct {
 
 // Unbounded is the paper's.
 var Unbounded = Constraint{Norm: Components{}, Bound: math.Inf(1)}
+
+// AllowsAnyPush reports whether there is neither a bound nor a leader.
+func (c Constraint) AllowsAnyPush() bool { return c.Leaders == nil && math.IsInf(c.Bound, 1) }
 
 // Shrink sets out, which may be values, to S_threshold(values).
 func (c Constraint) Shrink(at Place, out, values Piece, threshold float64) {
@@ -108,6 +113,23 @@ func addBounded(row []float64, total, count *simd.Partial, level, bound float64)
 		size := math.Abs(row[i])
 		total[i&7] += simd.Pick(size > level+bound, bound, simd.Pick(size > level, size, 0))
 		count[i&7] += simd.Pick(size > level && size <= level+bound, 1, 0)
+	}
+}
+
+// Totals returns Σ‖u‖ and Σ|u|² of a control, each times the place's weight.
+func (c Constraint) Totals(at Place, control Piece) (spent, square float64) {
+	var sizes, squares simd.Partial
+	for _, row := range c.Norm.Sizes(at, control) {
+		addSizesOn(at.Set, row, &sizes, &squares)
+	}
+	return at.Weight * sizes.Sum(), at.Weight * squares.Sum()
+}
+
+//drover:vectorise
+func addSizes(sizes []float64, total, square *simd.Partial) {
+	for i := range sizes {
+		total[i&7] += math.Abs(sizes[i])
+		square[i&7] += float64(sizes[i] * sizes[i])
 	}
 }
 

@@ -11,6 +11,9 @@ import (
 // or off as a whole, and does not depend on the axes.
 type Euclidean struct{}
 
+// AxesInSize implements Norm.
+func (Euclidean) AxesInSize(dim int) int { return dim }
+
 // Sizes implements Norm.
 func (Euclidean) Sizes(at Place, values Piece) [3][]float64 {
 	none := kernel.Zeros(kernel.Block)

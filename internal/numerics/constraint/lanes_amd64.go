@@ -70,6 +70,27 @@ func addBoundedAVX2(n int, rowArg *float64, totalArg *simd.Partial, countArg *si
 //go:noescape
 func addBoundedAVX512(n int, rowArg *float64, totalArg *simd.Partial, countArg *simd.Partial, levelArg float64, boundArg float64)
 
+func addSizesOn(set kernel.Set, sizes []float64, total *simd.Partial, square *simd.Partial) {
+	vectored := len(sizes) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addSizesAVX512(vectored, &sizes[:vectored][0], total, square)
+	default:
+		addSizesAVX2(vectored, &sizes[:vectored][0], total, square)
+	}
+	if vectored < len(sizes) {
+		addSizes(sizes[vectored:], total, square)
+	}
+}
+
+//go:noescape
+func addSizesAVX2(n int, sizesArg *float64, totalArg *simd.Partial, squareArg *simd.Partial)
+
+//go:noescape
+func addSizesAVX512(n int, sizesArg *float64, totalArg *simd.Partial, squareArg *simd.Partial)
+
 func measureOn(set kernel.Set, lengths []float64, x []float64, y []float64, z []float64) {
 	vectored := len(lengths) &^ (simd.Width - 1)
 	switch {

@@ -21,6 +21,10 @@ func addBoundedOn(_ kernel.Set, row []float64, total *simd.Partial, count *simd.
 	addBounded(row, total, count, level, bound)
 }
 
+func addSizesOn(_ kernel.Set, sizes []float64, total *simd.Partial, square *simd.Partial) {
+	addSizes(sizes, total, square)
+}
+
 func measureOn(_ kernel.Set, lengths []float64, x []float64, y []float64, z []float64) {
 	measure(lengths, x, y, z)
 }

@@ -19,6 +19,9 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "addBounded", func(set kernel.Set, in *simdtest.Inputs) {
 		addBoundedOn(set, in.Float64s(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
 	})
+	simdtest.Check(t, "addSizes", func(set kernel.Set, in *simdtest.Inputs) {
+		addSizesOn(set, in.Float64s(), in.Partial(), in.Partial())
+	})
 	simdtest.Check(t, "measure", func(set kernel.Set, in *simdtest.Inputs) {
 		measureOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s())
 	})

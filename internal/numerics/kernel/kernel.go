@@ -52,7 +52,14 @@ func Row(rows []float64, r int) *[Block]float64 { return (*[Block]float64)(rows[
 // Prefetch starts to bring a row from memory, so that other work hides the wait.
 func Prefetch(row []float64) {
 	if len(row) > 0 {
-		prefetch(&row[0], len(row))
+		prefetch((*byte)(unsafe.Pointer(&row[0])), len(row))
+	}
+}
+
+// PrefetchSingles is Prefetch for single precision.
+func PrefetchSingles(row []float32) {
+	if len(row) > 1 {
+		prefetch((*byte)(unsafe.Pointer(&row[0])), len(row)/2)
 	}
 }
 

@@ -1,7 +1,13 @@
 package kernel
 
+import "unsafe"
+
 // Law is how two particles act on each other, by their distance r.
+//
+// It never changes once it is made, so all threads share it, and call it in any order. What
+// changes is in its Pairs, of which each thread has its own.
 type Law interface {
+	Traits() LawTraits
 	// Weight is P at r² = square.
 	Weight(square float64) float64
 	// Own is what Pairs take for the weight of a particle on itself.
@@ -13,6 +19,19 @@ type Law interface {
 	// NewPairs returns the sums for one thread, on an available instruction set.
 	NewPairs(set Set, dim int) Pairs
 }
+
+// LawTraits is what a Law says of itself.
+type LawTraits struct {
+	// WithinUnit promises that P lies from 0 to 1 at every distance.
+	WithinUnit bool
+	// Unit is the length that it measures distances in.
+	Unit float64
+	// PairTime is about how long a pair takes, in units of the time at κ = 1.
+	PairTime float64
+}
+
+// slowPair is the PairTime of every other law.
+const slowPair = 4
 
 // Pairs sums a Law between a block's first n particles and their partners. A
 // particle's sums depend on its own values and the partners alone, never on the
@@ -31,13 +50,20 @@ type Pairs interface {
 // goes, which costs it nothing. The assembly knows this layout.
 type Ahead struct {
 	count int
-	rows  [24]*float64
+	rows  [48]*byte
 }
 
-// Add lists a row that is not empty.
-func (a *Ahead) Add(row []float64) {
-	a.rows[a.count] = &row[0]
-	a.count++
+// Add lists a row that is not empty, unless the list is full.
+func (a *Ahead) Add(row []float64) { a.add((*byte)(unsafe.Pointer(&row[0]))) }
+
+// AddSingles is Add for single precision. As much again is fetched from beyond the row, which does no harm.
+func (a *Ahead) AddSingles(row []float32) { a.add((*byte)(unsafe.Pointer(&row[0]))) }
+
+func (a *Ahead) add(start *byte) {
+	if a.count < len(a.rows) {
+		a.rows[a.count] = start
+		a.count++
+	}
 }
 
 // Fetch asks for all the rows at once, and empties the list.

@@ -62,15 +62,15 @@ func (p *pairs) Forward(out, own []float64, n int, partners *Partners) {
 	if partners.Weighing {
 		vector = p.routines.quickForward
 	}
-	p.sum(vector, p.forward, out[:p.dim*Block], own[:2*p.dim*Block], n, partners)
+	p.sum(vector, p.forward, out[:p.dim*Block], own[:Inputs(p.dim, false)*Block], n, partners)
 }
 
 func (p *pairs) Adjoint(out, own []float64, n int, partners *Partners) {
-	vector, rows := p.routines.adjoint, 2*p.dim
+	vector, rows := p.routines.adjoint, WeightRow(p.dim)
 	if partners.Weighing {
 		vector, rows = p.routines.weighing, rows+1
 	}
-	p.sum(vector, p.adjoint, out[:rows*Block], own[:3*p.dim*Block], n, partners)
+	p.sum(vector, p.adjoint, out[:rows*Block], own[:Inputs(p.dim, true)*Block], n, partners)
 }
 
 func (p *pairs) sum(vector routine, generic genericSum, out, own []float64, n int, partners *Partners) {

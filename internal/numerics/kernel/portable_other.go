@@ -20,4 +20,4 @@ func interpolate(_ Set, values *Fields, s *Stencil, lattice [][4]float64, wx, wy
 	interpolateGeneric(values, s, lattice, wx, wy)
 }
 
-func prefetch(*float64, int) {}
+func prefetch(*byte, int) {}

@@ -15,6 +15,15 @@ func NewPower(kappa, length float64) Power {
 
 func (p Power) area() float64 { return p.length * p.length }
 
+// Traits implements Law.
+func (p Power) Traits() LawTraits {
+	traits := LawTraits{WithinUnit: true, Unit: p.length, PairTime: slowPair}
+	if p.kappa == 1 {
+		traits.PairTime = 1
+	}
+	return traits
+}
+
 // Weight implements Law.
 func (p Power) Weight(square float64) float64 { return math.Pow(1+square/p.area(), -p.kappa) }
 
@@ -74,9 +83,9 @@ func (p Power) weightOf(inverse float64) float64 {
 // forwardGeneric is Pairs.Forward for particle i.
 func (p Power) forwardGeneric(out, own []float64, i int, partners []float64, dim int) {
 	var sum [3]float64
-	for ; len(partners) > 0; partners = partners[2*dim:] {
+	for ; len(partners) > 0; partners = partners[Inputs(dim, false):] {
 		w := p.weightOf(p.area() / separation(own, i, partners[:dim], p.area()))
-		for axis, v := range partners[dim : 2*dim] {
+		for axis, v := range partners[dim:firstQ(dim)] {
 			sum[axis] += float64(w * (v - own[(dim+axis)*Block+i]))
 		}
 	}
@@ -85,12 +94,12 @@ func (p Power) forwardGeneric(out, own []float64, i int, partners []float64, dim
 
 // adjointGeneric is Pairs.Adjoint for particle i.
 func (p Power) adjointGeneric(out, own []float64, i int, partners []float64, dim int) {
-	var sums [7]float64
-	for ; len(partners) > 0; partners = partners[3*dim:] {
+	var sums [MaxOutputs]float64
+	for ; len(partners) > 0; partners = partners[Inputs(dim, true):] {
 		inverse := p.area() / separation(own, i, partners[:dim], p.area())
 		w, dot := p.weightOf(inverse), 0.0
 		for axis := range dim {
-			dq := float64(w * (partners[2*dim+axis] - own[(2*dim+axis)*Block+i]))
+			dq := float64(w * (partners[firstQ(dim)+axis] - own[(firstQ(dim)+axis)*Block+i]))
 			sums[axis] += dq
 			dot += float64(dq * (partners[dim+axis] - own[(dim+axis)*Block+i]))
 		}
@@ -98,7 +107,7 @@ func (p Power) adjointGeneric(out, own []float64, i int, partners []float64, dim
 		for axis := range dim {
 			sums[dim+axis] += float64(dot * (own[axis*Block+i] - partners[axis]))
 		}
-		sums[2*dim] += w
+		sums[WeightRow(dim)] += w
 	}
 	storeSums(out, i, sums[:])
 }

@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 	"slices"
+	"sync"
 )
 
 // A Table splits each octave of s = r² into 2^bits intervals, with a polynomial of degree 7
@@ -38,6 +39,7 @@ type Table struct {
 	// RoughFrom is the least r where the table is off by more than 1e-6, or +Inf.
 	RoughFrom float64
 
+	sharpness func() float64 // which is slow to find, and often asked for
 	bits      int
 	scale     float64   // turns r² into the table's s
 	constants []float64 // as generate/table.go names them, and then entries
@@ -49,6 +51,7 @@ const tableConstants = 7
 // NewTable tabulates a function, as finely as it needs.
 func NewTable(f Function) *Table {
 	t := &Table{Function: f, scale: 1 / (f.Unit * f.Unit)}
+	t.sharpness = sync.OnceValue(t.findSharpness)
 	if len(f.Breaks) > 0 {
 		fraction, _ := math.Frexp(f.Breaks[0] * f.Breaks[0] * t.scale)
 		t.scale /= 2 * fraction // so that it falls between two octaves

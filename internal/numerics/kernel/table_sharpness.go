@@ -2,8 +2,11 @@ package kernel
 
 import "math"
 
-// Sharpness implements Law, from the fourth differences that a cubic spline's error goes by.
-func (t *Table) Sharpness() float64 {
+// Sharpness implements Law.
+func (t *Table) Sharpness() float64 { return t.sharpness() }
+
+// findSharpness goes by fourth differences, as a cubic spline's error does.
+func (t *Table) findSharpness() float64 {
 	const small, asPower = 1e-3, 1.75 // the last makes it agree with Power's
 	h := 1e-9 * t.Unit
 	for h < 1e3*t.Unit && t.fourthDifference(2*h) < small {

@@ -2,6 +2,9 @@ package kernel
 
 import "math"
 
+// Traits implements Law.
+func (t *Table) Traits() LawTraits { return LawTraits{Unit: t.Unit, PairTime: slowPair} }
+
 // NewPairs implements Law.
 func (t *Table) NewPairs(set Set, dim int) Pairs {
 	law, aligned := lawTable, dim
@@ -22,7 +25,7 @@ func (t *Table) NewPairs(set Set, dim int) Pairs {
 // forwardGeneric is Pairs.Forward for particle i. aligned is the first row of v, or of what stands for it.
 func (t *Table) forwardGeneric(out, own []float64, i int, partners []float64, dim, aligned int) {
 	var sum [3]float64
-	for ; len(partners) > 0; partners = partners[2*dim:] {
+	for ; len(partners) > 0; partners = partners[Inputs(dim, false):] {
 		w, _ := t.lookUp(separation(own, i, partners[:dim], 0))
 		for axis := range dim {
 			sum[axis] += float64(w * (partners[aligned+axis] - own[(aligned+axis)*Block+i]))
@@ -32,19 +35,19 @@ func (t *Table) forwardGeneric(out, own []float64, i int, partners []float64, di
 }
 
 func (t *Table) adjointGeneric(out, own []float64, i int, partners []float64, dim, aligned int) {
-	var sums [7]float64
-	for ; len(partners) > 0; partners = partners[3*dim:] {
+	var sums [MaxOutputs]float64
+	for ; len(partners) > 0; partners = partners[Inputs(dim, true):] {
 		w, slope := t.lookUp(separation(own, i, partners[:dim], 0))
 		dot := 0.0
 		for axis := range dim {
-			dq := partners[2*dim+axis] - own[(2*dim+axis)*Block+i]
+			dq := partners[firstQ(dim)+axis] - own[(firstQ(dim)+axis)*Block+i]
 			sums[axis] += float64(w * dq)
 			dot += float64(dq * (partners[aligned+axis] - own[(aligned+axis)*Block+i]))
 		}
 		for axis := range dim {
 			sums[dim+axis] += float64(dot * slope * (own[axis*Block+i] - partners[axis]))
 		}
-		sums[2*dim] += w
+		sums[WeightRow(dim)] += w
 	}
 	storeSums(out, i, sums[:])
 }

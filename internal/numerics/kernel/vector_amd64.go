@@ -394,7 +394,7 @@ func extentAVX2(values *float64, n int, out *[3][4]float64)
 // prefetch asks for the cache lines of n values; n is positive.
 //
 //go:noescape
-func prefetch(values *float64, n int)
+func prefetch(values *byte, n int)
 
 // splineAVX2 is splineGeneric, with n rounded up to a multiple of 4.
 //

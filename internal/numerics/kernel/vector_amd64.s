@@ -23377,7 +23377,7 @@ done:
 	VZEROUPPER
 	RET
 
-// func prefetch(values *float64, n int)
+// func prefetch(values *byte, n int)
 // Requires: MMX+
 TEXT ·prefetch(SB), NOSPLIT, $0-16
 	MOVQ values+0(FP), AX

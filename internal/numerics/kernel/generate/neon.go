@@ -67,12 +67,12 @@ func (n *neon) routine(v variant, dim int) {
 		n.fused("VFMLA", sum+axis, weight, delta+inputs-dim+axis)
 	}
 	if v.weighs {
-		n.encode("FADD", sum+2*dim, sum+2*dim, weight)
+		n.encode("FADD", sum+weightRow(dim), sum+weightRow(dim), weight)
 	}
 	if v.adjoint {
-		n.encode("FMUL", dot, delta+dim, delta+2*dim)
+		n.encode("FMUL", dot, delta+dim, delta+firstQ(dim))
 		for axis := 1; axis < dim; axis++ {
-			n.fused("VFMLA", dot, delta+dim+axis, delta+2*dim+axis)
+			n.fused("VFMLA", dot, delta+dim+axis, delta+firstQ(dim)+axis)
 		}
 		n.encode("FMUL", dot, dot, weight)
 		n.encode("FMUL", dot, dot, weight)

@@ -99,12 +99,19 @@ func (k *pairs) fetchAhead(list, offset reg.Register) {
 
 func (k *pairs) vectorBytes() int { return 8 * k.set.lanes }
 
+// These mirror rows.go of package kernel.
+const groupsBeforeQ = 2
+
+func firstQ(dim int) int { return groupsBeforeQ * dim }
+
+func weightRow(dim int) int { return dim + dim }
+
 // inputs counts the rows of x, v and, backwards, q.
 func (k *pairs) inputs() int {
 	if k.adjoint {
-		return 3 * k.dim
+		return firstQ(k.dim) + k.dim
 	}
-	return 2 * k.dim
+	return firstQ(k.dim)
 }
 
 // aligned is the first row of v, or of what stands for it.
@@ -118,9 +125,9 @@ func (k *pairs) aligned() int {
 func (k *pairs) outputs() int {
 	switch {
 	case k.weighs:
-		return 2*k.dim + 1
+		return weightRow(k.dim) + 1
 	case k.adjoint:
-		return 2 * k.dim
+		return weightRow(k.dim)
 	}
 	return k.dim
 }
@@ -362,12 +369,12 @@ func (k *pairs) accumulate(slot int, inverse Op, offsets []Op) {
 
 func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []Op) {
 	if k.weighs {
-		VADDPD(w, sums[2*k.dim], sums[2*k.dim])
+		VADDPD(w, sums[weightRow(k.dim)], sums[weightRow(k.dim)])
 	}
 	// dot is w⟨q_j − q_i, v_j − v_i⟩/r. A table's slope comes as inverse, and stands for w/r.
 	var dot Op
 	for axis := range k.dim {
-		dq := k.difference(slot, 2*k.dim+axis)
+		dq := k.difference(slot, firstQ(k.dim)+axis)
 		if k.dim == 1 && !k.law.isTable() {
 			// Weighting Δq first moves its sum from the multipliers to the idle adders.
 			VMULPD(w, dq, dq)

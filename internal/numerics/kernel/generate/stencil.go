@@ -77,7 +77,7 @@ func emitExtent() {
 }
 
 func emitPrefetch() {
-	TEXT("prefetch", NOSPLIT, "func(values *float64, n int)")
+	TEXT("prefetch", NOSPLIT, "func(values *byte, n int)")
 	Doc("prefetch asks for the cache lines of n values; n is positive.")
 	Pragma("noescape")
 	values, n := Load(Param("values"), GP64()), Load(Param("n"), GP64())
