@@ -10,8 +10,10 @@ import (
 )
 
 func (it *iteration) checkpoint() error {
-	r, progress, start := it.run, it.progress(), time.Now()
-	if r.store == nil || it.savedSweeps == progress.Sweeps {
+	r := it.run
+	progress := it.progress()
+	start := time.Now()
+	if r.store == nil || it.isSaved {
 		return nil
 	}
 	state, arrays, err := it.solver.Snapshot()
@@ -19,8 +21,8 @@ func (it *iteration) checkpoint() error {
 		return err
 	}
 	m := checkpoint.Manifest{Kernel: r.result.Kernel, Sweeps: progress.Sweeps, State: state, Arrays: arrays, History: r.files.History, Level: r.level}
-	err = r.store.Checkpoint(m, func(directory string) (int, error) { return it.space.Save(directory, arrays) })
-	it.savedSweeps = progress.Sweeps
+	err = r.store.Checkpoint(m, func(directory string) (int, error) { return it.space.Save(directory, progress.Method, arrays) })
+	it.isSaved = true
 	r.result.Seconds.Checkpoint += time.Since(start).Seconds()
 	r.log.Debug("checkpoint", "iteration", progress.Iteration, "seconds", time.Since(start).Seconds())
 	return err
@@ -40,7 +42,8 @@ func (it *iteration) resume() (resumed bool, err error) {
 	if stored, err := setup.ParseOwn("", m.Problem); err == nil {
 		r.plan.Problem.Solver.Start = stored.Solver.Start
 	}
-	r.files.History, it.savedSweeps = m.History, m.Sweeps
+	r.files.History = m.History
+	it.isSaved = true
 	it.born = it.born.Add(-time.Duration(last.Seconds * float64(time.Second)))
 	it.solver, err = setup.Method(r.plan.Problem).Resume(it.space, r.goal(), m.State)
 	return true, err
@@ -59,7 +62,15 @@ func (it *iteration) load(directory string, m checkpoint.Manifest) error {
 	if err := it.setUp(); err != nil {
 		return err
 	}
-	return it.space.Load(directory, m)
+	stored, err := setup.Method(r.plan.Problem).Inspect(m.State)
+	if err != nil {
+		return err
+	}
+	if stored.Earlier != nil {
+		it.closeSpace()
+		it.space = r.shards.Reduce()
+	}
+	return it.space.Load(directory, stored.Method, m.Arrays, m.Writers)
 }
 
 func sameArithmetic(a, b string) bool {

@@ -20,9 +20,9 @@ type iteration struct {
 	space  shards.Space
 	solver method.Solver
 	// born is when the solve would have begun, had there been no breaks in it.
-	born        time.Time
-	savedSweeps int      // that the newest checkpoint had done
-	settled     *settled // nil while a level is being solved
+	born    time.Time
+	isSaved bool     // the newest checkpoint is of the present state
+	settled *settled // nil while a level is being solved
 }
 
 func (r *run) solve() error {
@@ -158,6 +158,7 @@ func (it *iteration) start() (err error) {
 		return err
 	}
 	it.settled = nil
+	it.isSaved = false
 	return it.record()
 }
 
@@ -204,6 +205,7 @@ func (it *iteration) iterate() (method.Status, error) {
 			saved = time.Now()
 		}
 		start, before := time.Now(), it.solver.Progress().Method
+		it.isSaved = false
 		accepted, err := it.solver.Advance()
 		if errors.Is(err, ErrInterrupted) {
 			return status, nil

@@ -598,7 +598,7 @@ func (x *Command) GetEntries() *Entries {
 	return nil
 }
 
-func (x *Command) GetApply() *Op {
+func (x *Command) GetApply() *Message {
 	if x != nil {
 		if x, ok := x.Body.(*Command_Apply); ok {
 			return x.Apply
@@ -763,7 +763,7 @@ type Command_Entries struct {
 }
 
 type Command_Apply struct {
-	Apply *Op `protobuf:"bytes,10,opt,name=apply,proto3,oneof"`
+	Apply *Message `protobuf:"bytes,10,opt,name=apply,proto3,oneof"`
 }
 
 type Command_Sweep struct {
@@ -1658,8 +1658,8 @@ func (x *Calibration) GetByteSeconds() float64 {
 // Begin builds the summation, once the initial states are in place.
 type Begin struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Stretch       int32                  `protobuf:"varint,1,opt,name=stretch,proto3" json:"stretch,omitempty"` // of lookahead, in steps; 0 for none
-	Share         bool                   `protobuf:"varint,2,opt,name=share,proto3" json:"share,omitempty"`     // the transforms of the mesh among the workers
+	Leg           int32                  `protobuf:"varint,1,opt,name=leg,proto3" json:"leg,omitempty"`     // of lookahead, in steps; 0 for none
+	Share         bool                   `protobuf:"varint,2,opt,name=share,proto3" json:"share,omitempty"` // the transforms of the mesh among the workers
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1694,9 +1694,9 @@ func (*Begin) Descriptor() ([]byte, []int) {
 	return file_drover_proto_rawDescGZIP(), []int{14}
 }
 
-func (x *Begin) GetStretch() int32 {
+func (x *Begin) GetLeg() int32 {
 	if x != nil {
-		return x.Stretch
+		return x.Leg
 	}
 	return 0
 }
@@ -2113,29 +2113,29 @@ func (x *Sweep) GetCoupling() bool {
 	return false
 }
 
-// Op and Tally are in the method's own terms.
-type Op struct {
+// Message and Tally are in the method's own terms.
+type Message struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Kind          int32                  `protobuf:"varint,1,opt,name=kind,proto3" json:"kind,omitempty"`
-	Values        []float64              `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Fields        []byte                 `protobuf:"bytes,2,opt,name=fields,proto3" json:"fields,omitempty"` // CBOR
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Op) Reset() {
-	*x = Op{}
+func (x *Message) Reset() {
+	*x = Message{}
 	mi := &file_drover_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Op) String() string {
+func (x *Message) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Op) ProtoMessage() {}
+func (*Message) ProtoMessage() {}
 
-func (x *Op) ProtoReflect() protoreflect.Message {
+func (x *Message) ProtoReflect() protoreflect.Message {
 	mi := &file_drover_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -2147,21 +2147,21 @@ func (x *Op) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Op.ProtoReflect.Descriptor instead.
-func (*Op) Descriptor() ([]byte, []int) {
+// Deprecated: Use Message.ProtoReflect.Descriptor instead.
+func (*Message) Descriptor() ([]byte, []int) {
 	return file_drover_proto_rawDescGZIP(), []int{21}
 }
 
-func (x *Op) GetKind() int32 {
+func (x *Message) GetName() string {
 	if x != nil {
-		return x.Kind
+		return x.Name
 	}
-	return 0
+	return ""
 }
 
-func (x *Op) GetValues() []float64 {
+func (x *Message) GetFields() []byte {
 	if x != nil {
-		return x.Values
+		return x.Fields
 	}
 	return nil
 }
@@ -2275,6 +2275,7 @@ func (x *Replay) GetProblem() string {
 type Integrate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Substeps      int32                  `protobuf:"varint,1,opt,name=substeps,proto3" json:"substeps,omitempty"`
+	KeepReplay    bool                   `protobuf:"varint,2,opt,name=keep_replay,json=keepReplay,proto3" json:"keep_replay,omitempty"` // which must be that of the same control
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2314,6 +2315,13 @@ func (x *Integrate) GetSubsteps() int32 {
 		return x.Substeps
 	}
 	return 0
+}
+
+func (x *Integrate) GetKeepReplay() bool {
+	if x != nil {
+		return x.KeepReplay
+	}
+	return false
 }
 
 // Figures observes the last replay, and rank 0 returns the arrays.
@@ -2463,6 +2471,7 @@ type Checkpoint struct {
 	Writers       int32                  `protobuf:"varint,2,opt,name=writers,proto3" json:"writers,omitempty"` // for a load
 	Arrays        []int32                `protobuf:"varint,3,rep,packed,name=arrays,proto3" json:"arrays,omitempty"`
 	Timeout       int64                  `protobuf:"varint,4,opt,name=timeout,proto3" json:"timeout,omitempty"` // for each file operation, in nanoseconds
+	Method        string                 `protobuf:"bytes,5,opt,name=method,proto3" json:"method,omitempty"`    // whose arrays those are
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2523,6 +2532,13 @@ func (x *Checkpoint) GetTimeout() int64 {
 		return x.Timeout
 	}
 	return 0
+}
+
+func (x *Checkpoint) GetMethod() string {
+	if x != nil {
+		return x.Method
+	}
+	return ""
 }
 
 // Statistics cover the time since they were last asked for.
@@ -2779,7 +2795,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\xc4\a\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\xc9\a\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -2789,10 +2805,9 @@ const file_drover_proto_rawDesc = "" +
 	"\x05begin\x18\x06 \x01(\v2\r.drover.BeginH\x00R\x05begin\x12!\n" +
 	"\x03put\x18\a \x01(\v2\r.drover.ChunkH\x00R\x03put\x12!\n" +
 	"\x03get\x18\b \x01(\v2\r.drover.ChunkH\x00R\x03get\x12+\n" +
-	"\aentries\x18\t \x01(\v2\x0f.drover.EntriesH\x00R\aentries\x12\"\n" +
+	"\aentries\x18\t \x01(\v2\x0f.drover.EntriesH\x00R\aentries\x12'\n" +
 	"\x05apply\x18\n" +
-	" \x01(\v2\n" +
-	".drover.OpH\x00R\x05apply\x12%\n" +
+	" \x01(\v2\x0f.drover.MessageH\x00R\x05apply\x12%\n" +
 	"\x05sweep\x18\v \x01(\v2\r.drover.SweepH\x00R\x05sweep\x121\n" +
 	"\tintegrate\x18\f \x01(\v2\x11.drover.IntegrateH\x00R\tintegrate\x12(\n" +
 	"\x06replay\x18\r \x01(\v2\x0e.drover.ReplayH\x00R\x06replay\x12+\n" +
@@ -2876,9 +2891,9 @@ const file_drover_proto_rawDesc = "" +
 	"\vCalibration\x12!\n" +
 	"\fpair_seconds\x18\x01 \x01(\x01R\vpairSeconds\x12-\n" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
-	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"7\n" +
-	"\x05Begin\x12\x18\n" +
-	"\astretch\x18\x01 \x01(\x05R\astretch\x12\x14\n" +
+	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"/\n" +
+	"\x05Begin\x12\x10\n" +
+	"\x03leg\x18\x01 \x01(\x05R\x03leg\x12\x14\n" +
 	"\x05share\x18\x02 \x01(\bR\x05share\"\xba\x02\n" +
 	"\x05Chunk\x12)\n" +
 	"\x05array\x18\x01 \x01(\x0e2\x13.drover.Chunk.ArrayR\x05array\x12\x14\n" +
@@ -2933,10 +2948,10 @@ const file_drover_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\x03R\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"#\n" +
 	"\x05Sweep\x12\x1a\n" +
-	"\bcoupling\x18\x01 \x01(\bR\bcoupling\"0\n" +
-	"\x02Op\x12\x12\n" +
-	"\x04kind\x18\x01 \x01(\x05R\x04kind\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\x01R\x06values\"3\n" +
+	"\bcoupling\x18\x01 \x01(\bR\bcoupling\"5\n" +
+	"\aMessage\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
+	"\x06fields\x18\x02 \x01(\fR\x06fields\"3\n" +
 	"\x05Tally\x12\x12\n" +
 	"\x04sums\x18\x01 \x03(\x06R\x04sums\x12\x16\n" +
 	"\x06maxima\x18\x02 \x03(\x01R\x06maxima\"B\n" +
@@ -2944,9 +2959,11 @@ const file_drover_proto_rawDesc = "" +
 	"\n" +
 	"controlled\x18\x01 \x01(\bR\n" +
 	"controlled\x12\x18\n" +
-	"\aproblem\x18\x02 \x01(\tR\aproblem\"'\n" +
+	"\aproblem\x18\x02 \x01(\tR\aproblem\"H\n" +
 	"\tIntegrate\x12\x1a\n" +
-	"\bsubsteps\x18\x01 \x01(\x05R\bsubsteps\"'\n" +
+	"\bsubsteps\x18\x01 \x01(\x05R\bsubsteps\x12\x1f\n" +
+	"\vkeep_replay\x18\x02 \x01(\bR\n" +
+	"keepReplay\"'\n" +
 	"\aFigures\x12\x1c\n" +
 	"\tsnapshots\x18\x01 \x03(\x03R\tsnapshots\"\x86\x01\n" +
 	"\x06Arrays\x122\n" +
@@ -2956,13 +2973,14 @@ const file_drover_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\v2\r.drover.DenseR\x05value:\x028\x01\"5\n" +
 	"\x05Dense\x12\x14\n" +
 	"\x05shape\x18\x01 \x03(\x03R\x05shape\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\x01R\x06values\"v\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\"\x8e\x01\n" +
 	"\n" +
 	"Checkpoint\x12\x1c\n" +
 	"\tdirectory\x18\x01 \x01(\fR\tdirectory\x12\x18\n" +
 	"\awriters\x18\x02 \x01(\x05R\awriters\x12\x16\n" +
 	"\x06arrays\x18\x03 \x03(\x05R\x06arrays\x12\x18\n" +
-	"\atimeout\x18\x04 \x01(\x03R\atimeout\"\xe3\x02\n" +
+	"\atimeout\x18\x04 \x01(\x03R\atimeout\x12\x16\n" +
+	"\x06method\x18\x05 \x01(\tR\x06method\"\xe3\x02\n" +
 	"\n" +
 	"Statistics\x12\x18\n" +
 	"\aforward\x18\x01 \x01(\x01R\aforward\x12\x18\n" +
@@ -3028,7 +3046,7 @@ var file_drover_proto_goTypes = []any{
 	(*Write)(nil),       // 21: drover.Write
 	(*Written)(nil),     // 22: drover.Written
 	(*Sweep)(nil),       // 23: drover.Sweep
-	(*Op)(nil),          // 24: drover.Op
+	(*Message)(nil),     // 24: drover.Message
 	(*Tally)(nil),       // 25: drover.Tally
 	(*Replay)(nil),      // 26: drover.Replay
 	(*Integrate)(nil),   // 27: drover.Integrate
@@ -3056,7 +3074,7 @@ var file_drover_proto_depIdxs = []int32{
 	18, // 9: drover.Command.put:type_name -> drover.Chunk
 	18, // 10: drover.Command.get:type_name -> drover.Chunk
 	19, // 11: drover.Command.entries:type_name -> drover.Entries
-	24, // 12: drover.Command.apply:type_name -> drover.Op
+	24, // 12: drover.Command.apply:type_name -> drover.Message
 	23, // 13: drover.Command.sweep:type_name -> drover.Sweep
 	27, // 14: drover.Command.integrate:type_name -> drover.Integrate
 	26, // 15: drover.Command.replay:type_name -> drover.Replay

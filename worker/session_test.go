@@ -52,7 +52,8 @@ func TestSizesAndIndicesFromTheWireAreChecked(t *testing.T) {
 		{get(wire.Chunk_CONTROL, 0, 1, 5), false},
 		{get(wire.Chunk_WORK, 0, 0, -1), false},
 		{&wire.Command{Body: &wire.Command_Figures{Figures: &wire.Figures{Snapshots: []int64{3}}}}, false},
-		{&wire.Command{Body: &wire.Command_Apply{Apply: &wire.Op{Kind: 99}}}, false},
+		{&wire.Command{Body: &wire.Command_Apply{Apply: &wire.Message{Name: "other.message"}}}, false},
+		{&wire.Command{Body: &wire.Command_Apply{Apply: &wire.Message{Name: "splitting.measure", Fields: []byte{0xff}}}}, false},
 	} {
 		if _, err := s.execute(c.command); (err == nil) != c.sound {
 			t.Errorf("command %d, %v: got %v", i, c.command, err)

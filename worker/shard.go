@@ -6,10 +6,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
-	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
@@ -17,7 +15,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
@@ -31,6 +28,7 @@ type shard struct {
 	sweeper   *dynamics.Sweeper
 	arrays    *method.Shard
 	passes    method.Passes
+	messages  codec.MessageDecoder
 	coupling  []uint8          // only if the coordinator gathers it
 	replay    *dynamics.Replay // nil unless the work array holds one
 	lookahead bool
@@ -73,6 +71,7 @@ func newShard(request *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*s
 		Sweep: s.sweep, Set: engine.Set, Pool: engine.Pool, Memory: &s.memory,
 	}).Allocate()
 	s.passes = setup.Method(p).Passes(s.arrays)
+	s.messages = codec.NewMessageDecoder(setup.Method(p).Messages())
 	if err := s.memory.Err(); err != nil {
 		s.memory.Free()
 		return nil, err
@@ -102,11 +101,11 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	case *wire.Command_Calibrate:
 		return calibrate(s.sweeper)
 	case *wire.Command_Begin:
-		if s.lookahead = body.Begin.GetStretch() > 0; s.source != nil {
+		if s.lookahead = body.Begin.GetLeg() > 0; s.source != nil {
 			s.draw(initial.Resampler(s.problem, state.Shape{Dim: s.sweeper.Dim}, s.source))
 		}
 		s.source = nil
-		s.sweeper.Summation, err = setup.Summation(s.problem, s.sweeper, int(body.Begin.GetStretch()), &s.memory)
+		s.sweeper.Summation, err = setup.Summation(s.problem, s.sweeper, int(body.Begin.GetLeg()), &s.memory)
 		if lattices, isMesh := s.sweeper.Summation.(mesh.Summation); isMesh && body.Begin.GetShare() {
 			lattices.ShareTransforms()
 		}
@@ -125,7 +124,7 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	}
 	switch body := command.GetBody().(type) {
 	case *wire.Command_Apply:
-		return s.apply(codec.DecodeOp(body.Apply))
+		return s.apply(body.Apply)
 	case *wire.Command_Sweep:
 		return s.sweepForCoordinator(body.Sweep)
 	case *wire.Command_Replay:
@@ -137,26 +136,15 @@ func (s *shard) execute(command *wire.Command) (_ *wire.Reply, err error) {
 	case *wire.Command_Write:
 		return s.write(body.Write)
 	case *wire.Command_Differentiate:
-		return done(s.differentiate())
+		return done(s.arrays.Differentiate())
 	case *wire.Command_Save:
-		return done(s.part(body.Save).Save(string(body.Save.GetDirectory()), s.sweeper.Group.Rank))
+		return done(s.save(body.Save))
 	case *wire.Command_Load:
-		err := s.part(body.Load).Load(string(body.Load.GetDirectory()), min(int(body.Load.GetWriters()), link.MaxWorkers))
-		if errors.Is(err, checkpoint.ErrDamaged) {
-			return declined(err)
-		}
-		return done(err)
+		return s.load(body.Load)
 	case *wire.Command_Statistics:
 		return &wire.Reply{Body: &wire.Reply_Statistics{Statistics: &wire.Ranks{Ranks: []*wire.Statistics{s.clock.read()}}}}, nil
 	}
 	return nil, errors.New("the coordinator sent a command that this worker does not know")
-}
-
-func (s *shard) part(c *wire.Checkpoint) checkpoint.Part {
-	return checkpoint.Part{
-		Disk: disk.New(time.Duration(c.GetTimeout())), Stored: s.passes, Arrays: codec.Ints[int](c.GetArrays()),
-		Size: s.arrays.Goal.Size, Range: s.arrays.Range,
-	}
 }
 
 // abandonable runs work that a stop may cut short anywhere, since nothing is kept of it.
@@ -215,18 +203,14 @@ func (s *shard) sweepForCoordinator(request *wire.Sweep) (*wire.Reply, error) {
 	return tallied(method.Tally{Sums: []exact.Sum{cost}}, err)
 }
 
-func (s *shard) differentiate() error {
-	_, err := s.sweep(method.Sweep{Control: s.arrays.Control, Work: s.arrays.Work})
-	for i, u := range s.arrays.Control {
-		s.arrays.Work[i] += float64(2 * s.problem.Cost.Alpha * u)
+func (s *shard) apply(encoded *wire.Message) (*wire.Reply, error) {
+	message, err := s.messages.Decode(encoded)
+	if err != nil {
+		return nil, err
 	}
-	return err
-}
-
-func (s *shard) apply(op method.Op) (*wire.Reply, error) {
 	s.replay = nil
 	start, before := time.Now(), s.clock.sweeping()
-	tally, err := s.passes.Apply(op)
+	tally, err := s.passes.Apply(message)
 	s.clock.prox += time.Since(start) - (s.clock.sweeping() - before)
 	return tallied(tally, err)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/handover"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/newton"
@@ -147,7 +148,7 @@ func isRound(p *problem.Problem, dim int) bool { return p.Control.Norm == proble
 // Method returns the optimiser.
 func Method(p *problem.Problem) method.Method {
 	if p.Solver.Method == problem.Newton {
-		return newton.Method{Fallback: splitting.Method{Relaxation: 1}}
+		return handover.Method{First: newton.Method{}, Next: splitting.Method{Relaxation: 1}}
 	}
 	return splitting.Method{Lambda: p.Solver.Step, Relaxation: p.Solver.Relaxation}
 }

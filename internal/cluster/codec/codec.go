@@ -10,14 +10,6 @@ import (
 	wire "github.com/drover-hpc/drover/proto"
 )
 
-// EncodeOp puts an operation on the wire.
-func EncodeOp(op method.Op) *wire.Op { return &wire.Op{Kind: int32(op.Kind), Values: op.Values} }
-
-// DecodeOp is the inverse of EncodeOp.
-func DecodeOp(op *wire.Op) method.Op {
-	return method.Op{Kind: int(op.GetKind()), Values: op.GetValues()}
-}
-
 // EncodeTally puts a tally on the wire.
 func EncodeTally(t method.Tally) *wire.Tally {
 	return &wire.Tally{Sums: exact.Encode(t.Sums), Maxima: t.Maxima}

@@ -29,7 +29,7 @@ type gatherSpace struct {
 	applying, sweeping, copying time.Duration // each within the one before
 }
 
-// Gather returns the Space on the coordinator.
+// Gather returns the Space on the coordinator. It moves to the workers at the first message that is method.WorkerBound.
 func (set *Set) Gather() (Space, error) {
 	s, p := &gatherSpace{shards: set}, set.plan
 	all := partition.Range{Count: p.Layout.Particles}
@@ -42,7 +42,27 @@ func (set *Set) Gather() (Space, error) {
 		s.Close()
 		return nil, err
 	}
-	return s, nil
+	return &movingSpace{Space: s, shards: set}, nil
+}
+
+// movingSpace is a gatherSpace until it has moved.
+type movingSpace struct {
+	Space
+	shards   *Set
+	hasMoved bool
+}
+
+func (s *movingSpace) Apply(message method.Message) (method.Tally, error) {
+	if _, isBound := message.(method.WorkerBound); isBound && !s.hasMoved {
+		// The method has settled, and a stop must not lose its answer.
+		if err := s.shards.despiteStop(s.Deliver); err != nil {
+			return method.Tally{}, err
+		}
+		s.Close()
+		s.Space = s.shards.Reduce()
+		s.hasMoved = true
+	}
+	return s.Space.Apply(message)
 }
 
 func (s *gatherSpace) Close() {
@@ -53,9 +73,9 @@ func (s *gatherSpace) Close() {
 // since adds the time from start to total; it is meant to be deferred.
 func since(total *time.Duration, start time.Time) { *total += time.Since(start) }
 
-func (s *gatherSpace) Apply(op method.Op) (method.Tally, error) {
+func (s *gatherSpace) Apply(message method.Message) (method.Tally, error) {
 	defer since(&s.applying, time.Now())
-	return s.passes.Apply(op)
+	return s.passes.Apply(message)
 }
 
 func (s *gatherSpace) Waits() rundir.Phases {
@@ -94,16 +114,16 @@ func (s *gatherSpace) Read(path string) error {
 	})
 }
 
-func (s *gatherSpace) part(arrays []int) checkpoint.Part {
-	return checkpoint.Part{Disk: s.shards.disk, Stored: s.passes, Arrays: arrays, Size: s.whole.Goal.Size, Range: s.whole.Range}
+func (s *gatherSpace) part(owner string, arrays []int) checkpoint.Part {
+	return checkpoint.Part{Disk: s.shards.disk, Stored: s.passes, Arrays: method.Arrays(owner, arrays), Size: s.whole.Goal.Size, Range: s.whole.Range}
 }
 
-func (s *gatherSpace) Save(directory string, arrays []int) (int, error) {
-	return 1, s.part(arrays).Save(directory, 0)
+func (s *gatherSpace) Save(directory, owner string, arrays []int) (int, error) {
+	return 1, s.part(owner, arrays).Save(directory, 0)
 }
 
-func (s *gatherSpace) Load(directory string, m checkpoint.Manifest) error {
-	return s.part(m.Arrays).Load(directory, m.Writers)
+func (s *gatherSpace) Load(directory, owner string, arrays []int, writers int) error {
+	return s.part(owner, arrays).Load(directory, writers)
 }
 
 func (s *gatherSpace) Collect() error {

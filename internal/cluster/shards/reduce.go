@@ -19,9 +19,9 @@ type Space interface {
 	method.Space
 	// Read sets the control, which must be zero, from a file; or for "" from the plan's start.
 	Read(path string) error
-	// Save writes some arrays into a checkpoint, and Load reads them back.
-	Save(directory string, arrays []int) (writers int, err error)
-	Load(directory string, m checkpoint.Manifest) error
+	// Save writes some arrays of the method of a name into a checkpoint, and Load reads them back.
+	Save(directory, owner string, arrays []int) (writers int, err error)
+	Load(directory, owner string, arrays []int, writers int) error
 	// Deliver leaves the settled control with the workers.
 	Deliver() error
 	// Collect sets the control to the one that they hold.
@@ -37,8 +37,12 @@ type reduceSpace struct{ shards *Set }
 // Reduce returns the Space on the workers.
 func (set *Set) Reduce() Space { return reduceSpace{set} }
 
-func (s reduceSpace) Apply(op method.Op) (method.Tally, error) {
-	reply, err := s.shards.team.AskAll(&wire.Command{Body: &wire.Command_Apply{Apply: codec.EncodeOp(op)}})
+func (s reduceSpace) Apply(message method.Message) (method.Tally, error) {
+	encoded, err := codec.EncodeMessage(message)
+	if err != nil {
+		return method.Tally{}, err
+	}
+	reply, err := s.shards.team.AskAll(&wire.Command{Body: &wire.Command_Apply{Apply: encoded}})
 	if err != nil {
 		return method.Tally{}, err
 	}
@@ -103,17 +107,19 @@ func (s reduceSpace) send(path string) error {
 	return flush()
 }
 
-func (s reduceSpace) request(directory string, writers int, arrays []int) *wire.Checkpoint {
-	return &wire.Checkpoint{Directory: []byte(directory), Writers: int32(writers), Arrays: codec.Ints[int32](arrays), Timeout: int64(s.shards.disk.Timeout())}
+func (s reduceSpace) request(directory, owner string, arrays []int, writers int) *wire.Checkpoint {
+	return &wire.Checkpoint{
+		Directory: []byte(directory), Method: owner, Writers: int32(writers), Arrays: codec.Ints[int32](arrays), Timeout: int64(s.shards.disk.Timeout()),
+	}
 }
 
-func (s reduceSpace) Save(directory string, arrays []int) (int, error) {
-	_, err := s.shards.askAll(&wire.Command{Body: &wire.Command_Save{Save: s.request(directory, 0, arrays)}})
+func (s reduceSpace) Save(directory, owner string, arrays []int) (int, error) {
+	_, err := s.shards.askAll(&wire.Command{Body: &wire.Command_Save{Save: s.request(directory, owner, arrays, 0)}})
 	return len(s.shards.team.Members), err
 }
 
-func (s reduceSpace) Load(directory string, m checkpoint.Manifest) error {
-	_, err := s.shards.askAll(&wire.Command{Body: &wire.Command_Load{Load: s.request(directory, m.Writers, m.Arrays)}})
+func (s reduceSpace) Load(directory, owner string, arrays []int, writers int) error {
+	_, err := s.shards.askAll(&wire.Command{Body: &wire.Command_Load{Load: s.request(directory, owner, arrays, writers)}})
 	if errors.Is(err, ErrDeclined) {
 		return checkpoint.Damaged(err)
 	}

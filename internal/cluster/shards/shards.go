@@ -92,8 +92,8 @@ func (set *Set) Calibrate() (c rundir.Calibration, err error) {
 }
 
 // Begin readies the workers to sweep, by an exchange of sizing.Footprint.ChooseExchange.
-func (set *Set) Begin(exchange string, stretch int) error {
-	_, err := set.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Stretch: int32(stretch), Share: exchange == "shared"}}})
+func (set *Set) Begin(exchange string, leg int) error {
+	_, err := set.team.AskAll(&wire.Command{Body: &wire.Command_Begin{Begin: &wire.Begin{Leg: int32(leg), Share: exchange == "shared"}}})
 	return err
 }
 

@@ -104,6 +104,13 @@ func (set *Set) Gradients(step int, visit func(first int, values []float64) erro
 	return set.stream(wire.Chunk_GRADIENT, step, set.plan.Layout.Dim, visit)
 }
 
+// despiteStop lets a transfer finish.
+func (set *Set) despiteStop(transfer func() error) error {
+	defer func(was bool) { set.isRescuing = was }(set.isRescuing)
+	set.isRescuing = true
+	return transfer()
+}
+
 // Rescue returns the settled control by step, particle and axis, even after a stop.
 func (set *Set) Rescue(space Space) ([]float64, error) {
 	set.isRescuing = true

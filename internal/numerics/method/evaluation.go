@@ -47,6 +47,15 @@ func (g Goal) Residual(t Tally) float64 {
 	return math.Sqrt(t.Sum(SumDistance) / float64(g.Rows()*g.Particles) / g.Scale)
 }
 
+// Projection returns the θ with which S_θ projects an array on the budget's ball. measure is as for Threshold.
+func (g Goal) Projection(measure func(level float64) (Tally, error)) (float64, error) {
+	tally, err := measure(0)
+	if err != nil {
+		return 0, err
+	}
+	return g.Threshold(0, 0, tally, measure)
+}
+
 // Threshold returns max(floor, θ), where S_θ projects an array on the budget's ball.
 // measure tallies the array's excess over a level; tally is that at the given
 // level, a guess of at least floor.

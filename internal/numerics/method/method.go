@@ -1,8 +1,18 @@
 // Package method is the seam behind which a control is optimised.
 //
-// A method has two halves. Its Solver decides, from sums alone. Its Passes do
-// the work on the arrays, which may lie in one place or be spread over workers.
+// A method has two halves. Its Solver runs on the coordinator, and decides from sums alone. Its
+// Passes work on the arrays, which may lie in one place or be spread over the workers. The
+// Solver sends them typed Messages through a Space, and gets back a Tally for the whole flock.
+//
+// A solve goes
+//
+//	Passes, on every shard
+//	Start; or Inspect, then SetRow for the stored arrays, and Resume
+//	Advance, Progress and Snapshot, in any order and any number of times
+//	Settle
 package method
+
+//go:generate go run -C ../kernel/generate ./vectorise ../../method
 
 import (
 	"errors"
@@ -10,30 +20,65 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
 
-// Method knows the next control, and its own checkpointed state.
+// Method knows the next control, and its own checkpointed state. It has no state itself.
 type Method interface {
 	// Name is what the problem file calls it.
 	Name() string
-	// Passes returns the half that works on a shard. Check shard.Memory.Err before use.
+	// Messages has one value of each type that its Solver sends.
+	Messages() []Message
+	// Needs says what a solve of a size takes.
+	Needs(size Size) Needs
+	// Passes returns the half that works on a shard, and must not touch the shard's arrays yet.
+	// Check shard.Memory.Err before use.
 	Passes(shard *Shard) Passes
-	// Start evaluates the control that space holds, and returns a solver at that point.
+	// Start evaluates the control in Shard.Control, which need not keep the constraints, and returns
+	// a solver at that point. The shard's other arrays hold anything, for another method may have used them.
+	// If it fails, Shard.Control is as it was.
 	Start(space Space, goal Goal) (Solver, error)
-	// Resume returns the solver of a Snapshot, whose arrays space holds.
+	// Inspect returns the Progress of the solver that took a Snapshot.
+	Inspect(state []byte) (Progress, error)
+	// Resume returns that solver, once the arrays are back. It must go on to the same bits as if it had never stopped.
 	Resume(space Space, goal Goal, state []byte) (Solver, error)
-	// Bytes is the memory for each particle, besides Shard.Control and Shard.Work.
-	Bytes(size Size) float64
 }
 
-// Solver runs a method, one sweep pair at a time. After an error it stands at its
-// last iterate, and can still take a Snapshot.
+// Needs is what a Method asks of a job.
+type Needs struct {
+	// Bytes is the memory for each particle, besides Shard.Control and Shard.Work.
+	Bytes float64
+	// LaterBytes is what it takes beyond that, should it hand over to another method.
+	LaterBytes float64
+	// JoinsSweeps says that its sweeps have a Participant, so that its Passes must be with the workers.
+	JoinsSweeps bool
+}
+
+// Solver runs a method, one sweep pair at a time. One goroutine calls it.
 type Solver interface {
-	// Advance tries one control, and reports whether it became the iterate.
+	// Advance tries one control, and reports whether it became the iterate. After an error the solver
+	// stands at its last iterate, and can still take a Snapshot and Settle.
 	Advance() (accepted bool, err error)
+	// Progress sends no message, and changes nothing.
 	Progress() Progress
-	// Snapshot returns its state as JSON, and the arrays of its Passes that go with that.
+	// Snapshot returns its state as a JSON object, and the numbers of the arrays that go with that. They are
+	// those of the method that Progress names. It changes nothing.
 	Snapshot() (state []byte, arrays []int, err error)
-	// Settle ends the solve, and leaves the answer in Shard.Control.
+	// Settle leaves in Shard.Control the answer, which keeps the constraints. It is the iterate, unless the status
+	// is not Converged and an earlier one was better. Advance must not follow; a Snapshot is then of the answer.
 	Settle(status Status) (Point, error)
+}
+
+// Appraiser is a Solver whose Progress only estimates the residual, or whose iterates may overspend.
+type Appraiser interface {
+	// Appraise returns the answer that Settle would give at a status, with its true residual, and the sweep pairs that
+	// this took. It changes neither the Progress nor the Snapshot. Without it Settle does not sweep, and keeps the estimate.
+	Appraise(status Status) (answer Point, pairs int, err error)
+}
+
+// Appraise is that of a Solver, or else its iterate.
+func Appraise(s Solver, status Status) (answer Point, pairs int, err error) {
+	if appraiser, is := s.(Appraiser); is {
+		return appraiser.Appraise(status)
+	}
+	return s.Progress().Point, 0, nil
 }
 
 // Size is that of the whole flock's control.
@@ -51,19 +96,32 @@ type Goal struct {
 	Bound       float64 // on each size; +Inf for none
 	// Scale is the square of what the residual is measured against: V(0), in the paper's problem.
 	Scale float64
-	// The state cost is Σ_n Nodes[n] (VelocityWeight |v − v*|² + PositionWeight |x − x*|²), up to n = Steps.
+	// The state cost is Σ_n Nodes[n] L_n, up to n = Steps. A particle's changes δv and δx
+	// curve L by about VelocityWeight |δv|² + PositionWeight |δx|².
 	Nodes                          []float64
 	VelocityWeight, PositionWeight float64
+	// EndShare is the dynamics.Scheme's.
+	EndShare float64
 	// Galilean says that a push common to all changes nothing but what it spends, and is allowed.
 	Galilean bool
+	// HasManyMinima says that the answer is likely to depend on the start.
+	HasManyMinima bool
 	// Batched says that g is not quite the derivative of the cost.
 	Batched bool
 	// BestCost, if not 0, is one that an earlier method reached, and that an answer must be near.
 	BestCost float64
+	// Plain is the best of the plain laws, which is no control at all if its Gain is 0.
+	Plain Law
 }
+
+// Law is a plain feedback law of package probe, its cost, and what it uses of the budget.
+type Law struct{ Gain, Cost, Used float64 }
 
 // Weight is Δt/N, which turns sums over the control, weighed by the Grid, into the cost's units.
 func (g Goal) Weight() float64 { return g.Grid.Unit / float64(g.Particles) }
+
+// Budget is B, or +Inf for none.
+func (g Goal) Budget() float64 { return g.Radius * g.Weight() }
 
 // Point describes an evaluated control. Checkpoints store it.
 type Point struct {
@@ -79,10 +137,15 @@ type Point struct {
 
 // Progress is how far a solve has come.
 type Progress struct {
-	Point   // the iterate
-	Sweeps  int
-	Stalled bool
-	Method  string // that is in use
+	Point    // the iterate
+	Sweeps   int
+	BestCost float64 // of any iterate so far
+	Stalled  bool
+	Method   string // that is in use
+	// Earlier lists the methods that have had a turn, once each. Since the first of those the arrays lie with the workers.
+	Earlier []string
+	// IsBeaten says that a cheaper control is known or may yet be found, so that a small residual is no reason to stop.
+	IsBeaten bool
 }
 
 // Status says why a solve ended.
@@ -105,7 +168,7 @@ type Stopping struct {
 // Status returns Running while a solve should go on.
 func (s Stopping) Status(p Progress) Status {
 	switch {
-	case p.Residual <= s.Tolerance:
+	case p.Residual <= s.Tolerance && !p.IsBeaten:
 		return Converged
 	case p.Stalled:
 		return Stalled

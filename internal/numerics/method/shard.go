@@ -52,6 +52,15 @@ func (s *Shard) Allocate() *Shard {
 	return s
 }
 
+// Differentiate sweeps Control, and leaves in Work the gradient g = 2αu + q of the smooth part of the cost.
+func (s *Shard) Differentiate() error {
+	_, err := s.Sweep(Sweep{Control: s.Control, Work: s.Work})
+	for i, u := range s.Control {
+		s.Work[i] += float64(2 * s.Goal.Alpha * u)
+	}
+	return err
+}
+
 // Blocks is the number of blocks.
 func (s *Shard) Blocks() int { return (s.Range.Count + kernel.Block - 1) / kernel.Block }
 
@@ -103,4 +112,14 @@ func AddDistance(total *exact.Sum, weight float64, a, b []float64) {
 		sum += float64((a[i] - b[i]) * (a[i] - b[i]))
 	}
 	total.Add(weight * sum)
+}
+
+// Descend sets out, which may be q, to u − g, where g = 2αu + q.
+func Descend(set kernel.Set, out, u, q []float64, alpha float64) { descendOn(set, out, u, q, alpha) }
+
+//drover:vectorise
+func descend(out, u, q []float64, alpha float64) {
+	for i := range out {
+		out[i] = float64((1-float64(2*alpha))*u[i]) - q[i]
+	}
 }

@@ -5,6 +5,14 @@ import "slices"
 // CostSlack is how far above the best cost an iterate may be, and still be the answer.
 const CostSlack = 1.001
 
+// Raised is a cost moved by (factor − 1) of its size, whatever its sign.
+func Raised(cost, factor float64) float64 {
+	if cost < 0 {
+		return (2 - factor) * cost
+	}
+	return factor * cost
+}
+
 // Window is the recent iterates, which a trial is compared with. Checkpoints store it.
 type Window struct {
 	Costs        []float64 `json:"costs"`
@@ -32,11 +40,12 @@ func (w *Window) Admits(cost float64, residual func() (float64, error)) (bool, e
 }
 
 // NearBest reports whether a cost is within CostSlack of the best.
-func (w *Window) NearBest(cost float64) bool { return cost <= CostSlack*w.BestCost }
+func (w *Window) NearBest(cost float64) bool { return cost <= Raised(w.BestCost, CostSlack) }
 
 // Record adds an iterate, and keeps the last length of them.
 func (w *Window) Record(p Point, length int) {
-	if w.Fruitless++; p.Residual < w.BestResidual || p.Cost < w.BestCost*(1-1e-12) {
+	w.Fruitless++
+	if p.Residual < w.BestResidual || p.Cost < Raised(w.BestCost, 1-1e-12) {
 		w.Fruitless = 0
 	}
 	w.BestCost = min(w.BestCost, p.Cost)
@@ -46,6 +55,6 @@ func (w *Window) Record(p Point, length int) {
 }
 
 // Remember returns the last values, up to length of them, with one more at the end.
-func Remember(values []float64, value float64, length int) []float64 {
+func Remember[T comparable](values []T, value T, length int) []T {
 	return append(slices.Clone(values[max(0, len(values)+1-length):]), value)
 }

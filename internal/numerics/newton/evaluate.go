@@ -78,15 +78,6 @@ func sumUp(u, q []float64, peak, sumQ, spent, square *simd.Partial, alpha, weigh
 	}
 }
 
-// descend is u − g, where g = 2αu + q.
-//
-//drover:vectorise
-func descend(out, u, q []float64, alpha float64) {
-	for i := range out {
-		out[i] = float64((1-float64(2*alpha))*u[i]) - q[i]
-	}
-}
-
 // eachDescent passes on the trial's u and u − g at the steps where either may matter.
 func (p *passes) eachDescent(t *thread, block int, matters func(facts) bool, visit func(at constraint.Place, u, descent constraint.Piece)) {
 	s, dim := p.shard, p.shard.Goal.Dim
@@ -97,7 +88,7 @@ func (p *passes) eachDescent(t *thread, block int, matters func(facts) bool, vis
 		u := s.Piece(&t.views[0], p.next.control, step, block)
 		descent := t.descent.Like(u)
 		for axis := range u {
-			descendOn(s.Set, descent[axis], u[axis], s.Part(p.next.q, step*dim+axis, block), s.Goal.Alpha)
+			method.Descend(s.Set, descent[axis], u[axis], s.Part(p.next.q, step*dim+axis, block), s.Goal.Alpha)
 		}
 		visit(s.Place(t.number, step, block), u, descent)
 	}

@@ -7,90 +7,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-func subtractOn(set kernel.Set, out []float32, w []float64, u []float64, factor float64) {
-	vectored := len(out) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		subtractAVX512(vectored, &out[:vectored][0], &w[:vectored][0], &u[:vectored][0], factor)
-	default:
-		subtractAVX2(vectored, &out[:vectored][0], &w[:vectored][0], &u[:vectored][0], factor)
-	}
-	if vectored < len(out) {
-		subtract(out[vectored:], w[vectored:], u[vectored:], factor)
-	}
-}
-
-//go:noescape
-func subtractAVX2(n int, outArg *float32, wArg *float64, uArg *float64, factorArg float64)
-
-//go:noescape
-func subtractAVX512(n int, outArg *float32, wArg *float64, uArg *float64, factorArg float64)
-
-func addProductsOn(set kernel.Set, a []float32, b []float32, total *simd.Partial, weight float64) {
-	vectored := len(a) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addProductsAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total, weight)
-	default:
-		addProductsAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total, weight)
-	}
-	if vectored < len(a) {
-		addProducts(a[vectored:], b[vectored:], total, weight)
-	}
-}
-
-//go:noescape
-func addProductsAVX2(n int, aArg *float32, bArg *float32, totalArg *simd.Partial, weightArg float64)
-
-//go:noescape
-func addProductsAVX512(n int, aArg *float32, bArg *float32, totalArg *simd.Partial, weightArg float64)
-
-func addMultipleOn(set kernel.Set, total []float64, stored []float32, coefficient float64) {
-	vectored := len(total) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addMultipleAVX512(vectored, &total[:vectored][0], &stored[:vectored][0], coefficient)
-	default:
-		addMultipleAVX2(vectored, &total[:vectored][0], &stored[:vectored][0], coefficient)
-	}
-	if vectored < len(total) {
-		addMultiple(total[vectored:], stored[vectored:], coefficient)
-	}
-}
-
-//go:noescape
-func addMultipleAVX2(n int, totalArg *float64, storedArg *float32, coefficientArg float64)
-
-//go:noescape
-func addMultipleAVX512(n int, totalArg *float64, storedArg *float32, coefficientArg float64)
-
-func changeWithinSignsOn(set kernel.Set, w []float64, change []float64, spent *simd.Partial, weight float64, bound float64) {
-	vectored := len(w) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		changeWithinSignsAVX512(vectored, &w[:vectored][0], &change[:vectored][0], spent, weight, bound)
-	default:
-		changeWithinSignsAVX2(vectored, &w[:vectored][0], &change[:vectored][0], spent, weight, bound)
-	}
-	if vectored < len(w) {
-		changeWithinSigns(w[vectored:], change[vectored:], spent, weight, bound)
-	}
-}
-
-//go:noescape
-func changeWithinSignsAVX2(n int, wArg *float64, changeArg *float64, spentArg *simd.Partial, weightArg float64, boundArg float64)
-
-//go:noescape
-func changeWithinSignsAVX512(n int, wArg *float64, changeArg *float64, spentArg *simd.Partial, weightArg float64, boundArg float64)
-
 func multiplyOn(set kernel.Set, w []float64, factor float64, bound float64) {
 	vectored := len(w) &^ (simd.Width - 1)
 	switch {
@@ -133,27 +49,6 @@ func sumUpAVX2(n int, uArg *float64, qArg *float64, peakArg *simd.Partial, sumQA
 //go:noescape
 func sumUpAVX512(n int, uArg *float64, qArg *float64, peakArg *simd.Partial, sumQArg *simd.Partial, spentArg *simd.Partial, squareArg *simd.Partial, alphaArg float64, weightArg float64)
 
-func descendOn(set kernel.Set, out []float64, u []float64, q []float64, alpha float64) {
-	vectored := len(out) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		descendAVX512(vectored, &out[:vectored][0], &u[:vectored][0], &q[:vectored][0], alpha)
-	default:
-		descendAVX2(vectored, &out[:vectored][0], &u[:vectored][0], &q[:vectored][0], alpha)
-	}
-	if vectored < len(out) {
-		descend(out[vectored:], u[vectored:], q[vectored:], alpha)
-	}
-}
-
-//go:noescape
-func descendAVX2(n int, outArg *float64, uArg *float64, qArg *float64, alphaArg float64)
-
-//go:noescape
-func descendAVX512(n int, outArg *float64, uArg *float64, qArg *float64, alphaArg float64)
-
 func addDistanceOn(set kernel.Set, a []float64, b []float64, total *simd.Partial, weight float64) {
 	vectored := len(a) &^ (simd.Width - 1)
 	switch {
@@ -174,6 +69,27 @@ func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *simd.Partial
 
 //go:noescape
 func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *simd.Partial, weightArg float64)
+
+func changeWithinSignsOn(set kernel.Set, w []float64, change []float64, spent *simd.Partial, weight float64, bound float64) {
+	vectored := len(w) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		changeWithinSignsAVX512(vectored, &w[:vectored][0], &change[:vectored][0], spent, weight, bound)
+	default:
+		changeWithinSignsAVX2(vectored, &w[:vectored][0], &change[:vectored][0], spent, weight, bound)
+	}
+	if vectored < len(w) {
+		changeWithinSigns(w[vectored:], change[vectored:], spent, weight, bound)
+	}
+}
+
+//go:noescape
+func changeWithinSignsAVX2(n int, wArg *float64, changeArg *float64, spentArg *simd.Partial, weightArg float64, boundArg float64)
+
+//go:noescape
+func changeWithinSignsAVX512(n int, wArg *float64, changeArg *float64, spentArg *simd.Partial, weightArg float64, boundArg float64)
 
 func eliminateOn(set kernel.Set, delta []float64, dDelta []float64, kept []float64, c []float64, r []float64, dr []float64, s []float64, u []float64, q []float64, limit []float64, slope *simd.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, weight float64) {
 	vectored := len(delta) &^ (simd.Width - 1)

@@ -9,22 +9,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-func subtractOn(_ kernel.Set, out []float32, w []float64, u []float64, factor float64) {
-	subtract(out, w, u, factor)
-}
-
-func addProductsOn(_ kernel.Set, a []float32, b []float32, total *simd.Partial, weight float64) {
-	addProducts(a, b, total, weight)
-}
-
-func addMultipleOn(_ kernel.Set, total []float64, stored []float32, coefficient float64) {
-	addMultiple(total, stored, coefficient)
-}
-
-func changeWithinSignsOn(_ kernel.Set, w []float64, change []float64, spent *simd.Partial, weight float64, bound float64) {
-	changeWithinSigns(w, change, spent, weight, bound)
-}
-
 func multiplyOn(_ kernel.Set, w []float64, factor float64, bound float64) {
 	multiply(w, factor, bound)
 }
@@ -33,12 +17,12 @@ func sumUpOn(_ kernel.Set, u []float64, q []float64, peak *simd.Partial, sumQ *s
 	sumUp(u, q, peak, sumQ, spent, square, alpha, weight)
 }
 
-func descendOn(_ kernel.Set, out []float64, u []float64, q []float64, alpha float64) {
-	descend(out, u, q, alpha)
-}
-
 func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *simd.Partial, weight float64) {
 	addDistance(a, b, total, weight)
+}
+
+func changeWithinSignsOn(_ kernel.Set, w []float64, change []float64, spent *simd.Partial, weight float64, bound float64) {
+	changeWithinSigns(w, change, spent, weight, bound)
 }
 
 func eliminateOn(_ kernel.Set, delta []float64, dDelta []float64, kept []float64, c []float64, r []float64, dr []float64, s []float64, u []float64, q []float64, limit []float64, slope *simd.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, weight float64) {

@@ -10,29 +10,17 @@ import (
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
-	simdtest.Check(t, "subtract", func(set kernel.Set, in *simdtest.Inputs) {
-		subtractOn(set, in.Float32s(), in.Float64s(), in.Float64s(), in.Scalar())
-	})
-	simdtest.Check(t, "addProducts", func(set kernel.Set, in *simdtest.Inputs) {
-		addProductsOn(set, in.Float32s(), in.Float32s(), in.Partial(), in.Scalar())
-	})
-	simdtest.Check(t, "addMultiple", func(set kernel.Set, in *simdtest.Inputs) {
-		addMultipleOn(set, in.Float64s(), in.Float32s(), in.Scalar())
-	})
-	simdtest.Check(t, "changeWithinSigns", func(set kernel.Set, in *simdtest.Inputs) {
-		changeWithinSignsOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar(), in.Scalar())
-	})
 	simdtest.Check(t, "multiply", func(set kernel.Set, in *simdtest.Inputs) {
 		multiplyOn(set, in.Float64s(), in.Scalar(), in.Scalar())
 	})
 	simdtest.Check(t, "sumUp", func(set kernel.Set, in *simdtest.Inputs) {
 		sumUpOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
 	})
-	simdtest.Check(t, "descend", func(set kernel.Set, in *simdtest.Inputs) {
-		descendOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
-	})
 	simdtest.Check(t, "addDistance", func(set kernel.Set, in *simdtest.Inputs) {
 		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar())
+	})
+	simdtest.Check(t, "changeWithinSigns", func(set kernel.Set, in *simdtest.Inputs) {
+		changeWithinSignsOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar(), in.Scalar())
 	})
 	simdtest.Check(t, "eliminate", func(set kernel.Set, in *simdtest.Inputs) {
 		eliminateOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())

@@ -7,7 +7,7 @@
 //  1. minimises a model with those blocks, exactly (model.go),
 //  2. at the one global threshold τ that keeps the budget (threshold.go),
 //  3. adds the pushes common to all, which the blocks overcharge for (shift.go),
-//  4. mixes the result with the last few (anderson.go),
+//  4. mixes the result with the last few (mix.go),
 //  5. and sweeps it, to accept or reject it.
 //
 // The gradient and the residual are those of the splitting, and so is the answer.
@@ -16,18 +16,17 @@ package newton
 //go:generate go run -C ../kernel/generate ./vectorise ../../newton
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/numerics/anderson"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
 // Method is the Newton step as a method.Method.
-type Method struct {
-	// Fallback goes on if the step stalls. Its operations and arrays must be numbered below ownNumbers.
-	Fallback method.Method
-}
+type Method struct{}
 
 const (
 	window   = 5   // iterates that a trial is compared with
@@ -38,9 +37,9 @@ const (
 // Name implements method.Method.
 func (Method) Name() string { return "newton" }
 
-// Bytes implements method.Method: q, the trial, two couplings, the history, and what is known of each row.
-func (Method) Bytes(size method.Size) float64 {
-	return 16.4*float64(size.Rows()) + 2*float64(size.Steps) + 4*float64(historySlots(size))
+// Needs implements method.Method: q, the trial, two couplings, the history, and what is known of each row.
+func (Method) Needs(size method.Size) method.Needs {
+	return method.Needs{Bytes: 16.4*float64(size.Rows()) + 2*float64(size.Steps) + roomOf(size).Bytes()}
 }
 
 // state is, with u and the history, all that a solve continues from.
@@ -52,106 +51,77 @@ type state struct {
 	Tau    float64       `json:"tau"`
 	// Retries counts the rejections since the last iterate that had no history to blame.
 	Retries int `json:"retries"`
-	// Gram has the inner products of the remembered steps, the oldest first.
-	Gram   [][]float64 `json:"gram"`
-	Sigmas []float64   `json:"sigmas"` // of the last iterations
-	// Fallback is that method's state, once it has taken over. The rest then stands still.
-	Fallback json.RawMessage `json:"fallback,omitempty"`
+	anderson.Products
 }
 
 type solver struct {
 	state
-	method   Method
-	goal     method.Goal
-	space    method.Space
-	fallback method.Solver // nil until it takes over
-}
-
-func (s *solver) apply(kind int, values ...float64) (method.Tally, error) {
-	return s.space.Apply(method.Op{Kind: kind, Values: values})
+	goal  method.Goal
+	space method.Space
 }
 
 // Start implements method.Method.
-func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
-	s := &solver{method: m, goal: goal, space: space, state: state{Sigma: 1, Point: method.Point{Price: goal.Beta}}}
-	measure := func(level float64) (method.Tally, error) { return s.apply(opMeasureStart, level) }
-	tally, err := measure(0)
+func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
+	s := &solver{goal: goal, space: space, state: state{Sigma: 1, Point: method.Point{Price: goal.Beta}}}
+	theta, err := goal.Projection(func(level float64) (method.Tally, error) { return space.Apply(measureStart{level}) })
 	if err != nil {
 		return nil, err
 	}
-	theta, err := goal.Threshold(0, 0, tally, measure)
-	if err == nil {
-		_, err = s.apply(opStart, theta)
-	}
-	if err != nil {
+	if _, err := space.Apply(projectStart{theta}); err != nil {
 		return nil, err
 	}
 	t, err := s.evaluate(1)
-	if err == nil && math.IsInf(t.Cost, 1) {
-		err = method.ErrDiverged
+	if err != nil {
+		return nil, err
 	}
-	if err == nil {
-		err = s.judge(&t, opAccept)
+	if math.IsInf(t.Cost, 1) {
+		return nil, method.ErrDiverged
 	}
-	s.Point, s.Window, s.Tau = t.Point, method.NewWindow(t.Point), t.Price
+	err = s.judge(&t, true)
+	s.Point = t.Point
+	s.Window = method.NewWindow(t.Point)
+	s.Window.BestCost = min(t.Cost, cmp.Or(goal.BestCost, t.Cost))
+	s.Tau = t.Price
 	return s, err
 }
 
+// Inspect implements method.Method.
+func (Method) Inspect(stored []byte) (method.Progress, error) {
+	var s state
+	err := json.Unmarshal(stored, &s)
+	return s.Progress(), err
+}
+
 // Resume implements method.Method. It sweeps once, for the gradient and the coupling.
-func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (_ method.Solver, err error) {
-	s := &solver{method: m, goal: goal, space: space}
+func (Method) Resume(space method.Space, goal method.Goal, stored []byte) (method.Solver, error) {
+	s := &solver{goal: goal, space: space}
 	if err := json.Unmarshal(stored, &s.state); err != nil {
 		return nil, err
 	}
-	if s.Fallback != nil {
-		s.fallback, err = m.Fallback.Resume(space, goal, s.Fallback)
-		return s, err
-	}
-	for _, op := range []method.Op{{Kind: opStart, Values: []float64{0}}, {Kind: opEvaluate, Values: []float64{1, math.Inf(1)}}, {Kind: opAccept, Values: []float64{0}}} {
-		if _, err := space.Apply(op); err != nil {
+	for _, message := range []method.Message{projectStart{}, sweepTrial{Scale: 1, Level: math.Inf(1)}, judgeTrial{Accept: true}} {
+		if _, err := space.Apply(message); err != nil {
 			return nil, err
 		}
 	}
 	return s, nil
 }
 
-func (s *solver) Progress() method.Progress {
-	if s.fallback == nil {
-		return method.Progress{Point: s.Point, Sweeps: s.Sweeps, Method: s.method.Name()}
+func (s *state) Progress() method.Progress {
+	return method.Progress{
+		Point: s.Point, Sweeps: s.Sweeps, BestCost: s.Window.BestCost, Method: Method{}.Name(),
+		Stalled: s.Sigma > maxSigma || s.Window.Fruitless >= patience,
 	}
-	p := s.fallback.Progress()
-	p.Iteration, p.Sweeps = p.Iteration+s.Point.Iteration, p.Sweeps+s.Sweeps
-	return p
 }
 
 func (s *solver) Snapshot() (stored []byte, arrays []int, err error) {
-	arrays = storedArrays(min(len(s.Gram), depthOf(s.goal.Size)))
-	if s.fallback != nil {
-		if s.Fallback, arrays, err = s.fallback.Snapshot(); err != nil {
-			return nil, nil, err
-		}
-	}
 	stored, err = json.Marshal(s.state)
-	return stored, arrays, err
+	return stored, append([]int{method.ControlArray}, s.Arrays(roomOf(s.goal.Size))...), err
 }
 
-// Settle has nothing to do for the Newton step, whose iterate is always near its best cost.
-func (s *solver) Settle(status method.Status) (method.Point, error) {
-	if s.fallback == nil {
-		return s.Point, nil
-	}
-	answer, err := s.fallback.Settle(status)
-	answer.Iteration += s.Point.Iteration
-	return answer, err
-}
+// Settle has nothing to do, for the iterate is always near the best cost.
+func (s *solver) Settle(method.Status) (method.Point, error) { return s.Point, nil }
 
 func (s *solver) Advance() (accepted bool, err error) {
-	switch {
-	case s.fallback != nil:
-		return s.fallback.Advance()
-	case s.Sigma > maxSigma || s.Window.Fruitless >= patience:
-		return false, s.handOver()
-	}
 	p, err := s.propose()
 	if err != nil {
 		return false, err
@@ -161,38 +131,42 @@ func (s *solver) Advance() (accepted bool, err error) {
 		return false, err
 	}
 	s.Tau = p.tau
-	// With an exact gradient only rounding excuses a cost above the last few.
-	if s.Window.NearBest(t.Cost) && (s.goal.Batched || t.Cost <= max(slices.Max(s.Window.Costs), s.Window.BestCost*(1+1e-11))) {
-		accepted, err = s.Window.Admits(t.Cost, func() (float64, error) {
-			err := s.judge(&t, opJudge)
-			return t.Residual, err
-		})
-	}
+	accepted, err = s.admits(&t)
 	switch {
 	case err != nil:
 		return false, err
-	case !accepted && len(s.Gram) > 0:
+	case accepted:
+		return true, s.accept(&t, p.gram)
+	case len(s.Gram) > 0:
 		s.Gram = nil
-	case !accepted:
+	default:
 		s.Retries++
 		s.Sigma *= math.Exp2(float64(s.Retries))
-	default:
-		err = s.judge(&t, opAccept)
-		t.Iteration, t.Length = s.Point.Iteration+1, 1/s.Sigma
-		s.Sigmas = method.Remember(s.Sigmas, s.Sigma, maxDepth)
-		s.Point, s.Gram, s.Sigma, s.Retries = t.Point, p.gram, max(1, 0.9*s.Sigma), 0
-		s.Window.Record(t.Point, window)
 	}
-	return accepted, err
+	return false, nil
 }
 
-func (s *solver) handOver() error {
-	goal := s.goal
-	goal.BestCost = s.Window.BestCost
-	fallback, err := s.method.Fallback.Start(s.space, goal)
-	if err == nil {
-		s.fallback = fallback
+func (s *solver) admits(t *trial) (bool, error) {
+	// With an exact gradient only rounding excuses a cost above the last few.
+	ceiling := max(slices.Max(s.Window.Costs), method.Raised(s.Window.BestCost, 1+1e-11))
+	if !s.Window.NearBest(t.Cost) || !s.goal.Batched && t.Cost > ceiling {
+		return false, nil
 	}
+	return s.Window.Admits(t.Cost, func() (float64, error) {
+		err := s.judge(t, false)
+		return t.Residual, err
+	})
+}
+
+func (s *solver) accept(t *trial, gram [][]float64) error {
+	err := s.judge(t, true)
+	t.Iteration = s.Point.Iteration + 1
+	t.Length = 1 / s.Sigma
+	s.Accept(gram, s.Sigma)
+	s.Point = t.Point
+	s.Sigma = max(1, 0.9*s.Sigma)
+	s.Retries = 0
+	s.Window.Record(t.Point, window)
 	return err
 }
 
@@ -213,7 +187,7 @@ func (s *solver) propose() (p proposal, err error) {
 	if err != nil {
 		return p, err
 	}
-	shifted, err := s.apply(opShift, shifts...)
+	shifted, err := s.space.Apply(addShifts{shifts})
 	if err != nil {
 		return p, err
 	}
@@ -241,7 +215,8 @@ func (s *solver) evaluate(scale float64) (t trial, err error) {
 	if math.IsInf(s.goal.Radius, 1) {
 		level = math.Inf(1)
 	}
-	if t.tally, err = s.apply(opEvaluate, scale, level); err != nil {
+	t.tally, err = s.space.Apply(sweepTrial{Scale: scale, Level: level})
+	if err != nil {
 		return t, err
 	}
 	s.Sweeps++
@@ -249,16 +224,17 @@ func (s *solver) evaluate(scale float64) (t trial, err error) {
 	return t, nil
 }
 
-// judge fills in the trial's price and residual; kind is opJudge or opAccept.
-func (s *solver) judge(t *trial, kind int) (err error) {
+// judge fills in the trial's price and residual, and may make it the iterate of the Passes.
+func (s *solver) judge(t *trial, accept bool) (err error) {
 	if !t.priced {
-		measure := func(level float64) (method.Tally, error) { return s.apply(opMeasure, level) }
-		if t.Price, err = s.goal.Threshold(s.goal.Beta, s.Point.Price, t.tally, measure); err != nil {
+		measure := func(level float64) (method.Tally, error) { return s.space.Apply(measureTrial{level}) }
+		t.Price, err = s.goal.Threshold(s.goal.Beta, s.Point.Price, t.tally, measure)
+		if err != nil {
 			return err
 		}
 		t.priced = true
 	}
-	tally, err := s.apply(kind, t.Price)
+	tally, err := s.space.Apply(judgeTrial{Price: t.Price, Accept: accept})
 	if err == nil {
 		t.Residual = s.goal.Residual(tally)
 	}

@@ -14,11 +14,10 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
-	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 
-var newton = Method{Fallback: splitting.Method{Relaxation: 1}}
+var newton = Method{}
 
 // goalOf is a consensus problem under Euler's scheme, with no budget.
 func goalOf(size method.Size, steps grid.Grid, alpha float64) method.Goal {
@@ -129,7 +128,7 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 			t.Fatal(err)
 		}
 		solve := func(tau, try float64) method.Tally {
-			tally, _ := s.(*solver).apply(opSolve, tau, m.sigma, try)
+			tally, _ := s.(*solver).space.Apply(solveModel{tau, m.sigma, try == 0})
 			return tally
 		}
 		nearby, further := solve(m.tau+1e-7, 0), solve(m.tau+2e-7, 0)
@@ -183,7 +182,7 @@ func TestAShiftIsTheMinimumOfItsRow(t *testing.T) {
 			p.next.facts(block)[0].live = true
 		}
 		shifts, err := s.(*solver).findShifts(tau, 1)
-		c := append(shifts, 0, 0)[1]
+		c := append(shifts, shift{})[0].Push
 		value := func(c float64) float64 {
 			return b*c + gamma*c*c + tau*floats.Distance(w, slices.Repeat([]float64{-c}, len(w)), 1)/n
 		}
@@ -193,56 +192,8 @@ func TestAShiftIsTheMinimumOfItsRow(t *testing.T) {
 	})
 }
 
-// misleading is a bowl whose Hessian the model gets wrong, and which is so steep that no σ will do.
-func misleading(sweep method.Sweep) (cost exact.Sum, _ error) {
-	for i, u := range sweep.Control {
-		steepness := 1e12 * float64(1+i%3)
-		cost.Add(1 + steepness*(u-1)*(u-1))
-		sweep.Work[i] = 2 * steepness * (u - 1)
-	}
-	return cost, nil
-}
-
-func TestAStalledStepHandsOverAndResumes(t *testing.T) {
-	goal := goalOf(method.Size{Steps: 3, Dim: 1, Particles: 5}, grid.Uniform(3, 1), 0)
-	goal.Beta, goal.Scale = 0.1, 1e24
-	stopping := method.Stopping{Tolerance: 1e-9, MaxIterations: 500}
-	run := func(resuming bool) (method.Progress, []float64) {
-		shard := flocktest.NewShard(t, goal, misleading)
-		passes := newton.Passes(shard)
-		s, err := newton.Start(passes, goal)
-		for err == nil && stopping.Status(s.Progress()) == method.Running {
-			if _, err = s.Advance(); resuming && err == nil {
-				state, arrays, _ := s.Snapshot()
-				old := passes
-				shard = flocktest.NewShard(t, goal, misleading)
-				passes = newton.Passes(shard)
-				for _, array := range arrays {
-					for row := range goal.Rows() {
-						values := make([]float64, goal.Particles)
-						copy(values, old.Row(array, row, 0, make([]float64, goal.Particles)))
-						flocktest.Must(t, passes.SetRow(array, row, 0, values))
-					}
-				}
-				s, err = newton.Resume(passes, goal, state)
-			}
-		}
-		flocktest.Must(t, err)
-		_, err = s.Settle(stopping.Status(s.Progress()))
-		flocktest.Must(t, err)
-		return s.Progress(), shard.Control
-	}
-	progress, control := run(false)
-	if stopping.Status(progress) != method.Converged || progress.Method != "splitting" || !floats.EqualApprox(control, slices.Repeat([]float64{1}, 15), 1e-8) {
-		t.Errorf("%+v, %v", progress, control)
-	}
-	if again, same := run(true); again != progress || !slices.Equal(same, control) {
-		t.Errorf("resumed at every step: %+v, want %+v", again, progress)
-	}
-}
-
 func TestTheHistoryLeavesRoomAtAMillionParticles(t *testing.T) {
-	if size := (method.Size{Steps: 75, Dim: 1, Particles: 1e6}); newton.Bytes(size)+2*8*75 > 2850 || historySlots(size) < 4*(depthOf(size)+1) {
-		t.Errorf("%v bytes, with %d slots", newton.Bytes(size), historySlots(size))
+	if size := (method.Size{Steps: 75, Dim: 1, Particles: 1e6}); newton.Needs(size).Bytes+2*8*75 > 2850 || roomOf(size).Slots < 4*(roomOf(size).Depth+1) {
+		t.Errorf("%v bytes, with %d slots", newton.Needs(size).Bytes, roomOf(size).Slots)
 	}
 }

@@ -3,40 +3,22 @@ package newton
 import (
 	"math"
 
+	"github.com/drover-hpc/drover/internal/numerics/anderson"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
-// ownNumbers is where the numbers of this method's operations and arrays begin.
-const ownNumbers = 100
-
-// The passes, with their values. Each skips the rows that are zero.
-const (
-	opMeasureStart = ownNumbers + iota // level: tallies the excess of the starting control
-	opStart                            // θ: makes its projection the trial
-	opSolve                            // τ, σ, and which try this is: writes the model's minimum to the trial
-	opRowSums                          // γ, first row, rows: tallies what a shift depends on
-	opProbe                            // row, sign, size of each shift to try
-	opShift                            // row, shift of each; tallies what is spent, and the slots for each depth
-	opRecord                           // scale, unit, depth: stages the step; tallies its inner products
-	opMix                              // a coefficient for each remembered array; tallies what is spent
-	opEvaluate                         // scale, level: sweeps the trial; tallies its cost, and the excess of u − g
-	opMeasure                          // level: that excess again
-	opJudge                            // price: tallies the residual
-	opAccept                           // price: judges, and makes the trial the iterate
-)
-
 // The places in a Tally.
 const (
 	sumSlope = method.SharedSums + iota
 	sumProducts
-	sums = sumProducts + maxDepth + 1
+	sums = sumProducts + anderson.MaxDepth + 1
 
 	maxHorizon = method.MaxLargest + 1
 	maxSlots   = maxHorizon + 1
-	maxima     = maxSlots + maxDepth + 1
+	maxima     = maxSlots + anderson.MaxDepth + 1
 )
 
 // point is a control, and what its sweep gave.
@@ -60,8 +42,7 @@ func (p *point) facts(block int) []facts { return p.known[block*p.rows:][:p.rows
 type passes struct {
 	shard     *method.Shard
 	now, next *point // the iterate and the trial
-	history   history
-	fallback  method.Passes
+	history   *anderson.History
 	threads   []thread
 }
 
@@ -76,13 +57,13 @@ type thread struct {
 }
 
 // Passes implements method.Method.
-func (m Method) Passes(s *method.Shard) method.Passes {
-	newPoint := func(control, q []float64) *point {
-		return &point{control, q, arena.Make[uint8](s.Memory, s.Goal.Steps*s.Range.Count), s.Goal.Rows(), make([]facts, s.Blocks()*s.Goal.Rows())}
+func (Method) Passes(s *method.Shard) method.Passes {
+	newPoint := func() *point {
+		return &point{coupling: arena.Make[uint8](s.Memory, s.Goal.Steps*s.Range.Count), rows: s.Goal.Rows(), known: make([]facts, s.Blocks()*s.Goal.Rows())}
 	}
 	return &passes{
-		shard: s, now: newPoint(s.Control, s.Spare[0]), next: newPoint(s.Spare[1], s.Work),
-		history: newHistory(s), fallback: m.Fallback.Passes(s), threads: make([]thread, s.Pool.Threads()),
+		shard: s, now: newPoint(), next: newPoint(),
+		history: anderson.NewHistory(s, roomOf(s.Goal.Size)), threads: make([]thread, s.Pool.Threads()),
 	}
 }
 
@@ -108,44 +89,42 @@ func (p *passes) each(sums, maxima int, pass func(t *thread, block int)) method.
 	return total
 }
 
-// valueCounts has the number of values of the operations where that is fixed.
-var valueCounts = map[int]int{opMeasureStart: 1, opStart: 1, opSolve: 3, opRowSums: 3, opRecord: 3, opEvaluate: 2, opMeasure: 1, opJudge: 1, opAccept: 1}
-
 // Apply implements method.Space.
-func (p *passes) Apply(op method.Op) (method.Tally, error) {
-	v := op.Values
-	if count, fixed := valueCounts[op.Kind]; fixed && len(v) != count {
-		return method.Tally{}, method.ErrOp
-	}
-	switch op.Kind {
-	case opMeasureStart:
-		return p.each(sums, maxima, func(t *thread, block int) { p.measureStart(t, block, v[0]) }), nil
-	case opStart:
+func (p *passes) Apply(message method.Message) (method.Tally, error) {
+	// Another method may have swapped the shard's arrays.
+	s := p.shard
+	p.now.control, p.now.q = s.Control, s.Spare[0]
+	p.next.control, p.next.q = s.Spare[1], s.Work
+	switch m := message.(type) {
+	case measureStart:
+		return p.each(sums, maxima, func(t *thread, block int) { p.measureStart(t, block, m.Level) }), nil
+	case projectStart:
 		p.claimMemory()
-		return p.each(sums, maxima, func(t *thread, block int) { p.start(t, block, v[0]) }), nil
-	case opSolve:
-		m := newModel(&p.shard.Goal, v[1], v[0])
-		return p.each(sums, maxima, func(t *thread, block int) { p.solve(t, block, m, v[2] == 0) }), nil
-	case opRowSums:
-		return p.rowSums(v[0], int(v[1]), int(v[2]))
-	case opProbe:
-		return p.probe(v)
-	case opShift:
-		return p.shift(v)
-	case opRecord:
-		return p.record(v[0], v[1], int(v[2]))
-	case opMix:
-		return p.mix(v)
-	case opEvaluate:
-		return p.evaluate(v[0], v[1])
-	case opMeasure:
-		return p.each(sums, maxima, func(t *thread, block int) { p.measure(t, block, v[0]) }), nil
-	case opJudge:
-		return p.each(sums, maxima, func(t *thread, block int) { p.judge(t, block, v[0]) }), nil
-	case opAccept:
-		return p.accept(v[0]), nil
+		return p.each(sums, maxima, func(t *thread, block int) { p.start(t, block, m.Theta) }), nil
+	case solveModel:
+		model := newModel(&s.Goal, m.Sigma, m.Tau)
+		return p.each(sums, maxima, func(t *thread, block int) { p.solve(t, block, model, m.IsFirst) }), nil
+	case sumRows:
+		return p.rowSums(m.Gamma, m.First, m.Count)
+	case probeShifts:
+		return p.probe(m.Probes)
+	case addShifts:
+		return p.shift(m.Shifts)
+	case recordStep:
+		return p.record(m.Scale, m.Unit, m.Depth)
+	case mixSteps:
+		return p.mix(m.Coefficients)
+	case sweepTrial:
+		return p.evaluate(m.Scale, m.Level)
+	case measureTrial:
+		return p.each(sums, maxima, func(t *thread, block int) { p.measure(t, block, m.Level) }), nil
+	case judgeTrial:
+		if m.Accept {
+			return p.accept(m.Price), nil
+		}
+		return p.each(sums, maxima, func(t *thread, block int) { p.judge(t, block, m.Price) }), nil
 	}
-	return p.fallback.Apply(op)
+	return method.Tally{}, method.ErrMessage
 }
 
 // claimMemory takes it all at the start, so that a solve's peak does not depend on how
@@ -154,7 +133,7 @@ func (p *passes) claimMemory() {
 	for _, array := range [][]float64{p.now.control, p.next.control, p.now.q, p.next.q} {
 		arena.Claim(array, p.shard.Pool)
 	}
-	arena.Claim(p.history.values, p.shard.Pool)
+	p.history.Claim()
 }
 
 // weight is that of a row in sums.
@@ -204,7 +183,7 @@ func (p *passes) accept(price float64) method.Tally {
 		p.remember(block)
 	})
 	s := p.shard
-	p.history.accept()
+	p.history.Accept()
 	p.now, p.next = p.next, p.now
 	s.Control, s.Spare[0] = p.now.control, p.now.q
 	s.Spare[1], s.Work = p.next.control, p.next.q

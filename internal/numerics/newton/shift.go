@@ -26,20 +26,21 @@ const (
 
 // search narrows down the size of one row's shift.
 type search struct {
-	row, direction, pull float64
-	low, high            float64
-	atLow, atHigh        float64 // slopes
-	next                 float64
+	row             int
+	direction, pull float64
+	low, high       float64
+	atLow, atHigh   float64 // slopes
+	next            float64
 }
 
 func (s *search) done() bool { return s.high-s.low <= shiftWithin*s.high }
 
-// findShifts returns the row and the c of each shift that is not zero.
-func (s *solver) findShifts(tau float64, rows int) (shifts []float64, err error) {
+// findShifts returns those that are not zero.
+func (s *solver) findShifts(tau float64, rows int) (shifts []shift, err error) {
 	gamma, n := newModel(&s.goal, s.Sigma, tau).gamma, float64(s.goal.Particles)
 	for first := 0; first < rows && s.goal.Galilean && s.Sigma <= shiftSigma; first += rowsAtOnce {
 		count := min(rowsAtOnce, rows-first)
-		tally, err := s.apply(opRowSums, gamma, float64(first), float64(count))
+		tally, err := s.space.Apply(sumRows{Gamma: gamma, First: first, Count: count})
 		if err != nil {
 			return nil, err
 		}
@@ -48,14 +49,14 @@ func (s *solver) findShifts(tau float64, rows int) (shifts []float64, err error)
 			slope := (tally.Sum(3*k) + float64(tau*tally.Sum(3*k+1))) / n
 			if pull := math.Abs(slope) - float64(tau*(1-tally.Sum(3*k+2)/n)); pull > 0 {
 				far := pull / (2 * gamma)
-				searches = append(searches, &search{float64(first + k), -math.Copysign(1, slope), pull, 0, far, -pull, 0, far})
+				searches = append(searches, &search{row: first + k, direction: -math.Copysign(1, slope), pull: pull, high: far, atLow: -pull, next: far})
 			}
 		}
 		if err := s.narrow(searches, gamma, tau); err != nil {
 			return nil, err
 		}
 		for _, found := range searches {
-			shifts = append(shifts, found.row, found.direction*found.low)
+			shifts = append(shifts, shift{found.row, found.direction * found.low})
 		}
 	}
 	return shifts, nil
@@ -63,17 +64,17 @@ func (s *solver) findShifts(tau float64, rows int) (shifts []float64, err error)
 
 func (s *solver) narrow(searches []*search, gamma, tau float64) error {
 	open := slices.Clone(searches)
-	for probe := 0; probe < maxProbes && len(open) > 0; probe++ {
-		var values []float64
+	for try := 0; try < maxProbes && len(open) > 0; try++ {
+		var probes []probe
 		for _, o := range open {
-			values = append(values, o.row, o.direction, o.next)
+			probes = append(probes, probe{o.row, o.direction, o.next})
 		}
-		tally, err := s.apply(opProbe, values...)
+		tally, err := s.space.Apply(probeShifts{probes})
 		if err != nil {
 			return err
 		}
 		for k, o := range open {
-			o.learn(2*gamma, 2*tau*tally.Sum(k)/float64(s.goal.Particles), tally.Maxima[2*k], 1/tally.Maxima[2*k+1], probe%3 == 2)
+			o.learn(2*gamma, 2*tau*tally.Sum(k)/float64(s.goal.Particles), tally.Maxima[2*k], 1/tally.Maxima[2*k+1], try%3 == 2)
 		}
 		open = slices.DeleteFunc(open, (*search).done)
 	}
@@ -106,7 +107,7 @@ func (s *search) learn(curvature, carried, below, above float64, bisect bool) {
 // rowSums tallies Σ(g + 2γδ), Σ sign w, and how many w are not zero.
 func (p *passes) rowSums(gamma float64, first, rows int) (method.Tally, error) {
 	if first < 0 || rows < 1 || rows > rowsAtOnce || first+rows > p.now.rows {
-		return method.Tally{}, method.ErrOp
+		return method.Tally{}, method.ErrMessage
 	}
 	return p.each(3*rows, 0, func(t *thread, block int) {
 		for k := range rows {
@@ -133,29 +134,23 @@ func sumRow(u, w []float64, slope, signs, pushed *simd.Partial, alpha, gamma flo
 	}
 }
 
-// rowsIn checks that every stride-th value names a row.
-func (p *passes) rowsIn(values []float64, stride int) bool {
-	for k := 0; k < len(values); k += stride {
-		if !(values[k] >= 0 && values[k] < float64(p.now.rows)) {
-			return false
-		}
-	}
-	return len(values)%stride == 0
-}
+func (p *passes) hasRow(row int) bool { return row >= 0 && row < p.now.rows }
 
 // probe counts the w that each shift carries through zero, and finds the kink below it and the inverse of that above.
-func (p *passes) probe(values []float64) (method.Tally, error) {
-	if !p.rowsIn(values, 3) {
-		return method.Tally{}, method.ErrOp
+func (p *passes) probe(probes []probe) (method.Tally, error) {
+	if slices.ContainsFunc(probes, func(tried probe) bool { return !p.hasRow(tried.Row) }) {
+		return method.Tally{}, method.ErrMessage
 	}
-	return p.each(len(values)/3, 2*len(values)/3, func(t *thread, block int) {
-		for k := range len(values) / 3 {
-			if row := int(values[3*k]); p.next.facts(block)[row].live {
-				var carried, below, above simd.Partial
-				findKinksOn(p.shard.Set, p.part(p.next, row, block), &carried, &below, &above, values[3*k+1], values[3*k+2])
-				t.tally.Sums[k].Add(carried.Sum())
-				t.tally.Maxima[2*k], t.tally.Maxima[2*k+1] = max(t.tally.Maxima[2*k], below.Max()), max(t.tally.Maxima[2*k+1], above.Max())
+	return p.each(len(probes), 2*len(probes), func(t *thread, block int) {
+		for k, tried := range probes {
+			if !p.next.facts(block)[tried.Row].live {
+				continue
 			}
+			var carried, below, above simd.Partial
+			findKinksOn(p.shard.Set, p.part(p.next, tried.Row, block), &carried, &below, &above, tried.Direction, tried.Size)
+			t.tally.Sums[k].Add(carried.Sum())
+			t.tally.Maxima[2*k] = max(t.tally.Maxima[2*k], below.Max())
+			t.tally.Maxima[2*k+1] = max(t.tally.Maxima[2*k+1], above.Max())
 		}
 	}), nil
 }
@@ -171,16 +166,16 @@ func findKinks(w []float64, carried, below, above *simd.Partial, direction, size
 	}
 }
 
-func (p *passes) shift(values []float64) (method.Tally, error) {
-	if !p.rowsIn(values, 2) {
-		return method.Tally{}, method.ErrOp
+func (p *passes) shift(shifts []shift) (method.Tally, error) {
+	if slices.ContainsFunc(shifts, func(added shift) bool { return !p.hasRow(added.Row) }) {
+		return method.Tally{}, method.ErrMessage
 	}
 	return p.each(sums, maxima, func(t *thread, block int) {
 		known := p.next.facts(block)
-		for k := 0; k < len(values); k += 2 {
-			w := p.shard.Part(p.next.control, int(values[k]), block)
-			addShiftOn(p.shard.Set, w, values[k+1])
-			known[int(values[k])].live = !kernel.IsZero(w)
+		for _, added := range shifts {
+			w := p.shard.Part(p.next.control, added.Row, block)
+			addShiftOn(p.shard.Set, w, added.Push)
+			known[added.Row].live = !kernel.IsZero(w)
 		}
 		var spent simd.Partial
 		moved := 0
@@ -193,9 +188,7 @@ func (p *passes) shift(values []float64) (method.Tally, error) {
 			}
 		}
 		t.tally.Sums[method.SumSpent].Add(spent.Sum())
-		for depth := range depthOf(p.shard.Goal.Size) + 1 {
-			t.tally.Maxima[maxSlots+depth] = max(t.tally.Maxima[maxSlots+depth], float64(2*moved+p.history.slotsOf(block, depth)))
-		}
+		p.history.Need(t.tally.Maxima[maxSlots:], block, moved)
 	}), nil
 }
 

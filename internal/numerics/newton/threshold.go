@@ -18,7 +18,8 @@ func (s *solver) solveWithinBudget() (tau float64, tally method.Tally, err error
 	low, high, overspent := beta, math.Inf(1), false
 	for try, next := 0, s.Tau; ; try++ {
 		tau = next
-		if tally, err = s.apply(opSolve, tau, s.Sigma, float64(try)); err != nil {
+		tally, err = s.space.Apply(solveModel{Tau: tau, Sigma: s.Sigma, IsFirst: try == 0})
+		if err != nil {
 			return tau, tally, err
 		}
 		over := tally.Sum(method.SumSpent) - radius

@@ -32,15 +32,15 @@ func (a *automatic) stalled() bool {
 
 func (s *solver) advanceAutomatic() (accepted bool, err error) {
 	a := &s.Automatic
-	m := move{theta: s.Point.Theta, s: a.Length, relaxation: 1}
+	m := move{Theta: s.Point.Theta, Length: a.Length, Relaxation: 1}
 	// The starting point has no multiplier: its y − u is only its distance from the ball.
 	if s.Point.Length > 0 {
-		m.carry = a.Length / s.Point.Length
+		m.Carry = a.Length / s.Point.Length
 	}
 	t, err := s.try(m)
 	if err == nil {
 		accepted, err = a.Admits(t.Cost, func() (float64, error) {
-			err := s.judge(&t, opJudge)
+			err := s.judge(&t, false)
 			return t.Residual, err
 		})
 	}
@@ -82,7 +82,7 @@ func (s *solver) keepIfBetterThan(next float64) error {
 		return nil
 	}
 	s.Kept = new(s.Point.Point)
-	_, err := s.space.Apply(order{move: move{theta: s.Point.Theta}}.op(opKeep))
+	_, err := s.space.Apply(keep{s.Point.Theta})
 	return err
 }
 

@@ -48,24 +48,3 @@ func relaxAVX2(n int, nextArg *float64, yArg *float64, uArg *float64, wArg *floa
 
 //go:noescape
 func relaxAVX512(n int, nextArg *float64, yArg *float64, uArg *float64, wArg *float64, lambdaArg float64, carryArg float64)
-
-func descendOn(set kernel.Set, out []float64, u []float64, q []float64, alpha float64) {
-	vectored := len(out) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		descendAVX512(vectored, &out[:vectored][0], &u[:vectored][0], &q[:vectored][0], alpha)
-	default:
-		descendAVX2(vectored, &out[:vectored][0], &u[:vectored][0], &q[:vectored][0], alpha)
-	}
-	if vectored < len(out) {
-		descend(out[vectored:], u[vectored:], q[vectored:], alpha)
-	}
-}
-
-//go:noescape
-func descendAVX2(n int, outArg *float64, uArg *float64, qArg *float64, alphaArg float64)
-
-//go:noescape
-func descendAVX512(n int, outArg *float64, uArg *float64, qArg *float64, alphaArg float64)

@@ -15,7 +15,3 @@ func reflectOn(_ kernel.Set, out []float64, y []float64, u []float64, uLessG []f
 func relaxOn(_ kernel.Set, next []float64, y []float64, u []float64, w []float64, lambda float64, carry float64) {
 	relax(next, y, u, w, lambda, carry)
 }
-
-func descendOn(_ kernel.Set, out []float64, u []float64, q []float64, alpha float64) {
-	descend(out, u, q, alpha)
-}

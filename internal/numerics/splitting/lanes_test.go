@@ -16,7 +16,4 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "relax", func(set kernel.Set, in *simdtest.Inputs) {
 		relaxOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
-	simdtest.Check(t, "descend", func(set kernel.Set, in *simdtest.Inputs) {
-		descendOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
-	})
 }

@@ -4,25 +4,9 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-)
-
-// The passes, in the order of an iteration. Each makes one trip through memory.
-// Between iterations the arrays hold y and u − g; the trial passes through a third:
-//
-//	propose    y′
-//	evaluate   u′ = Π(y′), which the sweeps turn into q′, and that into u′ − g′
-//	accept     changes places with u − g
-const (
-	opPropose  = iota + 1 // also tallies the excess of y′ over level
-	opMeasure             // tallies the excess over level of what the third array holds
-	opEvaluate            // also tallies the cost, the curvature and the excess of u′ − g′
-	opJudge               // tallies the residual, at a price of level
-	opAccept              // judges too
-	opKeep                // copies u aside
-	opSettle              // replaces y by u
-	opRecall              // replaces y by what was kept
 )
 
 // The sums of the curvature: a is u′ − u, and b is g′ − g where a is not zero.
@@ -35,17 +19,6 @@ const (
 
 // keptArray is the stored array of a control that is better than the iterate's.
 const keptArray = 1
-
-// order is the values of an Op.
-type order struct {
-	move
-	nextTheta float64 // of the trial's projection
-	level     float64
-}
-
-func (o order) op(kind int) method.Op {
-	return method.Op{Kind: kind, Values: []float64{o.theta, o.s, o.carry, o.relaxation, o.nextTheta, o.level}}
-}
 
 // passes implements method.Passes. y is the shard's Control, and u − g its first Spare.
 type passes struct {
@@ -82,7 +55,7 @@ func (Method) Passes(shard *method.Shard) method.Passes {
 }
 
 // each runs a pass over all pieces, and fetches ahead the arrays that it reads.
-func (a *passes) each(pass func(*piece, order), o order, reads ...[]float64) {
+func (a *passes) each(pass func(*piece), reads ...[]float64) {
 	s := a.shard
 	s.Pool.Run(s.Goal.Steps*s.Blocks(), func(thread, item int) {
 		p := &a.pieces[thread]
@@ -98,77 +71,87 @@ func (a *passes) each(pass func(*piece, order), o order, reads ...[]float64) {
 				kernel.Prefetch(s.Part(array, step*s.Goal.Dim+axis, block+1))
 			}
 		}
-		pass(p, o)
+		pass(p)
 	})
 }
 
 // Apply implements method.Space.
-func (a *passes) Apply(op method.Op) (tally method.Tally, err error) {
-	if len(op.Values) != len(order{}.op(0).Values) {
-		return tally, method.ErrOp
-	}
-	s, v := a.shard, op.Values
-	o, tally := order{move{v[0], v[1], v[2], v[3]}, v[4], v[5]}, method.NewTally(sums, 1)
+func (a *passes) Apply(message method.Message) (tally method.Tally, err error) {
+	s := a.shard
+	tally = method.NewTally(sums, 1)
 	for thread := range a.pieces {
 		a.pieces[thread].tally = method.NewTally(sums, 1)
 	}
-	switch op.Kind {
-	case opPropose:
-		a.each((*piece).propose, o, s.Control, s.Spare[0], s.Work)
-	case opMeasure:
-		a.each((*piece).measure, o, s.Work)
-	case opEvaluate:
-		a.each((*piece).project, o, s.Work)
-		if tally.Sums[method.SumState], err = s.Sweep(method.Sweep{Control: s.Work, Work: s.Work}); err != nil {
-			return tally, err
-		}
-		a.each(a.assess, o, s.Control, s.Spare[0], s.Work)
-	case opJudge:
-		a.each(func(p *piece, o order) { p.distance(p.nextU(o), o.level) }, o, s.Control, s.Spare[0], s.Work)
-	case opAccept:
-		a.each((*piece).accept, o, s.Control, s.Spare[0], s.Work)
-		s.Spare[0], s.Work = s.Work, s.Spare[0]
-	case opKeep:
-		a.each((*piece).keep, o)
-	case opSettle:
-		a.each(func(p *piece, o order) { p.shrink(p.y, p.y, o.theta) }, o)
-	case opRecall:
-		a.each(func(p *piece, _ order) { copyPiece(p.y, p.kept) }, o)
+	switch m := message.(type) {
+	case propose:
+		a.each(func(p *piece) { p.propose(m) }, s.Control, s.Spare[0], s.Work)
+	case measure:
+		a.each(func(p *piece) { p.measure(m.Level) }, s.Work)
+	case sweepTrial:
+		tally.Sums[method.SumState], err = a.sweep(m)
+	case judgeTrial:
+		a.judge(m)
+	case keep:
+		a.each(func(p *piece) { p.keep(m.Theta) })
+	case settle:
+		a.each(func(p *piece) { p.shrink(p.y, p.y, m.Theta) })
+	case recall:
+		a.each(func(p *piece) { copyPiece(p.y, p.kept) })
 	default:
-		return tally, method.ErrOp
+		err = method.ErrMessage
 	}
 	for thread := range a.pieces {
 		tally.Merge(a.pieces[thread].tally)
 		tally.AddExcess(&a.pieces[thread].excess)
 	}
-	return tally, nil
+	return tally, err
 }
 
-func (p *piece) propose(o order) {
-	for axis := 0; axis < len(p.y) && o.s == 0; axis++ {
+func (p *piece) propose(m propose) {
+	for axis := 0; axis < len(p.y) && m.Move.Length == 0; axis++ {
 		clear(p.uLessG[axis]) // there is no gradient yet
 	}
-	p.nextY(p.third, o.move)
-	p.measure(o)
+	p.nextY(p.third, m.Move)
+	p.measure(m.Level)
 }
 
-func (p *piece) measure(o order) { p.constraint.Measure(p.at, &p.excess, p.third, o.level) }
+func (p *piece) measure(level float64) { p.constraint.Measure(p.at, &p.excess, p.third, level) }
 
-func (p *piece) project(o order) { p.shrink(p.third, p.third, o.nextTheta) }
+func (a *passes) sweep(m sweepTrial) (cost exact.Sum, err error) {
+	s := a.shard
+	a.each(func(p *piece) { p.shrink(p.third, p.third, m.Trial.Theta) }, s.Work)
+	cost, err = s.Sweep(method.Sweep{Control: s.Work, Work: s.Work})
+	if err == nil {
+		a.each(func(p *piece) { a.assess(p, m) }, s.Control, s.Spare[0], s.Work)
+	}
+	return cost, err
+}
+
+func (a *passes) judge(m judgeTrial) {
+	s := a.shard
+	if !m.Accept {
+		a.each(func(p *piece) { p.distance(p.nextU(m.Trial), m.Price) }, s.Control, s.Spare[0], s.Work)
+		return
+	}
+	a.each(func(p *piece) { p.accept(m) }, s.Control, s.Spare[0], s.Work)
+	s.Spare[0], s.Work = s.Work, s.Spare[0]
+}
 
 // nextU recomputes the trial control, which the sweeps overwrite.
-func (p *piece) nextU(o order) constraint.Piece {
+func (p *piece) nextU(trial candidate) constraint.Piece {
 	next := p.trial.Like(p.y)
-	p.nextY(next, o.move)
-	p.shrink(next, next, o.nextTheta)
+	p.nextY(next, trial.Move)
+	p.shrink(next, next, trial.Theta)
 	return next
 }
 
-func (a *passes) assess(p *piece, o order) {
-	next, u, spends := p.nextU(o), p.u.Like(p.y), false
-	p.shrink(u, p.y, o.theta)
+func (a *passes) assess(p *piece, m sweepTrial) {
+	next := p.nextU(m.Trial)
+	u := p.u.Like(p.y)
+	p.shrink(u, p.y, m.Trial.Move.Theta)
+	spends := false
 	for axis, q := range p.third {
-		descendOn(p.at.Set, q, next[axis], q, a.shard.Goal.Alpha)
+		method.Descend(p.at.Set, q, next[axis], q, a.shard.Goal.Alpha)
 		if !kernel.IsZero(next[axis]) || !kernel.IsZero(u[axis]) {
 			p.curvature(u[axis], next[axis], p.uLessG[axis], p.third[axis])
 			spends = true
@@ -177,7 +160,7 @@ func (a *passes) assess(p *piece, o order) {
 	if spends {
 		p.constraint.Spend(p.at, &p.tally.Sums[method.SumSpent], next)
 	}
-	p.measure(o)
+	p.measure(m.Level)
 }
 
 func (p *piece) curvature(u, nextU, uLessG, nextULessG []float64) {
@@ -197,12 +180,12 @@ func (p *piece) curvature(u, nextU, uLessG, nextULessG []float64) {
 	p.tally.Sums[sumBB].Add(p.at.Weight * bb)
 }
 
-func (p *piece) accept(o order) {
+func (p *piece) accept(m judgeTrial) {
 	next := p.trial.Like(p.y)
-	p.nextY(next, o.move)
+	p.nextY(next, m.Trial.Move)
 	copyPiece(p.y, next)
-	p.shrink(next, next, o.nextTheta)
-	p.distance(next, o.level)
+	p.shrink(next, next, m.Trial.Theta)
+	p.distance(next, m.Price)
 }
 
 func (p *piece) distance(u constraint.Piece, price float64) {
@@ -213,9 +196,9 @@ func (p *piece) distance(u constraint.Piece, price float64) {
 	}
 }
 
-func (p *piece) keep(o order) {
+func (p *piece) keep(theta float64) {
 	u := p.u.Like(p.y)
-	p.shrink(u, p.y, o.theta)
+	p.shrink(u, p.y, theta)
 	for axis := range u {
 		setSparsely(p.kept[axis], u[axis])
 	}
@@ -229,16 +212,16 @@ func setSparsely(row, values []float64) {
 }
 
 // Row implements method.Stored.
-func (a *passes) Row(array, row, block int, _ []float64) []float64 {
-	if array == keptArray {
+func (a *passes) Row(array method.Array, row, block int, _ []float64) []float64 {
+	if array.Number == keptArray {
 		return a.shard.Part(a.shard.Spare[1], row, block)
 	}
 	return a.shard.Part(a.shard.Control, row, block)
 }
 
 // SetRow implements method.Stored.
-func (a *passes) SetRow(array, row, block int, values []float64) error {
-	switch array {
+func (a *passes) SetRow(array method.Array, row, block int, values []float64) error {
+	switch array.Number {
 	case method.ControlArray:
 		copy(a.Row(array, row, block, nil), values)
 	case keptArray:

@@ -20,13 +20,13 @@ const divergence = 1e6
 // Name implements method.Method.
 func (Method) Name() string { return "splitting" }
 
-// Bytes implements method.Method: u − g, and a kept control, which takes from
+// Needs implements method.Method: u − g, and a kept control, which takes from
 // nothing to a whole array as it is sparse or dense.
-func (m Method) Bytes(size method.Size) float64 {
+func (m Method) Needs(size method.Size) method.Needs {
 	if m.Lambda > 0 {
-		return 8 * float64(size.Rows())
+		return method.Needs{Bytes: 8 * float64(size.Rows())}
 	}
-	return 1.5 * 8 * float64(size.Rows())
+	return method.Needs{Bytes: 1.5 * 8 * float64(size.Rows())}
 }
 
 // point is a method.Point with the θ of its projection.
@@ -62,7 +62,7 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 		err = method.ErrDiverged
 	}
 	if err == nil {
-		err = s.judge(&t, opAccept)
+		err = s.judge(&t, true)
 	}
 	s.Point = t.point
 	s.FirstCost = t.Cost
@@ -71,16 +71,30 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	return s, err
 }
 
+func (m Method) restore(stored []byte) (*solver, error) {
+	s := &solver{method: m}
+	err := json.Unmarshal(stored, &s.state)
+	s.Point.Iteration = s.Iterations // format 1 has it there alone
+	return s, err
+}
+
+// Inspect implements method.Method.
+func (m Method) Inspect(stored []byte) (method.Progress, error) {
+	s, err := m.restore(stored)
+	return s.Progress(), err
+}
+
 // Resume implements method.Method. It sweeps once to recompute u − g, which halves
 // what a checkpoint must store.
 func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (method.Solver, error) {
-	s := &solver{method: m, goal: goal, space: space}
-	if err := json.Unmarshal(stored, &s.state); err != nil {
+	s, err := m.restore(stored)
+	if err != nil {
 		return nil, err
 	}
-	s.Point.Iteration = s.Iterations // format 1 has it there alone
-	for _, kind := range []int{opPropose, opEvaluate, opAccept} {
-		if _, err := space.Apply(order{nextTheta: s.Point.Theta, level: math.Inf(1)}.op(kind)); err != nil {
+	s.goal, s.space = goal, space
+	iterate, none := candidate{Theta: s.Point.Theta}, math.Inf(1)
+	for _, message := range []method.Message{propose{Level: none}, sweepTrial{iterate, none}, judgeTrial{Trial: iterate, Price: none, Accept: true}} {
+		if _, err := space.Apply(message); err != nil {
 			return nil, err
 		}
 	}
@@ -88,7 +102,10 @@ func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (met
 }
 
 func (s *solver) Progress() method.Progress {
-	return method.Progress{Point: s.Point.Point, Sweeps: s.Sweeps, Stalled: s.method.Lambda == 0 && s.Automatic.stalled(), Method: s.method.Name()}
+	return method.Progress{
+		Point: s.Point.Point, Sweeps: s.Sweeps, BestCost: s.Automatic.BestCost, Method: s.method.Name(),
+		Stalled: s.method.Lambda == 0 && s.Automatic.stalled(),
+	}
 }
 
 func (s *solver) Snapshot() ([]byte, []int, error) {
@@ -101,23 +118,30 @@ func (s *solver) Snapshot() ([]byte, []int, error) {
 }
 
 func (s *solver) Settle(status method.Status) (method.Point, error) {
-	answer, kind := s.Point.Point, opSettle
+	answer := s.Point.Point
+	var message method.Message = settle{s.Point.Theta}
 	if s.Kept != nil && s.Kept.Cost < answer.Cost && status != method.Converged {
-		answer, kind = *s.Kept, opRecall
+		answer, message = *s.Kept, recall{}
 	}
-	_, err := s.space.Apply(order{move: move{theta: s.Point.Theta}}.op(kind))
-	return answer, err
+	if _, err := s.space.Apply(message); err != nil {
+		return answer, err
+	}
+	// y is now the answer itself, which needs no projection.
+	s.Point = point{Point: answer}
+	s.Point.Iteration = s.Iterations
+	s.Kept = nil
+	return answer, nil
 }
 
 func (s *solver) Advance() (accepted bool, err error) {
 	if s.method.Lambda == 0 {
 		return s.advanceAutomatic()
 	}
-	t, err := s.try(move{theta: s.Point.Theta, s: s.method.Lambda * s.goal.Weight(), carry: 1, relaxation: s.method.Relaxation})
+	t, err := s.try(move{Theta: s.Point.Theta, Length: s.method.Lambda * s.goal.Weight(), Carry: 1, Relaxation: s.method.Relaxation})
 	if err != nil {
 		return false, err
 	}
-	if !t.finite() || t.Cost > divergence*s.FirstCost {
+	if !t.finite() || t.Cost > divergence*math.Abs(s.FirstCost) {
 		return false, method.ErrDiverged
 	}
 	return true, s.accept(&t)
@@ -130,28 +154,32 @@ type trial struct {
 	tally method.Tally
 }
 
+func (t *trial) candidate() candidate { return candidate{t.move, t.Theta} }
+
 func (t *trial) finite() bool { return t.Cost < math.MaxFloat64 }
 
 func (s *solver) measure(level float64) (method.Tally, error) {
-	return s.space.Apply(order{level: level}.op(opMeasure))
+	return s.space.Apply(measure{level})
 }
 
 // try projects and sweeps the point that a move leads to. Each search for a
 // threshold starts from the last one's answer.
 func (s *solver) try(m move) (t trial, err error) {
-	t.move, t.Length = m, m.s
-	guess := m.carry * m.theta
+	t.move, t.Length = m, m.Length
+	guess := m.Carry * m.Theta
 	if math.IsInf(s.goal.Radius, 1) {
 		guess = math.Inf(1)
 	}
-	if t.tally, err = s.space.Apply(order{move: m, level: guess}.op(opPropose)); err != nil {
+	t.tally, err = s.space.Apply(propose{m, guess})
+	if err != nil {
 		return t, err
 	}
 	t.Theta, err = s.goal.Threshold(0, guess, t.tally, s.measure)
 	if err != nil {
 		return t, err
 	}
-	if t.tally, err = s.space.Apply(order{m, t.Theta, s.Point.Price}.op(opEvaluate)); err != nil {
+	t.tally, err = s.space.Apply(sweepTrial{t.candidate(), s.Point.Price})
+	if err != nil {
 		return t, err
 	}
 	s.Sweeps++
@@ -159,15 +187,15 @@ func (s *solver) try(m move) (t trial, err error) {
 	return t, nil
 }
 
-// judge fills in the trial's price and residual; kind is opJudge or opAccept.
-func (s *solver) judge(t *trial, kind int) (err error) {
+// judge fills in the trial's price and residual, and may make it the iterate of the Passes.
+func (s *solver) judge(t *trial, accept bool) (err error) {
 	if t.Price == 0 {
 		t.Price, err = s.goal.Threshold(s.goal.Beta, s.Point.Price, t.tally, s.measure)
 		if err != nil {
 			return err
 		}
 	}
-	tally, err := s.space.Apply(order{t.move, t.Theta, t.Price}.op(kind))
+	tally, err := s.space.Apply(judgeTrial{Trial: t.candidate(), Price: t.Price, Accept: accept})
 	if err == nil {
 		t.Residual = s.goal.Residual(tally)
 	}
@@ -175,7 +203,7 @@ func (s *solver) judge(t *trial, kind int) (err error) {
 }
 
 func (s *solver) accept(t *trial) error {
-	if err := s.judge(t, opAccept); err != nil {
+	if err := s.judge(t, true); err != nil {
 		return err
 	}
 	s.Iterations++

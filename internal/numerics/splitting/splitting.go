@@ -15,26 +15,26 @@ import "github.com/drover-hpc/drover/internal/numerics/constraint"
 // move leads from the iterate y to a trial. It is cheap enough to repeat, so the
 // trial is never stored, and rejecting it costs nothing.
 type move struct {
-	theta      float64 // of the iterate's projection
-	s          float64 // 0 stands for staying at y
-	carry      float64 // s over the last s: the multiplier (y − u)/s outlasts a change of s
-	relaxation float64 // λ_k
+	Theta      float64 // of the iterate's projection
+	Length     float64 // s; 0 stands for staying at y
+	Carry      float64 // s over the last s: the multiplier (y − u)/s outlasts a change of s
+	Relaxation float64 // λ_k
 }
 
 // nextY writes the trial iterate.
 func (p *piece) nextY(next constraint.Piece, m move) {
-	if m.s == 0 {
+	if m.Length == 0 {
 		copyPiece(next, p.y)
 		return
 	}
 	u, w := p.u.Like(p.y), p.w.Like(p.y)
-	p.shrink(u, p.y, m.theta)
+	p.shrink(u, p.y, m.Theta)
 	for axis := range u {
-		reflectOn(p.at.Set, w[axis], p.y[axis], u[axis], p.uLessG[axis], m.s, m.carry)
+		reflectOn(p.at.Set, w[axis], p.y[axis], u[axis], p.uLessG[axis], m.Length, m.Carry)
 	}
-	p.shrink(w, w, m.s*p.beta)
+	p.shrink(w, w, m.Length*p.beta)
 	for axis := range u {
-		relaxOn(p.at.Set, next[axis], p.y[axis], u[axis], w[axis], m.relaxation, m.carry)
+		relaxOn(p.at.Set, next[axis], p.y[axis], u[axis], w[axis], m.Relaxation, m.Carry)
 	}
 }
 
@@ -54,14 +54,5 @@ func reflect(out, y, u, uLessG []float64, s, carry float64) {
 func relax(next, y, u, w []float64, lambda, carry float64) {
 	for i := range next {
 		next[i] = float64(carry*(y[i]-u[i])) + (float64((1-lambda)*u[i]) + float64(lambda*w[i]))
-	}
-}
-
-// descend is u − g from the adjoint, where g = 2αu + q. out may be q.
-//
-//drover:vectorise
-func descend(out, u, q []float64, alpha float64) {
-	for i := range out {
-		out[i] = float64((1-float64(2*alpha))*u[i]) - q[i]
 	}
 }

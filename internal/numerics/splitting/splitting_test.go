@@ -120,7 +120,7 @@ func TestProjectionMatchesSortingFromAnyGuess(t *testing.T) {
 		shard := flocktest.NewShard(t, method.Goal{Size: method.Size{Steps: 1, Dim: 1, Particles: len(y)}, Grid: grid.Uniform(1, 1), Radius: radius, Bound: math.Inf(1)}, nil)
 		copy(shard.Control, y)
 		s := &solver{goal: shard.Goal, space: Method{}.Passes(shard)}
-		tally, _ := s.space.Apply(order{level: guess}.op(opPropose))
+		tally, _ := s.space.Apply(propose{Level: guess})
 		got, err := s.goal.Threshold(0, guess, tally, s.measure)
 		if want := sortedThreshold(y, radius); err != nil || !(math.Abs(got-want) <= 1e-11) {
 			t.Fatalf("threshold %v, %v; want %v", got, err, want)

@@ -32,11 +32,11 @@ type window struct {
 	partition.Range
 }
 
-func (w window) Row(array, row, block int, scratch []float64) []float64 {
+func (w window) Row(array method.Array, row, block int, scratch []float64) []float64 {
 	first := w.First + block*kernel.Block
 	scratch = scratch[:min(kernel.Block, w.End()-first)]
 	for i := range scratch {
-		scratch[i] = math.Float64frombits(w.values[[3]int{array, row, first + i}])
+		scratch[i] = math.Float64frombits(w.values[[3]int{array.Number, row, first + i}])
 	}
 	if kernel.IsZero(scratch) {
 		return nil
@@ -44,10 +44,10 @@ func (w window) Row(array, row, block int, scratch []float64) []float64 {
 	return scratch
 }
 
-func (w window) SetRow(array, row, block int, values []float64) error {
+func (w window) SetRow(array method.Array, row, block int, values []float64) error {
 	for i, value := range values {
 		if bits := math.Float64bits(value); bits != 0 {
-			w.values[[3]int{array, row, w.First + block*kernel.Block + i}] = bits
+			w.values[[3]int{array.Number, row, w.First + block*kernel.Block + i}] = bits
 		}
 	}
 	return nil
@@ -55,7 +55,7 @@ func (w window) SetRow(array, row, block int, values []float64) error {
 
 func part(v values, workers, rank int) Part {
 	shard := partition.Shard(size.Particles, workers, rank)
-	return Part{Stored: window{v, shard}, Arrays: []int{0, 7}, Size: size, Range: shard}
+	return Part{Stored: window{v, shard}, Arrays: method.Arrays("any", []int{0, 7}), Size: size, Range: shard}
 }
 
 var sample = values{{0, 0, 0}: 1 << 63, {0, 3, 255}: 5, {0, 1, 256}: 1<<64 - 1, {7, 2, 1099}: 9}

@@ -35,7 +35,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type Part struct {
 	Disk   *disk.Disk
 	Stored method.Stored
-	Arrays []int
+	Arrays []method.Array
 	Size   method.Size
 	Range  partition.Range
 }

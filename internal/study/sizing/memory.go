@@ -51,7 +51,7 @@ func (f Footprint) arrays(methodToo bool) float64 {
 	size := f.Plan.Goal().Size
 	bytes := 2 * bytesPerValue * float64(size.Rows())
 	if methodToo {
-		bytes += setup.Method(f.Plan.Problem).Bytes(size)
+		bytes += setup.Method(f.Plan.Problem).Needs(size).Bytes
 	}
 	return bytes
 }

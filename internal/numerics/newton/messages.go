@@ -1,0 +1,79 @@
+package newton
+
+import "github.com/drover-hpc/drover/internal/numerics/method"
+
+// The messages, in the order of an iteration. Each pass skips the rows that are zero.
+
+// measureStart tallies the excess of the starting control over a level.
+type measureStart struct{ Level float64 }
+
+// projectStart makes S_θ of that control the trial.
+type projectStart struct{ Theta float64 }
+
+// solveModel writes the model's minimum to the trial, and tallies what that spends and its slope in τ.
+type solveModel struct {
+	Tau, Sigma float64
+	IsFirst    bool // so that the signs are guessed from the iterate, and not from the last minimum
+}
+
+// sumRows tallies what the shifts of some rows depend on.
+type sumRows struct {
+	Gamma        float64
+	First, Count int
+}
+
+// probeShifts tallies the kinks around each of some shifts.
+type probeShifts struct{ Probes []probe }
+
+// addShifts adds them to the trial. It tallies what is spent, and the slots that each depth of history takes.
+type addShifts struct{ Shifts []shift }
+
+// recordStep scales the trial, stages its step in some unit, and tallies that step's inner products with the older ones.
+type recordStep struct {
+	Scale, Unit float64
+	Depth       int // how many of those to keep; at −1 not even this step is
+}
+
+// mixSteps adds to the trial a multiple of each remembered array, and tallies what is spent.
+type mixSteps struct{ Coefficients []float64 }
+
+// sweepTrial scales the trial and sweeps it. It tallies the cost, and the excess of u − g over a level.
+type sweepTrial struct{ Scale, Level float64 }
+
+// measureTrial tallies that excess again.
+type measureTrial struct{ Level float64 }
+
+// judgeTrial tallies the trial's residual at a price, and may make it the iterate.
+type judgeTrial struct {
+	Price  float64
+	Accept bool
+}
+
+func (measureStart) Name() string { return "newton.measureStart" }
+func (projectStart) Name() string { return "newton.projectStart" }
+func (solveModel) Name() string   { return "newton.solveModel" }
+func (sumRows) Name() string      { return "newton.sumRows" }
+func (probeShifts) Name() string  { return "newton.probeShifts" }
+func (addShifts) Name() string    { return "newton.addShifts" }
+func (recordStep) Name() string   { return "newton.recordStep" }
+func (mixSteps) Name() string     { return "newton.mixSteps" }
+func (sweepTrial) Name() string   { return "newton.sweepTrial" }
+func (measureTrial) Name() string { return "newton.measureTrial" }
+func (judgeTrial) Name() string   { return "newton.judgeTrial" }
+
+// Messages implements method.Method.
+func (Method) Messages() []method.Message {
+	return []method.Message{measureStart{}, projectStart{}, solveModel{}, sumRows{}, probeShifts{}, addShifts{}, recordStep{}, mixSteps{}, sweepTrial{}, measureTrial{}, judgeTrial{}}
+}
+
+// shift is a push that all particles get in one row.
+type shift struct {
+	Row  int
+	Push float64
+}
+
+// probe is a shift that is only tried.
+type probe struct {
+	Row             int
+	Direction, Size float64
+}

@@ -1,0 +1,107 @@
+package newton
+
+import (
+	"math"
+
+	"github.com/drover-hpc/drover/internal/numerics/anderson"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
+)
+
+// roomOf gives the history at least three fifths of a control's rows. In a small flock single
+// encounters make the cost rough, and it takes more iterations to learn that.
+func roomOf(size method.Size) anderson.Room {
+	depth := 5
+	if size.Particles <= 2048 {
+		depth = anderson.MaxDepth
+	}
+	return anderson.NewRoom(size, depth, size.Rows()*3/5)
+}
+
+// accelerate mixes the trial with as much history as there is room for. slots is the most
+// that any block needs, at each depth.
+func (s *solver) accelerate(p *proposal, slots []float64) error {
+	depth := s.Fit(roomOf(s.goal.Size), slots)
+	if depth < 0 {
+		_, err := s.space.Apply(recordStep{Scale: 1, Unit: 1, Depth: -1})
+		return err
+	}
+	unit := anderson.Unit(&s.goal)
+	tally, err := s.space.Apply(recordStep{Scale: p.scale, Unit: unit, Depth: depth})
+	if err != nil {
+		return err
+	}
+	p.scale, p.gram = 1, s.With(tally, sumProducts)
+	coefficients := s.Mixture(p.gram, s.Sigma, unit)
+	if coefficients == nil {
+		return nil
+	}
+	tally, err = s.space.Apply(mixSteps{coefficients})
+	if err == nil {
+		p.scale = s.scaleToBudget(tally, p.tau)
+	}
+	return err
+}
+
+// record stages the step f at age 0, beside depth older ones; at −1 it keeps none at all.
+func (p *passes) record(scale, unit float64, depth int) (method.Tally, error) {
+	if err := p.history.Stage(depth, unit); err != nil {
+		return method.Tally{}, err
+	}
+	return p.each(sums, maxima, func(t *thread, block int) {
+		p.scale(block, scale)
+		p.history.Trim(block)
+		var products anderson.Sums
+		p.eachMoved(block, func(row int, w, u []float64) { p.history.SetStep(block, row, w, u, &products) })
+		products.AddTo(t.tally, sumProducts)
+	}), nil
+}
+
+// remember adds the move of u to the staged step.
+func (p *passes) remember(block int) {
+	p.eachMoved(block, func(row int, w, u []float64) { p.history.SetMove(block, row, w, u) })
+}
+
+// eachMoved visits the rows in which the trial or the iterate is not zero, if a step is staged.
+func (p *passes) eachMoved(block int, visit func(row int, w, u []float64)) {
+	for row := 0; row < p.now.rows && p.history.IsStaged(); row++ {
+		if p.now.facts(block)[row].live || p.next.facts(block)[row].live {
+			visit(row, p.part(p.next, row, block), p.part(p.now, row, block))
+		}
+	}
+}
+
+func (p *passes) mix(coefficients []float64) (method.Tally, error) {
+	if !p.history.Fits(coefficients) {
+		return method.Tally{}, method.ErrMessage
+	}
+	return p.each(sums, maxima, func(t *thread, block int) {
+		var spent simd.Partial
+		for row, facts := range p.next.facts(block) {
+			if !facts.live {
+				continue
+			}
+			w := p.part(p.next, row, block)
+			t.views[0][0] = w
+			change := t.descent.Like(t.views[0][:1])[0]
+			clear(change)
+			p.history.AddMixture(change, block, row, coefficients)
+			changeWithinSignsOn(p.shard.Set, w, change, &spent, p.weight(row), p.shard.Goal.Bound)
+			p.next.facts(block)[row].live = !kernel.IsZero(w)
+		}
+		t.tally.Sums[method.SumSpent].Add(spent.Sum())
+	}), nil
+}
+
+// changeWithinSigns zeroes what is zero in w, or would get the other sign, and leaves what is at the bound.
+//
+//drover:vectorise
+func changeWithinSigns(w, change []float64, spent *simd.Partial, weight, bound float64) {
+	for i := range w {
+		mixed := simd.Pick(math.Abs(w[i]) > 0.999999*bound, w[i], simd.Max(-bound, simd.Min(bound, w[i]+change[i])))
+		mixed = simd.Pick(w[i] > 0 && mixed > 0 || w[i] < 0 && mixed < 0, mixed, 0)
+		w[i] = mixed
+		spent[i&7] += float64(weight * math.Abs(mixed))
+	}
+}
