@@ -15,21 +15,20 @@ import (
 
 // This file takes a run from grid to grid, for time.accuracy.
 
-// measure replays the control that the workers hold, if the accuracy needs that.
+// measure replays the control that the workers hold, if the accuracy needs that. The results can be written from that replay.
 func (r *run) measure() (refine.Measurement, error) {
 	if r.plan.Problem.Time.Accuracy == 0 {
 		return refine.Measurement{}, nil
 	}
-	timeline, err := r.replay(true, nil)
-	if err != nil {
+	if err := r.replayControl(); err != nil {
 		return refine.Measurement{}, err
 	}
-	return r.shards.Measure(timeline, r.job.task == solving)
+	return r.shards.Measure(r.files.Controlled, r.job.task == solving)
 }
 
 // costsUnderFreshBatches is for a confirmation with batches, and else nil.
 func (r *run) costsUnderFreshBatches() (costs []float64, err error) {
-	if r.level.Confirms == nil || !r.plan.Goal().Batched {
+	if r.level.Confirms == nil || !r.plan.Goal.Batched {
 		return nil, nil
 	}
 	for _, other := range r.shards.FreshBatches() {

@@ -41,7 +41,7 @@ func (r *run) amend() (err error) {
 			return err
 		}
 	}
-	if r.files.Controlled, err = r.replay(true, nil); err != nil {
+	if err := r.replayControl(); err != nil {
 		return err
 	}
 	if err := r.stage(isAdded); err != nil {

@@ -20,9 +20,11 @@ import (
 // Assessment is what can be said of a problem before it is run.
 type Assessment struct {
 	Particles, Dimension, Steps int
-	Method                      problem.Method
+	Method                      problem.Method // the summation
 	// Peak memory in bytes: of the largest worker, of the coordinator, and of all together.
 	WorkerMemory, CoordinatorMemory, TotalMemory uint64
+	// LaterMemory is what may come on top of all that, should the first method hand over to another.
+	LaterMemory uint64
 	// TooLarge says why this machine alone cannot hold the job, or is nil.
 	TooLarge error
 	// SweepPair is about how long one takes on so many Threads of this processor, in
@@ -63,7 +65,7 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 	f, workers := j.footprint(p), max(1, options.Workers)
 	a := &Assessment{
 		Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, Method: p.Problem.Interaction.Method,
-		WorkerMemory: uint64(f.Worker(0)), CoordinatorMemory: uint64(f.Coordinator()), TotalMemory: uint64(f.Total()),
+		WorkerMemory: uint64(f.Worker(0)), CoordinatorMemory: uint64(f.Coordinator()), TotalMemory: uint64(f.Total()), LaterMemory: uint64(f.Later()),
 		TooLarge: f.Fit(j.hosts), Notes: p.Flock.Notes, Warnings: p.Warnings, MeanWeight: p.MeanWeight,
 		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
 	}

@@ -45,7 +45,7 @@ func (it *iteration) resume() (resumed bool, err error) {
 	r.files.History = m.History
 	it.isSaved = true
 	it.born = it.born.Add(-time.Duration(last.Seconds * float64(time.Second)))
-	it.solver, err = setup.Method(r.plan.Problem).Resume(it.space, r.goal(), m.State)
+	it.solver, err = r.plan.Method.Resume(it.space, r.goal(), m.State)
 	return true, err
 }
 
@@ -62,7 +62,7 @@ func (it *iteration) load(directory string, m checkpoint.Manifest) error {
 	if err := it.setUp(); err != nil {
 		return err
 	}
-	stored, err := setup.Method(r.plan.Problem).Inspect(m.State)
+	stored, err := r.plan.Method.Inspect(m.State)
 	if err != nil {
 		return err
 	}

@@ -17,12 +17,13 @@ func (r *run) finish() (err error) {
 			return err
 		}
 	}
-	if r.files.Controlled, err = r.replay(true, nil); err != nil {
+	if err := r.replayControl(); err != nil {
 		return err
 	}
 	r.files.Controlled.Summarise(summary, r.files.Uncontrolled)
 	if r.job.task == simulating {
-		if summary.Ranks, _, err = r.shards.Statistics(); err != nil {
+		summary.Ranks, _, err = r.shards.Statistics()
+		if err != nil {
 			return err
 		}
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -20,23 +19,35 @@ import (
 func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timeline, err error) {
 	source, layout := r.plan.Problem.Source, r.plan.Layout
 	t.Plan = r.plan
-	if t.Rows, err = r.shards.Replay(controlled, other); errors.Is(err, shards.ErrDeclined) {
+	r.isReplayed = false
+	t.Rows, err = r.shards.Replay(controlled, other)
+	if errors.Is(err, shards.ErrDeclined) {
 		return t, usererr.Input(fmt.Errorf(`%s: %w; use interaction.method = "batch", or a coarser interaction.accuracy`, source, err))
 	} else if err != nil {
 		return t, err
 	}
 	limit, advice := 1e250, "lower time.dt, or use a smaller control"
-	if m := r.plan.Problem.Model; !controlled {
+	if !controlled {
 		advice = "lower time.dt"
 		// Left alone, velocities stay within their initial range unless the step is unstable.
-		if setup.IsConsensus(r.plan.Problem) && m.Weight == "" {
-			limit, advice = max(1e4, 4*float64(layout.Particles))*t.At(0, observe.Variance), fmt.Sprintf("lower time.dt, to %.3g or less", 1/m.K())
+		if rate, isKnown := r.plan.Model.MixingRate(); isKnown && r.plan.IsConsensus() {
+			limit = max(1e4, 4*float64(layout.Particles)) * t.At(0, observe.Variance)
+			advice = fmt.Sprintf("lower time.dt, to %.3g or less", 1/rate)
 		}
 	}
 	if step := t.DivergesAt(limit); step >= 0 {
 		return t, fmt.Errorf("%s: the dynamics %w at time %.4g; %s", source, method.ErrDiverged, layout.Time(step), cmp.Or(r.plan.Pitfall, advice))
 	}
 	return t, nil
+}
+
+// replayControl leaves the workers with a replay of their settled control, unless they have it.
+func (r *run) replayControl() (err error) {
+	if !r.isReplayed {
+		r.files.Controlled, err = r.replay(true, nil)
+		r.isReplayed = err == nil
+	}
+	return err
 }
 
 // observeFigures adds the figure data of the last replay, under a prefix.

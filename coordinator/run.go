@@ -34,6 +34,8 @@ type run struct {
 	result  *Result
 	started time.Time
 	level   levels.Level
+	// isReplayed says that the workers' last replay is that of files.Controlled.
+	isReplayed bool
 }
 
 func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Result, err error) {
@@ -60,7 +62,9 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 		}()
 		if stored := r.store.Stored(); stored != nil && flags.Resume && stored.Solver.Method != p.Problem.Solver.Method {
 			r.log.Info("going on by the method that the run was stored with", "solver", stored.Solver.Method)
-			p.Problem.Solver.Method = stored.Solver.Method
+			if err := p.SetMethod(stored.Solver.Method); err != nil {
+				return nil, err
+			}
 		}
 		if j.task == solving {
 			if err := r.store.Announce(); err != nil {
@@ -93,7 +97,8 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	if j.askedToStop() {
 		return ErrInterrupted
 	}
-	if r.shards, err = shards.Deal(j.team, p, j.disk, j.options.Kernel, handover); err != nil {
+	r.shards, err = shards.Deal(j.team, p, j.disk, j.options.Kernel, handover)
+	if err != nil {
 		return err
 	}
 	r.files.Source = r.shards
@@ -110,15 +115,18 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	if budget := p.Budget(); !math.IsInf(budget, 1) {
 		summary.Budget = &budget
 	}
-	if summary.Calibration, err = r.shards.Calibrate(); err != nil {
+	summary.Calibration, err = r.shards.Calibrate()
+	if err != nil {
 		return err
 	}
 	if j.footprint(p).Gathers() {
 		summary.Projection = "gather"
+	} else if j.options.Projection == "gather" {
+		r.log.Info("--projection gather does not apply to a method that takes part in the sweeps; the answer is the same")
 	}
 	summary.Exchange, summary.Stretch = j.footprint(p).ChooseExchange(summary.Calibration, int(j.team.Members[0].GetThreads()), j.hosts)
 	if asked := j.options.Exchange; asked != "auto" && asked != summary.Exchange {
-		r.log.Warn("--exchange " + asked + " does not apply to the " + summary.Method + " interaction")
+		r.log.Warn("--exchange " + asked + " does not apply to the " + summary.Method + " summation")
 	}
 	r.announce()
 	if err := r.shards.Begin(summary.Exchange, summary.Stretch); err != nil {

@@ -15,12 +15,14 @@ import (
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/format/npy"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/scaling"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
 
 func TestForecastTrafficIsThatOfRealRuns(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	brief := []string{"solver.max_iterations=1", "solver.tolerance=0", "initial.particles=9000"}
 	for name, c := range map[string]struct {
 		p        *problem.Problem
@@ -33,12 +35,14 @@ func TestForecastTrafficIsThatOfRealRuns(t *testing.T) {
 		"mesh":      {example(t, "mean-field-2d", append(brief, "time.horizon=0.1", "interaction.method=mesh")...), "shared", []int{2, 6}},
 	} {
 		one := solve(t, c.p, coordinator.Options{Exchange: c.exchange})
-		if testing.Short() {
+		plan, err := setup.New(nil, c.p, nil, nil)
+		flocktest.Must(t, err)
+		if !flocktest.AllCases() {
 			c.counts = c.counts[:1]
 		}
 		for _, workers := range c.counts {
 			many := solve(t, c.p, coordinator.Options{Workers: workers, Exchange: c.exchange, Projection: "reduce"})
-			forecast := scaling.Forecast(c.p, &one.Summary, one.Particles, workers, many.Stretch)
+			forecast := scaling.Forecast(plan, &one.Summary, one.Particles, workers, many.Stretch)
 			for rank, r := range many.Ranks {
 				if r.Bytes == 0 || r.Messages != forecast.Messages[rank] || r.Bytes != forecast.Bytes[rank] || many.ControlDigest != one.ControlDigest {
 					t.Fatalf("%s, rank %d of %d: %d messages of %d bytes, forecast %d of %d", name, rank, workers, r.Messages, r.Bytes, forecast.Messages[rank], forecast.Bytes[rank])
@@ -81,7 +85,7 @@ func TestWorkersWriteWhatTheCoordinatorWould(t *testing.T) {
 }
 
 func TestWritesThatGoAstrayAreNotPublished(t *testing.T) {
-	// The control has two stretches, one for each worker.
+	// The control has two stripes, one for each worker.
 	p := small(t, "initial.particles=70000", "interaction.batch=2", "solver.max_iterations=1", "cost.beta=0", "cost.budget=inf")
 	want := solve(t, p, coordinator.Options{})
 	for lost := range int32(2) {
@@ -111,6 +115,7 @@ func saveArray(t *testing.T, values []float64, shape ...int) string {
 }
 
 func TestWorkersReadTheirOwnParts(t *testing.T) {
+	t.Parallel()
 	const particles = 70_000
 	states, control := flocktest.Normals(1, 1, 2*particles)[0], flocktest.Normals(2, 1, 2*particles)[0]
 	problemOf := func() *problem.Problem {

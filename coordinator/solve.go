@@ -11,7 +11,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/retention"
 	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/setup"
 )
 
 // iteration is a run's method at work. It does what package levels decides.
@@ -74,10 +73,12 @@ func (it *iteration) conclude(status method.Status) (more bool, err error) {
 		Status: status, Iterations: r.result.Iterations, Sweeps: r.result.Sweeps, Residual: r.result.Residual,
 		FirstCost: r.levelStart().Cost,
 	}
-	if happened.Measurement, err = r.measure(); err != nil {
+	happened.BatchCosts, err = r.costsUnderFreshBatches()
+	if err != nil {
 		return false, err
 	}
-	if happened.BatchCosts, err = r.costsUnderFreshBatches(); err != nil {
+	happened.Measurement, err = r.measure()
+	if err != nil {
 		return false, err
 	}
 	next, ending := levels.Next(r.level, r.plan.Asked(), happened)
@@ -96,7 +97,7 @@ func (it *iteration) conclude(status method.Status) (more bool, err error) {
 func (r *run) levelStart() rundir.Iteration { return r.files.History[r.level.Iterations] }
 
 func (r *run) goal() method.Goal {
-	goal := r.plan.Goal()
+	goal := r.plan.Goal
 	goal.Scale = r.files.Uncontrolled.Scale()
 	return goal
 }
@@ -154,7 +155,8 @@ func (it *iteration) setUp() error {
 }
 
 func (it *iteration) start() (err error) {
-	if it.solver, err = setup.Method(it.run.plan.Problem).Start(it.space, it.run.goal()); err != nil {
+	it.solver, err = it.run.plan.Method.Start(it.space, it.run.goal())
+	if err != nil {
 		return err
 	}
 	it.settled = nil

@@ -27,7 +27,7 @@ func (it *iteration) settle(status method.Status) error {
 	}
 	summary := &r.result.Summary
 	summary.Iterations, summary.Sweeps = progress.Iteration, progress.Sweeps
-	summary.Solver = string(r.plan.Problem.Solver.Method)
+	summary.Solver = r.plan.Method.Name()
 	if progress.Method != summary.Solver {
 		summary.Solver += ", then " + progress.Method
 	}

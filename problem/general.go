@@ -88,6 +88,7 @@ func targetKey(name string, target **Vector) key {
 			return err
 		},
 		write: func() string { return formatList(formatNumber)((*target).List()) },
+		axes:  func() int { return len((*target).List()) },
 		check: func() error {
 			if list := (*target).List(); *target != nil && (len(list) < 1 || len(list) > 3 || slices.ContainsFunc(list, func(x float64) bool { return !(math.Abs(x) <= 1e100) })) {
 				return fmt.Errorf("must be a finite number for each axis, not %v", list)

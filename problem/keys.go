@@ -27,6 +27,7 @@ type key struct {
 	read  func(value) error
 	write func() string // "" leaves the key out
 	check func() error  // may be nil
+	axes  func() int    // of a vector, and 0 if it is not set; nil for other keys
 }
 
 type field interface {

@@ -99,10 +99,10 @@ const (
 	Euclidean Norm = "euclidean"
 )
 
-// Method is a way to average over the other particles.
+// Method is a summation: a way to average over the other particles. It has the name of its key, interaction.method.
 type Method string
 
-// The methods. Auto is AllPairs up to 1,000 particles, and Batch beyond.
+// The summations. Auto is AllPairs up to 1,000 particles, and Batch beyond.
 const (
 	Auto     Method = "auto"
 	Batch    Method = "batch"
@@ -110,7 +110,7 @@ const (
 	Mesh     Method = "mesh"
 )
 
-// Interaction chooses the method and its parameter.
+// Interaction chooses the summation and its parameter.
 type Interaction struct {
 	Method   Method
 	Batch    int

@@ -114,3 +114,13 @@ func (c *Cluster) fault(dim int) *keyError {
 	}
 	return nil
 }
+
+// CheckDimension refuses a vector, such as a target, that does not have a number for each axis of the flock.
+func (p *Problem) CheckDimension(dim int) error {
+	for _, k := range p.keys() {
+		if k.axes != nil && k.axes() != 0 && k.axes() != dim {
+			return fmt.Errorf("%s has %d numbers, but the flock is %d-dimensional", k.name, k.axes(), dim)
+		}
+	}
+	return nil
+}

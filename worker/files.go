@@ -26,7 +26,7 @@ import (
 var errUnseen = errors.New("a worker does not see the coordinator's files")
 
 func (s *shard) layout() control.Layout {
-	return control.Layout{Steps: s.sweeper.Steps, Particles: s.sweeper.Particles, Dim: s.sweeper.Dim, Grid: s.sweeper.Grid, Part: &s.sweeper.Shard}
+	return control.Layout{Steps: s.sweeper.Steps, Particles: s.sweeper.Particles, Dim: s.sweeper.Dim, Grid: s.sweeper.Grid, Part: &s.sweeper.Range}
 }
 
 func (s *shard) read(request *wire.Read) (*wire.Reply, error) {
@@ -37,7 +37,7 @@ func (s *shard) read(request *wire.Read) (*wire.Reply, error) {
 		}
 	}
 	var err error
-	if part := s.sweeper.Shard; request.GetControl() == nil {
+	if part := s.sweeper.Range; request.GetControl() == nil {
 		err = initial.ReadPart(d, s.problem.Initial.File, part, s.sweeper.SetInitial)
 	} else {
 		err = rundir.ReadControl(d, string(request.GetControl()), s.layout(), func(e control.Entry) error {
@@ -68,7 +68,8 @@ func (s *shard) write(request *wire.Write) (_ *wire.Reply, err error) {
 	written := &wire.Written{}
 	if err == nil {
 		err = s.abandonable(func() (err error) {
-			if written.Digest, err = s.spool(w, request); err != nil {
+			written.Digest, err = s.writeStriped(w, request)
+			if err != nil {
 				return err
 			}
 			written.Size = w.Size
@@ -105,7 +106,7 @@ func openEmpty(d *disk.Disk, path string) (*disk.File, error) {
 	return file, nil
 }
 
-func (s *shard) spool(w *striped.Writer, request *wire.Write) (_ string, err error) {
+func (s *shard) writeStriped(w *striped.Writer, request *wire.Write) (_ string, err error) {
 	unseen := []int64{0}
 	if w.File == nil && len(request.GetPath()) > 0 {
 		unseen[0] = 1
@@ -116,13 +117,13 @@ func (s *shard) spool(w *striped.Writer, request *wire.Write) (_ string, err err
 	var starts []int64 // of this shard's part of each step
 	steps, width := request.GetSteps(), s.sweeper.Dim
 	if request.GetContent() == wire.Write_STATES {
-		width *= 2
+		width = s.sweeper.Width()
 	}
 	if request.GetContent() == wire.Write_SPARSE {
 		starts, w.Size, err = s.placeRows(int64(w.Header))
 	} else {
 		for k := range steps {
-			starts = append(starts, int64(w.Header+8*width*(k*s.sweeper.Particles+s.sweeper.Shard.First)))
+			starts = append(starts, int64(w.Header+8*width*(k*s.sweeper.Particles+s.sweeper.Range.First)))
 		}
 		w.Size = int64(w.Header + 8*width*len(steps)*s.sweeper.Particles)
 	}
@@ -143,7 +144,7 @@ func (s *shard) spool(w *striped.Writer, request *wire.Write) (_ string, err err
 			})
 		case wire.Write_STATES:
 			s.replay.Seek(step)
-			err = s.eachBlock(width, s.stateRow(step), add)
+			err = s.eachBlock(width, s.stateRow(), add)
 		case wire.Write_GRADIENT:
 			err = s.eachBlock(width, s.gradientRow(step), add)
 		default:

@@ -7,7 +7,6 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
-	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/setup"
 	wire "github.com/drover-hpc/drover/proto"
@@ -20,7 +19,8 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 			return nil, err
 		}
 		defer func(own dynamics.Summation) { s.sweeper.Summation = own }(s.sweeper.Summation)
-		if s.sweeper.Summation, err = setup.Summation(p, s.sweeper, 0, &s.memory); err != nil {
+		s.sweeper.Summation, err = setup.Summation(p, s.sweeper, setup.Exchange{}, &s.memory)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -37,36 +37,43 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 			return err
 		})
 	})
-	if errors.Is(err, mesh.ErrTooWide) {
+	if errors.Is(err, dynamics.ErrUncovered) {
 		return declined(err)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return s.observe(func() (tensor.Archive, error) {
-		timeline, err := observe.Timeline(s.replay, s.arrays.Constraint, setup.Distances(s.problem))
+		timeline, err := observe.Timeline(s.replay, s.arrays.Constraint)
 		return tensor.Archive{observe.TimelineArray: timeline}, err
 	})
 }
 
-func (s *shard) integrate(substeps int) (_ *wire.Reply, err error) {
+func (s *shard) integrate(request *wire.Integrate) (_ *wire.Reply, err error) {
+	substeps, kept := int(request.GetSubsteps()), s.replay
 	if substeps < 1 {
 		return nil, errRange
 	}
-	// Lookahead knows the solve's own steps alone.
-	if own := s.sweeper.Summation; s.lookahead {
-		defer func() { s.sweeper.Summation = own }()
-		if s.sweeper.Summation, err = setup.Summation(s.problem, s.sweeper, 0, &s.memory); err != nil {
-			return nil, err
-		}
+	if !request.GetKeepReplay() {
+		kept = nil
+	} else if kept == nil {
+		return nil, errOutOfTurn
 	}
 	var integral tensor.Dense
-	err = s.watched(func() (err error) {
-		integral, err = s.sweeper.Integrate(s.arrays.Control, substeps)
+	integrate := func() (err error) {
+		if kept != nil {
+			integral, err = kept.Integrate(substeps)
+		} else {
+			integral, err = s.sweeper.Integrate(s.arrays.Control, substeps)
+		}
 		return err
-	})
-	if errors.Is(err, mesh.ErrTooWide) {
+	}
+	err = s.watchedWithoutLookahead(integrate)
+	if errors.Is(err, dynamics.ErrUncovered) {
 		return declined(err)
+	}
+	if err == nil {
+		s.replay = kept
 	}
 	return s.sendArrays(tensor.Archive{dynamics.IntegralArray: integral}), err
 }

@@ -22,9 +22,9 @@ type session struct {
 	shard  *shard
 }
 
-func newSession(w *executor) *session {
-	s := &session{peers: w.peers, watch: &w.watch, engine: dynamics.Engine{Pool: pool.New(w.threads), Stop: &w.stop, Meter: &w.watch.meter}}
-	if w.peers == nil {
+func newSession(e *executor) *session {
+	s := &session{peers: e.peers, watch: &e.watch, engine: dynamics.Engine{Pool: pool.New(e.threads), Stop: &e.stop, Meter: &e.watch.meter}}
+	if e.peers == nil {
 		s.engine.Group = collective.NewGroup(0, 1, nil)
 	}
 	return s

@@ -45,7 +45,8 @@ func (c *clock) read() *wire.Statistics {
 			statistics.Shapes = append(statistics.Shapes, int64(shape.Items), int64(shape.Width), traffic.Shapes[shape])
 		}
 	}
-	*c, c.group.Traffic = clock{group: c.group, busy: c.busy, hashing: c.hashing}, collective.Traffic{}
+	*c = clock{group: c.group, busy: c.busy, hashing: c.hashing}
+	c.group.Traffic = collective.Traffic{}
 	return statistics
 }
 
@@ -66,13 +67,16 @@ func medianSeconds(repeats int, f func() error) (float64, error) {
 // calibrate measures what the choice of exchange and a scaling projection rest on.
 func calibrate(s *dynamics.Sweeper) (*wire.Reply, error) {
 	const partners, smallWords, largeWords = 32, 128, 1 << 15
-	pairs, rows, out := s.Model.Terms()[0].Law.NewPairs(s.Set, s.Dim), make([]float64, 9*kernel.Block), make([]float64, 6*kernel.Block)
+	pairs := s.Model.Terms[0].Law.NewPairs(s.Set, s.Dim)
+	rows := make([]float64, 9*kernel.Block)
+	out := make([]float64, 6*kernel.Block)
 	for i := range rows {
 		rows[i] = float64(i%17) / 7
 	}
 	var forward, adjoint kernel.Partners
-	forward.Set(s.Set, rows[:partners*2*s.Dim], s.Dim, 2*s.Dim)
-	adjoint.Set(s.Set, rows[:partners*3*s.Dim], s.Dim, 3*s.Dim)
+	narrow, wide := kernel.Inputs(s.Dim, false), kernel.Inputs(s.Dim, true)
+	forward.Set(s.Set, rows[:partners*narrow], s.Dim, narrow)
+	adjoint.Set(s.Set, rows[:partners*wide], s.Dim, wide)
 	block, _ := medianSeconds(5, func() error {
 		pairs.Forward(out, rows, kernel.Block, &forward)
 		pairs.Adjoint(out, rows, kernel.Block, &adjoint)
@@ -85,6 +89,6 @@ func calibrate(s *dynamics.Sweeper) (*wire.Reply, error) {
 	}
 	large, err := medianSeconds(7, func() error { return s.Group.SumInts(words) })
 	return &wire.Reply{Body: &wire.Reply_Calibration{Calibration: &wire.Calibration{
-		PairSeconds: float64(len(s.Model.Terms())) * block / (partners * kernel.Block), CollectiveSeconds: small, ByteSeconds: max(0, large-small) / (8 * largeWords),
+		PairSeconds: float64(len(s.Model.Terms)) * block / (partners * kernel.Block), CollectiveSeconds: small, ByteSeconds: max(0, large-small) / (8 * largeWords),
 	}}}, err
 }

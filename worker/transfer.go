@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	wire "github.com/drover-hpc/drover/proto"
 )
@@ -21,8 +22,8 @@ func (s *shard) put(chunk *wire.Chunk) error {
 	var array []float64
 	switch chunk.GetArray() {
 	case wire.Chunk_INITIAL:
-		width := 2 * s.sweeper.Dim
-		if len(values)%width != 0 || !within(first, int64(len(values)/width), s.sweeper.Shard.Count) {
+		width := s.sweeper.Width()
+		if len(values)%width != 0 || !within(first, int64(len(values)/width), s.sweeper.Range.Count) {
 			return errRange
 		}
 		for i := range len(values) / width {
@@ -70,10 +71,10 @@ func (s *shard) addEntries(entries *wire.Entries) error {
 
 // carryControl takes that of the same particles on another grid, by its mean over each new step.
 func (s *shard) carryControl(from *shard) error {
-	if from == nil || from.sweeper.Shard != s.sweeper.Shard || from.sweeper.Dim != s.sweeper.Dim {
+	if from == nil || from.sweeper.Range != s.sweeper.Range || from.sweeper.Dim != s.sweeper.Dim {
 		return errOutOfTurn
 	}
-	size := s.sweeper.Dim * s.sweeper.Shard.Count
+	size := s.sweeper.Dim * s.sweeper.Range.Count
 	for step, shares := range from.sweeper.Grid.Onto(s.sweeper.Grid) {
 		for _, share := range shares {
 			row := s.arrays.Control[share.Step*size:][:size]
@@ -99,6 +100,11 @@ func (s *shard) keepControl(from *shard) error {
 	return nil
 }
 
+func (s *shard) forgetEarlier() {
+	arena.Release(&s.memory, s.earlier)
+	s.earlier = nil
+}
+
 func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 	first := chunk.GetFirst()
 	count := chunk.GetCount()
@@ -113,15 +119,15 @@ func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 		answer.Values = slices.Clone(s.earlier[first:][:count])
 	case array == wire.Chunk_COUPLING && within(first, count, len(s.coupling)):
 		answer.Bytes = slices.Clone(s.coupling[first:][:count])
-	case array == wire.Chunk_GRADIENT && within(first, count, s.sweeper.Shard.Count) && within(int64(step), 1, s.sweeper.Steps):
+	case array == wire.Chunk_GRADIENT && within(first, count, s.sweeper.Range.Count) && within(int64(step), 1, s.sweeper.Steps):
 		answer.Values = byParticle(make([]float64, int(count)*s.sweeper.Dim), int(first), s.sweeper.Dim, s.gradientRow(step))
-	case s.replay == nil || !within(first, count, s.sweeper.Shard.Count) || step < 0 || step > s.sweeper.Steps:
+	case s.replay == nil || !within(first, count, s.sweeper.Range.Count) || step < 0 || step > s.sweeper.Steps:
 		return nil, errRange
 	case array == wire.Chunk_CONTROL:
 		answer.Values = byParticle(make([]float64, int(count)*s.sweeper.Dim), int(first), s.sweeper.Dim, s.controlRow(step))
 	case array == wire.Chunk_STATE:
 		s.replay.Seek(step)
-		answer.Values = byParticle(make([]float64, int(count)*2*s.sweeper.Dim), int(first), 2*s.sweeper.Dim, s.stateRow(step))
+		answer.Values = byParticle(make([]float64, int(count)*s.sweeper.Width()), int(first), s.sweeper.Width(), s.stateRow())
 	default:
 		return nil, errRange
 	}
@@ -139,13 +145,11 @@ func (s *shard) gradientRow(step int) rowFunc {
 	return func(block, axis int) []float64 { return s.sweeper.Block(block).Part(s.arrays.Work, step, axis) }
 }
 
-// stateRow needs the replay to be at that step.
-func (s *shard) stateRow(step int) rowFunc {
+// stateRow needs the replay to be at the step.
+func (s *shard) stateRow() rowFunc {
 	return func(block, column int) []float64 {
-		if column < s.sweeper.Dim {
-			return s.replay.Position(block, column)
-		}
-		return s.replay.Velocity(step, block, column-s.sweeper.Dim)
+		field, axis := s.sweeper.Locate(column)
+		return s.replay.Row(field, block, axis)
 	}
 }
 

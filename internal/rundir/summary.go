@@ -56,15 +56,26 @@ type Summary struct {
 	TimeStatus   string `json:"time_status,omitempty"`
 	TimeMaxSteps int    `json:"time_max_steps,omitempty"`
 
-	PositionDistance *Distance `json:"position_distance,omitempty"`
-	VelocityDistance *Distance `json:"velocity_distance,omitempty"`
-	Leaders          int       `json:"leaders,omitempty"`
-	AtBoundFraction  *float64  `json:"at_bound_fraction,omitempty"`
+	PositionDistance *Distance   `json:"position_distance,omitempty"`
+	VelocityDistance *Distance   `json:"velocity_distance,omitempty"`
+	NamedCosts       []NamedCost `json:"named_costs,omitempty"`
+	Leaders          int         `json:"leaders,omitempty"`
+	AtBoundFraction  *float64    `json:"at_bound_fraction,omitempty"`
 
 	UncontrolledCost          float64 `json:"uncontrolled_cost"`
 	FinalVariance             float64 `json:"final_variance"`
 	UncontrolledFinalVariance float64 `json:"uncontrolled_final_variance"`
 	InactiveFraction          float64 `json:"inactive_fraction"`
+	// Pushes counts those that there are; nil in the runs of earlier releases.
+	Pushes *Pushes `json:"pushes,omitempty"`
+
+	// PlainLaw is the best of those that a solve tried.
+	PlainLaw *PlainLaw `json:"plain_law,omitempty"`
+	// LateGain is the share by which the cost still fell in the last fifth of an unconverged solve, and Advice what to try.
+	LateGain *float64 `json:"late_gain,omitempty"`
+	Advice   string   `json:"advice,omitempty"`
+	// Fragility is the share by which the cost moves when the initial states move by their last bit.
+	Fragility *float64 `json:"fragility,omitempty"`
 
 	Budget      *float64 `json:"budget"` // nil for none
 	BudgetUsed  float64  `json:"budget_used"`
@@ -75,13 +86,13 @@ type Summary struct {
 	ControlDigest string   `json:"control_digest"`
 	Verification  []Replay `json:"verification,omitempty"`
 
-	Method      string       `json:"method"`
-	Solver      string       `json:"solver,omitempty"`
+	Method      string       `json:"method"`           // the summation
+	Solver      string       `json:"solver,omitempty"` // the method
 	Workers     int          `json:"workers"`
 	Kernel      string       `json:"kernel"`
 	Projection  string       `json:"projection"`
 	Exchange    string       `json:"exchange"`
-	Stretch     int          `json:"lookahead_steps,omitempty"`
+	Stretch     int          `json:"lookahead_steps,omitempty"` // in a leg; the name is released
 	Version     string       `json:"version"`
 	Collectives []Collective `json:"collectives,omitempty"`
 
@@ -96,11 +107,32 @@ type Summary struct {
 	Files           []string `json:"files"`
 }
 
+// NamedCost is what a charge with a name, other than those distances, adds to the cost. Its name heads a column of the timeline.
+type NamedCost struct {
+	Name         string  `json:"name"`
+	Cost         float64 `json:"cost"`
+	Uncontrolled float64 `json:"uncontrolled"`
+}
+
 // Distance is the flock's from a target at the horizon, as a root mean square.
 type Distance struct {
 	Target       []float64 `json:"target"` // nil for the flock's own mean
 	Final        float64   `json:"final"`
 	Uncontrolled float64   `json:"uncontrolled"`
+}
+
+// Pushes counts, over all steps, the sizes of the control that are not zero, and those that the leaders have.
+type Pushes struct {
+	Active   int `json:"active"`
+	Possible int `json:"possible"`
+	// AreWhole says that a size is a particle's whole push, as under the Euclidean norm, and not one component.
+	AreWhole bool `json:"whole"`
+}
+
+// PlainLaw is a plain feedback law, which is no control at all if its Gain is 0.
+type PlainLaw struct {
+	Gain float64 `json:"gain"`
+	Cost float64 `json:"cost"`
 }
 
 // Replay is the final control's cost under another interaction.

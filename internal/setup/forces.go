@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -23,7 +24,7 @@ type spacing struct {
 }
 
 func (p *Plan) sampleSpacing() (s spacing) {
-	count, dim := min(p.Layout.Particles, sampledParticles), p.Layout.Dim
+	count := min(p.Layout.Particles, sampledParticles)
 	states := make([][]float64, count)
 	for k := range states {
 		states[k] = p.Sample[k*len(p.Sample)/count]
@@ -31,8 +32,9 @@ func (p *Plan) sampleSpacing() (s spacing) {
 	s.rows = make([][]float64, count)
 	for k := range states {
 		for j := range k {
-			r := floats.Distance(states[k][:dim], states[j][:dim], 2)
-			if s.rows[k], s.rows[j] = append(s.rows[k], r), append(s.rows[j], r); r > 0 {
+			r := floats.Distance(p.Shape.PositionOf(states[k]), p.Shape.PositionOf(states[j]), 2)
+			s.rows[k], s.rows[j] = append(s.rows[k], r), append(s.rows[j], r)
+			if r > 0 {
 				s.sorted = append(s.sorted, r)
 			}
 		}
@@ -43,14 +45,14 @@ func (p *Plan) sampleSpacing() (s spacing) {
 
 func (p *Plan) examineForces() error {
 	m, s := p.Problem.Model, p.sampleSpacing()
-	weight := weightLaw(m)
+	weight := p.lawOf(dynamics.Velocity)
 	if m.Weight != "" && m.K() > 0 {
 		if err := p.examineFormula(weightCurve(m), weight, s); err != nil {
 			return err
 		}
 	}
 	if m.Potential != "" {
-		if err := p.examineFormula(potentialCurve(m), potentialLaw(m), s); err != nil {
+		if err := p.examineFormula(potentialCurve(m), p.lawOf(dynamics.Position), s); err != nil {
 			return err
 		}
 	}
@@ -61,6 +63,16 @@ func (p *Plan) examineForces() error {
 		return nil
 	}
 	return p.warnOfIsolation(weight, s)
+}
+
+// lawOf returns that of the term which aligns a field, or nil.
+func (p *Plan) lawOf(field dynamics.Field) kernel.Law {
+	for _, term := range p.Model.Terms {
+		if term.Of == field {
+			return term.Law
+		}
+	}
+	return nil
 }
 
 func (p *Plan) examineFormula(c curve, law kernel.Law, s spacing) error {

@@ -64,7 +64,7 @@ func (p *Plan) probes() probes {
 	all := make(probes, min(len(p.Sample), most))
 	for n := range all {
 		k := n * len(p.Sample) / len(all)
-		all[n] = probe{particleOf(k), p.Sample[k][:p.Layout.Dim], math.Inf(1)}
+		all[n] = probe{particleOf(k), p.Shape.PositionOf(p.Sample[k]), math.Inf(1)}
 	}
 	for k, state := range p.Sample {
 		all.meet(particleOf(k), state)

@@ -2,13 +2,11 @@ package setup
 
 import (
 	"errors"
-	"math"
-	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
-	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/handover"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
@@ -19,106 +17,156 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-// This file is the one place where keys choose a member of each seam. Its problems
-// are those of Plan.Stepped.
+// This file is the one place where keys choose the members of the seams. The coordinator and
+// every worker choose for themselves, from the problem of Plan.Stepped.
 
-// Physics returns the Model, the Objective and the Scheme.
-func Physics(p *problem.Problem) dynamics.Physics {
-	physics, terms := clockwork(p), dynamics.Pairwise{}
-	if m := p.Model; m.K() > 0 || m.Potential == "" {
-		terms = append(terms, dynamics.Term{Law: weightLaw(m), Strength: m.K(), Of: dynamics.Velocity})
-	}
-	if p.Model.Potential != "" {
-		terms = append(terms, dynamics.Term{Law: potentialLaw(p.Model), Strength: 1, Of: dynamics.Position})
-	}
-	if physics.Model = terms; isPropelled(p.Model) {
-		physics.Model = dynamics.Propulsion{Model: terms, A: p.Model.Propulsion, B: p.Model.Friction}
-	}
-	position, velocity := p.Cost.Weights()
-	physics.Objective = targets(p, position, velocity)
-	return physics
-}
+const autoAllPairsLimit = 1000
 
-func isPropelled(m problem.Model) bool { return m.Propulsion != 0 || m.Friction != 0 }
-
-// clockwork is the part of Physics that knows time.
-func clockwork(p *problem.Problem) dynamics.Physics {
-	if p.Time.Scheme == problem.Heun {
-		return dynamics.Physics{Scheme: dynamics.Heun{}, Terminal: p.Cost.Terminal}
-	}
-	return dynamics.Physics{Scheme: dynamics.Euler{}, Terminal: p.Cost.Terminal}
-}
-
-// Scheme returns that alone.
-func Scheme(p *problem.Problem) dynamics.Scheme { return clockwork(p).Scheme }
-
-// Grid returns the time steps.
-func Grid(p *problem.Problem) grid.Grid {
-	var stretches []grid.Stretch
-	for _, s := range p.Time.Stretches() {
-		stretches = append(stretches, grid.Stretch(s))
-	}
-	return grid.New(stretches...)
-}
-
-func targets(p *problem.Problem, position, velocity float64) dynamics.Targets {
-	return dynamics.Targets{
-		dynamics.Position: {Weight: position, At: p.Cost.TargetPosition.List()},
-		dynamics.Velocity: {Weight: velocity, At: p.Cost.TargetVelocity.List()},
+// resolveSummation puts a choice in the place of "auto". It goes by the problem alone, and is stored with the run.
+func resolveSummation(p *problem.Problem, particles int) {
+	switch {
+	case p.Interaction.Method != problem.Auto:
+	case particles <= autoAllPairsLimit:
+		p.Interaction.Method = problem.AllPairs
+	default:
+		p.Interaction.Method = problem.Batch
 	}
 }
 
-// Distances returns the squared distances to the targets, by dynamics.Field, or nil if the variance says all.
-func Distances(p *problem.Problem) []dynamics.Objective {
-	if p.Cost.PositionWeight == 0 && p.Cost.TargetVelocity == nil {
-		return nil
+// refuseMixture says which members do not go with each other, or with the flock.
+func refuseMixture(p *problem.Problem, dim int) error {
+	switch {
+	case p.Interaction.Method == problem.Mesh && dim > mesh.MaxDim:
+		return errors.New(`interaction.method "mesh" works in 1 and 2 dimensions, and the flock has 3; use "batch"`)
+	case p.Solver.Method == problem.Newton && isRound(p, dim):
+		return errors.New(`solver.method "newton" works axis by axis, so does not go with control.norm "euclidean"; use "auto"`)
 	}
-	return []dynamics.Objective{targets(p, math.Ceil(min(1, p.Cost.PositionWeight)), 0), targets(p, 0, 1)}
+	return nil
 }
 
-// IsConsensus reports whether velocities only ever mix, and only their variance costs.
-func IsConsensus(p *problem.Problem) bool {
-	return Distances(p) == nil && p.Model.Potential == "" && !isPropelled(p.Model)
+// Members is those that need no shard. Formulas are tabulated for it, so choose it once and keep it.
+type Members struct {
+	// Particles and Shape are the flock's, by which a Chooser may go.
+	Particles int
+	Shape     state.Shape
+	dynamics.Physics
+	Method method.Method
 }
 
-// SuitsMesh reports whether the forces are smooth enough for it.
-func SuitsMesh(p *problem.Problem) bool {
-	return !slices.ContainsFunc(Physics(p).Model.Terms(), func(t dynamics.Term) bool { return math.IsInf(t.Law.Sharpness(), 1) })
-}
+// Chooser adds or replaces the members that a problem's keys ask for. Its error is the user's, and names the key.
+type Chooser func(p *problem.Problem, members *Members) error
 
-// Reach is the shortest distance over which a force changes much. For one with a cusp it is model.length.
-func Reach(p *problem.Problem) float64 {
-	reach := math.Inf(1)
-	for _, term := range Physics(p).Model.Terms() {
-		switch sharpness := term.Law.Sharpness(); {
-		case term.Strength == 0:
-		case math.IsInf(sharpness, 1):
-			reach = min(reach, p.Model.Length)
-		default:
-			reach = min(reach, 1/sharpness)
+// choosers go in this order, which is that of the sums and so fixes the bits.
+var choosers = []Chooser{chooseScheme, chooseTerms, choosePropulsion, chooseTargets, chooseMethod}
+
+// Extend puts a Chooser after those, for a member from another package. Every process of a
+// job must do so, before its first run.
+func Extend(choose Chooser) { choosers = append(choosers, choose) }
+
+// Choose returns the members of a valid problem.
+func Choose(p *problem.Problem, particles int, shape state.Shape) (Members, error) {
+	members := Members{Particles: particles, Shape: shape}
+	for _, choose := range choosers {
+		if err := choose(p, &members); err != nil {
+			return members, err
 		}
 	}
-	return reach
+	return members, nil
 }
 
-// Summation returns the one for a sweeper. stretch is that of lookahead, or 0 for none.
-func Summation(p *problem.Problem, s *dynamics.Sweeper, stretch int, memory *arena.Arena) (dynamics.Summation, error) {
+func chooseScheme(p *problem.Problem, members *Members) error {
+	members.Terminal = p.Cost.Terminal
+	members.Scheme = dynamics.Euler{}
+	if p.Time.Scheme == problem.Heun {
+		members.Scheme = dynamics.Heun{}
+	}
+	return nil
+}
+
+func chooseTerms(p *problem.Problem, members *Members) error {
+	m, model := p.Model, &members.Model
+	// A Model needs a term, if only one without strength.
+	if m.K() > 0 || m.Potential == "" {
+		model.Terms = append(model.Terms, dynamics.Term{Law: weightLaw(m), Strength: m.K(), Of: dynamics.Velocity})
+	}
+	if m.Potential != "" {
+		model.Terms = append(model.Terms, dynamics.Term{Law: potentialLaw(m), Strength: 1, Of: dynamics.Position})
+	}
+	return nil
+}
+
+func choosePropulsion(p *problem.Problem, members *Members) error {
+	if m := p.Model; m.Propulsion != 0 || m.Friction != 0 {
+		members.Model.Forces = append(members.Model.Forces, dynamics.Propulsion{A: m.Propulsion, B: m.Friction})
+	}
+	return nil
+}
+
+func chooseTargets(p *problem.Problem, members *Members) error {
+	positionWeight, velocityWeight := p.Cost.Weights()
+	position := dynamics.Charge{Cost: dynamics.Distance{Of: dynamics.Position, Target: p.Cost.TargetPosition.List()}, Weight: positionWeight}
+	if positionWeight != 0 {
+		position.Name = dynamics.PositionDistance
+	}
+	velocity := dynamics.Charge{Cost: dynamics.Distance{Of: dynamics.Velocity, Target: p.Cost.TargetVelocity.List()}, Weight: velocityWeight}
+	if p.Cost.TargetVelocity != nil {
+		velocity.Name = dynamics.VelocityDistance
+	}
+	members.Objective = append(members.Objective, position, velocity)
+	return nil
+}
+
+func chooseMethod(p *problem.Problem, members *Members) error {
+	members.Method = splitting.Method{Lambda: p.Solver.Step, Relaxation: p.Solver.Relaxation}
+	if p.Solver.Method == problem.Newton {
+		members.Method = handover.Method{First: newton.Method{}, Next: splitting.Method{Relaxation: 1}}
+	}
+	return nil
+}
+
+// resolveMethod does so for the method.
+func resolveMethod(p *problem.Problem, dim int) {
 	switch {
-	case p.Interaction.Method == problem.Mesh && s.Dim > 2:
+	case p.Solver.Method != problem.AutoSolver:
+	case isRound(p, dim):
+		p.Solver.Method = problem.Splitting
+	default:
+		p.Solver.Method = problem.Newton
+	}
+}
+
+// Exchange is how the workers share what a Summation needs. It changes no bit.
+type Exchange struct {
+	Leg              int  // the steps of a leg of lookahead; 0 for an all-gather at every pass
+	SharesTransforms bool // of the mesh
+}
+
+// Summation returns the one for a sweeper.
+func Summation(p *problem.Problem, s *dynamics.Sweeper, exchange Exchange, memory *arena.Arena) (dynamics.Summation, error) {
+	switch {
+	case p.Interaction.Method == problem.Mesh && s.Dim > mesh.MaxDim:
 		return nil, errors.New("the mesh needs one or two dimensions")
 	case p.Interaction.Method == problem.Mesh:
-		return mesh.New(s, p.Interaction.Accuracy), nil
-	case stretch > 0:
-		summation := dynamics.NewLookahead(s, Batches(p, s.Particles, s.Steps), stretch, memory)
+		lattices := mesh.New(s, p.Interaction.Accuracy)
+		if exchange.SharesTransforms {
+			lattices.ShareTransforms()
+		}
+		return lattices, nil
+	case exchange.Leg > 0:
+		summation := dynamics.NewLookahead(s, Batches(p, s.Particles, s.Steps), exchange.Leg, memory)
 		return summation, memory.Err()
 	}
 	return dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Steps)), nil
 }
 
+func isBatched(p *problem.Problem, particles int) bool {
+	return p.Interaction.Method == problem.Batch && p.Interaction.Batch < particles
+}
+
 // Batches returns each step's partners.
 func Batches(p *problem.Problem, particles, steps int) dynamics.Batches {
-	if p.Interaction.Method != problem.Batch || p.Interaction.Batch >= particles {
-		return dynamics.AllPairs(dynamics.Frame{Particles: particles, Grid: grid.Uniform(steps, 1)})
+	if !isBatched(p, particles) {
+		return dynamics.AllPairs(particles, steps)
 	}
 	batches := make(dynamics.Batches, steps)
 	for step := range batches {
@@ -144,30 +192,3 @@ func Constraint(p *problem.Problem, dim int, particles partition.Range) constrai
 
 // isRound reports whether the norm ties the axes together.
 func isRound(p *problem.Problem, dim int) bool { return p.Control.Norm == problem.Euclidean && dim > 1 }
-
-// Method returns the optimiser.
-func Method(p *problem.Problem) method.Method {
-	if p.Solver.Method == problem.Newton {
-		return handover.Method{First: newton.Method{}, Next: splitting.Method{Relaxation: 1}}
-	}
-	return splitting.Method{Lambda: p.Solver.Step, Relaxation: p.Solver.Relaxation}
-}
-
-// Goal returns what a Method needs of the problem, but for its Scale.
-func Goal(p *problem.Problem, particles, dim int) method.Goal {
-	goal := method.Goal{
-		Size: method.Size{Steps: p.Time.Steps(), Dim: dim, Particles: particles},
-		Grid: Grid(p), Alpha: p.Cost.Alpha, Beta: p.Cost.Beta, Radius: p.Cost.BudgetTotal, Bound: p.Control.Max,
-		Batched: p.Interaction.Method == problem.Batch && p.Interaction.Batch < particles,
-		Galilean: p.Cost.TargetVelocity == nil && p.Cost.TargetPosition == nil && !isPropelled(p.Model) &&
-			!p.Control.HasLeaders() && math.IsInf(p.Control.Max, 1),
-	}
-	goal.PositionWeight, goal.VelocityWeight = p.Cost.Weights()
-	for step := range goal.Steps + 1 {
-		goal.Nodes = append(goal.Nodes, clockwork(p).Node(&goal.Grid, step))
-	}
-	if !math.IsInf(p.Cost.Budget, 1) {
-		goal.Radius = p.Cost.Budget / goal.Weight()
-	}
-	return goal
-}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"testing"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/setup"
@@ -20,7 +21,10 @@ func reference(file string) string { return flocktest.Path("testdata", "referenc
 func rigOf(t *testing.T, name string, states [][]float64, settings ...string) *flocktest.Rig {
 	p, err := problem.Load(reference(name+".toml"), settings...)
 	flocktest.Must(t, err)
-	rig := flocktest.NewRig(t, dynamics.Frame{Grid: setup.Grid(p)}, setup.Physics(p), states, 2)
+	shape, _ := state.OfWidth(len(states[0]))
+	members, err := setup.Choose(p, len(states), shape)
+	flocktest.Must(t, err)
+	rig := flocktest.NewRig(t, dynamics.Frame{Grid: setup.Grid(p)}, members.Physics, states, 2)
 	rig.Alpha = p.Cost.Alpha
 	return rig
 }

@@ -3,7 +3,6 @@
 package setup
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -24,16 +23,17 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-const autoAllPairsLimit = 1000
-
 // Plan is a problem that has been checked, with its flock and every choice that
 // needs no workers.
 type Plan struct {
-	// Problem is a copy with its paths made absolute, and nothing left on "auto".
+	// Problem is a copy with its paths made absolute, and its summation chosen.
 	Problem *problem.Problem
 	Layout  control.Layout
-	Flock   *initial.Flock
-	Sample  [][]float64 // of evenly spread particles, from the first
+	Members
+	// Goal is what the method needs of the problem on the present grid, but for its Scale.
+	Goal   method.Goal
+	Flock  *initial.Flock
+	Sample [][]float64 // of evenly spread particles, from the first
 	// Digest identifies the states of a flock from a file, whatever the file is called.
 	Digest    string
 	Inputs    []string // the files that the run reads
@@ -76,18 +76,10 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		return nil, err
 	}
 	p.Layout = control.Layout{Steps: given.Time.Steps(), Particles: p.Flock.Particles, Dim: p.Flock.Dim, Grid: Grid(p.Problem), IDs: p.Flock.IDs}
-	if summation := &p.Problem.Interaction.Method; *summation == problem.Auto {
-		if *summation = problem.Batch; p.Layout.Particles <= autoAllPairsLimit {
-			*summation = problem.AllPairs
-		}
-	}
-	if solver := &p.Problem.Solver; solver.Method == problem.AutoSolver {
-		if solver.Method = problem.Newton; isRound(p.Problem, p.Layout.Dim) {
-			solver.Method = problem.Splitting
-		}
-	}
+	resolveSummation(p.Problem, p.Layout.Particles)
+	resolveMethod(p.Problem, p.Layout.Dim)
 	p.Warnings = slices.Clone(p.Flock.Warnings)
-	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.examineForces} {
+	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.chooseMembers} {
 		if err := examine(); err != nil {
 			return nil, usererr.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}
@@ -97,20 +89,19 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	return p, usererr.Input(p.setSnapshots(snapshots))
 }
 
+func (p *Plan) chooseMembers() (err error) {
+	p.Members, err = Choose(p.Stepped(), p.Layout.Particles, p.Flock.Shape)
+	if err != nil {
+		return err
+	}
+	return p.examineForces()
+}
+
 func (p *Plan) checkDimension() error {
-	dim, cost := p.Layout.Dim, p.Problem.Cost
-	for i, target := range []*problem.Vector{cost.TargetPosition, cost.TargetVelocity} {
-		if target != nil && len(*target) != dim {
-			return fmt.Errorf("cost.target_%s has %d numbers, but the flock is %d-dimensional", []string{"position", "velocity"}[i], len(*target), dim)
-		}
+	if err := p.Problem.CheckDimension(p.Layout.Dim); err != nil {
+		return err
 	}
-	switch {
-	case p.Problem.Interaction.Method == problem.Mesh && dim > 2:
-		return errors.New(`interaction.method "mesh" works in 1 and 2 dimensions, and the flock has 3; use "batch"`)
-	case p.Problem.Solver.Method == problem.Newton && isRound(p.Problem, dim):
-		return errors.New(`solver.method "newton" works axis by axis, so does not go with control.norm "euclidean"; use "auto"`)
-	}
-	return nil
+	return refuseMixture(p.Problem, p.Layout.Dim)
 }
 
 func (p *Plan) warn(format string, values ...float64) {
@@ -141,7 +132,7 @@ func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
 	sampled := func(k int) int { return k * p.Flock.Particles / len(p.Sample) }
 	if p.Problem.Initial.File.Path == "" {
 		for k := range p.Sample {
-			p.Sample[k] = make([]float64, 2*p.Flock.Dim)
+			p.Sample[k] = make([]float64, p.Flock.Width())
 			p.Flock.State(sampled(k), p.Sample[k])
 		}
 		return nil
@@ -176,7 +167,10 @@ func (p *Plan) setSnapshots(times []float64) error {
 
 // SetGrid moves the plan to other time steps, as time.accuracy does.
 func (p *Plan) SetGrid(g grid.Grid) {
-	p.Layout.Grid, p.Layout.Steps, p.Snapshots = g, g.Steps(), nil
+	p.Layout.Grid = g
+	p.Layout.Steps = g.Steps()
+	p.Goal = Goal(p.Stepped(), p.Physics, g, p.Layout.Particles, p.Layout.Dim)
+	p.Snapshots = nil
 	for _, time := range p.snapshotTimes {
 		p.Snapshots = append(p.Snapshots, g.Nearest(time))
 	}
@@ -200,8 +194,12 @@ func (p *Plan) Stepped() *problem.Problem {
 	return stepped
 }
 
-// Goal is what the method needs of the problem, but for its Scale.
-func (p *Plan) Goal() method.Goal { return Goal(p.Stepped(), p.Layout.Particles, p.Layout.Dim) }
+// SetMethod has the plan solved by another method, as a stored run may call for.
+func (p *Plan) SetMethod(name problem.SolverMethod) (err error) {
+	p.Problem.Solver.Method = name
+	p.Members, err = Choose(p.Stepped(), p.Layout.Particles, p.Flock.Shape)
+	return err
+}
 
 // Asked is what the problem says of the solve's end.
 func (p *Plan) Asked() levels.Asked {

@@ -13,10 +13,10 @@ import (
 
 // readOnWorkers reports whether they have read their own parts: of a control if one is named,
 // and else of the flock. If not, the coordinator's own reading will do it, or say what is wrong.
-func (set *Set) readOnWorkers(control string, paths ...string) (read bool, err error) {
+func (set *Set) readOnWorkers(controlPath string, paths ...string) (read bool, err error) {
 	request := &wire.Read{Timeout: int64(set.disk.Timeout())}
-	if control != "" {
-		request.Control = []byte(control)
+	if controlPath != "" {
+		request.Control = []byte(controlPath)
 	}
 	for _, path := range paths {
 		if path == "" {
@@ -28,7 +28,8 @@ func (set *Set) readOnWorkers(control string, paths ...string) (read bool, err e
 		}
 		request.Files = append(request.Files, &wire.Read_File{Path: []byte(path), Stamp: stamp})
 	}
-	if _, err = set.askAll(&wire.Command{Body: &wire.Command_Read{Read: request}}); errors.Is(err, ErrDeclined) {
+	_, err = set.askAll(&wire.Command{Body: &wire.Command_Read{Read: request}})
+	if errors.Is(err, ErrDeclined) {
 		return false, nil
 	}
 	return err == nil, err

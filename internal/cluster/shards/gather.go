@@ -34,10 +34,10 @@ func (set *Set) Gather() (Space, error) {
 	s, p := &gatherSpace{shards: set}, set.plan
 	all := partition.Range{Count: p.Layout.Particles}
 	s.whole = (&method.Shard{
-		Goal: p.Goal(), Range: all, Constraint: setup.Constraint(p.Stepped(), p.Layout.Dim, all), Sweep: s.sweep,
+		Goal: p.Goal, Range: all, Constraint: setup.Constraint(p.Stepped(), p.Layout.Dim, all), Sweep: s.sweep,
 		Set: kernel.Available()[0], Pool: pool.New(min(machine.CPUs(), int(set.team.Members[0].GetThreads()))), Memory: &arena.Arena{},
 	}).Allocate()
-	s.passes = setup.Method(p.Problem).Passes(s.whole)
+	s.passes = p.Method.Passes(s.whole)
 	if err := s.whole.Memory.Err(); err != nil {
 		s.Close()
 		return nil, err
@@ -85,6 +85,9 @@ func (s *gatherSpace) Waits() rundir.Phases {
 }
 
 func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
+	if arrays.Participant != nil {
+		return cost, errors.New("the method takes part in its sweeps, which its Needs do not say")
+	}
 	start := time.Now()
 	defer since(&s.sweeping, start)
 	if err := s.shards.scatter(wire.Chunk_WORK, arrays.Control); err != nil {

@@ -4,11 +4,12 @@ import (
 	"errors"
 	"math"
 
+	wire "github.com/drover-hpc/drover/proto"
+
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/refine"
 	"github.com/drover-hpc/drover/internal/output/results"
-	"github.com/drover-hpc/drover/internal/setup"
 )
 
 // This file prices the workers' control as Δt → 0, given its timeline.
@@ -20,23 +21,28 @@ var (
 )
 
 // ContinuousCost doubles the substeps until the dynamics have all but stopped changing. A substep
-// takes two of the passes allowed. It calls announce before each try.
+// takes two of the passes allowed. It calls announce before each try, and ends any replay.
 func (set *Set) ContinuousCost(timeline results.Timeline, passes int, announce func(substeps int)) (*float64, error) {
 	const settled, mostSubsteps = 0.08, 64
 	var coarser tensor.Dense
-	for substeps := setup.Scheme(set.plan.Stepped()).Stages(); substeps <= mostSubsteps; substeps *= 2 {
+	first, toPass := set.plan.Scheme.Stages(), set.substepsToPass(timeline, mostSubsteps)
+	for float64(first) < toPass && first <= mostSubsteps {
+		first *= 2
+	}
+	// What a feature adds to the cost shows only as a departure, so it takes one more try.
+	for substeps := first; first <= mostSubsteps && substeps <= max(mostSubsteps, 2*first); substeps *= 2 {
 		passes -= 2 * substeps
 		if passes < 0 {
 			return nil, ErrTooLong
 		}
 		announce(substeps)
-		integral, err := set.integrate(substeps)
+		integral, err := set.integrate(&wire.Integrate{Substeps: int32(substeps)})
 		if errors.Is(err, ErrDeclined) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		if cost := timeline.Continuous(integral); timeline.Departure(integral, coarser) <= settled*cost && !math.IsInf(cost, 0) {
+		if cost := timeline.Continuous(integral); timeline.Departure(integral, coarser) <= settled*math.Abs(cost) && !math.IsInf(cost, 0) {
 			return &cost, nil
 		}
 		coarser = integral
@@ -45,20 +51,22 @@ func (set *Set) ContinuousCost(timeline results.Timeline, passes int, announce f
 }
 
 // Measure replays it with two substeps, which shows each step's error under Heun's scheme.
+// The timeline must be that of the last replay, which stays valid.
 func (set *Set) Measure(timeline results.Timeline, isOptimised bool) (refine.Measurement, error) {
-	integral, err := set.integrate(refine.Substeps)
+	integral, err := set.integrate(&wire.Integrate{Substeps: refine.Substeps, KeepReplay: true})
 	if err != nil {
 		return refine.Measurement{}, err
 	}
 	m := refine.Pricing{
 		Grid: set.plan.Layout.Grid, Integral: integral, Cost: timeline.Cost(), Continuous: timeline.Continuous(integral),
-		IsOptimised: isOptimised, Alpha: set.plan.Problem.Cost.Alpha,
+		IsOptimised: isOptimised, Alpha: set.plan.Goal.Alpha,
 	}.Measure()
 	substeps := set.substepsToMeet(timeline)
 	if substeps <= refine.Substeps || m.Estimate.Total() > set.plan.Problem.Time.Accuracy {
 		return m, nil
 	}
-	if integral, err = set.integrate(substeps); err != nil {
+	integral, err = set.integrate(&wire.Integrate{Substeps: int32(substeps), KeepReplay: true})
+	if err != nil {
 		return m, err
 	}
 	return m.WithEncounters(integral, timeline.Continuous(integral)), nil
@@ -68,10 +76,25 @@ func (set *Set) Measure(timeline results.Timeline, isOptimised bool) (refine.Mea
 // number of halved grids. Two at the flock's usual relative speed, 2√V, then close by half the forces' reach in each.
 func (set *Set) substepsToMeet(timeline results.Timeline) int {
 	const most = 255
-	steps, reach, substeps := set.plan.Layout.Grid, setup.Reach(set.plan.Problem), 0.0
+	steps := set.plan.Layout.Grid
+	reach := set.plan.Model.Reach()
+	substeps := set.substepsToPass(timeline, most)
 	for n := range steps.Steps() {
 		variance := max(timeline.At(n, observe.Variance), timeline.At(n+1, observe.Variance))
 		substeps = max(substeps, 2*math.Sqrt(variance)*steps.Dt(n)/(reach/2))
 	}
 	return int(math.Ceil(min(substeps, most)))
+}
+
+// substepsToPass is how many keep a particle at the flock's usual speed from passing a feature of a force or a cost
+// unnoticed. If that has not said how narrow it is, they are so many as ifUnknown.
+func (set *Set) substepsToPass(timeline results.Timeline, ifUnknown float64) (substeps float64) {
+	steps, reach := set.plan.Layout.Grid, set.plan.FixedReach()
+	if reach == 0 {
+		return ifUnknown
+	}
+	for n := range steps.Steps() {
+		substeps = max(substeps, max(timeline.Speed(n), timeline.Speed(n+1))*steps.Dt(n)/(reach/2))
+	}
+	return substeps
 }

@@ -46,7 +46,8 @@ const (
 // Deal gives the workers their shards, in place of any that they had.
 func Deal(t *team.Team, p *setup.Plan, d *disk.Disk, kernelName string, handover Handover) (_ *Set, err error) {
 	set := &Set{team: t, plan: p, disk: d}
-	if set.Kernel, err = commonKernel(t, kernelName); err != nil {
+	set.Kernel, err = commonKernel(t, kernelName)
+	if err != nil {
 		return nil, err
 	}
 	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
@@ -81,7 +82,9 @@ func (set *Set) shard(rank int) partition.Range {
 func (set *Set) Calibrate() (c rundir.Calibration, err error) {
 	reply, err := set.team.AskAll(&wire.Command{Body: &wire.Command_Calibrate{Calibrate: &wire.Empty{}}})
 	sums, n := reply.GetCalibration(), float64(len(set.team.Members))
-	c.PairSeconds, c.CollectiveSeconds, c.ByteSeconds = sums.GetPairSeconds()/n, sums.GetCollectiveSeconds()/n, sums.GetByteSeconds()/n
+	c.PairSeconds = sums.GetPairSeconds() / n
+	c.CollectiveSeconds = sums.GetCollectiveSeconds() / n
+	c.ByteSeconds = sums.GetByteSeconds() / n
 	c.CommandSeconds = math.MaxFloat64
 	for try := 0; try < 5 && err == nil; try++ {
 		start := time.Now()
@@ -131,15 +134,15 @@ func (set *Set) Replay(controlled bool, other *problem.Problem) (tensor.Dense, e
 	}
 	arrays, err := set.askArrays(&wire.Command{Body: &wire.Command_Replay{Replay: request}})
 	timeline := arrays[observe.TimelineArray]
-	if err == nil && !slices.Equal(timeline.Shape, tensor.Shape{set.plan.Layout.Steps + 1, observe.MeanVelocity + set.plan.Layout.Dim}) {
+	if err == nil && !slices.Equal(timeline.Shape, observe.TimelineShape(set.plan.Layout.Steps, set.plan.Objective)) {
 		err = errors.New("a worker sent a timeline of the wrong shape")
 	}
 	return timeline, err
 }
 
-// integrate returns dynamics.Sweeper.Integrate of the workers' control, and ends any replay.
-func (set *Set) integrate(substeps int) (tensor.Dense, error) {
-	arrays, err := set.askArrays(&wire.Command{Body: &wire.Command_Integrate{Integrate: &wire.Integrate{Substeps: int32(substeps)}}})
+// integrate returns dynamics.Sweeper.Integrate of the workers' control.
+func (set *Set) integrate(request *wire.Integrate) (tensor.Dense, error) {
+	arrays, err := set.askArrays(&wire.Command{Body: &wire.Command_Integrate{Integrate: request}})
 	integral := arrays[dynamics.IntegralArray]
 	if err == nil && !slices.Equal(integral.Shape, tensor.Shape{set.plan.Layout.Steps, dynamics.IntegralColumns}) {
 		err = errors.New("a worker sent an integral of the wrong shape")

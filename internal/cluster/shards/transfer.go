@@ -73,7 +73,8 @@ func (set *Set) sendInitial() (err error) {
 	var values []float64
 	errRead := flock.Each(func(i int, state []float64) {
 		rank := partition.Owner(flock.Particles, len(set.team.Members), i)
-		if values = append(values, state...); len(values)+len(state) > link.ChunkValues || i+1 == set.shard(rank).End() {
+		values = append(values, state...)
+		if len(values)+len(state) > link.ChunkValues || i+1 == set.shard(rank).End() {
 			if err == nil {
 				err = set.put(rank, wire.Chunk_INITIAL, i+1-len(values)/len(state)-set.shard(rank).First, values)
 			}
@@ -90,7 +91,7 @@ func (set *Set) Controls(step int, visit func(first int, values []float64) error
 
 // States does the same for its positions and velocities.
 func (set *Set) States(step int, visit func(first int, values []float64) error) error {
-	return set.stream(wire.Chunk_STATE, step, 2*set.plan.Layout.Dim, visit)
+	return set.stream(wire.Chunk_STATE, step, set.plan.Shape.Width(), visit)
 }
 
 // Differentiate implements results.Source.
@@ -134,7 +135,8 @@ func (set *Set) Forget() error {
 
 func (set *Set) fetchControl(array wire.Chunk_Array) ([]float64, error) {
 	layout := set.plan.Layout
-	rows, control := make([]float64, layout.Shape().Size()), make([]float64, layout.Shape().Size())
+	rows := make([]float64, layout.Shape().Size())
+	control := make([]float64, layout.Shape().Size())
 	err := gather(set, array, rows, (*wire.Chunk).GetValues)
 	for k, u := range rows {
 		row, particle := k/layout.Particles, k%layout.Particles
@@ -169,7 +171,7 @@ func eachRun[T element](set *Set, whole []T, rank, first, count int, visit func(
 // scatter sends each worker its part of a control-size array.
 func (set *Set) scatter(array wire.Chunk_Array, whole []float64) error {
 	return set.team.Each(func(rank int) error {
-		return inChunks(set.plan.Goal().Rows()*set.shard(rank).Count, 1, func(first, count int) error {
+		return inChunks(set.plan.Goal.Rows()*set.shard(rank).Count, 1, func(first, count int) error {
 			values := make([]float64, 0, count)
 			eachRun(set, whole, rank, first, count, func(run []float64) { values = append(values, run...) })
 			return set.put(rank, array, first, values)

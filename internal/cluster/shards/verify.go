@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/drover-hpc/drover/internal/setup"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -33,9 +33,9 @@ func (set *Set) FreshBatches() (others []*problem.Problem) {
 // EachOtherSummation tries fresh batches, and then all pairs by the first means that is not declined.
 func (set *Set) EachOtherSummation(try func(label string, other *problem.Problem) error) error {
 	own, layout := set.plan.Stepped(), set.plan.Layout
-	with := func(method problem.Method, accuracy float64) *problem.Problem {
+	with := func(summation problem.Method, accuracy float64) *problem.Problem {
 		other := new(*own)
-		other.Interaction.Method, other.Interaction.Accuracy = method, accuracy
+		other.Interaction.Method, other.Interaction.Accuracy = summation, accuracy
 		return other
 	}
 	for _, other := range set.FreshBatches() {
@@ -43,7 +43,7 @@ func (set *Set) EachOtherSummation(try func(label string, other *problem.Problem
 			return err
 		}
 	}
-	if layout.Particles > quickAllPairs && layout.Dim <= 2 && setup.SuitsMesh(own) {
+	if layout.Particles > quickAllPairs && layout.Dim <= mesh.MaxDim && set.plan.Model.IsSmooth() {
 		for _, accuracy := range []float64{min(verifyAccuracy, own.Interaction.Accuracy), 1e-3} {
 			if err := try(fmt.Sprintf("all pairs, by mesh at %g", accuracy), with(problem.Mesh, accuracy)); !errors.Is(err, ErrDeclined) {
 				return err

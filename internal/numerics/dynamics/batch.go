@@ -12,12 +12,12 @@ import (
 type Batches [][]int
 
 // AllPairs makes every particle a partner at every step.
-func AllPairs(frame Frame) Batches {
-	everyone := make([]int, frame.Particles)
+func AllPairs(particles, steps int) Batches {
+	everyone := make([]int, particles)
 	for i := range everyone {
 		everyone[i] = i
 	}
-	return slices.Repeat(Batches{everyone}, frame.Grid.Steps())
+	return slices.Repeat(Batches{everyone}, steps)
 }
 
 // between returns the partners of a step from first up to end.
@@ -38,7 +38,7 @@ type pairSums struct {
 func newPairSums(s *Sweeper, batches Batches) pairSums {
 	sums := pairSums{s, batches, make([][]kernel.Pairs, s.Pool.Threads()), &kernel.Partners{Stop: s.Stop}}
 	for thread := range sums.pairs {
-		for _, term := range s.terms {
+		for _, term := range s.Model.Terms {
 			sums.pairs[thread] = append(sums.pairs[thread], term.Law.NewPairs(s.Set, s.Dim))
 		}
 	}
@@ -46,15 +46,20 @@ func newPairSums(s *Sweeper, batches Batches) pairSums {
 }
 
 func (p *pairSums) Sum(thread, index, term int, out []float64) Factors {
-	s, block, pairs := p.sweeper, p.sweeper.Block(index), p.pairs[thread][term]
-	law, size := s.terms[term].Law, float64(len(p.batches[s.pass.Step]))
-	if s.ListAhead(pairs.Ahead(), block); s.pass.Adjoint {
+	s := p.sweeper
+	block := p.sweeper.Block(index)
+	pairs := p.pairs[thread][term]
+	law, size := s.Model.Terms[term].Law, float64(len(p.batches[s.pass.Step]))
+	s.ListAhead(pairs.Ahead(), block)
+	if s.pass.Adjoint {
 		pairs.Adjoint(out, block.rows(), block.Lanes, p.partners)
 	} else {
 		pairs.Forward(out, block.rows(), block.Lanes, p.partners)
 	}
 	if s.pass.Adjoint && s.Coupling != nil {
-		first, weights, own := s.Shard.First+index*kernel.Block, kernel.Row(out, 2*s.Dim), law.Own()
+		first := s.Range.First + index*kernel.Block
+		weights := kernel.Row(out, kernel.WeightRow(s.Dim))
+		own := law.Own()
 		for _, particle := range p.batches.between(s.pass.Step, first, first+block.Lanes) {
 			weights[particle-first] -= own
 		}
@@ -65,7 +70,7 @@ func (p *pairSums) Sum(thread, index, term int, out []float64) Factors {
 // stepExchange all-gathers the partners at every pass.
 type stepExchange struct {
 	pairSums
-	shard  *Sweeper // that the partners are for: its own, or the one that it is a replica for
+	served *Sweeper // that the partners are for: its own, or the one that it is a replica for
 	owned  Batches  // the partners that lie in this shard, in the order of their batch
 	words  []uint64
 	values []float64
@@ -75,25 +80,17 @@ type stepExchange struct {
 func NewStepExchange(s *Sweeper, batches Batches) Summation {
 	owned := make(Batches, len(batches))
 	for step := range batches {
-		owned[step] = batches.between(step, s.Shard.First, s.Shard.End())
+		owned[step] = batches.between(step, s.Range.First, s.Range.End())
 	}
-	return &stepExchange{pairSums: newPairSums(s, batches), shard: s, owned: owned}
-}
-
-// partnerWidth is x and v, and backwards q too.
-func partnerWidth(dim int, adjoint bool) int {
-	if adjoint {
-		return 3 * dim
-	}
-	return 2 * dim
+	return &stepExchange{pairSums: newPairSums(s, batches), served: s, owned: owned}
 }
 
 func (e *stepExchange) Prepare(pass Pass) error {
 	s := e.sweeper
-	width := partnerWidth(s.Dim, pass.Adjoint)
+	width := kernel.Inputs(s.Dim, pass.Adjoint)
 	e.words = e.words[:0]
 	for _, particle := range e.owned[pass.Step] {
-		i := particle - s.Shard.First
+		i := particle - s.Range.First
 		rows := s.Block(i / kernel.Block).rows()[i%kernel.Block:]
 		for row := range width {
 			e.words = append(e.words, math.Float64bits(rows[row*kernel.Block]))
@@ -111,7 +108,7 @@ func (e *stepExchange) Prepare(pass Pass) error {
 	for _, word := range gathered {
 		e.values = append(e.values, math.Float64frombits(word))
 	}
-	e.partners.Weighing = e.shard.Coupling != nil
+	e.partners.Weighing = e.served.Coupling != nil
 	e.partners.Set(s.Set, e.values, s.Dim, width)
 	return nil
 }

@@ -2,7 +2,6 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/grid"
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
 // Euler is the explicit Scheme of first order.
@@ -11,17 +10,23 @@ type Euler struct{}
 // Stages implements Scheme.
 func (Euler) Stages() int { return 1 }
 
+// Time implements Scheme.
+func (Euler) Time(g *grid.Grid, pass Pass) float64 { return g.Time(pass.Step) }
+
 // Node implements Scheme: each state counts for the step that it begins.
 func (Euler) Node(g *grid.Grid, step int) float64 { return g.Dt(step) }
+
+// EndShare implements Scheme.
+func (Euler) EndShare() float64 { return 0 }
 
 // Stash implements Scheme.
 func (Euler) Stash(int) int { return 0 }
 
 // Forward implements Scheme.
-func (Euler) Forward(s *Sweeper, b Block, pass Pass, forces *Forces) {
+func (Euler) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 	for axis := range s.Dim {
 		kept, u := b.Part(s.work, pass.Step, axis), b.Part(s.control, pass.Step, axis)
-		eulerForwardOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), kept, u, forces.Row(axis), s.Grid.Dt(pass.Step), forces.Velocity)
+		eulerForwardOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), kept, u, forces.unscaled(Velocity, axis), s.Grid.Dt(pass.Step), forces.factors.Velocity)
 	}
 }
 
@@ -63,11 +68,12 @@ func eulerRewind(x, v, kept []float64, dt float64) {
 }
 
 // Backward implements Scheme.
-func (Euler) Backward(s *Sweeper, b Block, pass Pass, forces *Forces, drive []float64) {
+func (Euler) Backward(s *Sweeper, b Block, pass Pass, forces, drive *Rates) {
 	dt := s.Grid.Dt(pass.Step)
 	for axis := range s.Dim {
 		eulerBackwardOn(s.Set, b.Row(VelocityAdjoint, axis), b.Row(PositionAdjoint, axis), b.Part(s.work, pass.Step, axis),
-			kernel.Row(drive, axis)[:], kernel.Row(drive, s.Dim+axis)[:], forces.Row(axis), forces.Row(s.Dim+axis), dt, forces.Velocity, dt*forces.Position)
+			drive.Of(Velocity, axis), drive.Of(Position, axis), forces.unscaled(Velocity, axis), forces.unscaled(Position, axis),
+			dt, forces.factors.Velocity, dt*forces.factors.Position)
 	}
 }
 

@@ -5,51 +5,107 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-// Factors turn the rows of Forces into the means of the equations.
+// Factors turn the rows of pair sums into the means of the equations.
 type Factors struct{ Velocity, Position float64 }
 
-// Forces is what acts on a block in a pass. Forwards, the first Dim rows are the
-// acceleration. Backwards they drive q, and the next Dim drive p.
-type Forces struct {
-	Rows []float64
-	Factors
+// Rates is what changes a block in a pass. Forwards, its Velocity rows are the
+// acceleration. Backwards they drive q, and its Position rows drive p.
+type Rates struct {
+	// rows has Dim of the Velocity and then Dim of the Position, which the factors are still to scale.
+	rows       []float64
+	factors    Factors
+	set        kernel.Set
+	dim, lanes int
 }
 
-// Row returns one row.
-func (f *Forces) Row(row int) []float64 { return kernel.Row(f.Rows, row)[:] }
+func newRates(set kernel.Set, dim int) Rates {
+	return Rates{rows: kernel.Aligned(kernel.MaxOutputs * kernel.Block), factors: Factors{1, 1}, set: set, dim: dim}
+}
+
+// Of returns an axis of Velocity or Position, to add to.
+func (r *Rates) Of(field Field, axis int) []float64 {
+	factor := &r.factors.Velocity
+	if field == Position {
+		factor = &r.factors.Position
+	}
+	// The factor is otherwise left to the Scheme's own loop, which saves this one.
+	for each := 0; each < r.dim && *factor != 1; each++ {
+		row := r.unscaled(field, each)[:r.lanes]
+		multiplyOn(r.set, row, row, *factor)
+	}
+	*factor = 1
+	return r.unscaled(field, axis)[:r.lanes]
+}
+
+func (r *Rates) unscaled(field Field, axis int) []float64 {
+	if field == Position {
+		axis += r.dim
+	}
+	return kernel.Row(r.rows, axis)[:]
+}
+
+// forcesOn returns all that the Model does to a block in this pass.
+func (s *Sweeper) forcesOn(thread int, block Block) *Rates {
+	if thread == 0 && s.Meter != nil {
+		s.Meter.set(s, block)
+	}
+	total := s.sumTerms(thread, block)
+	total.lanes = block.Lanes
+	for _, force := range s.Model.Forces {
+		particles := s.view(thread, block, s.Scheme.Time(&s.Grid, s.pass))
+		if s.pass.Adjoint {
+			force.Adjoint(particles, total)
+		} else {
+			force.Accelerate(particles, total)
+		}
+	}
+	return total
+}
 
 // sumTerms sets the thread's forces to the means of the Model's terms.
-func (s *Sweeper) sumTerms(thread int, block Block) *Forces {
+func (s *Sweeper) sumTerms(thread int, block Block) *Rates {
 	total, one := &s.scratch[thread].forces, &s.scratch[thread].term
-	if len(s.terms) == 1 && s.terms[0].Of == Velocity {
+	if terms := s.Model.Terms; len(terms) == 1 && terms[0].Of == Velocity {
 		s.sumTerm(thread, block, 0, total)
 		return total
 	}
-	total.Factors = Factors{1, 1}
-	clear(total.Rows[:2*s.Dim*kernel.Block])
-	for index, term := range s.terms {
+	total.factors = Factors{1, 1}
+	clear(total.rows[:s.Width()*kernel.Block])
+	for index, term := range s.Model.Terms {
 		s.sumTerm(thread, block, index, one)
+		// Backwards, what is aligned gets the adjoint of the alignment.
+		aligned := Velocity
+		if s.pass.Adjoint {
+			aligned = term.Of
+		}
 		for axis := range s.Dim {
-			// What is aligned gets the adjoint of the alignment.
-			aligned := axis
-			if s.pass.Adjoint && term.Of == Position {
-				aligned += s.Dim
-			}
-			addMultipleOn(s.Set, total.Row(aligned), one.Row(axis), one.Velocity)
+			addMultipleOn(s.Set, total.unscaled(aligned, axis), one.unscaled(Velocity, axis), one.factors.Velocity)
 			if s.pass.Adjoint {
-				addMultipleOn(s.Set, total.Row(s.Dim+axis), one.Row(s.Dim+axis), one.Position)
+				addMultipleOn(s.Set, total.unscaled(Position, axis), one.unscaled(Position, axis), one.factors.Position)
 			}
 		}
 	}
 	return total
 }
 
-func (s *Sweeper) sumTerm(thread int, block Block, index int, into *Forces) {
-	factors, term := s.Summation.Sum(thread, block.Index, index, into.Rows), s.terms[index]
-	into.Factors = Factors{term.Strength * factors.Velocity, term.Strength * factors.Position}
+func (s *Sweeper) sumTerm(thread int, block Block, index int, into *Rates) {
+	term := s.Model.Terms[index]
+	factors := s.Summation.Sum(thread, block.Index, index, into.rows)
+	into.factors = Factors{term.Strength * factors.Velocity, term.Strength * factors.Position}
 	if s.Coupling != nil && s.pass.Adjoint && s.pass.Stage == 0 && term.Of == Velocity {
-		out := s.Coupling[s.controlPlace(block.Index*kernel.Block, s.pass.Step):][:block.Lanes]
-		packCouplingOn(s.Set, out, into.Row(2*s.Dim), s.Grid.Dt(s.pass.Step)*into.Velocity)
+		weights := kernel.Row(into.rows, kernel.WeightRow(s.Dim))[:]
+		packCouplingOn(s.Set, s.couplingOf(block, s.pass.Step), weights, s.Grid.Dt(s.pass.Step)*into.factors.Velocity)
+	}
+}
+
+func (s *Sweeper) couplingOf(block Block, step int) []uint8 {
+	return s.Coupling[s.controlPlace(block.Index*kernel.Block, step):][:block.Lanes]
+}
+
+//drover:vectorise
+func multiply(values, out []float64, factor float64) {
+	for i := range values {
+		out[i] = factor * values[i]
 	}
 }
 

@@ -16,23 +16,29 @@ type Heun struct{}
 // Stages implements Scheme.
 func (Heun) Stages() int { return 2 }
 
+// Time implements Scheme: the second stage is at the step's end.
+func (Heun) Time(g *grid.Grid, pass Pass) float64 { return g.Time(pass.Step + pass.Stage) }
+
 // Node implements Scheme: the trapezoid rule.
 func (Heun) Node(g *grid.Grid, step int) float64 { return (g.Dt(step-1) + g.Dt(step)) / 2 }
+
+// EndShare implements Scheme.
+func (Heun) EndShare() float64 { return 0.5 }
 
 // Stash implements Scheme.
 func (Heun) Stash(steps int) int { return steps + 1 }
 
 // Forward implements Scheme.
-func (Heun) Forward(s *Sweeper, b Block, pass Pass, forces *Forces) {
+func (Heun) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 	for axis := range s.Dim {
 		x := b.Row(Position, axis)
 		v := b.Row(Velocity, axis)
 		u := b.Part(s.control, pass.Step, axis)
 		stash := b.Part(s.stash, pass.Step, axis)
 		if pass.Stage == 0 {
-			eulerForwardOn(s.Set, x, v, stash, u, forces.Row(axis), s.Grid.Dt(pass.Step), forces.Velocity)
+			eulerForwardOn(s.Set, x, v, stash, u, forces.unscaled(Velocity, axis), s.Grid.Dt(pass.Step), forces.factors.Velocity)
 		} else {
-			heunForwardOn(s.Set, x, v, b.Part(s.work, pass.Step, axis), stash, u, forces.Row(axis), s.Grid.Dt(pass.Step), forces.Velocity)
+			heunForwardOn(s.Set, x, v, b.Part(s.work, pass.Step, axis), stash, u, forces.unscaled(Velocity, axis), s.Grid.Dt(pass.Step), forces.factors.Velocity)
 		}
 	}
 }
@@ -80,18 +86,23 @@ func (Heun) Rewind(s *Sweeper, b Block, pass Pass) {
 }
 
 // Backward implements Scheme: two Euler adjoints, at s* and at s, and then the mean.
-func (h Heun) Backward(s *Sweeper, b Block, pass Pass, forces *Forces, drive []float64) {
+func (h Heun) Backward(s *Sweeper, b Block, pass Pass, forces, drive *Rates) {
 	dt, none := s.Grid.Dt(pass.Step), kernel.Zeros(kernel.Block)
 	for axis := range s.Dim {
-		q, p, onQ, onP := b.Row(VelocityAdjoint, axis), b.Row(PositionAdjoint, axis), forces.Row(axis), forces.Row(s.Dim+axis)
-		firstQ, firstP, kept := b.Part(s.stash, s.Steps, axis), b.Part(s.stash, pass.Step, axis), b.Part(s.work, pass.Step, axis)
+		q := b.Row(VelocityAdjoint, axis)
+		p := b.Row(PositionAdjoint, axis)
+		onQ := forces.unscaled(Velocity, axis)
+		onP := forces.unscaled(Position, axis)
+		firstQ := b.Part(s.stash, s.Steps, axis)
+		firstP := b.Part(s.stash, pass.Step, axis)
+		kept := b.Part(s.work, pass.Step, axis)
 		if pass.Stage == 1 {
 			copy(firstP, p)
-			eulerBackwardOn(s.Set, q, p, firstQ, none, none, onQ, onP, dt, forces.Velocity, dt*forces.Position)
+			eulerBackwardOn(s.Set, q, p, firstQ, none, none, onQ, onP, dt, forces.factors.Velocity, dt*forces.factors.Position)
 			continue
 		}
-		eulerBackwardOn(s.Set, q, p, kept, none, none, onQ, onP, dt, forces.Velocity, dt*forces.Position)
-		heunBackwardOn(s.Set, q, p, kept, firstQ, firstP, kernel.Row(drive, axis)[:], kernel.Row(drive, s.Dim+axis)[:], h.Node(&s.Grid, pass.Step))
+		eulerBackwardOn(s.Set, q, p, kept, none, none, onQ, onP, dt, forces.factors.Velocity, dt*forces.factors.Position)
+		heunBackwardOn(s.Set, q, p, kept, firstQ, firstP, drive.Of(Velocity, axis), drive.Of(Position, axis), h.Node(&s.Grid, pass.Step))
 	}
 }
 

@@ -1,140 +1,156 @@
 package dynamics
 
 import (
+	"math"
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
+
+// This file prices a control as Δt → 0. Each step is cut into substeps of a length h. With L₀ and L₁
+// the state cost at a substep's ends, and L½ that of the mean of those two states,
+//
+//	Simpson   = Σ h/6 (L₀ + 4 L½ + L₁)
+//	Trapezoid = Σ h/2 (L₀ + L₁)
+//
+// The flock's mean m is not known while the substeps run. So costs are taken about the Reference c,
+// and put right afterwards by
+//
+//	mean_i |v_i − m|² = mean_i |v_i − c|² − |m − c|²
 
 // The columns of an integral, which has a row for each step. All are means over the flock.
 const (
-	Simpson   = iota // ∫ L dt over the step, with the state linear between substeps
-	Trapezoid        // the same, from the ends of the substeps alone
-	EndCost          // L at its end
-	Gap              // |v − v*|² between Heun's step and Euler's, summed over the substeps
-	Change           // |u_{n+1} − u_n|²
+	Simpson = iota
+	Trapezoid
+	EndCost // L at the step's end
+	Gap     // |v − v*|² between Heun's step and Euler's, summed over the substeps
+	Change  // |u_{n+1} − u_n|²
 	IntegralColumns
 )
 
 // IntegralArray names it among the arrays of an observation.
 const IntegralArray = "integral"
 
-// substeps is Heun's scheme, several times in each step. It only goes forwards and keeps
-// no trajectory: the rows of the adjoint hold the state that a substep began with.
-type substeps struct {
-	Heun
-	count int
-}
-
-func (r substeps) Stages() int { return 2 * r.count }
-
-func (r substeps) Forward(s *Sweeper, b Block, pass Pass, forces *Forces) {
-	dt := s.Grid.Dt(pass.Step) / float64(r.count)
-	for axis := range s.Dim {
-		x, v, u, start := b.Row(Position, axis), b.Row(Velocity, axis), b.Part(s.control, pass.Step, axis), b.Row(VelocityAdjoint, axis)
-		if pass.Stage%2 == 0 {
-			copy(b.Row(PositionAdjoint, axis), x)
-			eulerForwardOn(s.Set, x, v, start, u, forces.Row(axis), dt, forces.Velocity)
-			continue
-		}
-		// This swaps the start with v*, which is wanted in the row of the force.
-		heunForwardOn(s.Set, x, v, forces.Row(s.Dim+axis), start, u, forces.Row(axis), dt, forces.Velocity)
-		copy(forces.Row(axis), start)
-		copy(start, forces.Row(s.Dim+axis))
-	}
-}
-
 // What is summed in a substep, before the offsets of its end.
 const (
-	sumMiddle = iota
-	sumEnd
+	sumMiddle = iota // N L½ about the Reference
+	sumEnd           // N L₁ likewise
 	sumGap
 	sumChange
 	substepSums
 )
 
-type integralScratch struct {
-	sums   [substepSums]exact.Sum
-	middle State
+// heldSums bounds the exact sums that wait to be settled, for they are large.
+const heldSums = 1 << 13
+
+// integration is a sweeper while it integrates.
+type integration struct {
+	*Sweeper
+	scheme   substeps
+	partial  [][substepSums]exact.Sum // for each thread
+	integral tensor.Dense
+	// sums has those of the last substep that was settled, and then of each since the step first began.
+	sums  []exact.Sum
+	first int
 }
 
 // Integrate runs forwards under a control with so many substeps in each step, and returns
-// the state cost as Δt → 0 would have it. It is collective, and ends any Replay.
-//
-// Means are not known while it runs. So the costs are taken about the Reference, and put
-// right afterwards, which is exact for a cost that is quadratic about the mean.
+// the columns above. It is collective, and ends any Replay.
 func (s *Sweeper) Integrate(control []float64, count int) (tensor.Dense, error) {
+	in := &integration{
+		Sweeper: s, scheme: substeps{count: count},
+		partial: make([][substepSums]exact.Sum, s.Pool.Threads()), integral: tensor.NewDense(s.Steps, IntegralColumns),
+	}
 	defer func(own Scheme) { s.Scheme = own }(s.Scheme)
-	s.Scheme, s.byLanes = substeps{count: count}, true
+	s.Scheme = in.scheme
+	s.byLanes = true
+	s.arrays = nil
 	s.restart(control, control)
-	width, integral := substepSums+s.meanRows(), tensor.NewDense(s.Steps, IntegralColumns)
-	s.Pool.Run(s.Blocks(), s.observeEnd)
-	sums := s.appendSums(nil)
-	for first, step := 0, 0; step < s.Steps; step++ {
-		for stage := range 2 * count {
-			if err := s.run(Pass{Step: step, Stage: stage}, s.Blocks(), s.integrateBlock); err != nil {
-				return integral, err
-			}
-			if stage%2 == 1 {
-				sums = s.appendSums(sums)
-			}
+	s.Pool.Run(s.Blocks(), func(thread, index int) { in.observeEnd(thread, s.Block(index), 0) })
+	in.collect()
+	for step := range s.Steps {
+		if err := in.takeStep(step); err != nil {
+			return in.integral, err
 		}
-		// Exact sums are large, so they are settled a few thousand at a time.
-		if len(sums) < 1<<13 && step < s.Steps-1 {
-			continue
-		}
-		last := slices.Clone(sums[len(sums)-width:])
-		if err := s.Group.SumExact(sums); err != nil {
-			return integral, err
-		}
-		for k := range len(sums)/width - 1 {
-			s.addSubstep(integral.At(first+k/count), sums[k*width:], sums[(k+1)*width:], s.Grid.Dt(first+k/count)/float64(count))
-		}
-		sums, first = append(sums[:0], last...), step+1
 	}
-	return integral, nil
+	return in.integral, nil
 }
 
-func (s *Sweeper) appendSums(sums []exact.Sum) []exact.Sum {
-	sums = append(sums, make([]exact.Sum, substepSums+s.meanRows())...)
-	own := sums[len(sums)-substepSums-s.meanRows():]
-	for thread := range s.scratch {
+func (in *integration) takeStep(step int) error {
+	for stage := range in.scheme.Stages() {
+		if err := in.run(Pass{Step: step, Stage: stage}, in.Blocks(), in.advanceBlock); err != nil {
+			return err
+		}
+		if stage%2 == 1 {
+			in.collect()
+		}
+	}
+	if len(in.sums) < heldSums && step < in.Steps-1 {
+		return nil
+	}
+	return in.settle(step + 1)
+}
+
+// width is the number of a substep's sums.
+func (in *integration) width() int { return substepSums + in.meanRows }
+
+// collect appends the threads' sums of a substep.
+func (in *integration) collect() {
+	in.sums = append(in.sums, make([]exact.Sum, in.width())...)
+	own := in.sums[len(in.sums)-in.width():]
+	for thread := range in.partial {
 		for i := range substepSums {
-			own[i].Merge(&s.scratch[thread].integral.sums[i])
+			own[i].Merge(&in.partial[thread][i])
 		}
-		s.scratch[thread].integral.sums = [substepSums]exact.Sum{}
 	}
-	s.collectOffsets(own[substepSums:])
-	return sums
+	clear(in.partial)
+	in.collectOffsets(own[substepSums:])
 }
 
-func (s *Sweeper) observeEnd(thread, index int) {
-	own := &s.scratch[thread]
-	s.totalBlock(thread, index)
-	s.Block(index).view(&own.state)
-	s.Objective.Cost(s, &own.state, &s.Reference, 1, &own.integral.sums[sumEnd])
+// settle adds up the ranks' sums, and turns them into the rows of the steps before end.
+func (in *integration) settle(end int) error {
+	width := in.width()
+	last := slices.Clone(in.sums[len(in.sums)-width:])
+	if err := in.Group.SumExact(in.sums); err != nil {
+		return err
+	}
+	for k := range len(in.sums)/width - 1 {
+		in.addSubstep(in.first+k/in.scheme.count, in.sums[k*width:], in.sums[(k+1)*width:])
+	}
+	in.sums = append(in.sums[:0], last...)
+	in.first = end
+	return nil
 }
 
-func (s *Sweeper) integrateBlock(thread, index int) {
-	block, own, step := s.Block(index), &s.scratch[thread], s.pass.Step
-	forces, sums := s.forcesOn(thread, block), &own.integral.sums
-	if s.Scheme.Forward(s, block, s.pass, forces); s.pass.Stage%2 == 0 {
+func (in *integration) observeEnd(thread int, block Block, time float64) {
+	in.totalBlock(thread, block.Index)
+	in.addCosts(in.view(thread, block, time), &in.Reference, 1, &in.partial[thread][sumEnd])
+}
+
+func (in *integration) advanceBlock(thread, index int) {
+	block, step := in.Block(index), in.pass.Step
+	forces := in.forcesOn(thread, block)
+	in.scheme.Forward(in.Sweeper, block, in.pass, forces)
+	if in.pass.Stage%2 == 0 {
 		return
 	}
-	s.observeEnd(thread, index)
-	for axis := range s.Dim {
-		sums[sumGap].Add(s.distance(block.Row(Velocity, axis), forces.Row(axis)))
-		if s.pass.Stage == 1 && step+1 < s.Steps {
-			sums[sumChange].Add(s.distance(block.Part(s.control, step, axis), block.Part(s.control, step+1, axis)))
+	end := in.scheme.Time(&in.Grid, in.pass)
+	in.observeEnd(thread, block, end)
+	sums := &in.partial[thread]
+	middle := in.view(thread, block, end-float64(in.scheme.length(&in.Grid, step)/2))
+	for axis := range in.Dim {
+		sums[sumGap].Add(in.distance(block.Row(Velocity, axis), forces.unscaled(Velocity, axis)))
+		if in.pass.Stage == 1 && step+1 < in.Steps {
+			sums[sumChange].Add(in.distance(block.Part(in.control, step, axis), block.Part(in.control, step+1, axis)))
 		}
-		for field, start := range [2]Field{Position: PositionAdjoint, Velocity: VelocityAdjoint} {
-			own.integral.middle[field][axis] = kernel.Row(own.term.Rows, field*s.Dim+axis)[:block.Lanes]
-			halveOn(s.Set, own.integral.middle[field][axis], block.Row(Field(field), axis), block.Row(start, axis))
+		for _, field := range in.Fields() {
+			row := in.scratch[thread].term.unscaled(field, axis)[:block.Lanes]
+			halveOn(in.Set, row, block.Row(field, axis), block.Row(adjointOf(field), axis))
+			middle.rows[field][axis] = row
 		}
 	}
-	s.Objective.Cost(s, &own.integral.middle, &s.Reference, 1, &sums[sumMiddle])
+	in.addCosts(middle, &in.Reference, 1, &sums[sumMiddle])
 }
 
 //drover:vectorise
@@ -144,29 +160,41 @@ func halve(middle, a, b []float64) {
 	}
 }
 
-func (s *Sweeper) addSubstep(row []float64, before, after []exact.Sum, dt float64) {
-	n, from, to, between := float64(s.Particles), s.meanOf(before[substepSums:]), s.meanOf(after[substepSums:]), Mean{}
+// addSubstep takes the whole flock's sums of a substep, and of the one before it.
+func (in *integration) addSubstep(step int, before, after []exact.Sum) {
+	from, to := in.meanOf(before[substepSums:]), in.meanOf(after[substepSums:])
+	var between Mean
 	for field := range between {
 		halve(between[field][:], from[field][:], to[field][:])
 	}
-	start, middle, end := s.aboutMean(&before[sumEnd], &from), s.aboutMean(&after[sumMiddle], &between), s.aboutMean(&after[sumEnd], &to)
-	row[Simpson] += float64(dt / 6 * (start + float64(4*middle) + end))
-	row[Trapezoid] += float64(dt / 2 * (start + end))
+	start := in.aboutMean(&before[sumEnd], &from)
+	middle := in.aboutMean(&after[sumMiddle], &between)
+	end := in.aboutMean(&after[sumEnd], &to)
+	row, h := in.integral.At(step), in.scheme.length(&in.Grid, step)
+	row[Simpson] += float64(h / 6 * (start + float64(4*middle) + end))
+	row[Trapezoid] += float64(h / 2 * (start + end))
 	row[EndCost] = end
-	row[Gap] += after[sumGap].Value() / n
-	row[Change] += after[sumChange].Value() / n
+	row[Gap] += after[sumGap].Value() / float64(in.Particles)
+	row[Change] += after[sumChange].Value() / float64(in.Particles)
 }
 
-// aboutMean takes from a cost about the Reference what a lone particle at the mean would be charged too much.
-func (s *Sweeper) aboutMean(aboutReference *exact.Sum, mean *Mean) float64 {
-	var lone State
-	for field := range lone {
-		for axis := range lone[field] {
-			lone[field][axis] = mean[field][axis:][:1]
+// aboutMean turns N L about the Reference into L. |m − c|² is what a lone particle at m is charged about c.
+func (in *integration) aboutMean(aboutReference *exact.Sum, mean *Mean) float64 {
+	lone := View{Shape: in.Shape, Set: in.Set, Mean: &in.Reference, byLanes: true}
+	for _, field := range in.Fields() {
+		for axis := range in.Dim {
+			lone.rows[field][axis] = mean[field][axis:][:1]
 		}
 	}
 	var excess exact.Sum
-	s.Objective.Cost(s, &lone, &s.Reference, 1, &excess)
-	s.Objective.Cost(s, &lone, mean, -1, &excess)
-	return max(0, aboutReference.Value()/float64(s.Particles)-excess.Value())
+	floor := 0.0 // against rounding
+	for _, c := range in.charges {
+		if c.UsesMean {
+			c.Cost.Add(&lone, c.Weight, &excess)
+		}
+		if c.Weight < 0 || !c.NeverNegative {
+			floor = math.Inf(-1)
+		}
+	}
+	return max(floor, aboutReference.Value()/float64(in.Particles)-excess.Value())
 }

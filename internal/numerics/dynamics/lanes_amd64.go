@@ -7,6 +7,27 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
+func addDeviationOn(set kernel.Set, values []float64, out []float64, from float64, factor float64) {
+	vectored := len(values) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addDeviationAVX512(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
+	default:
+		addDeviationAVX2(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
+	}
+	if vectored < len(values) {
+		addDeviation(values[vectored:], out[vectored:], from, factor)
+	}
+}
+
+//go:noescape
+func addDeviationAVX2(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
+
+//go:noescape
+func addDeviationAVX512(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
+
 func eulerForwardOn(set kernel.Set, x []float64, v []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
 	vectored := len(x) &^ (simd.Width - 1)
 	switch {
@@ -69,6 +90,27 @@ func eulerBackwardAVX2(n int, qArg *float64, pArg *float64, keptArg *float64, dr
 
 //go:noescape
 func eulerBackwardAVX512(n int, qArg *float64, pArg *float64, keptArg *float64, driveQArg *float64, drivePArg *float64, onQArg *float64, onPArg *float64, dtArg float64, factorQArg float64, dtFactorPArg float64)
+
+func multiplyOn(set kernel.Set, values []float64, out []float64, factor float64) {
+	vectored := len(values) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		multiplyAVX512(vectored, &values[:vectored][0], &out[:vectored][0], factor)
+	default:
+		multiplyAVX2(vectored, &values[:vectored][0], &out[:vectored][0], factor)
+	}
+	if vectored < len(values) {
+		multiply(values[vectored:], out[vectored:], factor)
+	}
+}
+
+//go:noescape
+func multiplyAVX2(n int, valuesArg *float64, outArg *float64, factorArg float64)
+
+//go:noescape
+func multiplyAVX512(n int, valuesArg *float64, outArg *float64, factorArg float64)
 
 func addMultipleOn(set kernel.Set, total []float64, values []float64, factor float64) {
 	vectored := len(total) &^ (simd.Width - 1)
@@ -217,47 +259,26 @@ func addProductsAVX2(n int, aArg *float64, bArg *float64, totalArg *float64)
 //go:noescape
 func addProductsAVX512(n int, aArg *float64, bArg *float64, totalArg *float64)
 
-func propelOn(set kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, factor float64, a float64, b float64) {
+func propelOn(set kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, a float64, b float64) {
 	vectored := len(v) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		propelAVX512(vectored, &v[:vectored][0], &driven[:vectored][0], &square[:vectored][0], &dot[:vectored][0], &force[:vectored][0], factor, a, b)
+		propelAVX512(vectored, &v[:vectored][0], &driven[:vectored][0], &square[:vectored][0], &dot[:vectored][0], &force[:vectored][0], a, b)
 	default:
-		propelAVX2(vectored, &v[:vectored][0], &driven[:vectored][0], &square[:vectored][0], &dot[:vectored][0], &force[:vectored][0], factor, a, b)
+		propelAVX2(vectored, &v[:vectored][0], &driven[:vectored][0], &square[:vectored][0], &dot[:vectored][0], &force[:vectored][0], a, b)
 	}
 	if vectored < len(v) {
-		propel(v[vectored:], driven[vectored:], square[vectored:], dot[vectored:], force[vectored:], factor, a, b)
+		propel(v[vectored:], driven[vectored:], square[vectored:], dot[vectored:], force[vectored:], a, b)
 	}
 }
 
 //go:noescape
-func propelAVX2(n int, vArg *float64, drivenArg *float64, squareArg *float64, dotArg *float64, forceArg *float64, factorArg float64, aArg float64, bArg float64)
+func propelAVX2(n int, vArg *float64, drivenArg *float64, squareArg *float64, dotArg *float64, forceArg *float64, aArg float64, bArg float64)
 
 //go:noescape
-func propelAVX512(n int, vArg *float64, drivenArg *float64, squareArg *float64, dotArg *float64, forceArg *float64, factorArg float64, aArg float64, bArg float64)
-
-func deviateOn(set kernel.Set, values []float64, out []float64, from float64, factor float64) {
-	vectored := len(values) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		deviateAVX512(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
-	default:
-		deviateAVX2(vectored, &values[:vectored][0], &out[:vectored][0], from, factor)
-	}
-	if vectored < len(values) {
-		deviate(values[vectored:], out[vectored:], from, factor)
-	}
-}
-
-//go:noescape
-func deviateAVX2(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
-
-//go:noescape
-func deviateAVX512(n int, valuesArg *float64, outArg *float64, fromArg float64, factorArg float64)
+func propelAVX512(n int, vArg *float64, drivenArg *float64, squareArg *float64, dotArg *float64, forceArg *float64, aArg float64, bArg float64)
 
 func addOffsetsOn(set kernel.Set, values []float64, total *simd.Partial, from float64) {
 	vectored := len(values) &^ (simd.Width - 1)

@@ -9,6 +9,10 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
+func addDeviationOn(_ kernel.Set, values []float64, out []float64, from float64, factor float64) {
+	addDeviation(values, out, from, factor)
+}
+
 func eulerForwardOn(_ kernel.Set, x []float64, v []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
 	eulerForward(x, v, kept, u, force, dt, factor)
 }
@@ -19,6 +23,10 @@ func eulerRewindOn(_ kernel.Set, x []float64, v []float64, kept []float64, dt fl
 
 func eulerBackwardOn(_ kernel.Set, q []float64, p []float64, kept []float64, driveQ []float64, driveP []float64, onQ []float64, onP []float64, dt float64, factorQ float64, dtFactorP float64) {
 	eulerBackward(q, p, kept, driveQ, driveP, onQ, onP, dt, factorQ, dtFactorP)
+}
+
+func multiplyOn(_ kernel.Set, values []float64, out []float64, factor float64) {
+	multiply(values, out, factor)
 }
 
 func addMultipleOn(_ kernel.Set, total []float64, values []float64, factor float64) {
@@ -49,12 +57,8 @@ func addProductsOn(_ kernel.Set, a []float64, b []float64, total []float64) {
 	addProducts(a, b, total)
 }
 
-func propelOn(_ kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, factor float64, a float64, b float64) {
-	propel(v, driven, square, dot, force, factor, a, b)
-}
-
-func deviateOn(_ kernel.Set, values []float64, out []float64, from float64, factor float64) {
-	deviate(values, out, from, factor)
+func propelOn(_ kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, a float64, b float64) {
+	propel(v, driven, square, dot, force, a, b)
 }
 
 func addOffsetsOn(_ kernel.Set, values []float64, total *simd.Partial, from float64) {

@@ -10,6 +10,9 @@ import (
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
+	simdtest.Check(t, "addDeviation", func(set kernel.Set, in *simdtest.Inputs) {
+		addDeviationOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
 	simdtest.Check(t, "eulerForward", func(set kernel.Set, in *simdtest.Inputs) {
 		eulerForwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
@@ -18,6 +21,9 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	})
 	simdtest.Check(t, "eulerBackward", func(set kernel.Set, in *simdtest.Inputs) {
 		eulerBackwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar())
+	})
+	simdtest.Check(t, "multiply", func(set kernel.Set, in *simdtest.Inputs) {
+		multiplyOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})
 	simdtest.Check(t, "addMultiple", func(set kernel.Set, in *simdtest.Inputs) {
 		addMultipleOn(set, in.Float64s(), in.Float64s(), in.Scalar())
@@ -41,10 +47,7 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 		addProductsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
 	simdtest.Check(t, "propel", func(set kernel.Set, in *simdtest.Inputs) {
-		propelOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar())
-	})
-	simdtest.Check(t, "deviate", func(set kernel.Set, in *simdtest.Inputs) {
-		deviateOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+		propelOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
 	simdtest.Check(t, "addOffsets", func(set kernel.Set, in *simdtest.Inputs) {
 		addOffsetsOn(set, in.Float64s(), in.Partial(), in.Scalar())

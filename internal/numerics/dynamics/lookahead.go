@@ -1,7 +1,6 @@
 package dynamics
 
 import (
-	"maps"
 	"math"
 	"slices"
 	"time"
@@ -25,52 +24,20 @@ type lookahead struct {
 
 	replica *Sweeper
 	words   []uint64
-}
-
-// roster is the partners of the steps from first up to end, in ascending order.
-type roster struct {
-	first, end int
-	members    []member
-}
-
-// member is one of them, and the first and last step at which it is a partner.
-type member struct{ particle, inReplica, first, last int }
-
-// newRosters also returns the batches by the replica's numbers, which go by first appearance.
-func newRosters(batches Batches, leg int) (rosters []roster, renumbered Batches) {
-	renumbered = make(Batches, len(batches))
-	for first := 0; first < len(batches); first += leg {
-		r, known := roster{first: first, end: min(first+leg, len(batches))}, map[int]member{}
-		for step := r.first; step < r.end; step++ {
-			for _, particle := range batches[step] {
-				m, found := known[particle]
-				if !found {
-					m = member{particle: particle, inReplica: len(known), first: step}
-				}
-				m.last = step
-				known[particle], renumbered[step] = m, append(renumbered[step], m.inReplica)
-			}
-		}
-		r.members = slices.SortedFunc(maps.Values(known), func(a, b member) int { return a.particle - b.particle })
-		rosters = append(rosters, r)
-	}
-	return rosters, renumbered
-}
-
-// needs says what the replica takes of a member: so many fields, and of some steps the rows of
-// so many arrays. Forwards it is needed up to its last batch, and backwards down to its first.
-func (r roster) needs(m member, scheme Scheme, adjoint bool) (ownFields, from, to, arrays int) {
-	if adjoint {
-		return int(fields), m.first, r.end, 1 + min(1, scheme.Stash(1))
-	}
-	return 2, r.first, m.last + 1, 1
+	memory  *arena.Arena
+	// The replica's copies of a Participant's arrays, and its Coupling for one.
+	arrays   []Array
+	coupling []uint8
 }
 
 // NewLookahead returns the batch Summation that gives the bits of NewStepExchange
 // with no messages within a leg of steps. Check memory.Err before use.
 func NewLookahead(s *Sweeper, batches Batches, leg int, memory *arena.Arena) Summation {
 	rosters, renumbered := newRosters(batches, leg)
-	l := &lookahead{pairSums: newPairSums(s, batches), leg: leg, rosters: rosters, firstBlock: slices.Repeat([]int{math.MaxInt}, s.Steps), endBlock: make([]int, s.Steps)}
+	l := &lookahead{
+		pairSums: newPairSums(s, batches), leg: leg, rosters: rosters, memory: memory,
+		firstBlock: slices.Repeat([]int{math.MaxInt}, s.Steps), endBlock: make([]int, s.Steps),
+	}
 	size := 0
 	for _, r := range rosters {
 		size = max(size, len(r.members))
@@ -83,12 +50,19 @@ func NewLookahead(s *Sweeper, batches Batches, leg int, memory *arena.Arena) Sum
 			}
 		}
 	}
-	flock := NewFlock(s.Frame, partition.Range{Count: size}, memory)
-	l.replica = NewSweeper(flock, Engine{Set: s.Set, Pool: s.Pool, Group: collective.NewGroup(0, 1, nil), Stop: s.Stop}, s.Physics)
-	l.replica.work, l.replica.means, l.replica.byLanes = memory.Floats(flock.ControlSize()), s.means, true
+	shard := NewShard(s.Frame, partition.Range{Count: size}, memory)
+	shard.numbers = make([]int, size)
+	l.replica = NewSweeper(shard, Engine{Set: s.Set, Pool: s.Pool, Group: collective.NewGroup(0, 1, nil), Stop: s.Stop}, s.Physics)
+	l.replica.work = memory.Floats(shard.ControlSize())
+	l.replica.means = s.means
+	l.replica.byLanes = true
 	l.replica.control = l.replica.work
 	// The replica copies out its partners before it moves on, and the shard uses that copy.
-	exchange := &stepExchange{pairSums: newPairSums(l.replica, renumbered), shard: s, owned: renumbered}
+	sorted := make(Batches, len(renumbered))
+	for step, batch := range renumbered {
+		sorted[step] = slices.Sorted(slices.Values(batch))
+	}
+	exchange := &stepExchange{pairSums: newPairSums(l.replica, sorted), served: s, owned: renumbered}
 	l.replica.Summation, l.partners = exchange, exchange.partners
 	return l
 }
@@ -112,30 +86,22 @@ func (l *lookahead) Prepare(pass Pass) error {
 	return l.replica.run(pass, to-from, func(thread, block int) { work(thread, from+block) })
 }
 
-// eachValue visits what the replica needs of a member, which is the i-th particle of s.
-func (r roster) eachValue(s *Sweeper, i int, m member, adjoint bool, visit func(*float64)) {
-	ownFields, from, to, count := r.needs(m, s.Scheme, adjoint)
-	rows, arrays := s.Block(i / kernel.Block).rows()[i%kernel.Block:], [2][]float64{s.control}
-	for row := range ownFields * s.Dim {
-		visit(&rows[row*kernel.Block])
-	}
-	if adjoint {
-		arrays = [2][]float64{s.work, s.stash}
-	}
-	for _, array := range arrays[:count] {
-		for row := from * s.Dim; row < to*s.Dim; row++ {
-			visit(&array[s.controlPlace(i, row)])
-		}
-	}
-}
-
 // gather puts the replica where the shards stand.
 func (l *lookahead) gather(r roster, adjoint bool) error {
-	s, replica, total := l.sweeper, l.replica, 0
+	s, replica := l.sweeper, l.replica
+	if err := l.shareParticipant(); err != nil {
+		return err
+	}
+	given, total := s.cargo(adjoint), 0
 	l.words = l.words[:0]
 	for _, m := range r.members {
-		if total += r.words(m, s.Dim, s.Scheme, adjoint); m.particle >= s.Shard.First && m.particle < s.Shard.End() {
-			r.eachValue(s, m.particle-s.Shard.First, m, adjoint, func(x *float64) { l.words = append(l.words, math.Float64bits(*x)) })
+		first, end := r.needed(m, adjoint)
+		total += given.words(first, end)
+		if m.particle >= s.Range.First && m.particle < s.Range.End() {
+			given.each(s.Shard, m.particle-s.Range.First, first, end, func(x float64) float64 {
+				l.words = append(l.words, math.Float64bits(x))
+				return x
+			})
 		}
 	}
 	gathered, err := s.Group.AllGather(l.words)
@@ -147,35 +113,51 @@ func (l *lookahead) gather(r roster, adjoint bool) error {
 	}
 	defer s.Group.Traffic.Repeat(time.Now())
 	clear(replica.rows)
+	taken := replica.cargo(adjoint)
 	for _, m := range r.members {
-		r.eachValue(replica, m.inReplica, m, adjoint, func(x *float64) { *x, gathered = math.Float64frombits(gathered[0]), gathered[1:] })
+		replica.numbers[m.inReplica] = m.particle
+		first, end := r.needed(m, adjoint)
+		taken.each(replica.Shard, m.inReplica, first, end, func(float64) float64 {
+			word := gathered[0]
+			gathered = gathered[1:]
+			return math.Float64frombits(word)
+		})
 	}
 	return nil
 }
 
-func (r roster) words(m member, dim int, scheme Scheme, adjoint bool) int {
-	ownFields, from, to, arrays := r.needs(m, scheme, adjoint)
-	return dim * (ownFields + arrays*(to-from))
-}
-
-// EachGather calls gather for each all-gather of partners in a sweep pair, with what
-// the particles put in. A leg of 0 stands for NewStepExchange.
-func (b Batches) EachGather(dim int, scheme Scheme, leg int, gather func(particles, words []int)) {
-	for _, adjoint := range []bool{false, true} {
-		if leg == 0 {
-			for pass := range len(b) * scheme.Stages() {
-				batch := b[pass/scheme.Stages()]
-				gather(batch, slices.Repeat([]int{partnerWidth(dim, adjoint)}, len(batch)))
-			}
-			continue
+// shareParticipant has the shard's Participant visit the replica too, with arrays of the replica's size.
+func (l *lookahead) shareParticipant() error {
+	s, replica := l.sweeper, l.replica
+	replica.Participant = s.Participant
+	replica.arrays = slices.Clone(s.arrays)
+	for k, array := range s.arrays {
+		if k == len(l.arrays) {
+			l.arrays = append(l.arrays, Array{})
 		}
-		rosters, _ := newRosters(b, leg)
-		for _, r := range rosters {
-			var particles, words []int
-			for _, m := range r.members {
-				particles, words = append(particles, m.particle), append(words, r.words(m, dim, scheme, adjoint))
-			}
-			gather(particles, words)
+		_, rows := array.rowsOf(0, s.Steps)
+		size, room := rows*replica.Range.Count, &l.arrays[k]
+		if array.Singles != nil {
+			room.Singles = atLeast(l.memory, room.Singles, size)
+			replica.arrays[k].Singles = room.Singles
+		} else {
+			room.Values = atLeast(l.memory, room.Values, size)
+			replica.arrays[k].Values = room.Values
 		}
 	}
+	replica.Coupling = nil
+	if s.Participant != nil && s.Coupling != nil {
+		if l.coupling == nil {
+			l.coupling = arena.Make[uint8](l.memory, s.Steps*replica.Range.Count)
+		}
+		replica.Coupling = l.coupling
+	}
+	return l.memory.Err()
+}
+
+func atLeast[T float64 | float32](memory *arena.Arena, values []T, size int) []T {
+	if len(values) < size {
+		return arena.Make[T](memory, size)
+	}
+	return values
 }

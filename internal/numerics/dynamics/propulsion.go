@@ -1,29 +1,45 @@
 package dynamics
 
-import "github.com/drover-hpc/drover/internal/numerics/kernel"
+import (
+	"math"
 
-// Propulsion adds (a − b|v|²) v to another Model.
-type Propulsion struct {
-	Model
-	A, B float64
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+)
+
+// Propulsion is the Force (a − b|v|²) v.
+type Propulsion struct{ A, B float64 }
+
+// Traits implements Force.
+func (p Propulsion) Traits() ForceTraits {
+	return ForceTraits{Reach: math.Inf(1), Quickest: p.quickest}
 }
 
-// Complete implements Model. Backwards, the force's derivative gives (a − b|v|²) q − 2b⟨v, q⟩ v.
-func (p Propulsion) Complete(s *Sweeper, forces *Forces, b Block, pass Pass) {
-	p.Model.Complete(s, forces, b, pass)
+// quickest is along the velocity, where the damping is 3b|v|² − a. At the free speed, which all particles near, that is 2a.
+func (p Propulsion) quickest(speed float64) Response {
+	if p.B == 0 {
+		return Response{}
+	}
+	return Response{Damping: max(float64(3*p.B*speed*speed)-p.A, 2*p.A)}
+}
+
+// Accelerate implements Force.
+func (p Propulsion) Accelerate(particles *View, out *Rates) { p.add(particles, Velocity, out) }
+
+// Adjoint implements Force: (∂F/∂v)ᵀq = (a − b|v|²) q − 2b⟨v, q⟩ v.
+func (p Propulsion) Adjoint(particles *View, out *Rates) { p.add(particles, VelocityAdjoint, out) }
+
+func (p Propulsion) add(particles *View, driven Field, out *Rates) {
 	var square, dot [kernel.Block]float64
-	driven := Velocity
-	for axis := range s.Dim {
-		v := b.Row(Velocity, axis)
-		if addProductsOn(s.Set, v, v, square[:]); pass.Adjoint {
-			addProductsOn(s.Set, v, b.Row(VelocityAdjoint, axis), dot[:])
-			driven = VelocityAdjoint
+	for axis := range particles.Dim {
+		v := particles.Row(Velocity, axis)
+		addProductsOn(particles.Set, v, v, square[:])
+		if driven == VelocityAdjoint {
+			addProductsOn(particles.Set, v, particles.Row(driven, axis), dot[:])
 		}
 	}
-	for axis := range s.Dim {
-		propelOn(s.Set, b.Row(Velocity, axis), b.Row(driven, axis), square[:], dot[:], forces.Row(axis), forces.Velocity, p.A, p.B)
+	for axis := range particles.Dim {
+		propelOn(particles.Set, particles.Row(Velocity, axis), particles.Row(driven, axis), square[:], dot[:], out.Of(Velocity, axis), p.A, p.B)
 	}
-	forces.Velocity = 1
 }
 
 //drover:vectorise
@@ -34,8 +50,8 @@ func addProducts(a, b, total []float64) {
 }
 
 //drover:vectorise
-func propel(v, driven, square, dot, force []float64, factor, a, b float64) {
+func propel(v, driven, square, dot, force []float64, a, b float64) {
 	for i := range v {
-		force[i] = float64(factor*force[i]) + float64((a-float64(b*square[i]))*driven[i]) - float64(2*b*dot[i]*v[i])
+		force[i] = force[i] + float64((a-float64(b*square[i]))*driven[i]) - float64(2*b*dot[i]*v[i])
 	}
 }

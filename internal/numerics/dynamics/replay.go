@@ -1,6 +1,11 @@
 package dynamics
 
-import "github.com/drover-hpc/drover/internal/numerics/kernel"
+import (
+	"github.com/drover-hpc/drover/internal/base/tensor"
+	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+)
 
 // Replay steps through a finished forward sweep. It rebuilds the positions from
 // the stored velocities, bit for bit, and is valid until the next sweep.
@@ -14,7 +19,7 @@ type Replay struct {
 func (s *Sweeper) Replay(control, work []float64) (*Replay, error) {
 	r := &Replay{Sweeper: s, controlled: control != nil, step: s.Steps}
 	if control == nil {
-		s.Pool.Run(s.Steps*s.Dim, func(_, row int) { clear(work[row*s.Shard.Count:][:s.Shard.Count]) })
+		s.Pool.Run(s.Steps*s.Dim, func(_, row int) { clear(work[row*s.Range.Count:][:s.Range.Count]) })
 		control = work
 	}
 	if err := s.Forward(control, work); err != nil {
@@ -44,12 +49,52 @@ func (r *Replay) Seek(step int) {
 	})
 }
 
-// State sets state to a block's at the current step, and returns the flock's mean there.
-func (r *Replay) State(state *State, block int) *Mean {
+// AddCost adds Σ_i Q_i of a block at a step to total. Unless the cost IgnoresPositions, the replay must be at that step.
+func (r *Replay) AddCost(cost Cost, thread, step, block int, total *exact.Sum) {
+	particles := r.view(thread, r.Block(block), r.Grid.Time(step))
 	for axis := range r.Dim {
-		state[Position][axis], state[Velocity][axis] = r.Position(block, axis), r.Velocity(r.step, block, axis)
+		particles.rows[Velocity][axis] = r.Velocity(step, block, axis)
 	}
-	return &r.means[r.step]
+	particles.Mean = &r.means[step]
+	cost.Add(particles, 1, total)
+}
+
+// Mean is the flock's at a step.
+func (r *Replay) Mean(step int) *Mean { return &r.means[step] }
+
+// Integrate is that of the Sweeper, for the replay's control. The replay stays valid, at step 0.
+func (r *Replay) Integrate(count int) (tensor.Dense, error) {
+	// The final velocities are all that the substeps overwrite and Seek cannot rebuild.
+	var memory arena.Arena
+	defer memory.Free()
+	final := memory.Floats(r.Dim * r.Range.Count)
+	if err := memory.Err(); err != nil {
+		return tensor.Dense{}, err
+	}
+	r.Pool.Run(r.Blocks(), func(_, index int) {
+		for axis := range r.Dim {
+			copy(r.Block(index).Part(final, 0, axis), r.Block(index).Row(Velocity, axis))
+		}
+	})
+	control, work := r.control, r.work
+	integral, err := r.Sweeper.Integrate(control, count)
+	r.restart(control, work)
+	r.byLanes = false
+	r.step = 0
+	r.Pool.Run(r.Blocks(), func(_, index int) {
+		for axis := range r.Dim {
+			copy(r.Block(index).Row(Velocity, axis), r.Block(index).Part(final, 0, axis))
+		}
+	})
+	return integral, err
+}
+
+// Row returns an axis of a field of a block at the current step.
+func (r *Replay) Row(field Field, block, axis int) []float64 {
+	if field == Position {
+		return r.Position(block, axis)
+	}
+	return r.Velocity(r.step, block, axis)
 }
 
 // Position returns a block's positions along an axis at the current step.

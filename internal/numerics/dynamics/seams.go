@@ -1,13 +1,23 @@
 package dynamics
 
 import (
+	"errors"
+	"math"
+
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-// Each seam is met once for a block, never once for a pair. All but a
-// Summation's Prepare are called from many threads at once.
+// This file has the contracts of the seams. Each is met once for a block, never once for a pair.
+//
+// Three rules hold for every member:
+//
+//   - Its methods are called from many threads at once, each with another block. Only a
+//     Summation's Prepare is not.
+//   - What it does for a particle depends on that particle alone, and not on its lane or its
+//     block. Under lookahead some particles are swept a second time, in other blocks.
+//   - It keeps no argument after it returns.
 
 // Pass is one trip over the flock: one stage of one time step.
 type Pass struct {
@@ -15,24 +25,76 @@ type Pass struct {
 	Adjoint     bool
 }
 
-// Term is a force between pairs: Strength × mean_j P (v_j − v), or the same of x.
-type Term struct {
-	Law      kernel.Law
-	Strength float64
-	Of       Field // Velocity or Position
+// Force is an acceleration F(x, v, t) that each particle feels on its own.
+//
+// In every pass, the Model's terms are summed for a block first. Then each Force is
+// called once, in the Model's order: Accelerate forwards, and Adjoint backwards, at the same
+// x, v and t. Both must only add to out, and must not change the View.
+type Force interface {
+	// Traits may be called at any time, and must always give the same.
+	Traits() ForceTraits
+	// Accelerate adds F to the Velocity rows of out.
+	Accelerate(particles *View, out *Rates)
+	// Adjoint adds (∂F/∂v)ᵀq to the Velocity rows of out, and (∂F/∂x)ᵀq to its Position
+	// rows. q is the View's VelocityAdjoint.
+	Adjoint(particles *View, out *Rates)
 }
 
-// Model knows the forces, and their adjoint.
-type Model interface {
-	// Terms are what acts between two particles. There is at least one.
-	Terms() []Term
-	// Complete adds to their means whatever else acts on a block.
-	Complete(s *Sweeper, forces *Forces, block Block, pass Pass)
+// ForceTraits is what a Force promises. The zero value promises nothing, and is always safe.
+type ForceTraits struct {
+	// Galilean says that F stays the same when the whole flock is moved, or gains one velocity.
+	Galilean bool
+	// Reach is the shortest distance in x over which F changes much, such as the width of a wall. It is +Inf if F has no such
+	// feature, and 0 if that is unknown. Replays take steps so short that a particle cannot pass the feature unnoticed.
+	Reach float64
+	// Quickest, if not nil, says how quickly F acts on particles that begin, and are steered, no faster than a speed. Users are warned of a step that is too long for that.
+	Quickest func(speed float64) Response
 }
 
-// Summation knows how to average the Terms over the other particles.
+// Response is how a force answers a small change of a particle's own state: δv′ = −Damping δv − Stiffness δx.
+type Response struct{ Damping, Stiffness float64 }
+
+// Cost is a part of the state cost: the mean over the flock of some Q(x, v, t).
+//
+// The adjoint sweep calls Add and then Drive, for each block at each step. Replays call Add
+// alone, also between the steps. So what is optimised and what is reported are one number.
+// Neither method may change the View.
+type Cost interface {
+	// Traits may be called at any time, and must always give the same.
+	Traits() CostTraits
+	// Add adds weight × Σ_i Q_i, over the View's particles, to total.
+	Add(particles *View, weight float64, total *exact.Sum)
+	// Drive adds weight × ∂Q_i/∂v to the Velocity rows of out, and weight × ∂Q_i/∂x to its Position rows.
+	Drive(particles *View, weight float64, out *Rates)
+}
+
+// CostTraits is what a Cost promises. The zero value promises nothing, and is always safe.
+type CostTraits struct {
+	// UsesMean gives it the View's Mean. It must then be a quadratic form of the distance from
+	// that mean, as a variance is: the mean's own derivative is left out, and Integrate
+	// corrects for the mean afterwards.
+	UsesMean bool
+	// IgnoresPositions says that it neither reads them nor drives their adjoint.
+	IgnoresPositions bool
+	// Galilean says that its mean stays the same when the whole flock is moved, or gains one velocity.
+	Galilean      bool
+	NeverNegative bool
+	// Reach is as that of ForceTraits.
+	Reach float64
+	// Curvature is about ½ ∂²Q/∂x² and ½ ∂²Q/∂v² along any axis, by Field. A method may
+	// build its model on it; a poor value costs iterations, and does not move the answer.
+	Curvature [state.MaxFields]float64
+	// Distance is the Cost itself if it is one. Results then show its root, and its target.
+	Distance *Distance
+}
+
+// Summation knows how to average the Model's terms over the other particles.
+//
+// Each pass calls Prepare once, on every rank, and then Sum for each block and term.
+// Neither may change the shard.
 type Summation interface {
-	// Prepare takes in the whole flock at this pass. It is collective.
+	// Prepare takes in the whole flock at this pass. It is collective. An error that matches
+	// ErrUncovered must come on all ranks at once, and leaves the job sound.
 	Prepare(pass Pass) error
 	// Sum fills out as kernel.Pairs does, for a block at the prepared pass, and returns what
 	// turns those sums into means. If the sweeper has a Coupling, the adjoint has a row of
@@ -40,42 +102,54 @@ type Summation interface {
 	Sum(thread, block, term int, out []float64) Factors
 }
 
-// State is some particles' x and v, by Field and axis.
-type State [2][3][]float64
+// ErrUncovered reports a flock that a Summation cannot cover.
+var ErrUncovered = errors.New("the flock is too spread out")
 
-// Mean is a value for each row of a State.
-type Mean [2][3]float64
-
-// Objective knows the state cost L and its derivative.
-type Objective interface {
-	// UsesPositions reports whether L depends on them.
-	UsesPositions() bool
-	// Cost adds weight times some particles' share of N·L to cost.
-	Cost(s *Sweeper, state *State, mean *Mean, weight float64, cost *exact.Sum)
-	// Drive writes N·∂L/∂v to Dim rows of drive, and, if it UsesPositions, N·∂L/∂x to the next.
-	Drive(s *Sweeper, state *State, mean *Mean, drive []float64)
-}
-
-// Scheme knows one time step, forwards and back. It keeps the velocities that a step
-// began with in that step's rows of the work array, and replaces them there by the q of
-// g = 2αu + q.
+// Scheme knows one time step, forwards and back.
+//
+// Forwards, a block meets Forward for each stage of each step in turn. Backwards it meets
+// Rewind and then Backward for each, from the last. Forward keeps the velocities that a step
+// began with in that step's rows of the work array, and Backward replaces them there by the q of
+// g = 2αu + q. Besides those rows a Scheme may change the block, its stash and the forces, and never the control.
 type Scheme interface {
 	// Stages is the number of passes in a step.
 	Stages() int
+	// Time is when the forces of a pass act.
+	Time(g *grid.Grid, pass Pass) float64
 	// Node is how long the cost of the state at a step counts for.
 	Node(g *grid.Grid, step int) float64
+	// EndShare is the share of a step that x moves with the velocity at its end, near enough for a method's model.
+	EndShare() float64
 	// Stash is how many steps' rows it needs besides the work array.
 	Stash(steps int) int
-	// Forward and Backward take a block through a pass, under its forces.
-	Forward(s *Sweeper, block Block, pass Pass, forces *Forces)
-	Backward(s *Sweeper, block Block, pass Pass, forces *Forces, drive []float64)
-	// Rewind takes a block's x and v to where a backward pass needs them.
+	// Forward takes a block's x and v through a pass.
+	Forward(s *Sweeper, block Block, pass Pass, forces *Rates)
+	// Rewind takes them to where the forward pass began.
 	Rewind(s *Sweeper, block Block, pass Pass)
+	// Backward takes its p and q back through a pass. drive is the Objective's, and nil but at stage 0.
+	Backward(s *Sweeper, block Block, pass Pass, forces, drive *Rates)
 	// Drift repeats, after a forward sweep, what a step did to x.
 	Drift(s *Sweeper, block Block, step int)
 }
 
-// Physics is one member of each seam that a problem chooses freely.
+// Participant is a method's part in a sweep pair, such as a control under feedback.
+//
+// Each sweep calls Arrays once. Then a block meets Forward at each step from the first, and
+// Backward at each from the last. Under lookahead the replica's blocks meet them too, with copies of
+// the arrays. So a Participant must reach all that differs between particles through the Visit, and
+// must keep no sums from a replica, some of whose lanes hold stale values.
+type Participant interface {
+	// Arrays lists what its visits read and write. All ranks must list the same shapes.
+	Arrays() []Array
+	// Forward comes before the step, with x and v at its start. It may change the step's
+	// Control and its own arrays.
+	Forward(at Visit)
+	// Backward comes after the adjoint has gone back through the step, with x, v, p and q at
+	// its start. It may change p, q and its own arrays.
+	Backward(at Visit)
+}
+
+// Physics is the members of the seams that a problem chooses freely.
 type Physics struct {
 	Model     Model
 	Objective Objective
@@ -91,3 +165,21 @@ func (p Physics) Node(g *grid.Grid, step int) float64 {
 	}
 	return p.Scheme.Node(g, step)
 }
+
+// FixedReach is the least Reach of the Forces, and of the Costs that count.
+func (p Physics) FixedReach() float64 {
+	reach := math.Inf(1)
+	for _, force := range p.Model.Forces {
+		reach = min(reach, force.Traits().Reach)
+	}
+	for _, charge := range p.Objective.counted() {
+		reach = min(reach, charge.Cost.Traits().Reach)
+	}
+	return reach
+}
+
+// IsConsensus reports whether velocities only ever mix, and only their variance costs.
+func (p Physics) IsConsensus() bool { return p.Model.OnlyAligns() && p.Objective.IsVariance() }
+
+// IsGalilean reports whether a push that is common to all particles leaves the state cost as it is.
+func (p Physics) IsGalilean() bool { return p.Model.IsGalilean() && p.Objective.IsGalilean() }

@@ -1,6 +1,7 @@
 package dynamics
 
 import (
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
@@ -8,16 +9,20 @@ import (
 // Sweeper sweeps one shard through one array of control size: Forward fills it
 // with the velocities, and Adjoint turns those into q.
 type Sweeper struct {
-	*Flock
+	*Shard
 	Engine
 	Physics
 	Summation Summation
 	// Coupling, if not nil, has a row for each step. Adjoint fills it with
-	// Δt mean_{j≠i} P, as lane.Pack packs it.
+	// Δt mean_{j≠i} P, as simd.Pack packs it.
 	Coupling []uint8
+	// Participant, if not nil, takes part in Forward and Adjoint.
+	Participant Participant
 
 	control, work, stash []float64
-	terms                []Term
+	charges              []charged // those of the Objective that have a weight
+	meanRows             int
+	arrays               []Array // of the Participant
 	pass                 Pass
 	byLanes              bool // sums may be added in any order
 	totals               []exact.Sum
@@ -27,54 +32,73 @@ type Sweeper struct {
 }
 
 type sweepScratch struct {
-	forces, term Forces
-	drive        []float64
-	state        State
-	offsets      [2][3]exact.Sum // from the Reference
-	cost         exact.Sum
-	integral     integralScratch
+	forces, term, drive Rates
+	view                View
+	offsets             offsets
+	cost                exact.Sum
 }
 
+// offsets is the sums of the state less the Reference, by field and axis.
+type offsets [state.MaxFields][state.MaxDim]exact.Sum
+
 // NewSweeper returns a sweeper; set its Summation before the first sweep. Check the
-// flock's arena before use.
-func NewSweeper(flock *Flock, engine Engine, physics Physics) *Sweeper {
+// shard's arena before use.
+func NewSweeper(shard *Shard, engine Engine, physics Physics) *Sweeper {
 	s := &Sweeper{
-		Flock: flock, Engine: engine, Physics: physics, terms: physics.Model.Terms(),
-		stash: flock.memory.Floats(physics.Scheme.Stash(flock.Steps) * flock.Dim * flock.Shard.Count),
-		means: make([]Mean, flock.Steps+1), scratch: make([]sweepScratch, engine.Pool.Threads()),
+		Shard: shard, Engine: engine, Physics: physics,
+		charges: chargesOf(physics.Objective), meanRows: physics.Objective.meanRows(shard.Shape),
+		stash: shard.memory.Floats(physics.Scheme.Stash(shard.Steps) * shard.Dim * shard.Range.Count),
+		means: make([]Mean, shard.Steps+1), scratch: make([]sweepScratch, engine.Pool.Threads()),
 	}
-	s.totals = make([]exact.Sum, (s.Steps+1)*s.meanRows())
+	s.totals = make([]exact.Sum, (s.Steps+1)*s.meanRows)
 	for thread := range s.scratch {
 		own := &s.scratch[thread]
-		own.forces.Rows, own.term.Rows, own.drive = kernel.Aligned(7*kernel.Block), kernel.Aligned(7*kernel.Block), kernel.Aligned(6*kernel.Block)
+		own.forces = newRates(s.Set, s.Dim)
+		own.term = newRates(s.Set, s.Dim)
+		own.drive = newRates(s.Set, s.Dim)
 	}
 	// Bound once, because making a method value allocates.
-	s.blockWork.restart, s.blockWork.forward, s.blockWork.total = s.restartBlock, s.forwardBlock, s.totalBlock
-	s.blockWork.turn, s.blockWork.backward = s.turnBlock, s.backwardBlock
+	s.blockWork.restart = s.restartBlock
+	s.blockWork.forward = s.forwardBlock
+	s.blockWork.total = s.totalBlock
+	s.blockWork.turn = s.turnBlock
+	s.blockWork.backward = s.backwardBlock
 	return s
 }
 
 // Forward runs from the initial state under control, and leaves in work the
 // velocities that each step began with. The two may be one array.
-func (s *Sweeper) Forward(control, work []float64) error {
-	s.byLanes = s.Coupling != nil
+func (s *Sweeper) Forward(control, work []float64) error { return s.ForwardUnder(nil, control, work) }
+
+// Pilot is called before each step of a forward sweep, on every rank, with the whole shard at the
+// step's start. It may change the shard's state and the step's control, and call collectives. So it does not go with lookahead.
+type Pilot func(step int) error
+
+// ForwardUnder is Forward with a Pilot, which may be nil.
+func (s *Sweeper) ForwardUnder(pilot Pilot, control, work []float64) error {
+	s.byLanes = s.Coupling != nil || pilot != nil
+	s.listArrays()
 	s.restart(control, work)
 	for step := range s.Steps + 1 {
 		if step == s.Steps {
 			s.Pool.Run(s.Blocks(), s.blockWork.total)
+		} else if pilot != nil {
+			if err := pilot(step); err != nil {
+				return err
+			}
 		}
 		for stage := 0; stage < s.Scheme.Stages() && step < s.Steps; stage++ {
 			if err := s.advance(Pass{Step: step, Stage: stage}); err != nil {
 				return err
 			}
 		}
-		s.collectOffsets(s.totals[step*s.meanRows():])
+		s.collectOffsets(s.totals[step*s.meanRows:])
 	}
 	if err := s.Group.SumExact(s.totals); err != nil {
 		return err
 	}
 	for step := range s.means {
-		s.means[step] = s.meanOf(s.totals[step*s.meanRows():])
+		s.means[step] = s.meanOf(s.totals[step*s.meanRows:])
 	}
 	return nil
 }
@@ -82,23 +106,29 @@ func (s *Sweeper) Forward(control, work []float64) error {
 // Adjoint follows Forward. It leaves in a step's rows the q of g = 2αu + q, and returns
 // the shard's share of the state cost, times N over the grid's Unit.
 func (s *Sweeper) Adjoint() (cost exact.Sum, err error) {
+	s.listArrays()
 	s.Pool.Run(s.Blocks(), s.blockWork.turn)
 	for pass := s.lastPass(); pass.Step >= 0; pass = s.before(pass) {
 		if err := s.advance(pass); err != nil {
 			return cost, err
 		}
 	}
-	for thread := range s.scratch {
-		cost.Merge(&s.scratch[thread].cost)
+	return s.collectCost(), nil
+}
+
+func (s *Sweeper) listArrays() {
+	s.arrays = nil
+	if s.Participant != nil {
+		s.arrays = s.Participant.Arrays()
 	}
-	return cost, nil
 }
 
 // lastPass is where the adjoint begins.
 func (s *Sweeper) lastPass() Pass { return s.before(Pass{Step: s.Steps, Adjoint: true}) }
 
 func (s *Sweeper) before(pass Pass) Pass {
-	if pass.Stage--; pass.Stage < 0 {
+	pass.Stage--
+	if pass.Stage < 0 {
 		pass.Step, pass.Stage = pass.Step-1, s.Scheme.Stages()-1
 	}
 	return pass
@@ -107,7 +137,8 @@ func (s *Sweeper) before(pass Pass) Pass {
 func (s *Sweeper) restart(control, work []float64) {
 	s.control, s.work = control, work
 	for thread := range s.scratch {
-		s.scratch[thread].offsets, s.scratch[thread].cost = [2][3]exact.Sum{}, exact.Sum{}
+		s.scratch[thread].offsets = offsets{}
+		s.scratch[thread].cost = exact.Sum{}
 	}
 	s.Pool.Run(s.Blocks(), s.blockWork.restart)
 }
@@ -138,15 +169,6 @@ func (s *Sweeper) restartBlock(_, index int) {
 	clear(rows[copy(rows, s.Block(index).initial()):])
 }
 
-func (s *Sweeper) forcesOn(thread int, block Block) *Forces {
-	if thread == 0 && s.Meter != nil {
-		s.Meter.set(s, block)
-	}
-	forces := s.sumTerms(thread, block)
-	s.Model.Complete(s, forces, block, s.pass)
-	return forces
-}
-
 // ListAhead adds what a block needs after its sums, and what the next one needs for them.
 func (s *Sweeper) ListAhead(ahead *kernel.Ahead, block Block) {
 	step, next := s.pass.Step, s.Block(min(block.Index+1, s.Blocks()-1))
@@ -162,43 +184,53 @@ func (s *Sweeper) ListAhead(ahead *kernel.Ahead, block Block) {
 			ahead.Add(block.Part(s.control, step, axis))
 		}
 	}
+	// A Participant comes before the sums forwards, and after them backwards.
+	visited := next
+	if s.pass.Adjoint {
+		visited = block
+	}
+	for k := 0; k < len(s.arrays) && s.pass.Stage == 0; k++ {
+		s.arrays[k].listAhead(ahead, visited, step)
+	}
+	for axis := 0; axis < s.Dim && s.arrays != nil && !s.pass.Adjoint; axis++ {
+		ahead.Add(next.Part(s.control, step, axis))
+	}
 }
 
 func (s *Sweeper) forwardBlock(thread, index int) {
+	block := s.Block(index)
 	if s.pass.Stage == 0 {
 		s.totalBlock(thread, index)
 	}
-	block := s.Block(index)
+	if s.pass.Stage == 0 && s.Participant != nil {
+		s.Participant.Forward(s.visit(thread, block))
+	}
 	s.Scheme.Forward(s, block, s.pass, s.forcesOn(thread, block))
 }
 
-// charge adds the cost of a block's state at a step, and returns what it drives the adjoint with.
-func (s *Sweeper) charge(thread int, block Block, step int) []float64 {
-	own := &s.scratch[thread]
-	block.view(&own.state)
-	s.Objective.Cost(s, &own.state, &s.means[step], s.Node(&s.Grid, step)/s.Grid.Unit, &own.cost)
-	s.Objective.Drive(s, &own.state, &s.means[step], own.drive)
-	return own.drive
-}
-
+// turnBlock starts the adjoint from the cost of the final state: (p, q) = node × N ∂L/∂(x, v).
 func (s *Sweeper) turnBlock(thread, index int) {
 	block := s.Block(index)
 	if node := s.Node(&s.Grid, s.Steps); node != 0 {
 		drive := s.charge(thread, block, s.Steps)
 		for axis := range s.Dim {
-			deviateOn(s.Set, kernel.Row(drive, axis)[:block.Lanes], block.Row(VelocityAdjoint, axis), 0, node)
-			deviateOn(s.Set, kernel.Row(drive, s.Dim+axis)[:block.Lanes], block.Row(PositionAdjoint, axis), 0, node)
+			multiplyOn(s.Set, drive.Of(Velocity, axis), block.Row(VelocityAdjoint, axis), node)
+			multiplyOn(s.Set, drive.Of(Position, axis), block.Row(PositionAdjoint, axis), node)
 		}
 	}
 	s.Scheme.Rewind(s, block, s.lastPass())
 }
 
 func (s *Sweeper) backwardBlock(thread, index int) {
-	block, drive := s.Block(index), []float64(nil)
+	block := s.Block(index)
+	var drive *Rates
 	if s.pass.Stage == 0 {
 		drive = s.charge(thread, block, s.pass.Step)
 	}
 	s.Scheme.Backward(s, block, s.pass, s.forcesOn(thread, block), drive)
+	if s.pass.Stage == 0 && s.Participant != nil {
+		s.Participant.Backward(s.visit(thread, block))
+	}
 	if next := s.before(s.pass); next.Step >= 0 {
 		s.Scheme.Rewind(s, block, next)
 	}

@@ -46,7 +46,7 @@ func TestProbeCostsAndGradients(t *testing.T) {
 			slices.Sort(batches[step])
 		}
 		for _, rig.Set = range kernel.Available() {
-			rig.Summation = dynamics.NewStepExchange(rig.Sweeper, dynamics.AllPairs(rig.Frame))
+			rig.Summation = dynamics.NewStepExchange(rig.Sweeper, dynamics.AllPairs(rig.Particles, rig.Steps))
 			checkProbe(t, rig, reference.ProbeCost, name+"-probe-gradient.npy")
 			rig.Summation = dynamics.NewStepExchange(rig.Sweeper, batches)
 			checkProbe(t, rig, reference.ProbeBatchCost, name+"-probe-batch-gradient.npy")

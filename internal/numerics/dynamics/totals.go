@@ -2,29 +2,32 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-// meanRows is how many rows have their mean taken: those of v, and of x if the cost needs it.
-func (s *Sweeper) meanRows() int {
-	if s.Objective.UsesPositions() {
-		return 2 * s.Dim
-	}
-	return s.Dim
-}
-
+// meanRow says which of the meanRows is which: those of v come first.
 func (s *Sweeper) meanRow(row int) (Field, int) { return Velocity - Field(row/s.Dim), row % s.Dim }
 
 func (s *Sweeper) totalBlock(thread, index int) {
-	for row := range s.meanRows() {
+	for row := range s.meanRows {
 		field, axis := s.meanRow(row)
-		s.scratch[thread].offsets[field][axis].Add(s.SumOffsets(s.Block(index).Row(field, axis), s.Reference[field][axis]))
+		s.scratch[thread].offsets[field][axis].Add(s.sumOffsets(s.Block(index).Row(field, axis), s.Reference[field][axis]))
 	}
+}
+
+// MeanNow is the whole flock's as it stands: that of v, and of x if the Objective uses them. It is collective, and for a Pilot.
+func (s *Sweeper) MeanNow() (Mean, error) {
+	totals := make([]exact.Sum, s.meanRows)
+	s.Pool.Run(s.Blocks(), s.blockWork.total)
+	s.collectOffsets(totals)
+	err := s.Group.SumExact(totals)
+	return s.meanOf(totals), err
 }
 
 // collectOffsets moves the threads' sums into totals.
 func (s *Sweeper) collectOffsets(totals []exact.Sum) {
-	for row := range s.meanRows() {
+	for row := range s.meanRows {
 		field, axis := s.meanRow(row)
 		totals[row] = exact.Sum{}
 		for thread := range s.scratch {
@@ -36,7 +39,7 @@ func (s *Sweeper) collectOffsets(totals []exact.Sum) {
 
 func (s *Sweeper) meanOf(totals []exact.Sum) Mean {
 	mean := s.Reference
-	for row := range s.meanRows() {
+	for row := range s.meanRows {
 		field, axis := s.meanRow(row)
 		mean[field][axis] += totals[row].Value() / float64(s.Particles)
 	}
@@ -46,8 +49,8 @@ func (s *Sweeper) meanOf(totals []exact.Sum) Mean {
 // A sweep without a Coupling adds a block's numbers one by one, since stored runs of
 // the splitting have those bits. All others add them by lanes, which is quicker.
 
-// SumOffsets is Σ (value − from).
-func (s *Sweeper) SumOffsets(values []float64, from float64) (total float64) {
+// sumOffsets is Σ (value − from).
+func (s *Sweeper) sumOffsets(values []float64, from float64) (total float64) {
 	if s.byLanes {
 		var partial simd.Partial
 		addOffsetsOn(s.Set, values, &partial, from)
@@ -66,11 +69,11 @@ func addOffsets(values []float64, total *simd.Partial, from float64) {
 	}
 }
 
-// SumSquares is Σ (value − from)².
-func (s *Sweeper) SumSquares(values []float64, from float64) (total float64) {
-	if s.byLanes {
+// sumSquares is Σ (value − from)².
+func sumSquares(set kernel.Set, byLanes bool, values []float64, from float64) (total float64) {
+	if byLanes {
 		var partial simd.Partial
-		addSquaresOn(s.Set, values, &partial, from)
+		addSquaresOn(set, values, &partial, from)
 		return partial.Sum()
 	}
 	for _, value := range values {

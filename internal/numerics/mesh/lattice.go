@@ -6,10 +6,10 @@ package mesh
 //go:generate go run -C ../kernel/generate ./vectorise ../../mesh
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
@@ -18,7 +18,7 @@ const MaxNodes = 1 << 20
 
 // ErrTooWide reports a flock that the lattice cannot cover. All ranks meet it
 // at the same pass.
-var ErrTooWide = errors.New("the flock is too spread out for the mesh")
+var ErrTooWide = fmt.Errorf("%w for the mesh", dynamics.ErrUncovered)
 
 // Spacing returns the node spacing that gives a relative accuracy. The error of
 // the velocities falls with the fourth power of the spacing and that of the

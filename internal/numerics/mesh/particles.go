@@ -77,7 +77,9 @@ func (m *layer) sum(thread, index int, out []float64) {
 		}
 	}
 	if m.adjoint && s.Coupling != nil {
-		one, row, ownShare := own.values.column(fieldOne), kernel.Row(out, 2*s.Dim), m.ownWeight/float64(s.Particles)
+		one := own.values.column(fieldOne)
+		row := kernel.Row(out, kernel.WeightRow(s.Dim))
+		ownShare := m.ownWeight / float64(s.Particles)
 		for i := range row {
 			row[i] = one.at(i) - ownShare
 		}

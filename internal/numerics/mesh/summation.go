@@ -10,12 +10,15 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
+// MaxDim is the most dimensions that the mesh covers.
+const MaxDim = 2
+
 // Summation is the mesh as a dynamics.Summation: a lattice for each term.
 type Summation []*layer
 
 // New returns the mesh of a sweeper in one or two dimensions, whose laws must be smooth.
 func New(s *dynamics.Sweeper, accuracy float64) (m Summation) {
-	for _, term := range s.Model.Terms() {
+	for _, term := range s.Model.Terms {
 		m = append(m, newLayer(s, term, accuracy))
 	}
 	return m
@@ -115,7 +118,7 @@ func (m *layer) prepare(pass dynamics.Pass) (err error) {
 	m.chooseUnits()
 	nodes := m.lattice.nodes()
 	// A copy for each thread, unless they would outweigh the particles.
-	m.copies = max(1, min(s.Pool.Threads(), s.Shard.Count/nodes))
+	m.copies = max(1, min(s.Pool.Threads(), s.Range.Count/nodes))
 	m.counts = resize(m.counts, m.copies*m.planes()*nodes)
 	s.Pool.Run(m.copies, m.depositCopy)
 
@@ -144,12 +147,7 @@ func resize[T int64 | complex128 | [4]int64 | [4]float64](values []T, n int) []T
 	return values[:n]
 }
 
-func (m *layer) rows() int {
-	if m.adjoint {
-		return 3 * m.sweeper.Dim
-	}
-	return 2 * m.sweeper.Dim
-}
+func (m *layer) rows() int { return kernel.Inputs(m.sweeper.Dim, m.adjoint) }
 
 func (m *layer) measure(thread, block int) {
 	s := m.sweeper

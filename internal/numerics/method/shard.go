@@ -3,6 +3,7 @@ package method
 import (
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
@@ -15,7 +16,21 @@ type Sweep struct {
 	Control, Work []float64
 	// Coupling, if not nil, gets a dynamics.Sweeper's.
 	Coupling []uint8
+	// Participant, if not nil, takes part in both sweeps. Only a method that JoinsSweeps may give one.
+	Participant dynamics.Participant
+	// Halves is which sweeps are run. Only a method that JoinsSweeps may run one alone.
+	Halves Halves
 }
+
+// Halves says which sweeps of a pair are run.
+type Halves int
+
+// AdjointAlone must follow ForwardAlone with no sweep between, and with the same Work and Coupling.
+const (
+	Both Halves = iota
+	ForwardAlone
+	AdjointAlone
+)
 
 // SweepFunc runs a sweep pair. It returns the shard's share of the state cost over Weight, or a sum
 // that is not finite if the sweep cannot be done.

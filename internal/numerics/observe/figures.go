@@ -171,7 +171,7 @@ func (o *observer) sample(frames []int, leaders Leaders) error {
 	particles := o.arrays["sample_particle"]
 	count := len(particles.Data)
 	for k := range count {
-		// One from each stretch, at a varying place, so as not to beat with a period in the flock.
+		// One from each equal part of the flock, at a varying place, so as not to beat with a period in the flock.
 		from, to := k*o.Particles/count, (k+1)*o.Particles/count
 		particles.Data[k] = float64(from + k*k%(to-from))
 		if at, _ := slices.BinarySearch(leaders.Listed, from); len(leaders.Listed) <= count/5 && at < len(leaders.Listed) && leaders.Listed[at] < to {
@@ -189,8 +189,8 @@ func (o *observer) sample(frames []int, leaders Leaders) error {
 	for frame, step := range frames {
 		o.Seek(step)
 		for k, particle := range particles.Data {
-			i := int(particle) - o.Shard.First
-			for axis := 0; axis < o.Dim && i >= 0 && i < o.Shard.Count; axis++ {
+			i := int(particle) - o.Range.First
+			for axis := 0; axis < o.Dim && i >= 0 && i < o.Range.Count; axis++ {
 				block := i / kernel.Block
 				for kind, row := range [3][]float64{o.Position(block, axis), o.Velocity(step, block, axis), o.Control(step, block, axis)} {
 					bits[kind*size+(frame*count+k)*o.Dim+axis] = int64(math.Float64bits(row[i%kernel.Block]))

@@ -5,6 +5,7 @@ package observe
 import (
 	"math"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
@@ -25,63 +26,68 @@ const (
 	Pushes                 // sizes that are not zero
 	AtBound                // those at the bound
 	Forbidden              // those beyond it, or on a particle that is no leader
-	Objectives             // and the next two: L of each of the objectives that are asked for
-	_
-	_
-	MeanVelocity // and the following columns, one for each axis
+	StateCost              // L
+	MeanVelocity           // and the following columns, one for each axis
+	// Costs is the first of the last columns, which have the cost of each of the Objective's charges, without its weight.
+	Costs = MeanVelocity + state.MaxDim
 )
+
+// TimelineShape is that of the timeline of so many steps.
+func TimelineShape(steps int, objective dynamics.Objective) tensor.Shape {
+	return tensor.Shape{steps + 1, Costs + len(objective)}
+}
 
 // window bounds the steps whose exact sums are held at once.
 const window = 512
 
 // Timeline returns the flock's statistics at every step. It is collective.
-func Timeline(r *dynamics.Replay, c constraint.Constraint, objectives []dynamics.Objective) (tensor.Dense, error) {
-	width, n := MeanVelocity+r.Dim, float64(r.Particles)
-	timeline := tensor.NewDense(r.Steps+1, width)
+func Timeline(r *dynamics.Replay, c constraint.Constraint) (tensor.Dense, error) {
+	timeline := tensor.NewDense(TimelineShape(r.Steps, r.Objective)...)
+	width := timeline.Shape[1]
 	for first := 0; first <= r.Steps; first += window {
 		steps := min(window, r.Steps+1-first)
-		sums, spreads := make([]exact.Sum, steps*width), make([]exact.Sum, steps)
-		r.Pool.Run(steps, func(_, k int) { addStep(r, c, first+k, sums[k*width:]) })
-		for k := 0; k < steps && objectives != nil; k++ {
-			addObjectives(r, objectives, first+k, sums[k*width+Objectives:])
+		sums := make([]exact.Sum, steps*width)
+		r.Pool.Run(steps, func(thread, k int) {
+			addControl(r, c, first+k, sums[k*width:])
+			addVelocityCosts(r, thread, first+k, sums[k*width:])
+		})
+		for k := range steps {
+			addPositionCosts(r, first+k, sums[k*width:])
 		}
 		if err := r.Group.SumExact(sums); err != nil {
 			return timeline, err
 		}
-		r.Pool.Run(steps, func(_, k int) {
-			row := timeline.At(first + k)
-			for column := range row {
-				if row[column] = sums[k*width+column].Value(); column < ActiveControls || column > Forbidden {
-					row[column] /= n
-				}
-			}
-			for axis := range r.Dim {
-				row[MeanVelocity+axis] += r.Reference[dynamics.Velocity][axis]
-				addSpread(r, first+k, axis, row[MeanVelocity+axis], &spreads[k])
-			}
-		})
-		if err := r.Group.SumExact(spreads); err != nil {
-			return timeline, err
-		}
-		for k := range spreads {
-			timeline.At(first + k)[Variance] = spreads[k].Value() / n
-		}
+		r.Pool.Run(steps, func(_, k int) { fillRow(r, first+k, timeline.At(first+k), sums[k*width:]) })
 	}
 	return timeline, nil
 }
 
-func addStep(r *dynamics.Replay, c constraint.Constraint, step int, sums []exact.Sum) {
-	at, control := constraint.Place{Set: r.Set, Scratch: make([]float64, kernel.Block)}, make(constraint.Piece, r.Dim)
+// fillRow takes the whole flock's sums of a step.
+func fillRow(r *dynamics.Replay, step int, row []float64, sums []exact.Sum) {
+	for column := range row {
+		row[column] = sums[column].Value()
+		if isCount := column >= ActiveControls && column <= Forbidden; !isCount {
+			row[column] /= float64(r.Particles)
+		}
+	}
+	copy(row[MeanVelocity:], r.Mean(step)[dynamics.Velocity][:r.Dim])
+	for k, charge := range r.Objective {
+		if charge.IsVariance() {
+			row[Costs+k] = row[Variance]
+		}
+	}
+	row[StateCost] = r.Objective.Total(row[Costs:])
+}
+
+func addControl(r *dynamics.Replay, c constraint.Constraint, step int, sums []exact.Sum) {
+	at := constraint.Place{Set: r.Set, Scratch: make([]float64, kernel.Block)}
+	control := make(constraint.Piece, r.Dim)
 	for block := range r.Blocks() {
 		var pushed [kernel.Block]bool
-		var totals [MeanVelocity + 3]float64
+		var totals [StateCost]float64
 		for axis := range r.Dim {
-			offsets := 0.0
-			for _, v := range r.Velocity(step, block, axis) {
-				offsets += v - r.Reference[dynamics.Velocity][axis]
-			}
-			totals[MeanVelocity+axis] = offsets
-			if control[axis] = r.Control(step, block, axis); kernel.IsZero(control[axis]) {
+			control[axis] = r.Control(step, block, axis)
+			if kernel.IsZero(control[axis]) {
 				continue
 			}
 			for i, u := range control[axis] {
@@ -99,13 +105,13 @@ func addStep(r *dynamics.Replay, c constraint.Constraint, step int, sums []exact
 		if totals[ActiveControls] > 0 {
 			addSizes(&totals, c, c.Norm.Sizes(at, control), block)
 		}
-		for column, total := range totals[:MeanVelocity+r.Dim] {
+		for column, total := range totals {
 			sums[column].Add(total)
 		}
 	}
 }
 
-func addSizes(totals *[MeanVelocity + 3]float64, c constraint.Constraint, sizes [3][]float64, block int) {
+func addSizes(totals *[StateCost]float64, c constraint.Constraint, sizes [3][]float64, block int) {
 	const rounding = 1e-6
 	for _, row := range sizes {
 		for i, size := range row {
@@ -124,29 +130,32 @@ func addSizes(totals *[MeanVelocity + 3]float64, c constraint.Constraint, sizes 
 	}
 }
 
-func addObjectives(r *dynamics.Replay, objectives []dynamics.Objective, step int, sums []exact.Sum) {
-	r.Seek(step)
-	partial := make([][3]exact.Sum, r.Pool.Threads())
-	r.Pool.Run(r.Blocks(), func(thread, block int) {
-		var state dynamics.State
-		mean := r.State(&state, block)
-		for k, objective := range objectives {
-			objective.Cost(r.Sweeper, &state, mean, 1, &partial[thread][k])
+// addVelocityCosts adds the variance, and the costs that can be had at any step without seeking it.
+func addVelocityCosts(r *dynamics.Replay, thread, step int, sums []exact.Sum) {
+	add := func(cost dynamics.Cost, total *exact.Sum) {
+		for block := range r.Blocks() {
+			r.AddCost(cost, thread, step, block, total)
 		}
-	})
-	for thread := range partial {
-		for k := range objectives {
-			sums[k].Merge(&partial[thread][k])
+	}
+	add(dynamics.Variance, &sums[Variance])
+	for k, charge := range r.Objective {
+		if charge.IsMeasured() && charge.Cost.Traits().IgnoresPositions && !charge.IsVariance() {
+			add(charge.Cost, &sums[Costs+k])
 		}
 	}
 }
 
-func addSpread(r *dynamics.Replay, step, axis int, mean float64, spread *exact.Sum) {
-	for block := range r.Blocks() {
-		total := 0.0
-		for _, v := range r.Velocity(step, block, axis) {
-			total += float64((v - mean) * (v - mean))
+// addPositionCosts adds the others.
+func addPositionCosts(r *dynamics.Replay, step int, sums []exact.Sum) {
+	for k, charge := range r.Objective {
+		if !charge.IsMeasured() || charge.Cost.Traits().IgnoresPositions {
+			continue
 		}
-		spread.Add(total)
+		r.Seek(step)
+		partial := make([]exact.Sum, r.Pool.Threads())
+		r.Pool.Run(r.Blocks(), func(thread, block int) { r.AddCost(charge.Cost, thread, step, block, &partial[thread]) })
+		for thread := range partial {
+			sums[Costs+k].Merge(&partial[thread])
+		}
 	}
 }

@@ -35,7 +35,7 @@ func Outcome(s *rundir.Summary) string {
 // Verdict is what a run came to, for the closing table and the top of its page.
 func Verdict(s *rundir.Summary) []Fact {
 	cost := fmt.Sprintf("%.6g, against %.6g uncontrolled", s.Cost, s.UncontrolledCost)
-	if s.UncontrolledCost > 0 {
+	if s.UncontrolledCost > 0 && s.Cost >= 0 {
 		cost += fmt.Sprintf(" (%.1f%%)", 100*s.Cost/s.UncontrolledCost)
 	}
 	budget := fmt.Sprintf("%.6g used; there is no limit", s.BudgetUsed)
@@ -75,7 +75,12 @@ func timeFacts(s *rundir.Summary) (facts []Fact) {
 	if s.ContinuousCost != nil {
 		line := fmt.Sprintf("this control costs about %.3g", *s.ContinuousCost)
 		if gap := math.Abs(s.Cost / *s.ContinuousCost - 1); gap > largeGap && s.TimeAccuracy == 0 {
-			line += fmt.Sprintf("; the time step moves the cost by %.0f%%, which time.accuracy = 0.01 would mend", 100*gap)
+			by := fmt.Sprintf("%.0f%%", 100*gap)
+			// Where costs and rewards all but cancel, a share says nothing.
+			if s.Cost**s.ContinuousCost < 0 || s.NamedCosts != nil && gap > 1 {
+				by = fmt.Sprintf("%.3g", math.Abs(s.Cost-*s.ContinuousCost))
+			}
+			line += "; the time step moves the cost by " + by + ", which time.accuracy = 0.01 would mend"
 		}
 		facts = append(facts, Fact{"as dt -> 0", line})
 	}
@@ -99,6 +104,9 @@ func targetFacts(s *rundir.Summary) (facts []Fact) {
 			from = fmt.Sprint("the target ", d.Target)
 		}
 		facts = append(facts, Fact{quantities[i], fmt.Sprintf("ends %.3g from %s, against %.3g uncontrolled", d.Final, from, d.Uncontrolled)})
+	}
+	for _, named := range s.NamedCosts {
+		facts = append(facts, Fact{named.Name, fmt.Sprintf("makes %.6g of the cost, against %.6g uncontrolled", named.Cost, named.Uncontrolled)})
 	}
 	return facts
 }

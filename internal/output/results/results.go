@@ -8,14 +8,13 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"math"
+	"slices"
 	"sync"
 
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
@@ -102,7 +101,7 @@ func (w *Writer) Files() (files []File) {
 		}
 	}
 	states := func(steps []int, shape ...int) Order {
-		return Order{Content: States, Steps: steps, Header: arrayHeader(append(shape, layout.Particles, 2*layout.Dim))}
+		return Order{Content: States, Steps: steps, Header: arrayHeader(append(shape, layout.Particles, w.Plan.Shape.Width()))}
 	}
 	var tableHeader bytes.Buffer
 	_ = control.NewSparseWriter(&tableHeader, layout).Flush() // a buffer takes everything
@@ -232,6 +231,9 @@ func (w *Writer) Arrays() (arrays map[string][]float64, err error) {
 				arrays[file.Name] = append(arrays[file.Name], values...)
 				return nil
 			})
+			if k == 0 { // every step has the size of the first
+				arrays[file.Name] = slices.Grow(arrays[file.Name], len(arrays[file.Name])*(len(file.order.Steps)-1))
+			}
 		}
 	}
 	return arrays, err
@@ -266,10 +268,11 @@ func (w *Writer) writeTimeline(out io.Writer) error {
 	for axis := range layout.Dim {
 		names = append(names, "mean_"+state.Velocity.AxisName(axis))
 	}
-	var distances []dynamics.Field
-	for of, name := range []string{dynamics.Position: "position_distance", dynamics.Velocity: "velocity_distance"} {
-		if cost := w.Plan.Problem.Cost; []bool{cost.PositionWeight != 0, cost.TargetVelocity != nil}[of] {
-			names, distances = append(names, name, "uncontrolled_"+name), append(distances, dynamics.Field(of))
+	var named []int
+	for k, charge := range w.Plan.Objective {
+		if charge.Name != "" {
+			names = append(names, charge.Name, "uncontrolled_"+charge.Name)
+			named = append(named, k)
 		}
 	}
 	return rundir.WriteNumbers(out, names, layout.Steps+1, func(step int) []float64 {
@@ -277,9 +280,9 @@ func (w *Writer) writeTimeline(out io.Writer) error {
 		values := append([]float64{
 			float64(step), layout.Time(step), row[observe.Variance], w.Uncontrolled.At(step, observe.Variance),
 			row[observe.ActiveControls], row[observe.ActiveParticles], row[observe.Effort],
-		}, row[observe.MeanVelocity:]...)
-		for _, of := range distances {
-			values = append(values, math.Sqrt(w.Controlled.squaredDistance(step, of)), math.Sqrt(w.Uncontrolled.squaredDistance(step, of)))
+		}, row[observe.MeanVelocity:][:layout.Dim]...)
+		for _, k := range named {
+			values = append(values, w.Controlled.shown(step, k), w.Uncontrolled.shown(step, k))
 		}
 		return values
 	})

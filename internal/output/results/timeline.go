@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
+	"github.com/drover-hpc/drover/partition"
 )
 
 // Timeline has a row for each step, and the columns of package observe.
@@ -39,26 +41,42 @@ func (t Timeline) weighed(column int) (sum float64) {
 // FinalVariance is V(T).
 func (t Timeline) FinalVariance() float64 { return t.At(t.Plan.Layout.Steps, observe.Variance) }
 
-// squaredDistance is the mean one from the target of the positions or the velocities.
-func (t Timeline) squaredDistance(step int, of dynamics.Field) float64 {
-	if of == dynamics.Velocity && t.Plan.Problem.Cost.TargetVelocity == nil {
-		return t.At(step, observe.Variance)
+// Speed is the root mean square of the particles' at a step.
+func (t Timeline) Speed(step int) float64 {
+	square := t.At(step, observe.Variance)
+	for _, mean := range t.Rows.At(step)[observe.MeanVelocity:observe.Costs] {
+		square += float64(mean * mean)
 	}
-	return t.At(step, observe.Objectives+int(of))
+	return math.Sqrt(square)
 }
 
-// stateCost is L.
-func (t Timeline) stateCost(step int) float64 {
-	position, velocity := t.Plan.Problem.Cost.Weights()
-	return float64(position*t.squaredDistance(step, dynamics.Position)) + float64(velocity*t.squaredDistance(step, dynamics.Velocity))
+// shown is what results show of one of the Objective's charges: its cost, or of a distance the root.
+func (t Timeline) shown(step, charge int) float64 {
+	cost := t.At(step, observe.Costs+charge)
+	if t.Plan.Objective[charge].Cost.Traits().Distance != nil {
+		return math.Sqrt(cost)
+	}
+	return cost
 }
 
+// terms returns the parts of J, from the L that the Objective gave at each step:
+//
+//	J = Σ_n node_n L_n + α Σ_n Δt_n mean_i |u_i|² + β Σ_n Δt_n mean_i ‖u_i‖
 func (t Timeline) terms() (state, energy, sparsity float64) {
-	dt, cost := t.Plan.Layout.Grid.Unit, t.Plan.Problem.Cost
-	for step, node := range t.Plan.Goal().Nodes {
-		state += float64(node / dt * t.stateCost(step))
+	goal := &t.Plan.Goal
+	dt := goal.Grid.Unit
+	for step, node := range goal.Nodes {
+		state += float64(node / dt * t.At(step, observe.StateCost))
 	}
-	return dt * state, dt * cost.Alpha * t.weighed(observe.Energy), dt * cost.Beta * t.weighed(observe.Effort)
+	return dt * state, dt * goal.Alpha * t.weighed(observe.Energy), dt * goal.Beta * t.weighed(observe.Effort)
+}
+
+// part is what one of the Objective's charges adds to J.
+func (t Timeline) part(charge int) (total float64) {
+	for step, node := range t.Plan.Goal.Nodes {
+		total += float64(node * t.At(step, observe.Costs+charge))
+	}
+	return t.Plan.Objective[charge].Weight * total
 }
 
 // Cost is J.
@@ -68,11 +86,22 @@ func (t Timeline) Cost() float64 {
 }
 
 // Scale is the square of what a residual is measured against, if this is the flock left alone.
+// It is 0 only if no control can do better.
 func (t Timeline) Scale() float64 {
-	if setup.IsConsensus(t.Plan.Problem) {
+	horizon := t.Plan.Problem.Time.Horizon
+	switch {
+	case t.Plan.IsConsensus():
 		return t.At(0, observe.Variance)
+	case !t.Plan.Objective.CanBeNegative():
+		return t.Cost() / horizon
 	}
-	return t.Cost() / t.Plan.Problem.Time.Horizon
+	size := 0.0
+	for step, node := range t.Plan.Goal.Nodes {
+		for k, charge := range t.Plan.Objective {
+			size += float64(node * math.Abs(charge.Weight*t.At(step, observe.Costs+k)))
+		}
+	}
+	return cmp.Or(size/horizon, 1)
 }
 
 // DivergesAt returns the first step whose variance passes a limit or that has no number, or −1.
@@ -92,14 +121,14 @@ func (t Timeline) Continuous(integral tensor.Dense) float64 {
 	for step := range t.Plan.Layout.Steps {
 		total += integral.At(step)[dynamics.Simpson]
 	}
-	return total + float64(t.Plan.Problem.Cost.Terminal*integral.At(t.Plan.Layout.Steps - 1)[dynamics.EndCost])
+	return total + float64(t.Plan.Terminal*integral.At(t.Plan.Layout.Steps - 1)[dynamics.EndCost])
 }
 
 // Departure is how much the dynamics of an integral differ from those of another, or from
-// the timeline's own if that has no data: in units of the cost, and without cancelling.
+// the timeline's own if that has no data: Σ_n node_n |L_n − L′_n|.
 func (t Timeline) Departure(integral, other tensor.Dense) (total float64) {
-	for step, node := range t.Plan.Goal().Nodes[1:] {
-		before := t.stateCost(step + 1)
+	for step, node := range t.Plan.Goal.Nodes[1:] {
+		before := t.At(step+1, observe.StateCost)
 		if other.Data != nil {
 			before = other.At(step)[dynamics.EndCost]
 		}
@@ -110,21 +139,27 @@ func (t Timeline) Departure(integral, other tensor.Dense) (total float64) {
 
 // Summarise fills in what the summary says of the control, beside the flock left alone.
 func (t Timeline) Summarise(s *rundir.Summary, free Timeline) {
-	p, layout := t.Plan.Problem, t.Plan.Layout
+	layout := t.Plan.Layout
 	s.CostAlignment, s.CostEnergy, s.CostSparsity = t.terms()
 	s.Cost, s.FinalVariance = t.Cost(), t.FinalVariance()
 	s.BudgetUsed = layout.Grid.Unit * t.weighed(observe.Effort)
 	s.InactiveFraction = 1 - t.Count(observe.ActiveControls)/float64(layout.Shape().Size())
-	distance := func(of dynamics.Field, target []float64) *rundir.Distance {
-		return &rundir.Distance{Target: target, Final: math.Sqrt(t.squaredDistance(layout.Steps, of)), Uncontrolled: math.Sqrt(free.squaredDistance(layout.Steps, of))}
+	s.NamedCosts = nil
+	for k, charge := range t.Plan.Objective {
+		final, uncontrolled := t.shown(layout.Steps, k), free.shown(layout.Steps, k)
+		switch measured := charge.Cost.Traits().Distance; {
+		case charge.Name == dynamics.PositionDistance && measured != nil:
+			s.PositionDistance = &rundir.Distance{Target: measured.Target, Final: final, Uncontrolled: uncontrolled}
+		case charge.Name == dynamics.VelocityDistance && measured != nil:
+			s.VelocityDistance = &rundir.Distance{Target: measured.Target, Final: final, Uncontrolled: uncontrolled}
+		case charge.Name != "":
+			s.NamedCosts = append(s.NamedCosts, rundir.NamedCost{Name: charge.Name, Cost: t.part(k), Uncontrolled: free.part(k)})
+		}
 	}
-	if p.Cost.PositionWeight != 0 {
-		s.PositionDistance = distance(dynamics.Position, p.Cost.TargetPosition.List())
-	}
-	if p.Cost.TargetVelocity != nil {
-		s.VelocityDistance = distance(dynamics.Velocity, p.Cost.TargetVelocity.List())
-	}
-	if s.Leaders = t.Plan.LeaderCount(); !math.IsInf(p.Control.Max, 1) {
+	s.Leaders = t.Plan.LeaderCount()
+	axes := setup.Constraint(t.Plan.Problem, layout.Dim, partition.Range{}).Norm.AxesInSize(layout.Dim)
+	s.Pushes = &rundir.Pushes{Active: int(t.Count(observe.Pushes)), Possible: layout.Steps * cmp.Or(s.Leaders, layout.Particles) * layout.Dim / axes, AreWhole: axes > 1}
+	if !math.IsInf(t.Plan.Goal.Bound, 1) {
 		s.AtBoundFraction = new(t.Count(observe.AtBound) / max(1, t.Count(observe.Pushes)))
 	}
 }

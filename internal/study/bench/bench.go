@@ -105,7 +105,7 @@ func (b *Bench) prepare() (*scaling.Study, error) {
 	if !b.Converge {
 		b.Settings = append(b.Settings, "solver.tolerance=0", fmt.Sprint("solver.max_iterations=", b.Iterations))
 	}
-	study := &scaling.Study{Problem: p.Stepped(), Weak: b.Weak, Particles: b.Particles, Given: scaling.Network{Latency: b.Latency.Seconds()}}
+	study := &scaling.Study{Plan: p, Weak: b.Weak, Particles: b.Particles, Given: scaling.Network{Latency: b.Latency.Seconds()}}
 	if b.Bandwidth != "" {
 		bytes, err := humanize.ParseBytes(strings.TrimSuffix(b.Bandwidth, "/s"))
 		if err != nil || bytes == 0 || strings.Contains(b.Bandwidth, "b") {

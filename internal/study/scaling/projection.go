@@ -33,7 +33,8 @@ func (s *Study) network() (n Network, known bool) {
 }
 
 // Forecast is what the workers would send each other in the iterations of a run, were there so many of them.
-func Forecast(p *problem.Problem, run *rundir.Summary, particles, workers, leg int) *collective.Forecast {
+func Forecast(plan *setup.Plan, run *rundir.Summary, particles, workers, leg int) *collective.Forecast {
+	p := plan.Problem
 	f := collective.NewForecast(workers)
 	for _, c := range run.Collectives {
 		f.Add(collective.Shape{Items: c.Items, Width: c.Width}, c.Count)
@@ -41,7 +42,7 @@ func Forecast(p *problem.Problem, run *rundir.Summary, particles, workers, leg i
 	if p.Interaction.Method == problem.Mesh {
 		return f
 	}
-	setup.Batches(p, particles, run.Steps).EachGather(run.Dimension, setup.Scheme(p), leg, func(members, words []int) {
+	setup.Batches(p, particles, run.Steps).EachGather(plan.Shape, plan.Scheme, leg, func(members, words []int) {
 		byRank := make([]int, workers)
 		for k, particle := range members {
 			byRank[partition.Owner(particles, workers, particle)] += words[k]
@@ -82,12 +83,13 @@ func (s *Study) project(network Network, workers, particles int) Point {
 	growth := float64(particles) / float64(base.Particles)
 	share := float64(partition.Shard(particles, workers, 0).Count) / float64(partition.Shard(base.Particles, base.Workers, 0).Count)
 	costs := Costs{
-		Particles: particles, Steps: base.Steps, Stages: setup.Scheme(s.Problem).Stages(), Dim: base.Dimension, Threads: rank.Threads,
-		Partners: min(s.Problem.Interaction.Batch, particles), Calibration: base.Calibration,
+		Particles: particles, Steps: base.Steps, Stages: s.Plan.Scheme.Stages(), Dim: base.Dimension, Threads: rank.Threads,
+		Partners: min(s.Plan.Problem.Interaction.Batch, particles), Calibration: base.Calibration,
 	}
-	costs.CollectiveSeconds, costs.ByteSeconds = rounds*network.Latency, network.ByteSeconds
+	costs.CollectiveSeconds = rounds * network.Latency
+	costs.ByteSeconds = network.ByteSeconds
 	leg, repeated := 0, rank.Repeated/sweeps
-	switch s.Problem.Interaction.Method {
+	switch s.Plan.Problem.Interaction.Method {
 	case problem.Mesh:
 		p.Exchange = base.Exchange
 	case problem.Batch:
@@ -100,8 +102,9 @@ func (s *Study) project(network Network, workers, particles int) Point {
 	default:
 		share, repeated = share*growth, 0
 	}
-	traffic := Forecast(s.Problem, base, particles, workers, leg)
-	p.Messages, p.Bytes = float64(slices.Max(traffic.Messages))/sweeps, float64(slices.Max(traffic.Bytes))/sweeps
+	traffic := Forecast(s.Plan, base, particles, workers, leg)
+	p.Messages = float64(slices.Max(traffic.Messages)) / sweeps
+	p.Bytes = float64(slices.Max(traffic.Bytes)) / sweeps
 	exchange := waiting*rounds*network.Latency*float64(traffic.Collectives)/sweeps + p.Bytes*network.ByteSeconds
 
 	// A command goes to rank 0 and down the tree, and its reply comes back. The first run has paid for its own hops.
@@ -113,12 +116,12 @@ func (s *Study) project(network Network, workers, particles int) Point {
 
 	// Outside the iterations come a first sweep pair, two replays, and an integral, which never looks ahead.
 	const otherPairs = 2
-	stretches := math.Ceil(8 * float64(base.Steps*base.Dimension*particles) / striped.StripeSize)
+	stripes := math.Ceil(8 * float64(base.Steps*base.Dimension*particles) / striped.StripeSize)
 	terms := map[string]float64{
 		"repeated work": (sweeps + otherPairs) * repeated,
 		"messages":      (sweeps+otherPairs)*exchange + 2*float64(base.Steps*costs.Stages)*waiting*costs.CollectiveSeconds,
 		"commands":      sweeps * commands,
-		"digest":        growth*base.Seconds.Digest + stretches*network.Latency,
+		"digest":        growth*base.Seconds.Digest + stripes*network.Latency,
 		"serial":        max(0, first.Job.Serial-base.Seconds.Digest-idle),
 	}
 	p.Job = Job{Serial: terms["digest"] + terms["serial"] + idle, Total: max(0, first.Job.Total-first.Job.Serial-rank.Repeated-rank.Exchange) * share}

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/problem"
+	"github.com/drover-hpc/drover/internal/setup"
 )
 
 // Point is the time of an iteration and of the whole job, on some number of workers.
@@ -28,8 +28,8 @@ type Job struct{ Total, Serial float64 }
 
 // Study is runs of one problem on several numbers of workers, the fewest first.
 type Study struct {
-	Problem *problem.Problem // as it is run
-	Weak    bool
+	Plan *setup.Plan
+	Weak bool
 	// Given and Particles, where not 0, stand for the measured ones in the projection.
 	Given     Network
 	Particles int

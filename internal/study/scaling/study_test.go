@@ -4,7 +4,9 @@ import (
 	"math"
 	"testing"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -17,8 +19,13 @@ func run(workers int, seconds float64, digest string) *rundir.Summary {
 }
 
 func TestStudy(t *testing.T) {
-	s := Study{Problem: problem.Default()}
-	s.Problem.Interaction.Method = problem.Batch
+	given := problem.Default()
+	given.Interaction.Method = problem.Batch
+	members, err := setup.Choose(given, 1, state.Shape{Dim: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := Study{Plan: &setup.Plan{Problem: given, Members: members}}
 	s.Add(run(1, 40, "a"), 40, false)
 	if s.Projected() != nil {
 		t.Error("projected without a measured message")

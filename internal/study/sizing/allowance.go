@@ -14,16 +14,8 @@ import (
 func NominalPass(p *setup.Plan) time.Duration {
 	// In nanoseconds: for an axis of a pair and of a particle, and for a step.
 	const pair, particle, meshParticle, step, planeTransforms = 0.04, 2, 20, 20e3, 4e6
-	const slowLaw = 4 // times as long as κ = 1
-	model, dim, particles := p.Problem.Model, float64(p.Layout.Dim), float64(p.Layout.Particles)
-	laws := 1.0
-	if model.Weight != "" || model.Kappa != 1 {
-		laws = slowLaw
-	}
-	if model.Potential != "" {
-		laws += slowLaw
-	}
-	perStep := step + dim*particles*(particle+pair*laws*float64(p.Partners()))
+	dim, particles := float64(p.Layout.Dim), float64(p.Layout.Particles)
+	perStep := step + dim*particles*(particle+pair*p.Model.PairTime()*float64(p.Partners()))
 	if p.Problem.Interaction.Method == problem.Mesh {
 		perStep += dim*particles*meshParticle + (dim-1)*planeTransforms
 	}
@@ -34,6 +26,6 @@ func NominalPass(p *setup.Plan) time.Duration {
 func SparePasses(p *setup.Plan, sweeps int) int {
 	// A sweep pair is about three passes for each stage, and every run has two replays.
 	const brief, inPair, replays = 3 * time.Second, 3, 2
-	run := (inPair*sweeps + replays) * setup.Scheme(p.Stepped()).Stages()
+	run := (inPair*sweeps + replays) * p.Scheme.Stages()
 	return max(run/3, int(brief/NominalPass(p)))
 }

@@ -4,7 +4,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/scaling"
 )
 
@@ -13,7 +12,7 @@ import (
 func (f Footprint) ChooseExchange(measured rundir.Calibration, threads int, hosts Hosts) (exchange string, leg int) {
 	layout, asked := f.Plan.Layout, f.Exchange
 	cost := scaling.Costs{
-		Particles: layout.Particles, Steps: layout.Steps, Stages: setup.Scheme(f.Plan.Stepped()).Stages(), Dim: layout.Dim, Partners: f.Plan.Partners(),
+		Particles: layout.Particles, Steps: layout.Steps, Stages: f.Plan.Scheme.Stages(), Dim: layout.Dim, Partners: f.Plan.Partners(),
 		Threads: threads, Calibration: measured,
 	}
 	isFree := asked == "auto" && f.Workers > 1

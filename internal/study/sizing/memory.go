@@ -11,6 +11,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/scaling"
@@ -43,15 +44,18 @@ type Footprint struct {
 
 // Gathers reports whether the method's arrays lie with the coordinator.
 func (f Footprint) Gathers() bool {
+	if f.Plan.Method.Needs(f.Plan.Goal.Size).JoinsSweeps {
+		return false
+	}
 	return f.Projection == "gather" || f.Projection == "auto" && f.Workers > 0 && f.Plan.Layout.Shape().Size() <= gatherLimit
 }
 
 // arrays is what the method holds for a particle, or with methodToo false its control and work alone.
 func (f Footprint) arrays(methodToo bool) float64 {
-	size := f.Plan.Goal().Size
+	size := f.Plan.Goal.Size
 	bytes := 2 * bytesPerValue * float64(size.Rows())
 	if methodToo {
-		bytes += setup.Method(f.Plan.Problem).Needs(size).Bytes
+		bytes += f.Plan.Method.Needs(size).Bytes
 	}
 	return bytes
 }
@@ -61,9 +65,9 @@ func (f Footprint) Worker(rank int) float64 { return f.worker(rank, f.lattices()
 
 // worker takes the lattices, which are the same on every rank and slow to size for a formula.
 func (f Footprint) worker(rank int, lattices float64) float64 {
-	size, partners := f.Plan.Goal().Size, f.Plan.Partners()
-	// Besides the arrays: x, v, p, q, the initial state, and what the scheme keeps.
-	rows := (6 + setup.Scheme(f.Plan.Stepped()).Stash(size.Steps)) * size.Dim
+	size, partners := f.Plan.Goal.Size, f.Plan.Partners()
+	// Besides the arrays: the shard's own rows, and what the scheme keeps.
+	rows := dynamics.RowsOfParticle(f.Plan.Shape) + f.Plan.Scheme.Stash(size.Steps)*size.Dim
 	bytes := float64(partition.Shard(size.Particles, max(1, f.Workers), rank).Count) * (f.arrays(!f.Gathers()) + bytesPerValue*float64(rows))
 	// The partners as words and as numbers, with room for the collector; and the batches.
 	values := float64(partners) * float64(36*size.Dim)
@@ -83,21 +87,22 @@ func (f Footprint) worker(rank int, lattices float64) float64 {
 
 // lattices is what the mesh adds, for a flock that flies on as it starts. Alignment keeps most smaller.
 func (f Footprint) lattices() (bytes float64) {
-	p, dim := f.Plan.Problem, f.Plan.Layout.Dim
+	p, shape := f.Plan.Problem, f.Plan.Shape
 	if p.Interaction.Method != problem.Mesh {
 		return 0
 	}
-	widths := make([]float64, dim)
+	widths := make([]float64, shape.Dim)
 	for axis := range widths {
 		for _, time := range []float64{0, p.Time.Horizon} {
 			low, high := math.Inf(1), math.Inf(-1)
 			for _, state := range f.Plan.Sample {
-				low, high = min(low, state[axis]+time*state[dim+axis]), max(high, state[axis]+time*state[dim+axis])
+				flown := shape.PositionOf(state)[axis] + time*shape.VelocityOf(state)[axis]
+				low, high = min(low, flown), max(high, flown)
 			}
 			widths[axis] = max(widths[axis], high-low)
 		}
 	}
-	for _, term := range setup.Physics(p).Model.Terms() {
+	for _, term := range f.Plan.Model.Terms {
 		bytes += mesh.Bytes(widths, p.Interaction.Accuracy, term.Law)
 	}
 	return bytes
@@ -106,9 +111,13 @@ func (f Footprint) lattices() (bytes float64) {
 // replica is the most that lookahead adds: the partners' sweep, and the messages that gather their controls.
 func (f Footprint) replica() float64 {
 	const usual = 32e6
-	size := f.Plan.Goal().Size
+	size := f.Plan.Goal.Size
 	replicated := scaling.Costs{Particles: size.Particles, Steps: size.Steps, Partners: f.Plan.Partners()}.Replicated(size.Steps)
-	bytes := bytesPerValue * replicated * float64(4*size.Rows()+6*size.Dim)
+	arrays := 4
+	if f.Plan.Method.Needs(size).JoinsSweeps {
+		arrays = 14 // the Participant's are copied and sent too
+	}
+	bytes := bytesPerValue * replicated * float64(arrays*size.Rows()+dynamics.RowsOfParticle(f.Plan.Shape))
 	switch {
 	case f.Exchange == "lookahead":
 		return bytes
@@ -127,7 +136,7 @@ func FlockBytes(p *setup.Plan) float64 {
 	if file := p.Problem.Initial.File; file.Path == "" || file.Resample > 0 || p.Flock != nil && p.Flock.InFile() {
 		return 0
 	}
-	return 2 * bytesPerValue * float64(2*p.Layout.Dim*p.Layout.Particles+3*len(p.Layout.IDs))
+	return 2 * bytesPerValue * float64(p.Shape.Width()*p.Layout.Particles+3*len(p.Layout.IDs))
 }
 
 // Coordinator is the coordinator's peak.
@@ -149,6 +158,11 @@ func (f Footprint) Total() float64 {
 		total += f.worker(rank, lattices)
 	}
 	return total
+}
+
+// Later is what all processes may take beyond the Total, should the method hand over to another.
+func (f Footprint) Later() float64 {
+	return f.Plan.Method.Needs(f.Plan.Goal.Size).LaterBytes * float64(f.Plan.Layout.Particles)
 }
 
 // Hosts says where a job's processes run, and what those machines had free when the

@@ -49,22 +49,24 @@ func SweepPair(p *setup.Plan, kernelName string, workers, threads int) time.Dura
 func timeStep(p *setup.Plan, set kernel.Set, particles int, placed bool) (seconds float64) {
 	var memory arena.Arena
 	defer memory.Free()
-	frame := dynamics.Frame{Particles: particles, Dim: p.Layout.Dim, Grid: grid.Uniform(1, p.Layout.Grid.Unit)}
-	flock := dynamics.NewFlock(frame, partition.Range{Count: particles}, &memory)
+	frame := dynamics.Frame{Particles: particles, Shape: p.Shape, Grid: grid.Uniform(1, p.Layout.Grid.Unit)}
+	shard := dynamics.NewShard(frame, partition.Range{Count: particles}, &memory)
 	for i := 0; i < particles && placed && memory.Err() == nil; i++ {
-		flock.SetInitial(i, p.Sample[i])
+		shard.SetInitial(i, p.Sample[i])
 	}
 	small := p.Stepped()
 	if small.Interaction.Method != problem.Mesh {
 		small.Interaction.Method = problem.Batch
 		small.Interaction.Batch = min(p.Partners(), samplePartners)
 	}
-	s := dynamics.NewSweeper(flock, dynamics.Engine{Set: set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, setup.Physics(small))
+	s := dynamics.NewSweeper(shard, dynamics.Engine{Set: set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, p.Physics)
 	var err error
-	if s.Summation, err = setup.Summation(small, s, 0, &memory); err != nil || memory.Err() != nil {
+	s.Summation, err = setup.Summation(small, s, setup.Exchange{}, &memory)
+	if err != nil || memory.Err() != nil {
 		return 0
 	}
-	control, work := make([]float64, flock.ControlSize()), make([]float64, flock.ControlSize())
+	control := make([]float64, shard.ControlSize())
+	work := make([]float64, shard.ControlSize())
 	seconds = math.Inf(1)
 	// The first try also prepares tables. A slow step needs no best of many.
 	for try, began := 0, time.Now(); try < 2 || try < 5 && time.Since(began) < 50*time.Millisecond; try++ {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
@@ -25,24 +26,25 @@ type Rig struct {
 
 // Physics is the paper's, at an exponent.
 func Physics(kappa float64) dynamics.Physics {
-	return dynamics.Physics{Model: dynamics.Pairwise{{Law: kernel.NewPower(kappa, 1), Strength: 1, Of: dynamics.Velocity}}, Objective: dynamics.Consensus, Scheme: dynamics.Euler{}}
+	alignment := dynamics.Term{Law: kernel.NewPower(kappa, 1), Strength: 1, Of: dynamics.Velocity}
+	return dynamics.Physics{Model: dynamics.Model{Terms: []dynamics.Term{alignment}}, Objective: dynamics.Consensus, Scheme: dynamics.Euler{}}
 }
 
 // NewRig builds a rig on the fastest kernel; frame needs only its Grid.
 func NewRig(t testing.TB, frame dynamics.Frame, physics dynamics.Physics, states [][]float64, threads int) *Rig {
-	frame.Particles, frame.Dim = len(states), len(states[0])/2
-	copy(frame.Reference[dynamics.Position][:], states[0][:frame.Dim])
-	copy(frame.Reference[dynamics.Velocity][:], states[0][frame.Dim:])
+	frame.Particles = len(states)
+	frame.Shape, _ = state.OfWidth(len(states[0]))
+	frame.SetReference(states[0])
 	memory, workers := &arena.Arena{}, pool.New(threads)
 	t.Cleanup(memory.Free)
 	t.Cleanup(workers.Close)
-	flock := dynamics.NewFlock(frame, partition.Range{Count: len(states)}, memory)
+	shard := dynamics.NewShard(frame, partition.Range{Count: len(states)}, memory)
 	Must(t, memory.Err())
 	for i, state := range states {
-		flock.SetInitial(i, state)
+		shard.SetInitial(i, state)
 	}
-	s := dynamics.NewSweeper(flock, dynamics.Engine{Set: kernel.Available()[0], Pool: workers, Group: collective.NewGroup(0, 1, nil)}, physics)
-	s.Summation = dynamics.NewStepExchange(s, dynamics.AllPairs(frame))
+	s := dynamics.NewSweeper(shard, dynamics.Engine{Set: kernel.Available()[0], Pool: workers, Group: collective.NewGroup(0, 1, nil)}, physics)
+	s.Summation = dynamics.NewStepExchange(s, dynamics.AllPairs(s.Particles, s.Steps))
 	return &Rig{Sweeper: s, Alpha: 0.01, t: t}
 }
 

@@ -3,6 +3,7 @@ package flocktest
 import (
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
@@ -17,4 +18,17 @@ func NewShard(t interface{ Cleanup(func()) }, goal method.Goal, sweep method.Swe
 	}
 	t.Cleanup(shard.Memory.Free)
 	return shard.Allocate()
+}
+
+// Sweep is the rig's method.SweepFunc.
+func (r *Rig) Sweep(arrays method.Sweep) (cost exact.Sum, err error) {
+	r.Coupling, r.Participant = arrays.Coupling, arrays.Participant
+	defer func() { r.Coupling, r.Participant = nil, nil }()
+	if arrays.Halves != method.AdjointAlone {
+		err = r.Forward(arrays.Control, arrays.Work)
+	}
+	if err != nil || arrays.Halves == method.ForwardAlone {
+		return r.Cost(), err
+	}
+	return r.Adjoint()
 }

@@ -1,0 +1,60 @@
+package worker
+
+import (
+	"errors"
+
+	wire "github.com/drover-hpc/drover/proto"
+)
+
+// execute runs one of the commands that need a shard.
+func (s *shard) execute(command *wire.Command) (*wire.Reply, error) {
+	s.clock.commands++
+	switch body := command.GetBody().(type) {
+	case *wire.Command_Put:
+		return done(s.put(body.Put))
+	case *wire.Command_Entries:
+		return done(s.addEntries(body.Entries))
+	case *wire.Command_Calibrate:
+		return calibrate(s.sweeper)
+	case *wire.Command_Begin:
+		return done(s.begin(body.Begin))
+	case *wire.Command_Read:
+		return s.read(body.Read)
+	case *wire.Command_Get:
+		return s.get(body.Get)
+	case *wire.Command_Forget:
+		s.forgetEarlier()
+		return done(nil)
+	}
+	if s.sweeper.Summation == nil {
+		return nil, errOutOfTurn
+	}
+	return s.executeBegun(command)
+}
+
+// executeBegun runs one of those that must follow Begin.
+func (s *shard) executeBegun(command *wire.Command) (*wire.Reply, error) {
+	switch body := command.GetBody().(type) {
+	case *wire.Command_Apply:
+		return s.apply(body.Apply)
+	case *wire.Command_Sweep:
+		return s.sweepForCoordinator(body.Sweep)
+	case *wire.Command_Replay:
+		return s.runReplay(body.Replay)
+	case *wire.Command_Integrate:
+		return s.integrate(body.Integrate)
+	case *wire.Command_Figures:
+		return s.figures(body.Figures)
+	case *wire.Command_Write:
+		return s.write(body.Write)
+	case *wire.Command_Differentiate:
+		return done(s.arrays.Differentiate())
+	case *wire.Command_Save:
+		return done(s.save(body.Save))
+	case *wire.Command_Load:
+		return s.load(body.Load)
+	case *wire.Command_Statistics:
+		return &wire.Reply{Body: &wire.Reply_Statistics{Statistics: &wire.Ranks{Ranks: []*wire.Statistics{s.clock.read()}}}}, nil
+	}
+	return nil, errors.New("the coordinator sent a command that this worker does not know")
+}
