@@ -1,4 +1,6 @@
 version: "2"
+run:
+  build-tags: [full]
 linters:
   default: standard
   enable:
@@ -32,16 +34,66 @@ linters:
             - sync
             - time$
             - unsafe$
+            - github.com/drover-hpc/drover/internal/base/block$
+            - github.com/drover-hpc/drover/internal/base/state$
+            - github.com/drover-hpc/drover/internal/base/stream$
+            - github.com/drover-hpc/drover/internal/base/tensor$
             - github.com/drover-hpc/drover/internal/numerics
             - github.com/drover-hpc/drover/partition
             - github.com/dustin/go-humanize
             - golang.org/x/sys
             - gonum.org/v1/gonum
-        one-way:
-          files: ["**/internal/**", "!$test"]
+        # Imports point down: each rule denies a group to all that lies below it. docs/architecture.md has the order.
+        above-tests:
+          files: ["!$test", "!${config-path}/internal/tests/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/tests
+        above-coordinator:
+          files: ["!$test", "!${config-path}/{cmd,coordinator}/**"]
           deny:
             - pkg: github.com/drover-hpc/drover/coordinator
-              desc: imports point from cmd and coordinator to internal
+        above-worker:
+          files: ["!$test", "!${config-path}/{cmd,coordinator,worker}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/worker
+        above-study:
+          files: ["!$test", "!${config-path}/{cmd,coordinator,worker}/**", "!${config-path}/internal/{tests,study}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/study
+        above-cluster:
+          files: ["!$test", "!${config-path}/{cmd,coordinator,worker}/**", "!${config-path}/internal/{tests,study,cluster}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/cluster
+        above-output:
+          files: ["!$test", "!${config-path}/{cmd,coordinator,worker}/**", "!${config-path}/internal/{tests,study,cluster,output}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/output
+        above-rundir:
+          files: ["!$test", "!${config-path}/{cmd,coordinator,worker}/**", "!${config-path}/internal/{tests,study,cluster,output,rundir}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/rundir
+        above-setup:
+          files: ["!$test", "!${config-path}/{cmd,coordinator,worker}/**", "!${config-path}/internal/{tests,study,cluster,output,rundir,setup}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/setup
+        above-input:
+          files: ["!$test", "!${config-path}/{cmd,coordinator,worker}/**", "!${config-path}/internal/{tests,study,cluster,output,rundir,setup,input}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/input
+        above-numerics:
+          files: ["!$test", "!${config-path}/{cmd,coordinator,worker}/**", "!${config-path}/internal/{tests,study,cluster,output,rundir,setup,input,numerics}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/numerics
+        above-problem:
+          files: ["!$test", "${config-path}/internal/{format,base}/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/problem
+            - pkg: github.com/drover-hpc/drover/partition
+            - pkg: github.com/drover-hpc/drover/proto
+        above-format:
+          files: ["!$test", "${config-path}/internal/base/**"]
+          deny:
+            - pkg: github.com/drover-hpc/drover/internal/format
     errcheck:
       exclude-functions:
         - fmt.Fprint
