@@ -10,6 +10,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/numerics/probe"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/problem"
@@ -73,6 +74,12 @@ func (r *run) observeUncontrolled() error {
 		return nil
 	}
 	return r.observeFigures("uncontrolled_")
+}
+
+func (r *run) tryPlainLaws() (err error) {
+	r.plain, err = probe.BestLaw(r.shards.Reduce(), r.plan.Goal, r.result.UncontrolledCost)
+	r.result.PlainLaw = &rundir.PlainLaw{Gain: r.plain.Gain, Cost: r.plain.Cost}
+	return err
 }
 
 // verify prices the control under fresh batches and under all pairs.

@@ -34,6 +34,7 @@ type run struct {
 	result  *Result
 	started time.Time
 	level   levels.Level
+	plain   method.Law // the best on the present grid
 	// isReplayed says that the workers' last replay is that of files.Controlled.
 	isReplayed bool
 }
@@ -132,7 +133,10 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	if err := r.shards.Begin(summary.Exchange, summary.Stretch); err != nil {
 		return err
 	}
-	return r.observeUncontrolled()
+	if err := r.observeUncontrolled(); err != nil || j.task == simulating {
+		return err
+	}
+	return r.tryPlainLaws()
 }
 
 func (r *run) announce() {

@@ -99,6 +99,7 @@ func (r *run) levelStart() rundir.Iteration { return r.files.History[r.level.Ite
 func (r *run) goal() method.Goal {
 	goal := r.plan.Goal
 	goal.Scale = r.files.Uncontrolled.Scale()
+	goal.Plain = r.plain
 	return goal
 }
 

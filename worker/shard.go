@@ -3,6 +3,7 @@ package worker
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
@@ -11,6 +12,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/probe"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
@@ -69,7 +71,7 @@ func newShard(request *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*s
 		Sweep: s.sweep, Set: engine.Set, Pool: engine.Pool, Memory: &s.memory,
 	}).Allocate()
 	s.passes = members.Method.Passes(s.arrays)
-	s.messages = codec.NewMessageDecoder(members.Method.Messages())
+	s.messages = codec.NewMessageDecoder(slices.Concat(members.Method.Messages(), probe.Messages()))
 	if err := s.memory.Err(); err != nil {
 		s.memory.Free()
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/probe"
 	"github.com/drover-hpc/drover/internal/setup"
 	wire "github.com/drover-hpc/drover/proto"
 )
@@ -90,10 +91,18 @@ func (s *shard) apply(encoded *wire.Message) (*wire.Reply, error) {
 		return nil, err
 	}
 	s.replay = nil
+	if probing, is := message.(probe.Message); is {
+		return s.probe(probing)
+	}
 	start, before := time.Now(), s.clock.sweeping()
 	tally, err := s.passes.Apply(message)
 	s.clock.prox += time.Since(start) - (s.clock.sweeping() - before)
 	return tallied(tally, err)
+}
+
+func (s *shard) probe(message probe.Message) (*wire.Reply, error) {
+	passes := probe.Passes{Shard: s.arrays, Sweeper: s.sweeper, Run: s.watchedWithoutLookahead}
+	return tallied(passes.Apply(message))
 }
 
 // watchedWithoutLookahead is for sweeps that lookahead cannot foresee. They have the same bits.

@@ -48,7 +48,7 @@ func Verdict(s *rundir.Summary) []Fact {
 	default:
 		budget = fmt.Sprintf("%.6g used of %.6g", s.BudgetUsed, *s.Budget)
 	}
-	facts := slices.Concat([]Fact{{"status", Outcome(s)}, {"cost", cost}}, timeFacts(s), targetFacts(s), []Fact{
+	facts := slices.Concat([]Fact{{"status", Outcome(s)}, {"cost", cost}}, lawFacts(s), timeFacts(s), targetFacts(s), []Fact{
 		{"V(T)", fmt.Sprintf("%.3g, against %.3g uncontrolled", s.FinalVariance, s.UncontrolledFinalVariance)},
 		{"sparsity", fmt.Sprintf("%.2f%% of %d controls are zero", 100*s.InactiveFraction, s.Steps*s.Particles*s.Dimension)},
 		{"budget", budget},
@@ -66,6 +66,16 @@ func Verdict(s *rundir.Summary) []Fact {
 		facts = append(facts, Fact{"verified", fmt.Sprintf("cost %.6g, V(T) %.3g under %s", replay.Cost, replay.FinalVariance, replay.Interaction)})
 	}
 	return facts
+}
+
+func lawFacts(s *rundir.Summary) []Fact {
+	switch {
+	case s.PlainLaw == nil:
+		return nil
+	case s.PlainLaw.Gain == 0:
+		return []Fact{{"plain law", "none costs less than no control"}}
+	}
+	return []Fact{{"plain law", fmt.Sprintf("%.6g, at the gain k = %g", s.PlainLaw.Cost, s.PlainLaw.Gain)}}
 }
 
 // largeGap is the share by which a time step may move the cost before the user is told what to do.

@@ -1,0 +1,47 @@
+package probe
+
+import (
+	"math"
+
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
+
+// JostledStateCost is what the states cost under Shard.Control, once each number of the initial states has moved by its last bit.
+func JostledStateCost(space method.Space, goal method.Goal) (float64, error) {
+	tally, err := space.Apply(jostle{})
+	if err != nil {
+		return 0, err
+	}
+	cost, _ := goal.Cost(tally)
+	return cost, nil
+}
+
+type jostle struct{}
+
+func (jostle) Name() string { return "probe.jostle" }
+
+func (jostle) NeedsWorkers() {}
+
+func (jostle) follow(p *Passes) error {
+	s := p.Sweeper
+	jostleBlock := func(_, index int) {
+		block := s.Block(index)
+		for column := range s.Width() {
+			row := block.Row(s.Locate(column))
+			for lane, value := range row {
+				row[lane] = math.Nextafter(value, direction(block.Numbering().Number(lane)*s.Width()+column))
+			}
+		}
+	}
+	return p.sweep(func(step int) error {
+		if step == 0 {
+			s.Pool.Run(s.Blocks(), jostleBlock)
+		}
+		return nil
+	}, p.Shard.Control)
+}
+
+// direction is up or down, by a Fibonacci hash, so that the flock does not move as one.
+func direction(number int) float64 {
+	return math.Inf(int(int64(uint64(number)*0x9e3779b97f4a7c15) >> 63))
+}

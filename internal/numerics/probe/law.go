@@ -1,0 +1,196 @@
+package probe
+
+import (
+	"math"
+
+	"github.com/drover-hpc/drover/internal/base/state"
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
+
+// The plain law with the gain k is
+//
+//	u = clip(−k (v − v*) − k² (x − x*)/4)
+//
+// for the leaders, until the budget is spent. The last term is there only if positions cost. Without
+// a target, x* and v* are the flock's means at that step; but v* is 0 if the target is a place alone.
+
+var triedGains = []float64{0.25, 1, 4}
+
+// BestLaw returns the cheapest of the laws, and of no control at a given cost.
+func BestLaw(space method.Space, goal method.Goal, uncontrolled float64) (method.Law, error) {
+	best := method.Law{Cost: uncontrolled}
+	for _, gain := range triedGains {
+		tally, err := space.Apply(steer{Gain: gain})
+		if err != nil {
+			return best, err
+		}
+		// The margin keeps rounding from preferring a law that does nothing.
+		if cost, used := goal.Cost(tally); cost < method.Raised(best.Cost, 1-1e-12) {
+			best = method.Law{Gain: gain, Cost: cost, Used: used}
+		}
+	}
+	return best, nil
+}
+
+// TakeLaw makes a law's pushes Shard.Control, or else leaves that as it was. No method may be at work.
+func TakeLaw(space method.Space, law method.Law) error {
+	if _, err := space.Apply(steer{Gain: law.Gain, IsKept: true}); err != nil {
+		return err
+	}
+	// A stop may reach some workers within the sweep, and others after it. This is done by all or none.
+	_, err := space.Apply(adopt{})
+	return err
+}
+
+// steer runs the plain law, and tallies its cost.
+type steer struct {
+	Gain float64
+	// IsKept leaves its pushes in the first of Shard.Spare.
+	IsKept bool
+}
+
+// adopt makes those Shard.Control.
+type adopt struct{}
+
+func (steer) Name() string { return "probe.steer" }
+func (adopt) Name() string { return "probe.adopt" }
+
+func (steer) NeedsWorkers() {}
+func (adopt) NeedsWorkers() {}
+
+func (adopt) follow(p *Passes) error { //nolint:unparam // Message has an error for those that sweep
+	p.Shard.Control, p.Shard.Spare[0] = p.Shard.Spare[0], p.Shard.Control
+	return nil
+}
+
+// steering is a law at work.
+type steering struct {
+	*Passes
+	control []float64
+	gains   [state.MaxFields]float64
+	targets [state.MaxFields][]float64 // nil for the mean
+	left    float64                    // of the budget's radius
+	sums    [][2]exact.Sum             // for each thread, ‖u‖ and |u|² in the step
+	views   [][3][]float64
+}
+
+func (m steer) follow(p *Passes) error {
+	threads := p.Shard.Pool.Threads()
+	s := &steering{Passes: p, control: p.Shard.Work, left: p.Shard.Goal.Radius, sums: make([][2]exact.Sum, threads), views: make([][3][]float64, threads)}
+	if m.IsKept {
+		s.control = p.Shard.Spare[0]
+	}
+	s.gains[dynamics.Velocity] = m.Gain
+	for _, charge := range p.Sweeper.Objective {
+		distance := charge.Cost.Traits().Distance
+		if distance == nil || distance.Of == dynamics.Position && charge.Weight == 0 {
+			continue
+		}
+		if distance.Of == dynamics.Position {
+			s.gains[dynamics.Position] = m.Gain * m.Gain / 4
+		}
+		if s.targets[distance.Of] == nil {
+			s.targets[distance.Of] = distance.Target
+		}
+	}
+	if s.targets[dynamics.Position] != nil && s.targets[dynamics.Velocity] == nil {
+		s.targets[dynamics.Velocity] = make([]float64, p.Sweeper.Dim)
+	}
+	return p.sweep(s.steer, s.control)
+}
+
+func (s *steering) steer(step int) error {
+	if s.left <= 0 || s.gains[dynamics.Velocity] == 0 {
+		s.each(step, func(_ constraint.Place, _ int, u constraint.Piece) {
+			for _, row := range u {
+				clear(row)
+			}
+		})
+		return nil
+	}
+	centre, err := s.centre()
+	if err != nil {
+		return err
+	}
+	sums := s.each(step, func(at constraint.Place, index int, u constraint.Piece) {
+		block := s.Sweeper.Block(index)
+		for axis := range u {
+			pullOn(at.Set, u[axis], block.Row(dynamics.Position, axis), block.Row(dynamics.Velocity, axis),
+				centre[dynamics.Position][axis], centre[dynamics.Velocity][axis], s.gains[dynamics.Position], s.gains[dynamics.Velocity])
+		}
+		s.Shard.Constraint.Shrink(at, u, u, 0)
+	})
+	if !math.IsInf(s.left, 1) {
+		sums, err = s.keepBudget(step, sums)
+	}
+	s.tally.Sums[method.SumSpent].Merge(&sums[0])
+	s.tally.Sums[method.SumSquare].Merge(&sums[1])
+	return err
+}
+
+// centre is x* and v*.
+func (s *steering) centre() (centre dynamics.Mean, err error) {
+	for field, target := range s.targets {
+		if target == nil && s.gains[field] != 0 {
+			centre, err = s.Sweeper.MeanNow()
+			break
+		}
+	}
+	for field, target := range s.targets {
+		copy(centre[field][:], target)
+	}
+	return centre, err
+}
+
+// keepBudget scales down the step that would overspend.
+func (s *steering) keepBudget(step int, sums [2]exact.Sum) ([2]exact.Sum, error) {
+	whole := []exact.Sum{sums[0]}
+	if err := s.Sweeper.Group.SumExact(whole); err != nil {
+		return sums, err
+	}
+	share := s.left / whole[0].Value()
+	s.left -= whole[0].Value()
+	if !(share < 1) {
+		return sums, nil
+	}
+	return s.each(step, func(at constraint.Place, _ int, u constraint.Piece) {
+		for _, row := range u {
+			scaleOn(at.Set, row, share)
+		}
+	}), nil
+}
+
+// each lets a function write the step's control, and returns the shard's ‖u‖ and |u|².
+func (s *steering) each(step int, write func(at constraint.Place, block int, u constraint.Piece)) (total [2]exact.Sum) {
+	shard := s.Shard
+	shard.Pool.Run(shard.Blocks(), func(thread, block int) {
+		at, u := shard.Place(thread, step, block), shard.Piece(&s.views[thread], s.control, step, block)
+		write(at, block, u)
+		spent, square := shard.Constraint.Totals(at, u)
+		s.sums[thread][0].Add(spent)
+		s.sums[thread][1].Add(square)
+	})
+	for thread := range s.sums {
+		total[0].Merge(&s.sums[thread][0])
+		total[1].Merge(&s.sums[thread][1])
+	}
+	clear(s.sums)
+	return total
+}
+
+//drover:vectorise
+func pull(u, x, v []float64, targetX, targetV, gainX, gainV float64) {
+	for i := range u {
+		u[i] = float64(gainV*(targetV-v[i])) + float64(gainX*(targetX-x[i]))
+	}
+}
+
+//drover:vectorise
+func scale(u []float64, factor float64) {
+	for i := range u {
+		u[i] = float64(factor*u[i]) + 0
+	}
+}
