@@ -1,0 +1,148 @@
+package feedback
+
+import (
+	"math"
+
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
+)
+
+const (
+	leastRaise = 0.3 // of λ, after a rejection
+	maxLambda  = 1e7 // beyond which the method has stalled
+	window     = 3   // iterates that a trial is compared with, where batches blur the cost
+)
+
+// understatement is by how much the closed loop's residual commonly falls short of the true one, in a stable flock.
+const understatement = 2
+
+// Advance can be cut short in any sweep, and then takes up its work there.
+func (s *solver) Advance() (accepted bool, err error) {
+	s.appraised = nil
+	if s.Accepted == nil {
+		if err := s.try(); err != nil || s.Accepted == nil {
+			return false, err
+		}
+	}
+	if err := s.plan(); err != nil {
+		return false, err
+	}
+	s.Halves++
+	s.arrive(*s.Accepted, s.Point.Iteration+1)
+	s.Accepted = nil
+	return true, nil
+}
+
+// sweepIterate runs forwards under u itself.
+func (s *solver) sweepIterate() (o outcome, err error) {
+	s.planned = nil
+	tally, err := s.space.Apply(sweepIterate{})
+	if err != nil {
+		return o, err
+	}
+	s.isSwept = true
+	o.Cost, o.Used = s.goal.Cost(tally)
+	return o, nil
+}
+
+// plan has the Passes hold the plan from u, at the present λ and τ.
+func (s *solver) plan() error {
+	if s.planned != nil {
+		return nil
+	}
+	if !s.isSwept {
+		if _, err := s.sweepIterate(); err != nil {
+			return err
+		}
+	}
+	s.isSwept = false
+	tally, err := s.space.Apply(sweepPlan{Lambda: s.Lambda, Tau: s.Tau})
+	if err == nil {
+		s.planned = &tally
+	}
+	return err
+}
+
+// arrive makes the Point that of u, once it has its plan.
+func (s *solver) arrive(o outcome, iteration int) {
+	residual := understatement * math.Hypot(s.goal.Residual(*s.planned), s.budgetResidual(o))
+	if iteration > 0 && !(residual < math.MaxFloat64) {
+		residual = s.Point.Residual // a higher λ will tame the closed loop
+	}
+	s.Point = method.Point{Iteration: iteration, Cost: o.Cost, Used: o.Used, Residual: residual, Price: s.Tau}
+	if iteration > 0 {
+		s.Point.Length = 1 / (1 + s.Lambda)
+	}
+	s.Recent = method.Remember(s.Recent, o, window)
+}
+
+// try follows the plan, and sets Accepted if that gave a better control.
+func (s *solver) try() error {
+	if err := s.plan(); err != nil {
+		return err
+	}
+	if s.WasRejected {
+		s.Halves += 2
+		s.WasRejected = false
+	}
+	p, err := s.propose()
+	s.planned = nil
+	if err != nil {
+		return err
+	}
+	tally, err := s.space.Apply(sweepTrial{Tau: s.Tau, IsHeld: s.Lambda > 0 || p.isMixed || p.tau != s.Tau})
+	if err != nil {
+		return err
+	}
+	s.Halves++
+	var trial outcome
+	trial.Cost, trial.Used = s.goal.Cost(tally)
+	if s.merit(trial, p.tau) <= s.ceiling(p) {
+		return s.accept(trial, p)
+	}
+	s.WasRejected = true
+	s.Gram = nil
+	if !p.isMixed {
+		s.Lambda = max(4*s.Lambda, leastRaise)
+	}
+	return nil
+}
+
+// ceiling is the highest merit that a trial may have.
+func (s *solver) ceiling(p proposal) float64 {
+	const rounding = 1 + 1e-12
+	last := s.merit(s.Recent[len(s.Recent)-1], p.tau)
+	if !s.goal.Batched {
+		return method.Raised(last, rounding)
+	}
+	// With batches g is not quite the derivative of the cost, which may rise on the way to where the residual is zero.
+	least := last
+	for _, o := range s.Recent {
+		least = min(least, s.merit(o, p.tau))
+	}
+	// At a new price an earlier iterate may be far out of reach.
+	return max(last, method.Raised(least, method.CostSlack))
+}
+
+func (s *solver) accept(trial outcome, p proposal) error {
+	budget := s.goal.Budget()
+	isBest := trial.Used <= budget && trial.Cost <= method.Raised(s.BestCost, 1+1e-9)
+	keeps := !isBest && s.Kept == nil
+	if _, err := s.space.Apply(acceptTrial{Keep: keeps}); err != nil {
+		return err
+	}
+	if keeps {
+		s.Kept = new(s.Point)
+	}
+	if isBest {
+		s.Kept = nil
+		s.BestCost = trial.Cost
+	}
+	s.Accept(p.gram, 1+s.Lambda)
+	s.Accepted = &trial
+	s.isSwept = true
+	s.Tau = p.tau
+	// A mixed step says less of the model itself.
+	s.Lambda *= simd.Pick(p.isMixed, 0.8, 0.6)
+	return nil
+}

@@ -1,0 +1,228 @@
+package feedback
+
+import (
+	"github.com/drover-hpc/drover/internal/numerics/anderson"
+	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
+)
+
+// The places in a Tally.
+const (
+	sumPlanned = method.SharedSums + iota
+	sumSlope
+	sumProducts
+	sums = sumProducts + anderson.MaxDepth + 1
+
+	maxSlots = method.MaxLargest + 1
+	maxima   = maxSlots + anderson.MaxDepth + 1
+)
+
+// keptArray is the stored array of the best control that kept the budget.
+const keptArray = 1
+
+// passes implements method.Passes. The shard's Control is u, and its Work the velocities of u's path.
+// Its first Spare is the plan, which the forward sweep turns into the trial, and its second the kept control.
+type passes struct {
+	shard *method.Shard
+	// A group is the axes that make one size of the Norm, and share their curvature.
+	groups, axes int
+	gains        []float32 // at each step, gainRows for each group
+	changes      []float32 // of control size: the plan's slope d, and then what mixing and the price add to the plan
+	coupling     []uint8
+	limits       []float64 // on each particle's sizes
+	carried      []float64 // from step to step, carriedRows for each axis
+	live         []bool    // for each block, step and group: u or the plan has a push, or is about to
+	history      *anderson.History
+	threads      []thread
+}
+
+// thread is one thread's room.
+type thread struct {
+	number int
+	shrinkage
+	w, z   method.Buffer
+	views  [3][3][]float64
+	excess constraint.Excess
+	tally  method.Tally
+}
+
+// Passes implements method.Method.
+func (m Method) Passes(s *method.Shard) method.Passes {
+	count, size := s.Range.Count, s.Goal.Size
+	p := &passes{shard: s, axes: s.Constraint.Norm.AxesInSize(size.Dim)}
+	p.groups = size.Dim / p.axes
+	p.live = make([]bool, s.Blocks()*size.Steps*p.groups)
+	p.gains = arena.Make[float32](s.Memory, size.Steps*p.groups*gainRows*count)
+	p.changes = arena.Make[float32](s.Memory, size.Rows()*count)
+	p.coupling = arena.Make[uint8](s.Memory, size.Steps*count)
+	p.limits = s.Memory.Floats(count)
+	p.carried = s.Memory.Floats(carriedRows * size.Dim * count)
+	p.history = anderson.NewHistory(s, m.room(size))
+	p.threads = make([]thread, s.Pool.Threads())
+	for number := range p.threads {
+		t := &p.threads[number]
+		t.number = number
+		t.shrinkage = newShrinkage()
+	}
+	return p
+}
+
+func (p *passes) plan() []float64 { return p.shard.Spare[0] }
+
+func (p *passes) kept() []float64 { return p.shard.Spare[1] }
+
+func (p *passes) liveOf(block int) []bool {
+	items := p.shard.Goal.Steps * p.groups
+	return p.live[block*items:][:items]
+}
+
+// singles returns a block's part of a row.
+func (p *passes) singles(array []float32, row, block int) []float32 {
+	return array[row*p.shard.Range.Count+block*kernel.Block:][:p.shard.Lanes(block)]
+}
+
+// tallied merges what the threads tally in some work.
+func (p *passes) tallied(work func()) method.Tally {
+	for number := range p.threads {
+		p.threads[number].tally = method.NewTally(sums, maxima)
+	}
+	work()
+	total := method.NewTally(sums, maxima)
+	for number := range p.threads {
+		total.Merge(p.threads[number].tally)
+		total.AddExcess(&p.threads[number].excess)
+	}
+	return total
+}
+
+// each runs a pass over the blocks.
+func (p *passes) each(pass func(t *thread, block int)) method.Tally {
+	return p.tallied(func() {
+		p.shard.Pool.Run(p.shard.Blocks(), func(number, block int) { pass(&p.threads[number], block) })
+	})
+}
+
+// Apply implements method.Space.
+func (p *passes) Apply(message method.Message) (method.Tally, error) {
+	s, iterate := p.shard, candidate{Scale: 1}
+	switch m := message.(type) {
+	case measureStart:
+		return p.eachStep(iterate, func(t *thread, at constraint.Place, u, _ constraint.Piece) {
+			s.Constraint.Measure(at, &t.excess, u, m.Level)
+		}), nil
+	case projectStart:
+		p.start(m)
+	case sweepIterate:
+		return p.sweepIterate()
+	case sweepPlan:
+		return p.sweepPlan(m)
+	case recordStep:
+		return p.record(m)
+	case mixSteps:
+		return method.Tally{}, p.mix(m)
+	case sweepTrial:
+		return p.sweepTrial(m)
+	case acceptTrial:
+		p.accept(m.Keep)
+	case spendAnswer:
+		return p.spending(m.Candidate), nil
+	case sweepAnswer:
+		return p.sweepAnswer(m)
+	case measureAnswer:
+		return p.eachStep(iterate, func(t *thread, at constraint.Place, _, descent constraint.Piece) {
+			s.Constraint.Measure(at, &t.excess, descent, m.Level)
+		}), nil
+	case judgeAnswer:
+		return p.eachStep(m.Candidate, func(t *thread, at constraint.Place, u, descent constraint.Piece) {
+			p.addDistance(t, at, u, descent, m.Price)
+		}), nil
+	case settle:
+		p.copyToWork(m.Candidate)
+		s.Control, s.Work = s.Work, s.Control
+	default:
+		return method.Tally{}, method.ErrMessage
+	}
+	return method.Tally{}, nil
+}
+
+// start takes the memory at once, so that a job that cannot have it fails early.
+func (p *passes) start(m projectStart) {
+	s := p.shard
+	for _, array := range [][]float64{s.Control, s.Work, p.plan(), p.kept()} {
+		arena.Claim(array, s.Pool)
+	}
+	arena.Claim(p.gains, s.Pool)
+	arena.Claim(p.changes, s.Pool)
+	p.history.Claim()
+	for i := range p.limits {
+		isFollower := s.Constraint.Leaders != nil && s.Constraint.Leaders[i] == 0
+		p.limits[i] = simd.Pick(isFollower, 0, s.Goal.Bound)
+	}
+	if m.IsResumed {
+		return
+	}
+	p.eachStep(candidate{Scale: 1}, func(_ *thread, at constraint.Place, u, work constraint.Piece) {
+		s.Constraint.Shrink(at, work, u, m.Theta)
+	})
+	s.Control, s.Work = s.Work, s.Control
+	s.Work, s.Spare[1] = s.Spare[1], s.Work
+}
+
+func (p *passes) sweepIterate() (method.Tally, error) {
+	s := p.shard
+	cost, err := s.Sweep(method.Sweep{Control: s.Control, Work: s.Work, Coupling: p.coupling, Halves: method.ForwardAlone})
+	tally := p.spending(candidate{Scale: 1})
+	tally.Sums[method.SumState] = cost
+	return tally, err
+}
+
+func (p *passes) spending(c candidate) method.Tally {
+	return p.eachStep(c, func(t *thread, at constraint.Place, u, _ constraint.Piece) { t.spend(p.shard.Constraint, at, u) })
+}
+
+// spend tallies ‖u‖ and |u|².
+func (t *thread) spend(c constraint.Constraint, at constraint.Place, u constraint.Piece) {
+	spent, square := c.Totals(at, u)
+	t.tally.Sums[method.SumSpent].Add(spent)
+	t.tally.Sums[method.SumSquare].Add(square)
+}
+
+func (p *passes) accept(keep bool) {
+	s := p.shard
+	s.Control, s.Spare[0] = s.Spare[0], s.Control
+	if keep {
+		s.Spare[0], s.Spare[1] = s.Spare[1], s.Spare[0]
+	}
+	p.history.Accept()
+}
+
+// Release implements method.Releaser.
+func (p *passes) Release() {
+	arena.Release(p.shard.Memory, p.gains)
+	arena.Release(p.shard.Memory, p.changes)
+	arena.Release(p.shard.Memory, p.coupling)
+	p.history.Release()
+}
+
+// Row implements method.Stored.
+func (p *passes) Row(array method.Array, row, block int, scratch []float64) []float64 {
+	switch {
+	case p.history.Has(array):
+		return p.history.Row(array, row, block, scratch)
+	case array.Number == keptArray:
+		return p.shard.Part(p.kept(), row, block)
+	}
+	return p.shard.Part(p.shard.Control, row, block)
+}
+
+// SetRow implements method.Stored.
+func (p *passes) SetRow(array method.Array, row, block int, values []float64) error {
+	if array.Number != keptArray {
+		return p.history.SetRow(array, row, block, values)
+	}
+	copy(p.shard.Part(p.kept(), row, block), values)
+	return nil
+}
