@@ -79,7 +79,8 @@ func TestAnEncounterBetweenTheStepsIsFound(t *testing.T) {
 }
 
 func TestAGradientThatOverflowsIsDivergence(t *testing.T) {
-	p := impulsive(t, "seed=203", "initial.particles=24", "model.kappa=0.5", "model.propulsion=1", "model.friction=0.3", "time.horizon=8", "time.dt=4", "cost.budget=inf")
+	p := impulsive(t, "seed=203", "initial.particles=24", "model.kappa=0.5", "model.propulsion=1", "model.friction=0.3", "time.horizon=8", "time.dt=4", "cost.budget=inf",
+		"solver.method=newton")
 	if _, err := coordinator.Solve(t.Context(), p, coordinator.Options{Dir: t.TempDir()}); !strings.Contains(fmt.Sprint(err), "diverged after iteration 0; lower time.dt") {
 		t.Error(err)
 	}

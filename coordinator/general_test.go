@@ -34,7 +34,7 @@ func TestGeneralOptima(t *testing.T) {
 	flocktest.Must(t, err)
 	flocktest.Must(t, json.Unmarshal(text, &references))
 	for name, want := range references {
-		for _, solver := range []string{"auto", "splitting"} {
+		for _, solver := range []string{"auto", "feedback", "splitting"} {
 			got := solve(t, general(t, name, "solver.method="+solver), coordinator.Options{})
 			near(t, name+"'s optimum by "+solver, got.Cost, want.Optimum, 1e-9)
 			near(t, name+"'s spending", got.BudgetUsed, want.Used, 1e-6)

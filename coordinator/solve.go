@@ -19,9 +19,10 @@ type iteration struct {
 	space  shards.Space
 	solver method.Solver
 	// born is when the solve would have begun, had there been no breaks in it.
-	born    time.Time
-	isSaved bool     // the newest checkpoint is of the present state
-	settled *settled // nil while a level is being solved
+	born       time.Time
+	isSaved    bool     // the newest checkpoint is of the present state
+	appraisals int      // the sweep pairs that the level's answer took, which no checkpoint counts
+	settled    *settled // nil while a level is being solved
 }
 
 func (r *run) solve() error {
@@ -162,6 +163,7 @@ func (it *iteration) start() (err error) {
 	}
 	it.settled = nil
 	it.isSaved = false
+	it.appraisals = 0
 	return it.record()
 }
 
@@ -197,7 +199,10 @@ func (it *iteration) iterate() (method.Status, error) {
 	r, every := it.run, it.run.job.options.CheckpointEvery
 	rule := r.plan.Asked().Rule(r.level, r.levelStart().Residual)
 	for saved := time.Now(); ; {
-		status := rule.Status(it.solver.Progress())
+		status, err := it.status(rule)
+		if err != nil && !errors.Is(err, ErrInterrupted) {
+			return status, err
+		}
 		if status != method.Running || r.job.askedToStop() {
 			return status, nil
 		}
@@ -216,7 +221,7 @@ func (it *iteration) iterate() (method.Status, error) {
 			return status, err
 		}
 		if now := it.solver.Progress(); now.Method != before {
-			r.log.Warn(fmt.Sprintf("the %s method has stalled; going on by the %s", before, now.Method), "iteration", now.Iteration)
+			it.tellOfHandOver(before, now)
 		}
 		r.result.Seconds.Iterating += time.Since(start).Seconds()
 		r.result.TimedSweeps++
@@ -227,6 +232,15 @@ func (it *iteration) iterate() (method.Status, error) {
 			return status, err
 		}
 	}
+}
+
+// tellOfHandOver warns only where the user has named the method that gave up.
+func (it *iteration) tellOfHandOver(before string, now method.Progress) {
+	if now.Earlier == nil {
+		it.run.log.Warn(fmt.Sprintf("the %s method has stalled; going on by the %s", before, now.Method), "iteration", now.Iteration)
+		return
+	}
+	it.run.log.Info("going on by another method", "solver", now.Method, "iteration", now.Iteration)
 }
 
 // explain says how far the solve had come when it stopped or diverged.

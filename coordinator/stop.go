@@ -1,7 +1,9 @@
 package coordinator
 
 import (
-	"cmp"
+	"errors"
+	"slices"
+	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
@@ -21,16 +23,19 @@ type settled struct {
 // settle ends a level, which has its checkpoint, and describes its answer in the summary.
 func (it *iteration) settle(status method.Status) error {
 	r, progress := it.run, it.progress()
-	answer, err := it.solver.Settle(cmp.Or(status, method.MaxIterations))
-	if err != nil {
+	answer, err := it.answer(status)
+	if err != nil && !errors.Is(err, ErrInterrupted) {
 		return err
 	}
 	summary := &r.result.Summary
-	summary.Iterations, summary.Sweeps = progress.Iteration, progress.Sweeps
-	summary.Solver = r.plan.Method.Name()
-	if progress.Method != summary.Solver {
-		summary.Solver += ", then " + progress.Method
+	summary.Iterations, summary.Sweeps = progress.Iteration, progress.Sweeps+it.appraisals
+	methods := []string{r.plan.Method.Name()}
+	for _, name := range append(slices.Clone(progress.Earlier), progress.Method) {
+		if !slices.Contains(methods, name) {
+			methods = append(methods, name)
+		}
 	}
+	summary.Solver = strings.Join(methods, ", then ")
 	summary.Cost = answer.Cost
 	summary.BudgetUsed = answer.Used
 	summary.Residual = answer.Residual
@@ -39,7 +44,7 @@ func (it *iteration) settle(status method.Status) error {
 		summary.BudgetPrice = answer.Price - r.plan.Problem.Cost.Beta
 	}
 	it.settled = &settled{*summary, r.plan.Layout.Grid, r.shards}
-	return nil
+	return err
 }
 
 // stop ends the solve early at the settled answer, whose control it leaves in the result if that can be had.

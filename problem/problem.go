@@ -121,11 +121,12 @@ type Interaction struct {
 type SolverMethod string
 
 // The solver's methods. AutoSolver is Splitting if a Step or a Relaxation is set, and
-// else Newton wherever that applies.
+// else a portfolio in which the others take turns.
 const (
 	AutoSolver SolverMethod = "auto"
 	Newton     SolverMethod = "newton"
 	Splitting  SolverMethod = "splitting"
+	Feedback   SolverMethod = "feedback"
 )
 
 // Solver chooses the method, and when it stops.

@@ -41,8 +41,8 @@ func (p *Problem) fault() *keyError {
 	if !math.IsInf(p.Cost.Budget, 1) && !math.IsInf(p.Cost.BudgetTotal, 1) {
 		return &keyError{"cost.budget_total", errors.New("and cost.budget say the same thing; keep one")}
 	}
-	if p.Solver.Method == Newton && p.Solver.tunesSplitting() {
-		return &keyError{"solver.method", errors.New(`is "newton", but solver.step and solver.relaxation belong to the splitting; remove them, or that key`)}
+	if (p.Solver.Method == Newton || p.Solver.Method == Feedback) && p.Solver.tunesSplitting() {
+		return &keyError{"solver.method", fmt.Errorf("is %q, but solver.step and solver.relaxation belong to the splitting; remove them, or that key", p.Solver.Method)}
 	}
 	if p.Time.Grid != nil && !math.IsInf(p.Cost.BudgetTotal, 1) {
 		return &keyError{"cost.budget_total", errors.New("counts steps of one length, so does not go with time.grid; give cost.budget, which is it times dt over the particles")}

@@ -73,6 +73,9 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 		memory = fmt.Sprintf("%s in all: %s for each worker of %d, and %s for the coordinator",
 			size(a.TotalMemory), size(a.WorkerMemory), workers, size(a.CoordinatorMemory))
 	}
+	if a.LaterMemory > a.TotalMemory/10 {
+		memory += "; up to " + size(a.LaterMemory) + " more if the Newton step hands over"
+	}
 	rows = append(rows,
 		[]string{"steps", fmt.Sprint(a.Steps)},
 		[]string{"controls", fmt.Sprint(a.Steps * a.Particles * a.Dimension)},

@@ -7,10 +7,12 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/feedback"
 	"github.com/drover-hpc/drover/internal/numerics/handover"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/newton"
+	"github.com/drover-hpc/drover/internal/numerics/portfolio"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/partition"
@@ -117,22 +119,39 @@ func chooseTargets(p *problem.Problem, members *Members) error {
 }
 
 func chooseMethod(p *problem.Problem, members *Members) error {
-	members.Method = splitting.Method{Lambda: p.Solver.Step, Relaxation: p.Solver.Relaxation}
-	if p.Solver.Method == problem.Newton {
-		members.Method = handover.Method{First: newton.Method{}, Next: splitting.Method{Relaxation: 1}}
+	automatic := splitting.Method{Relaxation: 1}
+	switch p.Solver.Method {
+	case problem.Splitting:
+		members.Method = splitting.Method{Lambda: p.Solver.Step, Relaxation: p.Solver.Relaxation}
+	case problem.Newton:
+		members.Method = handover.Method{First: newton.Method{}, Next: automatic}
+	case problem.Feedback:
+		members.Method = portfolio.Method{chooseFeedback(members)}
+	default:
+		members.Method = choosePortfolio(p, members, automatic)
 	}
 	return nil
 }
 
-// resolveMethod does so for the method.
-func resolveMethod(p *problem.Problem, dim int) {
+func chooseFeedback(members *Members) feedback.Method {
+	return feedback.Method{HasStash: members.Scheme.Stash(1) > 0}
+}
+
+// largeFlock is the number of particles from which a solve that begins with Newton leaves the feedback method out.
+// That would take three times the memory, where Newton's blocks are at their best.
+const largeFlock = 10_000
+
+func choosePortfolio(p *problem.Problem, members *Members, last method.Method) portfolio.Method {
+	closedLoop := chooseFeedback(members)
 	switch {
-	case p.Solver.Method != problem.AutoSolver:
-	case isRound(p, dim):
-		p.Solver.Method = problem.Splitting
-	default:
-		p.Solver.Method = problem.Newton
+	case isRound(p, members.Shape.Dim):
+		return portfolio.Method{closedLoop, last}
+	case !members.Model.OnlyAligns():
+		return portfolio.Method{closedLoop, newton.Method{}, last}
+	case members.Particles >= largeFlock:
+		return portfolio.Method{newton.Method{}, last}
 	}
+	return portfolio.Method{newton.Method{}, closedLoop, last}
 }
 
 // Exchange is how the workers share what a Summation needs. It changes no bit.

@@ -77,7 +77,6 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	}
 	p.Layout = control.Layout{Steps: given.Time.Steps(), Particles: p.Flock.Particles, Dim: p.Flock.Dim, Grid: Grid(p.Problem), IDs: p.Flock.IDs}
 	resolveSummation(p.Problem, p.Layout.Particles)
-	resolveMethod(p.Problem, p.Layout.Dim)
 	p.Warnings = slices.Clone(p.Flock.Warnings)
 	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.chooseMembers} {
 		if err := examine(); err != nil {

@@ -27,9 +27,27 @@ type Level struct {
 	IsConfirmed bool    `json:"confirmed,omitempty"`
 	// Noise is the share by which other batches moved the cost in that confirmation.
 	Noise float64 `json:"noise,omitempty"`
-	// These were done on the levels before.
+	// These were done on the levels before. Sweeps also counts the appraisals on this one.
 	Iterations int `json:"iterations"`
 	Sweeps     int `json:"sweeps"`
+	// Missed is what the last appraisal showed, if the true residual missed the tolerance.
+	Missed *Missed `json:"missed,omitempty"`
+}
+
+// Missed says how far an estimated residual must fall before the true one is measured again.
+type Missed struct {
+	Tolerance float64 `json:"tolerance"`
+	Estimate  float64 `json:"estimate"`
+}
+
+// Trusts reports whether an estimate that meets the tolerance is worth an appraisal.
+func (l Level) Trusts(estimate, tolerance float64) bool {
+	return l.Missed == nil || l.Missed.Tolerance != tolerance || estimate < l.Missed.Estimate
+}
+
+// Miss notes an appraisal that found a residual above the tolerance.
+func (l *Level) Miss(estimate, residual, tolerance float64) {
+	l.Missed = &Missed{tolerance, estimate * min(0.5, tolerance/residual)}
 }
 
 // Coarse is a level that awaits confirmation.

@@ -24,6 +24,9 @@ func GoesOn(stored Stored, asked Asked) bool {
 	switch {
 	case stored.TimeStatus == OutOfIterations:
 		return hasIterations
+	case stored.Status == method.MaxIterations && hasIterations:
+		// Its answer may happen to meet the tolerance, where an unbroken solve would have gone on.
+		return true
 	case stored.TimeStatus == OutOfSteps && asked.MaxSteps > stored.MaxSteps && hasIterations:
 		return true
 	case stored.TimeStatus == Unstated && stored.TimeError > stored.Accuracy:

@@ -20,8 +20,9 @@ import (
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-// Format is the version that is written. Format 2 lacks what a Level says of confirmation, so reads as unconfirmed.
-const Format = 3
+// Format is the version that is written. Format 2 lacks what a Level says of confirmation, so reads as
+// unconfirmed. Format 3 has no portfolio and no feedback method.
+const Format = 4
 
 // ManifestFile is the name of the manifest.
 const ManifestFile = "manifest.json"
