@@ -110,11 +110,4 @@ func (r *run) end(ending levels.Ending, m refine.Measurement) {
 	if m.Estimate != nil && m.Estimate.Total() < trustedError {
 		summary.ContinuousCost = &m.Continuous
 	}
-	r.warnOfAccuracy(summary)
-}
-
-func (r *run) warnOfAccuracy(summary *Summary) {
-	if doubt := rundir.Course(summary).Doubt(); doubt != "" {
-		r.log.Warn(doubt, "steps", summary.Steps)
-	}
 }

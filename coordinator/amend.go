@@ -22,7 +22,7 @@ func (r *run) amend() (err error) {
 	if r.plan.Problem.Time.Accuracy > 0 && summary.Grid != nil {
 		r.plan.SetGrid(grid.New(summary.Grid...))
 	}
-	r.warnOfAccuracy(&summary)
+	r.warnOfDoubts(&summary)
 	added := r.store.Lacking(r.job.options.asked())
 	r.files.History, _ = rundir.ReadHistory(r.job.disk, filepath.Join(r.result.path, rundir.HistoryFile)) // a run is finished without it too
 	isAdded := func(name string) bool { return slices.Contains(added, name) }

@@ -44,6 +44,11 @@ func (r *run) finish() (err error) {
 	if err := r.priceContinuously(summary); err != nil {
 		return err
 	}
+	if err := r.measureFragility(summary); err != nil {
+		return err
+	}
+	r.explainShortfall(summary)
+	r.warnOfDoubts(summary)
 	now, _, err := r.shards.Statistics()
 	busiest := 0.0
 	for rank := range now {

@@ -35,7 +35,7 @@ func exportCommand(c *console) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			warnOfAccuracy(c, args[0], run.Summary)
+			warnOfDoubts(c, args[0], run.Summary)
 			if format == "none" {
 				return nil
 			}

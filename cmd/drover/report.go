@@ -44,7 +44,7 @@ func reportCommand(c *console) *cobra.Command {
 				return err
 			}
 			for i, run := range runs {
-				warnOfAccuracy(c, directories[i], run.Summary)
+				warnOfDoubts(c, directories[i], run.Summary)
 			}
 			out = cmp.Or(out, args[0])
 			if err := os.MkdirAll(out, 0o777); err != nil {
@@ -65,9 +65,9 @@ func reportCommand(c *console) *cobra.Command {
 	return command
 }
 
-// warnOfAccuracy is for a stored run, whose own warning may be long gone.
-func warnOfAccuracy(c *console, directory string, summary *rundir.Summary) {
-	if doubt := rundir.Course(summary).Doubt(); doubt != "" {
+// warnOfDoubts is for a stored run, whose own warning may be long gone.
+func warnOfDoubts(c *console, directory string, summary *rundir.Summary) {
+	for _, doubt := range rundir.Doubts(summary) {
 		c.Warn(doubt, "run", directory)
 	}
 }

@@ -82,13 +82,18 @@ func simulateCommand(c *console) *cobra.Command {
 }
 
 func warnIfUnconverged(c *console, result *coordinator.Result) {
-	switch method.Status(result.Status) {
-	case method.MaxIterations:
-		c.Warn("not converged; to go on, add --resume and a higher --set solver.max_iterations", "run", result.Dir)
-	case method.Stalled:
-		c.Warn("not converged: the residual stopped falling; try a looser solver.tolerance, a larger cost.alpha or a larger batch", "run", result.Dir)
-	default:
+	shortfall := rundir.Shortfall(&result.Summary)
+	if shortfall == "" {
+		return
 	}
+	parts := []string{"not converged: " + shortfall}
+	if method.Status(result.Status) == method.MaxIterations {
+		parts = append(parts, "to go on, add --resume and a higher --set solver.max_iterations")
+	}
+	if result.Advice != "" {
+		parts = append(parts, result.Advice)
+	}
+	c.Warn(strings.Join(parts, "; "), "run", result.Dir)
 }
 
 // writeReport draws a run, unless it was finished and drawn before.

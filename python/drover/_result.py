@@ -130,7 +130,7 @@ class Result:
 
 
 def load(directory: PathName) -> Result:
-    """Opens a run directory, and warns if the run may not have its time.accuracy."""
+    """Opens a run directory, and warns if the run may not have its time.accuracy, or its answer is doubtful."""
     result = Result(directory)
     if "time_accuracy" in result.summary:
         _binary.run("export", ["--format=none", "--", str(result.directory)])

@@ -59,8 +59,14 @@ func Verdict(s *rundir.Summary) []Fact {
 	if s.AtBoundFraction != nil {
 		facts = append(facts, Fact{"bound", fmt.Sprintf("%.1f%% of the pushes are at control.max", 100**s.AtBoundFraction)})
 	}
-	if first, second, changed := strings.Cut(s.Solver, ", then "); changed {
-		facts = append(facts, Fact{"solver", fmt.Sprintf("%s stalled, and the %s took over", first, second)})
+	if strings.Contains(s.Solver, ", then ") {
+		facts = append(facts, Fact{"solver", s.Solver})
+	}
+	if s.LateGain != nil {
+		facts = append(facts, Fact{"unconverged", strings.TrimSuffix(rundir.Shortfall(s)+"; "+s.Advice, "; ")})
+	}
+	if doubt := rundir.FragilityDoubt(s); doubt != "" {
+		facts = append(facts, Fact{"fragile", doubt})
 	}
 	for _, replay := range s.Verification {
 		facts = append(facts, Fact{"verified", fmt.Sprintf("cost %.6g, V(T) %.3g under %s", replay.Cost, replay.FinalVariance, replay.Interaction)})

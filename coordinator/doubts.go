@@ -1,0 +1,116 @@
+package coordinator
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/probe"
+	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// This file finds what speaks against an answer, and what might settle that.
+
+// measureFragility is for a flock with other forces than alignment, which only damps. It ends any replay.
+func (r *run) measureFragility(summary *Summary) error {
+	if r.plan.Model.OnlyAligns() || r.job.task == simulating {
+		return nil
+	}
+	r.isReplayed = false
+	jostled, err := probe.JostledStateCost(r.shards.Reduce(), r.plan.Goal)
+	// A flock that is already where it should be costs nothing but rounding.
+	size := 0.0
+	for _, state := range r.plan.Sample {
+		size = max(size, floats.Norm(state, math.Inf(1)))
+	}
+	cost := max(math.Abs(summary.Cost), 1e-20*size*size*r.plan.Problem.Time.Horizon)
+	// JSON has no infinity.
+	summary.Fragility = new(min(share(math.Abs(jostled-summary.CostAlignment), cost), math.MaxFloat64))
+	return err
+}
+
+func share(part, whole float64) float64 {
+	if part == 0 {
+		return 0
+	}
+	return part / math.Abs(whole)
+}
+
+// explainShortfall is for a solve that has not converged.
+func (r *run) explainShortfall(summary *Summary) {
+	status := method.Status(summary.Status)
+	if status != method.MaxIterations && status != method.Stalled {
+		return
+	}
+	history := r.files.History[r.level.Iterations:]
+	// A second start that was cut short says nothing of how the answer's cost was moving.
+	isAtLaw := func(row rundir.Iteration) bool {
+		return row.Iteration > summary.AnswerIteration && math.Abs(row.Cost-r.plain.Cost) <= 1e-9*math.Abs(row.Cost)
+	}
+	if status == method.MaxIterations && summary.AnswerIteration >= r.level.Iterations && slices.ContainsFunc(history, isAtLaw) {
+		history = r.files.History[r.level.Iterations : summary.AnswerIteration+1]
+	}
+	if len(history) > 1 {
+		summary.LateGain = new(min(lateGain(history, r.plan.Budget(), summary.Cost), math.MaxFloat64))
+	}
+	// The noise of small batches can keep a long solve from ever settling.
+	const long = 100
+	if status == method.Stalled || r.plan.Goal.Batched && summary.Iterations >= long {
+		summary.Advice = advice(r.plan, summary)
+	}
+}
+
+// lateGain compares the answer with the cheapest iterate of the first four fifths that all but kept the budget.
+func lateGain(history []rundir.Iteration, budget, cost float64) float64 {
+	first, last := history[0], history[len(history)-1]
+	best := first.Cost
+	for _, row := range history {
+		if 5*(row.Sweeps-first.Sweeps) <= 4*(last.Sweeps-first.Sweeps) && row.BudgetUsed <= budget*(1+1e-6) {
+			best = min(best, row.Cost)
+		}
+	}
+	return share(max(0, best-cost), max(math.Abs(best), math.Abs(cost)))
+}
+
+// advice names the keys that may let a solve converge.
+func advice(plan *setup.Plan, summary *Summary) string {
+	const small, meshNoise = 1e-5, 1e-2
+	p, residual := plan.Problem, summary.Residual
+	var tries []string
+	if plan.Goal.Batched {
+		tries = append(tries, "a larger interaction.batch")
+	}
+	if p.Interaction.Method == problem.Mesh && residual <= meshNoise {
+		tries = append(tries, "a finer interaction.accuracy")
+	}
+	if p.Solver.Method != problem.AutoSolver {
+		tries = append(tries, `solver.method = "auto"`)
+	}
+	if p.Cost.Alpha == 0 {
+		tries = append(tries, "a cost.alpha above 0")
+	}
+	if residual <= small {
+		tries = append(tries, fmt.Sprintf("solver.tolerance = %g", math.Pow(10, math.Floor(math.Log10(residual))+1)))
+		return "that is all but stationary; try " + strings.Join(tries, ", or ")
+	}
+	if summary.AtBoundFraction != nil && *summary.AtBoundFraction > 0 {
+		tries = append(tries, "a higher control.max")
+	}
+	if p.Cost.Alpha > 0 {
+		tries = append(tries, "a larger cost.alpha")
+	}
+	tries = append(tries, "a shorter time.horizon")
+	return "the answer is the cheapest found, but not a stationary point; for a smoother problem try " + strings.Join(tries, ", or ")
+}
+
+func (r *run) warnOfDoubts(summary *Summary) {
+	for _, doubt := range rundir.Doubts(summary) {
+		r.log.Warn(doubt, "steps", summary.Steps)
+	}
+}

@@ -1,0 +1,63 @@
+package rundir
+
+import (
+	"fmt"
+
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
+
+// fragile is the Fragility above which users are warned.
+const fragile = 0.01
+
+// FragilityDoubt is "" unless the answer is fragile.
+func FragilityDoubt(s *Summary) string {
+	if s.Fragility == nil || *s.Fragility <= fragile {
+		return ""
+	}
+	by := fmt.Sprintf("by %.3g%%", 100**s.Fragility)
+	if *s.Fragility >= 10 {
+		by = "more than tenfold"
+	}
+	return "the answer is fragile: a change of rounding size in the initial states moves its cost " + by +
+		", so this control suits no other flock or time step; shorten time.horizon, or raise control.max or the number of leaders"
+}
+
+// LawDoubt is "" unless a plain law costs less than the answer of a method that the user has named.
+func LawDoubt(s *Summary) string {
+	if s.PlainLaw == nil || s.Iterations == 0 || s.Cost <= method.Raised(s.PlainLaw.Cost, 1+1e-6) {
+		return ""
+	}
+	better := "a plain feedback law"
+	if s.PlainLaw.Gain == 0 {
+		better = "no control at all"
+	}
+	return fmt.Sprintf(`%s costs %.6g, which is less than this answer; solver.method = "auto", without solver.step, never does worse`, better, s.PlainLaw.Cost)
+}
+
+// Doubts lists all that speaks against a run's results, but for its status.
+func Doubts(s *Summary) (doubts []string) {
+	for _, doubt := range []string{Course(s).Doubt(), FragilityDoubt(s), LawDoubt(s)} {
+		if doubt != "" {
+			doubts = append(doubts, doubt)
+		}
+	}
+	return doubts
+}
+
+// Shortfall says how far an unconverged solve still was from its end. It is "" for other runs.
+func Shortfall(s *Summary) string {
+	switch {
+	case s.Status != string(method.MaxIterations) && s.Status != string(method.Stalled):
+		return ""
+	case s.LateGain == nil:
+		return fmt.Sprintf("the residual is %.2g", s.Residual)
+	}
+	gain := fmt.Sprintf("fell by %.2g%%", 100**s.LateGain)
+	switch {
+	case *s.LateGain < 1e-6:
+		gain = "fell by less than 0.0001%"
+	case *s.LateGain >= 0.1:
+		gain = fmt.Sprintf("fell by %.0f%%", 100**s.LateGain)
+	}
+	return fmt.Sprintf("the cost %s in the last fifth of the run, and the residual is %.2g", gain, s.Residual)
+}
