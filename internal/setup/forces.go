@@ -19,6 +19,7 @@ const sampledParticles = 200
 
 // spacing is the distances within that sample.
 type spacing struct {
+	states [][]float64
 	rows   [][]float64 // from each particle to the others
 	sorted []float64   // those above 0
 }
@@ -29,6 +30,7 @@ func (p *Plan) sampleSpacing() (s spacing) {
 	for k := range states {
 		states[k] = p.Sample[k*len(p.Sample)/count]
 	}
+	s.states = states
 	s.rows = make([][]float64, count)
 	for k := range states {
 		for j := range k {
@@ -56,10 +58,9 @@ func (p *Plan) examineForces() error {
 			return err
 		}
 	}
-	if m.K() == 0 {
-		return nil
-	}
-	if isWeak := p.examineWeight(weight, s); isWeak {
+	isWeak := m.K() == 0 || p.examineWeight(weight, s)
+	p.warnOfInstability(s.states)
+	if isWeak {
 		return nil
 	}
 	return p.warnOfIsolation(weight, s)

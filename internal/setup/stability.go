@@ -1,0 +1,102 @@
+package setup
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+)
+
+// This file warns of time steps that a force makes unstable. A particle's small changes are taken to follow
+// δv′ = −γ δv − k δx, whose modes grow as exp(μt) with μ² + γμ + k = 0. A scheme of s stages multiplies a mode at each
+// step by the series of exp(μΔt) up to the power s.
+
+// What a mode that in truth does not grow may grow by, over the whole horizon: without a warning, and at the step that is advised.
+const tolerableGrowth, advisedGrowth = 3, 1.25
+
+// growth is the logarithm of what so many equal steps multiply the worst mode by.
+func growth(r dynamics.Response, stages int, dt, steps float64) float64 {
+	root, worst := cmplx.Sqrt(complex(r.Damping*r.Damping-4*r.Stiffness, 0)), math.Inf(-1)
+	for _, sign := range []complex128{-1, 1} {
+		z := (complex(-r.Damping, 0) + sign*root) * complex(dt/2, 0)
+		factor, term := complex128(1), complex128(1)
+		for power := range stages {
+			term *= z / complex(float64(power+1), 0)
+			factor += term
+		}
+		worst = max(worst, steps*math.Log(cmplx.Abs(factor)))
+	}
+	return worst
+}
+
+// staysWithin takes a grid at its worst: as if all its steps were the longest.
+func (p *Plan) staysWithin(most float64, r dynamics.Response, stages int, dt float64) bool {
+	return growth(r, stages, dt, p.Problem.Time.Horizon/dt) <= math.Log(most)
+}
+
+func (p *Plan) warnOfInstability(states [][]float64) {
+	fastest := floats.Norm(p.Problem.Cost.TargetVelocity.List(), 2)
+	for _, state := range p.Sample {
+		fastest = max(fastest, floats.Norm(p.Shape.VelocityOf(state), 2))
+	}
+	for _, force := range p.Model.Forces {
+		quickest, name := force.Traits().Quickest, "a force"
+		if _, is := force.(dynamics.Propulsion); is {
+			name = "model.friction"
+		}
+		if quickest != nil {
+			p.warnOfStep(name, quickest(fastest))
+		}
+	}
+	if law := p.lawOf(dynamics.Position); law != nil {
+		p.warnOfStep("model.potential", dynamics.Response{Stiffness: p.stiffness(law, states)})
+	}
+}
+
+func (p *Plan) warnOfStep(cause string, own dynamics.Response) {
+	dt, stages, aligning := p.Layout.Grid.Longest(), p.Scheme.Stages(), dynamics.Response{Damping: max(0, p.MeanWeight)}
+	whole := dynamics.Response{Damping: own.Damping + aligning.Damping, Stiffness: own.Stiffness}
+	// A step that the alignment alone makes unstable has its own warning.
+	if p.staysWithin(tolerableGrowth, whole, stages, dt) || !p.staysWithin(tolerableGrowth, aligning, stages, dt) {
+		return
+	}
+	shorter := dt
+	for try := 0; try < 200 && !p.staysWithin(advisedGrowth, whole, stages, shorter); try++ {
+		shorter *= 0.8
+	}
+	advice := fmt.Sprintf("time.dt = %.3g", stepBelow(p.Problem.Time.Horizon, shorter))
+	if heun := (dynamics.Heun{}).Stages(); stages < heun && p.staysWithin(advisedGrowth, whole, heun, dt) {
+		advice = `time.scheme = "heun", or ` + advice
+	}
+	p.Warnings = append(p.Warnings, fmt.Sprintf("%s makes a step of %.3g unstable, so disturbances grow that in truth do not; try %s", cause, dt, advice))
+}
+
+// stiffness is the potential's at time 0: the largest eigenvalue of mean_j ∇²W, which nine particles in ten do not exceed.
+// With P = W′/r, ∇²W = P I + 2 dP/d(r²) (x − x_j)(x − x_j)ᵀ.
+func (p *Plan) stiffness(law kernel.Law, states [][]float64) float64 {
+	const nudge = 1e-4
+	dim, largest := p.Shape.Dim, []float64{0}
+	apart := mat.NewVecDense(dim, nil)
+	for _, own := range states {
+		hessian, diagonal := mat.NewSymDense(dim, nil), 0.0
+		for _, other := range states {
+			floats.SubTo(apart.RawVector().Data, p.Shape.PositionOf(own), p.Shape.PositionOf(other))
+			if square := mat.Dot(apart, apart); square > 0 {
+				diagonal += law.Weight(square)
+				hessian.SymRankOne(hessian, (law.Weight(square*(1+nudge))-law.Weight(square*(1-nudge)))/(nudge*square), apart)
+			}
+		}
+		var eigen mat.EigenSym
+		if eigen.Factorize(hessian, false) {
+			largest = append(largest, (diagonal+slices.Max(eigen.Values(nil)))/float64(max(1, len(states)-1)))
+		}
+	}
+	slices.Sort(largest)
+	return max(0, largest[len(largest)*9/10])
+}
