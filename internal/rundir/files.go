@@ -1,7 +1,6 @@
 // Package rundir is the formats of a run directory: its names, its summary and its tables.
 //
-// It belongs with the packages of output, but stays at this path: coordinator.Summary is
-// an alias of its type, so the released API names it.
+// It must stay at this path: coordinator.Summary is an alias of its type, so the released API names it.
 package rundir
 
 import (
@@ -46,7 +45,7 @@ var runFiles = []string{
 // IsRunFile reports whether a run may write a file of this name.
 func IsRunFile(name string) bool { return slices.Contains(runFiles, name) }
 
-var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|variance|distance|convergence|phases|cost-sparsity|trajectories|activity|` +
+var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|variance|distance|costs|order|convergence|phases|cost-sparsity|trajectories|activity|` +
 	`control-marginals|(marginals|phase-space)-[xyz]|density-[xyz]{2})\.(png|svg|pdf)$`)
 
 // IsFigure reports whether a report may write a figure at this path, from its directory.

@@ -87,6 +87,11 @@ func Figures(r *dynamics.Replay, snapshots []int, leaders Leaders) (tensor.Archi
 	if err := o.snapshots(snapshots); err != nil {
 		return nil, err
 	}
+	if r.Dim > 1 {
+		if err := o.order(frames); err != nil {
+			return nil, err
+		}
+	}
 	return o.arrays, o.sample(frames, leaders)
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gonum.org/v1/plot"
 )
@@ -113,6 +114,27 @@ func (linearTicks) Ticks(low, high float64) (ticks []plot.Tick) {
 		ticks = append(ticks, plot.Tick{Value: max(low, min(value, high)), Label: name})
 	}
 	return ticks
+}
+
+// narrowTicks leaves out every second label where they would run into each other in a narrow panel.
+type narrowTicks struct{}
+
+func (narrowTicks) Ticks(low, high float64) []plot.Tick {
+	const room = 16 // characters
+	ticks, length := linearTicks{}.Ticks(low, high), 0
+	for _, tick := range ticks {
+		length += utf8.RuneCountInString(tick.Label)
+	}
+	for k := 1; k < len(ticks) && length > room; k += 2 {
+		ticks[k].Label = ""
+	}
+	return ticks
+}
+
+// Narrow is for a panel that shares its row with three others.
+func (p *Panel) Narrow() *Panel {
+	p.X.Tick.Marker = narrowTicks{}
+	return p
 }
 
 // logTicks marks the powers of ten, and labels up to seven of them.

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/chart"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
@@ -35,13 +36,16 @@ func varianceFigure(runs []*Run) chart.Figure {
 			continue
 		}
 		name := ""
-		if drawn = append(drawn, free); len(drawn) == 1 {
+		drawn = append(drawn, free)
+		if len(drawn) == 1 {
 			name = "uncontrolled"
 		}
 		panel.Line(name, r.timeline["time"], free, chart.Dashed(chart.Grey))
 	}
 	for k, r := range runs {
-		panel.Line(legendName(runs, k, "controlled"), r.timeline["time"], r.timeline["variance"], chart.Series(k))
+		if len(runs) > 1 || !r.isLeftAlone() {
+			panel.Line(legendName(runs, k, "controlled"), r.timeline["time"], r.timeline["variance"], chart.Series(k))
+		}
 	}
 	return chart.Figure{
 		Name: "variance", Title: "Distance from consensus", Rows: oneRow(2.7, panel),
@@ -49,17 +53,46 @@ func varianceFigure(runs []*Run) chart.Figure {
 	}
 }
 
+// addBoth draws a quantity without the control and, if there is one, with it.
+func (r *Run) addBoth(panel *chart.Panel, times, free, steered []float64) {
+	panel.Line("uncontrolled", times, free, chart.Dashed(chart.Grey))
+	if !r.isLeftAlone() {
+		panel.Line("controlled", times, steered, chart.Series(0))
+	}
+}
+
+func (r *Run) orderFigure() chart.Figure {
+	figure := chart.Figure{
+		Name: "order", Title: "Polarisation and rotation",
+		Caption: "Polarisation, |Σ v| / Σ |v|, is 1 for a flock that flies one way. Rotation, |Σ r × v| / Σ |r||v| with r from the flock's centre, is 1 for a mill.",
+	}
+	var panels []*chart.Panel
+	for _, name := range []string{observe.PolarisationArray, observe.RotationArray} {
+		free, steered := r.free.arrays[name].Data, r.steered.arrays[name].Data
+		if free == nil || steered == nil {
+			return figure
+		}
+		panel := chart.NewPanel("", "time t", name).Grid()
+		r.addBoth(panel, r.steered.arrays["time"].Data, free, steered)
+		panel.Limits(r.timeSpan(), chart.Span{Low: -0.02, High: 1.02})
+		panels = append(panels, panel)
+	}
+	figure.Rows = oneRow(2.2, panels...)
+	return figure
+}
+
 func (r *Run) distancesFigure() chart.Figure {
 	var panels []*chart.Panel
 	for _, quantity := range quantities {
-		steered, free := r.timeline[quantity+"_distance"], r.timeline["uncontrolled_"+quantity+"_distance"]
+		steered := r.timeline[quantity+"_distance"]
+		free := r.timeline["uncontrolled_"+quantity+"_distance"]
 		if steered == nil || free == nil {
 			continue
 		}
 		panel := chart.NewPanel("", "time t", "distance in "+quantity).Grid()
-		panel.Line("uncontrolled", r.timeline["time"], free, chart.Dashed(chart.Grey))
-		panel.Line("controlled", r.timeline["time"], steered, chart.Series(0))
-		panel.Y.Min, panel.Y.Max = 0, chart.SpanOf(steered, free, []float64{0}).Padded().High
+		r.addBoth(panel, r.timeline["time"], free, steered)
+		panel.Y.Min = 0
+		panel.Y.Max = chart.SpanOf(steered, free, []float64{0}).Padded().High
 		panels = append(panels, panel)
 	}
 	return chart.Figure{
@@ -68,27 +101,29 @@ func (r *Run) distancesFigure() chart.Figure {
 	}
 }
 
-func activeCountPanel(runs []*Run) *chart.Panel {
-	panel, most := chart.NewPanel("", "time t", "active controls").Grid(), 1.0
-	for k, r := range runs {
-		// A control holds for a whole step.
-		var times, counts []float64
-		for step, count := range r.timeline["active_controls"][:len(r.timeline["time"])-1] {
-			times, counts = append(times, r.timeline["time"][step:step+2]...), append(counts, count, count)
-			most = max(most, count)
+func (r *Run) namedCostsFigure() chart.Figure {
+	figure := chart.Figure{Name: "costs", Title: "Parts of the cost", Caption: "Each part over time, without its weight."}
+	for _, named := range r.NamedCosts {
+		steered, free := r.timeline[named.Name], r.timeline["uncontrolled_"+named.Name]
+		if steered == nil || free == nil {
+			continue
 		}
-		panel.Line(legendName(runs, k, ""), times, counts, chart.Series(k))
+		panel := chart.NewPanel("", "time t", chart.Printable(named.Name)).Grid()
+		r.addBoth(panel, r.timeline["time"], free, steered)
+		panel.Limits(r.timeSpan(), chart.SpanOf(steered, free).Padded())
+		figure.Rows = append(figure.Rows, oneRow(2.2, panel)...)
 	}
-	panel.Y.Min, panel.Y.Max = -most/50, most*1.05
-	return panel
+	return figure
 }
 
 func convergenceFigure(runs []*Run) chart.Figure {
 	var residuals, costs [][]float64
 	for _, r := range runs {
-		residuals, costs = append(residuals, r.history["residual"]), append(costs, r.history["cost"])
+		residuals = append(residuals, r.history["residual"])
+		costs = append(costs, r.history["cost"])
 	}
-	cost, residual := chart.NewPanel("", "sweep pairs", "cost J").Grid(), chart.NewPanel("", "sweep pairs", "residual").Grid()
+	cost := chart.NewPanel("", "sweep pairs", "cost J").Grid()
+	residual := chart.NewPanel("", "sweep pairs", "residual").Grid()
 	residual.LogY(chart.Decades(residuals...))
 	for k, r := range runs {
 		if r.history != nil {
@@ -96,14 +131,23 @@ func convergenceFigure(runs []*Run) chart.Figure {
 			residual.Line(legendName(runs, k, ""), r.history["sweeps"], r.history["residual"], chart.Series(k))
 		}
 	}
-	cost.Y.Min, cost.Y.Max = 0, chart.SpanOf(append(costs, []float64{0})...).Padded().High
+	if r := runs[0]; len(runs) == 1 && r.PlainLaw != nil && r.PlainLaw.Gain > 0 {
+		costs = append(costs, []float64{r.PlainLaw.Cost})
+		sweeps := chart.SpanOf(r.history["sweeps"])
+		cost.Line("plain law", []float64{sweeps.Low, sweeps.High}, []float64{r.PlainLaw.Cost, r.PlainLaw.Cost}, chart.Dashed(chart.Grey))
+	}
+	span := chart.SpanOf(append(costs, []float64{0})...)
+	cost.Y.Min, cost.Y.Max = 0, span.Padded().High
+	if span.Low < 0 {
+		cost.Y.Min = span.Padded().Low
+	}
 	rows := oneRow(2.4, cost, residual)
 	if len(runs) > 1 {
 		rows = append(oneRow(2.2, cost), oneRow(2.2, residual)...)
 	}
 	return chart.Figure{
 		Name: "convergence", Title: "Convergence", Rows: rows,
-		Caption: "The cost and the residual after each accepted iteration. The automatic step is not monotone.",
+		Caption: "The cost and the residual after each accepted iteration. The cost may rise on the way, and jumps where a solve starts again from the plain law. The feedback method only estimates the residual.",
 	}
 }
 
@@ -127,14 +171,14 @@ func (r *Run) phasesFigure() chart.Figure {
 
 func tradeOffFigure(runs []*Run) chart.Figure {
 	panel := chart.NewPanel("", "controls that are exactly zero (%)", "cost J").Grid()
-	var sparsity, cost []float64
+	var zeros, cost []float64
 	for k, r := range runs {
-		sparsity, cost = append(sparsity, 100*r.InactiveFraction), append(cost, r.Cost)
-		panel.Dots(r.Name, sparsity[k:], cost[k:], chart.Series(k).Color, 3.5, k%2 == 1)
+		zeros, cost = append(zeros, 100*sparsity(r.Summary)), append(cost, r.Cost)
+		panel.Dots(r.Name, zeros[k:], cost[k:], chart.Series(k).Color, 3.5, k%2 == 1)
 	}
-	panel.Limits(chart.SpanOf(sparsity).Padded(), chart.SpanOf(cost).Padded())
+	panel.Limits(chart.SpanOf(zeros).Padded(), chart.SpanOf(cost).Padded())
 	return chart.Figure{
 		Name: "cost-sparsity", Title: "Cost against sparsity", Rows: oneRow(2.7, panel),
-		Caption: "Each run's cost, by its own weights, against the share of its controls that are zero.",
+		Caption: "Each run's cost, by its own weights, against the share of its leaders' controls that are zero. Without leaders, all particles count.",
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/output/chart"
-	"github.com/drover-hpc/drover/internal/output/portrait"
 )
 
 var quantities = []string{"position", "velocity"}
@@ -20,7 +19,8 @@ func (v view) axisValues(name string, axis int) (values []float64) {
 
 // marginalPanel draws the first frames of an array of frames × axes × bins over time.
 func (r *Run) marginalPanel(v view, name, quantity string, axis, frames int, times chart.Span, scale *chart.Scale) *chart.Panel {
-	panel, array := chart.NewPanel("", "time t", r.axisLabel(quantity, axis)), v.arrays[name]
+	panel := chart.NewPanel("", "time t", r.axisLabel(quantity, axis))
+	array := v.arrays[name]
 	r.heatOverTime(panel, times, v.span(quantity+"_range", axis), frames, array.Shape[2], scale, func(frame, bin int) float64 {
 		return array.At(frame, axis)[bin]
 	})
@@ -33,7 +33,7 @@ func (r *Run) frames() int { return len(r.steered.arrays["time"].Data) }
 func (r *Run) marginalsFigure(axis int) chart.Figure {
 	f := chart.Figure{
 		Name: "marginals-" + r.axisName("position", axis), Title: "Marginals along " + r.axisName("position", axis),
-		Caption: "The density of positions and of velocities over time, on a logarithmic colour scale.",
+		Caption: "The density of positions and of velocities over time, on a logarithmic colour scale." + ownAxesNote,
 	}
 	for _, quantity := range quantities {
 		name := quantity + "_density"
@@ -42,7 +42,7 @@ func (r *Run) marginalsFigure(axis int) chart.Figure {
 		for _, v := range r.views() {
 			panel := r.marginalPanel(v, name, quantity, axis, r.frames(), r.timeSpan(), scale)
 			panel.Title.Text = v.title
-			panel.Limits(r.timeSpan(), r.bothSpans(quantity+"_range", axis))
+			panel.Limits(r.timeSpan(), r.limit(v, quantity+"_range", axis))
 			panels = append(panels, panel)
 		}
 		f.Rows = append(f.Rows, inPairs(panels, 2.2, scale)...)
@@ -91,7 +91,7 @@ func (r *Run) phaseSpaceFigure(axis int) chart.Figure {
 	const across = 4
 	f := chart.Figure{
 		Name: "phase-space-" + r.axisName("position", axis), Title: "Phase space along " + r.axisName("position", axis),
-		Caption: "The joint density of position and velocity at chosen times.",
+		Caption: "The joint density of position and velocity at chosen times." + ownAxesNote,
 	}
 	scale := chart.LogScale("density", chart.Blues, r.free.axisValues("phase_density", axis), r.steered.axisValues("phase_density", axis))
 	times := len(r.snapshotTimes())
@@ -99,56 +99,13 @@ func (r *Run) phaseSpaceFigure(axis int) chart.Figure {
 		for _, v := range r.views() {
 			row := chart.Row{Panels: make([]*chart.Panel, min(times, across)), Bars: []*chart.Scale{scale}, Inches: 1.9}
 			for k := first; k < min(first+across, times); k++ {
-				panel := chart.NewPanel(r.snapshotTitle(v.title, k), r.axisLabel("position", axis), r.axisLabel("velocity", axis))
+				panel := chart.NewPanel(r.snapshotTitle(v.title, k), r.axisLabel("position", axis), r.axisLabel("velocity", axis)).Narrow()
 				addGrid(panel, v.span("snapshot_position_range", k, axis), v.span("velocity_range", axis), v.arrays["phase_density"].At(k, axis), scale)
-				panel.Limits(r.bothSpans("snapshot_position_range", k, axis), r.bothSpans("velocity_range", axis))
+				panel.Limits(r.limit(v, "snapshot_position_range", k, axis), r.limit(v, "velocity_range", axis))
 				row.Panels[k-first] = panel
 			}
 			f.Rows = append(f.Rows, row)
 		}
 	}
 	return f
-}
-
-func (r *Run) figures() []chart.Figure {
-	runs := []*Run{r}
-	figures := []chart.Figure{r.trajectoriesFigure(), varianceFigure(runs), activityFigure(runs)}
-	if distances := r.distancesFigure(); len(distances.Rows[0].Panels) > 0 {
-		figures = slices.Insert(figures, 1, distances)
-	}
-	if r.reading != nil {
-		figures = slices.Insert(figures, 0, portrait.Figure(*r.reading))
-	}
-	for axis := range r.Dimension {
-		figures = append(figures, r.marginalsFigure(axis))
-	}
-	figures = append(figures, r.controlMarginalsFigure())
-	for axis := range r.Dimension {
-		figures = append(figures, r.phaseSpaceFigure(axis))
-	}
-	figures = append(figures, planeFigures([]side{{r, r.free, r.free.title}, {r, r.steered, r.steered.title}})...)
-	if r.history != nil {
-		figures = append(figures, convergenceFigure(runs))
-	}
-	return append(figures, r.phasesFigure())
-}
-
-func comparisonFigures(runs []*Run) []chart.Figure {
-	figures := []chart.Figure{varianceFigure(runs), tradeOffFigure(runs), activityFigure(runs)}
-	var sides []side
-	for _, r := range runs[:min(len(runs), 4)] {
-		if r.Dimension == runs[0].Dimension && slices.Equal(r.snapshotTimes(), runs[0].snapshotTimes()) {
-			sides = append(sides, side{r, r.steered, chart.Printable(r.Name)})
-		}
-	}
-	if len(sides) > 1 {
-		figures = append(figures, planeFigures(sides)...)
-	}
-	if slices.ContainsFunc(runs, func(r *Run) bool { return r.history != nil }) {
-		figures = append(figures, convergenceFigure(runs))
-	}
-	for i := range figures {
-		figures[i].Name = "compare-" + figures[i].Name
-	}
-	return figures
 }

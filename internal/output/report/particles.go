@@ -1,10 +1,8 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
-	"math"
-	"slices"
+	"image/color"
 
 	"gonum.org/v1/plot/vg"
 
@@ -13,6 +11,8 @@ import (
 )
 
 const maxTrajectories = 120
+
+var black = color.NRGBA{A: 255}
 
 // addTracks draws the sampled particles, and over them the steps at which they are pushed.
 func (v view) addTracks(panel *chart.Panel, track func(particle int) (x, y []float64)) {
@@ -56,7 +56,13 @@ func (v view) addTracks(panel *chart.Panel, track func(particle int) (x, y []flo
 func (r *Run) trajectoriesFigure() chart.Figure {
 	f := chart.Figure{
 		Name: "trajectories", Title: "Trajectories",
-		Caption: fmt.Sprintf("Up to %d particles, without and with control. A path is orange while its particle is pushed.", maxTrajectories),
+		Caption: fmt.Sprintf("Up to %d particles.", maxTrajectories),
+	}
+	if !r.isLeftAlone() {
+		f.Caption += " A path is orange while its particle is pushed." + ownAxesNote
+	}
+	if r.target("position") != nil || r.target("velocity") != nil {
+		f.Caption += " A black ring or a dashed line marks a target."
 	}
 	if r.Leaders > 0 {
 		f.Caption += " A dot ends the path of a leader."
@@ -76,7 +82,10 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 		addRow(2.1, func(v view, title string) *chart.Panel {
 			panel := chart.NewPanel(title, "time t", r.axisLabel(quantity, axis))
 			v.addTracks(panel, func(particle int) (x, y []float64) { return v.arrays["time"].Data, v.track(quantity, particle, axis) })
-			panel.Limits(r.timeSpan(), r.bothSpans(quantity+"_range", axis))
+			if target, times := r.target(quantity), r.timeSpan(); target != nil {
+				panel.Line("", []float64{times.Low, times.High}, []float64{target[axis], target[axis]}, chart.Dashed(black))
+			}
+			panel.Limits(r.timeSpan(), r.pathLimits(v, quantity, axis)[0])
 			return panel
 		})
 	}
@@ -89,79 +98,17 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 			v.addTracks(panel, func(particle int) (x, y []float64) {
 				return v.track("position", particle, axes[0]), v.track("position", particle, axes[1])
 			})
-			panel.Limits(r.bothSpans("position_range", axes[0]), r.bothSpans("position_range", axes[1]))
+			if target := r.target("position"); target != nil {
+				panel.Dots("", target[axes[0]:][:1], target[axes[1]:][:1], black, 5, true)
+				panel.Dots("", target[axes[0]:][:1], target[axes[1]:][:1], black, 1.5, false)
+			}
+			limits := r.pathLimits(v, "position", axes[0], axes[1])
+			panel.Limits(limits[0], limits[1])
 			return panel
 		})
 	}
 	for axis := range r.Dimension {
 		overTime("velocity", axis)
-	}
-	return f
-}
-
-func (r *Run) controlSizes() []float64 {
-	sizes := slices.Clone(r.steered.arrays["sample_control"].Data)
-	for i, u := range sizes {
-		sizes[i] = math.Abs(u)
-	}
-	return sizes
-}
-
-// activityPanel has a row for each control component of the sampled particles.
-func (r *Run) activityPanel(title string, scale *chart.Scale) *chart.Panel {
-	v, yLabel := r.steered, "particle"
-	order := make([]int, v.samples())
-	for i := range order {
-		order[i] = i
-	}
-	if v.samples() < r.Particles {
-		start := v.arrays["sample_velocity"]
-		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(start.At(0, a)[0], start.At(0, b)[0]) })
-		yLabel = "sampled particle, by initial " + r.axisName("velocity", 0)
-	}
-	controls, rows := v.arrays["sample_control"], chart.Span{Low: -0.5, High: float64(v.samples()) - 0.5}
-	panel := chart.NewPanel(title, "time t", yLabel)
-	r.heatOverTime(panel, r.timeSpan(), rows, controls.Shape[0]-1, v.samples()*r.Dimension, scale, func(frame, row int) float64 {
-		return math.Abs(controls.At(frame, order[row/r.Dimension])[row%r.Dimension])
-	})
-	if r.InactiveFraction == 1 {
-		panel.Note("no control is active")
-	}
-	panel.Limits(r.timeSpan(), rows)
-	return panel
-}
-
-// maxCompared bounds the runs that get a panel each.
-const maxCompared = 8
-
-// inPairs sets panels two to a row, under shared colour bars.
-func inPairs(panels []*chart.Panel, inches float64, bars ...*chart.Scale) (rows []chart.Row) {
-	for pair := range slices.Chunk(panels, 2) {
-		rows = append(rows, chart.Row{Panels: append(pair, nil)[:2], Bars: bars, Inches: inches})
-	}
-	return rows
-}
-
-func activityFigure(runs []*Run) chart.Figure {
-	shown := runs[:min(len(runs), maxCompared)]
-	var sizes [][]float64
-	for _, r := range shown {
-		sizes = append(sizes, r.controlSizes())
-	}
-	scale := chart.LogScale("control |u|", chart.Embers, sizes...)
-	var panels []*chart.Panel
-	for k, r := range shown {
-		panels = append(panels, r.activityPanel(chart.Printable(legendName(runs, k, "")), scale))
-	}
-	f := chart.Figure{
-		Name: "activity", Title: "Which controls are active",
-		Caption: "A cell for each step and control component of up to 500 particles, white where it is exactly zero; " +
-			"and the number of active components in the whole flock.",
-	}
-	if len(runs) == 1 {
-		f.Rows = inPairs([]*chart.Panel{activeCountPanel(runs), panels[0]}, 2.5, scale)
-	} else {
-		f.Rows = append(inPairs(panels, 2.2, scale), oneRow(2.2, activeCountPanel(runs))...)
 	}
 	return f
 }

@@ -28,17 +28,21 @@ type side struct {
 	name string
 }
 
-// arrow is a patch of a snapshot: its centre of mass, momentum density and mean |u|₁.
+// arrow is a patch of a snapshot: its centre of mass, momentum and mean |u|₁.
 type arrow struct{ x, y, px, py, mass, push float64 }
 
 // arrows sums a snapshot over square patches of about this size.
 func (v view) arrows(snapshot, plane int, axes [2]int, size float64) (arrows []arrow) {
-	density, push := v.arrays["plane_density"].At(snapshot, plane), v.arrays["plane_control"].At(snapshot, plane)
-	px, py := v.arrays["plane_momentum"].At(snapshot, plane, 0), v.arrays["plane_momentum"].At(snapshot, plane, 1)
-	x, y, n := v.span("snapshot_position_range", snapshot, axes[0]), v.span("snapshot_position_range", snapshot, axes[1]), gridSide(density)
+	density := v.arrays["plane_density"].At(snapshot, plane)
+	push := v.arrays["plane_control"].At(snapshot, plane)
+	px := v.arrays["plane_momentum"].At(snapshot, plane, 0)
+	py := v.arrays["plane_momentum"].At(snapshot, plane, 1)
+	x := v.span("snapshot_position_range", snapshot, axes[0])
+	y := v.span("snapshot_position_range", snapshot, axes[1])
+	n := gridSide(density)
 	dx, dy := x.Width()/float64(n), y.Width()/float64(n)
-	wide, tall := int(max(1, min(float64(n), math.Round(size/dx)))), int(max(1, min(float64(n), math.Round(size/dy))))
-	share := dx * dy / (size * size)
+	wide := int(max(1, min(float64(n), math.Round(size/dx))))
+	tall := int(max(1, min(float64(n), math.Round(size/dy))))
 	for top := 0; top < n; top += tall {
 		for left := 0; left < n; left += wide {
 			var a arrow
@@ -47,11 +51,16 @@ func (v view) arrows(snapshot, plane int, axes [2]int, size float64) (arrows []a
 					cell := row*n + column
 					a.x += density[cell] * (x.Low + (float64(column)+0.5)*dx)
 					a.y += density[cell] * (y.Low + (float64(row)+0.5)*dy)
-					a.px, a.py, a.mass, a.push = a.px+share*px[cell], a.py+share*py[cell], a.mass+density[cell], a.push+push[cell]
+					a.px += dx * dy * px[cell]
+					a.py += dx * dy * py[cell]
+					a.mass += density[cell]
+					a.push += push[cell]
 				}
 			}
 			if a.mass > 0 {
-				a.x, a.y, a.push = a.x/a.mass, a.y/a.mass, a.push/a.mass
+				a.x /= a.mass
+				a.y /= a.mass
+				a.push /= a.mass
 				arrows = append(arrows, a)
 			}
 		}
@@ -59,38 +68,45 @@ func (v view) arrows(snapshot, plane int, axes [2]int, size float64) (arrows []a
 	return arrows
 }
 
-// planeRows draws one snapshot of every side, on shared axes and scales.
+// planeRows draws one snapshot of every side, on shared scales.
 func planeRows(sides []side, snapshot, plane int, axes [2]int) []chart.Row {
-	var ends [2][]float64
+	var needed [][]chart.Span
 	var densities [][]float64
 	for _, s := range sides {
 		densities = append(densities, s.arrays["plane_density"].At(snapshot, plane))
-		for i, axis := range axes {
-			ends[i] = append(ends[i], s.arrays["snapshot_position_range"].At(snapshot, axis)...)
-		}
+		needed = append(needed, []chart.Span{s.span("snapshot_position_range", snapshot, axes[0]), s.span("snapshot_position_range", snapshot, axes[1])})
 	}
-	x, y := chart.SpanOf(ends[0]).Padded(), chart.SpanOf(ends[1]).Padded()
-	inches := 0.55 + min(2, max(1.1, 2.4*y.Width()/x.Width()))
-	size := max(x.Width()/2.4, y.Width()/(inches-0.55)) / 9 // nine patches to the inch
-	arrows, pushes, longest := make([][]arrow, len(sides)), []float64{0}, 1e-300
+	limits, inches := shareSpans(needed...), 0.0
+	for _, spans := range limits {
+		inches = max(inches, 0.55+min(2, max(1.1, 2.4*spans[1].Width()/spans[0].Width())))
+	}
+	sizes := make([]float64, len(sides)) // of the patches, nine to the inch
+	arrows := make([][]arrow, len(sides))
+	pushes := []float64{0}
+	longest := 1e-300
 	for i, s := range sides {
-		arrows[i] = s.arrows(snapshot, plane, axes, size)
+		sizes[i] = max(limits[i][0].Padded().Width()/2.4, limits[i][1].Padded().Width()/(inches-0.55)) / 9
+		arrows[i] = s.arrows(snapshot, plane, axes, sizes[i])
 		for _, a := range arrows[i] {
 			pushes, longest = append(pushes, a.push), max(longest, math.Hypot(a.px, a.py))
 		}
 	}
-	density, push := chart.LinearScale("density", chart.Greys, densities...), chart.LinearScale("control |u|", chart.Sparks, pushes)
+	density := chart.LinearScale("density", chart.Greys, densities...)
+	push := chart.LinearScale("control |u|", chart.Sparks, pushes)
 	var panels []*chart.Panel
 	for i, s := range sides {
 		panel := s.run.planePanel(s.run.snapshotTitle(s.name, snapshot), axes)
 		addGrid(panel, s.span("snapshot_position_range", snapshot, axes[0]), s.span("snapshot_position_range", snapshot, axes[1]), densities[i], density)
 		for _, a := range arrows[i] {
 			// Lengths go with the square root, or a flock near rest would show no arrows.
-			scale := 1.7 * size / math.Sqrt(longest) / math.Sqrt(max(math.Hypot(a.px, a.py), 1e-300))
+			scale := 1.7 * sizes[i] / math.Sqrt(longest) / math.Sqrt(max(math.Hypot(a.px, a.py), 1e-300))
 			panel.Arrow(a.x, a.y, a.px*scale, a.py*scale, push.Colour(a.push))
 		}
-		panel.Limits(x, y)
+		panel.Limits(limits[i][0].Padded(), limits[i][1].Padded())
 		panels = append(panels, panel)
+	}
+	if len(sides) == 1 {
+		return inPairs(panels, inches, density)
 	}
 	return inPairs(panels, inches, density, push)
 }
@@ -102,7 +118,7 @@ func planeFigures(sides []side) (figures []chart.Figure) {
 		f := chart.Figure{
 			Name: "density-" + name, Title: "Density and momentum in the " + name + " plane",
 			Caption: "Density in grey. Arrows show the momentum, their length growing with its square root, on one scale for each time; " +
-				"their colour is the mean size of the control there.",
+				"their colour is the mean size of the control there, summed over the axes." + ownAxesNote,
 		}
 		for snapshot := range r.snapshotTimes() {
 			f.Rows = append(f.Rows, planeRows(sides, snapshot, plane, axes)...)

@@ -10,20 +10,28 @@ import (
 
 // player is the data behind the page's time slider.
 type player struct {
-	Times       []float64    `json:"times"`
-	Particles   int          `json:"particles"`
+	Times     []float64    `json:"times"`
+	Particles int          `json:"particles"`
+	Sides     []playerSide `json:"sides"`
+	Views     []playerView `json:"views"`
+	Pushed    []byte       `json:"pushed"` // frames × particles
+}
+
+// playerSide is the flock without control, or with it.
+type playerSide struct {
+	Title       string       `json:"title"`
+	IsSteered   bool         `json:"steered"`
 	Coordinates []coordinate `json:"coordinates"`
-	Views       []playerView `json:"views"`
-	Pushed      []byte       `json:"pushed"` // frames × particles
 }
 
 // coordinate is one axis of the position or the velocity.
 type coordinate struct {
-	Label string  `json:"label"`
-	Low   float64 `json:"low"`
-	High  float64 `json:"high"`
-	// Values holds frames × particles as 16-bit fractions of the range, without and with control.
-	Values [2][]byte `json:"values"`
+	Label  string   `json:"label"`
+	Low    float64  `json:"low"`
+	High   float64  `json:"high"`
+	Target *float64 `json:"target"`
+	// Values holds frames × particles as 16-bit fractions of the range.
+	Values []byte `json:"values"`
 }
 
 type playerView struct {
@@ -34,15 +42,8 @@ type playerView struct {
 
 func (r *Run) player() *player {
 	p := &player{Times: r.steered.arrays["time"].Data, Particles: r.steered.samples()}
-	for _, quantity := range quantities {
-		for axis := range r.Dimension {
-			span := r.bothSpans(quantity+"_range", axis)
-			c := coordinate{Label: r.axisLabel(quantity, axis), Low: span.Low, High: span.High}
-			for i, v := range r.views() {
-				c.Values[i] = quantise(v.arrays["sample_"+quantity].Data[axis:], r.Dimension, span)
-			}
-			p.Coordinates = append(p.Coordinates, c)
-		}
+	for k, v := range r.views() {
+		p.Sides = append(p.Sides, playerSide{Title: v.title, IsSteered: k > 0, Coordinates: r.coordinates(v)})
 	}
 	for _, axes := range observe.Planes(r.Dimension) {
 		p.Views = append(p.Views, playerView{axes[0], axes[1], true})
@@ -57,6 +58,20 @@ func (r *Run) player() *player {
 		}
 	}
 	return p
+}
+
+func (r *Run) coordinates(v view) (coordinates []coordinate) {
+	for _, quantity := range quantities {
+		for axis, span := range r.pathLimits(v, quantity, []int{0, 1, 2}[:r.Dimension]...) {
+			c := coordinate{Label: r.axisLabel(quantity, axis), Low: span.Low, High: span.High}
+			c.Values = quantise(v.arrays["sample_"+quantity].Data[axis:], r.Dimension, span)
+			if target := r.target(quantity); target != nil {
+				c.Target = &target[axis]
+			}
+			coordinates = append(coordinates, c)
+		}
+	}
+	return coordinates
 }
 
 func quantise(values []float64, stride int, span chart.Span) (data []byte) {

@@ -4,7 +4,7 @@ const [canvas, play, slider, clock, chooser] =
 const pen = canvas.getContext("2d");
 const bytes = (base64) => Uint8Array.from(atob(base64), (c) => c.charCodeAt(0));
 const pushed = bytes(flock.pushed);
-const values = flock.coordinates.map((c) => c.values.map((v) => new DataView(bytes(v).buffer)));
+const values = flock.sides.map((side) => side.coordinates.map((c) => new DataView(bytes(c.values).buffer)));
 const margin = { left: 130, right: 30, top: 50, bottom: 95 };
 
 function ticks(low, high) {
@@ -36,43 +36,64 @@ function drawAxes(box, x, y, title) {
 
 // An axis maps a coordinate onto `length` pixels from `start`, at `unit` a pixel.
 function axis(index, side, start, length, unit) {
-  const c = flock.coordinates[index];
+  const c = flock.sides[side].coordinates[index];
   const span = unit * Math.abs(length);
   const low = (c.low + c.high - span) / 2;
   const place = (v) => start + ((v - low) / span) * length;
-  const value = (i) => c.low + ((c.high - c.low) * values[index][side].getUint16(2 * i, true)) / 65535;
-  return { label: c.label, low, high: low + span, place, particle: (i) => place(value(i)) };
+  const value = (i) => c.low + ((c.high - c.low) * values[side][index].getUint16(2 * i, true)) / 65535;
+  return { label: c.label, target: c.target, low, high: low + span, place, particle: (i) => place(value(i)) };
+}
+
+// A target is a ring, or a dashed line if only one of the axes has one.
+function drawTarget(box, x, y) {
+  pen.strokeStyle = "#000";
+  pen.beginPath();
+  if (x.target !== null && y.target !== null) {
+    pen.arc(x.place(x.target), y.place(y.target), 14, 0, 2 * Math.PI);
+  } else if (x.target !== null) {
+    pen.setLineDash([12, 8]);
+    pen.moveTo(x.place(x.target), box.top);
+    pen.lineTo(x.place(x.target), box.top + box.height);
+  } else if (y.target !== null) {
+    pen.setLineDash([12, 8]);
+    pen.moveTo(box.left, y.place(y.target));
+    pen.lineTo(box.left + box.width, y.place(y.target));
+  }
+  pen.stroke();
+  pen.setLineDash([]);
 }
 
 function drawSide(side, view, frame) {
+  const { title, steered, coordinates } = flock.sides[side];
   const box = {
-    left: (side * canvas.width) / 2 + margin.left,
+    left: (side * canvas.width) / flock.sides.length + margin.left,
     top: margin.top,
-    width: canvas.width / 2 - margin.left - margin.right,
+    width: canvas.width / flock.sides.length - margin.left - margin.right,
     height: canvas.height - margin.top - margin.bottom,
   };
-  const extent = (index) => flock.coordinates[index].high - flock.coordinates[index].low;
+  const extent = (index) => coordinates[index].high - coordinates[index].low;
   const units = [extent(view.across) / box.width, extent(view.up) / box.height];
   if (view.equal) units.fill(Math.max(...units));
   const x = axis(view.across, side, box.left, box.width, units[0]);
   const y = axis(view.up, side, box.top + box.height, -box.height, units[1]);
-  drawAxes(box, x, y, side ? "controlled" : "uncontrolled");
+  drawAxes(box, x, y, title);
   const radius = flock.particles > 100 ? 4 : 7;
   for (const highlighted of [false, true]) {
     pen.fillStyle = highlighted ? "#d55e00cc" : "#0072b299";
     for (let i = frame * flock.particles; i < (frame + 1) * flock.particles; i++) {
-      if (Boolean(side && pushed[i]) !== highlighted) continue;
+      if (Boolean(steered && pushed[i]) !== highlighted) continue;
       pen.beginPath();
       pen.arc(x.particle(i), y.particle(i), highlighted ? 1.5 * radius : radius, 0, 2 * Math.PI);
       pen.fill();
     }
   }
+  drawTarget(box, x, y);
 }
 
 function draw() {
   const frame = Number(slider.value);
   pen.clearRect(0, 0, canvas.width, canvas.height);
-  for (const side of [0, 1]) drawSide(side, flock.views[chooser.selectedIndex], frame);
+  for (const side of flock.sides.keys()) drawSide(side, flock.views[chooser.selectedIndex], frame);
   clock.textContent = `t = ${Number(flock.times[frame].toPrecision(5))}`;
 }
 
@@ -97,7 +118,8 @@ play.addEventListener("click", () => {
 });
 
 for (const view of flock.views) {
-  chooser.add(new Option(`${flock.coordinates[view.up].label} against ${flock.coordinates[view.across].label}`));
+  const { coordinates } = flock.sides[0];
+  chooser.add(new Option(`${coordinates[view.up].label} against ${coordinates[view.across].label}`));
 }
 chooser.hidden = flock.views.length === 1;
 slider.max = flock.times.length - 1;

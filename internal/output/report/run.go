@@ -35,7 +35,16 @@ type view struct {
 	arrays tensor.Archive
 }
 
-func (r *Run) views() [2]view { return [2]view{r.free, r.steered} }
+// isLeftAlone reports a run without any push, in which the two are the same.
+func (r *Run) isLeftAlone() bool { return r.InactiveFraction == 1 }
+
+// views lists those that differ.
+func (r *Run) views() []view {
+	if r.isLeftAlone() {
+		return []view{r.free}
+	}
+	return []view{r.free, r.steered}
+}
 
 // Load reads a finished run.
 func Load(d *disk.Disk, directory string) (*Run, error) {
@@ -47,11 +56,12 @@ func Load(d *disk.Disk, directory string) (*Run, error) {
 	problem, _ := d.ReadFile(filepath.Join(directory, rundir.ProblemFile))
 	r := &Run{Summary: summary, Name: filepath.Base(absolute), Problem: string(problem)}
 	if summary.Status != rundir.Simulated {
-		if r.history, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.HistoryFile), "sweeps", "cost", "residual"); err != nil {
+		r.history, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.HistoryFile), "sweeps", "cost", "residual")
+		if err != nil {
 			return nil, err
 		}
 	}
-	r.timeline, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.TimelineFile), "time", "variance", "uncontrolled_variance", "active_controls")
+	r.timeline, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.TimelineFile), "time", "variance", "uncontrolled_variance", "active_controls", "active_particles")
 	if err != nil {
 		return nil, err
 	}
@@ -77,11 +87,12 @@ func (r *Run) loadFigures(d *disk.Disk, path string) (err error) {
 		return fmt.Errorf("does not go with the sizes in %s", rundir.SummaryFile)
 	}
 	shapes := observe.Shapes(r.Particles, r.Dimension, r.Steps, max(1, len(archive["controlled_snapshot_time"].Data)))
-	r.free, r.steered = view{"uncontrolled", tensor.Archive{}}, view{"controlled", tensor.Archive{}}
-	for _, v := range r.views() {
+	r.free = view{"uncontrolled", tensor.Archive{}}
+	r.steered = view{"controlled", tensor.Archive{}}
+	for _, v := range []view{r.free, r.steered} {
 		for name, shape := range shapes {
 			array := archive[v.title+"_"+name]
-			if !slices.Equal(array.Shape, shape) || slices.ContainsFunc(array.Data, func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }) {
+			if !slices.Equal(array.Shape, shape) || !isFinite(array.Data) {
 				return fmt.Errorf("array %s_%s is missing or damaged; expected finite numbers of shape %v", v.title, name, shape)
 			}
 			v.arrays[name] = array
@@ -89,8 +100,18 @@ func (r *Run) loadFigures(d *disk.Disk, path string) (err error) {
 		if leaders := archive[v.title+"_"+observe.LeadersArray]; len(leaders.Data) == v.samples() {
 			v.arrays[observe.LeadersArray] = leaders
 		}
+		// Earlier releases did not store these.
+		for _, name := range []string{observe.PolarisationArray, observe.RotationArray} {
+			if array := archive[v.title+"_"+name]; slices.Equal(array.Shape, shapes["time"]) && isFinite(array.Data) {
+				v.arrays[name] = array
+			}
+		}
 	}
 	return nil
+}
+
+func isFinite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) })
 }
 
 func (r *Run) timeSpan() chart.Span { return chart.SpanOf(r.timeline["time"]) }
@@ -116,11 +137,6 @@ func (v view) isLeader(particle int) bool {
 // span reads an array of intervals.
 func (v view) span(name string, index ...int) chart.Span {
 	return chart.SpanOf(v.arrays[name].At(index...))
-}
-
-// bothSpans covers that interval with and without control, so panels can share an axis.
-func (r *Run) bothSpans(name string, index ...int) chart.Span {
-	return chart.SpanOf(r.free.arrays[name].At(index...), r.steered.arrays[name].At(index...))
 }
 
 func (v view) samples() int { return len(v.arrays["sample_particle"].Data) }

@@ -50,7 +50,7 @@ func Verdict(s *rundir.Summary) []Fact {
 	}
 	facts := slices.Concat([]Fact{{"status", Outcome(s)}, {"cost", cost}}, lawFacts(s), timeFacts(s), targetFacts(s), []Fact{
 		{"V(T)", fmt.Sprintf("%.3g, against %.3g uncontrolled", s.FinalVariance, s.UncontrolledFinalVariance)},
-		{"sparsity", fmt.Sprintf("%.2f%% of %d controls are zero", 100*s.InactiveFraction, s.Steps*s.Particles*s.Dimension)},
+		sparsityFact(s),
 		{"budget", budget},
 	})
 	if s.Leaders > 0 {
@@ -141,6 +141,13 @@ func Comparison(runs []*Run, exact bool) [][]string {
 			r.Name, r.Status, strconv.Itoa(r.Sweeps), number(r.Cost), number(r.UncontrolledCost), number(r.FinalVariance),
 			number(r.InactiveFraction), number(r.BudgetUsed), number(r.BudgetPrice),
 		})
+	}
+	// Else it is the inactive fraction.
+	if countsParticles(runs) || slices.ContainsFunc(runs, func(r *Run) bool { return r.Leaders > 0 }) {
+		rows[0] = append(rows[0], "sparsity")
+		for i, r := range runs {
+			rows[i+1] = append(rows[i+1], number(sparsity(r.Summary)))
+		}
 	}
 	if slices.ContainsFunc(runs, func(r *Run) bool { return r.TimeAccuracy > 0 }) {
 		rows[0] = append(rows[0], "time_status")

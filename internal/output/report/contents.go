@@ -1,0 +1,61 @@
+package report
+
+import (
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/output/chart"
+	"github.com/drover-hpc/drover/internal/output/portrait"
+	"github.com/drover-hpc/drover/internal/rundir"
+)
+
+// figures lists those of one run, in the page's order. One that has nothing to show has no rows.
+func (r *Run) figures() (figures []chart.Figure) {
+	runs := []*Run{r}
+	showsControl := r.Status != rundir.Simulated || !r.isLeftAlone()
+	if r.reading != nil {
+		figures = append(figures, portrait.Figure(*r.reading))
+	}
+	figures = append(figures, r.trajectoriesFigure(), r.distancesFigure(), r.namedCostsFigure(), varianceFigure(runs), r.orderFigure())
+	if showsControl {
+		figures = append(figures, activityFigure(runs))
+	}
+	for axis := range r.Dimension {
+		figures = append(figures, r.marginalsFigure(axis))
+	}
+	if showsControl {
+		figures = append(figures, r.controlMarginalsFigure())
+	}
+	for axis := range r.Dimension {
+		figures = append(figures, r.phaseSpaceFigure(axis))
+	}
+	var sides []side
+	for _, v := range r.views() {
+		sides = append(sides, side{r, v, v.title})
+	}
+	figures = append(figures, planeFigures(sides)...)
+	if r.history != nil {
+		figures = append(figures, convergenceFigure(runs))
+	}
+	figures = append(figures, r.phasesFigure())
+	return slices.DeleteFunc(figures, func(f chart.Figure) bool { return len(f.Rows) == 0 || len(f.Rows[0].Panels) == 0 })
+}
+
+func comparisonFigures(runs []*Run) []chart.Figure {
+	figures := []chart.Figure{varianceFigure(runs), tradeOffFigure(runs), activityFigure(runs)}
+	var sides []side
+	for _, r := range runs[:min(len(runs), 4)] {
+		if r.Dimension == runs[0].Dimension && slices.Equal(r.snapshotTimes(), runs[0].snapshotTimes()) {
+			sides = append(sides, side{r, r.steered, chart.Printable(r.Name)})
+		}
+	}
+	if len(sides) > 1 {
+		figures = append(figures, planeFigures(sides)...)
+	}
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.history != nil }) {
+		figures = append(figures, convergenceFigure(runs))
+	}
+	for i := range figures {
+		figures[i].Name = "compare-" + figures[i].Name
+	}
+	return figures
+}
