@@ -1,0 +1,2 @@
+// Package source checks rules of the code that no linter knows.
+package source
