@@ -11,6 +11,8 @@ from pathlib import Path
 
 import confirmation
 import convergence
+import feedback
+import general
 import latency
 import mesh
 import peers
@@ -26,6 +28,9 @@ USUAL = {
     "pytorch": peers.against_pytorch,
     "solve": whole.against_release,
     "random": convergence.random_problems,
+    "hard": feedback.hard_problems,
+    "general": general.general_problems,
+    "feedback": feedback.feedback_iteration,
     "accuracy": steps.accuracy,
     "confirmed": confirmation.confirmed_grids,
     "report": scale.report,
