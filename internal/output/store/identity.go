@@ -16,13 +16,36 @@ import (
 // freeKeys may change between a run and its resumption.
 var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start", "time.max_steps"}
 
+// reading is a stored problem, or why it cannot be read.
+type reading struct {
+	problem *problem.Problem
+	err     error
+}
+
+func (s *Store) read(text string) reading {
+	r, isKnown := s.readings[text]
+	if !isKnown {
+		r.problem, r.err = setup.ParseOwn(rundir.ProblemFile, text)
+		s.readings[text] = r
+	}
+	return r
+}
+
+// identifyWhole is identify for a text that cannot have been damaged. If that cannot be read, it has a key or a
+// value of a later release, which the plan's problem cannot have.
+func (s *Store) identifyWhole(lineage int, text, flock string) retention.Match {
+	if err := s.read(text).err; err != nil {
+		cause, _, _ := strings.Cut(err.Error(), "; ") // the advice after that is for a file's author
+		s.difference = fmt.Sprintf("this version of Drover cannot read it (%s)", cause)
+		return retention.OtherProblem
+	}
+	return s.identify(lineage, text, &flock)
+}
+
 // identify compares a problem that a lineage stored with the plan's. flock is its
 // flock's digest, or nil if that is lost.
 func (s *Store) identify(lineage int, text string, flock *string) retention.Match {
-	if _, known := s.parsed[text]; !known {
-		s.parsed[text], _ = setup.ParseOwn(s.shown(rundir.ProblemFile), text)
-	}
-	stored := s.parsed[text]
+	stored := s.read(text).problem
 	if stored == nil {
 		return retention.Unknown
 	}

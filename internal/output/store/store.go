@@ -36,8 +36,8 @@ type Store struct {
 	staging string
 
 	// What the survey learnt besides the state.
-	stored       map[int]*problem.Problem    // by lineage
-	parsed       map[string]*problem.Problem // by text; nil for one that is damaged
+	stored       map[int]*problem.Problem // by lineage
+	readings     map[string]reading       // by text
 	difference   string
 	formatErr    error
 	newestSweeps int
@@ -46,7 +46,7 @@ type Store struct {
 // Open takes the directory, which it makes if need be, and decides what the plan's
 // run is to do there. It changes nothing of a run that it finds.
 func Open(d *disk.Disk, path string, p *setup.Plan, flags retention.Flags, logger hclog.Logger) (_ *Store, err error) {
-	s := &Store{plan: p, logger: logger, stored: map[int]*problem.Problem{}, parsed: map[string]*problem.Problem{}}
+	s := &Store{plan: p, logger: logger, stored: map[int]*problem.Problem{}, readings: map[string]reading{}}
 	s.directory, err = newDirectory(d, path)
 	if err != nil {
 		return nil, err

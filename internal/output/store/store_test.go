@@ -136,6 +136,20 @@ func TestARunIsResumedOnlyAsTheSameProblem(t *testing.T) {
 	s.holds(rundir.HistoryFile, "first")
 }
 
+func TestARunWithAKeyOfALaterReleaseIsNotResumed(t *testing.T) {
+	s := newSite(t)
+	run := s.open(plain, retention.Start)
+	flocktest.Must(t, save(run, 1))
+	run.Close(false)
+	directory := flocktest.Checkpoints(s.path)[0]
+	m, err := checkpoint.Read(nil, directory)
+	flocktest.Must(t, err)
+	m.Problem = strings.Replace(m.Problem, "[model]\n", "[model]\ntide = 1\n", 1)
+	flocktest.Must(t, checkpoint.Commit(nil, directory, m))
+	s.refuses(resume, "model.tide")
+	s.open(force, retention.Replace).Close(true)
+}
+
 func TestAUsersProblemFileIsNotReplaced(t *testing.T) {
 	s := newSite(t)
 	flocktest.Must(t, os.WriteFile(filepath.Join(s.path, rundir.ProblemFile), []byte("seed = 1\n"), 0o600))

@@ -79,7 +79,7 @@ func (s *Store) surveyLineage(number int) (names []string, err error) {
 		case errors.Is(err, rundir.ErrFormat):
 			s.state.NewerFormat, s.formatErr = true, err
 		case err == nil && number == 0:
-			lineage.Problem = max(lineage.Problem, s.identify(0, m.Problem, &m.Flock))
+			lineage.Problem = max(lineage.Problem, s.identifyWhole(0, m.Problem, m.Flock))
 			s.newestSweeps = max(s.newestSweeps, m.Sweeps)
 		}
 		lineage.Checkpoints = append(lineage.Checkpoints, retention.Checkpoint{Name: name, Whole: !errors.Is(err, fs.ErrNotExist)})
@@ -90,7 +90,7 @@ func (s *Store) surveyLineage(number int) (names []string, err error) {
 			return nil, err
 		}
 		if m := (marker{}); json.Unmarshal(text, &m) == nil {
-			lineage.Problem = s.identify(number, m.Problem, &m.Flock)
+			lineage.Problem = s.identifyWhole(number, m.Problem, m.Flock)
 		}
 	}
 	s.state.Lineages = append(s.state.Lineages, lineage)
