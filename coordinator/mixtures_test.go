@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
@@ -192,9 +193,9 @@ func checkConstraints(t *testing.T, p *problem.Problem, result *coordinator.Resu
 }
 
 func (tr *trial) beatsThePlainLaws() {
-	method, r := tr.problem().Solver.Method, tr.result
-	isPortfolio := method == problem.AutoSolver || method == problem.Feedback
-	if r.PlainLaw.Cost > r.UncontrolledCost || isPortfolio && r.Cost > r.PlainLaw.Cost*(1+1e-8) {
+	solver, r := tr.problem().Solver.Method, tr.result
+	isPortfolio := solver == problem.AutoSolver || solver == problem.Feedback
+	if r.PlainLaw.Cost > r.UncontrolledCost || isPortfolio && r.Cost > method.Raised(r.PlainLaw.Cost, 1+1e-8) {
 		tr.t.Errorf("it costs %v, a plain law %v, and no control %v", r.Cost, r.PlainLaw.Cost, r.UncontrolledCost)
 	}
 }

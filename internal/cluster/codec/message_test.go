@@ -7,9 +7,11 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/drover-hpc/drover/internal/numerics/handover"
+	"github.com/drover-hpc/drover/internal/numerics/feedback"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/newton"
+	"github.com/drover-hpc/drover/internal/numerics/portfolio"
+	"github.com/drover-hpc/drover/internal/numerics/probe"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
@@ -51,9 +53,9 @@ func TestTheMethodsMessagesCanTravel(t *testing.T) {
 			check(kind.Field(i).Type)
 		}
 	}
-	all := handover.Method{First: newton.Method{}, Next: splitting.Method{}}
-	decoder := NewMessageDecoder(all.Messages())
-	if len(decoder) != len(all.Messages()) {
+	all := append(portfolio.Method{newton.Method{}, feedback.Method{}, splitting.Method{}}.Messages(), probe.Messages()...)
+	decoder := NewMessageDecoder(all)
+	if len(decoder) != len(all) {
 		t.Error("two messages share a name")
 	}
 	for _, kind := range decoder {
