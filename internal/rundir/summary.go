@@ -107,12 +107,15 @@ type Summary struct {
 	Files           []string `json:"files"`
 }
 
-// NamedCost is what a charge with a name, other than those distances, adds to the cost. Its name heads a column of the timeline.
+// NamedCost is what a charge with a name, other than those distances, adds to the cost.
 type NamedCost struct {
 	Name         string  `json:"name"`
 	Cost         float64 `json:"cost"`
 	Uncontrolled float64 `json:"uncontrolled"`
 }
+
+// CostColumn is a NamedCost's in the timeline. The prefix keeps it from the other columns, and from the variables of an export.
+func CostColumn(name string) string { return "cost_" + name }
 
 // Distance is the flock's from a target at the horizon, as a root mean square.
 type Distance struct {

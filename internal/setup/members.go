@@ -73,7 +73,7 @@ func Choose(p *problem.Problem, particles int, shape state.Shape) (Members, erro
 			return members, err
 		}
 	}
-	return members, nil
+	return members, checkNames(members.Objective)
 }
 
 func chooseScheme(p *problem.Problem, members *Members) error {

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -46,12 +47,8 @@ func (p *Plan) warnOfInstability(states [][]float64) {
 		fastest = max(fastest, floats.Norm(p.Shape.VelocityOf(state), 2))
 	}
 	for _, force := range p.Model.Forces {
-		quickest, name := force.Traits().Quickest, "a force"
-		if _, is := force.(dynamics.Propulsion); is {
-			name = "model.friction"
-		}
-		if quickest != nil {
-			p.warnOfStep(name, quickest(fastest))
+		if traits := force.Traits(); traits.Quickest != nil {
+			p.warnOfStep(cmp.Or(traits.Key, "a force"), traits.Quickest(fastest))
 		}
 	}
 	if law := p.lawOf(dynamics.Position); law != nil {

@@ -76,6 +76,11 @@ func (o Objective) meanRows(shape state.Shape) int {
 // IsMeasured reports whether a replay needs the charge's cost.
 func (c Charge) IsMeasured() bool { return c.Weight != 0 || c.Name != "" }
 
+// IsTarget reports whether it is the distance from one of the problem's own targets. Results show its root.
+func (c Charge) IsTarget() bool {
+	return c.Cost.Traits().Distance != nil && (c.Name == PositionDistance || c.Name == VelocityDistance)
+}
+
 // IsVariance reports whether its cost is the Variance.
 func (c Charge) IsVariance() bool {
 	distance := c.Cost.Traits().Distance

@@ -11,7 +11,7 @@ type Propulsion struct{ A, B float64 }
 
 // Traits implements Force.
 func (p Propulsion) Traits() ForceTraits {
-	return ForceTraits{Reach: math.Inf(1), Quickest: p.quickest}
+	return ForceTraits{Reach: math.Inf(1), Key: "model.friction", Quickest: p.quickest}
 }
 
 // quickest is along the velocity, where the damping is 3b|v|² − a. At the free speed, which all particles near, that is 2a.

@@ -47,6 +47,8 @@ type ForceTraits struct {
 	// Reach is the shortest distance in x over which F changes much, such as the width of a wall. It is +Inf if F has no such
 	// feature, and 0 if that is unknown. Replays take steps so short that a particle cannot pass the feature unnoticed.
 	Reach float64
+	// Key is what a warning calls it: the key of the problem that makes it quick.
+	Key string
 	// Quickest, if not nil, says how quickly F acts on particles that begin, and are steered, no faster than a speed. Users are warned of a step that is too long for that.
 	Quickest func(speed float64) Response
 }
@@ -84,7 +86,7 @@ type CostTraits struct {
 	// Curvature is about ½ ∂²Q/∂x² and ½ ∂²Q/∂v² along any axis, by Field. A method may
 	// build its model on it; a poor value costs iterations, and does not move the answer.
 	Curvature [state.MaxFields]float64
-	// Distance is the Cost itself if it is one. Results then show its root, and its target.
+	// Distance is the Cost itself if it is one. The plain laws then steer by it.
 	Distance *Distance
 }
 

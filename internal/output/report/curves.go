@@ -104,7 +104,8 @@ func (r *Run) distancesFigure() chart.Figure {
 func (r *Run) namedCostsFigure() chart.Figure {
 	figure := chart.Figure{Name: "costs", Title: "Parts of the cost", Caption: "Each part over time, without its weight."}
 	for _, named := range r.NamedCosts {
-		steered, free := r.timeline[named.Name], r.timeline["uncontrolled_"+named.Name]
+		column := rundir.CostColumn(named.Name)
+		steered, free := r.timeline[column], r.timeline["uncontrolled_"+column]
 		if steered == nil || free == nil {
 			continue
 		}

@@ -270,10 +270,15 @@ func (w *Writer) writeTimeline(out io.Writer) error {
 	}
 	var named []int
 	for k, charge := range w.Plan.Objective {
-		if charge.Name != "" {
-			names = append(names, charge.Name, "uncontrolled_"+charge.Name)
-			named = append(named, k)
+		if charge.Name == "" {
+			continue
 		}
+		column := rundir.CostColumn(charge.Name)
+		if charge.IsTarget() {
+			column = charge.Name
+		}
+		names = append(names, column, "uncontrolled_"+column)
+		named = append(named, k)
 	}
 	return rundir.WriteNumbers(out, names, layout.Steps+1, func(step int) []float64 {
 		row := w.Controlled.Rows.At(step)

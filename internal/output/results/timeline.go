@@ -50,10 +50,10 @@ func (t Timeline) Speed(step int) float64 {
 	return math.Sqrt(square)
 }
 
-// shown is what results show of one of the Objective's charges: its cost, or of a distance the root.
+// shown is what results show of one of the Objective's charges: its cost, or of a target the root.
 func (t Timeline) shown(step, charge int) float64 {
 	cost := t.At(step, observe.Costs+charge)
-	if t.Plan.Objective[charge].Cost.Traits().Distance != nil {
+	if t.Plan.Objective[charge].IsTarget() {
 		return math.Sqrt(cost)
 	}
 	return cost
@@ -148,9 +148,9 @@ func (t Timeline) Summarise(s *rundir.Summary, free Timeline) {
 	for k, charge := range t.Plan.Objective {
 		final, uncontrolled := t.shown(layout.Steps, k), free.shown(layout.Steps, k)
 		switch measured := charge.Cost.Traits().Distance; {
-		case charge.Name == dynamics.PositionDistance && measured != nil:
+		case charge.IsTarget() && charge.Name == dynamics.PositionDistance:
 			s.PositionDistance = &rundir.Distance{Target: measured.Target, Final: final, Uncontrolled: uncontrolled}
-		case charge.Name == dynamics.VelocityDistance && measured != nil:
+		case charge.IsTarget():
 			s.VelocityDistance = &rundir.Distance{Target: measured.Target, Final: final, Uncontrolled: uncontrolled}
 		case charge.Name != "":
 			s.NamedCosts = append(s.NamedCosts, rundir.NamedCost{Name: charge.Name, Cost: t.part(k), Uncontrolled: free.part(k)})

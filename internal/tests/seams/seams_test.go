@@ -94,9 +94,9 @@ func TestNewMembersAreOptimisedAndReported(t *testing.T) {
 			}
 		}
 
-		timeline, err := rundir.ReadNumbers(nil, filepath.Join(directory, rundir.TimelineFile), "obstacle", "uncontrolled_obstacle")
+		timeline, err := rundir.ReadNumbers(nil, filepath.Join(directory, rundir.TimelineFile), "cost_obstacle", "uncontrolled_cost_obstacle")
 		flocktest.Must(t, err)
-		near(t, "the obstacle's last cost", timeline["obstacle"][p.Time.Steps()], obstacleCost(final, p.Time.Horizon), 1e-12)
+		near(t, "the obstacle's last cost", timeline["cost_obstacle"][p.Time.Steps()], obstacleCost(final, p.Time.Horizon), 1e-12)
 		run, err := report.Load(nil, directory)
 		flocktest.Must(t, err)
 		flocktest.Must(t, report.Write(nil, directory, []*report.Run{run}, nil))
