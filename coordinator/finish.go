@@ -48,6 +48,7 @@ func (r *run) finish() (err error) {
 		return err
 	}
 	r.explainShortfall(summary)
+	summary.Doubts = rundir.Doubts(summary)
 	r.warnOfDoubts(summary)
 	now, _, err := r.shards.Statistics()
 	busiest := 0.0

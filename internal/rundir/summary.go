@@ -76,6 +76,8 @@ type Summary struct {
 	Advice   string   `json:"advice,omitempty"`
 	// Fragility is the share by which the cost moves when the initial states move by their last bit.
 	Fragility *float64 `json:"fragility,omitempty"`
+	// Doubts are the warnings that the run ended with, but for that of its status.
+	Doubts []string `json:"doubts,omitempty"`
 
 	Budget      *float64 `json:"budget"` // nil for none
 	BudgetUsed  float64  `json:"budget_used"`

@@ -132,6 +132,10 @@ class Result:
 def load(directory: PathName) -> Result:
     """Opens a run directory, and warns if the run may not have its time.accuracy, or its answer is doubtful."""
     result = Result(directory)
-    if "time_accuracy" in result.summary:
+    doubts = result.summary.get("doubts")
+    if isinstance(doubts, list):
+        for doubt in doubts:
+            _binary.warn(f"{result.directory}: {doubt}")
+    elif "time_accuracy" in result.summary:  # earlier releases did not store their doubts
         _binary.run("export", ["--format=none", "--", str(result.directory)])
     return result

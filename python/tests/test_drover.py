@@ -57,6 +57,12 @@ class Tests(unittest.TestCase):
         slope = (run(u + 1e-5 * direction).cost - run(u - 1e-5 * direction).cost) / 2e-5
         self.assertAlmostEqual(0.1 / 30 * np.sum(run(u).gradient * direction), slope, places=8)
 
+    def test_a_stored_answer_keeps_its_doubts(self):
+        with self.assertWarnsRegex(drover.DroverWarning, "a plain feedback law costs"):
+            drover.solve(X, V, solver={"step": 0.001, "max_iterations": 1}, out=self.path, **SHORT)
+        with self.assertWarnsRegex(drover.DroverWarning, "a plain feedback law costs"):
+            drover.load(self.path)
+
     def test_tables_nest(self):
         cluster = {"position": {"center": np.zeros(2), "spread": 1}, "velocity": {"spread": 1}}
         result = drover.simulate(seed=3, initial={"particles": 7, "cluster": [cluster]}, time={"grid": [{"until": 1, "dt": 0.5}]})
