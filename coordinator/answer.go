@@ -45,11 +45,17 @@ func (it *iteration) answer(status method.Status) (method.Point, error) {
 	if err != nil || !it.run.fallsBackOnLaw(answer.Cost) {
 		return answer, err
 	}
-	// The iterations ran out before the portfolio could start again from the law.
+	return it.answerByLaw(answer)
+}
+
+// answerByLaw puts the plain law in the place of a dearer answer. The iterations may have run out before a second start,
+// or batches may have led the method uphill.
+func (it *iteration) answerByLaw(dearer method.Point) (method.Point, error) {
 	goal := it.run.goal()
 	if err := probe.TakeLaw(it.space, goal.Plain); err != nil {
-		return answer, err
+		return dearer, err
 	}
+	answer := dearer
 	answer.Cost, answer.Used = goal.Plain.Cost, goal.Plain.Used
 	atLaw, err := it.run.plan.Method.Start(it.space, goal)
 	if err == nil {
@@ -57,7 +63,15 @@ func (it *iteration) answer(status method.Status) (method.Point, error) {
 		answer, err = it.appraiseAndSettle(atLaw, method.MaxIterations)
 	}
 	answer.Iteration = it.solver.Progress().Iteration
-	return answer, err
+	if err != nil || !it.run.fallsBackOnLaw(answer.Cost) {
+		return answer, err
+	}
+	// A method projects its start, which can move the last bits. A chaotic flock makes much of that.
+	if err := probe.TakeLaw(it.space, goal.Plain); err != nil {
+		return answer, err
+	}
+	answer.Cost, answer.Used = goal.Plain.Cost, goal.Plain.Used
+	return answer, nil
 }
 
 func (it *iteration) appraiseAndSettle(solver method.Solver, status method.Status) (method.Point, error) {

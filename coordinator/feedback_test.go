@@ -2,8 +2,10 @@ package coordinator_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -19,6 +21,13 @@ import (
 func hard(t *testing.T, name string, overrides ...string) *problem.Problem {
 	t.Helper()
 	p, err := problem.Load(flocktest.Path("testdata", "reference", "hard", name+".toml"), overrides...)
+	flocktest.Must(t, err)
+	return p
+}
+
+func awkward(t *testing.T, name string) *problem.Problem {
+	t.Helper()
+	p, err := problem.Load(filepath.Join("testdata", name+".toml"))
 	flocktest.Must(t, err)
 	return p
 }
@@ -109,6 +118,28 @@ func TestOnlyANamedMethodEndsAboveThePlainLaw(t *testing.T) {
 		if (got.Cost > got.PlainLaw.Cost*(1+1e-9)) != isWorse || strings.Contains(log.String(), "a plain feedback law costs") != isWorse {
 			t.Errorf("%s: %v against %v; %s", method, got.Cost, got.PlainLaw.Cost, log)
 		}
+	}
+}
+
+func TestAChaoticFlockDoesNotEndAboveThePlainLaw(t *testing.T) {
+	flocktest.SkipIfShort(t)
+	for _, limit := range []string{"control.max=0.1", "cost.budget=5"} {
+		for seed := range 3 {
+			p := example(t, "morse", fmt.Sprint("seed=", seed), "time.horizon=60", "initial.particles=20", "control.max=0.1", limit, "solver.max_iterations=1")
+			got := solve(t, p, coordinator.Options{ContinuousCost: "never"})
+			if got.Cost > got.PlainLaw.Cost*(1+1e-9) {
+				t.Errorf("%s, seed %d: %v against %v", limit, seed, got.Cost, got.PlainLaw.Cost)
+			}
+		}
+	}
+}
+
+// The batches' gradient vanishes at a control that costs more than the law.
+func TestAnAnswerByThePlainLawIsNotCalledConverged(t *testing.T) {
+	got := solve(t, awkward(t, "uphill-batches"), coordinator.Options{ContinuousCost: "never"})
+	near(t, "the cost", got.Cost, got.PlainLaw.Cost, 1e-12*got.Cost)
+	if got.Status != "stalled" || !strings.Contains(got.Advice, "interaction.batch") {
+		t.Errorf("%s at a residual of %v: %s", got.Status, got.Residual, got.Advice)
 	}
 }
 

@@ -61,6 +61,10 @@ func (it *iteration) solveLevel() (more bool, err error) {
 	if status == method.Running {
 		return false, ErrInterrupted
 	}
+	// The plain law may have taken the place of a stationary point.
+	if status == method.Converged && it.run.result.Residual > it.run.rule().Tolerance {
+		status = method.Stalled
+	}
 	return it.conclude(status)
 }
 
@@ -96,6 +100,9 @@ func (it *iteration) conclude(status method.Status) (more bool, err error) {
 
 // levelStart is the first iteration on the present level.
 func (r *run) levelStart() rundir.Iteration { return r.files.History[r.level.Iterations] }
+
+// rule says when the present level ends.
+func (r *run) rule() method.Stopping { return r.plan.Asked().Rule(r.level, r.levelStart().Residual) }
 
 func (r *run) goal() method.Goal {
 	goal := r.plan.Goal
@@ -197,7 +204,7 @@ func (it *iteration) record() error {
 // iterate returns Running if it was asked to stop.
 func (it *iteration) iterate() (method.Status, error) {
 	r, every := it.run, it.run.job.options.CheckpointEvery
-	rule := r.plan.Asked().Rule(r.level, r.levelStart().Residual)
+	rule := r.rule()
 	for saved := time.Now(); ; {
 		status, err := it.status(rule)
 		if err != nil && !errors.Is(err, ErrInterrupted) {
