@@ -11,6 +11,7 @@ const (
 	smallResidual = 1e-3 // doubles it too, for a method that is about to converge may first cross a plateau
 	goodCostGain  = 5e-3
 	goodFall      = 3 // of the residual
+	catchUp       = 2 // patiences, within which a first start must reach the plain law's cost
 )
 
 // A turn is idle if the cost has settled, and the residual no longer falls.
@@ -90,6 +91,12 @@ func (j *judge) isPoor() bool {
 func (j *judge) rate() float64 {
 	first, now := j.Marks[0], j.last()
 	return (first.Cost - now.Cost) / float64(max(1, now.Sweeps-first.Sweeps))
+}
+
+// lags reports whether the cost, falling as it lately has, would take long to reach one that is known.
+func (j *judge) lags(known float64) bool {
+	first, now := j.Marks[0], j.last()
+	return now.Sweeps-first.Sweeps >= j.patience() && now.Cost-known > catchUp*(first.Cost-now.Cost)
 }
 
 // leads reports whether a member's cost has not settled, and falls faster than any other's last did. To hand over would lose what it has learnt.

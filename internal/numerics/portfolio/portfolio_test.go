@@ -74,6 +74,17 @@ var crawls = script{name: "crawls", next: func(p method.Point) method.Point {
 	return p
 }}
 
+// plods gains enough to keep its turn, but would need some 500 iterations to reach the law. From there it converges.
+var plods = script{name: "plods", next: func(p method.Point) method.Point {
+	if p.Cost > 5 {
+		p.Cost -= 0.01
+		return p
+	}
+	p.Cost = 1
+	p.Residual /= 10
+	return p
+}}
+
 // settlesAt goes to the cost of the basin that it begins in, and converges there or not.
 func settlesAt(name string, fall float64, basin func(cost float64) float64) script {
 	return script{name: name, next: func(p method.Point) method.Point {
@@ -108,6 +119,9 @@ func TestTurnsAndStarts(t *testing.T) {
 		},
 		"a stationary point above the law is left": {
 			portfolio.Method{settlesAt("a", 0.01, twoBasins(7, 1)), crawls}, method.Converged, 1, []string{"a from 10", "a from 5"},
+		},
+		"a long way above the law is cut short": {
+			portfolio.Method{plods}, method.Converged, 1, []string{"plods from 10", "plods from 5"},
 		},
 		"the second start may be better": {
 			portfolio.Method{settlesAt("a", 1, twoBasins(2, 1)), crawls}, method.Stalled, 1, []string{"a from 10", "crawls from 2", "a from 5", "crawls from 1", "a from 1"},

@@ -54,6 +54,9 @@ func (s *solver) isTurnOver() bool {
 	if s.current.Progress().Stalled || s.isDeadEnd() {
 		return true
 	}
+	if s.Stage == firstStart && s.isBeaten(s.Judge.last().Cost) && s.Judge.lags(s.goal.Plain.Cost) {
+		return true
+	}
 	keepsItsLead := s.Stage == finishing && s.Judge.leads(s.Member)
 	return s.Judge.isPoor() && !keepsItsLead
 }
