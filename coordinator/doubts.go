@@ -59,11 +59,20 @@ func (r *run) explainShortfall(summary *Summary) {
 	if len(history) > 1 {
 		summary.LateGain = new(min(lateGain(history, r.plan.Budget(), summary.Cost), math.MaxFloat64))
 	}
-	// The noise of small batches can keep a long solve from ever settling.
-	const long = 100
-	if status == method.Stalled || r.plan.Goal.Batched && summary.Iterations >= long {
+	if status == method.Stalled || r.mayNeverEnd(summary) {
 		summary.Advice = advice(r.plan, summary)
 	}
+}
+
+// allButStationary is a residual that a looser tolerance may accept.
+const allButStationary = 1e-5
+
+// mayNeverEnd reports whether more iterations are unlikely to settle a long solve: for the noise of its batches,
+// or since it gains nothing far from a stationary point.
+func (r *run) mayNeverEnd(summary *Summary) bool {
+	const long, noGain = 100, 1e-6
+	isStuck := summary.LateGain != nil && *summary.LateGain < noGain && summary.Residual > allButStationary
+	return summary.Iterations >= long && (r.plan.Goal.Batched || isStuck)
 }
 
 // lateGain compares the answer with the cheapest iterate of the first four fifths that all but kept the budget.
@@ -80,7 +89,7 @@ func lateGain(history []rundir.Iteration, budget, cost float64) float64 {
 
 // advice names the keys that may let a solve converge.
 func advice(plan *setup.Plan, summary *Summary) string {
-	const small, meshNoise = 1e-5, 1e-2
+	const meshNoise = 1e-2
 	p, residual := plan.Problem, summary.Residual
 	var tries []string
 	if plan.Goal.Batched {
@@ -95,9 +104,9 @@ func advice(plan *setup.Plan, summary *Summary) string {
 	if p.Cost.Alpha == 0 {
 		tries = append(tries, "a cost.alpha above 0")
 	}
-	if residual <= small {
+	if residual <= allButStationary {
 		tries = append(tries, fmt.Sprintf("solver.tolerance = %g", math.Pow(10, math.Floor(math.Log10(residual))+1)))
-		return "that is all but stationary; try " + strings.Join(tries, ", or ")
+		return "that is all but stationary; solve anew with " + strings.Join(tries, ", or ")
 	}
 	if summary.AtBoundFraction != nil && *summary.AtBoundFraction > 0 {
 		tries = append(tries, "a higher control.max")
@@ -106,7 +115,7 @@ func advice(plan *setup.Plan, summary *Summary) string {
 		tries = append(tries, "a larger cost.alpha")
 	}
 	tries = append(tries, "a shorter time.horizon")
-	return "the answer is the cheapest found, but not a stationary point; for a smoother problem try " + strings.Join(tries, ", or ")
+	return "the answer is the cheapest found, but not a stationary point; for a smoother problem, solve anew with " + strings.Join(tries, ", or ")
 }
 
 func (r *run) warnOfDoubts(summary *Summary) {

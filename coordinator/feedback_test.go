@@ -177,6 +177,15 @@ func TestAnUnconvergedEndHasAdviceThatFits(t *testing.T) {
 	near(t, "the gain in the last fifth", *early.LateGain, 1-early.Cost/early.History[before].Cost, 1e-9)
 }
 
+// Each turn passes an overspent iterate whose priced cost no answer reaches.
+func TestTurnsThatRepeatThemselvesStall(t *testing.T) {
+	flocktest.SkipIfShort(t)
+	got := solve(t, awkward(t, "swinging-price"), coordinator.Options{ContinuousCost: "never"})
+	if got.Status != "stalled" || !strings.Contains(got.Advice, `solver.method = "auto"`) {
+		t.Errorf("%s after %d sweep pairs: %s", got.Status, got.Sweeps, got.Advice)
+	}
+}
+
 // With a tolerance of 0 every method has its turns, and the solve starts again.
 func TestTurnsGiveTheSameBitsInEveryMode(t *testing.T) {
 	flocktest.SkipIfShort(t)

@@ -7,7 +7,8 @@ import (
 
 // A turn is poor once, in its last sweep pairs, the cost has hardly fallen and the residual has not fallen fast.
 const (
-	firstPatience = 20   // sweep pairs; each round that finishes the solve doubles it
+	firstPatience = 20 // sweep pairs; each round that finishes the solve doubles it
+	mostDoublings = 3
 	smallResidual = 1e-3 // doubles it too, for a method that is about to converge may first cross a plateau
 	goodCostGain  = 5e-3
 	goodFall      = 3 // of the residual
@@ -39,6 +40,8 @@ type judge struct {
 	Marks []mark `json:"marks"`
 	// Best is of all turns before it since the last start, or else of its beginning.
 	Best *mark `json:"best,omitempty"`
+	// Promised is the least cost in the marks of the turns since an answer last gained. That of an overspent iterate may never come true.
+	Promised *float64 `json:"promised,omitempty"`
 	// Rates has, for each member that has had a turn, what the cost fell in a sweep pair at its end.
 	Rates  map[int]float64 `json:"rates,omitempty"`
 	Rounds int             `json:"rounds"`
@@ -46,7 +49,7 @@ type judge struct {
 	Idle int `json:"idle"`
 }
 
-func (j *judge) roundsPatience() int { return firstPatience << min(j.Rounds, 3) }
+func (j *judge) roundsPatience() int { return firstPatience << min(j.Rounds, mostDoublings) }
 
 func (j *judge) patience() int {
 	patience := j.roundsPatience()
@@ -64,6 +67,7 @@ func (j *judge) last() mark { return j.Marks[len(j.Marks)-1] }
 // forget is for a turn that begins elsewhere than the last one ended.
 func (j *judge) forget() {
 	j.Best = nil
+	j.Promised = nil
 	j.Idle = 0
 }
 
@@ -109,9 +113,18 @@ func (j *judge) leads(member int) bool {
 	return j.last().gains(j.Marks[0], j.settled(), math.Inf(1))
 }
 
+// toBeat keeps a turn from gaining again what an earlier one only promised, once no longer turn is to come.
+func (j *judge) toBeat() mark {
+	best := *j.Best
+	if j.Promised != nil && j.Rounds >= mostDoublings {
+		best.Cost = min(best.Cost, *j.Promised)
+	}
+	return best
+}
+
 // idleTurns counts the idle turns in a row, should the present one end now.
 func (j *judge) idleTurns() int {
-	if j.last().gains(*j.Best, j.settled(), leastFall) {
+	if j.last().gains(j.toBeat(), j.settled(), leastFall) {
 		return 0
 	}
 	return j.Idle + 1
@@ -120,6 +133,11 @@ func (j *judge) idleTurns() int {
 // end takes the cost of the turn's answer.
 func (j *judge) end(member int, cost float64) {
 	j.Idle = j.idleTurns()
+	j.Promised = new(min(j.toBeat().Cost, j.last().Cost))
+	if j.Best.Cost-cost > j.settled()*math.Abs(cost) {
+		j.Idle = 0
+		j.Promised = nil
+	}
 	j.Best = &mark{Cost: min(j.Best.Cost, cost), Residual: min(j.Best.Residual, j.last().Residual)}
 	if j.Rates == nil {
 		j.Rates = map[int]float64{}
