@@ -41,13 +41,16 @@ func TestNewtonNeedsFewSweepPairs(t *testing.T) {
 }
 
 func TestARunGoesOnByTheMethodThatItWasStoredWith(t *testing.T) {
-	for stored, given := range map[string]string{"splitting": "auto", "newton": "splitting"} {
-		options := coordinator.Options{Dir: t.TempDir(), Resume: true}
+	for stored, given := range map[string]string{"splitting": "auto", "newton": "splitting", "feedback": "auto"} {
+		options, log := logged(coordinator.Options{Dir: t.TempDir(), Resume: true})
 		interrupt(t, small(t, "solver.method="+stored), options, 3)
 		resumed := solve(t, small(t, "solver.method="+given), options)
 		sameRun(t, resumed, solve(t, small(t, "solver.method="+stored), coordinator.Options{}))
 		if text := contents(t, options.Dir)["problem.toml"]; resumed.Solver != stored || !strings.Contains(text, `method = "`+stored) {
 			t.Errorf("%s went on by %s:\n%s", stored, resumed.Solver, text)
+		}
+		if strings.Contains(log.String(), "solver.method is ignored") != (stored != "splitting") {
+			t.Errorf("%s resumed as %s: %s", stored, given, log)
 		}
 	}
 }

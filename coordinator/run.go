@@ -62,7 +62,7 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 			r.store.Close(j.task == simulating || errors.Is(err, method.ErrDiverged) || errors.Is(err, problem.ErrInvalid) && !errors.Is(err, disk.ErrFault))
 		}()
 		if stored := r.store.Stored(); stored != nil && flags.Resume && stored.Solver.Method != p.Problem.Solver.Method {
-			r.log.Info("going on by the method that the run was stored with", "solver", stored.Solver.Method)
+			r.tellOfStoredMethod(stored.Solver.Method)
 			if err := p.SetMethod(stored.Solver.Method); err != nil {
 				return nil, err
 			}
@@ -87,6 +87,16 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 	}
 	r.result.layout, r.result.History = p.Layout, r.files.History
 	return r.result, err
+}
+
+// tellOfStoredMethod warns if the user seems to have asked for another. Earlier releases stored "auto" as the method that it chose.
+func (r *run) tellOfStoredMethod(stored problem.SolverMethod) {
+	hasStalled := r.store.Summary != nil && r.store.Summary.Status == string(method.Stalled)
+	if r.plan.Problem.Solver.Method == problem.AutoSolver && stored != problem.Feedback && !hasStalled {
+		r.log.Info("going on by the method that the run was stored with", "solver", stored)
+		return
+	}
+	r.log.Warn("solver.method is ignored, since a run keeps the method that it was stored with; for another, solve into a new directory, with this one as solver.start", "solver", stored)
 }
 
 // setUp gives the workers their shards, and observes the flock left alone.
