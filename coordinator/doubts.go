@@ -23,16 +23,27 @@ func (r *run) measureFragility(summary *Summary) error {
 		return nil
 	}
 	r.isReplayed = false
-	jostled, err := probe.JostledStateCost(r.shards.Reduce(), r.plan.Goal)
 	// A flock that is already where it should be costs nothing but rounding.
 	size := 0.0
 	for _, state := range r.plan.Sample {
 		size = max(size, floats.Norm(state, math.Inf(1)))
 	}
 	cost := max(math.Abs(summary.Cost), 1e-20*size*size*r.plan.Problem.Time.Horizon)
-	// JSON has no infinity.
-	summary.Fragility = new(min(share(math.Abs(jostled-summary.CostAlignment), cost), math.MaxFloat64))
-	return err
+	// A chaotic flock may come out near its own cost by chance, so one that is sensitive at all gets more draws.
+	const draws, sensitive = 4, 1e-6
+	fragility := 0.0
+	for draw := range draws {
+		jostled, err := probe.JostledStateCost(r.shards.Reduce(), r.plan.Goal, draw)
+		if err != nil {
+			return err
+		}
+		fragility = max(fragility, share(math.Abs(jostled-summary.CostAlignment), cost))
+		if fragility < sensitive || fragility > rundir.Fragile {
+			break
+		}
+	}
+	summary.Fragility = new(min(fragility, math.MaxFloat64)) // JSON has no infinity
+	return nil
 }
 
 func share(part, whole float64) float64 {

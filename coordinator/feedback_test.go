@@ -157,6 +157,15 @@ func TestAFragileAnswerIsWarnedOf(t *testing.T) {
 	}
 }
 
+// Most changes of the last bits move this flock's cost by over 1%, but some by less.
+func TestFragilityDoesNotHangOnOneDraw(t *testing.T) {
+	flocktest.Long(t)
+	got := solve(t, hard(t, "mill-to-flock", "time.horizon=10", "control.max=0.3", "solver.max_iterations=20"), coordinator.Options{ContinuousCost: "never"})
+	if *got.Fragility <= 0.01 {
+		t.Errorf("it moves by %v", *got.Fragility)
+	}
+}
+
 func TestAnUnconvergedEndHasAdviceThatFits(t *testing.T) {
 	flocktest.SkipIfShort(t)
 	t.Parallel()

@@ -6,12 +6,12 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
-// fragile is the Fragility above which users are warned.
-const fragile = 0.01
+// Fragile is the Fragility above which users are warned.
+const Fragile = 0.01
 
 // FragilityDoubt is "" unless the answer is fragile.
 func FragilityDoubt(s *Summary) string {
-	if s.Fragility == nil || *s.Fragility <= fragile {
+	if s.Fragility == nil || *s.Fragility <= Fragile {
 		return ""
 	}
 	by := fmt.Sprintf("by %.3g%%", 100**s.Fragility)

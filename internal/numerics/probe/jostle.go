@@ -7,8 +7,9 @@ import (
 )
 
 // JostledStateCost is what the states cost under Shard.Control, once each number of the initial states has moved by its last bit.
-func JostledStateCost(space method.Space, goal method.Goal) (float64, error) {
-	tally, err := space.Apply(jostle{})
+// Each draw moves them in other directions.
+func JostledStateCost(space method.Space, goal method.Goal, draw int) (float64, error) {
+	tally, err := space.Apply(jostle{draw})
 	if err != nil {
 		return 0, err
 	}
@@ -16,20 +17,20 @@ func JostledStateCost(space method.Space, goal method.Goal) (float64, error) {
 	return cost, nil
 }
 
-type jostle struct{}
+type jostle struct{ Draw int }
 
 func (jostle) Name() string { return "probe.jostle" }
 
 func (jostle) NeedsWorkers() {}
 
-func (jostle) follow(p *Passes) error {
+func (m jostle) follow(p *Passes) error {
 	s := p.Sweeper
 	jostleBlock := func(_, index int) {
 		block := s.Block(index)
 		for column := range s.Width() {
 			row := block.Row(s.Locate(column))
 			for lane, value := range row {
-				row[lane] = math.Nextafter(value, direction(block.Numbering().Number(lane)*s.Width()+column))
+				row[lane] = math.Nextafter(value, direction(block.Numbering().Number(lane)*s.Width()+column, m.Draw))
 			}
 		}
 	}
@@ -41,7 +42,8 @@ func (jostle) follow(p *Passes) error {
 	}, p.Shard.Control)
 }
 
-// direction is up or down, by a Fibonacci hash, so that the flock does not move as one.
-func direction(number int) float64 {
-	return math.Inf(int(int64(uint64(number)*0x9e3779b97f4a7c15) >> 63))
+// direction is up or down, by a bit of a Fibonacci hash, so that the flock does not move as one.
+func direction(number, draw int) float64 {
+	hash := uint64(number) * 0x9e3779b97f4a7c15
+	return math.Inf(int(int64(hash<<draw) >> 63))
 }
