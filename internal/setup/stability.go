@@ -6,10 +6,12 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drover-hpc/drover/internal/base/limit"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
@@ -63,15 +65,41 @@ func (p *Plan) warnOfStep(cause string, own dynamics.Response) {
 	if p.staysWithin(tolerableGrowth, whole, stages, dt) || !p.staysWithin(tolerableGrowth, aligning, stages, dt) {
 		return
 	}
-	shorter := dt
-	for try := 0; try < 200 && !p.staysWithin(advisedGrowth, whole, stages, shorter); try++ {
-		shorter *= 0.8
+	p.Warnings = append(p.Warnings, fmt.Sprintf("%s makes a step of %.3g unstable, so disturbances grow that in truth do not; try %s", cause, dt, p.stableChoice(whole)))
+}
+
+// stableStep is a round one that may be advised for a scheme of so many stages.
+func (p *Plan) stableStep(r dynamics.Response, stages int) float64 {
+	dt := p.Layout.Grid.Longest()
+	for try := 0; try < 200 && !p.staysWithin(advisedGrowth, r, stages, dt); try++ {
+		dt *= 0.8
 	}
-	advice := fmt.Sprintf("time.dt = %.3g", stepBelow(p.Problem.Time.Horizon, shorter))
-	if heun := (dynamics.Heun{}).Stages(); stages < heun && p.staysWithin(advisedGrowth, whole, heun, dt) {
-		advice = `time.scheme = "heun", or ` + advice
+	return stepBelow(p.Problem.Time.Horizon, dt)
+}
+
+// stableChoice names keys that keep within the limit of steps.
+func (p *Plan) stableChoice(r dynamics.Response) string {
+	stages, heun := p.Scheme.Stages(), dynamics.Heun{}.Stages()
+	isAllowed := func(dt float64) bool { return p.Problem.Time.Horizon/dt <= limit.Steps }
+	var choices []string
+	if stages < heun && p.staysWithin(advisedGrowth, r, heun, p.Layout.Grid.Longest()) {
+		choices = append(choices, `time.scheme = "heun"`)
 	}
-	p.Warnings = append(p.Warnings, fmt.Sprintf("%s makes a step of %.3g unstable, so disturbances grow that in truth do not; try %s", cause, dt, advice))
+	if dt := p.stableStep(r, stages); isAllowed(dt) {
+		choices = append(choices, fmt.Sprintf("time.dt = %.3g", dt))
+	}
+	if choices != nil {
+		return strings.Join(choices, ", or ")
+	}
+	dt := p.stableStep(r, heun)
+	choice := fmt.Sprintf("time.dt = %.3g", dt)
+	if stages < heun {
+		choice = `time.scheme = "heun" with ` + choice
+	}
+	if !isAllowed(dt) {
+		choice += fmt.Sprintf(" and time.horizon = %.3g, since the steps are limited", dt*limit.Steps)
+	}
+	return choice
 }
 
 // stiffness is the potential's at time 0: the largest eigenvalue of mean_j ∇²W, which nine particles in ten do not exceed.

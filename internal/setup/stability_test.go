@@ -42,14 +42,18 @@ func TestAnUnstableStepIsWarnedOfWithOneThatIsNot(t *testing.T) {
 		{[]string{"model.potential=4.5*r^2"}, ""},
 		{[]string{"model.potential=5000*r^2"}, "model.potential"},
 		{[]string{"model.potential=-5*r^2"}, ""},
+		// Euler's scheme would need more steps than are allowed, and in the last so would Heun's.
+		{[]string{"model.potential=5000*r^2", "time.scheme=euler"}, `try time.scheme = "heun" with time.dt`},
+		{[]string{"model.potential=1e9*r^2"}, "and time.horizon = "},
 	} {
 		got := instability(t, c.settings...)
 		if !strings.Contains(got, c.want) || (got == "") != (c.want == "") {
 			t.Errorf("%v: %q", c.settings, got)
 		}
-		if advised := regexp.MustCompile(`time.dt = \S+$`).FindString(got); advised != "" {
-			if again := instability(t, append(c.settings, strings.ReplaceAll(advised, " ", ""))...); again != "" {
-				t.Errorf("%v: the advice gives %q", c.settings, again)
+		for choice := range strings.SplitSeq(got, ", or ") {
+			advised := regexp.MustCompile(`time\.\w+ = [^ ,]+`).FindAllString(choice, -1)
+			if again := instability(t, append(c.settings, advised...)...); again != "" {
+				t.Errorf("%v: the advice %q gives %q", c.settings, advised, again)
 			}
 		}
 	}
