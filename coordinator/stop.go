@@ -40,7 +40,8 @@ func (it *iteration) settle(status method.Status) error {
 	summary.BudgetUsed = answer.Used
 	summary.Residual = answer.Residual
 	summary.AnswerIteration = answer.Iteration + r.level.Iterations
-	if answer.Used >= r.plan.Budget()*(1-1e-6) {
+	// An unconverged answer may fall a little short of a budget that binds.
+	if answer.Used >= r.plan.Budget()*(1-1e-3) {
 		summary.BudgetPrice = answer.Price - r.plan.Problem.Cost.Beta
 	}
 	it.settled = &settled{*summary, r.plan.Layout.Grid, r.shards}
