@@ -85,8 +85,14 @@ func TestTargetsAreInViewAndSparsityIsTheLeaders(t *testing.T) {
 		if got := sparsityFact(run.Summary).Value; active == 0 || !strings.HasPrefix(got, want) {
 			t.Errorf("%s: %q, want %q", norm, got, want)
 		}
-		if table := Comparison([]*Run{run}, true); table[0][9] != "sparsity" || table[1][9] != rundir.FormatNumber(1-float64(active)/float64(possible)) {
+		if table := Comparison([]*Run{run}, true); table[1][9] != rundir.FormatNumber(run.PlainLaw.Cost) || table[0][10] != "sparsity" || table[1][10] != rundir.FormatNumber(1-float64(active)/float64(possible)) {
 			t.Errorf("%s: the comparison is %v", norm, table)
+		}
+		stored := *run.Pushes
+		run.Pushes = nil
+		run.recountPushes()
+		if got := pushesOf(run.Summary); got != stored {
+			t.Errorf("%s: a run of an earlier release has %+v, want %+v", norm, got, stored)
 		}
 		if limits := run.pathLimits(run.steered, "position", 0, 1); limits[0].High <= 10 || limits[1].High <= 5 {
 			t.Errorf("the target is beyond %v", limits)

@@ -65,6 +65,7 @@ func Load(d *disk.Disk, directory string) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.recountPushes()
 	path := filepath.Join(directory, rundir.FiguresFile)
 	if err := r.loadFigures(d, path); err != nil {
 		return nil, usererr.Input(fmt.Errorf("%s: %w", path, err))

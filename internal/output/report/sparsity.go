@@ -5,10 +5,27 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
+	"github.com/drover-hpc/drover/problem"
 )
 
-// pushesOf counts by component for the run of an earlier release, which did not store its norm.
+// recountPushes is for a run of an earlier release under the Euclidean norm, whose summary counts components alone.
+func (r *Run) recountPushes() {
+	if r.Pushes != nil || r.Dimension == 1 {
+		return
+	}
+	stored, err := setup.ParseOwn(rundir.ProblemFile, r.Problem)
+	if err != nil || stored.Control.Norm != problem.Euclidean {
+		return
+	}
+	active := floats.Sum(r.timeline["active_particles"])
+	r.Pushes = &rundir.Pushes{Active: int(active), Possible: r.Steps * cmp.Or(r.Leaders, r.Particles), AreWhole: true}
+}
+
+// pushesOf counts by component for any other such run.
 func pushesOf(s *rundir.Summary) rundir.Pushes {
 	if s.Pushes != nil {
 		return *s.Pushes

@@ -142,6 +142,16 @@ func Comparison(runs []*Run, exact bool) [][]string {
 			number(r.InactiveFraction), number(r.BudgetUsed), number(r.BudgetPrice),
 		})
 	}
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.PlainLaw != nil }) {
+		rows[0] = append(rows[0], "plain_law_cost")
+		for i, r := range runs {
+			cell := ""
+			if r.PlainLaw != nil {
+				cell = number(r.PlainLaw.Cost)
+			}
+			rows[i+1] = append(rows[i+1], cell)
+		}
+	}
 	// Else it is the inactive fraction.
 	if countsParticles(runs) || slices.ContainsFunc(runs, func(r *Run) bool { return r.Leaders > 0 }) {
 		rows[0] = append(rows[0], "sparsity")
