@@ -61,6 +61,14 @@ func TestATightBudgetIsMetWithoutALongDetour(t *testing.T) {
 	}
 }
 
+func TestAnAnswerJustShortOfTheBudgetHasItsPrice(t *testing.T) {
+	want := solve(t, example(t, "micro", "cost.budget=0.3"), coordinator.Options{})
+	p := example(t, "micro", "cost.budget=0.3", "solver.max_iterations=0")
+	p.StartControl = controlOf(t, want)
+	floats.Scale(0.9999, p.StartControl)
+	near(t, "the price", solve(t, p, coordinator.Options{}).BudgetPrice, want.BudgetPrice, 1e-3*want.BudgetPrice)
+}
+
 // The feedback method's own residual is the closed loop's, and the one that is reported must not be.
 func TestTheReportedResidualIsThatOfThePlainGradient(t *testing.T) {
 	for _, iterations := range []string{"4", "500"} {
