@@ -28,7 +28,7 @@ type History struct {
 	blocks               []ledger
 
 	depth  int  // that the step of age 0 is mixed to
-	turn   int  // counts the iterations, which turn the arrays' places round
+	turn   int  // by how many places the iterations have turned the arrays round
 	staged bool // there is a step of age 0
 	unit   float64
 }
@@ -70,7 +70,12 @@ func (h *History) ledger(block int) *ledger {
 }
 
 // place is where an array lies in a ledger.
-func (h *History) place(array int) int { return (array + h.arrays - 2*h.turn%h.arrays) % h.arrays }
+func (h *History) place(array int) int {
+	if array < h.turn {
+		return array - h.turn + h.arrays
+	}
+	return array - h.turn
+}
 
 func (h *History) slotsIn(block, array int) []int32 {
 	rows := h.shard.Goal.Rows()
@@ -97,6 +102,9 @@ func (h *History) store(block, array, row int, write func([]float32)) []float32 
 	}
 	slot := l.free[len(l.free)-1]
 	values := h.slot(block, slot)
+	if len(l.free) > 1 {
+		kernel.PrefetchSingles(h.slot(block, l.free[len(l.free)-2])) // for the next row
+	}
 	write(values)
 	if !slices.ContainsFunc(values, func(value float32) bool { return value != 0 }) {
 		return nil
@@ -151,7 +159,8 @@ func (h *History) Trim(block int) {
 // Accept makes everything one iteration older, if a step was staged.
 func (h *History) Accept() {
 	if h.staged {
-		h.turn, h.staged = h.turn+1, false
+		h.turn = (h.turn + stepArray(1)) % h.arrays
+		h.staged = false
 	}
 }
 
@@ -170,6 +179,9 @@ func (h *History) SetStep(block, row int, w, u []float64, products *Sums) {
 	step := h.storeDifference(block, stepArray(0), row, w, u, 1/h.unit)
 	weight := h.shard.Goal.Grid.Weight(row / h.shard.Goal.Dim)
 	for age := 0; age <= h.depth && step != nil; age++ {
+		if age > 0 && row+1 < h.shard.Goal.Rows() {
+			kernel.PrefetchSingles(h.row(block, stepArray(age), row+1))
+		}
 		if older := h.row(block, stepArray(age), row); older != nil {
 			addProductsOn(h.shard.Set, step, older, &products[age], weight)
 		}
