@@ -123,6 +123,10 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 		}
 		copy(shard.Control, u)
 		p := newton.Passes(shard).(*passes)
+		// With bounds, a search may need more guesses than a solve allows it, and only its end is the minimum.
+		if goal.Bound == 4 {
+			p.mostGuesses = 1_000_000
+		}
 		s, err := newton.Start(p, shard.Goal)
 		if err != nil {
 			t.Fatal(err)

@@ -44,6 +44,8 @@ type passes struct {
 	now, next *point // the iterate and the trial
 	history   *anderson.History
 	threads   []thread
+	// mostGuesses cuts a column's search for its signs short. Its last guesses would mend only what the next iteration does.
+	mostGuesses int
 }
 
 // thread is one thread's room.
@@ -64,6 +66,7 @@ func (Method) Passes(s *method.Shard) method.Passes {
 	return &passes{
 		shard: s, now: newPoint(), next: newPoint(),
 		history: anderson.NewHistory(s, roomOf(s.Goal.Size)), threads: make([]thread, s.Pool.Threads()),
+		mostGuesses: 50 + 2*s.Goal.Steps,
 	}
 }
 

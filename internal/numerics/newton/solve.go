@@ -66,8 +66,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 		fillOn(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight))
 		clear(c.at(c.r, steps-1))
 		from := steps
-		// The last passes of a longer search would mend only what the next iteration does.
-		for pass, wrong := 0, true; wrong && pass < 50+2*steps; pass++ {
+		for pass, wrong := 0, true; wrong && pass < c.mostGuesses; pass++ {
 			slope = c.sweepBack(from)
 			spent, wrong = c.sweepForth()
 			if !c.seesPositions() {
