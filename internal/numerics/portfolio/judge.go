@@ -40,7 +40,8 @@ type judge struct {
 	Marks []mark `json:"marks"`
 	// Best is of all turns before it since the last start, or else of its beginning.
 	Best *mark `json:"best,omitempty"`
-	// Promised is the least cost in the marks of the turns since an answer last gained. That of an overspent iterate may never come true.
+	// Promised is the lower of what the last turn had to beat and of its last mark's cost, unless its answer gained.
+	// The cost of an overspent iterate may never come true.
 	Promised *float64 `json:"promised,omitempty"`
 	// Rates has, for each member that has had a turn, what the cost fell in a sweep pair at its end.
 	Rates  map[int]float64 `json:"rates,omitempty"`
