@@ -132,7 +132,7 @@ func TestOnlyANamedMethodEndsAboveThePlainLaw(t *testing.T) {
 func TestAChaoticFlockDoesNotEndAboveThePlainLaw(t *testing.T) {
 	flocktest.SkipIfShort(t)
 	for _, limit := range []string{"control.max=0.1", "cost.budget=5"} {
-		for seed := range 3 {
+		for _, seed := range flocktest.Sample(t, 0, 1, 2) {
 			p := example(t, "morse", fmt.Sprint("seed=", seed), "time.horizon=60", "initial.particles=20", "control.max=0.1", limit, "solver.max_iterations=1")
 			got := solve(t, p, coordinator.Options{ContinuousCost: "never"})
 			if got.Cost > got.PlainLaw.Cost*(1+1e-9) {
@@ -206,7 +206,7 @@ func TestTurnsThatRepeatThemselvesStall(t *testing.T) {
 // With a tolerance of 0 every method has its turns, and the solve starts again.
 func TestTurnsGiveTheSameBitsInEveryMode(t *testing.T) {
 	flocktest.SkipIfShort(t)
-	for _, settings := range [][]string{nil, {"control.norm=euclidean", "time.scheme=heun", "control.max=1"}} {
+	for _, settings := range flocktest.Sample(t, nil, []string{"control.norm=euclidean", "time.scheme=heun", "control.max=1"}) {
 		p := example(t, "mean-field-2d", append(settings, "initial.particles=520", "interaction.batch=3", "time.horizon=0.3", "cost.budget=0.05", "solver.tolerance=0")...)
 		want := solve(t, p, coordinator.Options{Threads: 1})
 		if want.Status != "stalled" || !strings.Contains(want.Solver, "feedback, then splitting") {

@@ -128,8 +128,12 @@ func TestAStopInAnySweepResumesToTheSameBits(t *testing.T) {
 	}
 	// Within a turn, a sample is enough.
 	turns := whole.nearHandOvers()
+	every := 211
+	if flocktest.AllCases() {
+		every = 41
+	}
 	for stopAt := first; stopAt < -whole.left; stopAt++ {
-		if !slices.Contains(turns, stopAt) && (stopAt+int(flocktest.Seed(t)))%41 != 0 || testing.Short() && stopAt > 200 {
+		if !slices.Contains(turns, stopAt) && (stopAt+int(flocktest.Seed(t)))%every != 0 || testing.Short() && stopAt > 200 {
 			continue
 		}
 		j := newJob(t, stopAt)

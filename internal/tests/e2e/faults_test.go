@@ -57,7 +57,7 @@ func TestASignalToOneWorkerStopsTheJob(t *testing.T) {
 
 func TestALostProcessEndsTheOthers(t *testing.T) {
 	t.Parallel()
-	for _, c := range []struct {
+	for _, c := range flocktest.Sample(t, []struct {
 		signal syscall.Signal
 		victim int
 		blame  string
@@ -66,7 +66,7 @@ func TestALostProcessEndsTheOthers(t *testing.T) {
 		{syscall.SIGKILL, 3, "lost the coordinator (rank 0) on "},
 		{syscall.SIGSTOP, 2, "lost rank 2 on "},
 		{syscall.SIGSTOP, 3, "lost the coordinator (rank 0) on "},
-	} {
+	}...) {
 		t.Run(fmt.Sprint(c.signal, c.victim), func(t *testing.T) {
 			s, timeout := newShell(t), "30s"
 			if c.signal == syscall.SIGSTOP {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 
 // network returns three hosts on a bridge, at 10.99.0.1 to 10.99.0.3. Each also
@@ -38,11 +40,11 @@ func outside(host shell) shell { return shell{T: host.T, dir: host.dir} }
 func TestAcrossThreeHosts(t *testing.T) {
 	t.Parallel()
 	hosts := network(t)
-	for _, flag := range []func(rank int) string{
+	for _, flag := range flocktest.Sample(t,
 		func(int) string { return "--quiet" },
 		func(int) string { return "--interface=eth0" },
 		func(rank int) string { return fmt.Sprint("--advertise=10.99.0.", rank+1) },
-	} {
+	) {
 		for _, p := range launch(hosts, func(rank int) []string { return solveLine("run", 10, "--force", flag(rank)) }) {
 			p.expect(patience, 0)
 		}

@@ -73,7 +73,7 @@ func TestTheGradientAndTheCostOfNewMembers(t *testing.T) {
 
 func TestNewMembersAreOptimisedAndReported(t *testing.T) {
 	flocktest.SkipIfShort(t)
-	for _, solver := range []problem.SolverMethod{problem.Newton, problem.Splitting, problem.Feedback} {
+	for _, solver := range flocktest.Sample(t, problem.Newton, problem.Splitting, problem.Feedback) {
 		p := newProblem(withTrap|withObstacle, problem.Heun, 7)
 		p.Solver.Method = solver
 		directory := t.TempDir()
