@@ -238,27 +238,6 @@ func halveAVX2(n int, middleArg *float64, aArg *float64, bArg *float64)
 //go:noescape
 func halveAVX512(n int, middleArg *float64, aArg *float64, bArg *float64)
 
-func addProductsOn(set kernel.Set, a []float64, b []float64, total []float64) {
-	vectored := len(a) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addProductsAVX512(vectored, &a[:vectored][0], &b[:vectored][0], &total[:vectored][0])
-	default:
-		addProductsAVX2(vectored, &a[:vectored][0], &b[:vectored][0], &total[:vectored][0])
-	}
-	if vectored < len(a) {
-		addProducts(a[vectored:], b[vectored:], total[vectored:])
-	}
-}
-
-//go:noescape
-func addProductsAVX2(n int, aArg *float64, bArg *float64, totalArg *float64)
-
-//go:noescape
-func addProductsAVX512(n int, aArg *float64, bArg *float64, totalArg *float64)
-
 func propelOn(set kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, a float64, b float64) {
 	vectored := len(v) &^ (simd.Width - 1)
 	switch {
@@ -321,24 +300,3 @@ func addSquaresAVX2(n int, valuesArg *float64, totalArg *simd.Partial, fromArg f
 
 //go:noescape
 func addSquaresAVX512(n int, valuesArg *float64, totalArg *simd.Partial, fromArg float64)
-
-func addDistanceOn(set kernel.Set, a []float64, b []float64, total *simd.Partial) {
-	vectored := len(a) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addDistanceAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total)
-	default:
-		addDistanceAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total)
-	}
-	if vectored < len(a) {
-		addDistance(a[vectored:], b[vectored:], total)
-	}
-}
-
-//go:noescape
-func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *simd.Partial)
-
-//go:noescape
-func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *simd.Partial)

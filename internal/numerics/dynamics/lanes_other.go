@@ -53,10 +53,6 @@ func halveOn(_ kernel.Set, middle []float64, a []float64, b []float64) {
 	halve(middle, a, b)
 }
 
-func addProductsOn(_ kernel.Set, a []float64, b []float64, total []float64) {
-	addProducts(a, b, total)
-}
-
 func propelOn(_ kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, a float64, b float64) {
 	propel(v, driven, square, dot, force, a, b)
 }
@@ -67,8 +63,4 @@ func addOffsetsOn(_ kernel.Set, values []float64, total *simd.Partial, from floa
 
 func addSquaresOn(_ kernel.Set, values []float64, total *simd.Partial, from float64) {
 	addSquares(values, total, from)
-}
-
-func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *simd.Partial) {
-	addDistance(a, b, total)
 }

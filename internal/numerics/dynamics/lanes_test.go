@@ -43,9 +43,6 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "halve", func(set kernel.Set, in *simdtest.Inputs) {
 		halveOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
-	simdtest.Check(t, "addProducts", func(set kernel.Set, in *simdtest.Inputs) {
-		addProductsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
-	})
 	simdtest.Check(t, "propel", func(set kernel.Set, in *simdtest.Inputs) {
 		propelOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
@@ -54,8 +51,5 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	})
 	simdtest.Check(t, "addSquares", func(set kernel.Set, in *simdtest.Inputs) {
 		addSquaresOn(set, in.Float64s(), in.Partial(), in.Scalar())
-	})
-	simdtest.Check(t, "addDistance", func(set kernel.Set, in *simdtest.Inputs) {
-		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial())
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 )
 
 // Propulsion is the Force (a − b|v|²) v.
@@ -32,20 +33,13 @@ func (p Propulsion) add(particles *View, driven Field, out *Rates) {
 	var square, dot [kernel.Block]float64
 	for axis := range particles.Dim {
 		v := particles.Row(Velocity, axis)
-		addProductsOn(particles.Set, v, v, square[:])
+		rowwise.AddProducts(particles.Set, v, v, square[:])
 		if driven == VelocityAdjoint {
-			addProductsOn(particles.Set, v, particles.Row(driven, axis), dot[:])
+			rowwise.AddProducts(particles.Set, v, particles.Row(driven, axis), dot[:])
 		}
 	}
 	for axis := range particles.Dim {
 		propelOn(particles.Set, particles.Row(Velocity, axis), particles.Row(driven, axis), square[:], dot[:], out.Of(Velocity, axis), p.A, p.B)
-	}
-}
-
-//drover:vectorise
-func addProducts(a, b, total []float64) {
-	for i := range a {
-		total[i] += float64(a[i] * b[i])
 	}
 }
 

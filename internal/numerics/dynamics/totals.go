@@ -3,6 +3,7 @@ package dynamics
 import (
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
@@ -92,13 +93,6 @@ func addSquares(values []float64, total *simd.Partial, from float64) {
 // distance is Σ (a − b)².
 func (s *Sweeper) distance(a, b []float64) float64 {
 	var partial simd.Partial
-	addDistanceOn(s.Set, a, b, &partial)
+	rowwise.AddDistance(s.Set, a, b, &partial)
 	return partial.Sum()
-}
-
-//drover:vectorise
-func addDistance(a, b []float64, total *simd.Partial) {
-	for i := range a {
-		total[i&7] += float64((a[i] - b[i]) * (a[i] - b[i]))
-	}
 }

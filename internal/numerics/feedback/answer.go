@@ -5,6 +5,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
@@ -185,16 +186,9 @@ func (p *passes) addDistance(t *thread, at constraint.Place, u, descent constrai
 	var distance simd.Partial
 	p.shard.Constraint.Shrink(at, descent, descent, price)
 	for axis := range u {
-		addDistanceOn(at.Set, u[axis], descent[axis], &distance)
+		rowwise.AddDistance(at.Set, u[axis], descent[axis], &distance)
 	}
 	t.tally.Sums[method.SumDistance].Add(at.Weight * distance.Sum())
-}
-
-//drover:vectorise
-func addDistance(a, b []float64, total *simd.Partial) {
-	for i := range a {
-		total[i&7] += float64((a[i] - b[i]) * (a[i] - b[i]))
-	}
 }
 
 //drover:vectorise

@@ -9,6 +9,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
@@ -152,8 +153,8 @@ func (p *planner) begin(at dynamics.Visit) {
 		for row := range carriedRows {
 			clear(carried(at, axis, row))
 		}
-		fillOn(p.shard.Set, carried(at, axis, rowA), p.node(goal.Steps, goal.PositionWeight))
-		fillOn(p.shard.Set, carried(at, axis, rowC), p.node(goal.Steps, goal.VelocityWeight))
+		rowwise.Fill(p.shard.Set, carried(at, axis, rowA), p.node(goal.Steps, goal.PositionWeight))
+		rowwise.Fill(p.shard.Set, carried(at, axis, rowC), p.node(goal.Steps, goal.VelocityWeight))
 	}
 }
 
@@ -266,12 +267,5 @@ func carryCurvature(a, b, c, give []float64, bx, bv []float32, coupling []uint8,
 		c[i] = float64(dt*(nextB+dampedB)) + float64(damping*damping*c[i]) - float64(give[i]*float64(bv[i])*float64(bv[i])) + nodeV
 		b[i] = nextB - float64(give[i]*float64(bx[i])*float64(bv[i]))
 		a[i] = a[i] - float64(give[i]*float64(bx[i])*float64(bx[i])) + nodeX
-	}
-}
-
-//drover:vectorise
-func fill(row []float64, value float64) {
-	for i := range row {
-		row[i] = value
 	}
 }

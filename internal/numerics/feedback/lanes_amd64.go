@@ -7,27 +7,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-func addDistanceOn(set kernel.Set, a []float64, b []float64, total *simd.Partial) {
-	vectored := len(a) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addDistanceAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total)
-	default:
-		addDistanceAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total)
-	}
-	if vectored < len(a) {
-		addDistance(a[vectored:], b[vectored:], total)
-	}
-}
-
-//go:noescape
-func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *simd.Partial)
-
-//go:noescape
-func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *simd.Partial)
-
 func scaleOn(set kernel.Set, out []float64, values []float64, sizes []float64, factor float64, sparedFrom float64) {
 	vectored := len(out) &^ (simd.Width - 1)
 	switch {
@@ -153,27 +132,6 @@ func carryCurvatureAVX2(n int, aArg *float64, bArg *float64, cArg *float64, give
 
 //go:noescape
 func carryCurvatureAVX512(n int, aArg *float64, bArg *float64, cArg *float64, giveArg *float64, bxArg *float32, bvArg *float32, couplingArg *uint8, dtArg float64, nodeXArg float64, nodeVArg float64)
-
-func fillOn(set kernel.Set, row []float64, value float64) {
-	vectored := len(row) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		fillAVX512(vectored, &row[:vectored][0], value)
-	default:
-		fillAVX2(vectored, &row[:vectored][0], value)
-	}
-	if vectored < len(row) {
-		fill(row[vectored:], value)
-	}
-}
-
-//go:noescape
-func fillAVX2(n int, rowArg *float64, valueArg float64)
-
-//go:noescape
-func fillAVX512(n int, rowArg *float64, valueArg float64)
 
 func respondOn(set kernel.Set, d []float32, y []float64, lengths []float64, w []float64, u []float64, inverse []float64, free []float64, rv []float64, planned *simd.Partial, slope *simd.Partial) {
 	vectored := len(d) &^ (simd.Width - 1)
@@ -405,24 +363,3 @@ func pointAVX2(n int, yArg *float64, wArg *float64, lengthsArg *float64, sizeArg
 
 //go:noescape
 func pointAVX512(n int, yArg *float64, wArg *float64, lengthsArg *float64, sizeArg *float64)
-
-func addProductsOn(set kernel.Set, a []float64, b []float64, total []float64) {
-	vectored := len(a) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addProductsAVX512(vectored, &a[:vectored][0], &b[:vectored][0], &total[:vectored][0])
-	default:
-		addProductsAVX2(vectored, &a[:vectored][0], &b[:vectored][0], &total[:vectored][0])
-	}
-	if vectored < len(a) {
-		addProducts(a[vectored:], b[vectored:], total[vectored:])
-	}
-}
-
-//go:noescape
-func addProductsAVX2(n int, aArg *float64, bArg *float64, totalArg *float64)
-
-//go:noescape
-func addProductsAVX512(n int, aArg *float64, bArg *float64, totalArg *float64)

@@ -9,10 +9,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *simd.Partial) {
-	addDistance(a, b, total)
-}
-
 func scaleOn(_ kernel.Set, out []float64, values []float64, sizes []float64, factor float64, sparedFrom float64) {
 	scale(out, values, sizes, factor, sparedFrom)
 }
@@ -35,10 +31,6 @@ func findGiveOn(_ kernel.Set, give []float64, lengths []float64, size []float64,
 
 func carryCurvatureOn(_ kernel.Set, a []float64, b []float64, c []float64, give []float64, bx []float32, bv []float32, coupling []uint8, dt float64, nodeX float64, nodeV float64) {
 	carryCurvature(a, b, c, give, bx, bv, coupling, dt, nodeX, nodeV)
-}
-
-func fillOn(_ kernel.Set, row []float64, value float64) {
-	fill(row, value)
 }
 
 func respondOn(_ kernel.Set, d []float32, y []float64, lengths []float64, w []float64, u []float64, inverse []float64, free []float64, rv []float64, planned *simd.Partial, slope *simd.Partial) {
@@ -83,8 +75,4 @@ func measureOn(_ kernel.Set, lengths []float64, size []float64, inverse []float6
 
 func pointOn(_ kernel.Set, y []float64, w []float64, lengths []float64, size []float64) {
 	point(y, w, lengths, size)
-}
-
-func addProductsOn(_ kernel.Set, a []float64, b []float64, total []float64) {
-	addProducts(a, b, total)
 }

@@ -10,9 +10,6 @@ import (
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
-	simdtest.Check(t, "addDistance", func(set kernel.Set, in *simdtest.Inputs) {
-		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial())
-	})
 	simdtest.Check(t, "scale", func(set kernel.Set, in *simdtest.Inputs) {
 		scaleOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
@@ -30,9 +27,6 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	})
 	simdtest.Check(t, "carryCurvature", func(set kernel.Set, in *simdtest.Inputs) {
 		carryCurvatureOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float32s(), in.Float32s(), in.Bytes(), in.Scalar(), in.Scalar(), in.Scalar())
-	})
-	simdtest.Check(t, "fill", func(set kernel.Set, in *simdtest.Inputs) {
-		fillOn(set, in.Float64s(), in.Scalar())
 	})
 	simdtest.Check(t, "respond", func(set kernel.Set, in *simdtest.Inputs) {
 		respondOn(set, in.Float32s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Partial(), in.Partial())
@@ -66,8 +60,5 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	})
 	simdtest.Check(t, "point", func(set kernel.Set, in *simdtest.Inputs) {
 		pointOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s())
-	})
-	simdtest.Check(t, "addProducts", func(set kernel.Set, in *simdtest.Inputs) {
-		addProductsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
@@ -84,19 +85,12 @@ func point(y, w, lengths, size []float64) {
 	}
 }
 
-//drover:vectorise
-func addProducts(a, b, total []float64) {
-	for i := range a {
-		total[i] += float64(a[i] * b[i])
-	}
-}
-
 // agreement returns ⟨a, b⟩ for each particle, in a spare row.
 func (g *group) agreement(a, b constraint.Piece) []float64 {
 	total := g.spare[0][:len(a[0])]
 	clear(total)
 	for axis := range a {
-		addProductsOn(g.at.Set, a[axis], b[axis], total)
+		rowwise.AddProducts(g.at.Set, a[axis], b[axis], total)
 	}
 	return total
 }

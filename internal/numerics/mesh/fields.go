@@ -69,10 +69,3 @@ func subtract(out, values []float64, middle float64) {
 		out[i] = values[i] - middle
 	}
 }
-
-//drover:vectorise
-func addProducts(total, q, v []float64) {
-	for i := range total {
-		total[i] += float64(q[i] * v[i])
-	}
-}

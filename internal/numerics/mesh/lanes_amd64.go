@@ -27,24 +27,3 @@ func subtractAVX2(n int, outArg *float64, valuesArg *float64, middleArg float64)
 
 //go:noescape
 func subtractAVX512(n int, outArg *float64, valuesArg *float64, middleArg float64)
-
-func addProductsOn(set kernel.Set, total []float64, q []float64, v []float64) {
-	vectored := len(total) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addProductsAVX512(vectored, &total[:vectored][0], &q[:vectored][0], &v[:vectored][0])
-	default:
-		addProductsAVX2(vectored, &total[:vectored][0], &q[:vectored][0], &v[:vectored][0])
-	}
-	if vectored < len(total) {
-		addProducts(total[vectored:], q[vectored:], v[vectored:])
-	}
-}
-
-//go:noescape
-func addProductsAVX2(n int, totalArg *float64, qArg *float64, vArg *float64)
-
-//go:noescape
-func addProductsAVX512(n int, totalArg *float64, qArg *float64, vArg *float64)

@@ -11,7 +11,3 @@ import (
 func subtractOn(_ kernel.Set, out []float64, values []float64, middle float64) {
 	subtract(out, values, middle)
 }
-
-func addProductsOn(_ kernel.Set, total []float64, q []float64, v []float64) {
-	addProducts(total, q, v)
-}

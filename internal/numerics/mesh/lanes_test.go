@@ -13,7 +13,4 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "subtract", func(set kernel.Set, in *simdtest.Inputs) {
 		subtractOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	simdtest.Check(t, "addProducts", func(set kernel.Set, in *simdtest.Inputs) {
-		addProductsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
-	})
 }

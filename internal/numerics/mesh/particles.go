@@ -3,6 +3,7 @@ package mesh
 import (
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 )
 
 // With [f] = mean_j P f_j, which is a field convolved and interpolated, the means are
@@ -55,7 +56,7 @@ func (m *layer) fillFields(own *scratch, block dynamics.Block) {
 	}
 	var product [kernel.Block]float64
 	for axis := range s.Dim {
-		addProductsOn(s.Set, product[:], own.q[axis][:], own.v[axis][:])
+		rowwise.AddProducts(s.Set, own.q[axis][:], own.v[axis][:], product[:])
 		put(m.fieldVelocity()+axis, &own.v[axis])
 	}
 	put(m.fieldProduct(), &product)

@@ -238,27 +238,6 @@ func signsAVX2(n int, sArg *float64, wArg *float64, limitArg *float64, ofZeroArg
 //go:noescape
 func signsAVX512(n int, sArg *float64, wArg *float64, limitArg *float64, ofZeroArg float64)
 
-func fillOn(set kernel.Set, row []float64, value float64) {
-	vectored := len(row) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		fillAVX512(vectored, &row[:vectored][0], value)
-	default:
-		fillAVX2(vectored, &row[:vectored][0], value)
-	}
-	if vectored < len(row) {
-		fill(row[vectored:], value)
-	}
-}
-
-//go:noescape
-func fillAVX2(n int, rowArg *float64, valueArg float64)
-
-//go:noescape
-func fillAVX512(n int, rowArg *float64, valueArg float64)
-
 func eliminatePositionsOn(set kernel.Set, bigA []float64, rho []float64, dRho []float64, b []float64, c []float64, delta []float64, dDelta []float64, kept []float64, dt float64, gamma float64) {
 	vectored := len(bigA) &^ (simd.Width - 1)
 	switch {

@@ -1740,37 +1740,6 @@ next:
 	VZEROUPPER
 	RET
 
-TEXT ·fillAVX2(SB), $0-24
-	MOVQ rowArg+8(FP), CX
-	VBROADCASTSD valueArg+16(FP), Y15
-	MOVQ n+0(FP), BX
-	XORQ AX, AX
-	PCALIGN $32
-
-next:
-	VMOVUPD Y15, 0(CX)(AX*8)
-	VMOVUPD Y15, 32(CX)(AX*8)
-	ADDQ $8, AX
-	CMPQ AX, BX
-	JL next
-	VZEROUPPER
-	RET
-
-TEXT ·fillAVX512(SB), $0-24
-	MOVQ rowArg+8(FP), CX
-	VBROADCASTSD valueArg+16(FP), Z31
-	MOVQ n+0(FP), BX
-	XORQ AX, AX
-	PCALIGN $32
-
-next:
-	VMOVUPD Z31, 0(CX)(AX*8)
-	ADDQ $8, AX
-	CMPQ AX, BX
-	JL next
-	VZEROUPPER
-	RET
-
 TEXT ·eliminatePositionsAVX2(SB), $0-88
 	MOVQ bigAArg+8(FP), CX
 	MOVQ rhoArg+16(FP), DX

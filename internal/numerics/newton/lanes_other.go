@@ -53,10 +53,6 @@ func signsOn(_ kernel.Set, s []float64, w []float64, limit []float64, ofZero flo
 	signs(s, w, limit, ofZero)
 }
 
-func fillOn(_ kernel.Set, row []float64, value float64) {
-	fill(row, value)
-}
-
 func eliminatePositionsOn(_ kernel.Set, bigA []float64, rho []float64, dRho []float64, b []float64, c []float64, delta []float64, dDelta []float64, kept []float64, dt float64, gamma float64) {
 	eliminatePositions(bigA, rho, dRho, b, c, delta, dDelta, kept, dt, gamma)
 }

@@ -43,9 +43,6 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "signs", func(set kernel.Set, in *simdtest.Inputs) {
 		signsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
 	})
-	simdtest.Check(t, "fill", func(set kernel.Set, in *simdtest.Inputs) {
-		fillOn(set, in.Float64s(), in.Scalar())
-	})
 	simdtest.Check(t, "eliminatePositions", func(set kernel.Set, in *simdtest.Inputs) {
 		eliminatePositionsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})

@@ -138,10 +138,3 @@ func signs(s, w, limit []float64, ofZero float64) {
 		s[i] = simd.Pick(limit[i] > 0, simd.Pick(math.Abs(w[i]) > 0.999999*limit[i], 2*sign, sign), 0)
 	}
 }
-
-//drover:vectorise
-func fill(row []float64, value float64) {
-	for i := range row {
-		row[i] = value
-	}
-}

@@ -2,6 +2,7 @@ package newton
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
@@ -63,7 +64,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 	steps := c.shard.Goal.Steps
 	c.begin(guess)
 	if (c.horizon > 0 || c.peaks[0] > c.tau) && !kernel.IsZero(c.limit[:c.lanes]) {
-		fillOn(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight))
+		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight))
 		clear(c.at(c.r, steps-1))
 		from := steps
 		for pass, wrong := 0, true; wrong && pass < c.mostGuesses; pass++ {
@@ -87,7 +88,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 func (c *column) begin(guess *point) {
 	set, now := c.shard.Set, c.now.facts(c.block)
 	if bound := min(c.shard.Goal.Bound, noLimit); c.shard.Constraint.Leaders == nil {
-		fillOn(set, c.limit, bound)
+		rowwise.Fill(set, c.limit, bound)
 	} else {
 		copy(c.limit[:c.lanes], c.shard.Constraint.Leaders[c.block*kernel.Block:])
 		multiplyOn(set, c.limit[:c.lanes], bound, noLimit)
@@ -104,8 +105,8 @@ func (c *column) begin(guess *point) {
 		}
 	}
 	clear(c.idle)
-	fillOn(set, c.fewest, 1e9)
-	fillOn(set, c.allowed, 1e9)
+	rowwise.Fill(set, c.fewest, 1e9)
+	rowwise.Fill(set, c.allowed, 1e9)
 }
 
 // sweepBack runs from a step whose C and r are known.
@@ -116,7 +117,7 @@ func (c *column) sweepBack(from int) float64 {
 	delta := c.delta[:c.lanes]
 	clear(c.dr)
 	if c.seesPositions() {
-		fillOn(set, c.bigA, c.node(from, goal.PositionWeight))
+		rowwise.Fill(set, c.bigA, c.node(from, goal.PositionWeight))
 		clear(c.at(c.b, from-1))
 		clear(c.rho)
 		clear(c.dRho)
@@ -140,7 +141,7 @@ func (c *column) sweepBack(from int) float64 {
 		if c.active[n] {
 			eliminatePositionsOn(set, c.bigA[:c.lanes], c.rho, c.dRho, c.at(c.b, n), cAfter, delta, c.dDelta, c.kept, dt, c.gamma)
 		} else {
-			fillOn(set, c.kept, 1)
+			rowwise.Fill(set, c.kept, 1)
 		}
 		backwardPositionsOn(set, c.bigA[:c.lanes], c.rho, c.dRho, c.at(c.b, n), c.at(c.b, n-1), cBefore, rBefore, c.dr, c.kept, c.coupling(n),
 			dt, c.node(n, goal.PositionWeight))

@@ -1,0 +1,41 @@
+// Package rowwise has the vectorised loops that several packages need. Each runs for the length of its first row.
+package rowwise
+
+//go:generate go run -C ../kernel/generate ./vectorise ../../rowwise
+
+import (
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
+)
+
+// Fill sets every value of a row.
+func Fill(set kernel.Set, row []float64, value float64) { fillOn(set, row, value) }
+
+//drover:vectorise
+func fill(row []float64, value float64) {
+	for i := range row {
+		row[i] = value
+	}
+}
+
+// AddProducts adds a × b to total, lane by lane.
+func AddProducts(set kernel.Set, a, b, total []float64) { addProductsOn(set, a, b, total) }
+
+//drover:vectorise
+func addProducts(a, b, total []float64) {
+	for i := range a {
+		total[i] += float64(a[i] * b[i])
+	}
+}
+
+// AddDistance adds Σ (a − b)² to total.
+func AddDistance(set kernel.Set, a, b []float64, total *simd.Partial) {
+	addDistanceOn(set, a, b, total)
+}
+
+//drover:vectorise
+func addDistance(a, b []float64, total *simd.Partial) {
+	for i := range a {
+		total[i&7] += float64((a[i] - b[i]) * (a[i] - b[i]))
+	}
+}
