@@ -87,5 +87,5 @@ func (it *iteration) appraiseAndSettle(solver method.Solver, status method.Statu
 // fallsBackOnLaw leaves alone the answer of a classical method that the user has named, and a start that is only to be evaluated.
 func (r *run) fallsBackOnLaw(cost float64) bool {
 	_, isPortfolio := r.plan.Method.(portfolio.Method)
-	return isPortfolio && r.plan.Problem.Solver.MaxIterations > 0 && cost > method.Raised(r.plain.Cost, 1+1e-9)
+	return isPortfolio && r.plan.Problem.Solver.MaxIterations > 0 && cost > method.Raised(r.plain.Cost, method.RoundingSlack)
 }

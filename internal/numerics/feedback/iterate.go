@@ -126,7 +126,7 @@ func (s *solver) ceiling(p proposal) float64 {
 
 func (s *solver) accept(trial outcome, p proposal) error {
 	budget := s.goal.Budget()
-	isBest := trial.Used <= budget && trial.Cost <= method.Raised(s.BestCost, 1+1e-9)
+	isBest := trial.Used <= budget && trial.Cost <= method.Raised(s.BestCost, method.RoundingSlack)
 	keeps := !isBest && s.Kept == nil
 	if _, err := s.space.Apply(acceptTrial{Keep: keeps}); err != nil {
 		return err

@@ -5,6 +5,9 @@ import "slices"
 // CostSlack is how far above the best cost an iterate may be, and still be the answer.
 const CostSlack = 1.001
 
+// RoundingSlack is how far above another a cost may be, and still count as the same.
+const RoundingSlack = 1 + 1e-9
+
 // Raised is a cost moved by (factor − 1) of its size, whatever its sign.
 func Raised(cost, factor float64) float64 {
 	if cost < 0 {

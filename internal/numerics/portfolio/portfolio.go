@@ -166,7 +166,7 @@ func (s *solver) Progress() method.Progress {
 // isBeaten reports whether a cheaper control is known, from which to start.
 func (s *solver) isBeaten(cost float64) bool {
 	if s.Stage == firstStart {
-		return cost > method.Raised(s.goal.Plain.Cost, 1+1e-9)
+		return cost > method.Raised(s.goal.Plain.Cost, method.RoundingSlack)
 	}
 	return s.First != nil && cost > method.Raised(s.First.Cost, method.CostSlack)
 }
@@ -177,7 +177,7 @@ func (s *solver) owesSecondStart() bool {
 	inner := s.current.Progress()
 	pairs := s.Sweeps + inner.Sweeps
 	wasHard := pairs > easyPairs || pairs-(s.Iterations+inner.Iteration) > easyRejections
-	isCold := s.StartCost > method.Raised(s.goal.Plain.Cost, 1+1e-9)
+	isCold := s.StartCost > method.Raised(s.goal.Plain.Cost, method.RoundingSlack)
 	return s.Stage == firstStart && s.goal.HasManyMinima && isCold && wasHard
 }
 
