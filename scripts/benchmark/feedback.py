@@ -11,9 +11,13 @@ QUIET = ["--no-report", "--control-format=none"]
 ROUND = settings(control={"norm": "euclidean"})
 
 
-def cost_after(run: Run, pairs: int) -> float:
+def history_of(run: Run) -> list[dict[str, str]]:
     with (run.path / "history.csv").open() as history:
-        return min(float(row["cost"]) for row in csv.DictReader(history) if int(row["sweeps"]) <= pairs)
+        return list(csv.DictReader(history))
+
+
+def cost_after(run: Run, pairs: int) -> float:
+    return min(float(row["cost"]) for row in history_of(run) if int(row["sweeps"]) <= pairs)
 
 
 def show_pairs(name: str, run: Run, release: Run, at_most: int) -> None:
@@ -42,8 +46,7 @@ def hard_problems(bench: Bench) -> None:
 
 def seconds_of_a_pair(run: Run) -> float:
     """All that the iterations took, for each of their sweep pairs. A rejected trial takes one and a half."""
-    with (run.path / "history.csv").open() as history:
-        first, *_, last = csv.DictReader(history)
+    first, *_, last = history_of(run)
     return (float(last["seconds"]) - float(first["seconds"])) / (int(last["sweeps"]) - int(first["sweeps"]))
 
 
@@ -63,8 +66,7 @@ def feedback_iteration(bench: Bench) -> None:
     heaviest = [*budget, *settings(time={"scheme": "heun"})]
     run, idle = solve("feedback", heaviest, 10), bench.run("solve", "mean-field-2d", *settings(initial={"particles": 256}), *iterations(1))
     array = 8 * particles * steps * dim
-    with (run.path / "history.csv").open() as history:
-        turns = sum(float(row["step"]) == 0 for row in csv.DictReader(history))
+    turns = sum(float(row["step"]) == 0 for row in history_of(run))
     peak = run.coordinator_bytes + (array if turns == 1 else 0)
     show("its arrays of control size, under Heun's scheme", (peak - idle.coordinator_bytes) / array, "with the one that a second start takes", at_most=12)
     line = re.search(r"memory +([\d.]+) ([MG])B", bench.output("check", *problem[:-1], *heaviest, "--set=solver.method=feedback"))
