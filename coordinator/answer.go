@@ -14,8 +14,8 @@ import (
 // status is the rule's, but only a true residual ends the level as converged.
 func (it *iteration) status(rule method.Stopping) (method.Status, error) {
 	progress, level := it.solver.Progress(), &it.run.level
-	if rule.Status(progress) != method.Converged {
-		return rule.Status(progress), nil
+	if status := rule.Status(progress); status != method.Converged {
+		return status, nil
 	}
 	if level.Trusts(progress.Residual, rule.Tolerance) {
 		answer, pairs, err := method.Appraise(it.solver, method.Converged)

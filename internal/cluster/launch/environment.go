@@ -54,7 +54,7 @@ func Detect(getenv func(string) string, ancestry Ancestry) (Task, error) {
 		task = Task{Launcher: "mpirun", OnNode: count("MPI_LOCALNRANKS"), Scope: job + "-hydra"}
 	case getenv("FLUX_TASK_RANK") != "" && getenv("FLUX_JOB_SIZE") != "":
 		rank, size = "FLUX_TASK_RANK", "FLUX_JOB_SIZE"
-		task = (Task{Launcher: "flux", Scope: job + "-flux-" + getenv("FLUX_JOB_ID")})
+		task = Task{Launcher: "flux", Scope: job + "-flux-" + getenv("FLUX_JOB_ID")}
 		if count("FLUX_JOB_NNODES") == 1 {
 			task.OnNode = count(size)
 		}

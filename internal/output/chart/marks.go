@@ -34,7 +34,7 @@ func (p *Panel) points(x, y []float64) plotter.XYs {
 	_, log := p.Y.Scale.(plot.LogScale)
 	points := make(plotter.XYs, min(len(x), len(y)))
 	for i := range points {
-		points[i] = (plotter.XY{X: x[i], Y: y[i]})
+		points[i] = plotter.XY{X: x[i], Y: y[i]}
 		if log {
 			points[i].Y = max(y[i], p.Y.Min)
 		}
