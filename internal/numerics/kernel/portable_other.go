@@ -21,3 +21,15 @@ func interpolate(_ Set, values *Fields, s *Stencil, lattice [][4]float64, wx, wy
 }
 
 func prefetch(*byte, int) {}
+
+func stageRoutines(Set) []stageRoutine { return nil }
+
+func gather(_ Set, panel Panel, values []complex128, lines Lines) {
+	gatherGeneric(panel, values, lines)
+}
+
+func scatter(_ Set, panel Panel, values []complex128, lines Lines) {
+	scatterGeneric(panel, values, lines)
+}
+
+func scale(_ Set, panel Panel, factors []float64, lines Lines) { scaleGeneric(panel, factors, lines) }

@@ -420,3 +420,58 @@ func deposit2DAVX2(lattice *[4]int64, stride int, cellX *int32, cellY *int32, wx
 //
 //go:noescape
 func interpolate2DAVX2(lattice *[4]float64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
+
+// radix2AVX2 is a stage of a Transform.
+//
+//go:noescape
+func radix2AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+
+// radix3AVX2 is a stage of a Transform.
+//
+//go:noescape
+func radix3AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+
+// radix4AVX2 is a stage of a Transform.
+//
+//go:noescape
+func radix4AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+
+// radix5AVX2 is a stage of a Transform.
+//
+//go:noescape
+func radix5AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+
+// radix2AVX512 is a stage of a Transform.
+//
+//go:noescape
+func radix2AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+
+// radix3AVX512 is a stage of a Transform.
+//
+//go:noescape
+func radix3AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+
+// radix4AVX512 is a stage of a Transform.
+//
+//go:noescape
+func radix4AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+
+// radix5AVX512 is a stage of a Transform.
+//
+//go:noescape
+func radix5AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+
+// gatherAVX2 is gatherGeneric; n is positive.
+//
+//go:noescape
+func gatherAVX2(panel *[4]complex128, lines *[4]*complex128, stepBytes int, n int)
+
+// scatterAVX2 is scatterGeneric; n is positive.
+//
+//go:noescape
+func scatterAVX2(panel *[4]complex128, lines *[4]*complex128, stepBytes int, n int)
+
+// scaleAVX2 is scaleGeneric; n is positive.
+//
+//go:noescape
+func scaleAVX2(panel *[4]complex128, lines *[4]*float64, stepBytes int, n int)

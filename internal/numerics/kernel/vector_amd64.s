@@ -23744,3 +23744,655 @@ next:
 	JL           next
 	VZEROUPPER
 	RET
+
+// func radix2AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+// Requires: AVX, FMA3
+TEXT ·radix2AVX2(SB), NOSPLIT, $0-40
+	MOVQ   out+0(FP), AX
+	MOVQ   in+8(FP), CX
+	MOVQ   twiddles+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	MOVQ   span+32(FP), SI
+	IMUL3Q $0x40, SI, SI
+	MOVQ   SI, DI
+	IMULQ  BX, DI
+	LEAQ   (DI)(DI*2), R8
+	LEAQ   (SI)(SI*2), R8
+
+group:
+	MOVQ SI, R8
+
+next:
+	VMOVUPD        (CX), Y0
+	VMOVUPD        (CX)(DI*1), Y1
+	VSUBPD         Y1, Y0, Y4
+	VADDPD         Y1, Y0, Y0
+	VMOVUPD        Y0, (AX)
+	VPERMILPD      $0x55, Y4, Y3
+	VBROADCASTSD   8(DX), Y2
+	VMULPD         Y2, Y3, Y3
+	VBROADCASTSD   (DX), Y2
+	VFMADDSUB213PD Y3, Y2, Y4
+	VMOVUPD        Y4, (AX)(SI*1)
+	ADDQ           $0x20, CX
+	ADDQ           $0x20, AX
+	SUBQ           $0x20, R8
+	JG             next
+	LEAQ           (AX)(SI*1), AX
+	ADDQ           $0x10, DX
+	DECQ           BX
+	JG             group
+	VZEROUPPER
+	RET
+
+// func radix3AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+// Requires: AVX, FMA3
+TEXT ·radix3AVX2(SB), NOSPLIT, $0-40
+	MOVQ   out+0(FP), AX
+	MOVQ   in+8(FP), CX
+	MOVQ   twiddles+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	MOVQ   span+32(FP), SI
+	IMUL3Q $0x40, SI, SI
+	MOVQ   SI, DI
+	IMULQ  BX, DI
+	LEAQ   (DI)(DI*2), R8
+	LEAQ   (SI)(SI*2), R8
+
+group:
+	MOVQ SI, R8
+
+next:
+	VMOVUPD        (CX), Y0
+	VMOVUPD        (CX)(DI*1), Y1
+	VMOVUPD        (CX)(DI*2), Y2
+	VSUBPD         Y2, Y1, Y5
+	VADDPD         Y2, Y1, Y1
+	VPERMILPD      $0x55, Y5, Y5
+	VMOVAPD        Y0, Y6
+	VFMADD231PD    pair0<>+0(SB), Y1, Y6
+	VMULPD         pair1<>+0(SB), Y5, Y7
+	VSUBPD         Y7, Y6, Y8
+	VADDPD         Y7, Y6, Y6
+	VADDPD         Y1, Y0, Y0
+	VMOVUPD        Y0, (AX)
+	VPERMILPD      $0x55, Y6, Y4
+	VBROADCASTSD   8(DX), Y3
+	VMULPD         Y3, Y4, Y4
+	VBROADCASTSD   (DX), Y3
+	VFMADDSUB213PD Y4, Y3, Y6
+	VMOVUPD        Y6, (AX)(SI*1)
+	VPERMILPD      $0x55, Y8, Y4
+	VBROADCASTSD   24(DX), Y3
+	VMULPD         Y3, Y4, Y4
+	VBROADCASTSD   16(DX), Y3
+	VFMADDSUB213PD Y4, Y3, Y8
+	VMOVUPD        Y8, (AX)(SI*2)
+	ADDQ           $0x20, CX
+	ADDQ           $0x20, AX
+	SUBQ           $0x20, R8
+	JG             next
+	LEAQ           (AX)(SI*2), AX
+	ADDQ           $0x20, DX
+	DECQ           BX
+	JG             group
+	VZEROUPPER
+	RET
+
+DATA pair0<>+0(SB)/8, $(-0.4999999999999998)
+DATA pair0<>+8(SB)/8, $(-0.4999999999999998)
+DATA pair0<>+16(SB)/8, $(-0.4999999999999998)
+DATA pair0<>+24(SB)/8, $(-0.4999999999999998)
+DATA pair0<>+32(SB)/8, $(-0.4999999999999998)
+DATA pair0<>+40(SB)/8, $(-0.4999999999999998)
+DATA pair0<>+48(SB)/8, $(-0.4999999999999998)
+DATA pair0<>+56(SB)/8, $(-0.4999999999999998)
+GLOBL pair0<>(SB), RODATA|NOPTR, $64
+
+DATA pair1<>+0(SB)/8, $(0.8660254037844388)
+DATA pair1<>+8(SB)/8, $(-0.8660254037844388)
+DATA pair1<>+16(SB)/8, $(0.8660254037844388)
+DATA pair1<>+24(SB)/8, $(-0.8660254037844388)
+DATA pair1<>+32(SB)/8, $(0.8660254037844388)
+DATA pair1<>+40(SB)/8, $(-0.8660254037844388)
+DATA pair1<>+48(SB)/8, $(0.8660254037844388)
+DATA pair1<>+56(SB)/8, $(-0.8660254037844388)
+GLOBL pair1<>(SB), RODATA|NOPTR, $64
+
+// func radix4AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+// Requires: AVX, FMA3
+TEXT ·radix4AVX2(SB), NOSPLIT, $0-40
+	MOVQ   out+0(FP), AX
+	MOVQ   in+8(FP), CX
+	MOVQ   twiddles+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	MOVQ   span+32(FP), SI
+	IMUL3Q $0x40, SI, SI
+	MOVQ   SI, DI
+	IMULQ  BX, DI
+	LEAQ   (DI)(DI*2), R8
+	LEAQ   (SI)(SI*2), R9
+
+group:
+	MOVQ SI, R10
+
+next:
+	VMOVUPD        (CX), Y0
+	VMOVUPD        (CX)(DI*1), Y1
+	VMOVUPD        (CX)(DI*2), Y2
+	VMOVUPD        (CX)(R8*1), Y3
+	VSUBPD         Y2, Y0, Y6
+	VADDPD         Y2, Y0, Y0
+	VSUBPD         Y3, Y1, Y7
+	VADDPD         Y3, Y1, Y1
+	VPERMILPD      $0x55, Y7, Y7
+	VMULPD         pair2<>+0(SB), Y7, Y7
+	VSUBPD         Y1, Y0, Y8
+	VADDPD         Y1, Y0, Y0
+	VSUBPD         Y7, Y6, Y9
+	VADDPD         Y7, Y6, Y6
+	VMOVUPD        Y0, (AX)
+	VPERMILPD      $0x55, Y6, Y5
+	VBROADCASTSD   8(DX), Y4
+	VMULPD         Y4, Y5, Y5
+	VBROADCASTSD   (DX), Y4
+	VFMADDSUB213PD Y5, Y4, Y6
+	VMOVUPD        Y6, (AX)(SI*1)
+	VPERMILPD      $0x55, Y8, Y5
+	VBROADCASTSD   24(DX), Y4
+	VMULPD         Y4, Y5, Y5
+	VBROADCASTSD   16(DX), Y4
+	VFMADDSUB213PD Y5, Y4, Y8
+	VMOVUPD        Y8, (AX)(SI*2)
+	VPERMILPD      $0x55, Y9, Y5
+	VBROADCASTSD   40(DX), Y4
+	VMULPD         Y4, Y5, Y5
+	VBROADCASTSD   32(DX), Y4
+	VFMADDSUB213PD Y5, Y4, Y9
+	VMOVUPD        Y9, (AX)(R9*1)
+	ADDQ           $0x20, CX
+	ADDQ           $0x20, AX
+	SUBQ           $0x20, R10
+	JG             next
+	LEAQ           (AX)(R9*1), AX
+	ADDQ           $0x30, DX
+	DECQ           BX
+	JG             group
+	VZEROUPPER
+	RET
+
+DATA pair2<>+0(SB)/8, $(1.0)
+DATA pair2<>+8(SB)/8, $(-1.0)
+DATA pair2<>+16(SB)/8, $(1.0)
+DATA pair2<>+24(SB)/8, $(-1.0)
+DATA pair2<>+32(SB)/8, $(1.0)
+DATA pair2<>+40(SB)/8, $(-1.0)
+DATA pair2<>+48(SB)/8, $(1.0)
+DATA pair2<>+56(SB)/8, $(-1.0)
+GLOBL pair2<>(SB), RODATA|NOPTR, $64
+
+// func radix5AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+// Requires: AVX, FMA3
+TEXT ·radix5AVX2(SB), NOSPLIT, $0-40
+	MOVQ   out+0(FP), AX
+	MOVQ   in+8(FP), CX
+	MOVQ   twiddles+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	MOVQ   span+32(FP), SI
+	IMUL3Q $0x40, SI, SI
+	MOVQ   SI, DI
+	IMULQ  BX, DI
+	LEAQ   (DI)(DI*2), R8
+	LEAQ   (SI)(SI*2), R9
+
+group:
+	MOVQ SI, R10
+
+next:
+	VMOVUPD        (CX), Y0
+	VMOVUPD        (CX)(DI*1), Y1
+	VMOVUPD        (CX)(DI*2), Y2
+	VMOVUPD        (CX)(R8*1), Y3
+	VMOVUPD        (CX)(DI*4), Y4
+	VSUBPD         Y4, Y1, Y7
+	VADDPD         Y4, Y1, Y1
+	VPERMILPD      $0x55, Y7, Y7
+	VSUBPD         Y3, Y2, Y8
+	VADDPD         Y3, Y2, Y2
+	VPERMILPD      $0x55, Y8, Y8
+	VMOVAPD        Y0, Y9
+	VFMADD231PD    pair3<>+0(SB), Y1, Y9
+	VMULPD         pair4<>+0(SB), Y7, Y10
+	VFMADD231PD    pair5<>+0(SB), Y2, Y9
+	VFMADD231PD    pair6<>+0(SB), Y8, Y10
+	VSUBPD         Y10, Y9, Y11
+	VADDPD         Y10, Y9, Y9
+	VMOVAPD        Y0, Y12
+	VFMADD231PD    pair5<>+0(SB), Y1, Y12
+	VMULPD         pair6<>+0(SB), Y7, Y13
+	VFMADD231PD    pair7<>+0(SB), Y2, Y12
+	VFMADD231PD    pair8<>+0(SB), Y8, Y13
+	VSUBPD         Y13, Y12, Y14
+	VADDPD         Y13, Y12, Y12
+	VADDPD         Y1, Y0, Y0
+	VADDPD         Y2, Y0, Y0
+	VMOVUPD        Y0, (AX)
+	VPERMILPD      $0x55, Y9, Y6
+	VBROADCASTSD   8(DX), Y5
+	VMULPD         Y5, Y6, Y6
+	VBROADCASTSD   (DX), Y5
+	VFMADDSUB213PD Y6, Y5, Y9
+	VMOVUPD        Y9, (AX)(SI*1)
+	VPERMILPD      $0x55, Y12, Y6
+	VBROADCASTSD   24(DX), Y5
+	VMULPD         Y5, Y6, Y6
+	VBROADCASTSD   16(DX), Y5
+	VFMADDSUB213PD Y6, Y5, Y12
+	VMOVUPD        Y12, (AX)(SI*2)
+	VPERMILPD      $0x55, Y14, Y6
+	VBROADCASTSD   40(DX), Y5
+	VMULPD         Y5, Y6, Y6
+	VBROADCASTSD   32(DX), Y5
+	VFMADDSUB213PD Y6, Y5, Y14
+	VMOVUPD        Y14, (AX)(R9*1)
+	VPERMILPD      $0x55, Y11, Y6
+	VBROADCASTSD   56(DX), Y5
+	VMULPD         Y5, Y6, Y6
+	VBROADCASTSD   48(DX), Y5
+	VFMADDSUB213PD Y6, Y5, Y11
+	VMOVUPD        Y11, (AX)(SI*4)
+	ADDQ           $0x20, CX
+	ADDQ           $0x20, AX
+	SUBQ           $0x20, R10
+	JG             next
+	LEAQ           (AX)(SI*4), AX
+	ADDQ           $0x40, DX
+	DECQ           BX
+	JG             group
+	VZEROUPPER
+	RET
+
+DATA pair3<>+0(SB)/8, $(0.30901699437494745)
+DATA pair3<>+8(SB)/8, $(0.30901699437494745)
+DATA pair3<>+16(SB)/8, $(0.30901699437494745)
+DATA pair3<>+24(SB)/8, $(0.30901699437494745)
+DATA pair3<>+32(SB)/8, $(0.30901699437494745)
+DATA pair3<>+40(SB)/8, $(0.30901699437494745)
+DATA pair3<>+48(SB)/8, $(0.30901699437494745)
+DATA pair3<>+56(SB)/8, $(0.30901699437494745)
+GLOBL pair3<>(SB), RODATA|NOPTR, $64
+
+DATA pair4<>+0(SB)/8, $(0.9510565162951535)
+DATA pair4<>+8(SB)/8, $(-0.9510565162951535)
+DATA pair4<>+16(SB)/8, $(0.9510565162951535)
+DATA pair4<>+24(SB)/8, $(-0.9510565162951535)
+DATA pair4<>+32(SB)/8, $(0.9510565162951535)
+DATA pair4<>+40(SB)/8, $(-0.9510565162951535)
+DATA pair4<>+48(SB)/8, $(0.9510565162951535)
+DATA pair4<>+56(SB)/8, $(-0.9510565162951535)
+GLOBL pair4<>(SB), RODATA|NOPTR, $64
+
+DATA pair5<>+0(SB)/8, $(-0.8090169943749475)
+DATA pair5<>+8(SB)/8, $(-0.8090169943749475)
+DATA pair5<>+16(SB)/8, $(-0.8090169943749475)
+DATA pair5<>+24(SB)/8, $(-0.8090169943749475)
+DATA pair5<>+32(SB)/8, $(-0.8090169943749475)
+DATA pair5<>+40(SB)/8, $(-0.8090169943749475)
+DATA pair5<>+48(SB)/8, $(-0.8090169943749475)
+DATA pair5<>+56(SB)/8, $(-0.8090169943749475)
+GLOBL pair5<>(SB), RODATA|NOPTR, $64
+
+DATA pair6<>+0(SB)/8, $(0.5877852522924732)
+DATA pair6<>+8(SB)/8, $(-0.5877852522924732)
+DATA pair6<>+16(SB)/8, $(0.5877852522924732)
+DATA pair6<>+24(SB)/8, $(-0.5877852522924732)
+DATA pair6<>+32(SB)/8, $(0.5877852522924732)
+DATA pair6<>+40(SB)/8, $(-0.5877852522924732)
+DATA pair6<>+48(SB)/8, $(0.5877852522924732)
+DATA pair6<>+56(SB)/8, $(-0.5877852522924732)
+GLOBL pair6<>(SB), RODATA|NOPTR, $64
+
+DATA pair7<>+0(SB)/8, $(0.30901699437494723)
+DATA pair7<>+8(SB)/8, $(0.30901699437494723)
+DATA pair7<>+16(SB)/8, $(0.30901699437494723)
+DATA pair7<>+24(SB)/8, $(0.30901699437494723)
+DATA pair7<>+32(SB)/8, $(0.30901699437494723)
+DATA pair7<>+40(SB)/8, $(0.30901699437494723)
+DATA pair7<>+48(SB)/8, $(0.30901699437494723)
+DATA pair7<>+56(SB)/8, $(0.30901699437494723)
+GLOBL pair7<>(SB), RODATA|NOPTR, $64
+
+DATA pair8<>+0(SB)/8, $(-0.9510565162951536)
+DATA pair8<>+8(SB)/8, $(0.9510565162951536)
+DATA pair8<>+16(SB)/8, $(-0.9510565162951536)
+DATA pair8<>+24(SB)/8, $(0.9510565162951536)
+DATA pair8<>+32(SB)/8, $(-0.9510565162951536)
+DATA pair8<>+40(SB)/8, $(0.9510565162951536)
+DATA pair8<>+48(SB)/8, $(-0.9510565162951536)
+DATA pair8<>+56(SB)/8, $(0.9510565162951536)
+GLOBL pair8<>(SB), RODATA|NOPTR, $64
+
+// func radix2AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+// Requires: AVX, AVX512F
+TEXT ·radix2AVX512(SB), NOSPLIT, $0-40
+	MOVQ   out+0(FP), AX
+	MOVQ   in+8(FP), CX
+	MOVQ   twiddles+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	MOVQ   span+32(FP), SI
+	IMUL3Q $0x40, SI, SI
+	MOVQ   SI, DI
+	IMULQ  BX, DI
+	LEAQ   (DI)(DI*2), R8
+	LEAQ   (SI)(SI*2), R8
+
+group:
+	MOVQ SI, R8
+
+next:
+	VMOVUPD        (CX), Z0
+	VMOVUPD        (CX)(DI*1), Z1
+	VSUBPD         Z1, Z0, Z4
+	VADDPD         Z1, Z0, Z0
+	VMOVUPD        Z0, (AX)
+	VPERMILPD      $0x55, Z4, Z3
+	VBROADCASTSD   8(DX), Z2
+	VMULPD         Z2, Z3, Z3
+	VBROADCASTSD   (DX), Z2
+	VFMADDSUB213PD Z3, Z2, Z4
+	VMOVUPD        Z4, (AX)(SI*1)
+	ADDQ           $0x40, CX
+	ADDQ           $0x40, AX
+	SUBQ           $0x40, R8
+	JG             next
+	LEAQ           (AX)(SI*1), AX
+	ADDQ           $0x10, DX
+	DECQ           BX
+	JG             group
+	VZEROUPPER
+	RET
+
+// func radix3AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+// Requires: AVX, AVX512F
+TEXT ·radix3AVX512(SB), NOSPLIT, $0-40
+	MOVQ   out+0(FP), AX
+	MOVQ   in+8(FP), CX
+	MOVQ   twiddles+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	MOVQ   span+32(FP), SI
+	IMUL3Q $0x40, SI, SI
+	MOVQ   SI, DI
+	IMULQ  BX, DI
+	LEAQ   (DI)(DI*2), R8
+	LEAQ   (SI)(SI*2), R8
+
+group:
+	MOVQ SI, R8
+
+next:
+	VMOVUPD        (CX), Z0
+	VMOVUPD        (CX)(DI*1), Z1
+	VMOVUPD        (CX)(DI*2), Z2
+	VSUBPD         Z2, Z1, Z5
+	VADDPD         Z2, Z1, Z1
+	VPERMILPD      $0x55, Z5, Z5
+	VMOVAPD        Z0, Z6
+	VFMADD231PD    pair0<>+0(SB), Z1, Z6
+	VMULPD         pair1<>+0(SB), Z5, Z7
+	VSUBPD         Z7, Z6, Z8
+	VADDPD         Z7, Z6, Z6
+	VADDPD         Z1, Z0, Z0
+	VMOVUPD        Z0, (AX)
+	VPERMILPD      $0x55, Z6, Z4
+	VBROADCASTSD   8(DX), Z3
+	VMULPD         Z3, Z4, Z4
+	VBROADCASTSD   (DX), Z3
+	VFMADDSUB213PD Z4, Z3, Z6
+	VMOVUPD        Z6, (AX)(SI*1)
+	VPERMILPD      $0x55, Z8, Z4
+	VBROADCASTSD   24(DX), Z3
+	VMULPD         Z3, Z4, Z4
+	VBROADCASTSD   16(DX), Z3
+	VFMADDSUB213PD Z4, Z3, Z8
+	VMOVUPD        Z8, (AX)(SI*2)
+	ADDQ           $0x40, CX
+	ADDQ           $0x40, AX
+	SUBQ           $0x40, R8
+	JG             next
+	LEAQ           (AX)(SI*2), AX
+	ADDQ           $0x20, DX
+	DECQ           BX
+	JG             group
+	VZEROUPPER
+	RET
+
+// func radix4AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+// Requires: AVX, AVX512F
+TEXT ·radix4AVX512(SB), NOSPLIT, $0-40
+	MOVQ   out+0(FP), AX
+	MOVQ   in+8(FP), CX
+	MOVQ   twiddles+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	MOVQ   span+32(FP), SI
+	IMUL3Q $0x40, SI, SI
+	MOVQ   SI, DI
+	IMULQ  BX, DI
+	LEAQ   (DI)(DI*2), R8
+	LEAQ   (SI)(SI*2), R9
+
+group:
+	MOVQ SI, R10
+
+next:
+	VMOVUPD        (CX), Z0
+	VMOVUPD        (CX)(DI*1), Z1
+	VMOVUPD        (CX)(DI*2), Z2
+	VMOVUPD        (CX)(R8*1), Z3
+	VSUBPD         Z2, Z0, Z6
+	VADDPD         Z2, Z0, Z0
+	VSUBPD         Z3, Z1, Z7
+	VADDPD         Z3, Z1, Z1
+	VPERMILPD      $0x55, Z7, Z7
+	VMULPD         pair2<>+0(SB), Z7, Z7
+	VSUBPD         Z1, Z0, Z8
+	VADDPD         Z1, Z0, Z0
+	VSUBPD         Z7, Z6, Z9
+	VADDPD         Z7, Z6, Z6
+	VMOVUPD        Z0, (AX)
+	VPERMILPD      $0x55, Z6, Z5
+	VBROADCASTSD   8(DX), Z4
+	VMULPD         Z4, Z5, Z5
+	VBROADCASTSD   (DX), Z4
+	VFMADDSUB213PD Z5, Z4, Z6
+	VMOVUPD        Z6, (AX)(SI*1)
+	VPERMILPD      $0x55, Z8, Z5
+	VBROADCASTSD   24(DX), Z4
+	VMULPD         Z4, Z5, Z5
+	VBROADCASTSD   16(DX), Z4
+	VFMADDSUB213PD Z5, Z4, Z8
+	VMOVUPD        Z8, (AX)(SI*2)
+	VPERMILPD      $0x55, Z9, Z5
+	VBROADCASTSD   40(DX), Z4
+	VMULPD         Z4, Z5, Z5
+	VBROADCASTSD   32(DX), Z4
+	VFMADDSUB213PD Z5, Z4, Z9
+	VMOVUPD        Z9, (AX)(R9*1)
+	ADDQ           $0x40, CX
+	ADDQ           $0x40, AX
+	SUBQ           $0x40, R10
+	JG             next
+	LEAQ           (AX)(R9*1), AX
+	ADDQ           $0x30, DX
+	DECQ           BX
+	JG             group
+	VZEROUPPER
+	RET
+
+// func radix5AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
+// Requires: AVX, AVX512F
+TEXT ·radix5AVX512(SB), NOSPLIT, $0-40
+	MOVQ   out+0(FP), AX
+	MOVQ   in+8(FP), CX
+	MOVQ   twiddles+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	MOVQ   span+32(FP), SI
+	IMUL3Q $0x40, SI, SI
+	MOVQ   SI, DI
+	IMULQ  BX, DI
+	LEAQ   (DI)(DI*2), R8
+	LEAQ   (SI)(SI*2), R9
+
+group:
+	MOVQ SI, R10
+
+next:
+	VMOVUPD        (CX), Z0
+	VMOVUPD        (CX)(DI*1), Z1
+	VMOVUPD        (CX)(DI*2), Z2
+	VMOVUPD        (CX)(R8*1), Z3
+	VMOVUPD        (CX)(DI*4), Z4
+	VSUBPD         Z4, Z1, Z7
+	VADDPD         Z4, Z1, Z1
+	VPERMILPD      $0x55, Z7, Z7
+	VSUBPD         Z3, Z2, Z8
+	VADDPD         Z3, Z2, Z2
+	VPERMILPD      $0x55, Z8, Z8
+	VMOVAPD        Z0, Z9
+	VFMADD231PD    pair3<>+0(SB), Z1, Z9
+	VMULPD         pair4<>+0(SB), Z7, Z10
+	VFMADD231PD    pair5<>+0(SB), Z2, Z9
+	VFMADD231PD    pair6<>+0(SB), Z8, Z10
+	VSUBPD         Z10, Z9, Z11
+	VADDPD         Z10, Z9, Z9
+	VMOVAPD        Z0, Z12
+	VFMADD231PD    pair5<>+0(SB), Z1, Z12
+	VMULPD         pair6<>+0(SB), Z7, Z13
+	VFMADD231PD    pair7<>+0(SB), Z2, Z12
+	VFMADD231PD    pair8<>+0(SB), Z8, Z13
+	VSUBPD         Z13, Z12, Z14
+	VADDPD         Z13, Z12, Z12
+	VADDPD         Z1, Z0, Z0
+	VADDPD         Z2, Z0, Z0
+	VMOVUPD        Z0, (AX)
+	VPERMILPD      $0x55, Z9, Z6
+	VBROADCASTSD   8(DX), Z5
+	VMULPD         Z5, Z6, Z6
+	VBROADCASTSD   (DX), Z5
+	VFMADDSUB213PD Z6, Z5, Z9
+	VMOVUPD        Z9, (AX)(SI*1)
+	VPERMILPD      $0x55, Z12, Z6
+	VBROADCASTSD   24(DX), Z5
+	VMULPD         Z5, Z6, Z6
+	VBROADCASTSD   16(DX), Z5
+	VFMADDSUB213PD Z6, Z5, Z12
+	VMOVUPD        Z12, (AX)(SI*2)
+	VPERMILPD      $0x55, Z14, Z6
+	VBROADCASTSD   40(DX), Z5
+	VMULPD         Z5, Z6, Z6
+	VBROADCASTSD   32(DX), Z5
+	VFMADDSUB213PD Z6, Z5, Z14
+	VMOVUPD        Z14, (AX)(R9*1)
+	VPERMILPD      $0x55, Z11, Z6
+	VBROADCASTSD   56(DX), Z5
+	VMULPD         Z5, Z6, Z6
+	VBROADCASTSD   48(DX), Z5
+	VFMADDSUB213PD Z6, Z5, Z11
+	VMOVUPD        Z11, (AX)(SI*4)
+	ADDQ           $0x40, CX
+	ADDQ           $0x40, AX
+	SUBQ           $0x40, R10
+	JG             next
+	LEAQ           (AX)(SI*4), AX
+	ADDQ           $0x40, DX
+	DECQ           BX
+	JG             group
+	VZEROUPPER
+	RET
+
+// func gatherAVX2(panel *[4]complex128, lines *[4]*complex128, stepBytes int, n int)
+// Requires: AVX
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-32
+	MOVQ panel+0(FP), AX
+	MOVQ lines+8(FP), CX
+	MOVQ stepBytes+16(FP), DX
+	MOVQ n+24(FP), BX
+	MOVQ (CX), SI
+	MOVQ 8(CX), DI
+	MOVQ 16(CX), R8
+	MOVQ 24(CX), CX
+	XORQ R9, R9
+
+next:
+	VMOVUPD (SI)(R9*1), X0
+	VMOVUPD X0, (AX)
+	VMOVUPD (DI)(R9*1), X0
+	VMOVUPD X0, 16(AX)
+	VMOVUPD (R8)(R9*1), X0
+	VMOVUPD X0, 32(AX)
+	VMOVUPD (CX)(R9*1), X0
+	VMOVUPD X0, 48(AX)
+	ADDQ    DX, R9
+	ADDQ    $0x40, AX
+	DECQ    BX
+	JG      next
+	RET
+
+// func scatterAVX2(panel *[4]complex128, lines *[4]*complex128, stepBytes int, n int)
+// Requires: AVX
+TEXT ·scatterAVX2(SB), NOSPLIT, $0-32
+	MOVQ panel+0(FP), AX
+	MOVQ lines+8(FP), CX
+	MOVQ stepBytes+16(FP), DX
+	MOVQ n+24(FP), BX
+	MOVQ (CX), SI
+	MOVQ 8(CX), DI
+	MOVQ 16(CX), R8
+	MOVQ 24(CX), CX
+	XORQ R9, R9
+
+next:
+	VMOVUPD (AX), X0
+	VMOVUPD X0, (SI)(R9*1)
+	VMOVUPD 16(AX), X0
+	VMOVUPD X0, (DI)(R9*1)
+	VMOVUPD 32(AX), X0
+	VMOVUPD X0, (R8)(R9*1)
+	VMOVUPD 48(AX), X0
+	VMOVUPD X0, (CX)(R9*1)
+	ADDQ    DX, R9
+	ADDQ    $0x40, AX
+	DECQ    BX
+	JG      next
+	RET
+
+// func scaleAVX2(panel *[4]complex128, lines *[4]*float64, stepBytes int, n int)
+// Requires: AVX
+TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
+	MOVQ panel+0(FP), AX
+	MOVQ lines+8(FP), CX
+	MOVQ stepBytes+16(FP), DX
+	MOVQ n+24(FP), BX
+	MOVQ (CX), SI
+	MOVQ 8(CX), DI
+	MOVQ 16(CX), R8
+	MOVQ 24(CX), CX
+	XORQ R9, R9
+
+next:
+	VMOVDDUP (SI)(R9*1), X0
+	VMULPD   (AX), X0, X0
+	VMOVUPD  X0, (AX)
+	VMOVDDUP (DI)(R9*1), X0
+	VMULPD   16(AX), X0, X0
+	VMOVUPD  X0, 16(AX)
+	VMOVDDUP (R8)(R9*1), X0
+	VMULPD   32(AX), X0, X0
+	VMOVUPD  X0, 32(AX)
+	VMOVDDUP (CX)(R9*1), X0
+	VMULPD   48(AX), X0, X0
+	VMOVUPD  X0, 48(AX)
+	ADDQ     DX, R9
+	ADDQ     $0x40, AX
+	DECQ     BX
+	JG       next
+	RET

@@ -62,6 +62,7 @@ func main() {
 		table.WriteString("}\n")
 	}
 	emitStencils()
+	emitFourier()
 	build.Generate()
 
 	write("../routines_amd64.go", table.String())
