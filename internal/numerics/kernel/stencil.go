@@ -90,17 +90,6 @@ func interpolateGeneric(values *Fields, s *Stencil, lattice [][4]float64, wx, wy
 	}
 }
 
-func extentGeneric(values []float64, low, high float64) (float64, float64) {
-	for _, value := range values {
-		low, high = min(low, value), max(high, value)
-	}
-	return low, high
-}
-
-// Extent returns the least and the greatest of values. If a value is not
-// finite, then neither is one of the results.
-func (set Set) Extent(values []float64) (low, high float64) { return extent(set, values) }
-
 // Locate fills axis for the first n positions of x. Node k of the lattice lies
 // at (k + origin − 1)/scale.
 func (set Set) Locate(axis *Axis, x *[Block]float64, n int, scale, origin float64) {

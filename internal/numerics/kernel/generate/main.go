@@ -61,6 +61,8 @@ func main() {
 		}
 		table.WriteString("}\n")
 	}
+	emitExtent()
+	emitPrefetch()
 	emitStencils()
 	emitFourier()
 	build.Generate()

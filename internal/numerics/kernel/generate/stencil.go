@@ -11,8 +11,6 @@ import (
 const nodeBytes = 32 // four fields, one AVX2 vector
 
 func emitStencils() {
-	emitExtent()
-	emitPrefetch()
 	emitSpline()
 	for dim := 1; dim <= 2; dim++ {
 		emitDeposit(dim)
@@ -31,64 +29,6 @@ func broadcastParam(name string, to Op) {
 func broadcastConstant(name string, value float64, to Op) Op {
 	VBROADCASTSD(ConstData(name, F64(value)), to)
 	return to
-}
-
-func emitExtent() {
-	TEXT("extentAVX2", NOSPLIT, "func(values *float64, n int, out *[3][4]float64)")
-	Doc("extentAVX2 writes each lane's minimum, maximum and sum; n is a positive multiple of 4.")
-	Pragma("noescape")
-	values := Load(Param("values"), GP64())
-	n := Load(Param("n"), GP64())
-	out := Load(Param("out"), GP64())
-	// Four sets of results hide the latency.
-	const sets = 4
-	file := newRegisterFile(avx2)
-	value := file.take()
-	low := file.takeN(sets)
-	high := file.takeN(sets)
-	sum := file.takeN(sets)
-	for set := range sets {
-		VMOVUPD(Mem{Base: values}, low[set])
-		VMOVAPD(low[set], high[set])
-		VXORPD(sum[set], sum[set], sum[set])
-	}
-	Label("next")
-	for set := range sets {
-		VMOVUPD(Mem{Base: values, Disp: 32 * set}, value)
-		VMINPD(value, low[set], low[set])
-		VMAXPD(value, high[set], high[set])
-		VADDPD(value, sum[set], sum[set])
-		SUBQ(U8(4), n)
-		JLE(LabelRef("done"))
-	}
-	ADDQ(U32(32*sets), values)
-	JMP(LabelRef("next"))
-	Label("done")
-	for set := 1; set < sets; set++ {
-		VMINPD(low[set], low[0], low[0])
-		VMAXPD(high[set], high[0], high[0])
-		VADDPD(sum[set], sum[0], sum[0])
-	}
-	for i, result := range []Op{low[0], high[0], sum[0]} {
-		VMOVUPD(result, Mem{Base: out, Disp: 32 * i})
-	}
-	VZEROUPPER()
-	RET()
-}
-
-func emitPrefetch() {
-	TEXT("prefetch", NOSPLIT, "func(values *byte, n int)")
-	Doc("prefetch asks for the cache lines of n values; n is positive.")
-	Pragma("noescape")
-	values, n := Load(Param("values"), GP64()), Load(Param("n"), GP64())
-	Label("next")
-	for line := range 4 {
-		PREFETCHT0(Mem{Base: values, Disp: 64 * line})
-	}
-	ADDQ(U32(256), values)
-	SUBQ(U8(32), n)
-	JG(LabelRef("next"))
-	RET()
 }
 
 func emitSpline() {
