@@ -143,13 +143,15 @@ func TestGeneralRefusals(t *testing.T) {
 
 func TestGeneralWarnings(t *testing.T) {
 	for setting, want := range map[string]string{
-		"model.length=0.01":          "try model.length = 2",
-		"model.strength=0.001":       "try model.strength",
-		"model.strength=100":         "may be unstable; try time.dt = 0.02",
-		"model.weight=r < 2 ? 1 : 0": "jump at a distance of 3",
-		"model.weight=sqrt(20 - r)":  "the run fails if two particles come",
-		"cost.target_position=[1,1]": "does nothing",
-		"model.weight=max(0, 1-r/4)": "",
+		"model.length=0.01":                   "try model.length = 2",
+		"model.strength=0.001":                "try model.strength",
+		"model.strength=100":                  "may be unstable; try time.dt = 0.02",
+		"model.weight=r < 2 ? 1 : 0":          "jump at a distance of 3",
+		"model.weight=sqrt(20 - r)":           "the run fails if two particles come",
+		"cost.target_position=[1,1]":          "does nothing",
+		"model.weight=max(0, 1-r/4)":          "",
+		"model.potential=max(0, 1-r)":         "jump at a distance of 1",
+		"model.potential=r < 1 ? (1-r)^2 : 0": "",
 	} {
 		a, err := coordinator.Check(general(t, "formula", setting), coordinator.Options{})
 		flocktest.Must(t, err)

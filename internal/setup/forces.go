@@ -94,7 +94,7 @@ func (p *Plan) examineFormula(c curve, law kernel.Law, s spacing) error {
 	breaks := c.breaks()
 	for _, b := range breaks {
 		// A kink in a potential is a jump in its force.
-		if b.IsJump || c.key == "model.potential" {
+		if b.IsJump || b.IsKink && c.key == "model.potential" {
 			p.warn(c.key+" makes the force jump at a distance of %g. The gradient cannot see a jump, so the solve may stall short of the optimum; a steep smooth edge does better", b.R*c.unit)
 			break
 		}

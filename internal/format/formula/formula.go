@@ -34,7 +34,8 @@ type evaluation struct {
 }
 
 func (e *evaluation) choose(condition bool) bool {
-	e.branches *= 3
+	// No digit is 0, or comparisons that fail at the start would leave no trace.
+	e.branches = 3*e.branches + 1
 	if condition {
 		e.branches++
 	}
@@ -169,7 +170,8 @@ func (f *Formula) Fault(r float64) error {
 // Break is where a formula changes from one branch to another.
 type Break struct {
 	R      float64
-	IsJump bool // or else a kink
+	IsJump bool // of the value
+	IsKink bool // a jump of the slope
 }
 
 // maxBreaks bounds the search, for a formula such as abs(sin(r)).
@@ -195,11 +197,15 @@ func (f *Formula) Breaks(low, high float64) (breaks []Break) {
 				right = middle
 			}
 		}
-		before, slopeBefore, _ := f.At(left)
-		after, slopeAfter, _ := f.At(right)
-		nearby, _, _ := f.At(right / 2)
-		jump := math.Abs(after-before) > 1e-9*(math.Abs(nearby)+right*(math.Abs(slopeBefore)+math.Abs(slopeAfter)))
-		breaks, here = append(breaks, Break{right, jump}), next
+		breaks, here = append(breaks, f.breakBetween(left, right)), next
 	}
 	return breaks
+}
+
+func (f *Formula) breakBetween(left, right float64) Break {
+	before, slopeBefore, _ := f.At(left)
+	after, slopeAfter, _ := f.At(right)
+	nearby, _, _ := f.At(right / 2)
+	rounding := 1e-9 * (math.Abs(nearby) + right*(math.Abs(slopeBefore)+math.Abs(slopeAfter)))
+	return Break{R: right, IsJump: math.Abs(after-before) > rounding, IsKink: right*math.Abs(slopeAfter-slopeBefore) > rounding}
 }

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -61,6 +62,17 @@ func TestBreaks(t *testing.T) {
 	f, _ := Parse("r < 2 ? abs(r - 1) : 0")
 	if b := f.Breaks(1e-3, 1e3); len(b) != 2 || b[0].IsJump || !b[1].IsJump || math.Abs(b[0].R-1)+math.Abs(b[1].R-2) > 1e-14 {
 		t.Errorf("%+v", b)
+	}
+}
+
+func TestNestedConditionsShowEveryBreak(t *testing.T) {
+	f, _ := Parse("r < 1 ? 1 : (r < 2 ? 0.5 : (r < 4 ? (4 - r)^2 : 0))")
+	got := f.Breaks(1e-3, 1e3)
+	for i := range got {
+		got[i].R = math.Round(got[i].R*1e9) / 1e9
+	}
+	if want := []Break{{R: 1, IsJump: true}, {R: 2, IsJump: true, IsKink: true}, {R: 4}}; !slices.Equal(got, want) {
+		t.Errorf("%+v", got)
 	}
 }
 
