@@ -35,6 +35,17 @@ func TestCollectivesForAnySizeInLogRounds(t *testing.T) {
 	}
 }
 
+func TestOrJoinsTheBitsOfAllRanks(t *testing.T) {
+	flocktest.OnRanks(t, 5, func(g *collective.Group) error {
+		words := []uint64{1 << g.Rank, 6}
+		err := g.Or(words)
+		if !slices.Equal(words, []uint64{31, 6}) {
+			return fmt.Errorf("rank %d got %v", g.Rank, words)
+		}
+		return err
+	})
+}
+
 func TestAMessageOfTheWrongSizeIsRefused(t *testing.T) {
 	flocktest.OnRanks(t, 2, func(g *collective.Group) error {
 		if err := g.SumInts(make([]int64, 1+g.Rank)); !errors.Is(err, collective.ErrSize) {

@@ -83,6 +83,22 @@ func (g *Group) SumInts(values []int64) error {
 	return nil
 }
 
+// Or sets each bit that any rank has set.
+func (g *Group) Or(words []uint64) error {
+	g.Traffic.note(Shape{Width: len(words)})
+	if g.Size == 1 {
+		return nil
+	}
+	g.words = append(g.words[:0], words...)
+	result, err := g.elementwise(func(into, from []uint64) {
+		for i, word := range from {
+			into[i] |= word
+		}
+	})
+	copy(words, result)
+	return err
+}
+
 // Max replaces each value by its maximum over the ranks; NaN beats any number.
 func (g *Group) Max(values []float64) error {
 	g.Traffic.note(Shape{Width: len(values)})
