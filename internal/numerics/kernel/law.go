@@ -28,6 +28,8 @@ type LawTraits struct {
 	Unit float64
 	// PairTime is about how long a pair takes, in units of the time at κ = 1.
 	PairTime float64
+	// Breaks are the distances at which P has a jump or a kink, in order.
+	Breaks []float64
 }
 
 // slowPair is the PairTime of every other law.

@@ -3,7 +3,9 @@ package kernel
 import "math"
 
 // Traits implements Law.
-func (t *Table) Traits() LawTraits { return LawTraits{Unit: t.Unit, PairTime: slowPair} }
+func (t *Table) Traits() LawTraits {
+	return LawTraits{Unit: t.Unit, PairTime: slowPair, Breaks: t.Breaks}
+}
 
 // NewPairs implements Law.
 func (t *Table) NewPairs(set Set, dim int) Pairs {
