@@ -67,6 +67,10 @@ func (p *pairSums) Sum(thread, index, term int, out []float64) Factors {
 	return Factors{Velocity: 1 / size, Position: law.Slope() / size}
 }
 
+func (*pairSums) Preview(int, int, Pass) {}
+
+func (*pairSums) Grain() float64 { return 0 }
+
 // stepExchange all-gathers the partners at every pass.
 type stepExchange struct {
 	pairSums

@@ -50,7 +50,6 @@ func (s *Sweeper) forcesOn(thread int, block Block) *Rates {
 		s.Meter.set(s, block)
 	}
 	total := s.sumTerms(thread, block)
-	total.lanes = block.Lanes
 	for _, force := range s.Model.Forces {
 		particles := s.view(thread, block, s.Scheme.Time(&s.Grid, s.pass))
 		if s.pass.Adjoint {
@@ -65,6 +64,7 @@ func (s *Sweeper) forcesOn(thread int, block Block) *Rates {
 // sumTerms sets the thread's forces to the means of the Model's terms.
 func (s *Sweeper) sumTerms(thread int, block Block) *Rates {
 	total, one := &s.scratch[thread].forces, &s.scratch[thread].term
+	total.lanes = block.Lanes
 	if terms := s.Model.Terms; len(terms) == 1 && terms[0].Of == Velocity {
 		s.sumTerm(thread, block, 0, total)
 		return total

@@ -93,7 +93,7 @@ type CostTraits struct {
 // Summation knows how to average the Model's terms over the other particles.
 //
 // Each pass calls Prepare once, on every rank, and then Sum for each block and term.
-// Neither may change the shard.
+// No method may change the shard.
 type Summation interface {
 	// Prepare takes in the whole flock at this pass. It is collective. An error that matches
 	// ErrUncovered must come on all ranks at once, and leaves the job sound.
@@ -102,6 +102,11 @@ type Summation interface {
 	// turns those sums into means. If the sweeper has a Coupling, the adjoint has a row of
 	// weights, which leaves out each particle's own.
 	Sum(thread, block, term int, out []float64) Factors
+	// Preview shows a block as the next pass will find it, while it is still in the cache. Either all
+	// blocks are shown before a pass, or none. It may spare Prepare a trip through memory, and must change no bit.
+	Preview(thread, block int, next Pass)
+	// Grain is the distance within which its errors are alike, at the prepared pass; 0 if they are drawn anew at each step.
+	Grain() float64
 }
 
 // ErrUncovered reports a flock that a Summation cannot cover.

@@ -24,6 +24,8 @@ type Frame struct {
 	// Reference is the initial state of the first particle. States are summed as
 	// offsets from it, so identical ones have exactly no variance.
 	Reference Mean
+	// Apart is how far the nearer particles are from each other at time 0, or 0 if that is unknown.
+	Apart float64
 }
 
 // Field is a quantity with a row for each axis: one of the state, or of its adjoint.

@@ -25,6 +25,7 @@ type Sweeper struct {
 	arrays               []Array // of the Participant
 	pass                 Pass
 	byLanes              bool // sums may be added in any order
+	isPiloted            bool
 	totals               []exact.Sum
 	means                []Mean // for each step up to Steps
 	scratch              []sweepScratch
@@ -76,7 +77,8 @@ type Pilot func(step int) error
 
 // ForwardUnder is Forward with a Pilot, which may be nil.
 func (s *Sweeper) ForwardUnder(pilot Pilot, control, work []float64) error {
-	s.byLanes = s.Coupling != nil || pilot != nil
+	s.isPiloted = pilot != nil
+	s.byLanes = s.Coupling != nil || s.isPiloted
 	s.listArrays()
 	s.restart(control, work)
 	for step := range s.Steps + 1 {
@@ -130,6 +132,14 @@ func (s *Sweeper) before(pass Pass) Pass {
 	pass.Stage--
 	if pass.Stage < 0 {
 		pass.Step, pass.Stage = pass.Step-1, s.Scheme.Stages()-1
+	}
+	return pass
+}
+
+func (s *Sweeper) after(pass Pass) Pass {
+	pass.Stage++
+	if pass.Stage == s.Scheme.Stages() {
+		pass.Step, pass.Stage = pass.Step+1, 0
 	}
 	return pass
 }
@@ -206,6 +216,9 @@ func (s *Sweeper) forwardBlock(thread, index int) {
 		s.Participant.Forward(s.visit(thread, block))
 	}
 	s.Scheme.Forward(s, block, s.pass, s.forcesOn(thread, block))
+	if next := s.after(s.pass); next.Step < s.Steps && !s.isPiloted {
+		s.Summation.Preview(thread, index, next)
+	}
 }
 
 // turnBlock starts the adjoint from the cost of the final state: (p, q) = node × N ∂L/∂(x, v).
@@ -233,5 +246,6 @@ func (s *Sweeper) backwardBlock(thread, index int) {
 	}
 	if next := s.before(s.pass); next.Step >= 0 {
 		s.Scheme.Rewind(s, block, next)
+		s.Summation.Preview(thread, index, next)
 	}
 }

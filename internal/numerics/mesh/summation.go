@@ -245,3 +245,14 @@ func isZero(totals []int64) bool {
 	}
 	return true
 }
+
+// Preview implements dynamics.Summation.
+func (m Summation) Preview(int, int, dynamics.Pass) {}
+
+// Grain implements dynamics.Summation.
+func (m Summation) Grain() (widest float64) {
+	for _, l := range m {
+		widest = max(widest, 1/l.scale)
+	}
+	return widest
+}
