@@ -1,0 +1,148 @@
+package fidelity
+
+import (
+	"math"
+	"slices"
+
+	"github.com/drover-hpc/drover/internal/base/state"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+)
+
+// instants is how many an audit reads. One would not do: most of a batch's error is common to all particles, and so is one draw.
+const instants = 8
+
+// Audit compares the forces that a replay's summation gave some particles with their sums over the whole flock.
+// It is collective, and gives every rank the same.
+func Audit(r *dynamics.Replay) (readings []Reading, err error) {
+	var steps []int
+	for k := range instants {
+		steps = append(steps, min(r.Steps-1, r.Grid.Nearest(r.Grid.Horizon()*float64(k)/instants)))
+	}
+	for _, step := range slices.Compact(steps) {
+		err := r.Revisit(step, func(means dynamics.Means) error {
+			reading, err := read(r.Sweeper, step, means)
+			readings = append(readings, reading)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return readings, nil
+}
+
+func read(s *dynamics.Sweeper, step int, means dynamics.Means) (Reading, error) {
+	probes, given, err := gatherProbes(s, means)
+	if err != nil {
+		return Reading{}, err
+	}
+	sums, err := sumOverAll(s, probes)
+	if err != nil {
+		return Reading{}, err
+	}
+	errors, forces := 0.0, 0.0
+	for k, got := range given {
+		want := sums[k].Value() / float64(s.Particles)
+		errors += float64((got - want) * (got - want))
+		forces += float64(want * want)
+	}
+	return instant{s.Physics, s.Frame, step, probes}.reading(errors, forces, s.Summation.Grain()), nil
+}
+
+// gatherProbes returns their states, and the summation's forces by probe and axis.
+func gatherProbes(s *dynamics.Sweeper, means dynamics.Means) (probes [][]float64, forces []float64, err error) {
+	particles := probesOf(s.Particles)
+	var words []uint64
+	for _, particle := range particles {
+		if particle < s.Range.First || particle >= s.Range.End() {
+			continue
+		}
+		block, lane := s.Block((particle-s.Range.First)/kernel.Block), (particle-s.Range.First)%kernel.Block
+		for column := range s.Width() {
+			words = append(words, math.Float64bits(block.Row(s.Locate(column))[lane]))
+		}
+		rates := means(block)
+		for axis := range s.Dim {
+			words = append(words, math.Float64bits(rates.Of(dynamics.Velocity, axis)[lane]))
+		}
+	}
+	words, err = s.Group.AllGather(words)
+	if err != nil {
+		return nil, nil, err
+	}
+	width := s.Width() + s.Dim
+	if len(words) != width*len(particles) {
+		return nil, nil, collective.ErrSize
+	}
+	values := make([]float64, len(words))
+	for k, word := range words {
+		values[k] = math.Float64frombits(word)
+	}
+	for probe := range slices.Chunk(values, width) {
+		probes = append(probes, probe[:s.Width()])
+		forces = append(forces, probe[s.Width():]...)
+	}
+	return probes, forces, nil
+}
+
+// sumOverAll returns N times the true forces, by probe and axis. The probes are a block, and each of the flock's is in turn their partners.
+func sumOverAll(s *dynamics.Sweeper, probes [][]float64) ([]exact.Sum, error) {
+	own := kernel.Aligned(s.Width() * kernel.Block)
+	for lane, probe := range probes {
+		for column, value := range probe {
+			kernel.Row(own, column)[lane] = value
+		}
+	}
+	threads := make([]*summer, s.Pool.Threads())
+	for thread := range threads {
+		threads[thread] = newSummer(s, len(probes))
+	}
+	s.Pool.Run(s.Blocks(), func(thread, block int) { threads[thread].add(own, s.Block(block)) })
+	sums := threads[0].sums
+	for _, other := range threads[1:] {
+		for k := range sums {
+			sums[k].Merge(&other.sums[k])
+		}
+	}
+	return sums, s.Group.SumExact(sums)
+}
+
+// summer is one thread's part of that.
+type summer struct {
+	*dynamics.Sweeper
+	pairs    []kernel.Pairs // for each term
+	partners kernel.Partners
+	states   []float64
+	out      []float64
+	sums     []exact.Sum
+}
+
+func newSummer(s *dynamics.Sweeper, probes int) *summer {
+	own := &summer{
+		Sweeper: s, states: make([]float64, s.Width()*kernel.Block),
+		out: kernel.Aligned(state.MaxDim * kernel.Block), sums: make([]exact.Sum, probes*s.Dim),
+	}
+	for _, term := range s.Model.Terms {
+		own.pairs = append(own.pairs, term.Law.NewPairs(s.Set, s.Dim))
+	}
+	return own
+}
+
+func (s *summer) add(probes []float64, block dynamics.Block) {
+	width := s.Width()
+	for column := range width {
+		for lane, value := range block.Row(s.Locate(column)) {
+			s.states[lane*width+column] = value
+		}
+	}
+	s.partners.Set(s.Set, s.states[:block.Lanes*width], s.Dim, width)
+	for term, pairs := range s.pairs {
+		pairs.Forward(s.out, probes, len(s.sums)/s.Dim, &s.partners)
+		for k := range s.sums {
+			s.sums[k].Add(s.Model.Terms[term].Strength * kernel.Row(s.out, k%s.Dim)[k/s.Dim])
+		}
+	}
+}
