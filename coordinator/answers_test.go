@@ -181,7 +181,6 @@ func TestVerifyReplaysUnderOtherInteractions(t *testing.T) {
 }
 
 func TestWhatCannotRunIsRefused(t *testing.T) {
-	refused(t, example(t, "swarm-3d", "interaction.method=mesh"), coordinator.Options{}, `use "batch"`)
 	refused(t, fromTable(t, "x,vx\n0,1\n1e7,0\n", "interaction.method=mesh"), coordinator.Options{Workers: 2}, `use interaction.method = "batch"`)
 	refused(t, example(t, "million", "initial.particles=1e9", "time.dt=0.002"), coordinator.Options{}, "nodes of that size would hold it")
 	refused(t, example(t, "micro"), coordinator.Options{Exchange: "fast"}, "Options.Exchange must be one of")

@@ -125,13 +125,13 @@ func TestLeadersByIDAndByCluster(t *testing.T) {
 
 func TestGeneralRefusals(t *testing.T) {
 	for setting, want := range map[string]string{
-		"control.particles=[9]":                           "indices run from 0 to 8",
-		`control.particles=["wren"]`:                      "has no id column",
-		"cost.target_velocity=[1]":                        "cost.target_velocity has 1 numbers, but the flock is 2-dimensional",
-		"model.weight=1 + log(1-r)":                       "from the operation at character 5",
-		"control.norm=euclidean solver.method=newton":     "does not go with control.norm",
-		"model.weight=r<1?1:0 interaction.method=mesh":    "the mesh cannot resolve model.weight",
-		"model.potential=exp(-r) interaction.method=mesh": "the mesh cannot resolve model.potential",
+		"control.particles=[9]":                         "indices run from 0 to 8",
+		`control.particles=["wren"]`:                    "has no id column",
+		"cost.target_velocity=[1]":                      "cost.target_velocity has 1 numbers, but the flock is 2-dimensional",
+		"model.weight=1 + log(1-r)":                     "from the operation at character 5",
+		"control.norm=euclidean solver.method=newton":   "does not go with control.norm",
+		"model.weight=1/r^2 interaction.method=mesh":    "the mesh cannot take model.weight, which in 2D is not integrable",
+		"model.potential=1/r^2 interaction.method=mesh": "the mesh cannot take model.potential",
 	} {
 		settings := []string{setting}
 		if strings.Count(setting, "=") > 1 {

@@ -65,7 +65,7 @@ var (
 	nonNegative = bounds{"a finite number, 0 or above", func(x float64) bool { return x >= 0 && x <= math.MaxFloat64 }}
 	budget      = bounds{"0 or above, or inf for no budget", func(x float64) bool { return x >= 0 }}
 	relaxation  = bounds{"above 0 and below 2", func(x float64) bool { return x > 0 && x < 2 }}
-	accuracy    = bounds{"from 1e-10 to 0.01", func(x float64) bool { return x >= 1e-10 && x <= 0.01 }}
+	accuracy    = bounds{"from 1e-10 to 0.01", func(x float64) bool { return x >= 1e-10 && x <= limit.CoarsestAccuracy }}
 )
 
 func number(name string, target *float64, b bounds) key {

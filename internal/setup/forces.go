@@ -10,7 +10,6 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/problem"
 )
 
 // This file tries the forces on a sample of the flock at time 0.
@@ -47,6 +46,9 @@ func (p *Plan) sampleSpacing() (s spacing) {
 
 func (p *Plan) examineForces() error {
 	m, s := p.Problem.Model, p.sampleSpacing()
+	if len(s.sorted) > 0 {
+		p.apart = s.sorted[len(s.sorted)/4]
+	}
 	weight := p.lawOf(dynamics.Velocity)
 	if m.Weight != "" && m.K() > 0 {
 		if err := p.examineFormula(weightCurve(m), weight, s); err != nil {
@@ -87,9 +89,6 @@ func (p *Plan) examineFormula(c curve, law kernel.Law, s spacing) error {
 	if err := c.faultWithin(low/100, high*100); err != nil {
 		p.Pitfall = fmt.Sprintf("%s %v", c.key, err)
 		p.warn(p.Pitfall + "; the run fails if two particles come to such a distance")
-	}
-	if p.Problem.Interaction.Method == problem.Mesh && math.IsInf(law.Sharpness(), 1) {
-		return fmt.Errorf(`the mesh cannot resolve %s, whose force has a jump, a kink or a cusp (at r = 0 too, as that of exp(-r) has); use interaction.method = "batch" or "all-pairs"`, c.key)
 	}
 	breaks := c.breaks()
 	for _, b := range breaks {

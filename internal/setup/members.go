@@ -4,12 +4,10 @@ import (
 	"errors"
 
 	"github.com/drover-hpc/drover/internal/base/state"
-	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/feedback"
 	"github.com/drover-hpc/drover/internal/numerics/handover"
-	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/newton"
 	"github.com/drover-hpc/drover/internal/numerics/portfolio"
@@ -19,28 +17,12 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-// This file is the one place where keys choose the members of the seams. The coordinator and
+// This file and summation.go are the one place where keys choose the members of the seams. The coordinator and
 // every worker choose for themselves, from the problem of Plan.Stepped.
-
-const autoAllPairsLimit = 1000
-
-// resolveSummation puts a choice in the place of "auto". It goes by the problem alone, and is stored with the run.
-func resolveSummation(p *problem.Problem, particles int) {
-	switch {
-	case p.Interaction.Method != problem.Auto:
-	case particles <= autoAllPairsLimit:
-		p.Interaction.Method = problem.AllPairs
-	default:
-		p.Interaction.Method = problem.Batch
-	}
-}
 
 // refuseMixture says which members do not go with each other, or with the flock.
 func refuseMixture(p *problem.Problem, dim int) error {
-	switch {
-	case p.Interaction.Method == problem.Mesh && dim > mesh.MaxDim:
-		return errors.New(`interaction.method "mesh" works in 1 and 2 dimensions, and the flock has 3; use "batch"`)
-	case p.Solver.Method == problem.Newton && isRound(p, dim):
+	if p.Solver.Method == problem.Newton && isRound(p, dim) {
 		return errors.New(`solver.method "newton" works axis by axis, so does not go with control.norm "euclidean"; use "auto"`)
 	}
 	return nil
@@ -152,46 +134,6 @@ func choosePortfolio(p *problem.Problem, members *Members, last method.Method) p
 		return portfolio.Method{newton.Method{}, last}
 	}
 	return portfolio.Method{newton.Method{}, closedLoop, last}
-}
-
-// Exchange is how the workers share what a Summation needs. It changes no bit.
-type Exchange struct {
-	Leg              int  // the steps of a leg of lookahead; 0 for an all-gather at every pass
-	SharesTransforms bool // of the mesh
-}
-
-// Summation returns the one for a sweeper.
-func Summation(p *problem.Problem, s *dynamics.Sweeper, exchange Exchange, memory *arena.Arena) (dynamics.Summation, error) {
-	switch {
-	case p.Interaction.Method == problem.Mesh && s.Dim > mesh.MaxDim:
-		return nil, errors.New("the mesh needs one or two dimensions")
-	case p.Interaction.Method == problem.Mesh:
-		lattices := mesh.New(s, p.Interaction.Accuracy)
-		if exchange.SharesTransforms {
-			lattices.ShareTransforms()
-		}
-		return lattices, nil
-	case exchange.Leg > 0:
-		summation := dynamics.NewLookahead(s, Batches(p, s.Particles, s.Steps), exchange.Leg, memory)
-		return summation, memory.Err()
-	}
-	return dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Steps)), nil
-}
-
-func isBatched(p *problem.Problem, particles int) bool {
-	return p.Interaction.Method == problem.Batch && p.Interaction.Batch < particles
-}
-
-// Batches returns each step's partners.
-func Batches(p *problem.Problem, particles, steps int) dynamics.Batches {
-	if !isBatched(p, particles) {
-		return dynamics.AllPairs(particles, steps)
-	}
-	batches := make(dynamics.Batches, steps)
-	for step := range batches {
-		batches[step] = partition.Batch(p.Seed, step, particles, p.Interaction.Batch)
-	}
-	return batches
 }
 
 // Constraint returns what the control of some particles must keep to.

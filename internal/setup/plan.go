@@ -17,8 +17,10 @@ import (
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -39,6 +41,12 @@ type Plan struct {
 	Inputs    []string // the files that the run reads
 	Snapshots []int    // steps
 	Warnings  []string
+	// Box holds the positions at time 0: all of a file's, and else the sample's.
+	Box mesh.Box
+	// BatchDisturbance is what a batch would do at time 0; nil unless "auto" went by that.
+	BatchDisturbance *float64
+	// IsAuto says that the problem left the summation open.
+	IsAuto bool
 	// MeanWeight is that of P over the pairs at time 0, from a sample.
 	MeanWeight float64
 	// Pitfall says where a formula is not finite, if the flock may come there.
@@ -46,6 +54,7 @@ type Plan struct {
 	// StartErr says why the control to start from cannot be had. A run that resumes does not need it.
 	StartErr error
 
+	apart         float64 // as a Frame has it
 	start         control.Origin
 	snapshotTimes []float64
 	listed        []int // the leaders that control.particles names, in order
@@ -72,13 +81,13 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		p.Flock = earlier.Flock
 		p.Sample = earlier.Sample
 		p.Digest = earlier.Digest
+		p.Box = earlier.Box
 	} else if err := p.ReadFlock(d); err != nil {
 		return nil, err
 	}
 	p.Layout = control.Layout{Steps: given.Time.Steps(), Particles: p.Flock.Particles, Dim: p.Flock.Dim, Grid: Grid(p.Problem), IDs: p.Flock.IDs}
-	resolveSummation(p.Problem, p.Layout.Particles)
 	p.Warnings = slices.Clone(p.Flock.Warnings)
-	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.chooseMembers} {
+	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.chooseMembers, p.chooseSummation} {
 		if err := examine(); err != nil {
 			return nil, usererr.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}
@@ -121,24 +130,27 @@ func (p *Plan) warnOfIdleKeys() {
 
 const sampleSize = 2048
 
-// ReadFlock sets Flock, Sample and Digest.
+// ReadFlock sets Flock, Sample, Box and Digest.
 func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
 	p.Flock, err = initial.Open(d, p.Problem)
 	if err != nil {
 		return err
 	}
 	p.Sample = make([][]float64, min(p.Flock.Particles, sampleSize))
+	p.Box = mesh.EmptyBox(p.Flock.Dim)
 	sampled := func(k int) int { return k * p.Flock.Particles / len(p.Sample) }
 	if p.Problem.Initial.File.Path == "" {
 		for k := range p.Sample {
 			p.Sample[k] = make([]float64, p.Flock.Width())
 			p.Flock.State(sampled(k), p.Sample[k])
+			p.Box.Include(p.Flock.PositionOf(p.Sample[k]))
 		}
 		return nil
 	}
 	digest, k, next := npy.NewDigest(), 0, 0
 	err = p.Flock.Each(func(i int, state []float64) {
 		digest.Add(state)
+		p.Box.Include(p.Flock.PositionOf(state))
 		if i == next {
 			p.Sample[k] = slices.Clone(state)
 			k++
@@ -175,6 +187,11 @@ func (p *Plan) SetGrid(g grid.Grid) {
 	}
 	slices.Sort(p.Snapshots)
 	p.Snapshots = slices.Compact(p.Snapshots)
+}
+
+// Frame is what the flock's shards share, on the present grid.
+func (p *Plan) Frame() dynamics.Frame {
+	return dynamics.Frame{Particles: p.Layout.Particles, Shape: p.Shape, Grid: p.Layout.Grid, Apart: p.apart}
 }
 
 // Stepped is the problem that the workers run: on the present grid, and with its leaders by index.
@@ -216,8 +233,10 @@ func (p *Plan) Budget() float64 {
 }
 
 // Partners is the size of a step's batch; the mesh has none.
-func (p *Plan) Partners() int {
-	switch p.Problem.Interaction.Method {
+func (p *Plan) Partners() int { return p.partners(p.Problem.Interaction.Method) }
+
+func (p *Plan) partners(summation problem.Method) int {
+	switch summation {
 	case problem.Batch:
 		return min(p.Problem.Interaction.Batch, p.Layout.Particles)
 	case problem.Mesh:

@@ -4,15 +4,15 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/drover-hpc/drover/internal/numerics/mesh"
+	"github.com/drover-hpc/drover/internal/base/state"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
 // What a control is verified under.
 const (
 	freshBatches   = 4
-	quickAllPairs  = 5_000  // particles up to which all pairs are exact
-	slowAllPairs   = 30_000 // the same, where the mesh cannot serve
+	quickAllPairs  = 5_000 // particles up to which all pairs are exact
 	verifyAccuracy = 1e-5
 )
 
@@ -30,6 +30,14 @@ func (set *Set) FreshBatches() (others []*problem.Problem) {
 	return others
 }
 
+// exactUpTo is the flock beyond which the mesh stands in for all pairs. It does so late where it is slow, or has a grain.
+func (set *Set) exactUpTo() int {
+	if set.plan.Layout.Dim < state.MaxDim && set.plan.Model.IsSmooth() {
+		return quickAllPairs
+	}
+	return setup.SlowAllPairs
+}
+
 // EachOtherSummation tries fresh batches, and then all pairs by the first means that is not declined.
 func (set *Set) EachOtherSummation(try func(label string, other *problem.Problem) error) error {
 	own, layout := set.plan.Stepped(), set.plan.Layout
@@ -43,14 +51,14 @@ func (set *Set) EachOtherSummation(try func(label string, other *problem.Problem
 			return err
 		}
 	}
-	if layout.Particles > quickAllPairs && layout.Dim <= mesh.MaxDim && set.plan.Model.IsSmooth() {
+	if layout.Particles > set.exactUpTo() && set.plan.MeshFault() == nil {
 		for _, accuracy := range []float64{min(verifyAccuracy, own.Interaction.Accuracy), 1e-3} {
 			if err := try(fmt.Sprintf("all pairs, by mesh at %g", accuracy), with(problem.Mesh, accuracy)); !errors.Is(err, ErrDeclined) {
 				return err
 			}
 		}
 	}
-	if layout.Particles > slowAllPairs {
+	if layout.Particles > setup.SlowAllPairs {
 		return ErrTooLarge
 	}
 	return try("all pairs", with(problem.AllPairs, verifyAccuracy))

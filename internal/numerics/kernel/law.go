@@ -68,9 +68,12 @@ func (a *Ahead) add(start *byte) {
 	}
 }
 
-// Fetch asks for all the rows at once, and empties the list.
-func (a *Ahead) Fetch() {
-	for ; a.count > 0; a.count-- {
-		prefetch(a.rows[a.count-1], Block)
+// Clear empties the list.
+func (a *Ahead) Clear() { a.count = 0 }
+
+// FetchStrip asks for a Strip of every row, from a lane on.
+func (a *Ahead) FetchStrip(first int) {
+	if a.count > 0 {
+		prefetchStrips(&a.rows[0], a.count, 8*first)
 	}
 }

@@ -53,7 +53,7 @@ func newPairs(set Set, dim int, law form, constants []float64) *pairs {
 }
 
 func (p *pairs) Ahead() *Ahead {
-	p.ahead.count = 0
+	p.ahead.Clear()
 	return &p.ahead
 }
 

@@ -8,19 +8,31 @@ func extent(_ Set, values []float64) (low, high float64) {
 	return extentGeneric(values, math.Inf(1), math.Inf(-1))
 }
 
-func spline(_ Set, axis *Axis, x *[Block]float64, n int, scale, origin float64) {
-	splineGeneric(axis, x[:n], scale, origin)
+func spline(_ Set, s *Stencil, axis int, x *[Strip]float64, _ bool) {
+	splineGeneric(s, axis, x)
 }
 
-func deposit(_ Set, lattice [][4]int64, s *Stencil, values *Fields) {
-	depositGeneric(lattice, s, values)
+func interleave(_ Set, fields *Fields, rows *FieldRows, factors *FieldFactors, s *Stencil, first int) {
+	interleaveGeneric(fields, rows, factors, s, first)
 }
 
-func interpolate(_ Set, values *Fields, s *Stencil, lattice [][4]float64, wx, wy *Weights) {
-	interpolateGeneric(values, s, lattice, wx, wy)
+func separate(_ Set, fields *Fields, rows *FieldRows, factors *FieldFactors, s *Stencil, first int) {
+	separateGeneric(fields, rows, factors, s, first)
+}
+
+func deposit(_ Set, lattice []int64, s *Stencil, fields *Fields) { depositGeneric(lattice, s, fields) }
+
+func interpolate(_ Set, out *Fields, s *Stencil, lattice []float64) {
+	interpolateGeneric(out, s, lattice, noSlope)
+}
+
+func differentiate(_ Set, out *Derivatives, s *Stencil, lattice []float64) {
+	differentiateGeneric(out, s, lattice)
 }
 
 func prefetch(*byte, int) {}
+
+func prefetchStrips(**byte, int, int) {}
 
 func stageRoutines(Set) []stageRoutine { return nil }
 

@@ -1,34 +1,76 @@
 package kernel
 
-import "math"
+import (
+	"math"
 
-// Weights holds a number for each of the four nodes around each particle.
-type Weights [4][Block]float64
+	"github.com/drover-hpc/drover/internal/base/state"
+)
 
-// Fields holds four numbers for each particle.
-type Fields [Block][4]float64
+// Strip is how many particles meet a lattice at a time: so few that their stencils stay in the first-level cache.
+const Strip = 64
 
-// Axis locates a block's particles along one axis of a lattice.
-type Axis struct {
-	Cell   [Block]int32 // the first of the four nodes
-	Weight Weights      // cubic B-splines
-	Slope  Weights      // their derivatives, per node spacing
-}
+// A lattice holds one of these numbers of fields for each node, side by side. Only one of several dimensions may be wide.
+const (
+	NarrowNode = 4
+	WideNode   = 8
+)
 
-// Stencil addresses the 4 or 4×4 nodes around each of N particles. The caller
-// must see to it that every one of them lies in the lattice.
+// stencilPoints is the number of nodes that a particle touches along an axis.
+const stencilPoints = 4
+
+// Axis has the cubic B-splines of each particle at its nodes along one axis, and their derivatives per node spacing.
+type Axis struct{ Weight, Slope [stencilPoints][Strip]float64 }
+
+// Stencil addresses the nodes around each of N particles. The assembly knows the layout of its first two fields.
 type Stencil struct {
-	Dim, N int
-	Stride int // nodes in a lattice row
-	X, Y   Axis
+	Axes  [state.MaxDim]Axis
+	First [Strip]int32 // of each particle's nodes
+
+	N int
+	Lattice
 }
 
-func splineGeneric(axis *Axis, x []float64, scale, origin float64) {
-	for i := range x {
-		t := float64(x[i] * scale)
+// Lattice says where the nodes are. Along an axis, node k is at (k + Origin − 1)/Scale.
+type Lattice struct {
+	Dim, NodeWidth int
+	Scale          float64
+	Origin         [state.MaxDim]float64
+	Strides        [state.MaxDim]int // in nodes, and 1 along the first axis
+}
+
+// Locate takes the particles' positions along each axis in turn, from the first. They must all lie
+// in the lattice. The slopes are left out unless they are asked for.
+func (set Set) Locate(s *Stencil, axis int, x *[Strip]float64, withSlopes bool) {
+	if axis == 0 {
+		clear(s.First[:])
+	}
+	spline(set, s, axis, x, withSlopes)
+}
+
+// Deposit spreads each particle's fields, which must lie within ±2^50, over its
+// nodes. Every share is rounded to an integer, so the order does not matter.
+func (set Set) Deposit(lattice []int64, s *Stencil, fields *Fields) { deposit(set, lattice, s, fields) }
+
+// Interpolate sums each particle's nodes, which must be narrow.
+func (set Set) Interpolate(out *Fields, s *Stencil, lattice []float64) {
+	interpolate(set, out, s, lattice)
+}
+
+// Derivatives is the interpolated fields, and then their slopes along each axis.
+type Derivatives [1 + state.MaxDim]Fields
+
+// Differentiate finds them from one reading of the nodes, which must be wide in more than one dimension.
+func (set Set) Differentiate(out *Derivatives, s *Stencil, lattice []float64) {
+	differentiate(set, out, s, lattice)
+}
+
+func splineGeneric(s *Stencil, along int, x *[Strip]float64) {
+	axis := &s.Axes[along]
+	for i := range s.N {
+		t := float64(x[i] * s.Scale)
 		whole := math.Floor(t)
 		t -= whole
-		axis.Cell[i] = int32(whole - origin)
+		s.First[i] += int32(whole-s.Origin[along]) * int32(s.Strides[along])
 		axis.Weight[3][i], axis.Weight[1][i], axis.Slope[3][i], axis.Slope[1][i] = splinePieces(t)
 		outer, inner, outerSlope, innerSlope := splinePieces(1 - t)
 		axis.Weight[0][i] = outer
@@ -49,60 +91,73 @@ func splinePieces(t float64) (outer, inner, outerSlope, innerSlope float64) {
 // rounder moves the nearest integer of a number below 2^51 into the low bits.
 const rounder = 0x1.8p52
 
-func (s *Stencil) rows() int { return 1 + 3*(s.Dim-1) }
-
-// row returns the first node and the weight of row b of particle i's stencil.
-func (s *Stencil) row(i, b int, wy *Weights) (node int, weight float64) {
-	if s.Dim == 1 {
-		return int(s.X.Cell[i]), 1
-	}
-	return (int(s.Y.Cell[i])+b)*s.Stride + int(s.X.Cell[i]), wy[b][i]
+// rows is the number of those along the first axis that a particle touches.
+func (s *Stencil) rows() int {
+	return [...]int{1: 1, 2: stencilPoints, 3: stencilPoints * stencilPoints}[s.Dim]
 }
 
-func depositGeneric(lattice [][4]int64, s *Stencil, values *Fields) {
+// row returns where one of them begins in the lattice, and its weights along y and z. Along the axis sloped they are slopes.
+func (s *Stencil) row(i, row, sloped int) (start int, weights [state.MaxDim]float64) {
+	node := int(s.First[i])
+	weights = [state.MaxDim]float64{1, 1, 1}
+	for axis := 1; axis < s.Dim; axis++ {
+		point := row % stencilPoints
+		node += point * s.Strides[axis]
+		weights[axis] = s.factors(axis, sloped)[point][i]
+		row /= stencilPoints
+	}
+	return node * s.NodeWidth, weights
+}
+
+// noSlope is an axis that no stencil has.
+const noSlope = -1
+
+func (s *Stencil) factors(axis, sloped int) *[stencilPoints][Strip]float64 {
+	if axis == sloped {
+		return &s.Axes[axis].Slope
+	}
+	return &s.Axes[axis].Weight
+}
+
+func depositGeneric(lattice []int64, s *Stencil, fields *Fields) {
+	alongX := &s.Axes[0].Weight
 	for i := range s.N {
-		for b := range s.rows() {
-			node, wy := s.row(i, b, &s.Y.Weight)
-			for a := range 4 {
-				for f, value := range values[i] {
-					term := math.FMA(s.X.Weight[a][i], value*wy, rounder)
-					lattice[node+a][f] += int64(math.Float64bits(term) - math.Float64bits(rounder))
+		for row := range s.rows() {
+			start, weights := s.row(i, row, noSlope)
+			nodes := lattice[start:][:stencilPoints*s.NodeWidth]
+			for field, value := range fields[i*s.NodeWidth:][:s.NodeWidth] {
+				inRow := value * weights[2] * weights[1]
+				for point := range alongX {
+					term := math.FMA(alongX[point][i], inRow, rounder)
+					nodes[point*s.NodeWidth+field] += int64(math.Float64bits(term) - math.Float64bits(rounder))
 				}
 			}
 		}
 	}
 }
 
-func interpolateGeneric(values *Fields, s *Stencil, lattice [][4]float64, wx, wy *Weights) {
+func interpolateGeneric(out *Fields, s *Stencil, lattice []float64, sloped int) {
+	alongX := s.factors(0, sloped)
 	for i := range s.N {
-		var total [4]float64
-		for b := range s.rows() {
-			node, weight := s.row(i, b, wy)
-			for f := range total {
+		totals := out[i*s.NodeWidth:][:s.NodeWidth]
+		clear(totals)
+		for row := range s.rows() {
+			start, weights := s.row(i, row, sloped)
+			nodes := lattice[start:][:stencilPoints*s.NodeWidth]
+			for field := range totals {
 				sum := 0.0
-				for a := range 4 {
-					sum += float64(wx[a][i] * lattice[node+a][f])
+				for point := range alongX {
+					sum += float64(alongX[point][i] * nodes[point*s.NodeWidth+field])
 				}
-				total[f] += float64(weight * sum)
+				totals[field] += float64(weights[1] * weights[2] * sum)
 			}
 		}
-		values[i] = total
 	}
 }
 
-// Locate fills axis for the first n positions of x. Node k of the lattice lies
-// at (k + origin − 1)/scale.
-func (set Set) Locate(axis *Axis, x *[Block]float64, n int, scale, origin float64) {
-	spline(set, axis, x, n, scale, origin)
-}
-
-// Deposit spreads each particle's values, which must lie within ±2^50, over its
-// nodes. Every share is rounded to an integer, so the order does not matter.
-func (set Set) Deposit(lattice [][4]int64, s *Stencil, values *Fields) {
-	deposit(set, lattice, s, values)
-}
-
-// Interpolate sums each particle's nodes with the weights wx and, in 2D, wy.
-func (set Set) Interpolate(values *Fields, s *Stencil, lattice [][4]float64, wx, wy *Weights) {
-	interpolate(set, values, s, lattice, wx, wy)
+func differentiateGeneric(out *Derivatives, s *Stencil, lattice []float64) {
+	interpolateGeneric(&out[0], s, lattice, noSlope)
+	for axis := range s.Dim {
+		interpolateGeneric(&out[1+axis], s, lattice, axis)
+	}
 }

@@ -7,46 +7,74 @@ import (
 	"testing"
 )
 
-func TestStencilsMatchPortableAtEveryTailLength(t *testing.T) {
-	const side = 40
-	random := rand.New(rand.NewPCG(3, 3))
-	lattice := make([][4]float64, side*side)
-	for i := range lattice {
-		lattice[i] = [4]float64(normals(random, 4))
+const latticeSide = 20
+
+// meetLattice deposits some rows, and reads a lattice back into rows.
+func meetLattice(set Set, s Stencil, positions [3]*[Strip]float64, rows *FieldRows, lattice []float64, withSlopes bool) (deposited []int64, read []float64) {
+	factors := FieldFactors{1e9, 1e9, 1e12, 1, 1e3, 1e6, 1e10, -1e11}
+	var fields Derivatives
+	for axis := range s.Dim {
+		set.Locate(&s, axis, positions[axis], withSlopes)
 	}
-	for n := 1; n <= Block; n++ {
-		dim, x, y := 1+n/4%2, normals(random, Block), normals(random, Block)
-		var values Fields
-		for i := range n {
-			values[i] = [4]float64{1e9, 1e9 * x[i], -1e12, 0}
+	set.Interleave(&fields[0], rows, &factors, &s)
+	deposited = make([]int64, len(lattice))
+	set.Deposit(deposited, &s, &fields[0])
+	count := 1
+	if withSlopes {
+		set.Differentiate(&fields, &s, lattice)
+		count += s.Dim
+	} else {
+		set.Interpolate(&fields[0], &s, lattice)
+	}
+	for k := range count {
+		var out FieldRows
+		set.Separate(&fields[k], &out, &FieldFactors{1, 2, 1, 2, 1, 2, 1, -1}, &s, s.NodeWidth)
+		for field := range s.NodeWidth {
+			read = append(read, out[field][:s.N]...)
 		}
-		run := func(set Set) (deposited [][4]int64, interpolated []float64) {
-			s := &Stencil{Dim: dim, N: n, Stride: side}
-			set.Locate(&s.X, Row(x, 0), n, 1.5, -18)
-			set.Locate(&s.Y, Row(y, 0), n, 1.5, -18)
-			deposited = make([][4]int64, side*side)
-			set.Deposit(deposited, s, &values)
-			var out Fields
-			for _, weights := range [][2]*Weights{{&s.X.Weight, &s.Y.Slope}, {&s.X.Slope, &s.Y.Weight}} {
-				set.Interpolate(&out, s, lattice, weights[0], weights[1])
-				for i := range out {
-					interpolated = append(interpolated, out[i][:]...)
-				}
+	}
+	return deposited, read
+}
+
+func TestStencilsMatchPortableAtEveryTailLength(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	lattice := normals(random, WideNode*latticeSide*latticeSide*latticeSide)
+	row := func() *[Strip]float64 {
+		var values [Strip]float64
+		for i := range values {
+			values[i] = 10*random.Float64() - 5
+		}
+		return &values
+	}
+	for k := range 6 * Strip {
+		s := Stencil{N: 1 + k/6, Lattice: Lattice{
+			Dim: 1 + k%3, NodeWidth: NarrowNode, Scale: 1.5, Origin: [3]float64{-8, -8, -8}, Strides: [3]int{1, latticeSide, latticeSide * latticeSide},
+		}}
+		withSlopes := k%2 == 1
+		if withSlopes && s.Dim > 1 {
+			s.NodeWidth = WideNode
+		}
+		var rows FieldRows
+		for field := range rows {
+			rows[field] = *row()
+		}
+		copy(rows[0][:], slices.Repeat([]float64{1}, Strip))
+		positions := [3]*[Strip]float64{row(), row(), row()}
+		wantNodes, want := meetLattice(Generic, s, positions, &rows, lattice, withSlopes)
+		_, fastest := meetLattice(Available()[0], s, positions, &rows, lattice, withSlopes)
+		for _, set := range vectorSets() {
+			gotNodes, got := meetLattice(set, s, positions, &rows, lattice, withSlopes)
+			if !slices.Equal(gotNodes, wantNodes) || !slices.Equal(got, fastest) {
+				t.Fatalf("%s, %dD, %d particles: the bits differ", set, s.Dim, s.N)
 			}
-			return deposited, interpolated
+			assertClose(t, "interpolation", got, want, 1e-14)
 		}
-		gotNodes, got := run(Available()[0])
-		wantNodes, want := run(Generic)
-		if !slices.Equal(gotNodes, wantNodes) {
-			t.Fatalf("n=%d: deposits differ", n)
-		}
-		assertClose(t, "interpolation", got, want, 1e-14)
 		var mass int64
-		for _, node := range gotNodes {
-			mass += node[0]
+		for node := 0; node < len(wantNodes); node += s.NodeWidth {
+			mass += wantNodes[node]
 		}
-		if math.Abs(float64(mass)/1e9-float64(n)) > 1e-6 {
-			t.Fatalf("n=%d: deposited mass %d", n, mass)
+		if math.Abs(float64(mass)/1e9-float64(s.N)) > 1e-6 {
+			t.Fatalf("%dD, %d particles: deposited mass %d", s.Dim, s.N, mass)
 		}
 	}
 }

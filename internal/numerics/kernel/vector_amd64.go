@@ -396,30 +396,115 @@ func extentAVX2(values *float64, n int, out *[3][4]float64)
 //go:noescape
 func prefetch(values *byte, n int)
 
-// splineAVX2 is splineGeneric, with n rounded up to a multiple of 4.
+// prefetchStrips asks for a strip at an offset in each row; count is positive.
 //
 //go:noescape
-func splineAVX2(x *float64, n int, scale float64, origin float64, cell *int32, weight *float64, slope *float64)
+func prefetchStrips(rows **byte, count int, offset int)
 
-// deposit1DAVX2 is depositGeneric in 1D.
+// splineAVX2 is splineGeneric, with n rounded up to whole vectors.
 //
 //go:noescape
-func deposit1DAVX2(lattice *[4]int64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
+func splineAVX2(axis *float64, nodes *int32, x *float64, n int, scale float64, origin float64, stride float64)
 
-// interpolate1DAVX2 is interpolateGeneric in 1D.
+// splineWithSlopesAVX2 is splineGeneric, with n rounded up to whole vectors.
 //
 //go:noescape
-func interpolate1DAVX2(lattice *[4]float64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
+func splineWithSlopesAVX2(axis *float64, nodes *int32, x *float64, n int, scale float64, origin float64, stride float64)
 
-// deposit2DAVX2 is depositGeneric in 2D.
+// splineAVX512 is splineGeneric, with n rounded up to whole vectors.
 //
 //go:noescape
-func deposit2DAVX2(lattice *[4]int64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
+func splineAVX512(axis *float64, nodes *int32, x *float64, n int, scale float64, origin float64, stride float64)
 
-// interpolate2DAVX2 is interpolateGeneric in 2D.
+// splineWithSlopesAVX512 is splineGeneric, with n rounded up to whole vectors.
 //
 //go:noescape
-func interpolate2DAVX2(lattice *[4]float64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
+func splineWithSlopesAVX512(axis *float64, nodes *int32, x *float64, n int, scale float64, origin float64, stride float64)
+
+// interleaveAVX2 takes four fields, with n rounded up to a multiple of 4.
+//
+//go:noescape
+func interleaveAVX2(fields *float64, rows *float64, factors *float64, nodeBytes int, n int)
+
+// separateAVX2 takes four fields, with n rounded up to a multiple of 4.
+//
+//go:noescape
+func separateAVX2(fields *float64, rows *float64, factors *float64, nodeBytes int, n int)
+
+// deposit1DNarrow is the AVX2 form in 1D; n is positive.
+//
+//go:noescape
+func deposit1DNarrow(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// interpolate1DNarrow is the AVX2 form in 1D; n is positive.
+//
+//go:noescape
+func interpolate1DNarrow(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// differentiate1DNarrow is the AVX2 form in 1D; n is positive.
+//
+//go:noescape
+func differentiate1DNarrow(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// deposit2DNarrow is the AVX2 form in 2D; n is positive.
+//
+//go:noescape
+func deposit2DNarrow(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// interpolate2DNarrow is the AVX2 form in 2D; n is positive.
+//
+//go:noescape
+func interpolate2DNarrow(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// deposit3DNarrow is the AVX2 form in 3D; n is positive.
+//
+//go:noescape
+func deposit3DNarrow(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// interpolate3DNarrow is the AVX2 form in 3D; n is positive.
+//
+//go:noescape
+func interpolate3DNarrow(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// deposit2DHalf is the AVX2 form in 2D; n is positive.
+//
+//go:noescape
+func deposit2DHalf(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// differentiate2DHalf is the AVX2 form in 2D; n is positive.
+//
+//go:noescape
+func differentiate2DHalf(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// deposit3DHalf is the AVX2 form in 3D; n is positive.
+//
+//go:noescape
+func deposit3DHalf(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// differentiate3DHalf is the AVX2 form in 3D; n is positive.
+//
+//go:noescape
+func differentiate3DHalf(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// deposit2DWide is the AVX512 form in 2D; n is positive.
+//
+//go:noescape
+func deposit2DWide(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// differentiate2DWide is the AVX512 form in 2D; n is positive.
+//
+//go:noescape
+func differentiate2DWide(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// deposit3DWide is the AVX512 form in 3D; n is positive.
+//
+//go:noescape
+func deposit3DWide(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+
+// differentiate3DWide is the AVX512 form in 3D; n is positive.
+//
+//go:noescape
+func differentiate3DWide(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
 
 // radix2AVX2 is a stage of a Transform.
 //

@@ -23393,354 +23393,3406 @@ next:
 	JG         next
 	RET
 
-// func splineAVX2(x *float64, n int, scale float64, origin float64, cell *int32, weight *float64, slope *float64)
-// Requires: AVX
-TEXT ·splineAVX2(SB), NOSPLIT, $0-56
-	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), CX
-	MOVQ         cell+32(FP), DX
-	MOVQ         weight+40(FP), BX
-	MOVQ         slope+48(FP), SI
-	VBROADCASTSD scale+16(FP), Y0
-	VBROADCASTSD origin+24(FP), Y1
-	VBROADCASTSD one<>+0(SB), Y2
-	VBROADCASTSD half<>+0(SB), Y3
-	VBROADCASTSD third<>+0(SB), Y4
-	VBROADCASTSD twoThirds<>+0(SB), Y5
-	VXORPD       Y6, Y6, Y6
+// func prefetchStrips(rows **byte, count int, offset int)
+// Requires: MMX+
+TEXT ·prefetchStrips(SB), NOSPLIT, $0-24
+	MOVQ rows+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ offset+16(FP), DX
 
 next:
-	VMULPD      (AX), Y0, Y7
-	VROUNDPD    $0x09, Y7, Y8
-	VSUBPD      Y8, Y7, Y7
-	VSUBPD      Y1, Y8, Y8
-	VCVTTPD2DQY Y8, X15
-	VMOVDQU     X15, (DX)
-	VMULPD      Y7, Y7, Y9
-	VMULPD      Y3, Y9, Y10
-	VMULPD      Y7, Y10, Y11
-	VMULPD      Y4, Y11, Y8
-	VMOVUPD     Y8, 6144(BX)
-	VADDPD      Y5, Y11, Y11
-	VSUBPD      Y9, Y11, Y11
-	VMOVUPD     Y11, 2048(BX)
-	VADDPD      Y10, Y9, Y11
-	VSUBPD      Y7, Y11, Y11
-	VSUBPD      Y7, Y11, Y11
-	VMOVUPD     Y10, 6144(SI)
-	VMOVUPD     Y11, 2048(SI)
-	VSUBPD      Y7, Y2, Y7
-	VMULPD      Y7, Y7, Y9
-	VMULPD      Y3, Y9, Y10
-	VMULPD      Y7, Y10, Y11
-	VMULPD      Y4, Y11, Y8
-	VMOVUPD     Y8, (BX)
-	VADDPD      Y5, Y11, Y11
-	VSUBPD      Y9, Y11, Y11
-	VMOVUPD     Y11, 4096(BX)
-	VADDPD      Y10, Y9, Y11
-	VSUBPD      Y7, Y11, Y11
-	VSUBPD      Y7, Y11, Y11
-	VSUBPD      Y10, Y6, Y10
-	VMOVUPD     Y10, (SI)
-	VSUBPD      Y11, Y6, Y11
-	VMOVUPD     Y11, 4096(SI)
+	MOVQ       (AX), BX
+	PREFETCHT0 (BX)(DX*1)
+	PREFETCHT0 64(BX)(DX*1)
+	PREFETCHT0 128(BX)(DX*1)
+	PREFETCHT0 192(BX)(DX*1)
+	PREFETCHT0 256(BX)(DX*1)
+	PREFETCHT0 320(BX)(DX*1)
+	PREFETCHT0 384(BX)(DX*1)
+	PREFETCHT0 448(BX)(DX*1)
+	ADDQ       $0x08, AX
+	DECQ       CX
+	JG         next
+	RET
+
+// func splineAVX2(axis *float64, nodes *int32, x *float64, n int, scale float64, origin float64, stride float64)
+// Requires: AVX
+TEXT ·splineAVX2(SB), NOSPLIT, $0-56
+	MOVQ         axis+0(FP), AX
+	MOVQ         nodes+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         n+24(FP), BX
+	VBROADCASTSD scale+32(FP), Y0
+	VBROADCASTSD origin+40(FP), Y1
+	VBROADCASTSD stride+48(FP), Y2
+	VMOVUPD      pair0<>+0(SB), Y3
+	VMOVUPD      pair1<>+0(SB), Y4
+	VMOVUPD      pair2<>+0(SB), Y5
+	VMOVUPD      pair3<>+0(SB), Y6
+	VMOVUPD      pair4<>+0(SB), Y7
+
+next:
+	VMULPD      (DX), Y0, Y8
+	VROUNDPD    $0x09, Y8, Y9
+	VSUBPD      Y9, Y8, Y8
+	VSUBPD      Y1, Y9, Y9
+	VMULPD      Y2, Y9, Y9
+	VCVTTPD2DQY Y9, X9
+	VPADDD      (CX), X9, X9
+	VMOVDQU     X9, (CX)
+	VMULPD      Y8, Y8, Y10
+	VMULPD      Y4, Y10, Y11
+	VMULPD      Y8, Y11, Y12
+	VMULPD      Y5, Y12, Y9
+	VMOVUPD     Y9, 1536(AX)
+	VADDPD      Y6, Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VMOVUPD     Y12, 512(AX)
+	VSUBPD      Y8, Y3, Y8
+	VMULPD      Y8, Y8, Y10
+	VMULPD      Y4, Y10, Y11
+	VMULPD      Y8, Y11, Y12
+	VMULPD      Y5, Y12, Y9
+	VMOVUPD     Y9, (AX)
+	VADDPD      Y6, Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VMOVUPD     Y12, 1024(AX)
+	ADDQ        $0x20, DX
 	ADDQ        $0x20, AX
-	ADDQ        $0x20, BX
-	ADDQ        $0x20, SI
-	ADDQ        $0x10, DX
-	SUBQ        $0x04, CX
+	ADDQ        $0x10, CX
+	SUBQ        $0x04, BX
 	JG          next
 	VZEROUPPER
 	RET
 
-DATA one<>+0(SB)/8, $(1.0)
-GLOBL one<>(SB), RODATA|NOPTR, $8
+DATA pair0<>+0(SB)/8, $(1.0)
+DATA pair0<>+8(SB)/8, $(1.0)
+DATA pair0<>+16(SB)/8, $(1.0)
+DATA pair0<>+24(SB)/8, $(1.0)
+DATA pair0<>+32(SB)/8, $(1.0)
+DATA pair0<>+40(SB)/8, $(1.0)
+DATA pair0<>+48(SB)/8, $(1.0)
+DATA pair0<>+56(SB)/8, $(1.0)
+GLOBL pair0<>(SB), RODATA|NOPTR, $64
 
-DATA half<>+0(SB)/8, $(0.5)
-GLOBL half<>(SB), RODATA|NOPTR, $8
+DATA pair1<>+0(SB)/8, $(0.5)
+DATA pair1<>+8(SB)/8, $(0.5)
+DATA pair1<>+16(SB)/8, $(0.5)
+DATA pair1<>+24(SB)/8, $(0.5)
+DATA pair1<>+32(SB)/8, $(0.5)
+DATA pair1<>+40(SB)/8, $(0.5)
+DATA pair1<>+48(SB)/8, $(0.5)
+DATA pair1<>+56(SB)/8, $(0.5)
+GLOBL pair1<>(SB), RODATA|NOPTR, $64
 
-DATA third<>+0(SB)/8, $(0.3333333333333333)
-GLOBL third<>(SB), RODATA|NOPTR, $8
+DATA pair2<>+0(SB)/8, $(0.3333333333333333)
+DATA pair2<>+8(SB)/8, $(0.3333333333333333)
+DATA pair2<>+16(SB)/8, $(0.3333333333333333)
+DATA pair2<>+24(SB)/8, $(0.3333333333333333)
+DATA pair2<>+32(SB)/8, $(0.3333333333333333)
+DATA pair2<>+40(SB)/8, $(0.3333333333333333)
+DATA pair2<>+48(SB)/8, $(0.3333333333333333)
+DATA pair2<>+56(SB)/8, $(0.3333333333333333)
+GLOBL pair2<>(SB), RODATA|NOPTR, $64
 
-DATA twoThirds<>+0(SB)/8, $(0.6666666666666666)
-GLOBL twoThirds<>(SB), RODATA|NOPTR, $8
+DATA pair3<>+0(SB)/8, $(0.6666666666666666)
+DATA pair3<>+8(SB)/8, $(0.6666666666666666)
+DATA pair3<>+16(SB)/8, $(0.6666666666666666)
+DATA pair3<>+24(SB)/8, $(0.6666666666666666)
+DATA pair3<>+32(SB)/8, $(0.6666666666666666)
+DATA pair3<>+40(SB)/8, $(0.6666666666666666)
+DATA pair3<>+48(SB)/8, $(0.6666666666666666)
+DATA pair3<>+56(SB)/8, $(0.6666666666666666)
+GLOBL pair3<>(SB), RODATA|NOPTR, $64
 
-// func deposit1DAVX2(lattice *[4]int64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·deposit1DAVX2(SB), NOSPLIT, $0-64
-	MOVQ         lattice+0(FP), AX
-	MOVQ         stride+8(FP), CX
-	MOVQ         cellX+16(FP), DX
-	MOVQ         cellY+24(FP), BX
-	MOVQ         wx+32(FP), BX
-	MOVQ         wy+40(FP), SI
-	MOVQ         values+48(FP), SI
-	MOVQ         n+56(FP), DI
-	VBROADCASTSD rounder1<>+0(SB), Y0
-	SHLQ         $0x05, CX
-	XORQ         CX, CX
+DATA pair4<>+0(SB)/8, $(-1.0)
+DATA pair4<>+8(SB)/8, $(-1.0)
+DATA pair4<>+16(SB)/8, $(-1.0)
+DATA pair4<>+24(SB)/8, $(-1.0)
+DATA pair4<>+32(SB)/8, $(-1.0)
+DATA pair4<>+40(SB)/8, $(-1.0)
+DATA pair4<>+48(SB)/8, $(-1.0)
+DATA pair4<>+56(SB)/8, $(-1.0)
+GLOBL pair4<>(SB), RODATA|NOPTR, $64
+
+// func splineWithSlopesAVX2(axis *float64, nodes *int32, x *float64, n int, scale float64, origin float64, stride float64)
+// Requires: AVX
+TEXT ·splineWithSlopesAVX2(SB), NOSPLIT, $0-56
+	MOVQ         axis+0(FP), AX
+	MOVQ         nodes+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         n+24(FP), BX
+	VBROADCASTSD scale+32(FP), Y0
+	VBROADCASTSD origin+40(FP), Y1
+	VBROADCASTSD stride+48(FP), Y2
+	VMOVUPD      pair0<>+0(SB), Y3
+	VMOVUPD      pair1<>+0(SB), Y4
+	VMOVUPD      pair2<>+0(SB), Y5
+	VMOVUPD      pair3<>+0(SB), Y6
+	VMOVUPD      pair4<>+0(SB), Y7
 
 next:
-	MOVLQSX      (DX)(CX*4), R8
-	SHLQ         $0x05, R8
-	ADDQ         AX, R8
-	VBROADCASTSD (BX)(CX*8), Y1
-	VBROADCASTSD 2048(BX)(CX*8), Y2
-	VBROADCASTSD 4096(BX)(CX*8), Y3
-	VBROADCASTSD 6144(BX)(CX*8), Y4
+	VMULPD      (DX), Y0, Y8
+	VROUNDPD    $0x09, Y8, Y9
+	VSUBPD      Y9, Y8, Y8
+	VSUBPD      Y1, Y9, Y9
+	VMULPD      Y2, Y9, Y9
+	VCVTTPD2DQY Y9, X9
+	VPADDD      (CX), X9, X9
+	VMOVDQU     X9, (CX)
+	VMULPD      Y8, Y8, Y10
+	VMULPD      Y4, Y10, Y11
+	VMULPD      Y8, Y11, Y12
+	VMULPD      Y5, Y12, Y9
+	VMOVUPD     Y9, 1536(AX)
+	VADDPD      Y6, Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VMOVUPD     Y12, 512(AX)
+	VADDPD      Y11, Y10, Y12
+	VSUBPD      Y8, Y12, Y12
+	VSUBPD      Y8, Y12, Y12
+	VMOVUPD     Y11, 3584(AX)
+	VMOVUPD     Y12, 2560(AX)
+	VSUBPD      Y8, Y3, Y8
+	VMULPD      Y8, Y8, Y10
+	VMULPD      Y4, Y10, Y11
+	VMULPD      Y8, Y11, Y12
+	VMULPD      Y5, Y12, Y9
+	VMOVUPD     Y9, (AX)
+	VADDPD      Y6, Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VMOVUPD     Y12, 1024(AX)
+	VADDPD      Y11, Y10, Y12
+	VSUBPD      Y8, Y12, Y12
+	VSUBPD      Y8, Y12, Y12
+	VMULPD      Y7, Y11, Y11
+	VMULPD      Y7, Y12, Y12
+	VMOVUPD     Y11, 2048(AX)
+	VMOVUPD     Y12, 3072(AX)
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, AX
+	ADDQ        $0x10, CX
+	SUBQ        $0x04, BX
+	JG          next
+	VZEROUPPER
+	RET
+
+// func splineAVX512(axis *float64, nodes *int32, x *float64, n int, scale float64, origin float64, stride float64)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·splineAVX512(SB), NOSPLIT, $0-56
+	MOVQ         axis+0(FP), AX
+	MOVQ         nodes+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         n+24(FP), BX
+	VBROADCASTSD scale+32(FP), Z0
+	VBROADCASTSD origin+40(FP), Z1
+	VBROADCASTSD stride+48(FP), Z2
+	VMOVUPD      pair0<>+0(SB), Z3
+	VMOVUPD      pair1<>+0(SB), Z4
+	VMOVUPD      pair2<>+0(SB), Z5
+	VMOVUPD      pair3<>+0(SB), Z6
+	VMOVUPD      pair4<>+0(SB), Z7
+
+next:
+	VMULPD      (DX), Z0, Z8
+	VRNDSCALEPD $0x09, Z8, Z9
+	VSUBPD      Z9, Z8, Z8
+	VSUBPD      Z1, Z9, Z9
+	VMULPD      Z2, Z9, Z9
+	VCVTTPD2DQ  Z9, Y9
+	VPADDD      (CX), Y9, Y9
+	VMOVDQU     Y9, (CX)
+	VMULPD      Z8, Z8, Z10
+	VMULPD      Z4, Z10, Z11
+	VMULPD      Z8, Z11, Z12
+	VMULPD      Z5, Z12, Z9
+	VMOVUPD     Z9, 1536(AX)
+	VADDPD      Z6, Z12, Z12
+	VSUBPD      Z10, Z12, Z12
+	VMOVUPD     Z12, 512(AX)
+	VSUBPD      Z8, Z3, Z8
+	VMULPD      Z8, Z8, Z10
+	VMULPD      Z4, Z10, Z11
+	VMULPD      Z8, Z11, Z12
+	VMULPD      Z5, Z12, Z9
+	VMOVUPD     Z9, (AX)
+	VADDPD      Z6, Z12, Z12
+	VSUBPD      Z10, Z12, Z12
+	VMOVUPD     Z12, 1024(AX)
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, AX
+	ADDQ        $0x20, CX
+	SUBQ        $0x08, BX
+	JG          next
+	VZEROUPPER
+	RET
+
+// func splineWithSlopesAVX512(axis *float64, nodes *int32, x *float64, n int, scale float64, origin float64, stride float64)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·splineWithSlopesAVX512(SB), NOSPLIT, $0-56
+	MOVQ         axis+0(FP), AX
+	MOVQ         nodes+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         n+24(FP), BX
+	VBROADCASTSD scale+32(FP), Z0
+	VBROADCASTSD origin+40(FP), Z1
+	VBROADCASTSD stride+48(FP), Z2
+	VMOVUPD      pair0<>+0(SB), Z3
+	VMOVUPD      pair1<>+0(SB), Z4
+	VMOVUPD      pair2<>+0(SB), Z5
+	VMOVUPD      pair3<>+0(SB), Z6
+	VMOVUPD      pair4<>+0(SB), Z7
+
+next:
+	VMULPD      (DX), Z0, Z8
+	VRNDSCALEPD $0x09, Z8, Z9
+	VSUBPD      Z9, Z8, Z8
+	VSUBPD      Z1, Z9, Z9
+	VMULPD      Z2, Z9, Z9
+	VCVTTPD2DQ  Z9, Y9
+	VPADDD      (CX), Y9, Y9
+	VMOVDQU     Y9, (CX)
+	VMULPD      Z8, Z8, Z10
+	VMULPD      Z4, Z10, Z11
+	VMULPD      Z8, Z11, Z12
+	VMULPD      Z5, Z12, Z9
+	VMOVUPD     Z9, 1536(AX)
+	VADDPD      Z6, Z12, Z12
+	VSUBPD      Z10, Z12, Z12
+	VMOVUPD     Z12, 512(AX)
+	VADDPD      Z11, Z10, Z12
+	VSUBPD      Z8, Z12, Z12
+	VSUBPD      Z8, Z12, Z12
+	VMOVUPD     Z11, 3584(AX)
+	VMOVUPD     Z12, 2560(AX)
+	VSUBPD      Z8, Z3, Z8
+	VMULPD      Z8, Z8, Z10
+	VMULPD      Z4, Z10, Z11
+	VMULPD      Z8, Z11, Z12
+	VMULPD      Z5, Z12, Z9
+	VMOVUPD     Z9, (AX)
+	VADDPD      Z6, Z12, Z12
+	VSUBPD      Z10, Z12, Z12
+	VMOVUPD     Z12, 1024(AX)
+	VADDPD      Z11, Z10, Z12
+	VSUBPD      Z8, Z12, Z12
+	VSUBPD      Z8, Z12, Z12
+	VMULPD      Z7, Z11, Z11
+	VMULPD      Z7, Z12, Z12
+	VMOVUPD     Z11, 2048(AX)
+	VMOVUPD     Z12, 3072(AX)
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, AX
+	ADDQ        $0x20, CX
+	SUBQ        $0x08, BX
+	JG          next
+	VZEROUPPER
+	RET
+
+// func interleaveAVX2(fields *float64, rows *float64, factors *float64, nodeBytes int, n int)
+// Requires: AVX
+TEXT ·interleaveAVX2(SB), NOSPLIT, $0-40
+	MOVQ    fields+0(FP), AX
+	MOVQ    rows+8(FP), CX
+	MOVQ    nodeBytes+24(FP), DX
+	MOVQ    n+32(FP), BX
+	MOVQ    factors+16(FP), SI
+	VMOVUPD (SI), Y0
+	LEAQ    (DX)(DX*2), SI
+
+next:
+	VMOVUPD    (CX), Y1
+	VMOVUPD    512(CX), Y2
+	VMOVUPD    1024(CX), Y3
+	VMOVUPD    1536(CX), Y4
+	VUNPCKLPD  Y2, Y1, Y5
+	VUNPCKHPD  Y2, Y1, Y6
+	VUNPCKLPD  Y4, Y3, Y7
+	VUNPCKHPD  Y4, Y3, Y8
+	VPERM2F128 $0x20, Y7, Y5, Y1
+	VPERM2F128 $0x31, Y7, Y5, Y3
+	VPERM2F128 $0x20, Y8, Y6, Y2
+	VPERM2F128 $0x31, Y8, Y6, Y4
+	VMULPD     Y0, Y1, Y1
+	VMOVUPD    Y1, (AX)
+	VMULPD     Y0, Y2, Y2
+	VMOVUPD    Y2, (AX)(DX*1)
+	VMULPD     Y0, Y3, Y3
+	VMOVUPD    Y3, (AX)(DX*2)
+	VMULPD     Y0, Y4, Y4
+	VMOVUPD    Y4, (AX)(SI*1)
+	LEAQ       (AX)(DX*4), AX
+	ADDQ       $0x20, CX
+	SUBQ       $0x04, BX
+	JG         next
+	VZEROUPPER
+	RET
+
+// func separateAVX2(fields *float64, rows *float64, factors *float64, nodeBytes int, n int)
+// Requires: AVX
+TEXT ·separateAVX2(SB), NOSPLIT, $0-40
+	MOVQ    fields+0(FP), AX
+	MOVQ    rows+8(FP), CX
+	MOVQ    nodeBytes+24(FP), DX
+	MOVQ    n+32(FP), BX
+	MOVQ    factors+16(FP), SI
+	VMOVUPD (SI), Y0
+	LEAQ    (DX)(DX*2), SI
+
+next:
+	VMULPD     (AX), Y0, Y1
+	VMULPD     (AX)(DX*1), Y0, Y2
+	VMULPD     (AX)(DX*2), Y0, Y3
+	VMULPD     (AX)(SI*1), Y0, Y4
+	VUNPCKLPD  Y2, Y1, Y5
+	VUNPCKHPD  Y2, Y1, Y6
+	VUNPCKLPD  Y4, Y3, Y7
+	VUNPCKHPD  Y4, Y3, Y8
+	VPERM2F128 $0x20, Y7, Y5, Y1
+	VPERM2F128 $0x31, Y7, Y5, Y3
+	VPERM2F128 $0x20, Y8, Y6, Y2
+	VPERM2F128 $0x31, Y8, Y6, Y4
+	VMOVUPD    Y1, (CX)
+	VMOVUPD    Y2, 512(CX)
+	VMOVUPD    Y3, 1024(CX)
+	VMOVUPD    Y4, 1536(CX)
+	LEAQ       (AX)(DX*4), AX
+	ADDQ       $0x20, CX
+	SUBQ       $0x04, BX
+	JG         next
+	VZEROUPPER
+	RET
+
+// func deposit1DNarrow(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·deposit1DNarrow(SB), NOSPLIT, $0-48
+	MOVQ    lattice+0(FP), DX
+	MOVQ    stencil+8(FP), BX
+	MOVQ    values+16(FP), SI
+	MOVQ    n+40(FP), DI
+	MOVQ    rowNodes+24(FP), AX
+	MOVQ    slabNodes+32(FP), CX
+	IMUL3Q  $0x20, AX, AX
+	IMUL3Q  $0x20, CX, CX
+	SUBQ    AX, CX
+	SUBQ    AX, CX
+	SUBQ    AX, CX
+	SUBQ    AX, CX
+	XORQ    AX, AX
+	VMOVUPD pair5<>+0(SB), Y0
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x20, CX, CX
+	ADDQ         DX, CX
 	VMOVUPD      (SI), Y5
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y1, Y5, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       (R8), Y6, Y6
-	VMOVDQU      Y6, (R8)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y2, Y5, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       32(R8), Y6, Y6
-	VMOVDQU      Y6, 32(R8)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y3, Y5, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       64(R8), Y6, Y6
-	VMOVDQU      Y6, 64(R8)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y4, Y5, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       96(R8), Y6, Y6
-	VMOVDQU      Y6, 96(R8)
+	VBROADCASTSD (BX)(AX*8), Y1
+	VBROADCASTSD 512(BX)(AX*8), Y2
+	VBROADCASTSD 1024(BX)(AX*8), Y3
+	VBROADCASTSD 1536(BX)(AX*8), Y4
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y5, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y5, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y5, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y5, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
 	ADDQ         $0x20, SI
-	INCQ         CX
-	CMPQ         CX, DI
+	INCQ         AX
+	CMPQ         AX, DI
 	JL           next
 	VZEROUPPER
 	RET
 
-DATA rounder1<>+0(SB)/8, $(6755399441055744.0)
-GLOBL rounder1<>(SB), RODATA|NOPTR, $8
+DATA pair5<>+0(SB)/8, $(6755399441055744.0)
+DATA pair5<>+8(SB)/8, $(6755399441055744.0)
+DATA pair5<>+16(SB)/8, $(6755399441055744.0)
+DATA pair5<>+24(SB)/8, $(6755399441055744.0)
+DATA pair5<>+32(SB)/8, $(6755399441055744.0)
+DATA pair5<>+40(SB)/8, $(6755399441055744.0)
+DATA pair5<>+48(SB)/8, $(6755399441055744.0)
+DATA pair5<>+56(SB)/8, $(6755399441055744.0)
+GLOBL pair5<>(SB), RODATA|NOPTR, $64
 
-// func interpolate1DAVX2(lattice *[4]float64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
+// func interpolate1DNarrow(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
 // Requires: AVX, FMA3
-TEXT ·interpolate1DAVX2(SB), NOSPLIT, $0-64
-	MOVQ lattice+0(FP), AX
-	MOVQ stride+8(FP), CX
-	MOVQ cellX+16(FP), DX
-	MOVQ cellY+24(FP), BX
-	MOVQ wx+32(FP), BX
-	MOVQ wy+40(FP), SI
-	MOVQ values+48(FP), SI
-	MOVQ n+56(FP), DI
-	SHLQ $0x05, CX
-	XORQ CX, CX
+TEXT ·interpolate1DNarrow(SB), NOSPLIT, $0-48
+	MOVQ   lattice+0(FP), DX
+	MOVQ   stencil+8(FP), BX
+	MOVQ   values+16(FP), SI
+	MOVQ   n+40(FP), DI
+	MOVQ   rowNodes+24(FP), AX
+	MOVQ   slabNodes+32(FP), CX
+	IMUL3Q $0x20, AX, AX
+	IMUL3Q $0x20, CX, CX
+	SUBQ   AX, CX
+	SUBQ   AX, CX
+	SUBQ   AX, CX
+	SUBQ   AX, CX
+	XORQ   AX, AX
 
 next:
-	MOVLQSX      (DX)(CX*4), R8
-	SHLQ         $0x05, R8
-	ADDQ         AX, R8
-	VBROADCASTSD (BX)(CX*8), Y0
-	VBROADCASTSD 2048(BX)(CX*8), Y1
-	VBROADCASTSD 4096(BX)(CX*8), Y2
-	VBROADCASTSD 6144(BX)(CX*8), Y3
-	VMULPD       (R8), Y0, Y4
-	VFMADD231PD  32(R8), Y1, Y4
-	VFMADD231PD  64(R8), Y2, Y4
-	VFMADD231PD  96(R8), Y3, Y4
-	VMOVUPD      Y4, (SI)
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x20, CX, CX
+	ADDQ         DX, CX
+	VBROADCASTSD (BX)(AX*8), Y0
+	VBROADCASTSD 512(BX)(AX*8), Y1
+	VBROADCASTSD 1024(BX)(AX*8), Y2
+	VBROADCASTSD 1536(BX)(AX*8), Y3
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VMOVUPD      Y8, (SI)
 	ADDQ         $0x20, SI
-	INCQ         CX
-	CMPQ         CX, DI
+	INCQ         AX
+	CMPQ         AX, DI
 	JL           next
 	VZEROUPPER
 	RET
 
-// func deposit2DAVX2(lattice *[4]int64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
+// func differentiate1DNarrow(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, FMA3
+TEXT ·differentiate1DNarrow(SB), NOSPLIT, $0-48
+	MOVQ   lattice+0(FP), DX
+	MOVQ   stencil+8(FP), BX
+	MOVQ   values+16(FP), SI
+	MOVQ   n+40(FP), DI
+	MOVQ   rowNodes+24(FP), AX
+	MOVQ   slabNodes+32(FP), CX
+	IMUL3Q $0x20, AX, AX
+	IMUL3Q $0x20, CX, CX
+	SUBQ   AX, CX
+	SUBQ   AX, CX
+	SUBQ   AX, CX
+	SUBQ   AX, CX
+	XORQ   AX, AX
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x20, CX, CX
+	ADDQ         DX, CX
+	VBROADCASTSD (BX)(AX*8), Y0
+	VBROADCASTSD 2048(BX)(AX*8), Y4
+	VBROADCASTSD 512(BX)(AX*8), Y1
+	VBROADCASTSD 2560(BX)(AX*8), Y5
+	VBROADCASTSD 1024(BX)(AX*8), Y2
+	VBROADCASTSD 3072(BX)(AX*8), Y6
+	VBROADCASTSD 1536(BX)(AX*8), Y3
+	VBROADCASTSD 3584(BX)(AX*8), Y7
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      32(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      96(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VMOVUPD      Y8, (SI)
+	VMOVUPD      Y9, 4096(SI)
+	ADDQ         $0x20, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func deposit2DNarrow(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·deposit2DAVX2(SB), NOSPLIT, $0-64
-	MOVQ         lattice+0(FP), AX
-	MOVQ         stride+8(FP), CX
-	MOVQ         cellX+16(FP), DX
-	MOVQ         cellY+24(FP), BX
-	MOVQ         wx+32(FP), SI
-	MOVQ         wy+40(FP), DI
-	MOVQ         values+48(FP), R8
-	MOVQ         n+56(FP), R9
-	VBROADCASTSD rounder2<>+0(SB), Y0
-	SHLQ         $0x05, CX
-	XORQ         R10, R10
+TEXT ·deposit2DNarrow(SB), NOSPLIT, $0-48
+	MOVQ    lattice+0(FP), DX
+	MOVQ    stencil+8(FP), BX
+	MOVQ    values+16(FP), SI
+	MOVQ    n+40(FP), DI
+	MOVQ    rowNodes+24(FP), R8
+	MOVQ    slabNodes+32(FP), AX
+	IMUL3Q  $0x20, R8, R8
+	IMUL3Q  $0x20, AX, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	XORQ    AX, AX
+	VMOVUPD pair5<>+0(SB), Y0
 
 next:
-	MOVLQSX      (DX)(R10*4), R11
-	SHLQ         $0x05, R11
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        CX, R12
-	ADDQ         R12, R11
-	ADDQ         AX, R11
-	VBROADCASTSD (SI)(R10*8), Y1
-	VBROADCASTSD 2048(SI)(R10*8), Y2
-	VBROADCASTSD 4096(SI)(R10*8), Y3
-	VBROADCASTSD 6144(SI)(R10*8), Y4
-	VMOVUPD      (R8), Y5
-	VBROADCASTSD (DI)(R10*8), Y7
-	VMULPD       Y5, Y7, Y7
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y1, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       (R11), Y6, Y6
-	VMOVDQU      Y6, (R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y2, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       32(R11), Y6, Y6
-	VMOVDQU      Y6, 32(R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y3, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       64(R11), Y6, Y6
-	VMOVDQU      Y6, 64(R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y4, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       96(R11), Y6, Y6
-	VMOVDQU      Y6, 96(R11)
-	ADDQ         CX, R11
-	VBROADCASTSD 2048(DI)(R10*8), Y7
-	VMULPD       Y5, Y7, Y7
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y1, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       (R11), Y6, Y6
-	VMOVDQU      Y6, (R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y2, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       32(R11), Y6, Y6
-	VMOVDQU      Y6, 32(R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y3, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       64(R11), Y6, Y6
-	VMOVDQU      Y6, 64(R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y4, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       96(R11), Y6, Y6
-	VMOVDQU      Y6, 96(R11)
-	ADDQ         CX, R11
-	VBROADCASTSD 4096(DI)(R10*8), Y7
-	VMULPD       Y5, Y7, Y7
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y1, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       (R11), Y6, Y6
-	VMOVDQU      Y6, (R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y2, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       32(R11), Y6, Y6
-	VMOVDQU      Y6, 32(R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y3, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       64(R11), Y6, Y6
-	VMOVDQU      Y6, 64(R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y4, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       96(R11), Y6, Y6
-	VMOVDQU      Y6, 96(R11)
-	ADDQ         CX, R11
-	VBROADCASTSD 6144(DI)(R10*8), Y7
-	VMULPD       Y5, Y7, Y7
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y1, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       (R11), Y6, Y6
-	VMOVDQU      Y6, (R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y2, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       32(R11), Y6, Y6
-	VMOVDQU      Y6, 32(R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y3, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       64(R11), Y6, Y6
-	VMOVDQU      Y6, 64(R11)
-	VMOVAPD      Y0, Y6
-	VFMADD231PD  Y4, Y7, Y6
-	VPSUBQ       Y0, Y6, Y6
-	VPADDQ       96(R11), Y6, Y6
-	VMOVDQU      Y6, 96(R11)
-	ADDQ         CX, R11
-	ADDQ         $0x20, R8
-	INCQ         R10
-	CMPQ         R10, R9
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x20, CX, CX
+	ADDQ         DX, CX
+	VMOVUPD      (SI), Y5
+	VBROADCASTSD (BX)(AX*8), Y1
+	VBROADCASTSD 512(BX)(AX*8), Y2
+	VBROADCASTSD 1024(BX)(AX*8), Y3
+	VBROADCASTSD 1536(BX)(AX*8), Y4
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	ADDQ         $0x20, SI
+	INCQ         AX
+	CMPQ         AX, DI
 	JL           next
 	VZEROUPPER
 	RET
 
-DATA rounder2<>+0(SB)/8, $(6755399441055744.0)
-GLOBL rounder2<>(SB), RODATA|NOPTR, $8
-
-// func interpolate2DAVX2(lattice *[4]float64, stride int, cellX *int32, cellY *int32, wx *float64, wy *float64, values *[4]float64, n int)
+// func interpolate2DNarrow(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
 // Requires: AVX, FMA3
-TEXT ·interpolate2DAVX2(SB), NOSPLIT, $0-64
-	MOVQ lattice+0(FP), AX
-	MOVQ stride+8(FP), CX
-	MOVQ cellX+16(FP), DX
-	MOVQ cellY+24(FP), BX
-	MOVQ wx+32(FP), SI
-	MOVQ wy+40(FP), DI
-	MOVQ values+48(FP), R8
-	MOVQ n+56(FP), R9
-	SHLQ $0x05, CX
-	XORQ R10, R10
+TEXT ·interpolate2DNarrow(SB), NOSPLIT, $0-48
+	MOVQ   lattice+0(FP), DX
+	MOVQ   stencil+8(FP), BX
+	MOVQ   values+16(FP), SI
+	MOVQ   n+40(FP), DI
+	MOVQ   rowNodes+24(FP), R8
+	MOVQ   slabNodes+32(FP), AX
+	IMUL3Q $0x20, R8, R8
+	IMUL3Q $0x20, AX, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	XORQ   AX, AX
 
 next:
-	MOVLQSX      (DX)(R10*4), R11
-	SHLQ         $0x05, R11
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        CX, R12
-	ADDQ         R12, R11
-	ADDQ         AX, R11
-	VBROADCASTSD (SI)(R10*8), Y0
-	VBROADCASTSD 2048(SI)(R10*8), Y1
-	VBROADCASTSD 4096(SI)(R10*8), Y2
-	VBROADCASTSD 6144(SI)(R10*8), Y3
-	VXORPD       Y5, Y5, Y5
-	VBROADCASTSD (DI)(R10*8), Y6
-	VMULPD       (R11), Y0, Y4
-	VFMADD231PD  32(R11), Y1, Y4
-	VFMADD231PD  64(R11), Y2, Y4
-	VFMADD231PD  96(R11), Y3, Y4
-	VFMADD231PD  Y6, Y4, Y5
-	ADDQ         CX, R11
-	VBROADCASTSD 2048(DI)(R10*8), Y6
-	VMULPD       (R11), Y0, Y4
-	VFMADD231PD  32(R11), Y1, Y4
-	VFMADD231PD  64(R11), Y2, Y4
-	VFMADD231PD  96(R11), Y3, Y4
-	VFMADD231PD  Y6, Y4, Y5
-	ADDQ         CX, R11
-	VBROADCASTSD 4096(DI)(R10*8), Y6
-	VMULPD       (R11), Y0, Y4
-	VFMADD231PD  32(R11), Y1, Y4
-	VFMADD231PD  64(R11), Y2, Y4
-	VFMADD231PD  96(R11), Y3, Y4
-	VFMADD231PD  Y6, Y4, Y5
-	ADDQ         CX, R11
-	VBROADCASTSD 6144(DI)(R10*8), Y6
-	VMULPD       (R11), Y0, Y4
-	VFMADD231PD  32(R11), Y1, Y4
-	VFMADD231PD  64(R11), Y2, Y4
-	VFMADD231PD  96(R11), Y3, Y4
-	VFMADD231PD  Y6, Y4, Y5
-	ADDQ         CX, R11
-	VMOVUPD      Y5, (R8)
-	ADDQ         $0x20, R8
-	INCQ         R10
-	CMPQ         R10, R9
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x20, CX, CX
+	ADDQ         DX, CX
+	VBROADCASTSD (BX)(AX*8), Y0
+	VBROADCASTSD 512(BX)(AX*8), Y1
+	VBROADCASTSD 1024(BX)(AX*8), Y2
+	VBROADCASTSD 1536(BX)(AX*8), Y3
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4096(BX)(AX*8), Y10
+	VMULPD       Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4608(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5120(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5632(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      Y9, (SI)
+	ADDQ         $0x20, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func deposit3DNarrow(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·deposit3DNarrow(SB), NOSPLIT, $0-48
+	MOVQ    lattice+0(FP), DX
+	MOVQ    stencil+8(FP), BX
+	MOVQ    values+16(FP), SI
+	MOVQ    n+40(FP), DI
+	MOVQ    rowNodes+24(FP), R8
+	MOVQ    slabNodes+32(FP), R9
+	IMUL3Q  $0x20, R8, R8
+	IMUL3Q  $0x20, R9, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	XORQ    AX, AX
+	VMOVUPD pair5<>+0(SB), Y0
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x20, CX, CX
+	ADDQ         DX, CX
+	VMOVUPD      (SI), Y5
+	VBROADCASTSD (BX)(AX*8), Y1
+	VBROADCASTSD 512(BX)(AX*8), Y2
+	VBROADCASTSD 1024(BX)(AX*8), Y3
+	VBROADCASTSD 1536(BX)(AX*8), Y4
+	VBROADCASTSD 8192(BX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 8704(BX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 9216(BX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 9728(BX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       32(CX), Y8, Y8
+	VMOVUPD      Y8, 32(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       96(CX), Y8, Y8
+	VMOVUPD      Y8, 96(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	ADDQ         $0x20, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func interpolate3DNarrow(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, FMA3
+TEXT ·interpolate3DNarrow(SB), NOSPLIT, $0-48
+	MOVQ   lattice+0(FP), DX
+	MOVQ   stencil+8(FP), BX
+	MOVQ   values+16(FP), SI
+	MOVQ   n+40(FP), DI
+	MOVQ   rowNodes+24(FP), R8
+	MOVQ   slabNodes+32(FP), R9
+	IMUL3Q $0x20, R8, R8
+	IMUL3Q $0x20, R9, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	XORQ   AX, AX
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x20, CX, CX
+	ADDQ         DX, CX
+	VBROADCASTSD (BX)(AX*8), Y0
+	VBROADCASTSD 512(BX)(AX*8), Y1
+	VBROADCASTSD 1024(BX)(AX*8), Y2
+	VBROADCASTSD 1536(BX)(AX*8), Y3
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4096(BX)(AX*8), Y10
+	VMULPD       Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4608(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5120(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5632(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 8192(BX)(AX*8), Y10
+	VMULPD       Y10, Y9, Y9
+	VMOVUPD      Y9, (SI)
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4096(BX)(AX*8), Y10
+	VMULPD       Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4608(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5120(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5632(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 8704(BX)(AX*8), Y10
+	VFMADD213PD  (SI), Y10, Y9
+	VMOVUPD      Y9, (SI)
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4096(BX)(AX*8), Y10
+	VMULPD       Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4608(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5120(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5632(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 9216(BX)(AX*8), Y10
+	VFMADD213PD  (SI), Y10, Y9
+	VMOVUPD      Y9, (SI)
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4096(BX)(AX*8), Y10
+	VMULPD       Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 4608(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5120(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y10
+	VMULPD       Y10, Y0, Y8
+	VMOVUPD      32(CX), Y10
+	VFMADD231PD  Y10, Y1, Y8
+	VMOVUPD      64(CX), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(CX), Y10
+	VFMADD231PD  Y10, Y3, Y8
+	VBROADCASTSD 5632(BX)(AX*8), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 9728(BX)(AX*8), Y10
+	VFMADD213PD  (SI), Y10, Y9
+	VMOVUPD      Y9, (SI)
+	ADDQ         $0x20, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func deposit2DHalf(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·deposit2DHalf(SB), NOSPLIT, $0-48
+	MOVQ    lattice+0(FP), DX
+	MOVQ    stencil+8(FP), BX
+	MOVQ    values+16(FP), SI
+	MOVQ    n+40(FP), DI
+	MOVQ    rowNodes+24(FP), R8
+	MOVQ    slabNodes+32(FP), AX
+	IMUL3Q  $0x40, R8, R8
+	IMUL3Q  $0x40, AX, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	XORQ    AX, AX
+	VMOVUPD pair5<>+0(SB), Y0
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x40, CX, CX
+	ADDQ         DX, CX
+	VMOVUPD      (SI), Y5
+	VBROADCASTSD (BX)(AX*8), Y1
+	VBROADCASTSD 512(BX)(AX*8), Y2
+	VBROADCASTSD 1024(BX)(AX*8), Y3
+	VBROADCASTSD 1536(BX)(AX*8), Y4
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         $0x40, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func differentiate2DHalf(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, FMA3
+TEXT ·differentiate2DHalf(SB), NOSPLIT, $0-48
+	MOVQ   lattice+0(FP), DX
+	MOVQ   stencil+8(FP), BX
+	MOVQ   values+16(FP), SI
+	MOVQ   n+40(FP), DI
+	MOVQ   rowNodes+24(FP), R8
+	MOVQ   slabNodes+32(FP), AX
+	IMUL3Q $0x40, R8, R8
+	IMUL3Q $0x40, AX, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	XORQ   AX, AX
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x40, CX, CX
+	ADDQ         DX, CX
+	VBROADCASTSD (BX)(AX*8), Y0
+	VBROADCASTSD 2048(BX)(AX*8), Y4
+	VBROADCASTSD 512(BX)(AX*8), Y1
+	VBROADCASTSD 2560(BX)(AX*8), Y5
+	VBROADCASTSD 1024(BX)(AX*8), Y2
+	VBROADCASTSD 3072(BX)(AX*8), Y6
+	VBROADCASTSD 1536(BX)(AX*8), Y3
+	VBROADCASTSD 3584(BX)(AX*8), Y7
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4096(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y10
+	VMULPD       Y13, Y9, Y11
+	VBROADCASTSD 6144(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4608(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 6656(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5120(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7168(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5632(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7680(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      Y10, (SI)
+	VMOVUPD      Y11, 4096(SI)
+	VMOVUPD      Y12, 8192(SI)
+	ADDQ         $0x40, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func deposit3DHalf(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·deposit3DHalf(SB), NOSPLIT, $0-48
+	MOVQ    lattice+0(FP), DX
+	MOVQ    stencil+8(FP), BX
+	MOVQ    values+16(FP), SI
+	MOVQ    n+40(FP), DI
+	MOVQ    rowNodes+24(FP), R8
+	MOVQ    slabNodes+32(FP), R9
+	IMUL3Q  $0x40, R8, R8
+	IMUL3Q  $0x40, R9, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	XORQ    AX, AX
+	VMOVUPD pair5<>+0(SB), Y0
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x40, CX, CX
+	ADDQ         DX, CX
+	VMOVUPD      (SI), Y5
+	VBROADCASTSD (BX)(AX*8), Y1
+	VBROADCASTSD 512(BX)(AX*8), Y2
+	VBROADCASTSD 1024(BX)(AX*8), Y3
+	VBROADCASTSD 1536(BX)(AX*8), Y4
+	VBROADCASTSD 8192(BX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 8704(BX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 9216(BX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 9728(BX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD 4096(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Y6
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y1, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       (CX), Y8, Y8
+	VMOVUPD      Y8, (CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y2, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       64(CX), Y8, Y8
+	VMOVUPD      Y8, 64(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y3, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       128(CX), Y8, Y8
+	VMOVUPD      Y8, 128(CX)
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VPSUBQ       Y0, Y8, Y8
+	VPADDQ       192(CX), Y8, Y8
+	VMOVUPD      Y8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	ADDQ         $0x40, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func differentiate3DHalf(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, FMA3
+TEXT ·differentiate3DHalf(SB), NOSPLIT, $0-48
+	MOVQ   lattice+0(FP), DX
+	MOVQ   stencil+8(FP), BX
+	MOVQ   values+16(FP), SI
+	MOVQ   n+40(FP), DI
+	MOVQ   rowNodes+24(FP), R8
+	MOVQ   slabNodes+32(FP), R9
+	IMUL3Q $0x40, R8, R8
+	IMUL3Q $0x40, R9, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	XORQ   AX, AX
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x40, CX, CX
+	ADDQ         DX, CX
+	VBROADCASTSD (BX)(AX*8), Y0
+	VBROADCASTSD 2048(BX)(AX*8), Y4
+	VBROADCASTSD 512(BX)(AX*8), Y1
+	VBROADCASTSD 2560(BX)(AX*8), Y5
+	VBROADCASTSD 1024(BX)(AX*8), Y2
+	VBROADCASTSD 3072(BX)(AX*8), Y6
+	VBROADCASTSD 1536(BX)(AX*8), Y3
+	VBROADCASTSD 3584(BX)(AX*8), Y7
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4096(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y10
+	VMULPD       Y13, Y9, Y11
+	VBROADCASTSD 6144(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4608(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 6656(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5120(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7168(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5632(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7680(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 10240(BX)(AX*8), Y13
+	VMULPD       Y10, Y13, Y13
+	VMOVUPD      Y13, 12288(SI)
+	VBROADCASTSD 8192(BX)(AX*8), Y13
+	VMULPD       Y13, Y10, Y10
+	VMOVUPD      Y10, (SI)
+	VMULPD       Y13, Y11, Y11
+	VMOVUPD      Y11, 4096(SI)
+	VMULPD       Y13, Y12, Y12
+	VMOVUPD      Y12, 8192(SI)
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4096(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y10
+	VMULPD       Y13, Y9, Y11
+	VBROADCASTSD 6144(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4608(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 6656(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5120(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7168(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5632(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7680(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 10752(BX)(AX*8), Y13
+	VFMADD213PD  12288(SI), Y10, Y13
+	VMOVUPD      Y13, 12288(SI)
+	VBROADCASTSD 8704(BX)(AX*8), Y13
+	VFMADD213PD  (SI), Y13, Y10
+	VMOVUPD      Y10, (SI)
+	VFMADD213PD  4096(SI), Y13, Y11
+	VMOVUPD      Y11, 4096(SI)
+	VFMADD213PD  8192(SI), Y13, Y12
+	VMOVUPD      Y12, 8192(SI)
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4096(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y10
+	VMULPD       Y13, Y9, Y11
+	VBROADCASTSD 6144(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4608(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 6656(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5120(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7168(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5632(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7680(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 11264(BX)(AX*8), Y13
+	VFMADD213PD  12288(SI), Y10, Y13
+	VMOVUPD      Y13, 12288(SI)
+	VBROADCASTSD 9216(BX)(AX*8), Y13
+	VFMADD213PD  (SI), Y13, Y10
+	VMOVUPD      Y10, (SI)
+	VFMADD213PD  4096(SI), Y13, Y11
+	VMOVUPD      Y11, 4096(SI)
+	VFMADD213PD  8192(SI), Y13, Y12
+	VMOVUPD      Y12, 8192(SI)
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4096(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y10
+	VMULPD       Y13, Y9, Y11
+	VBROADCASTSD 6144(BX)(AX*8), Y13
+	VMULPD       Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 4608(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 6656(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5120(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7168(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Y13
+	VMULPD       Y13, Y0, Y8
+	VMULPD       Y13, Y4, Y9
+	VMOVUPD      64(CX), Y13
+	VFMADD231PD  Y13, Y1, Y8
+	VFMADD231PD  Y13, Y5, Y9
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y2, Y8
+	VFMADD231PD  Y13, Y6, Y9
+	VMOVUPD      192(CX), Y13
+	VFMADD231PD  Y13, Y3, Y8
+	VFMADD231PD  Y13, Y7, Y9
+	VBROADCASTSD 5632(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y10
+	VFMADD231PD  Y13, Y9, Y11
+	VBROADCASTSD 7680(BX)(AX*8), Y13
+	VFMADD231PD  Y13, Y8, Y12
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 11776(BX)(AX*8), Y13
+	VFMADD213PD  12288(SI), Y10, Y13
+	VMOVUPD      Y13, 12288(SI)
+	VBROADCASTSD 9728(BX)(AX*8), Y13
+	VFMADD213PD  (SI), Y13, Y10
+	VMOVUPD      Y10, (SI)
+	VFMADD213PD  4096(SI), Y13, Y11
+	VMOVUPD      Y11, 4096(SI)
+	VFMADD213PD  8192(SI), Y13, Y12
+	VMOVUPD      Y12, 8192(SI)
+	ADDQ         $0x40, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func deposit2DWide(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, AVX512F
+TEXT ·deposit2DWide(SB), NOSPLIT, $0-48
+	MOVQ    lattice+0(FP), DX
+	MOVQ    stencil+8(FP), BX
+	MOVQ    values+16(FP), SI
+	MOVQ    n+40(FP), DI
+	MOVQ    rowNodes+24(FP), R8
+	MOVQ    slabNodes+32(FP), AX
+	IMUL3Q  $0x40, R8, R8
+	IMUL3Q  $0x40, AX, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	SUBQ    R8, AX
+	XORQ    AX, AX
+	VMOVUPD pair5<>+0(SB), Z0
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x40, CX, CX
+	ADDQ         DX, CX
+	VMOVUPD      (SI), Z5
+	VBROADCASTSD (BX)(AX*8), Z1
+	VBROADCASTSD 512(BX)(AX*8), Z2
+	VBROADCASTSD 1024(BX)(AX*8), Z3
+	VBROADCASTSD 1536(BX)(AX*8), Z4
+	VBROADCASTSD 4096(BX)(AX*8), Z6
+	VMULPD       Z5, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Z6
+	VMULPD       Z5, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Z6
+	VMULPD       Z5, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Z6
+	VMULPD       Z5, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         $0x40, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func differentiate2DWide(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, AVX512F
+TEXT ·differentiate2DWide(SB), NOSPLIT, $0-48
+	MOVQ   lattice+0(FP), DX
+	MOVQ   stencil+8(FP), BX
+	MOVQ   values+16(FP), SI
+	MOVQ   n+40(FP), DI
+	MOVQ   rowNodes+24(FP), R8
+	MOVQ   slabNodes+32(FP), AX
+	IMUL3Q $0x40, R8, R8
+	IMUL3Q $0x40, AX, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	SUBQ   R8, AX
+	XORQ   AX, AX
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x40, CX, CX
+	ADDQ         DX, CX
+	VBROADCASTSD (BX)(AX*8), Z0
+	VBROADCASTSD 2048(BX)(AX*8), Z4
+	VBROADCASTSD 512(BX)(AX*8), Z1
+	VBROADCASTSD 2560(BX)(AX*8), Z5
+	VBROADCASTSD 1024(BX)(AX*8), Z2
+	VBROADCASTSD 3072(BX)(AX*8), Z6
+	VBROADCASTSD 1536(BX)(AX*8), Z3
+	VBROADCASTSD 3584(BX)(AX*8), Z7
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4096(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z10
+	VMULPD       Z13, Z9, Z11
+	VBROADCASTSD 6144(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4608(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 6656(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5120(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7168(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5632(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7680(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      Z10, (SI)
+	VMOVUPD      Z11, 4096(SI)
+	VMOVUPD      Z12, 8192(SI)
+	ADDQ         $0x40, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func deposit3DWide(lattice *int64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, AVX512F
+TEXT ·deposit3DWide(SB), NOSPLIT, $0-48
+	MOVQ    lattice+0(FP), DX
+	MOVQ    stencil+8(FP), BX
+	MOVQ    values+16(FP), SI
+	MOVQ    n+40(FP), DI
+	MOVQ    rowNodes+24(FP), R8
+	MOVQ    slabNodes+32(FP), R9
+	IMUL3Q  $0x40, R8, R8
+	IMUL3Q  $0x40, R9, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	SUBQ    R8, R9
+	XORQ    AX, AX
+	VMOVUPD pair5<>+0(SB), Z0
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x40, CX, CX
+	ADDQ         DX, CX
+	VMOVUPD      (SI), Z5
+	VBROADCASTSD (BX)(AX*8), Z1
+	VBROADCASTSD 512(BX)(AX*8), Z2
+	VBROADCASTSD 1024(BX)(AX*8), Z3
+	VBROADCASTSD 1536(BX)(AX*8), Z4
+	VBROADCASTSD 8192(BX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VBROADCASTSD 4096(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 8704(BX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VBROADCASTSD 4096(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 9216(BX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VBROADCASTSD 4096(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 9728(BX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VBROADCASTSD 4096(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 4608(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5120(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	VBROADCASTSD 5632(BX)(AX*8), Z6
+	VMULPD       Z7, Z6, Z6
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z1, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       (CX), Z8, Z8
+	VMOVUPD      Z8, (CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z2, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       64(CX), Z8, Z8
+	VMOVUPD      Z8, 64(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z3, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       128(CX), Z8, Z8
+	VMOVUPD      Z8, 128(CX)
+	VMOVAPD      Z0, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VPSUBQ       Z0, Z8, Z8
+	VPADDQ       192(CX), Z8, Z8
+	VMOVUPD      Z8, 192(CX)
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	ADDQ         $0x40, SI
+	INCQ         AX
+	CMPQ         AX, DI
+	JL           next
+	VZEROUPPER
+	RET
+
+// func differentiate3DWide(lattice *float64, stencil *float64, values *float64, rowNodes int, slabNodes int, n int)
+// Requires: AVX, AVX512F
+TEXT ·differentiate3DWide(SB), NOSPLIT, $0-48
+	MOVQ   lattice+0(FP), DX
+	MOVQ   stencil+8(FP), BX
+	MOVQ   values+16(FP), SI
+	MOVQ   n+40(FP), DI
+	MOVQ   rowNodes+24(FP), R8
+	MOVQ   slabNodes+32(FP), R9
+	IMUL3Q $0x40, R8, R8
+	IMUL3Q $0x40, R9, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	SUBQ   R8, R9
+	XORQ   AX, AX
+
+next:
+	MOVLQSX      12288(BX)(AX*4), CX
+	IMUL3Q       $0x40, CX, CX
+	ADDQ         DX, CX
+	VBROADCASTSD (BX)(AX*8), Z0
+	VBROADCASTSD 2048(BX)(AX*8), Z4
+	VBROADCASTSD 512(BX)(AX*8), Z1
+	VBROADCASTSD 2560(BX)(AX*8), Z5
+	VBROADCASTSD 1024(BX)(AX*8), Z2
+	VBROADCASTSD 3072(BX)(AX*8), Z6
+	VBROADCASTSD 1536(BX)(AX*8), Z3
+	VBROADCASTSD 3584(BX)(AX*8), Z7
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4096(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z10
+	VMULPD       Z13, Z9, Z11
+	VBROADCASTSD 6144(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4608(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 6656(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5120(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7168(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5632(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7680(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 10240(BX)(AX*8), Z13
+	VMULPD       Z10, Z13, Z13
+	VMOVUPD      Z13, 12288(SI)
+	VBROADCASTSD 8192(BX)(AX*8), Z13
+	VMULPD       Z13, Z10, Z10
+	VMOVUPD      Z10, (SI)
+	VMULPD       Z13, Z11, Z11
+	VMOVUPD      Z11, 4096(SI)
+	VMULPD       Z13, Z12, Z12
+	VMOVUPD      Z12, 8192(SI)
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4096(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z10
+	VMULPD       Z13, Z9, Z11
+	VBROADCASTSD 6144(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4608(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 6656(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5120(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7168(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5632(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7680(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 10752(BX)(AX*8), Z13
+	VFMADD213PD  12288(SI), Z10, Z13
+	VMOVUPD      Z13, 12288(SI)
+	VBROADCASTSD 8704(BX)(AX*8), Z13
+	VFMADD213PD  (SI), Z13, Z10
+	VMOVUPD      Z10, (SI)
+	VFMADD213PD  4096(SI), Z13, Z11
+	VMOVUPD      Z11, 4096(SI)
+	VFMADD213PD  8192(SI), Z13, Z12
+	VMOVUPD      Z12, 8192(SI)
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4096(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z10
+	VMULPD       Z13, Z9, Z11
+	VBROADCASTSD 6144(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4608(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 6656(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5120(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7168(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5632(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7680(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 11264(BX)(AX*8), Z13
+	VFMADD213PD  12288(SI), Z10, Z13
+	VMOVUPD      Z13, 12288(SI)
+	VBROADCASTSD 9216(BX)(AX*8), Z13
+	VFMADD213PD  (SI), Z13, Z10
+	VMOVUPD      Z10, (SI)
+	VFMADD213PD  4096(SI), Z13, Z11
+	VMOVUPD      Z11, 4096(SI)
+	VFMADD213PD  8192(SI), Z13, Z12
+	VMOVUPD      Z12, 8192(SI)
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4096(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z10
+	VMULPD       Z13, Z9, Z11
+	VBROADCASTSD 6144(BX)(AX*8), Z13
+	VMULPD       Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 4608(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 6656(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5120(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7168(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	VMOVUPD      (CX), Z13
+	VMULPD       Z13, Z0, Z8
+	VMULPD       Z13, Z4, Z9
+	VMOVUPD      64(CX), Z13
+	VFMADD231PD  Z13, Z1, Z8
+	VFMADD231PD  Z13, Z5, Z9
+	VMOVUPD      128(CX), Z13
+	VFMADD231PD  Z13, Z2, Z8
+	VFMADD231PD  Z13, Z6, Z9
+	VMOVUPD      192(CX), Z13
+	VFMADD231PD  Z13, Z3, Z8
+	VFMADD231PD  Z13, Z7, Z9
+	VBROADCASTSD 5632(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VBROADCASTSD 7680(BX)(AX*8), Z13
+	VFMADD231PD  Z13, Z8, Z12
+	ADDQ         R8, CX
+	ADDQ         R9, CX
+	VBROADCASTSD 11776(BX)(AX*8), Z13
+	VFMADD213PD  12288(SI), Z10, Z13
+	VMOVUPD      Z13, 12288(SI)
+	VBROADCASTSD 9728(BX)(AX*8), Z13
+	VFMADD213PD  (SI), Z13, Z10
+	VMOVUPD      Z10, (SI)
+	VFMADD213PD  4096(SI), Z13, Z11
+	VMOVUPD      Z11, 4096(SI)
+	VFMADD213PD  8192(SI), Z13, Z12
+	VMOVUPD      Z12, 8192(SI)
+	ADDQ         $0x40, SI
+	INCQ         AX
+	CMPQ         AX, DI
 	JL           next
 	VZEROUPPER
 	RET
@@ -23810,8 +26862,8 @@ next:
 	VADDPD         Y2, Y1, Y1
 	VPERMILPD      $0x55, Y5, Y5
 	VMOVAPD        Y0, Y6
-	VFMADD231PD    pair0<>+0(SB), Y1, Y6
-	VMULPD         pair1<>+0(SB), Y5, Y7
+	VFMADD231PD    pair6<>+0(SB), Y1, Y6
+	VMULPD         pair7<>+0(SB), Y5, Y7
 	VSUBPD         Y7, Y6, Y8
 	VADDPD         Y7, Y6, Y6
 	VADDPD         Y1, Y0, Y0
@@ -23839,25 +26891,25 @@ next:
 	VZEROUPPER
 	RET
 
-DATA pair0<>+0(SB)/8, $(-0.4999999999999998)
-DATA pair0<>+8(SB)/8, $(-0.4999999999999998)
-DATA pair0<>+16(SB)/8, $(-0.4999999999999998)
-DATA pair0<>+24(SB)/8, $(-0.4999999999999998)
-DATA pair0<>+32(SB)/8, $(-0.4999999999999998)
-DATA pair0<>+40(SB)/8, $(-0.4999999999999998)
-DATA pair0<>+48(SB)/8, $(-0.4999999999999998)
-DATA pair0<>+56(SB)/8, $(-0.4999999999999998)
-GLOBL pair0<>(SB), RODATA|NOPTR, $64
+DATA pair6<>+0(SB)/8, $(-0.4999999999999998)
+DATA pair6<>+8(SB)/8, $(-0.4999999999999998)
+DATA pair6<>+16(SB)/8, $(-0.4999999999999998)
+DATA pair6<>+24(SB)/8, $(-0.4999999999999998)
+DATA pair6<>+32(SB)/8, $(-0.4999999999999998)
+DATA pair6<>+40(SB)/8, $(-0.4999999999999998)
+DATA pair6<>+48(SB)/8, $(-0.4999999999999998)
+DATA pair6<>+56(SB)/8, $(-0.4999999999999998)
+GLOBL pair6<>(SB), RODATA|NOPTR, $64
 
-DATA pair1<>+0(SB)/8, $(0.8660254037844388)
-DATA pair1<>+8(SB)/8, $(-0.8660254037844388)
-DATA pair1<>+16(SB)/8, $(0.8660254037844388)
-DATA pair1<>+24(SB)/8, $(-0.8660254037844388)
-DATA pair1<>+32(SB)/8, $(0.8660254037844388)
-DATA pair1<>+40(SB)/8, $(-0.8660254037844388)
-DATA pair1<>+48(SB)/8, $(0.8660254037844388)
-DATA pair1<>+56(SB)/8, $(-0.8660254037844388)
-GLOBL pair1<>(SB), RODATA|NOPTR, $64
+DATA pair7<>+0(SB)/8, $(0.8660254037844388)
+DATA pair7<>+8(SB)/8, $(-0.8660254037844388)
+DATA pair7<>+16(SB)/8, $(0.8660254037844388)
+DATA pair7<>+24(SB)/8, $(-0.8660254037844388)
+DATA pair7<>+32(SB)/8, $(0.8660254037844388)
+DATA pair7<>+40(SB)/8, $(-0.8660254037844388)
+DATA pair7<>+48(SB)/8, $(0.8660254037844388)
+DATA pair7<>+56(SB)/8, $(-0.8660254037844388)
+GLOBL pair7<>(SB), RODATA|NOPTR, $64
 
 // func radix4AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
 // Requires: AVX, FMA3
@@ -23886,7 +26938,7 @@ next:
 	VSUBPD         Y3, Y1, Y7
 	VADDPD         Y3, Y1, Y1
 	VPERMILPD      $0x55, Y7, Y7
-	VMULPD         pair2<>+0(SB), Y7, Y7
+	VMULPD         pair8<>+0(SB), Y7, Y7
 	VSUBPD         Y1, Y0, Y8
 	VADDPD         Y1, Y0, Y0
 	VSUBPD         Y7, Y6, Y9
@@ -23921,15 +26973,15 @@ next:
 	VZEROUPPER
 	RET
 
-DATA pair2<>+0(SB)/8, $(1.0)
-DATA pair2<>+8(SB)/8, $(-1.0)
-DATA pair2<>+16(SB)/8, $(1.0)
-DATA pair2<>+24(SB)/8, $(-1.0)
-DATA pair2<>+32(SB)/8, $(1.0)
-DATA pair2<>+40(SB)/8, $(-1.0)
-DATA pair2<>+48(SB)/8, $(1.0)
-DATA pair2<>+56(SB)/8, $(-1.0)
-GLOBL pair2<>(SB), RODATA|NOPTR, $64
+DATA pair8<>+0(SB)/8, $(1.0)
+DATA pair8<>+8(SB)/8, $(-1.0)
+DATA pair8<>+16(SB)/8, $(1.0)
+DATA pair8<>+24(SB)/8, $(-1.0)
+DATA pair8<>+32(SB)/8, $(1.0)
+DATA pair8<>+40(SB)/8, $(-1.0)
+DATA pair8<>+48(SB)/8, $(1.0)
+DATA pair8<>+56(SB)/8, $(-1.0)
+GLOBL pair8<>(SB), RODATA|NOPTR, $64
 
 // func radix5AVX2(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
 // Requires: AVX, FMA3
@@ -23961,17 +27013,17 @@ next:
 	VADDPD         Y3, Y2, Y2
 	VPERMILPD      $0x55, Y8, Y8
 	VMOVAPD        Y0, Y9
-	VFMADD231PD    pair3<>+0(SB), Y1, Y9
-	VMULPD         pair4<>+0(SB), Y7, Y10
-	VFMADD231PD    pair5<>+0(SB), Y2, Y9
-	VFMADD231PD    pair6<>+0(SB), Y8, Y10
+	VFMADD231PD    pair9<>+0(SB), Y1, Y9
+	VMULPD         pair10<>+0(SB), Y7, Y10
+	VFMADD231PD    pair11<>+0(SB), Y2, Y9
+	VFMADD231PD    pair12<>+0(SB), Y8, Y10
 	VSUBPD         Y10, Y9, Y11
 	VADDPD         Y10, Y9, Y9
 	VMOVAPD        Y0, Y12
-	VFMADD231PD    pair5<>+0(SB), Y1, Y12
-	VMULPD         pair6<>+0(SB), Y7, Y13
-	VFMADD231PD    pair7<>+0(SB), Y2, Y12
-	VFMADD231PD    pair8<>+0(SB), Y8, Y13
+	VFMADD231PD    pair11<>+0(SB), Y1, Y12
+	VMULPD         pair12<>+0(SB), Y7, Y13
+	VFMADD231PD    pair13<>+0(SB), Y2, Y12
+	VFMADD231PD    pair14<>+0(SB), Y8, Y13
 	VSUBPD         Y13, Y12, Y14
 	VADDPD         Y13, Y12, Y12
 	VADDPD         Y1, Y0, Y0
@@ -24012,65 +27064,65 @@ next:
 	VZEROUPPER
 	RET
 
-DATA pair3<>+0(SB)/8, $(0.30901699437494745)
-DATA pair3<>+8(SB)/8, $(0.30901699437494745)
-DATA pair3<>+16(SB)/8, $(0.30901699437494745)
-DATA pair3<>+24(SB)/8, $(0.30901699437494745)
-DATA pair3<>+32(SB)/8, $(0.30901699437494745)
-DATA pair3<>+40(SB)/8, $(0.30901699437494745)
-DATA pair3<>+48(SB)/8, $(0.30901699437494745)
-DATA pair3<>+56(SB)/8, $(0.30901699437494745)
-GLOBL pair3<>(SB), RODATA|NOPTR, $64
+DATA pair9<>+0(SB)/8, $(0.30901699437494745)
+DATA pair9<>+8(SB)/8, $(0.30901699437494745)
+DATA pair9<>+16(SB)/8, $(0.30901699437494745)
+DATA pair9<>+24(SB)/8, $(0.30901699437494745)
+DATA pair9<>+32(SB)/8, $(0.30901699437494745)
+DATA pair9<>+40(SB)/8, $(0.30901699437494745)
+DATA pair9<>+48(SB)/8, $(0.30901699437494745)
+DATA pair9<>+56(SB)/8, $(0.30901699437494745)
+GLOBL pair9<>(SB), RODATA|NOPTR, $64
 
-DATA pair4<>+0(SB)/8, $(0.9510565162951535)
-DATA pair4<>+8(SB)/8, $(-0.9510565162951535)
-DATA pair4<>+16(SB)/8, $(0.9510565162951535)
-DATA pair4<>+24(SB)/8, $(-0.9510565162951535)
-DATA pair4<>+32(SB)/8, $(0.9510565162951535)
-DATA pair4<>+40(SB)/8, $(-0.9510565162951535)
-DATA pair4<>+48(SB)/8, $(0.9510565162951535)
-DATA pair4<>+56(SB)/8, $(-0.9510565162951535)
-GLOBL pair4<>(SB), RODATA|NOPTR, $64
+DATA pair10<>+0(SB)/8, $(0.9510565162951535)
+DATA pair10<>+8(SB)/8, $(-0.9510565162951535)
+DATA pair10<>+16(SB)/8, $(0.9510565162951535)
+DATA pair10<>+24(SB)/8, $(-0.9510565162951535)
+DATA pair10<>+32(SB)/8, $(0.9510565162951535)
+DATA pair10<>+40(SB)/8, $(-0.9510565162951535)
+DATA pair10<>+48(SB)/8, $(0.9510565162951535)
+DATA pair10<>+56(SB)/8, $(-0.9510565162951535)
+GLOBL pair10<>(SB), RODATA|NOPTR, $64
 
-DATA pair5<>+0(SB)/8, $(-0.8090169943749475)
-DATA pair5<>+8(SB)/8, $(-0.8090169943749475)
-DATA pair5<>+16(SB)/8, $(-0.8090169943749475)
-DATA pair5<>+24(SB)/8, $(-0.8090169943749475)
-DATA pair5<>+32(SB)/8, $(-0.8090169943749475)
-DATA pair5<>+40(SB)/8, $(-0.8090169943749475)
-DATA pair5<>+48(SB)/8, $(-0.8090169943749475)
-DATA pair5<>+56(SB)/8, $(-0.8090169943749475)
-GLOBL pair5<>(SB), RODATA|NOPTR, $64
+DATA pair11<>+0(SB)/8, $(-0.8090169943749475)
+DATA pair11<>+8(SB)/8, $(-0.8090169943749475)
+DATA pair11<>+16(SB)/8, $(-0.8090169943749475)
+DATA pair11<>+24(SB)/8, $(-0.8090169943749475)
+DATA pair11<>+32(SB)/8, $(-0.8090169943749475)
+DATA pair11<>+40(SB)/8, $(-0.8090169943749475)
+DATA pair11<>+48(SB)/8, $(-0.8090169943749475)
+DATA pair11<>+56(SB)/8, $(-0.8090169943749475)
+GLOBL pair11<>(SB), RODATA|NOPTR, $64
 
-DATA pair6<>+0(SB)/8, $(0.5877852522924732)
-DATA pair6<>+8(SB)/8, $(-0.5877852522924732)
-DATA pair6<>+16(SB)/8, $(0.5877852522924732)
-DATA pair6<>+24(SB)/8, $(-0.5877852522924732)
-DATA pair6<>+32(SB)/8, $(0.5877852522924732)
-DATA pair6<>+40(SB)/8, $(-0.5877852522924732)
-DATA pair6<>+48(SB)/8, $(0.5877852522924732)
-DATA pair6<>+56(SB)/8, $(-0.5877852522924732)
-GLOBL pair6<>(SB), RODATA|NOPTR, $64
+DATA pair12<>+0(SB)/8, $(0.5877852522924732)
+DATA pair12<>+8(SB)/8, $(-0.5877852522924732)
+DATA pair12<>+16(SB)/8, $(0.5877852522924732)
+DATA pair12<>+24(SB)/8, $(-0.5877852522924732)
+DATA pair12<>+32(SB)/8, $(0.5877852522924732)
+DATA pair12<>+40(SB)/8, $(-0.5877852522924732)
+DATA pair12<>+48(SB)/8, $(0.5877852522924732)
+DATA pair12<>+56(SB)/8, $(-0.5877852522924732)
+GLOBL pair12<>(SB), RODATA|NOPTR, $64
 
-DATA pair7<>+0(SB)/8, $(0.30901699437494723)
-DATA pair7<>+8(SB)/8, $(0.30901699437494723)
-DATA pair7<>+16(SB)/8, $(0.30901699437494723)
-DATA pair7<>+24(SB)/8, $(0.30901699437494723)
-DATA pair7<>+32(SB)/8, $(0.30901699437494723)
-DATA pair7<>+40(SB)/8, $(0.30901699437494723)
-DATA pair7<>+48(SB)/8, $(0.30901699437494723)
-DATA pair7<>+56(SB)/8, $(0.30901699437494723)
-GLOBL pair7<>(SB), RODATA|NOPTR, $64
+DATA pair13<>+0(SB)/8, $(0.30901699437494723)
+DATA pair13<>+8(SB)/8, $(0.30901699437494723)
+DATA pair13<>+16(SB)/8, $(0.30901699437494723)
+DATA pair13<>+24(SB)/8, $(0.30901699437494723)
+DATA pair13<>+32(SB)/8, $(0.30901699437494723)
+DATA pair13<>+40(SB)/8, $(0.30901699437494723)
+DATA pair13<>+48(SB)/8, $(0.30901699437494723)
+DATA pair13<>+56(SB)/8, $(0.30901699437494723)
+GLOBL pair13<>(SB), RODATA|NOPTR, $64
 
-DATA pair8<>+0(SB)/8, $(-0.9510565162951536)
-DATA pair8<>+8(SB)/8, $(0.9510565162951536)
-DATA pair8<>+16(SB)/8, $(-0.9510565162951536)
-DATA pair8<>+24(SB)/8, $(0.9510565162951536)
-DATA pair8<>+32(SB)/8, $(-0.9510565162951536)
-DATA pair8<>+40(SB)/8, $(0.9510565162951536)
-DATA pair8<>+48(SB)/8, $(-0.9510565162951536)
-DATA pair8<>+56(SB)/8, $(0.9510565162951536)
-GLOBL pair8<>(SB), RODATA|NOPTR, $64
+DATA pair14<>+0(SB)/8, $(-0.9510565162951536)
+DATA pair14<>+8(SB)/8, $(0.9510565162951536)
+DATA pair14<>+16(SB)/8, $(-0.9510565162951536)
+DATA pair14<>+24(SB)/8, $(0.9510565162951536)
+DATA pair14<>+32(SB)/8, $(-0.9510565162951536)
+DATA pair14<>+40(SB)/8, $(0.9510565162951536)
+DATA pair14<>+48(SB)/8, $(-0.9510565162951536)
+DATA pair14<>+56(SB)/8, $(0.9510565162951536)
+GLOBL pair14<>(SB), RODATA|NOPTR, $64
 
 // func radix2AVX512(out *[4]complex128, in *[4]complex128, twiddles *complex128, groups int, span int)
 // Requires: AVX, AVX512F
@@ -24137,8 +27189,8 @@ next:
 	VADDPD         Z2, Z1, Z1
 	VPERMILPD      $0x55, Z5, Z5
 	VMOVAPD        Z0, Z6
-	VFMADD231PD    pair0<>+0(SB), Z1, Z6
-	VMULPD         pair1<>+0(SB), Z5, Z7
+	VFMADD231PD    pair6<>+0(SB), Z1, Z6
+	VMULPD         pair7<>+0(SB), Z5, Z7
 	VSUBPD         Z7, Z6, Z8
 	VADDPD         Z7, Z6, Z6
 	VADDPD         Z1, Z0, Z0
@@ -24193,7 +27245,7 @@ next:
 	VSUBPD         Z3, Z1, Z7
 	VADDPD         Z3, Z1, Z1
 	VPERMILPD      $0x55, Z7, Z7
-	VMULPD         pair2<>+0(SB), Z7, Z7
+	VMULPD         pair8<>+0(SB), Z7, Z7
 	VSUBPD         Z1, Z0, Z8
 	VADDPD         Z1, Z0, Z0
 	VSUBPD         Z7, Z6, Z9
@@ -24258,17 +27310,17 @@ next:
 	VADDPD         Z3, Z2, Z2
 	VPERMILPD      $0x55, Z8, Z8
 	VMOVAPD        Z0, Z9
-	VFMADD231PD    pair3<>+0(SB), Z1, Z9
-	VMULPD         pair4<>+0(SB), Z7, Z10
-	VFMADD231PD    pair5<>+0(SB), Z2, Z9
-	VFMADD231PD    pair6<>+0(SB), Z8, Z10
+	VFMADD231PD    pair9<>+0(SB), Z1, Z9
+	VMULPD         pair10<>+0(SB), Z7, Z10
+	VFMADD231PD    pair11<>+0(SB), Z2, Z9
+	VFMADD231PD    pair12<>+0(SB), Z8, Z10
 	VSUBPD         Z10, Z9, Z11
 	VADDPD         Z10, Z9, Z9
 	VMOVAPD        Z0, Z12
-	VFMADD231PD    pair5<>+0(SB), Z1, Z12
-	VMULPD         pair6<>+0(SB), Z7, Z13
-	VFMADD231PD    pair7<>+0(SB), Z2, Z12
-	VFMADD231PD    pair8<>+0(SB), Z8, Z13
+	VFMADD231PD    pair11<>+0(SB), Z1, Z12
+	VMULPD         pair12<>+0(SB), Z7, Z13
+	VFMADD231PD    pair13<>+0(SB), Z2, Z12
+	VFMADD231PD    pair14<>+0(SB), Z8, Z13
 	VSUBPD         Z13, Z12, Z14
 	VADDPD         Z13, Z12, Z12
 	VADDPD         Z1, Z0, Z0

@@ -4,162 +4,158 @@ import (
 	"math"
 	"time"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/pool"
 )
 
-// convolver convolves complex lattices with the real, even kernel by
-// zero-padded FFTs, rows first.
+// convolver convolves a lattice's fields with P, by zero-padded transforms. P is real, so two fields go as one complex
+// number. Lines that hold only padding are never transformed: the last axis goes first, and each of its frequencies
+// is then a problem of one dimension less, which stays in a thread's cache.
 type convolver struct {
-	dim     int
-	spacing float64
-	law     kernel.Law
-	pool    *pool.Pool
-	group   *collective.Group // that shares the transforms, or nil
+	dim   int
+	pool  *pool.Pool
+	group *collective.Group // that shares the transforms, or nil
 	// shared is the time in the transforms that ranks divide among them.
-	shared time.Duration
-	lines  []lineTransforms // one for each thread
-
-	// The lattice grows and shrinks through the same sizes in every sweep.
-	spectra       map[[2]int][]float64
-	spectraValues int
-
-	size, padded [2]int
-	spectrum     []float64 // column by column
-	values, rows []complex128
-
-	forwardRow, filterColumn, backwardRow func(thread, index int)
+	shared  time.Duration
+	threads []convolverThread
+	slabs   []float64 // for each frequency along the last axis
 }
 
-// lineTransforms is one thread's FFTs, by length, and a line to run them in.
-type lineTransforms struct {
-	byLength map[int]*fourier.CmplxFFT
-	line     []complex128
+type convolverThread struct {
+	transformer
+	rows []float64 // of a slab, for each frequency along y
 }
 
-// get returns the FFT of length n, and a zeroed line for it.
-func (l *lineTransforms) get(n int) (*fourier.CmplxFFT, []complex128) {
-	if l.byLength[n] == nil {
-		l.byLength[n] = fourier.NewCmplxFFT(n)
+func newConvolver(dim int, set kernel.Set, threads *pool.Pool) *convolver {
+	c := &convolver{dim: dim, pool: threads, threads: make([]convolverThread, threads.Threads())}
+	for thread := range c.threads {
+		c.threads[thread].transformer = transformer{set: set, byLength: map[int]*kernel.Transform{}}
 	}
-	l.line = resize(l.line, n)
-	clear(l.line)
-	return l.byLength[n], l.line
-}
-
-func newConvolver(dim int, spacing float64, law kernel.Law, threads *pool.Pool) *convolver {
-	c := &convolver{dim: dim, spacing: spacing, law: law, pool: threads, spectra: map[[2]int][]float64{}}
-	for range threads.Threads() {
-		c.lines = append(c.lines, lineTransforms{byLength: map[int]*fourier.CmplxFFT{}})
-	}
-	c.forwardRow = c.transformRow
-	c.filterColumn = c.filter
-	c.backwardRow = c.restoreRow
 	return c
 }
 
-// paddedLength is the least of 4, 5 and 6 times a power of two that keeps a
-// convolution of n nodes from wrapping round.
+// paddedLength is the least of some even lengths, which are quick to transform, that keeps a convolution
+// of n nodes from wrapping round. They are about a tenth apart, since each needs a spectrum of its own.
 func paddedLength(n int) int {
 	if n == 1 {
 		return 1
 	}
 	for unit := 1; ; unit *= 2 {
-		for _, factor := range [...]int{4, 5, 6} {
-			if factor*unit >= 2*n-1 {
-				return factor * unit
+		for _, factor := range [...]int{16, 18, 20, 24, 25, 27, 30} {
+			if length := factor * unit; length >= 2*n-1 && length%2 == 0 {
+				return length
 			}
 		}
 	}
 }
 
-// input returns the lattice that run will convolve in place, row by row.
-func (c *convolver) input(size [2]int) []complex128 {
-	c.size, c.padded = size, [2]int{paddedLength(size[0]), paddedLength(size[1])}
-	c.values = resize(c.values, size[0]*size[1])
-	return c.values
+func (e extents) padded() extents {
+	return extents{paddedLength(e[0]), paddedLength(e[1]), paddedLength(e[2])}
 }
 
-func (c *convolver) run() error {
-	if c.spectra[c.padded] == nil {
-		if c.spectraValues > 8*MaxNodes {
-			clear(c.spectra)
-			c.spectraValues = 0
+// nodeValues is a lattice of complex numbers. Each node has room for width of them, and uses the first pairs.
+type nodeValues struct {
+	values       []complex128
+	size         extents
+	pairs, width int
+}
+
+// along returns the lines of the last axis that there is.
+func (n nodeValues) along(axis int) lines {
+	across := n.size.product() / n.size[axis]
+	return lines{values: n.values, count: across * n.pairs, length: n.size[axis], step: across * n.width, run: n.pairs, gap: n.width}
+}
+
+// transformsOf returns lines for the transforms of others, whose points lie side by side and begin a cache line.
+func transformsOf(from lines, padded int, room *[]float64) lines {
+	step := (from.count + kernel.PanelLanes - 1) &^ (kernel.PanelLanes - 1)
+	*room = resize(*room, 2*step*padded)
+	return lines{values: kernel.Complexes(*room), count: from.count, length: padded, step: step, run: from.count}
+}
+
+// rowsOf returns the lines along x, in such transforms along y.
+func rowsOf(transforms lines, pairs int) lines {
+	return lines{values: transforms.values, count: transforms.length * pairs, length: transforms.count / pairs, step: pairs, run: pairs, gap: transforms.step}
+}
+
+// run convolves in place.
+func (c *convolver) run(n nodeValues, s spectrum) error {
+	outer := n.along(c.dim - 1)
+	if c.dim == 1 {
+		c.threads[0].filter(outer, group{0, n.pairs}, s, 0)
+		return nil
+	}
+	isShared := c.group != nil && n.size.product() >= sharedNodes
+	transforms := transformsOf(outer, s.padded[c.dim-1], &c.slabs)
+	forward := phase{transforms, kernel.PanelLanes, func(t *convolverThread, g group) { t.forward(outer, transforms, g) }}
+	backward := phase{outer, kernel.PanelLanes, func(t *convolverThread, g group) { t.backward(transforms, outer, g) }}
+	for _, p := range []phase{forward, c.filtering(n, transforms, s), backward} {
+		if !isShared {
+			c.runPhase(p, 0, p.out.count)
+		} else if err := c.sharePhase(p); err != nil {
+			return err
 		}
-		c.spectra[c.padded] = c.kernelSpectrum()
-		c.spectraValues += c.padded[0] * c.padded[1]
 	}
-	c.spectrum = c.spectra[c.padded]
-	c.rows = resize(c.rows, c.size[1]*c.padded[0])
-	err := c.eachLine(c.forwardRow, c.rows, c.size[1], c.padded[0], c.padded[0], 1)
-	if err == nil {
-		err = c.eachLine(c.filterColumn, c.rows, c.padded[0], c.size[1], 1, c.padded[0])
+	return nil
+}
+
+// phase fills some lines, so many at a time.
+type phase struct {
+	out     lines
+	atATime int
+	fill    func(*convolverThread, group)
+}
+
+// filtering convolves along the other axes, for each frequency along the last.
+func (c *convolver) filtering(n nodeValues, transforms lines, s spectrum) phase {
+	if c.dim == 2 {
+		rows := rowsOf(transforms, n.pairs)
+		return phase{rows, kernel.PanelLanes, func(t *convolverThread, g group) { t.filter(rows, g, s, 0) }}
 	}
-	if err == nil {
-		err = c.eachLine(c.backwardRow, c.values, c.size[1], c.size[0], c.size[0], 1)
-	}
-	return err
+	slabs := lines{values: transforms.values, count: transforms.length, length: transforms.count, step: 1, run: 1, gap: transforms.step}
+	return phase{slabs, 1, func(t *convolverThread, g group) {
+		slab := nodeValues{slabs.values[slabs.start(g.first):], extents{n.size[0], n.size[1], 1}, n.pairs, n.pairs}
+		t.filterSlab(slab, s, g.first)
+	}}
+}
+
+func (t *convolverThread) filterSlab(slab nodeValues, s spectrum, z int) {
+	columns := slab.along(1)
+	transforms := transformsOf(columns, s.padded[1], &t.rows)
+	rows := rowsOf(transforms, slab.pairs)
+	columns.eachGroup(func(g group) { t.forward(columns, transforms, g) })
+	rows.eachGroup(func(g group) { t.filter(rows, g, s, z) })
+	columns.eachGroup(func(g group) { t.backward(transforms, columns, g) })
+}
+
+func (c *convolver) runPhase(p phase, from, to int) {
+	c.pool.Run((to-from+p.atATime-1)/p.atATime, func(thread, item int) {
+		first := from + item*p.atATime
+		p.fill(&c.threads[thread], group{first, min(to, first+p.atATime)})
+	})
 }
 
 // sharedNodes is the lattice below which the transforms take less than the messages' latency.
 const sharedNodes = 2048
 
-// eachLine runs transform for so many lines of a length, which lie in out at these strides.
-func (c *convolver) eachLine(transform func(thread, line int), out []complex128, lines, length, lineStride, stride int) error {
-	if c.group == nil || c.dim == 1 || c.size[0]*c.size[1] < sharedNodes {
-		c.pool.Run(lines, transform)
-		return nil
-	}
+// sharePhase has each rank fill its portion of the lines, and gathers them.
+func (c *convolver) sharePhase(p phase) error {
 	defer func(start time.Time) { c.shared += time.Since(start) }(time.Now())
-	return c.group.Share(lines, 2*length, func(from, to int) {
-		c.pool.Run(to-from, func(thread, k int) { transform(thread, from+k) })
-	}, func(line int, words []uint64) {
-		for k := range length {
-			value := out[line*lineStride+k*stride]
-			words[2*k] = math.Float64bits(real(value))
-			words[2*k+1] = math.Float64bits(imag(value))
+	out := p.out
+	fill := func(from, to int) { c.runPhase(p, from, to) }
+	send := func(line int, words []uint64) {
+		values := out.values[out.start(line):]
+		for k := range out.length {
+			words[2*k] = math.Float64bits(real(values[k*out.step]))
+			words[2*k+1] = math.Float64bits(imag(values[k*out.step]))
 		}
-	}, func(line int, words []uint64) {
-		for k := range length {
-			out[line*lineStride+k*stride] = complex(math.Float64frombits(words[2*k]), math.Float64frombits(words[2*k+1]))
+	}
+	take := func(line int, words []uint64) {
+		values := out.values[out.start(line):]
+		for k := range out.length {
+			values[k*out.step] = complex(math.Float64frombits(words[2*k]), math.Float64frombits(words[2*k+1]))
 		}
-	})
-}
-
-func (c *convolver) transformRow(thread, y int) {
-	fft, line := c.lines[thread].get(c.padded[0])
-	copy(line, c.values[y*c.size[0]:][:c.size[0]])
-	fft.Coefficients(c.rows[y*c.padded[0]:][:c.padded[0]], line)
-}
-
-func scaled(value complex128, factor float64) complex128 {
-	return complex(real(value)*factor, imag(value)*factor)
-}
-
-func (c *convolver) filter(thread, x int) {
-	if c.dim == 1 {
-		c.rows[x] = scaled(c.rows[x], c.spectrum[x])
-		return
 	}
-	fft, line := c.lines[thread].get(c.padded[1])
-	for y := range c.size[1] {
-		line[y] = c.rows[y*c.padded[0]+x]
-	}
-	fft.Coefficients(line, line)
-	for k, factor := range c.spectrum[x*len(line):][:len(line)] {
-		line[k] = scaled(line[k], factor)
-	}
-	fft.Sequence(line, line)
-	for y := range c.size[1] {
-		c.rows[y*c.padded[0]+x] = line[y]
-	}
-}
-
-func (c *convolver) restoreRow(thread, y int) {
-	fft, line := c.lines[thread].get(c.padded[0])
-	fft.Sequence(line, c.rows[y*c.padded[0]:][:c.padded[0]])
-	copy(c.values[y*c.size[0]:][:c.size[0]], line)
+	return c.group.Share(out.count, 2*out.length, fill, send, take)
 }

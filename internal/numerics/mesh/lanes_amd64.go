@@ -7,23 +7,65 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-func subtractOn(set kernel.Set, out []float64, values []float64, middle float64) {
+func subtractOn(set kernel.Set, out []float64, values []float64, amount float64) {
 	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		subtractAVX512(vectored, &out[:vectored][0], &values[:vectored][0], middle)
+		subtractAVX512(vectored, &out[:vectored][0], &values[:vectored][0], amount)
 	default:
-		subtractAVX2(vectored, &out[:vectored][0], &values[:vectored][0], middle)
+		subtractAVX2(vectored, &out[:vectored][0], &values[:vectored][0], amount)
 	}
 	if vectored < len(out) {
-		subtract(out[vectored:], values[vectored:], middle)
+		subtract(out[vectored:], values[vectored:], amount)
 	}
 }
 
 //go:noescape
-func subtractAVX2(n int, outArg *float64, valuesArg *float64, middleArg float64)
+func subtractAVX2(n int, outArg *float64, valuesArg *float64, amountArg float64)
 
 //go:noescape
-func subtractAVX512(n int, outArg *float64, valuesArg *float64, middleArg float64)
+func subtractAVX512(n int, outArg *float64, valuesArg *float64, amountArg float64)
+
+func alignOn(set kernel.Set, out []float64, mean []float64, own []float64, one []float64) {
+	vectored := len(out) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		alignAVX512(vectored, &out[:vectored][0], &mean[:vectored][0], &own[:vectored][0], &one[:vectored][0])
+	default:
+		alignAVX2(vectored, &out[:vectored][0], &mean[:vectored][0], &own[:vectored][0], &one[:vectored][0])
+	}
+	if vectored < len(out) {
+		align(out[vectored:], mean[vectored:], own[vectored:], one[vectored:])
+	}
+}
+
+//go:noescape
+func alignAVX2(n int, outArg *float64, meanArg *float64, ownArg *float64, oneArg *float64)
+
+//go:noescape
+func alignAVX512(n int, outArg *float64, meanArg *float64, ownArg *float64, oneArg *float64)
+
+func takeAxisOn(set kernel.Set, out []float64, sofar []float64, q []float64, v []float64, ofQ []float64, ofV []float64, ofOne []float64) {
+	vectored := len(out) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		takeAxisAVX512(vectored, &out[:vectored][0], &sofar[:vectored][0], &q[:vectored][0], &v[:vectored][0], &ofQ[:vectored][0], &ofV[:vectored][0], &ofOne[:vectored][0])
+	default:
+		takeAxisAVX2(vectored, &out[:vectored][0], &sofar[:vectored][0], &q[:vectored][0], &v[:vectored][0], &ofQ[:vectored][0], &ofV[:vectored][0], &ofOne[:vectored][0])
+	}
+	if vectored < len(out) {
+		takeAxis(out[vectored:], sofar[vectored:], q[vectored:], v[vectored:], ofQ[vectored:], ofV[vectored:], ofOne[vectored:])
+	}
+}
+
+//go:noescape
+func takeAxisAVX2(n int, outArg *float64, sofarArg *float64, qArg *float64, vArg *float64, ofQArg *float64, ofVArg *float64, ofOneArg *float64)
+
+//go:noescape
+func takeAxisAVX512(n int, outArg *float64, sofarArg *float64, qArg *float64, vArg *float64, ofQArg *float64, ofVArg *float64, ofOneArg *float64)

@@ -8,6 +8,14 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-func subtractOn(_ kernel.Set, out []float64, values []float64, middle float64) {
-	subtract(out, values, middle)
+func subtractOn(_ kernel.Set, out []float64, values []float64, amount float64) {
+	subtract(out, values, amount)
+}
+
+func alignOn(_ kernel.Set, out []float64, mean []float64, own []float64, one []float64) {
+	align(out, mean, own, one)
+}
+
+func takeAxisOn(_ kernel.Set, out []float64, sofar []float64, q []float64, v []float64, ofQ []float64, ofV []float64, ofOne []float64) {
+	takeAxis(out, sofar, q, v, ofQ, ofV, ofOne)
 }

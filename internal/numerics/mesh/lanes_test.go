@@ -13,4 +13,10 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "subtract", func(set kernel.Set, in *simdtest.Inputs) {
 		subtractOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})
+	simdtest.Check(t, "align", func(set kernel.Set, in *simdtest.Inputs) {
+		alignOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s())
+	})
+	simdtest.Check(t, "takeAxis", func(set kernel.Set, in *simdtest.Inputs) {
+		takeAxisOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s())
+	})
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
@@ -25,7 +26,7 @@ func clusters(t *testing.T, particles, dim int, kappa float64, threads int) *flo
 		state[dim] += float64(i%3*2 - 2)
 	}
 	frame := dynamics.Frame{Grid: grid.Uniform(75, 0.2)}
-	if dim == 2 {
+	if dim > 1 {
 		frame.Grid = grid.Uniform(10, 0.1)
 	}
 	return flocktest.NewRig(t, frame, flocktest.Physics(kappa), states, threads)
@@ -37,12 +38,16 @@ func relativeError(got, want []float64) float64 {
 
 func TestMeshMatchesAllPairs(t *testing.T) {
 	flocktest.SkipIfShort(t)
-	for dim := 1; dim <= 2; dim++ {
+	for dim := 1; dim <= 3; dim++ {
 		for _, kappa := range []float64{0.5, 1, 2} {
 			t.Run(fmt.Sprintf("%dD/kappa=%v", dim, kappa), func(t *testing.T) {
 				rig := clusters(t, 2000, dim, kappa, 2)
 				_, wantV, wantG := rig.Evaluate(rig.Probe())
-				for _, accuracy := range []float64{1e-4, 1e-6} {
+				accuracies := []float64{1e-4, 1e-6}
+				if dim == 3 {
+					accuracies = []float64{1e-2, 1e-4}
+				}
+				for _, accuracy := range accuracies {
 					rig.Summation = mesh.New(rig.Sweeper, accuracy)
 					_, v, g := rig.Evaluate(rig.Probe())
 					errorV, errorG := relativeError(v, wantV), relativeError(g, wantG)
@@ -57,7 +62,7 @@ func TestMeshMatchesAllPairs(t *testing.T) {
 }
 
 func TestMeshConservesMomentum(t *testing.T) {
-	for dim := 1; dim <= 2; dim++ {
+	for dim := 1; dim <= 3; dim++ {
 		rig := clusters(t, 2000, dim, 1, 2)
 		rig.Summation = mesh.New(rig.Sweeper, 1e-2)
 		_, v, _ := rig.Evaluate(make([]float64, rig.ControlSize()))
@@ -71,7 +76,7 @@ func TestMeshConservesMomentum(t *testing.T) {
 }
 
 func TestFiniteDifferencesAgreeWithMeshGradient(t *testing.T) {
-	for dim := 1; dim <= 2; dim++ {
+	for dim := 1; dim <= 3; dim++ {
 		for _, kappa := range []float64{0.5, 0.8, 2} {
 			rig := clusters(t, 300, dim, kappa, 1)
 			// Coarse, so that the gradient of the unmeshed cost would fail.
@@ -82,23 +87,71 @@ func TestFiniteDifferencesAgreeWithMeshGradient(t *testing.T) {
 }
 
 func TestMeshBitsDoNotDependOnThreads(t *testing.T) {
-	gradient := func(threads int) []float64 {
-		rig := clusters(t, 5000, 2, 1, threads)
-		rig.Summation = mesh.New(rig.Sweeper, 1e-2)
-		_, _, g := rig.Evaluate(rig.Probe())
-		return g
-	}
-	if !slices.Equal(gradient(1), gradient(5)) {
-		t.Error("the gradients differ")
+	for dim := 2; dim <= 3; dim++ {
+		gradient := func(threads int) []float64 {
+			rig := clusters(t, 5000, dim, 1, threads)
+			rig.Summation = mesh.New(rig.Sweeper, 1e-2)
+			_, _, g := rig.Evaluate(rig.Probe())
+			return g
+		}
+		if !slices.Equal(gradient(1), gradient(5)) {
+			t.Errorf("%dD: the gradients differ", dim)
+		}
 	}
 }
 
 func TestMeshRefusesWhatItCannotCover(t *testing.T) {
-	for _, far := range []float64{1e7, 1e300, math.Inf(1), math.NaN()} {
+	for _, far := range []float64{1e13, 1e300, math.Inf(1), math.NaN()} {
 		rig := flocktest.NewRig(t, dynamics.Frame{Grid: grid.Uniform(2, 0.1)}, flocktest.Physics(1), [][]float64{{0, 1}, {far, 0}, {1, 1}, {2, 2}}, 1)
 		rig.Summation = mesh.New(rig.Sweeper, 1e-4)
 		if err := rig.Forward(rig.Probe(), rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
 			t.Errorf("a particle at %v: %v", far, err)
 		}
+	}
+}
+
+func TestKernelsAgreeOnTheMesh(t *testing.T) {
+	for dim := 1; dim <= 3; dim++ {
+		gradients := map[kernel.Set][]float64{}
+		for _, set := range kernel.Available() {
+			rig := clusters(t, 300, dim, 1, 1)
+			rig.Set = set
+			rig.Summation = mesh.New(rig.Sweeper, 1e-2)
+			_, _, gradients[set] = rig.Evaluate(rig.Probe())
+		}
+		for set, gradient := range gradients {
+			if wrong := relativeError(gradient, gradients[kernel.Generic]); !(wrong < 1e-12) {
+				t.Errorf("%dD: %s is off by %v", dim, set, wrong)
+			}
+		}
+		if wide := gradients[kernel.AVX512]; wide != nil && !slices.Equal(wide, gradients[kernel.AVX2]) {
+			t.Errorf("%dD: AVX2 and AVX-512 differ", dim)
+		}
+	}
+}
+
+// withRunaway returns a flock on a line, one of which has outgrown the lattice by the third step.
+func withRunaway(t *testing.T) *flocktest.Rig {
+	states := flocktest.Normals(2, 200, 2)
+	states[7][1] = 1e6
+	return flocktest.NewRig(t, dynamics.Frame{Grid: grid.Uniform(3, 0.1)}, flocktest.Physics(1), states, 2)
+}
+
+func TestAFlockThatOutgrowsTheLatticeGetsACoarserOne(t *testing.T) {
+	flocktest.SkipIfShort(t)
+	rig := withRunaway(t)
+	_, _, want := rig.Evaluate(rig.Probe())
+	lattices := mesh.New(rig.Sweeper, 1e-4)
+	rig.Summation = lattices
+	_, _, got := rig.Evaluate(rig.Probe())
+	if c := lattices.Coverage(); math.Abs(c.Coarsening-math.Sqrt2) > 1e-12 || c.Outgrown != 0.2 || c.Nodes > mesh.MaxNodes || c.Nodes < mesh.MaxNodes/2 {
+		t.Errorf("%+v", c)
+	}
+	if wrong := relativeError(got, want); !(wrong < 1e-4) {
+		t.Errorf("the gradient is off by %v", wrong)
+	}
+	lattices.KeepAccuracy()
+	if err := rig.Forward(rig.Probe(), rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
+		t.Errorf("at a fixed accuracy: %v", err)
 	}
 }

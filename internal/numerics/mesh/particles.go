@@ -13,109 +13,145 @@ import (
 //
 // The adjoint of the position needs the slope of the second, at fixed q and v.
 
-func (m *layer) locate(stencil *kernel.Stencil, block dynamics.Block) {
+// strip is some lanes of a block. Its loops run over all kernel.Strip of them; what they compute for unused ones is never read.
+type strip struct {
+	block dynamics.Block
+	first int
+}
+
+func (s strip) of(row *[kernel.Block]float64) []float64 { return row[s.first:][:kernel.Strip] }
+
+func (s strip) row(field dynamics.Field, axis int) []float64 {
+	return s.of(s.block.Padded(field, axis))
+}
+
+func (m *layer) locate(stencil *kernel.Stencil, at strip, withSlopes bool) {
 	s := m.sweeper
-	stencil.Dim = s.Dim
-	stencil.N = block.Lanes
-	stencil.Stride = m.lattice.size[0]
-	s.Set.Locate(&stencil.X, block.Padded(dynamics.Position, 0), block.Lanes, m.scale, m.lattice.origin[0])
-	if s.Dim == 2 {
-		s.Set.Locate(&stencil.Y, block.Padded(dynamics.Position, 1), block.Lanes, m.scale, m.lattice.origin[1])
+	stencil.N = min(kernel.Strip, at.block.Lanes-at.first)
+	for axis := range s.Dim {
+		s.Set.Locate(stencil, axis, (*[kernel.Strip]float64)(at.row(dynamics.Position, axis)), withSlopes)
+	}
+}
+
+// centre takes v and q from the middle of their range. That changes no difference between particles, and keeps the most digits.
+func (m *layer) centre(out *kernel.FieldRows, at strip) {
+	s := m.sweeper
+	for axis := range s.Dim {
+		subtractOn(s.Set, out[m.fields.velocity(axis)][:], at.row(m.term.Of, axis), m.span(m.term.Of, axis).middle())
+		if m.adjoint {
+			subtractOn(s.Set, out[fieldAligned+axis][:], at.row(dynamics.VelocityAdjoint, axis), m.span(dynamics.VelocityAdjoint, axis).middle())
+		}
 	}
 }
 
 // deposit fills one copy of the lattice from its share of the blocks.
 func (m *layer) deposit(thread, c int) {
-	s := m.sweeper
-	own := &m.scratch[thread]
-	nodes := m.lattice.nodes()
-	counts := m.counts[c*m.planes()*nodes:][:m.planes()*nodes]
+	s, own := m.sweeper, m.scratch[thread]
+	counts := m.copyOfLattice(c)
 	clear(counts)
-	own.values = planes{}
-	for i := range kernel.Block {
-		own.values[0][i][fieldOne] = m.units[fieldOne]
-	}
+	own.stencil.Lattice = m.nodes
+	rowwise.Fill(s.Set, own.centred[fieldOne][:], 1)
 	for index := c * s.Blocks() / m.copies; index < (c+1)*s.Blocks()/m.copies && !s.Stopped(); index++ {
-		m.locate(&own.stencil, s.Block(index))
-		m.fillFields(own, s.Block(index))
-		for plane := range m.planes() {
-			s.Set.Deposit(counts[plane*nodes:], &own.stencil, &own.values[plane])
+		block := s.Block(index)
+		m.listAhead(&own.ahead, s.Block(min(index+1, s.Blocks()-1)))
+		for first := 0; first < block.Lanes; first += kernel.Strip {
+			own.ahead.FetchStrip(first)
+			m.depositStrip(own, counts, strip{block, first})
 		}
 	}
 }
 
-// fillFields writes what a block deposits besides 1, in the lattice's units.
-func (m *layer) fillFields(own *scratch, block dynamics.Block) {
-	s, aligned := m.sweeper, m.centre(&own.centred, block)
-	put := func(field int, values *[kernel.Block]float64) { own.values.column(field).set(values, m.units[field]) }
+// listAhead lists the rows that a block deposits from.
+func (m *layer) listAhead(ahead *kernel.Ahead, block dynamics.Block) {
+	ahead.Clear()
+	for row := range m.spannedRows() {
+		ahead.Add(block.Row(m.sweeper.Locate(row)))
+	}
+}
+
+func (m *layer) depositStrip(own *scratch, counts []int64, at strip) {
+	s := m.sweeper
+	m.locate(&own.stencil, at, false)
+	m.centre(&own.centred, at)
+	if m.adjoint {
+		product := own.centred[m.fields.product()][:]
+		clear(product)
+		for axis := range s.Dim {
+			rowwise.AddProducts(s.Set, own.centred[fieldAligned+axis][:], own.centred[m.fields.velocity(axis)][:], product)
+		}
+	}
+	s.Set.Interleave(&own.fields[0], &own.centred, &m.units, &own.stencil)
+	s.Set.Deposit(counts, &own.stencil, &own.fields[0])
+}
+
+func (m *layer) sum(thread, index int, out []float64) {
+	s, own := m.sweeper, m.scratch[thread]
+	block := s.Block(index)
+	own.stencil.Lattice = m.nodes
+	own.ahead.Clear()
+	s.ListAhead(&own.ahead, block)
+	for first := 0; first < block.Lanes; first += kernel.Strip {
+		own.ahead.FetchStrip(first)
+		m.sumStrip(own, strip{block, first}, out)
+	}
+}
+
+func (m *layer) sumStrip(own *scratch, at strip, out []float64) {
+	s := m.sweeper
+	m.locate(&own.stencil, at, m.adjoint)
+	m.centre(&own.centred, at)
+	if m.adjoint {
+		s.Set.Differentiate(&own.fields, &own.stencil, m.means)
+	} else {
+		s.Set.Interpolate(&own.fields[0], &own.stencil, m.means)
+	}
+	means := &own.rows
+	s.Set.Separate(&own.fields[0], means, &m.toMeans, &own.stencil, fieldAligned+s.Dim)
 	for axis := range s.Dim {
-		put(fieldAligned+axis, &aligned[axis])
+		alignOn(s.Set, at.of(kernel.Row(out, axis)), means[fieldAligned+axis][:], own.centred[fieldAligned+axis][:], means[fieldOne][:])
 	}
 	if !m.adjoint {
 		return
 	}
-	var product [kernel.Block]float64
+	if s.Coupling != nil {
+		subtractOn(s.Set, at.of(kernel.Row(out, kernel.WeightRow(s.Dim))), means[fieldOne][:], m.ownShare)
+	}
 	for axis := range s.Dim {
-		rowwise.AddProducts(s.Set, own.q[axis][:], own.v[axis][:], product[:])
-		put(m.fieldVelocity()+axis, &own.v[axis])
-	}
-	put(m.fieldProduct(), &product)
-}
-
-func (m *layer) sum(thread, index int, out []float64) {
-	s, own := m.sweeper, &m.scratch[thread]
-	s.ListAhead(&own.ahead, s.Block(index))
-	own.ahead.Fetch()
-	stencil, aligned := &own.stencil, m.centre(&own.centred, s.Block(index))
-	m.locate(stencil, s.Block(index))
-	s.Set.Interpolate(&own.values[0], stencil, m.plane(0), &stencil.X.Weight, &stencil.Y.Weight)
-	for axis := range s.Dim {
-		one := own.values.column(fieldOne)
-		mean := own.values.column(fieldAligned + axis)
-		row := kernel.Row(out, axis)
-		for i, value := range &aligned[axis] {
-			row[i] = mean.at(i) - float64(value*one.at(i))
-		}
-	}
-	if m.adjoint && s.Coupling != nil {
-		one := own.values.column(fieldOne)
-		row := kernel.Row(out, kernel.WeightRow(s.Dim))
-		ownShare := m.ownWeight / float64(s.Particles)
-		for i := range row {
-			row[i] = one.at(i) - ownShare
-		}
-	}
-	for axis := 0; axis < s.Dim && m.adjoint; axis++ {
-		m.slope(own, axis, kernel.Row(out, s.Dim+axis))
+		m.slope(own, axis, at.of(kernel.Row(out, s.Dim+axis)))
 	}
 }
 
 // slope writes the derivative along an axis of [q·v] − v·[q] − q·([v] − v [1]).
-func (m *layer) slope(own *scratch, along int, out *[kernel.Block]float64) {
-	s := m.sweeper
-	stencil := &own.stencil
-	slopes := &own.values
-	wx, wy := &stencil.X.Slope, &stencil.Y.Weight
-	if along == 1 {
-		wx, wy = &stencil.X.Weight, &stencil.Y.Slope
+func (m *layer) slope(own *scratch, along int, out []float64) {
+	s, slopes := m.sweeper, &own.rows
+	s.Set.Separate(&own.fields[1+along], slopes, &m.toMeans, &own.stencil, m.fields.count())
+	sofar := slopes[m.fields.product()][:]
+	for axis := range s.Dim {
+		q, v := fieldAligned+axis, m.fields.velocity(axis)
+		takeAxisOn(s.Set, out, sofar, own.centred[q][:], own.centred[v][:], slopes[q][:], slopes[v][:], slopes[fieldOne][:])
+		sofar = out
 	}
-	for plane := range m.planes() {
-		s.Set.Interpolate(&slopes[plane], stencil, m.plane(plane), wx, wy)
-	}
-	one, product := slopes.column(fieldOne), slopes.column(m.fieldProduct())
+}
+
+//drover:vectorise
+func subtract(out, values []float64, amount float64) {
 	for i := range out {
-		out[i] = product.at(i)
+		out[i] = values[i] - amount
 	}
-	for axis := range s.Dim {
-		meanQ := slopes.column(fieldAligned + axis)
-		for i, v := range &own.v[axis] {
-			out[i] -= float64(v * meanQ.at(i))
-		}
+}
+
+//drover:vectorise
+func align(out, mean, own, one []float64) {
+	for i := range out {
+		out[i] = mean[i] - float64(own[i]*one[i])
 	}
-	for axis := range s.Dim {
-		meanV, v := slopes.column(m.fieldVelocity()+axis), &own.v[axis]
-		for i, q := range &own.q[axis] {
-			out[i] -= float64(q * (meanV.at(i) - float64(v[i]*one.at(i))))
-		}
+}
+
+// takeAxis subtracts one axis of the two inner products.
+//
+//drover:vectorise
+func takeAxis(out, sofar, q, v, ofQ, ofV, ofOne []float64) {
+	for i := range out {
+		out[i] = sofar[i] - float64(v[i]*ofQ[i]) - float64(q[i]*(ofV[i]-float64(v[i]*ofOne[i])))
 	}
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/drover-hpc/drover/internal/base/option"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
-	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/scaling"
 	"github.com/drover-hpc/drover/partition"
@@ -85,27 +84,13 @@ func (f Footprint) worker(rank int, lattices float64) float64 {
 	return bytes
 }
 
-// lattices is what the mesh adds, for a flock that flies on as it starts. Alignment keeps most smaller.
-func (f Footprint) lattices() (bytes float64) {
-	p, shape := f.Plan.Problem, f.Plan.Shape
-	if p.Interaction.Method != problem.Mesh {
+// lattices is what the mesh adds.
+func (f Footprint) lattices() float64 {
+	if f.Plan.Problem.Interaction.Method != problem.Mesh {
 		return 0
 	}
-	widths := make([]float64, shape.Dim)
-	for axis := range widths {
-		for _, time := range []float64{0, p.Time.Horizon} {
-			low, high := math.Inf(1), math.Inf(-1)
-			for _, state := range f.Plan.Sample {
-				flown := shape.PositionOf(state)[axis] + time*shape.VelocityOf(state)[axis]
-				low, high = min(low, flown), max(high, flown)
-			}
-			widths[axis] = max(widths[axis], high-low)
-		}
-	}
-	for _, term := range f.Plan.Model.Terms {
-		bytes += mesh.Bytes(widths, p.Interaction.Accuracy, term.Law)
-	}
-	return bytes
+	_, flown := f.Plan.Lattices()
+	return flown.Bytes()
 }
 
 // replica is the most that lookahead adds: the partners' sweep, and the messages that gather their controls.

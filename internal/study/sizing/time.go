@@ -3,9 +3,11 @@ package sizing
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
@@ -18,8 +20,8 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-// samplePartners bounds the batch that is timed.
-const samplePartners = 256
+// These bound the batch and the lattices that are timed.
+const samplePartners, sampleNodes = 256, 1 << 14
 
 // tooSlow is the time of a sweep pair at which a solve takes hours.
 const tooSlow = 5 * time.Minute
@@ -35,24 +37,38 @@ func SweepPair(p *setup.Plan, kernelName string, workers, threads int) time.Dura
 	sampled := len(p.Sample)
 	blocks := float64((layout.Particles + kernel.Block - 1) / kernel.Block)
 	share := float64(layout.Particles) / float64(sampled) / min(float64(threads), blocks)
-	step := timeStep(p, set, sampled, true)
+	var step float64
 	if partners := p.Partners(); partners > 0 {
-		step *= share * max(1, float64(partners)/samplePartners)
-	} else if step > 0 {
-		// A flock at one point has next to no lattice, which leaves the particles' part.
-		particles := timeStep(p, set, sampled, false)
-		step = share*particles + max(0, step-particles)*float64(workers)/float64(threads)
+		step = timeStep(p, set, 1) * share * max(1, float64(partners)/samplePartners)
+	} else {
+		particles, lattices := timeMesh(p, set)
+		step = share*particles + lattices*float64(workers)/float64(threads)
 	}
 	return time.Duration(min(step*float64(layout.Steps), 1e9) * float64(time.Second))
 }
 
-func timeStep(p *setup.Plan, set kernel.Set, particles int, placed bool) (seconds float64) {
+// timeMesh returns the sample's part of a step, and that of the lattices at time 0. It shrinks a flock whose
+// lattices would take much of the coordinator's memory.
+func timeMesh(p *setup.Plan, set kernel.Set) (particles, lattices float64) {
+	first, _ := p.Lattices()
+	excess := max(1, float64(first.Nodes)/sampleNodes)
+	whole := timeStep(p, set, math.Pow(excess, -1/float64(p.Layout.Dim))/first.Coarsening)
+	// A flock at one point has next to no lattice.
+	particles = timeStep(p, set, 0)
+	return particles, excess * max(0, whole-particles)
+}
+
+// timeStep takes the sample with its positions scaled.
+func timeStep(p *setup.Plan, set kernel.Set, scale float64) (seconds float64) {
+	particles := len(p.Sample)
 	var memory arena.Arena
 	defer memory.Free()
-	frame := dynamics.Frame{Particles: particles, Shape: p.Shape, Grid: grid.Uniform(1, p.Layout.Grid.Unit)}
+	frame := dynamics.Frame{Particles: particles, Shape: p.Shape, Grid: grid.Uniform(1, p.Layout.Grid.Unit), Apart: p.Frame().Apart}
 	shard := dynamics.NewShard(frame, partition.Range{Count: particles}, &memory)
-	for i := 0; i < particles && placed && memory.Err() == nil; i++ {
-		shard.SetInitial(i, p.Sample[i])
+	for i := 0; i < particles && memory.Err() == nil; i++ {
+		state := slices.Clone(p.Sample[i])
+		floats.Scale(scale, p.Shape.PositionOf(state))
+		shard.SetInitial(i, state)
 	}
 	small := p.Stepped()
 	if small.Interaction.Method != problem.Mesh {
@@ -107,7 +123,7 @@ func SlownessWarning(p *setup.Plan, pair time.Duration) string {
 	switch summation := p.Problem.Interaction.Method; {
 	case summation == problem.Mesh:
 		advice += `, a coarser interaction.accuracy or interaction.method = "batch"`
-	case p.Layout.Dim <= 2:
+	case p.MeshFault() == nil:
 		advice += `, or interaction.method = "mesh" (all pairs, at linear cost) or "batch" with about 100 partners`
 	default:
 		advice += `, or interaction.method = "batch" with about 100 partners`

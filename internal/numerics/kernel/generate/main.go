@@ -63,6 +63,9 @@ func main() {
 	}
 	emitExtent()
 	emitPrefetch()
+	emitPrefetchStrips()
+	emitSplines()
+	emitTurns()
 	emitStencils()
 	emitFourier()
 	build.Generate()

@@ -62,3 +62,22 @@ func emitPrefetch() {
 	JG(LabelRef("next"))
 	RET()
 }
+
+func emitPrefetchStrips() {
+	TEXT("prefetchStrips", NOSPLIT, "func(rows **byte, count, offset int)")
+	Doc("prefetchStrips asks for a strip at an offset in each row; count is positive.")
+	Pragma("noescape")
+	rows := Load(Param("rows"), GP64())
+	count := Load(Param("count"), GP64())
+	offset := Load(Param("offset"), GP64())
+	row := GP64()
+	Label("next")
+	MOVQ(Mem{Base: rows}, row)
+	for line := 0; line < stripBytes; line += 64 {
+		PREFETCHT0(Mem{Base: row, Index: offset, Scale: 1, Disp: line})
+	}
+	ADDQ(U8(8), rows)
+	DECQ(count)
+	JG(LabelRef("next"))
+	RET()
+}

@@ -8,202 +8,271 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-const nodeBytes = 32 // four fields, one AVX2 vector
+// These mirror the layout of Stencil and Fields in the parent package.
+const (
+	strip         = 64
+	stripBytes    = 8 * strip
+	weightsBytes  = 4 * stripBytes
+	axisBytes     = 2 * weightsBytes
+	firstNodesAt  = 3 * axisBytes
+	fieldsBytes   = 8 * stripBytes
+	narrowBytes   = 32
+	wideBytes     = 64
+	stencilPoints = 4
+)
+
+// nodeForm is how wide a lattice's nodes are, and how much of each a routine takes.
+type nodeForm struct {
+	name  string
+	set   instructionSet
+	bytes int
+}
+
+var nodeForms = []nodeForm{{"Narrow", avx2, narrowBytes}, {"Half", avx2, wideBytes}, {"Wide", avx512, wideBytes}}
 
 func emitStencils() {
-	emitSpline()
-	for dim := 1; dim <= 2; dim++ {
-		emitDeposit(dim)
-		emitInterpolate(dim)
-	}
-}
-
-func broadcastParam(name string, to Op) {
-	address, err := Param(name).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	VBROADCASTSD(address.Addr, to)
-}
-
-func broadcastConstant(name string, value float64, to Op) Op {
-	VBROADCASTSD(ConstData(name, F64(value)), to)
-	return to
-}
-
-func emitSpline() {
-	TEXT("splineAVX2", NOSPLIT, "func(x *float64, n int, scale, origin float64, cell *int32, weight, slope *float64)")
-	Doc("splineAVX2 is splineGeneric, with n rounded up to a multiple of 4.")
-	Pragma("noescape")
-	x := Load(Param("x"), GP64())
-	n := Load(Param("n"), GP64())
-	cell := Load(Param("cell"), GP64())
-	weight, slope := Load(Param("weight"), GP64()), Load(Param("slope"), GP64())
-	file := newRegisterFile(avx2)
-	scale, origin := file.take(), file.take()
-	broadcastParam("scale", scale)
-	broadcastParam("origin", origin)
-	one := broadcastConstant("one", 1, file.take())
-	half := broadcastConstant("half", 0.5, file.take())
-	third := broadcastConstant("third", 1.0/3, file.take())
-	twoThirds := broadcastConstant("twoThirds", 2.0/3, file.take())
-	zero := file.take()
-	t := file.take()
-	whole := file.take()
-	square := file.take()
-	a := file.take()
-	b := file.take()
-	VXORPD(zero, zero, zero)
-
-	Label("next")
-	VMULPD(Mem{Base: x}, scale, t)
-	VROUNDPD(U8(9), t, whole)
-	VSUBPD(whole, t, t)
-	VSUBPD(origin, whole, whole)
-	VCVTTPD2DQY(whole, reg.X15)
-	VMOVDQU(reg.X15, Mem{Base: cell})
-	// The spline is symmetric: nodes 3 and 1 in t are nodes 0 and 2 in 1 − t.
-	for _, nodes := range [][2]int{{3, 1}, {0, 2}} {
-		mirrored := nodes[0] == 0
-		storeSlope := func(value Op, node int) {
-			if mirrored {
-				VSUBPD(value, zero, value)
+	for _, form := range nodeForms {
+		for dim := 1; dim <= 3; dim++ {
+			if dim == 1 && form.bytes == wideBytes {
+				continue
 			}
-			VMOVUPD(value, Mem{Base: slope, Disp: node * rowBytes})
+			emitDeposit(form, dim)
+			if form.bytes == narrowBytes {
+				emitInterpolate(form, dim, false)
+			}
+			if dim == 1 || form.bytes == wideBytes {
+				emitInterpolate(form, dim, true)
+			}
 		}
-		if mirrored {
-			VSUBPD(t, one, t)
-		}
-		VMULPD(t, t, square)
-		VMULPD(half, square, a)
-		VMULPD(t, a, b)
-		VMULPD(third, b, whole)
-		VMOVUPD(whole, Mem{Base: weight, Disp: nodes[0] * rowBytes})
-		VADDPD(twoThirds, b, b)
-		VSUBPD(square, b, b)
-		VMOVUPD(b, Mem{Base: weight, Disp: nodes[1] * rowBytes})
-		VADDPD(a, square, b)
-		VSUBPD(t, b, b)
-		VSUBPD(t, b, b)
-		storeSlope(a, nodes[0])
-		storeSlope(b, nodes[1])
 	}
-	for _, pointer := range []Op{x, weight, slope} {
-		ADDQ(U8(32), pointer)
-	}
-	ADDQ(U8(16), cell)
-	SUBQ(U8(4), n)
-	JG(LabelRef("next"))
-	VZEROUPPER()
-	RET()
 }
 
-// stencilLoop emits a routine that calls body for each particle, with node at
-// the first node of its stencil and wx holding its four weights along x.
-func stencilLoop(name string, dim int, element string, setUp func(*registerFile), body func(stencil)) {
-	TEXT(fmt.Sprintf("%s%dDAVX2", name, dim), NOSPLIT,
-		"func(lattice *[4]"+element+", stride int, cellX, cellY *int32, wx, wy *float64, values *[4]float64, n int)")
-	Doc(fmt.Sprintf("%s%dDAVX2 is %sGeneric in %dD.", name, dim, name, dim))
-	Pragma("noescape")
-	lattice, stride := Load(Param("lattice"), GP64()), Load(Param("stride"), GP64())
-	cellX, cellY := Load(Param("cellX"), GP64()), Load(Param("cellY"), GP64())
-	wx, wy := Load(Param("wx"), GP64()), Load(Param("wy"), GP64())
-	values, n := Load(Param("values"), GP64()), Load(Param("n"), GP64())
-	i, node, row := GP64(), GP64(), GP64()
-	file := newRegisterFile(avx2)
-	setUp(file)
-	s := stencil{file: file, node: node, stride: stride, value: Mem{Base: values}, wx: file.takeN(4)}
-	s.wy = Mem{Base: wy, Index: i, Scale: 8}
-	SHLQ(U8(5), stride)
-	XORQ(i, i)
+// stencilLoop is the registers of a routine that goes through a stencil's particles.
+type stencilLoop struct {
+	nodeForm
+	dim                         int
+	file                        *registerFile
+	lattice, stencil, values, i reg.Register
+	n, node                     reg.Register
+	rowStep, slabStep           reg.Register // from a row of nodes to the next, and from past the last row to the next slab
+}
 
+func beginStencil(job, element string, form nodeForm, dim int) *stencilLoop {
+	name := fmt.Sprintf("%s%dD%s", job, dim, form.name)
+	TEXT(name, NOSPLIT, "func(lattice *"+element+", stencil, values *float64, rowNodes, slabNodes, n int)")
+	Doc(fmt.Sprintf("%s is the %s form in %dD; n is positive.", name, form.set.name, dim))
+	Pragma("noescape")
+	s := &stencilLoop{nodeForm: form, dim: dim, file: newRegisterFile(form.set), i: GP64(), node: GP64()}
+	s.lattice = Load(Param("lattice"), GP64())
+	s.stencil = Load(Param("stencil"), GP64())
+	s.values = Load(Param("values"), GP64())
+	s.n = Load(Param("n"), GP64())
+	s.rowStep = Load(Param("rowNodes"), GP64())
+	s.slabStep = Load(Param("slabNodes"), GP64())
+	IMUL3Q(U8(form.bytes), s.rowStep, s.rowStep)
+	IMUL3Q(U8(form.bytes), s.slabStep, s.slabStep)
+	for range stencilPoints {
+		SUBQ(s.rowStep, s.slabStep)
+	}
+	XORQ(s.i, s.i)
+	return s
+}
+
+// eachParticle calls body with node at the first of the particle's stencil.
+func (s *stencilLoop) eachParticle(body func()) {
 	Label("next")
-	MOVLQSX(Mem{Base: cellX, Index: i, Scale: 4}, node)
-	SHLQ(U8(5), node)
-	if dim == 2 {
-		MOVLQSX(Mem{Base: cellY, Index: i, Scale: 4}, row)
-		IMULQ(stride, row)
-		ADDQ(row, node)
-	}
-	ADDQ(lattice, node)
-	for a, w := range s.wx {
-		VBROADCASTSD(Mem{Base: wx, Index: i, Scale: 8, Disp: a * rowBytes}, w)
-	}
-	body(s)
-	ADDQ(U8(nodeBytes), values)
-	INCQ(i)
-	CMPQ(i, n)
+	MOVLQSX(Mem{Base: s.stencil, Index: s.i, Scale: 4, Disp: firstNodesAt}, s.node)
+	IMUL3Q(U8(s.bytes), s.node, s.node)
+	ADDQ(s.lattice, s.node)
+	body()
+	ADDQ(U8(s.bytes), s.values)
+	INCQ(s.i)
+	CMPQ(s.i, s.n)
 	JL(LabelRef("next"))
 	VZEROUPPER()
 	RET()
 }
 
-type stencil struct {
-	file         *registerFile
-	node, stride reg.Register
-	value, wy    Mem
-	wx           []Op
+// points is how many nodes the stencil has along an axis.
+func (s *stencilLoop) points(axis int) int {
+	if axis < s.dim {
+		return stencilPoints
+	}
+	return 1
 }
 
-func (s stencil) at(a int) Mem { return Mem{Base: s.node, Disp: a * nodeBytes} }
-
-// eachRow calls body with the weight along y of each of the four lattice rows.
-func (s stencil) eachRow(body func(wy Op)) {
-	wy := s.file.take()
-	for b := range 4 {
-		VBROADCASTSD(s.wy.Offset(b*rowBytes), wy)
-		body(wy)
-		ADDQ(s.stride, s.node)
+// nextRow moves node on from a row of a slab.
+func (s *stencilLoop) nextRow(row int) {
+	if s.dim > 1 {
+		ADDQ(s.rowStep, s.node)
+	}
+	if s.dim > 2 && row == stencilPoints-1 {
+		ADDQ(s.slabStep, s.node)
 	}
 }
 
-func emitDeposit(dim int) {
-	var rounder Op
-	setUp := func(file *registerFile) {
-		rounder = broadcastConstant(fmt.Sprintf("rounder%d", dim), 0x1.8p52, file.take())
-	}
-	stencilLoop("deposit", dim, "int64", setUp, func(s stencil) {
-		value, term := s.file.take(), s.file.take()
-		addRow := func(value Op) {
-			for a, w := range s.wx {
-				VMOVAPD(rounder, term)
-				VFMADD231PD(w, value, term)
-				VPSUBQ(rounder, term, term)
-				VPADDQ(s.at(a), term, term)
-				VMOVDQU(term, s.at(a))
-			}
+func (s *stencilLoop) at(point int) Mem { return Mem{Base: s.node, Disp: point * s.bytes} }
+
+func (s *stencilLoop) weight(axis, point int) Mem {
+	return Mem{Base: s.stencil, Index: s.i, Scale: 8, Disp: axis*axisBytes + point*stripBytes}
+}
+
+func (s *stencilLoop) slope(axis, point int) Mem { return s.weight(axis, point).Offset(weightsBytes) }
+
+func broadcast(from Mem, to Op) Op {
+	VBROADCASTSD(from, to)
+	return to
+}
+
+func emitDeposit(form nodeForm, dim int) {
+	s := beginStencil("deposit", "int64", form, dim)
+	rounder := s.file.take()
+	VMOVUPD(pairConstant(0x1.8p52, 0x1.8p52), rounder)
+	alongX := s.file.takeN(stencilPoints)
+	value, across, alongZ, term := s.file.take(), s.file.take(), s.file.take(), s.file.take()
+	addRow := func(factor Op) {
+		for point, share := range alongX {
+			VMOVAPD(rounder, term)
+			VFMADD231PD(share, factor, term)
+			VPSUBQ(rounder, term, term)
+			VPADDQ(s.at(point), term, term)
+			VMOVUPD(term, s.at(point))
 		}
-		VMOVUPD(s.value, value)
+	}
+	s.eachParticle(func() {
+		VMOVUPD(Mem{Base: s.values}, value)
+		for point, share := range alongX {
+			broadcast(s.weight(0, point), share)
+		}
 		if dim == 1 {
 			addRow(value)
 			return
 		}
-		s.eachRow(func(wy Op) {
-			VMULPD(value, wy, wy)
-			addRow(wy)
-		})
+		for slab := range s.points(2) {
+			inSlab := value
+			if dim == 3 {
+				inSlab = broadcast(s.weight(2, slab), alongZ)
+				VMULPD(value, inSlab, inSlab)
+			}
+			for row := range stencilPoints {
+				VMULPD(inSlab, broadcast(s.weight(1, row), across), across)
+				addRow(across)
+				s.nextRow(row)
+			}
+		}
 	})
 }
 
-func emitInterpolate(dim int) {
-	stencilLoop("interpolate", dim, "float64", func(*registerFile) {}, func(s stencil) {
-		row, total := s.file.take(), s.file.take()
-		sumRow := func() {
-			VMULPD(s.at(0), s.wx[0], row)
-			for a := 1; a < 4; a++ {
-				VFMADD231PD(s.at(a), s.wx[a], row)
-			}
+// accumulate adds a product to total, which the first term sets.
+func accumulate(term int, a, b, total Op) {
+	if term == 0 {
+		VMULPD(a, b, total)
+		return
+	}
+	VFMADD231PD(a, b, total)
+}
+
+// interpolation sums along x within a row, along y within a slab, and then along z. At each of
+// those levels it has the value, and then the slopes along the axes so far.
+type interpolation struct {
+	*stencilLoop
+	withSlopes      bool
+	weights, slopes []Op // along x
+	row, slab       []Op
+	factor          Op
+}
+
+func emitInterpolate(form nodeForm, dim int, withSlopes bool) {
+	job := "interpolate"
+	if withSlopes {
+		job = "differentiate"
+	}
+	in := interpolation{stencilLoop: beginStencil(job, "float64", form, dim), withSlopes: withSlopes}
+	in.weights = in.file.takeN(stencilPoints)
+	in.slopes = in.file.takeN(stencilPoints)
+	in.row = in.file.takeN(in.sums(0))
+	in.slab = in.file.takeN(in.sums(1))
+	in.factor = in.file.take()
+	in.eachParticle(in.particle)
+}
+
+// sums is how many there are once an axis has been summed over.
+func (in interpolation) sums(axis int) int {
+	if in.withSlopes {
+		return axis + 2
+	}
+	return 1
+}
+
+func (in interpolation) result(sum int) Mem { return Mem{Base: in.values, Disp: sum * fieldsBytes} }
+
+func (in interpolation) particle() {
+	for point := range stencilPoints {
+		broadcast(in.weight(0, point), in.weights[point])
+		if in.withSlopes {
+			broadcast(in.slope(0, point), in.slopes[point])
 		}
-		if dim == 1 {
-			sumRow()
-			VMOVUPD(row, s.value)
-			return
+	}
+	switch in.dim {
+	case 1:
+		in.sumRow()
+		in.store(in.row)
+	case 2:
+		in.sumSlab()
+		in.store(in.slab)
+	default:
+		for slab := range stencilPoints {
+			in.sumSlab()
+			in.addSlab(slab)
 		}
-		VXORPD(total, total, total)
-		s.eachRow(func(wy Op) {
-			sumRow()
-			VFMADD231PD(wy, row, total)
-		})
-		VMOVUPD(total, s.value)
-	})
+	}
+}
+
+func (in interpolation) store(sums []Op) {
+	for k, sum := range sums {
+		VMOVUPD(sum, in.result(k))
+	}
+}
+
+func (in interpolation) sumRow() {
+	for point := range stencilPoints {
+		VMOVUPD(in.at(point), in.factor)
+		accumulate(point, in.factor, in.weights[point], in.row[0])
+		if in.withSlopes {
+			accumulate(point, in.factor, in.slopes[point], in.row[1])
+		}
+	}
+}
+
+func (in interpolation) sumSlab() {
+	for row := range stencilPoints {
+		in.sumRow()
+		broadcast(in.weight(1, row), in.factor)
+		for k, sum := range in.row {
+			accumulate(row, in.factor, sum, in.slab[k])
+		}
+		if in.withSlopes {
+			accumulate(row, broadcast(in.slope(1, row), in.factor), in.row[0], in.slab[2])
+		}
+		in.nextRow(row)
+	}
+}
+
+// addSlab adds up in memory, since AVX2 has no registers left.
+func (in interpolation) addSlab(slab int) {
+	add := func(sum int, factor, value Op) {
+		if slab == 0 {
+			VMULPD(factor, value, value)
+		} else {
+			VFMADD213PD(in.result(sum), factor, value)
+		}
+		VMOVUPD(value, in.result(sum))
+	}
+	if in.withSlopes {
+		add(3, in.slab[0], broadcast(in.slope(2, slab), in.factor))
+	}
+	broadcast(in.weight(2, slab), in.factor)
+	for k, sum := range in.slab {
+		add(k, in.factor, sum)
+	}
 }

@@ -1,0 +1,29 @@
+package mesh
+
+import (
+	"math"
+	"slices"
+)
+
+// span is the extent of one quantity over the flock.
+type span struct{ low, high float64 }
+
+func (s span) middle() float64 { return s.low/2 + s.high/2 }
+
+// radius bounds the distance from middle, rounding included.
+func (s span) radius() float64 { return max(s.high-s.middle(), s.middle()-s.low) }
+
+func (s span) join(other span) span { return span{min(s.low, other.low), max(s.high, other.high)} }
+
+// Box is the least one around some points.
+type Box []span
+
+// EmptyBox returns one in some dimensions.
+func EmptyBox(dim int) Box { return slices.Repeat(Box{{math.Inf(1), math.Inf(-1)}}, dim) }
+
+// Include widens it to a point.
+func (b Box) Include(point []float64) {
+	for axis, x := range point {
+		b[axis] = b[axis].join(span{x, x})
+	}
+}
