@@ -141,13 +141,13 @@ func drawTable(m *mixture) {
 
 func drawForces(m *mixture) {
 	if m.oneIn(4) {
-		m.set("model.weight", `"exp(-r^2)"`, `"1/(2 + r^2)"`)
+		m.set("model.weight", `"exp(-r^2)"`, `"1/(2 + r^2)"`, `"exp(-r)"`)
 	} else {
 		m.maybe("model.kappa", "0.5", "0.8", "2")
 	}
 	m.maybe("model.strength", "0", "0.4", "2")
 	m.maybe("model.length", "0.7", "3")
-	m.maybe("model.potential", `"0.1*r^2"`, `"0.3*exp(-r^2)"`)
+	m.maybe("model.potential", `"0.1*r^2"`, `"0.3*exp(-r^2)"`, `"0.3*exp(-r)"`)
 	if m.oneIn(4) {
 		m.set("model.propulsion", "0", "0.3")
 		m.set("model.friction", "0.05")
@@ -156,7 +156,7 @@ func drawForces(m *mixture) {
 
 func drawSummation(m *mixture) {
 	switch {
-	case m.dim < 3 && m.oneIn(4):
+	case m.oneIn(4):
 		m.set("interaction.method", `"mesh"`)
 		m.set("interaction.accuracy", "1e-2", "3e-3")
 	case m.oneIn(4):
@@ -229,7 +229,7 @@ func drawSolver(m *mixture) {
 		m.maybe("solver.method", `"newton"`)
 	}
 	switch {
-	case m.dim == 2 && m.is("interaction.method", `"mesh"`): // its transforms are slow, however small the flock
+	case m.dim == 3 && m.is("interaction.method", `"mesh"`): // its transforms are slow, however small the flock
 		m.set("solver.tolerance", "0.5")
 		m.set("solver.max_iterations", "3")
 	case m.has("time.accuracy"): // each grid must converge for the next to begin
