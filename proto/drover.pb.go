@@ -474,6 +474,7 @@ type Command struct {
 	//	*Command_Write
 	//	*Command_Differentiate
 	//	*Command_Forget
+	//	*Command_Audit
 	Body          isCommand_Body `protobuf_oneof:"body"`
 	All           bool           `protobuf:"varint,21,opt,name=all,proto3" json:"all,omitempty"` // rank 0 passes it down the tree of workers, and gives one reply for all
 	unknownFields protoimpl.UnknownFields
@@ -715,6 +716,15 @@ func (x *Command) GetForget() *Empty {
 	return nil
 }
 
+func (x *Command) GetAudit() *Audit {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Audit); ok {
+			return x.Audit
+		}
+	}
+	return nil
+}
+
 func (x *Command) GetAll() bool {
 	if x != nil {
 		return x.All
@@ -814,6 +824,10 @@ type Command_Forget struct {
 	Forget *Empty `protobuf:"bytes,23,opt,name=forget,proto3,oneof"` // the control that Setup kept
 }
 
+type Command_Audit struct {
+	Audit *Audit `protobuf:"bytes,24,opt,name=audit,proto3,oneof"`
+}
+
 func (*Command_Finish) isCommand_Body() {}
 
 func (*Command_Assign) isCommand_Body() {}
@@ -858,6 +872,8 @@ func (*Command_Differentiate) isCommand_Body() {}
 
 func (*Command_Forget) isCommand_Body() {}
 
+func (*Command_Audit) isCommand_Body() {}
+
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Body:
@@ -876,6 +892,7 @@ type Reply struct {
 	//	*Reply_Lost
 	//	*Reply_Sweeping
 	//	*Reply_Written
+	//	*Reply_Audited
 	Body          isReply_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1044,6 +1061,15 @@ func (x *Reply) GetWritten() *Written {
 	return nil
 }
 
+func (x *Reply) GetAudited() *Audited {
+	if x != nil {
+		if x, ok := x.Body.(*Reply_Audited); ok {
+			return x.Audited
+		}
+	}
+	return nil
+}
+
 type isReply_Body interface {
 	isReply_Body()
 }
@@ -1104,6 +1130,10 @@ type Reply_Written struct {
 	Written *Written `protobuf:"bytes,14,opt,name=written,proto3,oneof"`
 }
 
+type Reply_Audited struct {
+	Audited *Audited `protobuf:"bytes,15,opt,name=audited,proto3,oneof"`
+}
+
 func (*Reply_Hello) isReply_Body() {}
 
 func (*Reply_Failure) isReply_Body() {}
@@ -1131,6 +1161,8 @@ func (*Reply_Lost) isReply_Body() {}
 func (*Reply_Sweeping) isReply_Body() {}
 
 func (*Reply_Written) isReply_Body() {}
+
+func (*Reply_Audited) isReply_Body() {}
 
 // Fault is an error, as the Go API words it and as the command line does.
 type Fault struct {
@@ -1509,8 +1541,9 @@ type Setup struct {
 	Dimension     int32                  `protobuf:"varint,3,opt,name=dimension,proto3" json:"dimension,omitempty"`
 	Reference     []float64              `protobuf:"fixed64,4,rep,packed,name=reference,proto3" json:"reference,omitempty"`
 	Kernel        string                 `protobuf:"bytes,5,opt,name=kernel,proto3" json:"kernel,omitempty"`
-	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"` // the control of the shard before, which was on another grid
-	Keep          bool                   `protobuf:"varint,7,opt,name=keep,proto3" json:"keep,omitempty"`   // that control as it was too, for a stop before the new one has a cost
+	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"`  // the control of the shard before, which was on another grid
+	Keep          bool                   `protobuf:"varint,7,opt,name=keep,proto3" json:"keep,omitempty"`    // that control as it was too, for a stop before the new one has a cost
+	Apart         float64                `protobuf:"fixed64,8,opt,name=apart,proto3" json:"apart,omitempty"` // as dynamics.Frame has it
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1592,6 +1625,13 @@ func (x *Setup) GetKeep() bool {
 		return x.Keep
 	}
 	return false
+}
+
+func (x *Setup) GetApart() float64 {
+	if x != nil {
+		return x.Apart
+	}
+	return 0
 }
 
 // Calibration is summed over the workers.
@@ -2324,6 +2364,128 @@ func (x *Integrate) GetKeepReplay() bool {
 	return false
 }
 
+// Audit asks how the summation did in the last replay.
+type Audit struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Forces        bool                   `protobuf:"varint,1,opt,name=forces,proto3" json:"forces,omitempty"` // or else only the lattices
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Audit) Reset() {
+	*x = Audit{}
+	mi := &file_drover_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Audit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Audit) ProtoMessage() {}
+
+func (x *Audit) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Audit.ProtoReflect.Descriptor instead.
+func (*Audit) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *Audit) GetForces() bool {
+	if x != nil {
+		return x.Forces
+	}
+	return false
+}
+
+// Audited mirrors fidelity.Reading and mesh.Coverage.
+type Audited struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Readings      []*Audited_Reading     `protobuf:"bytes,1,rep,name=readings,proto3" json:"readings,omitempty"`
+	Spacing       float64                `protobuf:"fixed64,2,opt,name=spacing,proto3" json:"spacing,omitempty"`
+	Nodes         int64                  `protobuf:"varint,3,opt,name=nodes,proto3" json:"nodes,omitempty"`
+	Coarsening    float64                `protobuf:"fixed64,4,opt,name=coarsening,proto3" json:"coarsening,omitempty"`
+	Outgrown      float64                `protobuf:"fixed64,5,opt,name=outgrown,proto3" json:"outgrown,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Audited) Reset() {
+	*x = Audited{}
+	mi := &file_drover_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Audited) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Audited) ProtoMessage() {}
+
+func (x *Audited) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Audited.ProtoReflect.Descriptor instead.
+func (*Audited) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *Audited) GetReadings() []*Audited_Reading {
+	if x != nil {
+		return x.Readings
+	}
+	return nil
+}
+
+func (x *Audited) GetSpacing() float64 {
+	if x != nil {
+		return x.Spacing
+	}
+	return 0
+}
+
+func (x *Audited) GetNodes() int64 {
+	if x != nil {
+		return x.Nodes
+	}
+	return 0
+}
+
+func (x *Audited) GetCoarsening() float64 {
+	if x != nil {
+		return x.Coarsening
+	}
+	return 0
+}
+
+func (x *Audited) GetOutgrown() float64 {
+	if x != nil {
+		return x.Outgrown
+	}
+	return 0
+}
+
 // Figures observes the last replay, and rank 0 returns the arrays.
 type Figures struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2334,7 +2496,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2346,7 +2508,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2359,7 +2521,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{25}
+	return file_drover_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -2378,7 +2540,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2390,7 +2552,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2403,7 +2565,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{26}
+	return file_drover_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -2423,7 +2585,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2435,7 +2597,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2448,7 +2610,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{27}
+	return file_drover_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -2478,7 +2640,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2490,7 +2652,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2503,7 +2665,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{28}
+	return file_drover_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -2564,7 +2726,7 @@ type Statistics struct {
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2576,7 +2738,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2589,7 +2751,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{29}
+	return file_drover_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -2692,7 +2854,7 @@ type Ranks struct {
 
 func (x *Ranks) Reset() {
 	*x = Ranks{}
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2704,7 +2866,7 @@ func (x *Ranks) String() string {
 func (*Ranks) ProtoMessage() {}
 
 func (x *Ranks) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2717,7 +2879,7 @@ func (x *Ranks) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ranks.ProtoReflect.Descriptor instead.
 func (*Ranks) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{30}
+	return file_drover_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Ranks) GetRanks() []*Statistics {
@@ -2737,7 +2899,7 @@ type Read_File struct {
 
 func (x *Read_File) Reset() {
 	*x = Read_File{}
-	mi := &file_drover_proto_msgTypes[32]
+	mi := &file_drover_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2749,7 +2911,7 @@ func (x *Read_File) String() string {
 func (*Read_File) ProtoMessage() {}
 
 func (x *Read_File) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[32]
+	mi := &file_drover_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2779,6 +2941,82 @@ func (x *Read_File) GetStamp() string {
 	return ""
 }
 
+type Audited_Reading struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Time          float64                `protobuf:"fixed64,1,opt,name=time,proto3" json:"time,omitempty"`
+	Error         float64                `protobuf:"fixed64,2,opt,name=error,proto3" json:"error,omitempty"`
+	Force         float64                `protobuf:"fixed64,3,opt,name=force,proto3" json:"force,omitempty"`
+	Spread        float64                `protobuf:"fixed64,4,opt,name=spread,proto3" json:"spread,omitempty"`
+	Drift         float64                `protobuf:"fixed64,5,opt,name=drift,proto3" json:"drift,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Audited_Reading) Reset() {
+	*x = Audited_Reading{}
+	mi := &file_drover_proto_msgTypes[36]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Audited_Reading) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Audited_Reading) ProtoMessage() {}
+
+func (x *Audited_Reading) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[36]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Audited_Reading.ProtoReflect.Descriptor instead.
+func (*Audited_Reading) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{26, 0}
+}
+
+func (x *Audited_Reading) GetTime() float64 {
+	if x != nil {
+		return x.Time
+	}
+	return 0
+}
+
+func (x *Audited_Reading) GetError() float64 {
+	if x != nil {
+		return x.Error
+	}
+	return 0
+}
+
+func (x *Audited_Reading) GetForce() float64 {
+	if x != nil {
+		return x.Force
+	}
+	return 0
+}
+
+func (x *Audited_Reading) GetSpread() float64 {
+	if x != nil {
+		return x.Spread
+	}
+	return 0
+}
+
+func (x *Audited_Reading) GetDrift() float64 {
+	if x != nil {
+		return x.Drift
+	}
+	return 0
+}
+
 var File_drover_proto protoreflect.FileDescriptor
 
 const file_drover_proto_rawDesc = "" +
@@ -2795,7 +3033,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\xc9\a\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\xf0\a\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -2821,9 +3059,10 @@ const file_drover_proto_rawDesc = "" +
 	"\x04read\x18\x13 \x01(\v2\f.drover.ReadH\x00R\x04read\x12%\n" +
 	"\x05write\x18\x14 \x01(\v2\r.drover.WriteH\x00R\x05write\x125\n" +
 	"\rdifferentiate\x18\x16 \x01(\v2\r.drover.EmptyH\x00R\rdifferentiate\x12'\n" +
-	"\x06forget\x18\x17 \x01(\v2\r.drover.EmptyH\x00R\x06forget\x12\x10\n" +
+	"\x06forget\x18\x17 \x01(\v2\r.drover.EmptyH\x00R\x06forget\x12%\n" +
+	"\x05audit\x18\x18 \x01(\v2\r.drover.AuditH\x00R\x05audit\x12\x10\n" +
 	"\x03all\x18\x15 \x01(\bR\x03allB\x06\n" +
-	"\x04body\"\xe6\x04\n" +
+	"\x04body\"\x93\x05\n" +
 	"\x05Reply\x12%\n" +
 	"\x05hello\x18\x01 \x01(\v2\r.drover.HelloH\x00R\x05hello\x12)\n" +
 	"\afailure\x18\x02 \x01(\v2\r.drover.FaultH\x00R\afailure\x12-\n" +
@@ -2841,7 +3080,8 @@ const file_drover_proto_rawDesc = "" +
 	"\tabandoned\x18\v \x01(\v2\r.drover.EmptyH\x00R\tabandoned\x12#\n" +
 	"\x04lost\x18\f \x01(\v2\r.drover.FaultH\x00R\x04lost\x12.\n" +
 	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweeping\x12+\n" +
-	"\awritten\x18\x0e \x01(\v2\x0f.drover.WrittenH\x00R\awrittenB\x06\n" +
+	"\awritten\x18\x0e \x01(\v2\x0f.drover.WrittenH\x00R\awritten\x12+\n" +
+	"\aaudited\x18\x0f \x01(\v2\x0f.drover.AuditedH\x00R\aauditedB\x06\n" +
 	"\x04body\";\n" +
 	"\x05Fault\x12\x13\n" +
 	"\x05in_go\x18\x01 \x01(\tR\x04inGo\x12\x1d\n" +
@@ -2879,7 +3119,7 @@ const file_drover_proto_rawDesc = "" +
 	"\n" +
 	"PeersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x05R\x03key\x12#\n" +
-	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xbd\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xd3\x01\n" +
 	"\x05Setup\x12\x18\n" +
 	"\aproblem\x18\x01 \x01(\tR\aproblem\x12\x1c\n" +
 	"\tparticles\x18\x02 \x01(\x03R\tparticles\x12\x1c\n" +
@@ -2887,7 +3127,8 @@ const file_drover_proto_rawDesc = "" +
 	"\treference\x18\x04 \x03(\x01R\treference\x12\x16\n" +
 	"\x06kernel\x18\x05 \x01(\tR\x06kernel\x12\x14\n" +
 	"\x05carry\x18\x06 \x01(\bR\x05carry\x12\x12\n" +
-	"\x04keep\x18\a \x01(\bR\x04keep\"\x82\x01\n" +
+	"\x04keep\x18\a \x01(\bR\x04keep\x12\x14\n" +
+	"\x05apart\x18\b \x01(\x01R\x05apart\"\x82\x01\n" +
 	"\vCalibration\x12!\n" +
 	"\fpair_seconds\x18\x01 \x01(\x01R\vpairSeconds\x12-\n" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
@@ -2963,7 +3204,23 @@ const file_drover_proto_rawDesc = "" +
 	"\tIntegrate\x12\x1a\n" +
 	"\bsubsteps\x18\x01 \x01(\x05R\bsubsteps\x12\x1f\n" +
 	"\vkeep_replay\x18\x02 \x01(\bR\n" +
-	"keepReplay\"'\n" +
+	"keepReplay\"\x1f\n" +
+	"\x05Audit\x12\x16\n" +
+	"\x06forces\x18\x01 \x01(\bR\x06forces\"\xa3\x02\n" +
+	"\aAudited\x123\n" +
+	"\breadings\x18\x01 \x03(\v2\x17.drover.Audited.ReadingR\breadings\x12\x18\n" +
+	"\aspacing\x18\x02 \x01(\x01R\aspacing\x12\x14\n" +
+	"\x05nodes\x18\x03 \x01(\x03R\x05nodes\x12\x1e\n" +
+	"\n" +
+	"coarsening\x18\x04 \x01(\x01R\n" +
+	"coarsening\x12\x1a\n" +
+	"\boutgrown\x18\x05 \x01(\x01R\boutgrown\x1aw\n" +
+	"\aReading\x12\x12\n" +
+	"\x04time\x18\x01 \x01(\x01R\x04time\x12\x14\n" +
+	"\x05error\x18\x02 \x01(\x01R\x05error\x12\x14\n" +
+	"\x05force\x18\x03 \x01(\x01R\x05force\x12\x16\n" +
+	"\x06spread\x18\x04 \x01(\x01R\x06spread\x12\x14\n" +
+	"\x05drift\x18\x05 \x01(\x01R\x05drift\"'\n" +
 	"\aFigures\x12\x1c\n" +
 	"\tsnapshots\x18\x01 \x03(\x03R\tsnapshots\"\x86\x01\n" +
 	"\x06Arrays\x122\n" +
@@ -3020,46 +3277,49 @@ func file_drover_proto_rawDescGZIP() []byte {
 }
 
 var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
 var file_drover_proto_goTypes = []any{
-	(Finish_Outcome)(0), // 0: drover.Finish.Outcome
-	(Chunk_Array)(0),    // 1: drover.Chunk.Array
-	(Write_Content)(0),  // 2: drover.Write.Content
-	(*Empty)(nil),       // 3: drover.Empty
-	(*Identity)(nil),    // 4: drover.Identity
-	(*Frame)(nil),       // 5: drover.Frame
-	(*Words)(nil),       // 6: drover.Words
-	(*Command)(nil),     // 7: drover.Command
-	(*Reply)(nil),       // 8: drover.Reply
-	(*Fault)(nil),       // 9: drover.Fault
-	(*Hello)(nil),       // 10: drover.Hello
-	(*Sweeping)(nil),    // 11: drover.Sweeping
-	(*Finish)(nil),      // 12: drover.Finish
-	(*Assign)(nil),      // 13: drover.Assign
-	(*Connect)(nil),     // 14: drover.Connect
-	(*Setup)(nil),       // 15: drover.Setup
-	(*Calibration)(nil), // 16: drover.Calibration
-	(*Begin)(nil),       // 17: drover.Begin
-	(*Chunk)(nil),       // 18: drover.Chunk
-	(*Entries)(nil),     // 19: drover.Entries
-	(*Read)(nil),        // 20: drover.Read
-	(*Write)(nil),       // 21: drover.Write
-	(*Written)(nil),     // 22: drover.Written
-	(*Sweep)(nil),       // 23: drover.Sweep
-	(*Message)(nil),     // 24: drover.Message
-	(*Tally)(nil),       // 25: drover.Tally
-	(*Replay)(nil),      // 26: drover.Replay
-	(*Integrate)(nil),   // 27: drover.Integrate
-	(*Figures)(nil),     // 28: drover.Figures
-	(*Arrays)(nil),      // 29: drover.Arrays
-	(*Dense)(nil),       // 30: drover.Dense
-	(*Checkpoint)(nil),  // 31: drover.Checkpoint
-	(*Statistics)(nil),  // 32: drover.Statistics
-	(*Ranks)(nil),       // 33: drover.Ranks
-	nil,                 // 34: drover.Connect.PeersEntry
-	(*Read_File)(nil),   // 35: drover.Read.File
-	nil,                 // 36: drover.Written.SamplesEntry
-	nil,                 // 37: drover.Arrays.ArraysEntry
+	(Finish_Outcome)(0),     // 0: drover.Finish.Outcome
+	(Chunk_Array)(0),        // 1: drover.Chunk.Array
+	(Write_Content)(0),      // 2: drover.Write.Content
+	(*Empty)(nil),           // 3: drover.Empty
+	(*Identity)(nil),        // 4: drover.Identity
+	(*Frame)(nil),           // 5: drover.Frame
+	(*Words)(nil),           // 6: drover.Words
+	(*Command)(nil),         // 7: drover.Command
+	(*Reply)(nil),           // 8: drover.Reply
+	(*Fault)(nil),           // 9: drover.Fault
+	(*Hello)(nil),           // 10: drover.Hello
+	(*Sweeping)(nil),        // 11: drover.Sweeping
+	(*Finish)(nil),          // 12: drover.Finish
+	(*Assign)(nil),          // 13: drover.Assign
+	(*Connect)(nil),         // 14: drover.Connect
+	(*Setup)(nil),           // 15: drover.Setup
+	(*Calibration)(nil),     // 16: drover.Calibration
+	(*Begin)(nil),           // 17: drover.Begin
+	(*Chunk)(nil),           // 18: drover.Chunk
+	(*Entries)(nil),         // 19: drover.Entries
+	(*Read)(nil),            // 20: drover.Read
+	(*Write)(nil),           // 21: drover.Write
+	(*Written)(nil),         // 22: drover.Written
+	(*Sweep)(nil),           // 23: drover.Sweep
+	(*Message)(nil),         // 24: drover.Message
+	(*Tally)(nil),           // 25: drover.Tally
+	(*Replay)(nil),          // 26: drover.Replay
+	(*Integrate)(nil),       // 27: drover.Integrate
+	(*Audit)(nil),           // 28: drover.Audit
+	(*Audited)(nil),         // 29: drover.Audited
+	(*Figures)(nil),         // 30: drover.Figures
+	(*Arrays)(nil),          // 31: drover.Arrays
+	(*Dense)(nil),           // 32: drover.Dense
+	(*Checkpoint)(nil),      // 33: drover.Checkpoint
+	(*Statistics)(nil),      // 34: drover.Statistics
+	(*Ranks)(nil),           // 35: drover.Ranks
+	nil,                     // 36: drover.Connect.PeersEntry
+	(*Read_File)(nil),       // 37: drover.Read.File
+	nil,                     // 38: drover.Written.SamplesEntry
+	(*Audited_Reading)(nil), // 39: drover.Audited.Reading
+	nil,                     // 40: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	6,  // 0: drover.Frame.words:type_name -> drover.Words
@@ -3078,49 +3338,52 @@ var file_drover_proto_depIdxs = []int32{
 	23, // 13: drover.Command.sweep:type_name -> drover.Sweep
 	27, // 14: drover.Command.integrate:type_name -> drover.Integrate
 	26, // 15: drover.Command.replay:type_name -> drover.Replay
-	28, // 16: drover.Command.figures:type_name -> drover.Figures
-	31, // 17: drover.Command.save:type_name -> drover.Checkpoint
-	31, // 18: drover.Command.load:type_name -> drover.Checkpoint
+	30, // 16: drover.Command.figures:type_name -> drover.Figures
+	33, // 17: drover.Command.save:type_name -> drover.Checkpoint
+	33, // 18: drover.Command.load:type_name -> drover.Checkpoint
 	3,  // 19: drover.Command.statistics:type_name -> drover.Empty
 	3,  // 20: drover.Command.abandon:type_name -> drover.Empty
 	20, // 21: drover.Command.read:type_name -> drover.Read
 	21, // 22: drover.Command.write:type_name -> drover.Write
 	3,  // 23: drover.Command.differentiate:type_name -> drover.Empty
 	3,  // 24: drover.Command.forget:type_name -> drover.Empty
-	10, // 25: drover.Reply.hello:type_name -> drover.Hello
-	9,  // 26: drover.Reply.failure:type_name -> drover.Fault
-	3,  // 27: drover.Reply.interrupt:type_name -> drover.Empty
-	3,  // 28: drover.Reply.done:type_name -> drover.Empty
-	25, // 29: drover.Reply.tally:type_name -> drover.Tally
-	18, // 30: drover.Reply.chunk:type_name -> drover.Chunk
-	29, // 31: drover.Reply.arrays:type_name -> drover.Arrays
-	16, // 32: drover.Reply.calibration:type_name -> drover.Calibration
-	33, // 33: drover.Reply.statistics:type_name -> drover.Ranks
-	3,  // 34: drover.Reply.abandoned:type_name -> drover.Empty
-	9,  // 35: drover.Reply.lost:type_name -> drover.Fault
-	11, // 36: drover.Reply.sweeping:type_name -> drover.Sweeping
-	22, // 37: drover.Reply.written:type_name -> drover.Written
-	0,  // 38: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	34, // 39: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 40: drover.Chunk.array:type_name -> drover.Chunk.Array
-	35, // 41: drover.Read.files:type_name -> drover.Read.File
-	2,  // 42: drover.Write.content:type_name -> drover.Write.Content
-	36, // 43: drover.Written.samples:type_name -> drover.Written.SamplesEntry
-	37, // 44: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	32, // 45: drover.Ranks.ranks:type_name -> drover.Statistics
-	10, // 46: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	30, // 47: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	3,  // 48: drover.Node.Identify:input_type -> drover.Empty
-	8,  // 49: drover.Coordinator.Join:input_type -> drover.Reply
-	5,  // 50: drover.Worker.Exchange:input_type -> drover.Frame
-	4,  // 51: drover.Node.Identify:output_type -> drover.Identity
-	7,  // 52: drover.Coordinator.Join:output_type -> drover.Command
-	5,  // 53: drover.Worker.Exchange:output_type -> drover.Frame
-	51, // [51:54] is the sub-list for method output_type
-	48, // [48:51] is the sub-list for method input_type
-	48, // [48:48] is the sub-list for extension type_name
-	48, // [48:48] is the sub-list for extension extendee
-	0,  // [0:48] is the sub-list for field type_name
+	28, // 25: drover.Command.audit:type_name -> drover.Audit
+	10, // 26: drover.Reply.hello:type_name -> drover.Hello
+	9,  // 27: drover.Reply.failure:type_name -> drover.Fault
+	3,  // 28: drover.Reply.interrupt:type_name -> drover.Empty
+	3,  // 29: drover.Reply.done:type_name -> drover.Empty
+	25, // 30: drover.Reply.tally:type_name -> drover.Tally
+	18, // 31: drover.Reply.chunk:type_name -> drover.Chunk
+	31, // 32: drover.Reply.arrays:type_name -> drover.Arrays
+	16, // 33: drover.Reply.calibration:type_name -> drover.Calibration
+	35, // 34: drover.Reply.statistics:type_name -> drover.Ranks
+	3,  // 35: drover.Reply.abandoned:type_name -> drover.Empty
+	9,  // 36: drover.Reply.lost:type_name -> drover.Fault
+	11, // 37: drover.Reply.sweeping:type_name -> drover.Sweeping
+	22, // 38: drover.Reply.written:type_name -> drover.Written
+	29, // 39: drover.Reply.audited:type_name -> drover.Audited
+	0,  // 40: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	36, // 41: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	1,  // 42: drover.Chunk.array:type_name -> drover.Chunk.Array
+	37, // 43: drover.Read.files:type_name -> drover.Read.File
+	2,  // 44: drover.Write.content:type_name -> drover.Write.Content
+	38, // 45: drover.Written.samples:type_name -> drover.Written.SamplesEntry
+	39, // 46: drover.Audited.readings:type_name -> drover.Audited.Reading
+	40, // 47: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	34, // 48: drover.Ranks.ranks:type_name -> drover.Statistics
+	10, // 49: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	32, // 50: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	3,  // 51: drover.Node.Identify:input_type -> drover.Empty
+	8,  // 52: drover.Coordinator.Join:input_type -> drover.Reply
+	5,  // 53: drover.Worker.Exchange:input_type -> drover.Frame
+	4,  // 54: drover.Node.Identify:output_type -> drover.Identity
+	7,  // 55: drover.Coordinator.Join:output_type -> drover.Command
+	5,  // 56: drover.Worker.Exchange:output_type -> drover.Frame
+	54, // [54:57] is the sub-list for method output_type
+	51, // [51:54] is the sub-list for method input_type
+	51, // [51:51] is the sub-list for extension type_name
+	51, // [51:51] is the sub-list for extension extendee
+	0,  // [0:51] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -3157,6 +3420,7 @@ func file_drover_proto_init() {
 		(*Command_Write)(nil),
 		(*Command_Differentiate)(nil),
 		(*Command_Forget)(nil),
+		(*Command_Audit)(nil),
 	}
 	file_drover_proto_msgTypes[5].OneofWrappers = []any{
 		(*Reply_Hello)(nil),
@@ -3173,6 +3437,7 @@ func file_drover_proto_init() {
 		(*Reply_Lost)(nil),
 		(*Reply_Sweeping)(nil),
 		(*Reply_Written)(nil),
+		(*Reply_Audited)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -3180,7 +3445,7 @@ func file_drover_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   35,
+			NumMessages:   38,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

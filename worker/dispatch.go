@@ -43,6 +43,8 @@ func (s *shard) executeBegun(command *wire.Command) (*wire.Reply, error) {
 		return s.runReplay(body.Replay)
 	case *wire.Command_Integrate:
 		return s.integrate(body.Integrate)
+	case *wire.Command_Audit:
+		return s.audit(body.Audit)
 	case *wire.Command_Figures:
 		return s.figures(body.Figures)
 	case *wire.Command_Write:

@@ -7,6 +7,8 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/fidelity"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/setup"
 	wire "github.com/drover-hpc/drover/proto"
@@ -19,10 +21,7 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 			return nil, err
 		}
 		defer func(own dynamics.Summation) { s.sweeper.Summation = own }(s.sweeper.Summation)
-		s.sweeper.Summation, err = setup.Summation(p, s.sweeper, setup.Exchange{}, &s.memory)
-		if err != nil {
-			return nil, err
-		}
+		s.sweeper.Summation = setup.StandIn(p, s.sweeper)
 	}
 	var control []float64
 	if request.GetControlled() {
@@ -42,6 +41,10 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	s.coverage = mesh.Coverage{}
+	if lattices, isMesh := s.sweeper.Summation.(*mesh.Summation); isMesh {
+		s.coverage = lattices.Coverage()
 	}
 	return s.observe(func() (tensor.Archive, error) {
 		timeline, err := observe.Timeline(s.replay, s.arrays.Constraint)
@@ -76,6 +79,25 @@ func (s *shard) integrate(request *wire.Integrate) (_ *wire.Reply, err error) {
 		s.replay = kept
 	}
 	return s.sendArrays(tensor.Archive{dynamics.IntegralArray: integral}), err
+}
+
+func (s *shard) audit(request *wire.Audit) (*wire.Reply, error) {
+	kept := s.replay
+	if kept == nil {
+		return nil, errOutOfTurn
+	}
+	var readings []fidelity.Reading
+	err := s.watchedWithoutLookahead(func() (err error) {
+		if request.GetForces() {
+			readings, err = fidelity.Audit(kept)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.replay = kept
+	return &wire.Reply{Body: &wire.Reply_Audited{Audited: codec.EncodeAudit(readings, s.coverage)}}, nil
 }
 
 func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {

@@ -11,6 +11,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/probe"
 	"github.com/drover-hpc/drover/internal/setup"
@@ -29,6 +30,7 @@ type shard struct {
 	messages codec.MessageDecoder
 	coupling []uint8          // only if the coordinator gathers it
 	replay   *dynamics.Replay // nil unless the work array holds one
+	coverage mesh.Coverage    // of the last replay
 	exchange setup.Exchange
 	ids      []string
 	source   []float64 // of a flock that is to be resampled
@@ -50,7 +52,7 @@ func newShard(request *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*s
 	if err != nil {
 		return nil, err
 	}
-	frame := dynamics.Frame{Particles: int(request.GetParticles()), Shape: state.Shape{Dim: int(request.GetDimension())}, Grid: setup.Grid(p)}
+	frame := dynamics.Frame{Particles: int(request.GetParticles()), Shape: state.Shape{Dim: int(request.GetDimension())}, Grid: setup.Grid(p), Apart: request.GetApart()}
 	var sampled *initial.Flock
 	if p.Initial.File.Path == "" {
 		sampled = initial.Sample(p.Seed, p.Initial)

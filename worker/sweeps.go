@@ -106,13 +106,10 @@ func (s *shard) probe(message probe.Message) (*wire.Reply, error) {
 }
 
 // watchedWithoutLookahead is for sweeps that lookahead cannot foresee. They have the same bits.
-func (s *shard) watchedWithoutLookahead(sweeps func() error) (err error) {
+func (s *shard) watchedWithoutLookahead(sweeps func() error) error {
 	if own := s.sweeper.Summation; s.exchange.Leg > 0 {
 		defer func() { s.sweeper.Summation = own }()
-		s.sweeper.Summation, err = setup.Summation(s.problem, s.sweeper, setup.Exchange{}, &s.memory)
-		if err != nil {
-			return err
-		}
+		s.sweeper.Summation = setup.StandIn(s.problem, s.sweeper)
 	}
 	return s.watched(sweeps)
 }

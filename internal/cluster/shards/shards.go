@@ -14,7 +14,9 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/codec"
 	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
@@ -52,7 +54,7 @@ func Deal(t *team.Team, p *setup.Plan, d *disk.Disk, kernelName string, handover
 	}
 	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
 		Problem: p.Stepped().TOML(), Particles: int64(p.Layout.Particles), Dimension: int32(p.Layout.Dim),
-		Reference: p.Sample[0], Kernel: string(set.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep,
+		Reference: p.Sample[0], Apart: p.Frame().Apart, Kernel: string(set.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep,
 	}}})
 	if err == nil && p.Problem.Initial.File.Path != "" {
 		err = set.sendInitial()
@@ -148,6 +150,13 @@ func (set *Set) integrate(request *wire.Integrate) (tensor.Dense, error) {
 		err = errors.New("a worker sent an integral of the wrong shape")
 	}
 	return integral, err
+}
+
+// Audit returns the lattices of the last replay, and if asked the errors of its forces.
+func (set *Set) Audit(forces bool) ([]fidelity.Reading, mesh.Coverage, error) {
+	reply, err := set.team.AskAll(&wire.Command{Body: &wire.Command_Audit{Audit: &wire.Audit{Forces: forces}}})
+	readings, coverage := codec.DecodeAudit(reply.GetAudited())
+	return readings, coverage, err
 }
 
 // Figures returns the figure data of the last replay.
