@@ -21,6 +21,7 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 		"all pairs":   small(t, "interaction.method=all-pairs", "initial.particles=520", "solver.max_iterations=4"),
 		"mesh":        small(t, "interaction.method=mesh", "solver.max_iterations=6"),
 		"2D mesh":     example(t, "mean-field-2d", append(plane, "interaction.method=mesh", "interaction.accuracy=1e-2", "solver.max_iterations=2")...),
+		"3D mesh":     example(t, "swarm-3d", "initial.particles=900", "time.horizon=0.3", "model.weight=exp(-r)", "interaction.method=mesh", "interaction.accuracy=1e-2", "solver.max_iterations=2"),
 		"general":     small(t, "model.weight=exp(-r^2)", "model.potential=0.1*r^2", "model.friction=0.1", "cost.position_weight=1", "cost.terminal=1", "control.clusters=[1,3]", "control.max=1", "time.scheme=heun", "solver.max_iterations=5"),
 		"round":       example(t, "mean-field-2d", append(plane, "control.norm=euclidean", "control.max=3", "cost.target_velocity=[1,0]", "control.particles=[5,300,899]")...),
 		"accuracy":    impulsive(t, "initial.particles=1300", "interaction.batch=200"),
@@ -35,6 +36,7 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 				{Workers: 1, Projection: "reduce"},
 				{Workers: 2, Projection: "gather", Exchange: "step", Threads: 2},
 				{Workers: 3, Projection: "reduce", Exchange: "lookahead", Threads: 3},
+				{Workers: 3, Projection: "gather", Exchange: "shared", Threads: 2},
 				{Workers: 7, Projection: "reduce", Exchange: "step"},
 				{Workers: 7, Projection: "gather", Exchange: "lookahead"},
 			}...)
@@ -48,7 +50,7 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 					t.Fatal("no control was carried to finer steps and back, which shows nothing")
 				}
 				got := contents(t, options.Dir)
-				got["costs"] = fmt.Sprint(result.Cost, *result.ContinuousCost, result.Grid)
+				got["costs"] = fmt.Sprint(result.Cost, *result.ContinuousCost, result.Grid, result.ForceError)
 				if want == nil {
 					want = got
 				}

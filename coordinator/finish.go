@@ -27,6 +27,9 @@ func (r *run) finish() (err error) {
 			return err
 		}
 	}
+	if err := r.auditSummation(summary); err != nil {
+		return err
+	}
 	if r.store == nil {
 		r.result.arrays, err = r.files.Arrays()
 	} else {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
@@ -22,8 +21,8 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 	t.Plan = r.plan
 	r.isReplayed = false
 	t.Rows, err = r.shards.Replay(controlled, other)
-	if errors.Is(err, shards.ErrDeclined) {
-		return t, usererr.Input(fmt.Errorf(`%s: %w; use interaction.method = "batch", or a coarser interaction.accuracy`, source, err))
+	if errors.Is(err, shards.ErrDeclined) && other == nil {
+		return t, fmt.Errorf("%s: the dynamics %w: %w; %s", source, method.ErrDiverged, err, cmp.Or(r.plan.Pitfall, "lower time.dt"))
 	} else if err != nil {
 		return t, err
 	}
@@ -70,6 +69,9 @@ func (r *run) observeUncontrolled() error {
 	r.files.Uncontrolled = t
 	r.result.UncontrolledCost = t.Cost()
 	r.result.UncontrolledFinalVariance = t.FinalVariance()
+	if err := r.noteUncontrolledLattices(); err != nil {
+		return err
+	}
 	if r.store == nil {
 		return nil
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/drover-hpc/drover/internal/base/version"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
+	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/output/retention"
@@ -35,6 +36,8 @@ type run struct {
 	started time.Time
 	level   levels.Level
 	plain   method.Law // the best on the present grid
+	// coverage is that of the flock left alone.
+	coverage mesh.Coverage
 	// isReplayed says that the workers' last replay is that of files.Controlled.
 	isReplayed bool
 }

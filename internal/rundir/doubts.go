@@ -36,7 +36,7 @@ func LawDoubt(s *Summary) string {
 
 // Doubts lists all that speaks against a run's results, but for its status.
 func Doubts(s *Summary) (doubts []string) {
-	for _, doubt := range []string{Course(s).Doubt(), FragilityDoubt(s), LawDoubt(s)} {
+	for _, doubt := range []string{Course(s).Doubt(), LatticeDoubt(s.Lattice), ForceDoubt(s), FragilityDoubt(s), LawDoubt(s)} {
 		if doubt != "" {
 			doubts = append(doubts, doubt)
 		}

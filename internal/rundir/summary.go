@@ -76,6 +76,11 @@ type Summary struct {
 	Advice   string   `json:"advice,omitempty"`
 	// Fragility is the share by which the cost moves when the initial states move by their last bit.
 	Fragility *float64 `json:"fragility,omitempty"`
+	// ForceError is nil under all pairs, and Lattice but under the mesh.
+	ForceError *ForceError `json:"force_error,omitempty"`
+	Lattice    *Lattice    `json:"lattice,omitempty"`
+	// BatchDisturbance is the one at time 0 by which "auto" chose the summation.
+	BatchDisturbance *float64 `json:"batch_disturbance,omitempty"`
 	// Doubts are the warnings that the run ended with, but for that of its status.
 	Doubts []string `json:"doubts,omitempty"`
 

@@ -85,3 +85,12 @@ func TestDamagedRunsAreRefusedByFile(t *testing.T) {
 		}
 	}
 }
+
+func TestAComparisonNamesSummationsThatDiffer(t *testing.T) {
+	by := func(summation string) *Run { return &Run{Summary: &rundir.Summary{Method: summation}} }
+	same := Comparison([]*Run{by("batch"), by("batch")}, true)
+	mixed := Comparison([]*Run{by("batch"), by("mesh")}, true)
+	if added := len(same[0]); len(mixed[0]) != added+1 || mixed[0][added] != "summation" || mixed[2][added] != "mesh" {
+		t.Errorf("%q, against %q", mixed, same)
+	}
+}

@@ -1,12 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
@@ -48,7 +50,7 @@ func Verdict(s *rundir.Summary) []Fact {
 	default:
 		budget = fmt.Sprintf("%.6g used of %.6g", s.BudgetUsed, *s.Budget)
 	}
-	facts := slices.Concat([]Fact{{"status", Outcome(s)}, {"cost", cost}}, lawFacts(s), timeFacts(s), targetFacts(s), []Fact{
+	facts := slices.Concat([]Fact{{"status", Outcome(s)}, {"cost", cost}}, lawFacts(s), timeFacts(s), forceFacts(s), targetFacts(s), []Fact{
 		{"V(T)", fmt.Sprintf("%.3g, against %.3g uncontrolled", s.FinalVariance, s.UncontrolledFinalVariance)},
 		sparsityFact(s),
 		{"budget", budget},
@@ -110,6 +112,17 @@ func timeFacts(s *rundir.Summary) (facts []Fact) {
 	return facts
 }
 
+func forceFacts(s *rundir.Summary) (facts []Fact) {
+	if e := s.ForceError; e != nil {
+		line := fmt.Sprintf("by %s, off by %s of their size, which disturbs the velocities by %s", s.Method, fidelity.Percent(e.Relative), fidelity.Percent(e.Disturbance))
+		facts = append(facts, Fact{"forces", cmp.Or(rundir.ForceDoubt(s), line)})
+	}
+	if doubt := rundir.LatticeDoubt(s.Lattice); doubt != "" {
+		facts = append(facts, Fact{"lattice", doubt})
+	}
+	return facts
+}
+
 func targetFacts(s *rundir.Summary) (facts []Fact) {
 	for i, d := range []*rundir.Distance{s.PositionDistance, s.VelocityDistance} {
 		if d == nil {
@@ -157,6 +170,13 @@ func Comparison(runs []*Run, exact bool) [][]string {
 		rows[0] = append(rows[0], "sparsity")
 		for i, r := range runs {
 			rows[i+1] = append(rows[i+1], number(sparsity(r.Summary)))
+		}
+	}
+	// "auto" may choose another for each.
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.Method != runs[0].Method }) {
+		rows[0] = append(rows[0], "summation")
+		for i, r := range runs {
+			rows[i+1] = append(rows[i+1], r.Method)
 		}
 	}
 	if slices.ContainsFunc(runs, func(r *Run) bool { return r.TimeAccuracy > 0 }) {
