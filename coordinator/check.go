@@ -33,10 +33,23 @@ type Assessment struct {
 	Threads   int
 	// MeanWeight is that between two particles at time 0.
 	MeanWeight float64
+	// BatchDisturbance is the share by which a batch would disturb the velocities; nil unless "auto" chose the Method by that.
+	BatchDisturbance *float64
+	// Lattice is nil but for the mesh.
+	Lattice *LatticeSize
 	// Notes say how the flock's file was understood.
 	Notes, Warnings []string
 
 	picture *initial.Reading
+}
+
+// LatticeSize is what the mesh will take.
+type LatticeSize struct {
+	Spacing float64
+	// Nodes are those at time 0, and MostNodes those of a flock that flies on as it starts.
+	Nodes, MostNodes int
+	// Memory is the part of WorkerMemory that those take.
+	Memory uint64
 }
 
 // DrawFlock returns a picture of the flock as it was read, in the format "png", "svg" or "pdf".
@@ -68,6 +81,11 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 		WorkerMemory: uint64(f.Worker(0)), CoordinatorMemory: uint64(f.Coordinator()), TotalMemory: uint64(f.Total()), LaterMemory: uint64(f.Later()),
 		TooLarge: f.Fit(j.hosts), Notes: p.Flock.Notes, Warnings: p.Warnings, MeanWeight: p.MeanWeight,
 		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
+	}
+	a.BatchDisturbance = p.BatchDisturbance
+	if a.Method == problem.Mesh {
+		first, flown := p.Lattices()
+		a.Lattice = &LatticeSize{Spacing: first.Spacing * first.Coarsening, Nodes: first.Nodes, MostNodes: flown.Nodes, Memory: uint64(flown.Bytes())}
 	}
 	a.picture = new(p.Flock.Picture())
 	a.SweepPair = sizing.SweepPair(p, options.Kernel, workers, a.Threads)

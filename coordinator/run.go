@@ -64,9 +64,8 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 		defer func() {
 			r.store.Close(j.task == simulating || errors.Is(err, method.ErrDiverged) || errors.Is(err, problem.ErrInvalid) && !errors.Is(err, disk.ErrFault))
 		}()
-		if stored := r.store.Stored(); stored != nil && flags.Resume && stored.Solver.Method != p.Problem.Solver.Method {
-			r.tellOfStoredMethod(stored.Solver.Method)
-			if err := p.SetMethod(stored.Solver.Method); err != nil {
+		if stored := r.store.Stored(); stored != nil && flags.Resume {
+			if err := r.keepChoices(stored); err != nil {
 				return nil, err
 			}
 		}
@@ -90,6 +89,20 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 	}
 	r.result.layout, r.result.History = p.Layout, r.files.History
 	return r.result, err
+}
+
+// keepChoices has a run go on by the summation and the method that it was stored with.
+func (r *run) keepChoices(stored *problem.Problem) error {
+	own := r.plan.Problem
+	if summation := stored.Interaction.Method; summation != own.Interaction.Method {
+		r.log.Info("going on by the summation that the run was stored with", "method", summation)
+		r.plan.SetSummation(summation)
+	}
+	if stored.Solver.Method == own.Solver.Method {
+		return nil
+	}
+	r.tellOfStoredMethod(stored.Solver.Method)
+	return r.plan.SetMethod(stored.Solver.Method)
 }
 
 // tellOfStoredMethod warns if the user seems to have asked for another. Earlier releases stored "auto" as the method that it chose.
@@ -119,7 +132,7 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	*summary = Summary{
 		Format: rundir.Format, Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, FlockDigest: p.Digest, IDsDigest: p.IDsDigest(),
 		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.shards.Kernel),
-		Projection: "reduce", Version: version.String(),
+		BatchDisturbance: p.BatchDisturbance, Projection: "reduce", Version: version.String(),
 		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
 		Seconds: rundir.Seconds{Start: summary.Seconds.Start, Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
 	}

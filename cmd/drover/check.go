@@ -12,6 +12,7 @@ import (
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/usererr"
+	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/output/chart"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 )
@@ -79,11 +80,23 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 	rows = append(rows,
 		[]string{"steps", fmt.Sprint(a.Steps)},
 		[]string{"controls", fmt.Sprint(a.Steps * a.Particles * a.Dimension)},
-		[]string{"interaction", string(a.Method)},
+		[]string{"interaction", string(a.Method)})
+	if a.BatchDisturbance != nil {
+		rows = append(rows, []string{"", "chosen since batches would disturb the velocities by " + fidelity.Percent(*a.BatchDisturbance)})
+	}
+	if l := a.Lattice; l != nil {
+		rows = append(rows, []string{"lattice", fmt.Sprintf("%d nodes at t = 0, %.3g apart; %d and %s on each worker if the flock flies on as it starts",
+			l.Nodes, l.Spacing, l.MostNodes, size(l.Memory))})
+	}
+	rows = append(rows,
 		[]string{"mean weight", fmt.Sprintf("%.3g at t = 0", a.MeanWeight)},
 		[]string{"memory", memory})
 	if a.SweepPair > 0 {
-		rows = append(rows, []string{"sweep pair", fmt.Sprintf("about %s on %d threads of this processor", sizing.Roughly(a.SweepPair), a.Threads)})
+		pair := fmt.Sprintf("about %s on %d threads of this processor", sizing.Roughly(a.SweepPair), a.Threads)
+		if a.Lattice != nil {
+			pair += ", while the lattice is as at t = 0"
+		}
+		rows = append(rows, []string{"sweep pair", pair})
 	}
 	return rows
 }

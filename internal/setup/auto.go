@@ -1,8 +1,16 @@
 package setup
 
-import "github.com/drover-hpc/drover/problem"
+import (
+	"fmt"
 
-// The particles up to which "auto" takes all pairs, and up to which they can be borne where nothing else is true.
+	"github.com/drover-hpc/drover/internal/numerics/fidelity"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// This file judges the summations for a flock, and chooses one in the place of "auto". It goes by the problem
+// alone, never by the clock, and the choice is stored with the run.
+
+// The particles up to which "auto" takes all pairs without a thought, and up to which they can be borne where nothing else is true.
 const (
 	quickAllPairs = 1000
 	SlowAllPairs  = 30_000
@@ -10,14 +18,83 @@ const (
 
 func (p *Plan) chooseSummation() error {
 	interaction := &p.Problem.Interaction
+	p.IsAuto = interaction.Method == problem.Auto
+	if p.IsAuto {
+		interaction.Method = p.automatic()
+	}
 	switch {
 	case interaction.Method == problem.Mesh:
 		return p.examineMesh()
-	case interaction.Method != problem.Auto:
-	case p.Layout.Particles <= quickAllPairs:
-		interaction.Method = problem.AllPairs
+	case !isBatched(p.Problem, p.Layout.Particles):
+	case p.IsAuto:
+		p.warnOfBatchNoise(*p.BatchDisturbance)
 	default:
-		interaction.Method = problem.Batch
+		p.warnOfBatchNoise(p.batchDisturbance())
 	}
 	return nil
+}
+
+// SetSummation has the plan summed by another, as a stored run may call for.
+func (p *Plan) SetSummation(summation problem.Method) {
+	p.Problem.Interaction.Method = summation
+	p.BatchDisturbance = nil
+	p.SetGrid(p.Layout.Grid)
+}
+
+func (p *Plan) automatic() problem.Method {
+	if p.Layout.Particles <= quickAllPairs {
+		return problem.AllPairs
+	}
+	p.BatchDisturbance = new(p.batchDisturbance())
+	canPair := p.Layout.Particles <= SlowAllPairs
+	switch {
+	case *p.BatchDisturbance <= p.harmlessAtStart():
+		return problem.Batch
+	case p.MeshFault() == nil && (!canPair || p.NominalStep(problem.Mesh) < p.NominalStep(problem.AllPairs)):
+		return problem.Mesh
+	case canPair:
+		return problem.AllPairs
+	}
+	return problem.Batch
+}
+
+// harmlessAtStart allows for the spread to narrow tenfold, as under a control it will. The noise of alignment alone fades with it.
+func (p *Plan) harmlessAtStart() float64 {
+	if p.IsConsensus() {
+		return fidelity.Harmful
+	}
+	return fidelity.Harmful / 10
+}
+
+func (p *Plan) batchDisturbance() float64 {
+	return fidelity.Disturbance(fidelity.OfBatch(p.Physics, p.Frame(), p.Sample, p.Problem.Interaction.Batch))
+}
+
+func (p *Plan) warnOfBatchNoise(disturbance float64) {
+	if disturbance <= fidelity.Harmful {
+		return
+	}
+	advice := `set interaction.method = "auto" for true forces`
+	if p.IsAuto || p.MeshFault() != nil && p.Layout.Particles > SlowAllPairs {
+		advice = `the mesh cannot serve this flock, so raise interaction.batch, or set interaction.method = "all-pairs" with enough workers`
+	}
+	p.Warnings = append(p.Warnings, fmt.Sprintf("batches of %d are too noisy for these forces: at t = 0 they disturb the velocities by %s of their spread; %s",
+		p.Problem.Interaction.Batch, fidelity.Percent(disturbance), advice))
+}
+
+// NominalStep is about how many nanoseconds two cores take to find the forces once.
+func (p *Plan) NominalStep(summation problem.Method) float64 {
+	// For an axis of a pair and of a particle, and for a step.
+	const pair, particle, step = 0.04, 2, 20e3
+	dim, particles := p.Layout.Dim, float64(p.Layout.Particles)
+	if summation != problem.Mesh {
+		return step + float64(dim)*particles*(particle+float64(pair*p.Model.PairTime()*float64(p.partners(summation))))
+	}
+	// For a particle and for a node of each term.
+	onLattice := [...]float64{1: 5, 2: 14, 3: 35}[dim]
+	node := [...]float64{1: 30, 2: 40, 3: 80}[dim]
+	// A box that grows steadily has, in the mean, about a third of what it gains.
+	first, flown := p.Lattices()
+	nodes := first.Nodes + (flown.Nodes-first.Nodes)/3
+	return step + float64(float64(len(p.Model.Terms))*particles*onLattice) + float64(float64(nodes)*node)
 }

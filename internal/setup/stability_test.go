@@ -4,18 +4,10 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-
-	"github.com/drover-hpc/drover/internal/setup"
-	"github.com/drover-hpc/drover/internal/tests/flocktest"
-	"github.com/drover-hpc/drover/problem"
 )
 
 func instability(t *testing.T, settings ...string) string {
-	p, err := problem.Load(flocktest.Path("examples", "mill.toml"), settings...)
-	flocktest.Must(t, err)
-	plan, err := setup.New(nil, p, nil, nil)
-	flocktest.Must(t, err)
-	for _, warning := range plan.Warnings {
+	for _, warning := range planOf(t, "mill", settings...).Warnings {
 		if strings.Contains(warning, "unstable") {
 			return warning
 		}

@@ -54,6 +54,10 @@ func (s *Store) identify(lineage int, text string, flock *string) retention.Matc
 	// A run goes on by the method that it was stored with, so only the splitting's own keys can differ.
 	there, here := *stored, *s.plan.Problem
 	there.Solver.Method, here.Solver.Method = problem.Splitting, problem.Splitting
+	// It keeps its summation too, where that is left to "auto", which in another release may choose otherwise.
+	if s.plan.IsAuto {
+		here.Interaction.Method = there.Interaction.Method
+	}
 	differences := differences(&there, &here, byContent)
 	if flock != nil && *flock != s.plan.Digest {
 		differences = append(differences, "the initial states differ (initial.file, or how it is read)")
