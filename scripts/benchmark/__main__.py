@@ -40,7 +40,10 @@ USUAL = {
     "coordinator": scale.coordinator,
     "latency": latency.latency,
     "many-workers": scale.many_workers,
-    "mesh": mesh.mesh_speed,
+    "mesh": mesh.against_batches,
+    "mesh-small": mesh.small_flock,
+    "mesh-mill": mesh.formed_mill,
+    "mesh-workers": mesh.two_workers,
     "reading": reading.reading,
     "review": reading.reading_against_release,
 }

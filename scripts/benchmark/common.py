@@ -18,6 +18,7 @@ class Run:
     path: Path
     wall: float
     sweep_pair: float  # seconds of a forward and an adjoint sweep
+    waiting: float  # seconds of the messages that go with them
     iteration: float  # seconds of those and all that goes with them
     total: float
     figures: float
@@ -41,6 +42,7 @@ def read_run(path: Path, wall: float) -> Run:
         path=path,
         wall=wall,
         sweep_pair=(seconds["forward"] + seconds["adjoint"]) / timed,
+        waiting=seconds["exchange"] / timed,
         iteration=seconds["iterating"] / timed,
         total=seconds["total"],
         figures=seconds["figures"],
