@@ -70,6 +70,6 @@ func CheckStart(model dynamics.Model, frame dynamics.Frame, accuracy float64, bo
 // Bytes is about what a worker holds for the lattices: its threads' deposits, their messages, the transforms, and the
 // spectra of the sizes that they grow through.
 func (c Coverage) Bytes() float64 {
-	const perNode = 700
+	const perNode = 900
 	return perNode * float64(c.Nodes)
 }

@@ -31,9 +31,9 @@ func (m *Summation) KeepAccuracy() { m.coarsest = 0 }
 func (m *Summation) ShareTransforms() { m.shared.convolver.group = m.sweeper.Group }
 
 // SharingPays reports whether that is quicker, by the times of a byte on the network and of a pair of particles.
-// Measured, the transforms take about a quarter as long as a pair in 2D for each byte that sharing them sends.
+// Measured, the transforms take about half as long as a pair in 2D for each byte that sharing them sends.
 func SharingPays(byteSeconds, pairSeconds float64, threads int) bool {
-	return byteSeconds*float64(threads) < pairSeconds/4
+	return byteSeconds*float64(threads) < pairSeconds/2
 }
 
 // Coverage is that of the passes since the last forward sweep began.
