@@ -156,7 +156,7 @@ func drawForces(m *mixture) {
 
 func drawSummation(m *mixture) {
 	switch {
-	case m.oneIn(4):
+	case m.oneIn(5):
 		m.set("interaction.method", `"mesh"`)
 		m.set("interaction.accuracy", "1e-2", "3e-3")
 	case m.oneIn(4):

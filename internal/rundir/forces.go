@@ -43,7 +43,8 @@ func ForceDoubt(s *Summary) string {
 	case s.Method == string(problem.Batch):
 		advice = `set interaction.method = "mesh" or "all-pairs"`
 		// The disturbance is an estimate, so this aims well below the limit.
-		if times := math.Ceil(math.Pow(2*e.Disturbance/fidelity.Harmful, 2)); times <= 100 {
+		excess := e.Disturbance / (fidelity.Harmful / 2)
+		if times := math.Ceil(excess * excess); times <= 100 {
 			advice += fmt.Sprintf(", or make interaction.batch %.0f times as large", times)
 		}
 	case s.Lattice != nil && s.Lattice.OutgrownAt != nil:
