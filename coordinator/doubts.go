@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/probe"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -37,20 +38,13 @@ func (r *run) measureFragility(summary *Summary) error {
 		if err != nil {
 			return err
 		}
-		fragility = max(fragility, share(math.Abs(jostled-summary.CostAlignment), cost))
+		fragility = max(fragility, fidelity.Share(math.Abs(jostled-summary.CostAlignment), cost))
 		if fragility < sensitive || fragility > rundir.Fragile {
 			break
 		}
 	}
-	summary.Fragility = new(min(fragility, math.MaxFloat64)) // JSON has no infinity
+	summary.Fragility = &fragility
 	return nil
-}
-
-func share(part, whole float64) float64 {
-	if part == 0 {
-		return 0
-	}
-	return part / math.Abs(whole)
 }
 
 // explainShortfall is for a solve that has not converged.
@@ -68,7 +62,7 @@ func (r *run) explainShortfall(summary *Summary) {
 		history = r.files.History[r.level.Iterations : summary.AnswerIteration+1]
 	}
 	if len(history) > 1 {
-		summary.LateGain = new(min(lateGain(history, r.plan.Budget(), summary.Cost), math.MaxFloat64))
+		summary.LateGain = new(lateGain(history, r.plan.Budget(), summary.Cost))
 	}
 	if status == method.Stalled || r.mayNeverEnd(summary) {
 		summary.Advice = advice(r.plan, summary)
@@ -95,7 +89,7 @@ func lateGain(history []rundir.Iteration, budget, cost float64) float64 {
 			best = min(best, row.Cost)
 		}
 	}
-	return share(max(0, best-cost), max(math.Abs(best), math.Abs(cost)))
+	return fidelity.Share(max(0, best-cost), max(math.Abs(best), math.Abs(cost)))
 }
 
 // advice names the keys that may let a solve converge.
