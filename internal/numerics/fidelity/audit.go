@@ -56,6 +56,8 @@ func read(s *dynamics.Sweeper, step int, means dynamics.Means) (Reading, error) 
 func gatherProbes(s *dynamics.Sweeper, means dynamics.Means) (probes [][]float64, forces []float64, err error) {
 	particles := probesOf(s.Particles)
 	var words []uint64
+	var rates *dynamics.Rates
+	summed := -1 // the block that those are of
 	for _, particle := range particles {
 		if particle < s.Range.First || particle >= s.Range.End() {
 			continue
@@ -64,7 +66,10 @@ func gatherProbes(s *dynamics.Sweeper, means dynamics.Means) (probes [][]float64
 		for column := range s.Width() {
 			words = append(words, math.Float64bits(block.Row(s.Locate(column))[lane]))
 		}
-		rates := means(block)
+		if block.Index != summed {
+			rates = means(block)
+			summed = block.Index
+		}
 		for axis := range s.Dim {
 			words = append(words, math.Float64bits(rates.Of(dynamics.Velocity, axis)[lane]))
 		}
