@@ -19,7 +19,6 @@ type layer struct {
 
 	// These are of the prepared pass.
 	lattice lattice
-	fields  fields
 	nodes   kernel.Lattice
 	// units make each field a large integer, and toMeans undoes that.
 	units, toMeans kernel.FieldFactors
@@ -35,7 +34,6 @@ func newLayer(shared *workspace, term dynamics.Term, accuracy float64) *layer {
 // prepare fills the means on the lattice.
 func (m *layer) prepare() error {
 	s, nodes := m.sweeper, m.lattice.nodes()
-	m.fields = fields{dim: s.Dim, adjoint: m.adjoint}
 	m.nodes = kernel.Lattice{Dim: s.Dim, NodeWidth: m.fields.nodeWidth(), Scale: m.lattice.scale, Origin: m.lattice.origin, Strides: m.lattice.strides()}
 	m.chooseUnits()
 	// A copy for each thread, unless adding them up would outweigh the particles' stencils.
@@ -60,7 +58,7 @@ func (m *layer) chooseUnits() {
 	for axis := range s.Dim {
 		v := m.span(m.term.Of, axis).radius()
 		bounds[m.fields.velocity(axis)] = v
-		if m.adjoint {
+		if m.fields.adjoint {
 			q := m.span(dynamics.VelocityAdjoint, axis).radius()
 			bounds[fieldAligned+axis] = q
 			bounds[m.fields.product()] += float64(q * v)

@@ -38,7 +38,7 @@ func (m *layer) centre(out *kernel.FieldRows, at strip) {
 	s := m.sweeper
 	for axis := range s.Dim {
 		subtractOn(s.Set, out[m.fields.velocity(axis)][:], at.row(m.term.Of, axis), m.span(m.term.Of, axis).middle())
-		if m.adjoint {
+		if m.fields.adjoint {
 			subtractOn(s.Set, out[fieldAligned+axis][:], at.row(dynamics.VelocityAdjoint, axis), m.span(dynamics.VelocityAdjoint, axis).middle())
 		}
 	}
@@ -73,7 +73,7 @@ func (m *layer) depositStrip(own *scratch, counts []int64, at strip) {
 	s := m.sweeper
 	m.locate(&own.stencil, at, false)
 	m.centre(&own.centred, at)
-	if m.adjoint {
+	if m.fields.adjoint {
 		product := own.centred[m.fields.product()][:]
 		clear(product)
 		for axis := range s.Dim {
@@ -98,9 +98,9 @@ func (m *layer) sum(thread, index int, out []float64) {
 
 func (m *layer) sumStrip(own *scratch, at strip, out []float64) {
 	s := m.sweeper
-	m.locate(&own.stencil, at, m.adjoint)
+	m.locate(&own.stencil, at, m.fields.adjoint)
 	m.centre(&own.centred, at)
-	if m.adjoint {
+	if m.fields.adjoint {
 		s.Set.Differentiate(&own.fields, &own.stencil, m.means)
 	} else {
 		s.Set.Interpolate(&own.fields[0], &own.stencil, m.means)
@@ -110,7 +110,7 @@ func (m *layer) sumStrip(own *scratch, at strip, out []float64) {
 	for axis := range s.Dim {
 		alignOn(s.Set, at.of(kernel.Row(out, axis)), means[fieldAligned+axis][:], own.centred[fieldAligned+axis][:], means[fieldOne][:])
 	}
-	if !m.adjoint {
+	if !m.fields.adjoint {
 		return
 	}
 	if s.Coupling != nil {

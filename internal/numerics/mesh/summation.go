@@ -8,7 +8,6 @@ import (
 
 // Summation is the mesh as a dynamics.Summation: a lattice for each term.
 type Summation struct {
-	sweeper  *dynamics.Sweeper
 	layers   []*layer
 	shared   *workspace
 	coarsest int // level
@@ -17,7 +16,7 @@ type Summation struct {
 
 // New returns the mesh of a sweeper whose terms are integrable.
 func New(s *dynamics.Sweeper, accuracy float64) *Summation {
-	m := &Summation{sweeper: s, shared: newWorkspace(s), coarsest: lastLevel}
+	m := &Summation{shared: newWorkspace(s), coarsest: lastLevel}
 	for _, term := range s.Model.Terms {
 		m.layers = append(m.layers, newLayer(m.shared, term, accuracy))
 	}
@@ -28,7 +27,7 @@ func New(s *dynamics.Sweeper, accuracy float64) *Summation {
 func (m *Summation) KeepAccuracy() { m.coarsest = 0 }
 
 // ShareTransforms has the ranks divide them and gather the results, in place of each doing all. The bits are the same.
-func (m *Summation) ShareTransforms() { m.shared.convolver.group = m.sweeper.Group }
+func (m *Summation) ShareTransforms() { m.shared.convolver.group = m.shared.sweeper.Group }
 
 // SharingPays reports whether that is quicker, by the times of a byte on the network and of a pair of particles.
 // Measured, the transforms take about half as long as a pair in 2D for each byte that sharing them sends.
@@ -44,7 +43,8 @@ func (m *Summation) Prepare(pass dynamics.Pass) error {
 	if err := m.shared.measure(pass); err != nil {
 		return err
 	}
-	time := m.sweeper.Scheme.Time(&m.sweeper.Grid, pass)
+	s := m.shared.sweeper
+	time := s.Scheme.Time(&s.Grid, pass)
 	var now Coverage
 	for _, l := range m.layers {
 		var err error

@@ -15,10 +15,10 @@ type workspace struct {
 	convolver *convolver
 	scratch   []*scratch // for each thread
 
-	adjoint bool
-	spans   spans
-	counts  []int64 // copy × node × NodeWidth
-	totals  totals
+	fields fields
+	spans  spans
+	counts []int64 // copy × node × NodeWidth
+	totals totals
 }
 
 // spans has those of x, v and q, for each axis.
@@ -58,12 +58,12 @@ func (w *workspace) box() Box {
 	return w.spans[w.sweeper.Column(dynamics.Position, 0):][:w.sweeper.Dim]
 }
 
-func (w *workspace) spannedRows() int { return kernel.Inputs(w.sweeper.Dim, w.adjoint) }
+func (w *workspace) spannedRows() int { return kernel.Inputs(w.sweeper.Dim, w.fields.adjoint) }
 
 // measure finds the spans of the whole flock, from the previews if there were any.
 func (w *workspace) measure(pass dynamics.Pass) error {
 	s := w.sweeper
-	w.adjoint = pass.Adjoint
+	w.fields = fields{dim: s.Dim, adjoint: pass.Adjoint}
 	isPreviewed := slices.ContainsFunc(w.scratch, func(own *scratch) bool { return own.has(pass) })
 	if !isPreviewed {
 		s.Pool.Run(s.Blocks(), func(thread, block int) { w.measureBlock(thread, block, pass) })

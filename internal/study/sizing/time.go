@@ -63,7 +63,9 @@ func timeStep(p *setup.Plan, set kernel.Set, scale float64) (seconds float64) {
 	particles := len(p.Sample)
 	var memory arena.Arena
 	defer memory.Free()
-	frame := dynamics.Frame{Particles: particles, Shape: p.Shape, Grid: grid.Uniform(1, p.Layout.Grid.Unit), Apart: p.Frame().Apart}
+	frame := p.Frame()
+	frame.Particles = particles
+	frame.Grid = grid.Uniform(1, p.Layout.Grid.Unit)
 	shard := dynamics.NewShard(frame, partition.Range{Count: particles}, &memory)
 	for i := 0; i < particles && memory.Err() == nil; i++ {
 		state := slices.Clone(p.Sample[i])
