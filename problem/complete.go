@@ -18,6 +18,7 @@ func (p *Problem) Completed() *Problem {
 		cost.BudgetTotal = cmp.Or(cost.BudgetTotal, math.Inf(1))
 	}
 	c.Model.Length = cmp.Or(p.Model.Length, 1)
+	c.Model.Order = cmp.Or(p.Model.Order, defaults.Model.Order)
 	c.Time.Scheme = cmp.Or(p.Time.Scheme, Euler)
 	c.Control.Norm = cmp.Or(p.Control.Norm, L1)
 	c.Control.Max = cmp.Or(p.Control.Max, math.Inf(1))

@@ -9,8 +9,6 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
-
-	"github.com/drover-hpc/drover/internal/format/formula"
 )
 
 // This file has the keys that go beyond the paper's problem. Each is written only when
@@ -18,6 +16,7 @@ import (
 
 var (
 	length = bounds{"from 1e-20 to 1e20", func(x float64) bool { return x >= 1e-20 && x <= 1e20 }}
+	finite = bounds{"a finite number", func(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }}
 	bound  = bounds{"above 0, or inf for no bound", func(x float64) bool { return x > 0 }}
 )
 
@@ -42,37 +41,22 @@ func orOne(x *float64) float64 {
 	return *x
 }
 
-func formulaKey(name string, target *string) key {
-	k := textKey(name, target)
-	k.read = func(v value) (err error) {
-		*target, err = v.string()
-		if v.kind == unstable.Integer || v.kind == unstable.Float {
-			*target, err = v.text, nil
-		}
-		return err
-	}
-	k.check = func() (err error) {
-		if *target != "" {
-			_, err = formula.Parse(*target)
-		}
-		return err
-	}
-	return k
-}
-
 func (m *Model) keys() []key {
-	kappa := number("model.kappa", &m.Kappa, positive)
+	kappa := number("model.kappa", &m.Kappa, nonNegative)
 	if m.Weight != "" {
 		kappa.write = func() string { return "" }
 	}
 	return []key{
+		m.orderKey(),
 		kappa,
 		oneIfNil("model.strength", &m.Strength),
 		number("model.length", &m.Length, length).omitting("1.0"),
-		formulaKey("model.weight", &m.Weight),
-		formulaKey("model.potential", &m.Potential),
-		number("model.propulsion", &m.Propulsion, nonNegative).omitting("0.0"),
+		pairFormulaKey("model.weight", &m.Weight),
+		bind("model.normalise", &m.Normalise, value.boolean, strconv.FormatBool).omitting("false"),
+		pairFormulaKey("model.potential", &m.Potential),
+		number("model.propulsion", &m.Propulsion, finite).omitting("0.0"),
 		number("model.friction", &m.Friction, nonNegative).omitting("0.0"),
+		m.forceKey(),
 	}
 }
 
@@ -98,12 +82,29 @@ func targetKey(name string, target **Vector) key {
 	}
 }
 
-func (c *Cost) stateKeys() []key {
+func (c *Cost) rateKey() key {
+	k := number("cost.budget_rate", new(c.Rate()), budget).omitting("inf")
+	k.read = func(v value) error {
+		rate, err := v.number()
+		c.BudgetRate = &rate
+		if math.IsInf(rate, 1) {
+			c.BudgetRate = nil
+		}
+		return err
+	}
+	return k
+}
+
+func (p *Problem) stateKeys() []key {
+	c := &p.Cost
 	return []key{
 		oneIfNil("cost.velocity_weight", &c.VelocityWeight),
-		number("cost.position_weight", &c.PositionWeight, nonNegative).omitting("0.0"),
+		p.positionWeightKey(),
 		targetKey("cost.target_velocity", &c.TargetVelocity),
 		targetKey("cost.target_position", &c.TargetPosition),
+		particleFormulaKey("cost.running", &c.Running),
+		pairFormulaKey("cost.spacing", &c.Spacing),
+		particleFormulaKey("cost.final", &c.Final),
 		number("cost.terminal", &c.Terminal, nonNegative).omitting("0.0"),
 	}
 }

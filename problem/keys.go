@@ -151,7 +151,8 @@ func (p *Problem) generalKeys() []key {
 		number("cost.beta", &p.Cost.Beta, nonNegative),
 		budgetKey,
 		number("cost.budget_total", &p.Cost.BudgetTotal, budget).omitting("inf"),
-	}, p.Cost.stateKeys(), p.Control.keys(), []key{
+		p.Cost.rateKey(),
+	}, p.stateKeys(), p.Control.keys(), []key{
 		choice("interaction.method", &p.Interaction.Method, string(Batch), string(AllPairs), string(Mesh), string(Auto)),
 		count("interaction.batch", &p.Interaction.Batch, 1, maxParticles),
 		number("interaction.accuracy", &p.Interaction.Accuracy, accuracy),
@@ -170,23 +171,32 @@ func (p *Problem) particlesKey() key {
 
 const clusterPrefix = "initial.cluster."
 
-func (c *Cluster) keys(index int) []key {
-	prefix := clusterPrefix + strconv.Itoa(index+1) + "."
-	distribution := func(name string, d *Distribution) []key {
-		return []key{
-			choice(name+".shape", &d.Shape, string(Normal), string(Box), string(Ball)),
-			vector(name+".center", &d.Center),
-			vector(name+".spread", &d.Spread),
-		}
+func clusterKeyName(index int, name string) string {
+	return clusterPrefix + strconv.Itoa(index+1) + "." + name
+}
+
+func (d *Distribution) keys(name string) []key {
+	return []key{
+		choice(name+".shape", &d.Shape, string(Normal), string(Box), string(Ball)),
+		vector(name+".center", &d.Center),
+		vector(name+".spread", &d.Spread),
 	}
-	return slices.Concat(
-		[]key{number(prefix+"weight", &c.Weight, positive)},
-		distribution(prefix+"position", &c.Position),
-		distribution(prefix+"velocity", &c.Velocity),
-		[]key{
-			bind(prefix+"velocity.linear", &c.Linear, listOf(listOf(value.number)), formatList(formatList(formatNumber))),
-			vector(prefix+"velocity.quadratic", &c.Quadratic),
-		})
+}
+
+func (c *Cluster) keys(index int) []key {
+	return append(c.positionKeys(index), c.velocityKeys(index)...)
+}
+
+func (c *Cluster) positionKeys(index int) []key {
+	weight := number(clusterKeyName(index, "weight"), &c.Weight, positive)
+	return append([]key{weight}, c.Position.keys(clusterKeyName(index, "position"))...)
+}
+
+func (c *Cluster) velocityKeys(index int) []key {
+	name := clusterKeyName(index, "velocity")
+	return append(c.Velocity.keys(name),
+		bind(name+".linear", &c.Linear, listOf(listOf(value.number)), formatList(formatList(formatNumber))),
+		vector(name+".quadratic", &c.Quadratic))
 }
 
 // keys lists the keys that apply to this problem, in the order of a file.
@@ -196,7 +206,10 @@ func (p *Problem) keys() []key {
 	}
 	keys := append(p.generalKeys(), p.particlesKey())
 	for i := range p.Initial.Clusters {
-		keys = append(keys, p.Initial.Clusters[i].keys(i)...)
+		keys = append(keys, p.Initial.Clusters[i].positionKeys(i)...)
+		if !p.Model.IsFirstOrder() {
+			keys = append(keys, p.Initial.Clusters[i].velocityKeys(i)...)
+		}
 	}
 	return keys
 }

@@ -75,6 +75,9 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 			return l.places[pair[1]].blame(fmt.Errorf("%s takes the place of %s; keep one", pair[1], pair[0]))
 		}
 	}
+	if !l.Model.IsFirstOrder() {
+		l.Cost.PositionWeightIsZero = false
+	}
 	if grid := l.Time.Stretches(); !l.isSet("time.horizon") {
 		l.Time.Horizon = grid[len(grid)-1].Until
 	}
@@ -240,7 +243,7 @@ func (f *File) require(column string, v value) error {
 var usualNames = map[string]string{
 	"tol": "tolerance", "lambda": "step", "max_iter": "max_iterations", "maxiter": "max_iterations", "iterations": "max_iterations",
 	"t": "horizon", "n": "particles", "fps": "frame_rate", "path": "file", "batch_size": "batch",
-	"bodypart": "part", "body_part": "part", "leaders": "particles", "bound": "max", "mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
+	"bodypart": "part", "body_part": "part", "leaders": "particles", "normalize": "normalise", "bound": "max", "mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
 }
 
 func unknownKey(e entry, keys []key) error {

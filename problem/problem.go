@@ -41,6 +41,12 @@ type Model struct {
 	Weight, Potential string
 	// Each particle gains (Propulsion − Friction |v|²) v.
 	Propulsion, Friction float64
+	// Force is a formula for each axis, in a particle's state and the time.
+	Force *Formulas
+	// Order is 2, or 1 for particles that have no velocities; 0 stands for 2.
+	Order int
+	// Normalise divides each particle's weights by their sum, as Motsch and Tadmor do.
+	Normalise bool
 }
 
 // K is the Strength.
@@ -58,6 +64,21 @@ type Cost struct {
 	TargetVelocity, TargetPosition *Vector
 	// Terminal is how long the cost of the final state counts for.
 	Terminal float64
+
+	// Running and Final are formulas in a particle's state and the time, and Spacing is one in r.
+	Running, Final, Spacing string
+	// BudgetRate bounds the mean size of the pushes at every step; nil for no bound.
+	BudgetRate *float64
+	// PositionWeightIsZero says so of a first-order flock, where a PositionWeight of 0 stands for its default, 1.
+	PositionWeightIsZero bool
+}
+
+// Rate is the BudgetRate, or +Inf.
+func (c Cost) Rate() float64 {
+	if c.BudgetRate == nil {
+		return math.Inf(1)
+	}
+	return *c.BudgetRate
 }
 
 // Weights returns the PositionWeight and the VelocityWeight.
@@ -145,6 +166,7 @@ type Initial struct {
 	Clusters  []Cluster
 	File      File
 	// Positions and Velocities, if not nil, take the place of all those: a row for each particle.
+	// A first-order flock has no Velocities.
 	Positions, Velocities [][]float64
 }
 
@@ -222,7 +244,7 @@ func Default() *Problem {
 	return &Problem{
 		Source:      "problem",
 		Seed:        1,
-		Model:       Model{Kappa: 1, Length: 1},
+		Model:       Model{Kappa: 1, Length: 1, Order: 2},
 		Time:        Time{Horizon: 15, Dt: 0.2, Scheme: Euler},
 		Cost:        Cost{Alpha: 0.01, Beta: 0.1, Budget: math.Inf(1), BudgetTotal: math.Inf(1)},
 		Interaction: Interaction{Method: Auto, Batch: 100, Accuracy: 1e-4},

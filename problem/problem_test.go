@@ -96,7 +96,7 @@ func TestBadProblemsNameThePlaceAndTheCause(t *testing.T) {
 		{"[sovler]\n" + flock, "", `unknown table "sovler"; did you mean "solver"?`},
 		{flock + "position.sigma = 1", "", `did you mean "initial.cluster.1.position.spread"?`},
 		{"[cost]\n\nalpha = -1\n" + flock, "", "line 3: cost.alpha must be a finite number, 0 or above, not -1"},
-		{"model.kappa = nan\n" + flock, "", "model.kappa must be a finite number above 0"},
+		{"model.kappa = nan\n" + flock, "", "model.kappa must be a finite number, 0 or above"},
 		{"time.dt = inf\n" + flock, "", "time.dt must be a finite"},
 		{"time.horizon = 1.1\n" + flock, "", "not a whole number of steps"},
 		{"time.dt = 1e-9\n" + flock, "", "the limit is 100000"},

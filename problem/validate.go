@@ -30,7 +30,8 @@ func (p *Problem) fault() *keyError {
 	if fault := p.Initial.sourceFault(); fault != nil {
 		return fault
 	}
-	for _, k := range p.keys() {
+	keys := p.keys()
+	for _, k := range keys {
 		if k.check == nil {
 			continue
 		}
@@ -47,7 +48,7 @@ func (p *Problem) fault() *keyError {
 	if p.Time.Grid != nil && !math.IsInf(p.Cost.BudgetTotal, 1) {
 		return &keyError{"cost.budget_total", errors.New("counts steps of one length, so does not go with time.grid; give cost.budget, which is it times dt over the particles")}
 	}
-	if fault := cmp.Or(p.Time.fault(), p.leadersFault()); fault != nil {
+	if fault := cmp.Or(p.orderFault(keys), p.Time.fault(), p.leadersFault()); fault != nil {
 		return fault
 	}
 	for i := range p.Initial.Clusters {
