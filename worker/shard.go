@@ -52,10 +52,11 @@ func newShard(request *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*s
 	if err != nil {
 		return nil, err
 	}
-	frame := dynamics.Frame{Particles: int(request.GetParticles()), Shape: state.Shape{Dim: int(request.GetDimension())}, Grid: setup.Grid(p), Apart: request.GetApart()}
+	shape := state.Shape{Dim: int(request.GetDimension()), IsFirstOrder: p.Model.IsFirstOrder()}
+	frame := dynamics.Frame{Particles: int(request.GetParticles()), Shape: shape, Grid: setup.Grid(p), Apart: request.GetApart()}
 	var sampled *initial.Flock
 	if p.Initial.File.Path == "" {
-		sampled = initial.Sample(p.Seed, p.Initial)
+		sampled = initial.Sample(p)
 	}
 	if frame.Particles < 1 || frame.Particles > math.MaxInt32 || frame.Dim < 1 || frame.Dim > state.MaxDim || sampled != nil && sampled.Dim != frame.Dim {
 		return nil, fmt.Errorf("cannot hold %d particles in %d dimensions", frame.Particles, frame.Dim)

@@ -60,9 +60,15 @@ func Choose(p *problem.Problem, particles int, shape state.Shape) (Members, erro
 
 func chooseScheme(p *problem.Problem, members *Members) error {
 	members.Terminal = p.Cost.Terminal
-	members.Scheme = dynamics.Euler{}
-	if p.Time.Scheme == problem.Heun {
+	switch isHeun := p.Time.Scheme == problem.Heun; {
+	case members.Shape.IsFirstOrder && isHeun:
+		members.Scheme = dynamics.PositionHeun{}
+	case members.Shape.IsFirstOrder:
+		members.Scheme = dynamics.PositionEuler{}
+	case isHeun:
 		members.Scheme = dynamics.Heun{}
+	default:
+		members.Scheme = dynamics.Euler{}
 	}
 	return nil
 }
@@ -87,6 +93,10 @@ func choosePropulsion(p *problem.Problem, members *Members) error {
 }
 
 func chooseTargets(p *problem.Problem, members *Members) error {
+	if members.Shape.IsFirstOrder {
+		members.Objective = append(members.Objective, firstOrderTarget(p))
+		return nil
+	}
 	positionWeight, velocityWeight := p.Cost.Weights()
 	position := dynamics.Charge{Cost: dynamics.Distance{Of: dynamics.Position, Target: p.Cost.TargetPosition.List()}, Weight: positionWeight}
 	if positionWeight != 0 {
@@ -98,6 +108,15 @@ func chooseTargets(p *problem.Problem, members *Members) error {
 	}
 	members.Objective = append(members.Objective, position, velocity)
 	return nil
+}
+
+// firstOrderTarget is of the Velocity, which the positions stand in for. The methods and the plain laws then take it for what is pushed.
+func firstOrderTarget(p *problem.Problem) dynamics.Charge {
+	charge := dynamics.Charge{Cost: dynamics.Distance{Of: dynamics.Velocity, Target: p.Cost.TargetPosition.List()}, Weight: p.PositionWeight()}
+	if p.Cost.TargetPosition != nil {
+		charge.Name = dynamics.PositionDistance
+	}
+	return charge
 }
 
 func chooseMethod(p *problem.Problem, members *Members) error {

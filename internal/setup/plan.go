@@ -123,7 +123,7 @@ func (p *Plan) warnOfIdleKeys() {
 	if solver := p.Problem.Solver; solver.Step == 0 && solver.Relaxation != 1 {
 		p.warn(`solver.relaxation applies to a fixed solver.step only, and is ignored with "auto"`)
 	}
-	if cost := p.Problem.Cost; cost.TargetPosition != nil && cost.PositionWeight == 0 {
+	if p.Problem.Cost.TargetPosition != nil && p.Problem.PositionWeight() == 0 {
 		p.warn("cost.target_position does nothing while cost.position_weight is 0; set that to 1, say")
 	}
 }

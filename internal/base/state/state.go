@@ -24,9 +24,15 @@ func (f Field) AxisName(axis int) string {
 
 // Shape is that of every particle of a flock. A state is a column for each axis of the
 // first field, then those of the next.
-type Shape struct{ Dim int }
+//
+// A first-order flock has the Position alone. That is then also what is pushed and aligned, so it stands in
+// for the Velocity: both fields name the same columns.
+type Shape struct {
+	Dim          int
+	IsFirstOrder bool
+}
 
-// OfWidth returns the shape that has so many columns, if there is one.
+// OfWidth returns the second-order shape that has so many columns, if there is one.
 func OfWidth(width int) (_ Shape, exists bool) {
 	s := Shape{Dim: width / MaxFields}
 	return s, s.Width() == width && s.Dim >= 1 && s.Dim <= MaxDim
@@ -35,17 +41,34 @@ func OfWidth(width int) (_ Shape, exists bool) {
 var fields = [MaxFields]Field{Position, Velocity}
 
 // Fields lists those that a state has. The list must not be changed.
-func (Shape) Fields() []Field { return fields[:] }
+func (s Shape) Fields() []Field { return fields[:s.Pushed()+1] }
+
+// Pushed is the field that the forces and the control change.
+func (s Shape) Pushed() Field {
+	if s.IsFirstOrder {
+		return Position
+	}
+	return Velocity
+}
 
 // Width is the number of columns.
 func (s Shape) Width() int { return len(s.Fields()) * s.Dim }
 
-// Column is where an axis of a field lies.
-func (s Shape) Column(field Field, axis int) int { return int(field)*s.Dim + axis }
+// Column is where an axis of a field lies. Fields from MaxFields on are the adjoints, which follow the state.
+func (s Shape) Column(field Field, axis int) int {
+	if s.IsFirstOrder {
+		field /= MaxFields
+	}
+	return int(field)*s.Dim + axis
+}
 
 // Locate is the inverse of Column.
 func (s Shape) Locate(column int) (field Field, axis int) {
-	return Field(column / s.Dim), column % s.Dim
+	field = Field(column / s.Dim)
+	if s.IsFirstOrder {
+		field *= MaxFields
+	}
+	return field, column % s.Dim
 }
 
 // ColumnName is the AxisName of a column.
@@ -57,5 +80,5 @@ func (s Shape) ColumnName(column int) string {
 // PositionOf returns that part of a state.
 func (s Shape) PositionOf(state []float64) []float64 { return state[s.Column(Position, 0):][:s.Dim] }
 
-// VelocityOf returns that part of a state.
+// VelocityOf returns that part of a state, which in a first-order flock is the position.
 func (s Shape) VelocityOf(state []float64) []float64 { return state[s.Column(Velocity, 0):][:s.Dim] }

@@ -58,7 +58,7 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 		return flock, usererr.Input(err)
 	}
 	if file.Path == "" {
-		return Sample(p.Seed, p.Initial), nil
+		return Sample(p), nil
 	}
 	if file.Resample == 0 {
 		if flock, err := openInFile(d, file); err != nil {

@@ -16,8 +16,9 @@ import (
 
 // Sample returns the flock that clusters describe. A particle depends on the
 // seed and its index alone.
-func Sample(seed int64, in problem.Initial) *Flock {
-	shape := state.Shape{Dim: len(in.Clusters[0].Position.Center)}
+func Sample(p *problem.Problem) *Flock {
+	seed, in := p.Seed, p.Initial
+	shape := state.Shape{Dim: len(in.Clusters[0].Position.Center), IsFirstOrder: p.Model.IsFirstOrder()}
 	random := stream.New()
 	clusterOf := ClusterOf(in.Clusters)
 	return &Flock{Particles: in.Particles, Shape: shape, State: func(i int, out []float64) {
@@ -25,6 +26,9 @@ func Sample(seed int64, in problem.Initial) *Flock {
 		x, v := shape.PositionOf(out), shape.VelocityOf(out)
 		random.Start(seed, stream.Particle, i)
 		draw(random, cluster.Position, x)
+		if shape.IsFirstOrder {
+			return
+		}
 		draw(random, cluster.Velocity, v)
 		for axis, row := range cluster.Linear {
 			v[axis] += dot(row, x)

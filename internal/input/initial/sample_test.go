@@ -21,10 +21,10 @@ func column(flock *Flock, c int) (values []float64) {
 
 func TestShapesHaveTheirMoments(t *testing.T) {
 	for shape, deviation := range map[problem.Shape]float64{problem.Normal: 3, problem.Box: math.Sqrt(3), problem.Ball: 1.5} {
-		flock := Sample(1, problem.Initial{Particles: 40_000, Clusters: []problem.Cluster{{
+		flock := Sample(&problem.Problem{Seed: 1, Initial: problem.Initial{Particles: 40_000, Clusters: []problem.Cluster{{
 			Weight: 1, Position: problem.Distribution{Shape: shape, Center: []float64{1, -2}, Spread: []float64{1, 3}},
 			Velocity: problem.Distribution{Center: []float64{7, 0}}, Linear: [][]float64{{0, 2}, {0, 0}}, Quadratic: []float64{0, 0.5},
-		}}})
+		}}}})
 		if mean, got := stat.MeanStdDev(column(flock, 1), nil); math.Abs(mean+2) > 0.05 || math.Abs(got/deviation-1) > 0.02 {
 			t.Errorf("%s: mean %v, deviation %v", shape, mean, got)
 		}
@@ -39,7 +39,7 @@ func TestAParticleDependsOnSeedAndIndexAlone(t *testing.T) {
 		return problem.Cluster{Weight: weight, Position: problem.Distribution{Shape: problem.Box, Center: []float64{x}, Spread: []float64{1}}}
 	}
 	positions := func(seed int64, particles int) []float64 {
-		return column(Sample(seed, problem.Initial{Particles: particles, Clusters: []problem.Cluster{at(3, -5), at(1, 5)}}), 0)
+		return column(Sample(&problem.Problem{Seed: seed, Initial: problem.Initial{Particles: particles, Clusters: []problem.Cluster{at(3, -5), at(1, 5)}}}), 0)
 	}
 	if x := positions(1, 1000); !slices.Equal(x[:10], positions(1, 10)) || slices.Equal(x[:10], positions(2, 10)) {
 		t.Error("the particles do not follow the seed and the index")

@@ -33,16 +33,30 @@ type pairSums struct {
 	batches  Batches
 	pairs    [][]kernel.Pairs // thread × term
 	partners *kernel.Partners
+	doubled  [][]float64 // for each thread, a first-order block as the kernels read it
 }
 
 func newPairSums(s *Sweeper, batches Batches) pairSums {
-	sums := pairSums{s, batches, make([][]kernel.Pairs, s.Pool.Threads()), &kernel.Partners{Stop: s.Stop}}
+	sums := pairSums{sweeper: s, batches: batches, pairs: make([][]kernel.Pairs, s.Pool.Threads()), partners: &kernel.Partners{Stop: s.Stop}}
 	for thread := range sums.pairs {
+		sums.doubled = append(sums.doubled, kernel.Aligned(kernel.Inputs(s.Dim, true)*kernel.Block))
 		for _, term := range s.Model.Terms {
 			sums.pairs[thread] = append(sums.pairs[thread], term.Law.NewPairs(s.Set, s.Dim))
 		}
 	}
 	return sums
+}
+
+// inputs returns a block's rows of x, v and q.
+func (p *pairSums) inputs(thread int, block Block) []float64 {
+	s := p.sweeper
+	if !s.IsFirstOrder {
+		return block.rows()
+	}
+	doubled := p.doubled[thread]
+	positions := copy(doubled, block.rows()[:s.Dim*kernel.Block])
+	copy(doubled[positions:], block.rows()[:SummedRows(s.Shape, s.pass.Adjoint)*kernel.Block])
+	return doubled
 }
 
 func (p *pairSums) Sum(thread, index, term int, out []float64) Factors {
@@ -52,9 +66,9 @@ func (p *pairSums) Sum(thread, index, term int, out []float64) Factors {
 	law, size := s.Model.Terms[term].Law, float64(len(p.batches[s.pass.Step]))
 	s.ListAhead(pairs.Ahead(), block)
 	if s.pass.Adjoint {
-		pairs.Adjoint(out, block.rows(), block.Lanes, p.partners)
+		pairs.Adjoint(out, p.inputs(thread, block), block.Lanes, p.partners)
 	} else {
-		pairs.Forward(out, block.rows(), block.Lanes, p.partners)
+		pairs.Forward(out, p.inputs(thread, block), block.Lanes, p.partners)
 	}
 	if s.pass.Adjoint && s.Coupling != nil {
 		first := s.Range.First + index*kernel.Block
@@ -91,7 +105,7 @@ func NewStepExchange(s *Sweeper, batches Batches) Summation {
 
 func (e *stepExchange) Prepare(pass Pass) error {
 	s := e.sweeper
-	width := kernel.Inputs(s.Dim, pass.Adjoint)
+	width := SummedRows(s.Shape, pass.Adjoint)
 	e.words = e.words[:0]
 	for _, particle := range e.owned[pass.Step] {
 		i := particle - s.Range.First
@@ -109,10 +123,20 @@ func (e *stepExchange) Prepare(pass Pass) error {
 		return collective.ErrSize
 	}
 	e.values = e.values[:0]
-	for _, word := range gathered {
-		e.values = append(e.values, math.Float64frombits(word))
+	for partner := range slices.Chunk(gathered, width) {
+		if s.IsFirstOrder {
+			e.values = appendFloats(e.values, partner[:s.Dim])
+		}
+		e.values = appendFloats(e.values, partner)
 	}
 	e.partners.Weighing = e.served.Coupling != nil
-	e.partners.Set(s.Set, e.values, s.Dim, width)
+	e.partners.Set(s.Set, e.values, s.Dim, kernel.Inputs(s.Dim, pass.Adjoint))
 	return nil
+}
+
+func appendFloats(values []float64, words []uint64) []float64 {
+	for _, word := range words {
+		values = append(values, math.Float64frombits(word))
+	}
+	return values
 }

@@ -23,9 +23,10 @@ import (
 const (
 	Simpson = iota
 	Trapezoid
-	EndCost // L at the step's end
-	Gap     // |v − v*|² between Heun's step and Euler's, summed over the substeps
-	Change  // |u_{n+1} − u_n|²
+	EndCost   // L at the step's end
+	Gap       // |v − v*|² between Heun's step and Euler's, summed over the substeps
+	Change    // |u_{n+1} − u_n|²
+	FinalCost // what the final charges add to J, in the last row alone
 	IntegralColumns
 )
 
@@ -74,7 +75,18 @@ func (s *Sweeper) Integrate(control []float64, count int) (tensor.Dense, error) 
 			return in.integral, err
 		}
 	}
-	return in.integral, nil
+	return in.integral, in.chargeFinal()
+}
+
+func (in *integration) chargeFinal() error {
+	if in.finals == nil {
+		return nil
+	}
+	in.Pool.Run(in.Blocks(), func(thread, index int) { in.addFinalCosts(thread, in.Block(index), 1) })
+	total := []exact.Sum{in.collectCost()}
+	err := in.Group.SumExact(total)
+	in.integral.At(in.Steps - 1)[FinalCost] = total[0].Value() / float64(in.Particles)
+	return err
 }
 
 func (in *integration) takeStep(step int) error {
@@ -125,7 +137,7 @@ func (in *integration) settle(end int) error {
 
 func (in *integration) observeEnd(thread int, block Block, time float64) {
 	in.totalBlock(thread, block.Index)
-	in.addCosts(in.view(thread, block, time), &in.Reference, 1, &in.partial[thread][sumEnd])
+	in.charges.add(in.view(thread, block, time), &in.Reference, 1, &in.partial[thread][sumEnd])
 }
 
 func (in *integration) advanceBlock(thread, index int) {
@@ -147,10 +159,10 @@ func (in *integration) advanceBlock(thread, index int) {
 		for _, field := range in.Fields() {
 			row := in.scratch[thread].term.unscaled(field, axis)[:block.Lanes]
 			halveOn(in.Set, row, block.Row(field, axis), block.Row(adjointOf(field), axis))
-			middle.rows[field][axis] = row
+			middle.setRow(field, axis, row)
 		}
 	}
-	in.addCosts(middle, &in.Reference, 1, &sums[sumMiddle])
+	in.charges.add(middle, &in.Reference, 1, &sums[sumMiddle])
 }
 
 //drover:vectorise
@@ -183,7 +195,7 @@ func (in *integration) aboutMean(aboutReference *exact.Sum, mean *Mean) float64 
 	lone := View{Shape: in.Shape, Set: in.Set, Mean: &in.Reference, byLanes: true}
 	for _, field := range in.Fields() {
 		for axis := range in.Dim {
-			lone.rows[field][axis] = mean[field][axis:][:1]
+			lone.setRow(field, axis, mean[field][axis:][:1])
 		}
 	}
 	var excess exact.Sum

@@ -91,6 +91,69 @@ func eulerBackwardAVX2(n int, qArg *float64, pArg *float64, keptArg *float64, dr
 //go:noescape
 func eulerBackwardAVX512(n int, qArg *float64, pArg *float64, keptArg *float64, driveQArg *float64, drivePArg *float64, onQArg *float64, onPArg *float64, dtArg float64, factorQArg float64, dtFactorPArg float64)
 
+func moveOn(set kernel.Set, x []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
+	vectored := len(x) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		moveAVX512(vectored, &x[:vectored][0], &kept[:vectored][0], &u[:vectored][0], &force[:vectored][0], dt, factor)
+	default:
+		moveAVX2(vectored, &x[:vectored][0], &kept[:vectored][0], &u[:vectored][0], &force[:vectored][0], dt, factor)
+	}
+	if vectored < len(x) {
+		move(x[vectored:], kept[vectored:], u[vectored:], force[vectored:], dt, factor)
+	}
+}
+
+//go:noescape
+func moveAVX2(n int, xArg *float64, keptArg *float64, uArg *float64, forceArg *float64, dtArg float64, factorArg float64)
+
+//go:noescape
+func moveAVX512(n int, xArg *float64, keptArg *float64, uArg *float64, forceArg *float64, dtArg float64, factorArg float64)
+
+func addBothOn(set kernel.Set, q []float64, kept []float64, onQ []float64, onP []float64, factorQ float64, factorP float64) {
+	vectored := len(q) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addBothAVX512(vectored, &q[:vectored][0], &kept[:vectored][0], &onQ[:vectored][0], &onP[:vectored][0], factorQ, factorP)
+	default:
+		addBothAVX2(vectored, &q[:vectored][0], &kept[:vectored][0], &onQ[:vectored][0], &onP[:vectored][0], factorQ, factorP)
+	}
+	if vectored < len(q) {
+		addBoth(q[vectored:], kept[vectored:], onQ[vectored:], onP[vectored:], factorQ, factorP)
+	}
+}
+
+//go:noescape
+func addBothAVX2(n int, qArg *float64, keptArg *float64, onQArg *float64, onPArg *float64, factorQArg float64, factorPArg float64)
+
+//go:noescape
+func addBothAVX512(n int, qArg *float64, keptArg *float64, onQArg *float64, onPArg *float64, factorQArg float64, factorPArg float64)
+
+func moveToMeanOn(set kernel.Set, x []float64, kept []float64, stash []float64, u []float64, force []float64, dt float64, factor float64) {
+	vectored := len(x) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		moveToMeanAVX512(vectored, &x[:vectored][0], &kept[:vectored][0], &stash[:vectored][0], &u[:vectored][0], &force[:vectored][0], dt, factor)
+	default:
+		moveToMeanAVX2(vectored, &x[:vectored][0], &kept[:vectored][0], &stash[:vectored][0], &u[:vectored][0], &force[:vectored][0], dt, factor)
+	}
+	if vectored < len(x) {
+		moveToMean(x[vectored:], kept[vectored:], stash[vectored:], u[vectored:], force[vectored:], dt, factor)
+	}
+}
+
+//go:noescape
+func moveToMeanAVX2(n int, xArg *float64, keptArg *float64, stashArg *float64, uArg *float64, forceArg *float64, dtArg float64, factorArg float64)
+
+//go:noescape
+func moveToMeanAVX512(n int, xArg *float64, keptArg *float64, stashArg *float64, uArg *float64, forceArg *float64, dtArg float64, factorArg float64)
+
 func multiplyOn(set kernel.Set, values []float64, out []float64, factor float64) {
 	vectored := len(values) &^ (simd.Width - 1)
 	switch {

@@ -25,6 +25,18 @@ func eulerBackwardOn(_ kernel.Set, q []float64, p []float64, kept []float64, dri
 	eulerBackward(q, p, kept, driveQ, driveP, onQ, onP, dt, factorQ, dtFactorP)
 }
 
+func moveOn(_ kernel.Set, x []float64, kept []float64, u []float64, force []float64, dt float64, factor float64) {
+	move(x, kept, u, force, dt, factor)
+}
+
+func addBothOn(_ kernel.Set, q []float64, kept []float64, onQ []float64, onP []float64, factorQ float64, factorP float64) {
+	addBoth(q, kept, onQ, onP, factorQ, factorP)
+}
+
+func moveToMeanOn(_ kernel.Set, x []float64, kept []float64, stash []float64, u []float64, force []float64, dt float64, factor float64) {
+	moveToMean(x, kept, stash, u, force, dt, factor)
+}
+
 func multiplyOn(_ kernel.Set, values []float64, out []float64, factor float64) {
 	multiply(values, out, factor)
 }

@@ -22,6 +22,15 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "eulerBackward", func(set kernel.Set, in *simdtest.Inputs) {
 		eulerBackwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
+	simdtest.Check(t, "move", func(set kernel.Set, in *simdtest.Inputs) {
+		moveOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
+	simdtest.Check(t, "addBoth", func(set kernel.Set, in *simdtest.Inputs) {
+		addBothOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
+	simdtest.Check(t, "moveToMean", func(set kernel.Set, in *simdtest.Inputs) {
+		moveToMeanOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
 	simdtest.Check(t, "multiply", func(set kernel.Set, in *simdtest.Inputs) {
 		multiplyOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})

@@ -41,7 +41,7 @@ func (r *Replay) Seek(step int) {
 		first := from
 		if step < from {
 			first = 0
-			copy(block.rows(), block.initial()[:r.Dim*kernel.Block])
+			block.rewindPositions()
 		}
 		for n := first; n < step; n++ {
 			r.Scheme.Drift(r.Sweeper, block, n)
@@ -81,7 +81,7 @@ func (r *Replay) Revisit(step int, visit func(Means) error) error {
 func (r *Replay) AddCost(cost Cost, thread, step, block int, total *exact.Sum) {
 	particles := r.view(thread, r.Block(block), r.Grid.Time(step))
 	for axis := range r.Dim {
-		particles.rows[Velocity][axis] = r.Velocity(step, block, axis)
+		particles.setRow(Velocity, axis, r.Velocity(step, block, axis))
 	}
 	particles.Mean = &r.means[step]
 	cost.Add(particles, 1, total)
@@ -126,9 +126,14 @@ func (r *Replay) Row(field Field, block, axis int) []float64 {
 }
 
 // Position returns a block's positions along an axis at the current step.
-func (r *Replay) Position(block, axis int) []float64 { return r.Block(block).Row(Position, axis) }
+func (r *Replay) Position(block, axis int) []float64 {
+	if r.IsFirstOrder {
+		return r.Velocity(r.step, block, axis)
+	}
+	return r.Block(block).Row(Position, axis)
+}
 
-// Velocity returns a block's velocities along an axis at any step up to Steps.
+// Velocity returns a block's velocities along an axis at any step up to Steps: in a first-order flock, its positions.
 func (r *Replay) Velocity(step, block, axis int) []float64 {
 	if step == r.Steps {
 		return r.Block(block).Row(Velocity, axis)

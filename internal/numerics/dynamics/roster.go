@@ -108,7 +108,7 @@ func (b Batches) EachGather(shape state.Shape, scheme Scheme, leg int, gather fu
 		if leg == 0 {
 			for pass := range len(b) * scheme.Stages() {
 				batch := b[pass/scheme.Stages()]
-				gather(batch, slices.Repeat([]int{kernel.Inputs(shape.Dim, adjoint)}, len(batch)))
+				gather(batch, slices.Repeat([]int{SummedRows(shape, adjoint)}, len(batch)))
 			}
 			continue
 		}

@@ -18,6 +18,8 @@ import (
 //   - What it does for a particle depends on that particle alone, and not on its lane or its
 //     block. Under lookahead some particles are swept a second time, in other blocks.
 //   - It keeps no argument after it returns.
+//
+// In a first-order flock x stands in for v, and q for p. So a Force there is a velocity, and is still added to the Velocity rows.
 
 // Pass is one trip over the flock: one stage of one time step.
 type Pass struct {
@@ -68,6 +70,12 @@ type Cost interface {
 	Add(particles *View, weight float64, total *exact.Sum)
 	// Drive adds weight × ∂Q_i/∂v to the Velocity rows of out, and weight × ∂Q_i/∂x to its Position rows.
 	Drive(particles *View, weight float64, out *Rates)
+}
+
+// Curved is a Cost whose curvature differs from place to place.
+type Curved interface {
+	// Curve adds weight × ½ ∂²Q_i/∂v² along each axis to the Velocity rows of out, and the same of x to its Position rows.
+	Curve(particles *View, weight float64, out *Rates)
 }
 
 // CostTraits is what a Cost promises. The zero value promises nothing, and is always safe.

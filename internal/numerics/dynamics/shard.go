@@ -31,7 +31,7 @@ type Frame struct {
 // Field is a quantity with a row for each axis: one of the state, or of its adjoint.
 type Field = state.Field
 
-// The fields x, v, q and p, in the order that the kernels expect.
+// The fields x, v, q and p, in the order that the kernels expect. In a first-order flock v is x, and p is q.
 const (
 	Position        = state.Position
 	Velocity        = state.Velocity
@@ -44,6 +44,14 @@ func adjointOf(field Field) Field { return PositionAdjoint - field }
 // sweptRows counts those of the state and of its adjoint.
 func sweptRows(shape state.Shape) int { return shape.Width() + shape.Width() }
 
+// SummedRows counts a block's first rows, which the sums over the others read: those of the state, and backwards of q.
+func SummedRows(shape state.Shape, adjoint bool) int {
+	if adjoint {
+		return shape.Width() + shape.Dim
+	}
+	return shape.Width()
+}
+
 // RowsOfParticle is how many numbers a Shard holds of each: those, and its initial state.
 func RowsOfParticle(shape state.Shape) int { return sweptRows(shape) + shape.Width() }
 
@@ -53,6 +61,7 @@ func (f *Frame) SetReference(first []float64) {
 		field, axis := f.Locate(column)
 		f.Reference[field][axis] = value
 	}
+	f.Reference[Velocity] = f.Reference[f.Pushed()]
 }
 
 // Shard is one worker's particles at one time step, in blocks of kernel rows.
@@ -115,6 +124,13 @@ func (b Block) rows() []float64 {
 func (b Block) initial() []float64 {
 	size := b.shard.Width() * kernel.Block
 	return b.shard.initial[b.Index*size:][:size]
+}
+
+// rewindPositions takes them back to time 0, for Drift to rebuild. Those of a first-order flock are all kept.
+func (b Block) rewindPositions() {
+	if !b.shard.IsFirstOrder {
+		copy(b.rows(), b.initial()[:b.shard.Dim*kernel.Block])
+	}
 }
 
 // Padded returns one axis of a field, with the lanes that no particle fills.

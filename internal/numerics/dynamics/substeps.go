@@ -23,6 +23,10 @@ func (r substeps) length(g *grid.Grid, step int) float64 { return g.Dt(step) / f
 
 func (r substeps) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 	dt := r.length(&s.Grid, pass.Step)
+	if s.IsFirstOrder {
+		movePositions(s, b, pass, forces, dt)
+		return
+	}
 	for axis := range s.Dim {
 		x, v := b.Row(Position, axis), b.Row(Velocity, axis)
 		u := b.Part(s.control, pass.Step, axis)
@@ -35,6 +39,22 @@ func (r substeps) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 		}
 		// This leaves v* in start, and the start in spare.
 		heunForwardOn(s.Set, x, v, spare, start, u, force, dt, forces.factors.Velocity)
+		copy(force, start)
+		copy(start, spare)
+	}
+}
+
+// movePositions is the same for a first-order flock.
+func movePositions(s *Sweeper, b Block, pass Pass, forces *Rates, dt float64) {
+	for axis := range s.Dim {
+		x, start := b.Row(Position, axis), b.Row(PositionAdjoint, axis)
+		u := b.Part(s.control, pass.Step, axis)
+		force, spare := forces.unscaled(Velocity, axis), forces.unscaled(Position, axis)
+		if pass.Stage%2 == 0 {
+			moveOn(s.Set, x, start, u, force, dt, forces.factors.Velocity)
+			continue
+		}
+		moveToMeanOn(s.Set, x, spare, start, u, force, dt, forces.factors.Velocity)
 		copy(force, start)
 		copy(start, spare)
 	}

@@ -20,7 +20,8 @@ type Sweeper struct {
 	Participant Participant
 
 	control, work, stash []float64
-	charges              []charged // those of the Objective that have a weight
+	charges, finals      charges
+	usesPositions        bool // any cost that is measured
 	meanRows             int
 	arrays               []Array // of the Participant
 	pass                 Pass
@@ -47,10 +48,11 @@ type offsets [state.MaxFields][state.MaxDim]exact.Sum
 func NewSweeper(shard *Shard, engine Engine, physics Physics) *Sweeper {
 	s := &Sweeper{
 		Shard: shard, Engine: engine, Physics: physics,
-		charges: chargesOf(physics.Objective), meanRows: physics.Objective.meanRows(shard.Shape),
+		usesPositions: physics.Objective.usesPositions(), meanRows: physics.Objective.meanRows(shard.Shape),
 		stash: shard.memory.Floats(physics.Scheme.Stash(shard.Steps) * shard.Dim * shard.Range.Count),
 		means: make([]Mean, shard.Steps+1), scratch: make([]sweepScratch, engine.Pool.Threads()),
 	}
+	s.charges, s.finals = chargesOf(physics.Objective)
 	s.totals = make([]exact.Sum, (s.Steps+1)*s.meanRows)
 	for thread := range s.scratch {
 		own := &s.scratch[thread]
@@ -149,6 +151,7 @@ func (s *Sweeper) restart(control, work []float64) {
 	for thread := range s.scratch {
 		s.scratch[thread].offsets = offsets{}
 		s.scratch[thread].cost = exact.Sum{}
+		s.scratch[thread].view.fault = Fault{}
 	}
 	s.Pool.Run(s.Blocks(), s.blockWork.restart)
 }
@@ -184,8 +187,9 @@ func (s *Sweeper) ListAhead(ahead *kernel.Ahead, block Block) {
 	step, next := s.pass.Step, s.Block(min(block.Index+1, s.Blocks()-1))
 	for axis := range s.Dim {
 		ahead.Add(block.Part(s.work, step, axis))
-		ahead.Add(next.Row(Position, axis))
-		ahead.Add(next.Row(Velocity, axis))
+		for _, field := range s.Fields() {
+			ahead.Add(next.Row(field, axis))
+		}
 		if s.pass.Adjoint {
 			ahead.Add(block.Part(s.work, max(0, step-1), axis))
 			ahead.Add(block.Row(PositionAdjoint, axis))
@@ -224,21 +228,26 @@ func (s *Sweeper) forwardBlock(thread, index int) {
 // turnBlock starts the adjoint from the cost of the final state: (p, q) = node × N ∂L/∂(x, v).
 func (s *Sweeper) turnBlock(thread, index int) {
 	block := s.Block(index)
-	if node := s.Node(&s.Grid, s.Steps); node != 0 {
-		drive := s.charge(thread, block, s.Steps)
-		for axis := range s.Dim {
-			multiplyOn(s.Set, drive.Of(Velocity, axis), block.Row(VelocityAdjoint, axis), node)
-			multiplyOn(s.Set, drive.Of(Position, axis), block.Row(PositionAdjoint, axis), node)
-		}
-	}
+	s.chargeEnd(s.charges, thread, block, s.Node(&s.Grid, s.Steps))
+	s.chargeEnd(s.finals, thread, block, 1)
 	s.Scheme.Rewind(s, block, s.lastPass())
+}
+
+func (s *Sweeper) chargeEnd(all charges, thread int, block Block, node float64) {
+	if node == 0 || all == nil {
+		return
+	}
+	drive := s.charge(all, thread, block, s.Steps, node)
+	for axis := range s.Dim {
+		addDrive(s, block, axis, drive, node)
+	}
 }
 
 func (s *Sweeper) backwardBlock(thread, index int) {
 	block := s.Block(index)
 	var drive *Rates
 	if s.pass.Stage == 0 {
-		drive = s.charge(thread, block, s.pass.Step)
+		drive = s.charge(s.charges, thread, block, s.pass.Step, s.Node(&s.Grid, s.pass.Step))
 	}
 	s.Scheme.Backward(s, block, s.pass, s.forcesOn(thread, block), drive)
 	if s.pass.Stage == 0 && s.Participant != nil {

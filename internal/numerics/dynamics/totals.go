@@ -44,6 +44,7 @@ func (s *Sweeper) meanOf(totals []exact.Sum) Mean {
 		field, axis := s.meanRow(row)
 		mean[field][axis] += totals[row].Value() / float64(s.Particles)
 	}
+	mean[s.Pushed()] = mean[Velocity]
 	return mean
 }
 

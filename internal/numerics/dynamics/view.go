@@ -19,10 +19,20 @@ type View struct {
 
 	rows    [PositionAdjoint + 1][state.MaxDim][]float64
 	byLanes bool
+	fault   Fault
 }
 
 // Row returns one axis of a field, with a value for each of the particles.
 func (v *View) Row(field Field, axis int) []float64 { return v.rows[field][axis] }
+
+// setRow puts other values in the place of a field of the state.
+func (v *View) setRow(field Field, axis int, row []float64) {
+	v.rows[field][axis] = row
+	if v.IsFirstOrder {
+		v.rows[Position][axis] = row
+		v.rows[Velocity][axis] = row
+	}
+}
 
 // SumSquares is Σ (value − from)², added in the order that the sweep's bits call for.
 func (v *View) SumSquares(values []float64, from float64) float64 {

@@ -95,9 +95,9 @@ func gatherProbes(s *dynamics.Sweeper, means dynamics.Means) (probes [][]float64
 
 // sumOverAll returns N times the true forces, by probe and axis. The probes are a block, and each of the flock's is in turn their partners.
 func sumOverAll(s *dynamics.Sweeper, probes [][]float64) ([]exact.Sum, error) {
-	own := kernel.Aligned(s.Width() * kernel.Block)
+	own := kernel.Aligned(kernel.Inputs(s.Dim, false) * kernel.Block)
 	for lane, probe := range probes {
-		for column, value := range probe {
+		for column, value := range slices.Concat(s.PositionOf(probe), s.VelocityOf(probe)) {
 			kernel.Row(own, column)[lane] = value
 		}
 	}
@@ -127,7 +127,7 @@ type summer struct {
 
 func newSummer(s *dynamics.Sweeper, probes int) *summer {
 	own := &summer{
-		Sweeper: s, states: make([]float64, s.Width()*kernel.Block),
+		Sweeper: s, states: make([]float64, kernel.Inputs(s.Dim, false)*kernel.Block),
 		out: kernel.Aligned(state.MaxDim * kernel.Block), sums: make([]exact.Sum, probes*s.Dim),
 	}
 	for _, term := range s.Model.Terms {
@@ -137,9 +137,9 @@ func newSummer(s *dynamics.Sweeper, probes int) *summer {
 }
 
 func (s *summer) add(probes []float64, block dynamics.Block) {
-	width := s.Width()
+	width := kernel.Inputs(s.Dim, false)
 	for column := range width {
-		for lane, value := range block.Row(s.Locate(column)) {
+		for lane, value := range block.Row(dynamics.Field(column/s.Dim), column%s.Dim) {
 			s.states[lane*width+column] = value
 		}
 	}

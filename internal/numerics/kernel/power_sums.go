@@ -8,7 +8,7 @@ type Power struct {
 	constants     []float64
 }
 
-// NewPower returns the law for an exponent above 0, and a length from 1e-20 to 1e20.
+// NewPower returns the law for an exponent from 0, and a length from 1e-20 to 1e20.
 func NewPower(kappa, length float64) Power {
 	return Power{kappa, length, newConstants(kappa, length*length)}
 }

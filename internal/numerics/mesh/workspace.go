@@ -58,7 +58,7 @@ func (w *workspace) box() Box {
 	return w.spans[w.sweeper.Column(dynamics.Position, 0):][:w.sweeper.Dim]
 }
 
-func (w *workspace) spannedRows() int { return kernel.Inputs(w.sweeper.Dim, w.fields.adjoint) }
+func (w *workspace) spannedRows() int { return dynamics.SummedRows(w.sweeper.Shape, w.fields.adjoint) }
 
 // measure finds the spans of the whole flock, from the previews if there were any.
 func (w *workspace) measure(pass dynamics.Pass) error {
@@ -94,7 +94,7 @@ func (w *workspace) measureBlock(thread, index int, pass dynamics.Pass) {
 		own.spans = emptySpans
 	}
 	block := s.Block(index)
-	for row := range kernel.Inputs(s.Dim, pass.Adjoint) {
+	for row := range dynamics.SummedRows(s.Shape, pass.Adjoint) {
 		low, high := s.Set.Extent(block.Row(s.Locate(row)))
 		own.spans[row] = own.spans[row].join(span{low, high})
 	}

@@ -29,6 +29,7 @@ const (
 	StateCost              // L
 	MeanVelocity           // and the following columns, one for each axis
 	// Costs is the first of the last columns, which have the cost of each of the Objective's charges, without its weight.
+	// That of a final one is 0 before the horizon.
 	Costs = MeanVelocity + state.MaxDim
 )
 
@@ -130,6 +131,10 @@ func addSizes(totals *[StateCost]float64, c constraint.Constraint, sizes [3][]fl
 	}
 }
 
+func isMeasuredAt(r *dynamics.Replay, charge dynamics.Charge, step int) bool {
+	return charge.IsMeasured() && (!charge.IsFinal || step == r.Steps)
+}
+
 // addVelocityCosts adds the variance, and the costs that can be had at any step without seeking it.
 func addVelocityCosts(r *dynamics.Replay, thread, step int, sums []exact.Sum) {
 	add := func(cost dynamics.Cost, total *exact.Sum) {
@@ -139,7 +144,7 @@ func addVelocityCosts(r *dynamics.Replay, thread, step int, sums []exact.Sum) {
 	}
 	add(dynamics.Variance, &sums[Variance])
 	for k, charge := range r.Objective {
-		if charge.IsMeasured() && charge.Cost.Traits().IgnoresPositions && !charge.IsVariance() {
+		if isMeasuredAt(r, charge, step) && charge.Cost.Traits().IgnoresPositions && !charge.IsVariance() {
 			add(charge.Cost, &sums[Costs+k])
 		}
 	}
@@ -148,7 +153,7 @@ func addVelocityCosts(r *dynamics.Replay, thread, step int, sums []exact.Sum) {
 // addPositionCosts adds the others.
 func addPositionCosts(r *dynamics.Replay, step int, sums []exact.Sum) {
 	for k, charge := range r.Objective {
-		if !charge.IsMeasured() || charge.Cost.Traits().IgnoresPositions {
+		if !isMeasuredAt(r, charge, step) || charge.Cost.Traits().IgnoresPositions {
 			continue
 		}
 		r.Seek(step)

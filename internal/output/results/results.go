@@ -270,7 +270,7 @@ func (w *Writer) writeTimeline(out io.Writer) error {
 	}
 	var named []int
 	for k, charge := range w.Plan.Objective {
-		if charge.Name == "" {
+		if charge.Name == "" || charge.IsFinal {
 			continue
 		}
 		column := rundir.CostColumn(charge.Name)

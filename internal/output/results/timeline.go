@@ -61,18 +61,30 @@ func (t Timeline) shown(step, charge int) float64 {
 
 // terms returns the parts of J, from the L that the Objective gave at each step:
 //
-//	J = Σ_n node_n L_n + α Σ_n Δt_n mean_i |u_i|² + β Σ_n Δt_n mean_i ‖u_i‖
+//	J = Σ_n node_n L_n + final costs + α Σ_n Δt_n mean_i |u_i|² + β Σ_n Δt_n mean_i ‖u_i‖
 func (t Timeline) terms() (state, energy, sparsity float64) {
 	goal := &t.Plan.Goal
 	dt := goal.Grid.Unit
 	for step, node := range goal.Nodes {
 		state += float64(node / dt * t.At(step, observe.StateCost))
 	}
-	return dt * state, dt * goal.Alpha * t.weighed(observe.Energy), dt * goal.Beta * t.weighed(observe.Effort)
+	return float64(dt*state) + t.finalCost(), dt * goal.Alpha * t.weighed(observe.Energy), dt * goal.Beta * t.weighed(observe.Effort)
+}
+
+func (t Timeline) finalCost() (total float64) {
+	for k, charge := range t.Plan.Objective {
+		if charge.IsFinal {
+			total += t.part(k)
+		}
+	}
+	return total
 }
 
 // part is what one of the Objective's charges adds to J.
 func (t Timeline) part(charge int) (total float64) {
+	if own := t.Plan.Objective[charge]; own.IsFinal {
+		return float64(own.Weight * t.At(t.Plan.Layout.Steps, observe.Costs+charge))
+	}
 	for step, node := range t.Plan.Goal.Nodes {
 		total += float64(node * t.At(step, observe.Costs+charge))
 	}
@@ -95,10 +107,12 @@ func (t Timeline) Scale() float64 {
 	case !t.Plan.Objective.CanBeNegative():
 		return t.Cost() / horizon
 	}
-	size := 0.0
+	size := math.Abs(t.finalCost())
 	for step, node := range t.Plan.Goal.Nodes {
 		for k, charge := range t.Plan.Objective {
-			size += float64(node * math.Abs(charge.Weight*t.At(step, observe.Costs+k)))
+			if !charge.IsFinal {
+				size += float64(node * math.Abs(charge.Weight*t.At(step, observe.Costs+k)))
+			}
 		}
 	}
 	return cmp.Or(size/horizon, 1)
@@ -121,11 +135,12 @@ func (t Timeline) Continuous(integral tensor.Dense) float64 {
 	for step := range t.Plan.Layout.Steps {
 		total += integral.At(step)[dynamics.Simpson]
 	}
-	return total + float64(t.Plan.Terminal*integral.At(t.Plan.Layout.Steps - 1)[dynamics.EndCost])
+	last := integral.At(t.Plan.Layout.Steps - 1)
+	return total + float64(t.Plan.Terminal*last[dynamics.EndCost]) + last[dynamics.FinalCost]
 }
 
 // Departure is how much the dynamics of an integral differ from those of another, or from
-// the timeline's own if that has no data: Σ_n node_n |L_n − L′_n|.
+// the timeline's own if that has no data: Σ_n node_n |L_n − L′_n|, and the same of the final costs.
 func (t Timeline) Departure(integral, other tensor.Dense) (total float64) {
 	for step, node := range t.Plan.Goal.Nodes[1:] {
 		before := t.At(step+1, observe.StateCost)
@@ -134,7 +149,11 @@ func (t Timeline) Departure(integral, other tensor.Dense) (total float64) {
 		}
 		total += float64(max(node, t.Plan.Layout.Grid.Dt(step)/2) * math.Abs(integral.At(step)[dynamics.EndCost]-before))
 	}
-	return total
+	last, before := t.Plan.Layout.Steps-1, t.finalCost()
+	if other.Data != nil {
+		before = other.At(last)[dynamics.FinalCost]
+	}
+	return total + math.Abs(integral.At(last)[dynamics.FinalCost]-before)
 }
 
 // Summarise fills in what the summary says of the control, beside the flock left alone.

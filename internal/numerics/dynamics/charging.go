@@ -1,0 +1,100 @@
+package dynamics
+
+import (
+	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+)
+
+// This file charges the states of a sweep.
+
+// charged is a Charge with its traits at hand.
+type charged struct {
+	Charge
+	CostTraits
+}
+
+type charges []charged
+
+// chargesOf returns those that have a weight.
+func chargesOf(o Objective) (running, final charges) {
+	for _, charge := range o.counted() {
+		if charge.IsFinal {
+			final = append(final, charged{charge, charge.Cost.Traits()})
+		} else {
+			running = append(running, charged{charge, charge.Cost.Traits()})
+		}
+	}
+	return running, final
+}
+
+// add adds weight × the sum of their costs, over some particles, to total.
+func (all charges) add(particles *View, mean *Mean, weight float64, total *exact.Sum) {
+	for k := range all {
+		c := &all[k]
+		c.Cost.Add(particles.about(mean, c.UsesMean), weight*c.Weight, total)
+	}
+}
+
+// charge adds the cost of a block's state at a step, which counts for a time. It returns what that drives the adjoint with.
+func (s *Sweeper) charge(all charges, thread int, block Block, step int, node float64) *Rates {
+	own := &s.scratch[thread]
+	particles := s.view(thread, block, s.Grid.Time(step))
+	all.add(particles, &s.means[step], node/s.Grid.Unit, &own.cost)
+	// The Velocity rows come first. The others stay zero unless a cost uses positions.
+	clear(own.drive.rows[:s.Dim*kernel.Block])
+	if s.usesPositions {
+		clear(own.drive.rows[s.Dim*kernel.Block:][:s.Dim*kernel.Block])
+	}
+	own.drive.lanes = block.Lanes
+	for k := range all {
+		c := &all[k]
+		c.Cost.Drive(particles.about(&s.means[step], c.UsesMean), c.Weight, &own.drive)
+	}
+	return &own.drive
+}
+
+// addDrive adds to an axis of q and p what a cost that counts for a time drives them with.
+func addDrive(s *Sweeper, b Block, axis int, drive *Rates, node float64) {
+	addMultipleOn(s.Set, b.Row(VelocityAdjoint, axis), drive.Of(Velocity, axis), node)
+	if s.usesPositions {
+		addMultipleOn(s.Set, b.Row(PositionAdjoint, axis), drive.Of(Position, axis), node)
+	}
+}
+
+// addFinalCosts needs the block at the horizon.
+func (s *Sweeper) addFinalCosts(thread int, block Block, weight float64) {
+	s.finals.add(s.view(thread, block, s.Grid.Time(s.Steps)), nil, weight, &s.scratch[thread].cost)
+}
+
+// Cost follows Forward, and returns what Adjoint would, to rounding. Adjoint may still follow.
+func (s *Sweeper) Cost() exact.Sum {
+	s.Pool.Run(s.Blocks(), func(thread, index int) {
+		block := s.Block(index)
+		if s.usesPositions {
+			block.rewindPositions()
+		}
+		for step := range s.Steps + 1 {
+			particles := s.view(thread, block, s.Grid.Time(step))
+			for axis := 0; axis < s.Dim && step < s.Steps; axis++ {
+				particles.setRow(Velocity, axis, block.Part(s.work, step, axis))
+				kernel.Prefetch(block.Part(s.work, min(step+1, s.Steps-1), axis))
+			}
+			if node := s.Node(&s.Grid, step); node != 0 {
+				s.charges.add(particles, &s.means[step], node/s.Grid.Unit, &s.scratch[thread].cost)
+			}
+			if s.usesPositions && step < s.Steps {
+				s.Scheme.Drift(s, block, step)
+			}
+		}
+		s.addFinalCosts(thread, block, 1/s.Grid.Unit)
+	})
+	return s.collectCost()
+}
+
+func (s *Sweeper) collectCost() (cost exact.Sum) {
+	for thread := range s.scratch {
+		cost.Merge(&s.scratch[thread].cost)
+		s.scratch[thread].cost = exact.Sum{}
+	}
+	return cost
+}
