@@ -70,7 +70,7 @@ func (s *Sweeper) sumTerms(thread int, block Block) *Rates {
 		return total
 	}
 	total.factors = Factors{1, 1}
-	clear(total.rows[:s.Width()*kernel.Block])
+	clear(total.rows[:kernel.WeightRow(s.Dim)*kernel.Block])
 	for index, term := range s.Model.Terms {
 		s.sumTerm(thread, block, index, one)
 		// Backwards, what is aligned gets the adjoint of the alignment.
