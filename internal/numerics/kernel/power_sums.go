@@ -30,8 +30,13 @@ func (p Power) Weight(square float64) float64 { return math.Pow(1+square/p.area(
 // Own implements Law.
 func (Power) Own() float64 { return 1 }
 
-// Sharpness implements Law: P narrows as κ grows.
-func (p Power) Sharpness() float64 { return math.Sqrt(max(p.kappa, 0.5)+0.5) / p.length }
+// Sharpness implements Law: P narrows as κ grows. A constant counts as changing over a million lengths.
+func (p Power) Sharpness() float64 {
+	if p.kappa == 0 {
+		return 1e-6 / p.length
+	}
+	return math.Sqrt(max(p.kappa, 0.5)+0.5) / p.length
+}
 
 // Slope implements Law. The adjoint sums have P/(1 + (r/ℓ)²) for −P′(r)/r.
 func (p Power) Slope() float64 { return 2 * p.kappa / p.area() }

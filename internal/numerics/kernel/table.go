@@ -31,6 +31,8 @@ type Function struct {
 	Breaks []float64
 	// OnPositions makes the sums those of P (x_j − x_i), with x for v throughout.
 	OnPositions bool
+	// CountsCoincident gives partners at r = 0 the function's limit there, if it has one.
+	CountsCoincident bool
 }
 
 // Table is the Law of any Function.
@@ -43,7 +45,7 @@ type Table struct {
 	bits      int
 	scale     float64   // turns r² into the table's s
 	constants []float64 // as generate/table.go names them, and then entries
-	entries   []float64 // the first is zero, for what is below the table
+	entries   []float64 // the first is a constant, for what is below the table
 }
 
 const tableConstants = 7
@@ -59,7 +61,18 @@ func NewTable(f Function) *Table {
 	for t.bits = leastBits; !t.fill() && t.bits < mostBits; {
 		t.bits += 2
 	}
+	if f.CountsCoincident && t.hasLimit() {
+		t.entries[0] = t.Weight(0)
+	}
 	return t
+}
+
+// hasLimit takes a peak for none if it is so high that a particle's own share would drown the others'.
+func (t *Table) hasLimit() bool {
+	const highestPeak = 1e6
+	limit, around := t.Weight(0), max(t.size(1e-3*t.Unit), t.size(t.Unit))
+	settles := math.Abs(t.Weight(1e-18*t.Unit*t.Unit)-limit) <= 1e-3*math.Abs(limit)
+	return settles && math.Abs(limit) <= highestPeak*around
 }
 
 func (t *Table) shift() int { return 52 - t.bits }
@@ -177,7 +190,7 @@ func (t *Table) Weight(square float64) float64 {
 }
 
 // Own implements Law.
-func (t *Table) Own() float64 { return 0 }
+func (t *Table) Own() float64 { return t.entries[0] }
 
 // Slope implements Law. The adjoint sums have ∂P/∂s.
 func (t *Table) Slope() float64 { return -2 * t.scale }

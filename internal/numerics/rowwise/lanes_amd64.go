@@ -69,3 +69,24 @@ func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *simd.Partial
 
 //go:noescape
 func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *simd.Partial)
+
+func divideOn(set kernel.Set, values []float64, by []float64) {
+	vectored := len(values) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		divideAVX512(vectored, &values[:vectored][0], &by[:vectored][0])
+	default:
+		divideAVX2(vectored, &values[:vectored][0], &by[:vectored][0])
+	}
+	if vectored < len(values) {
+		divide(values[vectored:], by[vectored:])
+	}
+}
+
+//go:noescape
+func divideAVX2(n int, valuesArg *float64, byArg *float64)
+
+//go:noescape
+func divideAVX512(n int, valuesArg *float64, byArg *float64)

@@ -20,3 +20,7 @@ func addProductsOn(_ kernel.Set, a []float64, b []float64, total []float64) {
 func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *simd.Partial) {
 	addDistance(a, b, total)
 }
+
+func divideOn(_ kernel.Set, values []float64, by []float64) {
+	divide(values, by)
+}

@@ -19,4 +19,7 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "addDistance", func(set kernel.Set, in *simdtest.Inputs) {
 		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial())
 	})
+	simdtest.Check(t, "divide", func(set kernel.Set, in *simdtest.Inputs) {
+		divideOn(set, in.Float64s(), in.Float64s())
+	})
 }

@@ -39,3 +39,13 @@ func addDistance(a, b []float64, total *simd.Partial) {
 		total[i&7] += float64((a[i] - b[i]) * (a[i] - b[i]))
 	}
 }
+
+// Divide divides values, lane by lane.
+func Divide(set kernel.Set, values, by []float64) { divideOn(set, values, by) }
+
+//drover:vectorise
+func divide(values, by []float64) {
+	for i := range values {
+		values[i] = values[i] / by[i] //nolint:gocritic // the vectoriser has no /=
+	}
+}
