@@ -89,6 +89,6 @@ func calibrate(s *dynamics.Sweeper) (*wire.Reply, error) {
 	}
 	large, err := medianSeconds(7, func() error { return s.Group.SumInts(words) })
 	return &wire.Reply{Body: &wire.Reply_Calibration{Calibration: &wire.Calibration{
-		PairSeconds: float64(len(s.Model.Terms)) * block / (partners * kernel.Block), CollectiveSeconds: small, ByteSeconds: max(0, large-small) / (8 * largeWords),
+		PairSeconds: float64(len(s.Summed())) * block / (partners * kernel.Block), CollectiveSeconds: small, ByteSeconds: max(0, large-small) / (8 * largeWords),
 	}}}, err
 }

@@ -48,7 +48,7 @@ func (p *Plan) automatic() problem.Method {
 	p.BatchDisturbance = new(p.batchDisturbance())
 	canPair := p.Layout.Particles <= SlowAllPairs
 	switch {
-	case *p.BatchDisturbance <= p.harmlessAtStart():
+	case max(*p.BatchDisturbance, p.spacingNoise()) <= p.harmlessAtStart():
 		return problem.Batch
 	case p.MeshFault() == nil && (!canPair || p.NominalStep(problem.Mesh) < p.NominalStep(problem.AllPairs)):
 		return problem.Mesh
@@ -70,16 +70,29 @@ func (p *Plan) batchDisturbance() float64 {
 	return fidelity.Disturbance(fidelity.OfBatch(p.Physics, p.Frame(), p.Sample, p.Problem.Interaction.Batch))
 }
 
-func (p *Plan) warnOfBatchNoise(disturbance float64) {
-	if disturbance <= fidelity.Harmful {
-		return
+// spacingNoise is a batch's error in each particle's cost.spacing at time 0, as a share.
+func (p *Plan) spacingNoise() float64 {
+	law := p.Objective.PairLaw()
+	if law == nil {
+		return 0
 	}
+	return fidelity.OfBatchedCost(law, p.Frame(), p.Sample, p.Problem.Interaction.Batch)
+}
+
+func (p *Plan) warnOfBatchNoise(disturbance float64) {
 	advice := `set interaction.method = "auto" for true forces`
 	if p.IsAuto || p.MeshFault() != nil && p.Layout.Particles > SlowAllPairs {
 		advice = `the mesh cannot serve this flock, so raise interaction.batch, or set interaction.method = "all-pairs" with enough workers`
 	}
-	p.Warnings = append(p.Warnings, fmt.Sprintf("batches of %d are too noisy for these forces: at t = 0 they disturb the velocities by %s of their spread; %s",
-		p.Problem.Interaction.Batch, fidelity.Percent(disturbance), advice))
+	size := p.Problem.Interaction.Batch
+	if disturbance > fidelity.Harmful {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("batches of %d are too noisy for these forces: at t = 0 they disturb the %s by %s of their spread; %s",
+			size, p.Shape.Pushed().Plural(), fidelity.Percent(disturbance), advice))
+	}
+	if noise := p.spacingNoise(); noise > fidelity.Harmful {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("batches of %d are too noisy for cost.spacing: at t = 0 a particle's is off by %s, so the control avoids the partners and not the flock; %s",
+			size, fidelity.Percent(noise), advice))
+	}
 }
 
 // NominalStep is about how many nanoseconds two cores take to find the forces once.
@@ -88,7 +101,7 @@ func (p *Plan) NominalStep(summation problem.Method) float64 {
 	const pair, particle, step = 0.04, 2, 20e3
 	dim, particles := p.Layout.Dim, float64(p.Layout.Particles)
 	if summation != problem.Mesh {
-		return step + float64(dim)*particles*(particle+float64(pair*p.Model.PairTime()*float64(p.partners(summation))))
+		return step + float64(dim)*particles*(particle+float64(pair*p.Summed().PairTime()*float64(p.partners(summation))))
 	}
 	// For a particle and for a node of each term.
 	onLattice := [...]float64{1: 5, 2: 14, 3: 35}[dim]
@@ -96,5 +109,5 @@ func (p *Plan) NominalStep(summation problem.Method) float64 {
 	// A box that grows steadily has, in the mean, about a third of what it gains.
 	first, flown := p.Lattices()
 	nodes := first.Nodes + (flown.Nodes-first.Nodes)/3
-	return step + float64(float64(len(p.Model.Terms))*particles*onLattice) + float64(float64(nodes)*node)
+	return step + float64(float64(len(p.Summed()))*particles*onLattice) + float64(float64(nodes)*node)
 }

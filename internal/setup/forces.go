@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -60,9 +61,17 @@ func (p *Plan) examineForces() error {
 			return err
 		}
 	}
+	if law := p.Objective.PairLaw(); law != nil {
+		if err := p.examineFormula(spacingCurve(p.Problem), law, s); err != nil {
+			return err
+		}
+	}
+	if err := p.examineNormalising(weight, s); err != nil {
+		return err
+	}
 	isWeak := m.K() == 0 || p.examineWeight(weight, s)
 	p.warnOfInstability(s.states)
-	if isWeak {
+	if isWeak || m.Normalise {
 		return nil
 	}
 	return p.warnOfIsolation(weight, s)
@@ -94,12 +103,41 @@ func (p *Plan) examineFormula(c curve, law kernel.Law, s spacing) error {
 	for _, b := range breaks {
 		// A kink in a potential is a jump in its force.
 		if b.IsJump || b.IsKink && c.key == "model.potential" {
-			p.warn(c.key+" makes the force jump at a distance of %g. The gradient cannot see a jump, so the solve may stall short of the optimum; a steep smooth edge does better", b.R*c.unit)
+			p.warnOfJump(c, b.R)
 			break
 		}
 	}
 	if table, _ := law.(*kernel.Table); len(breaks) == 0 && table.RoughFrom < high {
 		p.warn(c.key+" changes too fast to be tabulated to 1e-6, from a distance of %g", table.RoughFrom)
+	}
+	return nil
+}
+
+// warnOfJump takes its place in the curve's own unit.
+func (p *Plan) warnOfJump(c curve, r float64) {
+	what := "force"
+	if c.key == "cost.spacing" {
+		what = "cost"
+	}
+	p.warn(c.key+" makes the "+what+" jump at a distance of %g. The gradient cannot see a jump, so the solve may stall short of the optimum; "+
+		`a steep smooth edge does better, such as "1/(1 + (r/%g)^16)" for "r < %g ? 1 : 0"`, r*c.unit, r, r)
+}
+
+// examineNormalising refuses a weight whose sum could vanish.
+func (p *Plan) examineNormalising(weight kernel.Law, s spacing) error {
+	m := p.Problem.Model
+	if !m.Normalise || m.Weight == "" || weight == nil {
+		return nil
+	}
+	if !(weight.Own() > 0) {
+		return errors.New("model.normalise counts each particle's weight on itself, so model.weight must be finite and above 0 at r = 0")
+	}
+	widest := max(m.Length, slices.Max(append(s.sorted, 0)))
+	switch r := weightCurve(m).firstNegative(100 * widest); {
+	case r <= widest:
+		return fmt.Errorf("model.normalise divides by the sum of the weights, so model.weight must not be negative, as it is at a distance of %.3g", r)
+	case !math.IsInf(r, 1):
+		p.warn("model.weight is negative at a distance of %g; if the flock spreads so far, the sum that model.normalise divides by may vanish", r)
 	}
 	return nil
 }
@@ -121,14 +159,17 @@ func (p *Plan) examineWeight(law kernel.Law, s spacing) (isWeak bool) {
 	for _, row := range s.rows {
 		total := 0.0
 		for _, r := range row {
-			if r > 0 || m.Weight == "" {
+			if r > 0 || law.Own() != 0 {
 				total += law.Weight(r*r) / float64(len(row))
 			}
+		}
+		if m.Normalise && total > 0 {
+			total /= total + law.Own()/float64(len(row))
 		}
 		mean, largest = mean+total/float64(len(s.rows)), max(largest, total)
 	}
 	p.MeanWeight = m.K() * mean
-	if m.Weight == "" {
+	if m.Weight == "" || m.Normalise {
 		largest = 1 // which it nears as the flock gathers
 	}
 	// Left alone, the variance falls by about twice this share.

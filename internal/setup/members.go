@@ -41,7 +41,7 @@ type Members struct {
 type Chooser func(p *problem.Problem, members *Members) error
 
 // choosers go in this order, which is that of the sums and so fixes the bits.
-var choosers = []Chooser{chooseScheme, chooseTerms, choosePropulsion, chooseTargets, chooseMethod}
+var choosers = []Chooser{chooseScheme, chooseTerms, choosePropulsion, chooseTargets, chooseSpacing, chooseMethod}
 
 // Extend puts a Chooser after those, for a member from another package. Every process of a
 // job must do so, before its first run.
@@ -77,10 +77,10 @@ func chooseTerms(p *problem.Problem, members *Members) error {
 	m, model := p.Model, &members.Model
 	// A Model needs a term, if only one without strength.
 	if m.K() > 0 || m.Potential == "" {
-		model.Terms = append(model.Terms, dynamics.Term{Law: weightLaw(m), Strength: m.K(), Of: dynamics.Velocity})
+		model.Terms = append(model.Terms, dynamics.Term{Law: weightLaw(m), Strength: m.K(), Of: dynamics.Velocity, IsNormalised: m.Normalise, Key: "model.weight"})
 	}
 	if m.Potential != "" {
-		model.Terms = append(model.Terms, dynamics.Term{Law: potentialLaw(m), Strength: 1, Of: dynamics.Position})
+		model.Terms = append(model.Terms, dynamics.Term{Law: potentialLaw(m), Strength: 1, Of: dynamics.Position, Key: "model.potential"})
 	}
 	return nil
 }
@@ -107,6 +107,13 @@ func chooseTargets(p *problem.Problem, members *Members) error {
 		velocity.Name = dynamics.VelocityDistance
 	}
 	members.Objective = append(members.Objective, position, velocity)
+	return nil
+}
+
+func chooseSpacing(p *problem.Problem, members *Members) error {
+	if p.Cost.Spacing != "" {
+		members.Objective = append(members.Objective, dynamics.Charge{Cost: spacingCost(p), Weight: 1, Name: "spacing"})
+	}
 	return nil
 }
 

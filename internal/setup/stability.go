@@ -61,6 +61,9 @@ func (p *Plan) warnOfInstability(states [][]float64) {
 func (p *Plan) warnOfStep(cause string, own dynamics.Response) {
 	dt, stages, aligning := p.Layout.Grid.Longest(), p.Scheme.Stages(), dynamics.Response{Damping: max(0, p.MeanWeight)}
 	whole := dynamics.Response{Damping: own.Damping + aligning.Damping, Stiffness: own.Stiffness}
+	if p.Shape.IsFirstOrder { // δx′ = −k δx
+		whole = dynamics.Response{Damping: whole.Damping + whole.Stiffness}
+	}
 	// A step that the alignment alone makes unstable has its own warning.
 	if p.staysWithin(tolerableGrowth, whole, stages, dt) || !p.staysWithin(tolerableGrowth, aligning, stages, dt) {
 		return

@@ -22,6 +22,11 @@ func (f Field) AxisName(axis int) string {
 	return prefix + "xyz"[axis:axis+1]
 }
 
+// Plural is what a message calls the flock's.
+func (f Field) Plural() string {
+	return [MaxFields]string{Position: "positions", Velocity: "velocities"}[f]
+}
+
 // Shape is that of every particle of a flock. A state is a column for each axis of the
 // first field, then those of the next.
 //

@@ -32,7 +32,7 @@ func (set *Set) FreshBatches() (others []*problem.Problem) {
 
 // exactUpTo is the flock beyond which the mesh stands in for all pairs. It does so late where it is slow, or has a grain.
 func (set *Set) exactUpTo() int {
-	if set.plan.Layout.Dim < state.MaxDim && set.plan.Model.IsSmooth() {
+	if set.plan.Layout.Dim < state.MaxDim && set.plan.Summed().AreSmooth() {
 		return quickAllPairs
 	}
 	return setup.SlowAllPairs

@@ -38,7 +38,7 @@ func (all charges) add(particles *View, mean *Mean, weight float64, total *exact
 // charge adds the cost of a block's state at a step, which counts for a time. It returns what that drives the adjoint with.
 func (s *Sweeper) charge(all charges, thread int, block Block, step int, node float64) *Rates {
 	own := &s.scratch[thread]
-	particles := s.view(thread, block, s.Grid.Time(step))
+	particles := s.viewAt(thread, block, step)
 	all.add(particles, &s.means[step], node/s.Grid.Unit, &own.cost)
 	// The Velocity rows come first. The others stay zero unless a cost uses positions.
 	clear(own.drive.rows[:s.Dim*kernel.Block])
@@ -74,7 +74,7 @@ func (s *Sweeper) Cost() exact.Sum {
 			block.rewindPositions()
 		}
 		for step := range s.Steps + 1 {
-			particles := s.view(thread, block, s.Grid.Time(step))
+			particles := s.viewAt(thread, block, step)
 			for axis := 0; axis < s.Dim && step < s.Steps; axis++ {
 				particles.setRow(Velocity, axis, block.Part(s.work, step, axis))
 				kernel.Prefetch(block.Part(s.work, min(step+1, s.Steps-1), axis))

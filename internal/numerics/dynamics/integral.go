@@ -54,6 +54,8 @@ type integration struct {
 	// sums has those of the last substep that was settled, and then of each since the step first began.
 	sums  []exact.Sum
 	first int
+	// lastPairCosts has, for each block, that at the end of the last substep.
+	lastPairCosts []float64
 }
 
 // Integrate runs forwards under a control with so many substeps in each step, and returns
@@ -62,6 +64,7 @@ func (s *Sweeper) Integrate(control []float64, count int) (tensor.Dense, error) 
 	in := &integration{
 		Sweeper: s, scheme: substeps{count: count},
 		partial: make([][substepSums]exact.Sum, s.Pool.Threads()), integral: tensor.NewDense(s.Steps, IntegralColumns),
+		lastPairCosts: make([]float64, s.Blocks()),
 	}
 	defer func(own Scheme) { s.Scheme = own }(s.Scheme)
 	s.Scheme = in.scheme
@@ -69,7 +72,9 @@ func (s *Sweeper) Integrate(control []float64, count int) (tensor.Dense, error) 
 	s.arrays = nil
 	s.restart(control, control)
 	s.Pool.Run(s.Blocks(), func(thread, index int) { in.observeEnd(thread, s.Block(index), 0) })
-	in.collect()
+	if err := in.collect(0); err != nil {
+		return in.integral, err
+	}
 	for step := range s.Steps {
 		if err := in.takeStep(step); err != nil {
 			return in.integral, err
@@ -94,8 +99,11 @@ func (in *integration) takeStep(step int) error {
 		if err := in.run(Pass{Step: step, Stage: stage}, in.Blocks(), in.advanceBlock); err != nil {
 			return err
 		}
-		if stage%2 == 1 {
-			in.collect()
+		if stage%2 == 0 {
+			continue
+		}
+		if err := in.collect(step); err != nil {
+			return err
 		}
 	}
 	if len(in.sums) < heldSums && step < in.Steps-1 {
@@ -108,7 +116,12 @@ func (in *integration) takeStep(step int) error {
 func (in *integration) width() int { return substepSums + in.meanRows }
 
 // collect appends the threads' sums of a substep.
-func (in *integration) collect() {
+func (in *integration) collect(step int) error {
+	if in.pairLaw != nil {
+		if err := in.run(Pass{Step: step, IsForCostAlone: true}, in.Blocks(), in.chargePairs); err != nil {
+			return err
+		}
+	}
 	in.sums = append(in.sums, make([]exact.Sum, in.width())...)
 	own := in.sums[len(in.sums)-in.width():]
 	for thread := range in.partial {
@@ -118,6 +131,19 @@ func (in *integration) collect() {
 	}
 	clear(in.partial)
 	in.collectOffsets(own[substepSums:])
+	return nil
+}
+
+// chargePairs takes their cost at a substep's middle for the mean of that at its ends, which saves a pass.
+func (in *integration) chargePairs(thread, index int) {
+	now := in.sumPairCost(thread, in.Block(index))
+	for _, c := range in.charges {
+		if c.PairLaw != nil {
+			in.partial[thread][sumEnd].Add(c.Weight * now)
+			in.partial[thread][sumMiddle].Add(c.Weight * (in.lastPairCosts[index] + now) / 2)
+		}
+	}
+	in.lastPairCosts[index] = now
 }
 
 // settle adds up the ranks' sums, and turns them into the rows of the steps before end.

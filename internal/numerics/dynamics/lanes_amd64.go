@@ -301,6 +301,27 @@ func halveAVX2(n int, middleArg *float64, aArg *float64, bArg *float64)
 //go:noescape
 func halveAVX512(n int, middleArg *float64, aArg *float64, bArg *float64)
 
+func shareOfOthersOn(set kernel.Set, weights []float64, out []float64, own float64) {
+	vectored := len(weights) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		shareOfOthersAVX512(vectored, &weights[:vectored][0], &out[:vectored][0], own)
+	default:
+		shareOfOthersAVX2(vectored, &weights[:vectored][0], &out[:vectored][0], own)
+	}
+	if vectored < len(weights) {
+		shareOfOthers(weights[vectored:], out[vectored:], own)
+	}
+}
+
+//go:noescape
+func shareOfOthersAVX2(n int, weightsArg *float64, outArg *float64, ownArg float64)
+
+//go:noescape
+func shareOfOthersAVX512(n int, weightsArg *float64, outArg *float64, ownArg float64)
+
 func propelOn(set kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, a float64, b float64) {
 	vectored := len(v) &^ (simd.Width - 1)
 	switch {

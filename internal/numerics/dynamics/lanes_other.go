@@ -65,6 +65,10 @@ func halveOn(_ kernel.Set, middle []float64, a []float64, b []float64) {
 	halve(middle, a, b)
 }
 
+func shareOfOthersOn(_ kernel.Set, weights []float64, out []float64, own float64) {
+	shareOfOthers(weights, out, own)
+}
+
 func propelOn(_ kernel.Set, v []float64, driven []float64, square []float64, dot []float64, force []float64, a float64, b float64) {
 	propel(v, driven, square, dot, force, a, b)
 }

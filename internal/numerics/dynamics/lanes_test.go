@@ -52,6 +52,9 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "halve", func(set kernel.Set, in *simdtest.Inputs) {
 		halveOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
+	simdtest.Check(t, "shareOfOthers", func(set kernel.Set, in *simdtest.Inputs) {
+		shareOfOthersOn(set, in.Float64s(), in.Float64s(), in.Scalar())
+	})
 	simdtest.Check(t, "propel", func(set kernel.Set, in *simdtest.Inputs) {
 		propelOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})

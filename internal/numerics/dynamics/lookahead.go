@@ -16,14 +16,13 @@ import (
 // and so needs one all-gather for the leg. A longer one sends fewer messages, and has
 // a larger replica.
 type lookahead struct {
-	pairSums
-	leg     int // steps
-	rosters []roster
+	*stepExchange     // of the shard, which gathers only for a pass that is for the cost alone
+	leg           int // steps
+	rosters       []roster
 	// For each step, the blocks of the replica that are partners from there on, and up to there.
 	firstBlock, endBlock []int
 
 	replica *Sweeper
-	words   []uint64
 	memory  *arena.Arena
 	// The replica's copies of a Participant's arrays, and its Coupling for one.
 	arrays   []Array
@@ -35,7 +34,7 @@ type lookahead struct {
 func NewLookahead(s *Sweeper, batches Batches, leg int, memory *arena.Arena) Summation {
 	rosters, renumbered := newRosters(batches, leg)
 	l := &lookahead{
-		pairSums: newPairSums(s, batches), leg: leg, rosters: rosters, memory: memory,
+		stepExchange: newStepExchange(s, batches), leg: leg, rosters: rosters, memory: memory,
 		firstBlock: slices.Repeat([]int{math.MaxInt}, s.Steps), endBlock: make([]int, s.Steps),
 	}
 	size := 0
@@ -62,15 +61,17 @@ func NewLookahead(s *Sweeper, batches Batches, leg int, memory *arena.Arena) Sum
 	for step, batch := range renumbered {
 		sorted[step] = slices.Sorted(slices.Values(batch))
 	}
-	exchange := &stepExchange{pairSums: newPairSums(l.replica, sorted), served: s, owned: renumbered}
-	l.replica.Summation, l.partners = exchange, exchange.partners
+	l.replica.Summation = &stepExchange{pairSums: newPairSums(l.replica, sorted, l.company), served: s, owned: renumbered}
 	return l
 }
 
 func (l *lookahead) Prepare(pass Pass) error {
+	if pass.IsForCostAlone {
+		return l.stepExchange.Prepare(pass)
+	}
 	r := l.rosters[pass.Step/l.leg]
 	if pass == (Pass{Step: r.first}) || pass == l.replica.before(Pass{Step: r.end, Adjoint: true}) {
-		if err := l.gather(r, pass.Adjoint); err != nil {
+		if err := l.fillReplica(r, pass.Adjoint); err != nil {
 			return err
 		}
 	}
@@ -86,8 +87,8 @@ func (l *lookahead) Prepare(pass Pass) error {
 	return l.replica.run(pass, to-from, func(thread, block int) { work(thread, from+block) })
 }
 
-// gather puts the replica where the shards stand.
-func (l *lookahead) gather(r roster, adjoint bool) error {
+// fillReplica puts it where the shards stand.
+func (l *lookahead) fillReplica(r roster, adjoint bool) error {
 	s, replica := l.sweeper, l.replica
 	if err := l.shareParticipant(); err != nil {
 		return err

@@ -13,7 +13,7 @@ import (
 //
 // What is asked of it, it asks of those members.
 type Model struct {
-	Terms  []Term // at least one
+	Terms  Terms // at least one
 	Forces []Force
 }
 
@@ -23,6 +23,10 @@ type Term struct {
 	Law      kernel.Law
 	Strength float64
 	Of       Field // Velocity or Position
+	// IsNormalised divides it by mean_j P, the particle's own weight included, which must be above 0. At most one term of the Velocity may be.
+	IsNormalised bool
+	// Key is what a message calls it.
+	Key string
 }
 
 // IsGalilean reports whether nothing changes when the whole flock is moved, or gains one velocity.
@@ -39,7 +43,7 @@ func (m Model) OnlyAligns() bool {
 // that is left alone within their first range, if one is known.
 func (m Model) MixingRate() (rate float64, isKnown bool) {
 	for _, term := range m.Terms {
-		if !term.Law.Traits().WithinUnit {
+		if !term.Law.Traits().WithinUnit && !term.IsNormalised {
 			return 0, false
 		}
 		rate += term.Strength
@@ -47,30 +51,42 @@ func (m Model) MixingRate() (rate float64, isKnown bool) {
 	return rate, m.OnlyAligns()
 }
 
-// IsSmooth reports whether no term has a jump, a kink or a cusp.
-func (m Model) IsSmooth() bool {
-	return !slices.ContainsFunc(m.Terms, func(t Term) bool { return math.IsInf(t.Law.Sharpness(), 1) })
-}
-
-// Reach is the shortest distance over which a term changes much. For one that is not smooth it is its law's unit.
+// Reach is the shortest distance over which a term changes much.
 func (m Model) Reach() float64 {
 	reach := math.Inf(1)
 	for _, term := range m.Terms {
-		switch sharpness := term.Law.Sharpness(); {
-		case term.Strength == 0:
-		case math.IsInf(sharpness, 1):
-			reach = min(reach, term.Law.Traits().Unit)
-		default:
-			reach = min(reach, 1/sharpness)
+		if term.Strength != 0 {
+			reach = min(reach, reachOf(term.Law))
 		}
 	}
 	return reach
 }
 
-// PairTime is about how long the terms of one pair take, in units of the quickest law's time.
-func (m Model) PairTime() (time float64) {
-	for _, term := range m.Terms {
-		time += term.Law.Traits().PairTime
+// reachOf a law that is not smooth is its unit.
+func reachOf(law kernel.Law) float64 {
+	if math.IsInf(law.Sharpness(), 1) {
+		return law.Traits().Unit
+	}
+	return 1 / law.Sharpness()
+}
+
+// Terms is some that are summed.
+type Terms []Term
+
+// AreSmooth reports whether none has a jump, a kink or a cusp.
+func (terms Terms) AreSmooth() bool {
+	return !slices.ContainsFunc(terms, func(t Term) bool { return math.IsInf(t.Law.Sharpness(), 1) })
+}
+
+// PairTime is about how long one pair takes in them all, in units of the quickest law's time.
+func (terms Terms) PairTime() (time float64) {
+	const normalising = 3
+	for _, term := range terms {
+		if term.IsNormalised {
+			time += float64(normalising * term.Law.Traits().PairTime)
+		} else {
+			time += term.Law.Traits().PairTime
+		}
 	}
 	return time
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/state"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
 // Objective is the state cost, L = Σ_k Weight_k × Cost_k. What is asked of it, it asks of those costs.
@@ -44,6 +45,16 @@ func (o Objective) counted() Objective {
 // usesPositions reports whether any cost that is measured depends on them.
 func (o Objective) usesPositions() bool {
 	return slices.ContainsFunc(o, func(c Charge) bool { return c.IsMeasured() && !c.Cost.Traits().IgnoresPositions })
+}
+
+// PairLaw is that of its Spacing, or nil.
+func (o Objective) PairLaw() kernel.Law {
+	for _, charge := range o {
+		if law := charge.Cost.Traits().PairLaw; law != nil {
+			return law
+		}
+	}
+	return nil
 }
 
 // CanBeNegative reports whether L may fall below 0.

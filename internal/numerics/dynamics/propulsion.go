@@ -12,13 +12,17 @@ type Propulsion struct{ A, B float64 }
 
 // Traits implements Force.
 func (p Propulsion) Traits() ForceTraits {
-	return ForceTraits{Reach: math.Inf(1), Key: "model.friction", Quickest: p.quickest}
+	traits := ForceTraits{Reach: math.Inf(1), Key: "model.friction", Quickest: p.quickest}
+	if p.B == 0 {
+		traits.Key = "model.propulsion"
+	}
+	return traits
 }
 
 // quickest is along the velocity, where the damping is 3b|v|² − a. At the free speed, which all particles near, that is 2a.
 func (p Propulsion) quickest(speed float64) Response {
 	if p.B == 0 {
-		return Response{}
+		return Response{Damping: max(0, -p.A)}
 	}
 	return Response{Damping: max(float64(3*p.B*speed*speed)-p.A, 2*p.A)}
 }

@@ -79,7 +79,7 @@ func (r *Replay) Revisit(step int, visit func(Means) error) error {
 
 // AddCost adds Σ_i Q_i of a block at a step to total. Unless the cost IgnoresPositions, the replay must be at that step.
 func (r *Replay) AddCost(cost Cost, thread, step, block int, total *exact.Sum) {
-	particles := r.view(thread, r.Block(block), r.Grid.Time(step))
+	particles := r.viewAt(thread, r.Block(block), step)
 	for axis := range r.Dim {
 		particles.setRow(Velocity, axis, r.Velocity(step, block, axis))
 	}

@@ -3,10 +3,12 @@ package dynamics
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
 // This file has the contracts of the seams. Each is met once for a block, never once for a pair.
@@ -25,6 +27,8 @@ import (
 type Pass struct {
 	Step, Stage int
 	Adjoint     bool
+	// IsForCostAlone sums the cost of the pairs at the state as it stands, and no force. It moves nothing.
+	IsForCostAlone bool
 }
 
 // Force is an acceleration F(x, v, t) that each particle feels on its own.
@@ -96,11 +100,13 @@ type CostTraits struct {
 	Curvature [state.MaxFields]float64
 	// Distance is the Cost itself if it is one. The plain laws then steer by it.
 	Distance *Distance
+	// PairLaw is that of a Spacing, of which an Objective may have one.
+	PairLaw kernel.Law
 }
 
 // Summation knows how to average the Model's terms over the other particles.
 //
-// Each pass calls Prepare once, on every rank, and then Sum for each block and term.
+// Each pass calls Prepare once, on every rank, and then Sum for each block and term, and SumCost if the sweeper SumsCost.
 // No method may change the shard.
 type Summation interface {
 	// Prepare takes in the whole flock at this pass. It is collective. An error that matches
@@ -110,6 +116,9 @@ type Summation interface {
 	// turns those sums into means. If the sweeper has a Coupling, the adjoint has a row of
 	// weights, which leaves out each particle's own.
 	Sum(thread, block, term int, out []float64) Factors
+	// SumCost sets the first row of out to mean_j C, without j = i. In an adjoint pass it sets a row for each axis
+	// to 2 mean_j C′/r (x − x_j). Both lack the factor.
+	SumCost(thread, block int, out []float64) (factor float64)
 	// Preview shows a block as the next pass will find it, while it is still in the cache. Either all
 	// blocks are shown before a pass, or none. It may spare Prepare a trip through memory, and must change no bit.
 	Preview(thread, block int, next Pass)
@@ -179,6 +188,14 @@ func (p Physics) Node(g *grid.Grid, step int) float64 {
 		return p.Scheme.Node(g, step) + p.Terminal
 	}
 	return p.Scheme.Node(g, step)
+}
+
+// Summed returns the Model's terms, and then one for the cost of the pairs if there is such.
+func (p Physics) Summed() Terms {
+	if law := p.Objective.PairLaw(); law != nil {
+		return append(slices.Clone(p.Model.Terms), Term{Law: law, Strength: 1, Of: Velocity, Key: "cost.spacing"})
+	}
+	return p.Model.Terms
 }
 
 // FixedReach is the least Reach of the Forces, and of the Costs that count.

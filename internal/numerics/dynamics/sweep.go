@@ -21,7 +21,9 @@ type Sweeper struct {
 
 	control, work, stash []float64
 	charges, finals      charges
-	usesPositions        bool // any cost that is measured
+	usesPositions        bool       // any cost that is measured
+	pairLaw              kernel.Law // nil without a Spacing
+	pairCosts            []float64  // step × block
 	meanRows             int
 	arrays               []Array // of the Participant
 	pass                 Pass
@@ -30,7 +32,7 @@ type Sweeper struct {
 	totals               []exact.Sum
 	means                []Mean // for each step up to Steps
 	scratch              []sweepScratch
-	blockWork            struct{ restart, forward, total, turn, backward func(thread, block int) }
+	blockWork            struct{ restart, forward, total, close, turn, backward func(thread, block int) }
 }
 
 type sweepScratch struct {
@@ -53,6 +55,10 @@ func NewSweeper(shard *Shard, engine Engine, physics Physics) *Sweeper {
 		means: make([]Mean, shard.Steps+1), scratch: make([]sweepScratch, engine.Pool.Threads()),
 	}
 	s.charges, s.finals = chargesOf(physics.Objective)
+	s.pairLaw = physics.Objective.PairLaw()
+	if s.pairLaw != nil {
+		s.pairCosts = make([]float64, (s.Steps+1)*s.Blocks())
+	}
 	s.totals = make([]exact.Sum, (s.Steps+1)*s.meanRows)
 	for thread := range s.scratch {
 		own := &s.scratch[thread]
@@ -64,6 +70,7 @@ func NewSweeper(shard *Shard, engine Engine, physics Physics) *Sweeper {
 	s.blockWork.restart = s.restartBlock
 	s.blockWork.forward = s.forwardBlock
 	s.blockWork.total = s.totalBlock
+	s.blockWork.close = s.closeBlock
 	s.blockWork.turn = s.turnBlock
 	s.blockWork.backward = s.backwardBlock
 	return s
@@ -83,21 +90,23 @@ func (s *Sweeper) ForwardUnder(pilot Pilot, control, work []float64) error {
 	s.byLanes = s.Coupling != nil || s.isPiloted
 	s.listArrays()
 	s.restart(control, work)
-	for step := range s.Steps + 1 {
-		if step == s.Steps {
-			s.Pool.Run(s.Blocks(), s.blockWork.total)
-		} else if pilot != nil {
+	for step := range s.Steps {
+		if pilot != nil {
 			if err := pilot(step); err != nil {
 				return err
 			}
 		}
-		for stage := 0; stage < s.Scheme.Stages() && step < s.Steps; stage++ {
+		for stage := range s.Scheme.Stages() {
 			if err := s.advance(Pass{Step: step, Stage: stage}); err != nil {
 				return err
 			}
 		}
 		s.collectOffsets(s.totals[step*s.meanRows:])
 	}
+	if err := s.atHorizon(false, s.blockWork.close); err != nil {
+		return err
+	}
+	s.collectOffsets(s.totals[s.Steps*s.meanRows:])
 	if err := s.Group.SumExact(s.totals); err != nil {
 		return err
 	}
@@ -111,13 +120,24 @@ func (s *Sweeper) ForwardUnder(pilot Pilot, control, work []float64) error {
 // the shard's share of the state cost, times N over the grid's Unit.
 func (s *Sweeper) Adjoint() (cost exact.Sum, err error) {
 	s.listArrays()
-	s.Pool.Run(s.Blocks(), s.blockWork.turn)
+	if err := s.atHorizon(true, s.blockWork.turn); err != nil {
+		return cost, err
+	}
 	for pass := s.lastPass(); pass.Step >= 0; pass = s.before(pass) {
 		if err := s.advance(pass); err != nil {
 			return cost, err
 		}
 	}
 	return s.collectCost(), nil
+}
+
+// atHorizon works on the final state, whose pairs are summed with the last step's partners.
+func (s *Sweeper) atHorizon(adjoint bool, work func(thread, block int)) error {
+	if s.pairLaw != nil {
+		return s.run(Pass{Step: s.Steps - 1, Adjoint: adjoint, IsForCostAlone: true}, s.Blocks(), work)
+	}
+	s.Pool.Run(s.Blocks(), work)
+	return nil
 }
 
 func (s *Sweeper) listArrays() {
@@ -215,6 +235,7 @@ func (s *Sweeper) forwardBlock(thread, index int) {
 	block := s.Block(index)
 	if s.pass.Stage == 0 {
 		s.totalBlock(thread, index)
+		s.keepPairCost(thread, block, s.pass.Step)
 	}
 	if s.pass.Stage == 0 && s.Participant != nil {
 		s.Participant.Forward(s.visit(thread, block))
@@ -225,9 +246,15 @@ func (s *Sweeper) forwardBlock(thread, index int) {
 	}
 }
 
+func (s *Sweeper) closeBlock(thread, index int) {
+	s.totalBlock(thread, index)
+	s.keepPairCost(thread, s.Block(index), s.Steps)
+}
+
 // turnBlock starts the adjoint from the cost of the final state: (p, q) = node × N ∂L/∂(x, v).
 func (s *Sweeper) turnBlock(thread, index int) {
 	block := s.Block(index)
+	s.sumPairSlopes(thread, block)
 	s.chargeEnd(s.charges, thread, block, s.Node(&s.Grid, s.Steps))
 	s.chargeEnd(s.finals, thread, block, 1)
 	s.Scheme.Rewind(s, block, s.lastPass())
@@ -247,6 +274,7 @@ func (s *Sweeper) backwardBlock(thread, index int) {
 	block := s.Block(index)
 	var drive *Rates
 	if s.pass.Stage == 0 {
+		s.sumPairSlopes(thread, block)
 		drive = s.charge(s.charges, thread, block, s.pass.Step, s.Node(&s.Grid, s.pass.Step))
 	}
 	s.Scheme.Backward(s, block, s.pass, s.forcesOn(thread, block), drive)

@@ -20,6 +20,9 @@ type View struct {
 	rows    [PositionAdjoint + 1][state.MaxDim][]float64
 	byLanes bool
 	fault   Fault
+	// These are for a Spacing: Σ_i mean_j C of the particles, and in the adjoint its slopes.
+	pairCost   float64
+	pairSlopes *Rates
 }
 
 // Row returns one axis of a field, with a value for each of the particles.
@@ -56,6 +59,7 @@ func (s *Sweeper) view(thread int, block Block, time float64) *View {
 	v.Set = s.Set
 	v.Time = time
 	v.Mean = nil
+	v.pairCost = 0
 	v.byLanes = s.byLanes
 	rows := block.rows()
 	for field := range v.rows {

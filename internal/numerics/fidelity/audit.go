@@ -4,10 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
-	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
@@ -39,13 +37,13 @@ func read(s *dynamics.Sweeper, step int, means dynamics.Means) (Reading, error) 
 	if err != nil {
 		return Reading{}, err
 	}
-	sums, err := sumOverAll(s, probes)
+	wanted, err := trueForces(s, probes)
 	if err != nil {
 		return Reading{}, err
 	}
 	errors, forces := 0.0, 0.0
 	for k, got := range given {
-		want := sums[k].Value() / float64(s.Particles)
+		want := wanted[k]
 		errors += float64((got - want) * (got - want))
 		forces += float64(want * want)
 	}
@@ -91,63 +89,4 @@ func gatherProbes(s *dynamics.Sweeper, means dynamics.Means) (probes [][]float64
 		forces = append(forces, probe[s.Width():]...)
 	}
 	return probes, forces, nil
-}
-
-// sumOverAll returns N times the true forces, by probe and axis. The probes are a block, and each of the flock's is in turn their partners.
-func sumOverAll(s *dynamics.Sweeper, probes [][]float64) ([]exact.Sum, error) {
-	own := kernel.Aligned(kernel.Inputs(s.Dim, false) * kernel.Block)
-	for lane, probe := range probes {
-		for column, value := range slices.Concat(s.PositionOf(probe), s.VelocityOf(probe)) {
-			kernel.Row(own, column)[lane] = value
-		}
-	}
-	threads := make([]*summer, s.Pool.Threads())
-	for thread := range threads {
-		threads[thread] = newSummer(s, len(probes))
-	}
-	s.Pool.Run(s.Blocks(), func(thread, block int) { threads[thread].add(own, s.Block(block)) })
-	sums := threads[0].sums
-	for _, other := range threads[1:] {
-		for k := range sums {
-			sums[k].Merge(&other.sums[k])
-		}
-	}
-	return sums, s.Group.SumExact(sums)
-}
-
-// summer is one thread's part of that.
-type summer struct {
-	*dynamics.Sweeper
-	pairs    []kernel.Pairs // for each term
-	partners kernel.Partners
-	states   []float64
-	out      []float64
-	sums     []exact.Sum
-}
-
-func newSummer(s *dynamics.Sweeper, probes int) *summer {
-	own := &summer{
-		Sweeper: s, states: make([]float64, kernel.Inputs(s.Dim, false)*kernel.Block),
-		out: kernel.Aligned(state.MaxDim * kernel.Block), sums: make([]exact.Sum, probes*s.Dim),
-	}
-	for _, term := range s.Model.Terms {
-		own.pairs = append(own.pairs, term.Law.NewPairs(s.Set, s.Dim))
-	}
-	return own
-}
-
-func (s *summer) add(probes []float64, block dynamics.Block) {
-	width := kernel.Inputs(s.Dim, false)
-	for column := range width {
-		for lane, value := range block.Row(dynamics.Field(column/s.Dim), column%s.Dim) {
-			s.states[lane*width+column] = value
-		}
-	}
-	s.partners.Set(s.Set, s.states[:block.Lanes*width], s.Dim, width)
-	for term, pairs := range s.pairs {
-		pairs.Forward(s.out, probes, len(s.sums)/s.Dim, &s.partners)
-		for k := range s.sums {
-			s.sums[k].Add(s.Model.Terms[term].Strength * kernel.Row(s.out, k%s.Dim)[k/s.Dim])
-		}
-	}
 }

@@ -1,8 +1,13 @@
 package fidelity
 
 import (
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
 // OfBatch is the Reading at time 0, in the mean over all batches of a size that a sample of the flock could give.
@@ -16,22 +21,75 @@ func OfBatch(physics dynamics.Physics, frame dynamics.Frame, sample [][]float64,
 		forces += force
 		variances += variance
 	}
-	// A batch is drawn without replacement.
-	return at.reading(variances*max(0, 1/float64(size)-1/float64(frame.Particles)), forces, 0)
+	return at.reading(variances*shareOfVariance(size, frame), forces, 0)
+}
+
+// OfBatchedCost is the root mean square of the error that such batches make in a particle's mean of a law, as a share of that mean's.
+func OfBatchedCost(law kernel.Law, frame dynamics.Frame, sample [][]float64, size int) float64 {
+	variances, squares := 0.0, 0.0
+	costs := make([]float64, len(sample))
+	for _, index := range probesOf(len(sample)) {
+		for k, other := range sample {
+			costs[k] = weight(law, squareApart(frame.Shape, sample[index], other))
+		}
+		costs[index] = 0
+		mean, variance := stat.PopMeanVariance(costs, nil)
+		squares += float64(mean * mean)
+		variances += variance
+	}
+	return math.Sqrt(Share(variances*shareOfVariance(size, frame), squares))
+}
+
+// shareOfVariance is what the mean of a batch keeps of one partner's. It is drawn without replacement.
+func shareOfVariance(size int, frame dynamics.Frame) float64 {
+	return max(0, 1/float64(size)-1/float64(frame.Particles))
+}
+
+// pull is a term's on one particle: its factor × P × (what the partner has − its origin), besides a part that is the same for all partners.
+type pull struct {
+	factor       float64
+	origin, rest [state.MaxDim]float64
+}
+
+// pullOf takes a normalised term to first order in the errors of its two sums.
+func pullOf(term dynamics.Term, shape state.Shape, own []float64, others [][]float64) pull {
+	p := pull{factor: term.Strength}
+	copy(p.origin[:], own[shape.Column(term.Of, 0):][:shape.Dim])
+	if !term.IsNormalised {
+		return p
+	}
+	var offsets [state.MaxDim]float64
+	total := 0.0
+	for _, other := range others {
+		w := weight(term.Law, squareApart(shape, own, other))
+		total += w
+		for axis := range shape.Dim {
+			offsets[axis] += float64(w * (other[shape.Column(term.Of, axis)] - p.origin[axis]))
+		}
+	}
+	p.factor *= float64(len(others)) / total
+	for axis, offset := range offsets {
+		p.origin[axis] += offset / total
+		p.rest[axis] = term.Strength * offset / total
+	}
+	return p
 }
 
 // pairForces returns the square of the mean of those on a particle, and their variance.
 func pairForces(model dynamics.Model, shape state.Shape, own []float64, others [][]float64) (meanSquared, variance float64) {
+	pulls := make([]pull, len(model.Terms))
+	for k, term := range model.Terms {
+		pulls[k] = pullOf(term, shape, own, others)
+	}
 	var sums [state.MaxDim]float64
 	squares := 0.0
 	for _, other := range others {
 		var force [state.MaxDim]float64
 		square := squareApart(shape, own, other)
-		for _, term := range model.Terms {
-			w := weight(term, square)
+		for k, term := range model.Terms {
+			w := pulls[k].factor * weight(term.Law, square)
 			for axis := range shape.Dim {
-				column := shape.Column(term.Of, axis)
-				force[axis] += float64(w * (other[column] - own[column]))
+				force[axis] += float64(w*(other[shape.Column(term.Of, axis)]-pulls[k].origin[axis])) + pulls[k].rest[axis]
 			}
 		}
 		for axis, part := range force {

@@ -1,4 +1,5 @@
 // Package fidelity measures how far a summation's forces are from the true ones, and judges whether that matters.
+// What it says of velocities holds for the positions of a first-order flock.
 package fidelity
 
 import (
@@ -9,6 +10,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
 // Harmful is the Disturbance above which an error can change the outcome. It then adds 1% to the velocities' variance.
@@ -57,7 +59,13 @@ func (at instant) reading(errors, forces, grain float64) Reading {
 	r := Reading{Time: at.frame.Grid.Time(at.step), Error: math.Sqrt(errors / count), Force: math.Sqrt(forces / count), Spread: at.spread()}
 	dt := at.frame.Grid.Dt(at.step)
 	memory := max(dt, at.memory())
-	lasts := max(dt, min(memory, Share(grain/(2*math.Pi), r.Spread)))
+	speed := r.Spread
+	// Positions matter on the scale of the forces' reach, however wide the flock is.
+	if at.frame.IsFirstOrder {
+		speed = r.Force
+		r.Spread = min(r.Spread, at.physics.Model.Reach())
+	}
+	lasts := max(dt, min(memory, Share(grain/(2*math.Pi), speed)))
 	r.Drift = r.Error * math.Sqrt(lasts*memory)
 	return r
 }
@@ -100,17 +108,22 @@ func squareApart(shape state.Shape, a, b []float64) float64 {
 }
 
 // weight is what the pair sums take, also for particles at one place.
-func weight(term dynamics.Term, square float64) float64 {
+func weight(law kernel.Law, square float64) float64 {
 	if square == 0 {
-		return term.Strength * term.Law.Own()
+		return law.Own()
 	}
-	return term.Strength * term.Law.Weight(square)
+	return law.Weight(square)
 }
 
+// alignment leaves out the normalising, which makes it no weaker than the weight's share of its own.
 func alignment(model dynamics.Model, square float64) (total float64) {
 	for _, term := range model.Terms {
+		rate := term.Strength * weight(term.Law, square)
+		if term.IsNormalised {
+			rate /= term.Law.Own()
+		}
 		if term.Of == dynamics.Velocity {
-			total += float64(weight(term, square))
+			total += rate
 		}
 	}
 	return total

@@ -3,6 +3,8 @@ package mesh
 import (
 	"math"
 	"slices"
+
+	"github.com/drover-hpc/drover/internal/numerics/collective"
 )
 
 // span is the extent of one quantity over the flock.
@@ -26,4 +28,17 @@ func (b Box) Include(point []float64) {
 	for axis, x := range point {
 		b[axis] = b[axis].join(span{x, x})
 	}
+}
+
+// joinRanks widens it to the boxes of all ranks.
+func (b Box) joinRanks(group *collective.Group) error {
+	ends := make([]float64, 0, 2*len(b))
+	for _, row := range b {
+		ends = append(ends, -row.low, row.high)
+	}
+	err := group.Max(ends)
+	for row := range b {
+		b[row] = span{-ends[2*row], ends[2*row+1]}
+	}
+	return err
 }

@@ -41,8 +41,8 @@ func (c *Coverage) add(l lattice, spacing, time float64) {
 }
 
 // Foresee returns the Coverage of a flock that grows to fill a box. One that outgrows a lattice has filled the largest on its way.
-func Foresee(model dynamics.Model, frame dynamics.Frame, accuracy float64, box Box) (c Coverage) {
-	for _, term := range model.Terms {
+func Foresee(terms dynamics.Terms, frame dynamics.Frame, accuracy float64, box Box) (c Coverage) {
+	for _, term := range terms {
 		spacing := Spacing(accuracy, term, frame)
 		l, err := cover(box, spacing, lastLevel)
 		if err != nil {
@@ -57,9 +57,9 @@ func Foresee(model dynamics.Model, frame dynamics.Frame, accuracy float64, box B
 }
 
 // CheckStart refuses a flock that would need, from the first, more than twice the spacing of an accuracy.
-func CheckStart(model dynamics.Model, frame dynamics.Frame, accuracy float64, box Box) error {
+func CheckStart(terms dynamics.Terms, frame dynamics.Frame, accuracy float64, box Box) error {
 	const twiceAsCoarse = 2 // a level
-	for _, term := range model.Terms {
+	for _, term := range terms {
 		if _, err := cover(box, Spacing(accuracy, term, frame), twiceAsCoarse); err != nil {
 			return err
 		}

@@ -7,6 +7,48 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
+func findDivisorsOn(set kernel.Set, divisors []float64, signs []float64, one []float64, own float64) {
+	vectored := len(divisors) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		findDivisorsAVX512(vectored, &divisors[:vectored][0], &signs[:vectored][0], &one[:vectored][0], own)
+	default:
+		findDivisorsAVX2(vectored, &divisors[:vectored][0], &signs[:vectored][0], &one[:vectored][0], own)
+	}
+	if vectored < len(divisors) {
+		findDivisors(divisors[vectored:], signs[vectored:], one[vectored:], own)
+	}
+}
+
+//go:noescape
+func findDivisorsAVX2(n int, divisorsArg *float64, signsArg *float64, oneArg *float64, ownArg float64)
+
+//go:noescape
+func findDivisorsAVX512(n int, divisorsArg *float64, signsArg *float64, oneArg *float64, ownArg float64)
+
+func scaleAxisOn(set kernel.Set, scaled []float64, amounts []float64, q []float64, a []float64, divisors []float64, signs []float64) {
+	vectored := len(scaled) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		scaleAxisAVX512(vectored, &scaled[:vectored][0], &amounts[:vectored][0], &q[:vectored][0], &a[:vectored][0], &divisors[:vectored][0], &signs[:vectored][0])
+	default:
+		scaleAxisAVX2(vectored, &scaled[:vectored][0], &amounts[:vectored][0], &q[:vectored][0], &a[:vectored][0], &divisors[:vectored][0], &signs[:vectored][0])
+	}
+	if vectored < len(scaled) {
+		scaleAxis(scaled[vectored:], amounts[vectored:], q[vectored:], a[vectored:], divisors[vectored:], signs[vectored:])
+	}
+}
+
+//go:noescape
+func scaleAxisAVX2(n int, scaledArg *float64, amountsArg *float64, qArg *float64, aArg *float64, divisorsArg *float64, signsArg *float64)
+
+//go:noescape
+func scaleAxisAVX512(n int, scaledArg *float64, amountsArg *float64, qArg *float64, aArg *float64, divisorsArg *float64, signsArg *float64)
+
 func subtractOn(set kernel.Set, out []float64, values []float64, amount float64) {
 	vectored := len(out) &^ (simd.Width - 1)
 	switch {

@@ -8,6 +8,14 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
+func findDivisorsOn(_ kernel.Set, divisors []float64, signs []float64, one []float64, own float64) {
+	findDivisors(divisors, signs, one, own)
+}
+
+func scaleAxisOn(_ kernel.Set, scaled []float64, amounts []float64, q []float64, a []float64, divisors []float64, signs []float64) {
+	scaleAxis(scaled, amounts, q, a, divisors, signs)
+}
+
 func subtractOn(_ kernel.Set, out []float64, values []float64, amount float64) {
 	subtract(out, values, amount)
 }

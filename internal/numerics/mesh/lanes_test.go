@@ -10,6 +10,12 @@ import (
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
+	simdtest.Check(t, "findDivisors", func(set kernel.Set, in *simdtest.Inputs) {
+		findDivisorsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
+	})
+	simdtest.Check(t, "scaleAxis", func(set kernel.Set, in *simdtest.Inputs) {
+		scaleAxisOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s())
+	})
 	simdtest.Check(t, "subtract", func(set kernel.Set, in *simdtest.Inputs) {
 		subtractOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})

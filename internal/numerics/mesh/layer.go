@@ -18,6 +18,8 @@ type layer struct {
 	spectra spectra
 
 	// These are of the prepared pass.
+	fields  fields
+	scaled  scaledAdjoint // of a normalised term
 	lattice lattice
 	nodes   kernel.Lattice
 	// units make each field a large integer, and toMeans undoes that.
@@ -28,11 +30,24 @@ type layer struct {
 }
 
 func newLayer(shared *workspace, term dynamics.Term, accuracy float64) *layer {
-	return &layer{workspace: shared, term: term, spacing: Spacing(accuracy, term, shared.sweeper.Frame), weights: map[int]weightFunc{}}
+	return &layer{workspace: shared, term: term, fields: fields{dim: shared.sweeper.Dim}, spacing: Spacing(accuracy, term, shared.sweeper.Frame), weights: map[int]weightFunc{}}
 }
 
 // prepare fills the means on the lattice.
-func (m *layer) prepare() error {
+func (m *layer) prepare(adjoint bool) error {
+	if adjoint && m.term.IsNormalised {
+		if err := m.fill(false); err != nil {
+			return err
+		}
+		if err := m.scaleAdjoint(); err != nil {
+			return err
+		}
+	}
+	return m.fill(adjoint)
+}
+
+func (m *layer) fill(adjoint bool) error {
+	m.fields.adjoint = adjoint
 	s, nodes := m.sweeper, m.lattice.nodes()
 	m.nodes = kernel.Lattice{Dim: s.Dim, NodeWidth: m.fields.nodeWidth(), Scale: m.lattice.scale, Origin: m.lattice.origin, Strides: m.lattice.strides()}
 	m.chooseUnits()
@@ -49,6 +64,20 @@ func (m *layer) prepare() error {
 	return err
 }
 
+func (m *layer) adjointSpan(axis int) span {
+	if m.term.IsNormalised {
+		return m.scaled.spans[axis]
+	}
+	return m.span(dynamics.VelocityAdjoint, axis)
+}
+
+func (m *layer) adjointRow(at strip, axis int) []float64 {
+	if m.term.IsNormalised {
+		return at.of(m.scaledRow(at.block.Index, axis))
+	}
+	return at.row(dynamics.VelocityAdjoint, axis)
+}
+
 // chooseUnits scales each field by the power of two that lets the whole flock
 // add up in an int64. Integer deposits make the lattice independent of order.
 func (m *layer) chooseUnits() {
@@ -59,10 +88,14 @@ func (m *layer) chooseUnits() {
 		v := m.span(m.term.Of, axis).radius()
 		bounds[m.fields.velocity(axis)] = v
 		if m.fields.adjoint {
-			q := m.span(dynamics.VelocityAdjoint, axis).radius()
+			q := m.adjointSpan(axis).radius()
 			bounds[fieldAligned+axis] = q
 			bounds[m.fields.product()] += float64(q * v)
 		}
+	}
+	if m.fields.adjoint && m.term.IsNormalised {
+		amounts := m.scaled.spans[s.Dim]
+		bounds[m.fields.product()] += max(-amounts.low, amounts.high)
 	}
 	width := min(50, 62-bits.Len(uint(s.Particles)))
 	for field, bound := range bounds {

@@ -39,7 +39,7 @@ func (m *layer) centre(out *kernel.FieldRows, at strip) {
 	for axis := range s.Dim {
 		subtractOn(s.Set, out[m.fields.velocity(axis)][:], at.row(m.term.Of, axis), m.span(m.term.Of, axis).middle())
 		if m.fields.adjoint {
-			subtractOn(s.Set, out[fieldAligned+axis][:], at.row(dynamics.VelocityAdjoint, axis), m.span(dynamics.VelocityAdjoint, axis).middle())
+			subtractOn(s.Set, out[fieldAligned+axis][:], m.adjointRow(at, axis), m.adjointSpan(axis).middle())
 		}
 	}
 }
@@ -64,7 +64,7 @@ func (m *layer) deposit(thread, c int) {
 // listAhead lists the rows that a block deposits from.
 func (m *layer) listAhead(ahead *kernel.Ahead, block dynamics.Block) {
 	ahead.Clear()
-	for row := range m.spannedRows() {
+	for row := range m.spannedRows {
 		ahead.Add(block.Row(m.sweeper.Locate(row)))
 	}
 }
@@ -76,6 +76,9 @@ func (m *layer) depositStrip(own *scratch, counts []int64, at strip) {
 	if m.fields.adjoint {
 		product := own.centred[m.fields.product()][:]
 		clear(product)
+		if m.term.IsNormalised {
+			copy(product, m.amounts(at))
+		}
 		for axis := range s.Dim {
 			rowwise.AddProducts(s.Set, own.centred[fieldAligned+axis][:], own.centred[m.fields.velocity(axis)][:], product)
 		}
@@ -92,37 +95,53 @@ func (m *layer) sum(thread, index int, out []float64) {
 	s.ListAhead(&own.ahead, block)
 	for first := 0; first < block.Lanes; first += kernel.Strip {
 		own.ahead.FetchStrip(first)
-		m.sumStrip(own, strip{block, first}, out)
+		if m.fields.ofCost {
+			m.sumCostStrip(own, strip{block, first}, out)
+		} else {
+			m.sumStrip(own, strip{block, first}, out)
+		}
 	}
 }
 
-func (m *layer) sumStrip(own *scratch, at strip, out []float64) {
+// read interpolates the means at a strip, and backwards their slopes.
+func (m *layer) read(own *scratch, at strip) {
 	s := m.sweeper
 	m.locate(&own.stencil, at, m.fields.adjoint)
-	m.centre(&own.centred, at)
 	if m.fields.adjoint {
 		s.Set.Differentiate(&own.fields, &own.stencil, m.means)
 	} else {
 		s.Set.Interpolate(&own.fields[0], &own.stencil, m.means)
 	}
-	means := &own.rows
+}
+
+func (m *layer) sumStrip(own *scratch, at strip, out []float64) {
+	s, means := m.sweeper, &own.rows
+	m.read(own, at)
+	m.centre(&own.centred, at)
 	s.Set.Separate(&own.fields[0], means, &m.toMeans, &own.stencil, fieldAligned+s.Dim)
 	for axis := range s.Dim {
 		alignOn(s.Set, at.of(kernel.Row(out, axis)), means[fieldAligned+axis][:], own.centred[fieldAligned+axis][:], means[fieldOne][:])
 	}
+	if m.term.IsNormalised {
+		m.normalise(own, at, out)
+	}
 	if !m.fields.adjoint {
 		return
 	}
-	if s.Coupling != nil {
-		subtractOn(s.Set, at.of(kernel.Row(out, kernel.WeightRow(s.Dim))), means[fieldOne][:], m.ownShare)
+	switch weights := at.of(kernel.Row(out, kernel.WeightRow(s.Dim))); {
+	case s.Coupling == nil:
+	case m.term.IsNormalised:
+		dynamics.ShareOfOthers(s.Set, weights, own.divisors[:], m.ownShare)
+	default:
+		subtractOn(s.Set, weights, means[fieldOne][:], m.ownShare)
 	}
 	for axis := range s.Dim {
-		m.slope(own, axis, at.of(kernel.Row(out, s.Dim+axis)))
+		m.slope(own, at, axis, at.of(kernel.Row(out, s.Dim+axis)))
 	}
 }
 
 // slope writes the derivative along an axis of [q·v] − v·[q] − q·([v] − v [1]).
-func (m *layer) slope(own *scratch, along int, out []float64) {
+func (m *layer) slope(own *scratch, at strip, along int, out []float64) {
 	s, slopes := m.sweeper, &own.rows
 	s.Set.Separate(&own.fields[1+along], slopes, &m.toMeans, &own.stencil, m.fields.count())
 	sofar := slopes[m.fields.product()][:]
@@ -130,6 +149,9 @@ func (m *layer) slope(own *scratch, along int, out []float64) {
 		q, v := fieldAligned+axis, m.fields.velocity(axis)
 		takeAxisOn(s.Set, out, sofar, own.centred[q][:], own.centred[v][:], slopes[q][:], slopes[v][:], slopes[fieldOne][:])
 		sofar = out
+	}
+	if m.term.IsNormalised {
+		rowwise.AddProducts(s.Set, m.amounts(at), slopes[fieldOne][:], out)
 	}
 }
 

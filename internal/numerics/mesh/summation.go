@@ -6,7 +6,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 )
 
-// Summation is the mesh as a dynamics.Summation: a lattice for each term.
+// Summation is the mesh as a dynamics.Summation: a lattice for each term, and then one for the cost of the pairs.
 type Summation struct {
 	layers   []*layer
 	shared   *workspace
@@ -17,8 +17,10 @@ type Summation struct {
 // New returns the mesh of a sweeper whose terms are integrable.
 func New(s *dynamics.Sweeper, accuracy float64) *Summation {
 	m := &Summation{shared: newWorkspace(s), coarsest: lastLevel}
-	for _, term := range s.Model.Terms {
-		m.layers = append(m.layers, newLayer(m.shared, term, accuracy))
+	for k, term := range s.Summed() {
+		l := newLayer(m.shared, term, accuracy)
+		l.fields.ofCost = k == len(s.Model.Terms)
+		m.layers = append(m.layers, l)
 	}
 	return m
 }
@@ -47,13 +49,16 @@ func (m *Summation) Prepare(pass dynamics.Pass) error {
 	time := s.Scheme.Time(&s.Grid, pass)
 	var now Coverage
 	for _, l := range m.layers {
+		if l.fields.ofCost && !s.SumsCost(pass) || !l.fields.ofCost && pass.IsForCostAlone {
+			continue
+		}
 		var err error
 		l.lattice, err = cover(m.shared.box(), l.spacing, m.coarsest)
 		if err != nil {
 			return fmt.Errorf("at time %.4g %w", time, err)
 		}
 		now.add(l.lattice, l.spacing, time)
-		if err := l.prepare(); err != nil {
+		if err := l.prepare(pass.Adjoint); err != nil {
 			return err
 		}
 	}
@@ -71,6 +76,16 @@ func (m *Summation) Sum(thread, block, term int, out []float64) dynamics.Factors
 	return dynamics.Factors{Velocity: 1, Position: -l.lattice.scale}
 }
 
+// SumCost implements dynamics.Summation.
+func (m *Summation) SumCost(thread, block int, out []float64) (factor float64) {
+	l := m.layers[len(m.layers)-1]
+	l.sum(thread, block, out)
+	if l.fields.adjoint {
+		return 2 * l.lattice.scale
+	}
+	return 1
+}
+
 // Preview implements dynamics.Summation.
 func (m *Summation) Preview(thread, block int, next dynamics.Pass) {
 	m.shared.measureBlock(thread, block, next)
@@ -78,7 +93,7 @@ func (m *Summation) Preview(thread, block int, next dynamics.Pass) {
 
 // Grain implements dynamics.Summation.
 func (m *Summation) Grain() (widest float64) {
-	for _, l := range m.layers {
+	for _, l := range m.layers[:len(m.shared.sweeper.Model.Terms)] {
 		widest = max(widest, 1/l.lattice.scale)
 	}
 	return widest

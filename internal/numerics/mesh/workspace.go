@@ -15,10 +15,10 @@ type workspace struct {
 	convolver *convolver
 	scratch   []*scratch // for each thread
 
-	fields fields
-	spans  spans
-	counts []int64 // copy × node × NodeWidth
-	totals totals
+	spannedRows int
+	spans       spans
+	counts      []int64 // copy × node × NodeWidth
+	totals      totals
 }
 
 // spans has those of x, v and q, for each axis.
@@ -31,6 +31,10 @@ type scratch struct {
 	fields  kernel.Derivatives
 	rows    kernel.FieldRows
 	centred kernel.FieldRows
+	// These are for a normalised term.
+	divisors, signs [kernel.Strip]float64
+	aligned         [state.MaxDim * kernel.Block]float64
+
 	stencil kernel.Stencil
 	ahead   kernel.Ahead
 
@@ -58,32 +62,22 @@ func (w *workspace) box() Box {
 	return w.spans[w.sweeper.Column(dynamics.Position, 0):][:w.sweeper.Dim]
 }
 
-func (w *workspace) spannedRows() int { return dynamics.SummedRows(w.sweeper.Shape, w.fields.adjoint) }
-
 // measure finds the spans of the whole flock, from the previews if there were any.
 func (w *workspace) measure(pass dynamics.Pass) error {
 	s := w.sweeper
-	w.fields = fields{dim: s.Dim, adjoint: pass.Adjoint}
+	w.spannedRows = dynamics.SummedRows(s.Shape, pass.Adjoint)
 	isPreviewed := slices.ContainsFunc(w.scratch, func(own *scratch) bool { return own.has(pass) })
 	if !isPreviewed {
 		s.Pool.Run(s.Blocks(), func(thread, block int) { w.measureBlock(thread, block, pass) })
 	}
-	whole := emptySpans
+	w.spans = emptySpans
 	for _, own := range w.scratch {
-		for row := 0; row < w.spannedRows() && own.has(pass); row++ {
-			whole[row] = whole[row].join(own.spans[row])
+		for row := 0; row < w.spannedRows && own.has(pass); row++ {
+			w.spans[row] = w.spans[row].join(own.spans[row])
 		}
 		own.isMeasuring = false
 	}
-	ends := make([]float64, 0, 2*len(whole))
-	for _, row := range whole[:w.spannedRows()] {
-		ends = append(ends, -row.low, row.high)
-	}
-	err := s.Group.Max(ends)
-	for row := range w.spannedRows() {
-		w.spans[row] = span{-ends[2*row], ends[2*row+1]}
-	}
-	return err
+	return Box(w.spans[:w.spannedRows]).joinRanks(s.Group)
 }
 
 func (w *workspace) measureBlock(thread, index int, pass dynamics.Pass) {

@@ -30,10 +30,12 @@ func Physics(kappa float64) dynamics.Physics {
 	return dynamics.Physics{Model: dynamics.Model{Terms: []dynamics.Term{alignment}}, Objective: dynamics.Consensus, Scheme: dynamics.Euler{}}
 }
 
-// NewRig builds a rig on the fastest kernel; frame needs only its Grid.
+// NewRig builds a rig on the fastest kernel; frame needs only its Grid, and for a first-order flock its Shape.
 func NewRig(t testing.TB, frame dynamics.Frame, physics dynamics.Physics, states [][]float64, threads int) *Rig {
 	frame.Particles = len(states)
-	frame.Shape, _ = state.OfWidth(len(states[0]))
+	if !frame.IsFirstOrder {
+		frame.Shape, _ = state.OfWidth(len(states[0]))
+	}
 	frame.SetReference(states[0])
 	memory, workers := &arena.Arena{}, pool.New(threads)
 	t.Cleanup(memory.Free)
