@@ -1,0 +1,9 @@
+package coordinator_test
+
+import (
+	"testing"
+)
+
+func TestNormalisedReference(t *testing.T) {
+	checkReferenceModel(t, "normalised", "auto", "newton", "feedback", "splitting")
+}
