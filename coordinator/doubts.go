@@ -18,9 +18,9 @@ import (
 
 // This file finds what speaks against an answer, and what might settle that.
 
-// measureFragility is for a flock with other forces than alignment, which only damps. It ends any replay.
+// measureFragility is for a flock whose forces do more than damp. It ends any replay.
 func (r *run) measureFragility(summary *Summary) error {
-	if r.plan.Model.OnlyAligns() || r.job.task == simulating {
+	if setup.IsStable(r.plan.Problem, r.plan.Model) || r.job.task == simulating {
 		return nil
 	}
 	r.isReplayed = false

@@ -30,7 +30,7 @@ func Goal(p *problem.Problem, physics dynamics.Physics, steps grid.Grid, particl
 		PositionWeight: physics.Objective.Curvature(dynamics.Position),
 		VelocityWeight: physics.Objective.Curvature(dynamics.Velocity),
 		EndShare:       physics.Scheme.EndShare(),
-		HasManyMinima:  !physics.Model.OnlyAligns() && particles <= smallFlock,
+		HasManyMinima:  !isTame(p, physics) && particles <= smallFlock,
 		Batched:        isBatched(p, particles),
 		Galilean:       physics.IsGalilean() && Constraint(p, dim, partition.Range{}).AllowsAnyPush(),
 	}

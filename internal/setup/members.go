@@ -154,7 +154,7 @@ func choosePortfolio(p *problem.Problem, members *Members, last method.Method) p
 	switch {
 	case isRound(p, members.Shape.Dim):
 		return portfolio.Method{closedLoop, last}
-	case !members.Model.OnlyAligns():
+	case !isTame(p, members.Physics):
 		return portfolio.Method{closedLoop, newton.Method{}, last}
 	case members.Particles >= largeFlock:
 		return portfolio.Method{newton.Method{}, last}
