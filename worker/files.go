@@ -38,7 +38,7 @@ func (s *shard) read(request *wire.Read) (*wire.Reply, error) {
 	}
 	var err error
 	if part := s.sweeper.Range; request.GetControl() == nil {
-		err = initial.ReadPart(d, s.problem.Initial.File, part, s.sweeper.SetInitial)
+		err = initial.ReadPart(d, s.problem, part, s.sweeper.SetInitial)
 	} else {
 		err = rundir.ReadControl(d, string(request.GetControl()), s.layout(), func(e control.Entry) error {
 			if s.sweeper.Stopped() {

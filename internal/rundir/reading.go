@@ -30,8 +30,9 @@ func ReadReading(d *disk.Disk, directory string, s *Summary) (*initial.Reading, 
 	isVector := func(x []float64) bool {
 		return len(x) == s.Dimension && !slices.ContainsFunc(x, func(value float64) bool { return math.Abs(value) > 1e150 })
 	}
+	hasVelocities := r.HasVelocities()
 	isOdd := func(p initial.Likeness) bool {
-		return !isVector(p.Position) || !isVector(p.Velocity) || p.Beside[0] != nil && !isVector(p.Beside[0]) || p.Beside[1] != nil && !isVector(p.Beside[1])
+		return !isVector(p.Position) || hasVelocities && !isVector(p.Velocity) || p.Beside[0] != nil && !isVector(p.Beside[0]) || p.Beside[1] != nil && !isVector(p.Beside[1])
 	}
 	if err == nil && (len(r.Shown) == 0 || slices.ContainsFunc(r.Shown, isOdd)) {
 		err = fmt.Errorf("does not have particles in %d dimensions", s.Dimension)

@@ -77,7 +77,8 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 			p.Inputs = append(p.Inputs, *path)
 		}
 	}
-	if earlier != nil && earlier.Flock != nil && earlier.Problem.Seed == given.Seed && reflect.DeepEqual(earlier.Problem.Initial, p.Problem.Initial) {
+	if earlier != nil && earlier.Flock != nil && earlier.Problem.Seed == given.Seed &&
+		earlier.Flock.IsFirstOrder == given.Model.IsFirstOrder() && reflect.DeepEqual(earlier.Problem.Initial, p.Problem.Initial) {
 		p.Flock = earlier.Flock
 		p.Sample = earlier.Sample
 		p.Digest = earlier.Digest

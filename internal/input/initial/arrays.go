@@ -18,7 +18,7 @@ import (
 )
 
 // readArrays finds the array of states, or those of positions and velocities.
-func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part *partition.Range) (_ *measured, err error) {
+func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f source, part *partition.Range) (_ *measured, err error) {
 	all, err := arrays.Open(file, size)
 	if err != nil {
 		return nil, err
@@ -28,15 +28,18 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part
 	} else if records != nil {
 		return readRecords(records, f)
 	}
-	position, err := pickArray(all, "initial.position", f.Position, positionArrays)
+	position, err := f.pickArray(all, "initial.position", f.Position, positionArrays)
 	if err != nil {
 		return nil, err
 	}
 	if position == nil && len(all) > 1 {
-		return nil, fmt.Errorf("holds %s; name the arrays in initial.position and initial.velocity", listArrays(all))
+		return nil, fmt.Errorf("holds %s; name the array%s in %s", listArrays(all), f.ifVelocities("s"), f.columnKeys())
 	}
 	if position == nil {
 		position = all[0]
+	}
+	if f.isFirstOrder {
+		return readPositions(position, all, f, part)
 	}
 	if f.VelocityPath != "" {
 		var second *disk.File
@@ -52,7 +55,7 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part
 	if derives(f) {
 		return assemble(position, nil, f, part)
 	}
-	velocity, err := pickArray(all, "initial.velocity", f.Velocity, velocityArrays)
+	velocity, err := f.pickArray(all, "initial.velocity", f.Velocity, velocityArrays)
 	if err != nil {
 		return nil, err
 	}
@@ -76,9 +79,9 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f problem.File, part
 }
 
 // pickRecords returns the one array with named fields, unless the flock is in plain ones beside it.
-func pickRecords(all []*npy.Array, f problem.File) *npy.Array {
+func pickRecords(all []*npy.Array, f source) *npy.Array {
 	records := slices.DeleteFunc(slices.Clone(all), func(a *npy.Array) bool { return a.Err != nil || a.Fields() == nil })
-	plain, _ := pickArray(all, "", f.Position, positionArrays)
+	plain, _ := f.pickArray(all, "", f.Position, positionArrays)
 	if len(records) != 1 || plain != nil && plain.Fields() == nil || f.VelocityPath != "" {
 		return nil
 	}
@@ -101,7 +104,7 @@ func listArrays(all []*npy.Array) string {
 }
 
 // pickArray returns the array that the user named or that has a usual name, or nil.
-func pickArray(all []*npy.Array, setting string, wanted []problem.Column, usual []string) (*npy.Array, error) {
+func (f source) pickArray(all []*npy.Array, setting string, wanted []problem.Column, usual []string) (*npy.Array, error) {
 	if slices.ContainsFunc(wanted, func(c problem.Column) bool { return c.Number == 0 }) {
 		at := slices.IndexFunc(all, func(a *npy.Array) bool { return a.Name == wanted[0].Name })
 		if at < 0 || len(wanted) > 1 {
@@ -113,7 +116,7 @@ func pickArray(all []*npy.Array, setting string, wanted []problem.Column, usual 
 		return slices.IndexFunc(all, func(a *npy.Array) bool { return table.Key(a.Name) == key })
 	}
 	if named("x") >= 0 && named("y") >= 0 && wanted == nil {
-		return nil, errors.New("holds an array for each axis; save positions as one array of particles × axes, and velocities as another")
+		return nil, errors.New("holds an array for each axis; save positions as one array of particles × axes" + f.ifVelocities(", and velocities as another"))
 	}
 	for _, key := range usual {
 		alike := slices.DeleteFunc(slices.Clone(all), func(a *npy.Array) bool { return table.Key(a.Name) != key })

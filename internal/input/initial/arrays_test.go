@@ -115,8 +115,8 @@ func FuzzArrays(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
-		file := settings[int(choice)%len(settings)]
-		m, err := readArrays(nil, strings.NewReader(content), int64(len(content)), file, nil)
-		checkSound(t, m, err, file)
+		checkSound(t, settings[int(choice)%len(settings)], func(f source) (*measured, error) {
+			return readArrays(nil, strings.NewReader(content), int64(len(content)), f, nil)
+		})
 	})
 }

@@ -21,7 +21,8 @@ const absent = -1
 type layout struct {
 	*table.Table
 	keys               []string
-	position, velocity []int // no velocity: derive it
+	position, velocity []int // the last is nil if it is not read
+	mustDerive         bool  // velocities are needed, and the table has none
 	id, time           int   // the last is what picks an instant
 	clock              int   // and this says when that is
 	twins              []twin
@@ -29,13 +30,13 @@ type layout struct {
 	// mayBeWide says that x1, x2 could be two individuals, and not two axes.
 	mayBeWide, inDegrees bool
 	where                []int    // a column for each condition
-	assumed              bool     // no names: positions, then velocities
+	assumed              bool     // no names: the columns are taken in order
 	hasOtherIDs          bool     // the column of ids is a guess, and not the last
 	others               []int    // the columns of the parts that were not chosen
 	remarks, doubts      []string // for the notes and the warnings
 }
 
-func newLayout(t *table.Table, f problem.File, idGuess int) (*layout, error) {
+func newLayout(t *table.Table, f source, idGuess int) (*layout, error) {
 	l := &layout{Table: t}
 	l.setKeys()
 	if f.Position == nil {
@@ -44,9 +45,14 @@ func newLayout(t *table.Table, f problem.File, idGuess int) (*layout, error) {
 	if err := l.unfold(f); err != nil {
 		return nil, err
 	}
-	if err := l.findState(f); err != nil {
+	find := l.findState
+	if f.isFirstOrder {
+		find = l.findPosition
+	}
+	if err := find(f); err != nil {
 		return nil, err
 	}
+	l.mustDerive = l.velocity == nil && !f.isFirstOrder
 	if err := l.findDegrees(f.Coordinates); err != nil {
 		return nil, err
 	}
@@ -81,11 +87,11 @@ func newLayout(t *table.Table, f problem.File, idGuess int) (*layout, error) {
 			}
 		}
 	}
-	if !isNamed {
+	if !isNamed || f.isFirstOrder {
 		l.clock = l.time
 	}
 	// Frames without a rate can go by the times beside them.
-	if !isNamed && l.velocity == nil && f.FrameRate == 0 && f.TimeUnit != "frames" && l.time != absent && slices.Contains(frameNames, l.key(l.time)) {
+	if !isNamed && l.mustDerive && f.FrameRate == 0 && f.TimeUnit != "frames" && l.time != absent && slices.Contains(frameNames, l.key(l.time)) {
 		if times := l.matching(func(column int) bool { return slices.Contains(timeNames, l.key(column)) }); len(times) == 1 {
 			l.clock = times[0]
 		}
@@ -241,7 +247,7 @@ func (l *layout) unnamed() []int {
 	return columns
 }
 
-func (l *layout) findState(f problem.File) (err error) {
+func (l *layout) findState(f source) (err error) {
 	if columns := l.unnamed(); columns != nil && f.Position == nil && f.Velocity == nil {
 		shape, isState := state.OfWidth(len(columns))
 		if !isState || l.Doubt != nil {
@@ -251,21 +257,11 @@ func (l *layout) findState(f problem.File) (err error) {
 		l.assumed = true
 		return nil
 	}
-	find := func(setting string, wanted []problem.Column, families []axisNames) ([]int, error) {
-		if wanted == nil {
-			return l.usual(setting, families), nil
-		}
-		return l.resolveAll(setting, wanted)
-	}
-	l.position, err = find("initial.position", f.Position, positionFamilies)
-	if err != nil {
+	if err := l.findNamedPosition(f); err != nil {
 		return err
 	}
-	if degrees := l.usual("initial.position", degreeFamilies); l.position == nil && len(degrees) == 2 {
-		l.position = degrees
-	}
 	if !derives(f) {
-		l.velocity, err = find("initial.velocity", f.Velocity, velocityFamilies)
+		l.velocity, err = l.find("initial.velocity", f.Velocity, velocityFamilies)
 		if err != nil {
 			return err
 		}
@@ -277,17 +273,37 @@ func (l *layout) findState(f problem.File) (err error) {
 	if f.Position != nil && f.Velocity == nil {
 		l.followPositionAxes()
 	}
-	if l.position == nil && l.Names == nil {
-		return errors.New("has no header; number the columns in initial.position")
+	if l.position == nil {
+		return l.noPosition(f)
 	}
-	if l.position == nil && l.Names != nil {
-		return fmt.Errorf("%s; say which are which in initial.position and initial.velocity", l.header())
-	}
-	if l.velocity != nil && len(l.velocity) != len(l.position) || l.position == nil {
+	if l.velocity != nil && len(l.velocity) != len(l.position) {
 		return fmt.Errorf("position (%s) and velocity (%s) differ in length; list them in initial.position and initial.velocity",
 			l.labels(l.position), l.labels(l.velocity))
 	}
 	return checkColumns(l.position, l.velocity)
+}
+
+// find returns the columns that the user wants, or else the usual ones.
+func (l *layout) find(setting string, wanted []problem.Column, families []axisNames) ([]int, error) {
+	if wanted == nil {
+		return l.usual(setting, families), nil
+	}
+	return l.resolveAll(setting, wanted)
+}
+
+func (l *layout) findNamedPosition(f source) (err error) {
+	l.position, err = l.find("initial.position", f.Position, positionFamilies)
+	if degrees := l.usual("initial.position", degreeFamilies); l.position == nil && len(degrees) == 2 {
+		l.position = degrees
+	}
+	return err
+}
+
+func (l *layout) noPosition(f source) error {
+	if l.Names == nil {
+		return errors.New("has no header; number the columns in initial.position")
+	}
+	return fmt.Errorf("%s; say which are which in %s", l.header(), f.columnKeys())
 }
 
 // followPositionAxes picks vx and vz to go with a chosen x and z.
@@ -307,14 +323,18 @@ func (l *layout) followPositionAxes() {
 var speedNames = []string{"v", "vel", "velocity"}
 
 // derives reports whether the user wants any columns of velocity ignored.
-func derives(f problem.File) bool { return len(f.Velocity) == 1 && f.Velocity[0].Name == "derive" }
+func derives(f source) bool { return len(f.Velocity) == 1 && f.Velocity[0].Name == "derive" }
 
 func checkColumns(position, velocity []int) error {
 	if len(position) > 3 {
 		return fmt.Errorf("initial.position has %d columns, and the limit is 3", len(position))
 	}
-	if all := slices.Sorted(slices.Values(slices.Concat(position, velocity))); len(slices.Compact(all)) < len(position)+len(velocity) {
-		return errors.New("initial.position and initial.velocity use a column twice")
+	all := slices.Sorted(slices.Values(slices.Concat(position, velocity)))
+	switch {
+	case len(slices.Compact(all)) == len(position)+len(velocity):
+		return nil
+	case velocity == nil:
+		return errors.New("initial.position uses a column twice")
 	}
-	return nil
+	return errors.New("initial.position and initial.velocity use a column twice")
 }

@@ -34,7 +34,7 @@ func (l *layout) describe(m *measured) {
 		m.notes = append(m.notes, l.wide)
 	}
 	m.notes, m.warnings = append(m.notes, l.remarks...), append(m.warnings, l.doubts...)
-	if l.assumed {
+	if l.assumed && !m.IsFirstOrder {
 		m.warnings = append(m.warnings, fmt.Sprintf("no header names the columns: read as %dD positions, then velocities", m.Dim))
 	}
 	var lengths []string

@@ -14,7 +14,18 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-func (s stack) chosenFrame(where []problem.Condition) (int, error) {
+// openFrame also returns the frame that is chosen.
+func openFrame(a *npy.Array, f source, part *partition.Range) (s stack, frame int, err error) {
+	s, err = newStack(a, f, part)
+	if err != nil {
+		return s, 0, err
+	}
+	frame, err = s.chosenFrame(f)
+	return s, frame, err
+}
+
+func (s stack) chosenFrame(f source) (int, error) {
+	where := f.Where
 	if len(where) == 0 && s.frames == 1 {
 		return 0, nil
 	}
@@ -24,7 +35,11 @@ func (s stack) chosenFrame(where []problem.Condition) (int, error) {
 		}
 	}
 	if len(s.Shape()) == 2 && s.frames == 1 {
-		return 0, fmt.Errorf(`holds %s, which has no frames for initial.where; if it has a row for each, with x and y of one particle after another, set initial.layout = "wide"`, describeArray(s.Array))
+		err := fmt.Errorf(`holds %s, which has no frames for initial.where; if it has a row for each, with x and y of one particle after another, set initial.layout = "wide"`, describeArray(s.Array))
+		if f.isFirstOrder {
+			err = fmt.Errorf(`%w, or with one number for each particle, initial.axes = ["frames", "particles"]`, err)
+		}
+		return 0, err
 	}
 	return 0, fmt.Errorf("holds %s, with frames from 0 to %d; pick one with initial.where = { frame = 0 }", describeArray(s.Array), s.frames-1)
 }
@@ -49,12 +64,8 @@ func (s stack) numbered(wanted []problem.Column, first, count int) (columns []in
 
 // assemble builds the flock from an array of positions and one of velocities,
 // or, if velocity is nil, from one array of states or of positions over time.
-func assemble(position, velocity *npy.Array, f problem.File, part *partition.Range) (*measured, error) {
-	x, err := newStack(position, f, part)
-	if err != nil {
-		return nil, err
-	}
-	frame, err := x.chosenFrame(f.Where)
+func assemble(position, velocity *npy.Array, f source, part *partition.Range) (*measured, error) {
+	x, frame, err := openFrame(position, f, part)
 	if err != nil {
 		return nil, err
 	}
@@ -100,9 +111,7 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 	if len(xColumns) > 3 || len(xColumns) == 0 || !derived && len(xColumns) != len(vColumns) {
 		return nil, fmt.Errorf("holds %s; expected 1, 2 or 3 columns of position and as many of velocity", describeArray(position))
 	}
-	m := &measured{Shape: state.Shape{Dim: len(xColumns)}, total: x.total, notes: []string{fmt.Sprintf("positions: %s, frame %d", describeArray(position), frame)}}
-	m.states = make([]float64, m.Width()*x.particles)
-	m.firstRow = x.first
+	m := x.emptyFlock(f.shape(len(xColumns)), frame)
 	m.warnings = x.doubts(f, derived || velocity != nil)
 	switch {
 	case derived:
@@ -114,15 +123,28 @@ func assemble(position, velocity *npy.Array, f problem.File, part *partition.Ran
 		m.notes = append(m.notes, "velocities: "+describeArray(velocity))
 		err = errors.Join(m.fill(x, xColumns, frame, state.Position), m.fill(v, vColumns, frame, state.Velocity))
 	}
-	if x.frames > 1 {
-		m.notes = append(m.notes, fmt.Sprintf("axes: %d frames of %d particles", x.frames, x.total))
+	m.noteStack(x)
+	return m, err
+}
+
+// emptyFlock has room for the stack's particles.
+func (s stack) emptyFlock(shape state.Shape, frame int) *measured {
+	m := &measured{Shape: shape, total: s.total, notes: []string{fmt.Sprintf("positions: %s, frame %d", describeArray(s.Array), frame)}}
+	m.states = make([]float64, m.Width()*s.particles)
+	m.firstRow = s.first
+	return m
+}
+
+// noteStack notes the frames of the stack that filled the flock, and the values that it lacked.
+func (m *measured) noteStack(s stack) {
+	if s.frames > 1 {
+		m.notes = append(m.notes, fmt.Sprintf("axes: %d frames of %d particles", s.frames, s.total))
 	}
 	for i, value := range m.states {
 		if math.IsNaN(value) {
 			m.noteMissing(func() string { return fmt.Sprintf("row %d (from 0), %s", i/m.Width(), m.ColumnName(i%m.Width())) })
 		}
 	}
-	return m, err
 }
 
 func (m *measured) fill(s stack, columns []int, frame int, field state.Field) error {

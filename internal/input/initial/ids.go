@@ -30,9 +30,9 @@ func (l *layout) idCandidates() []int {
 
 // guessID takes one of those, if the velocities cannot be had without ids. Otherwise a group_id
 // would only have a good file refused.
-func (l *layout) guessID(f problem.File, guess int) {
+func (l *layout) guessID(f source, guess int) {
 	candidates := slices.DeleteFunc(l.idCandidates(), func(column int) bool { return slices.Contains(l.where, column) })
-	if l.id == absent && f.ID == (problem.Column{}) && l.velocity == nil && guess < len(candidates) {
+	if l.id == absent && f.ID == (problem.Column{}) && l.mustDerive && guess < len(candidates) {
 		l.id, l.hasOtherIDs = candidates[guess], guess+1 < len(candidates)
 	}
 }

@@ -30,7 +30,7 @@ const (
 type Flock struct {
 	Particles int
 	state.Shape
-	// State writes particle i's position and then its velocity. It is not safe
+	// State writes particle i's position and then its velocity, if it has one. It is not safe
 	// for concurrent use.
 	State func(i int, out []float64)
 	IDs   []string // the input's, or nil
@@ -52,9 +52,9 @@ func (f *Flock) Name(i int) string {
 
 // Open returns the flock of a valid problem.
 func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
-	file := p.Initial.File
+	file := sourceOf(p)
 	if p.Initial.Positions != nil || p.Initial.Velocities != nil {
-		flock, err := fromMemory(p.Initial)
+		flock, err := fromMemory(p.Initial, file.isFirstOrder)
 		return flock, usererr.Input(err)
 	}
 	if file.Path == "" {
@@ -90,7 +90,7 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 }
 
 // readFile reads a part, or with nil the whole.
-func readFile(d *disk.Disk, f problem.File, part *partition.Range) (_ *measured, err error) {
+func readFile(d *disk.Disk, f source, part *partition.Range) (_ *measured, err error) {
 	if part != nil && !strings.EqualFold(filepath.Ext(f.Path), ".npy") {
 		return nil, errNotInParts
 	}
@@ -106,7 +106,7 @@ func readFile(d *disk.Disk, f problem.File, part *partition.Range) (_ *measured,
 		return nil, fmt.Errorf("is not a NumPy %s file, or is damaged", extension)
 	}
 	if strings.EqualFold(filepath.Ext(f.Path), ".gro") && f.Position == nil {
-		return nil, errors.New(`this is a GROMACS file; export it in Python: a = MDAnalysis.Universe(FILE).atoms; numpy.savez("flock.npz", x=a.positions, v=a.velocities)`)
+		return nil, fmt.Errorf(`this is a GROMACS file; export it in Python: a = MDAnalysis.Universe(FILE).atoms; numpy.savez("flock.npz", x=a.positions%s)`, f.ifVelocities(", v=a.velocities"))
 	}
 	if f.VelocityPath != "" {
 		return nil, errors.New("is a table, and initial.velocity_file goes with .npy files only")
@@ -140,9 +140,8 @@ func (e *extent) add(m *measured) error {
 	return nil
 }
 
-func (e extent) String() string {
+func (e extent) describe(shape state.Shape) string {
 	var ranges []string
-	shape, _ := state.OfWidth(len(e))
 	for column, span := range e {
 		ranges = append(ranges, fmt.Sprintf("%s %.6g to %.6g", shape.ColumnName(column), span[0], span[1]))
 	}

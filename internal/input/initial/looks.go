@@ -14,7 +14,7 @@ import (
 // This file doubts a flock as a whole: its units, and what its individuals are. Each function returns a warning, or "".
 
 // doubtDegrees looks for a small patch of the Earth, crossed at no more than the speed of an aircraft.
-func (m *measured) doubtDegrees(f problem.File) string {
+func (m *measured) doubtDegrees(f source) string {
 	const widest, fastest = 2, 0.003 // in degrees, and in those a second
 	if !m.hasDates || m.isProjected || f.Coordinates != "" || m.Dim < 2 {
 		return ""
@@ -100,7 +100,7 @@ func mostAre(words, labels []string) bool {
 	return count >= 2 && 2*count > len(labels)
 }
 
-func (m *measured) doubtIndividuals(f problem.File) string {
+func (m *measured) doubtIndividuals(f source) string {
 	if f.Part != "" || !m.isWide && f.ID != (problem.Column{}) || len(m.ids) > 100 {
 		return ""
 	}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/usererr"
-	"github.com/drover-hpc/drover/problem"
 )
 
 // measured is a flock as a file gave it. Missing values are NaN.
@@ -141,7 +140,7 @@ func (m *measured) leaveOut(isGone func(i int) bool) int {
 }
 
 // finish drops or refuses incomplete particles, reviews the rest, and notes the ranges.
-func (m *measured) finish(f problem.File) (Reading, error) {
+func (m *measured) finish(f source) (Reading, error) {
 	if m.missing > 0 && !f.DropMissing {
 		return Reading{}, fmt.Errorf("missing values (empty, NaN or infinite): %d, the first at %s; set initial.drop_missing = true to leave those particles out%s",
 			m.missing, m.firstMissing, strings.TrimSuffix(". Also "+m.brokenTrack, ". Also "))
@@ -161,5 +160,5 @@ func (m *measured) finish(f problem.File) (Reading, error) {
 	if err := seen.add(m); err != nil {
 		return Reading{}, err
 	}
-	return Reading{Notes: append(m.notes, seen.String()), Warnings: m.warnings, Total: m.count(), Shown: m.likenesses(m.count(), doubted)}, nil
+	return Reading{Notes: append(m.notes, seen.describe(m.Shape)), Warnings: m.warnings, Total: m.count(), Shown: m.likenesses(m.count(), doubted)}, nil
 }

@@ -1,20 +1,20 @@
 package initial
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/problem"
 )
 
 // File is where a run directory has its flock.
 const File = "initial.npy"
 
-func fromMemory(in problem.Initial) (*Flock, error) {
-	if len(in.Positions) == 0 || len(in.Positions) != len(in.Velocities) {
-		return nil, fmt.Errorf("there are %d Initial.Positions and %d Initial.Velocities; each particle needs one of each", len(in.Positions), len(in.Velocities))
+func fromMemory(in problem.Initial, isFirstOrder bool) (*Flock, error) {
+	if err := checkCounts(len(in.Positions), len(in.Velocities), isFirstOrder); err != nil {
+		return nil, err
 	}
 	dim := len(in.Positions[0])
 	for field, rows := range [][][]float64{in.Positions, in.Velocities} {
@@ -24,12 +24,28 @@ func fromMemory(in problem.Initial) (*Flock, error) {
 			}
 		}
 	}
-	m := &measured{Shape: state.Shape{Dim: dim}}
+	f := source{problem.File{Outliers: in.File.Outliers}, isFirstOrder}
+	m := &measured{Shape: f.shape(dim)}
 	m.states = make([]float64, 0, m.Width()*len(in.Positions))
 	for i, position := range in.Positions {
-		m.states = append(append(m.states, position...), in.Velocities[i]...)
+		m.states = append(m.states, position...)
+		if !isFirstOrder {
+			m.states = append(m.states, in.Velocities[i]...)
+		}
 	}
-	reading, err := m.finish(problem.File{Outliers: in.File.Outliers})
+	reading, err := m.finish(f)
 	stateOf := func(i int, out []float64) { copy(out, m.state(i)) }
 	return &Flock{Particles: m.count(), Shape: m.Shape, State: stateOf, Reading: Reading{Warnings: reading.Warnings}}, err
+}
+
+func checkCounts(positions, velocities int, isFirstOrder bool) error {
+	switch {
+	case isFirstOrder && velocities > 0:
+		return errors.New("the flock's Initial.Velocities do not go with model.order = 1; give Initial.Positions alone")
+	case isFirstOrder && positions == 0:
+		return errors.New("there are no Initial.Positions; each particle needs one")
+	case isFirstOrder || positions > 0 && positions == velocities:
+		return nil
+	}
+	return fmt.Errorf("there are %d Initial.Positions and %d Initial.Velocities; each particle needs one of each", positions, velocities)
 }

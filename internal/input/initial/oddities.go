@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"github.com/drover-hpc/drover/problem"
 )
 
 // This file finds single rows that do not go with the rest. Its typical values are those of a sample.
@@ -45,7 +43,7 @@ type search struct {
 }
 
 // oddities lists them by kind.
-func (m *measured) oddities(f problem.File) []oddity {
+func (m *measured) oddities(f source) []oddity {
 	const sampleSize = 512
 	s := &search{measured: m, isFound: map[int]bool{}}
 	for i := 0; i < m.count(); i += 1 + m.count()/sampleSize {
@@ -59,7 +57,9 @@ func (m *measured) oddities(f problem.File) []oddity {
 		unsure = s.findWraps()
 	}
 	s.findFar()
-	s.findFast()
+	if !m.IsFirstOrder {
+		s.findFast()
+	}
 	for _, step := range unsure {
 		if !s.isFound[step.particle] {
 			s.addWrap(step)

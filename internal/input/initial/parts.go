@@ -17,13 +17,17 @@ const partSize = 1 << 16
 var errNotInParts = errors.New("it has to be read whole")
 
 // ReadPart visits some particles of a flock that is InFile, counting from the first of them.
-func ReadPart(d *disk.Disk, f problem.File, part partition.Range, visit func(i int, state []float64)) error {
+func ReadPart(d *disk.Disk, p *problem.Problem, part partition.Range, visit func(i int, state []float64)) error {
+	return sourceOf(p).readPart(d, part, visit)
+}
+
+func (f source) readPart(d *disk.Disk, part partition.Range, visit func(i int, state []float64)) error {
 	_, err := readParts(d, f, part, visit, func(*measured) error { return nil })
 	return err
 }
 
 // readParts returns the last part, with the ranges of all. It has each examined first.
-func readParts(d *disk.Disk, f problem.File, all partition.Range, visit func(i int, state []float64), examine func(*measured) error) (m *measured, err error) {
+func readParts(d *disk.Disk, f source, all partition.Range, visit func(i int, state []float64), examine func(*measured) error) (m *measured, err error) {
 	var seen extent
 	for first := all.First; first < all.End(); first += partSize {
 		m, err = readFile(d, f, &partition.Range{First: first, Count: min(partSize, all.End()-first)})
@@ -45,13 +49,13 @@ func readParts(d *disk.Disk, f problem.File, all partition.Range, visit func(i i
 		}
 	}
 	if m != nil {
-		m.notes = append(m.notes, seen.String())
+		m.notes = append(m.notes, seen.describe(m.Shape))
 	}
 	return m, nil
 }
 
 // openInFile returns nil unless the flock can stay there. Reading it whole says best what is wrong with one.
-func openInFile(d *disk.Disk, f problem.File) (*Flock, error) {
+func openInFile(d *disk.Disk, f source) (*Flock, error) {
 	if f.Outliers == "drop" || f.Box != nil {
 		return nil, nil // these change the states
 	}
@@ -65,12 +69,12 @@ func openInFile(d *disk.Disk, f problem.File) (*Flock, error) {
 	}
 	reading.Notes, reading.Total = m.notes, m.total
 	return &Flock{Particles: m.total, Shape: m.Shape, Reading: reading, stream: func(visit func(int, []float64)) error {
-		return ReadPart(d, f, all, visit)
+		return f.readPart(d, all, visit)
 	}}, nil
 }
 
 // addPart reviews a part against itself. The first part with warnings speaks for the rest.
-func (r *Reading) addPart(part *measured, f problem.File) error {
+func (r *Reading) addPart(part *measured, f source) error {
 	if f.DropMissing && slices.ContainsFunc(part.oddities(f), func(o oddity) bool { return o.kind == lostFix }) {
 		return errNotInParts
 	}

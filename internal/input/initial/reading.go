@@ -14,11 +14,16 @@ type Reading struct {
 	Shown    []Likeness `json:"shown"`
 }
 
+// HasVelocities reports whether the particles shown have any.
+func (r Reading) HasVelocities() bool {
+	return slices.ContainsFunc(r.Shown, func(l Likeness) bool { return l.Velocity != nil })
+}
+
 // Likeness is one particle of that picture.
 type Likeness struct {
 	Label    string    `json:"label"`
 	Position []float64 `json:"position"`
-	Velocity []float64 `json:"velocity"`
+	Velocity []float64 `json:"velocity,omitempty"` // nil in a first-order flock
 	// Beside has its positions at the instants before and after, where those were used.
 	Beside    [2][]float64 `json:"beside"`
 	IsDoubted bool         `json:"doubted,omitempty"`
@@ -40,7 +45,10 @@ func (m *measured) likenesses(size int, doubted []int) (shown []Likeness) {
 	slices.Sort(particles)
 	for _, i := range slices.Compact(particles) {
 		state := slices.Clone(m.state(i))
-		l := Likeness{Label: fmt.Sprint(m.line(i)), Position: m.PositionOf(state), Velocity: m.VelocityOf(state), IsDoubted: slices.Contains(doubted, i)}
+		l := Likeness{Label: fmt.Sprint(m.line(i)), Position: m.PositionOf(state), IsDoubted: slices.Contains(doubted, i)}
+		if !m.IsFirstOrder {
+			l.Velocity = m.VelocityOf(state)
+		}
 		if m.ids != nil {
 			l.Label = m.ids[i]
 		} else if m.isTable {

@@ -11,11 +11,10 @@ import (
 
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/format/table"
-	"github.com/drover-hpc/drover/problem"
 )
 
 // readRecords reads an array with named fields as the table that it is.
-func readRecords(a *npy.Array, f problem.File) (*measured, error) {
+func readRecords(a *npy.Array, f source) (*measured, error) {
 	f.Delimiter = "\t"
 	f.Decimal = "."
 	f.Encoding = ""

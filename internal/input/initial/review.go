@@ -5,19 +5,17 @@ import (
 	"math"
 	"slices"
 	"strings"
-
-	"github.com/drover-hpc/drover/problem"
 )
 
 // There will always be a tracker whose file is misread. So every flock is reviewed after
 // it is read, whatever its format: for single rows that are odd, and for its look as a whole.
 
 // review adds warnings, and does what the keys say about them. It returns the particles in doubt.
-func (m *measured) review(f problem.File) (doubted []int, err error) {
+func (m *measured) review(f source) (doubted []int, err error) {
 	if m.count() == 0 {
 		return nil, nil
 	}
-	if err := m.unwrap(f.Box); err != nil {
+	if err := m.unwrap(f); err != nil {
 		return nil, err
 	}
 	if f.Outliers != "keep" {
@@ -59,7 +57,7 @@ func (m *measured) warnOfOddities(all []oddity) (doubted []int) {
 }
 
 // dropOddities makes a gap of an odd row beside the instant, and leaves out a particle whose own is odd.
-func (m *measured) dropOddities(f problem.File) {
+func (m *measured) dropOddities(f source) {
 	if f.Outliers != "drop" && !f.DropMissing {
 		return
 	}
@@ -88,7 +86,8 @@ func (m *measured) dropOddities(f problem.File) {
 }
 
 // unwrap takes each neighbouring position at its image in a periodic box that is nearest.
-func (m *measured) unwrap(box []float64) error {
+func (m *measured) unwrap(f source) error {
+	box := f.Box
 	if len(box) == 1 {
 		box = slices.Repeat(box, m.Dim)
 	}
@@ -106,8 +105,8 @@ func (m *measured) unwrap(box []float64) error {
 				x := &t.sides[side].position[axis]
 				if images := math.Round((*x - from) / period); period > 0 && images != 0 && t.sides[side].gap > 0 {
 					if m.isTilted && axis > 0 {
-						return fmt.Errorf("%s crosses a tilted box along %s, which initial.box cannot undo; write image flags, unwrapped positions or velocities",
-							m.name(i), m.ColumnName(axis))
+						return fmt.Errorf("%s crosses a tilted box along %s, which initial.box cannot undo; write image flags, unwrapped positions%s",
+							m.name(i), m.ColumnName(axis), f.ifVelocities(" or velocities"))
 					}
 					*x -= float64(images * period)
 					hasMoved = true

@@ -18,7 +18,7 @@ import (
 type rowReader struct {
 	*layout
 	measured
-	file       problem.File
+	file       source
 	conditions []condition
 	tracks     *tracks // if an instant is picked and there are ids
 	sampled    []int   // the columns that it keeps
@@ -78,7 +78,7 @@ func (r *rowReader) begin() {
 	}
 	for _, own := range r.conditions {
 		isFrame := slices.Contains(frameNames, r.key(own.column)) && r.file.MaxGap == 0
-		if own.column == r.time && r.id != absent && !math.IsNaN(own.number) && (r.velocity == nil || !isFrame) {
+		if own.column == r.time && r.id != absent && !math.IsNaN(own.number) && (r.mustDerive || !isFrame) {
 			r.tracks = &tracks{now: own.number, byID: map[string]*track{}, isLoose: r.file.MatchIDs == "loose"}
 			r.sampled = slices.Concat(r.position, r.velocity, []int{r.id, r.clock}, r.flagged)
 			r.countsDates = own.isDate && r.clock == r.time
@@ -166,7 +166,7 @@ func (r *rowReader) keep() (err error) {
 		shift := r.Shift()
 		r.shifts = append(r.shifts, shift[:]...)
 	}
-	if r.tracks != nil && r.clock != r.time && r.velocity == nil {
+	if r.tracks != nil && r.clock != r.time && r.mustDerive {
 		time, err := r.clockValue()
 		r.clocks = append(r.clocks, time)
 		r.tracks.isFractional = r.tracks.isFractional || time != math.Trunc(time)
@@ -193,7 +193,7 @@ func (r *rowReader) appendState(states []float64) ([]float64, error) {
 			states = append(states, x)
 		}
 	}
-	return append(states, make([]float64, r.Dim-len(r.velocity))...), nil
+	return append(states, make([]float64, r.Shape.Width()-len(r.position)-len(r.velocity))...), nil
 }
 
 func isSummaryLabel(cell string) bool {
@@ -256,7 +256,7 @@ func (r *rowReader) conclude() error {
 	switch {
 	case r.tracks != nil:
 		return r.tracks.follow(r)
-	case r.velocity == nil:
+	case r.mustDerive:
 		return fmt.Errorf("has positions (%s) but no velocities, and %s", r.labels(r.position), r.lackOfTracks())
 	}
 	return r.centreGround(nil)

@@ -27,7 +27,7 @@ type stack struct {
 	isGrouped                           bool // it had a row for each frame
 }
 
-func newStack(a *npy.Array, f problem.File, part *partition.Range) (s stack, err error) {
+func newStack(a *npy.Array, f source, part *partition.Range) (s stack, err error) {
 	s.Array = a
 	if a.Err != nil {
 		return s, fmt.Errorf("array %q: %w", a.Name, a.Err)
@@ -63,7 +63,7 @@ func newStack(a *npy.Array, f problem.File, part *partition.Range) (s stack, err
 }
 
 // findOrder says what each axis of the array counts.
-func (s *stack) findOrder(f problem.File) ([]string, error) {
+func (s *stack) findOrder(f source) ([]string, error) {
 	shape := s.Shape()
 	switch {
 	case len(shape) == 0 || len(shape) > 3 || shape.Size() == 0:
@@ -84,9 +84,9 @@ func (s *stack) findOrder(f problem.File) ([]string, error) {
 }
 
 // group cuts each row into positions: of two columns, or as many as initial.position numbers.
-func (s *stack) group(f problem.File) ([]string, error) {
+func (s *stack) group(f source) ([]string, error) {
 	dim := 2
-	if len(f.Position) > 0 && f.Position[0].Number > 0 {
+	if areNumbered(f.Position) {
 		dim = len(f.Position)
 	}
 	if s.Shape()[1]%dim != 0 {
@@ -99,8 +99,10 @@ func (s *stack) group(f problem.File) ([]string, error) {
 	return []string{ofFrames, ofParticles, ofAxes}, nil
 }
 
+func areNumbered(columns []problem.Column) bool { return len(columns) > 0 && columns[0].Number > 0 }
+
 // doubts says where the shape allows another reading.
-func (s stack) doubts(f problem.File, hasOnlyPositions bool) []string {
+func (s stack) doubts(f source, hasOnlyPositions bool) []string {
 	switch {
 	case s.isGrouped && f.Position == nil && s.total%3 == 0:
 		return []string{fmt.Sprintf("each row is read as %d particles in 2D, but could be %d in 3D; set initial.position to [1, 2] or [1, 2, 3]", s.total, 2*s.total/3)}

@@ -12,7 +12,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/dates"
 	"github.com/drover-hpc/drover/internal/format/table"
@@ -26,7 +25,7 @@ type tableBytes interface {
 	io.ReaderAt
 }
 
-func readWorkbook(file io.ReaderAt, size int64, f problem.File) (*measured, error) {
+func readWorkbook(file io.ReaderAt, size int64, f source) (*measured, error) {
 	content, sheet, err := workbook.Text(file, size, f.Sheet.Name, f.Sheet.Number)
 	if err != nil {
 		return nil, err
@@ -40,10 +39,10 @@ func readWorkbook(file io.ReaderAt, size int64, f problem.File) (*measured, erro
 	return m, nil
 }
 
-func readTable(r tableBytes, f problem.File) (*measured, error) { return readSheet(r, "", f) }
+func readTable(r tableBytes, f source) (*measured, error) { return readSheet(r, "", f) }
 
 // readSheet reads a table, which may be the text of a workbook's sheet.
-func readSheet(r tableBytes, sheet string, f problem.File) (*measured, error) {
+func readSheet(r tableBytes, sheet string, f source) (*measured, error) {
 	next := io.Reader(r) // which may be a pipe, and so is the first
 	open := func() io.Reader {
 		opened := next
@@ -74,7 +73,7 @@ type guessAgain struct {
 }
 
 // readText reads a table, which open gives from its start.
-func readText(open func() io.Reader, f problem.File) (*measured, error) {
+func readText(open func() io.Reader, f source) (*measured, error) {
 	var g guesses
 	var first error
 	for {
@@ -93,7 +92,7 @@ func readText(open func() io.Reader, f problem.File) (*measured, error) {
 }
 
 // readDated tries the month first too, if no date has shown the order.
-func readDated(open func() io.Reader, f problem.File, g guesses) (*measured, error) {
+func readDated(open func() io.Reader, f source, g guesses) (*measured, error) {
 	parser := &dates.Parser{MonthFirst: f.Dates == "month-first"}
 	m, err := readRows(open(), f, parser, g)
 	if f.Dates != "" || parser.Confirmed || parser.Doubtful == "" && !parser.Contradicted {
@@ -108,7 +107,7 @@ func readDated(open func() io.Reader, f problem.File, g guesses) (*measured, err
 	return nil, fmt.Errorf(`%s may have the day or the month first; set initial.dates to "day-first" or "month-first"`, usererr.Quote(parser.Doubtful))
 }
 
-func tableOptions(f problem.File) table.Options {
+func tableOptions(f source) table.Options {
 	named := slices.Concat(f.Position, f.Velocity, []problem.Column{f.ID, f.Time})
 	return table.Options{
 		Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding, Header: f.Header, SkipRows: f.SkipRows,
@@ -120,7 +119,7 @@ func tableOptions(f problem.File) table.Options {
 	}
 }
 
-func readRows(r io.Reader, f problem.File, dates *dates.Parser, g guesses) (*measured, error) {
+func readRows(r io.Reader, f source, dates *dates.Parser, g guesses) (*measured, error) {
 	options := tableOptions(f)
 	options.Momenta = g.momenta
 	t, err := table.Open(r, options)
@@ -131,11 +130,11 @@ func readRows(r io.Reader, f problem.File, dates *dates.Parser, g guesses) (*mea
 	if err != nil {
 		return nil, err
 	}
-	reader := &rowReader{layout: l, measured: measured{Shape: state.Shape{Dim: len(l.position)}}, file: f, dates: dates, guesses: g}
+	reader := &rowReader{layout: l, measured: measured{Shape: f.shape(len(l.position))}, file: f, dates: dates, guesses: g}
 	err = reader.read()
 	switch {
 	case errors.As(err, new(guessAgain)):
-	case err != nil && t.HasMomenta && !g.momenta && !derives(f):
+	case err != nil && t.HasMomenta && !g.momenta && !derives(f) && !f.isFirstOrder:
 		g.momenta = true
 		err = guessAgain{err, g}
 	case err != nil && l.hasOtherIDs:

@@ -31,9 +31,9 @@ func open(t testing.TB, content, settings string) (*Flock, error) {
 }
 
 func statesOf(flock *Flock) []float64 {
-	states := make([]float64, 2*flock.Dim*flock.Particles)
+	states := make([]float64, flock.Width()*flock.Particles)
 	for i := range flock.Particles {
-		flock.State(i, states[2*flock.Dim*i:][:2*flock.Dim])
+		flock.State(i, states[flock.Width()*i:][:flock.Width()])
 	}
 	return states
 }
@@ -228,13 +228,19 @@ func FuzzTable(f *testing.F) {
 		{Header: "no", Delimiter: " ", SkipRows: 1},
 	}
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
-		file := settings[int(choice)%len(settings)]
-		m, err := readTable(strings.NewReader(content), file)
-		checkSound(t, m, err, file)
+		checkSound(t, settings[int(choice)%len(settings)], func(f source) (*measured, error) { return readTable(strings.NewReader(content), f) })
 	})
 }
 
-func checkSound(t *testing.T, m *measured, err error, file problem.File) {
+// checkSound reads a file for both orders.
+func checkSound(t *testing.T, file problem.File, read func(source) (*measured, error)) {
+	checkSoundAs(t, source{file, false}, read)
+	file.Velocity = nil
+	checkSoundAs(t, source{file, true}, read)
+}
+
+func checkSoundAs(t *testing.T, file source, read func(source) (*measured, error)) {
+	m, err := read(file)
 	if err != nil {
 		return
 	}
@@ -245,7 +251,7 @@ func checkSound(t *testing.T, m *measured, err error, file problem.File) {
 	if _, err := json.Marshal(reading); err != nil {
 		t.Fatal(err)
 	}
-	if m.Dim < 1 || m.Dim > 3 || len(m.states) != m.Width()*m.count() || m.ids != nil && len(m.ids) != m.count() ||
+	if m.IsFirstOrder != file.isFirstOrder || m.Dim < 1 || m.Dim > 3 || len(m.states) != m.Width()*m.count() || m.ids != nil && len(m.ids) != m.count() ||
 		slices.ContainsFunc(m.states, func(x float64) bool { return !(math.Abs(x) <= maxMagnitude) }) {
 		t.Fatalf("accepted as %+v", m)
 	}

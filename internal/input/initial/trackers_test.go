@@ -211,7 +211,7 @@ func TestForeignFormatsSayHowToExport(t *testing.T) {
 	}
 	path := filepath.Join(t.TempDir(), "conf.gro")
 	flocktest.Must(t, os.WriteFile(path, []byte("water\n1\n    1SOL     OW    1   0.126   1.624   1.679\n"), 0o600))
-	if _, err := readFile(nil, problem.File{Path: path}, nil); err == nil || !strings.Contains(err.Error(), "MDAnalysis") {
+	if _, err := readFile(nil, source{File: problem.File{Path: path}}, nil); err == nil || !strings.Contains(err.Error(), "MDAnalysis") {
 		t.Error(err)
 	}
 }
@@ -276,9 +276,7 @@ func FuzzTrackers(f *testing.F) {
 		{Where: where("when", "10:00:01"), Time: problem.Column{Name: "when"}, DropMissing: true}, {Where: where("time", "0.7"), Outliers: "drop", Box: []float64{3}},
 	}
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
-		file := settings[int(choice)%len(settings)]
-		m, err := readTable(strings.NewReader(content), file)
-		checkSound(t, m, err, file)
+		checkSound(t, settings[int(choice)%len(settings)], func(f source) (*measured, error) { return readTable(strings.NewReader(content), f) })
 	})
 }
 
@@ -286,8 +284,7 @@ func FuzzMAT(f *testing.F) {
 	f.Add([]byte(sampleFile(f, "flock.mat")))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		if file := bytes.NewReader(content); arrays.Detect(file, file.Size()) {
-			m, err := readArrays(nil, file, file.Size(), problem.File{}, nil)
-			checkSound(t, m, err, problem.File{})
+			checkSound(t, problem.File{}, func(f source) (*measured, error) { return readArrays(nil, file, file.Size(), f, nil) })
 		}
 	})
 }
@@ -301,7 +298,8 @@ func FuzzWorkbook(f *testing.F) {
 	f.Fuzz(func(t *testing.T, xml string) {
 		members[sheet] = xml
 		content, file := zipOf(members...), problem.File{Where: []problem.Condition{{Column: "time", Value: "2020-05-01 10:00:01"}}}
-		m, err := readWorkbook(strings.NewReader(content), int64(len(content)), file)
-		checkSound(t, m, err, file)
+		checkSound(t, file, func(f source) (*measured, error) {
+			return readWorkbook(strings.NewReader(content), int64(len(content)), f)
+		})
 	})
 }

@@ -187,18 +187,20 @@ func (t *tracks) follow(r *rowReader) (err error) {
 	if present+len(passing) == 0 {
 		return r.nothingMatched()
 	}
-	if r.velocity == nil && t.nearest == [2]float64{} {
+	if r.mustDerive && t.nearest == [2]float64{} {
 		return errors.New("has no velocities, and no other instant to derive them from")
 	}
 	if err := r.centreGround(passing); err != nil {
 		return err
 	}
-	r.warnOfMidnight()
-	if r.velocity == nil && r.file.MatchIDs == "" {
+	if !r.IsFirstOrder || len(passing) > 0 {
+		r.warnOfMidnight()
+	}
+	if r.mustDerive && r.file.MatchIDs == "" {
 		t.warnOfBrokenTracks(r, owners)
 	}
-	if r.velocity == nil || len(passing) > 0 {
-		r.trails, r.isDerived = make([]trail, present+len(passing)), r.velocity == nil
+	if r.mustDerive || len(passing) > 0 {
+		r.trails, r.isDerived = make([]trail, present+len(passing)), r.mustDerive
 	}
 	gaps := make([][2]float64, present+len(passing)) // in the clock's unit
 	around := make([][2][]float64, len(gaps))
@@ -209,7 +211,7 @@ func (t *tracks) follow(r *rowReader) (err error) {
 	}
 	for i, own := range append(owners, passing...) {
 		for side := range 2 {
-			if own == nil || own.sides[side].gap == 0 || i < present && r.velocity != nil ||
+			if own == nil || own.sides[side].gap == 0 || i < present && !r.mustDerive ||
 				!t.isNearest(own, side) && (!interpolates || own.sides[side].gap > limit*(1+1e-9)) {
 				continue
 			}
@@ -264,7 +266,7 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 		}
 		step = min(step, cmp.Or(gap[0], step), cmp.Or(gap[1], step))
 	}
-	if r.velocity == nil && !math.IsInf(step, 1) {
+	if r.mustDerive && !math.IsInf(step, 1) {
 		rate, err = t.rate(r, step)
 		if err != nil {
 			return err
@@ -280,17 +282,20 @@ func (t *tracks) fill(r *rowReader, present int, around [][2][]float64, gaps [][
 		for k := 0; k < len(state) && i >= present; k++ {
 			state[k] = from[k] + float64((to[k]-from[k])*gap[0]/(gap[0]+gap[1]))
 		}
-		for axis := 0; axis < r.Dim && r.velocity == nil; axis++ {
+		for axis := 0; axis < r.Dim && r.mustDerive; axis++ {
 			r.VelocityOf(state)[axis] = difference(from[axis], state[axis], to[axis], gap[0]/rate, gap[1]/rate)
 		}
 		for side := 0; side < 2 && r.trails != nil; side++ {
 			r.trails[i].isBetween = i >= present
 			r.trails[i].sides[side].set(sides[side], r.Dim, gap[side]/rate)
 		}
-		if !slices.ContainsFunc(state, math.IsNaN) || i < present && r.velocity != nil {
+		if !slices.ContainsFunc(state, math.IsNaN) || i < present && !r.mustDerive {
 			continue
 		}
 		r.noteMissing(func() string {
+			if r.IsFirstOrder {
+				return fmt.Sprintf("line %d, where the track of id %s has a gap beside that instant", r.lines[i], usererr.Quote(r.ids[i]))
+			}
 			if table.IsMissing(r.ids[i]) {
 				return fmt.Sprintf("line %d, which has no id to give it a velocity by", r.lines[i])
 			}

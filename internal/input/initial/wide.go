@@ -173,7 +173,7 @@ func choosePart(points []point, wanted string) ([]point, error) {
 }
 
 // unfold brings such a table to the usual form, and leaves any other alone.
-func (l *layout) unfold(f problem.File) error {
+func (l *layout) unfold(f source) error {
 	plain := l.usual("", positionFamilies)
 	hasIDs := slices.ContainsFunc(idNames, func(key string) bool { return l.withKey(key) != nil }) && f.ID.Name != "none" || f.ID != problem.Column{} && f.ID.Name != "none"
 	l.twins = nil
@@ -182,15 +182,17 @@ func (l *layout) unfold(f problem.File) error {
 	// A set of like columns outranks a lone name.
 	letters, words := l.pointLabels()
 	withLetters := l.lettersAreNames(letters, words, plain, f.Part, hasIDs)
-	// Without ids or velocities, x and y could not be read as a long table.
-	isOnlyWide := len(words) > 1 && !hasIDs && l.idCandidates() == nil && f.Velocity == nil && l.usual("", velocityFamilies) == nil
+	// Without ids or velocities, x and y could not be read as a long table of the second order.
+	isOnlyWide := !f.isFirstOrder && len(words) > 1 && !hasIDs && l.idCandidates() == nil && f.Velocity == nil && l.usual("", velocityFamilies) == nil
 	if !isNumbered && (withLetters || len(plain) == 1 && words != nil || isOnlyWide) {
 		plain = nil
 	}
 	if f.ID.Name != "none" && (mostAre(referenceFrames, words) || mostAre(bodyParts, words)) {
 		hasIDs = hasIDs || l.idCandidates() != nil
 	}
-	if f.Position != nil || l.unnamed() != nil || plain != nil && !isNumbered && f.Part == "" && f.Layout != "wide" && l.headerRow("bodyparts") == nil {
+	// One row of x1 to x9 may be a whole flock of the first order.
+	isUnnamed := l.unnamed() != nil && (!f.isFirstOrder || f.Layout != "wide" || !isNumbered)
+	if f.Position != nil || isUnnamed || plain != nil && !isNumbered && f.Part == "" && f.Layout != "wide" && l.headerRow("bodyparts") == nil {
 		return nil
 	}
 	leastAxes := 2

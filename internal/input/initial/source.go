@@ -1,0 +1,31 @@
+package initial
+
+import (
+	"github.com/drover-hpc/drover/internal/base/state"
+	"github.com/drover-hpc/drover/problem"
+)
+
+// source is a flock's file with the keys that say how to read it, and what the model needs of it.
+type source struct {
+	problem.File
+	isFirstOrder bool // the positions are all
+}
+
+func sourceOf(p *problem.Problem) source { return source{p.Initial.File, p.Model.IsFirstOrder()} }
+
+func (f source) shape(dim int) state.Shape {
+	return state.Shape{Dim: dim, IsFirstOrder: f.isFirstOrder}
+}
+
+// ifVelocities is a part of a message that a first-order flock does without.
+func (f source) ifVelocities(text string) string {
+	if f.isFirstOrder {
+		return ""
+	}
+	return text
+}
+
+// columnKeys are those that say where the state is.
+func (f source) columnKeys() string {
+	return "initial.position" + f.ifVelocities(" and initial.velocity")
+}
