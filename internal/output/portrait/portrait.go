@@ -18,31 +18,37 @@ import (
 // mostLabelled is the size up to which every particle has its name beside it.
 const mostLabelled = 20
 
+// inches is the height of a row.
+const inches = 3
+
 type particles []initial.Likeness
 
 // Figure needs at least one particle.
 func Figure(r initial.Reading) chart.Figure {
 	all := particles(r.Shown)
+	rows := particles.rows
+	marks := "Arrows are velocities, on one scale in each panel. Rings are the positions at the neighbouring instants, where those were used. "
+	if !r.HasVelocities() {
+		rows, marks = particles.positionRows, all.explainRings()
+	}
 	f := chart.Figure{
 		Name: "flock", Title: "The flock as it was read",
-		Caption: fmt.Sprintf("%d of %d particles at time 0. Arrows are velocities, on one scale in each panel. "+
-			"Rings are the positions at the neighbouring instants, where those were used. Particles in doubt are orange.", len(all), r.Total),
+		Caption: fmt.Sprintf("%d of %d particles at time 0. %sParticles in doubt are orange.", len(all), r.Total, marks),
 	}
 	sound := slices.DeleteFunc(slices.Clone(all), func(p initial.Likeness) bool { return p.IsDoubted })
 	remark := ""
 	if len(all) < r.Total {
 		remark = fmt.Sprintf(": %d of %d", len(all), r.Total)
 	}
-	f.Rows = all.rows(remark)
+	f.Rows = rows(all, remark)
 	// One that is far out shrinks the rest to a dot.
 	if len(sound) > 0 && len(sound) < len(all) {
-		f.Rows = append(f.Rows, sound.rows(", without those in doubt")...)
+		f.Rows = append(f.Rows, rows(sound, ", without those in doubt")...)
 	}
 	return f
 }
 
 func (ps particles) rows(remark string) (rows []chart.Row) {
-	const inches = 3
 	switch len(ps[0].Position) {
 	case 1:
 		return []chart.Row{{Inches: inches, Panels: []*chart.Panel{ps.line("position and velocity" + remark)}}}
@@ -148,6 +154,15 @@ func (ps particles) addTrails(panel *chart.Panel, at point) {
 	}
 }
 
+// runsUpwards says which two quarters a track runs through, so that a label can take one of the others.
+func runsUpwards(p initial.Likeness, at point) bool {
+	if p.Velocity == nil {
+		return false
+	}
+	dx, dy := at(p, p.Velocity)
+	return dx*dy > 0
+}
+
 func (ps particles) addDots(panel *chart.Panel, at point, isLabelled bool) {
 	// Beside one in doubt the others may be a dot. They have a panel of their own.
 	labelsAll := isLabelled && len(ps) <= mostLabelled && !slices.ContainsFunc(ps, func(p initial.Likeness) bool { return p.IsDoubted })
@@ -164,9 +179,7 @@ func (ps particles) addDots(panel *chart.Panel, at point, isLabelled bool) {
 			x, y := at(p, p.Position)
 			xs, ys = append(xs, x), append(ys, y)
 			if isDoubted || labelsAll {
-				// The track runs through two quarters, and the label takes one of the others.
-				dx, dy := at(p, p.Velocity)
-				panel.Label(x, y, p.Label, dx*dy > 0)
+				panel.Label(x, y, p.Label, runsUpwards(p, at))
 			}
 		}
 		if isDoubted && xs != nil {
