@@ -32,14 +32,21 @@ func (t *Table) sniff(options Options) error {
 	if len(content) == 0 {
 		return errors.New("holds no rows")
 	}
-	t.delimiter = findDelimiter(content)
+	t.delimiter = findDelimiter(content, t.fewest)
 	if options.Delimiter != "" {
 		t.delimiter = options.Delimiter[0]
 	}
-	shape := shapeOf(content, t.delimiter)
+	if options.LoneNumbers {
+		t.findLoneNumbers(content, options)
+	}
+	shape := shapeOf(content, t.delimiter, t.fewest)
+	t.isText = shape.isText
 	t.startsWithText = shape.width > 0 && !shape.numeric[0]
 	if err := t.findHeader(shape, options); err != nil {
 		return err
+	}
+	if t.fewest == 1 && t.Names != nil {
+		t.doubtHeader(shape, options)
 	}
 	if t.Width > MaxColumns {
 		return fmt.Errorf("has %d columns, and the limit is %d; give each particle a row", t.Width, MaxColumns)
@@ -91,7 +98,7 @@ func runsTogether(cell string) bool {
 }
 
 // findDelimiter returns the most trusted delimiter that makes rows of numbers.
-func findDelimiter(content []string) byte {
+func findDelimiter(content []string, fewest int) byte {
 	rows := make([]int, len(delimiters))
 	clean := make([]int, len(delimiters))
 	cells := make([]int, len(delimiters))
@@ -99,7 +106,7 @@ func findDelimiter(content []string) byte {
 		for _, text := range content {
 			row, _ := split(nil, text, delimiter)
 			cells[i] += len(row)
-			if countNumbers(row) >= 2 {
+			if countNumbers(row) >= fewest {
 				rows[i]++
 				if delimiter == ';' || !slices.ContainsFunc(row, runsTogether) {
 					clean[i]++
@@ -117,15 +124,15 @@ func findDelimiter(content []string) byte {
 
 // shape is what the rows of numbers have in common.
 type shape struct {
-	rows    [][]string // those of the usual length
-	width   int        // without columns at the end that are always empty
-	numeric []bool
+	rows            [][]string // those of the usual length
+	width           int        // without columns at the end that are always empty
+	numeric, isText []bool     // a column of missing values is neither
 }
 
-func shapeOf(content []string, delimiter byte) (s shape) {
+func shapeOf(content []string, delimiter byte, fewest int) (s shape) {
 	byLength := map[int][][]string{}
 	for _, text := range content {
-		if row, _ := split(nil, text, delimiter); countNumbers(row) >= 2 {
+		if row, _ := split(nil, text, delimiter); countNumbers(row) >= fewest {
 			byLength[len(row)] = append(byLength[len(row)], row)
 			if len(byLength[len(row)]) >= len(s.rows) {
 				s.rows = byLength[len(row)]
@@ -145,6 +152,7 @@ func shapeOf(content []string, delimiter byte) (s shape) {
 			}
 		}
 		s.numeric = append(s.numeric, balance > 0)
+		s.isText = append(s.isText, balance < 0)
 	}
 	return s
 }

@@ -43,8 +43,8 @@ func (t *Table) candidate(l line, s shape, options Options) (best candidate) {
 		}
 		if !remark && delimiter == t.delimiter && c.expected < 2 {
 			_, words := s.tally(c.names)
-			c.fits = c.fits && words >= 2 && 2*words >= countTrue(s.numeric)
-		} else if c.expected < 2 {
+			c.fits = c.fits && words >= t.wordsOfHeader(c.names, s, options) && 2*words >= countTrue(s.numeric)
+		} else if c.expected < t.fewest {
 			c.fits = false
 		}
 		if best.names == nil || c.beats(best) && !best.beats(c) {
@@ -78,6 +78,7 @@ func (t *Table) findHeader(s shape, options Options) error {
 	for ; len(t.pending) > 0; t.pending = t.pending[1:] {
 		l := t.pending[0]
 		if isEmpty(l.text) {
+			t.lastEmpty = l.number
 			continue
 		}
 		if isComment(l.text) && header.fits {
@@ -90,7 +91,8 @@ func (t *Table) findHeader(s shape, options Options) error {
 			if header.fits && isDashes(cells) {
 				continue
 			}
-			isRow := s.isRow(cells) || header.expected >= 2 && (numbers > 0 || len(s.rows) == 0 || s.saysMissing(cells))
+			isUnderHeader := header.expected >= 2 || options.LoneNumbers && header.fits
+			isRow := s.isRow(cells) || t.lacksItsNumber(cells, s, header) || isUnderHeader && (numbers > 0 || len(s.rows) == 0 || s.saysMissing(cells))
 			if isRow && !t.betterHeaderFollows(header, s, options) {
 				break
 			}
@@ -109,8 +111,10 @@ func (t *Table) findHeader(s shape, options Options) error {
 			}
 		}
 	}
-	if !header.fits && len(t.pending) == 0 {
-		return errors.New("holds no rows with two or more numbers")
+	if !header.fits && len(t.pending) == 0 && options.LoneNumbers {
+		return errors.New("holds no rows with numbers")
+	} else if !header.fits && len(t.pending) == 0 {
+		return ErrFewNumbers
 	}
 	t.Width = s.width
 	if options.Header == "no" {
@@ -175,7 +179,7 @@ func (t *Table) misfitError(c candidate, s shape) error {
 
 // isNumberedHeader recognises 0,1,2,3, which pandas writes for columns without names.
 func (t *Table) isNumberedHeader(cells []string, options Options) (bool, error) {
-	indexed := len(cells) > 2 && cells[0] == ""
+	indexed := (len(cells) > 2 || len(cells) == 2 && options.LoneNumbers) && cells[0] == ""
 	if indexed {
 		cells = cells[1:]
 	}
@@ -184,8 +188,16 @@ func (t *Table) isNumberedHeader(cells []string, options Options) (bool, error) 
 			return false, nil
 		}
 	}
-	if !indexed && len(cells) > 2 && options.Header == "" {
-		return false, fmt.Errorf("line %d: may be a particle, or column numbers; set initial.header to false or true", t.pending[0].number)
+	if indexed || options.Header != "" {
+		return indexed, nil
 	}
-	return indexed, nil
+	doubt := fmt.Sprintf("line %d: may be a particle, or column numbers; set initial.header to false or true", t.pending[0].number)
+	if len(cells) > 2 {
+		return false, errors.New(doubt)
+	}
+	// So few numbers are a likely position.
+	if options.LoneNumbers {
+		t.Warnings = append(t.Warnings, doubt+"; it is read as a particle")
+	}
+	return false, nil
 }

@@ -26,6 +26,8 @@ type Options struct {
 	Snapshots, IsXYZ bool
 	// Momenta divides those of an XYZ file by its masses, and names them as velocities.
 	Momenta bool
+	// LoneNumbers allows a table whose rows have one number each.
+	LoneNumbers bool
 	// Sheet names that of a workbook, if the text was made from one.
 	Sheet string
 	// Expected reports whether a name is one that the caller looks for. It tells
@@ -40,6 +42,8 @@ type Table struct {
 	Width      int
 	// Doubt is a remark that may be a header, but does not fit the rows.
 	Doubt error
+	// Warnings say where the dialect or the header is a guess.
+	Warnings []string
 	// Above is the lines above the rows, header and all. Over is the one above the header, and Under those below it.
 	Above, Under [][]string
 	Over         []string
@@ -54,6 +58,8 @@ type Table struct {
 
 	// RowLike is the first comment that would be a row with a name such as #1, or 0.
 	RowLike int
+	// EmptyRow is the first empty line that is under the header and above a row, or 0.
+	EmptyRow int
 
 	Cells []string // the current row, valid until Next
 	Line  int
@@ -63,8 +69,11 @@ type Table struct {
 	delimiter      byte
 	marks          marks
 	rows           int
-	startsWithText bool // its rows do
-	matrices       int  // of Octave's, so far
+	lastEmpty      int    // line
+	fewest         int    // numbers that make a row
+	isText         []bool // by column, in the first rows
+	startsWithText bool   // its rows do
+	matrices       int    // of Octave's, so far
 	// For rows that are not the lines of the file: the next, and where a cell came from.
 	next   func() (bool, error)
 	origin func(column int) string
@@ -81,7 +90,7 @@ func Open(r io.Reader, options Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{lines: lines}
+	t := &Table{lines: lines, fewest: 2}
 	if options.Decimal != "" {
 		t.marks.given = options.Decimal[0]
 	}
@@ -92,6 +101,9 @@ func Open(r io.Reader, options Options) (*Table, error) {
 func (t *Table) Dialect() string {
 	return map[byte]string{',': "commas", ';': "semicolons", '\t': "tabs", '|': "bars", blanks: "blanks"}[t.delimiter]
 }
+
+// HasText reports whether a column begins with more words than numbers.
+func (t *Table) HasText(column int) bool { return column < len(t.isText) && t.isText[column] }
 
 // Label names a column for the user.
 func (t *Table) Label(column int) string {
@@ -162,11 +174,15 @@ func (t *Table) Next() (bool, error) {
 			return false, err
 		}
 		if isEmpty(l.text) {
+			t.lastEmpty = l.number
 			continue
 		}
 		if isComment(l.text) {
 			t.noteComment(l, t.Width)
 			continue
+		}
+		if t.EmptyRow == 0 && (t.rows > 0 || t.Names != nil) && t.lastEmpty > max(t.HeaderLine, t.Line) {
+			t.EmptyRow = t.lastEmpty
 		}
 		t.Line = l.number
 		t.rows++
