@@ -52,6 +52,9 @@ func (m *measured) oddities(f source) []oddity {
 	s.usual = s.usualStep()
 	s.findFlagged()
 	s.findPlaceholders()
+	if m.IsFirstOrder && m.Dim == 1 {
+		s.findCodes()
+	}
 	var unsure []longStep
 	if f.Box == nil {
 		unsure = s.findWraps()

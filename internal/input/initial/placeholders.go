@@ -9,6 +9,12 @@ import (
 // placeholders are what trackers write in both coordinates when they have no fix.
 var placeholders = []float64{0, -1, -999, -9999, 9999}
 
+// ordinary are those of them that a scale may well have, and codes what a survey has for no answer.
+var (
+	ordinary = placeholders[:2]
+	codes    = []float64{-99, 99, -999, 999, -9999, 9999}
+)
+
 func (m *measured) isPlaceholder(position []float64) bool {
 	switch {
 	case m.Dim < 2:
@@ -31,9 +37,11 @@ func (s *search) findPlaceholders() {
 			areWhole = areWhole && x[0] == math.Trunc(x[0]) && x[1] == math.Trunc(x[1])
 		}
 	}
-	if rest.count == 0 {
+	isOnScale := s.IsFirstOrder && rest.count > 0 && s.isOnScale()
+	if rest.count == 0 || isOnScale && rest.widest() == 0 {
 		return
 	}
+	areWhole = areWhole || isOnScale
 	isJump := func(step float64) bool {
 		return step > 10*s.usual && step > rest.widest()/10 && (s.usual > 0 || step > rest.widest() && rest.count > 1)
 	}
@@ -71,6 +79,42 @@ func (s *search) findPlaceholders() {
 			s.addPlaceholder(lostFix, i, ownRow)
 		case isApart(own) || isParked(i) || sharing >= 2 && !areWhole:
 			s.addPlaceholder(atPlaceholder, i, ownRow)
+		}
+	}
+}
+
+// isOnScale reports whether the other positions look like answers on a scale, of which 0, 0 and −1, −1 are
+// just two: many share a value, or some have one of those on one axis.
+func (s *search) isOnScale() bool {
+	seen, count := map[float64]bool{}, 0
+	for _, i := range s.sample {
+		x := s.place(i)
+		if s.isPlaceholder(x) {
+			continue
+		}
+		if slices.Contains(ordinary, x[0]) || slices.Contains(ordinary, x[1]) {
+			return !s.isProjected
+		}
+		seen[x[0]] = true
+		count++
+	}
+	return !s.isProjected && 4*len(seen) <= 3*count
+}
+
+// findCodes looks among opinions for what surveys write for no answer, however many have it.
+func (s *search) findCodes() {
+	var rest bounds
+	for _, i := range s.sample {
+		if !slices.Contains(codes, s.place(i)[0]) {
+			rest.add(s.place(i))
+		}
+	}
+	for i := 0; i < s.count() && rest.count >= 2; i++ {
+		x := s.place(i)[0]
+		if !s.isFound[i] && slices.Contains(codes, x) && max(rest.low[0]-x, x-rest.high[0]) > 5*rest.widest() {
+			s.add(oddity{atPlaceholder, i, ownRow, func() string {
+				return fmt.Sprintf("%s is at exactly %v, which looks like a code for no value", s.name(i), x)
+			}, dropOrKeep})
 		}
 	}
 }
