@@ -28,7 +28,7 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f source, part *part
 	} else if records != nil {
 		return readRecords(records, f)
 	}
-	position, err := f.pickArray(all, "initial.position", f.Position, positionArrays)
+	position, err := f.pickArray(all, "initial.position", f.Position, f.positionArrays())
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +81,7 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f source, part *part
 // pickRecords returns the one array with named fields, unless the flock is in plain ones beside it.
 func pickRecords(all []*npy.Array, f source) *npy.Array {
 	records := slices.DeleteFunc(slices.Clone(all), func(a *npy.Array) bool { return a.Err != nil || a.Fields() == nil })
-	plain, _ := f.pickArray(all, "", f.Position, positionArrays)
+	plain, _ := f.pickArray(all, "", f.Position, f.positionArrays())
 	if len(records) != 1 || plain != nil && plain.Fields() == nil || f.VelocityPath != "" {
 		return nil
 	}

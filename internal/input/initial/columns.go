@@ -57,11 +57,7 @@ func newLayout(t *table.Table, f source, idGuess int) (*layout, error) {
 		return nil, err
 	}
 	for _, condition := range f.Where {
-		column := problem.Column{Name: condition.Column}
-		if number, err := strconv.Atoi(condition.Column); err == nil && number > 0 {
-			column = problem.Column{Number: number}
-		}
-		at, err := l.resolve("initial.where", column)
+		at, err := l.resolve("initial.where", columnOf(condition))
 		if err != nil {
 			return nil, err
 		}
@@ -97,6 +93,13 @@ func newLayout(t *table.Table, f source, idGuess int) (*layout, error) {
 		}
 	}
 	return l, nil
+}
+
+func columnOf(c problem.Condition) problem.Column {
+	if number, err := strconv.Atoi(c.Column); err == nil && number > 0 {
+		return problem.Column{Number: number}
+	}
+	return problem.Column{Name: c.Column}
 }
 
 func (l *layout) setKeys() {
@@ -251,7 +254,8 @@ func (l *layout) findState(f source) (err error) {
 	if columns := l.unnamed(); columns != nil && f.Position == nil && f.Velocity == nil {
 		shape, isState := state.OfWidth(len(columns))
 		if !isState || l.Doubt != nil {
-			return cmp.Or(l.Doubt, fmt.Errorf("has %d columns and no names for them; number them in initial.position and initial.velocity", len(columns)))
+			err := fmt.Errorf("has %d columns and no names for them; number them in initial.position and initial.velocity", len(columns))
+			return cmp.Or(l.Doubt, orFirstOrderWith(len(columns), err))
 		}
 		l.position, l.velocity = columns[:shape.Dim], columns[shape.Dim:]
 		l.assumed = true
@@ -273,6 +277,9 @@ func (l *layout) findState(f source) (err error) {
 	if f.Position != nil && f.Velocity == nil {
 		l.followPositionAxes()
 	}
+	if l.position == nil && l.velocity == nil && l.findOpinions(nil, f) != nil {
+		return orFirstOrder(l.noPosition(f))
+	}
 	if l.position == nil {
 		return l.noPosition(f)
 	}
@@ -280,7 +287,7 @@ func (l *layout) findState(f source) (err error) {
 		return fmt.Errorf("position (%s) and velocity (%s) differ in length; list them in initial.position and initial.velocity",
 			l.labels(l.position), l.labels(l.velocity))
 	}
-	return checkColumns(l.position, l.velocity)
+	return f.checkColumns(l.position, l.velocity)
 }
 
 // find returns the columns that the user wants, or else the usual ones.
@@ -325,7 +332,7 @@ var speedNames = []string{"v", "vel", "velocity"}
 // derives reports whether the user wants any columns of velocity ignored.
 func derives(f source) bool { return len(f.Velocity) == 1 && f.Velocity[0].Name == "derive" }
 
-func checkColumns(position, velocity []int) error {
+func (f source) checkColumns(position, velocity []int) error {
 	if len(position) > 3 {
 		return fmt.Errorf("initial.position has %d columns, and the limit is 3", len(position))
 	}
@@ -333,7 +340,7 @@ func checkColumns(position, velocity []int) error {
 	switch {
 	case len(slices.Compact(all)) == len(position)+len(velocity):
 		return nil
-	case velocity == nil:
+	case f.isFirstOrder:
 		return errors.New("initial.position uses a column twice")
 	}
 	return errors.New("initial.position and initial.velocity use a column twice")

@@ -29,11 +29,15 @@ func (l *layout) describe(m *measured) {
 	if ignored := l.matching(func(column int) bool { return !slices.Contains(used, column) }); ignored != nil && l.wide == "" {
 		columns += "; ignored " + l.labels(ignored)
 	}
-	m.notes = append(m.notes, cmp.Or(l.Format, fmt.Sprintf("a table with %s between cells, %s", l.Dialect(), header)), columns)
+	kind := fmt.Sprintf("a table with %s between cells", l.Dialect())
+	if l.Width == 1 {
+		kind = "a table of one column"
+	}
+	m.notes = append(m.notes, cmp.Or(l.Format, kind+", "+header), columns)
 	if l.wide != "" {
 		m.notes = append(m.notes, l.wide)
 	}
-	m.notes, m.warnings = append(m.notes, l.remarks...), append(m.warnings, l.doubts...)
+	m.notes, m.warnings = append(m.notes, l.remarks...), slices.Concat(m.warnings, l.Warnings, l.doubts)
 	if l.assumed && !m.IsFirstOrder {
 		m.warnings = append(m.warnings, fmt.Sprintf("no header names the columns: read as %dD positions, then velocities", m.Dim))
 	}

@@ -78,7 +78,8 @@ func assemble(position, velocity *npy.Array, f source, part *partition.Range) (*
 	if derives(f) {
 		derived, f.Velocity = true, nil
 		if x.frames == 1 || f.FrameRate == 0 {
-			return nil, fmt.Errorf("holds %s; to derive velocities takes frames as a first axis, and initial.frame_rate", describeArray(position))
+			err := fmt.Errorf("holds %s; to derive velocities takes frames as a first axis, and initial.frame_rate", describeArray(position))
+			return nil, orFirstOrderWith(x.columns, err)
 		} else if x.columns > 3 {
 			dim = whole.Dim
 		}
@@ -97,9 +98,10 @@ func assemble(position, velocity *npy.Array, f source, part *partition.Range) (*
 		return nil, fmt.Errorf("holds %s; if those are positions, set initial.frame_rate to derive velocities, "+
 			"or else number the columns in initial.position and initial.velocity", describeArray(position))
 	case f.Velocity == nil && !isState:
-		return nil, fmt.Errorf("holds %s; expected (particles, 2), (particles, 4) or (particles, 6): positions, then velocities. "+
+		err := fmt.Errorf("holds %s; expected (particles, 2), (particles, 4) or (particles, 6): positions, then velocities. "+
 			"Give its order in initial.axes, or number the columns in initial.position and initial.velocity; "+
 			`for a row of positions for each frame, set initial.layout = "wide"`, describeArray(position))
+		return nil, orFirstOrderWith(x.columns, err)
 	default:
 		dim, firstVelocity = whole.Dim, whole.Column(state.Velocity, 0)
 	}
@@ -118,7 +120,7 @@ func assemble(position, velocity *npy.Array, f source, part *partition.Range) (*
 		err = m.deriveFromFrames(x, xColumns, frame, f.FrameRate)
 	case velocity == nil:
 		m.notes = []string{fmt.Sprintf("positions, then velocities: %s, frame %d", describeArray(position), frame)}
-		err = errors.Join(checkColumns(xColumns, vColumns), m.fill(x, slices.Concat(xColumns, vColumns), frame, 0))
+		err = errors.Join(f.checkColumns(xColumns, vColumns), m.fill(x, slices.Concat(xColumns, vColumns), frame, 0))
 	default:
 		m.notes = append(m.notes, "velocities: "+describeArray(velocity))
 		err = errors.Join(m.fill(x, xColumns, frame, state.Position), m.fill(v, vColumns, frame, state.Velocity))

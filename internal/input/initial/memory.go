@@ -47,5 +47,9 @@ func checkCounts(positions, velocities int, isFirstOrder bool) error {
 	case isFirstOrder || positions > 0 && positions == velocities:
 		return nil
 	}
-	return fmt.Errorf("there are %d Initial.Positions and %d Initial.Velocities; each particle needs one of each", positions, velocities)
+	err := fmt.Errorf("there are %d Initial.Positions and %d Initial.Velocities; each particle needs one of each", positions, velocities)
+	if positions > 0 && velocities == 0 {
+		return orFirstOrder(err)
+	}
+	return err
 }

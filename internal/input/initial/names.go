@@ -41,8 +41,12 @@ var (
 
 	idNames = strings.Fields("trackid track trajectoryid trajectory particleid particle objectid object individualid individual " +
 		"agentid agent animalid animal personid person pedestrianid pedid id persid individuallocalidentifier taglocalidentifier tagid fishid birdid")
+	indexNames = strings.Fields("index idx unnamed0")
 	frameNames = strings.Fields("frame frames framenumber frameno frameid frameindex frameidx fr step timestep")
 	timeNames  = strings.Fields("time t timestamp times timems seconds positiont datetime")
+
+	// opinionNames are those of a first-order flock on a line, in a table or of an array.
+	opinionNames = strings.Fields("opinion opinions")
 
 	positionArrays = strings.Fields("x position positions pos x0")
 	velocityArrays = strings.Fields("v velocity velocities vel v0")

@@ -2,6 +2,7 @@ package initial
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/format/table"
 	"github.com/drover-hpc/drover/partition"
+	"github.com/drover-hpc/drover/problem"
 )
 
 // This file finds a first-order flock, of which a table or an array need only have the positions.
@@ -34,7 +36,7 @@ func leadingDim(columns int) (dim int, doubt string) {
 // findPosition is findState for such a flock.
 func (l *layout) findPosition(f source) (err error) {
 	if columns := l.unnamed(); columns != nil && f.Position == nil {
-		return l.assumePosition(columns)
+		return l.assumePosition(l.spare(columns, f))
 	}
 	if err := l.findNamedPosition(f); err != nil {
 		return err
@@ -47,12 +49,52 @@ func (l *layout) findPosition(f source) (err error) {
 		l.remarks = append(l.remarks, unusedVelocities(l.labels(unused)))
 	}
 	if l.position == nil {
+		l.position = l.findOpinions(unused, f)
+	}
+	if l.position == nil {
 		return l.noPosition(f)
 	}
-	return checkColumns(l.position, nil)
+	return f.checkColumns(l.position, nil)
+}
+
+// findOpinions returns the column of that name, or else the only one of numbers that has no other use, or nil.
+func (l *layout) findOpinions(velocities []int, f source) []int {
+	for _, key := range opinionNames {
+		if columns := l.withKey(key); columns != nil {
+			return []int{l.first("initial.position", columns)}
+		}
+	}
+	if l.Names == nil {
+		return nil
+	}
+	taken := slices.Concat(velocities, l.idCandidates(), l.flagColumns(), l.others)
+	takenNames := slices.Concat(idNames, frameNames, timeNames, indexNames, longitudeNames, latitudeNames)
+	columns := l.spare(l.matching(func(column int) bool {
+		return l.Names[column] != "" && !slices.Contains(taken, column) && !slices.Contains(takenNames, l.key(column))
+	}), f)
+	if len(columns) != 1 {
+		return nil
+	}
+	return columns
+}
+
+// spare returns those of some columns that hold numbers, and that no key has a use for.
+func (l *layout) spare(columns []int, f source) []int {
+	used := []problem.Column{f.ID, f.Time}
+	for _, condition := range f.Where {
+		used = append(used, columnOf(condition))
+	}
+	return slices.DeleteFunc(columns, func(column int) bool {
+		return l.HasText(column) || slices.ContainsFunc(used, func(c problem.Column) bool {
+			return c.Number == column+1 || c.Name != "" && table.Key(c.Name) == l.key(column)
+		})
+	})
 }
 
 func (l *layout) assumePosition(columns []int) error {
+	if len(columns) == 0 {
+		return errors.New("has no column of numbers left for the position; number it in initial.position")
+	}
 	dim, doubt := leadingDim(len(columns))
 	if dim == 0 || l.Doubt != nil {
 		return cmp.Or(l.Doubt, fmt.Errorf("has %d columns and no names for them; give each particle a row, and number its position's columns in initial.position", len(columns)))
@@ -100,7 +142,7 @@ func assemblePositions(position *npy.Array, f source, part *partition.Range) (*m
 			"Give its order in initial.axes, or number the columns in initial.position; "+
 			`for a row of positions for each frame, set initial.layout = "wide"`, describeArray(position))
 	}
-	if err := checkColumns(columns, nil); err != nil {
+	if err := f.checkColumns(columns, nil); err != nil {
 		return nil, err
 	}
 	m := x.emptyFlock(f.shape(len(columns)), frame)

@@ -18,6 +18,9 @@ func (m *measured) review(f source) (doubted []int, err error) {
 	if err := m.unwrap(f); err != nil {
 		return nil, err
 	}
+	if f.isFirstOrder && f.FrameRate > 0 {
+		m.notes = append(m.notes, "unused, since model.order = 1: initial.frame_rate")
+	}
 	if f.Outliers != "keep" {
 		m.dropOddities(f)
 	}

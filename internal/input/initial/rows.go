@@ -220,6 +220,9 @@ func (r *rowReader) conclude() error {
 	if r.RowLike > 0 {
 		r.warnings = append(r.warnings, fmt.Sprintf("line %d is passed over as a comment, but looks like a row; put its first cell in quotes if it is one, and else a blank after the mark", r.RowLike))
 	}
+	if r.EmptyRow > 0 && r.Table.Width == 1 && !r.file.DropMissing {
+		r.warnings = append(r.warnings, fmt.Sprintf("line %d is empty and is passed over, but in one column it may be a missing value; initial.drop_missing = true agrees to that", r.EmptyRow))
+	}
 	r.isWrapped, r.isTilted = r.IsWrapped, r.IsTilted
 	r.dropUntracked()
 	if r.count() == 0 && r.tracks == nil {
@@ -257,7 +260,7 @@ func (r *rowReader) conclude() error {
 	case r.tracks != nil:
 		return r.tracks.follow(r)
 	case r.mustDerive:
-		return fmt.Errorf("has positions (%s) but no velocities, and %s", r.labels(r.position), r.lackOfTracks())
+		return orFirstOrder(fmt.Errorf("has positions (%s) but no velocities, and %s", r.labels(r.position), r.lackOfTracks()))
 	}
 	return r.centreGround(nil)
 }

@@ -35,7 +35,9 @@ func readWorkbook(file io.ReaderAt, size int64, f source) (*measured, error) {
 	if err != nil {
 		return nil, fmt.Errorf("sheet %s: %w", usererr.Quote(sheet), err)
 	}
-	m.notes[0] = strings.Replace(m.notes[0], "a table with tabs between cells", "sheet "+usererr.Quote(sheet), 1)
+	if _, header, isTable := strings.Cut(m.notes[0], ", "); isTable {
+		m.notes[0] = "sheet " + usererr.Quote(sheet) + ", " + header
+	}
 	return m, nil
 }
 
@@ -53,9 +55,18 @@ func readSheet(r tableBytes, sheet string, f source) (*measured, error) {
 	if err != nil {
 		options := tableOptions(f)
 		options.Sheet = sheet
+		if errors.Is(err, table.ErrFewNumbers) && hasLoneNumbers(open(), options) {
+			err = orFirstOrder(err)
+		}
 		err = table.Diagnose(err, open, options)
 	}
 	return m, err
+}
+
+func hasLoneNumbers(r io.Reader, options table.Options) bool {
+	options.LoneNumbers = true
+	_, err := table.Open(r, options)
+	return err == nil
 }
 
 // guesses are what only a reading of the whole file can show to be wrong.
@@ -110,11 +121,12 @@ func readDated(open func() io.Reader, f source, g guesses) (*measured, error) {
 func tableOptions(f source) table.Options {
 	named := slices.Concat(f.Position, f.Velocity, []problem.Column{f.ID, f.Time})
 	return table.Options{
-		Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding, Header: f.Header, SkipRows: f.SkipRows,
+		Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding, Header: f.Header, SkipRows: f.SkipRows, LoneNumbers: f.isFirstOrder,
 		Snapshots: f.SkipRows == 0 && f.Header == "" && !slices.ContainsFunc(named, func(c problem.Column) bool { return c.Number > 0 }),
 		IsXYZ:     strings.EqualFold(filepath.Ext(strings.TrimSuffix(f.Path, ".gz")), ".xyz"),
 		Expected: func(name string) bool {
-			return isUsual(name) || slices.ContainsFunc(named, func(c problem.Column) bool { return c.Name != "" && table.Key(c.Name) == table.Key(name) })
+			return isUsual(name) || f.isFirstOrder && slices.Contains(opinionNames, table.Key(name)) ||
+				slices.ContainsFunc(named, func(c problem.Column) bool { return c.Name != "" && table.Key(c.Name) == table.Key(name) })
 		},
 	}
 }

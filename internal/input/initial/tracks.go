@@ -188,7 +188,7 @@ func (t *tracks) follow(r *rowReader) (err error) {
 		return r.nothingMatched()
 	}
 	if r.mustDerive && t.nearest == [2]float64{} {
-		return errors.New("has no velocities, and no other instant to derive them from")
+		return orFirstOrder(errors.New("has no velocities, and no other instant to derive them from"))
 	}
 	if err := r.centreGround(passing); err != nil {
 		return err
