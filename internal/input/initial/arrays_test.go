@@ -109,6 +109,7 @@ func FuzzArrays(f *testing.F) {
 		{Where: []problem.Condition{{Column: "frame", Value: "0"}}, FrameRate: 2, Axes: []string{"particles", "axes", "frames"}, Box: []float64{4}},
 	}
 	f.Add(recordsFile(), uint8(1))
+	f.Add(opinionForms["archive"][0], uint8(0))
 	for _, form := range arrayForms {
 		for choice := range settings {
 			f.Add(form[0], uint8(choice))

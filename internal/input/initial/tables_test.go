@@ -217,6 +217,9 @@ func FuzzTable(f *testing.F) {
 	for _, content := range ordinaryVariants() {
 		f.Add(content, uint8(0))
 	}
+	for _, form := range opinionForms {
+		f.Add(form[0], uint8(0))
+	}
 	f.Add(insects, uint8(1))
 	f.Add(people, uint8(2))
 	settings := []problem.File{
