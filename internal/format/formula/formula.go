@@ -1,22 +1,14 @@
-// Package formula reads a user's function of r, and differentiates it. Only its parser
+// Package formula reads a user's function of r or of a particle, and differentiates the first kind. Only its parser
 // comes from the expr language: nothing but the arithmetic listed here can be reached.
 package formula
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
-	"strings"
 
-	"github.com/expr-lang/expr/ast"
 	"gonum.org/v1/gonum/num/hyperdual"
-
-	"github.com/drover-hpc/drover/internal/base/usererr"
 )
-
-// MaxLength limits a formula, in bytes.
-const MaxLength = 500
 
 // Formula is a function of r.
 type Formula struct{ root node }
@@ -26,7 +18,8 @@ type node func(*evaluation) hyperdual.Number
 
 // evaluation is one at some r.
 type evaluation struct {
-	r hyperdual.Number
+	r         hyperdual.Number
+	variables map[string]float64
 	// branches digests the comparisons made, and changes only where the formula may have a break.
 	branches uint64
 	// culprit is where the last value that was not finite arose, from 1.
@@ -42,99 +35,55 @@ func (e *evaluation) choose(condition bool) bool {
 	return condition
 }
 
-// Parse checks and compiles a formula.
+var ofPair = grammar{subject: "in r", variables: []string{"r"}, hint: func(name string) string {
+	if slices.Contains(particleNames(widest), name) {
+		return "; a particle's state and the time are for model.force, cost.running and cost.final"
+	}
+	return ""
+}}
+
+// Parse checks and compiles a formula in r.
 func Parse(text string) (*Formula, error) {
-	if len(text) > MaxLength {
-		return nil, fmt.Errorf("has %d characters, and the limit is %d", len(text), MaxLength)
-	}
-	tree, err := parse(text)
-	f := &Formula{}
-	if err == nil {
-		f.root, err = compile(tree.Node)
-	}
+	root, err := ofPair.read(text)
 	if err != nil {
-		return nil, fmt.Errorf("%s is no formula in r: %w", usererr.Quote(text), err)
+		return nil, err
 	}
-	return f, nil
+	return &Formula{compile(root)}, nil
 }
 
-func refuse(n ast.Node, format string, name string) error {
-	return fmt.Errorf("at character %d: "+format, n.Location().From+1, usererr.Quote(name))
-}
-
-var constants = map[string]float64{"pi": math.Pi, "e": math.E}
-
-func constant(x float64) node {
-	return func(*evaluation) hyperdual.Number { return hyperdual.Number{Real: x} }
-}
-
-func compile(n ast.Node) (node, error) {
-	switch n := n.(type) {
-	case *ast.IntegerNode:
-		return constant(float64(n.Value)), nil
-	case *ast.FloatNode:
-		return constant(n.Value), nil
-	case *ast.IdentifierNode:
-		if x, found := constants[n.Value]; found {
-			return constant(x), nil
-		} else if n.Value != "r" {
-			return nil, refuse(n, "%s is not r, pi or e", n.Value)
-		}
-		return func(e *evaluation) hyperdual.Number { return e.r }, nil
-	case *ast.UnaryNode:
-		return apply(n, n.Operator, n.Node)
-	case *ast.BinaryNode:
-		return apply(n, n.Operator, n.Left, n.Right)
-	case *ast.BuiltinNode:
-		return apply(n, n.Name, n.Arguments...)
-	case *ast.CallNode:
-		return apply(n.Callee, n.Callee.String(), n.Arguments...)
-	case *ast.ConditionalNode:
-		parts, err := compileAll([]ast.Node{n.Cond, n.Exp1, n.Exp2})
+func compile(x *Expression) node {
+	parts := make([]node, len(x.Operands))
+	for i, operand := range x.Operands {
+		parts[i] = compile(operand)
+	}
+	ofOne, ofTwo := unary[x.Name], binary[x.Name]
+	switch {
+	case x.Name == "":
+		return func(*evaluation) hyperdual.Number { return hyperdual.Number{Real: x.Number} }
+	case len(parts) == 0 && x.Name != "r":
+		return func(e *evaluation) hyperdual.Number { return hyperdual.Number{Real: e.variables[x.Name]} }
+	case len(parts) == 0:
+		return func(e *evaluation) hyperdual.Number { return e.r }
+	case len(parts) == 1:
 		return func(e *evaluation) hyperdual.Number {
-			if e.choose(parts[0](e).Real != 0) {
-				return parts[1](e)
-			}
-			return parts[2](e)
-		}, err
+			a := parts[0](e)
+			return e.watch(x.place, ofOne(e, a), a, a)
+		}
+	case len(parts) == 2:
+		return func(e *evaluation) hyperdual.Number {
+			a, b := parts[0](e), parts[1](e)
+			return e.watch(x.place, ofTwo(e, a, b), a, b)
+		}
 	}
-	return nil, refuse(n, "%s is not arithmetic", n.String())
-}
-
-func compileAll(nodes []ast.Node) (parts []node, err error) {
-	parts = make([]node, len(nodes))
-	for i := 0; i < len(nodes) && err == nil; i++ {
-		parts[i], err = compile(nodes[i])
+	return func(e *evaluation) hyperdual.Number {
+		if e.choose(parts[0](e).Real != 0) {
+			return parts[1](e)
+		}
+		return parts[2](e)
 	}
-	return parts, err
 }
 
 func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-func apply(n ast.Node, name string, arguments ...ast.Node) (node, error) {
-	parts, err := compileAll(arguments)
-	ofOne := unary[name]
-	ofTwo := binary[name]
-	place := n.Location().From + 1
-	switch {
-	case ofOne == nil && ofTwo == nil:
-		known := slices.DeleteFunc(slices.Concat(slices.Collect(maps.Keys(unary)), slices.Collect(maps.Keys(binary))), func(name string) bool { return name < "a" || name > "z" })
-		return nil, refuse(n, "%s is not arithmetic, nor one of "+strings.Join(slices.Sorted(slices.Values(known)), ", "), name)
-	case err != nil:
-		return nil, err
-	case len(parts) == 1 && ofOne != nil:
-		return func(e *evaluation) hyperdual.Number {
-			x := parts[0](e)
-			return e.watch(place, ofOne(e, x), x, x)
-		}, nil
-	case len(parts) == 2 && ofTwo != nil:
-		return func(e *evaluation) hyperdual.Number {
-			x, y := parts[0](e), parts[1](e)
-			return e.watch(place, ofTwo(e, x, y), x, y)
-		}, nil
-	}
-	return nil, refuse(n, "%s takes another number of arguments", name)
-}
 
 func (e *evaluation) watch(place int, result, x, y hyperdual.Number) hyperdual.Number {
 	if !isFinite(result.Real) && isFinite(x.Real) && isFinite(y.Real) {

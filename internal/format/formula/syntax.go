@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -14,8 +15,8 @@ import (
 // fromMATLAB keeps every character in its place, for messages.
 var fromMATLAB = strings.NewReplacer(".^", " ^", ".*", " *", "./", " /", "~=", "!=")
 
-func parse(text string) (*parser.Tree, error) {
-	if err := refuseFloorDivision(text); err != nil {
+func (g grammar) parse(text string) (*parser.Tree, error) {
+	if err := g.refuseFloorDivision(text); err != nil {
 		return nil, err
 	}
 	tree, err := parser.Parse(text)
@@ -32,19 +33,19 @@ func parse(text string) (*parser.Tree, error) {
 var comment = regexp.MustCompile(`(?s:/\*.*?\*/)|//[ \t]*(\pL[\pL\d]*)?.*`)
 
 // refuseFloorDivision tells Python's r//2 from a remark. The parser takes both for a comment.
-func refuseFloorDivision(text string) error {
+func (g grammar) refuseFloorDivision(text string) error {
 	for _, match := range comment.FindAllStringSubmatchIndex(text, -1) {
 		if text[match[0]+1] == '*' {
 			continue
 		}
-		if match[2] < 0 || isKnown(text[match[2]:match[3]]) {
+		if match[2] < 0 || g.isKnown(text[match[2]:match[3]]) {
 			return fmt.Errorf(`at character %d: "//" is no operator here; divide with "/"`, utf8.RuneCountInString(text[:match[0]])+1)
 		}
 	}
 	return nil
 }
 
-func isKnown(name string) bool {
+func (g grammar) isKnown(name string) bool {
 	_, isConstant := constants[name]
-	return name == "r" || isConstant || unary[name] != nil || binary[name] != nil
+	return slices.Contains(g.variables, name) || isConstant || unary[name] != nil || binary[name] != nil
 }
