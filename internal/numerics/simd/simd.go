@@ -6,7 +6,8 @@
 // bits of the Go loop.
 //
 // The loop may assign, add, subtract, multiply, divide and compare, and call
-// math.Abs, math.Sqrt and this package. Slices are indexed by i, and a *Partial by i&7. A
+// math.Abs, math.Sqrt, math.Floor, math.FMA and this package. It may name the constants of its own package and of math.
+// Slices are indexed by i, and a *Partial by i&7. A
 // product that feeds a sum must be converted with float64(), or Go would fuse the
 // two on some processors.
 package simd
@@ -40,6 +41,30 @@ func Max(a, b float64) float64 { return Pick(a > b, a, b) }
 
 // Min is b unless a is less.
 func Min(a, b float64) float64 { return Pick(a < b, a, b) }
+
+// Product is a × b, but 0 if either is 0, even if the other is not finite.
+func Product(a, b float64) float64 { return Pick(a != 0 && b != 0, a*b, 0) }
+
+const (
+	mantissaBits = 52
+	exponentBias = 1023
+)
+
+// Rounder rounds what is added to it to a whole number, which the last bits of the sum then hold as an exponent.
+const Rounder = 0x1.8p52 + exponentBias
+
+// PowerOfTwo takes Rounder + n to 2ⁿ, for an n from −1022 to 1023.
+func PowerOfTwo(rounded float64) float64 {
+	return math.Float64frombits(math.Float64bits(rounded) << mantissaBits)
+}
+
+// Exponent is the n of a positive, normal x = m 2ⁿ with 1 ≤ m < 2.
+func Exponent(x float64) float64 { return float64(math.Float64bits(x)>>mantissaBits) - exponentBias }
+
+// Mantissa is its m.
+func Mantissa(x float64) float64 {
+	return math.Float64frombits(math.Float64bits(x)&(1<<mantissaBits-1) | exponentBias<<mantissaBits)
+}
 
 // A packed number is a byte: four bits of exponent, and four of mantissa.
 const (

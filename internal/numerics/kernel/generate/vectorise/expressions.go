@@ -10,12 +10,12 @@ import (
 
 // These mirror package simd.
 const (
-	packedShift = 48
-	packedBias  = (1023 - 14) << 4
+	packedShift  = 48
+	packedBias   = (1023 - 14) << 4
+	mantissaBits = 52
 )
 
 var (
-	constants  = map[string]float64{"simd.PackedLeast": 0x1p-14, "simd.PackedMost": 0x1.fp1}
 	arithmetic = map[token.Token]string{
 		token.ADD: "VADDPD", token.SUB: "VSUBPD", token.MUL: "VMULPD", token.QUO: "VDIVPD", token.LAND: "VANDPD", token.LOR: "VORPD",
 	}
@@ -86,16 +86,12 @@ func (r *routine) store(name, value string) {
 
 // value returns an operand that holds the expression. A condition is all ones or all zeros.
 func (r *routine) value(expression ast.Expr) string {
-	if x, found := constants[types.ExprString(expression)]; found {
+	if x, found := constantOf(expression); found {
 		return r.constant(x)
 	}
 	switch e := expression.(type) {
 	case *ast.ParenExpr:
 		return r.value(e.X)
-	case *ast.BasicLit:
-		if x, err := strconv.ParseFloat(e.Value, 64); err == nil {
-			return r.constant(x)
-		}
 	case *ast.Ident:
 		if operand := r.locals[e.Name] + r.invariants[e.Name]; operand != "" {
 			return operand
@@ -103,9 +99,7 @@ func (r *routine) value(expression ast.Expr) string {
 	case *ast.IndexExpr:
 		return r.load(types.ExprString(e.X))
 	case *ast.UnaryExpr:
-		if literal, ok := e.X.(*ast.BasicLit); ok && e.Op == token.SUB {
-			return r.value(&ast.BasicLit{Value: "-" + literal.Value})
-		} else if e.Op == token.SUB {
+		if e.Op == token.SUB {
 			return r.apply("VXORPD", r.value(e.X), r.bits(1<<63))
 		}
 	case *ast.BinaryExpr:
@@ -135,9 +129,10 @@ func (r *routine) apply(instruction, a, b string) string {
 	return out
 }
 
-func (r *routine) shift(instruction, a string) string {
+func (r *routine) shift(instruction string, places int, a string) string {
+	a = r.inRegister(a)
 	out := r.result(a)
-	r.emit(instruction, "$"+strconv.Itoa(packedShift), a, out)
+	r.emit(instruction, "$"+strconv.Itoa(places), a, out)
 	return out
 }
 
@@ -179,6 +174,18 @@ func (r *routine) call(e *ast.CallExpr) string {
 		out := r.result(arguments[0])
 		r.emit("VSQRTPD", arguments[0], out)
 		return out
+	case "math.Floor":
+		return r.floor(arguments[0])
+	case "math.FMA":
+		return r.fuse(arguments[0], arguments[1], arguments[2])
+	case "simd.Product":
+		return r.product(r.inRegister(arguments[0]), r.inRegister(arguments[1]))
+	case "simd.PowerOfTwo":
+		return r.shift("VPSLLQ", mantissaBits, arguments[0])
+	case "simd.Exponent":
+		return r.apply("VSUBPD", r.apply("VORPD", r.shift("VPSRLQ", mantissaBits, arguments[0]), r.constant(0x1p52)), r.constant(0x1p52+1023))
+	case "simd.Mantissa":
+		return r.apply("VORPD", r.apply("VANDPD", arguments[0], r.bits(1<<mantissaBits-1)), r.constant(1))
 	case "simd.Max":
 		return r.apply("VMAXPD", arguments[0], arguments[1])
 	case "simd.Min":
@@ -186,12 +193,52 @@ func (r *routine) call(e *ast.CallExpr) string {
 	case "simd.Pick":
 		return r.pick(arguments[0], arguments[1], r.inRegister(arguments[2]))
 	case "simd.Pack":
-		return r.apply("VPSUBQ", r.shift("VPSRLQ", r.apply("VPADDQ", arguments[0], r.bits(1<<(packedShift-1)))), r.bits(packedBias))
+		return r.apply("VPSUBQ", r.shift("VPSRLQ", packedShift, r.apply("VPADDQ", arguments[0], r.bits(1<<(packedShift-1)))), r.bits(packedBias))
 	case "simd.Unpack":
-		return r.shift("VPSLLQ", r.apply("VPADDQ", arguments[0], r.bits(packedBias)))
+		return r.shift("VPSLLQ", packedShift, r.apply("VPADDQ", arguments[0], r.bits(packedBias)))
 	}
 	refuse(e, "cannot vectorise a call of "+types.ExprString(e.Fun))
 	return ""
+}
+
+func (r *routine) floor(a string) string {
+	const downwardsAndQuietly = "$9"
+	instruction := "VROUNDPD"
+	if r.set == avx512 {
+		instruction = "VRNDSCALEPD"
+	}
+	out := r.result(a)
+	r.emit(instruction, downwardsAndQuietly, a, out)
+	return out
+}
+
+// fuse is a × b + c. The instruction overwrites a, so that is copied unless it is of no further use.
+func (r *routine) fuse(a, b, c string) string {
+	b = r.inRegister(b)
+	out := r.result(a)
+	if out != a {
+		r.emit("VMOVUPD", a, out)
+	}
+	r.emit("VFMADD213PD", c, b, out)
+	r.release(b, c)
+	return out
+}
+
+// product takes two registers.
+func (r *routine) product(a, b string) string {
+	zero, differs := r.constant(0), predicates[token.NEQ]
+	if r.set == avx512 {
+		r.emit("VCMPPD", differs, zero, a, "K1")
+		r.emit("VCMPPD", differs, zero, b, "K1", "K1")
+		out := r.result(a, b)
+		r.emit("VMULPD.Z", b, a, "K1", out)
+		return out
+	}
+	first, second := r.take(), r.take()
+	r.emit("VCMPPD", differs, zero, a, first)
+	r.emit("VCMPPD", differs, zero, b, second)
+	neither := r.apply("VANDPD", first, second)
+	return r.apply("VANDPD", r.apply("VMULPD", a, b), neither)
 }
 
 func (r *routine) pick(condition, yes, no string) string {

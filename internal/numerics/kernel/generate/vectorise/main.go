@@ -80,12 +80,14 @@ func readLoops(directory string) (packageName string, loops []loop) {
 	if err != nil {
 		log.Fatal(err)
 	}
+	var files []*ast.File
 	for _, path := range slices.DeleteFunc(paths, func(path string) bool { return strings.HasSuffix(path, "_test.go") }) {
 		file, err := parser.ParseFile(positions, path, nil, parser.ParseComments)
 		if err != nil {
 			log.Fatal(err)
 		}
 		packageName = file.Name.Name
+		files = append(files, file)
 		for _, declaration := range file.Decls {
 			if function, ok := declaration.(*ast.FuncDecl); ok && function.Doc != nil &&
 				slices.ContainsFunc(function.Doc.List, func(c *ast.Comment) bool { return c.Text == "//drover:vectorise" }) {
@@ -93,6 +95,7 @@ func readLoops(directory string) (packageName string, loops []loop) {
 			}
 		}
 	}
+	findConstants(files)
 	return packageName, loops
 }
 
