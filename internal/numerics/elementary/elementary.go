@@ -18,45 +18,50 @@ const (
 	ln2Low  = math.Ln2 - ln2High
 )
 
-// Below leastExponent, exp is taken for 0: it would be near the subnormal numbers, which processors are slow with.
-const leastExponent, beyondOverflow = -707, 710
+// rounder rounds what is added to it to a whole number n. The last bits of the sum are then the biased exponent of 2ⁿ⁻¹.
+const rounder = 0x1.8p52 + 1022
+
+// At these arguments exp is 0 and +Inf. It is 0 from 3e-308 down, since processors are slow with subnormal numbers.
+const underflow, overflow = -708.4, 710
 
 // Exp is that of factor × x.
-func Exp(set kernel.Set, out, x []float64, factor float64) { exponentialOn(set, out, x, factor, 0) }
+func Exp(set kernel.Set, out, x []float64, factor float64) { exponentialOn(set, out, x, factor, 2) }
 
-// exponential is exp(factor x) − 2 halfLess. With factor x = n ln 2 + r, it sums the series of exp(r) − 1.
-// It scales by 2ⁿ⁻¹ and then by 2, since 2ⁿ may overflow where the result does not.
+// exponential takes factor × x as n ln 2 + r, and gives 2ⁿ⁻¹ (lead + 2 (exp r − 1)); 2ⁿ might overflow where exp does not.
+// The polynomial meets 2 (exp r − 1 − r)/r² at the ten Chebyshev points within ±½ ln 2. It is summed as a tree,
+// whose products need not wait for each other.
 //
 //drover:vectorise
-func exponential(out, x []float64, factor, halfLess float64) {
+func exponential(out, x []float64, factor, lead float64) {
 	for i := range out {
-		whole := factor * x[i]
-		r := simd.Min(beyondOverflow, simd.Max(leastExponent, whole))
-		rounded := math.FMA(r, math.Log2E, simd.Rounder)
-		n := rounded - simd.Rounder
+		r := simd.Min(overflow, simd.Max(underflow, factor*x[i]))
+		rounded := math.FMA(r, math.Log2E, rounder)
+		n := rounded - rounder
 		r = math.FMA(n, -ln2Low, math.FMA(n, -ln2High, r))
 		square := r * r
-		even := math.FMA(math.FMA(math.FMA(square, 1.0/479001600, 1.0/3628800), square, 1.0/40320), square, 1.0/720)
-		even = math.FMA(math.FMA(even, square, 1.0/24), square, 1.0/2)
-		odd := math.FMA(math.FMA(math.FMA(square, 1.0/6227020800, 1.0/39916800), square, 1.0/362880), square, 1.0/5040)
-		odd = math.FMA(math.FMA(odd, square, 1.0/120), square, 1.0/6)
-		series := math.FMA(math.FMA(odd, r, even), square, r)
-		scale := simd.Pick(whole < leastExponent, 0, simd.PowerOfTwo(rounded-1))
-		out[i] = 2 * math.FMA(series, scale, scale-halfLess)
+		fourth := square * square
+		high := math.FMA(r, 5.020075166512247e-08, 5.524015175996673e-07)
+		middle := math.FMA(math.FMA(r, 5.511453696062005e-06, 4.9603042644737384e-05), square, math.FMA(r, 0.0003968253972608109, 0.0027777777834393437))
+		low := math.FMA(math.FMA(r, 0.01666666666666013, 0.08333333333324833), square, math.FMA(r, 0.33333333333333337, 1.0000000000000002))
+		polynomial := math.FMA(math.FMA(high, fourth, middle), fourth, low)
+		out[i] = math.FMA(polynomial, square, r+r+lead) * simd.PowerOfTwo(rounded)
 	}
 }
 
 // Tanh is u/(u + 2), with u = exp(2x) − 1.
 func Tanh(set kernel.Set, out, x []float64) {
-	exponentialOn(set, out, x, 2, 0.5)
-	saturateOn(set, out)
+	exponentialOn(set, out, x, 2, 0)
+	saturateOn(set, out, x)
 }
 
+// saturate takes 2ⁿ (exp r − 1), which lacks 2ⁿ − 1 to be u. So no digit of a small u is lost.
+//
 //drover:vectorise
-func saturate(u []float64) {
-	for i := range u {
-		finite := simd.Min(1e300, u[i])
-		u[i] = finite / (finite + 2)
+func saturate(out, x []float64) {
+	for i := range out {
+		rounded := math.FMA(simd.Min(overflow, simd.Max(underflow, 2*x[i])), math.Log2E, rounder)
+		u := simd.Min(1e300, out[i]+math.FMA(simd.PowerOfTwo(rounded), 2, -1))
+		out[i] = u / (u + 2)
 	}
 }
 
@@ -119,7 +124,7 @@ func wave(set kernel.Set, out, x []float64, turns float64, ofWide func(float64) 
 func sine(out, x []float64, widest *simd.Partial, turns float64) {
 	for i := range out {
 		widest[i&7] = simd.Max(math.Abs(x[i]), widest[i&7])
-		n := math.FMA(x[i], 2/math.Pi, simd.Rounder) - simd.Rounder
+		n := math.FMA(x[i], 2/math.Pi, rounder) - rounder
 		r := math.FMA(n, -rightLow, math.FMA(n, -rightMiddle, math.FMA(n, -rightHigh, x[i])))
 		z := r * r
 		sin := math.FMA(math.FMA(math.FMA(z, 1.0/355687428096000, -1.0/1307674368000), z, 1.0/6227020800), z, -1.0/39916800)

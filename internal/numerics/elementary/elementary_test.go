@@ -14,7 +14,7 @@ func exp(set kernel.Set, out, x []float64) { Exp(set, out, x, 1) }
 
 // arguments has the edges of every range, and numbers of all sizes.
 func arguments() []float64 {
-	x := []float64{0, 1, 5e-324, 1e-310, math.MaxFloat64, math.Inf(1), math.NaN(), 707, 707.5, 709.4, 709.79, 746, math.Sqrt2, widestAngle}
+	x := []float64{0, 1, 5e-324, 1e-310, math.MaxFloat64, math.Inf(1), math.NaN(), 708, 708.1, 709.4, 709.79, 746, math.Sqrt2, widestAngle}
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 20_000 {
 		x = append(x, 4*random.Float64(), 709*random.Float64(), math.Exp(60*random.Float64()-30), math.Exp(1400*random.Float64()-700))
@@ -26,7 +26,7 @@ func arguments() []float64 {
 }
 
 func flushedExp(x float64) float64 {
-	if x < leastExponent {
+	if x < -1021.5*math.Ln2 {
 		return 0
 	}
 	return math.Exp(x)

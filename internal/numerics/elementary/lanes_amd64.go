@@ -7,47 +7,47 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-func exponentialOn(set kernel.Set, out []float64, x []float64, factor float64, halfLess float64) {
+func exponentialOn(set kernel.Set, out []float64, x []float64, factor float64, lead float64) {
 	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		exponentialAVX512(vectored, &out[:vectored][0], &x[:vectored][0], factor, halfLess)
+		exponentialAVX512(vectored, &out[:vectored][0], &x[:vectored][0], factor, lead)
 	default:
-		exponentialAVX2(vectored, &out[:vectored][0], &x[:vectored][0], factor, halfLess)
+		exponentialAVX2(vectored, &out[:vectored][0], &x[:vectored][0], factor, lead)
 	}
 	if vectored < len(out) {
-		exponential(out[vectored:], x[vectored:], factor, halfLess)
+		exponential(out[vectored:], x[vectored:], factor, lead)
 	}
 }
 
 //go:noescape
-func exponentialAVX2(n int, outArg *float64, xArg *float64, factorArg float64, halfLessArg float64)
+func exponentialAVX2(n int, outArg *float64, xArg *float64, factorArg float64, leadArg float64)
 
 //go:noescape
-func exponentialAVX512(n int, outArg *float64, xArg *float64, factorArg float64, halfLessArg float64)
+func exponentialAVX512(n int, outArg *float64, xArg *float64, factorArg float64, leadArg float64)
 
-func saturateOn(set kernel.Set, u []float64) {
-	vectored := len(u) &^ (simd.Width - 1)
+func saturateOn(set kernel.Set, out []float64, x []float64) {
+	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		saturateAVX512(vectored, &u[:vectored][0])
+		saturateAVX512(vectored, &out[:vectored][0], &x[:vectored][0])
 	default:
-		saturateAVX2(vectored, &u[:vectored][0])
+		saturateAVX2(vectored, &out[:vectored][0], &x[:vectored][0])
 	}
-	if vectored < len(u) {
-		saturate(u[vectored:])
+	if vectored < len(out) {
+		saturate(out[vectored:], x[vectored:])
 	}
 }
 
 //go:noescape
-func saturateAVX2(n int, uArg *float64)
+func saturateAVX2(n int, outArg *float64, xArg *float64)
 
 //go:noescape
-func saturateAVX512(n int, uArg *float64)
+func saturateAVX512(n int, outArg *float64, xArg *float64)
 
 func logarithmOn(set kernel.Set, out []float64, x []float64, ofZero float64, ofNegative float64) {
 	vectored := len(out) &^ (simd.Width - 1)

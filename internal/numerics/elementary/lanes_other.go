@@ -9,12 +9,12 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-func exponentialOn(_ kernel.Set, out []float64, x []float64, factor float64, halfLess float64) {
-	exponential(out, x, factor, halfLess)
+func exponentialOn(_ kernel.Set, out []float64, x []float64, factor float64, lead float64) {
+	exponential(out, x, factor, lead)
 }
 
-func saturateOn(_ kernel.Set, u []float64) {
-	saturate(u)
+func saturateOn(_ kernel.Set, out []float64, x []float64) {
+	saturate(out, x)
 }
 
 func logarithmOn(_ kernel.Set, out []float64, x []float64, ofZero float64, ofNegative float64) {

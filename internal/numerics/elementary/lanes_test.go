@@ -14,7 +14,7 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 		exponentialOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
 	simdtest.Check(t, "saturate", func(set kernel.Set, in *simdtest.Inputs) {
-		saturateOn(set, in.Float64s())
+		saturateOn(set, in.Float64s(), in.Float64s())
 	})
 	simdtest.Check(t, "logarithm", func(set kernel.Set, in *simdtest.Inputs) {
 		logarithmOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())

@@ -4,10 +4,10 @@ import "slices"
 
 // step is one operation of a Program. While that is compiled, out and rows count the steps, and afterwards the rows of a Frame.
 type step struct {
-	op      operation
-	out     int
-	rows    [3]int
-	numbers [2]int // among the Frame's
+	op               operation
+	out              int
+	rows             [3]int
+	factors, offsets [2]int // its coefficients, among the Frame's numbers
 }
 
 // compiler turns nodes into steps. What is uniform becomes a number, and the rest a row.
@@ -69,38 +69,85 @@ func (c *compiler) row(n Node) int {
 	return s.out
 }
 
-// scaled takes a node as a row and a uniform factor.
-func (c *compiler) scaled(n Node) (row, factor int) {
-	if operands := c.nodes[n].operands; c.nodes[n].op == multiply && c.isUniform(operands[0]) {
-		return c.row(operands[1]), c.scalar(operands[0])
+// peel takes a node as a sum or a product of a uniform operand and the rest. If it is none, the operand is neutral.
+func (c *compiler) peel(n Node, op operation, neutral Node) (rest Node, number int) {
+	if operands := c.nodes[n].operands; c.nodes[n].op == op && c.isUniform(operands[0]) {
+		return operands[1], c.scalar(operands[0])
 	}
-	return c.row(n), c.scalar(one)
+	return n, c.scalar(neutral)
 }
 
-// stepOf lets sums and exp take in uniform factors, which saves their loops and changes no rounding.
+func (c *compiler) scaled(n Node) (row, factor int) {
+	rest, factor := c.peel(n, multiply, one)
+	return c.row(rest), factor
+}
+
+func (c *compiler) shifted(n Node) (row, offset int) {
+	rest, offset := c.peel(n, add, Zero)
+	return c.row(rest), offset
+}
+
+// stepOf joins what one loop can do. That changes no rounding.
 func (c *compiler) stepOf(n Node) (s step) {
 	operands := c.nodes[n].operands
 	s.op = c.nodes[n].op
 	switch {
 	case c.isUniform(n):
 		s.op = fill
-		s.numbers[0] = c.scalar(n)
-	case s.op == multiply && c.isUniform(operands[0]):
+		s.offsets[0] = c.scalar(n)
+	case (s.op == add || s.op == multiply) && c.isUniform(operands[0]):
+		rest, offset := c.peel(n, add, Zero)
 		s.op = affine
-		s.rows[0], s.numbers[0] = c.scaled(n)
-		s.numbers[1] = c.scalar(Zero)
-	case s.op == add && c.isUniform(operands[0]):
-		s.op = affine
-		s.rows[0], s.numbers[0] = c.scaled(operands[1])
-		s.numbers[1] = c.scalar(operands[0])
-	case s.op == add || s.op == exp:
-		for i, operand := range operands[:s.op.arity()] {
-			s.rows[i], s.numbers[i] = c.scaled(operand)
-		}
+		s.rows[0], s.factors[0] = c.scaled(rest)
+		s.offsets[0] = offset
+	case s.op == add:
+		return c.sumStep(operands[0], operands[1])
+	case s.op == multiply || s.op == chain:
+		return c.productStep(n)
+	case s.op == exp:
+		s.rows[0], s.factors[0] = c.scaled(operands[0])
 	default:
 		for i, operand := range operands[:s.op.arity()] {
 			s.rows[i] = c.row(operand)
 		}
+	}
+	return s
+}
+
+func (c *compiler) productStep(n Node) step {
+	s := step{op: c.nodes[n].op}
+	for i, operand := range c.nodes[n].operands[:2] {
+		s.rows[i], s.offsets[i] = c.shifted(operand)
+	}
+	return s
+}
+
+func (c *compiler) isProduct(n Node) bool {
+	return c.nodes[n].op == chain || c.nodes[n].op == multiply && !c.isUniform(c.nodes[n].operands[0])
+}
+
+func (c *compiler) isSquare(n Node) bool {
+	return c.nodes[n].op == multiply && c.nodes[n].operands[0] == c.nodes[n].operands[1]
+}
+
+func (c *compiler) sumStep(first, second Node) (s step) {
+	a, factorA := c.peel(first, multiply, one)
+	b, factorB := c.peel(second, multiply, one)
+	switch {
+	case c.isSquare(a) && c.isSquare(b):
+		s = step{op: addSquares, factors: [2]int{factorA, factorB}}
+		s.rows[0], s.offsets[0] = c.shifted(c.nodes[a].operands[0])
+		s.rows[1], s.offsets[1] = c.shifted(c.nodes[b].operands[0])
+	case c.isProduct(b):
+		rest := c.row(a)
+		s = c.productStep(b)
+		s.op = map[operation]operation{multiply: addProduct, chain: addChain}[s.op]
+		s.rows[2] = rest
+		s.factors = [2]int{factorB, factorA}
+	case c.isProduct(a):
+		return c.sumStep(second, first)
+	default:
+		s = step{op: add, rows: [3]int{c.row(a), c.row(b)}, factors: [2]int{factorA, factorB}}
 	}
 	return s
 }

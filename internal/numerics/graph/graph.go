@@ -50,6 +50,9 @@ const (
 	// Only Programs have these.
 	fill
 	affine
+	addSquares
+	addProduct
+	addChain
 )
 
 func (op operation) isComparison() bool { return op == less || op == lessOrEqual || op == equal }
@@ -151,7 +154,7 @@ func (g *Graph) apply(op operation, operands ...Node) Node {
 		numbers[i] = []float64{x}
 	}
 	result := []float64{0}
-	op.run(kernel.Generic, result, numbers[0], numbers[1], numbers[2], 1, 1)
+	op.run(kernel.Generic, result, numbers[0], numbers[1], numbers[2], plain)
 	return g.Constant(result[0])
 }
 
@@ -174,10 +177,10 @@ func (g *Graph) ordered(a, b Node) (first, second Node) {
 
 func (g *Graph) add(a, b Node) Node {
 	a, b = g.ordered(a, b)
-	switch {
-	case a == Zero:
+	switch a {
+	case Zero:
 		return b
-	case a == b:
+	case b:
 		return g.scale(2, a)
 	}
 	return g.apply(add, a, b)

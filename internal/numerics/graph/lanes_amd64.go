@@ -49,47 +49,110 @@ func addRowsAVX2(n int, outArg *float64, aArg *float64, bArg *float64, factorAAr
 //go:noescape
 func addRowsAVX512(n int, outArg *float64, aArg *float64, bArg *float64, factorAArg float64, factorBArg float64)
 
-func multiplyRowsOn(set kernel.Set, out []float64, a []float64, b []float64) {
+func multiplyRowsOn(set kernel.Set, out []float64, a []float64, b []float64, offsetA float64, offsetB float64) {
 	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		multiplyRowsAVX512(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0])
+		multiplyRowsAVX512(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], offsetA, offsetB)
 	default:
-		multiplyRowsAVX2(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0])
+		multiplyRowsAVX2(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], offsetA, offsetB)
 	}
 	if vectored < len(out) {
-		multiplyRows(out[vectored:], a[vectored:], b[vectored:])
+		multiplyRows(out[vectored:], a[vectored:], b[vectored:], offsetA, offsetB)
 	}
 }
 
 //go:noescape
-func multiplyRowsAVX2(n int, outArg *float64, aArg *float64, bArg *float64)
+func multiplyRowsAVX2(n int, outArg *float64, aArg *float64, bArg *float64, offsetAArg float64, offsetBArg float64)
 
 //go:noescape
-func multiplyRowsAVX512(n int, outArg *float64, aArg *float64, bArg *float64)
+func multiplyRowsAVX512(n int, outArg *float64, aArg *float64, bArg *float64, offsetAArg float64, offsetBArg float64)
 
-func chainRowsOn(set kernel.Set, out []float64, a []float64, b []float64) {
+func chainRowsOn(set kernel.Set, out []float64, a []float64, b []float64, offsetA float64, offsetB float64) {
 	vectored := len(out) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		chainRowsAVX512(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0])
+		chainRowsAVX512(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], offsetA, offsetB)
 	default:
-		chainRowsAVX2(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0])
+		chainRowsAVX2(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], offsetA, offsetB)
 	}
 	if vectored < len(out) {
-		chainRows(out[vectored:], a[vectored:], b[vectored:])
+		chainRows(out[vectored:], a[vectored:], b[vectored:], offsetA, offsetB)
 	}
 }
 
 //go:noescape
-func chainRowsAVX2(n int, outArg *float64, aArg *float64, bArg *float64)
+func chainRowsAVX2(n int, outArg *float64, aArg *float64, bArg *float64, offsetAArg float64, offsetBArg float64)
 
 //go:noescape
-func chainRowsAVX512(n int, outArg *float64, aArg *float64, bArg *float64)
+func chainRowsAVX512(n int, outArg *float64, aArg *float64, bArg *float64, offsetAArg float64, offsetBArg float64)
+
+func addSquaredRowsOn(set kernel.Set, out []float64, a []float64, b []float64, factorA float64, factorB float64, offsetA float64, offsetB float64) {
+	vectored := len(out) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addSquaredRowsAVX512(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], factorA, factorB, offsetA, offsetB)
+	default:
+		addSquaredRowsAVX2(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], factorA, factorB, offsetA, offsetB)
+	}
+	if vectored < len(out) {
+		addSquaredRows(out[vectored:], a[vectored:], b[vectored:], factorA, factorB, offsetA, offsetB)
+	}
+}
+
+//go:noescape
+func addSquaredRowsAVX2(n int, outArg *float64, aArg *float64, bArg *float64, factorAArg float64, factorBArg float64, offsetAArg float64, offsetBArg float64)
+
+//go:noescape
+func addSquaredRowsAVX512(n int, outArg *float64, aArg *float64, bArg *float64, factorAArg float64, factorBArg float64, offsetAArg float64, offsetBArg float64)
+
+func addMultipliedRowsOn(set kernel.Set, out []float64, a []float64, b []float64, c []float64, factorAB float64, factorC float64, offsetA float64, offsetB float64) {
+	vectored := len(out) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addMultipliedRowsAVX512(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], &c[:vectored][0], factorAB, factorC, offsetA, offsetB)
+	default:
+		addMultipliedRowsAVX2(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], &c[:vectored][0], factorAB, factorC, offsetA, offsetB)
+	}
+	if vectored < len(out) {
+		addMultipliedRows(out[vectored:], a[vectored:], b[vectored:], c[vectored:], factorAB, factorC, offsetA, offsetB)
+	}
+}
+
+//go:noescape
+func addMultipliedRowsAVX2(n int, outArg *float64, aArg *float64, bArg *float64, cArg *float64, factorABArg float64, factorCArg float64, offsetAArg float64, offsetBArg float64)
+
+//go:noescape
+func addMultipliedRowsAVX512(n int, outArg *float64, aArg *float64, bArg *float64, cArg *float64, factorABArg float64, factorCArg float64, offsetAArg float64, offsetBArg float64)
+
+func addChainedRowsOn(set kernel.Set, out []float64, a []float64, b []float64, c []float64, factorAB float64, factorC float64, offsetA float64, offsetB float64) {
+	vectored := len(out) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addChainedRowsAVX512(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], &c[:vectored][0], factorAB, factorC, offsetA, offsetB)
+	default:
+		addChainedRowsAVX2(vectored, &out[:vectored][0], &a[:vectored][0], &b[:vectored][0], &c[:vectored][0], factorAB, factorC, offsetA, offsetB)
+	}
+	if vectored < len(out) {
+		addChainedRows(out[vectored:], a[vectored:], b[vectored:], c[vectored:], factorAB, factorC, offsetA, offsetB)
+	}
+}
+
+//go:noescape
+func addChainedRowsAVX2(n int, outArg *float64, aArg *float64, bArg *float64, cArg *float64, factorABArg float64, factorCArg float64, offsetAArg float64, offsetBArg float64)
+
+//go:noescape
+func addChainedRowsAVX512(n int, outArg *float64, aArg *float64, bArg *float64, cArg *float64, factorABArg float64, factorCArg float64, offsetAArg float64, offsetBArg float64)
 
 func divideRowsOn(set kernel.Set, out []float64, a []float64, b []float64) {
 	vectored := len(out) &^ (simd.Width - 1)

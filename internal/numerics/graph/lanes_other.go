@@ -16,12 +16,24 @@ func addRowsOn(_ kernel.Set, out []float64, a []float64, b []float64, factorA fl
 	addRows(out, a, b, factorA, factorB)
 }
 
-func multiplyRowsOn(_ kernel.Set, out []float64, a []float64, b []float64) {
-	multiplyRows(out, a, b)
+func multiplyRowsOn(_ kernel.Set, out []float64, a []float64, b []float64, offsetA float64, offsetB float64) {
+	multiplyRows(out, a, b, offsetA, offsetB)
 }
 
-func chainRowsOn(_ kernel.Set, out []float64, a []float64, b []float64) {
-	chainRows(out, a, b)
+func chainRowsOn(_ kernel.Set, out []float64, a []float64, b []float64, offsetA float64, offsetB float64) {
+	chainRows(out, a, b, offsetA, offsetB)
+}
+
+func addSquaredRowsOn(_ kernel.Set, out []float64, a []float64, b []float64, factorA float64, factorB float64, offsetA float64, offsetB float64) {
+	addSquaredRows(out, a, b, factorA, factorB, offsetA, offsetB)
+}
+
+func addMultipliedRowsOn(_ kernel.Set, out []float64, a []float64, b []float64, c []float64, factorAB float64, factorC float64, offsetA float64, offsetB float64) {
+	addMultipliedRows(out, a, b, c, factorAB, factorC, offsetA, offsetB)
+}
+
+func addChainedRowsOn(_ kernel.Set, out []float64, a []float64, b []float64, c []float64, factorAB float64, factorC float64, offsetA float64, offsetB float64) {
+	addChainedRows(out, a, b, c, factorAB, factorC, offsetA, offsetB)
 }
 
 func divideRowsOn(_ kernel.Set, out []float64, a []float64, b []float64) {

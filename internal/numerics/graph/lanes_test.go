@@ -17,10 +17,19 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 		addRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
 	simdtest.Check(t, "multiplyRows", func(set kernel.Set, in *simdtest.Inputs) {
-		multiplyRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
+		multiplyRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
 	simdtest.Check(t, "chainRows", func(set kernel.Set, in *simdtest.Inputs) {
-		chainRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s())
+		chainRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
+	simdtest.Check(t, "addSquaredRows", func(set kernel.Set, in *simdtest.Inputs) {
+		addSquaredRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
+	})
+	simdtest.Check(t, "addMultipliedRows", func(set kernel.Set, in *simdtest.Inputs) {
+		addMultipliedRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
+	})
+	simdtest.Check(t, "addChainedRows", func(set kernel.Set, in *simdtest.Inputs) {
+		addChainedRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
 	simdtest.Check(t, "divideRows", func(set kernel.Set, in *simdtest.Inputs) {
 		divideRowsOn(set, in.Float64s(), in.Float64s(), in.Float64s())

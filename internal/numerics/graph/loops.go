@@ -13,19 +13,33 @@ var byMath = [...]func(float64) float64{
 	tan: math.Tan, asin: math.Asin, acos: math.Acos, atan: math.Atan, sinh: math.Sinh, cosh: math.Cosh, erf: math.Erf,
 }
 
-// run fills out, which is none of the rows a, b and c. A few operations take in the numbers s and u; where those are 1, they are the plain ones.
-func (op operation) run(set kernel.Set, out, a, b, c []float64, s, u float64) {
+// coefficients are the numbers that sums, products and exp take in, to save the loops that would apply them.
+type coefficients struct{ factors, offsets pair }
+
+type pair struct{ a, b float64 }
+
+// plain leaves an operation as its node has it.
+var plain = coefficients{factors: pair{1, 1}}
+
+// run fills out, which is none of the rows a, b and c.
+func (op operation) run(set kernel.Set, out, a, b, c []float64, k coefficients) {
 	switch op {
 	case fill:
-		rowwise.Fill(set, out, s)
+		rowwise.Fill(set, out, k.offsets.a)
 	case affine:
-		affineRowOn(set, out, a, s, u)
+		affineRowOn(set, out, a, k.factors.a, k.offsets.a)
 	case add:
-		addRowsOn(set, out, a, b, s, u)
+		addRowsOn(set, out, a, b, k.factors.a, k.factors.b)
 	case multiply:
-		multiplyRowsOn(set, out, a, b)
+		multiplyRowsOn(set, out, a, b, k.offsets.a, k.offsets.b)
 	case chain:
-		chainRowsOn(set, out, a, b)
+		chainRowsOn(set, out, a, b, k.offsets.a, k.offsets.b)
+	case addSquares:
+		addSquaredRowsOn(set, out, a, b, k.factors.a, k.factors.b, k.offsets.a, k.offsets.b)
+	case addProduct:
+		addMultipliedRowsOn(set, out, a, b, c, k.factors.a, k.factors.b, k.offsets.a, k.offsets.b)
+	case addChain:
+		addChainedRowsOn(set, out, a, b, c, k.factors.a, k.factors.b, k.offsets.a, k.offsets.b)
 	case divide:
 		divideRowsOn(set, out, a, b)
 	case minimum:
@@ -45,7 +59,7 @@ func (op operation) run(set kernel.Set, out, a, b, c []float64, s, u float64) {
 	case sqrt:
 		sqrtOfRowOn(set, out, a)
 	case exp:
-		elementary.Exp(set, out, a, s)
+		elementary.Exp(set, out, a, k.factors.a)
 	case log:
 		elementary.Log(set, out, a)
 	case sin:
@@ -80,16 +94,39 @@ func addRows(out, a, b []float64, factorA, factorB float64) {
 }
 
 //drover:vectorise
-func multiplyRows(out, a, b []float64) {
+func multiplyRows(out, a, b []float64, offsetA, offsetB float64) {
 	for i := range out {
-		out[i] = a[i] * b[i]
+		out[i] = (a[i] + offsetA) * (b[i] + offsetB)
 	}
 }
 
 //drover:vectorise
-func chainRows(out, a, b []float64) {
+func chainRows(out, a, b []float64, offsetA, offsetB float64) {
 	for i := range out {
-		out[i] = simd.Product(a[i], b[i])
+		out[i] = simd.Product(a[i]+offsetA, b[i]+offsetB)
+	}
+}
+
+//drover:vectorise
+func addSquaredRows(out, a, b []float64, factorA, factorB, offsetA, offsetB float64) {
+	for i := range out {
+		first := a[i] + offsetA
+		second := b[i] + offsetB
+		out[i] = float64(factorA*(first*first)) + float64(factorB*(second*second))
+	}
+}
+
+//drover:vectorise
+func addMultipliedRows(out, a, b, c []float64, factorAB, factorC, offsetA, offsetB float64) {
+	for i := range out {
+		out[i] = float64(factorAB*((a[i]+offsetA)*(b[i]+offsetB))) + float64(factorC*c[i])
+	}
+}
+
+//drover:vectorise
+func addChainedRows(out, a, b, c []float64, factorAB, factorC, offsetA, offsetB float64) {
+	for i := range out {
+		out[i] = float64(factorAB*simd.Product(a[i]+offsetA, b[i]+offsetB)) + float64(factorC*c[i])
 	}
 }
 

@@ -48,12 +48,13 @@ func (f *Frame) Run(set kernel.Set, time float64) {
 	numbers, rows := f.numbers, f.rows
 	numbers[timeNumber] = time
 	for _, s := range f.program.scalarSteps {
-		s.op.run(set, numbers[s.out:][:1], numbers[s.rows[0]:], numbers[s.rows[1]:], numbers[s.rows[2]:], 1, 1)
+		s.op.run(set, numbers[s.out:][:1], numbers[s.rows[0]:], numbers[s.rows[1]:], numbers[s.rows[2]:], plain)
 	}
 	f.lanes = len(f.Inputs[0])
 	for k := range f.program.steps {
 		s := &f.program.steps[k]
-		s.op.run(set, rows[s.out][:f.lanes], rows[s.rows[0]], rows[s.rows[1]], rows[s.rows[2]], numbers[s.numbers[0]], numbers[s.numbers[1]])
+		with := coefficients{pair{numbers[s.factors[0]], numbers[s.factors[1]]}, pair{numbers[s.offsets[0]], numbers[s.offsets[1]]}}
+		s.op.run(set, rows[s.out][:f.lanes], rows[s.rows[0]], rows[s.rows[1]], rows[s.rows[2]], with)
 	}
 }
 

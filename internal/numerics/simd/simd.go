@@ -50,10 +50,7 @@ const (
 	exponentBias = 1023
 )
 
-// Rounder rounds what is added to it to a whole number, which the last bits of the sum then hold as an exponent.
-const Rounder = 0x1.8p52 + exponentBias
-
-// PowerOfTwo takes Rounder + n to 2ⁿ, for an n from −1022 to 1023.
+// PowerOfTwo is the number whose sign and biased exponent are the last twelve bits of another.
 func PowerOfTwo(rounded float64) float64 {
 	return math.Float64frombits(math.Float64bits(rounded) << mantissaBits)
 }

@@ -8,7 +8,7 @@ import (
 )
 
 // ofSIMD mirrors that package's constants, since it lies in another module.
-var ofSIMD = map[string]float64{"simd.PackedLeast": 0x1p-14, "simd.PackedMost": 0x1.fp1, "simd.Rounder": 0x1.8p52 + 1023}
+var ofSIMD = map[string]float64{"simd.PackedLeast": 0x1p-14, "simd.PackedMost": 0x1.fp1}
 
 var checked = types.Info{Types: map[ast.Expr]types.TypeAndValue{}}
 
