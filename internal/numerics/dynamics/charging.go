@@ -1,6 +1,8 @@
 package dynamics
 
 import (
+	"math"
+
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
@@ -39,7 +41,6 @@ func (all charges) add(particles *View, mean *Mean, weight float64, total *exact
 func (s *Sweeper) charge(all charges, thread int, block Block, step int, node float64) *Rates {
 	own := &s.scratch[thread]
 	particles := s.viewAt(thread, block, step)
-	all.add(particles, &s.means[step], node/s.Grid.Unit, &own.cost)
 	// The Velocity rows come first. The others stay zero unless a cost uses positions.
 	clear(own.drive.rows[:s.Dim*kernel.Block])
 	if s.usesPositions {
@@ -48,7 +49,15 @@ func (s *Sweeper) charge(all charges, thread int, block Block, step int, node fl
 	own.drive.lanes = block.Lanes
 	for k := range all {
 		c := &all[k]
-		c.Cost.Drive(particles.about(&s.means[step], c.UsesMean), c.Weight, &own.drive)
+		particles.about(&s.means[step], c.UsesMean)
+		weight := node / s.Grid.Unit * c.Weight
+		joint, isJoint := c.Cost.(Joint)
+		if isJoint {
+			joint.AddAndDrive(particles, weight, &own.cost, c.Weight, &own.drive)
+			continue
+		}
+		c.Cost.Add(particles, weight, &own.cost)
+		c.Cost.Drive(particles, c.Weight, &own.drive)
 	}
 	return &own.drive
 }
@@ -86,6 +95,7 @@ func (s *Sweeper) Cost() exact.Sum {
 				s.Scheme.Drift(s, block, step)
 			}
 		}
+		s.tryEnd(thread, block)
 		s.addFinalCosts(thread, block, 1/s.Grid.Unit)
 	})
 	return s.collectCost()
@@ -95,6 +105,10 @@ func (s *Sweeper) collectCost() (cost exact.Sum) {
 	for thread := range s.scratch {
 		cost.Merge(&s.scratch[thread].cost)
 		s.scratch[thread].cost = exact.Sum{}
+	}
+	// So a trial is rejected even if only its gradient or its last state is not finite.
+	if s.FirstFault().Complaint != "" {
+		cost.Add(math.Inf(1))
 	}
 	return cost
 }

@@ -31,3 +31,12 @@ func (s *Sweeper) FirstFault() (first Fault) {
 	}
 	return first
 }
+
+// tryEnd lets the costs blame a block at the horizon, where they may count for nothing. Results show them there all the same.
+func (s *Sweeper) tryEnd(thread int, block Block) {
+	for k := range s.charges {
+		if c := &s.charges[k]; c.Distance == nil && s.Node(&s.Grid, s.Steps) == 0 {
+			c.Cost.Add(s.viewAt(thread, block, s.Steps).about(&s.means[s.Steps], c.UsesMean), 0, &s.scratch[thread].cost)
+		}
+	}
+}

@@ -76,6 +76,12 @@ type Cost interface {
 	Drive(particles *View, weight float64, out *Rates)
 }
 
+// Joint is a Cost whose value and derivative share their work. The adjoint sweep calls this in the place of both its methods.
+type Joint interface {
+	// AddAndDrive gives the bits of Add at addWeight, and of Drive at driveWeight.
+	AddAndDrive(particles *View, addWeight float64, total *exact.Sum, driveWeight float64, out *Rates)
+}
+
 // Curved is a Cost whose curvature differs from place to place.
 type Curved interface {
 	// Curve adds weight × ½ ∂²Q_i/∂v² along each axis to the Velocity rows of out, and the same of x to its Position rows.

@@ -256,6 +256,7 @@ func (s *Sweeper) turnBlock(thread, index int) {
 	block := s.Block(index)
 	s.sumPairSlopes(thread, block)
 	s.chargeEnd(s.charges, thread, block, s.Node(&s.Grid, s.Steps))
+	s.tryEnd(thread, block)
 	s.chargeEnd(s.finals, thread, block, 1)
 	s.Scheme.Rewind(s, block, s.lastPass())
 }
