@@ -1,8 +1,12 @@
 package problem
 
 import (
+	"fmt"
+	"strings"
+
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/format/formula"
 )
 
@@ -40,8 +44,38 @@ func pairFormulaKey(name string, target *string) key {
 }
 
 // particleFormulaKey is for a formula in a particle's state and the time.
-func particleFormulaKey(name string, target *string) key {
-	return bind(name, target, value.formula, formatString).omitting(`""`)
+func (m *Model) particleFormulaKey(name string, target *string) key {
+	k := bind(name, target, value.formula, formatString).omitting(`""`)
+	k.check = func() error {
+		if *target == "" {
+			return nil
+		}
+		return m.checkParticleFormula(*target)
+	}
+	return k
+}
+
+// checkParticleFormula allows every axis, since the flock is not yet known.
+func (m *Model) checkParticleFormula(text string) error {
+	_, err := formula.ParseParticle(text, state.Shape{Dim: state.MaxDim, IsFirstOrder: m.IsFirstOrder()})
+	return err
+}
+
+func (m *Model) checkForce() error {
+	texts := m.Force.List()
+	if len(texts) > state.MaxDim {
+		return fmt.Errorf("has %d formulas, and needs one for each of up to %d axes", len(texts), state.MaxDim)
+	}
+	for axis, text := range texts {
+		name := state.Position.AxisName(axis)
+		if strings.TrimSpace(text) == "" {
+			return fmt.Errorf(`along %s is empty; write "0" for no force along an axis`, name)
+		}
+		if err := m.checkParticleFormula(text); err != nil {
+			return fmt.Errorf("along %s %w", name, err)
+		}
+	}
+	return nil
 }
 
 func (m *Model) forceKey() key {
@@ -56,6 +90,6 @@ func (m *Model) forceKey() key {
 			return err
 		},
 		write: func() string { return formatList(formatString)(m.Force.List()) },
-		axes:  func() int { return len(m.Force.List()) },
+		check: m.checkForce,
 	}
 }

@@ -102,9 +102,9 @@ func (p *Problem) stateKeys() []key {
 		p.positionWeightKey(),
 		targetKey("cost.target_velocity", &c.TargetVelocity),
 		targetKey("cost.target_position", &c.TargetPosition),
-		particleFormulaKey("cost.running", &c.Running),
+		p.Model.particleFormulaKey("cost.running", &c.Running),
 		pairFormulaKey("cost.spacing", &c.Spacing),
-		particleFormulaKey("cost.final", &c.Final),
+		p.Model.particleFormulaKey("cost.final", &c.Final),
 		number("cost.terminal", &c.Terminal, nonNegative).omitting("0.0"),
 	}
 }
