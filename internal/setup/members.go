@@ -41,7 +41,7 @@ type Members struct {
 type Chooser func(p *problem.Problem, members *Members) error
 
 // choosers go in this order, which is that of the sums and so fixes the bits.
-var choosers = []Chooser{chooseScheme, chooseTerms, choosePropulsion, chooseTargets, chooseSpacing, chooseMethod}
+var choosers = []Chooser{chooseScheme, chooseTerms, choosePropulsion, chooseTargets, chooseSpacing, chooseFormulas, chooseMethod}
 
 // Extend puts a Chooser after those, for a member from another package. Every process of a
 // job must do so, before its first run.

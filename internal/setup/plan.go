@@ -88,7 +88,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	}
 	p.Layout = control.Layout{Steps: given.Time.Steps(), Particles: p.Flock.Particles, Dim: p.Flock.Dim, Grid: Grid(p.Problem), IDs: p.Flock.IDs}
 	p.Warnings = slices.Clone(p.Flock.Warnings)
-	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.chooseMembers, p.chooseSummation} {
+	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.chooseMembers, p.examineParticleFormulas, p.chooseSummation} {
 		if err := examine(); err != nil {
 			return nil, usererr.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}

@@ -18,8 +18,7 @@ type node func(*evaluation) hyperdual.Number
 
 // evaluation is one at some r.
 type evaluation struct {
-	r         hyperdual.Number
-	variables map[string]float64
+	r hyperdual.Number
 	// branches digests the comparisons made, and changes only where the formula may have a break.
 	branches uint64
 	// culprit is where the last value that was not finite arose, from 1.
@@ -60,8 +59,6 @@ func compile(x *Expression) node {
 	switch {
 	case x.Name == "":
 		return func(*evaluation) hyperdual.Number { return hyperdual.Number{Real: x.Number} }
-	case len(parts) == 0 && x.Name != "r":
-		return func(e *evaluation) hyperdual.Number { return hyperdual.Number{Real: e.variables[x.Name]} }
 	case len(parts) == 0:
 		return func(e *evaluation) hyperdual.Number { return e.r }
 	case len(parts) == 1:

@@ -34,14 +34,3 @@ func ParseParticle(text string, shape state.Shape) (*Expression, error) {
 	}
 	return grammar{subject: "of a particle", variables: particleNames(shape), hint: hint}.read(text)
 }
-
-// Uses reports whether a variable appears.
-func (x *Expression) Uses(name string) bool {
-	return x.Name == name || slices.ContainsFunc(x.Operands, func(operand *Expression) bool { return operand.Uses(name) })
-}
-
-// Evaluator returns a function of the variables.
-func (x *Expression) Evaluator() func(variables map[string]float64) float64 {
-	root := compile(x)
-	return func(variables map[string]float64) float64 { return root(&evaluation{variables: variables}).Real }
-}
