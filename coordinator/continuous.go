@@ -31,9 +31,15 @@ func (r *run) priceContinuously(summary *Summary) (err error) {
 	}
 	summary.ContinuousCost, err = r.shards.ContinuousCost(r.files.Controlled, allowance, announce)
 	summary.Seconds.Continuous = time.Since(start).Seconds()
+	var fault *shards.Fault
+	if errors.Is(err, shards.ErrTooLong) || errors.Is(err, shards.ErrUnsettled) {
+		fault = r.shards.FirstFault()
+	}
 	switch {
 	case errors.Is(err, shards.ErrTooLong) && tries == 0:
 		r.log.Info("the cost in continuous time is left out, since it would take long beside this run; --continuous-cost always finds it")
+	case fault != nil:
+		r.log.Warn("the cost in continuous time is unknown: " + fault.Error())
 	case errors.Is(err, shards.ErrTooLong):
 		r.log.Warn("the cost in continuous time is unknown: shorter steps change the dynamics, so lower time.dt; --continuous-cost always goes on shortening them")
 	case errors.Is(err, shards.ErrUnsettled):

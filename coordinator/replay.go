@@ -22,6 +22,9 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 	r.isReplayed = false
 	t.Rows, err = r.shards.Replay(controlled, other)
 	if errors.Is(err, shards.ErrDeclined) && other == nil {
+		if fault := r.shards.FirstFault(); fault != nil {
+			return t, r.diverged("the dynamics", fault)
+		}
 		return t, fmt.Errorf("%s: the dynamics %w: %w; %s", source, method.ErrDiverged, err, cmp.Or(r.plan.Pitfall, "lower time.dt"))
 	} else if err != nil {
 		return t, err
@@ -36,9 +39,17 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 		}
 	}
 	if step := t.DivergesAt(limit); step >= 0 {
+		if fault := r.shards.FirstFault(); fault != nil && layout.Grid.Nearest(fault.Time) <= step {
+			return t, r.diverged("the dynamics", fault)
+		}
 		return t, fmt.Errorf("%s: the dynamics %w at time %.4g; %s", source, method.ErrDiverged, layout.Time(step), cmp.Or(r.plan.Pitfall, advice))
 	}
 	return t, nil
+}
+
+// diverged is the error of a formula that is not finite.
+func (r *run) diverged(what string, fault *shards.Fault) error {
+	return fmt.Errorf("%s: %s %w: %w", r.plan.Problem.Source, what, method.ErrDiverged, fault)
 }
 
 // replayControl leaves the workers with a replay of their settled control, unless they have it.

@@ -260,6 +260,10 @@ func (r *run) explain(err error) error {
 		return fmt.Errorf("%w at iteration %d", err, iterations)
 	case err != method.ErrDiverged: //nolint:errorlint // one that is wrapped has its explanation
 		return err
+	}
+	switch fault := r.shards.FirstFault(); {
+	case fault != nil:
+		return r.diverged("the solve", fault)
 	case iterations < 0:
 		return fmt.Errorf("%s: the first sweep %w; lower time.dt, or start from a smaller control", source, err)
 	case r.plan.Problem.Solver.Step == 0:

@@ -475,6 +475,7 @@ type Command struct {
 	//	*Command_Differentiate
 	//	*Command_Forget
 	//	*Command_Audit
+	//	*Command_Blame
 	Body          isCommand_Body `protobuf_oneof:"body"`
 	All           bool           `protobuf:"varint,21,opt,name=all,proto3" json:"all,omitempty"` // rank 0 passes it down the tree of workers, and gives one reply for all
 	unknownFields protoimpl.UnknownFields
@@ -725,6 +726,15 @@ func (x *Command) GetAudit() *Audit {
 	return nil
 }
 
+func (x *Command) GetBlame() *Empty {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Blame); ok {
+			return x.Blame
+		}
+	}
+	return nil
+}
+
 func (x *Command) GetAll() bool {
 	if x != nil {
 		return x.All
@@ -828,6 +838,10 @@ type Command_Audit struct {
 	Audit *Audit `protobuf:"bytes,24,opt,name=audit,proto3,oneof"`
 }
 
+type Command_Blame struct {
+	Blame *Empty `protobuf:"bytes,25,opt,name=blame,proto3,oneof"` // asks for the first of the last sweep's
+}
+
 func (*Command_Finish) isCommand_Body() {}
 
 func (*Command_Assign) isCommand_Body() {}
@@ -874,6 +888,8 @@ func (*Command_Forget) isCommand_Body() {}
 
 func (*Command_Audit) isCommand_Body() {}
 
+func (*Command_Blame) isCommand_Body() {}
+
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Body:
@@ -893,6 +909,7 @@ type Reply struct {
 	//	*Reply_Sweeping
 	//	*Reply_Written
 	//	*Reply_Audited
+	//	*Reply_Blame
 	Body          isReply_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1070,6 +1087,15 @@ func (x *Reply) GetAudited() *Audited {
 	return nil
 }
 
+func (x *Reply) GetBlame() *Blame {
+	if x != nil {
+		if x, ok := x.Body.(*Reply_Blame); ok {
+			return x.Blame
+		}
+	}
+	return nil
+}
+
 type isReply_Body interface {
 	isReply_Body()
 }
@@ -1134,6 +1160,10 @@ type Reply_Audited struct {
 	Audited *Audited `protobuf:"bytes,15,opt,name=audited,proto3,oneof"`
 }
 
+type Reply_Blame struct {
+	Blame *Blame `protobuf:"bytes,16,opt,name=blame,proto3,oneof"`
+}
+
 func (*Reply_Hello) isReply_Body() {}
 
 func (*Reply_Failure) isReply_Body() {}
@@ -1163,6 +1193,8 @@ func (*Reply_Sweeping) isReply_Body() {}
 func (*Reply_Written) isReply_Body() {}
 
 func (*Reply_Audited) isReply_Body() {}
+
+func (*Reply_Blame) isReply_Body() {}
 
 // Fault is an error, as the Go API words it and as the command line does.
 type Fault struct {
@@ -2486,6 +2518,67 @@ func (x *Audited) GetOutgrown() float64 {
 	return 0
 }
 
+// Blame mirrors dynamics.Fault.
+type Blame struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Time          float64                `protobuf:"fixed64,1,opt,name=time,proto3" json:"time,omitempty"`
+	Particle      int64                  `protobuf:"varint,2,opt,name=particle,proto3" json:"particle,omitempty"`
+	Complaint     string                 `protobuf:"bytes,3,opt,name=complaint,proto3" json:"complaint,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Blame) Reset() {
+	*x = Blame{}
+	mi := &file_drover_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Blame) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Blame) ProtoMessage() {}
+
+func (x *Blame) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Blame.ProtoReflect.Descriptor instead.
+func (*Blame) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *Blame) GetTime() float64 {
+	if x != nil {
+		return x.Time
+	}
+	return 0
+}
+
+func (x *Blame) GetParticle() int64 {
+	if x != nil {
+		return x.Particle
+	}
+	return 0
+}
+
+func (x *Blame) GetComplaint() string {
+	if x != nil {
+		return x.Complaint
+	}
+	return ""
+}
+
 // Figures observes the last replay, and rank 0 returns the arrays.
 type Figures struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2496,7 +2589,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2508,7 +2601,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2521,7 +2614,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{27}
+	return file_drover_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -2540,7 +2633,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2552,7 +2645,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2565,7 +2658,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{28}
+	return file_drover_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -2585,7 +2678,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2597,7 +2690,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2610,7 +2703,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{29}
+	return file_drover_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -2640,7 +2733,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2652,7 +2745,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2665,7 +2758,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{30}
+	return file_drover_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -2726,7 +2819,7 @@ type Statistics struct {
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[31]
+	mi := &file_drover_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2738,7 +2831,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[31]
+	mi := &file_drover_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2751,7 +2844,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{31}
+	return file_drover_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -2854,7 +2947,7 @@ type Ranks struct {
 
 func (x *Ranks) Reset() {
 	*x = Ranks{}
-	mi := &file_drover_proto_msgTypes[32]
+	mi := &file_drover_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2866,7 +2959,7 @@ func (x *Ranks) String() string {
 func (*Ranks) ProtoMessage() {}
 
 func (x *Ranks) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[32]
+	mi := &file_drover_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2879,7 +2972,7 @@ func (x *Ranks) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ranks.ProtoReflect.Descriptor instead.
 func (*Ranks) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{32}
+	return file_drover_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Ranks) GetRanks() []*Statistics {
@@ -2899,7 +2992,7 @@ type Read_File struct {
 
 func (x *Read_File) Reset() {
 	*x = Read_File{}
-	mi := &file_drover_proto_msgTypes[34]
+	mi := &file_drover_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2911,7 +3004,7 @@ func (x *Read_File) String() string {
 func (*Read_File) ProtoMessage() {}
 
 func (x *Read_File) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[34]
+	mi := &file_drover_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2954,7 +3047,7 @@ type Audited_Reading struct {
 
 func (x *Audited_Reading) Reset() {
 	*x = Audited_Reading{}
-	mi := &file_drover_proto_msgTypes[36]
+	mi := &file_drover_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2966,7 +3059,7 @@ func (x *Audited_Reading) String() string {
 func (*Audited_Reading) ProtoMessage() {}
 
 func (x *Audited_Reading) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[36]
+	mi := &file_drover_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3033,7 +3126,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\xf0\a\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\x97\b\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -3060,9 +3153,10 @@ const file_drover_proto_rawDesc = "" +
 	"\x05write\x18\x14 \x01(\v2\r.drover.WriteH\x00R\x05write\x125\n" +
 	"\rdifferentiate\x18\x16 \x01(\v2\r.drover.EmptyH\x00R\rdifferentiate\x12'\n" +
 	"\x06forget\x18\x17 \x01(\v2\r.drover.EmptyH\x00R\x06forget\x12%\n" +
-	"\x05audit\x18\x18 \x01(\v2\r.drover.AuditH\x00R\x05audit\x12\x10\n" +
+	"\x05audit\x18\x18 \x01(\v2\r.drover.AuditH\x00R\x05audit\x12%\n" +
+	"\x05blame\x18\x19 \x01(\v2\r.drover.EmptyH\x00R\x05blame\x12\x10\n" +
 	"\x03all\x18\x15 \x01(\bR\x03allB\x06\n" +
-	"\x04body\"\x93\x05\n" +
+	"\x04body\"\xba\x05\n" +
 	"\x05Reply\x12%\n" +
 	"\x05hello\x18\x01 \x01(\v2\r.drover.HelloH\x00R\x05hello\x12)\n" +
 	"\afailure\x18\x02 \x01(\v2\r.drover.FaultH\x00R\afailure\x12-\n" +
@@ -3081,7 +3175,8 @@ const file_drover_proto_rawDesc = "" +
 	"\x04lost\x18\f \x01(\v2\r.drover.FaultH\x00R\x04lost\x12.\n" +
 	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweeping\x12+\n" +
 	"\awritten\x18\x0e \x01(\v2\x0f.drover.WrittenH\x00R\awritten\x12+\n" +
-	"\aaudited\x18\x0f \x01(\v2\x0f.drover.AuditedH\x00R\aauditedB\x06\n" +
+	"\aaudited\x18\x0f \x01(\v2\x0f.drover.AuditedH\x00R\aaudited\x12%\n" +
+	"\x05blame\x18\x10 \x01(\v2\r.drover.BlameH\x00R\x05blameB\x06\n" +
 	"\x04body\";\n" +
 	"\x05Fault\x12\x13\n" +
 	"\x05in_go\x18\x01 \x01(\tR\x04inGo\x12\x1d\n" +
@@ -3220,7 +3315,11 @@ const file_drover_proto_rawDesc = "" +
 	"\x05error\x18\x02 \x01(\x01R\x05error\x12\x14\n" +
 	"\x05force\x18\x03 \x01(\x01R\x05force\x12\x16\n" +
 	"\x06spread\x18\x04 \x01(\x01R\x06spread\x12\x14\n" +
-	"\x05drift\x18\x05 \x01(\x01R\x05drift\"'\n" +
+	"\x05drift\x18\x05 \x01(\x01R\x05drift\"U\n" +
+	"\x05Blame\x12\x12\n" +
+	"\x04time\x18\x01 \x01(\x01R\x04time\x12\x1a\n" +
+	"\bparticle\x18\x02 \x01(\x03R\bparticle\x12\x1c\n" +
+	"\tcomplaint\x18\x03 \x01(\tR\tcomplaint\"'\n" +
 	"\aFigures\x12\x1c\n" +
 	"\tsnapshots\x18\x01 \x03(\x03R\tsnapshots\"\x86\x01\n" +
 	"\x06Arrays\x122\n" +
@@ -3277,7 +3376,7 @@ func file_drover_proto_rawDescGZIP() []byte {
 }
 
 var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 39)
 var file_drover_proto_goTypes = []any{
 	(Finish_Outcome)(0),     // 0: drover.Finish.Outcome
 	(Chunk_Array)(0),        // 1: drover.Chunk.Array
@@ -3309,17 +3408,18 @@ var file_drover_proto_goTypes = []any{
 	(*Integrate)(nil),       // 27: drover.Integrate
 	(*Audit)(nil),           // 28: drover.Audit
 	(*Audited)(nil),         // 29: drover.Audited
-	(*Figures)(nil),         // 30: drover.Figures
-	(*Arrays)(nil),          // 31: drover.Arrays
-	(*Dense)(nil),           // 32: drover.Dense
-	(*Checkpoint)(nil),      // 33: drover.Checkpoint
-	(*Statistics)(nil),      // 34: drover.Statistics
-	(*Ranks)(nil),           // 35: drover.Ranks
-	nil,                     // 36: drover.Connect.PeersEntry
-	(*Read_File)(nil),       // 37: drover.Read.File
-	nil,                     // 38: drover.Written.SamplesEntry
-	(*Audited_Reading)(nil), // 39: drover.Audited.Reading
-	nil,                     // 40: drover.Arrays.ArraysEntry
+	(*Blame)(nil),           // 30: drover.Blame
+	(*Figures)(nil),         // 31: drover.Figures
+	(*Arrays)(nil),          // 32: drover.Arrays
+	(*Dense)(nil),           // 33: drover.Dense
+	(*Checkpoint)(nil),      // 34: drover.Checkpoint
+	(*Statistics)(nil),      // 35: drover.Statistics
+	(*Ranks)(nil),           // 36: drover.Ranks
+	nil,                     // 37: drover.Connect.PeersEntry
+	(*Read_File)(nil),       // 38: drover.Read.File
+	nil,                     // 39: drover.Written.SamplesEntry
+	(*Audited_Reading)(nil), // 40: drover.Audited.Reading
+	nil,                     // 41: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	6,  // 0: drover.Frame.words:type_name -> drover.Words
@@ -3338,9 +3438,9 @@ var file_drover_proto_depIdxs = []int32{
 	23, // 13: drover.Command.sweep:type_name -> drover.Sweep
 	27, // 14: drover.Command.integrate:type_name -> drover.Integrate
 	26, // 15: drover.Command.replay:type_name -> drover.Replay
-	30, // 16: drover.Command.figures:type_name -> drover.Figures
-	33, // 17: drover.Command.save:type_name -> drover.Checkpoint
-	33, // 18: drover.Command.load:type_name -> drover.Checkpoint
+	31, // 16: drover.Command.figures:type_name -> drover.Figures
+	34, // 17: drover.Command.save:type_name -> drover.Checkpoint
+	34, // 18: drover.Command.load:type_name -> drover.Checkpoint
 	3,  // 19: drover.Command.statistics:type_name -> drover.Empty
 	3,  // 20: drover.Command.abandon:type_name -> drover.Empty
 	20, // 21: drover.Command.read:type_name -> drover.Read
@@ -3348,42 +3448,44 @@ var file_drover_proto_depIdxs = []int32{
 	3,  // 23: drover.Command.differentiate:type_name -> drover.Empty
 	3,  // 24: drover.Command.forget:type_name -> drover.Empty
 	28, // 25: drover.Command.audit:type_name -> drover.Audit
-	10, // 26: drover.Reply.hello:type_name -> drover.Hello
-	9,  // 27: drover.Reply.failure:type_name -> drover.Fault
-	3,  // 28: drover.Reply.interrupt:type_name -> drover.Empty
-	3,  // 29: drover.Reply.done:type_name -> drover.Empty
-	25, // 30: drover.Reply.tally:type_name -> drover.Tally
-	18, // 31: drover.Reply.chunk:type_name -> drover.Chunk
-	31, // 32: drover.Reply.arrays:type_name -> drover.Arrays
-	16, // 33: drover.Reply.calibration:type_name -> drover.Calibration
-	35, // 34: drover.Reply.statistics:type_name -> drover.Ranks
-	3,  // 35: drover.Reply.abandoned:type_name -> drover.Empty
-	9,  // 36: drover.Reply.lost:type_name -> drover.Fault
-	11, // 37: drover.Reply.sweeping:type_name -> drover.Sweeping
-	22, // 38: drover.Reply.written:type_name -> drover.Written
-	29, // 39: drover.Reply.audited:type_name -> drover.Audited
-	0,  // 40: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	36, // 41: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 42: drover.Chunk.array:type_name -> drover.Chunk.Array
-	37, // 43: drover.Read.files:type_name -> drover.Read.File
-	2,  // 44: drover.Write.content:type_name -> drover.Write.Content
-	38, // 45: drover.Written.samples:type_name -> drover.Written.SamplesEntry
-	39, // 46: drover.Audited.readings:type_name -> drover.Audited.Reading
-	40, // 47: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	34, // 48: drover.Ranks.ranks:type_name -> drover.Statistics
-	10, // 49: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	32, // 50: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	3,  // 51: drover.Node.Identify:input_type -> drover.Empty
-	8,  // 52: drover.Coordinator.Join:input_type -> drover.Reply
-	5,  // 53: drover.Worker.Exchange:input_type -> drover.Frame
-	4,  // 54: drover.Node.Identify:output_type -> drover.Identity
-	7,  // 55: drover.Coordinator.Join:output_type -> drover.Command
-	5,  // 56: drover.Worker.Exchange:output_type -> drover.Frame
-	54, // [54:57] is the sub-list for method output_type
-	51, // [51:54] is the sub-list for method input_type
-	51, // [51:51] is the sub-list for extension type_name
-	51, // [51:51] is the sub-list for extension extendee
-	0,  // [0:51] is the sub-list for field type_name
+	3,  // 26: drover.Command.blame:type_name -> drover.Empty
+	10, // 27: drover.Reply.hello:type_name -> drover.Hello
+	9,  // 28: drover.Reply.failure:type_name -> drover.Fault
+	3,  // 29: drover.Reply.interrupt:type_name -> drover.Empty
+	3,  // 30: drover.Reply.done:type_name -> drover.Empty
+	25, // 31: drover.Reply.tally:type_name -> drover.Tally
+	18, // 32: drover.Reply.chunk:type_name -> drover.Chunk
+	32, // 33: drover.Reply.arrays:type_name -> drover.Arrays
+	16, // 34: drover.Reply.calibration:type_name -> drover.Calibration
+	36, // 35: drover.Reply.statistics:type_name -> drover.Ranks
+	3,  // 36: drover.Reply.abandoned:type_name -> drover.Empty
+	9,  // 37: drover.Reply.lost:type_name -> drover.Fault
+	11, // 38: drover.Reply.sweeping:type_name -> drover.Sweeping
+	22, // 39: drover.Reply.written:type_name -> drover.Written
+	29, // 40: drover.Reply.audited:type_name -> drover.Audited
+	30, // 41: drover.Reply.blame:type_name -> drover.Blame
+	0,  // 42: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	37, // 43: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	1,  // 44: drover.Chunk.array:type_name -> drover.Chunk.Array
+	38, // 45: drover.Read.files:type_name -> drover.Read.File
+	2,  // 46: drover.Write.content:type_name -> drover.Write.Content
+	39, // 47: drover.Written.samples:type_name -> drover.Written.SamplesEntry
+	40, // 48: drover.Audited.readings:type_name -> drover.Audited.Reading
+	41, // 49: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	35, // 50: drover.Ranks.ranks:type_name -> drover.Statistics
+	10, // 51: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	33, // 52: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	3,  // 53: drover.Node.Identify:input_type -> drover.Empty
+	8,  // 54: drover.Coordinator.Join:input_type -> drover.Reply
+	5,  // 55: drover.Worker.Exchange:input_type -> drover.Frame
+	4,  // 56: drover.Node.Identify:output_type -> drover.Identity
+	7,  // 57: drover.Coordinator.Join:output_type -> drover.Command
+	5,  // 58: drover.Worker.Exchange:output_type -> drover.Frame
+	56, // [56:59] is the sub-list for method output_type
+	53, // [53:56] is the sub-list for method input_type
+	53, // [53:53] is the sub-list for extension type_name
+	53, // [53:53] is the sub-list for extension extendee
+	0,  // [0:53] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -3421,6 +3523,7 @@ func file_drover_proto_init() {
 		(*Command_Differentiate)(nil),
 		(*Command_Forget)(nil),
 		(*Command_Audit)(nil),
+		(*Command_Blame)(nil),
 	}
 	file_drover_proto_msgTypes[5].OneofWrappers = []any{
 		(*Reply_Hello)(nil),
@@ -3438,6 +3541,7 @@ func file_drover_proto_init() {
 		(*Reply_Sweeping)(nil),
 		(*Reply_Written)(nil),
 		(*Reply_Audited)(nil),
+		(*Reply_Blame)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -3445,7 +3549,7 @@ func file_drover_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   38,
+			NumMessages:   39,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

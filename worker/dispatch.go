@@ -3,6 +3,7 @@ package worker
 import (
 	"errors"
 
+	"github.com/drover-hpc/drover/internal/cluster/codec"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -51,6 +52,8 @@ func (s *shard) executeBegun(command *wire.Command) (*wire.Reply, error) {
 		return s.write(body.Write)
 	case *wire.Command_Differentiate:
 		return done(s.arrays.Differentiate())
+	case *wire.Command_Blame:
+		return &wire.Reply{Body: &wire.Reply_Blame{Blame: codec.EncodeFault(s.sweeper.FirstFault())}}, nil
 	case *wire.Command_Save:
 		return done(s.save(body.Save))
 	case *wire.Command_Load:

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	wire "github.com/drover-hpc/drover/proto"
@@ -21,6 +22,16 @@ func DecodeTally(t *wire.Tally) (method.Tally, error) {
 	return method.Tally{Sums: sums, Maxima: t.GetMaxima()}, err
 }
 
+// EncodeFault puts a fault on the wire.
+func EncodeFault(f dynamics.Fault) *wire.Blame {
+	return &wire.Blame{Time: f.Time, Particle: int64(f.Particle), Complaint: f.Complaint}
+}
+
+// DecodeFault is the inverse of EncodeFault.
+func DecodeFault(b *wire.Blame) dynamics.Fault {
+	return dynamics.Fault{Time: b.GetTime(), Particle: int(b.GetParticle()), Complaint: b.GetComplaint()}
+}
+
 // MergeReplies makes one of the replies of some ranks and of the next, and may reuse either.
 func MergeReplies(lower, higher *wire.Reply) (*wire.Reply, error) {
 	if higher.GetAbandoned() != nil || higher.GetDeclined() != "" && lower.GetAbandoned() == nil && lower.GetDeclined() == "" {
@@ -33,6 +44,8 @@ func MergeReplies(lower, higher *wire.Reply) (*wire.Reply, error) {
 		body.Calibration.PairSeconds += higher.GetCalibration().GetPairSeconds()
 		body.Calibration.CollectiveSeconds += higher.GetCalibration().GetCollectiveSeconds()
 		body.Calibration.ByteSeconds += higher.GetCalibration().GetByteSeconds()
+	case *wire.Reply_Blame:
+		body.Blame = EncodeFault(DecodeFault(body.Blame).Earlier(DecodeFault(higher.GetBlame())))
 	case *wire.Reply_Tally:
 		total, errLower := DecodeTally(body.Tally)
 		other, errHigher := DecodeTally(higher.GetTally())

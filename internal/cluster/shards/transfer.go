@@ -3,8 +3,10 @@ package shards
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/drover-hpc/drover/internal/cluster/link"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )
@@ -97,7 +99,13 @@ func (set *Set) States(step int, visit func(first int, values []float64) error) 
 // Differentiate implements results.Source.
 func (set *Set) Differentiate() error {
 	_, err := set.askAll(&wire.Command{Body: &wire.Command_Differentiate{Differentiate: &wire.Empty{}}})
-	return err
+	if err != nil {
+		return err
+	}
+	if fault := set.FirstFault(); fault != nil {
+		return fmt.Errorf("%s: the gradient %w: %w", set.plan.Problem.Source, method.ErrDiverged, fault)
+	}
+	return nil
 }
 
 // Gradients implements results.Source.
