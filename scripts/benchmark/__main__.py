@@ -15,6 +15,7 @@ import feedback
 import general
 import latency
 import mesh
+import models
 import peers
 import reading
 import scale
@@ -44,6 +45,7 @@ USUAL = {
     "mesh-small": mesh.small_flock,
     "mesh-mill": mesh.formed_mill,
     "mesh-workers": mesh.two_workers,
+    "models": models.models,
     "reading": reading.reading,
     "review": reading.reading_against_release,
 }
