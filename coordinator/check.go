@@ -21,6 +21,8 @@ import (
 type Assessment struct {
 	Particles, Dimension, Steps int
 	Method                      problem.Method // the summation
+	// IsFirstOrder says that the flock has positions alone.
+	IsFirstOrder bool
 	// Peak memory in bytes: of the largest worker, of the coordinator, and of all together.
 	WorkerMemory, CoordinatorMemory, TotalMemory uint64
 	// LaterMemory is what may come on top of all that, should the first method hand over to another.
@@ -33,7 +35,8 @@ type Assessment struct {
 	Threads   int
 	// MeanWeight is that between two particles at time 0.
 	MeanWeight float64
-	// BatchDisturbance is the share by which a batch would disturb the velocities; nil unless "auto" chose the Method by that.
+	// BatchDisturbance is the share by which a batch would disturb the velocities, or a first-order flock's positions;
+	// nil unless "auto" chose the Method by that.
 	BatchDisturbance *float64
 	// Lattice is nil but for the mesh.
 	Lattice *LatticeSize
@@ -82,6 +85,7 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 		TooLarge: f.Fit(j.hosts), Notes: p.Flock.Notes, Warnings: p.Warnings, MeanWeight: p.MeanWeight,
 		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
 	}
+	a.IsFirstOrder = p.Shape.IsFirstOrder
 	a.BatchDisturbance = p.BatchDisturbance
 	if a.Method == problem.Mesh {
 		first, flown := p.Lattices()

@@ -64,7 +64,7 @@ func (r *Result) storesControl() bool { return slices.ContainsFunc(r.Files, cont
 // Gradient is g, shaped like the control, if Options.Gradient asked for it.
 func (r *Result) Gradient() ([]float64, error) { return r.array(rundir.GradientFile) }
 
-// InitialStates has each particle's position, and then its velocity.
+// InitialStates has each particle's position, and then its velocity unless the flock is of the first order.
 func (r *Result) InitialStates() ([]float64, error) { return r.array(rundir.InitialFile) }
 
 // FinalStates is the same at the horizon.

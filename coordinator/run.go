@@ -136,6 +136,9 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
 		Seconds: rundir.Seconds{Start: summary.Seconds.Start, Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
 	}
+	if p.Shape.IsFirstOrder {
+		summary.Order = 1
+	}
 	if summary.TimeAccuracy > 0 {
 		summary.TimeMaxSteps = p.Asked().MaxSteps
 	}

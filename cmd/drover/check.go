@@ -11,9 +11,11 @@ import (
 
 	"github.com/drover-hpc/drover/coordinator"
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/output/chart"
+	"github.com/drover-hpc/drover/internal/output/report"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 )
 
@@ -61,9 +63,10 @@ func checkCommand(c *console) *cobra.Command {
 }
 
 func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]string {
+	shape := state.Shape{Dim: a.Dimension, IsFirstOrder: a.IsFirstOrder}
 	rows := [][]string{
 		{"problem", path + " is valid"},
-		{"flock", fmt.Sprintf("%d particles in %dD", a.Particles, a.Dimension)},
+		{"flock", report.FlockSize(a.Particles, shape)},
 	}
 	for _, note := range a.Notes {
 		rows = append(rows, []string{"", note})
@@ -82,11 +85,15 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 		[]string{"controls", fmt.Sprint(a.Steps * a.Particles * a.Dimension)},
 		[]string{"interaction", string(a.Method)})
 	if a.BatchDisturbance != nil {
-		rows = append(rows, []string{"", "chosen since batches would disturb the velocities by " + fidelity.Percent(*a.BatchDisturbance)})
+		rows = append(rows, []string{"", "chosen since batches would disturb the " + shape.Pushed().Plural() + " by " + fidelity.Percent(*a.BatchDisturbance)})
 	}
 	if l := a.Lattice; l != nil {
-		rows = append(rows, []string{"lattice", fmt.Sprintf("%d nodes at t = 0, %.3g apart; %d and %s on each worker if the flock flies on as it starts",
-			l.Nodes, l.Spacing, l.MostNodes, size(l.Memory))})
+		course := " if the flock flies on as it starts"
+		if a.IsFirstOrder {
+			course = " if the flock keeps its size"
+		}
+		rows = append(rows, []string{"lattice", fmt.Sprintf("%d nodes at t = 0, %.3g apart; %d and %s on each worker%s",
+			l.Nodes, l.Spacing, l.MostNodes, size(l.Memory), course)})
 	}
 	rows = append(rows,
 		[]string{"mean weight", fmt.Sprintf("%.3g at t = 0", a.MeanWeight)},

@@ -1,4 +1,4 @@
-// Drover steers a flock to consensus with as few nudges as possible.
+// Drover steers a flock to consensus, or to another goal, with as few nudges as possible.
 package main
 
 import (
@@ -30,7 +30,7 @@ func run() int {
 	attached := false
 	root := &cobra.Command{
 		Use:           "drover",
-		Short:         "Sparse optimal control of Cucker–Smale flocks",
+		Short:         "Sparse optimal control of flocks, swarms and opinions",
 		Example:       "  drover example micro > micro.toml\n  drover solve micro.toml",
 		Version:       version.String(),
 		SilenceUsage:  true,

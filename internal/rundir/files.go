@@ -46,7 +46,7 @@ var runFiles = []string{
 func IsRunFile(name string) bool { return slices.Contains(runFiles, name) }
 
 var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|variance|distance|costs|order|convergence|phases|cost-sparsity|trajectories|activity|` +
-	`control-marginals|(marginals|phase-space)-[xyz]|density-[xyz]{2})\.(png|svg|pdf)$`)
+	`control-marginals|(marginals|phase-space|snapshots)-[xyz]|density-[xyz]{2})\.(png|svg|pdf)$`)
 
 // IsFigure reports whether a report may write a figure at this path, from its directory.
 func IsFigure(path string) bool { return figurePath.MatchString(path) }

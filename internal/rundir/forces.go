@@ -18,7 +18,7 @@ type ForceError struct {
 	Forces []float64 `json:"forces"`
 	// Relative is the ratio of the two, over all those times.
 	Relative float64 `json:"relative"`
-	// Disturbance is about how far the errors move the velocities, as a share of their spread.
+	// Disturbance is about how far the errors move the velocities, or a first-order flock's positions, as a share of their spread.
 	Disturbance float64 `json:"disturbance"`
 }
 
@@ -50,8 +50,8 @@ func ForceDoubt(s *Summary) string {
 	case s.Lattice != nil && s.Lattice.OutgrownAt != nil:
 		advice = `set interaction.method = "all-pairs"`
 	}
-	return fmt.Sprintf("the forces by %s are off by %s of their size, which disturbs the velocities by %s of their spread and can change the outcome; %s",
-		s.Method, fidelity.Percent(e.Relative), fidelity.Percent(e.Disturbance), advice)
+	return fmt.Sprintf("the forces by %s are off by %s of their size, which disturbs the %s by %s of their spread and can change the outcome; %s",
+		s.Method, fidelity.Percent(e.Relative), Shape(s).Pushed().Plural(), fidelity.Percent(e.Disturbance), advice)
 }
 
 // LatticeDoubt is "" unless the flock has outgrown the lattice.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/option"
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
@@ -29,13 +30,15 @@ const (
 
 // Summary is summary.json; docs/outputs.md describes each field.
 type Summary struct {
-	Format     int    `json:"format"`
-	Status     string `json:"status"`
-	Particles  int    `json:"particles"`
-	Dimension  int    `json:"dimension"`
-	Steps      int    `json:"steps"`
-	Iterations int    `json:"iterations"`
-	Sweeps     int    `json:"sweeps"`
+	Format    int    `json:"format"`
+	Status    string `json:"status"`
+	Particles int    `json:"particles"`
+	Dimension int    `json:"dimension"`
+	// Order is 1 for a flock without velocities, and else 0.
+	Order      int `json:"order,omitempty"`
+	Steps      int `json:"steps"`
+	Iterations int `json:"iterations"`
+	Sweeps     int `json:"sweeps"`
 	// AnswerIteration is the iterate that is the answer: the last, unless an earlier one was better.
 	AnswerIteration int `json:"answer_iteration"`
 
@@ -221,6 +224,9 @@ func Course(s *Summary) levels.Stored {
 		Iterations: s.Iterations, Residual: s.Residual, Accuracy: s.TimeAccuracy, MaxSteps: s.TimeMaxSteps, IsSimulation: s.Status == Simulated,
 	}
 }
+
+// Shape is that of the states of a run.
+func Shape(s *Summary) state.Shape { return state.Shape{Dim: s.Dimension, IsFirstOrder: s.Order == 1} }
 
 // Spread is the least, mean and greatest time of a phase over the ranks.
 func (s *Summary) Spread(phase int) (least, mean, most float64) {

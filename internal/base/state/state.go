@@ -22,6 +22,9 @@ func (f Field) AxisName(axis int) string {
 	return prefix + "xyz"[axis:axis+1]
 }
 
+// Name is what results call it.
+func (f Field) Name() string { return [MaxFields]string{Position: "position", Velocity: "velocity"}[f] }
+
 // Plural is what a message calls the flock's.
 func (f Field) Plural() string {
 	return [MaxFields]string{Position: "positions", Velocity: "velocities"}[f]

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
@@ -27,21 +28,33 @@ const unit = 1 << 30
 func Planes(dim int) [][2]int { return [][2]int{{0, 1}, {0, 2}, {1, 2}}[:dim*(dim-1)/2] }
 
 // Shapes names the arrays that Figures returns.
-func Shapes(particles, dim, steps, snapshots int) map[string]tensor.Shape {
+func Shapes(particles int, flock state.Shape, steps, snapshots int) map[string]tensor.Shape {
+	dim := flock.Dim
 	frames := min(steps+1, maxFrames)
 	samples := min(particles, sampleSize)
 	planes := len(Planes(dim))
 	marginal := tensor.Shape{frames, dim, bins}
 	sample := tensor.Shape{frames, samples, dim}
 	shapes := map[string]tensor.Shape{
-		"time": {frames}, "position_range": {dim, 2}, "velocity_range": {dim, 2},
-		"position_density": marginal, "velocity_density": marginal, "control_by_position": marginal, "control_by_velocity": marginal,
-		"sample_particle": {samples}, "sample_position": sample, "sample_velocity": sample, "sample_control": sample,
-		"snapshot_time": {snapshots}, "snapshot_position_range": {snapshots, dim, 2}, "phase_density": {snapshots, dim, grid, grid},
+		"time": {frames}, "sample_particle": {samples}, "sample_control": sample,
+		"snapshot_time": {snapshots}, "snapshot_position_range": {snapshots, dim, 2},
+	}
+	for _, field := range flock.Fields() {
+		shapes[field.Name()+"_range"] = tensor.Shape{dim, 2}
+		shapes[field.Name()+"_density"] = marginal
+		shapes["control_by_"+field.Name()] = marginal
+		shapes["sample_"+field.Name()] = sample
+	}
+	if flock.IsFirstOrder {
+		shapes["snapshot_density"] = tensor.Shape{snapshots, dim, grid}
+	} else {
+		shapes["phase_density"] = tensor.Shape{snapshots, dim, grid, grid}
 	}
 	if planes > 0 {
 		shapes["plane_density"] = tensor.Shape{snapshots, planes, grid, grid}
 		shapes["plane_control"] = tensor.Shape{snapshots, planes, grid, grid}
+	}
+	if planes > 0 && !flock.IsFirstOrder {
 		shapes["plane_momentum"] = tensor.Shape{snapshots, planes, 2, grid, grid}
 	}
 	return shapes
@@ -69,7 +82,7 @@ type observer struct {
 // sample of trajectories. It is collective.
 func Figures(r *dynamics.Replay, snapshots []int, leaders Leaders) (tensor.Archive, error) {
 	o := &observer{Replay: r, arrays: tensor.Archive{}, counts: make([][]int64, r.Pool.Threads())}
-	for name, shape := range Shapes(r.Particles, r.Dim, r.Steps, len(snapshots)) {
+	for name, shape := range Shapes(r.Particles, r.Shape, r.Steps, len(snapshots)) {
 		o.arrays[name] = tensor.NewDense(shape...)
 	}
 	frames := make([]int, len(o.arrays["time"].Data))
@@ -87,7 +100,7 @@ func Figures(r *dynamics.Replay, snapshots []int, leaders Leaders) (tensor.Archi
 	if err := o.snapshots(snapshots); err != nil {
 		return nil, err
 	}
-	if r.Dim > 1 {
+	if r.Dim > 1 && !r.IsFirstOrder {
 		if err := o.order(frames); err != nil {
 			return nil, err
 		}
@@ -138,10 +151,10 @@ func (o *observer) marginals(frames []int) error {
 	for k, step := range frames {
 		o.tally(total[k*size:][:size], step, func(counts []int64, block int, push []float64) {
 			for axis := range o.Dim {
-				for kind, values := range [2][]float64{o.Position(block, axis), o.Velocity(step, block, axis)} {
+				for kind, field := range o.Fields() {
 					scale := o.whole.interval(kind, axis).scale(bins)
 					row := counts[(2*axis+kind)*2*bins:]
-					for i, value := range values {
+					for i, value := range o.Row(field, block, axis) {
 						bin := scale.bin(value)
 						row[bin] += unit
 						row[bins+bin] += int64(unit * push[i])
@@ -153,7 +166,8 @@ func (o *observer) marginals(frames []int) error {
 	if err := o.Group.SumInts(total); err != nil {
 		return err
 	}
-	for kind, name := range []string{"position", "velocity"} {
+	for kind, field := range o.Fields() {
+		name := field.Name()
 		ranges := o.arrays[name+"_range"]
 		density := o.arrays[name+"_density"]
 		control := o.arrays["control_by_"+name]
@@ -205,6 +219,9 @@ func (o *observer) sample(frames []int, leaders Leaders) error {
 	}
 	err := o.Group.SumInts(bits)
 	for kind, name := range []string{"sample_position", "sample_velocity", "sample_control"} {
+		if kind == velocity && o.IsFirstOrder {
+			continue
+		}
 		for i, word := range bits[kind*size:][:size] {
 			o.arrays[name].Data[i] = math.Float64frombits(uint64(word))
 		}

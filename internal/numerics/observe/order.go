@@ -14,7 +14,7 @@ import (
 //
 // The first is 1 for a flock that flies one way, and the second for a mill. Both are 0 for a flock at rest.
 
-// The arrays that have those for each frame. Figures has them in 2D and 3D.
+// The arrays that have those for each frame. Figures has them in 2D and 3D, for a flock with velocities.
 const (
 	PolarisationArray = "polarisation"
 	RotationArray     = "rotation"

@@ -6,6 +6,7 @@ const cells = grid * grid
 
 // snapshots bins the flock in phase space along each axis, and on each plane of
 // space with its momentum and control. A grid's rows run along its first axis.
+// A first-order flock has neither phase space nor momentum, and is binned along each axis.
 func (o *observer) snapshots(steps []int) error {
 	planes := Planes(o.Dim)
 	ranges, phase := o.arrays["snapshot_position_range"], o.arrays["phase_density"]
@@ -15,7 +16,11 @@ func (o *observer) snapshots(steps []int) error {
 	for k, step := range steps {
 		total := make([]int64, (o.Dim+4*len(planes))*cells)
 		o.tally(total, step, func(counts []int64, block int, push []float64) {
-			o.countPhase(counts, step, block)
+			if o.IsFirstOrder {
+				o.countAxes(counts, step, block)
+			} else {
+				o.countPhase(counts, step, block)
+			}
 			o.countPlanes(counts[o.Dim*cells:], step, block, push)
 		})
 		if err := o.Group.SumInts(total); err != nil {
@@ -24,13 +29,20 @@ func (o *observer) snapshots(steps []int) error {
 		span := func(axis int) interval { return o.extents[step].interval(position, axis) }
 		for axis := range o.Dim {
 			ranges.At(k, axis)[0], ranges.At(k, axis)[1] = span(axis)[0], span(axis)[1]
-			o.toDensity(phase.At(k, axis), total[axis*cells:], 1, span(axis).width()*o.whole.interval(velocity, axis).width()/cells)
+			if o.IsFirstOrder {
+				o.toDensity(o.arrays["snapshot_density"].At(k, axis), total[axis*cells:], 1, span(axis).width()/grid)
+			} else {
+				o.toDensity(phase.At(k, axis), total[axis*cells:], 1, span(axis).width()*o.whole.interval(velocity, axis).width()/cells)
+			}
 		}
 		for p, axes := range planes {
 			counts := total[(o.Dim+4*p)*cells:]
 			area := span(axes[0]).width() * span(axes[1]).width() / cells
 			o.toDensity(density.At(k, p), counts, 1, area)
 			o.toDensity(push.At(k, p), counts[cells:], o.whole.push(), area)
+			if o.IsFirstOrder {
+				continue
+			}
 			for c, axis := range axes {
 				o.toDensity(momentum.At(k, p, c), counts[(2+c)*cells:], o.speed(axis), area)
 			}
@@ -43,6 +55,15 @@ func (o *observer) snapshots(steps []int) error {
 func (o *observer) speed(axis int) float64 {
 	v := o.whole.interval(velocity, axis)
 	return max(math.Abs(v[0]), math.Abs(v[1]))
+}
+
+func (o *observer) countAxes(counts []int64, step, block int) {
+	for axis := range o.Dim {
+		across := o.extents[step].interval(position, axis).scale(grid)
+		for _, x := range o.Position(block, axis) {
+			counts[axis*cells+across.bin(x)] += unit
+		}
+	}
 }
 
 func (o *observer) countPhase(counts []int64, step, block int) {

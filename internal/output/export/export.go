@@ -88,14 +88,15 @@ func (r Run) writeTables(w *mat.Writer) error {
 }
 
 func (r Run) writeArrays(w *mat.Writer) error {
+	fields := len(rundir.Shape(r.Summary).Fields())
 	for _, file := range []struct {
 		name      string
 		variables []string // that the last axis is divided among
 		isThere   bool
 	}{
-		{rundir.InitialFile, []string{"x", "v"}, true},
-		{rundir.FinalFile, []string{"final_x", "final_v"}, true},
-		{rundir.TrajectoryFile, []string{"trajectory_x", "trajectory_v"}, r.has(rundir.TrajectoryFile)},
+		{rundir.InitialFile, []string{"x", "v"}[:fields], true},
+		{rundir.FinalFile, []string{"final_x", "final_v"}[:fields], true},
+		{rundir.TrajectoryFile, []string{"trajectory_x", "trajectory_v"}[:fields], r.has(rundir.TrajectoryFile)},
 		{rundir.GradientFile, []string{"gradient"}, r.has(rundir.GradientFile)},
 	} {
 		if !file.isThere {

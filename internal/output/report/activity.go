@@ -75,9 +75,10 @@ func (r *Run) activityRows() (particles []int, label string) {
 		}
 	}
 	if v.samples() < r.Particles {
-		start := v.arrays["sample_velocity"]
+		quantity := r.shape().Pushed().Name()
+		start := v.arrays["sample_"+quantity]
 		slices.SortStableFunc(particles, func(a, b int) int { return cmp.Compare(start.At(0, a)[0], start.At(0, b)[0]) })
-		label = "sampled " + label + ", by initial " + r.axisName("velocity", 0)
+		label = "sampled " + label + ", by initial " + r.axisName(quantity, 0)
 	}
 	return particles, label
 }

@@ -15,17 +15,25 @@ func (r *Run) figures() (figures []chart.Figure) {
 	if r.reading != nil {
 		figures = append(figures, portrait.Figure(*r.reading))
 	}
-	figures = append(figures, r.trajectoriesFigure(), r.distancesFigure(), r.namedCostsFigure(), varianceFigure(runs), r.orderFigure())
+	var marginals []chart.Figure
+	for axis := range r.Dimension {
+		marginals = append(marginals, r.marginalsFigure(axis))
+	}
+	figures = append(figures, r.trajectoriesFigure())
+	if r.isOnALine() {
+		figures = append(figures, marginals[0], r.snapshotsFigure())
+	}
+	figures = append(figures, r.distancesFigure(), r.namedCostsFigure(), varianceFigure(runs), r.orderFigure())
 	if showsControl {
 		figures = append(figures, activityFigure(runs))
 	}
-	for axis := range r.Dimension {
-		figures = append(figures, r.marginalsFigure(axis))
+	if !r.isOnALine() {
+		figures = append(figures, marginals...)
 	}
 	if showsControl {
 		figures = append(figures, r.controlMarginalsFigure())
 	}
-	for axis := range r.Dimension {
+	for axis := 0; axis < r.Dimension && !r.isFirstOrder(); axis++ {
 		figures = append(figures, r.phaseSpaceFigure(axis))
 	}
 	var sides []side
@@ -42,6 +50,9 @@ func (r *Run) figures() (figures []chart.Figure) {
 
 func comparisonFigures(runs []*Run) []chart.Figure {
 	figures := []chart.Figure{varianceFigure(runs), tradeOffFigure(runs), activityFigure(runs)}
+	if slices.ContainsFunc(runs, (*Run).isOnALine) {
+		figures = append(figures, lineDensitiesFigure(runs))
+	}
 	var sides []side
 	for _, r := range runs[:min(len(runs), 4)] {
 		if r.Dimension == runs[0].Dimension && slices.Equal(r.snapshotTimes(), runs[0].snapshotTimes()) {

@@ -2,9 +2,11 @@ package report
 
 import (
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/chart"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -22,15 +24,34 @@ func legendName(runs []*Run, k int, alone string) string {
 	return runs[k].Name
 }
 
+// varianceFigure has a panel for each order among the runs, since their variances are of different things.
 func varianceFigure(runs []*Run) chart.Figure {
+	f := chart.Figure{Name: "variance", Title: "Distance from consensus"}
+	var fields []string
+	for _, field := range []state.Field{state.Velocity, state.Position} {
+		if slices.ContainsFunc(runs, func(r *Run) bool { return r.shape().Pushed() == field }) {
+			f.Rows = append(f.Rows, oneRow(2.7, variancePanel(runs, field))...)
+			fields = append(fields, field.Plural())
+		}
+	}
+	of := strings.Join(fields, ", or in a first-order flock of the ")
+	if len(fields) > 1 {
+		of += ","
+	}
+	f.Caption = "The variance of the " + of + " over time. A variance of exactly zero is drawn on the lower edge."
+	return f
+}
+
+func variancePanel(runs []*Run, field state.Field) *chart.Panel {
+	own := slices.DeleteFunc(slices.Clone(runs), func(r *Run) bool { return r.shape().Pushed() != field })
 	var lists [][]float64
-	for _, r := range runs {
+	for _, r := range own {
 		lists = append(lists, r.timeline["variance"], r.timeline["uncontrolled_variance"])
 	}
-	panel := chart.NewPanel("", "time t", "velocity variance V(t)").Grid()
+	panel := chart.NewPanel("", "time t", field.Name()+" variance V(t)").Grid()
 	panel.LogY(chart.Decades(lists...))
 	var drawn [][]float64
-	for _, r := range runs {
+	for _, r := range own {
 		free := r.timeline["uncontrolled_variance"]
 		if slices.ContainsFunc(drawn, func(other []float64) bool { return slices.Equal(free, other) }) {
 			continue
@@ -43,14 +64,11 @@ func varianceFigure(runs []*Run) chart.Figure {
 		panel.Line(name, r.timeline["time"], free, chart.Dashed(chart.Grey))
 	}
 	for k, r := range runs {
-		if len(runs) > 1 || !r.isLeftAlone() {
+		if slices.Contains(own, r) && (len(runs) > 1 || !r.isLeftAlone()) {
 			panel.Line(legendName(runs, k, "controlled"), r.timeline["time"], r.timeline["variance"], chart.Series(k))
 		}
 	}
-	return chart.Figure{
-		Name: "variance", Title: "Distance from consensus", Rows: oneRow(2.7, panel),
-		Caption: "The variance of the velocities over time. A variance of exactly zero is drawn on the lower edge.",
-	}
+	return panel
 }
 
 // addBoth draws a quantity without the control and, if there is one, with it.
@@ -83,7 +101,7 @@ func (r *Run) orderFigure() chart.Figure {
 
 func (r *Run) distancesFigure() chart.Figure {
 	var panels []*chart.Panel
-	for _, quantity := range quantities {
+	for _, quantity := range r.quantities() {
 		steered := r.timeline[quantity+"_distance"]
 		free := r.timeline["uncontrolled_"+quantity+"_distance"]
 		if steered == nil || free == nil {

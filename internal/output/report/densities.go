@@ -3,11 +3,10 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/drover-hpc/drover/internal/output/chart"
 )
-
-var quantities = []string{"position", "velocity"}
 
 // axisValues returns one axis's part of an array of frames × axes × more.
 func (v view) axisValues(name string, axis int) (values []float64) {
@@ -35,7 +34,13 @@ func (r *Run) marginalsFigure(axis int) chart.Figure {
 		Name: "marginals-" + r.axisName("position", axis), Title: "Marginals along " + r.axisName("position", axis),
 		Caption: "The density of positions and of velocities over time, on a logarithmic colour scale." + ownAxesNote,
 	}
-	for _, quantity := range quantities {
+	if r.isFirstOrder() {
+		f.Caption = "The density of positions over time, on a logarithmic colour scale." + ownAxesNote
+	}
+	if r.isOnALine() {
+		f.Title = "Density over time"
+	}
+	for _, quantity := range r.quantities() {
 		name := quantity + "_density"
 		scale := chart.LogScale("density", chart.Blues, r.free.axisValues(name, axis), r.steered.axisValues(name, axis))
 		var panels []*chart.Panel
@@ -45,7 +50,7 @@ func (r *Run) marginalsFigure(axis int) chart.Figure {
 			panel.Limits(r.timeSpan(), r.limit(v, quantity+"_range", axis))
 			panels = append(panels, panel)
 		}
-		f.Rows = append(f.Rows, inPairs(panels, 2.2, scale)...)
+		f.Rows = append(f.Rows, inPairs(panels, r.inchesOverTime(2.2), scale)...)
 	}
 	return f
 }
@@ -53,7 +58,7 @@ func (r *Run) marginalsFigure(axis int) chart.Figure {
 func (r *Run) controlMarginalsFigure() chart.Figure {
 	f := chart.Figure{
 		Name: "control-marginals", Title: "Where the control acts",
-		Caption: "The control's effort, |u| times the density, by position and by velocity. The time axis ends soon after the control does.",
+		Caption: "The control's effort, |u| times the density, by " + strings.Join(r.quantities(), " and by ") + ". The time axis ends soon after the control does.",
 	}
 	frames, last := r.frames()-1, 0
 	for frame := range frames {
@@ -67,9 +72,13 @@ func (r *Run) controlMarginalsFigure() chart.Figure {
 	times := chart.SpanOf(r.steered.arrays["time"].Data[:frames+1])
 	for axis := range r.Dimension {
 		v := r.steered
-		scale := chart.LogScale("effort density", chart.Embers, v.axisValues("control_by_position", axis), v.axisValues("control_by_velocity", axis))
+		var efforts [][]float64
+		for _, quantity := range r.quantities() {
+			efforts = append(efforts, v.axisValues("control_by_"+quantity, axis))
+		}
+		scale := chart.LogScale("effort density", chart.Embers, efforts...)
 		var panels []*chart.Panel
-		for _, quantity := range quantities {
+		for _, quantity := range r.quantities() {
 			panel := r.marginalPanel(v, "control_by_"+quantity, quantity, axis, frames, times, scale)
 			if r.InactiveFraction == 1 {
 				panel.Note("no control is active")

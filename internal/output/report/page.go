@@ -56,7 +56,7 @@ func Write(d *disk.Disk, directory string, runs []*Run, formats []string) error 
 		p.Script = template.JS(playerSource)
 		figures = r.figures()
 		p.Reading = r.reading
-		p.Subtitle = fmt.Sprintf("%d particles in %dD, %d steps, %s summation", r.Particles, r.Dimension, r.Steps, r.Method)
+		p.Subtitle = fmt.Sprintf("%s, %d steps, %s summation", FlockSize(r.Particles, r.shape()), r.Steps, r.Method)
 	} else {
 		p.Title = fmt.Sprintf("%d runs compared", len(runs))
 		p.Comparison = Comparison(runs, false)

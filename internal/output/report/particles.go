@@ -79,7 +79,7 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 		f.Rows = append(f.Rows, row)
 	}
 	overTime := func(quantity string, axis int) {
-		addRow(2.1, func(v view, title string) *chart.Panel {
+		addRow(r.inchesOverTime(2.1), func(v view, title string) *chart.Panel {
 			panel := chart.NewPanel(title, "time t", r.axisLabel(quantity, axis))
 			v.addTracks(panel, func(particle int) (x, y []float64) { return v.arrays["time"].Data, v.track(quantity, particle, axis) })
 			if target, times := r.target(quantity), r.timeSpan(); target != nil {
@@ -107,8 +107,9 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 			return panel
 		})
 	}
-	for axis := range r.Dimension {
-		overTime("velocity", axis)
+	// Paths in a plane do not tell the time, so a first-order flock gets its positions here.
+	for axis := 0; axis < r.Dimension && !r.isOnALine(); axis++ {
+		overTime(r.shape().Pushed().Name(), axis)
 	}
 	return f
 }

@@ -28,15 +28,17 @@ type side struct {
 	name string
 }
 
-// arrow is a patch of a snapshot: its centre of mass, momentum and mean |u|₁.
+// arrow is a patch of a snapshot: its centre of mass, momentum and mean |u|₁. A first-order flock has no momentum.
 type arrow struct{ x, y, px, py, mass, push float64 }
 
 // arrows sums a snapshot over square patches of about this size.
 func (v view) arrows(snapshot, plane int, axes [2]int, size float64) (arrows []arrow) {
 	density := v.arrays["plane_density"].At(snapshot, plane)
 	push := v.arrays["plane_control"].At(snapshot, plane)
-	px := v.arrays["plane_momentum"].At(snapshot, plane, 0)
-	py := v.arrays["plane_momentum"].At(snapshot, plane, 1)
+	px, py := make([]float64, len(density)), make([]float64, len(density))
+	if momentum, isThere := v.arrays["plane_momentum"]; isThere {
+		px, py = momentum.At(snapshot, plane, 0), momentum.At(snapshot, plane, 1)
+	}
 	x := v.span("snapshot_position_range", snapshot, axes[0])
 	y := v.span("snapshot_position_range", snapshot, axes[1])
 	n := gridSide(density)
@@ -68,6 +70,22 @@ func (v view) arrows(snapshot, plane int, axes [2]int, size float64) (arrows []a
 	return arrows
 }
 
+// addDot marks a patch that is pushed.
+func (a arrow) addDot(panel *chart.Panel, push *chart.Scale) {
+	if a.push > 0 {
+		panel.Dots("", []float64{a.x}, []float64{a.y}, push.Colour(a.push), 1.6, false)
+	}
+}
+
+func countFirstOrder(sides []side) (count int) {
+	for _, s := range sides {
+		if s.run.isFirstOrder() {
+			count++
+		}
+	}
+	return count
+}
+
 // planeRows draws one snapshot of every side, on shared scales.
 func planeRows(sides []side, snapshot, plane int, axes [2]int) []chart.Row {
 	var needed [][]chart.Span
@@ -93,11 +111,18 @@ func planeRows(sides []side, snapshot, plane int, axes [2]int) []chart.Row {
 	}
 	density := chart.LinearScale("density", chart.Greys, densities...)
 	push := chart.LinearScale("control |u|", chart.Sparks, pushes)
+	if countFirstOrder(sides) == len(sides) {
+		density.Ramp, push.Ramp = chart.Blues, chart.Embers
+	}
 	var panels []*chart.Panel
 	for i, s := range sides {
 		panel := s.run.planePanel(s.run.snapshotTitle(s.name, snapshot), axes)
 		addGrid(panel, s.span("snapshot_position_range", snapshot, axes[0]), s.span("snapshot_position_range", snapshot, axes[1]), densities[i], density)
 		for _, a := range arrows[i] {
+			if s.run.isFirstOrder() {
+				a.addDot(panel, push)
+				continue
+			}
 			// Lengths go with the square root, or a flock near rest would show no arrows.
 			scale := 1.7 * sizes[i] / math.Sqrt(longest) / math.Sqrt(max(math.Hypot(a.px, a.py), 1e-300))
 			panel.Arrow(a.x, a.y, a.px*scale, a.py*scale, push.Colour(a.push))
@@ -119,6 +144,13 @@ func planeFigures(sides []side) (figures []chart.Figure) {
 			Name: "density-" + name, Title: "Density and momentum in the " + name + " plane",
 			Caption: "Density in grey. Arrows show the momentum, their length growing with its square root, on one scale for each time; " +
 				"their colour is the mean size of the control there, summed over the axes." + ownAxesNote,
+		}
+		switch count := countFirstOrder(sides); {
+		case count == len(sides):
+			f.Title = "Density in the " + name + " plane"
+			f.Caption = "Density in blue. Dots show where the control acts; their colour is its mean size there, summed over the axes." + ownAxesNote
+		case count > 0:
+			f.Caption += " A first-order flock has dots where the control acts, in place of arrows."
 		}
 		for snapshot := range r.snapshotTimes() {
 			f.Rows = append(f.Rows, planeRows(sides, snapshot, plane, axes)...)

@@ -34,6 +34,9 @@ type coordinate struct {
 	Values []byte `json:"values"`
 }
 
+// timeAxis stands for the time, where a view names a column of the state.
+const timeAxis = -1
+
 type playerView struct {
 	Across int  `json:"across"`
 	Up     int  `json:"up"`
@@ -49,7 +52,11 @@ func (r *Run) player() *player {
 		p.Views = append(p.Views, playerView{axes[0], axes[1], true})
 	}
 	for axis := range r.Dimension {
-		p.Views = append(p.Views, playerView{axis, r.Dimension + axis, false})
+		view := playerView{axis, r.Dimension + axis, false}
+		if r.isFirstOrder() {
+			view = playerView{timeAxis, axis, false}
+		}
+		p.Views = append(p.Views, view)
 	}
 	p.Pushed = make([]byte, len(p.Times)*p.Particles)
 	for i := range p.Pushed {
@@ -61,7 +68,7 @@ func (r *Run) player() *player {
 }
 
 func (r *Run) coordinates(v view) (coordinates []coordinate) {
-	for _, quantity := range quantities {
+	for _, quantity := range r.quantities() {
 		for axis, span := range r.pathLimits(v, quantity, []int{0, 1, 2}[:r.Dimension]...) {
 			c := coordinate{Label: r.axisLabel(quantity, axis), Low: span.Low, High: span.High}
 			c.Values = quantise(v.arrays["sample_"+quantity].Data[axis:], r.Dimension, span)

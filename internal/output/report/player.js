@@ -34,19 +34,26 @@ function drawAxes(box, x, y, title) {
   pen.restore();
 }
 
+// A view may have the time in place of a coordinate.
+const timeAxis = -1;
+const time = { label: "time t", low: flock.times[0], high: flock.times.at(-1), target: null };
+const coordinate = (side, index) => (index === timeAxis ? time : flock.sides[side].coordinates[index]);
+
 // An axis maps a coordinate onto `length` pixels from `start`, at `unit` a pixel.
 function axis(index, side, start, length, unit) {
-  const c = flock.sides[side].coordinates[index];
+  const c = coordinate(side, index);
   const span = unit * Math.abs(length);
   const low = (c.low + c.high - span) / 2;
   const place = (v) => start + ((v - low) / span) * length;
-  const value = (i) => c.low + ((c.high - c.low) * values[side][index].getUint16(2 * i, true)) / 65535;
+  const stored = (i) => c.low + ((c.high - c.low) * values[side][index].getUint16(2 * i, true)) / 65535;
+  const value = index === timeAxis ? (i) => flock.times[Math.floor(i / flock.particles)] : stored;
   return { label: c.label, target: c.target, low, high: low + span, place, particle: (i) => place(value(i)) };
 }
 
 // A target is a ring, or a dashed line if only one of the axes has one.
 function drawTarget(box, x, y) {
   pen.strokeStyle = "#000";
+  pen.lineWidth = 2;
   pen.beginPath();
   if (x.target !== null && y.target !== null) {
     pen.arc(x.place(x.target), y.place(y.target), 14, 0, 2 * Math.PI);
@@ -63,20 +70,38 @@ function drawTarget(box, x, y) {
   pen.setLineDash([]);
 }
 
+// The paths up to a frame. Each step is drawn as it was pushed, or not.
+function drawPaths(x, y, frame, steered) {
+  pen.lineWidth = flock.particles > 100 ? 1.5 : 2.5;
+  for (const highlighted of [false, true]) {
+    pen.strokeStyle = highlighted ? "#d55e0080" : "#0072b260";
+    for (let particle = 0; particle < flock.particles; particle++) {
+      pen.beginPath();
+      for (let i = particle; i < frame * flock.particles; i += flock.particles) {
+        if (Boolean(steered && pushed[i]) !== highlighted) continue;
+        pen.moveTo(x.particle(i), y.particle(i));
+        pen.lineTo(x.particle(i + flock.particles), y.particle(i + flock.particles));
+      }
+      pen.stroke();
+    }
+  }
+}
+
 function drawSide(side, view, frame) {
-  const { title, steered, coordinates } = flock.sides[side];
+  const { title, steered } = flock.sides[side];
   const box = {
     left: (side * canvas.width) / flock.sides.length + margin.left,
     top: margin.top,
     width: canvas.width / flock.sides.length - margin.left - margin.right,
     height: canvas.height - margin.top - margin.bottom,
   };
-  const extent = (index) => coordinates[index].high - coordinates[index].low;
+  const extent = (index) => coordinate(side, index).high - coordinate(side, index).low;
   const units = [extent(view.across) / box.width, extent(view.up) / box.height];
   if (view.equal) units.fill(Math.max(...units));
   const x = axis(view.across, side, box.left, box.width, units[0]);
   const y = axis(view.up, side, box.top + box.height, -box.height, units[1]);
   drawAxes(box, x, y, title);
+  if (view.across === timeAxis) drawPaths(x, y, frame, steered);
   const radius = flock.particles > 100 ? 4 : 7;
   for (const highlighted of [false, true]) {
     pen.fillStyle = highlighted ? "#d55e00cc" : "#0072b299";
@@ -118,8 +143,7 @@ play.addEventListener("click", () => {
 });
 
 for (const view of flock.views) {
-  const { coordinates } = flock.sides[0];
-  chooser.add(new Option(`${coordinates[view.up].label} against ${coordinates[view.across].label}`));
+  chooser.add(new Option(`${coordinate(0, view.up).label} against ${coordinate(0, view.across).label}`));
 }
 chooser.hidden = flock.views.length === 1;
 slider.max = flock.times.length - 1;

@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/npy"
@@ -33,6 +34,21 @@ type Run struct {
 type view struct {
 	title  string
 	arrays tensor.Archive
+}
+
+func (r *Run) shape() state.Shape { return rundir.Shape(r.Summary) }
+
+func (r *Run) isFirstOrder() bool { return r.shape().IsFirstOrder }
+
+// isOnALine reports a first-order flock on a line, whose only pictures are those over time.
+func (r *Run) isOnALine() bool { return r.isFirstOrder() && r.Dimension == 1 }
+
+// quantities names the fields of its states.
+func (r *Run) quantities() (names []string) {
+	for _, field := range r.shape().Fields() {
+		names = append(names, field.Name())
+	}
+	return names
 }
 
 // isLeftAlone reports a run without any push, in which the two are the same.
@@ -87,7 +103,7 @@ func (r *Run) loadFigures(d *disk.Disk, path string) (err error) {
 	if r.Dimension < 1 || r.Dimension > 3 || r.Steps < 1 || r.Particles < 1 {
 		return fmt.Errorf("does not go with the sizes in %s", rundir.SummaryFile)
 	}
-	shapes := observe.Shapes(r.Particles, r.Dimension, r.Steps, max(1, len(archive["controlled_snapshot_time"].Data)))
+	shapes := observe.Shapes(r.Particles, r.shape(), r.Steps, max(1, len(archive["controlled_snapshot_time"].Data)))
 	r.free = view{"uncontrolled", tensor.Archive{}}
 	r.steered = view{"controlled", tensor.Archive{}}
 	for _, v := range []view{r.free, r.steered} {

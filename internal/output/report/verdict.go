@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/rundir"
@@ -15,6 +15,14 @@ import (
 
 // Fact is one line of a verdict.
 type Fact struct{ Name, Value string }
+
+// FlockSize says how large a flock is, and whether it is of the first order.
+func FlockSize(particles int, shape state.Shape) string {
+	if shape.IsFirstOrder {
+		return fmt.Sprintf("%d first-order particles in %dD", particles, shape.Dim)
+	}
+	return fmt.Sprintf("%d particles in %dD", particles, shape.Dim)
+}
 
 // Outcome says why a run ended.
 func Outcome(s *rundir.Summary) string {
@@ -114,7 +122,8 @@ func timeFacts(s *rundir.Summary) (facts []Fact) {
 
 func forceFacts(s *rundir.Summary) (facts []Fact) {
 	if e := s.ForceError; e != nil {
-		line := fmt.Sprintf("by %s, off by %s of their size, which disturbs the velocities by %s", s.Method, fidelity.Percent(e.Relative), fidelity.Percent(e.Disturbance))
+		line := fmt.Sprintf("by %s, off by %s of their size, which disturbs the %s by %s",
+			s.Method, fidelity.Percent(e.Relative), rundir.Shape(s).Pushed().Plural(), fidelity.Percent(e.Disturbance))
 		facts = append(facts, Fact{"forces", cmp.Or(rundir.ForceDoubt(s), line)})
 	}
 	if doubt := rundir.LatticeDoubt(s.Lattice); doubt != "" {
@@ -132,58 +141,10 @@ func targetFacts(s *rundir.Summary) (facts []Fact) {
 		if d.Target != nil {
 			from = fmt.Sprint("the target ", d.Target)
 		}
-		facts = append(facts, Fact{quantities[i], fmt.Sprintf("ends %.3g from %s, against %.3g uncontrolled", d.Final, from, d.Uncontrolled)})
+		facts = append(facts, Fact{state.Field(i).Name(), fmt.Sprintf("ends %.3g from %s, against %.3g uncontrolled", d.Final, from, d.Uncontrolled)})
 	}
 	for _, named := range s.NamedCosts {
 		facts = append(facts, Fact{named.Name, fmt.Sprintf("makes %.6g of the cost, against %.6g uncontrolled", named.Cost, named.Uncontrolled)})
 	}
 	return facts
-}
-
-// Comparison is a table of runs, header first. Exact keeps every digit.
-func Comparison(runs []*Run, exact bool) [][]string {
-	number := func(x float64) string {
-		if exact {
-			return rundir.FormatNumber(x)
-		}
-		return strconv.FormatFloat(x, 'g', 6, 64)
-	}
-	rows := [][]string{{"run", "status", "sweeps", "cost", "uncontrolled_cost", "final_variance", "inactive_fraction", "budget_used", "budget_price"}}
-	for _, r := range runs {
-		rows = append(rows, []string{
-			r.Name, r.Status, strconv.Itoa(r.Sweeps), number(r.Cost), number(r.UncontrolledCost), number(r.FinalVariance),
-			number(r.InactiveFraction), number(r.BudgetUsed), number(r.BudgetPrice),
-		})
-	}
-	if slices.ContainsFunc(runs, func(r *Run) bool { return r.PlainLaw != nil }) {
-		rows[0] = append(rows[0], "plain_law_cost")
-		for i, r := range runs {
-			cell := ""
-			if r.PlainLaw != nil {
-				cell = number(r.PlainLaw.Cost)
-			}
-			rows[i+1] = append(rows[i+1], cell)
-		}
-	}
-	// Else it is the inactive fraction.
-	if countsParticles(runs) || slices.ContainsFunc(runs, func(r *Run) bool { return r.Leaders > 0 }) {
-		rows[0] = append(rows[0], "sparsity")
-		for i, r := range runs {
-			rows[i+1] = append(rows[i+1], number(sparsity(r.Summary)))
-		}
-	}
-	// "auto" may choose another for each.
-	if slices.ContainsFunc(runs, func(r *Run) bool { return r.Method != runs[0].Method }) {
-		rows[0] = append(rows[0], "summation")
-		for i, r := range runs {
-			rows[i+1] = append(rows[i+1], r.Method)
-		}
-	}
-	if slices.ContainsFunc(runs, func(r *Run) bool { return r.TimeAccuracy > 0 }) {
-		rows[0] = append(rows[0], "time_status")
-		for i, r := range runs {
-			rows[i+1] = append(rows[i+1], r.TimeStatus)
-		}
-	}
-	return rows
 }

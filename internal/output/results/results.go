@@ -11,7 +11,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/input/control"
@@ -55,7 +54,7 @@ type Order struct {
 // Content is what such a file has.
 type Content int
 
-// A control in either format, positions and velocities, or g.
+// A control in either format, states, or g.
 const (
 	Dense Content = iota
 	Sparse
@@ -266,7 +265,7 @@ func (w *Writer) writeTimeline(out io.Writer) error {
 	layout := w.Plan.Layout
 	names := []string{"step", "time", "variance", "uncontrolled_variance", "active_controls", "active_particles", "effort"}
 	for axis := range layout.Dim {
-		names = append(names, "mean_"+state.Velocity.AxisName(axis))
+		names = append(names, "mean_"+w.Plan.Shape.Pushed().AxisName(axis))
 	}
 	var named []int
 	for k, charge := range w.Plan.Objective {

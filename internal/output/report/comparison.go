@@ -1,0 +1,56 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/drover-hpc/drover/internal/rundir"
+)
+
+// Comparison is a table of runs, header first. Exact keeps every digit.
+func Comparison(runs []*Run, exact bool) [][]string {
+	number := func(x float64) string {
+		if exact {
+			return rundir.FormatNumber(x)
+		}
+		return strconv.FormatFloat(x, 'g', 6, 64)
+	}
+	rows := [][]string{{"run", "status", "sweeps", "cost", "uncontrolled_cost", "final_variance", "inactive_fraction", "budget_used", "budget_price"}}
+	for _, r := range runs {
+		rows = append(rows, []string{
+			r.Name, r.Status, strconv.Itoa(r.Sweeps), number(r.Cost), number(r.UncontrolledCost), number(r.FinalVariance),
+			number(r.InactiveFraction), number(r.BudgetUsed), number(r.BudgetPrice),
+		})
+	}
+	addColumn := func(name string, cell func(r *Run) string) {
+		rows[0] = append(rows[0], name)
+		for i, r := range runs {
+			rows[i+1] = append(rows[i+1], cell(r))
+		}
+	}
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.PlainLaw != nil }) {
+		addColumn("plain_law_cost", func(r *Run) string {
+			if r.PlainLaw == nil {
+				return ""
+			}
+			return number(r.PlainLaw.Cost)
+		})
+	}
+	// Else it is the inactive fraction.
+	if countsParticles(runs) || slices.ContainsFunc(runs, func(r *Run) bool { return r.Leaders > 0 }) {
+		addColumn("sparsity", func(r *Run) string { return number(sparsity(r.Summary)) })
+	}
+	// It says what the variance is of.
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.Order != runs[0].Order }) {
+		addColumn("order", func(r *Run) string { return strconv.Itoa(cmp.Or(r.Order, 2)) })
+	}
+	// "auto" may choose another for each.
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.Method != runs[0].Method }) {
+		addColumn("summation", func(r *Run) string { return r.Method })
+	}
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.TimeAccuracy > 0 }) {
+		addColumn("time_status", func(r *Run) string { return r.TimeStatus })
+	}
+	return rows
+}
