@@ -45,7 +45,7 @@ var runFiles = []string{
 // IsRunFile reports whether a run may write a file of this name.
 func IsRunFile(name string) bool { return slices.Contains(runFiles, name) }
 
-var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|variance|distance|costs|order|convergence|phases|cost-sparsity|trajectories|activity|` +
+var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|variance|distance|costs|order|convergence|phases|cost-sparsity|trajectories|activity|effort|` +
 	`control-marginals|(marginals|phase-space|snapshots)-[xyz]|density-[xyz]{2})\.(png|svg|pdf)$`)
 
 // IsFigure reports whether a report may write a figure at this path, from its directory.

@@ -90,6 +90,11 @@ type Summary struct {
 	Budget      *float64 `json:"budget"` // nil for none
 	BudgetUsed  float64  `json:"budget_used"`
 	BudgetPrice float64  `json:"budget_price"`
+	// BudgetRate is the limit on each step's effort, PeakEffort the largest of any step, and
+	// AtRateFraction the share of the steps that reach the limit. All are nil without one.
+	BudgetRate     *float64 `json:"budget_rate,omitempty"`
+	PeakEffort     *float64 `json:"peak_effort,omitempty"`
+	AtRateFraction *float64 `json:"at_rate_fraction,omitempty"`
 
 	FlockDigest   string   `json:"flock_digest,omitempty"`
 	IDsDigest     string   `json:"ids_digest,omitempty"`
@@ -223,6 +228,11 @@ func Course(s *Summary) levels.Stored {
 		Ending:     levels.Ending{Status: method.Status(s.Status), TimeStatus: levels.TimeStatus(s.TimeStatus), TimeError: s.TimeError},
 		Iterations: s.Iterations, Residual: s.Residual, Accuracy: s.TimeAccuracy, MaxSteps: s.TimeMaxSteps, IsSimulation: s.Status == Simulated,
 	}
+}
+
+// ExceedsRate reports whether the effort of some step is beyond the BudgetRate, by more than rounding.
+func ExceedsRate(s *Summary) bool {
+	return s.BudgetRate != nil && s.PeakEffort != nil && *s.PeakEffort > *s.BudgetRate*(1+1e-9)
 }
 
 // Shape is that of the states of a run.

@@ -25,17 +25,53 @@ func activeCountPanel(runs []*Run) *chart.Panel {
 	}
 	panel, most := chart.NewPanel("", "time t", label).Grid(), 1.0
 	for k, r := range runs {
-		// A control holds for a whole step.
-		var times, counts []float64
-		for step, count := range r.timeline[column][:len(r.timeline["time"])-1] {
-			times = append(times, r.timeline["time"][step:step+2]...)
-			counts = append(counts, count, count)
-			most = max(most, count)
-		}
+		times, counts := r.stairs(column)
+		most = max(most, chart.SpanOf(counts).High)
 		panel.Line(legendName(runs, k, ""), times, counts, chart.Series(k))
 	}
 	panel.Y.Min, panel.Y.Max = -most/50, most*1.05
 	return panel
+}
+
+// stairs returns the corners of a column of the timeline that is of the control, which holds for a whole step.
+func (r *Run) stairs(column string) (times, values []float64) {
+	for step, value := range r.timeline[column][:len(r.timeline["time"])-1] {
+		times = append(times, r.timeline["time"][step:step+2]...)
+		values = append(values, value, value)
+	}
+	return times, values
+}
+
+// effortFigure has no rows unless some run has a limit for each instant.
+func effortFigure(runs []*Run) chart.Figure {
+	f := chart.Figure{
+		Name: "effort", Title: "Effort and its limit",
+		Caption: "The mean size of the control at each step. A dashed grey line is a limit that cost.budget_rate sets.",
+	}
+	panel := chart.NewPanel("", "time t", "effort").Grid()
+	var rates []float64
+	for _, r := range runs {
+		if r.BudgetRate == nil || slices.Contains(rates, *r.BudgetRate) {
+			continue
+		}
+		rate, times, name := *r.BudgetRate, r.timeSpan(), ""
+		if rates == nil {
+			name = "limit"
+		}
+		panel.Line(name, []float64{times.Low, times.High}, []float64{rate, rate}, chart.Dashed(chart.Grey))
+		rates = append(rates, rate)
+	}
+	if rates == nil {
+		return f
+	}
+	for k, r := range runs {
+		times, efforts := r.stairs("effort")
+		panel.Line(legendName(runs, k, "effort"), times, efforts, chart.Series(k))
+	}
+	most := cmp.Or(panel.Y.Max, 1)
+	panel.Y.Min, panel.Y.Max = -most/50, most*1.05
+	f.Rows = oneRow(2.2, panel)
+	return f
 }
 
 // pushSizes returns a sampled particle's: one for each axis, or its length if the norm takes it whole.

@@ -25,7 +25,7 @@ func (r *Run) figures() (figures []chart.Figure) {
 	}
 	figures = append(figures, r.distancesFigure(), r.namedCostsFigure(), varianceFigure(runs), r.orderFigure())
 	if showsControl {
-		figures = append(figures, activityFigure(runs))
+		figures = append(figures, effortFigure(runs), activityFigure(runs))
 	}
 	if !r.isOnALine() {
 		figures = append(figures, marginals...)
@@ -45,11 +45,13 @@ func (r *Run) figures() (figures []chart.Figure) {
 		figures = append(figures, convergenceFigure(runs))
 	}
 	figures = append(figures, r.phasesFigure())
-	return slices.DeleteFunc(figures, func(f chart.Figure) bool { return len(f.Rows) == 0 || len(f.Rows[0].Panels) == 0 })
+	return slices.DeleteFunc(figures, isEmpty)
 }
 
+func isEmpty(f chart.Figure) bool { return len(f.Rows) == 0 || len(f.Rows[0].Panels) == 0 }
+
 func comparisonFigures(runs []*Run) []chart.Figure {
-	figures := []chart.Figure{varianceFigure(runs), tradeOffFigure(runs), activityFigure(runs)}
+	figures := []chart.Figure{varianceFigure(runs), tradeOffFigure(runs), effortFigure(runs), activityFigure(runs)}
 	if slices.ContainsFunc(runs, (*Run).isOnALine) {
 		figures = append(figures, lineDensitiesFigure(runs))
 	}
@@ -68,5 +70,5 @@ func comparisonFigures(runs []*Run) []chart.Figure {
 	for i := range figures {
 		figures[i].Name = "compare-" + figures[i].Name
 	}
-	return figures
+	return slices.DeleteFunc(figures, isEmpty)
 }

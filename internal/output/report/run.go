@@ -77,7 +77,7 @@ func Load(d *disk.Disk, directory string) (*Run, error) {
 			return nil, err
 		}
 	}
-	r.timeline, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.TimelineFile), "time", "variance", "uncontrolled_variance", "active_controls", "active_particles")
+	r.timeline, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.TimelineFile), "time", "variance", "uncontrolled_variance", "active_controls", "active_particles", "effort")
 	if err != nil {
 		return nil, err
 	}

@@ -50,6 +50,8 @@ func Verdict(s *rundir.Summary) []Fact {
 	}
 	budget := fmt.Sprintf("%.6g used; there is no limit", s.BudgetUsed)
 	switch {
+	case s.Budget == nil && s.BudgetRate != nil:
+		budget += " on the total"
 	case s.Budget == nil:
 	case s.BudgetUsed > *s.Budget*(1+1e-9):
 		budget = fmt.Sprintf("%.6g used, which exceeds %.6g", s.BudgetUsed, *s.Budget)
@@ -62,7 +64,7 @@ func Verdict(s *rundir.Summary) []Fact {
 		{"V(T)", fmt.Sprintf("%.3g, against %.3g uncontrolled", s.FinalVariance, s.UncontrolledFinalVariance)},
 		sparsityFact(s),
 		{"budget", budget},
-	})
+	}, rateFacts(s))
 	if s.Leaders > 0 {
 		facts = append(facts, Fact{"leaders", fmt.Sprintf("%d of %d particles", s.Leaders, s.Particles)})
 	}
@@ -82,6 +84,17 @@ func Verdict(s *rundir.Summary) []Fact {
 		facts = append(facts, Fact{"verified", fmt.Sprintf("cost %.6g, V(T) %.3g under %s", replay.Cost, replay.FinalVariance, replay.Interaction)})
 	}
 	return facts
+}
+
+func rateFacts(s *rundir.Summary) []Fact {
+	if s.BudgetRate == nil || s.PeakEffort == nil || s.AtRateFraction == nil {
+		return nil
+	}
+	form := "the effort peaks at %.6g, of %.6g allowed; %.1f%% of the steps are at the limit"
+	if rundir.ExceedsRate(s) {
+		form = "the effort peaks at %.6g, which exceeds %.6g; %.1f%% of the steps are at the limit or beyond"
+	}
+	return []Fact{{"rate", fmt.Sprintf(form, *s.PeakEffort, *s.BudgetRate, 100**s.AtRateFraction)}}
 }
 
 func lawFacts(s *rundir.Summary) []Fact {

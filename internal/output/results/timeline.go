@@ -181,4 +181,22 @@ func (t Timeline) Summarise(s *rundir.Summary, free Timeline) {
 	if !math.IsInf(t.Plan.Goal.Bound, 1) {
 		s.AtBoundFraction = new(t.Count(observe.AtBound) / max(1, t.Count(observe.Pushes)))
 	}
+	if rate := t.Plan.Problem.Cost.Rate(); !math.IsInf(rate, 1) {
+		t.summariseRate(s, rate)
+	}
+}
+
+func (t Timeline) summariseRate(s *rundir.Summary, rate float64) {
+	const rounding = 1e-6
+	peak, atRate := 0.0, 0.0
+	for step := range t.Plan.Layout.Steps {
+		effort := t.At(step, observe.Effort)
+		peak = max(peak, effort)
+		if effort >= rate*(1-rounding) {
+			atRate++
+		}
+	}
+	s.BudgetRate = &rate
+	s.PeakEffort = &peak
+	s.AtRateFraction = new(atRate / float64(t.Plan.Layout.Steps))
 }
