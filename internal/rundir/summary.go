@@ -69,6 +69,8 @@ type Summary struct {
 	FinalVariance             float64 `json:"final_variance"`
 	UncontrolledFinalVariance float64 `json:"uncontrolled_final_variance"`
 	InactiveFraction          float64 `json:"inactive_fraction"`
+	// IgnoresVariance says that named costs stand in the place of the variance, so consensus is not the goal.
+	IgnoresVariance bool `json:"ignores_variance,omitempty"`
 	// Pushes counts those that there are; nil in the runs of earlier releases.
 	Pushes *Pushes `json:"pushes,omitempty"`
 

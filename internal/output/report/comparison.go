@@ -41,6 +41,11 @@ func Comparison(runs []*Run, exact bool) [][]string {
 	if countsParticles(runs) || slices.ContainsFunc(runs, func(r *Run) bool { return r.Leaders > 0 }) {
 		addColumn("sparsity", func(r *Run) string { return number(sparsity(r.Summary)) })
 	}
+	for _, name := range costNames(runs) {
+		column := rundir.CostColumn(name)
+		addColumn(column, func(r *Run) string { return number(r.namedCost(name).Cost) })
+		addColumn("uncontrolled_"+column, func(r *Run) string { return number(r.namedCost(name).Uncontrolled) })
+	}
 	// It says what the variance is of.
 	if slices.ContainsFunc(runs, func(r *Run) bool { return r.Order != runs[0].Order }) {
 		addColumn("order", func(r *Run) string { return strconv.Itoa(cmp.Or(r.Order, 2)) })
@@ -53,4 +58,26 @@ func Comparison(runs []*Run, exact bool) [][]string {
 		addColumn("time_status", func(r *Run) string { return r.TimeStatus })
 	}
 	return rows
+}
+
+// costNames lists the named costs that any of the runs has.
+func costNames(runs []*Run) (names []string) {
+	for _, r := range runs {
+		for _, named := range r.NamedCosts {
+			if !slices.Contains(names, named.Name) {
+				names = append(names, named.Name)
+			}
+		}
+	}
+	return names
+}
+
+// namedCost is 0 in a run without it.
+func (r *Run) namedCost(name string) rundir.NamedCost {
+	for _, named := range r.NamedCosts {
+		if named.Name == name {
+			return named
+		}
+	}
+	return rundir.NamedCost{}
 }

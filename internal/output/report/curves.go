@@ -27,6 +27,9 @@ func legendName(runs []*Run, k int, alone string) string {
 // varianceFigure has a panel for each order among the runs, since their variances are of different things.
 func varianceFigure(runs []*Run) chart.Figure {
 	f := chart.Figure{Name: "variance", Title: "Distance from consensus"}
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.IgnoresVariance }) {
+		f.Title = "Variance"
+	}
 	var fields []string
 	for _, field := range []state.Field{state.Velocity, state.Position} {
 		if slices.ContainsFunc(runs, func(r *Run) bool { return r.shape().Pushed() == field }) {

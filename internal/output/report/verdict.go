@@ -44,9 +44,9 @@ func Outcome(s *rundir.Summary) string {
 
 // Verdict is what a run came to, for the closing table and the top of its page.
 func Verdict(s *rundir.Summary) []Fact {
-	cost := fmt.Sprintf("%.6g, against %.6g uncontrolled", s.Cost, s.UncontrolledCost)
-	if s.UncontrolledCost > 0 && s.Cost >= 0 {
-		cost += fmt.Sprintf(" (%.1f%%)", 100*s.Cost/s.UncontrolledCost)
+	variance := fmt.Sprintf("%.3g, against %.3g uncontrolled", s.FinalVariance, s.UncontrolledFinalVariance)
+	if s.IgnoresVariance {
+		variance += "; the cost does not ask for consensus"
 	}
 	budget := fmt.Sprintf("%.6g used; there is no limit", s.BudgetUsed)
 	switch {
@@ -60,8 +60,8 @@ func Verdict(s *rundir.Summary) []Fact {
 	default:
 		budget = fmt.Sprintf("%.6g used of %.6g", s.BudgetUsed, *s.Budget)
 	}
-	facts := slices.Concat([]Fact{{"status", Outcome(s)}, {"cost", cost}}, lawFacts(s), timeFacts(s), forceFacts(s), targetFacts(s), []Fact{
-		{"V(T)", fmt.Sprintf("%.3g, against %.3g uncontrolled", s.FinalVariance, s.UncontrolledFinalVariance)},
+	facts := slices.Concat([]Fact{{"status", Outcome(s)}, costFact(s)}, lawFacts(s), timeFacts(s), forceFacts(s), targetFacts(s), []Fact{
+		{"V(T)", variance},
 		sparsityFact(s),
 		{"budget", budget},
 	}, rateFacts(s))
@@ -84,6 +84,22 @@ func Verdict(s *rundir.Summary) []Fact {
 		facts = append(facts, Fact{"verified", fmt.Sprintf("cost %.6g, V(T) %.3g under %s", replay.Cost, replay.FinalVariance, replay.Interaction)})
 	}
 	return facts
+}
+
+// costFact gives a share only where no part of either cost is a reward. Else 0 is not the best that there could be.
+func costFact(s *rundir.Summary) Fact {
+	line := fmt.Sprintf("%.6g, against %.6g uncontrolled", s.Cost, s.UncontrolledCost)
+	hasReward := slices.ContainsFunc(s.NamedCosts, func(c rundir.NamedCost) bool { return min(c.Cost, c.Uncontrolled) < 0 })
+	switch gain := s.UncontrolledCost - s.Cost; {
+	case s.UncontrolledCost > 0 && s.Cost >= 0 && !hasReward:
+		line += fmt.Sprintf(" (%.1f%%)", 100*s.Cost/s.UncontrolledCost)
+	case s.NamedCosts == nil:
+	case gain > 0:
+		line += fmt.Sprintf(" (lower by %.3g)", gain)
+	case gain < 0:
+		line += fmt.Sprintf(" (higher by %.3g)", -gain)
+	}
+	return Fact{"cost", line}
 }
 
 func rateFacts(s *rundir.Summary) []Fact {
@@ -116,7 +132,7 @@ func timeFacts(s *rundir.Summary) (facts []Fact) {
 		if gap := math.Abs(s.Cost / *s.ContinuousCost - 1); gap > largeGap && s.TimeAccuracy == 0 {
 			by := fmt.Sprintf("%.0f%%", 100*gap)
 			// Where costs and rewards all but cancel, a share says nothing.
-			if s.Cost**s.ContinuousCost < 0 || s.NamedCosts != nil && gap > 1 {
+			if s.Cost**s.ContinuousCost <= 0 || s.NamedCosts != nil && gap > 1 {
 				by = fmt.Sprintf("%.3g", math.Abs(s.Cost-*s.ContinuousCost))
 			}
 			line += "; the time step moves the cost by " + by + ", which time.accuracy = 0.01 would mend"

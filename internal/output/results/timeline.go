@@ -175,6 +175,7 @@ func (t Timeline) Summarise(s *rundir.Summary, free Timeline) {
 			s.NamedCosts = append(s.NamedCosts, rundir.NamedCost{Name: charge.Name, Cost: t.part(k), Uncontrolled: free.part(k)})
 		}
 	}
+	s.IgnoresVariance = s.NamedCosts != nil && !slices.ContainsFunc(t.Plan.Objective, chargesVariance)
 	s.Leaders = t.Plan.LeaderCount()
 	axes := setup.Constraint(t.Plan.Problem, layout.Dim, partition.Range{}).Norm.AxesInSize(layout.Dim)
 	s.Pushes = &rundir.Pushes{Active: int(t.Count(observe.Pushes)), Possible: layout.Steps * cmp.Or(s.Leaders, layout.Particles) * layout.Dim / axes, AreWhole: axes > 1}
@@ -184,6 +185,12 @@ func (t Timeline) Summarise(s *rundir.Summary, free Timeline) {
 	if rate := t.Plan.Problem.Cost.Rate(); !math.IsInf(rate, 1) {
 		t.summariseRate(s, rate)
 	}
+}
+
+// chargesVariance is also true of the distance from a target, of which the variance is a part.
+func chargesVariance(charge dynamics.Charge) bool {
+	distance := charge.Cost.Traits().Distance
+	return charge.Weight > 0 && distance != nil && distance.Of == dynamics.Velocity
 }
 
 func (t Timeline) summariseRate(s *rundir.Summary, rate float64) {
