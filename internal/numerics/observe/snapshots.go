@@ -26,7 +26,7 @@ func (o *observer) snapshots(steps []int) error {
 		if err := o.Group.SumInts(total); err != nil {
 			return err
 		}
-		span := func(axis int) interval { return o.extents[step].interval(position, axis) }
+		span := func(axis int) interval { return o.snapshotSpan(step, axis) }
 		for axis := range o.Dim {
 			ranges.At(k, axis)[0], ranges.At(k, axis)[1] = span(axis)[0], span(axis)[1]
 			if o.IsFirstOrder {
@@ -51,6 +51,17 @@ func (o *observer) snapshots(steps []int) error {
 	return nil
 }
 
+// snapshotSpan covers the flock at a step. A first-order flock may shrink to a point, which must look like one, so
+// its span is never narrower than at the start.
+func (o *observer) snapshotSpan(step, axis int) interval {
+	span := o.extents[step].interval(position, axis)
+	if !o.IsFirstOrder {
+		return span
+	}
+	margin := float64(max(0, o.extents[0].interval(position, axis).width()-span.width()) / 2)
+	return interval{span[0] - margin, span[1] + margin}
+}
+
 // speed bounds the size of a velocity component, and is never zero.
 func (o *observer) speed(axis int) float64 {
 	v := o.whole.interval(velocity, axis)
@@ -59,7 +70,7 @@ func (o *observer) speed(axis int) float64 {
 
 func (o *observer) countAxes(counts []int64, step, block int) {
 	for axis := range o.Dim {
-		across := o.extents[step].interval(position, axis).scale(grid)
+		across := o.snapshotSpan(step, axis).scale(grid)
 		for _, x := range o.Position(block, axis) {
 			counts[axis*cells+across.bin(x)] += unit
 		}
@@ -68,7 +79,7 @@ func (o *observer) countAxes(counts []int64, step, block int) {
 
 func (o *observer) countPhase(counts []int64, step, block int) {
 	for axis := range o.Dim {
-		across := o.extents[step].interval(position, axis).scale(grid)
+		across := o.snapshotSpan(step, axis).scale(grid)
 		up := o.whole.interval(velocity, axis).scale(grid)
 		v := o.Velocity(step, block, axis)
 		for i, x := range o.Position(block, axis) {
@@ -80,8 +91,8 @@ func (o *observer) countPhase(counts []int64, step, block int) {
 func (o *observer) countPlanes(counts []int64, step, block int, push []float64) {
 	for p, axes := range Planes(o.Dim) {
 		a, b := axes[0], axes[1]
-		across := o.extents[step].interval(position, a).scale(grid)
-		up := o.extents[step].interval(position, b).scale(grid)
+		across := o.snapshotSpan(step, a).scale(grid)
+		up := o.snapshotSpan(step, b).scale(grid)
 		y := o.Position(block, b)
 		va := o.Velocity(step, block, a)
 		vb := o.Velocity(step, block, b)

@@ -21,7 +21,7 @@ func (r *Run) snapshotsFigure() chart.Figure {
 	const across = 4
 	f := chart.Figure{
 		Name: "snapshots-x", Title: "Density at chosen times",
-		Caption: "Histograms of the positions. Each has 64 bins across the flock as it then is, and a scale of its own.",
+		Caption: "Histograms of the positions, each with a vertical scale of its own.",
 	}
 	times := len(r.snapshotTimes())
 	for first := 0; first < times; first += across {

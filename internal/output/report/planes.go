@@ -73,7 +73,7 @@ func (v view) arrows(snapshot, plane int, axes [2]int, size float64) (arrows []a
 // addDot marks a patch that is pushed.
 func (a arrow) addDot(panel *chart.Panel, push *chart.Scale) {
 	if a.push > 0 {
-		panel.Dots("", []float64{a.x}, []float64{a.y}, push.Colour(a.push), 1.6, false)
+		panel.Dots("", []float64{a.x}, []float64{a.y}, push.Colour(a.push), 1.3, false)
 	}
 }
 
@@ -112,7 +112,8 @@ func planeRows(sides []side, snapshot, plane int, axes [2]int) []chart.Row {
 	density := chart.LinearScale("density", chart.Greys, densities...)
 	push := chart.LinearScale("control |u|", chart.Sparks, pushes)
 	if countFirstOrder(sides) == len(sides) {
-		density.Ramp, push.Ramp = chart.Blues, chart.Embers
+		density = chart.LogScale("density", chart.Blues, densities...)
+		push.Ramp = chart.Embers
 	}
 	var panels []*chart.Panel
 	for i, s := range sides {
@@ -148,7 +149,7 @@ func planeFigures(sides []side) (figures []chart.Figure) {
 		switch count := countFirstOrder(sides); {
 		case count == len(sides):
 			f.Title = "Density in the " + name + " plane"
-			f.Caption = "Density in blue. Dots show where the control acts; their colour is its mean size there, summed over the axes." + ownAxesNote
+			f.Caption = "Density in blue, on a logarithmic scale. Dots show where the control acts; their colour is its mean size there, summed over the axes." + ownAxesNote
 		case count > 0:
 			f.Caption += " A first-order flock has dots where the control acts, in place of arrows."
 		}
