@@ -19,6 +19,7 @@ from ._temporary import Temporary
 PathName = Union[str, "os.PathLike[str]"]
 Array = NDArray[np.float64]
 Json = Union[None, bool, int, float, str, list["Json"], dict[str, "Json"]]
+States = tuple[Array, Union[Array, None]]  # x and v, which is None in a first-order flock
 MAPPED_BYTES = 64 << 20  # from which an array stays in its file
 
 
@@ -80,21 +81,23 @@ class Result:
         return self._array("gradient.npy", "; simulate with gradient=True")
 
     @cached_property
-    def initial(self) -> tuple[Array, Array]:
-        """x and v at time 0."""
+    def initial(self) -> States:
+        """x and v at time 0. Here and in `final` and `trajectory`, v is None if the flock is of the first order."""
         return self._states(self._array("initial.npy"))
 
     @cached_property
-    def final(self) -> tuple[Array, Array]:
+    def final(self) -> States:
         """x and v at the horizon."""
         return self._states(self._array("final.npy"))
 
     @cached_property
-    def trajectory(self) -> tuple[Array, Array]:
+    def trajectory(self) -> States:
         """x and v, with the steps 0, trajectory_every, … as a first axis."""
         return self._states(self._array("trajectory.npy", "; give trajectory_every"))
 
-    def _states(self, array: Array) -> tuple[Array, Array]:
+    def _states(self, array: Array) -> States:
+        if self.summary.get("order") == 1:
+            return array, None
         dimension = self._shape[2]
         return array[..., :dimension], array[..., dimension:]
 

@@ -15,6 +15,7 @@ from ._temporary import Temporary
 
 Start = Union[Data, PathName, Result]
 NO_KNOWN_NAME = "say which are which in initial.position"
+NO_VELOCITIES = "initial.velocity_file does not go with model.order = 1"
 
 
 def solve(
@@ -37,6 +38,7 @@ def solve(
 ) -> Result:
     """Finds the control of the flock at positions x and velocities v, each particles × dimension.
 
+    A first-order flock, with model={"order": 1}, has x alone; on a line that may be a plain list of numbers.
     A DataFrame alone is read by the names of its columns, as a file would be. Further keywords are the tables
     of a problem file, such as cost={"beta": 0.2} and control={"max": 1}. They override those of `problem`, a file or
     an example's name, which may also stand in place of x and v. `start` is a control to start from; `control` takes
@@ -129,19 +131,25 @@ def run_in(directory: Path, call: Call) -> Result:
     try:
         _binary.run(call.command, arguments, call.progress)
     except _binary.InputError as error:
-        if NO_KNOWN_NAME not in str(error) or not may_go_by_order(call):
+        if call.v is not None and NO_VELOCITIES in str(error):
+            raise _binary.InputError("v does not go with model.order = 1, whose particles have no velocities; give x alone") from None
+        # The order may stand in a problem file, so only the binary knows it.
+        has_velocities = f"{NO_KNOWN_NAME} and initial.velocity" in str(error)
+        if NO_KNOWN_NAME not in str(error) or not may_go_by_order(call, (2, 4, 6) if has_velocities else (1, 2, 3)):
             raise
-        _binary.warn("no column has a name that Drover knows, so they are read as positions and then velocities; "
-                     'initial={"position": [...], "velocity": [...]} settles that')
+        reading = 'positions; initial={"position": [...]}'
+        if has_velocities:
+            reading = 'positions and then velocities; initial={"position": [...], "velocity": [...]}'
+        _binary.warn(f"no column has a name that Drover knows, so they are read as {reading} settles that")
         return run_in(directory, replace(call, reads_names=False))
     return Result(directory)
 
 
-def may_go_by_order(call: Call) -> bool:
+def may_go_by_order(call: Call, widths: tuple[int, ...]) -> bool:
     if call.x is None or not call.reads_names or not _inputs.is_pandas(call.x):
         return False
     kinds = [dtype.kind for dtype in getattr(call.x, "dtypes")]
-    return len(kinds) in (2, 4, 6) and set(kinds) <= set("iuf")
+    return len(kinds) in widths and set(kinds) <= set("iuf")
 
 
 def flock_keys(inputs: Path, call: Call) -> dict[str, Value]:

@@ -25,8 +25,9 @@ def steer(x: Array, v: Array, kicks: Array, replans: bool) -> list[float]:
     """Returns V after each kick of the noise."""
     control, variances = plan(x, v, None), [float(v.var(axis=0).sum())]
     for kick in kicks:
-        x, v = drover.simulate(x, v, control=control[:APPLIED], time={"horizon": APPLIED * DT, "dt": DT}, progress=False).final
-        v = v + kick
+        x, unkicked = drover.simulate(x, v, control=control[:APPLIED], time={"horizon": APPLIED * DT, "dt": DT}, progress=False).final
+        assert unkicked is not None  # only a first-order flock has no velocities
+        v = unkicked + kick
         variances.append(float(v.var(axis=0).sum()))
         control = np.concatenate([control[APPLIED:], np.zeros_like(control[:APPLIED])])
         if replans:
