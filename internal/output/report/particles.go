@@ -67,8 +67,9 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 	if r.Leaders > 0 {
 		f.Caption += " A dot ends the path of a leader."
 	}
-	addRow := func(inches float64, fill func(v view, title string) *chart.Panel) {
-		row := chart.Row{Inches: inches}
+	f.Caption += r.landscape.caption()
+	addRow := func(inches float64, bars []*chart.Scale, fill func(v view, title string) *chart.Panel) {
+		row := chart.Row{Inches: inches, Bars: bars}
 		for _, v := range r.views() {
 			title := ""
 			if f.Rows == nil {
@@ -78,9 +79,10 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 		}
 		f.Rows = append(f.Rows, row)
 	}
-	overTime := func(quantity string, axis int) {
-		addRow(r.inchesOverTime(2.1), func(v view, title string) *chart.Panel {
+	overTime := func(quantity string, axis int, behind *landscape) {
+		addRow(r.inchesOverTime(2.1), behind.bars(), func(v view, title string) *chart.Panel {
 			panel := chart.NewPanel(title, "time t", r.axisLabel(quantity, axis))
+			behind.addTo(panel, v, [2]int{timeAxis, axis})
 			v.addTracks(panel, func(particle int) (x, y []float64) { return v.arrays["time"].Data, v.track(quantity, particle, axis) })
 			if target, times := r.target(quantity), r.timeSpan(); target != nil {
 				panel.Line("", []float64{times.Low, times.High}, []float64{target[axis], target[axis]}, chart.Dashed(black))
@@ -90,11 +92,12 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 		})
 	}
 	if r.Dimension == 1 {
-		overTime("position", 0)
+		overTime("position", 0, r.landscape)
 	}
 	for _, axes := range observe.Planes(r.Dimension) {
-		addRow(2.6, func(v view, title string) *chart.Panel {
+		addRow(2.6, r.landscape.bars(), func(v view, title string) *chart.Panel {
 			panel := r.planePanel(title, axes)
+			r.landscape.addTo(panel, v, axes)
 			v.addTracks(panel, func(particle int) (x, y []float64) {
 				return v.track("position", particle, axes[0]), v.track("position", particle, axes[1])
 			})
@@ -109,7 +112,7 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 	}
 	// Paths in a plane do not tell the time, so a first-order flock gets its positions here.
 	for axis := 0; axis < r.Dimension && !r.isOnALine(); axis++ {
-		overTime(r.shape().Pushed().Name(), axis)
+		overTime(r.shape().Pushed().Name(), axis, nil)
 	}
 	return f
 }

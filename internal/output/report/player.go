@@ -15,6 +15,8 @@ type player struct {
 	Sides     []playerSide `json:"sides"`
 	Views     []playerView `json:"views"`
 	Pushed    []byte       `json:"pushed"` // frames × particles
+	// Backdrops is nil unless a running cost is drawn.
+	Backdrops *playerBackdrops `json:"backdrops,omitempty"`
 }
 
 // playerSide is the flock without control, or with it.
@@ -64,6 +66,7 @@ func (r *Run) player() *player {
 			p.Pushed[i] = 1
 		}
 	}
+	p.Backdrops = r.playerBackdrops(p)
 	return p
 }
 

@@ -7,6 +7,40 @@ const pushed = bytes(flock.pushed);
 const values = flock.sides.map((side) => side.coordinates.map((c) => new DataView(bytes(c.values).buffer)));
 const margin = { left: 130, right: 30, top: 50, bottom: 95 };
 
+// A picture of the running cost is decoded in the background, so the frame is drawn again once all are there.
+let awaited = flock.backdrops?.pictures.length;
+const pictures = flock.backdrops?.pictures.map(({ across, up, png }) => {
+  const image = new Image();
+  image.addEventListener("load", () => {
+    awaited -= 1;
+    if (awaited === 0) draw();
+  });
+  image.src = `data:image/png;base64,${png}`;
+  return { across, up, image };
+});
+
+function drawKey({ low, high, colours }) {
+  const label = (v) => String(Number((Math.abs(v) < (high - low) / 1000 ? 0 : v).toPrecision(3)));
+  document.getElementById("low").textContent = label(low);
+  document.getElementById("high").textContent = label(high);
+  document.getElementById("shades").style.background = `linear-gradient(to right, ${colours.join(", ")})`;
+}
+
+function drawBackdrop(box, x, y, side, frame) {
+  const shown = flock.backdrops?.shown[side][chooser.selectedIndex];
+  if (!shown || awaited > 0) return;
+  const { across, up, image } = pictures[shown[frame]];
+  const [left, right] = across.map(x.place);
+  const [bottom, top] = up.map(y.place);
+  pen.save();
+  pen.beginPath();
+  pen.rect(box.left, box.top, box.width, box.height);
+  pen.clip();
+  pen.imageSmoothingQuality = "high";
+  pen.drawImage(image, left, top, right - left, bottom - top);
+  pen.restore();
+}
+
 function ticks(low, high) {
   const power = 10 ** Math.floor(Math.log10((high - low) / 6));
   const step = power * ([1, 2, 5].find((k) => (high - low) / (k * power) <= 6.5) ?? 10);
@@ -100,6 +134,7 @@ function drawSide(side, view, frame) {
   if (view.equal) units.fill(Math.max(...units));
   const x = axis(view.across, side, box.left, box.width, units[0]);
   const y = axis(view.up, side, box.top + box.height, -box.height, units[1]);
+  drawBackdrop(box, x, y, side, frame);
   drawAxes(box, x, y, title);
   if (view.across === timeAxis) drawPaths(x, y, frame, steered);
   const radius = flock.particles > 100 ? 4 : 7;
@@ -145,6 +180,7 @@ play.addEventListener("click", () => {
 for (const view of flock.views) {
   chooser.add(new Option(`${coordinate(0, view.up).label} against ${coordinate(0, view.across).label}`));
 }
+if (flock.backdrops) drawKey(flock.backdrops);
 chooser.hidden = flock.views.length === 1;
 slider.max = flock.times.length - 1;
 slider.addEventListener("input", draw);

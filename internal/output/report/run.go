@@ -28,6 +28,7 @@ type Run struct {
 	history, timeline map[string][]float64
 	// The figure data without and with the control.
 	free, steered view
+	landscape     *landscape // nil without a running cost
 }
 
 // view is the figure data of one of those two.
@@ -85,6 +86,9 @@ func Load(d *disk.Disk, directory string) (*Run, error) {
 	path := filepath.Join(directory, rundir.FiguresFile)
 	if err := r.loadFigures(d, path); err != nil {
 		return nil, usererr.Input(fmt.Errorf("%s: %w", path, err))
+	}
+	if err := r.loadLandscape(filepath.Join(directory, rundir.ProblemFile)); err != nil {
+		return nil, usererr.Input(err)
 	}
 	r.reading, err = rundir.ReadReading(d, directory, summary)
 	return r, err
