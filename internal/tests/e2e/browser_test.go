@@ -76,9 +76,26 @@ func TestReportInChromium(t *testing.T) {
 	flocktest.Must(t, chromedp.Do(ctx, chromedp.KeyEvent(kb.Home), chromedp.Click(chromedp.CSS("#play"))))
 	await(t, "play to move the picture", func() bool { now := text(picture); return now != first && now != last })
 
+	// A hill of the running cost moves, and is dark where the flock never is.
+	flocktest.Must(t, os.WriteFile(s.path("agents.toml"), []byte(strings.Replace(agents, "[0]", "[0, 1]", 1)), 0o600))
+	s.run(drover, "simulate", "agents.toml", "--out", "hill", "--set", "cost.running=exp(-(x - 4*t + 4)^2)")
+	flocktest.Must(t, chromedp.Do(ctx, chromedp.Navigate((&url.URL{Scheme: "file", Path: s.path("hill", "report.html")}).String())))
+	const darkestColumn = `(() => {
+		const copy = new OffscreenCanvas(1800, 1).getContext("2d");
+		copy.drawImage(document.getElementById("flock"), -140, -60);
+		const reds = copy.getImageData(0, 0, 1800, 1).data.filter((_, i) => i % 4 === 0);
+		return Math.min(...reds) > 50 && Math.min(...reds) < 150 ? reds.indexOf(Math.min(...reds)) : "none";
+	})()`
+	await(t, "the background", func() bool { return text(darkestColumn) != "none" })
+	first = text(darkestColumn)
+	flocktest.Must(t, chromedp.Do(ctx, chromedp.Focus(chromedp.CSS("#slider")), chromedp.KeyEvent(kb.End)))
+	if moved := text(darkestColumn + " - " + first + " > 100"); moved != "true" {
+		t.Errorf("the hill is at %s, and was at %s", text(darkestColumn), first)
+	}
+
 	mutex.Lock()
 	defer mutex.Unlock()
-	if len(requests) != 1 || len(complaints) > 0 {
-		t.Errorf("requests, of which the page is one: %v; console: %+v", requests, complaints)
+	if len(requests) != 2 || len(complaints) > 0 {
+		t.Errorf("requests, of which the pages are two: %v; console: %+v", requests, complaints)
 	}
 }
