@@ -135,7 +135,7 @@ def run_in(directory: Path, call: Call) -> Result:
             raise _binary.InputError("v does not go with model.order = 1, whose particles have no velocities; give x alone") from None
         # The order may stand in a problem file, so only the binary knows it.
         has_velocities = f"{NO_KNOWN_NAME} and initial.velocity" in str(error)
-        if NO_KNOWN_NAME not in str(error) or not may_go_by_order(call, (2, 4, 6) if has_velocities else (1, 2, 3)):
+        if NO_KNOWN_NAME not in str(error) or not may_go_by_order(call, (2, 4, 6) if has_velocities else (2, 3)):
             raise
         reading = 'positions; initial={"position": [...]}'
         if has_velocities:

@@ -27,25 +27,24 @@ class Tests(unittest.TestCase):
         np.testing.assert_array_equal(drover.simulate(*result.final, **AGENTS).initial[0], result.final[0])
 
     def test_opinions_may_be_a_list(self):
-        for opinions in (X[:, 0], list(X[:, 0]), pd.Series(X[:, 0]), X[:2, 0]):
-            np.testing.assert_array_equal(drover.simulate(opinions, **AGENTS).initial[0], X[: len(opinions), :1])
+        for opinions in (X[:, 0], list(X[:, 0]), pd.Series(X[:, 0]), {"tax": X[:, 0]}, {"x": X[:, 0]}):
+            np.testing.assert_array_equal(drover.simulate(opinions, **AGENTS).initial[0], X[:, :1])
 
     def test_unknown_columns_are_all_positions(self):
-        for width in (1, 2):
-            with self.assertWarnsRegex(drover.DroverWarning, "are read as positions;"):
-                result = drover.simulate(pd.DataFrame(X[:, :width], columns=["tax", "trade"][:width]), **AGENTS)
-            np.testing.assert_array_equal(result.initial[0], X[:, :width])
+        with self.assertWarnsRegex(drover.DroverWarning, "are read as positions;"):
+            result = drover.simulate(pd.DataFrame(X, columns=["tax", "trade"]), **AGENTS)
+        np.testing.assert_array_equal(result.initial[0], X)
 
     def test_velocities_are_refused(self):
         with self.assertRaisesRegex(drover.InputError, "^v does not go with model.order = 1"):
             drover.solve(X, X, **AGENTS)
 
     def test_formulas_and_booleans_pass_through(self):
-        model = {"order": np.int64(1), "normalise": np.True_, "force": ("x < 0 ? 1 : -x", 0.5)}
+        model = {"order": np.int64(1), "normalise": np.True_, "force": ("min(1, -x)", 0.5)}
         result = drover.simulate(X, **AGENTS | {"model": model})
         stored = (result.directory / "problem.toml").read_text()
         self.assertIn("normalise = true", stored)
-        self.assertIn('force = ["x < 0 ? 1 : -x", "0.5"]', stored)
+        self.assertIn('force = ["min(1, -x)", "0.5"]', stored)
 
     def test_export_has_no_velocities(self):
         result = drover.solve(X, trajectory_every=5, **AGENTS)

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -56,8 +57,11 @@ func (r *Run) loadLandscape(path string) error {
 	}
 	l := &landscape{formula: stored.Cost.Running, shape: r.shape(), times: r.steered.arrays["time"].Data, courses: map[string]*course{}}
 	l.at, l.usesTime, l.usesVelocities, err = setup.RunningCost(stored, l.shape)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
 	if l.at == nil {
-		return err
+		return nil
 	}
 	for _, v := range r.views() {
 		l.courses[v.title] = new(r.courseOf(v))
@@ -159,6 +163,7 @@ func (r *Run) surveyLandscape() {
 	seen := map[cut][]float64{}
 	var all, reliefs []float64
 	var frames []int
+	isFlat := true
 	for k := range surveyed {
 		frame := k * (r.frames() - 1) / (surveyed - 1)
 		var last []float64 // of the last view, which has the control if there is one
@@ -168,6 +173,7 @@ func (r *Run) surveyLandscape() {
 				if seen[c] == nil {
 					seen[c] = l.values(c, side, side)
 					all = append(all, seen[c]...)
+					isFlat = isFlat && reliefOf(seen[c]) == 0
 				}
 				last = append(last, seen[c]...)
 			}
@@ -182,12 +188,13 @@ func (r *Run) surveyLandscape() {
 		}
 	}
 	const telling = 4 // times the misfit
-	l.scale = chart.BackdropScale("running cost", all)
 	switch {
-	case l.usesVelocities && (l.scale == nil || stat.Mean(reliefs, nil) < telling*r.misfit(frames)):
-		l.scale, l.omission = nil, "it depends on the particles' own velocities more than on where they are"
-	case l.scale == nil:
+	case l.usesVelocities && (isFlat || stat.Mean(reliefs, nil) < telling*r.misfit(frames)):
+		l.omission = "it depends on the particles' own velocities more than on where they are"
+	case isFlat:
 		l.omission = "it is flat around the paths"
+	default:
+		l.scale = chart.BackdropScale("running cost", all)
 	}
 }
 
@@ -208,8 +215,8 @@ func (r *Run) misfit(frames []int) float64 {
 	for _, frame := range frames {
 		states := r.states(v, frame)
 		own := l.at(l.times[frame], states)
-		for _, state := range states {
-			copy(l.shape.VelocityOf(state), l.shape.VelocityOf((*l.courses[v.title])[frame][:]))
+		for _, each := range states {
+			copy(l.shape.VelocityOf(each), l.shape.VelocityOf((*l.courses[v.title])[frame][:]))
 		}
 		for i, atMean := range l.at(l.times[frame], states) {
 			if change := math.Abs(own[i] - atMean); !math.IsNaN(change) {
