@@ -30,6 +30,10 @@ func (r *run) measureFragility(summary *Summary) error {
 		size = max(size, floats.Norm(state, math.Inf(1)))
 	}
 	cost := max(math.Abs(summary.Cost), 1e-20*size*size*r.plan.Problem.Time.Horizon)
+	if r.plan.Objective.CanBeNegative() {
+		// Costs and rewards may cancel, and leave less than their rounding.
+		cost = max(cost, 1e-6*r.files.Controlled.Scale()*r.plan.Problem.Time.Horizon)
+	}
 	// A chaotic flock may come out near its own cost by chance, so one that is sensitive at all gets more draws.
 	const draws, sensitive = 4, 1e-6
 	fragility := 0.0

@@ -130,7 +130,7 @@ func (r *Run) namedCostsFigure() chart.Figure {
 		if steered == nil || free == nil {
 			continue
 		}
-		panel := chart.NewPanel("", "time t", chart.Printable(named.Name)).Grid()
+		panel := chart.NewPanel("", "time t", chart.Printable(named.Name)+" cost").Grid()
 		r.addBoth(panel, r.timeline["time"], free, steered)
 		panel.Limits(r.timeSpan(), chart.SpanOf(steered, free).Padded())
 		figure.Rows = append(figure.Rows, oneRow(2.2, panel)...)
