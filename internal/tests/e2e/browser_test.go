@@ -76,21 +76,22 @@ func TestReportInChromium(t *testing.T) {
 	flocktest.Must(t, chromedp.Do(ctx, chromedp.KeyEvent(kb.Home), chromedp.Click(chromedp.CSS("#play"))))
 	await(t, "play to move the picture", func() bool { now := text(picture); return now != first && now != last })
 
-	// A hill of the running cost moves, and is dark where the flock never is.
+	// A hill of the running cost moves to the right.
 	flocktest.Must(t, os.WriteFile(s.path("agents.toml"), []byte(strings.Replace(agents, "[0]", "[0, 1]", 1)), 0o600))
 	s.run(drover, "simulate", "agents.toml", "--out", "hill", "--set", "cost.running=exp(-(x - 4*t + 4)^2)")
 	flocktest.Must(t, chromedp.Do(ctx, chromedp.Navigate((&url.URL{Scheme: "file", Path: s.path("hill", "report.html")}).String())))
-	const darkestColumn = `(() => {
+	const hillsEdge = `(() => {
 		const copy = new OffscreenCanvas(1800, 1).getContext("2d");
 		copy.drawImage(document.getElementById("flock"), -140, -60);
-		const reds = copy.getImageData(0, 0, 1800, 1).data.filter((_, i) => i % 4 === 0);
-		return Math.min(...reds) > 50 && Math.min(...reds) < 150 ? reds.indexOf(Math.min(...reds)) : "none";
+		const row = copy.getImageData(0, 0, 1800, 1).data;
+		const isDarkGrey = (x) => row[4*x] > 50 && row[4*x] < 130 && row[4*x] === row[4*x + 2];
+		return [...Array(1800).keys()].find(isDarkGrey) ?? "none";
 	})()`
-	await(t, "the background", func() bool { return text(darkestColumn) != "none" })
-	first = text(darkestColumn)
+	await(t, "the background", func() bool { return text(hillsEdge) != "none" })
+	first = text(hillsEdge)
 	flocktest.Must(t, chromedp.Do(ctx, chromedp.Focus(chromedp.CSS("#slider")), chromedp.KeyEvent(kb.End)))
-	if moved := text(darkestColumn + " - " + first + " > 100"); moved != "true" {
-		t.Errorf("the hill is at %s, and was at %s", text(darkestColumn), first)
+	if moved := text(hillsEdge + " - " + first + " > 100"); moved != "true" {
+		t.Errorf("the hill is at %s, and was at %s", text(hillsEdge), first)
 	}
 
 	mutex.Lock()
