@@ -27,6 +27,7 @@ func Goal(p *problem.Problem, physics dynamics.Physics, steps grid.Grid, particl
 	goal := method.Goal{
 		Size: method.Size{Steps: steps.Steps(), Dim: dim, Particles: particles},
 		Grid: steps, Alpha: p.Cost.Alpha, Beta: p.Cost.Beta, Radius: p.Cost.BudgetTotal, Bound: p.Control.Max,
+		Rate: p.Cost.Rate(), HasRate: !math.IsInf(p.Cost.Rate(), 1),
 		PositionWeight: physics.Objective.Curvature(dynamics.Position),
 		VelocityWeight: physics.Objective.Curvature(dynamics.Velocity),
 		EndShare:       physics.Scheme.EndShare(),

@@ -17,6 +17,7 @@ type Piece [][]float64
 // Place is where a Piece is worked on.
 type Place struct {
 	Set     kernel.Set
+	Step    int
 	First   int       // particle, counted from the shard's first
 	Weight  float64   // of the step, in sums
 	Scratch []float64 // a row for each axis, and one more
@@ -69,8 +70,9 @@ type Excess struct {
 	Largest      float64 // size above the level
 }
 
-// Measure adds a piece to excess.
-func (c Constraint) Measure(at Place, excess *Excess, values Piece, level float64) {
+// Measure adds a piece to the excess over the Common of some levels.
+func (c Constraint) Measure(at Place, excess *Excess, values Piece, levels Thresholds) {
+	level := levels.At(at.Step)
 	for _, row := range c.Norm.Sizes(at, values) {
 		if c.Leaders != nil && row != nil {
 			led := kernel.Row(at.Scratch, 3)[:len(row)]
@@ -87,6 +89,9 @@ func (c Constraint) Measure(at Place, excess *Excess, values Piece, level float6
 			var partial, count simd.Partial
 			addBoundedOn(at.Set, row, &partial, &count, level, c.Bound)
 			total, above = partial.Sum(), count.Sum()
+		}
+		if levels.IsOwn(at.Step) {
+			total, above = total-float64(level*above), 0 // the common level does not move it
 		}
 		excess.Total.Add(at.Weight * total)
 		excess.Count.Add(at.Weight * above)

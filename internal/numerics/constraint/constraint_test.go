@@ -68,7 +68,7 @@ func TestTheMapMatchesAPlainOne(t *testing.T) {
 		}
 		var excess Excess
 		var spent exact.Sum
-		c.Measure(at, &excess, values, threshold)
+		c.Measure(at, &excess, values, Thresholds{Common: threshold})
 		c.Spend(at, &spent, out)
 		if measured := excess.Total.Value() - threshold*excess.Count.Value(); math.Abs(measured-total) > 1e-12 || math.Abs(spent.Value()-total) > 1e-12 {
 			t.Fatalf("measured %v and spent %v, want %v", measured, spent.Value(), total)

@@ -95,17 +95,18 @@ func (s *solver) appraise(c candidate) (a answer, err error) {
 		return a, err
 	}
 	a.Cost, a.Used = s.goal.Cost(tally)
-	a.Price, err = s.goal.Threshold(s.goal.Beta, s.Tau, tally, func(level float64) (method.Tally, error) { return s.space.Apply(measureAnswer{level}) })
+	measure := func(gauge method.Gauge) (method.Tally, error) { return s.space.Apply(measureAnswer{gauge}) }
+	prices, err := s.goal.Thresholds(s.goal.Beta, constraint.Thresholds{Common: s.Tau}, tally, measure)
 	if err != nil {
 		return a, err
 	}
-	tally, err = s.space.Apply(judgeAnswer{c, a.Price})
+	tally, err = s.space.Apply(judgeAnswer{c, prices})
 	if err != nil {
 		return a, err
 	}
 	// The plain gradient of an unstable flock can overflow.
 	a.Residual = simd.Min(s.goal.Residual(tally), math.MaxFloat64)
-	a.Price = simd.Pick(a.Price < math.MaxFloat64, a.Price, s.Tau)
+	a.Price = simd.Pick(prices.Common < math.MaxFloat64, prices.Common, s.Tau)
 	return a, nil
 }
 
@@ -175,7 +176,7 @@ func (p *passes) sweepAnswer(m sweepAnswer) (method.Tally, error) {
 		for axis := range u {
 			method.Descend(s.Set, q[axis], u[axis], q[axis], s.Goal.Alpha)
 		}
-		s.Constraint.Measure(at, &t.excess, q, m.Level)
+		s.Constraint.Measure(at, &t.excess, q, constraint.Thresholds{Common: m.Level})
 	})
 	tally.Sums[method.SumState] = cost
 	return tally, nil

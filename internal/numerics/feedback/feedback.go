@@ -94,7 +94,7 @@ type solver struct {
 // Start implements method.Method.
 func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
 	s := &solver{goal: goal, space: space, room: m.room(goal.Size), state: state{Tau: goal.Beta}}
-	theta, err := goal.Projection(func(level float64) (method.Tally, error) { return space.Apply(measureStart{level}) })
+	theta, err := goal.Projection(func(gauge method.Gauge) (method.Tally, error) { return space.Apply(measureStart{gauge}) })
 	if err != nil {
 		return nil, err
 	}

@@ -1,15 +1,18 @@
 package feedback
 
-import "github.com/drover-hpc/drover/internal/numerics/method"
+import (
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
 
 // The messages, in the order of a solve.
 
-// measureStart tallies the excess of the starting control over a level.
-type measureStart struct{ Level float64 }
+// measureStart tallies the excess of the starting control.
+type measureStart struct{ method.Gauge }
 
 // projectStart takes the memory. Unless the solve IsResumed, it keeps that control and makes S_θ of it the iterate.
 type projectStart struct {
-	Theta     float64
+	Theta     constraint.Thresholds
 	IsResumed bool
 }
 
@@ -51,12 +54,12 @@ type sweepAnswer struct {
 }
 
 // measureAnswer tallies that excess again.
-type measureAnswer struct{ Level float64 }
+type measureAnswer struct{ method.Gauge }
 
 // judgeAnswer tallies the candidate's residual at a price.
 type judgeAnswer struct {
 	Candidate candidate
-	Price     float64
+	Price     constraint.Thresholds
 }
 
 // settle makes a candidate the iterate.

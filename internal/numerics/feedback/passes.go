@@ -107,12 +107,10 @@ func (p *passes) each(pass func(t *thread, block int)) method.Tally {
 
 // Apply implements method.Space.
 func (p *passes) Apply(message method.Message) (method.Tally, error) {
-	s, iterate := p.shard, candidate{Scale: 1}
+	s := p.shard
 	switch m := message.(type) {
 	case measureStart:
-		return p.eachStep(iterate, func(t *thread, at constraint.Place, u, _ constraint.Piece) {
-			s.Constraint.Measure(at, &t.excess, u, m.Level)
-		}), nil
+		return p.measure(m.Gauge, s.Control)
 	case projectStart:
 		p.start(m)
 	case sweepIterate:
@@ -132,12 +130,10 @@ func (p *passes) Apply(message method.Message) (method.Tally, error) {
 	case sweepAnswer:
 		return p.sweepAnswer(m)
 	case measureAnswer:
-		return p.eachStep(iterate, func(t *thread, at constraint.Place, _, descent constraint.Piece) {
-			s.Constraint.Measure(at, &t.excess, descent, m.Level)
-		}), nil
+		return p.measure(m.Gauge, s.Work)
 	case judgeAnswer:
 		return p.eachStep(m.Candidate, func(t *thread, at constraint.Place, u, descent constraint.Piece) {
-			p.addDistance(t, at, u, descent, m.Price)
+			p.addDistance(t, at, u, descent, m.Price.At(at.Step))
 		}), nil
 	case settle:
 		p.copyToWork(m.Candidate)
@@ -146,6 +142,18 @@ func (p *passes) Apply(message method.Message) (method.Tally, error) {
 		return method.Tally{}, method.ErrMessage
 	}
 	return method.Tally{}, nil
+}
+
+func (p *passes) measure(gauge method.Gauge, array []float64) (method.Tally, error) {
+	s := p.shard
+	if gauge.Steps != nil {
+		return s.MeasureSteps(gauge.Steps, array)
+	}
+	return p.each(func(t *thread, block int) {
+		for step := range s.Goal.Steps {
+			s.Constraint.Measure(s.Place(t.number, step, block), &t.excess, s.Piece(&t.views[0], array, step, block), gauge.Level)
+		}
+	}), nil
 }
 
 // start takes the memory at once, so that a job that cannot have it fails early.
@@ -165,7 +173,7 @@ func (p *passes) start(m projectStart) {
 		return
 	}
 	p.eachStep(candidate{Scale: 1}, func(_ *thread, at constraint.Place, u, work constraint.Piece) {
-		s.Constraint.Shrink(at, work, u, m.Theta)
+		s.Constraint.Shrink(at, work, u, m.Theta.At(at.Step))
 	})
 	s.Control, s.Work = s.Work, s.Control
 	s.Work, s.Spare[1] = s.Spare[1], s.Work

@@ -16,6 +16,7 @@ package method
 
 import (
 	"errors"
+	"math"
 
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
@@ -94,6 +95,9 @@ type Goal struct {
 	Alpha, Beta float64
 	Radius      float64 // of the budget's ball; +Inf for none
 	Bound       float64 // on each size; +Inf for none
+	// Rate limits mean_i ‖u_i‖ at every step, if the problem HasRate.
+	Rate    float64
+	HasRate bool
 	// Scale is the square of what the residual is measured against: V(0), in the paper's problem.
 	Scale float64
 	// The state cost is Σ_n Nodes[n] L_n, up to n = Steps. A particle's changes δv and δx
@@ -123,6 +127,14 @@ func (g Goal) Weight() float64 { return g.Grid.Unit / float64(g.Particles) }
 // Budget is B, or +Inf for none.
 func (g Goal) Budget() float64 { return g.Radius * g.Weight() }
 
+// StepRadius is the most that Σ_i ‖u_i‖ may be at one step, or +Inf.
+func (g Goal) StepRadius() float64 {
+	if !g.HasRate {
+		return math.Inf(1)
+	}
+	return g.Rate * float64(g.Particles)
+}
+
 // Point describes an evaluated control. Checkpoints store it.
 type Point struct {
 	Iteration int     `json:"iteration"`
@@ -131,7 +143,7 @@ type Point struct {
 	Used      float64 `json:"budget_used"`
 	// Length is that of the step that led here.
 	Length float64 `json:"step"`
-	// Price is max(β, θ′) of the residual: what a push costs, the budget included.
+	// Price is max(β, θ′) of the residual: what a push costs, with the budget but without the rate.
 	Price float64 `json:"cut"`
 }
 

@@ -97,7 +97,7 @@ func (s *Shard) Piece(view *[3][]float64, array []float64, step, block int) cons
 
 // Place is where the Constraint works on a block.
 func (s *Shard) Place(thread, step, block int) constraint.Place {
-	return constraint.Place{Set: s.Set, First: block * kernel.Block, Weight: s.Goal.Grid.Weight(step), Scratch: s.scratch[thread]}
+	return constraint.Place{Set: s.Set, Step: step, First: block * kernel.Block, Weight: s.Goal.Grid.Weight(step), Scratch: s.scratch[thread]}
 }
 
 // Buffer is room for a Piece.

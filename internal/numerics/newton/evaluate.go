@@ -42,7 +42,7 @@ func (p *passes) evaluate(scale, level float64) (method.Tally, error) {
 	}
 	tally := p.each(sums, maxima, func(t *thread, block int) {
 		p.describe(t, block)
-		p.measure(t, block, level)
+		p.measure(t, block, constraint.Thresholds{Common: level})
 	})
 	tally.Sums[method.SumState] = cost
 	return tally, nil
@@ -78,36 +78,54 @@ func sumUp(u, q []float64, peak, sumQ, spent, square *simd.Partial, alpha, weigh
 	}
 }
 
-// eachDescent passes on the trial's u and u − g at the steps where either may matter.
-func (p *passes) eachDescent(t *thread, block int, matters func(facts) bool, visit func(at constraint.Place, u, descent constraint.Piece)) {
+// descend returns the trial's u and u − g at a step, or nil if neither matters there.
+func (p *passes) descend(t *thread, step, block int, matters func(facts) bool) (u, descent constraint.Piece) {
 	s, dim := p.shard, p.shard.Goal.Dim
-	for step := range s.Goal.Steps {
-		if !slices.ContainsFunc(p.next.facts(block)[step*dim:][:dim], matters) {
-			continue
+	if !slices.ContainsFunc(p.next.facts(block)[step*dim:][:dim], matters) {
+		return nil, nil
+	}
+	u = s.Piece(&t.views[0], p.next.control, step, block)
+	descent = t.descent.Like(u)
+	for axis := range u {
+		method.Descend(s.Set, descent[axis], u[axis], s.Part(p.next.q, step*dim+axis, block), s.Goal.Alpha)
+	}
+	return u, descent
+}
+
+// descentAbove is u − g, or nil if none of it is above a level.
+func (p *passes) descentAbove(t *thread, step, block int, level float64) constraint.Piece {
+	_, descent := p.descend(t, step, block, func(f facts) bool { return f.peak > level })
+	return descent
+}
+
+func (p *passes) measure(t *thread, block int, level constraint.Thresholds) {
+	for step := range p.shard.Goal.Steps {
+		if descent := p.descentAbove(t, step, block, level.At(step)); descent != nil {
+			p.shard.Constraint.Measure(p.shard.Place(t.number, step, block), &t.excess, descent, level)
 		}
-		u := s.Piece(&t.views[0], p.next.control, step, block)
-		descent := t.descent.Like(u)
-		for axis := range u {
-			method.Descend(s.Set, descent[axis], u[axis], s.Part(p.next.q, step*dim+axis, block), s.Goal.Alpha)
-		}
-		visit(s.Place(t.number, step, block), u, descent)
 	}
 }
 
-func (p *passes) measure(t *thread, block int, level float64) {
-	p.eachDescent(t, block, func(f facts) bool { return f.peak > level }, func(at constraint.Place, _, descent constraint.Piece) {
-		p.shard.Constraint.Measure(at, &t.excess, descent, level)
+func (p *passes) measureSteps(levels []method.StepLevel) (method.Tally, error) {
+	return p.shard.MeasurePieces(levels, func(thread, block int, at method.StepLevel) constraint.Piece {
+		return p.descentAbove(&p.threads[thread], at.Step, block, at.Level)
 	})
 }
 
-func (p *passes) judge(t *thread, block int, price float64) {
+func (p *passes) judge(t *thread, block int, prices constraint.Thresholds) {
 	var distance simd.Partial
-	p.eachDescent(t, block, func(f facts) bool { return f.live || f.peak > price }, func(at constraint.Place, u, descent constraint.Piece) {
+	for step := range p.shard.Goal.Steps {
+		price := prices.At(step)
+		u, descent := p.descend(t, step, block, func(f facts) bool { return f.live || f.peak > price })
+		if u == nil {
+			continue
+		}
+		at := p.shard.Place(t.number, step, block)
 		p.shard.Constraint.Shrink(at, descent, descent, price)
 		for axis := range u {
 			addDistanceOn(p.shard.Set, u[axis], descent[axis], &distance, at.Weight)
 		}
-	})
+	}
 	t.tally.Sums[method.SumDistance].Add(distance.Sum())
 }
 

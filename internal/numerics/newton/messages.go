@@ -1,14 +1,17 @@
 package newton
 
-import "github.com/drover-hpc/drover/internal/numerics/method"
+import (
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
 
 // The messages, in the order of an iteration. Each pass skips the rows that are zero.
 
-// measureStart tallies the excess of the starting control over a level.
-type measureStart struct{ Level float64 }
+// measureStart tallies the excess of the starting control.
+type measureStart struct{ method.Gauge }
 
 // projectStart makes S_θ of that control the trial.
-type projectStart struct{ Theta float64 }
+type projectStart struct{ Theta constraint.Thresholds }
 
 // solveModel writes the model's minimum to the trial, and tallies what that spends and its slope in τ.
 type solveModel struct {
@@ -41,11 +44,11 @@ type mixSteps struct{ Coefficients []float64 }
 type sweepTrial struct{ Scale, Level float64 }
 
 // measureTrial tallies that excess again.
-type measureTrial struct{ Level float64 }
+type measureTrial struct{ method.Gauge }
 
 // judgeTrial tallies the trial's residual at a price, and may make it the iterate.
 type judgeTrial struct {
-	Price  float64
+	Price  constraint.Thresholds
 	Accept bool
 }
 

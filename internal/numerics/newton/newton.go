@@ -22,6 +22,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/anderson"
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
@@ -49,6 +50,8 @@ type state struct {
 	Window method.Window `json:"window"`
 	Sigma  float64       `json:"sigma"` // ≥ 1: how much steeper the model is made
 	Tau    float64       `json:"tau"`
+	// OwnPrices are the steps' own thresholds in the residual.
+	OwnPrices []float64 `json:"own_prices,omitempty"`
 	// Retries counts the rejections since the last iterate that had no history to blame.
 	Retries int `json:"retries"`
 	anderson.Products
@@ -63,7 +66,7 @@ type solver struct {
 // Start implements method.Method.
 func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
 	s := &solver{goal: goal, space: space, state: state{Sigma: 1, Point: method.Point{Price: goal.Beta}}}
-	theta, err := goal.Projection(func(level float64) (method.Tally, error) { return space.Apply(measureStart{level}) })
+	theta, err := goal.Projection(func(gauge method.Gauge) (method.Tally, error) { return space.Apply(measureStart{gauge}) })
 	if err != nil {
 		return nil, err
 	}
@@ -79,6 +82,7 @@ func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error)
 	}
 	err = s.judge(&t, true)
 	s.Point = t.Point
+	s.OwnPrices = t.prices.Own
 	s.Window = method.NewWindow(t.Point)
 	s.Window.BestCost = min(t.Cost, cmp.Or(goal.BestCost, t.Cost))
 	s.Tau = t.Price
@@ -164,6 +168,7 @@ func (s *solver) accept(t *trial, gram [][]float64) error {
 	t.Length = 1 / s.Sigma
 	s.Accept(gram, s.Sigma)
 	s.Point = t.Point
+	s.OwnPrices = t.prices.Own
 	s.Sigma = max(1, 0.9*s.Sigma)
 	s.Retries = 0
 	s.Window.Record(t.Point, window)
@@ -207,6 +212,7 @@ func (s *solver) scaleToBudget(tally method.Tally, tau float64) float64 {
 type trial struct {
 	method.Point
 	tally  method.Tally
+	prices constraint.Thresholds
 	priced bool
 }
 
@@ -227,14 +233,15 @@ func (s *solver) evaluate(scale float64) (t trial, err error) {
 // judge fills in the trial's price and residual, and may make it the iterate of the Passes.
 func (s *solver) judge(t *trial, accept bool) (err error) {
 	if !t.priced {
-		measure := func(level float64) (method.Tally, error) { return s.space.Apply(measureTrial{level}) }
-		t.Price, err = s.goal.Threshold(s.goal.Beta, s.Point.Price, t.tally, measure)
+		measure := func(gauge method.Gauge) (method.Tally, error) { return s.space.Apply(measureTrial{gauge}) }
+		t.prices, err = s.goal.Thresholds(s.goal.Beta, constraint.Thresholds{Common: s.Point.Price, Own: s.OwnPrices}, t.tally, measure)
 		if err != nil {
 			return err
 		}
+		t.Price = t.prices.Common
 		t.priced = true
 	}
-	tally, err := s.space.Apply(judgeTrial{Price: t.Price, Accept: accept})
+	tally, err := s.space.Apply(judgeTrial{Price: t.prices, Accept: accept})
 	if err == nil {
 		t.Residual = s.goal.Residual(tally)
 	}

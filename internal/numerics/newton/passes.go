@@ -100,6 +100,9 @@ func (p *passes) Apply(message method.Message) (method.Tally, error) {
 	p.next.control, p.next.q = s.Spare[1], s.Work
 	switch m := message.(type) {
 	case measureStart:
+		if m.Steps != nil {
+			return s.MeasureSteps(m.Steps, p.now.control)
+		}
 		return p.each(sums, maxima, func(t *thread, block int) { p.measureStart(t, block, m.Level) }), nil
 	case projectStart:
 		p.claimMemory()
@@ -120,6 +123,9 @@ func (p *passes) Apply(message method.Message) (method.Tally, error) {
 	case sweepTrial:
 		return p.evaluate(m.Scale, m.Level)
 	case measureTrial:
+		if m.Steps != nil {
+			return p.measureSteps(m.Steps)
+		}
 		return p.each(sums, maxima, func(t *thread, block int) { p.measure(t, block, m.Level) }), nil
 	case judgeTrial:
 		if m.Accept {
@@ -142,19 +148,19 @@ func (p *passes) claimMemory() {
 // weight is that of a row in sums.
 func (p *passes) weight(row int) float64 { return p.shard.Goal.Grid.Weight(row / p.shard.Goal.Dim) }
 
-func (p *passes) measureStart(t *thread, block int, level float64) {
+func (p *passes) measureStart(t *thread, block int, level constraint.Thresholds) {
 	s := p.shard
 	for step := 0; step < s.Goal.Steps && !math.IsInf(s.Goal.Radius, 1); step++ {
 		s.Constraint.Measure(s.Place(t.number, step, block), &t.excess, s.Piece(&t.views[0], p.now.control, step, block), level)
 	}
 }
 
-func (p *passes) start(t *thread, block int, theta float64) {
+func (p *passes) start(t *thread, block int, theta constraint.Thresholds) {
 	s := p.shard
 	for step := range s.Goal.Steps {
 		u := s.Piece(&t.views[0], p.now.control, step, block)
 		w := s.Piece(&t.views[1], p.next.control, step, block)
-		s.Constraint.Shrink(s.Place(t.number, step, block), w, u, theta)
+		s.Constraint.Shrink(s.Place(t.number, step, block), w, u, theta.At(step))
 		for axis := range w {
 			row := step*s.Goal.Dim + axis
 			p.now.facts(block)[row].live = !kernel.IsZero(u[axis])
@@ -180,7 +186,7 @@ func (p *passes) solve(t *thread, block int, m model, first bool) {
 	}
 }
 
-func (p *passes) accept(price float64) method.Tally {
+func (p *passes) accept(price constraint.Thresholds) method.Tally {
 	tally := p.each(sums, maxima, func(t *thread, block int) {
 		p.judge(t, block, price)
 		p.remember(block)

@@ -14,8 +14,8 @@ import (
 //
 //	u = clip(−k (v − v*) − k² (x − x*)/4)
 //
-// for the leaders, until the budget is spent. The last term is there only if positions cost. Without
-// a target, x* and v* are the flock's means at that step; but v* is 0 if the target is a place alone.
+// for the leaders, scaled down to the rate, until the budget is spent. The last term is there only if positions cost.
+// Without a target, x* and v* are the flock's means at that step; but v* is 0 if the target is a place alone.
 
 var triedGains = []float64{0.25, 1, 4}
 
@@ -123,8 +123,8 @@ func (s *steering) steer(step int) error {
 		}
 		s.Shard.Constraint.Shrink(at, u, u, 0)
 	})
-	if !math.IsInf(s.left, 1) {
-		sums, err = s.keepBudget(step, sums)
+	if !math.IsInf(min(s.left, s.Shard.Goal.StepRadius()), 1) {
+		sums, err = s.keepLimits(step, sums)
 	}
 	s.tally.Sums[method.SumSpent].Merge(&sums[0])
 	s.tally.Sums[method.SumSquare].Merge(&sums[1])
@@ -145,14 +145,17 @@ func (s *steering) centre() (centre dynamics.Mean, err error) {
 	return centre, err
 }
 
-// keepBudget scales down the step that would overspend.
-func (s *steering) keepBudget(step int, sums [2]exact.Sum) ([2]exact.Sum, error) {
+// keepLimits scales down a step that would exceed the rate, or what is left of the budget.
+func (s *steering) keepLimits(step int, sums [2]exact.Sum) ([2]exact.Sum, error) {
 	whole := []exact.Sum{sums[0]}
 	if err := s.Sweeper.Group.SumExact(whole); err != nil {
 		return sums, err
 	}
-	share := s.left / whole[0].Value()
-	s.left -= whole[0].Value()
+	goal := &s.Shard.Goal
+	wanted := whole[0].Value()
+	allowed := float64(goal.Grid.Weight(step) * goal.StepRadius())
+	share := min(s.left, allowed) / wanted
+	s.left -= min(wanted, allowed)
 	if !(share < 1) {
 		return sums, nil
 	}

@@ -32,7 +32,7 @@ func (a *automatic) stalled() bool {
 
 func (s *solver) advanceAutomatic() (accepted bool, err error) {
 	a := &s.Automatic
-	m := move{Theta: s.Point.Theta, Length: a.Length, Relaxation: 1}
+	m := move{Theta: s.Point.Thresholds, Length: a.Length, Relaxation: 1}
 	// The starting point has no multiplier: its y − u is only its distance from the ball.
 	if s.Point.Length > 0 {
 		m.Carry = a.Length / s.Point.Length
@@ -82,7 +82,7 @@ func (s *solver) keepIfBetterThan(next float64) error {
 		return nil
 	}
 	s.Kept = new(s.Point.Point)
-	_, err := s.space.Apply(keep{s.Point.Theta})
+	_, err := s.space.Apply(keep{s.Point.Thresholds})
 	return err
 }
 

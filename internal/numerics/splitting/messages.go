@@ -1,6 +1,9 @@
 package splitting
 
-import "github.com/drover-hpc/drover/internal/numerics/method"
+import (
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
 
 // The messages, in the order of an iteration. Each pass makes one trip through memory.
 // Between iterations the arrays hold y and u − g; the trial passes through a third:
@@ -15,8 +18,8 @@ type propose struct {
 	Level float64
 }
 
-// measure tallies the excess over a level of what the third array holds.
-type measure struct{ Level float64 }
+// measure tallies the excess of what the third array holds.
+type measure struct{ method.Gauge }
 
 // sweepTrial tallies the cost, the curvature, and the excess of u′ − g′ over a level.
 type sweepTrial struct {
@@ -27,15 +30,15 @@ type sweepTrial struct {
 // judgeTrial tallies the trial's residual at a price, and may make it the iterate.
 type judgeTrial struct {
 	Trial  candidate
-	Price  float64
+	Price  constraint.Thresholds
 	Accept bool
 }
 
 // keep copies u = S_θ(y) aside.
-type keep struct{ Theta float64 }
+type keep struct{ Theta constraint.Thresholds }
 
 // settle replaces y by u.
-type settle struct{ Theta float64 }
+type settle struct{ Theta constraint.Thresholds }
 
 // recall replaces y by what was kept.
 type recall struct{}
@@ -56,5 +59,5 @@ func (Method) Messages() []method.Message {
 // candidate is all that a trial control is recomputed from.
 type candidate struct {
 	Move  move
-	Theta float64 // of its projection
+	Theta constraint.Thresholds // of its projection
 }

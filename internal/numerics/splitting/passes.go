@@ -39,8 +39,8 @@ type piece struct {
 	tally       method.Tally
 }
 
-func (p *piece) shrink(out, values constraint.Piece, threshold float64) {
-	p.constraint.Shrink(p.at, out, values, threshold)
+func (p *piece) shrink(out, values constraint.Piece, thresholds constraint.Thresholds) {
+	p.constraint.Shrink(p.at, out, values, thresholds.At(p.at.Step))
 }
 
 func copyPiece(to, from constraint.Piece) {
@@ -86,6 +86,9 @@ func (a *passes) Apply(message method.Message) (tally method.Tally, err error) {
 	case propose:
 		a.each(func(p *piece) { p.propose(m) }, s.Control, s.Spare[0], s.Work)
 	case measure:
+		if m.Steps != nil {
+			return s.MeasureSteps(m.Steps, s.Work)
+		}
 		a.each(func(p *piece) { p.measure(m.Level) }, s.Work)
 	case sweepTrial:
 		tally.Sums[method.SumState], err = a.sweep(m)
@@ -112,10 +115,12 @@ func (p *piece) propose(m propose) {
 		clear(p.uLessG[axis]) // there is no gradient yet
 	}
 	p.nextY(p.third, m.Move)
-	p.measure(m.Level)
+	p.measure(constraint.Thresholds{Common: m.Level})
 }
 
-func (p *piece) measure(level float64) { p.constraint.Measure(p.at, &p.excess, p.third, level) }
+func (p *piece) measure(level constraint.Thresholds) {
+	p.constraint.Measure(p.at, &p.excess, p.third, level)
+}
 
 func (a *passes) sweep(m sweepTrial) (cost exact.Sum, err error) {
 	s := a.shard
@@ -160,7 +165,7 @@ func (a *passes) assess(p *piece, m sweepTrial) {
 	if spends {
 		p.constraint.Spend(p.at, &p.tally.Sums[method.SumSpent], next)
 	}
-	p.measure(m.Level)
+	p.measure(constraint.Thresholds{Common: m.Level})
 }
 
 func (p *piece) curvature(u, nextU, uLessG, nextULessG []float64) {
@@ -188,7 +193,7 @@ func (p *piece) accept(m judgeTrial) {
 	p.distance(next, m.Price)
 }
 
-func (p *piece) distance(u constraint.Piece, price float64) {
+func (p *piece) distance(u constraint.Piece, price constraint.Thresholds) {
 	target := p.w.Like(u)
 	p.shrink(target, p.third, price)
 	for axis := range u {
@@ -196,7 +201,7 @@ func (p *piece) distance(u constraint.Piece, price float64) {
 	}
 }
 
-func (p *piece) keep(theta float64) {
+func (p *piece) keep(theta constraint.Thresholds) {
 	u := p.u.Like(p.y)
 	p.shrink(u, p.y, theta)
 	for axis := range u {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"math"
 
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
@@ -32,7 +33,13 @@ func (m Method) Needs(size method.Size) method.Needs {
 // point is a method.Point with the θ of its projection.
 type point struct {
 	method.Point
-	Theta float64 `json:"threshold"`
+	constraint.Thresholds
+	// OwnPrices are the steps' own thresholds in the residual.
+	OwnPrices []float64 `json:"own_prices,omitempty"`
+}
+
+func (p *point) prices() constraint.Thresholds {
+	return constraint.Thresholds{Common: p.Price, Own: p.OwnPrices}
 }
 
 // state is, with y and the kept control, all that a solve continues from.
@@ -92,8 +99,8 @@ func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (met
 		return nil, err
 	}
 	s.goal, s.space = goal, space
-	iterate, none := candidate{Theta: s.Point.Theta}, math.Inf(1)
-	for _, message := range []method.Message{propose{Level: none}, sweepTrial{iterate, none}, judgeTrial{Trial: iterate, Price: none, Accept: true}} {
+	iterate, none := candidate{Theta: s.Point.Thresholds}, math.Inf(1)
+	for _, message := range []method.Message{propose{Level: none}, sweepTrial{iterate, none}, judgeTrial{Trial: iterate, Price: constraint.Thresholds{Common: none}, Accept: true}} {
 		if _, err := space.Apply(message); err != nil {
 			return nil, err
 		}
@@ -119,7 +126,7 @@ func (s *solver) Snapshot() ([]byte, []int, error) {
 
 func (s *solver) Settle(status method.Status) (method.Point, error) {
 	answer := s.Point.Point
-	var message method.Message = settle{s.Point.Theta}
+	var message method.Message = settle{s.Point.Thresholds}
 	if s.Kept != nil && s.Kept.Cost < answer.Cost && status != method.Converged {
 		answer, message = *s.Kept, recall{}
 	}
@@ -137,7 +144,7 @@ func (s *solver) Advance() (accepted bool, err error) {
 	if s.method.Lambda == 0 {
 		return s.advanceAutomatic()
 	}
-	t, err := s.try(move{Theta: s.Point.Theta, Length: s.method.Lambda * s.goal.Weight(), Carry: 1, Relaxation: s.method.Relaxation})
+	t, err := s.try(move{Theta: s.Point.Thresholds, Length: s.method.Lambda * s.goal.Weight(), Carry: 1, Relaxation: s.method.Relaxation})
 	if err != nil {
 		return false, err
 	}
@@ -154,27 +161,27 @@ type trial struct {
 	tally method.Tally
 }
 
-func (t *trial) candidate() candidate { return candidate{t.move, t.Theta} }
+func (t *trial) candidate() candidate { return candidate{t.move, t.Thresholds} }
 
 func (t *trial) finite() bool { return t.Cost < math.MaxFloat64 }
 
-func (s *solver) measure(level float64) (method.Tally, error) {
-	return s.space.Apply(measure{level})
+func (s *solver) measure(gauge method.Gauge) (method.Tally, error) {
+	return s.space.Apply(measure{gauge})
 }
 
 // try projects and sweeps the point that a move leads to. Each search for a
 // threshold starts from the last one's answer.
 func (s *solver) try(m move) (t trial, err error) {
 	t.move, t.Length = m, m.Length
-	guess := m.Carry * m.Theta
+	guess := m.Theta.Times(m.Carry)
 	if math.IsInf(s.goal.Radius, 1) {
-		guess = math.Inf(1)
+		guess.Common = math.Inf(1)
 	}
-	t.tally, err = s.space.Apply(propose{m, guess})
+	t.tally, err = s.space.Apply(propose{m, guess.Common})
 	if err != nil {
 		return t, err
 	}
-	t.Theta, err = s.goal.Threshold(0, guess, t.tally, s.measure)
+	t.Thresholds, err = s.goal.Thresholds(0, guess, t.tally, s.measure)
 	if err != nil {
 		return t, err
 	}
@@ -188,14 +195,15 @@ func (s *solver) try(m move) (t trial, err error) {
 }
 
 // judge fills in the trial's price and residual, and may make it the iterate of the Passes.
-func (s *solver) judge(t *trial, accept bool) (err error) {
+func (s *solver) judge(t *trial, accept bool) error {
 	if t.Price == 0 {
-		t.Price, err = s.goal.Threshold(s.goal.Beta, s.Point.Price, t.tally, s.measure)
+		prices, err := s.goal.Thresholds(s.goal.Beta, s.Point.prices(), t.tally, s.measure)
 		if err != nil {
 			return err
 		}
+		t.Price, t.OwnPrices = prices.Common, prices.Own
 	}
-	tally, err := s.space.Apply(judgeTrial{Trial: t.candidate(), Price: t.Price, Accept: accept})
+	tally, err := s.space.Apply(judgeTrial{Trial: t.candidate(), Price: t.prices(), Accept: accept})
 	if err == nil {
 		t.Residual = s.goal.Residual(tally)
 	}

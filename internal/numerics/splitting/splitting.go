@@ -1,5 +1,5 @@
-// Package splitting minimises the smooth cost plus β‖u‖ within the budget by
-// three-operator splitting. With Π = S_θ the projection on the budget's ball,
+// Package splitting minimises the smooth cost plus β‖u‖ within the limits by
+// three-operator splitting. With Π = S_θ the projection on the budget and the rate,
 //
 //	u = Π(y)
 //	w = S_sβ(2u − y − s g(u))
@@ -15,10 +15,10 @@ import "github.com/drover-hpc/drover/internal/numerics/constraint"
 // move leads from the iterate y to a trial. It is cheap enough to repeat, so the
 // trial is never stored, and rejecting it costs nothing.
 type move struct {
-	Theta      float64 // of the iterate's projection
-	Length     float64 // s; 0 stands for staying at y
-	Carry      float64 // s over the last s: the multiplier (y − u)/s outlasts a change of s
-	Relaxation float64 // λ_k
+	Theta      constraint.Thresholds // of the iterate's projection
+	Length     float64               // s; 0 stands for staying at y
+	Carry      float64               // s over the last s: the multiplier (y − u)/s outlasts a change of s
+	Relaxation float64               // λ_k
 }
 
 // nextY writes the trial iterate.
@@ -32,7 +32,7 @@ func (p *piece) nextY(next constraint.Piece, m move) {
 	for axis := range u {
 		reflectOn(p.at.Set, w[axis], p.y[axis], u[axis], p.uLessG[axis], m.Length, m.Carry)
 	}
-	p.shrink(w, w, m.Length*p.beta)
+	p.constraint.Shrink(p.at, w, w, m.Length*p.beta)
 	for axis := range u {
 		relaxOn(p.at.Set, next[axis], p.y[axis], u[axis], w[axis], m.Relaxation, m.Carry)
 	}

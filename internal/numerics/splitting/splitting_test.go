@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
@@ -121,11 +122,11 @@ func TestProjectionMatchesSortingFromAnyGuess(t *testing.T) {
 		copy(shard.Control, y)
 		s := &solver{goal: shard.Goal, space: Method{}.Passes(shard)}
 		tally, _ := s.space.Apply(propose{Level: guess})
-		got, err := s.goal.Threshold(0, guess, tally, s.measure)
-		if want := sortedThreshold(y, radius); err != nil || !(math.Abs(got-want) <= 1e-11) {
+		got, err := s.goal.Thresholds(0, constraint.Thresholds{Common: guess}, tally, s.measure)
+		if want := sortedThreshold(y, radius); err != nil || !(math.Abs(got.Common-want) <= 1e-11) {
 			t.Fatalf("threshold %v, %v; want %v", got, err, want)
 		}
-		s.Point.Theta = got
+		s.Point.Thresholds = got
 		if _, err := s.Settle(method.Converged); err != nil || floats.Norm(shard.Control, 1) > radius+1e-10 || radius == 0 && floats.Norm(shard.Control, 1) != 0 {
 			t.Fatalf("norm %v exceeds the radius %v", floats.Norm(shard.Control, 1), radius)
 		}
