@@ -40,7 +40,11 @@ func (s *shard) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 	s.sweeper.Coupling = arrays.Coupling
 	s.sweeper.Participant = arrays.Participant
 	defer func() { s.sweeper.Coupling, s.sweeper.Participant = nil, nil }()
-	err = s.watched(func() error {
+	watched := s.watched
+	if _, confers := arrays.Participant.(dynamics.Conferrer); confers {
+		watched = s.watchedWithoutLookahead
+	}
+	err = watched(func() error {
 		cost, err = s.sweepHalves(arrays)
 		return err
 	})

@@ -86,6 +86,9 @@ type Pilot func(step int) error
 
 // ForwardUnder is Forward with a Pilot, which may be nil.
 func (s *Sweeper) ForwardUnder(pilot Pilot, control, work []float64) error {
+	if s.confers() {
+		pilot = s.confer
+	}
 	s.isPiloted = pilot != nil
 	s.byLanes = s.Coupling != nil || s.isPiloted
 	s.listArrays()
@@ -182,7 +185,11 @@ func (s *Sweeper) advance(pass Pass) error {
 	if pass.Adjoint {
 		work = s.blockWork.backward
 	}
-	return s.run(pass, s.Blocks(), work)
+	err := s.run(pass, s.Blocks(), work)
+	if err == nil && pass.Adjoint && pass.Stage == 0 && s.confers() {
+		return s.conferBackwards()
+	}
+	return err
 }
 
 func (s *Sweeper) run(pass Pass, blocks int, work func(thread, block int)) error {
@@ -279,6 +286,14 @@ func (s *Sweeper) backwardBlock(thread, index int) {
 		drive = s.charge(s.charges, thread, block, s.pass.Step, s.Node(&s.Grid, s.pass.Step))
 	}
 	s.Scheme.Backward(s, block, s.pass, s.forcesOn(thread, block), drive)
+	if s.pass.Stage > 0 || !s.confers() {
+		s.leaveBlock(thread, index)
+	}
+}
+
+// leaveBlock ends a block's adjoint pass, and readies it for the next.
+func (s *Sweeper) leaveBlock(thread, index int) {
+	block := s.Block(index)
 	if s.pass.Stage == 0 && s.Participant != nil {
 		s.Participant.Backward(s.visit(thread, block))
 	}
