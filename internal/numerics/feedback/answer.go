@@ -60,11 +60,12 @@ func (s *solver) prefersKept(status method.Status) bool {
 }
 
 // scaleToBudget brings u to the budget if it is over it, or if the budget binds and u all but meets it.
+// With a rate it never scales up, which would break that.
 func (s *solver) scaleToBudget() (candidate, error) {
 	const near = 1e-4
 	used, budget := s.iterate().Used, s.goal.Budget()
 	switch {
-	case used <= budget && (s.Tau == s.goal.Beta || used <= (1-near)*budget):
+	case used <= budget && (s.Tau == s.goal.Beta || s.goal.HasRate || used <= (1-near)*budget):
 		return candidate{Scale: 1}, nil
 	case math.IsInf(s.goal.Bound, 1):
 		return candidate{Scale: budget / used}, nil

@@ -62,6 +62,8 @@ type planner struct {
 	lambda, tau float64
 	// least is what H has without the later steps, and tether what λ adds to the weight of δx.
 	least, tether float64
+	// isAtRate says that the present step spends all that the rate allows, at a tau of its own.
+	isAtRate bool
 }
 
 // newPlanner scales the constants of H and A, which suit a horizon of 2 to 30 and weights of 0.01 to 10, to a problem in other units.
@@ -77,9 +79,13 @@ func newPlanner(p *passes, m sweepPlan) *planner {
 }
 
 func (p *passes) sweepPlan(m sweepPlan) (tally method.Tally, err error) {
-	s := p.shard
+	s, plain := p.shard, newPlanner(p, m)
+	var participant dynamics.Participant = plain
+	if s.Goal.HasRate {
+		participant = &ratedPlanner{plain, m.Tau}
+	}
 	tally = p.tallied(func() {
-		_, err = s.Sweep(method.Sweep{Work: s.Work, Coupling: p.coupling, Participant: newPlanner(p, m), Halves: method.AdjointAlone})
+		_, err = s.Sweep(method.Sweep{Work: s.Work, Coupling: p.coupling, Participant: participant, Halves: method.AdjointAlone})
 	})
 	for block := range s.Blocks() {
 		moved := 0
@@ -119,10 +125,31 @@ func (p *planner) node(step int, weight float64) float64 {
 
 // Backward implements dynamics.Participant.
 func (p *planner) Backward(at dynamics.Visit) {
-	s, t := p.shard, &p.threads[at.Thread]
-	if at.Step == s.Goal.Steps-1 {
+	p.aim(at)
+	p.planStep(at)
+}
+
+// aim finds a step's gains and y.
+func (p *planner) aim(at dynamics.Visit) {
+	goal, set := &p.shard.Goal, p.shard.Set
+	if at.Step == goal.Steps-1 {
 		p.begin(at)
 	}
+	dt := goal.Grid.Dt(at.Step)
+	for number := range p.groups {
+		first := number * p.axes
+		y, gains := p.outputs(at, number)
+		a, b, c := carried(at, first, rowA), carried(at, first, rowB), carried(at, first, rowC)
+		findGainsOn(set, a, b, c, gains[rowH], gains[rowBX], gains[rowBV], at.Coupling(), dt, goal.EndShare*dt, p.least)
+		for axis := range y {
+			aimOn(set, y[axis], at.Own(plannerControl, first+axis), at.Slope(first+axis), gains[rowH], 2*goal.Alpha)
+		}
+	}
+}
+
+// planStep shrinks that y, and takes the adjoint and the curvature through the plan.
+func (p *planner) planStep(at dynamics.Visit) {
+	s, t := p.shard, &p.threads[at.Thread]
 	u := constraint.Piece(t.views[0][:s.Goal.Dim])
 	for axis := range u {
 		u[axis] = at.Own(plannerControl, axis)
@@ -175,10 +202,6 @@ func (p *planner) planGroup(at dynamics.Visit, place constraint.Place, number in
 	dt := goal.Grid.Dt(at.Step)
 	y, gains := p.outputs(at, number)
 	a, b, c := carried(at, first, rowA), carried(at, first, rowB), carried(at, first, rowC)
-	findGainsOn(set, a, b, c, gains[rowH], gains[rowBX], gains[rowBV], at.Coupling(), dt, goal.EndShare*dt, p.least)
-	for axis := range u {
-		aimOn(set, y[axis], u[axis], at.Slope(first+axis), gains[rowH], 2*goal.Alpha)
-	}
 	g := group{&p.threads[at.Thread], place, p.shard.Constraint.Norm, gains[rowH], at.Own(plannerLimits, 0), p.tau}
 	w := g.w.Like(u)
 	g.shrink(w, y)
@@ -205,12 +228,16 @@ func (p *planner) planSpending(at dynamics.Visit, g *group, isLive bool, first i
 	if math.IsInf(goal.Radius, 1) {
 		return
 	}
+	responsive := g.free
+	if p.isAtRate {
+		responsive = kernel.Zeros(at.Lanes)
+	}
 	for axis := range u {
 		d := noSlopes[:at.Lanes]
 		rx, rv := carried(at, first+axis, rowRX), carried(at, first+axis, rowRV)
 		if isLive {
 			d = p.singles(p.changes, at.Step*goal.Dim+first+axis, at.Index)
-			respondOn(set, d, y[axis], g.lengths, w[axis], u[axis], g.inverse, g.free, rv, &planned, &slope)
+			respondOn(set, d, y[axis], g.lengths, w[axis], u[axis], g.inverse, responsive, rv, &planned, &slope)
 		}
 		carrySpendingOn(set, rx, rv, d, gains[rowBX], gains[rowBV], at.Coupling(), goal.Grid.Dt(at.Step))
 	}

@@ -39,7 +39,42 @@ func (s *solver) nextPrice() float64 {
 		return s.Tau
 	}
 	most := float64(2*s.Tau) + float64(0.1*math.Sqrt(s.goal.Scale))
-	return max(s.goal.Beta, s.Tau+max(-s.Tau/2, min(shift, most)))
+	shift = max(-s.Tau/2, min(shift, most))
+	if s.goal.HasRate {
+		shift = s.rein(shift, over)
+	}
+	return max(s.goal.Beta, s.Tau+shift)
+}
+
+// With a rate, what is spent is a staircase in τ: flat where every step is at the limit or idle. From there Newton's step
+// would leap. So a shift is kept within a Reach, which halves when τ turns round or a trial fails, and doubles while it holds τ back.
+
+func (s *solver) rein(shift, over float64) float64 {
+	// A budget of whole steps at the rate is met along a whole flat.
+	if math.Abs(over) <= 1e-12*s.goal.Radius {
+		return 0
+	}
+	if s.Reach == 0 {
+		return shift
+	}
+	return max(-math.Abs(s.Reach), min(shift, math.Abs(s.Reach)))
+}
+
+// noteShift takes a trial's.
+func (s *solver) noteShift(p proposal, isAccepted bool) {
+	shift := p.tau - s.Tau
+	wasReined := math.Abs(shift) > 0.99*math.Abs(s.Reach)
+	switch {
+	case !s.goal.HasRate || shift == 0:
+	case !isAccepted && (wasReined || !p.isMixed):
+		s.Reach = shift / 2
+	case !wasReined:
+		s.Reach = math.Copysign(s.Reach, shift)
+	case shift*s.Reach < 0:
+		s.Reach = shift / 2
+	default:
+		s.Reach = 2 * shift
+	}
 }
 
 // merit is J + (τ − β)(used − B), by which controls that spend differently are compared.

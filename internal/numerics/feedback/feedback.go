@@ -61,6 +61,8 @@ type state struct {
 	// Lambda ≥ 0 is the safeguard: it steepens the model, and so shortens the step.
 	Lambda float64 `json:"lambda"`
 	Tau    float64 `json:"tau"`
+	// Reach is how far τ may move at once under a rate, with the sign of its last move; 0 before the first.
+	Reach float64 `json:"reach,omitempty"`
 	// Recent is the last iterates, which a trial is compared with.
 	Recent []outcome `json:"recent"`
 	// BestCost is of those that kept the budget. Kept describes that one, while the iterate is not it.

@@ -34,7 +34,11 @@ type follower struct {
 
 func (p *passes) sweepTrial(m sweepTrial) (method.Tally, error) {
 	s, sweep := p.shard, method.Sweep{Control: p.plan(), Work: p.shard.Work, Coupling: p.coupling, Halves: method.ForwardAlone}
-	sweep.Participant = &follower{p, m.Tau, m.IsHeld}
+	plain := &follower{p, m.Tau, m.IsHeld}
+	sweep.Participant = plain
+	if s.Goal.HasRate {
+		sweep.Participant = &ratedFollower{follower: plain, planned: p.prices(m.Tau), floor: m.NextTau}
+	}
 	var cost exact.Sum
 	var err error
 	tally := p.tallied(func() { cost, err = s.Sweep(sweep) })
@@ -59,33 +63,52 @@ func (*follower) Backward(dynamics.Visit) {}
 
 // Forward implements dynamics.Participant.
 func (f *follower) Forward(at dynamics.Visit) {
-	g := group{thread: &f.threads[at.Thread], at: f.shard.Place(at.Thread, at.Step, at.Index), norm: f.shard.Constraint.Norm, limits: at.Own(followerLimits, 0), tau: f.tau}
 	for number := range f.groups {
-		g.h = at.OwnSingles(followerGains, number*gainRows+rowH)
+		g := f.group(at, number, f.tau)
 		y, z := f.deviate(at, number)
 		if f.isHeld {
-			var changes [3][]float32
-			for axis := range y {
-				changes[axis] = at.OwnSingles(followerChanges, number*f.axes+axis)
-			}
-			g.followHeld(y, z, &changes)
+			g.followHeld(y, z, f.changesOf(at, number))
 		} else {
 			g.shrink(y, z)
 		}
 		if !at.IsReplica() {
-			g.views[1][0] = g.size[:at.Lanes]
-			g.spend(constraint.Unbounded, g.at, g.views[1][:1])
+			g.spendSizes(at.Lanes)
 		}
 	}
+}
+
+func (f *follower) group(at dynamics.Visit, number int, tau float64) group {
+	return group{
+		thread: &f.threads[at.Thread], at: f.shard.Place(at.Thread, at.Step, at.Index), norm: f.shard.Constraint.Norm,
+		h: at.OwnSingles(followerGains, number*gainRows+rowH), limits: at.Own(followerLimits, 0), tau: tau,
+	}
+}
+
+func (f *follower) controlOf(at dynamics.Visit, number int) constraint.Piece {
+	y := f.threads[at.Thread].views[0][:f.axes]
+	for axis := range y {
+		y[axis] = at.Control(number*f.axes + axis)
+	}
+	return y
+}
+
+func (f *follower) changesOf(at dynamics.Visit, number int) (changes [3][]float32) {
+	for axis := range f.axes {
+		changes[axis] = at.OwnSingles(followerChanges, number*f.axes+axis)
+	}
+	return changes
+}
+
+// spendSizes tallies the pushes that the group was last given.
+func (g *group) spendSizes(lanes int) {
+	g.views[1][0] = g.size[:lanes]
+	g.spend(constraint.Unbounded, g.at, g.views[1][:1])
 }
 
 // deviate returns a group's y and z.
 func (f *follower) deviate(at dynamics.Visit, number int) (y, z constraint.Piece) {
 	t, goal, first := &f.threads[at.Thread], &f.shard.Goal, number*f.axes
-	y = t.views[0][:f.axes]
-	for axis := range y {
-		y[axis] = at.Control(first + axis)
-	}
+	y = f.controlOf(at, number)
 	z = t.z.Like(y)
 	bx, bv := at.OwnSingles(followerGains, number*gainRows+rowBX), at.OwnSingles(followerGains, number*gainRows+rowBV)
 	before, after := goal.EndShare*goal.Grid.Dt(at.Step-1), (1-goal.EndShare)*goal.Grid.Dt(at.Step)
@@ -117,7 +140,7 @@ func deviate(z, y, offset, v, path []float64, bx, bv []float32, before, after fl
 //
 // where S′ is the slope of the shrinkage at y. It keeps at zero or at the limit what w has there, and a push that would turn
 // against w becomes zero, if zero is a kink of the cost. So the feedback does only what the adjoint foresaw.
-func (g *group) followHeld(y, z constraint.Piece, changes *[3][]float32) {
+func (g *group) followHeld(y, z constraint.Piece, changes [3][]float32) {
 	set, lanes := g.at.Set, len(y[0])
 	g.measure(y)
 	if g.isIdle() {

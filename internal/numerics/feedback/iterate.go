@@ -90,14 +90,16 @@ func (s *solver) try() error {
 	if err != nil {
 		return err
 	}
-	tally, err := s.space.Apply(sweepTrial{Tau: s.Tau, IsHeld: s.Lambda > 0 || p.isMixed || p.tau != s.Tau})
+	tally, err := s.space.Apply(sweepTrial{Tau: s.Tau, NextTau: p.tau, IsHeld: s.Lambda > 0 || p.isMixed || p.tau != s.Tau})
 	if err != nil {
 		return err
 	}
 	s.Halves++
 	var trial outcome
 	trial.Cost, trial.Used = s.goal.Cost(tally)
-	if s.merit(trial, p.tau) <= s.ceiling(p) {
+	isBetter := s.merit(trial, p.tau) <= s.ceiling(p)
+	s.noteShift(p, isBetter)
+	if isBetter {
 		return s.accept(trial, p)
 	}
 	s.WasRejected = true

@@ -322,6 +322,48 @@ func addChangeAVX2(n int, mixtureArg *float64, changesArg *float32, markedFromAr
 //go:noescape
 func addChangeAVX512(n int, mixtureArg *float64, changesArg *float32, markedFromArg float64)
 
+func addSpendingOn(set kernel.Set, lengths []float64, limits []float64, h []float32, spent *simd.Partial, slope *simd.Partial, largest *simd.Partial, tau float64) {
+	vectored := len(lengths) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addSpendingAVX512(vectored, &lengths[:vectored][0], &limits[:vectored][0], &h[:vectored][0], spent, slope, largest, tau)
+	default:
+		addSpendingAVX2(vectored, &lengths[:vectored][0], &limits[:vectored][0], &h[:vectored][0], spent, slope, largest, tau)
+	}
+	if vectored < len(lengths) {
+		addSpending(lengths[vectored:], limits[vectored:], h[vectored:], spent, slope, largest, tau)
+	}
+}
+
+//go:noescape
+func addSpendingAVX2(n int, lengthsArg *float64, limitsArg *float64, hArg *float32, spentArg *simd.Partial, slopeArg *simd.Partial, largestArg *simd.Partial, tauArg float64)
+
+//go:noescape
+func addSpendingAVX512(n int, lengthsArg *float64, limitsArg *float64, hArg *float32, spentArg *simd.Partial, slopeArg *simd.Partial, largestArg *simd.Partial, tauArg float64)
+
+func unshrinkOn(set kernel.Set, push []float64, size []float64, free []float64, h []float32, price float64) {
+	vectored := len(push) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		unshrinkAVX512(vectored, &push[:vectored][0], &size[:vectored][0], &free[:vectored][0], &h[:vectored][0], price)
+	default:
+		unshrinkAVX2(vectored, &push[:vectored][0], &size[:vectored][0], &free[:vectored][0], &h[:vectored][0], price)
+	}
+	if vectored < len(push) {
+		unshrink(push[vectored:], size[vectored:], free[vectored:], h[vectored:], price)
+	}
+}
+
+//go:noescape
+func unshrinkAVX2(n int, pushArg *float64, sizeArg *float64, freeArg *float64, hArg *float32, priceArg float64)
+
+//go:noescape
+func unshrinkAVX512(n int, pushArg *float64, sizeArg *float64, freeArg *float64, hArg *float32, priceArg float64)
+
 func measureOn(set kernel.Set, lengths []float64, size []float64, inverse []float64, free []float64, limits []float64, h []float32, tau float64) {
 	vectored := len(lengths) &^ (simd.Width - 1)
 	switch {

@@ -69,6 +69,14 @@ func addChangeOn(_ kernel.Set, mixture []float64, changes []float32, markedFrom 
 	addChange(mixture, changes, markedFrom)
 }
 
+func addSpendingOn(_ kernel.Set, lengths []float64, limits []float64, h []float32, spent *simd.Partial, slope *simd.Partial, largest *simd.Partial, tau float64) {
+	addSpending(lengths, limits, h, spent, slope, largest, tau)
+}
+
+func unshrinkOn(_ kernel.Set, push []float64, size []float64, free []float64, h []float32, price float64) {
+	unshrink(push, size, free, h, price)
+}
+
 func measureOn(_ kernel.Set, lengths []float64, size []float64, inverse []float64, free []float64, limits []float64, h []float32, tau float64) {
 	measure(lengths, size, inverse, free, limits, h, tau)
 }

@@ -55,6 +55,12 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "addChange", func(set kernel.Set, in *simdtest.Inputs) {
 		addChangeOn(set, in.Float64s(), in.Float32s(), in.Scalar())
 	})
+	simdtest.Check(t, "addSpending", func(set kernel.Set, in *simdtest.Inputs) {
+		addSpendingOn(set, in.Float64s(), in.Float64s(), in.Float32s(), in.Partial(), in.Partial(), in.Partial(), in.Scalar())
+	})
+	simdtest.Check(t, "unshrink", func(set kernel.Set, in *simdtest.Inputs) {
+		unshrinkOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float32s(), in.Scalar())
+	})
 	simdtest.Check(t, "measure", func(set kernel.Set, in *simdtest.Inputs) {
 		measureOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float32s(), in.Scalar())
 	})

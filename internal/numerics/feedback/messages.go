@@ -36,7 +36,8 @@ type mixSteps struct {
 
 // sweepTrial follows the plan forwards, and tallies the cost.
 type sweepTrial struct {
-	Tau float64
+	// Tau is the price that the plan was made at, and NextTau what that has moved to.
+	Tau, NextTau float64
 	// IsHeld keeps the feedback from switching a push on, turning it round, or taking it off its bound.
 	IsHeld bool
 }

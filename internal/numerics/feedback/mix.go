@@ -65,7 +65,7 @@ func (p *passes) record(m recordStep) (method.Tally, error) {
 	return p.each(func(t *thread, block int) {
 		var products anderson.Sums
 		p.history.Trim(block)
-		g := group{thread: t, norm: s.Constraint.Norm, limits: s.Part(p.limits, 0, block), tau: m.Tau}
+		g := group{thread: t, norm: s.Constraint.Norm, limits: s.Part(p.limits, 0, block)}
 		live := p.liveOf(block)
 		for item, isLive := range live {
 			if item+1 < len(live) && live[item+1] {
@@ -73,6 +73,7 @@ func (p *passes) record(m recordStep) (method.Tally, error) {
 			}
 			if isLive {
 				g.at = s.Place(t.number, item/p.groups, block)
+				g.tau = p.prices(m.Tau).At(g.at.Step)
 				g.h = p.singles(p.gains, item*gainRows+rowH, block)
 				p.recordGroup(&g, block, item*p.axes, m.Shift, &products)
 			}

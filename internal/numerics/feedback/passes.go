@@ -4,6 +4,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/anderson"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
@@ -35,6 +36,7 @@ type passes struct {
 	limits       []float64 // on each particle's sizes
 	carried      []float64 // from step to step, carriedRows for each axis
 	live         []bool    // for each block, step and group: u or the plan has a push, or is about to
+	ownPrices    []float64 // of the plan at each step, if there is a rate
 	history      *anderson.History
 	threads      []thread
 }
@@ -43,10 +45,11 @@ type passes struct {
 type thread struct {
 	number int
 	shrinkage
-	w, z   method.Buffer
-	views  [3][3][]float64
-	excess constraint.Excess
-	tally  method.Tally
+	w, z    method.Buffer
+	views   [3][3][]float64
+	excess  constraint.Excess
+	pricing [priceSums]exact.Sum
+	tally   method.Tally
 }
 
 // Passes implements method.Method.
@@ -60,6 +63,9 @@ func (m Method) Passes(s *method.Shard) method.Passes {
 	p.coupling = arena.Make[uint8](s.Memory, size.Steps*count)
 	p.limits = s.Memory.Floats(count)
 	p.carried = s.Memory.Floats(carriedRows * size.Dim * count)
+	if s.Goal.HasRate {
+		p.ownPrices = make([]float64, size.Steps)
+	}
 	p.history = anderson.NewHistory(s, m.room(size))
 	p.threads = make([]thread, s.Pool.Threads())
 	for number := range p.threads {
@@ -71,6 +77,11 @@ func (m Method) Passes(s *method.Shard) method.Passes {
 }
 
 func (p *passes) plan() []float64 { return p.shard.Spare[0] }
+
+// prices are those of the plan that was made at τ.
+func (p *passes) prices(tau float64) constraint.Thresholds {
+	return constraint.Thresholds{Common: tau, Own: p.ownPrices}
+}
 
 func (p *passes) kept() []float64 { return p.shard.Spare[1] }
 
