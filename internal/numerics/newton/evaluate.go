@@ -19,11 +19,16 @@ func (p *passes) part(of *point, row, block int) []float64 {
 }
 
 func (p *passes) scale(block int, factor float64) {
-	for row, facts := range p.next.facts(block) {
-		if w := p.part(p.next, row, block); facts.live && factor != 1 {
-			multiplyOn(p.shard.Set, w, factor, p.shard.Goal.Bound)
-			p.next.facts(block)[row].live = !kernel.IsZero(w)
-		}
+	for row := range p.next.rows {
+		p.scaleRow(block, row, factor)
+	}
+}
+
+func (p *passes) scaleRow(block, row int, factor float64) {
+	if facts := &p.next.facts(block)[row]; facts.live && factor != 1 {
+		w := p.part(p.next, row, block)
+		multiplyOn(p.shard.Set, w, factor, p.shard.Goal.Bound)
+		facts.live = !kernel.IsZero(w)
 	}
 }
 

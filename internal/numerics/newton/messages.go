@@ -15,9 +15,16 @@ type projectStart struct{ Theta constraint.Thresholds }
 
 // solveModel writes the model's minimum to the trial, and tallies what that spends and its slope in τ.
 type solveModel struct {
-	Tau, Sigma float64
-	IsFirst    bool // so that the signs are guessed from the iterate, and not from the last minimum
+	Tau     constraint.Thresholds
+	Sigma   float64
+	IsFirst bool // so that the signs are guessed from the iterate, and not from the last minimum
 }
+
+// spendSteps tallies the excess of the trial at some steps.
+type spendSteps struct{ Steps []method.StepLevel }
+
+// scaleSteps multiplies each step of the trial by a factor.
+type scaleSteps struct{ Factors []float64 }
 
 // sumRows tallies what the shifts of some rows depend on.
 type sumRows struct {
@@ -55,6 +62,8 @@ type judgeTrial struct {
 func (measureStart) Name() string { return "newton.measureStart" }
 func (projectStart) Name() string { return "newton.projectStart" }
 func (solveModel) Name() string   { return "newton.solveModel" }
+func (spendSteps) Name() string   { return "newton.spendSteps" }
+func (scaleSteps) Name() string   { return "newton.scaleSteps" }
 func (sumRows) Name() string      { return "newton.sumRows" }
 func (probeShifts) Name() string  { return "newton.probeShifts" }
 func (addShifts) Name() string    { return "newton.addShifts" }
@@ -66,7 +75,10 @@ func (judgeTrial) Name() string   { return "newton.judgeTrial" }
 
 // Messages implements method.Method.
 func (Method) Messages() []method.Message {
-	return []method.Message{measureStart{}, projectStart{}, solveModel{}, sumRows{}, probeShifts{}, addShifts{}, recordStep{}, mixSteps{}, sweepTrial{}, measureTrial{}, judgeTrial{}}
+	return []method.Message{
+		measureStart{}, projectStart{}, solveModel{}, spendSteps{}, scaleSteps{}, sumRows{}, probeShifts{}, addShifts{},
+		recordStep{}, mixSteps{}, sweepTrial{}, measureTrial{}, judgeTrial{},
+	}
 }
 
 // shift is a push that all particles get in one row.

@@ -39,7 +39,7 @@ func (s *solver) accelerate(p *proposal, slots []float64) error {
 	}
 	tally, err = s.space.Apply(mixSteps{coefficients})
 	if err == nil {
-		p.scale = s.scaleToBudget(tally, p.tau)
+		p.scale, err = s.keepLimits(tally, p.tau)
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package newton
 import (
 	"math"
 
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
@@ -13,7 +14,7 @@ import (
 //
 // and w, within ±limit, minimises
 //
-//	Σ_n  Δt (g_n δ_n + γ δ_n² + τ |w_n|) + σ node_n (w_v z_n² + w_x y_n²)
+//	Σ_n  Δt (g_n δ_n + γ δ_n² + τ_n |w_n|) + σ node_n (w_v z_n² + w_x y_n²)
 //
 // where a_n = 1 − 0.75 Δt mean_{j≠i} P. The 0.75 is empirical: neighbours move together,
 // so they damp a push less than a lone particle's model says.
@@ -22,10 +23,13 @@ import (
 // what the later steps add is C z² + r z, by a recursion backwards; positions.go adds the
 // terms in y. A pass forwards then gives w, and shows which s were wrong. Each lane is a particle.
 
-// model is the numbers that are the same at every step.
-type model struct{ alpha, sigma, gamma, tau float64 }
+// model is the numbers that are the same for every particle.
+type model struct {
+	alpha, sigma, gamma float64
+	tau                 constraint.Thresholds
+}
 
-func newModel(goal *method.Goal, sigma, tau float64) model {
+func newModel(goal *method.Goal, sigma float64, tau constraint.Thresholds) model {
 	// Without α the blocks would be singular at the last step.
 	dt := goal.Grid.Unit
 	least := 2.5e-5 * dt * dt * (goal.VelocityWeight + float64(goal.PositionWeight*dt*dt))

@@ -5,7 +5,7 @@
 // each particle and axis. An iteration
 //
 //  1. minimises a model with those blocks, exactly (model.go),
-//  2. at the one global threshold τ that keeps the budget (threshold.go),
+//  2. at the one global threshold τ that keeps the budget (threshold.go), or at one for each step if there is a rate (rate.go),
 //  3. adds the pushes common to all, which the blocks overcharge for (shift.go),
 //  4. mixes the result with the last few (mix.go),
 //  5. and sweeps it, to accept or reject it.
@@ -50,7 +50,8 @@ type state struct {
 	Window method.Window `json:"window"`
 	Sigma  float64       `json:"sigma"` // ≥ 1: how much steeper the model is made
 	Tau    float64       `json:"tau"`
-	// OwnPrices are the steps' own thresholds in the residual.
+	// OwnTaus are the steps' own thresholds in the model, and OwnPrices in the residual.
+	OwnTaus   []float64 `json:"own_taus,omitempty"`
 	OwnPrices []float64 `json:"own_prices,omitempty"`
 	// Retries counts the rejections since the last iterate that had no history to blame.
 	Retries int `json:"retries"`
@@ -85,7 +86,7 @@ func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error)
 	s.OwnPrices = t.prices.Own
 	s.Window = method.NewWindow(t.Point)
 	s.Window.BestCost = min(t.Cost, cmp.Or(goal.BestCost, t.Cost))
-	s.Tau = t.Price
+	s.Tau, s.OwnTaus = t.Price, t.prices.Own
 	return s, err
 }
 
@@ -134,7 +135,7 @@ func (s *solver) Advance() (accepted bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	s.Tau = p.tau
+	s.Tau, s.OwnTaus = p.tau.Common, p.tau.Own
 	accepted, err = s.admits(&t)
 	switch {
 	case err != nil:
@@ -177,14 +178,19 @@ func (s *solver) accept(t *trial, gram [][]float64) error {
 
 // proposal is a trial control that lacks only its last scaling.
 type proposal struct {
-	tau, scale float64
-	gram       [][]float64 // should it be accepted
+	tau   constraint.Thresholds
+	scale float64
+	gram  [][]float64 // should it be accepted
 }
 
 // propose takes steps 1 to 4. It may shorten the history, and else changes no state.
 func (s *solver) propose() (p proposal, err error) {
 	var solved method.Tally
-	p.tau, solved, err = s.solveWithinBudget()
+	if s.goal.HasRate {
+		p.tau, solved, err = s.solveWithinRate()
+	} else {
+		p.tau.Common, solved, err = s.solveWithinBudget()
+	}
 	if err != nil {
 		return p, err
 	}
@@ -196,16 +202,22 @@ func (s *solver) propose() (p proposal, err error) {
 	if err != nil {
 		return p, err
 	}
-	p.scale = s.scaleToBudget(shifted, p.tau)
+	p.scale, err = s.keepLimits(shifted, p.tau)
+	if err != nil {
+		return p, err
+	}
 	return p, s.accelerate(&p, shifted.Maxima[maxSlots:])
 }
 
-// scaleToBudget brings a control to the budget if it is over it, or if the budget binds.
-func (s *solver) scaleToBudget(tally method.Tally, tau float64) float64 {
-	if spent := tally.Sum(method.SumSpent); spent > s.goal.Radius || tau > s.goal.Beta && spent > 0 {
-		return s.goal.Radius / spent
+// keepLimits returns the scale that brings the trial to the budget if it is over it, or if the budget binds. With a rate it scales each step at once.
+func (s *solver) keepLimits(tally method.Tally, tau constraint.Thresholds) (scale float64, err error) {
+	if s.goal.HasRate {
+		return 1, s.scaleToLimits(tau)
 	}
-	return 1
+	if spent := tally.Sum(method.SumSpent); spent > s.goal.Radius || tau.Common > s.goal.Beta && spent > 0 {
+		return s.goal.Radius / spent, nil
+	}
+	return 1, nil
 }
 
 // trial is a control that has been swept.

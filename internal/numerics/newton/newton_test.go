@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
@@ -51,7 +52,7 @@ func newPlainModel(m model, goal method.Goal, u, q, a []float64) plainModel {
 	for n := range steps {
 		h.Set(n, n, h.At(n, n)+m.gamma)
 	}
-	return plainModel{u, floats.AddScaledTo(make([]float64, steps), q, 2*m.alpha, u), h, m.tau}
+	return plainModel{u, floats.AddScaledTo(make([]float64, steps), q, 2*m.alpha, u), h, m.tau.Common}
 }
 
 func (p plainModel) slopes(w []float64) []float64 {
@@ -105,12 +106,12 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 		if goal.Alpha > 0 {
 			goal.PositionWeight, goal.Nodes[size.Steps], goal.Bound = among("position", 0, 0, 0.1), among("terminal", 0, 2), among("bound", math.Inf(1), 4)
 		}
-		m := newModel(&goal, among("sigma", 1, 3), among("tau", 0, 0.25, 1, 5))
+		m := newModel(&goal, among("sigma", 1, 3), constraint.Thresholds{Common: among("tau", 0, 0.25, 1, 5)})
 		random, busy := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), int(among("busy steps", 0, 1, 3, 40))
 		u, q, coupling := make([]float64, size.Rows()*size.Particles), make([]float64, size.Rows()*size.Particles), make([]uint8, size.Steps*size.Particles)
 		for i := range u {
 			// Whole multiples of τ make ties.
-			q[i] = []float64{0, m.tau, -m.tau, 0.2 * random.NormFloat64()}[random.IntN(4)]
+			q[i] = []float64{0, m.tau.Common, -m.tau.Common, 0.2 * random.NormFloat64()}[random.IntN(4)]
 			if i/size.Particles/size.Dim < busy {
 				u[i], q[i] = float64(random.IntN(2))*random.NormFloat64(), q[i]+float64(random.IntN(2))*3*random.NormFloat64()
 			}
@@ -132,11 +133,11 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 			t.Fatal(err)
 		}
 		solve := func(tau, try float64) method.Tally {
-			tally, _ := s.(*solver).space.Apply(solveModel{tau, m.sigma, try == 0})
+			tally, _ := s.(*solver).space.Apply(solveModel{constraint.Thresholds{Common: tau}, m.sigma, try == 0})
 			return tally
 		}
-		nearby, further := solve(m.tau+1e-7, 0), solve(m.tau+2e-7, 0)
-		tally := solve(m.tau, among("try", 0, 1))
+		nearby, further := solve(m.tau.Common+1e-7, 0), solve(m.tau.Common+2e-7, 0)
+		tally := solve(m.tau.Common, among("try", 0, 1))
 		if spent := floats.Norm(p.next.control, 1); math.Abs(tally.Sum(method.SumSpent)-spent) > 1e-12*spent {
 			t.Fatalf("it tallied %v of %v", tally.Sum(method.SumSpent), spent)
 		}
@@ -185,7 +186,7 @@ func TestAShiftIsTheMinimumOfItsRow(t *testing.T) {
 		for block := range shard.Blocks() {
 			p.next.facts(block)[0].live = true
 		}
-		shifts, err := s.(*solver).findShifts(tau, 1)
+		shifts, err := s.(*solver).findShifts(constraint.Thresholds{Common: tau}, 1)
 		c := append(shifts, shift{})[0].Push
 		value := func(c float64) float64 {
 			return b*c + gamma*c*c + tau*floats.Distance(w, slices.Repeat([]float64{-c}, len(w)), 1)/n

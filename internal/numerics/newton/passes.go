@@ -110,6 +110,10 @@ func (p *passes) Apply(message method.Message) (method.Tally, error) {
 	case solveModel:
 		model := newModel(&s.Goal, m.Sigma, m.Tau)
 		return p.each(sums, maxima, func(t *thread, block int) { p.solve(t, block, model, m.IsFirst) }), nil
+	case spendSteps:
+		return p.spendSteps(m.Steps)
+	case scaleSteps:
+		return method.Tally{}, p.scaleSteps(m.Factors)
 	case sumRows:
 		return p.rowSums(m.Gamma, m.First, m.Count)
 	case probeShifts:

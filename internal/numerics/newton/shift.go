@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
@@ -27,6 +28,7 @@ const (
 // search narrows down the size of one row's shift.
 type search struct {
 	row             int
+	tau             float64
 	direction, pull float64
 	low, high       float64
 	atLow, atHigh   float64 // slopes
@@ -36,8 +38,8 @@ type search struct {
 func (s *search) done() bool { return s.high-s.low <= shiftWithin*s.high }
 
 // findShifts returns those that are not zero.
-func (s *solver) findShifts(tau float64, rows int) (shifts []shift, err error) {
-	gamma, n := newModel(&s.goal, s.Sigma, tau).gamma, float64(s.goal.Particles)
+func (s *solver) findShifts(prices constraint.Thresholds, rows int) (shifts []shift, err error) {
+	gamma, n := newModel(&s.goal, s.Sigma, prices).gamma, float64(s.goal.Particles)
 	for first := 0; first < rows && s.goal.Galilean && s.Sigma <= shiftSigma; first += rowsAtOnce {
 		count := min(rowsAtOnce, rows-first)
 		tally, err := s.space.Apply(sumRows{Gamma: gamma, First: first, Count: count})
@@ -46,13 +48,14 @@ func (s *solver) findShifts(tau float64, rows int) (shifts []shift, err error) {
 		}
 		var searches []*search
 		for k := range count {
+			tau := prices.At((first + k) / s.goal.Dim)
 			slope := (tally.Sum(3*k) + float64(tau*tally.Sum(3*k+1))) / n
 			if pull := math.Abs(slope) - float64(tau*(1-tally.Sum(3*k+2)/n)); pull > 0 {
 				far := pull / (2 * gamma)
-				searches = append(searches, &search{row: first + k, direction: -math.Copysign(1, slope), pull: pull, high: far, atLow: -pull, next: far})
+				searches = append(searches, &search{row: first + k, tau: tau, direction: -math.Copysign(1, slope), pull: pull, high: far, atLow: -pull, next: far})
 			}
 		}
-		if err := s.narrow(searches, gamma, tau); err != nil {
+		if err := s.narrow(searches, gamma); err != nil {
 			return nil, err
 		}
 		for _, found := range searches {
@@ -62,7 +65,7 @@ func (s *solver) findShifts(tau float64, rows int) (shifts []shift, err error) {
 	return shifts, nil
 }
 
-func (s *solver) narrow(searches []*search, gamma, tau float64) error {
+func (s *solver) narrow(searches []*search, gamma float64) error {
 	open := slices.Clone(searches)
 	for try := 0; try < maxProbes && len(open) > 0; try++ {
 		var probes []probe
@@ -74,7 +77,7 @@ func (s *solver) narrow(searches []*search, gamma, tau float64) error {
 			return err
 		}
 		for k, o := range open {
-			o.learn(2*gamma, 2*tau*tally.Sum(k)/float64(s.goal.Particles), tally.Maxima[2*k], 1/tally.Maxima[2*k+1], try%3 == 2)
+			o.learn(2*gamma, 2*o.tau*tally.Sum(k)/float64(s.goal.Particles), tally.Maxima[2*k], 1/tally.Maxima[2*k+1], try%3 == 2)
 		}
 		open = slices.DeleteFunc(open, (*search).done)
 	}

@@ -63,7 +63,7 @@ func (c *column) node(step int, weight float64) float64 {
 func (c *column) solve(guess *point) (spent, slope float64) {
 	steps := c.shard.Goal.Steps
 	c.begin(guess)
-	if (c.horizon > 0 || c.peaks[0] > c.tau) && !kernel.IsZero(c.limit[:c.lanes]) {
+	if (c.horizon > 0 || c.peaks[0] > c.tau.Common) && !kernel.IsZero(c.limit[:c.lanes]) {
 		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight))
 		clear(c.at(c.r, steps-1))
 		from := steps
@@ -93,14 +93,14 @@ func (c *column) begin(guess *point) {
 		copy(c.limit[:c.lanes], c.shard.Constraint.Leaders[c.block*kernel.Block:])
 		multiplyOn(set, c.limit[:c.lanes], bound, noLimit)
 	}
-	// With no threshold every push is free, whatever its sign.
-	ofZero := simd.Pick(c.tau == 0, 1, 0)
 	for step := c.shard.Goal.Steps - 1; step >= 0; step-- {
 		row := c.row(step)
+		// With no threshold every push is free, whatever its sign.
+		isFree := c.tau.At(step) == 0
 		c.peaks[step] = max(c.peaks[step+1], now[row].peak)
-		c.active[step] = now[row].live || guess.facts(c.block)[row].live || c.tau == 0 && !kernel.IsZero(c.limit[:c.lanes])
+		c.active[step] = now[row].live || guess.facts(c.block)[row].live || isFree && !kernel.IsZero(c.limit[:c.lanes])
 		if c.active[step] {
-			signsOn(set, c.at(c.s, step), c.part(guess.control, step), c.limit, ofZero)
+			signsOn(set, c.at(c.s, step), c.part(guess.control, step), c.limit, simd.Pick(isFree, 1, 0))
 			c.horizon = max(c.horizon, step+1)
 		}
 	}
@@ -130,7 +130,7 @@ func (c *column) sweepBack(from int) float64 {
 		rBefore := c.at(c.r, n-1)
 		if c.active[n] {
 			eliminateOn(set, delta, c.dDelta, c.kept, cAfter, rAfter, c.dr, c.at(c.s, n), c.part(c.now.control, n), c.part(c.now.q, n), c.limit,
-				&slope, dt, 2*c.alpha, c.gamma, c.tau, goal.Grid.Weight(n))
+				&slope, dt, 2*c.alpha, c.gamma, c.tau.At(n), goal.Grid.Weight(n))
 			backwardOn(set, cAfter, rAfter, cBefore, rBefore, c.dr, delta, c.dDelta, c.kept, c.coupling(n), dt, node)
 		} else {
 			backwardIdleOn(set, cAfter, rAfter, cBefore, rBefore, c.dr, c.coupling(n), node)
@@ -154,8 +154,6 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 	set := c.shard.Set
 	goal := &c.shard.Goal
 	z := c.z[:c.lanes]
-	// Rounding must not flip a sign back and forth.
-	beaten := c.tau * (1 + 1e-12)
 	clear(z)
 	clear(c.y)
 	for n := range goal.Steps {
@@ -163,13 +161,16 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 		q := c.part(c.now.q, n)
 		r := c.at(c.r, n)
 		dt := goal.Grid.Dt(n)
+		tau := c.tau.At(n)
+		// Rounding must not flip a sign back and forth.
+		beaten := tau * (1 + 1e-12)
 		if c.seesPositions() {
 			forwardPositionsOn(set, c.y[:c.lanes], z, c.at(c.b, n), r, c.delta, dt)
 			r = c.delta
 		}
 		if c.active[n] {
 			forwardOn(set, z, c.part(c.next.control, n), s, c.wrong, c.allowed, c.at(c.c, n), r, c.part(c.now.control, n), q, c.limit,
-				c.coupling(n), &total, dt, 2*c.alpha, c.gamma, c.tau, beaten, goal.Grid.Weight(n))
+				c.coupling(n), &total, dt, 2*c.alpha, c.gamma, tau, beaten, goal.Grid.Weight(n))
 			continue
 		}
 		var largest simd.Partial
@@ -180,7 +181,7 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 		}
 		// Beyond the horizon r is zero, C is at most the sum of the nodes left, and |z| cannot grow.
 		left := c.sigma * goal.VelocityWeight * (goal.Grid.Horizon() - goal.Grid.Time(n) + goal.Nodes[goal.Steps])
-		if n >= c.horizon && !c.seesPositions() && c.peaks[n+1]+float64(2*left*largest.Max()) <= c.tau {
+		if n >= c.horizon && !c.seesPositions() && c.peaks[n+1]+float64(2*left*largest.Max()) <= c.tau.Common {
 			break
 		}
 	}

@@ -3,6 +3,7 @@ package newton
 import (
 	"math"
 
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
@@ -18,7 +19,7 @@ func (s *solver) solveWithinBudget() (tau float64, tally method.Tally, err error
 	low, high, overspent := beta, math.Inf(1), false
 	for try, next := 0, s.Tau; ; try++ {
 		tau = next
-		tally, err = s.space.Apply(solveModel{Tau: tau, Sigma: s.Sigma, IsFirst: try == 0})
+		tally, err = s.space.Apply(solveModel{Tau: constraint.Thresholds{Common: tau}, Sigma: s.Sigma, IsFirst: try == 0})
 		if err != nil {
 			return tau, tally, err
 		}
