@@ -42,7 +42,7 @@ func (it *iteration) answer(status method.Status) (method.Point, error) {
 		return it.solver.Settle(method.MaxIterations)
 	}
 	answer, err := it.appraiseAndSettle(it.solver, status)
-	if err != nil || !it.run.fallsBackOnLaw(answer.Cost) {
+	if err != nil || !it.run.fallsBackOnLaw(answer) {
 		return answer, err
 	}
 	return it.answerByLaw(answer)
@@ -63,7 +63,7 @@ func (it *iteration) answerByLaw(dearer method.Point) (method.Point, error) {
 		answer, err = it.appraiseAndSettle(atLaw, method.MaxIterations)
 	}
 	answer.Iteration = it.solver.Progress().Iteration
-	if err != nil || !it.run.fallsBackOnLaw(answer.Cost) {
+	if err != nil || !it.run.fallsBackOnLaw(answer) {
 		return answer, err
 	}
 	// A method projects its start, which can move the last bits. A chaotic flock makes much of that.
@@ -85,7 +85,8 @@ func (it *iteration) appraiseAndSettle(solver method.Solver, status method.Statu
 }
 
 // fallsBackOnLaw leaves alone the answer of a classical method that the user has named, and a start that is only to be evaluated.
-func (r *run) fallsBackOnLaw(cost float64) bool {
+func (r *run) fallsBackOnLaw(answer method.Point) bool {
 	_, isPortfolio := r.plan.Method.(portfolio.Method)
-	return isPortfolio && r.plan.Problem.Solver.MaxIterations > 0 && cost > method.Raised(r.plain.Cost, method.RoundingSlack)
+	isDearer := answer.Cost > r.goal().Yardstick(answer.Used).Raised(r.plain.Cost, method.RoundingSlack)
+	return isPortfolio && r.plan.Problem.Solver.MaxIterations > 0 && isDearer
 }

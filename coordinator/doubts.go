@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/probe"
@@ -25,15 +23,8 @@ func (r *run) measureFragility(summary *Summary) error {
 	}
 	r.isReplayed = false
 	// A flock that is already where it should be costs nothing but rounding.
-	size := 0.0
-	for _, state := range r.plan.Sample {
-		size = max(size, floats.Norm(state, math.Inf(1)))
-	}
-	cost := max(math.Abs(summary.Cost), 1e-20*size*size*r.plan.Problem.Time.Horizon)
-	if r.plan.Objective.CanBeNegative() {
-		// Costs and rewards may cancel, and leave less than their rounding.
-		cost = max(cost, 1e-6*r.files.Controlled.Scale()*r.plan.Problem.Time.Horizon)
-	}
+	size := r.stateSize()
+	cost := max(r.goal().Yardstick(summary.BudgetUsed).Size(summary.Cost), 1e-20*size*size*r.plan.Problem.Time.Horizon)
 	// A chaotic flock may come out near its own cost by chance, so one that is sensitive at all gets more draws.
 	const draws, sensitive = 4, 1e-6
 	fragility := 0.0
@@ -58,15 +49,16 @@ func (r *run) explainShortfall(summary *Summary) {
 		return
 	}
 	history := r.files.History[r.level.Iterations:]
+	yardstick := r.goal().Yardstick(summary.BudgetUsed)
 	// A second start that was cut short says nothing of how the answer's cost was moving.
 	isAtLaw := func(row rundir.Iteration) bool {
-		return row.Iteration > summary.AnswerIteration && math.Abs(row.Cost-r.plain.Cost) <= 1e-9*math.Abs(row.Cost)
+		return row.Iteration > summary.AnswerIteration && math.Abs(row.Cost-r.plain.Cost) <= 1e-9*yardstick.Size(row.Cost)
 	}
 	if status == method.MaxIterations && summary.AnswerIteration >= r.level.Iterations && slices.ContainsFunc(history, isAtLaw) {
 		history = r.files.History[r.level.Iterations : summary.AnswerIteration+1]
 	}
 	if len(history) > 1 {
-		summary.LateGain = new(lateGain(history, r.plan.Budget(), summary.Cost))
+		summary.LateGain = new(lateGain(history, r.plan.Budget(), summary.Cost, yardstick))
 	}
 	if status == method.Stalled || r.mayNeverEnd(summary) {
 		summary.Advice = advice(r.plan, summary)
@@ -77,15 +69,16 @@ func (r *run) explainShortfall(summary *Summary) {
 const allButStationary = 1e-5
 
 // mayNeverEnd reports whether more iterations are unlikely to settle a long solve: for the noise of its batches,
-// or since it gains nothing far from a stationary point.
+// since it gains nothing far from a stationary point, or since a reward may grow as fast as the pushes cost.
 func (r *run) mayNeverEnd(summary *Summary) bool {
 	const long, noGain = 100, 1e-6
 	isStuck := summary.LateGain != nil && *summary.LateGain < noGain && summary.Residual > allButStationary
-	return summary.Iterations >= long && (r.plan.Goal.Batched || isStuck)
+	mayFallForEver := summary.Cost < 0 && r.plan.Goal.Alpha == 0
+	return summary.Iterations >= long && (r.plan.Goal.Batched || isStuck || mayFallForEver)
 }
 
 // lateGain compares the answer with the cheapest iterate of the first four fifths that all but kept the budget.
-func lateGain(history []rundir.Iteration, budget, cost float64) float64 {
+func lateGain(history []rundir.Iteration, budget, cost float64, yardstick method.Yardstick) float64 {
 	first, last := history[0], history[len(history)-1]
 	best := first.Cost
 	for _, row := range history {
@@ -93,7 +86,7 @@ func lateGain(history []rundir.Iteration, budget, cost float64) float64 {
 			best = min(best, row.Cost)
 		}
 	}
-	return fidelity.Share(max(0, best-cost), max(math.Abs(best), math.Abs(cost)))
+	return fidelity.Share(max(0, best-cost), max(math.Abs(best), yardstick.Size(cost)))
 }
 
 // advice names the keys that may let a solve converge.
@@ -116,6 +109,9 @@ func advice(plan *setup.Plan, summary *Summary) string {
 	if residual <= allButStationary {
 		tries = append(tries, fmt.Sprintf("solver.tolerance = %g", math.Pow(10, math.Floor(math.Log10(residual))+1)))
 		return "that is all but stationary; solve anew with " + strings.Join(tries, ", or ")
+	}
+	if summary.Cost < 0 && math.IsInf(min(plan.Goal.Bound, plan.Budget(), p.Cost.Rate()), 1) {
+		tries = append(tries, "a control.max or a cost.budget, in case a reward outgrows the price of the pushes")
 	}
 	if summary.AtBoundFraction != nil && *summary.AtBoundFraction > 0 {
 		tries = append(tries, "a higher control.max")

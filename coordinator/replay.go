@@ -90,7 +90,7 @@ func (r *run) observeUncontrolled() error {
 }
 
 func (r *run) tryPlainLaws() (err error) {
-	r.plain, err = probe.BestLaw(r.shards.Reduce(), r.plan.Goal, r.result.UncontrolledCost)
+	r.plain, err = probe.BestLaw(r.shards.Reduce(), r.goal(), r.result.UncontrolledCost)
 	r.result.PlainLaw = &rundir.PlainLaw{Gain: r.plain.Gain, Cost: r.plain.Cost}
 	return err
 }

@@ -106,7 +106,7 @@ func (r *run) rule() method.Stopping { return r.plan.Asked().Rule(r.level, r.lev
 
 func (r *run) goal() method.Goal {
 	goal := r.plan.Goal
-	goal.Scale = r.files.Uncontrolled.Scale()
+	goal.Scale = r.scale()
 	goal.Plain = r.plain
 	return goal
 }
@@ -187,6 +187,9 @@ func (it *iteration) record() error {
 	p := it.progress()
 	asked := it.run.plan.Asked()
 	elapsed := time.Since(it.born)
+	if err := r.checkBounded(p.Point); err != nil {
+		return err
+	}
 	// A cost that has all but overflowed can have a gradient that does.
 	if !(p.Residual < math.MaxFloat64) {
 		return method.ErrDiverged

@@ -32,6 +32,7 @@ func Goal(p *problem.Problem, physics dynamics.Physics, steps grid.Grid, particl
 		VelocityWeight: physics.Objective.Curvature(dynamics.Velocity),
 		EndShare:       physics.Scheme.EndShare(),
 		HasManyMinima:  !isTame(p, physics) && particles <= smallFlock,
+		CanBeNegative:  physics.Objective.CanBeNegative(),
 		Batched:        isBatched(p, particles),
 		Galilean:       physics.IsGalilean() && Constraint(p, dim, partition.Range{}).AllowsAnyPush(),
 	}

@@ -7,6 +7,7 @@ import (
 	wire "github.com/drover-hpc/drover/proto"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/refine"
 	"github.com/drover-hpc/drover/internal/output/results"
@@ -42,12 +43,20 @@ func (set *Set) ContinuousCost(timeline results.Timeline, passes int, announce f
 		} else if err != nil {
 			return nil, err
 		}
-		if cost := timeline.Continuous(integral); timeline.Departure(integral, coarser) <= settled*math.Abs(cost) && !math.IsInf(cost, 0) {
+		if cost := timeline.Continuous(integral); timeline.Departure(integral, coarser) <= settled*set.yardstick(timeline).Size(cost) && !math.IsInf(cost, 0) {
 			return &cost, nil
 		}
 		coarser = integral
 	}
 	return nil, ErrUnsettled
+}
+
+// yardstick is the state cost with each of its parts at its magnitude, if they can cancel.
+func (set *Set) yardstick(timeline results.Timeline) method.Yardstick {
+	if !set.plan.Goal.CanBeNegative {
+		return 0
+	}
+	return method.Yardstick(timeline.Scale() * set.plan.Layout.Grid.Horizon())
 }
 
 // Measure replays it with two substeps, which shows each step's error under Heun's scheme.
@@ -59,7 +68,7 @@ func (set *Set) Measure(timeline results.Timeline, isOptimised bool) (refine.Mea
 	}
 	m := refine.Pricing{
 		Grid: set.plan.Layout.Grid, Integral: integral, Cost: timeline.Cost(), Continuous: timeline.Continuous(integral),
-		IsOptimised: isOptimised, Alpha: set.plan.Goal.Alpha,
+		IsOptimised: isOptimised, Alpha: set.plan.Goal.Alpha, Yardstick: set.yardstick(timeline),
 	}.Measure()
 	substeps := set.substepsToMeet(timeline)
 	if substeps <= refine.Substeps || m.Estimate.Total() > set.plan.Problem.Time.Accuracy {

@@ -110,12 +110,14 @@ func (s *solver) try() error {
 	return nil
 }
 
+func (s *solver) yardstick() method.Yardstick { return s.goal.Yardstick(s.Point.Used) }
+
 // ceiling is the highest merit that a trial may have.
 func (s *solver) ceiling(p proposal) float64 {
 	const rounding = 1 + 1e-12
 	last := s.merit(s.Recent[len(s.Recent)-1], p.tau)
 	if !s.goal.Batched {
-		return method.Raised(last, rounding)
+		return s.yardstick().Raised(last, rounding)
 	}
 	// With batches g is not quite the derivative of the cost, which may rise on the way to where the residual is zero.
 	least := last
@@ -123,12 +125,12 @@ func (s *solver) ceiling(p proposal) float64 {
 		least = min(least, s.merit(o, p.tau))
 	}
 	// At a new price an earlier iterate may be far out of reach.
-	return max(last, method.Raised(least, method.CostSlack))
+	return max(last, s.yardstick().Raised(least, method.CostSlack))
 }
 
 func (s *solver) accept(trial outcome, p proposal) error {
 	budget := s.goal.Budget()
-	isBest := trial.Used <= budget && trial.Cost <= method.Raised(s.BestCost, method.RoundingSlack)
+	isBest := trial.Used <= budget && trial.Cost <= s.yardstick().Raised(s.BestCost, method.RoundingSlack)
 	keeps := !isBest && s.Kept == nil
 	if _, err := s.space.Apply(acceptTrial{Keep: keeps}); err != nil {
 		return err

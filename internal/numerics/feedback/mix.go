@@ -51,7 +51,7 @@ func (s *solver) hasSettled() bool {
 		return false
 	}
 	last, before := s.Recent[len(s.Recent)-1], s.Recent[len(s.Recent)-2]
-	return math.Abs(s.merit(last, s.Tau)-s.merit(before, s.Tau)) < settled*math.Abs(last.Cost)
+	return math.Abs(s.merit(last, s.Tau)-s.merit(before, s.Tau)) < settled*s.yardstick().Size(last.Cost)
 }
 
 // fixed marks, among the changes, a push that mixing must leave alone.

@@ -130,7 +130,7 @@ func (s *solver) handOver() error {
 		return err
 	}
 	goal := s.goal
-	goal.BestCost = first.progress.BestCost
+	goal.BestCost = &first.progress.BestCost
 	next, err := s.method.Next.Start(s.space, goal)
 	if err != nil {
 		return err

@@ -88,13 +88,14 @@ func refined(asked Asked, m refine.Measurement) grid.Grid {
 func judge(coarse Coarse, asked Asked, h Happened) Level {
 	const margin = 0.95
 	halved, next := h.FirstCost, Level{IsFinal: true, IsConfirmed: true}
+	size := h.Yardstick.Size(h.Cost)
 	// The halves have batches of their own, whose noise is not the steps' error. Three
 	// standard deviations there are two on the grid itself.
 	if h.BatchCosts != nil {
 		halved = coarse.Halved
-		next.Noise = share(max(math.Abs(h.FirstCost-halved), 3*stat.StdDev(h.BatchCosts, nil)), h.Cost)
+		next.Noise = share(max(math.Abs(h.FirstCost-halved), 3*stat.StdDev(h.BatchCosts, nil)), size)
 	}
-	change := share(math.Abs(coarse.Cost-halved)+math.Abs(h.FirstCost-h.Cost), h.Cost)
+	change := share(math.Abs(coarse.Cost-halved)+math.Abs(h.FirstCost-h.Cost), size)
 	switch {
 	case 2*change <= margin*asked.Accuracy:
 		next.Grid = coarse.Grid
@@ -114,8 +115,8 @@ func share(part, whole float64) float64 {
 	if part == 0 {
 		return 0
 	}
-	if part < math.Abs(whole) {
-		return part / math.Abs(whole)
+	if part < whole {
+		return part / whole
 	}
 	return 1
 }

@@ -110,10 +110,12 @@ type Goal struct {
 	Galilean bool
 	// HasManyMinima says that the answer is likely to depend on the start.
 	HasManyMinima bool
+	// CanBeNegative says that the state cost can.
+	CanBeNegative bool
 	// Batched says that g is not quite the derivative of the cost.
 	Batched bool
-	// BestCost, if not 0, is one that an earlier method reached, and that an answer must be near.
-	BestCost float64
+	// BestCost, if not nil, is one that an earlier method reached, and that an answer must be near.
+	BestCost *float64
 	// Plain is the best of the plain laws, which is no control at all if its Gain is 0.
 	Plain Law
 }

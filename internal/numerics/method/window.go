@@ -2,20 +2,6 @@ package method
 
 import "slices"
 
-// CostSlack is how far above the best cost an iterate may be, and still be the answer.
-const CostSlack = 1.001
-
-// RoundingSlack is how far above another a cost may be, and still count as the same.
-const RoundingSlack = 1 + 1e-9
-
-// Raised is a cost moved by (factor − 1) of its size, whatever its sign.
-func Raised(cost, factor float64) float64 {
-	if cost < 0 {
-		return (2 - factor) * cost
-	}
-	return factor * cost
-}
-
 // Window is the recent iterates, which a trial is compared with. Checkpoints store it.
 type Window struct {
 	Costs        []float64 `json:"costs"`
@@ -26,16 +12,20 @@ type Window struct {
 	Fruitless int `json:"fruitless"`
 }
 
-// NewWindow starts at a point.
-func NewWindow(first Point) Window {
-	return Window{Costs: []float64{first.Cost}, Residuals: []float64{first.Residual}, BestCost: first.Cost, BestResidual: first.Residual}
+// NewWindow starts at a point, after an earlier method that may have done better.
+func NewWindow(first Point, goal Goal) Window {
+	w := Window{Costs: []float64{first.Cost}, Residuals: []float64{first.Residual}, BestCost: first.Cost, BestResidual: first.Residual}
+	if goal.BestCost != nil {
+		w.BestCost = min(first.Cost, *goal.BestCost)
+	}
+	return w
 }
 
 // Admits is the non-monotone test: a trial passes on its cost, or, close to the best
 // cost, on its residual. With batches g is not quite the derivative of the cost, so
 // near the solution only the residual can tell progress.
-func (w *Window) Admits(cost float64, residual func() (float64, error)) (bool, error) {
-	if passes := cost <= slices.Max(w.Costs); passes || !w.NearBest(cost) {
+func (w *Window) Admits(cost float64, y Yardstick, residual func() (float64, error)) (bool, error) {
+	if passes := cost <= slices.Max(w.Costs); passes || !w.NearBest(cost, y) {
 		return passes, nil
 	}
 	r, err := residual()
@@ -43,12 +33,14 @@ func (w *Window) Admits(cost float64, residual func() (float64, error)) (bool, e
 }
 
 // NearBest reports whether a cost is within CostSlack of the best.
-func (w *Window) NearBest(cost float64) bool { return cost <= Raised(w.BestCost, CostSlack) }
+func (w *Window) NearBest(cost float64, y Yardstick) bool {
+	return cost <= y.Raised(w.BestCost, CostSlack)
+}
 
 // Record adds an iterate, and keeps the last length of them.
-func (w *Window) Record(p Point, length int) {
+func (w *Window) Record(p Point, y Yardstick, length int) {
 	w.Fruitless++
-	if p.Residual < w.BestResidual || p.Cost < Raised(w.BestCost, 1-1e-12) {
+	if p.Residual < w.BestResidual || p.Cost < y.Raised(w.BestCost, 1-1e-12) {
 		w.Fruitless = 0
 	}
 	w.BestCost = min(w.BestCost, p.Cost)

@@ -1,6 +1,7 @@
 package newton
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
@@ -30,9 +31,9 @@ type model struct {
 }
 
 func newModel(goal *method.Goal, sigma float64, tau constraint.Thresholds) model {
-	// Without α the blocks would be singular at the last step.
+	// Without α the blocks would be singular at the last step. A cost that tells no curvature is taken to have 1.
 	dt := goal.Grid.Unit
-	least := 2.5e-5 * dt * dt * (goal.VelocityWeight + float64(goal.PositionWeight*dt*dt))
+	least := 2.5e-5 * dt * dt * cmp.Or(goal.VelocityWeight+float64(goal.PositionWeight*dt*dt), 1)
 	return model{goal.Alpha, sigma, sigma * max(goal.Alpha, least), tau}
 }
 

@@ -16,7 +16,6 @@ package newton
 //go:generate go run -C ../kernel/generate ./vectorise ../../newton
 
 import (
-	"cmp"
 	"encoding/json"
 	"math"
 	"slices"
@@ -84,8 +83,7 @@ func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error)
 	err = s.judge(&t, true)
 	s.Point = t.Point
 	s.OwnPrices = t.prices.Own
-	s.Window = method.NewWindow(t.Point)
-	s.Window.BestCost = min(t.Cost, cmp.Or(goal.BestCost, t.Cost))
+	s.Window = method.NewWindow(t.Point, goal)
 	s.Tau, s.OwnTaus = t.Price, t.prices.Own
 	return s, err
 }
@@ -152,12 +150,13 @@ func (s *solver) Advance() (accepted bool, err error) {
 }
 
 func (s *solver) admits(t *trial) (bool, error) {
+	yardstick := s.goal.Yardstick(s.Point.Used)
 	// With an exact gradient only rounding excuses a cost above the last few.
-	ceiling := max(slices.Max(s.Window.Costs), method.Raised(s.Window.BestCost, 1+1e-11))
-	if !s.Window.NearBest(t.Cost) || !s.goal.Batched && t.Cost > ceiling {
+	ceiling := max(slices.Max(s.Window.Costs), yardstick.Raised(s.Window.BestCost, 1+1e-11))
+	if !s.Window.NearBest(t.Cost, yardstick) || !s.goal.Batched && t.Cost > ceiling {
 		return false, nil
 	}
-	return s.Window.Admits(t.Cost, func() (float64, error) {
+	return s.Window.Admits(t.Cost, yardstick, func() (float64, error) {
 		err := s.judge(t, false)
 		return t.Residual, err
 	})
@@ -172,7 +171,7 @@ func (s *solver) accept(t *trial, gram [][]float64) error {
 	s.OwnPrices = t.prices.Own
 	s.Sigma = max(1, 0.9*s.Sigma)
 	s.Retries = 0
-	s.Window.Record(t.Point, window)
+	s.Window.Record(t.Point, s.goal.Yardstick(t.Used), window)
 	return err
 }
 

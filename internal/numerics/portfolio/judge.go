@@ -3,6 +3,8 @@ package portfolio
 import (
 	"math"
 	"slices"
+
+	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
 // A turn is poor once, in its last sweep pairs, the cost has hardly fallen and the residual has not fallen fast.
@@ -27,11 +29,13 @@ type mark struct {
 	Sweeps   int     `json:"sweeps"`
 	Cost     float64 `json:"cost"`
 	Residual float64 `json:"residual"`
+	// Yardstick is the iterate's.
+	Yardstick method.Yardstick `json:"yardstick,omitempty"`
 }
 
 // gains reports whether a mark has bettered an earlier one by a share of the cost, or by a factor of the residual.
 func (m mark) gains(earlier mark, share, factor float64) bool {
-	return earlier.Cost-m.Cost > share*math.Abs(m.Cost) || max(m.Residual, roundingResidual)*factor < earlier.Residual
+	return earlier.Cost-m.Cost > share*m.Yardstick.Size(m.Cost) || max(m.Residual, roundingResidual)*factor < earlier.Residual
 }
 
 // judge follows the turns. Checkpoints store it.
@@ -135,7 +139,7 @@ func (j *judge) idleTurns() int {
 func (j *judge) end(member int, cost float64) {
 	j.Idle = j.idleTurns()
 	j.Promised = new(min(j.toBeat().Cost, j.last().Cost))
-	if j.Best.Cost-cost > j.settled()*math.Abs(cost) {
+	if j.Best.Cost-cost > j.settled()*j.last().Yardstick.Size(cost) {
 		j.Idle = 0
 		j.Promised = nil
 	}

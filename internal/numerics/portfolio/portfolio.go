@@ -159,16 +159,19 @@ func (s *solver) Progress() method.Progress {
 		return s.between(s.members)
 	}
 	p := s.whole(s.current.Progress())
-	p.IsBeaten = s.isBeaten(p.Cost) || s.owesSecondStart()
+	p.IsBeaten = s.isBeaten(p.Cost, s.yardstick()) || s.owesSecondStart()
 	return p
 }
 
+// yardstick is that of the member in turn.
+func (s *solver) yardstick() method.Yardstick { return s.goal.Yardstick(s.current.Progress().Used) }
+
 // isBeaten reports whether a cheaper control is known, from which to start.
-func (s *solver) isBeaten(cost float64) bool {
+func (s *solver) isBeaten(cost float64, y method.Yardstick) bool {
 	if s.Stage == firstStart {
-		return cost > method.Raised(s.goal.Plain.Cost, method.RoundingSlack)
+		return cost > y.Raised(s.goal.Plain.Cost, method.RoundingSlack)
 	}
-	return s.First != nil && cost > method.Raised(s.First.Cost, method.CostSlack)
+	return s.First != nil && cost > y.Raised(s.First.Cost, method.CostSlack)
 }
 
 // owesSecondStart reports whether a cold start has had so hard a way that its stationary point may be a poor one.
@@ -177,13 +180,13 @@ func (s *solver) owesSecondStart() bool {
 	inner := s.current.Progress()
 	pairs := s.Sweeps + inner.Sweeps
 	wasHard := pairs > easyPairs || pairs-(s.Iterations+inner.Iteration) > easyRejections
-	isCold := s.StartCost > method.Raised(s.goal.Plain.Cost, method.RoundingSlack)
+	isCold := s.StartCost > s.yardstick().Raised(s.goal.Plain.Cost, method.RoundingSlack)
 	return s.Stage == firstStart && s.goal.HasManyMinima && isCold && wasHard
 }
 
 // beganAtLaw reports whether a second start would repeat the first.
 func (s *solver) beganAtLaw() bool {
-	return math.Abs(s.StartCost-s.goal.Plain.Cost) <= 1e-12*math.Abs(s.StartCost)
+	return math.Abs(s.StartCost-s.goal.Plain.Cost) <= 1e-12*s.goal.Yardstick(s.goal.Plain.Used).Size(s.StartCost)
 }
 
 func (s *solver) Snapshot() (stored []byte, arrays []int, err error) {

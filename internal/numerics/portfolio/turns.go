@@ -41,7 +41,7 @@ func (s *solver) standing() mark {
 	case over > 0:
 		p.Cost += float64((p.Price - s.goal.Beta) * over)
 	}
-	return mark{Sweeps: p.Sweeps, Cost: p.Cost, Residual: p.Residual}
+	return mark{Sweeps: p.Sweeps, Cost: p.Cost, Residual: p.Residual, Yardstick: s.yardstick()}
 }
 
 // isDeadEnd reports whether the member has all but reached a stationary point that is not to be the end.
@@ -54,7 +54,7 @@ func (s *solver) isTurnOver() bool {
 	if s.current.Progress().Stalled || s.isDeadEnd() {
 		return true
 	}
-	if s.Stage == firstStart && s.isBeaten(s.Judge.last().Cost) && s.Judge.lags(s.goal.Plain.Cost) {
+	if s.Stage == firstStart && s.isBeaten(s.Judge.last().Cost, s.yardstick()) && s.Judge.lags(s.goal.Plain.Cost) {
 		return true
 	}
 	keepsItsLead := s.Stage == finishing && s.Judge.leads(s.Member)
@@ -95,7 +95,7 @@ func (s *solver) chooseNext(isDeadEnd bool) {
 	switch {
 	case s.Stage == firstStart && isRoundOver && s.beganAtLaw():
 		s.Stage = finishing
-	case s.Stage == firstStart && (isRoundOver || s.isBeaten(s.Between.Cost)):
+	case s.Stage == firstStart && (isRoundOver || s.isBeaten(s.Between.Cost, s.goal.Yardstick(s.Between.Used))):
 		s.Stage = secondStart
 		s.Source = plainLaw
 		s.First = s.Between
@@ -122,7 +122,7 @@ func (s *solver) beginTurn() (err error) {
 	case firstAnswer:
 		_, err = s.space.Apply(recall{})
 	default:
-		goal.BestCost = s.Judge.Best.Cost
+		goal.BestCost = &s.Judge.Best.Cost
 	}
 	if err != nil {
 		return err

@@ -28,7 +28,7 @@ func BestLaw(space method.Space, goal method.Goal, uncontrolled float64) (method
 			return best, err
 		}
 		// The margin keeps rounding from preferring a law that does nothing.
-		if cost, used := goal.Cost(tally); cost < method.Raised(best.Cost, 1-1e-12) {
+		if cost, used := goal.Cost(tally); cost < goal.Yardstick(best.Used).Raised(best.Cost, 1-1e-12) {
 			best = method.Law{Gain: gain, Cost: cost, Used: used}
 		}
 	}

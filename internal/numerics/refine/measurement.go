@@ -6,6 +6,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
 // Measurement is what a replay with two substeps shows of a control.
@@ -13,6 +14,7 @@ type Measurement struct {
 	Grid grid.Grid
 	// Cost is J on the grid, Halved the same with every step halved, and Continuous as Δt → 0.
 	Cost, Halved, Continuous float64
+	Yardstick                method.Yardstick
 	Estimate                 Estimate
 	// Changes has the mean |u_{n+1} − u_n|² of each step.
 	Changes []float64
@@ -51,7 +53,7 @@ func (m Measurement) Blame(coarse grid.Grid, total float64) (smooth, sudden Esti
 //
 //	Estimate_n += |cost − Continuous| / |cost| × G_n / Σ G
 func (m Measurement) WithEncounters(integral tensor.Dense, cost float64) Measurement {
-	missed := math.Abs(cost-m.Continuous) / math.Abs(cost)
+	missed := math.Abs(cost-m.Continuous) / m.Yardstick.Size(cost)
 	gaps := gapsOf(integral)
 	if missed == 0 || gaps.Total() == 0 {
 		return m

@@ -10,7 +10,7 @@
 //
 // The 4 and the 4/3 are Richardson's: two substeps leave a quarter of such an error. G_n is from the gap between
 // Heun's step and Euler's, and δu is how much a control that is not held constant would change within the step.
-// The step's Estimate is (R_n + D_n + C_n) / |J_S|.
+// The step's Estimate is (R_n + D_n + C_n) / |J_S|. Where the parts of J_S cancel, a yardstick takes its place.
 package refine
 
 import (
@@ -19,6 +19,7 @@ import (
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
 // Substeps is how many the integral of an Estimate must have.
@@ -30,6 +31,8 @@ type Pricing struct {
 	Integral tensor.Dense // of dynamics.Sweeper.Integrate
 	// Cost is J on the grid, and Continuous what the integral makes of it.
 	Cost, Continuous float64
+	// Yardstick is for the errors, which are shares of the cost.
+	Yardstick method.Yardstick
 	// IsOptimised counts what a control loses by being constant over each step, at this Alpha.
 	IsOptimised bool
 	Alpha       float64
@@ -40,7 +43,7 @@ type Estimate []float64
 
 // Measure finds the Estimate. With its steps halved, the control would cost J_S + Σ (T_n − S_n).
 func (p Pricing) Measure() Measurement {
-	m := Measurement{Grid: p.Grid, Cost: p.Cost, Halved: p.Continuous, Continuous: p.Continuous, Estimate: p.estimate()}
+	m := Measurement{Grid: p.Grid, Cost: p.Cost, Halved: p.Continuous, Continuous: p.Continuous, Yardstick: p.Yardstick, Estimate: p.estimate()}
 	for n := range p.Grid.Steps() {
 		row := p.Integral.At(n)
 		m.Halved += row[dynamics.Trapezoid] - row[dynamics.Simpson]
@@ -59,6 +62,7 @@ func (p Pricing) estimate() Estimate {
 		rule += errors[n]
 	}
 	rest := math.Abs(p.Cost-p.Continuous-rule) * 4 / 3
+	size := p.Yardstick.Size(p.Continuous)
 	for n := range errors {
 		if p.IsOptimised {
 			// For v′ = u at a quadratic cost, the loss is half the rule's error.
@@ -67,8 +71,8 @@ func (p Pricing) estimate() Estimate {
 		if allGaps > 0 {
 			errors[n] += float64(rest * gaps[n] / allGaps)
 		}
-		errors[n] /= math.Abs(p.Continuous)
-		if p.Continuous == 0 {
+		errors[n] /= size
+		if size == 0 {
 			errors[n] = 0
 		} else if !(errors[n] < 1) {
 			errors[n] = 1

@@ -31,7 +31,7 @@ func (a *automatic) stalled() bool {
 }
 
 func (s *solver) advanceAutomatic() (accepted bool, err error) {
-	a := &s.Automatic
+	a, yardstick := &s.Automatic, s.goal.Yardstick(s.Point.Used)
 	m := move{Theta: s.Point.Thresholds, Length: a.Length, Relaxation: 1}
 	// The starting point has no multiplier: its y − u is only its distance from the ball.
 	if s.Point.Length > 0 {
@@ -39,7 +39,7 @@ func (s *solver) advanceAutomatic() (accepted bool, err error) {
 	}
 	t, err := s.try(m)
 	if err == nil {
-		accepted, err = a.Admits(t.Cost, func() (float64, error) {
+		accepted, err = a.Admits(t.Cost, yardstick, func() (float64, error) {
 			err := s.judge(&t, false)
 			return t.Residual, err
 		})
@@ -60,7 +60,7 @@ func (s *solver) advanceAutomatic() (accepted bool, err error) {
 		return false, err
 	}
 	a.Retries = 0
-	a.Record(t.Point, window)
+	a.Record(t.Point, yardstick, window)
 	if a.Fruitless == 0 {
 		a.Forced = 0
 	}
@@ -74,7 +74,7 @@ func (s *solver) advanceAutomatic() (accepted bool, err error) {
 // keepIfBetterThan sets the iterate's control aside before a step that climbs well
 // above the best cost, so that a solve that ends up there has a better answer.
 func (s *solver) keepIfBetterThan(next float64) error {
-	if s.Automatic.NearBest(next) {
+	if s.Automatic.NearBest(next, s.goal.Yardstick(s.Point.Used)) {
 		s.Kept = nil
 		return nil
 	}

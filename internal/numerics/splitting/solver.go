@@ -1,7 +1,6 @@
 package splitting
 
 import (
-	"cmp"
 	"encoding/json"
 	"math"
 
@@ -73,8 +72,7 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	}
 	s.Point = t.point
 	s.FirstCost = t.Cost
-	s.Automatic = automatic{Length: firstLength, Window: method.NewWindow(t.Point)}
-	s.Automatic.BestCost = min(t.Cost, cmp.Or(goal.BestCost, t.Cost))
+	s.Automatic = automatic{Length: firstLength, Window: method.NewWindow(t.Point, goal)}
 	return s, err
 }
 
@@ -148,7 +146,7 @@ func (s *solver) Advance() (accepted bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if !t.finite() || t.Cost > divergence*math.Abs(s.FirstCost) {
+	if !t.finite() || t.Cost > divergence*s.goal.Yardstick(0).Size(s.FirstCost) {
 		return false, method.ErrDiverged
 	}
 	return true, s.accept(&t)

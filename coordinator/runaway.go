@@ -1,0 +1,50 @@
+package coordinator
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
+
+// This file is for costs that can be negative, and so may cancel or have no least value.
+
+// stateSize is about the largest number among the initial states.
+func (r *run) stateSize() (size float64) {
+	for _, state := range r.plan.Sample {
+		size = max(size, floats.Norm(state, math.Inf(1)))
+	}
+	return size
+}
+
+// scale is that of the flock left alone. Rewards that cancel but for rounding count as if they did so exactly.
+func (r *run) scale() float64 {
+	scale := r.files.Uncontrolled.Scale()
+	if r.plan.Goal.CanBeNegative && scale < 1e-12*r.stateSize() {
+		return 1
+	}
+	return scale
+}
+
+// unbounded is the error of a solve whose cost falls without end.
+type unbounded struct{ error }
+
+// Unwrap makes it a solve that has diverged.
+func (unbounded) Unwrap() error { return method.ErrDiverged }
+
+// checkBounded stops a solve once its pushes or its reward are out of all proportion to the flock, long before they overflow.
+func (r *run) checkBounded(p method.Point) error {
+	const outOfProportion = 1e6
+	if p.Cost >= 0 {
+		return nil
+	}
+	most := outOfProportion * max(1, r.stateSize(), math.Sqrt(r.scale()))
+	if p.Used <= most && -p.Cost <= most*most*r.plan.Problem.Time.Horizon {
+		return nil
+	}
+	return unbounded{fmt.Errorf("%s: the cost falls without bound, to %.3g at iteration %d, since a reward outgrows the price of the pushes; "+
+		"raise cost.alpha, set control.max, cost.budget or cost.budget_rate, or bound the reward in cost.running, cost.final or cost.spacing",
+		r.plan.Problem.Source, p.Cost, p.Iteration)}
+}
