@@ -28,13 +28,15 @@ func Goal(p *problem.Problem, physics dynamics.Physics, steps grid.Grid, particl
 		Size: method.Size{Steps: steps.Steps(), Dim: dim, Particles: particles},
 		Grid: steps, Alpha: p.Cost.Alpha, Beta: p.Cost.Beta, Radius: p.Cost.BudgetTotal, Bound: p.Control.Max,
 		Rate: p.Cost.Rate(), HasRate: !math.IsInf(p.Cost.Rate(), 1),
-		PositionWeight: physics.Objective.Curvature(dynamics.Position),
-		VelocityWeight: physics.Objective.Curvature(dynamics.Velocity),
-		EndShare:       physics.Scheme.EndShare(),
-		HasManyMinima:  !isTame(p, physics) && particles <= smallFlock,
-		CanBeNegative:  physics.Objective.CanBeNegative(),
-		Batched:        isBatched(p, particles),
-		Galilean:       physics.IsGalilean() && Constraint(p, dim, partition.Range{}).AllowsAnyPush(),
+		PositionWeight:      physics.Objective.Curvature(dynamics.Position),
+		VelocityWeight:      physics.Objective.Curvature(dynamics.Velocity),
+		FinalPositionWeight: physics.Objective.FinalCurvature(dynamics.Position),
+		FinalVelocityWeight: physics.Objective.FinalCurvature(dynamics.Velocity),
+		EndShare:            physics.Scheme.EndShare(),
+		HasManyMinima:       !isTame(p, physics) && particles <= smallFlock,
+		CanBeNegative:       physics.Objective.CanBeNegative(),
+		Batched:             isBatched(p, particles),
+		Galilean:            physics.IsGalilean() && Constraint(p, dim, partition.Range{}).AllowsAnyPush(),
 	}
 	for step := range goal.Steps + 1 {
 		goal.Nodes = append(goal.Nodes, physics.Node(&steps, step))

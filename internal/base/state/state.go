@@ -59,6 +59,14 @@ func (s Shape) Pushed() Field {
 	return Velocity
 }
 
+// ModelledAs is the field that a method takes one for: the Velocity is what it pushes, in either order.
+func (s Shape) ModelledAs(field Field) Field {
+	if s.IsFirstOrder {
+		return Velocity
+	}
+	return field
+}
+
 // Width is the number of columns.
 func (s Shape) Width() int { return len(s.Fields()) * s.Dim }
 

@@ -28,7 +28,7 @@ func NewCost(g *graph.Graph, shape state.Shape, formula Formula) *Cost {
 	return &Cost{
 		traits: dynamics.CostTraits{
 			IgnoresPositions: !g.Uses(root, 0, shape.Dim), Galilean: !g.Uses(root, 0, width),
-			NeverNegative: g.IsNeverNegative(root), Reach: g.Reach(shape.Dim, root),
+			NeverNegative: g.IsNeverNegative(root), Reach: g.Reach(shape.Dim, root), Curvature: usualCurvature(g, shape, bends),
 		},
 		inquest: newInquest(g, shape, formula), slopes: newAddition(g, width, slopes, root), bends: newAddition(g, width, bends),
 	}

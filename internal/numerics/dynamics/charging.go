@@ -5,6 +5,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 )
 
 // This file charges the states of a sweep.
@@ -64,9 +65,9 @@ func (s *Sweeper) charge(all charges, thread int, block Block, step int, node fl
 
 // addDrive adds to an axis of q and p what a cost that counts for a time drives them with.
 func addDrive(s *Sweeper, b Block, axis int, drive *Rates, node float64) {
-	addMultipleOn(s.Set, b.Row(VelocityAdjoint, axis), drive.Of(Velocity, axis), node)
+	rowwise.AddMultiple(s.Set, b.Row(VelocityAdjoint, axis), drive.Of(Velocity, axis), node)
 	if s.usesPositions {
-		addMultipleOn(s.Set, b.Row(PositionAdjoint, axis), drive.Of(Position, axis), node)
+		rowwise.AddMultiple(s.Set, b.Row(PositionAdjoint, axis), drive.Of(Position, axis), node)
 	}
 }
 

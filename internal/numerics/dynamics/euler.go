@@ -2,6 +2,7 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/grid"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 )
 
 // Euler is the explicit Scheme of first order.
@@ -45,7 +46,7 @@ func eulerForward(x, v, kept, u, force []float64, dt, factor float64) {
 // Drift implements Scheme.
 func (Euler) Drift(s *Sweeper, b Block, step int) {
 	for axis := range s.Dim {
-		addMultipleOn(s.Set, b.Row(Position, axis), b.Part(s.work, step, axis), s.Grid.Dt(step))
+		rowwise.AddMultiple(s.Set, b.Row(Position, axis), b.Part(s.work, step, axis), s.Grid.Dt(step))
 	}
 }
 

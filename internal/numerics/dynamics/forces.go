@@ -2,6 +2,7 @@ package dynamics
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
@@ -20,6 +21,13 @@ type Rates struct {
 
 func newRates(set kernel.Set, dim int) Rates {
 	return Rates{rows: kernel.Aligned(kernel.MaxOutputs * kernel.Block), factors: Factors{1, 1}, set: set, dim: dim}
+}
+
+// reset makes them zero.
+func (r *Rates) reset(lanes int) {
+	r.lanes = lanes
+	r.factors = Factors{1, 1}
+	clear(r.rows[:kernel.WeightRow(r.dim)*kernel.Block])
 }
 
 // Of returns an axis of Velocity or Position, to add to.
@@ -69,8 +77,7 @@ func (s *Sweeper) sumTerms(thread int, block Block) *Rates {
 		s.sumTerm(thread, block, 0, total)
 		return total
 	}
-	total.factors = Factors{1, 1}
-	clear(total.rows[:kernel.WeightRow(s.Dim)*kernel.Block])
+	total.reset(block.Lanes)
 	for index, term := range s.Model.Terms {
 		s.sumTerm(thread, block, index, one)
 		// Backwards, what is aligned gets the adjoint of the alignment.
@@ -79,9 +86,9 @@ func (s *Sweeper) sumTerms(thread int, block Block) *Rates {
 			aligned = term.Of
 		}
 		for axis := range s.Dim {
-			addMultipleOn(s.Set, total.unscaled(aligned, axis), one.unscaled(Velocity, axis), one.factors.Velocity)
+			rowwise.AddMultiple(s.Set, total.unscaled(aligned, axis), one.unscaled(Velocity, axis), one.factors.Velocity)
 			if s.pass.Adjoint {
-				addMultipleOn(s.Set, total.unscaled(Position, axis), one.unscaled(Position, axis), one.factors.Position)
+				rowwise.AddMultiple(s.Set, total.unscaled(Position, axis), one.unscaled(Position, axis), one.factors.Position)
 			}
 		}
 	}
@@ -106,13 +113,6 @@ func (s *Sweeper) couplingOf(block Block, step int) []uint8 {
 func multiply(values, out []float64, factor float64) {
 	for i := range values {
 		out[i] = factor * values[i]
-	}
-}
-
-//drover:vectorise
-func addMultiple(total, values []float64, factor float64) {
-	for i := range total {
-		total[i] += float64(factor * values[i])
 	}
 }
 

@@ -7,6 +7,27 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
+func addExcessOn(set kernel.Set, total []float64, values []float64, over float64, factor float64) {
+	vectored := len(total) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addExcessAVX512(vectored, &total[:vectored][0], &values[:vectored][0], over, factor)
+	default:
+		addExcessAVX2(vectored, &total[:vectored][0], &values[:vectored][0], over, factor)
+	}
+	if vectored < len(total) {
+		addExcess(total[vectored:], values[vectored:], over, factor)
+	}
+}
+
+//go:noescape
+func addExcessAVX2(n int, totalArg *float64, valuesArg *float64, overArg float64, factorArg float64)
+
+//go:noescape
+func addExcessAVX512(n int, totalArg *float64, valuesArg *float64, overArg float64, factorArg float64)
+
 func addDeviationOn(set kernel.Set, values []float64, out []float64, from float64, factor float64) {
 	vectored := len(values) &^ (simd.Width - 1)
 	switch {
@@ -174,27 +195,6 @@ func multiplyAVX2(n int, valuesArg *float64, outArg *float64, factorArg float64)
 
 //go:noescape
 func multiplyAVX512(n int, valuesArg *float64, outArg *float64, factorArg float64)
-
-func addMultipleOn(set kernel.Set, total []float64, values []float64, factor float64) {
-	vectored := len(total) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addMultipleAVX512(vectored, &total[:vectored][0], &values[:vectored][0], factor)
-	default:
-		addMultipleAVX2(vectored, &total[:vectored][0], &values[:vectored][0], factor)
-	}
-	if vectored < len(total) {
-		addMultiple(total[vectored:], values[vectored:], factor)
-	}
-}
-
-//go:noescape
-func addMultipleAVX2(n int, totalArg *float64, valuesArg *float64, factorArg float64)
-
-//go:noescape
-func addMultipleAVX512(n int, totalArg *float64, valuesArg *float64, factorArg float64)
 
 func packCouplingOn(set kernel.Set, out []uint8, weights []float64, factor float64) {
 	vectored := len(out) &^ (simd.Width - 1)

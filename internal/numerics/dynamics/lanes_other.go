@@ -9,6 +9,10 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
+func addExcessOn(_ kernel.Set, total []float64, values []float64, over float64, factor float64) {
+	addExcess(total, values, over, factor)
+}
+
 func addDeviationOn(_ kernel.Set, values []float64, out []float64, from float64, factor float64) {
 	addDeviation(values, out, from, factor)
 }
@@ -39,10 +43,6 @@ func moveToMeanOn(_ kernel.Set, x []float64, kept []float64, stash []float64, u 
 
 func multiplyOn(_ kernel.Set, values []float64, out []float64, factor float64) {
 	multiply(values, out, factor)
-}
-
-func addMultipleOn(_ kernel.Set, total []float64, values []float64, factor float64) {
-	addMultiple(total, values, factor)
 }
 
 func packCouplingOn(_ kernel.Set, out []uint8, weights []float64, factor float64) {

@@ -10,6 +10,9 @@ import (
 )
 
 func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
+	simdtest.Check(t, "addExcess", func(set kernel.Set, in *simdtest.Inputs) {
+		addExcessOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
+	})
 	simdtest.Check(t, "addDeviation", func(set kernel.Set, in *simdtest.Inputs) {
 		addDeviationOn(set, in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})
@@ -33,9 +36,6 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	})
 	simdtest.Check(t, "multiply", func(set kernel.Set, in *simdtest.Inputs) {
 		multiplyOn(set, in.Float64s(), in.Float64s(), in.Scalar())
-	})
-	simdtest.Check(t, "addMultiple", func(set kernel.Set, in *simdtest.Inputs) {
-		addMultipleOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})
 	simdtest.Check(t, "packCoupling", func(set kernel.Set, in *simdtest.Inputs) {
 		packCouplingOn(set, in.Bytes(), in.Float64s(), in.Scalar())

@@ -31,7 +31,7 @@ func (p *pairSums) sumNormalised(t *pairThread, block Block, term int, out []flo
 	pairs.Adjoint(out, t.own, block.Lanes, &p.company.scaled)
 	p.company.tallies.Slopes(pairs, t.out, t.own, amounts[:], block.Lanes, t.spare)
 	for row := s.Dim; row < kernel.WeightRow(s.Dim); row++ {
-		addMultipleOn(s.Set, kernel.Row(out, row)[:block.Lanes], kernel.Row(t.out, row)[:], 1)
+		rowwise.AddMultiple(s.Set, kernel.Row(out, row)[:block.Lanes], kernel.Row(t.out, row)[:], 1)
 	}
 	if s.Coupling != nil {
 		ShareOfOthers(s.Set, kernel.Row(out, kernel.WeightRow(s.Dim))[:], weights, law.Own())
@@ -43,7 +43,7 @@ func (p *pairSums) normalise(t *pairThread, pairs kernel.Pairs, out, own, weight
 	s, lanes := p.sweeper, len(weights)
 	pairs.Forward(out, own, lanes, &p.company.forward)
 	p.company.tallies.Weights(pairs, t.out, own, lanes, t.spare)
-	addMultipleOn(s.Set, weights, t.out, 1)
+	rowwise.AddMultiple(s.Set, weights, t.out, 1)
 	for axis := range s.Dim {
 		rowwise.Divide(s.Set, kernel.Row(out, axis)[:lanes], weights)
 	}

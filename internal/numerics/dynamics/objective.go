@@ -71,9 +71,14 @@ func (o Objective) IsVariance() bool {
 }
 
 // Curvature is that of L in a field, as CostTraits has it. It leaves out the rewards, to stay positive.
-func (o Objective) Curvature(field Field) (curvature float64) {
+func (o Objective) Curvature(field Field) float64 { return o.curvature(field, false) }
+
+// FinalCurvature is the same of the final charges.
+func (o Objective) FinalCurvature(field Field) float64 { return o.curvature(field, true) }
+
+func (o Objective) curvature(field Field, isFinal bool) (curvature float64) {
 	for _, charge := range o {
-		if !charge.IsFinal {
+		if charge.IsFinal == isFinal {
 			curvature += float64(max(0, charge.Weight) * charge.Cost.Traits().Curvature[field])
 		}
 	}

@@ -3,6 +3,7 @@ package dynamics
 import (
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 )
 
 // Spacing is the Cost mean_i mean_j C(r_ij), with nothing from j = i. The Summation finds it, at the first
@@ -26,7 +27,7 @@ func (Spacing) Add(particles *View, weight float64, total *exact.Sum) {
 func (Spacing) Drive(particles *View, weight float64, out *Rates) {
 	slopes := particles.pairSlopes
 	for axis := range particles.Dim {
-		addMultipleOn(particles.Set, out.Of(Position, axis), slopes.unscaled(Velocity, axis), weight*slopes.factors.Velocity)
+		rowwise.AddMultiple(particles.Set, out.Of(Position, axis), slopes.unscaled(Velocity, axis), weight*slopes.factors.Velocity)
 	}
 }
 

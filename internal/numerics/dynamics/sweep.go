@@ -1,6 +1,8 @@
 package dynamics
 
 import (
+	"slices"
+
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
@@ -24,6 +26,7 @@ type Sweeper struct {
 	usesPositions        bool       // any cost that is measured
 	pairLaw              kernel.Law // nil without a Spacing
 	pairCosts            []float64  // step × block
+	isCurved             bool       // any of those
 	meanRows             int
 	arrays               []Array // of the Participant
 	pass                 Pass
@@ -55,6 +58,10 @@ func NewSweeper(shard *Shard, engine Engine, physics Physics) *Sweeper {
 		means: make([]Mean, shard.Steps+1), scratch: make([]sweepScratch, engine.Pool.Threads()),
 	}
 	s.charges, s.finals = chargesOf(physics.Objective)
+	s.isCurved = slices.ContainsFunc(physics.Objective.counted(), func(c Charge) bool {
+		_, is := c.Cost.(Curved)
+		return is
+	})
 	s.pairLaw = physics.Objective.PairLaw()
 	if s.pairLaw != nil {
 		s.pairCosts = make([]float64, (s.Steps+1)*s.Blocks())

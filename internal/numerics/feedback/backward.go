@@ -158,6 +158,7 @@ func (p *planner) planStep(at dynamics.Visit) {
 	for number := range p.groups {
 		p.planGroup(at, place, number, u[number*p.axes:][:p.axes])
 	}
+	p.addBends(at, false)
 	if at.IsReplica() {
 		return
 	}
@@ -180,9 +181,10 @@ func (p *planner) begin(at dynamics.Visit) {
 		for row := range carriedRows {
 			clear(carried(at, axis, row))
 		}
-		rowwise.Fill(p.shard.Set, carried(at, axis, rowA), p.node(goal.Steps, goal.PositionWeight))
-		rowwise.Fill(p.shard.Set, carried(at, axis, rowC), p.node(goal.Steps, goal.VelocityWeight))
+		rowwise.Fill(p.shard.Set, carried(at, axis, rowA), p.node(goal.Steps, goal.PositionWeight)+float64(2*(1+p.lambda)*goal.FinalPositionWeight))
+		rowwise.Fill(p.shard.Set, carried(at, axis, rowC), p.node(goal.Steps, goal.VelocityWeight)+float64(2*(1+p.lambda)*goal.FinalVelocityWeight))
 	}
+	p.addBends(at, true)
 }
 
 // outputs returns where a group's y and gains go.

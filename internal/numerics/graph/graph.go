@@ -95,6 +95,9 @@ func New(horizon float64) *Graph {
 	return g
 }
 
+// Horizon is the last of its times.
+func (g *Graph) Horizon() float64 { return g.horizon }
+
 func (g *Graph) intern(d definition) Node {
 	if known, found := g.known[d]; found {
 		return known

@@ -104,6 +104,8 @@ type Goal struct {
 	// curve L by about VelocityWeight |δv|² + PositionWeight |δx|².
 	Nodes                          []float64
 	VelocityWeight, PositionWeight float64
+	// The final costs add these, once.
+	FinalVelocityWeight, FinalPositionWeight float64
 	// EndShare is the dynamics.Scheme's.
 	EndShare float64
 	// Galilean says that a push common to all changes nothing but what it spends, and is allowed.

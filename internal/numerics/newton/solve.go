@@ -52,7 +52,9 @@ func (c *column) coupling(step int) []uint8 {
 	return c.now.coupling[step*c.shard.Range.Count+c.block*kernel.Block:][:c.lanes]
 }
 
-func (c *column) seesPositions() bool { return c.shard.Goal.PositionWeight != 0 }
+func (c *column) seesPositions() bool {
+	return c.shard.Goal.PositionWeight+c.shard.Goal.FinalPositionWeight != 0
+}
 
 // node is what the model charges for the square of a state's change at a step.
 func (c *column) node(step int, weight float64) float64 {
@@ -64,7 +66,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 	steps := c.shard.Goal.Steps
 	c.begin(guess)
 	if (c.horizon > 0 || c.peaks[0] > c.tau.Common) && !kernel.IsZero(c.limit[:c.lanes]) {
-		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight))
+		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight)+float64(c.sigma*c.shard.Goal.FinalVelocityWeight))
 		clear(c.at(c.r, steps-1))
 		from := steps
 		for pass, wrong := 0, true; wrong && pass < c.mostGuesses; pass++ {
@@ -117,7 +119,7 @@ func (c *column) sweepBack(from int) float64 {
 	delta := c.delta[:c.lanes]
 	clear(c.dr)
 	if c.seesPositions() {
-		rowwise.Fill(set, c.bigA, c.node(from, goal.PositionWeight))
+		rowwise.Fill(set, c.bigA, c.node(from, goal.PositionWeight)+float64(c.sigma*goal.FinalPositionWeight))
 		clear(c.at(c.b, from-1))
 		clear(c.rho)
 		clear(c.dRho)
@@ -181,6 +183,7 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 		}
 		// Beyond the horizon r is zero, C is at most the sum of the nodes left, and |z| cannot grow.
 		left := c.sigma * goal.VelocityWeight * (goal.Grid.Horizon() - goal.Grid.Time(n) + goal.Nodes[goal.Steps])
+		left = float64(left) + float64(c.sigma*goal.FinalVelocityWeight)
 		if n >= c.horizon && !c.seesPositions() && c.peaks[n+1]+float64(2*left*largest.Max()) <= c.tau.Common {
 			break
 		}

@@ -90,3 +90,24 @@ func divideAVX2(n int, valuesArg *float64, byArg *float64)
 
 //go:noescape
 func divideAVX512(n int, valuesArg *float64, byArg *float64)
+
+func addMultipleOn(set kernel.Set, total []float64, values []float64, factor float64) {
+	vectored := len(total) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		addMultipleAVX512(vectored, &total[:vectored][0], &values[:vectored][0], factor)
+	default:
+		addMultipleAVX2(vectored, &total[:vectored][0], &values[:vectored][0], factor)
+	}
+	if vectored < len(total) {
+		addMultiple(total[vectored:], values[vectored:], factor)
+	}
+}
+
+//go:noescape
+func addMultipleAVX2(n int, totalArg *float64, valuesArg *float64, factorArg float64)
+
+//go:noescape
+func addMultipleAVX512(n int, totalArg *float64, valuesArg *float64, factorArg float64)

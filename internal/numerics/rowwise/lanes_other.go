@@ -24,3 +24,7 @@ func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *simd.Partial) 
 func divideOn(_ kernel.Set, values []float64, by []float64) {
 	divide(values, by)
 }
+
+func addMultipleOn(_ kernel.Set, total []float64, values []float64, factor float64) {
+	addMultiple(total, values, factor)
+}

@@ -22,4 +22,7 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "divide", func(set kernel.Set, in *simdtest.Inputs) {
 		divideOn(set, in.Float64s(), in.Float64s())
 	})
+	simdtest.Check(t, "addMultiple", func(set kernel.Set, in *simdtest.Inputs) {
+		addMultipleOn(set, in.Float64s(), in.Float64s(), in.Scalar())
+	})
 }

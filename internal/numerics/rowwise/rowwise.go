@@ -49,3 +49,15 @@ func divide(values, by []float64) {
 		values[i] = values[i] / by[i] //nolint:gocritic // the vectoriser has no /=
 	}
 }
+
+// AddMultiple adds factor × values to total, lane by lane.
+func AddMultiple(set kernel.Set, total, values []float64, factor float64) {
+	addMultipleOn(set, total, values, factor)
+}
+
+//drover:vectorise
+func addMultiple(total, values []float64, factor float64) {
+	for i := range total {
+		total[i] += float64(factor * values[i])
+	}
+}
