@@ -96,6 +96,7 @@ func (p *passes) sweepPlan(m sweepPlan) (tally method.Tally, err error) {
 		}
 		p.history.Need(tally.Maxima[maxSlots:], block, moved)
 	}
+	tally.Maxima = p.withStairs(tally.Maxima)
 	return tally, err
 }
 

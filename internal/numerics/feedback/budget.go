@@ -29,53 +29,24 @@ func (s *solver) guessPrice(first outcome) error {
 }
 
 // nextPrice is the τ at which the plan would keep the budget.
-func (s *solver) nextPrice() float64 {
-	if !s.hasBudget() {
+func (s *solver) nextPrice(f footing) float64 {
+	if !s.hasBudget() || f.Stays {
 		return s.Tau
 	}
-	over := s.planned.Sum(sumPlanned) - s.goal.Radius
+	over := s.overspending()
+	least, most := -s.Tau/2, float64(2*s.Tau)+float64(0.1*math.Sqrt(s.goal.Scale))
 	shift := over / math.Abs(s.planned.Sum(sumSlope))
+	if s.goal.HasRate && !math.IsNaN(over) {
+		shift = s.climb(f, simd.Pick(over > 0, most, least))
+	}
 	if math.IsNaN(shift) {
 		return s.Tau
 	}
-	most := float64(2*s.Tau) + float64(0.1*math.Sqrt(s.goal.Scale))
-	shift = max(-s.Tau/2, min(shift, most))
-	if s.goal.HasRate {
-		shift = s.rein(shift, over)
-	}
-	return max(s.goal.Beta, s.Tau+shift)
+	return max(s.goal.Beta, s.Tau+max(least, min(shift, most)))
 }
 
-// With a rate, what is spent is a staircase in τ: flat where every step is at the limit or idle. From there Newton's step
-// would leap. So a shift is kept within a Reach, which halves when τ turns round or a trial fails, and doubles while it holds τ back.
-
-func (s *solver) rein(shift, over float64) float64 {
-	// A budget of whole steps at the rate is met along a whole flat.
-	if math.Abs(over) <= 1e-12*s.goal.Radius {
-		return 0
-	}
-	if s.Reach == 0 {
-		return shift
-	}
-	return max(-math.Abs(s.Reach), min(shift, math.Abs(s.Reach)))
-}
-
-// noteShift takes a trial's.
-func (s *solver) noteShift(p proposal, isAccepted bool) {
-	shift := p.tau - s.Tau
-	wasReined := math.Abs(shift) > 0.99*math.Abs(s.Reach)
-	switch {
-	case !s.goal.HasRate || shift == 0:
-	case !isAccepted && (wasReined || !p.isMixed):
-		s.Reach = shift / 2
-	case !wasReined:
-		s.Reach = math.Copysign(s.Reach, shift)
-	case shift*s.Reach < 0:
-		s.Reach = shift / 2
-	default:
-		s.Reach = 2 * shift
-	}
-}
+// overspending is the plan's.
+func (s *solver) overspending() float64 { return s.planned.Sum(sumPlanned) - s.goal.Radius }
 
 // merit is J + (τ − β)(used − B), by which controls that spend differently are compared.
 func (s *solver) merit(o outcome, tau float64) float64 {

@@ -5,7 +5,7 @@
 // An iteration
 //
 //  1. plans a control and its gains in the adjoint sweep, which is that of the closed loop (backward.go),
-//  2. moves the price τ that keeps the budget (budget.go),
+//  2. moves the price τ that keeps the budget (budget.go, and stairs.go if rate.go gives the steps prices of their own),
 //  3. mixes the plan with the last few (mix.go),
 //  4. and follows it in the forward sweep (forward.go), to accept or reject the result.
 //
@@ -61,8 +61,6 @@ type state struct {
 	// Lambda ≥ 0 is the safeguard: it steepens the model, and so shortens the step.
 	Lambda float64 `json:"lambda"`
 	Tau    float64 `json:"tau"`
-	// Reach is how far τ may move at once under a rate, with the sign of its last move; 0 before the first.
-	Reach float64 `json:"reach,omitempty"`
 	// Recent is the last iterates, which a trial is compared with.
 	Recent []outcome `json:"recent"`
 	// BestCost is of those that kept the budget. Kept describes that one, while the iterate is not it.
@@ -71,7 +69,8 @@ type state struct {
 	// Accepted is a trial that is u already, and lacks only its adjoint sweep.
 	Accepted *outcome `json:"accepted,omitempty"`
 	// WasRejected says that the last trial was, so that u needs a new plan.
-	WasRejected bool `json:"rejected,omitempty"`
+	WasRejected bool    `json:"rejected,omitempty"`
+	Footing     footing `json:"footing,omitzero"`
 	anderson.Products
 }
 

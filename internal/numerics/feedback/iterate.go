@@ -97,14 +97,19 @@ func (s *solver) try() error {
 	s.Halves++
 	var trial outcome
 	trial.Cost, trial.Used = s.goal.Cost(tally)
-	isBetter := s.merit(trial, p.tau) <= s.ceiling(p)
-	s.noteShift(p, isBetter)
-	if isBetter {
+	if s.merit(trial, p.tau) <= s.ceiling(p) {
 		return s.accept(trial, p)
 	}
 	s.WasRejected = true
+	s.Footing = p.footing
 	s.Gram = nil
-	if !p.isMixed {
+	switch {
+	case p.isMixed:
+	case s.goal.HasRate && p.tau != s.Tau:
+		// A plan that has been shifted to another stair need not lead downhill at any λ. One that is made there does.
+		s.Tau = p.tau
+		s.Footing.Stays = true
+	default:
 		s.Lambda = max(4*s.Lambda, leastRaise)
 	}
 	return nil
@@ -146,6 +151,8 @@ func (s *solver) accept(trial outcome, p proposal) error {
 	s.Accepted = &trial
 	s.isSwept = true
 	s.Tau = p.tau
+	s.Footing = p.footing
+	s.Footing.Stays = false
 	// A mixed step says less of the model itself.
 	s.Lambda *= simd.Pick(p.isMixed, 0.8, 0.6)
 	return nil

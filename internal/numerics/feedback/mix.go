@@ -19,13 +19,15 @@ const settled = 0.03
 // proposal is what has been done to the plan.
 type proposal struct {
 	tau     float64
+	footing footing
 	isMixed bool
 	gram    [][]float64 // should it be accepted
 }
 
 // propose moves the price, and mixes. It may shorten the history, and else changes no state.
 func (s *solver) propose() (p proposal, err error) {
-	p.tau = s.nextPrice()
+	p.footing = s.nextFooting()
+	p.tau = s.nextPrice(p.footing)
 	record := recordStep{Tau: s.Tau, Shift: p.tau - s.Tau, Unit: anderson.Unit(&s.goal)}
 	record.Depth = s.Fit(s.room, s.planned.Maxima[maxSlots:])
 	tally, err := s.space.Apply(record)
@@ -36,7 +38,7 @@ func (s *solver) propose() (p proposal, err error) {
 	if record.Depth >= 0 {
 		p.gram = s.With(tally, sumProducts)
 	}
-	if s.hasSettled() {
+	if s.hasSettled() && !s.leaps(p) {
 		mix.Coefficients = s.Mixture(p.gram, 1+s.Lambda, record.Unit)
 	} else if last := len(p.gram) - 1; last > 0 {
 		p.gram = [][]float64{{p.gram[last][last]}} // the steps before a large change tell little

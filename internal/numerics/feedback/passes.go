@@ -1,6 +1,8 @@
 package feedback
 
 import (
+	"math"
+
 	"github.com/drover-hpc/drover/internal/numerics/anderson"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
@@ -37,6 +39,7 @@ type passes struct {
 	carried      []float64 // from step to step, carriedRows for each axis
 	live         []bool    // for each block, step and group: u or the plan has a push, or is about to
 	ownPrices    []float64 // of the plan at each step, if there is a rate
+	stairs       []stair   // likewise, if there is a budget too
 	history      *anderson.History
 	threads      []thread
 }
@@ -65,6 +68,9 @@ func (m Method) Passes(s *method.Shard) method.Passes {
 	p.carried = s.Memory.Floats(carriedRows * size.Dim * count)
 	if s.Goal.HasRate {
 		p.ownPrices = make([]float64, size.Steps)
+	}
+	if s.Goal.HasRate && !math.IsInf(s.Goal.Radius, 1) {
+		p.stairs = make([]stair, size.Steps)
 	}
 	p.history = anderson.NewHistory(s, m.room(size))
 	p.threads = make([]thread, s.Pool.Threads())

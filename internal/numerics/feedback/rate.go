@@ -22,13 +22,13 @@ const (
 	priceSums
 )
 
-// findPrice returns that price for the y in the plan, and a factor for the pushes that takes off what rounding left over the limit.
-func (p *passes) findPrice(at dynamics.Conference, floor, guess float64) (price, factor float64, err error) {
+// findPrice returns that price for the y in the plan, and what is spent there.
+func (p *passes) findPrice(at dynamics.Conference, floor, guess float64) (found stair, err error) {
 	goal := &p.shard.Goal
 	search := method.NewSearch(goal.StepRadius(), floor, guess, math.IsInf(goal.Bound, 1))
 	for !search.IsDone {
-		price = search.Level
-		at.Each(func(block dynamics.Visit) { p.spendAt(block, price) })
+		found.price = search.Level
+		at.Each(func(block dynamics.Visit) { p.spendAt(block, found.price) })
 		var sums [priceSums]exact.Sum
 		for number := range p.threads {
 			for k := range sums {
@@ -37,16 +37,16 @@ func (p *passes) findPrice(at dynamics.Conference, floor, guess float64) (price,
 			clear(p.threads[number].pricing[:])
 		}
 		if err := at.Sum(sums[:]); err != nil {
-			return 0, 0, err
+			return found, err
 		}
-		spent, slope := sums[priceSpent].Value(), sums[priceSlope].Value()
-		search.Learn(spent+float64(price*slope), slope, sums[priceLargest].Value())
-		factor = 1
-		if search.Level == price && spent > goal.StepRadius() {
-			factor = goal.StepRadius() / spent
-		}
+		found.spent, found.slope = sums[priceSpent].Value(), sums[priceSlope].Value()
+		search.Learn(found.spent+float64(found.price*found.slope), found.slope, sums[priceLargest].Value())
 	}
-	return search.Level, factor, nil
+	// The search may end at another level, which is known to keep the limit.
+	if search.Level != found.price {
+		found.price, found.spent = search.Level, min(found.spent, goal.StepRadius())
+	}
+	return found, nil
 }
 
 func (p *passes) spendAt(at dynamics.Visit, price float64) {
@@ -83,11 +83,20 @@ type ratedPlanner struct {
 }
 
 // Confer implements dynamics.Conferrer. The search begins at the price of the step after.
-func (p *ratedPlanner) Confer(at dynamics.Conference) (err error) {
+func (p *ratedPlanner) Confer(at dynamics.Conference) error {
 	at.Each(p.aim)
-	p.tau, _, err = p.findPrice(at, p.floor, p.tau)
+	found, err := p.findPrice(at, p.floor, p.tau)
+	p.tau = found.price
 	p.isAtRate = p.tau > p.floor
 	p.ownPrices[at.Step] = p.tau
+	if err != nil || p.stairs == nil {
+		return err
+	}
+	// An idle step has its stair at a lower price.
+	if beta := p.shard.Goal.Beta; found.spent == 0 && p.floor > beta {
+		found, err = p.findPrice(at, beta, beta)
+	}
+	p.stairs[at.Step] = found
 	return err
 }
 
@@ -104,11 +113,16 @@ type ratedFollower struct {
 }
 
 // Confer implements dynamics.Conferrer. It leaves in the control the y that the step's price is to shrink.
-func (f *ratedFollower) Confer(at dynamics.Conference) (err error) {
+func (f *ratedFollower) Confer(at dynamics.Conference) error {
 	f.tau = f.planned.At(at.Step)
 	expected := simd.Pick(f.planned.IsOwn(at.Step), f.tau, f.floor)
 	at.Each(func(block dynamics.Visit) { f.aim(block, expected) })
-	f.price, f.factor, err = f.findPrice(at, f.floor, expected)
+	found, err := f.findPrice(at, f.floor, expected)
+	f.price, f.factor = found.price, 1
+	// Where H is small, the price's last bit is much of a push.
+	if limit := f.shard.Goal.StepRadius(); found.spent > limit {
+		f.factor = limit / found.spent
+	}
 	return err
 }
 
