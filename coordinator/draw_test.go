@@ -15,7 +15,7 @@ import (
 )
 
 // features are drawn in this order, so each may look at what the ones before it chose. A new feature joins here.
-var features = []func(*mixture){drawFlock, drawForces, drawSummation, drawTime, drawCost, drawControl, drawSolver}
+var features = []func(*mixture){drawFlock, drawForces, drawSummation, drawTime, drawCost, drawFormulas, drawControl, drawSolver}
 
 // mixture is a small problem file that is drawn from a seed.
 type mixture struct {
@@ -25,7 +25,7 @@ type mixture struct {
 	keys  []string
 	// What later features need to know.
 	dim, particles, clusters int
-	hasIDs                   bool
+	hasIDs, isFirstOrder     bool
 }
 
 func drawMixture(t *testing.T, seed uint64) *mixture {
@@ -85,6 +85,21 @@ func (m *mixture) vector(size float64) string {
 	return m.list(func() string { return fmt.Sprintf("%.3f", size*m.NormFloat64()) })
 }
 
+// variables names the numbers of a particle's state.
+func (m *mixture) variables() []string {
+	positions := []string{"x", "y", "z"}[:m.dim]
+	if m.isFirstOrder {
+		return positions
+	}
+	return slices.Concat(positions, []string{"vx", "vy", "vz"}[:m.dim])
+}
+
+// formula draws one of some, with a variable for each letter A and B.
+func (m *mixture) formula(forms ...string) string {
+	names := strings.NewReplacer("A", oneOf(m, m.variables()...), "B", oneOf(m, m.variables()...))
+	return `"` + names.Replace(oneOf(m, forms...)) + `"`
+}
+
 func (m *mixture) file(name, text string) string {
 	path := filepath.Join(m.t.TempDir(), name)
 	flocktest.Must(m.t, os.WriteFile(path, []byte(text), 0o600))
@@ -97,6 +112,10 @@ func drawFlock(m *mixture) {
 	m.particles = 257 + m.IntN(500) // two or three blocks, so that several workers have some
 	if m.oneIn(5) {
 		m.particles = 3 + m.IntN(30)
+	}
+	m.isFirstOrder = m.oneIn(4)
+	if m.isFirstOrder {
+		m.set("model.order", "1")
 	}
 	if m.oneIn(3) {
 		drawTable(m)
@@ -115,7 +134,11 @@ func drawClusters(m *mixture) {
 		if m.oneIn(3) {
 			velocity += fmt.Sprintf(", linear = %s, quadratic = %s", m.list(func() string { return m.vector(0.2) }), m.vector(0.03))
 		}
-		clusters = append(clusters, fmt.Sprintf("{ weight = %d, position = { %s }, velocity = { %s } }", 1+m.IntN(2), position, velocity))
+		cluster := fmt.Sprintf("weight = %d, position = { %s }", 1+m.IntN(2), position)
+		if !m.isFirstOrder {
+			cluster += fmt.Sprintf(", velocity = { %s }", velocity)
+		}
+		clusters = append(clusters, "{ "+cluster+" }")
 	}
 	m.set("initial.particles", fmt.Sprint(m.particles))
 	m.set("initial.cluster", "["+strings.Join(clusters, ", ")+"]")
@@ -128,7 +151,7 @@ func drawTable(m *mixture) {
 		m.set("initial.resample", fmt.Sprint(m.particles))
 	}
 	m.hasIDs = !m.has("initial.resample")
-	columns := slices.Concat([]string{"x", "y", "z"}[:m.dim], []string{"vx", "vy", "vz"}[:m.dim])
+	columns := m.variables()
 	table := "id," + strings.Join(columns, ",")
 	for row := range rows {
 		table += fmt.Sprint("\nbird-", row)
@@ -143,13 +166,16 @@ func drawForces(m *mixture) {
 	if m.oneIn(4) {
 		m.set("model.weight", `"exp(-r^2)"`, `"1/(2 + r^2)"`, `"exp(-r)"`)
 	} else {
-		m.maybe("model.kappa", "0.5", "0.8", "2")
+		m.maybe("model.kappa", "0", "0.5", "0.8", "2")
 	}
 	m.maybe("model.strength", "0", "0.4", "2")
 	m.maybe("model.length", "0.7", "3")
 	m.maybe("model.potential", `"0.1*r^2"`, `"0.3*exp(-r^2)"`, `"0.3*exp(-r)"`)
 	if m.oneIn(4) {
-		m.set("model.propulsion", "0", "0.3")
+		m.set("model.normalise", "true")
+	}
+	if !m.isFirstOrder && m.oneIn(4) {
+		m.set("model.propulsion", "-0.3", "0", "0.3")
 		m.set("model.friction", "0.05")
 	}
 }
@@ -190,13 +216,35 @@ func drawCost(m *mixture) {
 	} else if !m.has("time.grid") {
 		m.maybe("cost.budget_total", "5", "100")
 	}
-	m.maybe("cost.velocity_weight", "0.5", "3")
-	m.maybe("cost.target_velocity", m.vector(1))
+	if m.oneIn(4) {
+		m.set("cost.budget_rate", "0.05", "0.3")
+	}
+	if !m.isFirstOrder {
+		m.maybe("cost.velocity_weight", "0.5", "3")
+		m.maybe("cost.target_velocity", m.vector(1))
+	}
 	m.maybe("cost.position_weight", "0.3", "2")
 	if m.has("cost.position_weight") && m.oneIn(2) {
 		m.set("cost.target_position", m.vector(2))
 	}
 	m.maybe("cost.terminal", "0.5", "4")
+}
+
+func drawFormulas(m *mixture) {
+	if m.oneIn(4) {
+		m.set("model.force", m.list(func() string {
+			return m.formula("0.5*sin(A + t)", "-0.2*A - 0.1*tanh(A*B)", "-1", "t < 0.45 ? exp(-A^2) : 0")
+		}))
+	}
+	if m.oneIn(4) {
+		m.set("cost.running", m.formula("3*exp(-(A - 1)^2 - B^2)", "(A - cos(t))^2 - 2", "-0.3*sin(A)*B"))
+	}
+	if m.oneIn(6) {
+		m.set("cost.final", m.formula("(A - t)^2", "-cos(A + B)"))
+	}
+	if m.oneIn(5) {
+		m.set("cost.spacing", `"2*exp(-r^2)"`, `"-0.3/(1 + r^2)"`, `"max(0, 1 - r)^3"`)
+	}
 }
 
 func drawControl(m *mixture) {

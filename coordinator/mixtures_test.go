@@ -173,7 +173,7 @@ func checkConstraints(t *testing.T, p *problem.Problem, result *coordinator.Resu
 	flocktest.Must(t, err)
 	isLeader := setup.Leaders(plan.Stepped()).Has
 	times := result.Times()
-	spent := 0.0
+	spent, efforts := 0.0, make([]float64, result.Steps)
 	for k, push := range slices.Collect(slices.Chunk(controlOf(t, result), result.Dimension)) {
 		step, particle := k/result.Particles, k%result.Particles
 		size, bounded := floats.Norm(push, 1), floats.Norm(push, math.Inf(1))
@@ -185,6 +185,10 @@ func checkConstraints(t *testing.T, p *problem.Problem, result *coordinator.Resu
 			t.Fatalf("%s: particle %d has the push %v at step %d", result.Status, particle, push, step)
 		}
 		spent += size * (times[step+1] - times[step]) / float64(result.Particles)
+		efforts[step] += size / float64(result.Particles)
+	}
+	if effort := slices.Max(efforts); effort > p.Cost.Rate()*(1+1e-9) {
+		t.Errorf("%s: a step spends %v, and the rate is %v", result.Status, effort, p.Cost.Rate())
 	}
 	near(t, result.Status+": what the control spends", spent, result.BudgetUsed, 1e-9*spent)
 	if spent > plan.Budget()*(1+1e-9) {
@@ -204,8 +208,9 @@ func (tr *trial) replaysAtItsCost() {
 	p := tr.problem()
 	p.Solver.Start = tr.result.Dir
 	replay := simulate(tr.t, p, tr.options())
-	near(tr.t, "the replay's cost", replay.Cost, tr.result.Cost, 1e-11*math.Abs(tr.result.Cost))
-	near(tr.t, "the sum of its parts", replay.CostAlignment+replay.CostEnergy+replay.CostSparsity, replay.Cost, 1e-12*math.Abs(replay.Cost))
+	size := math.Abs(replay.CostAlignment) + replay.CostEnergy + replay.CostSparsity
+	near(tr.t, "the replay's cost", replay.Cost, tr.result.Cost, 1e-11*size)
+	near(tr.t, "the sum of its parts", replay.CostAlignment+replay.CostEnergy+replay.CostSparsity, replay.Cost, 1e-12*size)
 }
 
 func (tr *trial) solvesAgainFromItsProblemFile() {
