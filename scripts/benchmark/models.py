@@ -30,7 +30,7 @@ def gaussians(shift: float) -> str:
 def solver(bench: Bench, problem: str, *flags: str) -> Callable[[], Run]:
     """All go by one method, since a method's own work may be part of its sweeps."""
     common = settings(initial={"particles": PARTICLES}, interaction={"method": "batch", "batch": 100}, solver={"method": "newton"})
-    return lambda: bench.run("solve", problem, *common, *flags, *iterations(6), "--continuous-cost=never", f"--threads={bench.threads}")
+    return lambda: bench.run("solve", problem, *common, *flags, *iterations(6), f"--threads={bench.threads}")
 
 
 def pairs(bench: Bench, *solvers: Callable[[], Run]) -> list[float]:
