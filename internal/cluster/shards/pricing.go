@@ -8,7 +8,6 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/numerics/refine"
 	"github.com/drover-hpc/drover/internal/output/results"
 )
@@ -82,15 +81,15 @@ func (set *Set) Measure(timeline results.Timeline, isOptimised bool) (refine.Mea
 }
 
 // substepsToMeet is how many keep two particles from passing each other unnoticed, as they may on any
-// number of halved grids. Two at the flock's usual relative speed, 2√V, then close by half the forces' reach in each.
+// number of halved grids. Two at the flock's usual relative speed then close by half the forces' reach in each.
 func (set *Set) substepsToMeet(timeline results.Timeline) int {
 	const most = 255
 	steps := set.plan.Layout.Grid
 	reach := set.plan.Model.Reach()
 	substeps := set.substepsToPass(timeline, most)
 	for n := range steps.Steps() {
-		variance := max(timeline.At(n, observe.Variance), timeline.At(n+1, observe.Variance))
-		substeps = max(substeps, 2*math.Sqrt(variance)*steps.Dt(n)/(reach/2))
+		speed := max(timeline.RelativeSpeed(n), timeline.RelativeSpeed(n+1))
+		substeps = max(substeps, speed*steps.Dt(n)/(reach/2))
 	}
 	return int(math.Ceil(min(substeps, most)))
 }

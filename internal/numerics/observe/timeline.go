@@ -27,6 +27,7 @@ const (
 	AtBound                // those at the bound
 	Forbidden              // those beyond it, or on a particle that is no leader
 	StateCost              // L
+	Motion                 // in a first-order flock, mean_i |x_i′|² over the step
 	MeanVelocity           // and the following columns, one for each axis
 	// Costs is the first of the last columns, which have the cost of each of the Objective's charges, without its weight.
 	// That of a final one is 0 before the horizon.
@@ -51,6 +52,9 @@ func Timeline(r *dynamics.Replay, c constraint.Constraint) (tensor.Dense, error)
 		r.Pool.Run(steps, func(thread, k int) {
 			addControl(r, c, first+k, sums[k*width:])
 			addVelocityCosts(r, thread, first+k, sums[k*width:])
+			if r.IsFirstOrder && first+k < r.Steps {
+				addMotion(r, first+k, &sums[k*width+Motion])
+			}
 		})
 		for k := range steps {
 			addPositionCosts(r, first+k, sums[k*width:])
@@ -128,6 +132,21 @@ func addSizes(totals *[StateCost]float64, c constraint.Constraint, sizes [3][]fl
 				totals[AtBound]++
 			}
 		}
+	}
+}
+
+func addMotion(r *dynamics.Replay, step int, total *exact.Sum) {
+	dt := r.Grid.Dt(step)
+	for block := range r.Blocks() {
+		squares := 0.0
+		for axis := range r.Dim {
+			after := r.Velocity(step+1, block, axis)
+			for i, before := range r.Velocity(step, block, axis) {
+				speed := (after[i] - before) / dt
+				squares += float64(speed * speed)
+			}
+		}
+		total.Add(squares)
 	}
 }
 

@@ -43,11 +43,22 @@ func (t Timeline) FinalVariance() float64 { return t.At(t.Plan.Layout.Steps, obs
 
 // Speed is the root mean square of the particles' at a step.
 func (t Timeline) Speed(step int) float64 {
+	if t.Plan.Shape.IsFirstOrder {
+		return math.Sqrt(t.At(step, observe.Motion))
+	}
 	square := t.At(step, observe.Variance)
 	for _, mean := range t.Rows.At(step)[observe.MeanVelocity:observe.Costs] {
 		square += float64(mean * mean)
 	}
 	return math.Sqrt(square)
+}
+
+// RelativeSpeed is the usual one of two particles that meet.
+func (t Timeline) RelativeSpeed(step int) float64 {
+	if t.Plan.Shape.IsFirstOrder {
+		return 2 * t.Speed(step)
+	}
+	return 2 * math.Sqrt(t.At(step, observe.Variance))
 }
 
 // shown is what results show of one of the Objective's charges: its cost, or of a target the root.
