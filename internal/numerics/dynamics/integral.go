@@ -54,8 +54,6 @@ type integration struct {
 	// sums has those of the last substep that was settled, and then of each since the step first began.
 	sums  []exact.Sum
 	first int
-	// lastPairCosts has, for each block, that at the end of the last substep.
-	lastPairCosts []float64
 }
 
 // Integrate runs forwards under a control with so many substeps in each step, and returns
@@ -64,7 +62,6 @@ func (s *Sweeper) Integrate(control []float64, count int) (tensor.Dense, error) 
 	in := &integration{
 		Sweeper: s, scheme: substeps{count: count},
 		partial: make([][substepSums]exact.Sum, s.Pool.Threads()), integral: tensor.NewDense(s.Steps, IntegralColumns),
-		lastPairCosts: make([]float64, s.Blocks()),
 	}
 	defer func(own Scheme) { s.Scheme = own }(s.Scheme)
 	s.Scheme = in.scheme
@@ -102,6 +99,9 @@ func (in *integration) takeStep(step int) error {
 		if stage%2 == 0 {
 			continue
 		}
+		if err := in.chargePairsMidway(step); err != nil {
+			return err
+		}
 		if err := in.collect(step); err != nil {
 			return err
 		}
@@ -117,10 +117,8 @@ func (in *integration) width() int { return substepSums + in.meanRows }
 
 // collect appends the threads' sums of a substep.
 func (in *integration) collect(step int) error {
-	if in.pairLaw != nil {
-		if err := in.run(Pass{Step: step, IsForCostAlone: true}, in.Blocks(), in.chargePairs); err != nil {
-			return err
-		}
+	if err := in.chargePairs(step, sumEnd); err != nil {
+		return err
 	}
 	in.sums = append(in.sums, make([]exact.Sum, in.width())...)
 	own := in.sums[len(in.sums)-in.width():]
@@ -134,16 +132,43 @@ func (in *integration) collect(step int) error {
 	return nil
 }
 
-// chargePairs takes their cost at a substep's middle for the mean of that at its ends, which saves a pass.
-func (in *integration) chargePairs(thread, index int) {
-	now := in.sumPairCost(thread, in.Block(index))
-	for _, c := range in.charges {
-		if c.PairLaw != nil {
-			in.partial[thread][sumEnd].Add(c.Weight * now)
-			in.partial[thread][sumMiddle].Add(c.Weight * (in.lastPairCosts[index] + now) / 2)
-		}
+// chargePairs adds their cost at the state as it stands to one of a substep's sums.
+func (in *integration) chargePairs(step, sum int) error {
+	if in.pairLaw == nil {
+		return nil
 	}
-	in.lastPairCosts[index] = now
+	return in.run(Pass{Step: step, IsForCostAlone: true}, in.Blocks(), func(thread, index int) {
+		cost := in.sumPairCost(thread, in.Block(index))
+		for _, c := range in.charges {
+			if c.PairLaw != nil {
+				in.partial[thread][sum].Add(c.Weight * cost)
+			}
+		}
+	})
+}
+
+// chargePairsMidway moves the flock to the middle of the substep that it has ended, and back.
+// The adjoint's rows, which had that substep's start, keep its end meanwhile.
+func (in *integration) chargePairsMidway(step int) error {
+	if in.pairLaw == nil {
+		return nil
+	}
+	in.Pool.Run(in.Blocks(), func(_, index int) {
+		for axis := range in.Dim {
+			x, kept := in.Block(index).Row(Position, axis), in.Block(index).Row(PositionAdjoint, axis)
+			for i, end := range x {
+				x[i] = 0.5 * (end + kept[i])
+				kept[i] = end
+			}
+		}
+	})
+	err := in.chargePairs(step, sumMiddle)
+	in.Pool.Run(in.Blocks(), func(_, index int) {
+		for axis := range in.Dim {
+			copy(in.Block(index).Row(Position, axis), in.Block(index).Row(PositionAdjoint, axis))
+		}
+	})
+	return err
 }
 
 // settle adds up the ranks' sums, and turns them into the rows of the steps before end.
