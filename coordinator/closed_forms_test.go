@@ -86,3 +86,18 @@ func TestAFirstOrderFlockDoesNotLeapAnObstacle(t *testing.T) {
 	p := posed(t, [][]float64{{0}, {0}}, nil, `model.force=["100"]`, "time.horizon=0.01", "time.dt=0.001", "cost.running=exp(-((x - 0.425)/0.005)^2)")
 	near(t, "the obstacle's cost", *simulate(t, p, coordinator.Options{}).ContinuousCost, 0.005*math.SqrtPi/100, 1e-8)
 }
+
+// Left alone this flock grows by e²⁵, which must not make a plain law pass for the optimum.
+func TestAnUnstableFlockHasTheRegulatorsCost(t *testing.T) {
+	const dt, steps, growth = 0.1, 250, 1.1
+	want := 0.0
+	for range steps {
+		want = dt + growth*growth*want/(1+dt*want)
+	}
+	options, log := logged(coordinator.Options{})
+	p := posed(t, [][]float64{{-1}, {1}}, nil, "model.strength=0", `model.force=["x"]`, "cost.alpha=1", "cost.beta=0", "time.horizon=25")
+	near(t, "the cost", solve(t, p, options).Cost, want, 1e-6)
+	if !strings.Contains(log.String(), "suits its own time steps alone") {
+		t.Errorf("no warning in %s", log)
+	}
+}

@@ -7,9 +7,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/observe"
 )
 
-// This file is for costs that can be negative, and so may cancel or have no least value.
+// This file is for costs that are out of proportion to the flock: that cancel, explode or have no least value.
+
+const outOfProportion = 1e6
 
 // stateSize is about the largest number among the initial states.
 func (r *run) stateSize() (size float64) {
@@ -21,11 +24,14 @@ func (r *run) stateSize() (size float64) {
 
 // scale is that of the flock left alone. Rewards that cancel but for rounding count as if they did so exactly.
 func (r *run) scale() float64 {
-	scale := r.files.Uncontrolled.Scale()
-	if r.plan.Goal.CanBeNegative && scale < 1e-12*r.stateSize() {
+	alone, size := r.files.Uncontrolled, r.stateSize()
+	scale := alone.Scale()
+	if r.plan.Goal.CanBeNegative && scale < 1e-12*size {
 		return 1
 	}
-	return scale
+	// Beside the cost of a flock that explodes, any control that holds it would pass for stationary.
+	atStart := max(1, size*size, math.Abs(alone.At(0, observe.StateCost)), alone.At(0, observe.Variance))
+	return min(scale, outOfProportion*atStart)
 }
 
 // unbounded is the error of a solve whose cost falls without end.
@@ -36,7 +42,6 @@ func (unbounded) Unwrap() error { return method.ErrDiverged }
 
 // checkBounded stops a solve once its pushes or its reward are out of all proportion to the flock, long before they overflow.
 func (r *run) checkBounded(p method.Point) error {
-	const outOfProportion = 1e6
 	if p.Cost >= 0 {
 		return nil
 	}

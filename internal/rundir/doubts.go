@@ -2,6 +2,7 @@ package rundir
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
@@ -22,9 +23,17 @@ func FragilityDoubt(s *Summary) string {
 		", so this control suits no other flock or time step; shorten time.horizon, or raise control.max or the number of leaders"
 }
 
+// parts is the cost with each of them at its magnitude. Where they cancel, the cost itself is near 0 by chance.
+func parts(s *Summary) method.Yardstick {
+	return method.Yardstick(math.Abs(s.CostAlignment) + s.CostEnergy + s.CostSparsity)
+}
+
 // LawDoubt is "" unless a plain law costs less than the answer of a method that the user has named.
 func LawDoubt(s *Summary) string {
-	if s.PlainLaw == nil || s.Iterations == 0 || s.Cost <= method.Raised(s.PlainLaw.Cost, 1+1e-6) {
+	if s.PlainLaw == nil || s.Iterations == 0 {
+		return ""
+	}
+	if s.Cost <= parts(s).Raised(s.PlainLaw.Cost, 1+1e-6) {
 		return ""
 	}
 	better := "a plain feedback law"
@@ -34,9 +43,19 @@ func LawDoubt(s *Summary) string {
 	return fmt.Sprintf(`%s costs %.6g, which is less than this answer; solver.method = "auto", without solver.step, never does worse`, better, s.PlainLaw.Cost)
 }
 
+// StepDoubt is "" unless the control is useless but on its own time steps, as where it balances an unstable flock.
+func StepDoubt(s *Summary) string {
+	const manyfold = 100
+	if s.ContinuousCost == nil || s.BudgetUsed == 0 || *s.ContinuousCost-s.Cost <= manyfold*float64(parts(s)) {
+		return ""
+	}
+	return fmt.Sprintf("this control suits its own time steps alone: it costs %.3g on them, and %.3g as they shrink; set time.accuracy, or shorten time.horizon",
+		s.Cost, *s.ContinuousCost)
+}
+
 // Doubts lists all that speaks against a run's results, but for its status.
 func Doubts(s *Summary) (doubts []string) {
-	for _, doubt := range []string{Course(s).Doubt(), LatticeDoubt(s.Lattice), ForceDoubt(s), FragilityDoubt(s), LawDoubt(s)} {
+	for _, doubt := range []string{Course(s).Doubt(), LatticeDoubt(s.Lattice), ForceDoubt(s), FragilityDoubt(s), LawDoubt(s), StepDoubt(s)} {
 		if doubt != "" {
 			doubts = append(doubts, doubt)
 		}

@@ -131,8 +131,8 @@ func timeFacts(s *rundir.Summary) (facts []Fact) {
 		line := fmt.Sprintf("this control costs about %.3g", *s.ContinuousCost)
 		if gap := math.Abs(s.Cost / *s.ContinuousCost - 1); gap > largeGap && s.TimeAccuracy == 0 {
 			by := fmt.Sprintf("%.0f%%", 100*gap)
-			// Where costs and rewards all but cancel, a share says nothing.
-			if s.Cost**s.ContinuousCost <= 0 || s.NamedCosts != nil && gap > 1 {
+			// Where costs and rewards all but cancel, or one cost dwarfs the other, a share says nothing.
+			if s.Cost**s.ContinuousCost <= 0 || s.NamedCosts != nil && gap > 1 || rundir.StepDoubt(s) != "" {
 				by = fmt.Sprintf("%.3g", math.Abs(s.Cost-*s.ContinuousCost))
 			}
 			line += "; the time step moves the cost by " + by + ", which time.accuracy = 0.01 would mend"
