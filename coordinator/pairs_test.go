@@ -33,6 +33,7 @@ func TestWeightsThatCannotBeNormalisedAreRefused(t *testing.T) {
 func TestWarningsOfPairs(t *testing.T) {
 	for want, keys := range map[string][]string{
 		`"1/(1 + (r/0.15)^16)"`:          {"model.weight=r < 0.15 ? 1 : 0"},
+		"too small for model.normalise":  {"model.normalise=true", "model.kappa=3", "interaction.method=batch", "interaction.batch=20"},
 		"are too noisy for cost.spacing": {"cost.spacing=exp(-(r/0.05)^2)", "interaction.method=batch", "interaction.batch=5"},
 	} {
 		options, log := logged(coordinator.Options{ContinuousCost: "never"})
@@ -41,4 +42,25 @@ func TestWarningsOfPairs(t *testing.T) {
 			t.Errorf("%v: want %q in %s", keys, want, log)
 		}
 	}
+}
+
+func TestTwinsCannotBeSpaced(t *testing.T) {
+	options, log := logged(coordinator.Options{})
+	solve(t, posed(t, [][]float64{{0}, {1}, {0}}, nil, "cost.spacing=exp(-r^2)"), options)
+	if !strings.Contains(log.String(), "the very same state") {
+		t.Errorf("no warning in %s", log)
+	}
+}
+
+func TestASmallFarGroupAlignsAtTheDefaults(t *testing.T) {
+	x, v := flocktest.Normals(1, 1500, 1), flocktest.Normals(2, 1500, 1)
+	for i := range 15 {
+		x[i][0] += 30
+		v[i][0] *= 3
+	}
+	cost := func(summation string) float64 {
+		p := posed(t, x, v, "model.normalise=true", "model.kappa=2", "time.horizon=3", "interaction.method="+summation)
+		return simulate(t, p, coordinator.Options{ContinuousCost: "never"}).Cost
+	}
+	near(t, "the cost against that by all pairs", cost("auto")/cost("all-pairs"), 1, 2e-3)
 }

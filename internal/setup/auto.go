@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/drover-hpc/drover/internal/numerics/fidelity"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -47,8 +48,10 @@ func (p *Plan) automatic() problem.Method {
 	}
 	p.BatchDisturbance = new(p.batchDisturbance())
 	canPair := p.Layout.Particles <= SlowAllPairs
+	// Normalised weights let a small group align as fast as a large one, and a batch has hardly any of it.
+	isNormalised := p.normalisedLaw() != nil
 	switch {
-	case max(*p.BatchDisturbance, p.spacingNoise()) <= p.harmlessAtStart():
+	case !isNormalised && max(*p.BatchDisturbance, p.spacingNoise()) <= p.harmlessAtStart():
 		return problem.Batch
 	case p.MeshFault() == nil && (!canPair || p.NominalStep(problem.Mesh) < p.NominalStep(problem.AllPairs)):
 		return problem.Mesh
@@ -79,6 +82,24 @@ func (p *Plan) spacingNoise() float64 {
 	return fidelity.OfBatchedCost(law, p.Frame(), p.Sample, p.Problem.Interaction.Batch)
 }
 
+// normalisedLaw is nil without such weights.
+func (p *Plan) normalisedLaw() kernel.Law {
+	for _, term := range p.Model.Terms {
+		if term.IsNormalised && term.Strength != 0 {
+			return term.Law
+		}
+	}
+	return nil
+}
+
+func (p *Plan) normalisedLoss() float64 {
+	law := p.normalisedLaw()
+	if law == nil {
+		return 0
+	}
+	return fidelity.NormalisedLoss(law, p.Shape, p.Sample, p.Problem.Interaction.Batch, p.Layout.Particles)
+}
+
 func (p *Plan) warnOfBatchNoise(disturbance float64) {
 	advice := `set interaction.method = "auto" for true forces`
 	if p.IsAuto || p.MeshFault() != nil && p.Layout.Particles > SlowAllPairs {
@@ -92,6 +113,10 @@ func (p *Plan) warnOfBatchNoise(disturbance float64) {
 	if noise := p.spacingNoise(); noise > fidelity.Harmful {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("batches of %d are too noisy for cost.spacing: at t = 0 a particle's is off by %s, so the control avoids the partners and not the flock; %s",
 			size, fidelity.Percent(noise), advice))
+	}
+	if loss := p.normalisedLoss(); loss > 2*fidelity.Harmful {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("batches of %d are too small for model.normalise: at t = 0 a particle with few neighbours loses %s of its alignment; %s",
+			size, fidelity.Percent(loss), advice))
 	}
 }
 

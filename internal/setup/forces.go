@@ -65,6 +65,7 @@ func (p *Plan) examineForces() error {
 		if err := p.examineFormula(spacingCurve(p.Problem), law, s); err != nil {
 			return err
 		}
+		p.warnOfTwins(s.states)
 	}
 	if err := p.examineNormalising(weight, s); err != nil {
 		return err
@@ -113,13 +114,23 @@ func (p *Plan) examineFormula(c curve, law kernel.Law, s spacing) error {
 	return nil
 }
 
+func (p *Plan) warnOfTwins(states [][]float64) {
+	for k, own := range states {
+		if slices.ContainsFunc(states[:k], func(other []float64) bool { return slices.Equal(own, other) }) {
+			p.Warnings = append(p.Warnings, "some particles start at the very same state, where cost.spacing has no slope to part them by; "+
+				"give their cluster a position.spread, or move them apart in the flock's file")
+			return
+		}
+	}
+}
+
 // warnOfJump takes its place in the curve's own unit.
 func (p *Plan) warnOfJump(c curve, r float64) {
 	what := "force"
 	if c.key == "cost.spacing" {
 		what = "cost"
 	}
-	p.warn(c.key+" makes the "+what+" jump at a distance of %g. The gradient cannot see a jump, so the solve may stall short of the optimum; "+
+	p.warn(c.key+" makes the "+what+" jump at a distance of %g. The gradient cannot see a jump, so a solve may stall short of the optimum; "+
 		`a steep smooth edge does better, such as "1/(1 + (r/%g)^16)" for "r < %g ? 1 : 0"`, r*c.unit, r, r)
 }
 

@@ -40,7 +40,7 @@ func (p *Plan) examineParticleFormulas() error {
 	}
 	for _, formula := range all {
 		if f.Jumps(formula.Root, times, states) {
-			p.Warnings = append(p.Warnings, formula.Label+" jumps where a condition changes. The gradient cannot see a jump, so the solve may stall "+
+			p.Warnings = append(p.Warnings, formula.Label+" jumps where a condition changes. The gradient cannot see a jump, so a solve may stall "+
 				"short of the optimum; a steep smooth edge does better, such as (1 + tanh((a - b)/0.1))/2 for a > b")
 		}
 	}
