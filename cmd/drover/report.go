@@ -46,6 +46,7 @@ func reportCommand(c *console) *cobra.Command {
 			for i, run := range runs {
 				warnOfDoubts(c, directories[i], run.Summary)
 			}
+			series.Stored(nil, args[0]).Label(runs)
 			out = cmp.Or(out, args[0])
 			if err := os.MkdirAll(out, 0o777); err != nil {
 				return err

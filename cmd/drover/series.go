@@ -84,6 +84,7 @@ func (f *runFlags) presentSeries(c *console, s series.Series, results []*coordin
 	}
 	if err == nil && !f.noReport {
 		c.Info("comparing the runs", "report", filepath.Join(f.Dir, rundir.ReportFile))
+		s.Label(runs)
 		err = report.Write(files, f.Dir, runs, f.formats)
 	}
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/output/chart"
 	"github.com/drover-hpc/drover/internal/output/report"
 	"github.com/drover-hpc/drover/internal/rundir"
 )
@@ -84,12 +85,50 @@ func (s Series) Write(d *disk.Disk, directory string, runs []*report.Run) error 
 
 // Runs returns the run directories of a series' directory, or nil for any other.
 func Runs(d *disk.Disk, directory string) (runs []string) {
-	text, _ := d.ReadFile(filepath.Join(directory, tableFile))
-	rows, _ := csv.NewReader(bytes.NewReader(text)).ReadAll()
+	rows := readTable(d, directory)
 	for _, row := range rows[min(1, len(rows)):] {
 		if len(row) > 1 {
 			runs = append(runs, filepath.Join(directory, filepath.Base(row[1])))
 		}
 	}
 	return runs
+}
+
+// readTable returns no rows if there is none.
+func readTable(d *disk.Disk, directory string) [][]string {
+	text, _ := d.ReadFile(filepath.Join(directory, tableFile))
+	rows, _ := csv.NewReader(bytes.NewReader(text)).ReadAll()
+	return rows
+}
+
+var formulaKeys = []string{"model.weight", "model.potential", "model.force", "cost.running", "cost.final", "cost.spacing"}
+
+// Label names the runs of a series of formulas by those, since a directory's name has lost their operators.
+func (s Series) Label(runs []*report.Run) {
+	if !slices.Contains(formulaKeys, s.Key) || len(runs) != len(s.Values) {
+		return
+	}
+	var labels []string
+	for i, value := range s.Values {
+		label := s.Key + "=" + chart.Printable(value)
+		if slices.Contains(labels, label) {
+			label += fmt.Sprintf("#%d", i+1)
+		}
+		labels = append(labels, label)
+		runs[i].Name = label
+	}
+}
+
+// Stored returns the series of a directory. That of any other has no key.
+func Stored(d *disk.Disk, directory string) (s Series) {
+	rows := readTable(d, directory)
+	if len(rows) == 0 {
+		return s
+	}
+	s.Key = rows[0][0]
+	for _, row := range rows[1:] {
+		// WriteTable puts this mark before what a spreadsheet would calculate.
+		s.Values = append(s.Values, strings.TrimPrefix(row[0], "'"))
+	}
+	return s
 }
