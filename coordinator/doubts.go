@@ -116,6 +116,9 @@ func advice(plan *setup.Plan, summary *Summary) string {
 	if summary.AtBoundFraction != nil && *summary.AtBoundFraction > 0 {
 		tries = append(tries, "a higher control.max")
 	}
+	if p.Model.IsFirstOrder() && p.Model.Weight != "" {
+		tries = append(tries, "a softer edge in model.weight")
+	}
 	if p.Cost.Alpha > 0 {
 		tries = append(tries, "a larger cost.alpha")
 	}

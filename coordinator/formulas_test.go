@@ -93,7 +93,7 @@ func TestAFormulaThatIsNotFiniteNamesItself(t *testing.T) {
 
 func TestAnUnstableStepIsNotBlamedOnTheFormula(t *testing.T) {
 	_, err := coordinator.Simulate(t.Context(), alike(t, 30, 0, `model.force=["-x^3"]`, "time.horizon=5"), coordinator.Options{})
-	if !errors.Is(err, method.ErrDiverged) || !strings.HasSuffix(err.Error(), "; lower time.dt") {
+	if !errors.Is(err, method.ErrDiverged) || !strings.Contains(err.Error(), "diverged at time 1.1; lower time.dt; if that does not help") {
 		t.Error(err)
 	}
 }

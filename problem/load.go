@@ -243,7 +243,7 @@ func (f *File) require(column string, v value) error {
 var usualNames = map[string]string{
 	"tol": "tolerance", "lambda": "step", "max_iter": "max_iterations", "maxiter": "max_iterations", "iterations": "max_iterations",
 	"t": "horizon", "n": "particles", "fps": "frame_rate", "path": "file", "batch_size": "batch",
-	"bodypart": "part", "body_part": "part", "leaders": "particles", "normalize": "normalise", "bound": "max", "mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
+	"bodypart": "part", "body_part": "part", "leaders": "particles", "normalize": "normalise", "rate": "budget_rate", "bound": "max", "mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
 }
 
 func unknownKey(e entry, keys []key) error {

@@ -7,6 +7,8 @@ from typing import Union
 
 import numpy as np
 
+from ._binary import InputError
+
 Value = Union[bool, int, float, str, "os.PathLike[str]", None, datetime.timedelta, np.generic, Iterable["Value"], Mapping[str, "Value"]]
 
 
@@ -31,6 +33,8 @@ def toml(value: Value) -> str:
         return toml(value.tolist())
     if isinstance(value, Iterable):
         return "[" + ", ".join(map(toml, value)) + "]"
+    if callable(value):
+        raise InputError(f'Drover cannot call {value!r}; give a formula as text, such as "exp(-x^2)"')
     return quoted(str(value))  # Drover says what is wrong with it
 
 

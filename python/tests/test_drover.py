@@ -71,6 +71,8 @@ class Tests(unittest.TestCase):
     def test_bad_input_has_drovers_message(self):
         with self.assertRaisesRegex(drover.InputError, 'unknown key "cost.bta"; did you mean "cost.beta"'):
             drover.solve(X, V, cost={"bta": 1})
+        with self.assertRaisesRegex(drover.InputError, "give a formula as text"):
+            drover.solve(X, V, cost={"running": np.cos})
         with self.assertRaisesRegex(drover.InputError, "the velocities have shape"):
             drover.solve(X, V[1:])
         with self.assertRaisesRegex(drover.InputError, "is not a run directory"):
