@@ -27,7 +27,7 @@ func (p *Plan) chooseSummation() error {
 	case interaction.Method == problem.Mesh:
 		return p.examineMesh()
 	case !isBatched(p.Problem, p.Layout.Particles):
-	case p.IsAuto:
+	case p.BatchDisturbance != nil:
 		p.warnOfBatchNoise(*p.BatchDisturbance)
 	default:
 		p.warnOfBatchNoise(p.batchDisturbance())
@@ -46,13 +46,15 @@ func (p *Plan) automatic() problem.Method {
 	if p.Layout.Particles <= quickAllPairs {
 		return problem.AllPairs
 	}
-	p.BatchDisturbance = new(p.batchDisturbance())
-	canPair := p.Layout.Particles <= SlowAllPairs
 	// Normalised weights let a small group align as fast as a large one, and a batch has hardly any of it.
-	isNormalised := p.normalisedLaw() != nil
+	if p.normalisedLaw() == nil {
+		p.BatchDisturbance = new(p.batchDisturbance())
+		if max(*p.BatchDisturbance, p.spacingNoise()) <= p.harmlessAtStart() {
+			return problem.Batch
+		}
+	}
+	canPair := p.Layout.Particles <= SlowAllPairs
 	switch {
-	case !isNormalised && max(*p.BatchDisturbance, p.spacingNoise()) <= p.harmlessAtStart():
-		return problem.Batch
 	case p.MeshFault() == nil && (!canPair || p.NominalStep(problem.Mesh) < p.NominalStep(problem.AllPairs)):
 		return problem.Mesh
 	case canPair:
