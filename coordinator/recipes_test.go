@@ -72,8 +72,8 @@ func TestEveryRecipeIsItsEquationAndConverges(t *testing.T) {
 			checkOneStep(t, load("time.horizon=0.01", "time.dt=0.01", "time.scheme=euler"), recipeEquations[recipe[1]])
 			options, log := logged(coordinator.Options{})
 			result := solve(t, load(), options)
-			if result.Status != "converged" || result.Cost >= 0.9*result.UncontrolledCost || strings.Contains(log.String(), "WARN") {
-				t.Errorf("%s at %v, against %v\n%s", result.Status, result.Cost, result.UncontrolledCost, log)
+			if result.Status != "converged" || result.Sweeps >= 150 || result.Cost >= 0.9*result.UncontrolledCost || strings.Contains(log.String(), "WARN") {
+				t.Errorf("%s after %d sweep pairs at %v, against %v\n%s", result.Status, result.Sweeps, result.Cost, result.UncontrolledCost, log)
 			}
 		})
 	}

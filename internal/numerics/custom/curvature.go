@@ -25,7 +25,7 @@ func usualCurvature(g *graph.Graph, shape state.Shape, bends []graph.Node) (curv
 		slices.Sort(row)
 		if usual := row[count/4]; usual > 0 && isFinite(usual) {
 			field, _ := shape.Locate(column)
-			curvature[shape.ModelledAs(field)] += usual / float64(2*shape.Dim)
+			curvature[shape.ModelledAs(field)] += usual / 2 / float64(shape.Dim)
 		}
 	}
 	return curvature

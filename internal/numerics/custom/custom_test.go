@@ -105,7 +105,7 @@ func TestTraits(t *testing.T) {
 	shape := state.Shape{Dim: 2}
 	for text, want := range map[string]dynamics.CostTraits{
 		"sin(t)":           {IgnoresPositions: true, Galilean: true, Reach: math.Inf(1)},
-		"vy^2":             {IgnoresPositions: true, NeverNegative: true, Reach: math.Inf(1)},
+		"vy^2":             {IgnoresPositions: true, NeverNegative: true, Reach: math.Inf(1), Curvature: [...]float64{state.Velocity: 0.5}},
 		"vx - exp(-4*y^2)": {Reach: 0.5},
 	} {
 		physics := physicsOf(t, shape, "cost.final="+text, `model.force=["1", "`+text+`"]`)
