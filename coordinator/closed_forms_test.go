@@ -26,6 +26,7 @@ func posed(t *testing.T, x, v [][]float64, keys ...string) *problem.Problem {
 
 // With a constant weight K each particle is a regulator of its own, whose Riccati equation is c²/α + 2Kc = 1.
 func TestAConstantWeightHasTheRegulatorsCost(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	const strength, alpha = 0.7, 0.4
 	want := alpha * (math.Sqrt(strength*strength+1/alpha) - strength)
@@ -46,6 +47,7 @@ func TestAConstantWeightHasTheRegulatorsCost(t *testing.T) {
 
 // On a ring of radius R the potential r⁴/4 − r²/2 pulls by 3R³ − R, and circling at the free speed takes a/(bR).
 func TestAMillIsARingOfTheKnownRadius(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	const particles, propulsion, friction = 24, 1.0, 0.5
 	want := math.Sqrt((1 + math.Sqrt(1+12*propulsion/friction)) / 6)

@@ -9,11 +9,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/drover-hpc/drover/coordinator"
+	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
 
 // solvedAtTheDefaults returns an example's final states, with the control and left alone.
 func solvedAtTheDefaults(t *testing.T, name string) (steered, alone []float64) {
 	t.Helper()
+	flocktest.SkipIfShort(t)
 	options, log := logged(coordinator.Options{})
 	result := solve(t, example(t, name), options)
 	if result.Status != "converged" || result.Sweeps >= 150 || strings.Contains(log.String(), "WARN") {

@@ -53,7 +53,7 @@ func eachModel(t *testing.T, test func(t *testing.T, dim int, keys []string)) {
 	}
 }
 
-func TestModelsHaveTheirGradientsByPairsAndByMesh(t *testing.T) {
+func TestModelsAgreeWithFiniteDifferencesByPairsAndByMesh(t *testing.T) {
 	eachModel(t, func(t *testing.T, dim int, keys []string) {
 		rig := modelRig(t, 290, dim, keys...)
 		rig.CheckGradient(1)
