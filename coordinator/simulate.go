@@ -4,6 +4,7 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/rundir"
 )
 
 func (r *run) simulate() error {
@@ -44,12 +45,8 @@ func (r *run) warnOfBrokenConstraints() {
 	if budget := r.result.Budget; budget != nil && r.result.BudgetUsed > *budget*(1+1e-9) {
 		r.log.Warn("the control exceeds the budget", "used", r.result.BudgetUsed, "budget", *budget)
 	}
-	effort := 0.0
-	for step := range r.plan.Layout.Steps {
-		effort = max(effort, r.files.Controlled.At(step, observe.Effort))
-	}
-	if rate := r.plan.Problem.Cost.Rate(); effort > rate*(1+1e-9) {
-		r.log.Warn("the control exceeds cost.budget_rate", "largest", effort, "budget_rate", rate)
+	if rundir.ExceedsRate(&r.result.Summary) {
+		r.log.Warn("the control exceeds cost.budget_rate", "largest", *r.result.PeakEffort, "budget_rate", *r.result.BudgetRate)
 	}
 	if count := r.files.Controlled.Count(observe.Forbidden); count > 0 {
 		r.log.Warn("the control has pushes beyond control.max, or on particles that are no leaders", "pushes", int(count))

@@ -31,28 +31,21 @@ func (v value) formula() (string, error) {
 	return v.string()
 }
 
-// pairFormulaKey is for a formula in r.
-func pairFormulaKey(name string, target *string) key {
-	k := bind(name, target, value.formula, formatString).omitting(`""`)
-	k.check = func() (err error) {
-		if *target != "" {
-			_, err = formula.Parse(*target)
-		}
-		return err
-	}
-	return k
-}
-
-// particleFormulaKey is for a formula in a particle's state and the time.
-func (m *Model) particleFormulaKey(name string, target *string) key {
+// formulaKey checks a formula that is given.
+func formulaKey(name string, target *string, check func(text string) error) key {
 	k := bind(name, target, value.formula, formatString).omitting(`""`)
 	k.check = func() error {
 		if *target == "" {
 			return nil
 		}
-		return m.checkParticleFormula(*target)
+		return check(*target)
 	}
 	return k
+}
+
+func checkPairFormula(text string) error {
+	_, err := formula.Parse(text)
+	return err
 }
 
 // checkParticleFormula allows every axis, since the flock is not yet known.

@@ -24,12 +24,18 @@ type spacing struct {
 	sorted []float64   // those above 0
 }
 
-func (p *Plan) sampleSpacing() (s spacing) {
-	count := min(p.Layout.Particles, sampledParticles)
+// someStates are spread evenly over the sample.
+func (p *Plan) someStates(count int) [][]float64 {
 	states := make([][]float64, count)
 	for k := range states {
 		states[k] = p.Sample[k*len(p.Sample)/count]
 	}
+	return states
+}
+
+func (p *Plan) sampleSpacing() (s spacing) {
+	count := min(p.Layout.Particles, sampledParticles)
+	states := p.someStates(count)
 	s.states = states
 	s.rows = make([][]float64, count)
 	for k := range states {

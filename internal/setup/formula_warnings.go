@@ -23,10 +23,7 @@ func (p *Plan) examineParticleFormulas() error {
 	if err != nil {
 		return err
 	}
-	states := make([][]float64, min(triedStates, len(p.Sample)))
-	for k := range states {
-		states[k] = p.Sample[k*len(p.Sample)/len(states)]
-	}
+	states := p.someStates(min(triedStates, len(p.Sample)))
 	times := floats.Span(make([]float64, triedTimes), 0, p.Problem.Time.Horizon)
 	all := slices.Clone(f.force)
 	for _, cost := range []*custom.Formula{f.running, f.final} {

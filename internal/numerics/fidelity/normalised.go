@@ -1,8 +1,6 @@
 package fidelity
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
@@ -14,8 +12,7 @@ func NormalisedLoss(law kernel.Law, shape state.Shape, sample [][]float64, batch
 		mean := 0.0
 		for j, other := range sample {
 			if j != i {
-				r := floats.Distance(shape.PositionOf(own), shape.PositionOf(other), 2)
-				mean += law.Weight(r*r) / float64(len(sample))
+				mean += law.Weight(squareApart(shape, own, other)) / float64(len(sample))
 			}
 		}
 		// The share that the others have in the lower sum.
