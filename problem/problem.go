@@ -26,6 +26,9 @@ type Problem struct {
 	Solver      Solver
 	Initial     Initial
 	Control     Control
+	// Species, if there are any, must have each particle once. Pairs has the forces between them.
+	Species []Species
+	Pairs   []Pair
 
 	// StartControl, if not nil, takes the place of Solver.Start: steps × particles × dimension, in C order.
 	StartControl []float64
@@ -102,10 +105,11 @@ type Control struct {
 	Norm Norm
 	Max  float64 // of each component under L1, and of the length under Euclidean
 	// If any of these are given, only those particles are pushed: by index from 0, by
-	// their ids in the flock's file, and by cluster from 1.
+	// their ids in the flock's file, by cluster from 1, and by the name of their species.
 	Particles []int
 	IDs       []string
 	Clusters  []int
+	Species   []string
 }
 
 // HasLeaders reports whether only some particles may be pushed.
@@ -177,6 +181,8 @@ type Cluster struct {
 	Position, Velocity Distribution
 	Linear             [][]float64 // one row for each axis, or none
 	Quadratic          []float64
+	// Count, if not 0, is its number of particles, in the place of a Weight.
+	Count int
 }
 
 // Shape is the form of a Distribution.

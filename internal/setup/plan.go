@@ -17,6 +17,7 @@ import (
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
+	"github.com/drover-hpc/drover/internal/numerics/census"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
@@ -33,8 +34,11 @@ type Plan struct {
 	Layout  control.Layout
 	Members
 	// Goal is what the method needs of the problem on the present grid, but for its Scale.
-	Goal   method.Goal
-	Flock  *initial.Flock
+	Goal  method.Goal
+	Flock *initial.Flock
+	// Roll and Labels say which of the problem's species each particle is of.
+	Roll   census.Roll
+	Labels census.Labels
 	Sample [][]float64 // of evenly spread particles, from the first
 	// Digest identifies the states of a flock from a file, whatever the file is called.
 	Digest    string
@@ -88,6 +92,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	}
 	p.Layout = control.Layout{Steps: given.Time.Steps(), Particles: p.Flock.Particles, Dim: p.Flock.Dim, Grid: Grid(p.Problem), IDs: p.Flock.IDs}
 	p.Warnings = slices.Clone(p.Flock.Warnings)
+	p.Roll = census.Whole(p.Layout.Particles)
 	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.chooseMembers, p.examineParticleFormulas, p.chooseSummation} {
 		if err := examine(); err != nil {
 			return nil, usererr.Input(fmt.Errorf("%s: %w", given.Source, err))

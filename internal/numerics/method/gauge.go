@@ -80,7 +80,7 @@ func (s *Shard) MeasurePieces(levels []StepLevel, piece func(thread, block int, 
 			r.place = place
 		}
 		at := s.Place(thread, levels[place].Step, block)
-		at.Weight = 1
+		at.Weight = s.Share(block)
 		if values := piece(thread, block, levels[place]); values != nil {
 			s.Constraint.Measure(at, &r.excess, values, constraint.Thresholds{Common: levels[place].Level})
 		}

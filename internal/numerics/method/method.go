@@ -82,7 +82,7 @@ func Appraise(s Solver, status Status) (answer Point, pairs int, err error) {
 	return s.Progress().Point, 0, nil
 }
 
-// Size is that of the whole flock's control.
+// Size is that of the whole flock's control. With species, Particles counts the slots of package census.
 type Size struct{ Steps, Dim, Particles int }
 
 // Rows is the number of rows in an array of control size.
@@ -106,6 +106,8 @@ type Goal struct {
 	VelocityWeight, PositionWeight float64
 	// The final costs add these, once.
 	FinalVelocityWeight, FinalPositionWeight float64
+	// Species is nil unless several are pushed. The Bound and the weights above are then the largest of theirs.
+	Species []Species
 	// EndShare is the dynamics.Scheme's.
 	EndShare float64
 	// Galilean says that a push common to all changes nothing but what it spends, and is allowed.

@@ -54,6 +54,8 @@ type Shard struct {
 	Spare         [2][]float64
 
 	scratch [][]float64 // for each thread
+	lanes   []int       // for each block
+	shares  []float64   // likewise
 }
 
 // Allocate makes the arrays. Check Memory.Err before use.
@@ -61,6 +63,7 @@ func (s *Shard) Allocate() *Shard {
 	for _, array := range []*[]float64{&s.Control, &s.Work, &s.Spare[0], &s.Spare[1]} {
 		*array = s.Memory.Floats(s.Goal.Rows() * s.Range.Count)
 	}
+	s.measureBlocks()
 	for range s.Pool.Threads() {
 		s.scratch = append(s.scratch, kernel.Aligned(4*kernel.Block))
 	}
@@ -79,8 +82,8 @@ func (s *Shard) Differentiate() error {
 // Blocks is the number of blocks.
 func (s *Shard) Blocks() int { return (s.Range.Count + kernel.Block - 1) / kernel.Block }
 
-// Lanes is the number of particles in a block.
-func (s *Shard) Lanes(block int) int { return min(kernel.Block, s.Range.Count-block*kernel.Block) }
+// Lanes is the number of particles in a block. The last of each species may be short, and its empty slots stay zero.
+func (s *Shard) Lanes(block int) int { return s.lanes[block] }
 
 // Part returns a block's part of a row of an array.
 func (s *Shard) Part(array []float64, row, block int) []float64 {
@@ -97,7 +100,7 @@ func (s *Shard) Piece(view *[3][]float64, array []float64, step, block int) cons
 
 // Place is where the Constraint works on a block.
 func (s *Shard) Place(thread, step, block int) constraint.Place {
-	return constraint.Place{Set: s.Set, Step: step, First: block * kernel.Block, Weight: s.Goal.Grid.Weight(step), Scratch: s.scratch[thread]}
+	return constraint.Place{Set: s.Set, Step: step, First: block * kernel.Block, Weight: s.Goal.Grid.Weight(step) * s.Share(block), Scratch: s.scratch[thread]}
 }
 
 // Buffer is room for a Piece.
