@@ -50,9 +50,12 @@ func (p *Problem) Completed() *Problem {
 		cluster := &c.Initial.Clusters[i]
 		cluster.Position.Shape = cmp.Or(cluster.Position.Shape, Normal)
 		cluster.Velocity.Shape = cmp.Or(cluster.Velocity.Shape, Normal)
-		if !weighted {
+		if !weighted && cluster.Count == 0 {
 			cluster.Weight = 1
 		}
+	}
+	if c.Initial.isAllCounted() {
+		c.Initial.Particles = cmp.Or(c.Initial.Particles, c.Initial.Counted())
 	}
 	return c
 }

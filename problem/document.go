@@ -44,6 +44,8 @@ type place struct {
 	isOverride bool
 }
 
+func overridePlace(setting string) place { return place{usererr.Shorten(setting, longestPlace), true} }
+
 // blame puts the place before an error.
 func (p place) blame(err error) error {
 	if p.isOverride {
@@ -219,7 +221,7 @@ func override(setting string) ([]entry, error) {
 	}
 	for i := range entries {
 		entries[i].path = append(strings.Split(key, "."), entries[i].path[1:]...)
-		entries[i].place = place{usererr.Shorten(setting, longestPlace), true}
+		entries[i].place = overridePlace(setting)
 	}
 	return entries, nil
 }

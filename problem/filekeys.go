@@ -36,9 +36,7 @@ func (f *File) keys() []key {
 		columns("initial.velocity", &f.Velocity),
 		bind("initial.id", &f.ID, value.column, formatColumn).omitting(`""`),
 		bind("initial.time", &f.Time, value.column, formatColumn).omitting(`""`),
-		{name: "initial.where", write: f.formatWhere, read: func(value) error {
-			return errors.New("must be a table, such as { frame = 30 }")
-		}},
+		whereKey("initial.where", &f.Where, "{ frame = 30 }"),
 		number("initial.frame_rate", &f.FrameRate, nonNegative).omitting("0.0"),
 		choice("initial.time_unit", &f.TimeUnit, "", "frames", "s", "ms", "us", "ns", "days"),
 		choice("initial.dates", &f.Dates, "", "day-first", "month-first"),
@@ -62,12 +60,22 @@ func (f *File) keys() []key {
 	}
 }
 
-func (f *File) formatWhere() string {
-	if len(f.Where) == 0 {
+// whereKey only writes its table, whose entries go to require.
+func whereKey(name string, target *[]Condition, example string) key {
+	return key{name: name, write: func() string { return formatWhere(*target) }, read: func(v value) error {
+		if v.kind == unstable.Table {
+			return nil
+		}
+		return errors.New("must be a table, such as " + example)
+	}}
+}
+
+func formatWhere(where []Condition) string {
+	if len(where) == 0 {
 		return ""
 	}
-	conditions := make([]string, len(f.Where))
-	for i, c := range f.Where {
+	conditions := make([]string, len(where))
+	for i, c := range where {
 		conditions[i] = formatString(c.Column) + " = " + formatString(c.Value)
 		if x, err := strconv.ParseFloat(c.Value, 64); err == nil && strconv.FormatFloat(x, 'f', -1, 64) == c.Value && math.Abs(x) < 1e15 {
 			conditions[i] = formatString(c.Column) + " = " + c.Value

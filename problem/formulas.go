@@ -54,8 +54,7 @@ func (m *Model) checkParticleFormula(text string) error {
 	return err
 }
 
-func (m *Model) checkForce() error {
-	texts := m.Force.List()
+func (m *Model) checkForce(texts []string) error {
 	if len(texts) > state.MaxDim {
 		return fmt.Errorf("has %d formulas, and needs one for each of up to %d axes", len(texts), state.MaxDim)
 	}
@@ -71,18 +70,18 @@ func (m *Model) checkForce() error {
 	return nil
 }
 
-func (m *Model) forceKey() key {
+func (m *Model) forceKey(name string, target **Formulas) key {
 	return key{
-		name: "model.force",
+		name: name,
 		read: func(v value) error {
 			list, err := listOf(value.formula)(v)
-			m.Force = nil
+			*target = nil
 			if list != nil {
-				m.Force = new(Formulas(list))
+				*target = new(Formulas(list))
 			}
 			return err
 		},
-		write: func() string { return formatList(formatString)(m.Force.List()) },
-		check: m.checkForce,
+		write: func() string { return formatList(formatString)((*target).List()) },
+		check: func() error { return m.checkForce((*target).List()) },
 	}
 }

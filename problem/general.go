@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -56,7 +57,7 @@ func (m *Model) keys() []key {
 		formulaKey("model.potential", &m.Potential, checkPairFormula),
 		number("model.propulsion", &m.Propulsion, finite).omitting("0.0"),
 		number("model.friction", &m.Friction, nonNegative).omitting("0.0"),
-		m.forceKey(),
+		m.forceKey("model.force", &m.Force),
 	}
 }
 
@@ -119,32 +120,50 @@ func (c *Control) keys() []key {
 			write: func() string { return formatLeaders(c.Particles, c.IDs) },
 			check: func() error { return allFrom(c.Particles, 0) },
 		},
-		{
-			name: "control.clusters",
-			read: func(v value) (err error) {
-				var texts []string
-				c.Clusters, texts, err = v.leaders()
-				if texts != nil {
-					return errors.New("must be numbers of clusters, from 1")
-				}
-				return err
-			},
-			write: func() string { return formatLeaders(c.Clusters, nil) },
-			check: func() error { return allFrom(c.Clusters, 1) },
+		clustersKey("control.clusters", &c.Clusters, value.leaders),
+		bind("control.species", &c.Species, value.leadingSpecies, formatList(formatString)),
+	}
+}
+
+func clustersKey(name string, target *[]int, list func(value) ([]int, []string, error)) key {
+	return key{
+		name: name,
+		read: func(v value) (err error) {
+			var texts []string
+			*target, texts, err = list(v)
+			if texts != nil {
+				return errors.New("must be numbers of clusters, from 1")
+			}
+			return err
 		},
+		write: func() string { return formatLeaders(*target, nil) },
+		check: func() error { return allFrom(*target, 1) },
 	}
 }
 
 // leaders reads a list of whole numbers and texts, or "all" for no list.
 func (v value) leaders() (numbers []int, texts []string, _ error) {
-	items := v.items
 	switch {
 	case v.kind == unstable.String && v.text == "all":
 		return nil, nil, nil
-	case v.kind != unstable.Array:
-		items = []value{v}
-	case len(items) == 0:
+	case v.kind == unstable.Array && len(v.items) == 0:
 		return nil, nil, errors.New(`names no leader; for no list, give "all"`)
+	}
+	return v.numbersAndTexts()
+}
+
+func (v value) leadingSpecies() ([]string, error) {
+	numbers, names, err := v.leaders()
+	if numbers != nil {
+		return nil, errors.New("must be names of species, in quotes")
+	}
+	return names, err
+}
+
+func (v value) numbersAndTexts() (numbers []int, texts []string, _ error) {
+	items := v.items
+	if v.kind != unstable.Array {
+		items = []value{v}
 	}
 	for _, item := range items {
 		if item.kind == unstable.String {
@@ -183,13 +202,23 @@ func allFrom(numbers []int, least int) error {
 
 func (p *Problem) leadersFault() *keyError {
 	c, in := p.Control, p.Initial
+	return cmp.Or(in.clustersFault("control.clusters", c.Clusters, "control.particles"), in.idsFault("control.particles", c.IDs))
+}
+
+// clustersFault checks a key that lists clusters. The other key lists particles.
+func (in Initial) clustersFault(key string, clusters []int, other string) *keyError {
 	switch {
-	case len(c.Clusters) > 0 && in.File.Path != "":
-		return &keyError{"control.clusters", errors.New("does not go with initial.file, which has no clusters; use control.particles")}
-	case len(c.Clusters) > 0 && slices.Max(c.Clusters) > len(in.Clusters):
-		return &keyError{"control.clusters", fmt.Errorf("names cluster %d, and there are %d", slices.Max(c.Clusters), len(in.Clusters))}
-	case len(c.IDs) > 0 && (in.File.Path == "" || in.File.Resample > 0):
-		return &keyError{"control.particles", errors.New("has ids as text, but a flock that is drawn or resampled has none; give indices from 0")}
+	case len(clusters) > 0 && in.File.Path != "":
+		return &keyError{key, fmt.Errorf("does not go with initial.file, which has no clusters; use %s", other)}
+	case len(clusters) > 0 && slices.Max(clusters) > len(in.Clusters):
+		return &keyError{key, fmt.Errorf("names cluster %d, and there are %d", slices.Max(clusters), len(in.Clusters))}
+	}
+	return nil
+}
+
+func (in Initial) idsFault(key string, ids []string) *keyError {
+	if len(ids) > 0 && (in.File.Path == "" || in.File.Resample > 0) {
+		return &keyError{key, errors.New("has ids as text, but a flock that is drawn or resampled has none; give indices from 0")}
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -50,6 +51,30 @@ func (k key) omitting(text string) key {
 			return written
 		}
 		return ""
+	}
+	return k
+}
+
+// orWriting writes a text where the key would be left out.
+func (k key) orWriting(text string) key {
+	write := k.write
+	k.write = func() string { return cmp.Or(write(), text) }
+	return k
+}
+
+// unset is the key while its field holds no value: it can only be read.
+func (k key) unset() key {
+	return key{name: k.name, read: k.read, write: func() string { return "" }}
+}
+
+// checkedWhenRead is for a field whose zero stands for no value, so that a zero in a file would pass for that.
+func (k key) checkedWhenRead() key {
+	read, check := k.read, k.check
+	k.read = func(v value) error {
+		if err := read(v); err != nil {
+			return err
+		}
+		return check()
 	}
 	return k
 }
@@ -169,11 +194,7 @@ func (p *Problem) particlesKey() key {
 	return count("initial.particles", &p.Initial.Particles, 1, maxParticles)
 }
 
-const clusterPrefix = "initial.cluster."
-
-func clusterKeyName(index int, name string) string {
-	return clusterPrefix + strconv.Itoa(index+1) + "." + name
-}
+func clusterKeyName(index int, name string) string { return itemKeyName(clusterArray, index, name) }
 
 func (d *Distribution) keys(name string) []key {
 	return []key{
@@ -188,8 +209,7 @@ func (c *Cluster) keys(index int) []key {
 }
 
 func (c *Cluster) positionKeys(index int) []key {
-	weight := number(clusterKeyName(index, "weight"), &c.Weight, positive)
-	return append([]key{weight}, c.Position.keys(clusterKeyName(index, "position"))...)
+	return append(c.shareKeys(index), c.Position.keys(clusterKeyName(index, "position"))...)
 }
 
 func (c *Cluster) velocityKeys(index int) []key {
@@ -202,7 +222,7 @@ func (c *Cluster) velocityKeys(index int) []key {
 // keys lists the keys that apply to this problem, in the order of a file.
 func (p *Problem) keys() []key {
 	if p.Initial.File.Path != "" {
-		return append(p.generalKeys(), p.Initial.File.keys()...)
+		return slices.Concat(p.generalKeys(), p.Initial.File.keys(), p.speciesKeys())
 	}
 	keys := append(p.generalKeys(), p.particlesKey())
 	for i := range p.Initial.Clusters {
@@ -211,5 +231,5 @@ func (p *Problem) keys() []key {
 			keys = append(keys, p.Initial.Clusters[i].velocityKeys(i)...)
 		}
 	}
-	return keys
+	return append(keys, p.speciesKeys()...)
 }

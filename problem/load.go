@@ -42,7 +42,7 @@ func Parse(source string, r io.Reader, overrides ...string) (*Problem, error) {
 type loader struct {
 	*Problem
 	places    map[string]place // where each key was last set
-	fixedKeys []key            // all but those of the clusters
+	fixedKeys []key            // all but those of the arrays
 }
 
 func (l *loader) load(r io.Reader, overrides []string) error {
@@ -62,7 +62,11 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 		if err != nil {
 			return err
 		}
-		l.displace(strings.TrimSpace(strings.Split(setting, "=")[0]))
+		key, err := l.numbered(strings.TrimSpace(strings.Split(setting, "=")[0]), true)
+		if err != nil {
+			return overridePlace(setting).blame(err)
+		}
+		l.displace(key)
 		if err := l.setAll(entries, ".", filepath.Dir(l.Source)); err != nil {
 			return err
 		}
@@ -75,6 +79,7 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 			return l.places[pair[1]].blame(fmt.Errorf("%s takes the place of %s; keep one", pair[1], pair[0]))
 		}
 	}
+	l.settleCounts()
 	if !l.Model.IsFirstOrder() {
 		l.Cost.PositionWeightIsZero = false
 	}
@@ -128,6 +133,12 @@ func (l *loader) displace(key string) {
 		l.Initial.Particles, l.Initial.Clusters = 0, nil
 	case "initial.where":
 		l.Initial.File.Where = nil
+	case "species":
+		l.Species = nil
+	case "pair":
+		l.Pairs = nil
+	default:
+		l.displaceInArray(itemOf(key))
 	}
 }
 
@@ -136,9 +147,12 @@ func (l *loader) setAll(entries []entry, directories ...string) error {
 		"initial.file": &l.Initial.File.Path, "initial.velocity_file": &l.Initial.File.VelocityPath, "solver.start": &l.Solver.Start,
 	}
 	for _, e := range entries {
-		// A lone [initial.cluster] is the first cluster.
-		if len(e.path) > 2 && strings.HasPrefix(e.key(), clusterPrefix) && clusterNumber(e) == 0 && len(l.Initial.Clusters) <= 1 {
-			e.path = slices.Insert(e.path, 2, "1")
+		key, err := l.numbered(e.key(), e.place.isOverride)
+		if err != nil {
+			return e.place.blame(err)
+		}
+		if key != e.key() {
+			e.path = strings.Split(key, ".")
 		}
 		if err := l.set(e); err != nil {
 			return e.place.blame(err)
@@ -175,14 +189,6 @@ func locate(path string, directories []string) string {
 	return candidates[0]
 }
 
-func clusterNumber(e entry) int {
-	if !strings.HasPrefix(e.key(), clusterPrefix) || len(e.path) < 3 {
-		return 0
-	}
-	number, _ := strconv.Atoi(e.path[2])
-	return max(number, 0)
-}
-
 func newCluster() Cluster {
 	return Cluster{Weight: 1, Position: Distribution{Shape: Normal}, Velocity: Distribution{Shape: Normal}}
 }
@@ -190,31 +196,28 @@ func newCluster() Cluster {
 func (l *loader) set(e entry) error {
 	name := e.key()
 	if column, found := strings.CutPrefix(name, "initial.where."); found {
-		return l.Initial.File.require(column, e.value)
+		return require(&l.Initial.File.Where, column, e)
 	}
 	if strings.HasPrefix(name, "time.grid.") && len(e.path) > 2 {
 		l.places["time.grid"] = e.place
 		return l.Time.setStretch(e)
 	}
-	cluster, index := (*Cluster)(nil), 0
-	if number := clusterNumber(e); number > 0 {
-		clusters := &l.Initial.Clusters
-		if number > min(len(*clusters)+1, maxClusters) {
-			return fmt.Errorf("%s: there are %d clusters, and the limit is %d", name, len(*clusters), maxClusters)
-		}
-		if number > len(*clusters) {
-			*clusters = append(*clusters, newCluster())
-		}
-		cluster, index = &(*clusters)[number-1], number-1
+	if e.isEmptyArray() {
+		return nil
 	}
-	keys := l.fixedKeys
-	if cluster != nil {
-		keys = cluster.keys(index)
+	it := itemOf(name)
+	keys, err := l.keysOf(it)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	if column, found := strings.CutPrefix(it.name, "where."); found && it.array == "species" && it.number > 0 {
+		l.places[it.sibling("where")] = e.place
+		return require(&l.Species[it.number-1].Where, column, e)
 	}
 	isTable := e.value.kind == unstable.Table
 	for _, k := range keys {
 		switch {
-		case isTable && (strings.HasPrefix(k.name, name+".") || name == "initial.where" || name+"." == clusterPrefix):
+		case isTable && strings.HasPrefix(k.name, name+"."):
 			return nil
 		case k.name == name:
 			if err := k.read(e.value); err != nil {
@@ -223,19 +226,24 @@ func (l *loader) set(e entry) error {
 			return nil
 		}
 	}
-	return unknownKey(e, slices.Concat(l.fixedKeys, new(newCluster()).keys(index)))
+	if it.array == "species" && slices.Contains(pairLaw, it.name) {
+		return fmt.Errorf("%s belongs in a [[pair]]; give one whose on and from are both this species", name)
+	}
+	return unknownKey(e, l.knownKeys(it))
 }
 
-func (f *File) require(column string, v value) error {
+// require sets the condition on a column.
+func require(where *[]Condition, column string, e entry) error {
+	v := e.value
 	if v.kind == unstable.Array || v.kind == unstable.Table {
-		return fmt.Errorf("initial.where.%s %w", column, v.mismatch("one number or text"))
+		return fmt.Errorf("%s %w", e.key(), v.mismatch("one number or text"))
 	}
 	wanted := v.text
 	if x, err := v.number(); err == nil && v.kind != unstable.String && math.Abs(x) < 1e15 {
 		wanted = strconv.FormatFloat(x, 'f', -1, 64)
 	}
-	f.Where = slices.DeleteFunc(f.Where, func(c Condition) bool { return c.Column == column })
-	f.Where = append(f.Where, Condition{column, wanted})
+	*where = slices.DeleteFunc(*where, func(c Condition) bool { return c.Column == column })
+	*where = append(*where, Condition{column, wanted})
 	return nil
 }
 

@@ -49,6 +49,7 @@ func (p *Problem) positionWeightKey() key {
 // velocityKeys are those that only a flock with velocities can have, but for its clusters'.
 var velocityKeys = []string{
 	"model.propulsion", "model.friction", "cost.velocity_weight", "cost.target_velocity", "initial.velocity", "initial.velocity_file",
+	"species.propulsion", "species.friction", "species.velocity_weight", "species.target_velocity",
 }
 
 var errNoVelocities = errors.New("does not go with model.order = 1, whose particles have no velocities; remove it")
@@ -59,7 +60,11 @@ func (p *Problem) orderFault(keys []key) *keyError {
 		return nil
 	}
 	for _, k := range keys {
-		if slices.Contains(velocityKeys, k.name) && k.write() != "" {
+		name := k.name
+		if it := itemOf(name); it.number > 0 {
+			name = it.array + "." + it.name
+		}
+		if slices.Contains(velocityKeys, name) && k.write() != "" {
 			return &keyError{k.name, errNoVelocities}
 		}
 	}

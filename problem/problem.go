@@ -113,7 +113,9 @@ type Control struct {
 }
 
 // HasLeaders reports whether only some particles may be pushed.
-func (c Control) HasLeaders() bool { return len(c.Particles)+len(c.IDs)+len(c.Clusters) > 0 }
+func (c Control) HasLeaders() bool {
+	return len(c.Particles)+len(c.IDs)+len(c.Clusters)+len(c.Species) > 0
+}
 
 // Norm is what the size of a push is.
 type Norm string
@@ -166,7 +168,7 @@ type Solver struct {
 
 // Initial is the flock at time 0: Particles drawn from Clusters, or a File.
 type Initial struct {
-	Particles int
+	Particles int // the total; 0 for the sum of the counts, if every cluster has one
 	Clusters  []Cluster
 	File      File
 	// Positions and Velocities, if not nil, take the place of all those: a row for each particle.

@@ -124,6 +124,10 @@ func FuzzParse(f *testing.F) {
 	for _, text := range append(exampleTexts(f), flock, tracked) {
 		f.Add(text, "cost.beta=1")
 	}
+	f.Add(herd, "initial.particles=1000002")
+	f.Add(herd, "species.dogs.running=")
+	f.Add(measuredHerd, "species.7.where={kind=1}")
+	f.Add(measuredHerd, "pair.1.weight=exp(-r)")
 	f.Fuzz(func(t *testing.T, text, setting string) {
 		p, err := parse(text, strings.ToValidUTF8(setting, ""))
 		if err == nil {

@@ -1,5 +1,7 @@
 package problem
 
+import "slices"
+
 // Species is some of the flock. Every mean is taken within a species, and the species add up.
 type Species struct {
 	Name string
@@ -12,7 +14,7 @@ type Species struct {
 	Where     []Condition
 	IsRest    bool
 
-	// The others take the place of the same in Model, Cost and Control, unless they are nil.
+	// The others take the place of the same in Model, Cost and Control, unless they are nil. An empty one cancels it.
 	Propulsion, Friction           *float64
 	Force                          *Formulas
 	VelocityWeight, PositionWeight *float64
@@ -31,3 +33,15 @@ type Pair struct {
 	// Normalise is for a species on itself only.
 	Normalise bool
 }
+
+// SpeciesNames lists those in order.
+func (p *Problem) SpeciesNames() []string {
+	names := make([]string, len(p.Species))
+	for i, s := range p.Species {
+		names[i] = s.Name
+	}
+	return names
+}
+
+// SpeciesIndex is the place in Species of the one with a name, or -1.
+func (p *Problem) SpeciesIndex(name string) int { return slices.Index(p.SpeciesNames(), name) }

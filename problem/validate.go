@@ -48,12 +48,12 @@ func (p *Problem) fault() *keyError {
 	if p.Time.Grid != nil && !math.IsInf(p.Cost.BudgetTotal, 1) {
 		return &keyError{"cost.budget_total", errors.New("counts steps of one length, so does not go with time.grid; give cost.budget, which is it times dt over the particles")}
 	}
-	if fault := cmp.Or(p.orderFault(keys), p.Time.fault(), p.leadersFault()); fault != nil {
+	if fault := cmp.Or(p.orderFault(keys), p.Time.fault(), p.leadersFault(), p.Initial.countsFault(), p.speciesFault()); fault != nil {
 		return fault
 	}
 	for i := range p.Initial.Clusters {
 		if fault := p.Initial.Clusters[i].fault(len(p.Initial.Clusters[0].Position.Center)); fault != nil {
-			fault.key = fmt.Sprintf("%s%d.%s", clusterPrefix, i+1, fault.key)
+			fault.key = clusterKeyName(i, fault.key)
 			return fault
 		}
 	}

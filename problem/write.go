@@ -26,9 +26,9 @@ func (p *Problem) TOML() string {
 	for _, s := range p.Settings() {
 		table, name, nested := strings.Cut(s.Key, ".")
 		heading := "[" + table + "]"
-		if rest, found := strings.CutPrefix(s.Key, clusterPrefix); found {
-			table, name, _ = strings.Cut(rest, ".")
-			heading = "[[initial.cluster]]"
+		if it := itemOf(s.Key); it.number > 0 {
+			table, name = it.sibling(""), it.name
+			heading = "[[" + it.array + "]]"
 		}
 		if !nested {
 			name = table
