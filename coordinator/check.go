@@ -82,7 +82,7 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 	a := &Assessment{
 		Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, Method: p.Problem.Interaction.Method,
 		WorkerMemory: uint64(f.Worker(0)), CoordinatorMemory: uint64(f.Coordinator()), TotalMemory: uint64(f.Total()), LaterMemory: uint64(f.Later()),
-		TooLarge: f.Fit(j.hosts), Notes: p.Flock.Notes, Warnings: p.Warnings, MeanWeight: p.MeanWeight,
+		TooLarge: f.Fit(j.hosts), Notes: p.Notes(), Warnings: p.Warnings, MeanWeight: p.MeanWeight,
 		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
 	}
 	a.IsFirstOrder = p.Shape.IsFirstOrder

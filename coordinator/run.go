@@ -45,7 +45,7 @@ type run struct {
 func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Result, err error) {
 	r := &run{job: j, plan: p, log: j.options.Logger, started: time.Now(), result: &Result{Dir: directory, disk: j.disk}}
 	r.files = results.Writer{Wanted: j.options.wanted(), Plan: p, Figures: tensor.Archive{}}
-	for _, note := range p.Flock.Notes {
+	for _, note := range p.Notes() {
 		r.log.Info(note)
 	}
 	for _, warning := range p.Warnings {

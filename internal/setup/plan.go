@@ -62,6 +62,7 @@ type Plan struct {
 	start         control.Origin
 	snapshotTimes []float64
 	listed        []int // the leaders that control.particles names, in order
+	leaderCount   int
 }
 
 // New checks a problem and reads its flock, unless earlier, which may be nil, has the same.
@@ -92,8 +93,7 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	}
 	p.Layout = control.Layout{Steps: given.Time.Steps(), Particles: p.Flock.Particles, Dim: p.Flock.Dim, Grid: Grid(p.Problem), IDs: p.Flock.IDs}
 	p.Warnings = slices.Clone(p.Flock.Warnings)
-	p.Roll = census.Whole(p.Layout.Particles)
-	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.findLeaders, p.checkText, p.chooseMembers, p.examineParticleFormulas, p.chooseSummation} {
+	for _, examine := range []func() error{p.checkDimension, p.checkStartControl, p.callRoll, p.findLeaders, p.checkText, p.chooseMembers, p.examineParticleFormulas, p.chooseSummation} {
 		if err := examine(); err != nil {
 			return nil, usererr.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}
@@ -201,9 +201,14 @@ func (p *Plan) Frame() dynamics.Frame {
 }
 
 // Stepped is the problem that the workers run: on the present grid, and with its leaders by index.
+// Its species list no members, since the workers are told those by Labels.
 func (p *Plan) Stepped() *problem.Problem {
 	stepped := new(*p.Problem)
 	stepped.Control.Particles, stepped.Control.IDs = p.listed, nil
+	stepped.Species = slices.Clone(stepped.Species)
+	for i := range stepped.Species {
+		stepped.Species[i].Particles, stepped.Species[i].IDs = nil, nil
+	}
 	if p.Problem.Time.Accuracy == 0 {
 		return stepped
 	}

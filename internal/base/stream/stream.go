@@ -10,6 +10,7 @@ type Purpose uint64
 const (
 	Particle Purpose = 1
 	Batch    Purpose = 2
+	Counted  Purpose = 3 // a particle of a cluster that has a count
 )
 
 // Stream is a generator that can jump to the start of any stream.

@@ -2,6 +2,7 @@ package initial
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/stat"
@@ -15,16 +16,23 @@ import (
 // does on some architectures and not on others.
 
 // Sample returns the flock that clusters describe. A particle depends on the
-// seed and its index alone.
+// seed and its index alone: that within its cluster if this has a count, and else that among the rest.
 func Sample(p *problem.Problem) *Flock {
 	seed, in := p.Seed, p.Initial
 	shape := state.Shape{Dim: len(in.Clusters[0].Position.Center), IsFirstOrder: p.Model.IsFirstOrder()}
 	random := stream.New()
 	clusterOf := ClusterOf(in.Clusters)
+	starts := countedStarts(in.Clusters)
+	counted := in.Counted()
 	return &Flock{Particles: in.Particles, Shape: shape, State: func(i int, out []float64) {
-		cluster := &in.Clusters[clusterOf(i)]
+		k := clusterOf(i)
+		cluster := &in.Clusters[k]
 		x, v := shape.PositionOf(out), shape.VelocityOf(out)
-		random.Start(seed, stream.Particle, i)
+		if i < counted {
+			random.Start(seed, stream.Counted, k*maxCount+i-starts[k])
+		} else {
+			random.Start(seed, stream.Particle, i-counted)
+		}
 		draw(random, cluster.Position, x)
 		if shape.IsFirstOrder {
 			return
@@ -39,17 +47,40 @@ func Sample(p *problem.Problem) *Flock {
 	}}
 }
 
-// ClusterOf returns which of them, from 0, each particle is drawn from.
-func ClusterOf(clusters []problem.Cluster) func(particle int) int {
-	cumulative, total := make([]float64, len(clusters)), 0.0
+// maxCount is above any cluster's count, so that no two clusters share a stream.
+const maxCount = 1 << 30
+
+// countedStarts has the first particle of each cluster with a count, and last the first of the rest.
+func countedStarts(clusters []problem.Cluster) []int {
+	starts := make([]int, len(clusters)+1)
 	for k, cluster := range clusters {
-		total += cluster.Weight
-		cumulative[k] = total
+		starts[k+1] = starts[k] + cluster.Count
 	}
+	return starts
+}
+
+// ClusterOf returns which of them, from 0, each particle is drawn from. Those with a count come first.
+func ClusterOf(clusters []problem.Cluster) func(particle int) int {
+	var weighted []int
+	var cumulative []float64
+	total := 0.0
+	for k, cluster := range clusters {
+		if cluster.Count == 0 {
+			total += cluster.Weight
+			weighted = append(weighted, k)
+			cumulative = append(cumulative, total)
+		}
+	}
+	starts := countedStarts(clusters)
+	counted := starts[len(clusters)]
 	return func(i int) int {
+		if i < counted {
+			next, _ := slices.BinarySearch(starts, i+1)
+			return next - 1
+		}
 		// Multiples of the golden ratio give each cluster its share even in a small flock.
-		share := float64((uint64(i+1)*0x9e3779b97f4a7c15)>>11) * 0x1p-53
-		return sort.SearchFloat64s(cumulative[:len(cumulative)-1], share*total)
+		share := float64((uint64(i-counted+1)*0x9e3779b97f4a7c15)>>11) * 0x1p-53
+		return weighted[sort.SearchFloat64s(cumulative[:len(cumulative)-1], share*total)]
 	}
 }
 

@@ -1,0 +1,88 @@
+package setup_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/drover-hpc/drover/internal/setup"
+	"github.com/drover-hpc/drover/problem"
+)
+
+const countedHerd = `
+initial.cluster = [{ count = 6, position = { center = [0, 0], spread = 1 } }, { count = 2, position = { center = [0, 0], spread = 1 } }]
+species = [{ name = "sheep", clusters = [1] }, { name = "dogs", clusters = [2] }]
+`
+
+func planHerd(text string, earlier *setup.Plan, settings ...string) (*setup.Plan, error) {
+	p, err := problem.Parse("herd.toml", strings.NewReader(text), settings...)
+	if err != nil {
+		return nil, err
+	}
+	return setup.New(nil, p, nil, earlier)
+}
+
+func mustPlanHerd(t *testing.T, text string, earlier *setup.Plan, settings ...string) *setup.Plan {
+	t.Helper()
+	plan, err := planHerd(text, earlier, settings...)
+	if err != nil {
+		t.Fatal(settings, err)
+	}
+	return plan
+}
+
+func TestRollHasLabelsSizesAndLeaders(t *testing.T) {
+	const byCluster = "[0 0 0 0 0 0 1 1] "
+	for settings, want := range map[string]string{
+		"seed=1":               byCluster + "{[6 2] [true true]} 0",
+		"control.species=dogs": byCluster + "{[6 2] [false true]} 2",
+		"control.clusters=1":   byCluster + "{[6 2] [true false]} 6",
+		"control.species=dogs control.particles=[0,7]":                        byCluster + "{[6 2] [true true]} 3",
+		"species.1.clusters=[] species.1.rest=true species.2.particles=[1,7]": "[0 1 0 0 0 0 1 1] {[5 3] [true true]} 0",
+		"initial.cluster.1.weight=1 initial.particles=8":                      "[1 1 0 0 0 0 0 0] {[6 2] [true true]} 0",
+		"initial.particles=9 initial.cluster.3.position.center=[0,0] initial.cluster.4={weight=1e-9,position.center=[0,0]} " +
+			"species.1.rest=true control.clusters=4": "[0 0 0 0 0 0 1 1 0] {[7 2] [false true]} 0",
+	} {
+		plan := mustPlanHerd(t, countedHerd, nil, strings.Fields(settings)...)
+		if got := fmt.Sprint(plan.Labels, plan.Roll, plan.LeaderCount()); got != want {
+			t.Errorf("%s gives %s, want %s", settings, got, want)
+		}
+		stepped, err := setup.ParseOwn("worker", plan.Stepped().TOML())
+		if err != nil || stepped.Species[1].Particles != nil {
+			t.Errorf("%s gives the workers %v, %v", settings, stepped, err)
+		}
+	}
+	if notes := mustPlanHerd(t, countedHerd, nil).Notes(); !slices.Contains(notes, `species: "sheep" 6, "dogs" 2`) {
+		t.Errorf("the notes are %q", notes)
+	}
+}
+
+func TestEachParticleIsOfOneSpecies(t *testing.T) {
+	for settings, want := range map[string]string{
+		"species.2.particles=[3]":                   `species.2.particles gives particle 3 (from 0) to "dogs", but it is also in "sheep"`,
+		"species.2.clusters=[1,2]":                  "species.2.clusters gives particle 0 (from 0)",
+		"species.2.particles=[8]":                   "species.2.particles has 8, but indices run from 0 to 7",
+		"species.2={clusters=[],particles=[6]}":     "particle 7 (from 0) is in none",
+		"species.3.name=wolves":                     `species.3, "wolves", is empty: give it clusters`,
+		"species.3.name=wolves species.3.rest=true": "leave no particle for species.3.rest",
+	} {
+		if _, err := planHerd(countedHerd, nil, strings.Fields(settings)...); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gives %v, want %q", settings, err, want)
+		}
+	}
+}
+
+func TestCountedClustersStartAlikeInAnyFlock(t *testing.T) {
+	stateOf := func(particle int, settings ...string) (state [4]float64) {
+		mustPlanHerd(t, countedHerd, nil, settings...).Flock.State(particle, state[:])
+		return state
+	}
+	dog := stateOf(7)
+	if dog != stateOf(301, "initial.particles=302") || dog != stateOf(1, "initial.cluster.1.weight=1", "initial.particles=50") {
+		t.Error("the second dog starts elsewhere among more sheep")
+	}
+	if dog == stateOf(6) || dog == stateOf(1) || dog == stateOf(7, "seed=2") {
+		t.Error("the second dog shares its draw")
+	}
+}
