@@ -19,6 +19,14 @@ type Roll struct {
 // Whole is the Roll of a flock that names no species.
 func Whole(particles int) Roll { return Roll{Sizes: []int{particles}, IsPushed: []bool{true}} }
 
+// Particles is the size of the whole flock.
+func (r Roll) Particles() (particles int) {
+	for _, size := range r.Sizes {
+		particles += size
+	}
+	return particles
+}
+
 // FirstSlot is that of a pushed species' first member.
 func (r Roll) FirstSlot(species int) (slot int) {
 	for earlier, size := range r.Sizes[:species] {
@@ -88,4 +96,33 @@ func (l Labels) Particles(species int) (particles []int) {
 		}
 	}
 	return particles
+}
+
+// Count returns how many of some consecutive particles are of each of so many species.
+func (l Labels) Count(first, count, species int) []int {
+	if l == nil {
+		return []int{count}
+	}
+	counts := make([]int, species)
+	for _, label := range l[first:][:count] {
+		counts[label]++
+	}
+	return counts
+}
+
+// Interleave puts in the flock's order the rows of consecutive particles, which come by species. It uses up that list.
+func (l Labels) Interleave(first, width int, bySpecies [][]float64) []float64 {
+	size := 0
+	for _, rows := range bySpecies {
+		size += len(rows)
+	}
+	if alone := bySpecies[l.Of(first)]; len(alone) == size {
+		return alone
+	}
+	values := make([]float64, 0, size)
+	for _, species := range l[first:][:size/width] {
+		values = append(values, bySpecies[species][:width]...)
+		bySpecies[species] = bySpecies[species][width:]
+	}
+	return values
 }
