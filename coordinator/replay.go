@@ -18,9 +18,8 @@ import (
 // replay runs the dynamics, under the summation of other if that is not nil.
 func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timeline, err error) {
 	source, layout := r.plan.Problem.Source, r.plan.Layout
-	t.Plan = r.plan
 	r.isReplayed = false
-	t.Rows, err = r.shards.Replay(controlled, other)
+	t, err = r.shards.Replay(controlled, other)
 	if errors.Is(err, shards.ErrDeclined) && other == nil {
 		if fault := r.shards.FirstFault(); fault != nil {
 			return t, r.diverged("the dynamics", fault)

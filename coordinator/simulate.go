@@ -20,7 +20,7 @@ func (r *run) simulate() error {
 			return err
 		}
 		if r.plan.HasStart() {
-			if err := r.shards.Reduce().Read(""); err != nil {
+			if err := r.shards.ReadWholeStart(); err != nil {
 				return err
 			}
 		}

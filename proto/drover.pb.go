@@ -146,7 +146,7 @@ func (x Chunk_Array) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Chunk_Array.Descriptor instead.
 func (Chunk_Array) EnumDescriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{15, 0}
+	return file_drover_proto_rawDescGZIP(), []int{17, 0}
 }
 
 type Write_Content int32
@@ -198,7 +198,7 @@ func (x Write_Content) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Write_Content.Descriptor instead.
 func (Write_Content) EnumDescriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{18, 0}
+	return file_drover_proto_rawDescGZIP(), []int{20, 0}
 }
 
 type Empty struct {
@@ -475,6 +475,7 @@ type Command struct {
 	//	*Command_Differentiate
 	//	*Command_Forget
 	//	*Command_Audit
+	//	*Command_Members
 	//	*Command_Blame
 	Body          isCommand_Body `protobuf_oneof:"body"`
 	All           bool           `protobuf:"varint,21,opt,name=all,proto3" json:"all,omitempty"` // rank 0 passes it down the tree of workers, and gives one reply for all
@@ -726,6 +727,15 @@ func (x *Command) GetAudit() *Audit {
 	return nil
 }
 
+func (x *Command) GetMembers() *Members {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Members); ok {
+			return x.Members
+		}
+	}
+	return nil
+}
+
 func (x *Command) GetBlame() *Empty {
 	if x != nil {
 		if x, ok := x.Body.(*Command_Blame); ok {
@@ -838,6 +848,10 @@ type Command_Audit struct {
 	Audit *Audit `protobuf:"bytes,24,opt,name=audit,proto3,oneof"`
 }
 
+type Command_Members struct {
+	Members *Members `protobuf:"bytes,26,opt,name=members,proto3,oneof"`
+}
+
 type Command_Blame struct {
 	Blame *Empty `protobuf:"bytes,25,opt,name=blame,proto3,oneof"` // asks for the first of the last sweep's
 }
@@ -887,6 +901,8 @@ func (*Command_Differentiate) isCommand_Body() {}
 func (*Command_Forget) isCommand_Body() {}
 
 func (*Command_Audit) isCommand_Body() {}
+
+func (*Command_Members) isCommand_Body() {}
 
 func (*Command_Blame) isCommand_Body() {}
 
@@ -1569,13 +1585,11 @@ func (x *Connect) GetPeers() map[int32]*Hello {
 type Setup struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Problem       string                 `protobuf:"bytes,1,opt,name=problem,proto3" json:"problem,omitempty"` // TOML
-	Particles     int64                  `protobuf:"varint,2,opt,name=particles,proto3" json:"particles,omitempty"`
+	Species       []*Species             `protobuf:"bytes,2,rep,name=species,proto3" json:"species,omitempty"` // one, for a problem that names none
 	Dimension     int32                  `protobuf:"varint,3,opt,name=dimension,proto3" json:"dimension,omitempty"`
-	Reference     []float64              `protobuf:"fixed64,4,rep,packed,name=reference,proto3" json:"reference,omitempty"`
 	Kernel        string                 `protobuf:"bytes,5,opt,name=kernel,proto3" json:"kernel,omitempty"`
-	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"`  // the control of the shard before, which was on another grid
-	Keep          bool                   `protobuf:"varint,7,opt,name=keep,proto3" json:"keep,omitempty"`    // that control as it was too, for a stop before the new one has a cost
-	Apart         float64                `protobuf:"fixed64,8,opt,name=apart,proto3" json:"apart,omitempty"` // as dynamics.Frame has it
+	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"` // the control of the shard before, which was on another grid
+	Keep          bool                   `protobuf:"varint,7,opt,name=keep,proto3" json:"keep,omitempty"`   // that control as it was too, for a stop before the new one has a cost
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1617,11 +1631,11 @@ func (x *Setup) GetProblem() string {
 	return ""
 }
 
-func (x *Setup) GetParticles() int64 {
+func (x *Setup) GetSpecies() []*Species {
 	if x != nil {
-		return x.Particles
+		return x.Species
 	}
-	return 0
+	return nil
 }
 
 func (x *Setup) GetDimension() int32 {
@@ -1629,13 +1643,6 @@ func (x *Setup) GetDimension() int32 {
 		return x.Dimension
 	}
 	return 0
-}
-
-func (x *Setup) GetReference() []float64 {
-	if x != nil {
-		return x.Reference
-	}
-	return nil
 }
 
 func (x *Setup) GetKernel() string {
@@ -1659,11 +1666,126 @@ func (x *Setup) GetKeep() bool {
 	return false
 }
 
-func (x *Setup) GetApart() float64 {
+// Species has what differs between the dynamics.Frames of a flock.
+type Species struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Size          int64                  `protobuf:"varint,1,opt,name=size,proto3" json:"size,omitempty"`
+	Pushed        bool                   `protobuf:"varint,2,opt,name=pushed,proto3" json:"pushed,omitempty"`
+	Reference     []float64              `protobuf:"fixed64,3,rep,packed,name=reference,proto3" json:"reference,omitempty"`
+	Apart         float64                `protobuf:"fixed64,4,opt,name=apart,proto3" json:"apart,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Species) Reset() {
+	*x = Species{}
+	mi := &file_drover_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Species) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Species) ProtoMessage() {}
+
+func (x *Species) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Species.ProtoReflect.Descriptor instead.
+func (*Species) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Species) GetSize() int64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *Species) GetPushed() bool {
+	if x != nil {
+		return x.Pushed
+	}
+	return false
+}
+
+func (x *Species) GetReference() []float64 {
+	if x != nil {
+		return x.Reference
+	}
+	return nil
+}
+
+func (x *Species) GetApart() float64 {
 	if x != nil {
 		return x.Apart
 	}
 	return 0
+}
+
+// Members adds to those of a species that a worker is to keep after the next Setup.
+type Members struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Species       int32                  `protobuf:"varint,1,opt,name=species,proto3" json:"species,omitempty"`
+	Runs          []int64                `protobuf:"varint,2,rep,packed,name=runs,proto3" json:"runs,omitempty"` // of consecutive particles of the flock: the first and the count of each
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Members) Reset() {
+	*x = Members{}
+	mi := &file_drover_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Members) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Members) ProtoMessage() {}
+
+func (x *Members) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Members.ProtoReflect.Descriptor instead.
+func (*Members) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Members) GetSpecies() int32 {
+	if x != nil {
+		return x.Species
+	}
+	return 0
+}
+
+func (x *Members) GetRuns() []int64 {
+	if x != nil {
+		return x.Runs
+	}
+	return nil
 }
 
 // Calibration is summed over the workers.
@@ -1678,7 +1800,7 @@ type Calibration struct {
 
 func (x *Calibration) Reset() {
 	*x = Calibration{}
-	mi := &file_drover_proto_msgTypes[13]
+	mi := &file_drover_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1690,7 +1812,7 @@ func (x *Calibration) String() string {
 func (*Calibration) ProtoMessage() {}
 
 func (x *Calibration) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[13]
+	mi := &file_drover_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1703,7 +1825,7 @@ func (x *Calibration) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Calibration.ProtoReflect.Descriptor instead.
 func (*Calibration) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{13}
+	return file_drover_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Calibration) GetPairSeconds() float64 {
@@ -1738,7 +1860,7 @@ type Begin struct {
 
 func (x *Begin) Reset() {
 	*x = Begin{}
-	mi := &file_drover_proto_msgTypes[14]
+	mi := &file_drover_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1750,7 +1872,7 @@ func (x *Begin) String() string {
 func (*Begin) ProtoMessage() {}
 
 func (x *Begin) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[14]
+	mi := &file_drover_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1763,7 +1885,7 @@ func (x *Begin) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Begin.ProtoReflect.Descriptor instead.
 func (*Begin) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{14}
+	return file_drover_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Begin) GetLeg() int32 {
@@ -1790,13 +1912,14 @@ type Chunk struct {
 	Values        []float64              `protobuf:"fixed64,5,rep,packed,name=values,proto3" json:"values,omitempty"`
 	Bytes         []byte                 `protobuf:"bytes,6,opt,name=bytes,proto3" json:"bytes,omitempty"`
 	Texts         [][]byte               `protobuf:"bytes,7,rep,name=texts,proto3" json:"texts,omitempty"`
+	Species       int32                  `protobuf:"varint,8,opt,name=species,proto3" json:"species,omitempty"` // for an array that goes by particle; first then counts the worker's members of it
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Chunk) Reset() {
 	*x = Chunk{}
-	mi := &file_drover_proto_msgTypes[15]
+	mi := &file_drover_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1808,7 +1931,7 @@ func (x *Chunk) String() string {
 func (*Chunk) ProtoMessage() {}
 
 func (x *Chunk) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[15]
+	mi := &file_drover_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1821,7 +1944,7 @@ func (x *Chunk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Chunk.ProtoReflect.Descriptor instead.
 func (*Chunk) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{15}
+	return file_drover_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Chunk) GetArray() Chunk_Array {
@@ -1873,10 +1996,17 @@ func (x *Chunk) GetTexts() [][]byte {
 	return nil
 }
 
-// Entries adds to elements of the iterate.
+func (x *Chunk) GetSpecies() int32 {
+	if x != nil {
+		return x.Species
+	}
+	return 0
+}
+
+// Entries adds to elements of the iterate, or of the control of a species that is not pushed.
 type Entries struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Places        []int64                `protobuf:"varint,1,rep,packed,name=places,proto3" json:"places,omitempty"`
+	Places        []int64                `protobuf:"varint,1,rep,packed,name=places,proto3" json:"places,omitempty"` // row × the particles of the flock + particle
 	Values        []float64              `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
 	Clear         bool                   `protobuf:"varint,3,opt,name=clear,proto3" json:"clear,omitempty"` // the iterate first
 	unknownFields protoimpl.UnknownFields
@@ -1885,7 +2015,7 @@ type Entries struct {
 
 func (x *Entries) Reset() {
 	*x = Entries{}
-	mi := &file_drover_proto_msgTypes[16]
+	mi := &file_drover_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1897,7 +2027,7 @@ func (x *Entries) String() string {
 func (*Entries) ProtoMessage() {}
 
 func (x *Entries) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[16]
+	mi := &file_drover_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1910,7 +2040,7 @@ func (x *Entries) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entries.ProtoReflect.Descriptor instead.
 func (*Entries) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{16}
+	return file_drover_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Entries) GetPlaces() []int64 {
@@ -1940,13 +2070,14 @@ type Read struct {
 	Control       []byte                 `protobuf:"bytes,1,opt,name=control,proto3" json:"control,omitempty"`
 	Files         []*Read_File           `protobuf:"bytes,2,rep,name=files,proto3" json:"files,omitempty"`
 	Timeout       int64                  `protobuf:"varint,3,opt,name=timeout,proto3" json:"timeout,omitempty"`
+	Whole         bool                   `protobuf:"varint,4,opt,name=whole,proto3" json:"whole,omitempty"` // the control of the species that are not pushed too
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Read) Reset() {
 	*x = Read{}
-	mi := &file_drover_proto_msgTypes[17]
+	mi := &file_drover_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1958,7 +2089,7 @@ func (x *Read) String() string {
 func (*Read) ProtoMessage() {}
 
 func (x *Read) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[17]
+	mi := &file_drover_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1971,7 +2102,7 @@ func (x *Read) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Read.ProtoReflect.Descriptor instead.
 func (*Read) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{17}
+	return file_drover_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Read) GetControl() []byte {
@@ -1995,6 +2126,13 @@ func (x *Read) GetTimeout() int64 {
 	return 0
 }
 
+func (x *Read) GetWhole() bool {
+	if x != nil {
+		return x.Whole
+	}
+	return false
+}
+
 // Write has the workers write the last replay into an empty file, or with no path only digest it.
 type Write struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2010,7 +2148,7 @@ type Write struct {
 
 func (x *Write) Reset() {
 	*x = Write{}
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2022,7 +2160,7 @@ func (x *Write) String() string {
 func (*Write) ProtoMessage() {}
 
 func (x *Write) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[18]
+	mi := &file_drover_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2035,7 +2173,7 @@ func (x *Write) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Write.ProtoReflect.Descriptor instead.
 func (*Write) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{18}
+	return file_drover_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Write) GetContent() Write_Content {
@@ -2092,7 +2230,7 @@ type Written struct {
 
 func (x *Written) Reset() {
 	*x = Written{}
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2104,7 +2242,7 @@ func (x *Written) String() string {
 func (*Written) ProtoMessage() {}
 
 func (x *Written) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[19]
+	mi := &file_drover_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2117,7 +2255,7 @@ func (x *Written) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Written.ProtoReflect.Descriptor instead.
 func (*Written) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{19}
+	return file_drover_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Written) GetDigest() string {
@@ -2150,7 +2288,7 @@ type Sweep struct {
 
 func (x *Sweep) Reset() {
 	*x = Sweep{}
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2162,7 +2300,7 @@ func (x *Sweep) String() string {
 func (*Sweep) ProtoMessage() {}
 
 func (x *Sweep) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[20]
+	mi := &file_drover_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2175,7 +2313,7 @@ func (x *Sweep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sweep.ProtoReflect.Descriptor instead.
 func (*Sweep) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{20}
+	return file_drover_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Sweep) GetCoupling() bool {
@@ -2196,7 +2334,7 @@ type Message struct {
 
 func (x *Message) Reset() {
 	*x = Message{}
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2208,7 +2346,7 @@ func (x *Message) String() string {
 func (*Message) ProtoMessage() {}
 
 func (x *Message) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[21]
+	mi := &file_drover_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2221,7 +2359,7 @@ func (x *Message) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Message.ProtoReflect.Descriptor instead.
 func (*Message) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{21}
+	return file_drover_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Message) GetName() string {
@@ -2248,7 +2386,7 @@ type Tally struct {
 
 func (x *Tally) Reset() {
 	*x = Tally{}
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2260,7 +2398,7 @@ func (x *Tally) String() string {
 func (*Tally) ProtoMessage() {}
 
 func (x *Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[22]
+	mi := &file_drover_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2273,7 +2411,7 @@ func (x *Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tally.ProtoReflect.Descriptor instead.
 func (*Tally) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{22}
+	return file_drover_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Tally) GetSums() []uint64 {
@@ -2290,7 +2428,7 @@ func (x *Tally) GetMaxima() []float64 {
 	return nil
 }
 
-// Replay runs forwards, and rank 0 returns the timeline.
+// Replay runs forwards, and rank 0 returns the timeline of each species.
 type Replay struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Controlled    bool                   `protobuf:"varint,1,opt,name=controlled,proto3" json:"controlled,omitempty"`
@@ -2301,7 +2439,7 @@ type Replay struct {
 
 func (x *Replay) Reset() {
 	*x = Replay{}
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2313,7 +2451,7 @@ func (x *Replay) String() string {
 func (*Replay) ProtoMessage() {}
 
 func (x *Replay) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[23]
+	mi := &file_drover_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2326,7 +2464,7 @@ func (x *Replay) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Replay.ProtoReflect.Descriptor instead.
 func (*Replay) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{23}
+	return file_drover_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Replay) GetControlled() bool {
@@ -2354,7 +2492,7 @@ type Integrate struct {
 
 func (x *Integrate) Reset() {
 	*x = Integrate{}
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2366,7 +2504,7 @@ func (x *Integrate) String() string {
 func (*Integrate) ProtoMessage() {}
 
 func (x *Integrate) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[24]
+	mi := &file_drover_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2379,7 +2517,7 @@ func (x *Integrate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Integrate.ProtoReflect.Descriptor instead.
 func (*Integrate) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{24}
+	return file_drover_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Integrate) GetSubsteps() int32 {
@@ -2406,7 +2544,7 @@ type Audit struct {
 
 func (x *Audit) Reset() {
 	*x = Audit{}
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2418,7 +2556,7 @@ func (x *Audit) String() string {
 func (*Audit) ProtoMessage() {}
 
 func (x *Audit) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[25]
+	mi := &file_drover_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2431,7 +2569,7 @@ func (x *Audit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Audit.ProtoReflect.Descriptor instead.
 func (*Audit) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{25}
+	return file_drover_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Audit) GetForces() bool {
@@ -2455,7 +2593,7 @@ type Audited struct {
 
 func (x *Audited) Reset() {
 	*x = Audited{}
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2467,7 +2605,7 @@ func (x *Audited) String() string {
 func (*Audited) ProtoMessage() {}
 
 func (x *Audited) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2480,7 +2618,7 @@ func (x *Audited) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Audited.ProtoReflect.Descriptor instead.
 func (*Audited) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{26}
+	return file_drover_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Audited) GetReadings() []*Audited_Reading {
@@ -2530,7 +2668,7 @@ type Blame struct {
 
 func (x *Blame) Reset() {
 	*x = Blame{}
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2542,7 +2680,7 @@ func (x *Blame) String() string {
 func (*Blame) ProtoMessage() {}
 
 func (x *Blame) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2555,7 +2693,7 @@ func (x *Blame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Blame.ProtoReflect.Descriptor instead.
 func (*Blame) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{27}
+	return file_drover_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Blame) GetTime() float64 {
@@ -2589,7 +2727,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2601,7 +2739,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2614,7 +2752,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{28}
+	return file_drover_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -2633,7 +2771,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2645,7 +2783,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2658,7 +2796,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{29}
+	return file_drover_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -2678,7 +2816,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2690,7 +2828,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2703,7 +2841,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{30}
+	return file_drover_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -2733,7 +2871,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[31]
+	mi := &file_drover_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2745,7 +2883,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[31]
+	mi := &file_drover_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2758,7 +2896,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{31}
+	return file_drover_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -2819,7 +2957,7 @@ type Statistics struct {
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[32]
+	mi := &file_drover_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2831,7 +2969,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[32]
+	mi := &file_drover_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2844,7 +2982,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{32}
+	return file_drover_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -2947,7 +3085,7 @@ type Ranks struct {
 
 func (x *Ranks) Reset() {
 	*x = Ranks{}
-	mi := &file_drover_proto_msgTypes[33]
+	mi := &file_drover_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2959,7 +3097,7 @@ func (x *Ranks) String() string {
 func (*Ranks) ProtoMessage() {}
 
 func (x *Ranks) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[33]
+	mi := &file_drover_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2972,7 +3110,7 @@ func (x *Ranks) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ranks.ProtoReflect.Descriptor instead.
 func (*Ranks) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{33}
+	return file_drover_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Ranks) GetRanks() []*Statistics {
@@ -2992,7 +3130,7 @@ type Read_File struct {
 
 func (x *Read_File) Reset() {
 	*x = Read_File{}
-	mi := &file_drover_proto_msgTypes[35]
+	mi := &file_drover_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3004,7 +3142,7 @@ func (x *Read_File) String() string {
 func (*Read_File) ProtoMessage() {}
 
 func (x *Read_File) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[35]
+	mi := &file_drover_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3017,7 +3155,7 @@ func (x *Read_File) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Read_File.ProtoReflect.Descriptor instead.
 func (*Read_File) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{17, 0}
+	return file_drover_proto_rawDescGZIP(), []int{19, 0}
 }
 
 func (x *Read_File) GetPath() []byte {
@@ -3047,7 +3185,7 @@ type Audited_Reading struct {
 
 func (x *Audited_Reading) Reset() {
 	*x = Audited_Reading{}
-	mi := &file_drover_proto_msgTypes[37]
+	mi := &file_drover_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3059,7 +3197,7 @@ func (x *Audited_Reading) String() string {
 func (*Audited_Reading) ProtoMessage() {}
 
 func (x *Audited_Reading) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[37]
+	mi := &file_drover_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3072,7 +3210,7 @@ func (x *Audited_Reading) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Audited_Reading.ProtoReflect.Descriptor instead.
 func (*Audited_Reading) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{26, 0}
+	return file_drover_proto_rawDescGZIP(), []int{28, 0}
 }
 
 func (x *Audited_Reading) GetTime() float64 {
@@ -3126,7 +3264,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\x97\b\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\xc4\b\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -3153,7 +3291,8 @@ const file_drover_proto_rawDesc = "" +
 	"\x05write\x18\x14 \x01(\v2\r.drover.WriteH\x00R\x05write\x125\n" +
 	"\rdifferentiate\x18\x16 \x01(\v2\r.drover.EmptyH\x00R\rdifferentiate\x12'\n" +
 	"\x06forget\x18\x17 \x01(\v2\r.drover.EmptyH\x00R\x06forget\x12%\n" +
-	"\x05audit\x18\x18 \x01(\v2\r.drover.AuditH\x00R\x05audit\x12%\n" +
+	"\x05audit\x18\x18 \x01(\v2\r.drover.AuditH\x00R\x05audit\x12+\n" +
+	"\amembers\x18\x1a \x01(\v2\x0f.drover.MembersH\x00R\amembers\x12%\n" +
 	"\x05blame\x18\x19 \x01(\v2\r.drover.EmptyH\x00R\x05blame\x12\x10\n" +
 	"\x03all\x18\x15 \x01(\bR\x03allB\x06\n" +
 	"\x04body\"\xba\x05\n" +
@@ -3214,23 +3353,29 @@ const file_drover_proto_rawDesc = "" +
 	"\n" +
 	"PeersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x05R\x03key\x12#\n" +
-	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xd3\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xac\x01\n" +
 	"\x05Setup\x12\x18\n" +
-	"\aproblem\x18\x01 \x01(\tR\aproblem\x12\x1c\n" +
-	"\tparticles\x18\x02 \x01(\x03R\tparticles\x12\x1c\n" +
-	"\tdimension\x18\x03 \x01(\x05R\tdimension\x12\x1c\n" +
-	"\treference\x18\x04 \x03(\x01R\treference\x12\x16\n" +
+	"\aproblem\x18\x01 \x01(\tR\aproblem\x12)\n" +
+	"\aspecies\x18\x02 \x03(\v2\x0f.drover.SpeciesR\aspecies\x12\x1c\n" +
+	"\tdimension\x18\x03 \x01(\x05R\tdimension\x12\x16\n" +
 	"\x06kernel\x18\x05 \x01(\tR\x06kernel\x12\x14\n" +
 	"\x05carry\x18\x06 \x01(\bR\x05carry\x12\x12\n" +
-	"\x04keep\x18\a \x01(\bR\x04keep\x12\x14\n" +
-	"\x05apart\x18\b \x01(\x01R\x05apart\"\x82\x01\n" +
+	"\x04keep\x18\a \x01(\bR\x04keep\"i\n" +
+	"\aSpecies\x12\x12\n" +
+	"\x04size\x18\x01 \x01(\x03R\x04size\x12\x16\n" +
+	"\x06pushed\x18\x02 \x01(\bR\x06pushed\x12\x1c\n" +
+	"\treference\x18\x03 \x03(\x01R\treference\x12\x14\n" +
+	"\x05apart\x18\x04 \x01(\x01R\x05apart\"7\n" +
+	"\aMembers\x12\x18\n" +
+	"\aspecies\x18\x01 \x01(\x05R\aspecies\x12\x12\n" +
+	"\x04runs\x18\x02 \x03(\x03R\x04runs\"\x82\x01\n" +
 	"\vCalibration\x12!\n" +
 	"\fpair_seconds\x18\x01 \x01(\x01R\vpairSeconds\x12-\n" +
 	"\x12collective_seconds\x18\x02 \x01(\x01R\x11collectiveSeconds\x12!\n" +
 	"\fbyte_seconds\x18\x03 \x01(\x01R\vbyteSeconds\"/\n" +
 	"\x05Begin\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\x05R\x03leg\x12\x14\n" +
-	"\x05share\x18\x02 \x01(\bR\x05share\"\xba\x02\n" +
+	"\x05share\x18\x02 \x01(\bR\x05share\"\xd4\x02\n" +
 	"\x05Chunk\x12)\n" +
 	"\x05array\x18\x01 \x01(\x0e2\x13.drover.Chunk.ArrayR\x05array\x12\x14\n" +
 	"\x05first\x18\x02 \x01(\x03R\x05first\x12\x14\n" +
@@ -3238,7 +3383,8 @@ const file_drover_proto_rawDesc = "" +
 	"\x04step\x18\x04 \x01(\x03R\x04step\x12\x16\n" +
 	"\x06values\x18\x05 \x03(\x01R\x06values\x12\x14\n" +
 	"\x05bytes\x18\x06 \x01(\fR\x05bytes\x12\x14\n" +
-	"\x05texts\x18\a \x03(\fR\x05texts\"\x81\x01\n" +
+	"\x05texts\x18\a \x03(\fR\x05texts\x12\x18\n" +
+	"\aspecies\x18\b \x01(\x05R\aspecies\"\x81\x01\n" +
 	"\x05Array\x12\v\n" +
 	"\aINITIAL\x10\x00\x12\v\n" +
 	"\aITERATE\x10\x01\x12\b\n" +
@@ -3254,11 +3400,12 @@ const file_drover_proto_rawDesc = "" +
 	"\aEntries\x12\x16\n" +
 	"\x06places\x18\x01 \x03(\x03R\x06places\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x14\n" +
-	"\x05clear\x18\x03 \x01(\bR\x05clear\"\x95\x01\n" +
+	"\x05clear\x18\x03 \x01(\bR\x05clear\"\xab\x01\n" +
 	"\x04Read\x12\x18\n" +
 	"\acontrol\x18\x01 \x01(\fR\acontrol\x12'\n" +
 	"\x05files\x18\x02 \x03(\v2\x11.drover.Read.FileR\x05files\x12\x18\n" +
-	"\atimeout\x18\x03 \x01(\x03R\atimeout\x1a0\n" +
+	"\atimeout\x18\x03 \x01(\x03R\atimeout\x12\x14\n" +
+	"\x05whole\x18\x04 \x01(\bR\x05whole\x1a0\n" +
 	"\x04File\x12\x12\n" +
 	"\x04path\x18\x01 \x01(\fR\x04path\x12\x14\n" +
 	"\x05stamp\x18\x02 \x01(\tR\x05stamp\"\xe4\x01\n" +
@@ -3376,7 +3523,7 @@ func file_drover_proto_rawDescGZIP() []byte {
 }
 
 var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 39)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
 var file_drover_proto_goTypes = []any{
 	(Finish_Outcome)(0),     // 0: drover.Finish.Outcome
 	(Chunk_Array)(0),        // 1: drover.Chunk.Array
@@ -3394,32 +3541,34 @@ var file_drover_proto_goTypes = []any{
 	(*Assign)(nil),          // 13: drover.Assign
 	(*Connect)(nil),         // 14: drover.Connect
 	(*Setup)(nil),           // 15: drover.Setup
-	(*Calibration)(nil),     // 16: drover.Calibration
-	(*Begin)(nil),           // 17: drover.Begin
-	(*Chunk)(nil),           // 18: drover.Chunk
-	(*Entries)(nil),         // 19: drover.Entries
-	(*Read)(nil),            // 20: drover.Read
-	(*Write)(nil),           // 21: drover.Write
-	(*Written)(nil),         // 22: drover.Written
-	(*Sweep)(nil),           // 23: drover.Sweep
-	(*Message)(nil),         // 24: drover.Message
-	(*Tally)(nil),           // 25: drover.Tally
-	(*Replay)(nil),          // 26: drover.Replay
-	(*Integrate)(nil),       // 27: drover.Integrate
-	(*Audit)(nil),           // 28: drover.Audit
-	(*Audited)(nil),         // 29: drover.Audited
-	(*Blame)(nil),           // 30: drover.Blame
-	(*Figures)(nil),         // 31: drover.Figures
-	(*Arrays)(nil),          // 32: drover.Arrays
-	(*Dense)(nil),           // 33: drover.Dense
-	(*Checkpoint)(nil),      // 34: drover.Checkpoint
-	(*Statistics)(nil),      // 35: drover.Statistics
-	(*Ranks)(nil),           // 36: drover.Ranks
-	nil,                     // 37: drover.Connect.PeersEntry
-	(*Read_File)(nil),       // 38: drover.Read.File
-	nil,                     // 39: drover.Written.SamplesEntry
-	(*Audited_Reading)(nil), // 40: drover.Audited.Reading
-	nil,                     // 41: drover.Arrays.ArraysEntry
+	(*Species)(nil),         // 16: drover.Species
+	(*Members)(nil),         // 17: drover.Members
+	(*Calibration)(nil),     // 18: drover.Calibration
+	(*Begin)(nil),           // 19: drover.Begin
+	(*Chunk)(nil),           // 20: drover.Chunk
+	(*Entries)(nil),         // 21: drover.Entries
+	(*Read)(nil),            // 22: drover.Read
+	(*Write)(nil),           // 23: drover.Write
+	(*Written)(nil),         // 24: drover.Written
+	(*Sweep)(nil),           // 25: drover.Sweep
+	(*Message)(nil),         // 26: drover.Message
+	(*Tally)(nil),           // 27: drover.Tally
+	(*Replay)(nil),          // 28: drover.Replay
+	(*Integrate)(nil),       // 29: drover.Integrate
+	(*Audit)(nil),           // 30: drover.Audit
+	(*Audited)(nil),         // 31: drover.Audited
+	(*Blame)(nil),           // 32: drover.Blame
+	(*Figures)(nil),         // 33: drover.Figures
+	(*Arrays)(nil),          // 34: drover.Arrays
+	(*Dense)(nil),           // 35: drover.Dense
+	(*Checkpoint)(nil),      // 36: drover.Checkpoint
+	(*Statistics)(nil),      // 37: drover.Statistics
+	(*Ranks)(nil),           // 38: drover.Ranks
+	nil,                     // 39: drover.Connect.PeersEntry
+	(*Read_File)(nil),       // 40: drover.Read.File
+	nil,                     // 41: drover.Written.SamplesEntry
+	(*Audited_Reading)(nil), // 42: drover.Audited.Reading
+	nil,                     // 43: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	6,  // 0: drover.Frame.words:type_name -> drover.Words
@@ -3430,62 +3579,64 @@ var file_drover_proto_depIdxs = []int32{
 	14, // 5: drover.Command.connect:type_name -> drover.Connect
 	15, // 6: drover.Command.setup:type_name -> drover.Setup
 	3,  // 7: drover.Command.calibrate:type_name -> drover.Empty
-	17, // 8: drover.Command.begin:type_name -> drover.Begin
-	18, // 9: drover.Command.put:type_name -> drover.Chunk
-	18, // 10: drover.Command.get:type_name -> drover.Chunk
-	19, // 11: drover.Command.entries:type_name -> drover.Entries
-	24, // 12: drover.Command.apply:type_name -> drover.Message
-	23, // 13: drover.Command.sweep:type_name -> drover.Sweep
-	27, // 14: drover.Command.integrate:type_name -> drover.Integrate
-	26, // 15: drover.Command.replay:type_name -> drover.Replay
-	31, // 16: drover.Command.figures:type_name -> drover.Figures
-	34, // 17: drover.Command.save:type_name -> drover.Checkpoint
-	34, // 18: drover.Command.load:type_name -> drover.Checkpoint
+	19, // 8: drover.Command.begin:type_name -> drover.Begin
+	20, // 9: drover.Command.put:type_name -> drover.Chunk
+	20, // 10: drover.Command.get:type_name -> drover.Chunk
+	21, // 11: drover.Command.entries:type_name -> drover.Entries
+	26, // 12: drover.Command.apply:type_name -> drover.Message
+	25, // 13: drover.Command.sweep:type_name -> drover.Sweep
+	29, // 14: drover.Command.integrate:type_name -> drover.Integrate
+	28, // 15: drover.Command.replay:type_name -> drover.Replay
+	33, // 16: drover.Command.figures:type_name -> drover.Figures
+	36, // 17: drover.Command.save:type_name -> drover.Checkpoint
+	36, // 18: drover.Command.load:type_name -> drover.Checkpoint
 	3,  // 19: drover.Command.statistics:type_name -> drover.Empty
 	3,  // 20: drover.Command.abandon:type_name -> drover.Empty
-	20, // 21: drover.Command.read:type_name -> drover.Read
-	21, // 22: drover.Command.write:type_name -> drover.Write
+	22, // 21: drover.Command.read:type_name -> drover.Read
+	23, // 22: drover.Command.write:type_name -> drover.Write
 	3,  // 23: drover.Command.differentiate:type_name -> drover.Empty
 	3,  // 24: drover.Command.forget:type_name -> drover.Empty
-	28, // 25: drover.Command.audit:type_name -> drover.Audit
-	3,  // 26: drover.Command.blame:type_name -> drover.Empty
-	10, // 27: drover.Reply.hello:type_name -> drover.Hello
-	9,  // 28: drover.Reply.failure:type_name -> drover.Fault
-	3,  // 29: drover.Reply.interrupt:type_name -> drover.Empty
-	3,  // 30: drover.Reply.done:type_name -> drover.Empty
-	25, // 31: drover.Reply.tally:type_name -> drover.Tally
-	18, // 32: drover.Reply.chunk:type_name -> drover.Chunk
-	32, // 33: drover.Reply.arrays:type_name -> drover.Arrays
-	16, // 34: drover.Reply.calibration:type_name -> drover.Calibration
-	36, // 35: drover.Reply.statistics:type_name -> drover.Ranks
-	3,  // 36: drover.Reply.abandoned:type_name -> drover.Empty
-	9,  // 37: drover.Reply.lost:type_name -> drover.Fault
-	11, // 38: drover.Reply.sweeping:type_name -> drover.Sweeping
-	22, // 39: drover.Reply.written:type_name -> drover.Written
-	29, // 40: drover.Reply.audited:type_name -> drover.Audited
-	30, // 41: drover.Reply.blame:type_name -> drover.Blame
-	0,  // 42: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	37, // 43: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	1,  // 44: drover.Chunk.array:type_name -> drover.Chunk.Array
-	38, // 45: drover.Read.files:type_name -> drover.Read.File
-	2,  // 46: drover.Write.content:type_name -> drover.Write.Content
-	39, // 47: drover.Written.samples:type_name -> drover.Written.SamplesEntry
-	40, // 48: drover.Audited.readings:type_name -> drover.Audited.Reading
-	41, // 49: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	35, // 50: drover.Ranks.ranks:type_name -> drover.Statistics
-	10, // 51: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	33, // 52: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	3,  // 53: drover.Node.Identify:input_type -> drover.Empty
-	8,  // 54: drover.Coordinator.Join:input_type -> drover.Reply
-	5,  // 55: drover.Worker.Exchange:input_type -> drover.Frame
-	4,  // 56: drover.Node.Identify:output_type -> drover.Identity
-	7,  // 57: drover.Coordinator.Join:output_type -> drover.Command
-	5,  // 58: drover.Worker.Exchange:output_type -> drover.Frame
-	56, // [56:59] is the sub-list for method output_type
-	53, // [53:56] is the sub-list for method input_type
-	53, // [53:53] is the sub-list for extension type_name
-	53, // [53:53] is the sub-list for extension extendee
-	0,  // [0:53] is the sub-list for field type_name
+	30, // 25: drover.Command.audit:type_name -> drover.Audit
+	17, // 26: drover.Command.members:type_name -> drover.Members
+	3,  // 27: drover.Command.blame:type_name -> drover.Empty
+	10, // 28: drover.Reply.hello:type_name -> drover.Hello
+	9,  // 29: drover.Reply.failure:type_name -> drover.Fault
+	3,  // 30: drover.Reply.interrupt:type_name -> drover.Empty
+	3,  // 31: drover.Reply.done:type_name -> drover.Empty
+	27, // 32: drover.Reply.tally:type_name -> drover.Tally
+	20, // 33: drover.Reply.chunk:type_name -> drover.Chunk
+	34, // 34: drover.Reply.arrays:type_name -> drover.Arrays
+	18, // 35: drover.Reply.calibration:type_name -> drover.Calibration
+	38, // 36: drover.Reply.statistics:type_name -> drover.Ranks
+	3,  // 37: drover.Reply.abandoned:type_name -> drover.Empty
+	9,  // 38: drover.Reply.lost:type_name -> drover.Fault
+	11, // 39: drover.Reply.sweeping:type_name -> drover.Sweeping
+	24, // 40: drover.Reply.written:type_name -> drover.Written
+	31, // 41: drover.Reply.audited:type_name -> drover.Audited
+	32, // 42: drover.Reply.blame:type_name -> drover.Blame
+	0,  // 43: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	39, // 44: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	16, // 45: drover.Setup.species:type_name -> drover.Species
+	1,  // 46: drover.Chunk.array:type_name -> drover.Chunk.Array
+	40, // 47: drover.Read.files:type_name -> drover.Read.File
+	2,  // 48: drover.Write.content:type_name -> drover.Write.Content
+	41, // 49: drover.Written.samples:type_name -> drover.Written.SamplesEntry
+	42, // 50: drover.Audited.readings:type_name -> drover.Audited.Reading
+	43, // 51: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	37, // 52: drover.Ranks.ranks:type_name -> drover.Statistics
+	10, // 53: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	35, // 54: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	3,  // 55: drover.Node.Identify:input_type -> drover.Empty
+	8,  // 56: drover.Coordinator.Join:input_type -> drover.Reply
+	5,  // 57: drover.Worker.Exchange:input_type -> drover.Frame
+	4,  // 58: drover.Node.Identify:output_type -> drover.Identity
+	7,  // 59: drover.Coordinator.Join:output_type -> drover.Command
+	5,  // 60: drover.Worker.Exchange:output_type -> drover.Frame
+	58, // [58:61] is the sub-list for method output_type
+	55, // [55:58] is the sub-list for method input_type
+	55, // [55:55] is the sub-list for extension type_name
+	55, // [55:55] is the sub-list for extension extendee
+	0,  // [0:55] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -3523,6 +3674,7 @@ func file_drover_proto_init() {
 		(*Command_Differentiate)(nil),
 		(*Command_Forget)(nil),
 		(*Command_Audit)(nil),
+		(*Command_Members)(nil),
 		(*Command_Blame)(nil),
 	}
 	file_drover_proto_msgTypes[5].OneofWrappers = []any{
@@ -3549,7 +3701,7 @@ func file_drover_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   39,
+			NumMessages:   41,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

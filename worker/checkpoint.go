@@ -20,7 +20,7 @@ func (s *shard) part(c *wire.Checkpoint) checkpoint.Part {
 }
 
 func (s *shard) save(request *wire.Checkpoint) error {
-	return s.part(request).Save(string(request.GetDirectory()), s.sweeper.Group.Rank)
+	return s.part(request).Save(string(request.GetDirectory()), s.Group.Rank)
 }
 
 func (s *shard) load(request *wire.Checkpoint) (*wire.Reply, error) {

@@ -16,7 +16,7 @@ func (s *shard) execute(command *wire.Command) (*wire.Reply, error) {
 	case *wire.Command_Entries:
 		return done(s.addEntries(body.Entries))
 	case *wire.Command_Calibrate:
-		return calibrate(s.sweeper)
+		return calibrate(s.flock.Species[s.largest()])
 	case *wire.Command_Begin:
 		return done(s.begin(body.Begin))
 	case *wire.Command_Read:
@@ -27,7 +27,7 @@ func (s *shard) execute(command *wire.Command) (*wire.Reply, error) {
 		s.forgetEarlier()
 		return done(nil)
 	}
-	if s.sweeper.Summation == nil {
+	if s.flock.Sums().Within == nil {
 		return nil, errOutOfTurn
 	}
 	return s.executeBegun(command)
@@ -51,9 +51,9 @@ func (s *shard) executeBegun(command *wire.Command) (*wire.Reply, error) {
 	case *wire.Command_Write:
 		return s.write(body.Write)
 	case *wire.Command_Differentiate:
-		return done(s.arrays.Differentiate())
+		return done(s.differentiate())
 	case *wire.Command_Blame:
-		return &wire.Reply{Body: &wire.Reply_Blame{Blame: codec.EncodeFault(s.sweeper.FirstFault())}}, nil
+		return &wire.Reply{Body: &wire.Reply_Blame{Blame: codec.EncodeFault(s.flock.FirstFault())}}, nil
 	case *wire.Command_Save:
 		return done(s.save(body.Save))
 	case *wire.Command_Load:

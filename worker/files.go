@@ -14,9 +14,9 @@ import (
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/output/striped"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -25,10 +25,6 @@ import (
 
 var errUnseen = errors.New("a worker does not see the coordinator's files")
 
-func (s *shard) layout() control.Layout {
-	return control.Layout{Steps: s.sweeper.Steps, Particles: s.sweeper.Particles, Dim: s.sweeper.Dim, Grid: s.sweeper.Grid, Part: &s.sweeper.Range}
-}
-
 func (s *shard) read(request *wire.Read) (*wire.Reply, error) {
 	d := disk.New(time.Duration(request.GetTimeout()))
 	for _, file := range request.GetFiles() {
@@ -36,32 +32,55 @@ func (s *shard) read(request *wire.Read) (*wire.Reply, error) {
 			return declined(errUnseen)
 		}
 	}
-	var err error
-	if part := s.sweeper.Range; request.GetControl() == nil {
-		err = initial.ReadPart(d, s.problem, part, s.sweeper.SetInitial)
-	} else {
-		err = rundir.ReadControl(d, string(request.GetControl()), s.layout(), func(e control.Entry) error {
-			if s.sweeper.Stopped() {
-				return dynamics.ErrAbandoned
+	for _, species := range s.flock.Species {
+		err := s.readSpecies(d, request, species)
+		if errors.Is(err, dynamics.ErrAbandoned) {
+			return nil, err
+		} else if err != nil {
+			return declined(err)
+		}
+	}
+	return done(nil)
+}
+
+// readSpecies reads the part of a file that has all the worker's members of it.
+func (s *shard) readSpecies(d *disk.Disk, request *wire.Read, species *dynamics.Sweeper) error {
+	if species.Range.Count == 0 {
+		return nil
+	}
+	first := species.Number(0)
+	part := partition.Range{First: first, Count: species.Number(species.Range.Count-1) + 1 - first}
+	if request.GetControl() == nil {
+		return initial.ReadPart(d, s.problem, part, func(i int, state []float64) {
+			if species.Has(first + i) {
+				species.SetInitial(species.Below(first+i), state)
 			}
-			s.arrays.Control[(e.Step*s.sweeper.Dim+e.Axis)*part.Count+e.Particle-part.First] += e.Value
-			return nil
 		})
 	}
-	if err != nil && !errors.Is(err, dynamics.ErrAbandoned) {
-		return declined(err)
+	if species.Path != nil && !request.GetWhole() {
+		return nil
 	}
-	return done(err)
+	layout := s.layout
+	layout.Part = &part
+	return rundir.ReadControl(d, string(request.GetControl()), layout, func(e control.Entry) error {
+		switch {
+		case s.Stopped():
+			return dynamics.ErrAbandoned
+		case !species.Has(e.Particle):
+			return nil
+		}
+		return s.addToControl(species, e.Step*s.Dim+e.Axis, e.Particle, e.Value)
+	})
 }
 
 func (s *shard) write(request *wire.Write) (_ *wire.Reply, err error) {
 	isGradient := request.GetContent() == wire.Write_GRADIENT
 	if s.replay == nil && !isGradient || slices.ContainsFunc(request.GetSteps(), func(step int64) bool {
-		return !within(step, 0, s.sweeper.Steps) || isGradient && int(step) == s.sweeper.Steps
+		return !within(step, 0, s.layout.Steps) || isGradient && int(step) == s.layout.Steps
 	}) {
 		return nil, errOutOfTurn
 	}
-	w := &striped.Writer{Group: s.sweeper.Group, Header: len(request.GetHeader()), Hashed: request.GetContent() == wire.Write_DENSE}
+	w := &striped.Writer{Group: s.Group, Header: len(request.GetHeader()), Hashed: request.GetContent() == wire.Write_DENSE}
 	if path := string(request.GetPath()); path != "" {
 		w.File, err = openEmpty(disk.New(time.Duration(request.GetTimeout())), path)
 	}
@@ -114,18 +133,18 @@ func (s *shard) writeStriped(w *striped.Writer, request *wire.Write) (_ string, 
 	if err := w.Group.SumInts(unseen); err != nil || unseen[0] > 0 {
 		return "", cmp.Or(err, errUnseen)
 	}
-	var starts []int64 // of this shard's part of each step
-	steps, width := request.GetSteps(), s.sweeper.Dim
+	var starts []int64 // of each step; in a table, of this shard's rows of it
+	steps, width := request.GetSteps(), s.Dim
 	if request.GetContent() == wire.Write_STATES {
-		width = s.sweeper.Width()
+		width = s.Width()
 	}
 	if request.GetContent() == wire.Write_SPARSE {
 		starts, w.Size, err = s.placeRows(int64(w.Header))
 	} else {
 		for k := range steps {
-			starts = append(starts, int64(w.Header+8*width*(k*s.sweeper.Particles+s.sweeper.Range.First)))
+			starts = append(starts, int64(w.Header+8*width*k*s.layout.Particles))
 		}
-		w.Size = int64(w.Header + 8*width*len(steps)*s.sweeper.Particles)
+		w.Size = int64(w.Header + 8*width*len(steps)*s.layout.Particles)
 	}
 	if w.Group.Rank == 0 && err == nil {
 		err = w.Add(0, request.GetHeader())
@@ -133,7 +152,7 @@ func (s *shard) writeStriped(w *striped.Writer, request *wire.Write) (_ string, 
 	for k := 0; k < len(steps) && err == nil; k++ {
 		at, step := starts[k], int(steps[k])
 		add := func(first int, values []float64) error { return w.Add(at+int64(8*width*first), npy.Bytes(values)) }
-		if s.sweeper.Stopped() {
+		if s.Stopped() {
 			return "", dynamics.ErrAbandoned
 		}
 		switch request.GetContent() {
@@ -143,12 +162,11 @@ func (s *shard) writeStriped(w *striped.Writer, request *wire.Write) (_ string, 
 				return w.Add(at-int64(len(text)), text)
 			})
 		case wire.Write_STATES:
-			s.replay.Seek(step)
-			err = s.eachBlock(width, s.stateRow(), add)
+			err = s.eachRun(s.states(step), add)
 		case wire.Write_GRADIENT:
-			err = s.eachBlock(width, s.gradientRow(step), add)
+			err = s.eachRun(s.gradients(step), add)
 		default:
-			err = s.eachBlock(width, s.controlRow(step), add)
+			err = s.eachRun(s.controls(step), add)
 		}
 	}
 	if err != nil {
@@ -157,34 +175,16 @@ func (s *shard) writeStriped(w *striped.Writer, request *wire.Write) (_ string, 
 	return w.Close()
 }
 
-// eachBlock passes on the blocks by particle, but for those that are all zeros.
-func (s *shard) eachBlock(width int, row rowFunc, visit func(first int, values []float64) error) error {
-	values := make([]float64, width*kernel.Block)
-	for block := range s.sweeper.Blocks() {
-		isZero := true
-		for column := 0; column < width && isZero; column++ {
-			isZero = kernel.IsZero(row(block, column))
-		}
-		if isZero {
-			continue
-		}
-		first, count := block*kernel.Block, s.sweeper.Block(block).Lanes
-		if err := visit(first, byParticle(values[:width*count], first, width, row)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// eachRows passes on a step's rows of the sparse table.
+// eachRows passes on a step's rows of the sparse table, for a flock of one species.
 func (s *shard) eachRows(step int, visit func(text []byte) error) error {
 	var text bytes.Buffer
-	layout := s.layout()
+	layout := s.layout
+	layout.Part = &s.flock.Species[0].Range
 	layout.IDs = s.ids
 	table := control.NewSparseRows(&text, layout)
-	return s.eachBlock(layout.Dim, s.controlRow(step), func(first int, values []float64) error {
+	return s.eachRun(s.controls(step), func(first int, values []float64) error {
 		text.Reset()
-		if err := cmp.Or(table.Write(step, layout.Part.First+first, values), table.Flush()); err != nil {
+		if err := cmp.Or(table.Write(step, first, values), table.Flush()); err != nil {
 			return err
 		}
 		return visit(text.Bytes())
@@ -194,9 +194,9 @@ func (s *shard) eachRows(step int, visit func(text []byte) error) error {
 // placeRows finds where those lie in the file, from their lengths on all ranks.
 func (s *shard) placeRows(header int64) (starts []int64, size int64, err error) {
 	const stepsAtOnce = 64
-	g, size := s.sweeper.Group, header
-	for first := 0; first < s.sweeper.Steps; first += stepsAtOnce {
-		lengths := make([]uint64, min(stepsAtOnce, s.sweeper.Steps-first))
+	g, size := s.Group, header
+	for first := 0; first < s.layout.Steps; first += stepsAtOnce {
+		lengths := make([]uint64, min(stepsAtOnce, s.layout.Steps-first))
 		for k := range lengths {
 			_ = s.eachRows(first+k, func(text []byte) error { lengths[k] += uint64(len(text)); return nil }) // a buffer takes everything
 		}

@@ -20,8 +20,8 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 		if err != nil {
 			return nil, err
 		}
-		defer func(own dynamics.Summation) { s.sweeper.Summation = own }(s.sweeper.Summation)
-		s.sweeper.Summation = setup.StandIn(p, s.sweeper)
+		defer s.flock.SumBy(s.flock.Sums())
+		s.flock.SumBy(setup.StandIn(p, s.flock, s.members.Links))
 	}
 	var control []float64
 	if request.GetControlled() {
@@ -32,7 +32,7 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 	}
 	err := s.watched(func() error {
 		return s.clock.time(&s.clock.forward, func() (err error) {
-			s.replay, err = s.sweeper.Replay(control, s.arrays.Work)
+			s.replay, err = s.flock.Replay(control, s.arrays.Work)
 			return err
 		})
 	})
@@ -43,13 +43,20 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 		return nil, err
 	}
 	s.coverage = mesh.Coverage{}
-	if lattices, isMesh := s.sweeper.Summation.(*mesh.Summation); isMesh {
-		s.coverage = lattices.Coverage()
+	for _, within := range s.flock.Sums().Within {
+		if lattices, isMesh := within.(*mesh.Summation); isMesh {
+			s.coverage = s.coverage.Join(lattices.Coverage())
+		}
 	}
-	return s.observe(func() (tensor.Archive, error) {
-		timeline, err := observe.Timeline(s.replay, s.arrays.Constraint)
-		return tensor.Archive{observe.TimelineArray: timeline}, err
-	})
+	return s.observe(s.timelines)
+}
+
+func (s *shard) timelines() (_ tensor.Archive, err error) {
+	timelines := tensor.Archive{}
+	for index := 0; index < len(s.replay.Species) && err == nil; index++ {
+		timelines[observe.TimelineArray(index)], err = observe.Timeline(s.replay.Species[index], s.constraints[index])
+	}
+	return timelines, err
 }
 
 func (s *shard) integrate(request *wire.Integrate) (_ *wire.Reply, err error) {
@@ -67,7 +74,7 @@ func (s *shard) integrate(request *wire.Integrate) (_ *wire.Reply, err error) {
 		if kept != nil {
 			integral, err = kept.Integrate(substeps)
 		} else {
-			integral, err = s.sweeper.Integrate(s.arrays.Control, substeps)
+			integral, err = s.flock.Integrate(s.arrays.Control, substeps)
 		}
 		return err
 	}
@@ -89,7 +96,7 @@ func (s *shard) audit(request *wire.Audit) (*wire.Reply, error) {
 	var readings []fidelity.Reading
 	err := s.watchedWithoutLookahead(func() (err error) {
 		if request.GetForces() {
-			readings, err = fidelity.Audit(kept)
+			readings, err = fidelity.Audit(kept.Species[s.largest()])
 		}
 		return err
 	})
@@ -105,12 +112,12 @@ func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
 		return nil, errOutOfTurn
 	}
 	for _, step := range request.GetSnapshots() {
-		if !within(step, 0, s.sweeper.Steps) {
+		if !within(step, 0, s.layout.Steps) {
 			return nil, errRange
 		}
 	}
 	return s.observe(func() (tensor.Archive, error) {
-		return observe.Figures(s.replay, codec.Ints[int](request.GetSnapshots()), setup.Leaders(s.problem))
+		return observe.Figures(s.replay.Species[s.largest()], codec.Ints[int](request.GetSnapshots()), setup.Leaders(s.problem))
 	})
 }
 
@@ -125,7 +132,7 @@ func (s *shard) observe(reduce func() (tensor.Archive, error)) (*wire.Reply, err
 
 // sendArrays answers with arrays that every rank has, but only rank 0 need send.
 func (s *shard) sendArrays(arrays tensor.Archive) *wire.Reply {
-	if s.sweeper.Group.Rank != 0 {
+	if s.Group.Rank != 0 {
 		arrays = nil
 	}
 	return &wire.Reply{Body: &wire.Reply_Arrays{Arrays: codec.EncodeArrays(arrays)}}

@@ -3,6 +3,8 @@ package worker
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
@@ -20,6 +22,8 @@ type session struct {
 	watch  *stopwatch
 	rank   *wire.Assign
 	shard  *shard
+	// numbers has, by species, the particles that the next shard is to keep.
+	numbers map[int][]int
 }
 
 func newSession(e *executor) *session {
@@ -50,9 +54,26 @@ func declined(cause error) (*wire.Reply, error) {
 	return &wire.Reply{Body: &wire.Reply_Declined{Declined: link.ValidText(cause)}}, nil
 }
 
+func (s *session) addMembers(members *wire.Members) error {
+	if s.numbers == nil {
+		s.numbers = map[int][]int{}
+	}
+	species := int(members.GetSpecies())
+	for run := range slices.Chunk(members.GetRuns(), 2) {
+		if len(run) != 2 || run[0] < 0 || run[1] > math.MaxInt32-run[0] {
+			return errRange
+		}
+		for i := range run[1] {
+			s.numbers[species] = append(s.numbers[species], int(run[0]+i))
+		}
+	}
+	return nil
+}
+
 func (s *session) setUp(setup *wire.Setup) (err error) {
 	// The new arrays take no memory until they are written.
-	next, err := newShard(setup, s.engine, s.watch)
+	next, err := newShard(setup, s.numbers, s.engine, s.watch)
+	s.numbers = nil
 	if err == nil && setup.GetCarry() {
 		err = next.carryControl(s.shard)
 	}
@@ -91,6 +112,8 @@ func (s *session) execute(command *wire.Command) (*wire.Reply, error) {
 		}
 		s.engine.Group = collective.NewGroup(int(s.rank.GetRank()), int(s.rank.GetSize()), s.peers)
 		return done(nil)
+	case *wire.Command_Members:
+		return done(s.addMembers(body.Members))
 	case *wire.Command_Setup:
 		if !connected {
 			return nil, errOutOfTurn

@@ -12,7 +12,7 @@ func TestSizesAndIndicesFromTheWireAreChecked(t *testing.T) {
 	defer s.close()
 	setup := func(particles int64, dimension int32) *wire.Command {
 		return &wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
-			Problem: "time = { horizon = 2, dt = 1 }\ninitial.file = 'flock.csv'", Particles: particles, Dimension: dimension,
+			Problem: "time = { horizon = 2, dt = 1 }\ninitial.file = 'flock.csv'", Species: []*wire.Species{{Size: particles, Pushed: true}}, Dimension: dimension,
 		}}}
 	}
 	put := func(array wire.Chunk_Array, first int64, n int) *wire.Command {

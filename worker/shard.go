@@ -7,8 +7,10 @@ import (
 
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
+	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
@@ -22,85 +24,138 @@ import (
 
 // shard is a worker's part of one problem.
 type shard struct {
-	problem  *problem.Problem
-	memory   arena.Arena
-	sweeper  *dynamics.Sweeper
-	arrays   *method.Shard
-	passes   method.Passes
-	messages codec.MessageDecoder
-	coupling []uint8          // only if the coordinator gathers it
-	replay   *dynamics.Replay // nil unless the work array holds one
-	coverage mesh.Coverage    // of the last replay
-	exchange setup.Exchange
-	ids      []string
-	source   []float64 // of a flock that is to be resampled
-	earlier  []float64 // the control on the grid before, until it is forgotten
-	clock    clock
-	watch    *stopwatch
+	dynamics.Engine
+	state.Shape
+	problem *problem.Problem
+	members setup.Members
+	// layout is the whole flock's, and has no Part.
+	layout      control.Layout
+	memory      arena.Arena
+	flock       *dynamics.Flock
+	constraints []constraint.Constraint // for each species
+	arrays      *method.Shard
+	passes      method.Passes
+	messages    codec.MessageDecoder
+	coupling    []uint8           // only if the coordinator gathers it
+	replay      *dynamics.Replays // nil unless the work array holds one
+	coverage    mesh.Coverage     // of the last replay
+	exchange    setup.Exchange
+	ids         []string
+	source      []float64 // of a flock that is to be resampled
+	earlier     []float64 // the control on the grid before, until it is forgotten
+	clock       clock
+	watch       *stopwatch
 }
 
 func parseProblem(text string) (*problem.Problem, error) {
 	return setup.ParseOwn("the coordinator's problem", text)
 }
 
-func newShard(request *wire.Setup, engine dynamics.Engine, watch *stopwatch) (*shard, error) {
-	p, err := parseProblem(request.GetProblem())
+// newShard takes, for a flock of several species, the particles that the worker keeps of each.
+func newShard(request *wire.Setup, numbers map[int][]int, engine dynamics.Engine, watch *stopwatch) (_ *shard, err error) {
+	s := &shard{Engine: engine, clock: clock{group: engine.Group}, watch: watch}
+	s.problem, err = parseProblem(request.GetProblem())
 	if err != nil {
 		return nil, err
 	}
-	engine.Set, err = kernel.Choose(request.GetKernel(), kernel.Available())
+	s.Set, err = kernel.Choose(request.GetKernel(), kernel.Available())
 	if err != nil {
 		return nil, err
 	}
-	shape := state.Shape{Dim: int(request.GetDimension()), IsFirstOrder: p.Model.IsFirstOrder()}
-	frame := dynamics.Frame{Particles: int(request.GetParticles()), Shape: shape, Grid: setup.Grid(p), Apart: request.GetApart()}
-	var sampled *initial.Flock
-	if p.Initial.File.Path == "" {
-		sampled = initial.Sample(p)
+	frames, err := s.chooseMembers(request)
+	if err == nil {
+		err = s.allocate(frames, numbers)
 	}
-	if frame.Particles < 1 || frame.Particles > math.MaxInt32 || frame.Dim < 1 || frame.Dim > state.MaxDim || sampled != nil && sampled.Dim != frame.Dim {
-		return nil, fmt.Errorf("cannot hold %d particles in %d dimensions", frame.Particles, frame.Dim)
+	if err == nil && s.problem.Initial.File.Path == "" {
+		err = s.sample()
 	}
-	frame.SetReference(request.GetReference()[:min(frame.Width(), len(request.GetReference()))])
-	members, err := setup.Choose(p, frame.Particles, frame.Shape)
 	if err != nil {
-		return nil, err
-	}
-	s := &shard{problem: p, clock: clock{group: engine.Group}, watch: watch}
-	particles := dynamics.NewShard(frame, partition.Shard(frame.Particles, engine.Group.Size, engine.Group.Rank), &s.memory)
-	s.arrays = (&method.Shard{
-		Goal:  setup.Goal(p, members.Physics, frame.Grid, frame.Particles, frame.Dim),
-		Range: particles.Range, Constraint: setup.Constraint(p, frame.Dim, particles.Range),
-		Sweep: s.sweep, Set: engine.Set, Pool: engine.Pool, Memory: &s.memory,
-	}).Allocate()
-	s.passes = members.Method.Passes(s.arrays)
-	s.messages = codec.NewMessageDecoder(slices.Concat(members.Method.Messages(), probe.Messages()))
-	if err := s.memory.Err(); err != nil {
 		s.memory.Free()
 		return nil, err
-	}
-	s.sweeper = dynamics.NewSweeper(particles, engine, members.Physics)
-	if sampled != nil {
-		s.draw(sampled.State)
 	}
 	return s, nil
 }
 
+func (s *shard) chooseMembers(request *wire.Setup) (_ []dynamics.Frame, err error) {
+	s.Shape = state.Shape{Dim: int(request.GetDimension()), IsFirstOrder: s.problem.Model.IsFirstOrder()}
+	if s.Dim < 1 || s.Dim > state.MaxDim {
+		return nil, fmt.Errorf("cannot hold particles in %d dimensions", s.Dim)
+	}
+	steps := setup.Grid(s.problem)
+	frames, roll := codec.DecodeSpecies(request.GetSpecies(), s.Shape, steps)
+	isSound := len(frames) == max(1, len(s.problem.Species)) && slices.Contains(roll.IsPushed, true)
+	if !isSound || slices.Min(roll.Sizes) < 1 || slices.Max(roll.Sizes) > math.MaxInt32 {
+		return nil, fmt.Errorf("cannot hold %v particles", roll.Sizes)
+	}
+	s.layout = control.Layout{Steps: steps.Steps(), Particles: roll.Particles(), Dim: s.Dim, Grid: steps}
+	s.members, err = setup.ChooseAll(s.problem, roll, s.Shape)
+	return frames, err
+}
+
+func (s *shard) allocate(frames []dynamics.Frame, numbers map[int][]int) error {
+	goal, roll := s.members.GoalOn(s.problem, s.layout.Grid), s.members.Roll
+	slots := partition.Shard(goal.Particles, s.Group.Size, s.Group.Rank)
+	var species []*dynamics.Sweeper
+	for index, own := range s.members.Each() {
+		kept := roll.Shard(index, s.Group.Size, s.Group.Rank)
+		if len(frames) > 1 && len(numbers[index]) != kept.Count {
+			return errOutOfTurn
+		}
+		sweeper := dynamics.NewSweeper(dynamics.NewShard(frames[index], kept, &s.memory), s.Engine, own.Physics)
+		sweeper.SetNumbers(numbers[index])
+		sweeper.Share = float64(goal.Particles) / float64(own.Particles)
+		if roll.IsPushed[index] {
+			sweeper.ShareRows(slots.Count, roll.FirstSlot(index)+kept.First-slots.First)
+		} else {
+			sweeper.Path = s.memory.Floats(sweeper.ControlSize())
+		}
+		species = append(species, sweeper)
+	}
+	if err := s.memory.Err(); err != nil {
+		return err
+	}
+	s.flock = dynamics.NewFlock(species...)
+	s.arrays = &method.Shard{Goal: goal, Range: slots, Sweep: s.sweep, Set: s.Set, Pool: s.Pool, Memory: &s.memory}
+	s.arrays.Constraint, s.constraints = s.members.Constraints(s.problem, s.Group.Size, s.Group.Rank, func(index, i int) int { return species[index].Number(i) })
+	s.passes = s.members.Method.Passes(s.arrays.Allocate())
+	s.messages = codec.NewMessageDecoder(slices.Concat(s.members.Method.Messages(), probe.Messages()))
+	return s.memory.Err()
+}
+
+func (s *shard) sample() error {
+	sampled := initial.Sample(s.problem)
+	if sampled.Dim != s.Dim {
+		return fmt.Errorf("cannot hold particles of %d dimensions in %d", sampled.Dim, s.Dim)
+	}
+	s.draw(sampled.State)
+	return nil
+}
+
 func (s *shard) draw(stateOf func(particle int, state []float64)) {
-	state := make([]float64, s.sweeper.Width())
-	for i := range s.sweeper.Range.Count {
-		stateOf(s.sweeper.Range.First+i, state)
-		s.sweeper.SetInitial(i, state)
+	state := make([]float64, s.Width())
+	for _, species := range s.flock.Species {
+		for i := range species.Range.Count {
+			stateOf(species.Number(i), state)
+			species.SetInitial(i, state)
+		}
 	}
 }
 
-// begin builds the summation, once the initial states are in place.
-func (s *shard) begin(request *wire.Begin) (err error) {
+// begin builds the summations, once the initial states are in place.
+func (s *shard) begin(request *wire.Begin) error {
 	if s.source != nil {
-		s.draw(initial.Resampler(s.problem, s.sweeper.Shape, s.source))
+		s.draw(initial.Resampler(s.problem, s.Shape, s.source))
 	}
 	s.source = nil
 	s.exchange = setup.Exchange{Leg: int(request.GetLeg()), SharesTransforms: request.GetShare()}
-	s.sweeper.Summation, err = setup.Summation(s.problem, s.sweeper, s.exchange, &s.memory)
+	sums, err := setup.Sums(s.problem, s.flock, s.members.Links, s.exchange, &s.memory)
+	if err == nil {
+		s.flock.SumBy(sums)
+	}
 	return err
+}
+
+// largest is the index of the species that takes most of the work.
+func (s *shard) largest() int {
+	return slices.Index(s.members.Roll.Sizes, slices.Max(s.members.Roll.Sizes))
 }

@@ -17,9 +17,9 @@ import (
 
 // abandonable runs work that a stop may cut short anywhere, since nothing is kept of it.
 func (s *shard) abandonable(work func() error) error {
-	s.sweeper.Pool.Guard(s.sweeper.Stop)
-	defer s.sweeper.Pool.Guard(nil)
-	if err := work(); !s.sweeper.Stopped() {
+	s.Pool.Guard(s.Stop)
+	defer s.Pool.Guard(nil)
+	if err := work(); !s.Stopped() {
 		return err
 	}
 	return dynamics.ErrAbandoned
@@ -28,7 +28,7 @@ func (s *shard) abandonable(work func() error) error {
 // watched is abandonable for sweeps, whose progress rank 0 reports.
 func (s *shard) watched(sweeps func() error) error {
 	s.replay = nil
-	if s.sweeper.Group.Rank == 0 {
+	if s.Group.Rank == 0 {
 		s.watch.started.Store(new(time.Now()))
 		defer s.watch.started.Store(nil)
 	}
@@ -37,9 +37,8 @@ func (s *shard) watched(sweeps func() error) error {
 
 // sweep is the method.SweepFunc of this shard.
 func (s *shard) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
-	s.sweeper.Coupling = arrays.Coupling
-	s.sweeper.Participant = arrays.Participant
-	defer func() { s.sweeper.Coupling, s.sweeper.Participant = nil, nil }()
+	s.flock.Involve(arrays.Participant, arrays.Coupling)
+	defer s.flock.Involve(nil, nil)
 	watched := s.watched
 	if _, confers := arrays.Participant.(dynamics.Conferrer); confers {
 		watched = s.watchedWithoutLookahead
@@ -58,16 +57,16 @@ func (s *shard) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 
 func (s *shard) sweepHalves(arrays method.Sweep) (cost exact.Sum, err error) {
 	if arrays.Halves != method.AdjointAlone {
-		err = s.clock.time(&s.clock.forward, func() error { return s.sweeper.Forward(arrays.Control, arrays.Work) })
+		err = s.clock.time(&s.clock.forward, func() error { return s.flock.Forward(arrays.Control, arrays.Work) })
 	}
 	switch {
 	case err != nil:
 		return cost, err
 	case arrays.Halves == method.ForwardAlone:
-		return s.sweeper.Cost(), nil
+		return s.flock.Cost(), nil
 	}
 	err = s.clock.time(&s.clock.adjoint, func() (err error) {
-		cost, err = s.sweeper.Adjoint()
+		cost, err = s.flock.Adjoint()
 		return err
 	})
 	return cost, err
@@ -76,7 +75,7 @@ func (s *shard) sweepHalves(arrays method.Sweep) (cost exact.Sum, err error) {
 // sweepForCoordinator sweeps the work array, for a method whose arrays are gathered.
 func (s *shard) sweepForCoordinator(request *wire.Sweep) (*wire.Reply, error) {
 	if request.GetCoupling() && s.coupling == nil {
-		s.coupling = arena.Make[uint8](&s.memory, s.sweeper.Steps*s.sweeper.Range.Count)
+		s.coupling = arena.Make[uint8](&s.memory, s.layout.Steps*s.arrays.Range.Count)
 	}
 	arrays := method.Sweep{Control: s.arrays.Work, Work: s.arrays.Work}
 	if request.GetCoupling() {
@@ -87,6 +86,17 @@ func (s *shard) sweepForCoordinator(request *wire.Sweep) (*wire.Reply, error) {
 	}
 	cost, err := s.sweep(arrays)
 	return tallied(method.Tally{Sums: []exact.Sum{cost}}, err)
+}
+
+// differentiate leaves g in the work array, and in the Path of each species that is not pushed.
+func (s *shard) differentiate() error {
+	err := s.arrays.Differentiate()
+	for _, species := range s.flock.Species {
+		for i, u := range species.Given {
+			species.Path[i] += float64(2 * s.arrays.Goal.Alpha * u)
+		}
+	}
+	return err
 }
 
 func (s *shard) apply(encoded *wire.Message) (*wire.Reply, error) {
@@ -105,15 +115,15 @@ func (s *shard) apply(encoded *wire.Message) (*wire.Reply, error) {
 }
 
 func (s *shard) probe(message probe.Message) (*wire.Reply, error) {
-	passes := probe.Passes{Shard: s.arrays, Sweeper: s.sweeper, Run: s.watchedWithoutLookahead}
+	passes := probe.Passes{Shard: s.arrays, Flock: s.flock, Run: s.watchedWithoutLookahead}
 	return tallied(passes.Apply(message))
 }
 
 // watchedWithoutLookahead is for sweeps that lookahead cannot foresee. They have the same bits.
 func (s *shard) watchedWithoutLookahead(sweeps func() error) error {
-	if own := s.sweeper.Summation; s.exchange.Leg > 0 {
-		defer func() { s.sweeper.Summation = own }()
-		s.sweeper.Summation = setup.StandIn(s.problem, s.sweeper)
+	if s.exchange.Leg > 0 {
+		defer s.flock.SumBy(s.flock.Sums())
+		s.flock.SumBy(setup.StandIn(s.problem, s.flock, s.members.Links))
 	}
 	return s.watched(sweeps)
 }

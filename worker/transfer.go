@@ -6,7 +6,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/cluster/link"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
@@ -22,14 +22,7 @@ func (s *shard) put(chunk *wire.Chunk) error {
 	var array []float64
 	switch chunk.GetArray() {
 	case wire.Chunk_INITIAL:
-		width := s.sweeper.Width()
-		if len(values)%width != 0 || !within(first, int64(len(values)/width), s.sweeper.Range.Count) {
-			return errRange
-		}
-		for i := range len(values) / width {
-			s.sweeper.SetInitial(int(first)+i, values[i*width:][:width])
-		}
-		return nil
+		return s.putInitial(chunk)
 	case wire.Chunk_SOURCE:
 		s.source = append(s.source, values...)
 		return nil
@@ -53,29 +46,69 @@ func (s *shard) put(chunk *wire.Chunk) error {
 	return nil
 }
 
+// holds reports whether the worker keeps so many members of a chunk's species, from its first.
+func (s *shard) holds(chunk *wire.Chunk, count int64) bool {
+	species := chunk.GetSpecies()
+	return within(int64(species), 1, len(s.flock.Species)) && within(chunk.GetFirst(), count, s.flock.Species[species].Range.Count)
+}
+
+func (s *shard) putInitial(chunk *wire.Chunk) error {
+	values, width := chunk.GetValues(), s.Width()
+	if len(values)%width != 0 || !s.holds(chunk, int64(len(values)/width)) {
+		return errRange
+	}
+	for i := range len(values) / width {
+		s.flock.Species[chunk.GetSpecies()].SetInitial(int(chunk.GetFirst())+i, values[i*width:][:width])
+	}
+	return nil
+}
+
 func (s *shard) addEntries(entries *wire.Entries) error {
 	if len(entries.GetPlaces()) != len(entries.GetValues()) {
 		return errRange
 	}
 	if entries.GetClear() {
 		clear(s.arrays.Control)
+		for _, species := range s.flock.Species {
+			clear(species.Given)
+		}
 	}
 	for i, place := range entries.GetPlaces() {
-		if !within(place, 1, len(s.arrays.Control)) {
+		row, particle := int(place)/s.layout.Particles, int(place)%s.layout.Particles
+		index := slices.IndexFunc(s.flock.Species, func(species *dynamics.Sweeper) bool { return species.Has(particle) })
+		if index < 0 || !within(place, 1, s.layout.Shape().Size()) {
 			return errRange
 		}
-		s.arrays.Control[place] += entries.GetValues()[i]
+		if err := s.addToControl(s.flock.Species[index], row, particle, entries.GetValues()[i]); err != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+// addToControl takes a particle that the species Has. One that is not pushed has no control until then.
+func (s *shard) addToControl(species *dynamics.Sweeper, row, particle int, value float64) error {
+	if species.Path != nil && species.Given == nil {
+		species.Given = s.memory.Floats(species.ControlSize())
+	}
+	if err := s.memory.Err(); err != nil {
+		return err
+	}
+	array := s.arrays.Control
+	if species.Path != nil {
+		array = species.Given
+	}
+	array[species.ControlPlace(species.Below(particle), row)] += value
 	return nil
 }
 
 // carryControl takes that of the same particles on another grid, by its mean over each new step.
 func (s *shard) carryControl(from *shard) error {
-	if from == nil || from.sweeper.Range != s.sweeper.Range || from.sweeper.Dim != s.sweeper.Dim {
+	if from == nil || from.arrays.Range != s.arrays.Range || from.Dim != s.Dim {
 		return errOutOfTurn
 	}
-	size := s.sweeper.Dim * s.sweeper.Range.Count
-	for step, shares := range from.sweeper.Grid.Onto(s.sweeper.Grid) {
+	size := s.Dim * s.arrays.Range.Count
+	for step, shares := range from.layout.Grid.Onto(s.layout.Grid) {
 		for _, share := range shares {
 			row := s.arrays.Control[share.Step*size:][:size]
 			for i, u := range from.arrays.Control[step*size:][:size] {
@@ -108,7 +141,6 @@ func (s *shard) forgetEarlier() {
 func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 	first := chunk.GetFirst()
 	count := chunk.GetCount()
-	step := int(chunk.GetStep())
 	answer := &wire.Chunk{}
 	switch array := chunk.GetArray(); {
 	case array == wire.Chunk_WORK && within(first, count, len(s.arrays.Work)):
@@ -119,51 +151,12 @@ func (s *shard) get(chunk *wire.Chunk) (*wire.Reply, error) {
 		answer.Values = slices.Clone(s.earlier[first:][:count])
 	case array == wire.Chunk_COUPLING && within(first, count, len(s.coupling)):
 		answer.Bytes = slices.Clone(s.coupling[first:][:count])
-	case array == wire.Chunk_GRADIENT && within(first, count, s.sweeper.Range.Count) && within(int64(step), 1, s.sweeper.Steps):
-		answer.Values = byParticle(make([]float64, int(count)*s.sweeper.Dim), int(first), s.sweeper.Dim, s.gradientRow(step))
-	case s.replay == nil || !within(first, count, s.sweeper.Range.Count) || step < 0 || step > s.sweeper.Steps:
-		return nil, errRange
-	case array == wire.Chunk_CONTROL:
-		answer.Values = byParticle(make([]float64, int(count)*s.sweeper.Dim), int(first), s.sweeper.Dim, s.controlRow(step))
-	case array == wire.Chunk_STATE:
-		s.replay.Seek(step)
-		answer.Values = byParticle(make([]float64, int(count)*s.sweeper.Width()), int(first), s.sweeper.Width(), s.stateRow())
 	default:
-		return nil, errRange
+		columns, err := s.columnsOf(array, chunk.GetStep())
+		if err != nil || !s.holds(chunk, count) {
+			return nil, errRange
+		}
+		answer.Values = columns.byParticle(make([]float64, int(count)*columns.width), int(chunk.GetSpecies()), int(first))
 	}
 	return &wire.Reply{Body: &wire.Reply_Chunk{Chunk: answer}}, nil
-}
-
-// rowFunc returns a block's values in one column of a file.
-type rowFunc func(block, column int) []float64
-
-func (s *shard) controlRow(step int) rowFunc {
-	return func(block, axis int) []float64 { return s.replay.Control(step, block, axis) }
-}
-
-func (s *shard) gradientRow(step int) rowFunc {
-	return func(block, axis int) []float64 { return s.sweeper.Block(block).Part(s.arrays.Work, step, axis) }
-}
-
-// stateRow needs the replay to be at the step.
-func (s *shard) stateRow() rowFunc {
-	return func(block, column int) []float64 {
-		field, axis := s.sweeper.Locate(column)
-		return s.replay.Row(field, block, axis)
-	}
-}
-
-// byParticle fills values with width columns for each particle from first on.
-func byParticle(values []float64, first, width int, row rowFunc) []float64 {
-	for done, count := 0, len(values)/width; done < count; {
-		block, lane := (first+done)/kernel.Block, (first+done)%kernel.Block
-		lanes := min(kernel.Block-lane, count-done)
-		for column := range width {
-			for i, value := range row(block, column)[lane:][:lanes] {
-				values[(done+i)*width+column] = value
-			}
-		}
-		done += lanes
-	}
-	return values
 }

@@ -19,7 +19,7 @@ import (
 const triedStates, triedTimes = 32, 9
 
 func (p *Plan) examineParticleFormulas() error {
-	f, err := readFormulas(p.Problem, p.Shape)
+	f, err := readFormulas(p.Problem, p.Shape, p.Keys)
 	if err != nil {
 		return err
 	}

@@ -23,22 +23,22 @@ type formulas struct {
 	running, final *custom.Formula // nil if not given
 }
 
-func readFormulas(p *problem.Problem, shape state.Shape) (*formulas, error) {
+func readFormulas(p *problem.Problem, shape state.Shape, keys KeyNames) (*formulas, error) {
 	f := &formulas{Graph: graph.New(p.Time.Horizon), shape: shape}
 	texts := p.Model.Force.List()
 	if len(texts) != 0 && len(texts) != shape.Dim {
-		return nil, fmt.Errorf(`model.force needs a formula for each axis of the %d-dimensional flock, and has %d; "0" is no force`, shape.Dim, len(texts))
+		return nil, fmt.Errorf(`%s needs a formula for each axis of the %d-dimensional flock, and has %d; "0" is no force`, keys.In("model.force"), shape.Dim, len(texts))
 	}
 	for axis, text := range texts {
-		along, err := f.read("model.force along "+state.Position.AxisName(axis), text)
+		along, err := f.read(keys.In("model.force")+" along "+state.Position.AxisName(axis), text)
 		if err != nil {
 			return nil, err
 		}
 		f.force = append(f.force, *along)
 	}
 	var runningErr, finalErr error
-	f.running, runningErr = f.read("cost.running", p.Cost.Running)
-	f.final, finalErr = f.read("cost.final", p.Cost.Final)
+	f.running, runningErr = f.read(keys.In("cost.running"), p.Cost.Running)
+	f.final, finalErr = f.read(keys.In("cost.final"), p.Cost.Final)
 	return f, cmp.Or(runningErr, finalErr)
 }
 
@@ -73,7 +73,7 @@ func (f *formulas) node(x *formula.Expression) graph.Node {
 }
 
 func chooseFormulas(p *problem.Problem, members *Members) error {
-	f, err := readFormulas(p, members.Shape)
+	f, err := readFormulas(p, members.Shape, members.Keys)
 	if err != nil {
 		return err
 	}
@@ -91,7 +91,7 @@ func chooseFormulas(p *problem.Problem, members *Members) error {
 
 // RunningCost returns cost.running as a function of a time and of states, or nil if there is none.
 func RunningCost(p *problem.Problem, shape state.Shape) (at func(time float64, states [][]float64) []float64, usesTime, usesVelocities bool, err error) {
-	f, err := readFormulas(p, shape)
+	f, err := readFormulas(p, shape, nil)
 	if err != nil || f.running == nil {
 		return nil, false, false, err
 	}

@@ -18,7 +18,7 @@ import (
 var plane = state.Shape{Dim: 2}
 
 func parseInPlane(text string) (*formulas, error) {
-	return readFormulas(&problem.Problem{Time: problem.Time{Horizon: 2}, Cost: problem.Cost{Running: text}}, plane)
+	return readFormulas(&problem.Problem{Time: problem.Time{Horizon: 2}, Cost: problem.Cost{Running: text}}, plane, nil)
 }
 
 func inPlane(t *testing.T, text string) (*formulas, graph.Node) {

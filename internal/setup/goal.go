@@ -2,11 +2,11 @@ package setup
 
 import (
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -22,27 +22,49 @@ func Grid(p *problem.Problem) grid.Grid {
 // smallFlock is the number of particles up to which their single encounters matter.
 const smallFlock = 2048
 
-// Goal returns what a Method needs of a problem on its grid, but for its Scale.
-func Goal(p *problem.Problem, physics dynamics.Physics, steps grid.Grid, particles, dim int) method.Goal {
+// GoalOn returns what a Method needs of a problem on its grid, but for its Scale.
+func (m *Members) GoalOn(p *problem.Problem, steps grid.Grid) method.Goal {
 	goal := method.Goal{
-		Size: method.Size{Steps: steps.Steps(), Dim: dim, Particles: particles},
-		Grid: steps, Alpha: p.Cost.Alpha, Beta: p.Cost.Beta, Radius: p.Cost.BudgetTotal, Bound: p.Control.Max,
+		Size: method.Size{Steps: steps.Steps(), Dim: m.Shape.Dim, Particles: m.Roll.Slots()},
+		Grid: steps, Alpha: p.Cost.Alpha, Beta: p.Cost.Beta, Radius: p.Cost.BudgetTotal,
 		Rate: p.Cost.Rate(), HasRate: !math.IsInf(p.Cost.Rate(), 1),
-		PositionWeight:      physics.Objective.Curvature(dynamics.Position),
-		VelocityWeight:      physics.Objective.Curvature(dynamics.Velocity),
-		FinalPositionWeight: physics.Objective.FinalCurvature(dynamics.Position),
-		FinalVelocityWeight: physics.Objective.FinalCurvature(dynamics.Velocity),
-		EndShare:            physics.Scheme.EndShare(),
-		HasManyMinima:       !isTame(p, physics) && particles <= smallFlock,
-		CanBeNegative:       physics.Objective.CanBeNegative(),
-		Batched:             isBatched(p, particles),
-		Galilean:            physics.IsGalilean() && Constraint(p, dim, partition.Range{}).AllowsAnyPush(),
+		EndShare:      m.Scheme.EndShare(),
+		HasManyMinima: !isTame(p, m.Physics) && m.Roll.Slots() <= smallFlock,
+		CanBeNegative: m.Objective.CanBeNegative(),
+		Batched:       isBatched(p, slices.Max(m.Roll.Sizes)),
 	}
+	m.addPushed(&goal)
+	goal.Galilean = len(m.Species) <= 1 && m.IsGalilean() && !p.Control.HasLeaders() && math.IsInf(goal.Bound, 1)
 	for step := range goal.Steps + 1 {
-		goal.Nodes = append(goal.Nodes, physics.Node(&steps, step))
+		goal.Nodes = append(goal.Nodes, m.Node(&steps, step))
 	}
 	if !math.IsInf(p.Cost.Budget, 1) {
 		goal.Radius = p.Cost.Budget / goal.Weight()
 	}
 	return goal
+}
+
+// addPushed gives a goal the bounds and the weights of the species that are pushed.
+func (m *Members) addPushed(goal *method.Goal) {
+	for species, own := range m.Each() {
+		if !m.Roll.IsPushed[species] {
+			continue
+		}
+		s := method.Species{
+			FirstSlot: m.Roll.FirstSlot(species), Size: own.Particles, Bound: own.Own.Control.Max,
+			PositionWeight:      own.Objective.Curvature(dynamics.Position),
+			VelocityWeight:      own.Objective.Curvature(dynamics.Velocity),
+			FinalPositionWeight: own.Objective.FinalCurvature(dynamics.Position),
+			FinalVelocityWeight: own.Objective.FinalCurvature(dynamics.Velocity),
+		}
+		goal.Species = append(goal.Species, s)
+		goal.Bound = max(goal.Bound, s.Bound)
+		goal.PositionWeight = max(goal.PositionWeight, s.PositionWeight)
+		goal.VelocityWeight = max(goal.VelocityWeight, s.VelocityWeight)
+		goal.FinalPositionWeight = max(goal.FinalPositionWeight, s.FinalPositionWeight)
+		goal.FinalVelocityWeight = max(goal.FinalVelocityWeight, s.FinalVelocityWeight)
+	}
+	if len(goal.Species) == 1 {
+		goal.Species = nil
+	}
 }

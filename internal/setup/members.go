@@ -2,18 +2,17 @@ package setup
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/state"
-	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/census"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/feedback"
 	"github.com/drover-hpc/drover/internal/numerics/handover"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/newton"
 	"github.com/drover-hpc/drover/internal/numerics/portfolio"
-	"github.com/drover-hpc/drover/internal/numerics/simd"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
-	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -30,32 +29,54 @@ func refuseMixture(p *problem.Problem, dim int) error {
 
 // Members is those that need no shard. Formulas are tabulated for it, so choose it once and keep it.
 type Members struct {
-	// Particles and Shape are the flock's, by which a Chooser may go.
+	// Particles and Shape are the flock's, or a species', by which a Chooser may go. For several species, Particles counts the slots.
 	Particles int
 	Shape     state.Shape
+	// Physics has, for several species, the members of them all and of their Links, to be asked about the whole.
 	dynamics.Physics
 	Method method.Method
+
+	Roll census.Roll
+	// Species is nil for a problem that names none.
+	Species []Members
+	Links   []dynamics.Link
+	// Own is the problem that a species would be alone, and Keys what the user's calls its keys.
+	Own  *problem.Problem
+	Keys KeyNames
 }
 
 // Chooser adds or replaces the members that a problem's keys ask for. Its error is the user's, and names the key.
 type Chooser func(p *problem.Problem, members *Members) error
 
-// choosers go in this order, which is that of the sums and so fixes the bits.
-var choosers = []Chooser{chooseScheme, chooseTerms, choosePropulsion, chooseTargets, chooseSpacing, chooseFormulas, chooseMethod}
+// choosers go in this order, which is that of the sums and so fixes the bits. The extensions follow.
+var choosers = []Chooser{chooseScheme, chooseTerms, choosePropulsion, chooseTargets, chooseSpacing, chooseFormulas}
+
+var extensions = []Chooser{chooseMethod}
 
 // Extend puts a Chooser after those, for a member from another package. Every process of a
-// job must do so, before its first run.
-func Extend(choose Chooser) { choosers = append(choosers, choose) }
+// job must do so, before its first run. It is called for each species, and once more for the Method.
+func Extend(choose Chooser) { extensions = append(extensions, choose) }
 
-// Choose returns the members of a valid problem.
+// Choose returns the members of a valid problem without species.
 func Choose(p *problem.Problem, particles int, shape state.Shape) (Members, error) {
-	members := Members{Particles: particles, Shape: shape}
-	for _, choose := range choosers {
-		if err := choose(p, &members); err != nil {
-			return members, err
-		}
+	return chooseAlone(p, nil, particles, shape)
+}
+
+func chooseAlone(p *problem.Problem, keys KeyNames, particles int, shape state.Shape) (Members, error) {
+	members := Members{Particles: particles, Shape: shape, Roll: census.Whole(particles), Own: p, Keys: keys}
+	if err := members.apply(p, slices.Concat(choosers, extensions)); err != nil {
+		return members, err
 	}
 	return members, checkNames(members.Objective)
+}
+
+func (m *Members) apply(p *problem.Problem, choosers []Chooser) error {
+	for _, choose := range choosers {
+		if err := choose(p, m); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func chooseScheme(p *problem.Problem, members *Members) error {
@@ -74,15 +95,19 @@ func chooseScheme(p *problem.Problem, members *Members) error {
 }
 
 func chooseTerms(p *problem.Problem, members *Members) error {
-	m, model := p.Model, &members.Model
-	// A Model needs a term, if only one without strength.
+	members.Model.Terms = append(members.Model.Terms, termsOf(p.Model, members.Keys)...)
+	return nil
+}
+
+// termsOf gives at least one, as a Model needs, if only one without strength.
+func termsOf(m problem.Model, keys KeyNames) (terms dynamics.Terms) {
 	if m.K() > 0 || m.Potential == "" {
-		model.Terms = append(model.Terms, dynamics.Term{Law: weightLaw(m), Strength: m.K(), Of: dynamics.Velocity, IsNormalised: m.Normalise, Key: "model.weight"})
+		terms = append(terms, dynamics.Term{Law: weightLaw(m), Strength: m.K(), Of: dynamics.Velocity, IsNormalised: m.Normalise, Key: keys.In("model.weight")})
 	}
 	if m.Potential != "" {
-		model.Terms = append(model.Terms, dynamics.Term{Law: potentialLaw(m), Strength: 1, Of: dynamics.Position, Key: "model.potential"})
+		terms = append(terms, dynamics.Term{Law: potentialLaw(m), Strength: 1, Of: dynamics.Position, Key: keys.In("model.potential")})
 	}
-	return nil
+	return terms
 }
 
 func choosePropulsion(p *problem.Problem, members *Members) error {
@@ -161,21 +186,3 @@ func choosePortfolio(p *problem.Problem, members *Members, last method.Method) p
 	}
 	return portfolio.Method{newton.Method{}, closedLoop, last}
 }
-
-// Constraint returns what the control of some particles must keep to.
-func Constraint(p *problem.Problem, dim int, particles partition.Range) constraint.Constraint {
-	c := constraint.Constraint{Norm: constraint.Components{}, Bound: p.Control.Max}
-	if isRound(p, dim) {
-		c.Norm = constraint.Euclidean{}
-	}
-	if isLeader := Leaders(p).Has; isLeader != nil {
-		c.Leaders = make([]float64, particles.Count)
-		for i := range c.Leaders {
-			c.Leaders[i] = simd.Pick(isLeader(particles.First+i), 1, 0)
-		}
-	}
-	return c
-}
-
-// isRound reports whether the norm ties the axes together.
-func isRound(p *problem.Problem, dim int) bool { return p.Control.Norm == problem.Euclidean && dim > 1 }

@@ -36,8 +36,7 @@ type Plan struct {
 	// Goal is what the method needs of the problem on the present grid, but for its Scale.
 	Goal  method.Goal
 	Flock *initial.Flock
-	// Roll and Labels say which of the problem's species each particle is of.
-	Roll   census.Roll
+	// Labels says which of the problem's species each particle is of.
 	Labels census.Labels
 	Sample [][]float64 // of evenly spread particles, from the first
 	// Digest identifies the states of a flock from a file, whatever the file is called.
@@ -59,6 +58,7 @@ type Plan struct {
 	StartErr error
 
 	apart         float64 // as a Frame has it
+	samples       []speciesSample
 	start         control.Origin
 	snapshotTimes []float64
 	listed        []int // the leaders that control.particles names, in order
@@ -104,9 +104,12 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 }
 
 func (p *Plan) chooseMembers() (err error) {
-	p.Members, err = Choose(p.Stepped(), p.Layout.Particles, p.Flock.Shape)
+	p.Members, err = ChooseAll(p.Stepped(), p.Roll, p.Flock.Shape)
 	if err != nil {
 		return err
+	}
+	if p.Species != nil {
+		return p.sampleSpecies()
 	}
 	return p.examineForces()
 }
@@ -186,7 +189,7 @@ func (p *Plan) setSnapshots(times []float64) error {
 func (p *Plan) SetGrid(g grid.Grid) {
 	p.Layout.Grid = g
 	p.Layout.Steps = g.Steps()
-	p.Goal = Goal(p.Stepped(), p.Physics, g, p.Layout.Particles, p.Layout.Dim)
+	p.Goal = p.GoalOn(p.Stepped(), g)
 	p.Snapshots = nil
 	for _, time := range p.snapshotTimes {
 		p.Snapshots = append(p.Snapshots, g.Nearest(time))
@@ -224,7 +227,7 @@ func (p *Plan) Stepped() *problem.Problem {
 // SetMethod has the plan solved by another method, as a stored run may call for.
 func (p *Plan) SetMethod(name problem.SolverMethod) (err error) {
 	p.Problem.Solver.Method = name
-	p.Members, err = Choose(p.Stepped(), p.Layout.Particles, p.Flock.Shape)
+	p.Members, err = ChooseAll(p.Stepped(), p.Roll, p.Flock.Shape)
 	return err
 }
 

@@ -14,30 +14,62 @@ type Exchange struct {
 	SharesTransforms bool // of the mesh
 }
 
-// Summation returns the one for a sweeper.
-func Summation(p *problem.Problem, s *dynamics.Sweeper, exchange Exchange, memory *arena.Arena) (dynamics.Summation, error) {
-	switch {
-	case p.Interaction.Method == problem.Mesh:
-		lattices := mesh.New(s, p.Interaction.Accuracy)
+// Sums returns those of a flock.
+func Sums(p *problem.Problem, f *dynamics.Flock, links []dynamics.Link, exchange Exchange, memory *arena.Arena) (dynamics.Sums, error) {
+	sums := chooseSums(p, f, links, func(lattices lattices) {
 		if exchange.SharesTransforms {
 			lattices.ShareTransforms()
 		}
-		return lattices, nil
-	case exchange.Leg > 0:
-		summation := dynamics.NewLookahead(s, Batches(p, s.Particles, s.Steps), exchange.Leg, memory)
-		return summation, memory.Err()
+	})
+	// Other species would have to be swept ahead too.
+	if s := f.Species[0]; exchange.Leg > 0 && len(f.Species) == 1 && p.Interaction.Method != problem.Mesh {
+		sums.Within[0] = dynamics.NewLookahead(s, Batches(p, s.Particles, s.Steps), exchange.Leg, memory)
 	}
-	return dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Steps)), nil
+	return sums, memory.Err()
 }
 
-// StandIn returns the Summation of another problem, for a replay that checks an answer. A mesh then keeps its accuracy, or declines.
-func StandIn(p *problem.Problem, s *dynamics.Sweeper) dynamics.Summation {
-	if p.Interaction.Method != problem.Mesh {
-		return dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Steps))
+// StandIn returns the Sums of another problem, for a replay that checks an answer. A mesh then keeps its accuracy, or declines.
+func StandIn(p *problem.Problem, f *dynamics.Flock, links []dynamics.Link) dynamics.Sums {
+	return chooseSums(p, f, links, lattices.KeepAccuracy)
+}
+
+// lattices is what can be asked of a mesh before its first sweep.
+type lattices interface {
+	ShareTransforms()
+	KeepAccuracy()
+}
+
+func chooseSums(p *problem.Problem, f *dynamics.Flock, links []dynamics.Link, adjust func(lattices)) (sums dynamics.Sums) {
+	isSmall := func(species int) bool { return IsSmall(p, f.Species[species].Particles) }
+	for species, s := range f.Species {
+		if p.Interaction.Method != problem.Mesh || isSmall(species) {
+			sums.Within = append(sums.Within, dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Steps)))
+			continue
+		}
+		within := mesh.New(s, p.Interaction.Accuracy)
+		adjust(within)
+		sums.Within = append(sums.Within, within)
 	}
-	lattices := mesh.New(s, p.Interaction.Accuracy)
-	lattices.KeepAccuracy()
-	return lattices
+	for _, link := range links {
+		var between dynamics.Crossing
+		switch {
+		case isSmall(link.On) && !isSmall(link.From):
+			between = dynamics.NewHerdCrossing(f, link, link.On)
+		case isSmall(link.From) && !isSmall(link.On):
+			between = dynamics.NewHerdCrossing(f, link, link.From)
+		case isSmall(link.On) || p.Interaction.Method != problem.Mesh:
+			between = dynamics.NewPartnerCrossing(f, link)
+		default:
+			panic("the mesh between two large species")
+		}
+		sums.Between = append(sums.Between, between)
+	}
+	return sums
+}
+
+// IsSmall reports whether a species of a size is one of several, and so small that whatever involves it is summed exactly.
+func IsSmall(p *problem.Problem, size int) bool {
+	return len(p.Species) > 1 && size <= p.Interaction.Batch
 }
 
 func isBatched(p *problem.Problem, particles int) bool {

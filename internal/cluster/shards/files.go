@@ -8,13 +8,14 @@ import (
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
 // readOnWorkers reports whether they have read their own parts: of a control if one is named,
 // and else of the flock. If not, the coordinator's own reading will do it, or say what is wrong.
 func (set *Set) readOnWorkers(controlPath string, paths ...string) (read bool, err error) {
-	request := &wire.Read{Timeout: int64(set.disk.Timeout())}
+	request := &wire.Read{Timeout: int64(set.disk.Timeout()), Whole: set.hasWholeControl}
 	if controlPath != "" {
 		request.Control = []byte(controlPath)
 	}
@@ -42,9 +43,9 @@ func (set *Set) Write(order results.Order) (_ results.Receipt, err error) {
 		Steps: codec.Ints[int64](order.Steps), Timeout: int64(set.disk.Timeout()),
 	}
 	if ids := set.plan.Layout.IDs; order.Content == results.Sparse && ids != nil {
-		err = set.eachChunk(8, func(rank, first, count int) error {
+		err = set.eachChunk(0, partition.Range{Count: len(ids)}, 8, func(rank, first, count int) error {
 			chunk := &wire.Chunk{Array: wire.Chunk_IDS, First: int64(first)}
-			for _, id := range ids[set.shard(rank).First+first:][:count] {
+			for _, id := range ids[set.kept(0, rank).First+first:][:count] {
 				chunk.Texts = append(chunk.Texts, []byte(id))
 			}
 			_, err := set.ask(rank, &wire.Command{Body: &wire.Command_Put{Put: chunk}})

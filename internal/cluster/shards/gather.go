@@ -14,7 +14,6 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/pool"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )
@@ -32,9 +31,10 @@ type gatherSpace struct {
 // Gather returns the Space on the coordinator. It moves to the workers at the first message that is method.WorkerBound.
 func (set *Set) Gather() (Space, error) {
 	s, p := &gatherSpace{shards: set}, set.plan
-	all := partition.Range{Count: p.Layout.Particles}
+	all := partition.Range{Count: p.Goal.Particles}
+	limits, _ := p.Constraints(p.Stepped(), 1, 0, set.numbering())
 	s.whole = (&method.Shard{
-		Goal: p.Goal, Range: all, Constraint: setup.Constraint(p.Stepped(), p.Layout.Dim, all), Sweep: s.sweep,
+		Goal: p.Goal, Range: all, Constraint: limits, Sweep: s.sweep,
 		Set: kernel.Available()[0], Pool: pool.New(min(machine.CPUs(), int(set.team.Members[0].GetThreads()))), Memory: &arena.Arena{},
 	}).Allocate()
 	s.passes = p.Method.Passes(s.whole)
@@ -110,9 +110,11 @@ func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 }
 
 func (s *gatherSpace) Read(path string) error {
-	layout := s.shards.plan.Layout
+	goal := s.whole.Goal
 	return s.shards.readControl(path, func(e control.Entry) error {
-		s.whole.Control[(e.Step*layout.Dim+e.Axis)*layout.Particles+e.Particle] += e.Value
+		if slot, isPushed := s.shards.slotOf(e.Particle); isPushed {
+			s.whole.Control[(e.Step*goal.Dim+e.Axis)*goal.Particles+slot] += e.Value
+		}
 		return nil
 	})
 }

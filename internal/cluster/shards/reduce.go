@@ -10,14 +10,13 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
 	"github.com/drover-hpc/drover/internal/rundir"
-	"github.com/drover-hpc/drover/partition"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
 // Space is where a method's arrays lie: with the workers, or with the coordinator.
 type Space interface {
 	method.Space
-	// Read sets the control, which must be zero, from a file; or for "" from the plan's start.
+	// Read sets the control, which must be zero, from a file; or for "" from the plan's start. It leaves out the species that are not pushed.
 	Read(path string) error
 	// Save writes some arrays of the method of a name into a checkpoint, and Load reads them back.
 	Save(directory, owner string, arrays []int) (writers int, err error)
@@ -71,8 +70,14 @@ func (s reduceSpace) Read(path string) error {
 	return s.send(path)
 }
 
+// ReadWholeStart gives the workers the plan's start as it is, for a simulation: also what it has for the species that are not pushed.
+func (set *Set) ReadWholeStart() error {
+	set.hasWholeControl = true
+	return set.Reduce().Read("")
+}
+
 func (s reduceSpace) send(path string) error {
-	team, layout := s.shards.team, s.shards.plan.Layout
+	team, layout, roll := s.shards.team, s.shards.plan.Layout, s.shards.plan.Roll
 	pending, held := make([]*wire.Entries, len(team.Members)), 0
 	flush := func() error {
 		held = 0
@@ -88,12 +93,16 @@ func (s reduceSpace) send(path string) error {
 		return nil
 	}
 	err := s.shards.readControl(path, func(e control.Entry) error {
-		rank := partition.Owner(layout.Particles, len(team.Members), e.Particle)
+		species, member := s.shards.locate(e.Particle)
+		if !roll.IsPushed[species] && !s.shards.hasWholeControl {
+			return nil
+		}
+		rank := roll.Owner(species, len(team.Members), member)
 		if pending[rank] == nil {
 			pending[rank] = &wire.Entries{}
 		}
-		shard, entries := s.shards.shard(rank), pending[rank]
-		entries.Places = append(entries.Places, int64((e.Step*layout.Dim+e.Axis)*shard.Count+e.Particle-shard.First))
+		entries := pending[rank]
+		entries.Places = append(entries.Places, int64((e.Step*layout.Dim+e.Axis)*layout.Particles+e.Particle))
 		entries.Values = append(entries.Values, e.Value)
 		held++
 		if held == link.ChunkValues {

@@ -18,6 +18,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/partition"
@@ -33,6 +34,10 @@ type Set struct {
 	disk   *disk.Disk
 	// isRescuing lets transfers go on after a stop.
 	isRescuing bool
+	// members has each particle's number within its species, once that is needed.
+	members []int32
+	// hasWholeControl says that the species that are not pushed may have been given one.
+	hasWholeControl bool
 }
 
 // Handover says what becomes of the control that the workers hold, when they are dealt the same flock on another grid.
@@ -52,9 +57,12 @@ func Deal(t *team.Team, p *setup.Plan, d *disk.Disk, kernelName string, handover
 	if err != nil {
 		return nil, err
 	}
+	if err := set.despiteStop(set.sendMembers); err != nil {
+		return nil, err
+	}
 	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
-		Problem: p.Stepped().TOML(), Particles: int64(p.Layout.Particles), Dimension: int32(p.Layout.Dim),
-		Reference: p.Sample[0], Apart: p.Frame().Apart, Kernel: string(set.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep,
+		Problem: p.Stepped().TOML(), Species: codec.EncodeSpecies(p.Frames(), p.Roll.IsPushed), Dimension: int32(p.Layout.Dim),
+		Kernel: string(set.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep,
 	}}})
 	if err == nil && p.Problem.Initial.File.Path != "" {
 		err = set.sendInitial()
@@ -76,8 +84,9 @@ func commonKernel(t *team.Team, name string) (kernel.Set, error) {
 	return kernel.Choose(name, common)
 }
 
-func (set *Set) shard(rank int) partition.Range {
-	return partition.Shard(set.plan.Layout.Particles, len(set.team.Members), rank)
+// slots is a rank's part of a row of the method's arrays.
+func (set *Set) slots(rank int) partition.Range {
+	return partition.Shard(set.plan.Roll.Slots(), len(set.team.Members), rank)
 }
 
 // Calibrate measures what computing and messages cost.
@@ -129,20 +138,27 @@ func (set *Set) askArrays(command *wire.Command) (tensor.Archive, error) {
 }
 
 // Replay runs the dynamics, under the summation of other if that is not nil, and returns the timeline.
-func (set *Set) Replay(controlled bool, other *problem.Problem) (tensor.Dense, error) {
+func (set *Set) Replay(controlled bool, other *problem.Problem) (results.Timeline, error) {
 	request := &wire.Replay{Controlled: controlled}
 	if other != nil {
 		request.Problem = other.TOML()
 	}
 	arrays, err := set.askArrays(&wire.Command{Body: &wire.Command_Replay{Replay: request}})
-	timeline := arrays[observe.TimelineArray]
-	if err == nil && !slices.Equal(timeline.Shape, observe.TimelineShape(set.plan.Layout.Steps, set.plan.Objective)) {
-		err = errors.New("a worker sent a timeline of the wrong shape")
+	if err != nil {
+		return results.Timeline{}, err
 	}
-	return timeline, err
+	var timelines []tensor.Dense
+	for species, own := range set.plan.Each() {
+		timeline := arrays[observe.TimelineArray(species)]
+		if !slices.Equal(timeline.Shape, observe.TimelineShape(set.plan.Layout.Steps, own.Objective)) {
+			return results.Timeline{}, errors.New("a worker sent a timeline of the wrong shape")
+		}
+		timelines = append(timelines, timeline)
+	}
+	return results.NewTimeline(set.plan, timelines), nil
 }
 
-// integrate returns dynamics.Sweeper.Integrate of the workers' control.
+// integrate returns dynamics.Flock.Integrate of the workers' control.
 func (set *Set) integrate(request *wire.Integrate) (tensor.Dense, error) {
 	arrays, err := set.askArrays(&wire.Command{Body: &wire.Command_Integrate{Integrate: request}})
 	integral := arrays[dynamics.IntegralArray]

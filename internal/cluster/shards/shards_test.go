@@ -22,7 +22,6 @@ import (
 	"github.com/drover-hpc/drover/internal/cluster/team"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/output/checkpoint"
-	"github.com/drover-hpc/drover/internal/output/results"
 	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
@@ -168,9 +167,8 @@ func TestTheContinuousCostOfFreeFlight(t *testing.T) {
 		want += dt / 6 * (variance(from) + 4*variance(from+dt/2) + variance(from+dt))
 	}
 	set := started(t, convene(t, 2), plan)
-	rows, err := set.Replay(true, nil)
+	timeline, err := set.Replay(true, nil)
 	flocktest.Must(t, err)
-	timeline := results.Timeline{Plan: plan, Rows: rows}
 	got, err := set.ContinuousCost(timeline, 100, func(int) {})
 	flocktest.Must(t, err)
 	if math.Abs(*got-want) > 1e-12 {

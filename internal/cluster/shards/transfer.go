@@ -19,8 +19,8 @@ func (set *Set) ask(rank int, command *wire.Command) (*wire.Reply, error) {
 	return set.team.Ask(rank, command)
 }
 
-func (set *Set) put(rank int, array wire.Chunk_Array, first int, values []float64) error {
-	_, err := set.ask(rank, &wire.Command{Body: &wire.Command_Put{Put: &wire.Chunk{Array: array, First: int64(first), Values: values}}})
+func (set *Set) put(rank int, chunk *wire.Chunk) error {
+	_, err := set.ask(rank, &wire.Command{Body: &wire.Command_Put{Put: chunk}})
 	return err
 }
 
@@ -48,12 +48,16 @@ func inChunks(total, width int, visit func(first, count int) error) error {
 	return nil
 }
 
-// eachChunk covers the flock in order; first counts from the start of the rank's shard.
-func (set *Set) eachChunk(width int, visit func(rank, first, count int) error) error {
-	for rank := range set.team.Members {
-		if err := inChunks(set.shard(rank).Count, width, func(first, count int) error { return visit(rank, first, count) }); err != nil {
+// eachChunk covers some members of a species in order; first counts from the start of the rank's shard of it.
+func (set *Set) eachChunk(species int, members partition.Range, width int, visit func(rank, first, count int) error) error {
+	for next := members.First; next < members.End(); {
+		rank := set.plan.Roll.Owner(species, len(set.team.Members), next)
+		kept := set.kept(species, rank)
+		count := min(link.ChunkValues/width, kept.End()-next, members.End()-next)
+		if err := visit(rank, next-kept.First, count); err != nil {
 			return err
 		}
+		next += count
 	}
 	return nil
 }
@@ -72,18 +76,30 @@ func (set *Set) sendInitial() (err error) {
 			return err
 		}
 	}
-	var values []float64
+	waiting, sent := make([][]float64, len(set.plan.Roll.Sizes)), make([]int, len(set.plan.Roll.Sizes))
 	errRead := flock.Each(func(i int, state []float64) {
-		rank := partition.Owner(flock.Particles, len(set.team.Members), i)
-		values = append(values, state...)
-		if len(values)+len(state) > link.ChunkValues || i+1 == set.shard(rank).End() {
-			if err == nil {
-				err = set.put(rank, wire.Chunk_INITIAL, i+1-len(values)/len(state)-set.shard(rank).First, values)
-			}
-			values = nil
+		species := set.plan.Labels.Of(i)
+		waiting[species] = append(waiting[species], state...)
+		members := partition.Range{First: sent[species], Count: len(waiting[species]) / len(state)}
+		if len(waiting[species])+len(state) <= link.ChunkValues && members.End() < set.plan.Roll.Sizes[species] {
+			return
 		}
+		if err == nil {
+			err = set.putInitial(species, members, waiting[species])
+		}
+		sent[species] = members.End()
+		waiting[species] = nil
 	})
 	return cmp.Or(err, errRead)
+}
+
+func (set *Set) putInitial(species int, members partition.Range, states []float64) error {
+	width := set.plan.Shape.Width()
+	return set.eachChunk(species, members, width, func(rank, first, count int) error {
+		chunk := &wire.Chunk{Array: wire.Chunk_INITIAL, Species: int32(species), First: int64(first), Values: states[:count*width]}
+		states = states[count*width:]
+		return set.put(rank, chunk)
+	})
 }
 
 // Controls passes on the last replay's control at a step, by particle.
@@ -142,36 +158,57 @@ func (set *Set) Forget() error {
 }
 
 func (set *Set) fetchControl(array wire.Chunk_Array) ([]float64, error) {
-	layout := set.plan.Layout
-	rows := make([]float64, layout.Shape().Size())
+	layout, slots := set.plan.Layout, set.plan.Roll.Slots()
+	rows := make([]float64, layout.Steps*layout.Dim*slots)
 	control := make([]float64, layout.Shape().Size())
 	err := gather(set, array, rows, (*wire.Chunk).GetValues)
-	for k, u := range rows {
-		row, particle := k/layout.Particles, k%layout.Particles
-		control[(row/layout.Dim*layout.Particles+particle)*layout.Dim+row%layout.Dim] = u
+	for particle := range layout.Particles {
+		slot, isPushed := set.slotOf(particle)
+		for row := 0; row < layout.Steps*layout.Dim && isPushed; row++ {
+			control[(row/layout.Dim*layout.Particles+particle)*layout.Dim+row%layout.Dim] = rows[row*slots+slot]
+		}
 	}
 	return control, err
 }
 
+// stream passes on an array at a step in the flock's order.
 func (set *Set) stream(array wire.Chunk_Array, step, width int, visit func(first int, values []float64) error) error {
-	return set.eachChunk(width, func(rank, first, count int) error {
-		chunk := &wire.Chunk{Array: array, Step: int64(step), First: int64(first), Count: int64(count)}
-		values, err := get(set, rank, chunk, count*width, (*wire.Chunk).GetValues)
-		if err != nil {
-			return err
+	passed := make([]int, len(set.plan.Roll.Sizes)) // members of each species
+	return inChunks(set.plan.Layout.Particles, width, func(first, count int) (err error) {
+		bySpecies := make([][]float64, len(passed))
+		for species, members := range set.plan.Labels.Count(first, count, len(passed)) {
+			bySpecies[species], err = set.fetch(array, step, width, species, partition.Range{First: passed[species], Count: members})
+			if err != nil {
+				return err
+			}
+			passed[species] += members
 		}
-		return visit(set.shard(rank).First+first, values)
+		return visit(first, set.plan.Labels.Interleave(first, width, bySpecies))
 	})
+}
+
+// fetch returns an array at a step for some members of a species.
+func (set *Set) fetch(array wire.Chunk_Array, step, width, species int, members partition.Range) (values []float64, err error) {
+	if array == wire.Chunk_CONTROL && !set.plan.Roll.IsPushed[species] && !set.hasWholeControl {
+		return make([]float64, members.Count*width), nil
+	}
+	err = set.eachChunk(species, members, width, func(rank, first, count int) error {
+		chunk := &wire.Chunk{Array: array, Step: int64(step), Species: int32(species), First: int64(first), Count: int64(count)}
+		got, err := get(set, rank, chunk, count*width, (*wire.Chunk).GetValues)
+		values = append(values, got...)
+		return err
+	})
+	return values, err
 }
 
 // eachRun maps count elements of a shard's control-size array, from first, on
 // the runs of the whole flock's array that they stand for.
 func eachRun[T element](set *Set, whole []T, rank, first, count int, visit func(run []T)) {
-	shard := set.shard(rank)
+	shard := set.slots(rank)
 	for end := first + count; first < end; {
 		row, column := first/shard.Count, first%shard.Count
 		n := min(shard.Count-column, end-first)
-		visit(whole[row*set.plan.Layout.Particles+shard.First+column:][:n])
+		visit(whole[row*set.plan.Roll.Slots()+shard.First+column:][:n])
 		first += n
 	}
 }
@@ -179,10 +216,10 @@ func eachRun[T element](set *Set, whole []T, rank, first, count int, visit func(
 // scatter sends each worker its part of a control-size array.
 func (set *Set) scatter(array wire.Chunk_Array, whole []float64) error {
 	return set.team.Each(func(rank int) error {
-		return inChunks(set.plan.Goal.Rows()*set.shard(rank).Count, 1, func(first, count int) error {
+		return inChunks(set.plan.Goal.Rows()*set.slots(rank).Count, 1, func(first, count int) error {
 			values := make([]float64, 0, count)
 			eachRun(set, whole, rank, first, count, func(run []float64) { values = append(values, run...) })
-			return set.put(rank, array, first, values)
+			return set.put(rank, &wire.Chunk{Array: array, First: int64(first), Values: values})
 		})
 	})
 }
@@ -190,7 +227,7 @@ func (set *Set) scatter(array wire.Chunk_Array, whole []float64) error {
 // gather is the inverse of scatter, for an array of any number of rows.
 func gather[T element](set *Set, array wire.Chunk_Array, whole []T, content func(*wire.Chunk) []T) error {
 	return set.team.Each(func(rank int) error {
-		return inChunks(len(whole)/set.plan.Layout.Particles*set.shard(rank).Count, 1, func(first, count int) error {
+		return inChunks(len(whole)/set.plan.Roll.Slots()*set.slots(rank).Count, 1, func(first, count int) error {
 			values, err := get(set, rank, &wire.Chunk{Array: array, First: int64(first), Count: int64(count)}, count, content)
 			if err == nil {
 				eachRun(set, whole, rank, first, count, func(run []T) { values = values[copy(run, values):] })

@@ -90,7 +90,7 @@ func TestStrangersLearnNothingAndDisturbNothing(t *testing.T) {
 			_, _ = plain.Write([]byte(greeting))
 		}
 	}
-	_, err = team.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{Problem: "initial.file = 'a'", Particles: 600, Dimension: 1}}})
+	_, err = team.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{Problem: "initial.file = 'a'", Species: []*wire.Species{{Size: 600, Pushed: true}}, Dimension: 1}}})
 	flocktest.Must(t, err)
 	_, err = team.AskAll(&wire.Command{Body: &wire.Command_Calibrate{Calibrate: &wire.Empty{}}})
 	flocktest.Must(t, err)

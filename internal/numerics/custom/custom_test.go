@@ -37,9 +37,9 @@ func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 		for _, scheme := range []string{"time.scheme=euler", "time.scheme=heun"} {
 			rig := rigOf(t, shape, physicsOf(t, shape, append(keys, scheme)...), 2)
 			rig.CheckGradient(1)
-			flocktest.Must(t, rig.Forward(rig.Probe(), make([]float64, rig.ControlSize())))
-			alone := rig.Cost()
-			joint, err := rig.Adjoint()
+			flocktest.Must(t, rig.Flock.Forward(rig.Probe(), make([]float64, rig.ControlSize())))
+			alone := rig.Flock.Cost()
+			joint, err := rig.Flock.Adjoint()
 			if err != nil || !(math.Abs(alone.Value()-joint.Value()) < 1e-10) {
 				t.Errorf("%v: the cost alone is %v, and with its gradient %v: %v", keys, alone.Value(), joint.Value(), err)
 			}

@@ -53,7 +53,7 @@ func (e *stepExchange) Prepare(pass Pass) error {
 		return err
 	}
 	s, width := e.sweeper, kernel.Inputs(e.sweeper.Dim, pass.Adjoint)
-	e.company.states.Weighing = e.served.Coupling != nil
+	e.company.states.Weighing = e.served.Coupling != nil || e.served.hasCompany
 	e.company.states.Set(s.Set, e.values, s.Dim, width)
 	if s.SumsCost(pass) {
 		e.company.ofCost.SetPositions(s.Set, e.values, s.Dim, width)

@@ -51,7 +51,7 @@ func (s *Sweeper) charge(all charges, thread int, block Block, step int, node fl
 	for k := range all {
 		c := &all[k]
 		particles.about(&s.means[step], c.UsesMean)
-		weight := node / s.Grid.Unit * c.Weight
+		weight := s.costWeight(node) * c.Weight
 		joint, isJoint := c.Cost.(Joint)
 		if isJoint {
 			joint.AddAndDrive(particles, weight, &own.cost, c.Weight, &own.drive)
@@ -76,8 +76,11 @@ func (s *Sweeper) addFinalCosts(thread int, block Block, weight float64) {
 	s.finals.add(s.view(thread, block, s.Grid.Time(s.Steps)), nil, weight, &s.scratch[thread].cost)
 }
 
-// Cost follows Forward, and returns what Adjoint would, to rounding. Adjoint may still follow.
-func (s *Sweeper) Cost() exact.Sum {
+// costWeight is what a particle's cost counts for in a sweep's, if it lasts for a time.
+func (s *Sweeper) costWeight(node float64) float64 { return node / s.Grid.Unit * s.Share }
+
+// chargePath follows a forward sweep, and charges it as the adjoint would.
+func (s *Sweeper) chargePath() {
 	s.Pool.Run(s.Blocks(), func(thread, index int) {
 		block := s.Block(index)
 		if s.usesPositions {
@@ -90,16 +93,15 @@ func (s *Sweeper) Cost() exact.Sum {
 				kernel.Prefetch(block.Part(s.work, min(step+1, s.Steps-1), axis))
 			}
 			if node := s.Node(&s.Grid, step); node != 0 {
-				s.charges.add(particles, &s.means[step], node/s.Grid.Unit, &s.scratch[thread].cost)
+				s.charges.add(particles, &s.means[step], s.costWeight(node), &s.scratch[thread].cost)
 			}
 			if s.usesPositions && step < s.Steps {
 				s.Scheme.Drift(s, block, step)
 			}
 		}
 		s.tryEnd(thread, block)
-		s.addFinalCosts(thread, block, 1/s.Grid.Unit)
+		s.addFinalCosts(thread, block, s.costWeight(1))
 	})
-	return s.collectCost()
 }
 
 func (s *Sweeper) collectCost() (cost exact.Sum) {

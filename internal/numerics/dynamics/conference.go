@@ -9,24 +9,25 @@ type Conferrer interface {
 	Confer(at Conference) error
 }
 
-// Conference is the whole shard at one step of a sweep.
+// Conference is the shards of all pushed species at one step of a sweep.
 type Conference struct {
-	Step    int
-	sweeper *Sweeper
+	Step  int
+	flock *Flock
 }
 
 // Each visits every block, from many threads at once.
 func (c Conference) Each(visit func(Visit)) {
-	s := c.sweeper
-	s.Pool.Run(s.Blocks(), func(thread, block int) { visit(Visit{s.Block(block), thread, c.Step, s}) })
+	for _, s := range c.flock.Pushed {
+		s.Pool.Run(s.Blocks(), func(thread, block int) { visit(Visit{s.Block(block), thread, c.Step, s}) })
+	}
 }
 
 // Sum replaces each sum by its total over the ranks. It is collective.
 func (c Conference) Sum(sums []exact.Sum) error {
-	if c.sweeper.Stopped() {
+	if c.flock.Stopped() {
 		return ErrAbandoned
 	}
-	return c.sweeper.Group.SumExact(sums)
+	return c.flock.Group.SumExact(sums)
 }
 
 func (s *Sweeper) confers() bool {
@@ -34,18 +35,19 @@ func (s *Sweeper) confers() bool {
 	return is
 }
 
-func (s *Sweeper) confer(step int) error {
-	return s.Participant.(Conferrer).Confer(Conference{step, s})
+func (f *Flock) confer(step int) error {
+	return f.Pushed[0].Participant.(Conferrer).Confer(Conference{step, f})
 }
 
 // conferBackwards ends an adjoint pass whose blocks have waited for a conference.
-func (s *Sweeper) conferBackwards() error {
-	if err := s.confer(s.pass.Step); err != nil {
+func (f *Flock) conferBackwards(step int) error {
+	if err := f.confer(step); err != nil {
 		return err
 	}
-	s.Pool.Run(s.Blocks(), s.leaveBlock)
-	if s.Stopped() {
-		return ErrAbandoned
+	for _, s := range f.Pushed {
+		if err := s.runBlocks(s.Blocks(), s.leaveBlock); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -26,7 +26,7 @@ func (Euler) Stash(int) int { return 0 }
 // Forward implements Scheme.
 func (Euler) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 	for axis := range s.Dim {
-		kept, u := b.Part(s.work, pass.Step, axis), b.Part(s.control, pass.Step, axis)
+		kept, u := b.Part(s.work, pass.Step, axis), s.controlOf(b, pass.Step, axis)
 		eulerForwardOn(s.Set, b.Row(Position, axis), b.Row(Velocity, axis), kept, u, forces.unscaled(Velocity, axis), s.Grid.Dt(pass.Step), forces.factors.Velocity)
 	}
 }

@@ -9,7 +9,7 @@ type PositionEuler struct{ Euler }
 // Forward implements Scheme.
 func (PositionEuler) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 	for axis := range s.Dim {
-		kept, u := b.Part(s.work, pass.Step, axis), b.Part(s.control, pass.Step, axis)
+		kept, u := b.Part(s.work, pass.Step, axis), s.controlOf(b, pass.Step, axis)
 		moveOn(s.Set, b.Row(Position, axis), kept, u, forces.unscaled(Velocity, axis), s.Grid.Dt(pass.Step), forces.factors.Velocity)
 	}
 }
@@ -66,8 +66,8 @@ func (PositionHeun) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 	dt := s.Grid.Dt(pass.Step)
 	for axis := range s.Dim {
 		x := b.Row(Position, axis)
-		u := b.Part(s.control, pass.Step, axis)
-		stash := b.Part(s.stash, pass.Step, axis)
+		u := s.controlOf(b, pass.Step, axis)
+		stash := b.ownPart(s.stash, pass.Step, axis)
 		if pass.Stage == 0 {
 			moveOn(s.Set, x, stash, u, forces.unscaled(Velocity, axis), dt, forces.factors.Velocity)
 		} else {
@@ -99,14 +99,14 @@ func (PositionHeun) Rewind(s *Sweeper, b Block, pass Pass) {
 		return
 	}
 	for axis := range s.Dim {
-		copy(b.Row(Position, axis), b.Part(s.stash, pass.Step, axis))
+		copy(b.Row(Position, axis), b.ownPart(s.stash, pass.Step, axis))
 	}
 }
 
 // Backward implements Scheme.
 func (h PositionHeun) Backward(s *Sweeper, b Block, pass Pass, forces, drive *Rates) {
 	for axis := range s.Dim {
-		firstQ := b.Part(s.stash, s.Steps, axis)
+		firstQ := b.ownPart(s.stash, s.Steps, axis)
 		if pass.Stage == 1 {
 			moveBack(s, b, pass, axis, forces, firstQ)
 			continue

@@ -58,6 +58,9 @@ func (s *Sweeper) forcesOn(thread int, block Block) *Rates {
 		s.Meter.set(s, block)
 	}
 	total := s.sumTerms(thread, block)
+	for _, crossing := range s.crossings {
+		crossing.Add(s, thread, block, total)
+	}
 	for _, force := range s.Model.Forces {
 		particles := s.view(thread, block, s.Scheme.Time(&s.Grid, s.pass))
 		if s.pass.Adjoint {
@@ -80,11 +83,7 @@ func (s *Sweeper) sumTerms(thread int, block Block) *Rates {
 	total.reset(block.Lanes)
 	for index, term := range s.Model.Terms {
 		s.sumTerm(thread, block, index, one)
-		// Backwards, what is aligned gets the adjoint of the alignment.
-		aligned := Velocity
-		if s.pass.Adjoint {
-			aligned = term.Of
-		}
+		aligned := s.pass.Driven(term)
 		for axis := range s.Dim {
 			rowwise.AddMultiple(s.Set, total.unscaled(aligned, axis), one.unscaled(Velocity, axis), one.factors.Velocity)
 			if s.pass.Adjoint {
@@ -106,7 +105,7 @@ func (s *Sweeper) sumTerm(thread int, block Block, index int, into *Rates) {
 }
 
 func (s *Sweeper) couplingOf(block Block, step int) []uint8 {
-	return s.Coupling[s.controlPlace(block.Index*kernel.Block, step):][:block.Lanes]
+	return s.Coupling[s.ControlPlace(block.Index*kernel.Block, step):][:block.Lanes]
 }
 
 //drover:vectorise

@@ -33,8 +33,8 @@ func (Heun) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 	for axis := range s.Dim {
 		x := b.Row(Position, axis)
 		v := b.Row(Velocity, axis)
-		u := b.Part(s.control, pass.Step, axis)
-		stash := b.Part(s.stash, pass.Step, axis)
+		u := s.controlOf(b, pass.Step, axis)
+		stash := b.ownPart(s.stash, pass.Step, axis)
 		if pass.Stage == 0 {
 			eulerForwardOn(s.Set, x, v, stash, u, forces.unscaled(Velocity, axis), s.Grid.Dt(pass.Step), forces.factors.Velocity)
 		} else {
@@ -61,7 +61,7 @@ func heunForward(x, v, kept, stash, u, force []float64, dt, factor float64) {
 func (Heun) Drift(s *Sweeper, b Block, step int) {
 	Euler{}.Drift(s, b, step)
 	for axis := range s.Dim {
-		correctOn(s.Set, b.Row(Position, axis), b.Part(s.work, step, axis), b.Part(s.stash, step, axis), s.Grid.Dt(step))
+		correctOn(s.Set, b.Row(Position, axis), b.Part(s.work, step, axis), b.ownPart(s.stash, step, axis), s.Grid.Dt(step))
 	}
 }
 
@@ -79,7 +79,7 @@ func (Heun) Rewind(s *Sweeper, b Block, pass Pass) {
 		return
 	}
 	for axis := range s.Dim {
-		predicted := b.Part(s.stash, pass.Step, axis)
+		predicted := b.ownPart(s.stash, pass.Step, axis)
 		correctOn(s.Set, b.Row(Position, axis), b.Part(s.work, pass.Step, axis), predicted, -s.Grid.Dt(pass.Step))
 		copy(b.Row(Velocity, axis), predicted)
 	}
@@ -93,8 +93,8 @@ func (h Heun) Backward(s *Sweeper, b Block, pass Pass, forces, drive *Rates) {
 		p := b.Row(PositionAdjoint, axis)
 		onQ := forces.unscaled(Velocity, axis)
 		onP := forces.unscaled(Position, axis)
-		firstQ := b.Part(s.stash, s.Steps, axis)
-		firstP := b.Part(s.stash, pass.Step, axis)
+		firstQ := b.ownPart(s.stash, s.Steps, axis)
+		firstP := b.ownPart(s.stash, pass.Step, axis)
 		kept := b.Part(s.work, pass.Step, axis)
 		if pass.Stage == 1 {
 			copy(firstP, p)

@@ -19,7 +19,7 @@ import (
 //
 //	mean_i |v_i − m|² = mean_i |v_i − c|² − |m − c|²
 
-// The columns of an integral, which has a row for each step. All are means over the flock.
+// The columns of an integral, which has a row for each step. All are means over a species, and the species add up.
 const (
 	Simpson = iota
 	Trapezoid
@@ -56,28 +56,66 @@ type integration struct {
 	first int
 }
 
-// Integrate runs forwards under a control with so many substeps in each step, and returns
-// the columns above. It is collective, and ends any Replay.
-func (s *Sweeper) Integrate(control []float64, count int) (tensor.Dense, error) {
+// beginIntegration changes the sweeper's Scheme, and charges the initial state.
+func beginIntegration(s *Sweeper, control []float64, count int) *integration {
 	in := &integration{
 		Sweeper: s, scheme: substeps{count: count},
 		partial: make([][substepSums]exact.Sum, s.Pool.Threads()), integral: tensor.NewDense(s.Steps, IntegralColumns),
 	}
-	defer func(own Scheme) { s.Scheme = own }(s.Scheme)
 	s.Scheme = in.scheme
 	s.byLanes = true
 	s.arrays = nil
 	s.restart(control, control)
 	s.Pool.Run(s.Blocks(), func(thread, index int) { in.observeEnd(thread, s.Block(index), 0) })
-	if err := in.collect(0); err != nil {
-		return in.integral, err
-	}
-	for step := range s.Steps {
-		if err := in.takeStep(step); err != nil {
-			return in.integral, err
+	return in
+}
+
+// width is the number of a substep's sums.
+func (in *integration) width() int { return substepSums + in.meanRows }
+
+// collect appends the threads' sums of a substep.
+func (in *integration) collect() {
+	in.sums = append(in.sums, make([]exact.Sum, in.width())...)
+	own := in.sums[len(in.sums)-in.width():]
+	for thread := range in.partial {
+		for i := range substepSums {
+			own[i].Merge(&in.partial[thread][i])
 		}
 	}
-	return in.integral, in.chargeFinal()
+	clear(in.partial)
+	in.collectOffsets(own[substepSums:])
+}
+
+// chargePairs adds their cost, at a block's state as it stands, to one of a substep's sums.
+func (in *integration) chargePairs(thread, index, sum int) {
+	if in.pairLaw == nil {
+		return
+	}
+	cost := in.sumPairCost(thread, in.Block(index))
+	for _, c := range in.charges {
+		if c.PairLaw != nil {
+			in.partial[thread][sum].Add(c.Weight * cost)
+		}
+	}
+}
+
+// goMidway moves a block to the middle of the substep that it has ended.
+// The adjoint's rows, which had that substep's start, keep its end meanwhile.
+func (in *integration) goMidway(_, index int) {
+	for axis := range in.Dim {
+		x, kept := in.Block(index).Row(Position, axis), in.Block(index).Row(PositionAdjoint, axis)
+		for i, end := range x {
+			x[i] = 0.5 * (end + kept[i])
+			kept[i] = end
+		}
+	}
+}
+
+// comeBack undoes goMidway.
+func (in *integration) comeBack(_, index int) {
+	for axis := range in.Dim {
+		copy(in.Block(index).Row(Position, axis), in.Block(index).Row(PositionAdjoint, axis))
+	}
 }
 
 func (in *integration) chargeFinal() error {
@@ -88,86 +126,6 @@ func (in *integration) chargeFinal() error {
 	total := []exact.Sum{in.collectCost()}
 	err := in.Group.SumExact(total)
 	in.integral.At(in.Steps - 1)[FinalCost] = total[0].Value() / float64(in.Particles)
-	return err
-}
-
-func (in *integration) takeStep(step int) error {
-	for stage := range in.scheme.Stages() {
-		if err := in.run(Pass{Step: step, Stage: stage}, in.Blocks(), in.advanceBlock); err != nil {
-			return err
-		}
-		if stage%2 == 0 {
-			continue
-		}
-		if err := in.chargePairsMidway(step); err != nil {
-			return err
-		}
-		if err := in.collect(step); err != nil {
-			return err
-		}
-	}
-	if len(in.sums) < heldSums && step < in.Steps-1 {
-		return nil
-	}
-	return in.settle(step + 1)
-}
-
-// width is the number of a substep's sums.
-func (in *integration) width() int { return substepSums + in.meanRows }
-
-// collect appends the threads' sums of a substep.
-func (in *integration) collect(step int) error {
-	if err := in.chargePairs(step, sumEnd); err != nil {
-		return err
-	}
-	in.sums = append(in.sums, make([]exact.Sum, in.width())...)
-	own := in.sums[len(in.sums)-in.width():]
-	for thread := range in.partial {
-		for i := range substepSums {
-			own[i].Merge(&in.partial[thread][i])
-		}
-	}
-	clear(in.partial)
-	in.collectOffsets(own[substepSums:])
-	return nil
-}
-
-// chargePairs adds their cost at the state as it stands to one of a substep's sums.
-func (in *integration) chargePairs(step, sum int) error {
-	if in.pairLaw == nil {
-		return nil
-	}
-	return in.run(Pass{Step: step, IsForCostAlone: true}, in.Blocks(), func(thread, index int) {
-		cost := in.sumPairCost(thread, in.Block(index))
-		for _, c := range in.charges {
-			if c.PairLaw != nil {
-				in.partial[thread][sum].Add(c.Weight * cost)
-			}
-		}
-	})
-}
-
-// chargePairsMidway moves the flock to the middle of the substep that it has ended, and back.
-// The adjoint's rows, which had that substep's start, keep its end meanwhile.
-func (in *integration) chargePairsMidway(step int) error {
-	if in.pairLaw == nil {
-		return nil
-	}
-	in.Pool.Run(in.Blocks(), func(_, index int) {
-		for axis := range in.Dim {
-			x, kept := in.Block(index).Row(Position, axis), in.Block(index).Row(PositionAdjoint, axis)
-			for i, end := range x {
-				x[i] = 0.5 * (end + kept[i])
-				kept[i] = end
-			}
-		}
-	})
-	err := in.chargePairs(step, sumMiddle)
-	in.Pool.Run(in.Blocks(), func(_, index int) {
-		for axis := range in.Dim {
-			copy(in.Block(index).Row(Position, axis), in.Block(index).Row(PositionAdjoint, axis))
-		}
-	})
 	return err
 }
 
@@ -205,7 +163,7 @@ func (in *integration) advanceBlock(thread, index int) {
 	for axis := range in.Dim {
 		sums[sumGap].Add(in.distance(block.Row(Velocity, axis), forces.unscaled(Velocity, axis)))
 		if in.pass.Stage == 1 && step+1 < in.Steps {
-			sums[sumChange].Add(in.distance(block.Part(in.control, step, axis), block.Part(in.control, step+1, axis)))
+			sums[sumChange].Add(in.distance(in.controlOf(block, step, axis), in.controlOf(block, step+1, axis)))
 		}
 		for _, field := range in.Fields() {
 			row := in.scratch[thread].term.unscaled(field, axis)[:block.Lanes]

@@ -51,6 +51,7 @@ func NewLookahead(s *Sweeper, batches Batches, leg int, memory *arena.Arena) Sum
 	}
 	shard := NewShard(s.Frame, partition.Range{Count: size}, memory)
 	shard.numbers = make([]int, size)
+	shard.isReplica = true
 	l.replica = NewSweeper(shard, Engine{Set: s.Set, Pool: s.Pool, Group: collective.NewGroup(0, 1, nil), Stop: s.Stop}, s.Physics)
 	l.replica.work = memory.Floats(shard.ControlSize())
 	l.replica.means = s.means
@@ -84,7 +85,11 @@ func (l *lookahead) Prepare(pass Pass) error {
 		to = l.endBlock[pass.Step]
 		work = l.replica.blockWork.backward
 	}
-	return l.replica.run(pass, to-from, func(thread, block int) { work(thread, from+block) })
+	l.replica.pass = pass
+	if err := l.replica.Summation.Prepare(pass); err != nil {
+		return err
+	}
+	return l.replica.runBlocks(to-from, func(thread, block int) { work(thread, from+block) })
 }
 
 // fillReplica puts it where the shards stand.

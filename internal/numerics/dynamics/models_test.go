@@ -87,9 +87,9 @@ func TestModelsCostTheSameForwardsAndUnderLookahead(t *testing.T) {
 				t.Errorf("lookahead by %d steps differs", leg)
 			}
 		}
-		flocktest.Must(t, rig.Forward(rig.Probe(), rig.Probe()))
-		forwards := rig.Cost()
-		backwards, err := rig.Adjoint()
+		flocktest.Must(t, rig.Flock.Forward(rig.Probe(), rig.Probe()))
+		forwards := rig.Flock.Cost()
+		backwards, err := rig.Flock.Adjoint()
 		flocktest.Must(t, err)
 		if math.Abs(forwards.Value()/backwards.Value()-1) > 1e-13 {
 			t.Errorf("the cost is %v forwards and %v backwards", forwards.Value(), backwards.Value())
@@ -100,9 +100,9 @@ func TestModelsCostTheSameForwardsAndUnderLookahead(t *testing.T) {
 func TestTheAuditFindsNoErrorInAllPairs(t *testing.T) {
 	eachModel(t, func(t *testing.T, dim int, keys []string) {
 		rig := modelRig(t, 290, dim, keys...)
-		replay, err := rig.Replay(rig.Probe(), make([]float64, rig.ControlSize()))
+		replay, err := rig.Flock.Replay(rig.Probe(), make([]float64, rig.ControlSize()))
 		flocktest.Must(t, err)
-		readings, err := fidelity.Audit(replay)
+		readings, err := fidelity.Audit(replay.Species[0])
 		flocktest.Must(t, err)
 		for _, r := range readings {
 			if !(r.Error < 1e-13*r.Force) {

@@ -18,7 +18,7 @@ import (
 
 func (p *pairSums) sumNormalised(t *pairThread, block Block, term int, out []float64) {
 	s, pairs, law := p.sweeper, t.pairs[term], p.sweeper.Model.Terms[term].Law
-	own, weights := p.inputs(t, block), t.weights[:block.Lanes]
+	own, weights := s.inputs(block, t.own), t.weights[:block.Lanes]
 	rowwise.Fill(s.Set, weights, law.Own())
 	p.addForPartners(weights, block, -law.Own())
 	p.normalise(t, pairs, out, own, weights)

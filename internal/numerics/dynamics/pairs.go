@@ -50,15 +50,14 @@ func newCompany(s *Sweeper) *company {
 	return &company{states: stoppable, ofCost: kernel.NewTallies(s.Stop), tallies: kernel.NewTallies(s.Stop), forward: stoppable, scaled: stoppable}
 }
 
-// inputs returns a block's rows of x, v and q. Those of a first-order flock are copied, with x twice.
-func (p *pairSums) inputs(t *pairThread, block Block) []float64 {
-	s := p.sweeper
+// inputs returns a block's rows of x, v and q. Those of a first-order flock are copied into room, with x twice.
+func (s *Sweeper) inputs(block Block, room []float64) []float64 {
 	if !s.IsFirstOrder {
 		return block.rows()
 	}
-	positions := copy(t.own, block.rows()[:s.Dim*kernel.Block])
-	copy(t.own[positions:], block.rows()[:SummedRows(s.Shape, s.pass.Adjoint)*kernel.Block])
-	return t.own
+	positions := copy(room, block.rows()[:s.Dim*kernel.Block])
+	copy(room[positions:], block.rows()[:SummedRows(s.Shape, s.pass.Adjoint)*kernel.Block])
+	return room
 }
 
 func (p *pairSums) size() float64 { return float64(len(p.batches[p.sweeper.pass.Step])) }
@@ -81,9 +80,9 @@ func (p *pairSums) Sum(thread, index, term int, out []float64) Factors {
 		p.sumNormalised(t, block, term, out)
 		return Factors{Velocity: 1, Position: law.Slope()}
 	case s.pass.Adjoint:
-		pairs.Adjoint(out, p.inputs(t, block), block.Lanes, &p.company.states)
+		pairs.Adjoint(out, s.inputs(block, t.own), block.Lanes, &p.company.states)
 	default:
-		pairs.Forward(out, p.inputs(t, block), block.Lanes, &p.company.states)
+		pairs.Forward(out, s.inputs(block, t.own), block.Lanes, &p.company.states)
 	}
 	if s.pass.Adjoint && s.Coupling != nil {
 		p.addForPartners(kernel.Row(out, kernel.WeightRow(s.Dim))[:], block, -law.Own())

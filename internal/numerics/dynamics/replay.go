@@ -1,32 +1,16 @@
 package dynamics
 
 import (
-	"github.com/drover-hpc/drover/internal/base/tensor"
-	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-// Replay steps through a finished forward sweep. It rebuilds the positions from
+// Replay steps through a species' finished forward sweep. It rebuilds the positions from
 // the stored velocities, bit for bit, and is valid until the next sweep.
 type Replay struct {
 	*Sweeper
 	controlled bool
 	step       int
-}
-
-// Replay runs a forward sweep in work under control, which may be nil for none.
-func (s *Sweeper) Replay(control, work []float64) (*Replay, error) {
-	r := &Replay{Sweeper: s, controlled: control != nil, step: s.Steps}
-	if control == nil {
-		s.Pool.Run(s.Steps*s.Dim, func(_, row int) { clear(work[row*s.Range.Count:][:s.Range.Count]) })
-		control = work
-	}
-	if err := s.Forward(control, work); err != nil {
-		return nil, err
-	}
-	r.Seek(0)
-	return r, nil
 }
 
 // Seek moves to a step from 0 to Steps. Moving back starts again from 0.
@@ -90,33 +74,6 @@ func (r *Replay) AddCost(cost Cost, thread, step, block int, total *exact.Sum) {
 // Mean is the flock's at a step.
 func (r *Replay) Mean(step int) *Mean { return &r.means[step] }
 
-// Integrate is that of the Sweeper, for the replay's control. The replay stays valid, at step 0.
-func (r *Replay) Integrate(count int) (tensor.Dense, error) {
-	// The final velocities are all that the substeps overwrite and Seek cannot rebuild.
-	var memory arena.Arena
-	defer memory.Free()
-	final := memory.Floats(r.Dim * r.Range.Count)
-	if err := memory.Err(); err != nil {
-		return tensor.Dense{}, err
-	}
-	r.Pool.Run(r.Blocks(), func(_, index int) {
-		for axis := range r.Dim {
-			copy(r.Block(index).Part(final, 0, axis), r.Block(index).Row(Velocity, axis))
-		}
-	})
-	control, work := r.control, r.work
-	integral, err := r.Sweeper.Integrate(control, count)
-	r.restart(control, work)
-	r.byLanes = false
-	r.step = 0
-	r.Pool.Run(r.Blocks(), func(_, index int) {
-		for axis := range r.Dim {
-			copy(r.Block(index).Row(Velocity, axis), r.Block(index).Part(final, 0, axis))
-		}
-	})
-	return integral, err
-}
-
 // Row returns an axis of a field of a block at the current step.
 func (r *Replay) Row(field Field, block, axis int) []float64 {
 	if field == Position {
@@ -146,5 +103,5 @@ func (r *Replay) Control(step, block, axis int) []float64 {
 	if step == r.Steps || !r.controlled {
 		return kernel.Zeros(r.Block(block).Lanes)
 	}
-	return r.Block(block).Part(r.control, step, axis)
+	return r.controlOf(r.Block(block), step, axis)
 }

@@ -96,7 +96,7 @@ func (c cargo) each(s *Shard, i, first, end int, changed func(float64) float64) 
 	for _, array := range c.arrays {
 		firstRow, endRow := array.rowsOf(first, end)
 		for row := firstRow; row < endRow; row++ {
-			array.change(s.controlPlace(i, row), changed)
+			array.change(s.ControlPlace(i, row), changed)
 		}
 	}
 }

@@ -16,7 +16,7 @@ import (
 // Three rules hold for every member:
 //
 //   - Its methods are called from many threads at once, each with another block. Only a
-//     Summation's Prepare is not.
+//     Prepare is not.
 //   - What it does for a particle depends on that particle alone, and not on its lane or its
 //     block. Under lookahead some particles are swept a second time, in other blocks.
 //   - It keeps no argument after it returns.
@@ -29,6 +29,14 @@ type Pass struct {
 	Adjoint     bool
 	// IsForCostAlone sums the cost of the pairs at the state as it stands, and no force. It moves nothing.
 	IsForCostAlone bool
+}
+
+// Driven is the rows of the Rates that a term's first sums go to. Backwards, what is aligned gets the adjoint of the alignment.
+func (p Pass) Driven(term Term) Field {
+	if p.Adjoint {
+		return term.Of
+	}
+	return Velocity
 }
 
 // Force is an acceleration F(x, v, t) that each particle feels on its own.
@@ -130,6 +138,24 @@ type Summation interface {
 	Preview(thread, block int, next Pass)
 	// Grain is the distance within which its errors are alike, at the prepared pass; 0 if they are drawn anew at each step.
 	Grain() float64
+}
+
+// Link is the terms by which one species acts on another: On and From count those of a Flock. No term may be normalised.
+type Link struct {
+	On, From int
+	Terms    Terms
+}
+
+// Crossing averages a Link's terms.
+//
+// Each pass that moves the flock calls Prepare once, on every rank, after the Summations of the species. Then it calls Add for
+// each block of either species, before that block moves. No method may change a shard.
+type Crossing interface {
+	Link() Link
+	// Prepare is as that of a Summation.
+	Prepare(pass Pass) error
+	// Add adds to a block's rates: forwards the force, if it is of the species On; and backwards the adjoint, for either.
+	Add(s *Sweeper, thread int, block Block, out *Rates)
 }
 
 // ErrUncovered reports a flock that a Summation cannot cover.

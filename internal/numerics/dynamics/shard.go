@@ -8,6 +8,8 @@ package dynamics
 //go:generate go run -C ../kernel/generate ./vectorise ../../dynamics
 
 import (
+	"slices"
+
 	"github.com/drover-hpc/drover/internal/base/block"
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
@@ -16,7 +18,7 @@ import (
 	"github.com/drover-hpc/drover/partition"
 )
 
-// Frame is what all shards of a flock share.
+// Frame is what all shards of a species share. A flock that names no species is one.
 type Frame struct {
 	Particles int
 	state.Shape
@@ -72,22 +74,54 @@ type Shard struct {
 	memory  *arena.Arena
 	rows    []float64
 	initial []float64 // the rows of x and v at step 0
-	numbers []int     // of the particles of a replica, in the whole flock; else nil
+	numbers []int     // of the particles in the whole flock; nil if those are the Range
+	// In an array of control size a row is stride long, and has the shard's particles from offset on.
+	stride, offset int
+	isReplica      bool
 }
 
 // NewShard returns a shard at rest at the origin. Check memory.Err before use.
 func NewShard(frame Frame, particles partition.Range, memory *arena.Arena) *Shard {
-	s := &Shard{Frame: frame, Steps: frame.Grid.Steps(), Range: particles, memory: memory}
+	s := &Shard{Frame: frame, Steps: frame.Grid.Steps(), Range: particles, memory: memory, stride: particles.Count}
 	row := s.Blocks() * kernel.Block
 	s.rows = memory.Floats(sweptRows(s.Shape) * row)
 	s.initial = memory.Floats(s.Width() * row)
 	return s
 }
 
+// SetNumbers says which particles of the whole flock it has, where that has several species.
+func (s *Shard) SetNumbers(numbers []int) { s.numbers = numbers }
+
+// Number is that of the shard's i-th particle in the whole flock.
+func (s *Shard) Number(i int) int {
+	return s.Block(i / kernel.Block).Numbering().Number(i % kernel.Block)
+}
+
+// Below counts the shard's particles whose numbers are below one.
+func (s *Shard) Below(particle int) int {
+	if s.numbers == nil {
+		return max(0, min(s.Range.Count, particle-s.Range.First))
+	}
+	count, _ := slices.BinarySearch(s.numbers, particle)
+	return count
+}
+
+// Has reports whether a particle of the whole flock is the shard's.
+func (s *Shard) Has(particle int) bool {
+	i := s.Below(particle)
+	return i < s.Range.Count && s.Number(i) == particle
+}
+
+// ShareRows has the arrays of control size hold other species too: their rows are stride long, and the shard begins at a block.
+func (s *Shard) ShareRows(stride, offset int) {
+	s.stride = stride
+	s.offset = offset
+}
+
 // Blocks is the number of blocks.
 func (s *Shard) Blocks() int { return block.Count(s.Range.Count) }
 
-// ControlSize is the length of an array of control size.
+// ControlSize is the length of an array of control size that holds the shard alone.
 func (s *Shard) ControlSize() int { return s.Steps * s.Dim * s.Range.Count }
 
 // initialPlace is where a row of the shard's i-th particle lies in initial.
@@ -95,8 +129,8 @@ func (s *Shard) initialPlace(i, row int) int {
 	return (i/kernel.Block*s.Width()+row)*kernel.Block + i%kernel.Block
 }
 
-// controlPlace is the same in an array of control size.
-func (s *Shard) controlPlace(i, row int) int { return row*s.Range.Count + i }
+// ControlPlace is the same in an array of control size.
+func (s *Shard) ControlPlace(i, row int) int { return row*s.stride + s.offset + i }
 
 // SetInitial sets the position and velocity of the shard's i-th particle.
 func (s *Shard) SetInitial(i int, initial []float64) {
@@ -166,5 +200,13 @@ func (b Block) Numbering() Numbering {
 
 // Part returns the block's part of a row of an array of control size.
 func (b Block) Part(array []float64, step, axis int) []float64 {
-	return array[b.shard.controlPlace(b.Index*kernel.Block, step*b.shard.Dim+axis):][:b.Lanes]
+	return array[b.shard.ControlPlace(b.Index*kernel.Block, step*b.shard.Dim+axis):][:b.Lanes]
 }
+
+// ownPart is Part for an array that holds the shard alone.
+func (b Block) ownPart(array []float64, step, axis int) []float64 {
+	return array[(step*b.shard.Dim+axis)*b.shard.Range.Count+b.Index*kernel.Block:][:b.Lanes]
+}
+
+// Slot is the block's index among all those of an array of control size.
+func (b Block) Slot() int { return b.shard.offset/kernel.Block + b.Index }

@@ -43,7 +43,7 @@ func (s *Sweeper) sumPairCost(thread int, block Block) float64 {
 
 // keepPairCost keeps that for the adjoint and the replays. A replica has no use for it.
 func (s *Sweeper) keepPairCost(thread int, block Block, step int) {
-	if s.pairLaw != nil && s.numbers == nil {
+	if s.pairLaw != nil && !s.isReplica {
 		s.pairCosts[step*s.Blocks()+block.Index] = s.sumPairCost(thread, block)
 	}
 }

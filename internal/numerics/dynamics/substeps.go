@@ -29,7 +29,7 @@ func (r substeps) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 	}
 	for axis := range s.Dim {
 		x, v := b.Row(Position, axis), b.Row(Velocity, axis)
-		u := b.Part(s.control, pass.Step, axis)
+		u := s.controlOf(b, pass.Step, axis)
 		start := b.Row(VelocityAdjoint, axis)
 		force, spare := forces.unscaled(Velocity, axis), forces.unscaled(Position, axis)
 		if pass.Stage%2 == 0 {
@@ -48,7 +48,7 @@ func (r substeps) Forward(s *Sweeper, b Block, pass Pass, forces *Rates) {
 func movePositions(s *Sweeper, b Block, pass Pass, forces *Rates, dt float64) {
 	for axis := range s.Dim {
 		x, start := b.Row(Position, axis), b.Row(PositionAdjoint, axis)
-		u := b.Part(s.control, pass.Step, axis)
+		u := s.controlOf(b, pass.Step, axis)
 		force, spare := forces.unscaled(Velocity, axis), forces.unscaled(Position, axis)
 		if pass.Stage%2 == 0 {
 			moveOn(s.Set, x, start, u, force, dt, forces.factors.Velocity)

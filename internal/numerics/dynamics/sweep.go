@@ -8,8 +8,8 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-// Sweeper sweeps one shard through one array of control size: Forward fills it
-// with the velocities, and Adjoint turns those into q.
+// Sweeper sweeps one shard of a species, as a Flock tells it, through one array of control size. A forward sweep fills that
+// with the velocities, and the adjoint turns those into q.
 type Sweeper struct {
 	*Shard
 	Engine
@@ -20,6 +20,14 @@ type Sweeper struct {
 	Coupling []uint8
 	// Participant, if not nil, takes part in Forward and Adjoint.
 	Participant Participant
+	// Share is what a particle counts for in the cost that a sweep returns.
+	Share float64
+	// Path, if not nil, is the work array of a species that is not pushed. Given is its control, and usually nil for none.
+	Path, Given []float64
+
+	hasCompany bool       // other species
+	mostBlocks int        // that any of them has here
+	crossings  []Crossing // that it has a part in
 
 	control, work, stash []float64
 	charges, finals      charges
@@ -35,8 +43,13 @@ type Sweeper struct {
 	totals               []exact.Sum
 	means                []Mean // for each step up to Steps
 	scratch              []sweepScratch
-	blockWork            struct{ restart, forward, total, close, turn, backward func(thread, block int) }
+	blockWork            blockWork
 }
+
+// blockFunc works on one block, on a thread.
+type blockFunc func(thread, block int)
+
+type blockWork struct{ restart, forward, total, close, turn, backward blockFunc }
 
 type sweepScratch struct {
 	forces, term, drive Rates
@@ -52,7 +65,7 @@ type offsets [state.MaxFields][state.MaxDim]exact.Sum
 // shard's arena before use.
 func NewSweeper(shard *Shard, engine Engine, physics Physics) *Sweeper {
 	s := &Sweeper{
-		Shard: shard, Engine: engine, Physics: physics,
+		Shard: shard, Engine: engine, Physics: physics, Share: 1,
 		usesPositions: physics.Objective.usesPositions(), meanRows: physics.Objective.meanRows(shard.Shape),
 		stash: shard.memory.Floats(physics.Scheme.Stash(shard.Steps) * shard.Dim * shard.Range.Count),
 		means: make([]Mean, shard.Steps+1), scratch: make([]sweepScratch, engine.Pool.Threads()),
@@ -83,73 +96,6 @@ func NewSweeper(shard *Shard, engine Engine, physics Physics) *Sweeper {
 	return s
 }
 
-// Forward runs from the initial state under control, and leaves in work the
-// velocities that each step began with. The two may be one array.
-func (s *Sweeper) Forward(control, work []float64) error { return s.ForwardUnder(nil, control, work) }
-
-// Pilot is called before each step of a forward sweep, on every rank, with the whole shard at the
-// step's start. It may change the shard's state and the step's control, and call collectives. So it does not go with lookahead.
-type Pilot func(step int) error
-
-// ForwardUnder is Forward with a Pilot, which may be nil.
-func (s *Sweeper) ForwardUnder(pilot Pilot, control, work []float64) error {
-	if s.confers() {
-		pilot = s.confer
-	}
-	s.isPiloted = pilot != nil
-	s.byLanes = s.Coupling != nil || s.isPiloted
-	s.listArrays()
-	s.restart(control, work)
-	for step := range s.Steps {
-		if pilot != nil {
-			if err := pilot(step); err != nil {
-				return err
-			}
-		}
-		for stage := range s.Scheme.Stages() {
-			if err := s.advance(Pass{Step: step, Stage: stage}); err != nil {
-				return err
-			}
-		}
-		s.collectOffsets(s.totals[step*s.meanRows:])
-	}
-	if err := s.atHorizon(false, s.blockWork.close); err != nil {
-		return err
-	}
-	s.collectOffsets(s.totals[s.Steps*s.meanRows:])
-	if err := s.Group.SumExact(s.totals); err != nil {
-		return err
-	}
-	for step := range s.means {
-		s.means[step] = s.meanOf(s.totals[step*s.meanRows:])
-	}
-	return nil
-}
-
-// Adjoint follows Forward. It leaves in a step's rows the q of g = 2αu + q, and returns
-// the shard's share of the state cost, times N over the grid's Unit.
-func (s *Sweeper) Adjoint() (cost exact.Sum, err error) {
-	s.listArrays()
-	if err := s.atHorizon(true, s.blockWork.turn); err != nil {
-		return cost, err
-	}
-	for pass := s.lastPass(); pass.Step >= 0; pass = s.before(pass) {
-		if err := s.advance(pass); err != nil {
-			return cost, err
-		}
-	}
-	return s.collectCost(), nil
-}
-
-// atHorizon works on the final state, whose pairs are summed with the last step's partners.
-func (s *Sweeper) atHorizon(adjoint bool, work func(thread, block int)) error {
-	if s.pairLaw != nil {
-		return s.run(Pass{Step: s.Steps - 1, Adjoint: adjoint, IsForCostAlone: true}, s.Blocks(), work)
-	}
-	s.Pool.Run(s.Blocks(), work)
-	return nil
-}
-
 func (s *Sweeper) listArrays() {
 	s.arrays = nil
 	if s.Participant != nil {
@@ -178,6 +124,9 @@ func (s *Sweeper) after(pass Pass) Pass {
 
 func (s *Sweeper) restart(control, work []float64) {
 	s.control, s.work = control, work
+	if s.Path != nil {
+		s.control, s.work = s.Given, s.Path
+	}
 	for thread := range s.scratch {
 		s.scratch[thread].offsets = offsets{}
 		s.scratch[thread].cost = exact.Sum{}
@@ -186,29 +135,35 @@ func (s *Sweeper) restart(control, work []float64) {
 	s.Pool.Run(s.Blocks(), s.blockWork.restart)
 }
 
-// advance takes the shard through one pass.
-func (s *Sweeper) advance(pass Pass) error {
-	work := s.blockWork.forward
-	if pass.Adjoint {
-		work = s.blockWork.backward
+// controlOf returns a block's part of a row of the control. It must not be written unless the species is pushed.
+func (s *Sweeper) controlOf(block Block, step, axis int) []float64 {
+	if s.control == nil {
+		return kernel.Zeros(block.Lanes)
 	}
-	err := s.run(pass, s.Blocks(), work)
-	if err == nil && pass.Adjoint && pass.Stage == 0 && s.confers() {
-		return s.conferBackwards()
-	}
-	return err
+	return block.Part(s.control, step, axis)
 }
 
-func (s *Sweeper) run(pass Pass, blocks int, work func(thread, block int)) error {
-	s.pass = pass
-	err := s.Summation.Prepare(pass)
-	if err == nil && !s.Stopped() {
+// runBlocks does a pass's work on so many, unless the sweep is abandoned.
+func (s *Sweeper) runBlocks(blocks int, work blockFunc) error {
+	if !s.Stopped() {
 		s.Pool.Run(blocks, work)
 	}
 	if s.Stopped() {
 		return ErrAbandoned
 	}
-	return err
+	return nil
+}
+
+// settleMeans ends a forward sweep. It is collective.
+func (s *Sweeper) settleMeans() error {
+	s.collectOffsets(s.totals[s.Steps*s.meanRows:])
+	if err := s.Group.SumExact(s.totals); err != nil {
+		return err
+	}
+	for step := range s.means {
+		s.means[step] = s.meanOf(s.totals[step*s.meanRows:])
+	}
+	return nil
 }
 
 func (s *Sweeper) restartBlock(_, index int) {
@@ -229,7 +184,7 @@ func (s *Sweeper) ListAhead(ahead *kernel.Ahead, block Block) {
 			ahead.Add(block.Row(PositionAdjoint, axis))
 			ahead.Add(next.Row(VelocityAdjoint, axis))
 		} else {
-			ahead.Add(block.Part(s.control, step, axis))
+			ahead.Add(s.controlOf(block, step, axis))
 		}
 	}
 	// A Participant comes before the sums forwards, and after them backwards.
@@ -241,7 +196,7 @@ func (s *Sweeper) ListAhead(ahead *kernel.Ahead, block Block) {
 		s.arrays[k].listAhead(ahead, visited, step)
 	}
 	for axis := 0; axis < s.Dim && s.arrays != nil && !s.pass.Adjoint; axis++ {
-		ahead.Add(next.Part(s.control, step, axis))
+		ahead.Add(s.controlOf(next, step, axis))
 	}
 }
 

@@ -117,8 +117,8 @@ func TestSweepsDoNotAllocate(t *testing.T) {
 	rig, _ := batchedRig(t, 2, 2)
 	work := rig.Probe()
 	allocations := testing.AllocsPerRun(3, func() {
-		flocktest.Must(t, rig.Forward(work, work))
-		_, err := rig.Adjoint()
+		flocktest.Must(t, rig.Flock.Forward(work, work))
+		_, err := rig.Flock.Adjoint()
 		flocktest.Must(t, err)
 	})
 	if allocations > 0 {
@@ -128,10 +128,11 @@ func TestSweepsDoNotAllocate(t *testing.T) {
 
 func TestReplayRebuildsTheFinalPositions(t *testing.T) {
 	rig, _ := batchedRig(t, 2, 1)
-	flocktest.Must(t, rig.Forward(rig.Probe(), rig.Probe()))
+	flocktest.Must(t, rig.Flock.Forward(rig.Probe(), rig.Probe()))
 	want := *rig.Block(3).Padded(dynamics.Position, 1)
-	replay, err := rig.Replay(rig.Probe(), make([]float64, rig.ControlSize()))
+	all, err := rig.Flock.Replay(rig.Probe(), make([]float64, rig.ControlSize()))
 	flocktest.Must(t, err)
+	replay := all.Species[0]
 	for _, step := range []int{7, 2, rig.Steps} {
 		replay.Seek(step)
 	}

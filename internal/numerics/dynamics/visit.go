@@ -36,7 +36,7 @@ func (a *Array) change(place int, changed func(float64) float64) {
 func (a *Array) listAhead(ahead *kernel.Ahead, block Block, step int) {
 	first, end := a.rowsOf(step, step+1)
 	for row := first; row < end; row++ {
-		place := block.shard.controlPlace(block.Index*kernel.Block, row)
+		place := block.shard.ControlPlace(block.Index*kernel.Block, row)
 		if a.Singles != nil {
 			ahead.AddSingles(a.Singles[place:])
 		} else {
@@ -55,7 +55,7 @@ type Visit struct {
 func (s *Sweeper) visit(thread int, block Block) Visit { return Visit{block, thread, s.pass.Step, s} }
 
 // IsReplica reports whether the block is lookahead's copy of particles that some shard also sweeps.
-func (v Visit) IsReplica() bool { return v.shard.numbers != nil }
+func (v Visit) IsReplica() bool { return v.shard.isReplica }
 
 // Control returns an axis of the step's control. It is there forwards only.
 func (v Visit) Control(axis int) []float64 { return v.Part(v.sweeper.control, v.Step, axis) }
@@ -78,5 +78,5 @@ func (v Visit) OwnSingles(array, row int) []float32 {
 
 func (v Visit) place(array, row int) int {
 	first, _ := v.sweeper.arrays[array].rowsOf(v.Step, v.Step+1)
-	return v.shard.controlPlace(v.Index*kernel.Block, first+row)
+	return v.shard.ControlPlace(v.Index*kernel.Block, first+row)
 }

@@ -116,12 +116,13 @@ func TestAParticipantGivesTheSameBitsUnderLookahead(t *testing.T) {
 
 func TestAReplayOutlastsItsIntegral(t *testing.T) {
 	rig := flocktest.NewRig(t, dynamics.Frame{Grid: grid.Uniform(5, 0.1)}, physicsUnder(dynamics.Heun{}), flocktest.Normals(1, 300, 4), 2)
-	replay, err := rig.Replay(rig.Probe(), make([]float64, rig.ControlSize()))
+	replay, err := rig.Flock.Replay(rig.Probe(), make([]float64, rig.ControlSize()))
 	flocktest.Must(t, err)
+	own := replay.Species[0]
 	states := func() (all []float64) {
 		for step := range rig.Steps + 1 {
 			replay.Seek(step)
-			all = slices.Concat(all, replay.Row(dynamics.Position, 1, 1), replay.Row(dynamics.Velocity, 1, 1), replay.Control(step, 1, 1))
+			all = slices.Concat(all, own.Row(dynamics.Position, 1, 1), own.Row(dynamics.Velocity, 1, 1), own.Control(step, 1, 1))
 		}
 		return all
 	}
@@ -131,7 +132,7 @@ func TestAReplayOutlastsItsIntegral(t *testing.T) {
 	if !slices.Equal(states(), before) {
 		t.Error("the replay has changed")
 	}
-	want, err := rig.Integrate(rig.Probe(), 3)
+	want, err := rig.Flock.Integrate(rig.Probe(), 3)
 	flocktest.Must(t, err)
 	if !slices.Equal(got.Data, want.Data) {
 		t.Error("the integrals differ")

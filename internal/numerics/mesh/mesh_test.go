@@ -104,7 +104,7 @@ func TestMeshRefusesWhatItCannotCover(t *testing.T) {
 	for _, far := range []float64{1e13, 1e300, math.Inf(1), math.NaN()} {
 		rig := flocktest.NewRig(t, dynamics.Frame{Grid: grid.Uniform(2, 0.1)}, flocktest.Physics(1), [][]float64{{0, 1}, {far, 0}, {1, 1}, {2, 2}}, 1)
 		rig.Summation = mesh.New(rig.Sweeper, 1e-4)
-		if err := rig.Forward(rig.Probe(), rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
+		if err := rig.Flock.Forward(rig.Probe(), rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
 			t.Errorf("a particle at %v: %v", far, err)
 		}
 	}
@@ -151,7 +151,7 @@ func TestAFlockThatOutgrowsTheLatticeGetsACoarserOne(t *testing.T) {
 		t.Errorf("the gradient is off by %v", wrong)
 	}
 	lattices.KeepAccuracy()
-	if err := rig.Forward(rig.Probe(), rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
+	if err := rig.Flock.Forward(rig.Probe(), rig.Probe()); !errors.Is(err, mesh.ErrTooWide) {
 		t.Errorf("at a fixed accuracy: %v", err)
 	}
 }

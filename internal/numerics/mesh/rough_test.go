@@ -55,7 +55,7 @@ func cloud(t *testing.T, law string, particles, dim int, steps grid.Grid) (*floc
 // firstForces returns those at time 0, by axis and particle.
 func firstForces(t *testing.T, rig *flocktest.Rig) []float64 {
 	velocities := make([]float64, rig.ControlSize())
-	flocktest.Must(t, rig.Forward(velocities, velocities))
+	flocktest.Must(t, rig.Flock.Forward(velocities, velocities))
 	size := rig.Dim * rig.Particles
 	forces := floats.SubTo(make([]float64, size), velocities[size:][:size], velocities[:size])
 	floats.Scale(1/rig.Grid.Dt(0), forces)

@@ -3,6 +3,7 @@
 package observe
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/drover-hpc/drover/internal/base/state"
@@ -13,8 +14,8 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-// TimelineArray names the timeline among the arrays of an observation.
-const TimelineArray = "timeline"
+// TimelineArray names a species' timeline among the arrays of an observation.
+func TimelineArray(species int) string { return fmt.Sprintf("timeline_%d", species) }
 
 // The columns of the timeline, which has a row for each step from 0 to Steps.
 const (
@@ -27,7 +28,7 @@ const (
 	AtBound                // those at the bound
 	Forbidden              // those beyond it, or on a particle that is no leader
 	StateCost              // L
-	Motion                 // in a first-order flock, mean_i |x_i′|² over the step
+	Motion                 // mean_i |x_i′|²; in a first-order flock, over the step
 	MeanVelocity           // and the following columns, one for each axis
 	// Costs is the first of the last columns, which have the cost of each of the Objective's charges, without its weight.
 	// That of a final one is 0 before the horizon.
@@ -42,7 +43,7 @@ func TimelineShape(steps int, objective dynamics.Objective) tensor.Shape {
 // window bounds the steps whose exact sums are held at once.
 const window = 512
 
-// Timeline returns the flock's statistics at every step. It is collective.
+// Timeline returns a species' statistics at every step. It is collective.
 func Timeline(r *dynamics.Replay, c constraint.Constraint) (tensor.Dense, error) {
 	timeline := tensor.NewDense(TimelineShape(r.Steps, r.Objective)...)
 	width := timeline.Shape[1]
@@ -76,6 +77,12 @@ func fillRow(r *dynamics.Replay, step int, row []float64, sums []exact.Sum) {
 		}
 	}
 	copy(row[MeanVelocity:], r.Mean(step)[dynamics.Velocity][:r.Dim])
+	if !r.IsFirstOrder {
+		row[Motion] = row[Variance]
+		for _, mean := range row[MeanVelocity:Costs] {
+			row[Motion] += float64(mean * mean)
+		}
+	}
 	for k, charge := range r.Objective {
 		if charge.IsVariance() {
 			row[Costs+k] = row[Variance]

@@ -49,7 +49,7 @@ func newJob(t *testing.T, stopAt int) *job {
 		cost, err := rig.Sweep(arrays)
 		return cost, j.count(err, arrays.Work)
 	})
-	j.passes, j.probes = members.Passes(j.shard), probe.Passes{Shard: j.shard, Sweeper: rig.Sweeper}
+	j.passes, j.probes = members.Passes(j.shard), probe.Passes{Shard: j.shard, Flock: rig.Flock}
 	j.probes.Run = func(sweep func() error) error { return j.count(sweep(), j.shard.Spare[0]) }
 	return j
 }

@@ -3,6 +3,7 @@ package probe
 import (
 	"math"
 
+	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
@@ -24,22 +25,23 @@ func (jostle) Name() string { return "probe.jostle" }
 func (jostle) NeedsWorkers() {}
 
 func (m jostle) follow(p *Passes) error {
-	s := p.Sweeper
-	jostleBlock := func(_, index int) {
-		block := s.Block(index)
-		for column := range s.Width() {
-			row := block.Row(s.Locate(column))
-			for lane, value := range row {
-				row[lane] = math.Nextafter(value, direction(block.Numbering().Number(lane)*s.Width()+column, m.Draw))
-			}
-		}
-	}
 	return p.sweep(func(step int) error {
-		if step == 0 {
-			s.Pool.Run(s.Blocks(), jostleBlock)
+		for _, s := range p.Flock.Species {
+			if step == 0 {
+				s.Pool.Run(s.Blocks(), func(_, index int) { m.jostleBlock(s, s.Block(index)) })
+			}
 		}
 		return nil
 	}, p.Shard.Control)
+}
+
+func (m jostle) jostleBlock(s *dynamics.Sweeper, block dynamics.Block) {
+	for column := range s.Width() {
+		row := block.Row(s.Locate(column))
+		for lane, value := range row {
+			row[lane] = math.Nextafter(value, direction(block.Numbering().Number(lane)*s.Width()+column, m.Draw))
+		}
+	}
 }
 
 // direction is up or down, by a bit of a Fibonacci hash, so that the flock does not move as one.

@@ -3,7 +3,6 @@ package probe
 import (
 	"math"
 
-	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
@@ -15,7 +14,7 @@ import (
 //	u = clip(−k (v − v*) − k² (x − x*)/4)
 //
 // for the leaders, scaled down to the rate, until the budget is spent. The last term is there only if positions cost.
-// Without a target, x* and v* are the flock's means at that step; but v* is 0 if the target is a place alone.
+// Without a target, x* and v* are the means of the particle's species at that step; but v* is 0 if the target is a place alone.
 
 var triedGains = []float64{0.25, 1, 4}
 
@@ -70,10 +69,9 @@ func (adopt) follow(p *Passes) error { //nolint:unparam // Message has an error 
 type steering struct {
 	*Passes
 	control []float64
-	gains   [state.MaxFields]float64
-	targets [state.MaxFields][]float64 // nil for the mean
-	left    float64                    // of the budget's radius
-	sums    [][2]exact.Sum             // for each thread, ‖u‖ and |u|² in the step
+	aims    []aim          // for each pushed species
+	left    float64        // of the budget's radius
+	sums    [][2]exact.Sum // for each thread, ‖u‖ and |u|² in the step
 	views   [][3][]float64
 }
 
@@ -83,43 +81,30 @@ func (m steer) follow(p *Passes) error {
 	if m.IsKept {
 		s.control = p.Shard.Spare[0]
 	}
-	s.gains[dynamics.Velocity] = m.Gain
-	for _, charge := range p.Sweeper.Objective {
-		distance := charge.Cost.Traits().Distance
-		if distance == nil || distance.Of == dynamics.Position && charge.Weight == 0 {
-			continue
-		}
-		if distance.Of == dynamics.Position {
-			s.gains[dynamics.Position] = m.Gain * m.Gain / 4
-		}
-		if s.targets[distance.Of] == nil {
-			s.targets[distance.Of] = distance.Target
-		}
-	}
-	if s.targets[dynamics.Position] != nil && s.targets[dynamics.Velocity] == nil {
-		s.targets[dynamics.Velocity] = make([]float64, p.Sweeper.Dim)
+	for _, sweeper := range p.Flock.Pushed {
+		s.aims = append(s.aims, aimOf(sweeper, m.Gain))
 	}
 	return p.sweep(s.steer, s.control)
 }
 
-func (s *steering) steer(step int) error {
-	if s.left <= 0 || s.gains[dynamics.Velocity] == 0 {
-		s.each(step, func(_ constraint.Place, _ int, u constraint.Piece) {
+func (s *steering) steer(step int) (err error) {
+	if s.left <= 0 || s.aims[0].gains[dynamics.Velocity] == 0 {
+		s.each(step, func(_ constraint.Place, _ *aim, _ dynamics.Block, u constraint.Piece) {
 			for _, row := range u {
 				clear(row)
 			}
 		})
 		return nil
 	}
-	centre, err := s.centre()
-	if err != nil {
-		return err
+	for k := range s.aims {
+		if err := s.aims[k].findCentre(); err != nil {
+			return err
+		}
 	}
-	sums := s.each(step, func(at constraint.Place, index int, u constraint.Piece) {
-		block := s.Sweeper.Block(index)
+	sums := s.each(step, func(at constraint.Place, a *aim, block dynamics.Block, u constraint.Piece) {
 		for axis := range u {
 			pullOn(at.Set, u[axis], block.Row(dynamics.Position, axis), block.Row(dynamics.Velocity, axis),
-				centre[dynamics.Position][axis], centre[dynamics.Velocity][axis], s.gains[dynamics.Position], s.gains[dynamics.Velocity])
+				a.centre[dynamics.Position][axis], a.centre[dynamics.Velocity][axis], a.gains[dynamics.Position], a.gains[dynamics.Velocity])
 		}
 		s.Shard.Constraint.Shrink(at, u, u, 0)
 	})
@@ -131,24 +116,10 @@ func (s *steering) steer(step int) error {
 	return err
 }
 
-// centre is x* and v*.
-func (s *steering) centre() (centre dynamics.Mean, err error) {
-	for field, target := range s.targets {
-		if target == nil && s.gains[field] != 0 {
-			centre, err = s.Sweeper.MeanNow()
-			break
-		}
-	}
-	for field, target := range s.targets {
-		copy(centre[field][:], target)
-	}
-	return centre, err
-}
-
 // keepLimits scales down a step that would exceed the rate, or what is left of the budget.
 func (s *steering) keepLimits(step int, sums [2]exact.Sum) ([2]exact.Sum, error) {
 	whole := []exact.Sum{sums[0]}
-	if err := s.Sweeper.Group.SumExact(whole); err != nil {
+	if err := s.Flock.Group.SumExact(whole); err != nil {
 		return sums, err
 	}
 	goal := &s.Shard.Goal
@@ -159,7 +130,7 @@ func (s *steering) keepLimits(step int, sums [2]exact.Sum) ([2]exact.Sum, error)
 	if !(share < 1) {
 		return sums, nil
 	}
-	return s.each(step, func(at constraint.Place, _ int, u constraint.Piece) {
+	return s.each(step, func(at constraint.Place, _ *aim, _ dynamics.Block, u constraint.Piece) {
 		for _, row := range u {
 			scaleOn(at.Set, row, share)
 		}
@@ -167,15 +138,19 @@ func (s *steering) keepLimits(step int, sums [2]exact.Sum) ([2]exact.Sum, error)
 }
 
 // each lets a function write the step's control, and returns the shard's ‖u‖ and |u|².
-func (s *steering) each(step int, write func(at constraint.Place, block int, u constraint.Piece)) (total [2]exact.Sum) {
+func (s *steering) each(step int, write func(at constraint.Place, a *aim, block dynamics.Block, u constraint.Piece)) (total [2]exact.Sum) {
 	shard := s.Shard
-	shard.Pool.Run(shard.Blocks(), func(thread, block int) {
-		at, u := shard.Place(thread, step, block), shard.Piece(&s.views[thread], s.control, step, block)
-		write(at, block, u)
-		spent, square := shard.Constraint.Totals(at, u)
-		s.sums[thread][0].Add(spent)
-		s.sums[thread][1].Add(square)
-	})
+	for k := range s.aims {
+		a := &s.aims[k]
+		shard.Pool.Run(a.sweeper.Blocks(), func(thread, index int) {
+			block := a.sweeper.Block(index)
+			at, u := shard.Place(thread, step, block.Slot()), shard.Piece(&s.views[thread], s.control, step, block.Slot())
+			write(at, a, block, u)
+			spent, square := shard.Constraint.Totals(at, u)
+			s.sums[thread][0].Add(spent)
+			s.sums[thread][1].Add(square)
+		})
+	}
 	for thread := range s.sums {
 		total[0].Merge(&s.sums[thread][0])
 		total[1].Merge(&s.sums[thread][1])

@@ -23,8 +23,8 @@ func Messages() []method.Message { return []method.Message{steer{}, adopt{}, jos
 
 // Passes works on one shard. Its sweeps overwrite Shard.Work.
 type Passes struct {
-	Shard   *method.Shard
-	Sweeper *dynamics.Sweeper
+	Shard *method.Shard
+	Flock *dynamics.Flock
 	// Run runs a sweep that has a dynamics.Pilot.
 	Run   func(sweep func() error) error
 	tally method.Tally
@@ -43,10 +43,10 @@ func (p *Passes) Apply(message Message) (method.Tally, error) {
 
 func (p *Passes) sweep(pilot dynamics.Pilot, control []float64) error {
 	return p.Run(func() error {
-		if err := p.Sweeper.ForwardUnder(pilot, control, p.Shard.Work); err != nil {
+		if err := p.Flock.ForwardUnder(pilot, control, p.Shard.Work); err != nil {
 			return err
 		}
-		p.tally.Sums[method.SumState] = p.Sweeper.Cost()
+		p.tally.Sums[method.SumState] = p.Flock.Cost()
 		return nil
 	})
 }

@@ -107,6 +107,10 @@ func (w *Writer) Files() (files []File) {
 	frames := every(max(1, w.TrajectoryEvery), layout.Steps+1)
 	shared(w.ControlFormat == "dense", control.DenseFile, Order{Content: Dense, Steps: every(1, layout.Steps), Header: arrayHeader(layout.Shape())})
 	shared(w.ControlFormat == "sparse", control.SparseFile, Order{Content: Sparse, Steps: every(1, layout.Steps), Header: tableHeader.Bytes()})
+	// The workers' rows would not be in the flock's order.
+	if w.ControlFormat == "sparse" && len(w.Plan.Species) > 1 {
+		files[0].Fill = nil
+	}
 	shared(true, rundir.InitialFile, states([]int{0}))
 	shared(w.TrajectoryEvery > 0, rundir.TrajectoryFile, states(frames, len(frames)))
 	shared(true, rundir.FinalFile, states([]int{layout.Steps}))

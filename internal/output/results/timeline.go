@@ -10,13 +10,19 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
-	"github.com/drover-hpc/drover/partition"
 )
 
 // Timeline has a row for each step, and the columns of package observe.
 type Timeline struct {
 	Plan *setup.Plan
 	Rows tensor.Dense
+	// Species has the same of each one alone, in the order of Plan.Each.
+	Species []tensor.Dense
+}
+
+// NewTimeline joins those of the species.
+func NewTimeline(p *setup.Plan, species []tensor.Dense) Timeline {
+	return Timeline{p, observe.Join(species, p.Roll.Sizes), species}
 }
 
 // At returns one value.
@@ -41,21 +47,12 @@ func (t Timeline) weighed(column int) (sum float64) {
 // FinalVariance is V(T).
 func (t Timeline) FinalVariance() float64 { return t.At(t.Plan.Layout.Steps, observe.Variance) }
 
-// Speed is the root mean square of the particles' at a step.
-func (t Timeline) Speed(step int) float64 {
-	if t.Plan.Shape.IsFirstOrder {
-		return math.Sqrt(t.At(step, observe.Motion))
-	}
-	square := t.At(step, observe.Variance)
-	for _, mean := range t.Rows.At(step)[observe.MeanVelocity:observe.Costs] {
-		square += float64(mean * mean)
-	}
-	return math.Sqrt(square)
-}
+// Speed is the root mean square of the particles' at a step, in the quickest species.
+func (t Timeline) Speed(step int) float64 { return math.Sqrt(t.At(step, observe.Motion)) }
 
 // RelativeSpeed is the usual one of two particles that meet.
 func (t Timeline) RelativeSpeed(step int) float64 {
-	if t.Plan.Shape.IsFirstOrder {
+	if t.Plan.Shape.IsFirstOrder || t.Plan.Links != nil {
 		return 2 * t.Speed(step)
 	}
 	return 2 * math.Sqrt(t.At(step, observe.Variance))
@@ -188,7 +185,7 @@ func (t Timeline) Summarise(s *rundir.Summary, free Timeline) {
 	}
 	s.IgnoresVariance = s.NamedCosts != nil && !slices.ContainsFunc(t.Plan.Objective, chargesVariance)
 	s.Leaders = t.Plan.LeaderCount()
-	axes := setup.Constraint(t.Plan.Problem, layout.Dim, partition.Range{}).Norm.AxesInSize(layout.Dim)
+	axes := setup.Norm(t.Plan.Problem, layout.Dim).AxesInSize(layout.Dim)
 	s.Pushes = &rundir.Pushes{Active: int(t.Count(observe.Pushes)), Possible: layout.Steps * cmp.Or(s.Leaders, layout.Particles) * layout.Dim / axes, AreWhole: axes > 1}
 	if !math.IsInf(t.Plan.Goal.Bound, 1) {
 		s.AtBoundFraction = new(t.Count(observe.AtBound) / max(1, t.Count(observe.Pushes)))

@@ -22,6 +22,7 @@ func (f Footprint) ChooseExchange(measured rundir.Calibration, threads int, host
 		if asked == "shared" || isFree && mesh.SharingPays(measured.ByteSeconds/float64(collective.Rounds(f.Workers)), measured.PairSeconds, threads) {
 			return "shared", 0
 		}
+	case len(f.Plan.Species) > 1:
 	case asked == "lookahead" || isFree && cost.Best() > 0 && f.Fit(hosts) == nil:
 		return "lookahead", cost.BestLeg()
 	}

@@ -78,21 +78,22 @@ func timeStep(p *setup.Plan, set kernel.Set, scale float64) (seconds float64) {
 		small.Interaction.Batch = min(p.Partners(), samplePartners)
 	}
 	s := dynamics.NewSweeper(shard, dynamics.Engine{Set: set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, p.Physics)
-	var err error
-	s.Summation, err = setup.Summation(small, s, setup.Exchange{}, &memory)
-	if err != nil || memory.Err() != nil {
+	flock := dynamics.NewFlock(s)
+	sums, err := setup.Sums(small, flock, nil, setup.Exchange{}, &memory)
+	if err != nil {
 		return 0
 	}
+	flock.SumBy(sums)
 	control := make([]float64, shard.ControlSize())
 	work := make([]float64, shard.ControlSize())
 	seconds = math.Inf(1)
 	// The first try also prepares tables. A slow step needs no best of many.
 	for try, began := 0, time.Now(); try < 2 || try < 5 && time.Since(began) < 50*time.Millisecond; try++ {
 		start := time.Now()
-		if s.Forward(control, work) != nil {
+		if flock.Forward(control, work) != nil {
 			return 0
 		}
-		if _, err := s.Adjoint(); err != nil {
+		if _, err := flock.Adjoint(); err != nil {
 			return 0
 		}
 		seconds = min(seconds, time.Since(start).Seconds())

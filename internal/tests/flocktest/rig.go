@@ -20,6 +20,7 @@ import (
 // Rig is a whole flock on one all-pairs sweeper.
 type Rig struct {
 	*dynamics.Sweeper
+	Flock *dynamics.Flock // of that sweeper alone
 	Alpha float64
 	t     testing.TB
 }
@@ -47,7 +48,7 @@ func NewRig(t testing.TB, frame dynamics.Frame, physics dynamics.Physics, states
 	}
 	s := dynamics.NewSweeper(shard, dynamics.Engine{Set: kernel.Available()[0], Pool: workers, Group: collective.NewGroup(0, 1, nil)}, physics)
 	s.Summation = dynamics.NewStepExchange(s, dynamics.AllPairs(s.Particles, s.Steps))
-	return &Rig{Sweeper: s, Alpha: 0.01, t: t}
+	return &Rig{Sweeper: s, Flock: dynamics.NewFlock(s), Alpha: 0.01, t: t}
 }
 
 // Normals returns rows of standard normal numbers.
@@ -74,9 +75,9 @@ func (r *Rig) Probe() []float64 {
 // Evaluate returns J1, the velocities and g at a control.
 func (r *Rig) Evaluate(u []float64) (cost float64, velocities, gradient []float64) {
 	gradient = append(gradient, u...)
-	Must(r.t, r.Forward(gradient, gradient))
+	Must(r.t, r.Flock.Forward(gradient, gradient))
 	velocities = append(velocities, gradient...)
-	spread, err := r.Adjoint()
+	spread, err := r.Flock.Adjoint()
 	Must(r.t, err)
 	floats.AddScaled(gradient, 2*r.Alpha, u)
 	return r.Grid.Unit/float64(r.Particles)*spread.Value() + r.Alpha*r.Dot(u, u), velocities, gradient

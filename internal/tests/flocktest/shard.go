@@ -25,10 +25,10 @@ func (r *Rig) Sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 	r.Coupling, r.Participant = arrays.Coupling, arrays.Participant
 	defer func() { r.Coupling, r.Participant = nil, nil }()
 	if arrays.Halves != method.AdjointAlone {
-		err = r.Forward(arrays.Control, arrays.Work)
+		err = r.Flock.Forward(arrays.Control, arrays.Work)
 	}
 	if err != nil || arrays.Halves == method.ForwardAlone {
-		return r.Cost(), err
+		return r.Flock.Cost(), err
 	}
-	return r.Adjoint()
+	return r.Flock.Adjoint()
 }
