@@ -38,8 +38,11 @@ var (
 	errHeader    = errors.New("damaged .npy header")
 )
 
+// typeParser reads the type of an array's elements.
+type typeParser func(descr string) (header, error)
+
 // readHeader reads the header of a file of size bytes, and checks that the data can follow.
-func readHeader(r io.Reader, size int64) (h header, err error) {
+func readHeader(r io.Reader, size int64, parse typeParser) (h header, err error) {
 	var start [12]byte
 	if _, err := io.ReadFull(r, start[:10]); err != nil || string(start[:6]) != magic {
 		return h, errors.New("not a NumPy .npy file")
@@ -59,7 +62,7 @@ func readHeader(r io.Reader, size int64) (h header, err error) {
 	if _, err := io.ReadFull(r, text); err != nil {
 		return h, errHeader
 	}
-	h, err = parseHeader(string(text))
+	h, err = parseHeader(string(text), parse)
 	if err != nil {
 		return h, err
 	}
@@ -73,7 +76,7 @@ func readHeader(r io.Reader, size int64) (h header, err error) {
 	return h, nil
 }
 
-func parseHeader(text string) (h header, err error) {
+func parseHeader(text string, parse typeParser) (h header, err error) {
 	descr := descrField.FindStringSubmatch(text)
 	fortran := fortranField.FindStringSubmatch(text)
 	shape := shapeField.FindStringSubmatch(text)
@@ -83,7 +86,7 @@ func parseHeader(text string) (h header, err error) {
 	if descr[1] == "" {
 		h.fields, h.width, err = parseFields(text[descrField.FindStringIndex(text)[1]:])
 	} else {
-		h, err = parseType(descr[1])
+		h, err = parse(descr[1])
 	}
 	if err != nil {
 		return h, err

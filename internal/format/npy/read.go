@@ -20,6 +20,8 @@ type Array struct {
 	// Err says why the array cannot be read. An archive may hold others that can.
 	Err  error
 	data func() (io.Reader, error)
+	// asLabels opens it again for elements that are no numbers. It may be nil.
+	asLabels func() *Array
 	// IsPlain says that it is a file of its own, in which a Window can be sought.
 	IsPlain bool
 	// Window, if not nil, is all that Each visits.
@@ -68,6 +70,7 @@ func Open(file io.ReaderAt, size int64) ([]*Array, error) {
 		a := newArray(strings.TrimSuffix(member.Name, ".npy"), int64(unpacked), func() (io.Reader, error) { return member.Open() })
 		if unpacked > text.MaxUnpacked {
 			a.Err = errors.New("unpacks beyond the limit of 64 GiB")
+			a.asLabels = nil
 		}
 		arrays = append(arrays, a)
 	}
@@ -78,17 +81,23 @@ func Open(file io.ReaderAt, size int64) ([]*Array, error) {
 }
 
 func newArray(name string, size int64, open func() (io.Reader, error)) *Array {
+	a := newArrayOf(parseType, name, size, open)
+	a.asLabels = func() *Array { return newArrayOf(parseLabelType, name, size, open) }
+	return a
+}
+
+func newArrayOf(parse typeParser, name string, size int64, open func() (io.Reader, error)) *Array {
 	a := &Array{Name: name, data: func() (io.Reader, error) {
 		r, err := open()
 		if err == nil {
-			_, err = readHeader(r, size)
+			_, err = readHeader(r, size, parse)
 		}
 		return r, err
 	}}
 	var r io.Reader
 	r, a.Err = open()
 	if a.Err == nil {
-		a.header, a.Err = readHeader(r, size)
+		a.header, a.Err = readHeader(r, size, parse)
 	}
 	return a
 }
