@@ -22,6 +22,8 @@ func (p *Problem) speciesFault() *keyError {
 		return &keyError{"control.species", errNoSpecies}
 	case len(p.Species) > maxSpecies:
 		return &keyError{"species", fmt.Errorf("are %d, and the limit is %d", len(p.Species), maxSpecies)}
+	case len(p.Species) > 0 && p.Initial.File.Resample > 0:
+		return &keyError{"initial.resample", errors.New("blurs the flock as one density, so does not go with species; draw each from clusters with a count")}
 	case len(p.Species) > 0 && !math.IsInf(p.Cost.BudgetTotal, 1):
 		return &keyError{"cost.budget_total", errors.New("counts every particle alike, so does not go with species; give cost.budget, which adds up their means")}
 	}
@@ -47,8 +49,8 @@ func (p *Problem) membersFault(index int) *keyError {
 	if first := slices.IndexFunc(p.Species, func(s Species) bool { return s.IsRest }); s.IsRest && first < index {
 		return &keyError{named("rest"), fmt.Errorf("and %s cannot both have the rest; keep one", speciesKeyName(first, "rest"))}
 	}
-	if len(s.Where) > 0 && p.Initial.File.Path == "" {
-		return &keyError{named("where"), fmt.Errorf("reads a column of initial.file, and there is none; use %s", named("clusters"))}
+	if len(s.Where) > 0 && (p.Initial.File.Path == "" || p.Initial.Positions != nil) {
+		return &keyError{named("where"), errors.New("reads a column of initial.file, and this flock has no file; give clusters or particles")}
 	}
 	return cmp.Or(p.Initial.clustersFault(named("clusters"), s.Clusters, named("particles")), p.Initial.idsFault(named("ids"), s.IDs))
 }

@@ -39,7 +39,7 @@ type Plan struct {
 	// Labels says which of the problem's species each particle is of.
 	Labels census.Labels
 	Sample [][]float64 // of evenly spread particles, from the first
-	// Digest identifies the states of a flock from a file, whatever the file is called.
+	// Digest identifies the states and the species of a flock from a file, whatever the file is called.
 	Digest    string
 	Inputs    []string // the files that the run reads
 	Snapshots []int    // steps
@@ -59,6 +59,7 @@ type Plan struct {
 
 	apart         float64 // as a Frame has it
 	samples       []speciesSample
+	statesDigest  string
 	start         control.Origin
 	snapshotTimes []float64
 	listed        []int // the leaders that control.particles names, in order
@@ -82,11 +83,11 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 			p.Inputs = append(p.Inputs, *path)
 		}
 	}
-	if earlier != nil && earlier.Flock != nil && earlier.Problem.Seed == given.Seed &&
-		earlier.Flock.IsFirstOrder == given.Model.IsFirstOrder() && reflect.DeepEqual(earlier.Problem.Initial, p.Problem.Initial) {
+	if earlier != nil && earlier.hasFlockOf(p.Problem) {
 		p.Flock = earlier.Flock
 		p.Sample = earlier.Sample
-		p.Digest = earlier.Digest
+		p.statesDigest = earlier.statesDigest
+		p.setDigest()
 		p.Box = earlier.Box
 	} else if err := p.ReadFlock(d); err != nil {
 		return nil, err
@@ -101,6 +102,12 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	p.warnOfIdleKeys()
 	p.warnOfNoLeaders()
 	return p, usererr.Input(p.setSnapshots(snapshots))
+}
+
+func (p *Plan) hasFlockOf(other *problem.Problem) bool {
+	own := p.Problem
+	return p.Flock != nil && own.Seed == other.Seed && p.Flock.IsFirstOrder == other.Model.IsFirstOrder() &&
+		reflect.DeepEqual(own.Initial, other.Initial) && slices.Equal(initial.SpeciesConditions(own), initial.SpeciesConditions(other))
 }
 
 func (p *Plan) chooseMembers() (err error) {
@@ -166,7 +173,8 @@ func (p *Plan) ReadFlock(d *disk.Disk) (err error) {
 			next = sampled(k)
 		}
 	})
-	p.Digest = fmt.Sprintf("%dx%d-%v", p.Flock.Particles, p.Flock.Dim, digest)
+	p.statesDigest = fmt.Sprintf("%dx%d-%v", p.Flock.Particles, p.Flock.Dim, digest)
+	p.setDigest()
 	return err
 }
 

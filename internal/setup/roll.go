@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/census"
@@ -36,13 +38,25 @@ func (p *Plan) callRoll() error {
 			return err
 		}
 	}
+	if err := call.claimMatches(); err != nil {
+		return err
+	}
 	sizes, err := call.count()
 	if err != nil {
 		return err
 	}
 	p.Labels = call.labels
 	p.Roll = census.Roll{Sizes: sizes, IsPushed: slices.Repeat([]bool{true}, len(all))}
+	p.setDigest()
 	return nil
+}
+
+// setDigest covers a file's species too, since those may change while its states do not.
+func (p *Plan) setDigest() {
+	p.Digest = p.statesDigest
+	if p.Digest != "" && p.Labels != nil {
+		p.Digest += fmt.Sprintf("-%016x", xxhash.Sum64(p.Labels))
+	}
 }
 
 func speciesKey(species int, name string) string {
@@ -105,6 +119,20 @@ func (c rollCall) claimListed(species int) error {
 	return nil
 }
 
+func (c rollCall) claimMatches() error {
+	for particle, set := range c.Flock.Matches {
+		for species := range c.Problem.Species {
+			if !set.Has(species) {
+				continue
+			}
+			if err := c.claim(particle, species, "where"); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 // count gives the rest to the species that takes them, and returns the sizes.
 func (c rollCall) count() ([]int, error) {
 	all := c.Problem.Species
@@ -131,6 +159,8 @@ func whyEmpty(s problem.Species, species int) string {
 	switch {
 	case len(s.Clusters) > 0:
 		return "no particle falls to " + speciesKey(species, "clusters") + "; give those a count"
+	case len(s.Where) > 0:
+		return "no particle that is kept meets all of " + speciesKey(species, "where")
 	case s.IsRest:
 		return "the others leave no particle for " + speciesKey(species, "rest")
 	}

@@ -2,11 +2,14 @@ package setup_test
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/drover-hpc/drover/internal/setup"
+	"github.com/drover-hpc/drover/internal/tests/flocktest"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -45,7 +48,7 @@ func TestRollHasLabelsSizesAndLeaders(t *testing.T) {
 			"species.1.rest=true control.clusters=4": "[0 0 0 0 0 0 1 1 0] {[7 2] [false true]} 0",
 	} {
 		plan := mustPlanHerd(t, countedHerd, nil, strings.Fields(settings)...)
-		if got := fmt.Sprint(plan.Labels, plan.Roll, plan.LeaderCount()); got != want {
+		if got := fmt.Sprintf("%d %v %d", plan.Labels, plan.Roll, plan.LeaderCount()); got != want {
 			t.Errorf("%s gives %s, want %s", settings, got, want)
 		}
 		stepped, err := setup.ParseOwn("worker", plan.Stepped().TOML())
@@ -84,5 +87,38 @@ func TestCountedClustersStartAlikeInAnyFlock(t *testing.T) {
 	}
 	if dog == stateOf(6) || dog == stateOf(1) || dog == stateOf(7, "seed=2") {
 		t.Error("the second dog shares its draw")
+	}
+}
+
+func TestSpeciesOfAFileAreInItsDigest(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "field.csv")
+	write := func(first, second string) {
+		flocktest.Must(t, os.WriteFile(path, fmt.Appendf(nil, "id,x,vx,kind\nrex,0,1,%s\nb,1,0,%s\nc,2,1,ram\n", first, second), 0o600))
+	}
+	plain := fmt.Sprintf("initial.file = %q\n", path)
+	herd := plain + `species = [{ name = "sheep", rest = true }, { name = "dogs", where.kind = "dog" }]`
+	write("dog", "ewe")
+	whole := mustPlanHerd(t, plain, nil)
+	first := mustPlanHerd(t, herd, whole)
+	rams := mustPlanHerd(t, herd, first, "species.dogs.where.kind=ram")
+	joined := mustPlanHerd(t, herd, first, "species.dogs.ids=b")
+	if got := fmt.Sprintf("%d %d %d", first.Labels, rams.Labels, joined.Labels); got != "[1 0 0] [0 0 1] [1 1 0]" || joined.Flock != first.Flock {
+		t.Errorf("the labels are %s, or the flock was read again", got)
+	}
+	if joined.Digest != mustPlanHerd(t, herd, nil, "species.dogs.ids=b").Digest {
+		t.Error("a flock that is reused has another digest")
+	}
+	for setting, want := range map[string]string{
+		"species.sheep.ids=rex": `species.2.where gives id "rex" (line 2) to "dogs", but it is also in "sheep"`,
+		"species.dogs.ids=fly":  `species.2.ids: the flock has no id "fly"`,
+		"initial.resample=9":    "initial.resample blurs the flock as one density",
+	} {
+		if _, err := planHerd(herd, nil, setting); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gives %v, want %q", setting, err, want)
+		}
+	}
+	write("ewe", "dog")
+	if mustPlanHerd(t, herd, nil).Digest == first.Digest || mustPlanHerd(t, plain, nil).Digest != whole.Digest {
+		t.Error("the digest must follow the labels with species, and only then")
 	}
 }

@@ -17,8 +17,7 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-// readArrays finds the array of states, or those of positions and velocities.
-func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f source, part *partition.Range) (_ *measured, err error) {
+func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f source, part *partition.Range) (*measured, error) {
 	all, err := arrays.Open(file, size)
 	if err != nil {
 		return nil, err
@@ -28,6 +27,23 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f source, part *part
 	} else if records != nil {
 		return readRecords(records, f)
 	}
+	named, err := f.speciesArrays(all)
+	if err != nil {
+		return nil, err
+	}
+	all = slices.DeleteFunc(all, func(a *npy.Array) bool { return slices.Contains(named, a) })
+	if len(all) == 0 {
+		return nil, fmt.Errorf("holds no array but those of the species, %s", listArrays(named))
+	}
+	m, err := readStates(d, all, f, part)
+	if err != nil {
+		return nil, err
+	}
+	return m, m.matchArrays(named, f)
+}
+
+// readStates finds the array of states, or those of positions and velocities.
+func readStates(d *disk.Disk, all []*npy.Array, f source, part *partition.Range) (_ *measured, err error) {
 	position, err := f.pickArray(all, "initial.position", f.Position, f.positionArrays())
 	if err != nil {
 		return nil, err
@@ -43,6 +59,7 @@ func readArrays(d *disk.Disk, file io.ReaderAt, size int64, f source, part *part
 	}
 	if f.VelocityPath != "" {
 		var second *disk.File
+		var size int64
 		second, size, err = text.Open(d, f.VelocityPath)
 		if err == nil {
 			defer second.Finish(&err)

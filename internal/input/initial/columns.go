@@ -30,6 +30,7 @@ type layout struct {
 	// mayBeWide says that x1, x2 could be two individuals, and not two axes.
 	mayBeWide, inDegrees bool
 	where                []int    // a column for each condition
+	species              []int    // and for each of the species'
 	assumed              bool     // no names: the columns are taken in order
 	hasOtherIDs          bool     // the column of ids is a guess, and not the last
 	others               []int    // the columns of the parts that were not chosen
@@ -43,6 +44,9 @@ func newLayout(t *table.Table, f source, idGuess int) (*layout, error) {
 		l.spreadNames()
 	}
 	if err := l.unfold(f); err != nil {
+		return nil, err
+	}
+	if err := l.findSpecies(f); err != nil {
 		return nil, err
 	}
 	find := l.findState
@@ -73,6 +77,7 @@ func newLayout(t *table.Table, f source, idGuess int) (*layout, error) {
 		return nil, err
 	}
 	l.guessID(f, idGuess)
+	l.fallBackOnSpecies(f)
 	// The instant is whichever column the user picked it by.
 	isNamed := f.Time != problem.Column{}
 	l.clock = l.time
@@ -206,7 +211,7 @@ func (l *layout) optional(setting string, c problem.Column, usual []string) (int
 		return l.resolve(setting, c)
 	}
 	for _, key := range usual {
-		if columns := l.withKey(key); columns != nil {
+		if columns := slices.DeleteFunc(l.withKey(key), l.holdsSpecies); len(columns) > 0 {
 			return l.first(setting, columns), nil
 		}
 	}
@@ -238,9 +243,10 @@ func (l *layout) usual(setting string, families []axisNames) (best []int) {
 // placeholder matches the names that R, MATLAB, pandas and Excel give to unnamed columns.
 var placeholder = regexp.MustCompile(`^(v|var|x|col|column)?\d+$`)
 
-// unnamed returns the columns of a table whose names say nothing, less an index.
+// unnamed returns the columns of a table whose names say nothing, less an index and those of the species.
 func (l *layout) unnamed() []int {
 	columns := l.matching(func(column int) bool { return l.Names == nil || column > 0 || l.keys[0] != "" })
+	columns = slices.DeleteFunc(columns, l.holdsSpecies)
 	stem := func(column int) string { return strings.TrimRight(l.key(column), "0123456789") }
 	for _, column := range columns {
 		if l.Names != nil && (!placeholder.MatchString(l.keys[column]) || stem(column) != stem(columns[0])) {

@@ -20,12 +20,12 @@ func (l *layout) describe(m *measured) {
 		clock = absent
 	}
 	columns := "columns: position " + l.labels(l.position)
-	for i, used := range [][]int{l.velocity, {l.id}, {l.time}, {clock}} {
+	for i, used := range [][]int{l.velocity, {l.id}, {l.time}, {clock}, slices.Compact(slices.Sorted(slices.Values(l.species)))} {
 		if used != nil && used[0] != absent {
-			columns += fmt.Sprintf("; %s %s", [...]string{"velocity", "id", "instant", "time"}[i], l.labels(used))
+			columns += fmt.Sprintf("; %s %s", [...]string{"velocity", "id", "instant", "time", "species"}[i], l.labels(used))
 		}
 	}
-	used := slices.Concat(l.position, l.velocity, l.where, []int{l.id, l.time, l.clock})
+	used := slices.Concat(l.position, l.velocity, l.where, l.species, []int{l.id, l.time, l.clock})
 	if ignored := l.matching(func(column int) bool { return !slices.Contains(used, column) }); ignored != nil && l.wide == "" {
 		columns += "; ignored " + l.labels(ignored)
 	}

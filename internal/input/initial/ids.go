@@ -31,7 +31,7 @@ func (l *layout) idCandidates() []int {
 // guessID takes one of those, if the velocities cannot be had without ids. Otherwise a group_id
 // would only have a good file refused.
 func (l *layout) guessID(f source, guess int) {
-	candidates := slices.DeleteFunc(l.idCandidates(), func(column int) bool { return slices.Contains(l.where, column) })
+	candidates := slices.DeleteFunc(l.idCandidates(), func(column int) bool { return slices.Contains(l.where, column) || l.holdsSpecies(column) })
 	if l.id == absent && f.ID == (problem.Column{}) && l.mustDerive && guess < len(candidates) {
 		l.id, l.hasOtherIDs = candidates[guess], guess+1 < len(candidates)
 	}

@@ -34,6 +34,8 @@ type Flock struct {
 	// for concurrent use.
 	State func(i int, out []float64)
 	IDs   []string // the input's, or nil
+	// Matches has the species whose where each particle meets. It is nil if none has a where.
+	Matches []SpeciesSet
 	Reading
 	// Source is the states that a resampled flock is drawn from.
 	Source []float64
@@ -75,7 +77,7 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	if err != nil {
 		return nil, usererr.Input(fmt.Errorf("%s: %w", file.Path, err))
 	}
-	flock := &Flock{Particles: m.count(), Shape: m.Shape, IDs: m.ids, Reading: reading, name: m.name}
+	flock := &Flock{Particles: m.count(), Shape: m.Shape, IDs: m.ids, Matches: m.matches, Reading: reading, name: m.name}
 	m.trails = nil // the flock is held for the whole run
 	flock.State = func(i int, out []float64) { copy(out, m.state(i)) }
 	if file.Resample > 0 {

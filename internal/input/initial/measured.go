@@ -14,9 +14,10 @@ import (
 // measured is a flock as a file gave it. Missing values are NaN.
 type measured struct {
 	state.Shape
-	total  int // particles in the file, if this is a part
-	states []float64
-	ids    []string
+	total   int // particles in the file, if this is a part
+	states  []float64
+	ids     []string
+	matches []SpeciesSet
 	// missing counts the values that are not there, and firstMissing locates one.
 	missing         int
 	firstMissing    string
@@ -97,7 +98,7 @@ func (m *measured) noteMissing(place func() string) {
 }
 
 // pick returns some items of a list, each of a width. Nil stays nil.
-func pick[T float64 | int32 | string | trail](list []T, items []int, width int) []T {
+func pick[T float64 | int32 | string | trail | SpeciesSet](list []T, items []int, width int) []T {
 	if list == nil {
 		return nil
 	}
@@ -116,6 +117,7 @@ func (m *measured) keepOnly(particles []int) {
 	}
 	m.lines, m.states = lines, pick(m.states, particles, m.Width())
 	m.ids, m.trails = pick(m.ids, particles, 1), pick(m.trails, particles, 1)
+	m.matches = pick(m.matches, particles, 1)
 }
 
 // leaveOut removes some particles, and returns their number.

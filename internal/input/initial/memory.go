@@ -24,7 +24,7 @@ func fromMemory(in problem.Initial, isFirstOrder bool) (*Flock, error) {
 			}
 		}
 	}
-	f := source{problem.File{Outliers: in.File.Outliers}, isFirstOrder}
+	f := source{File: problem.File{Outliers: in.File.Outliers}, isFirstOrder: isFirstOrder}
 	m := &measured{Shape: f.shape(dim)}
 	m.states = make([]float64, 0, m.Width()*len(in.Positions))
 	for i, position := range in.Positions {

@@ -85,7 +85,7 @@ func (l *layout) spare(columns []int, f source) []int {
 		used = append(used, columnOf(condition))
 	}
 	return slices.DeleteFunc(columns, func(column int) bool {
-		return l.HasText(column) || slices.ContainsFunc(used, func(c problem.Column) bool {
+		return l.HasText(column) || l.holdsSpecies(column) || slices.ContainsFunc(used, func(c problem.Column) bool {
 			return c.Number == column+1 || c.Name != "" && table.Key(c.Name) == l.key(column)
 		})
 	})

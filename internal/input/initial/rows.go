@@ -20,6 +20,7 @@ type rowReader struct {
 	measured
 	file       source
 	conditions []condition
+	matchers   []speciesMatcher
 	tracks     *tracks // if an instant is picked and there are ids
 	sampled    []int   // the columns that it keeps
 	suspects   suspects
@@ -57,12 +58,16 @@ func (r *rowReader) read() error {
 	if err != nil {
 		return err
 	}
-	return r.conclude()
+	if err := r.conclude(); err != nil {
+		return err
+	}
+	return refuseUnmet(r.matchers)
 }
 
 // begin settles what needs the first row.
 func (r *rowReader) begin() {
 	r.calendar, r.flagged = r.findCalendar(), r.flagColumns()
+	r.matchers = r.file.speciesMatchers()
 	r.describe(&r.measured)
 	r.clues = clues{isTable: true, isWide: r.wide != "", hasDates: slices.ContainsFunc(r.Cells, isDate)}
 	for i, c := range r.file.Where {
@@ -80,7 +85,7 @@ func (r *rowReader) begin() {
 		isFrame := slices.Contains(frameNames, r.key(own.column)) && r.file.MaxGap == 0
 		if own.column == r.time && r.id != absent && !math.IsNaN(own.number) && (r.mustDerive || !isFrame) {
 			r.tracks = &tracks{now: own.number, byID: map[string]*track{}, isLoose: r.file.MatchIDs == "loose"}
-			r.sampled = slices.Concat(r.position, r.velocity, []int{r.id, r.clock}, r.flagged)
+			r.sampled = slices.Concat(r.position, r.velocity, []int{r.id, r.clock}, r.flagged, r.species)
 			r.countsDates = own.isDate && r.clock == r.time
 		}
 	}
@@ -155,6 +160,9 @@ func (r *rowReader) keep() (err error) {
 	}
 	r.states, err = r.appendState(r.states)
 	if err != nil {
+		return err
+	}
+	if err := r.appendSpecies(); err != nil {
 		return err
 	}
 	r.suspects.see(r.Cells, r.assumed)

@@ -12,9 +12,12 @@ import (
 type source struct {
 	problem.File
 	isFirstOrder bool // the positions are all
+	species      []SpeciesCondition
 }
 
-func sourceOf(p *problem.Problem) source { return source{p.Initial.File, p.Model.IsFirstOrder()} }
+func sourceOf(p *problem.Problem) source {
+	return source{p.Initial.File, p.Model.IsFirstOrder(), SpeciesConditions(p)}
+}
 
 func (f source) shape(dim int) state.Shape {
 	return state.Shape{Dim: dim, IsFirstOrder: f.isFirstOrder}

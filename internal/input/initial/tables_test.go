@@ -237,9 +237,9 @@ func FuzzTable(f *testing.F) {
 
 // checkSound reads a file for both orders.
 func checkSound(t *testing.T, file problem.File, read func(source) (*measured, error)) {
-	checkSoundAs(t, source{file, false}, read)
+	checkSoundAs(t, source{File: file}, read)
 	file.Velocity = nil
-	checkSoundAs(t, source{file, true}, read)
+	checkSoundAs(t, source{File: file, isFirstOrder: true}, read)
 }
 
 func checkSoundAs(t *testing.T, file source, read func(source) (*measured, error)) {

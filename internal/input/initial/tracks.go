@@ -130,6 +130,14 @@ func (t *tracks) passing() (passing []*track) {
 	return passing
 }
 
+// recall makes a sample the row in hand.
+func (r *rowReader) recall(s sample) {
+	r.Line, r.Cells = s.line, slices.Grow(r.Cells[:0], r.Table.Width)[:r.Table.Width]
+	for k, column := range r.sampled {
+		r.Cells[column] = s.cells[k]
+	}
+}
+
 // read returns a sample's state and its distance in time, or nil for one that has a gap.
 func (t *tracks) read(r *rowReader, own *track, side int, clock float64) (state []float64, gap float64, err error) {
 	s := own.sides[side]
@@ -137,10 +145,7 @@ func (t *tracks) read(r *rowReader, own *track, side int, clock float64) (state 
 		t.forks++
 		return nil, 0, nil
 	}
-	r.Line, r.Cells = s.line, slices.Grow(r.Cells[:0], r.Table.Width)[:r.Table.Width]
-	for k, column := range r.sampled {
-		r.Cells[column] = s.cells[k]
-	}
+	r.recall(s)
 	state, err = r.appendState(nil)
 	if err != nil {
 		return nil, 0, err
@@ -208,6 +213,10 @@ func (t *tracks) follow(r *rowReader) (err error) {
 		r.states = append(r.states, make([]float64, r.Shape.Width())...)
 		r.ids = append(r.ids, own.id)
 		r.lines = append(r.lines, int32(own.sides[0].line))
+		r.recall(own.sides[0])
+		if err := r.appendSpecies(); err != nil {
+			return err
+		}
 	}
 	for i, own := range append(owners, passing...) {
 		for side := range 2 {

@@ -84,6 +84,11 @@ func newCondition(column int, text string, dates *dates.Parser, isInstant bool) 
 // sameInstant allows for the last digits of a time that was summed up, as 0.1 + 0.2.
 func sameInstant(a, b float64) bool { return math.Abs(a-b) <= min(1e-6, 1e-11*math.Abs(b)) }
 
+// isMetBy takes a cell with its number, or NaN.
+func (c *condition) isMetBy(cell string, x float64) bool {
+	return sameInstant(x, c.number) || strings.EqualFold(cell, c.text)
+}
+
 func (c *condition) matches(r *rowReader) (bool, error) {
 	cell := r.Cells[c.column]
 	x, err := r.numberOrText(c.column)
@@ -114,7 +119,7 @@ func (c *condition) matches(r *rowReader) (bool, error) {
 		c.nearest = x
 	}
 	c.seen.add(shown, cell)
-	matches := sameInstant(x, c.number) || strings.EqualFold(cell, c.text)
+	matches := c.isMetBy(cell, x)
 	c.matched = c.matched || matches
 	return matches, nil
 }

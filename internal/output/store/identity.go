@@ -60,7 +60,7 @@ func (s *Store) identify(lineage int, text string, flock *string) retention.Matc
 	}
 	differences := differences(&there, &here, byContent)
 	if flock != nil && *flock != s.plan.Digest {
-		differences = append(differences, "the initial states differ (initial.file, or how it is read)")
+		differences = append(differences, "the initial states differ (initial.file, how it is read, or who is of which species)")
 	}
 	switch {
 	case differences != nil:
