@@ -138,8 +138,10 @@ func (e entry) isEmptyArray() bool {
 }
 
 // displaceInArray is displace for a key of a table that is there.
-func (l *loader) displaceInArray(it item) {
-	if it.number == 0 || it.number > l.lengthOf(it.array) {
+func (l *loader) displaceInArray(key string) {
+	key, err := l.numbered(key, true) // which setAll reports
+	it := itemOf(key)
+	if err != nil || it.number == 0 || it.number > l.lengthOf(it.array) {
 		return
 	}
 	index := it.number - 1

@@ -44,8 +44,6 @@ type place struct {
 	isOverride bool
 }
 
-func overridePlace(setting string) place { return place{usererr.Shorten(setting, longestPlace), true} }
-
 // blame puts the place before an error.
 func (p place) blame(err error) error {
 	if p.isOverride {
@@ -221,7 +219,7 @@ func override(setting string) ([]entry, error) {
 	}
 	for i := range entries {
 		entries[i].path = append(strings.Split(key, "."), entries[i].path[1:]...)
-		entries[i].place = overridePlace(setting)
+		entries[i].place = place{usererr.Shorten(setting, longestPlace), true}
 	}
 	return entries, nil
 }

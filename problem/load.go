@@ -62,11 +62,12 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 		if err != nil {
 			return err
 		}
-		key, err := l.numbered(strings.TrimSpace(strings.Split(setting, "=")[0]), true)
-		if err != nil {
-			return overridePlace(setting).blame(err)
-		}
+		key := strings.TrimSpace(strings.Split(setting, "=")[0])
 		l.displace(key)
+		l.displaceInArray(key)
+		for _, e := range entries {
+			l.displaceInArray(e.key())
+		}
 		if err := l.setAll(entries, ".", filepath.Dir(l.Source)); err != nil {
 			return err
 		}
@@ -137,8 +138,6 @@ func (l *loader) displace(key string) {
 		l.Species = nil
 	case "pair":
 		l.Pairs = nil
-	default:
-		l.displaceInArray(itemOf(key))
 	}
 }
 
@@ -228,6 +227,9 @@ func (l *loader) set(e entry) error {
 	}
 	if it.array == "species" && slices.Contains(pairLaw, it.name) {
 		return fmt.Errorf("%s belongs in a [[pair]]; give one whose on and from are both this species", name)
+	}
+	if it.array == "species" && isTable && !strings.Contains(it.name, ".") {
+		return fmt.Errorf("unknown table %s; head each species with [[species]], and give it a name", usererr.Quote("species."+it.name))
 	}
 	return unknownKey(e, l.knownKeys(it))
 }

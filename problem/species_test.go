@@ -86,6 +86,10 @@ func TestOverridesReachSpeciesByNumberOrName(t *testing.T) {
 	if *first.Max != 4 || *p.Species[1].Max != 5 || first.IDs != nil || len(first.Where) != 1 || p.Pairs[0].Kappa != nil || p.Species[2].Where[0].Value != "wolf" {
 		t.Errorf("read as\n%s", p.TOML())
 	}
+	p, err = parse(measuredHerd, `species.1={ids=["jay"]}`)
+	if err != nil || len(p.Species[0].IDs) != 1 {
+		t.Errorf("ids in a table do not replace the file's: %v", err)
+	}
 	plain, err := parse(herd, "species=[]", "pair=[]", "control.species=all")
 	if err != nil || plain.Species != nil || plain.Pairs != nil || plain.Control.HasLeaders() {
 		t.Errorf("%v: %+v", err, plain)
@@ -154,6 +158,7 @@ func TestSpeciesAreChecked(t *testing.T) {
 		herd + strings.Repeat("[[species]]\n", 15):                  "the limit is 16",
 		strings.Replace(herd, "sheep", strings.Repeat("é", 101), 1): "line 8: species.1.name has 101 characters",
 		strings.ReplaceAll(herd, "[[pair]]", "[[pairs]]"):           `did you mean "pair.1"?`,
+		"[species.dogs]\nmax = 8":                                   `unknown table "species.dogs"; head each species with [[species]]`,
 		strings.Replace(herd, "max = 8", "kappa = 8", 1):            "line 14: species.2.kappa belongs in a [[pair]]",
 	} {
 		if _, err := parse(text); err == nil || !strings.Contains(err.Error(), want) {
