@@ -2,7 +2,6 @@ package problem
 
 import (
 	"encoding/json"
-	"fmt"
 	"os"
 	"slices"
 	"testing"
@@ -28,8 +27,8 @@ func TestPythonTriesEveryKey(t *testing.T) {
 				walk(prefix+"."+name, item)
 			}
 		case []any:
-			for i, item := range value {
-				walk(fmt.Sprint(prefix, ".", i+1), item)
+			for _, item := range value {
+				walk(prefix+".1", item)
 			}
 		}
 	}
@@ -37,7 +36,7 @@ func TestPythonTriesEveryKey(t *testing.T) {
 		walk("", call)
 	}
 	p := Default()
-	for _, k := range slices.Concat(p.generalKeys(), []key{p.particlesKey()}, p.Initial.File.keys(), new(Cluster).keys(0)) {
+	for _, k := range slices.Concat(p.generalKeys(), []key{p.particlesKey()}, p.Initial.File.keys(), new(Cluster).keys(0), new(Species).keys(0, &p.Model), new(Pair).keys(0)) {
 		if !tried["."+k.name] {
 			t.Errorf("%s is not tried", k.name)
 		}

@@ -30,7 +30,7 @@ func TestManualHasAnExampleOfEveryKey(t *testing.T) {
 	keys := p.generalKeys()
 	keys = append(keys, p.particlesKey())
 	keys = append(keys, p.Initial.File.keys()...)
-	keys = append(keys, new(Cluster).keys(0)...)
+	keys = slices.Concat(keys, new(Cluster).keys(0), new(Species).keys(0, &p.Model), new(Pair).keys(0))
 	for _, k := range keys {
 		if !hasExample[k.name] {
 			t.Errorf("%s has no example in %v", k.name, keyPages)
@@ -121,8 +121,8 @@ func keyPrefix(heading string) string {
 		return ""
 	}
 	table = strings.Trim(table, "`[]")
-	if table == "initial.cluster" {
-		return "initial.cluster.1."
+	if slices.Contains(arrays, table) {
+		return table + ".1."
 	}
 	return table + "."
 }
@@ -131,8 +131,15 @@ func keyPrefix(heading string) string {
 func problemWith(example keyExample) string {
 	values := map[string]string{"initial.particles": "5", "initial.cluster.1.position.center": "[0, 0]"}
 	isAboutFile := slices.ContainsFunc(new(File).keys(), func(k key) bool { return k.name == example.key })
-	if isAboutFile {
+	if isAboutFile || example.key == "species.1.ids" || example.key == "species.1.where" {
 		values = map[string]string{"initial.file": `"flock.csv"`}
+	}
+	if strings.Contains(example.key, "species") || itemOf(example.key).array == "pair" {
+		values["species.1.name"], values["species.2.name"] = `"dogs"`, `"sheep"`
+		values["pair.1.on"], values["pair.1.from"] = `"sheep"`, `"sheep"`
+	}
+	if example.key == "initial.cluster.1.count" {
+		delete(values, "initial.particles")
 	}
 	values[example.key] = example.value
 	var lines []string

@@ -40,7 +40,8 @@ def solve(
 
     A first-order flock, with model={"order": 1}, has x alone; on a line that may be a plain list of numbers.
     A DataFrame alone is read by the names of its columns, as a file would be. Further keywords are the tables
-    of a problem file, such as cost={"beta": 0.2} and control={"max": 1}. They override those of `problem`, a file or
+    of a problem file, such as cost={"beta": 0.2} and control={"max": 1}, or lists of tables, such as
+    species=[{"name": "dogs", "particles": range(2)}, {"name": "sheep", "rest": True}]. They override those of `problem`, a file or
     an example's name, which may also stand in place of x and v. `start` is a control to start from; `control` takes
     one too. Without `out` the run directory is temporary, and lasts as long as the result. The rest are the command's flags.
     """

@@ -28,7 +28,7 @@ def toml(value: Value) -> str:
     if isinstance(value, (str, os.PathLike)):
         return quoted(os.fspath(value))
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{quoted(str(key))} = {toml(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{quoted(str(key))} = {toml(item)}" for key, item in value.items() if item is not None) + "}"
     if isinstance(value, np.ndarray):
         return toml(value.tolist())
     if isinstance(value, Iterable):

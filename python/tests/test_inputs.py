@@ -30,6 +30,7 @@ class Tests(unittest.TestCase):
 
     def test_every_key_can_be_set(self):
         (self.path / "tracks.csv").write_text("title\nbird;shot;east\n" + "".join(f"{b};{s};{b * s},5\n" for s in range(3) for b in range(3)))
+        (self.path / "herd.csv").write_text("id,kind,x,vx\nfly,,0,1\nrex,,1,0\nmoss,dog,2,1\na,ewe,3,0\nb,ewe,4,2\n")
         for name, array in {"x": X, "v": V, "u": np.ones((2, 30, 2))}.items():
             np.save(self.path / name, array)
         for name, keywords in json.loads(Path(__file__).with_name("every_key.json").read_text()).items():
@@ -50,6 +51,13 @@ class Tests(unittest.TestCase):
         np.testing.assert_array_equal(drover.simulate(X, V, control=pushes, **SHORT).control[3, 4], [1, 2])
         with self.assertRaisesRegex(drover.InputError, "both give a control"):
             drover.solve(X, V, start=led, control=led)
+
+    def test_species_come_from_arrays_ranges_and_columns(self):
+        frame = FRAME.assign(kind=["dog"] * 3 + ["ewe"] * 27)
+        for flock, members in (((X, V), {"particles": np.arange(3)}), ((X, V), {"particles": range(3)}), ((frame,), {"where": {"kind": "dog"}})):
+            species = [{"name": 'dogs #1, "old"', "max": None, **members}, {"name": "sheep", "rest": True}]
+            result = drover.simulate(*flock, species=species, control={"species": [species[0]["name"]]}, **SHORT)
+            self.assertEqual(result.summary["leaders"], 3)
 
     def test_more_leaders_than_a_command_holds(self):
         many = {"initial": {"particles": 200_000}, "control": {"particles": range(190_000)}, "interaction": {"method": "batch", "batch": 2}}
