@@ -88,6 +88,11 @@ func Alone(p *problem.Problem, species int) (*problem.Problem, KeyNames) {
 	replaceValue(r, "cost.final", &alone.Cost.Final, s.Final)
 	replaceValue(r, "cost.spacing", &alone.Cost.Spacing, s.Spacing)
 	replaceValue(r, "control.max", &alone.Control.Max, s.Max)
+	for _, target := range []**problem.Vector{&alone.Cost.TargetVelocity, &alone.Cost.TargetPosition} {
+		if len((*target).List()) == 0 { // an empty one cancels what it would inherit
+			*target = nil
+		}
+	}
 	if s.PositionWeight != nil {
 		alone.Cost.PositionWeightIsZero = *s.PositionWeight == 0
 	}
