@@ -19,7 +19,8 @@ type Place struct {
 	Set     kernel.Set
 	Step    int
 	First   int       // particle, counted from the shard's first
-	Weight  float64   // of the step, in sums
+	Weight  float64   // of the step and the species, in sums
+	Bound   *float64  // of the species, in the place of the Constraint's; or nil
 	Scratch []float64 // a row for each axis, and one more
 }
 
@@ -48,9 +49,17 @@ var Unbounded = Constraint{Norm: Components{}, Bound: math.Inf(1)}
 // AllowsAnyPush reports whether there is neither a bound nor a leader.
 func (c Constraint) AllowsAnyPush() bool { return c.Leaders == nil && math.IsInf(c.Bound, 1) }
 
+// BoundAt is the bound that holds at a place.
+func (c Constraint) BoundAt(at Place) float64 {
+	if at.Bound != nil {
+		return *at.Bound
+	}
+	return c.Bound
+}
+
 // Shrink sets out, which may be values, to S_threshold(values).
 func (c Constraint) Shrink(at Place, out, values Piece, threshold float64) {
-	c.Norm.Shrink(at, out, values, threshold, c.Bound)
+	c.Norm.Shrink(at, out, values, threshold, c.BoundAt(at))
 	for axis := 0; axis < len(out) && c.Leaders != nil; axis++ {
 		keepLeadersOn(at.Set, out[axis], out[axis], c.Leaders[at.First:])
 	}
@@ -72,7 +81,7 @@ type Excess struct {
 
 // Measure adds a piece to the excess over the Common of some levels.
 func (c Constraint) Measure(at Place, excess *Excess, values Piece, levels Thresholds) {
-	level := levels.At(at.Step)
+	level, bound := levels.At(at.Step), c.BoundAt(at)
 	for _, row := range c.Norm.Sizes(at, values) {
 		if c.Leaders != nil && row != nil {
 			led := kernel.Row(at.Scratch, 3)[:len(row)]
@@ -85,9 +94,9 @@ func (c Constraint) Measure(at Place, excess *Excess, values Piece, levels Thres
 			continue
 		}
 		total, above := sumAbove(row, level)
-		if largest > level+c.Bound {
+		if largest > level+bound {
 			var partial, count simd.Partial
-			addBoundedOn(at.Set, row, &partial, &count, level, c.Bound)
+			addBoundedOn(at.Set, row, &partial, &count, level, bound)
 			total, above = partial.Sum(), count.Sum()
 		}
 		if levels.IsOwn(at.Step) {

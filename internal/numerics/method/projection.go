@@ -29,7 +29,7 @@ func (g Goal) Thresholds(floor float64, guess constraint.Thresholds, tally Tally
 	if err != nil || math.IsInf(g.Radius, 1) {
 		return found, err
 	}
-	search := NewSearch(g.Radius, floor, guess.Common, math.IsInf(g.Bound, 1) && found.Own == nil)
+	search := NewSearch(g.Radius, floor, guess.Common, !g.HasBound() && found.Own == nil)
 	for isMeasured := found.Own == nil; !search.IsDone; isMeasured = false {
 		found.Common = search.Level
 		if !isMeasured {
@@ -48,7 +48,7 @@ func (g Goal) Thresholds(floor float64, guess constraint.Thresholds, tally Tally
 func (g Goal) ownThresholds(floor float64, guesses []float64, measure Measure) ([]float64, error) {
 	searches, open := make([]Search, g.Steps), make([]StepLevel, g.Steps)
 	for step := range searches {
-		searches[step] = NewSearch(g.StepRadius(), floor, constraint.Thresholds{Own: guesses}.At(step), math.IsInf(g.Bound, 1))
+		searches[step] = NewSearch(g.StepRadius(), floor, constraint.Thresholds{Own: guesses}.At(step), !g.HasBound())
 		open[step] = StepLevel{step, searches[step].Level}
 	}
 	for len(open) > 0 {

@@ -56,6 +56,7 @@ type Shard struct {
 	scratch [][]float64 // for each thread
 	lanes   []int       // for each block
 	shares  []float64   // likewise
+	bounds  []float64   // likewise
 }
 
 // Allocate makes the arrays. Check Memory.Err before use.
@@ -98,9 +99,9 @@ func (s *Shard) Piece(view *[3][]float64, array []float64, step, block int) cons
 	return view[:s.Goal.Dim]
 }
 
-// Place is where the Constraint works on a block.
+// Place is where the Constraint works on a block. Without Species it may also be a block of lookahead's replica.
 func (s *Shard) Place(thread, step, block int) constraint.Place {
-	return constraint.Place{Set: s.Set, Step: step, First: block * kernel.Block, Weight: s.Goal.Grid.Weight(step) * s.Share(block), Scratch: s.scratch[thread]}
+	return constraint.Place{Set: s.Set, Step: step, First: block * kernel.Block, Weight: s.Weight(step, block), Bound: s.ownBound(block), Scratch: s.scratch[thread]}
 }
 
 // Buffer is room for a Piece.
