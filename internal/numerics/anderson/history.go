@@ -177,7 +177,7 @@ func (s *Sums) AddTo(tally method.Tally, place int) {
 // SetStep stores w − u as a row of the step, and adds to its products.
 func (h *History) SetStep(block, row int, w, u []float64, products *Sums) {
 	step := h.storeDifference(block, stepArray(0), row, w, u, 1/h.unit)
-	weight := h.shard.Goal.Grid.Weight(row / h.shard.Goal.Dim)
+	weight := h.shard.Weight(row/h.shard.Goal.Dim, block)
 	for age := 0; age <= h.depth && step != nil; age++ {
 		if age > 0 && row+1 < h.shard.Goal.Rows() {
 			kernel.PrefetchSingles(h.row(block, stepArray(age), row+1))

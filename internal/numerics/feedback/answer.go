@@ -67,7 +67,7 @@ func (s *solver) scaleToBudget() (candidate, error) {
 	switch {
 	case used <= budget && (s.Tau == s.goal.Beta || s.goal.HasRate || used <= (1-near)*budget):
 		return candidate{Scale: 1}, nil
-	case math.IsInf(s.goal.Bound, 1):
+	case !s.goal.HasBound():
 		return candidate{Scale: budget / used}, nil
 	}
 	// A push at the bound is worth more than its price, so the free ones make up a small difference.
@@ -143,7 +143,7 @@ func (p *passes) eachStep(c candidate, visit func(t *thread, at constraint.Place
 			u := s.Piece(&t.views[0], source, step, block)
 			if c.Scale != 1 {
 				scaled := t.w.Like(u)
-				sizes, spared := s.Constraint.Norm.Sizes(at, u), simd.Pick(c.SparesBound, (1-1e-12)*s.Goal.Bound, math.Inf(1))
+				sizes, spared := s.Constraint.Norm.Sizes(at, u), simd.Pick(c.SparesBound, (1-1e-12)*s.Species(block).Bound, math.Inf(1))
 				for axis := range u {
 					scaleOn(s.Set, scaled[axis], u[axis], sizes[axis/p.axes], c.Scale, spared)
 				}

@@ -177,13 +177,13 @@ func (p *planner) planStep(at dynamics.Visit) {
 }
 
 func (p *planner) begin(at dynamics.Visit) {
-	goal := &p.shard.Goal
+	goal, species := &p.shard.Goal, p.shard.Species(at.Index)
 	for axis := range goal.Dim {
 		for row := range carriedRows {
 			clear(carried(at, axis, row))
 		}
-		rowwise.Fill(p.shard.Set, carried(at, axis, rowA), p.node(goal.Steps, goal.PositionWeight)+float64(2*(1+p.lambda)*goal.FinalPositionWeight))
-		rowwise.Fill(p.shard.Set, carried(at, axis, rowC), p.node(goal.Steps, goal.VelocityWeight)+float64(2*(1+p.lambda)*goal.FinalVelocityWeight))
+		rowwise.Fill(p.shard.Set, carried(at, axis, rowA), p.node(goal.Steps, species.PositionWeight)+float64(2*(1+p.lambda)*species.FinalPositionWeight))
+		rowwise.Fill(p.shard.Set, carried(at, axis, rowC), p.node(goal.Steps, species.VelocityWeight)+float64(2*(1+p.lambda)*species.FinalVelocityWeight))
 	}
 	p.addBends(at, true)
 }
@@ -218,8 +218,9 @@ func (p *planner) planGroup(at dynamics.Visit, place constraint.Place, number in
 	}
 	give := g.spare[0][:at.Lanes]
 	findGiveOn(set, give, g.lengths, g.size, g.inverse, g.free, float64(p.axes-1), dt/float64(p.axes))
-	nodeX := p.node(at.Step, goal.PositionWeight) + float64(p.tether*dt)
-	carryCurvatureOn(set, a, b, c, give, gains[rowBX], gains[rowBV], at.Coupling(), dt, nodeX, p.node(at.Step, goal.VelocityWeight))
+	species := p.shard.Species(at.Index)
+	nodeX := p.node(at.Step, species.PositionWeight) + float64(p.tether*dt)
+	carryCurvatureOn(set, a, b, c, give, gains[rowBX], gains[rowBV], at.Coupling(), dt, nodeX, p.node(at.Step, species.VelocityWeight))
 }
 
 var noSlopes [kernel.Block]float32

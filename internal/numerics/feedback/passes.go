@@ -182,9 +182,8 @@ func (p *passes) start(m projectStart) {
 	arena.Claim(p.gains, s.Pool)
 	arena.Claim(p.changes, s.Pool)
 	p.history.Claim()
-	for i := range p.limits {
-		isFollower := s.Constraint.Leaders != nil && s.Constraint.Leaders[i] == 0
-		p.limits[i] = simd.Pick(isFollower, 0, s.Goal.Bound)
+	for block := range s.Blocks() {
+		p.setLimits(block)
 	}
 	if m.IsResumed {
 		return
@@ -194,6 +193,15 @@ func (p *passes) start(m projectStart) {
 	})
 	s.Control, s.Work = s.Work, s.Control
 	s.Work, s.Spare[1] = s.Spare[1], s.Work
+}
+
+func (p *passes) setLimits(block int) {
+	s := p.shard
+	limits, bound := s.Part(p.limits, 0, block), s.Species(block).Bound
+	for i := range limits {
+		isFollower := s.Constraint.Leaders != nil && s.Constraint.Leaders[block*kernel.Block+i] == 0
+		limits[i] = simd.Pick(isFollower, 0, bound)
+	}
 }
 
 func (p *passes) sweepIterate() (method.Tally, error) {

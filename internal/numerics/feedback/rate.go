@@ -25,7 +25,7 @@ const (
 // findPrice returns that price for the y in the plan, and what is spent there.
 func (p *passes) findPrice(at dynamics.Conference, floor, guess float64) (found stair, err error) {
 	goal := &p.shard.Goal
-	search := method.NewSearch(goal.StepRadius(), floor, guess, math.IsInf(goal.Bound, 1))
+	search := method.NewSearch(goal.StepRadius(), floor, guess, !goal.HasBound())
 	for !search.IsDone {
 		found.price = search.Level
 		at.Each(func(block dynamics.Visit) { p.spendAt(block, found.price) })
@@ -58,8 +58,8 @@ func (p *passes) spendAt(at dynamics.Visit, price float64) {
 		h := p.singles(p.gains, (at.Step*p.groups+number)*gainRows+rowH, at.Index)
 		addSpendingOn(s.Set, lengths, s.Part(p.limits, 0, at.Index), h, &spent, &slope, &largest, price)
 	}
-	t.pricing[priceSpent].Add(spent.Sum())
-	t.pricing[priceSlope].Add(slope.Sum())
+	t.pricing[priceSpent].Add(s.Share(at.Index) * spent.Sum())
+	t.pricing[priceSlope].Add(s.Share(at.Index) * slope.Sum())
 	t.pricing[priceLargest].Add(largest.Max())
 }
 

@@ -27,7 +27,7 @@ func (p *passes) scale(block int, factor float64) {
 func (p *passes) scaleRow(block, row int, factor float64) {
 	if facts := &p.next.facts(block)[row]; facts.live && factor != 1 {
 		w := p.part(p.next, row, block)
-		multiplyOn(p.shard.Set, w, factor, p.shard.Goal.Bound)
+		multiplyOn(p.shard.Set, w, factor, p.shard.Species(block).Bound)
 		facts.live = !kernel.IsZero(w)
 	}
 }
@@ -64,7 +64,7 @@ func (p *passes) describe(t *thread, block int) {
 			kernel.Prefetch(s.Part(p.next.q, row+2, block))
 		}
 		var peak, sumQ simd.Partial
-		sumUpOn(s.Set, p.part(p.next, row, block), s.Part(p.next.q, row, block), &peak, &sumQ, &spent, &square, s.Goal.Alpha, p.weight(row))
+		sumUpOn(s.Set, p.part(p.next, row, block), s.Part(p.next.q, row, block), &peak, &sumQ, &spent, &square, s.Goal.Alpha, p.weight(row, block))
 		known[row].peak, known[row].sumQ = peak.Max(), sumQ.Sum()
 		allQ += known[row].sumQ
 	}

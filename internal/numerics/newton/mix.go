@@ -78,6 +78,7 @@ func (p *passes) mix(coefficients []float64) (method.Tally, error) {
 	}
 	return p.each(sums, maxima, func(t *thread, block int) {
 		var spent simd.Partial
+		bound := p.shard.Species(block).Bound
 		for row, facts := range p.next.facts(block) {
 			if !facts.live {
 				continue
@@ -87,7 +88,7 @@ func (p *passes) mix(coefficients []float64) (method.Tally, error) {
 			change := t.descent.Like(t.views[0][:1])[0]
 			clear(change)
 			p.history.AddMixture(change, block, row, coefficients)
-			changeWithinSignsOn(p.shard.Set, w, change, &spent, p.weight(row), p.shard.Goal.Bound)
+			changeWithinSignsOn(p.shard.Set, w, change, &spent, p.weight(row, block), bound)
 			p.next.facts(block)[row].live = !kernel.IsZero(w)
 		}
 		t.tally.Sums[method.SumSpent].Add(spent.Sum())

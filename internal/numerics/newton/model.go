@@ -24,7 +24,7 @@ import (
 // what the later steps add is C z² + r z, by a recursion backwards; positions.go adds the
 // terms in y. A pass forwards then gives w, and shows which s were wrong. Each lane is a particle.
 
-// model is the numbers that are the same for every particle.
+// model is the numbers that are the same for every particle of every species.
 type model struct {
 	alpha, sigma, gamma float64
 	tau                 constraint.Thresholds

@@ -149,8 +149,8 @@ func (p *passes) claimMemory() {
 	p.history.Claim()
 }
 
-// weight is that of a row in sums.
-func (p *passes) weight(row int) float64 { return p.shard.Goal.Grid.Weight(row / p.shard.Goal.Dim) }
+// weight is that of a block's part of a row in sums.
+func (p *passes) weight(row, block int) float64 { return p.shard.Weight(row/p.shard.Goal.Dim, block) }
 
 func (p *passes) measureStart(t *thread, block int, level constraint.Thresholds) {
 	s := p.shard
@@ -182,7 +182,7 @@ func (p *passes) solve(t *thread, block int, m model, first bool) {
 		guess = p.now
 	}
 	for axis := range s.Goal.Dim {
-		c := column{passes: p, workshop: t.workshop, model: m, block: block, axis: axis, lanes: s.Lanes(block)}
+		c := column{passes: p, workshop: t.workshop, model: m, species: s.Species(block), block: block, axis: axis, lanes: s.Lanes(block)}
 		spent, slope := c.solve(guess)
 		t.tally.Sums[method.SumSpent].Add(spent)
 		t.tally.Sums[sumSlope].Add(slope)

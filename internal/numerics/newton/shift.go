@@ -184,7 +184,7 @@ func (p *passes) shift(shifts []shift) (method.Tally, error) {
 		moved := 0
 		for row := range known {
 			if known[row].live {
-				addSpentOn(p.shard.Set, p.part(p.next, row, block), &spent, p.weight(row))
+				addSpentOn(p.shard.Set, p.part(p.next, row, block), &spent, p.weight(row, block))
 			}
 			if known[row].live || p.now.facts(block)[row].live {
 				moved++

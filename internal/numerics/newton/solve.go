@@ -2,6 +2,7 @@ package newton
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
@@ -11,6 +12,7 @@ type column struct {
 	*passes
 	*workshop
 	model
+	species            method.Species
 	block, axis, lanes int
 	// horizon is the step from which no sign and no u has been other than zero.
 	horizon int
@@ -53,7 +55,7 @@ func (c *column) coupling(step int) []uint8 {
 }
 
 func (c *column) seesPositions() bool {
-	return c.shard.Goal.PositionWeight+c.shard.Goal.FinalPositionWeight != 0
+	return c.species.PositionWeight+c.species.FinalPositionWeight != 0
 }
 
 // node is what the model charges for the square of a state's change at a step.
@@ -66,7 +68,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 	steps := c.shard.Goal.Steps
 	c.begin(guess)
 	if (c.horizon > 0 || c.peaks[0] > c.tau.Common) && !kernel.IsZero(c.limit[:c.lanes]) {
-		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.shard.Goal.VelocityWeight)+float64(c.sigma*c.shard.Goal.FinalVelocityWeight))
+		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.species.VelocityWeight)+float64(c.sigma*c.species.FinalVelocityWeight))
 		clear(c.at(c.r, steps-1))
 		from := steps
 		for pass, wrong := 0, true; wrong && pass < c.mostGuesses; pass++ {
@@ -89,7 +91,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 
 func (c *column) begin(guess *point) {
 	set, now := c.shard.Set, c.now.facts(c.block)
-	if bound := min(c.shard.Goal.Bound, noLimit); c.shard.Constraint.Leaders == nil {
+	if bound := min(c.species.Bound, noLimit); c.shard.Constraint.Leaders == nil {
 		rowwise.Fill(set, c.limit, bound)
 	} else {
 		copy(c.limit[:c.lanes], c.shard.Constraint.Leaders[c.block*kernel.Block:])
@@ -119,20 +121,20 @@ func (c *column) sweepBack(from int) float64 {
 	delta := c.delta[:c.lanes]
 	clear(c.dr)
 	if c.seesPositions() {
-		rowwise.Fill(set, c.bigA, c.node(from, goal.PositionWeight)+float64(c.sigma*goal.FinalPositionWeight))
+		rowwise.Fill(set, c.bigA, c.node(from, c.species.PositionWeight)+float64(c.sigma*c.species.FinalPositionWeight))
 		clear(c.at(c.b, from-1))
 		clear(c.rho)
 		clear(c.dRho)
 	}
 	for n := from - 1; n >= 0; n-- {
-		dt, node := goal.Grid.Dt(n), c.node(n, goal.VelocityWeight)
+		dt, node := goal.Grid.Dt(n), c.node(n, c.species.VelocityWeight)
 		cAfter := c.at(c.c, n)
 		rAfter := c.at(c.r, n)
 		cBefore := c.at(c.c, n-1)
 		rBefore := c.at(c.r, n-1)
 		if c.active[n] {
 			eliminateOn(set, delta, c.dDelta, c.kept, cAfter, rAfter, c.dr, c.at(c.s, n), c.part(c.now.control, n), c.part(c.now.q, n), c.limit,
-				&slope, dt, 2*c.alpha, c.gamma, c.tau.At(n), goal.Grid.Weight(n))
+				&slope, dt, 2*c.alpha, c.gamma, c.tau.At(n), c.shard.Weight(n, c.block))
 			backwardOn(set, cAfter, rAfter, cBefore, rBefore, c.dr, delta, c.dDelta, c.kept, c.coupling(n), dt, node)
 		} else {
 			backwardIdleOn(set, cAfter, rAfter, cBefore, rBefore, c.dr, c.coupling(n), node)
@@ -146,7 +148,7 @@ func (c *column) sweepBack(from int) float64 {
 			rowwise.Fill(set, c.kept, 1)
 		}
 		backwardPositionsOn(set, c.bigA[:c.lanes], c.rho, c.dRho, c.at(c.b, n), c.at(c.b, n-1), cBefore, rBefore, c.dr, c.kept, c.coupling(n),
-			dt, c.node(n, goal.PositionWeight))
+			dt, c.node(n, c.species.PositionWeight))
 	}
 	return slope.Sum()
 }
@@ -172,7 +174,7 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 		}
 		if c.active[n] {
 			forwardOn(set, z, c.part(c.next.control, n), s, c.wrong, c.allowed, c.at(c.c, n), r, c.part(c.now.control, n), q, c.limit,
-				c.coupling(n), &total, dt, 2*c.alpha, c.gamma, tau, beaten, goal.Grid.Weight(n))
+				c.coupling(n), &total, dt, 2*c.alpha, c.gamma, tau, beaten, c.shard.Weight(n, c.block))
 			continue
 		}
 		var largest simd.Partial
@@ -182,8 +184,8 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 			clear(c.part(c.next.control, n))
 		}
 		// Beyond the horizon r is zero, C is at most the sum of the nodes left, and |z| cannot grow.
-		left := c.sigma * goal.VelocityWeight * (goal.Grid.Horizon() - goal.Grid.Time(n) + goal.Nodes[goal.Steps])
-		left = float64(left) + float64(c.sigma*goal.FinalVelocityWeight)
+		left := c.sigma * c.species.VelocityWeight * (goal.Grid.Horizon() - goal.Grid.Time(n) + goal.Nodes[goal.Steps])
+		left = float64(left) + float64(c.sigma*c.species.FinalVelocityWeight)
 		if n >= c.horizon && !c.seesPositions() && c.peaks[n+1]+float64(2*left*largest.Max()) <= c.tau.Common {
 			break
 		}
