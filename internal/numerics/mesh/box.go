@@ -30,6 +30,15 @@ func (b Box) Include(point []float64) {
 	}
 }
 
+// Join returns the least one around both.
+func (b Box) Join(other Box) Box {
+	both := slices.Clone(b)
+	for axis := range both {
+		both[axis] = both[axis].join(other[axis])
+	}
+	return both
+}
+
 // joinRanks widens it to the boxes of all ranks.
 func (b Box) joinRanks(group *collective.Group) error {
 	ends := make([]float64, 0, 2*len(b))

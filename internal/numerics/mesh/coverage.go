@@ -28,6 +28,16 @@ func (c Coverage) Join(other Coverage) Coverage {
 	return c
 }
 
+// Beside is the coverage of two sets of lattices that serve over the same time.
+func (c Coverage) Beside(other Coverage) Coverage {
+	both := c.Join(other)
+	both.Nodes = c.Nodes + other.Nodes
+	if other.Nodes > 0 {
+		both.Spacing = min(both.Spacing, other.Spacing)
+	}
+	return both
+}
+
 // add takes in the lattice of one more term, at the same time.
 func (c *Coverage) add(l lattice, spacing, time float64) {
 	if c.Nodes == 0 || spacing < c.Spacing {

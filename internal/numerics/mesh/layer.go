@@ -9,13 +9,26 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-// layer is the mesh of one term. Its v is the field that the term aligns.
-type layer struct {
-	*workspace
+// latticeLaw is a term as the lattices take it.
+type latticeLaw struct {
 	term    dynamics.Term
 	spacing float64            // before any coarsening
 	weights map[int]weightFunc // by level
 	spectra spectra
+}
+
+func newLatticeLaw(term dynamics.Term, spacing float64) *latticeLaw {
+	return &latticeLaw{term: term, spacing: spacing, weights: map[int]weightFunc{}}
+}
+
+// layer is the mesh of one term. Its v is the field that the term aligns.
+// The particles of the workspace deposit on it, and those of the reader read it. Within a species they are the same.
+type layer struct {
+	*workspace
+	*latticeLaw
+	reader *dynamics.Sweeper
+	// Between two species, the q of one side is taken as 0.
+	mutesDeposits, mutesReader bool
 
 	// These are of the prepared pass.
 	fields  fields
@@ -29,8 +42,8 @@ type layer struct {
 	means          []float64 // node × NodeWidth: Σ_j P·field, in units
 }
 
-func newLayer(shared *workspace, term dynamics.Term, accuracy float64) *layer {
-	return &layer{workspace: shared, term: term, fields: fields{dim: shared.sweeper.Dim}, spacing: Spacing(accuracy, term, shared.sweeper.Frame), weights: map[int]weightFunc{}}
+func newLayer(law *latticeLaw, source *workspace, reader *dynamics.Sweeper) *layer {
+	return &layer{workspace: source, latticeLaw: law, reader: reader, fields: fields{dim: reader.Dim}}
 }
 
 // prepare fills the means on the lattice.
@@ -64,15 +77,22 @@ func (m *layer) fill(adjoint bool) error {
 	return err
 }
 
+// adjointSpan is that of the deposits.
 func (m *layer) adjointSpan(axis int) span {
-	if m.term.IsNormalised {
+	switch {
+	case m.mutesDeposits:
+		return span{}
+	case m.term.IsNormalised:
 		return m.scaled.spans[axis]
 	}
 	return m.span(dynamics.VelocityAdjoint, axis)
 }
 
 func (m *layer) adjointRow(at strip, axis int) []float64 {
-	if m.term.IsNormalised {
+	switch {
+	case at.isMuted:
+		return kernel.Zeros(kernel.Strip)
+	case m.term.IsNormalised:
 		return at.of(m.scaledRow(at.block.Index, axis))
 	}
 	return at.row(dynamics.VelocityAdjoint, axis)

@@ -57,9 +57,7 @@ func (m *layer) scaleAdjoint() error {
 	s.Pool.Run(s.Blocks(), func(thread, index int) { m.scaleBlock(m.scratch[thread], s.Block(index), spans[thread]) })
 	m.scaled.spans = EmptyBox(s.Dim + 1)
 	for _, box := range spans {
-		for row := range box {
-			m.scaled.spans[row] = m.scaled.spans[row].join(box[row])
-		}
+		m.scaled.spans = m.scaled.spans.Join(box)
 	}
 	return m.scaled.spans.joinRanks(s.Group)
 }
@@ -68,7 +66,7 @@ func (m *layer) scaleBlock(own *scratch, block dynamics.Block, spans Box) {
 	s, a := m.sweeper, own.aligned[:]
 	own.stencil.Lattice = m.nodes
 	for first := 0; first < block.Lanes; first += kernel.Strip {
-		at := strip{block, first}
+		at := strip{block: block, first: first}
 		m.sumStrip(own, at, a)
 		amounts := m.amounts(at)
 		clear(amounts)

@@ -15,8 +15,9 @@ import (
 
 // strip is some lanes of a block. Its loops run over all kernel.Strip of them; what they compute for unused ones is never read.
 type strip struct {
-	block dynamics.Block
-	first int
+	block   dynamics.Block
+	first   int
+	isMuted bool // its q is taken as 0
 }
 
 func (s strip) of(row *[kernel.Block]float64) []float64 { return row[s.first:][:kernel.Strip] }
@@ -33,7 +34,7 @@ func (m *layer) locate(stencil *kernel.Stencil, at strip, withSlopes bool) {
 	}
 }
 
-// centre takes v and q from the middle of their range. That changes no difference between particles, and keeps the most digits.
+// centre takes v and q from the middle of their range in the deposits. That changes no difference between particles, and keeps the most digits.
 func (m *layer) centre(out *kernel.FieldRows, at strip) {
 	s := m.sweeper
 	for axis := range s.Dim {
@@ -56,7 +57,7 @@ func (m *layer) deposit(thread, c int) {
 		m.listAhead(&own.ahead, s.Block(min(index+1, s.Blocks()-1)))
 		for first := 0; first < block.Lanes; first += kernel.Strip {
 			own.ahead.FetchStrip(first)
-			m.depositStrip(own, counts, strip{block, first})
+			m.depositStrip(own, counts, strip{block, first, m.mutesDeposits})
 		}
 	}
 }
@@ -87,20 +88,23 @@ func (m *layer) depositStrip(own *scratch, counts []int64, at strip) {
 	s.Set.Deposit(counts, &own.stencil, &own.fields[0])
 }
 
-func (m *layer) sum(thread, index int, out []float64) {
-	s, own := m.sweeper, m.scratch[thread]
+// sum fills out for a block of the reader, and returns what turns that into means.
+func (m *layer) sum(thread, index int, out []float64) dynamics.Factors {
+	s, own := m.reader, m.scratch[thread]
 	block := s.Block(index)
 	own.stencil.Lattice = m.nodes
 	own.ahead.Clear()
 	s.ListAhead(&own.ahead, block)
 	for first := 0; first < block.Lanes; first += kernel.Strip {
 		own.ahead.FetchStrip(first)
+		at := strip{block, first, m.mutesReader}
 		if m.fields.ofCost {
-			m.sumCostStrip(own, strip{block, first}, out)
+			m.sumCostStrip(own, at, out)
 		} else {
-			m.sumStrip(own, strip{block, first}, out)
+			m.sumStrip(own, at, out)
 		}
 	}
+	return dynamics.Factors{Velocity: 1, Position: -m.lattice.scale}
 }
 
 // read interpolates the means at a strip, and backwards their slopes.

@@ -46,8 +46,8 @@ type scratch struct {
 
 func (s *scratch) has(pass dynamics.Pass) bool { return s.isMeasuring && s.measured == pass }
 
-func newWorkspace(s *dynamics.Sweeper) *workspace {
-	w := &workspace{sweeper: s, convolver: newConvolver(s.Dim, s.Set, s.Pool)}
+func newWorkspace(s *dynamics.Sweeper, transforms *convolver) *workspace {
+	w := &workspace{sweeper: s, convolver: transforms}
 	for range s.Pool.Threads() {
 		w.scratch = append(w.scratch, &scratch{})
 	}
