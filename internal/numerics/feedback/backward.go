@@ -155,7 +155,7 @@ func (p *planner) planStep(at dynamics.Visit) {
 	for axis := range u {
 		u[axis] = at.Own(plannerControl, axis)
 	}
-	place := s.Place(at.Thread, at.Step, at.Index)
+	place := s.Place(at.Thread, at.Step, at.Slot())
 	for number := range p.groups {
 		p.planGroup(at, place, number, u[number*p.axes:][:p.axes])
 	}
@@ -163,7 +163,7 @@ func (p *planner) planStep(at dynamics.Visit) {
 	if at.IsReplica() {
 		return
 	}
-	if slices.Contains(p.liveOf(at.Index)[at.Step*p.groups:][:p.groups], true) {
+	if slices.Contains(p.liveOf(at.Slot())[at.Step*p.groups:][:p.groups], true) {
 		descent := t.z.Like(u)
 		for axis := range u {
 			method.Descend(s.Set, descent[axis], u[axis], at.Slope(axis), s.Goal.Alpha)
@@ -177,7 +177,7 @@ func (p *planner) planStep(at dynamics.Visit) {
 }
 
 func (p *planner) begin(at dynamics.Visit) {
-	goal, species := &p.shard.Goal, p.shard.Species(at.Index)
+	goal, species := &p.shard.Goal, p.shard.Species(at.Slot())
 	for axis := range goal.Dim {
 		for row := range carriedRows {
 			clear(carried(at, axis, row))
@@ -213,12 +213,12 @@ func (p *planner) planGroup(at dynamics.Visit, place constraint.Place, number in
 	}
 	if !at.IsReplica() {
 		isLive := !g.isIdle() || slices.ContainsFunc(u, func(row []float64) bool { return !kernel.IsZero(row) })
-		p.liveOf(at.Index)[at.Step*p.groups+number] = isLive
+		p.liveOf(at.Slot())[at.Step*p.groups+number] = isLive
 		p.planSpending(at, &g, isLive, first, gains, y, w, u)
 	}
 	give := g.spare[0][:at.Lanes]
 	findGiveOn(set, give, g.lengths, g.size, g.inverse, g.free, float64(p.axes-1), dt/float64(p.axes))
-	species := p.shard.Species(at.Index)
+	species := p.shard.Species(at.Slot())
 	nodeX := p.node(at.Step, species.PositionWeight) + float64(p.tether*dt)
 	carryCurvatureOn(set, a, b, c, give, gains[rowBX], gains[rowBV], at.Coupling(), dt, nodeX, p.node(at.Step, species.VelocityWeight))
 }
@@ -240,7 +240,7 @@ func (p *planner) planSpending(at dynamics.Visit, g *group, isLive bool, first i
 		d := noSlopes[:at.Lanes]
 		rx, rv := carried(at, first+axis, rowRX), carried(at, first+axis, rowRV)
 		if isLive {
-			d = p.singles(p.changes, at.Step*goal.Dim+first+axis, at.Index)
+			d = p.singles(p.changes, at.Step*goal.Dim+first+axis, at.Slot())
 			respondOn(set, d, y[axis], g.lengths, w[axis], u[axis], g.inverse, responsive, rv, &planned, &slope)
 		}
 		carrySpendingOn(set, rx, rv, d, gains[rowBX], gains[rowBV], at.Coupling(), goal.Grid.Dt(at.Step))

@@ -79,7 +79,7 @@ func (f *follower) Forward(at dynamics.Visit) {
 
 func (f *follower) group(at dynamics.Visit, number int, tau float64) group {
 	return group{
-		thread: &f.threads[at.Thread], at: f.shard.Place(at.Thread, at.Step, at.Index), norm: f.shard.Constraint.Norm,
+		thread: &f.threads[at.Thread], at: f.shard.Place(at.Thread, at.Step, at.Slot()), norm: f.shard.Constraint.Norm,
 		h: at.OwnSingles(followerGains, number*gainRows+rowH), limits: at.Own(followerLimits, 0), tau: tau,
 	}
 }

@@ -52,14 +52,14 @@ func (p *passes) findPrice(at dynamics.Conference, floor, guess float64) (found 
 func (p *passes) spendAt(at dynamics.Visit, price float64) {
 	var spent, slope, largest simd.Partial
 	s, t := p.shard, &p.threads[at.Thread]
-	y := s.Piece(&t.views[0], p.plan(), at.Step, at.Index)
+	y := s.Piece(&t.views[0], p.plan(), at.Step, at.Slot())
 	for number := range p.groups {
-		lengths := s.Constraint.Norm.Sizes(s.Place(at.Thread, at.Step, at.Index), y[number*p.axes:][:p.axes])[0]
-		h := p.singles(p.gains, (at.Step*p.groups+number)*gainRows+rowH, at.Index)
-		addSpendingOn(s.Set, lengths, s.Part(p.limits, 0, at.Index), h, &spent, &slope, &largest, price)
+		lengths := s.Constraint.Norm.Sizes(s.Place(at.Thread, at.Step, at.Slot()), y[number*p.axes:][:p.axes])[0]
+		h := p.singles(p.gains, (at.Step*p.groups+number)*gainRows+rowH, at.Slot())
+		addSpendingOn(s.Set, lengths, s.Part(p.limits, 0, at.Slot()), h, &spent, &slope, &largest, price)
 	}
-	t.pricing[priceSpent].Add(s.Share(at.Index) * spent.Sum())
-	t.pricing[priceSlope].Add(s.Share(at.Index) * slope.Sum())
+	t.pricing[priceSpent].Add(s.Share(at.Slot()) * spent.Sum())
+	t.pricing[priceSlope].Add(s.Share(at.Slot()) * slope.Sum())
 	t.pricing[priceLargest].Add(largest.Max())
 }
 
