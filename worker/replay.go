@@ -42,12 +42,7 @@ func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.coverage = mesh.Coverage{}
-	for _, within := range s.flock.Sums().Within {
-		if lattices, isMesh := within.(*mesh.Summation); isMesh {
-			s.coverage = s.coverage.Join(lattices.Coverage())
-		}
-	}
+	s.coverage = mesh.CoverageOf(s.flock.Sums())
 	return s.observe(s.timelines)
 }
 

@@ -60,7 +60,9 @@ func chooseSums(p *problem.Problem, f *dynamics.Flock, links []dynamics.Link, ad
 		case isSmall(link.On) || p.Interaction.Method != problem.Mesh:
 			between = dynamics.NewPartnerCrossing(f, link)
 		default:
-			panic("the mesh between two large species")
+			meshed := mesh.NewCrossing(f, link, p.Interaction.Accuracy)
+			adjust(meshed)
+			between = meshed
 		}
 		sums.Between = append(sums.Between, between)
 	}

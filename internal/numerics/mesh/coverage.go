@@ -50,6 +50,21 @@ func (c *Coverage) add(l lattice, spacing, time float64) {
 	}
 }
 
+// CoverageOf is that of all the meshes among a flock's sums, since the last forward sweep began.
+func CoverageOf(sums dynamics.Sums) (c Coverage) {
+	for _, within := range sums.Within {
+		if meshed, is := within.(*Summation); is {
+			c = c.Beside(meshed.Coverage())
+		}
+	}
+	for _, between := range sums.Between {
+		if meshed, is := between.(*Crossing); is {
+			c = c.Beside(meshed.Coverage())
+		}
+	}
+	return c
+}
+
 // Foresee returns the Coverage of a flock that grows to fill a box. One that outgrows a lattice has filled the largest on its way.
 func Foresee(terms dynamics.Terms, frame dynamics.Frame, accuracy float64, box Box) (c Coverage) {
 	for _, term := range terms {
