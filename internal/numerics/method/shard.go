@@ -2,6 +2,7 @@ package method
 
 import (
 	"github.com/drover-hpc/drover/internal/numerics/arena"
+	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
@@ -47,6 +48,8 @@ type Shard struct {
 	Set        kernel.Set
 	Pool       *pool.Pool
 	Memory     *arena.Arena
+	// Group is the ranks that have the other shards; nil for a shard that is the whole flock.
+	Group *collective.Group
 
 	// Control holds the start, then the iterate, and at last the answer. Passes
 	// may swap these arrays, which take no memory until they are written.
