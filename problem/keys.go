@@ -181,7 +181,7 @@ func (p *Problem) generalKeys() []key {
 		choice("interaction.method", &p.Interaction.Method, string(Batch), string(AllPairs), string(Mesh), string(Auto)),
 		count("interaction.batch", &p.Interaction.Batch, 1, maxParticles),
 		number("interaction.accuracy", &p.Interaction.Accuracy, accuracy),
-		choice("solver.method", &p.Solver.Method, string(Newton), string(Feedback), string(Splitting), string(AutoSolver)),
+		choice("solver.method", &p.Solver.Method, string(Newton), string(Feedback), string(QuasiNewton), string(Splitting), string(AutoSolver)),
 		p.ofSplitting(p.stepKey()),
 		p.ofSplitting(number("solver.relaxation", &p.Solver.Relaxation, relaxation)),
 		number("solver.tolerance", &p.Solver.Tolerance, nonNegative),

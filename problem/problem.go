@@ -154,6 +154,8 @@ const (
 	Newton     SolverMethod = "newton"
 	Splitting  SolverMethod = "splitting"
 	Feedback   SolverMethod = "feedback"
+	// QuasiNewton is also what AutoSolver takes where a few members of some species steer the others.
+	QuasiNewton SolverMethod = "quasi-newton"
 )
 
 // Solver chooses the method, and when it stops.

@@ -42,7 +42,7 @@ func (p *Problem) fault() *keyError {
 	if !math.IsInf(p.Cost.Budget, 1) && !math.IsInf(p.Cost.BudgetTotal, 1) {
 		return &keyError{"cost.budget_total", errors.New("and cost.budget say the same thing; keep one")}
 	}
-	if (p.Solver.Method == Newton || p.Solver.Method == Feedback) && p.Solver.tunesSplitting() {
+	if p.Solver.Method != Splitting && p.Solver.Method != AutoSolver && p.Solver.tunesSplitting() {
 		return &keyError{"solver.method", fmt.Errorf("is %q, but solver.step and solver.relaxation belong to the splitting; remove them, or that key", p.Solver.Method)}
 	}
 	if p.Time.Grid != nil && !math.IsInf(p.Cost.BudgetTotal, 1) {

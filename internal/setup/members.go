@@ -2,8 +2,10 @@ package setup
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/block"
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/census"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
@@ -12,6 +14,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/newton"
 	"github.com/drover-hpc/drover/internal/numerics/portfolio"
+	"github.com/drover-hpc/drover/internal/numerics/quasi"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -20,8 +23,11 @@ import (
 // every worker choose for themselves, from the problem of Plan.Stepped.
 
 // refuseMixture says which members do not go with each other, or with the flock.
-func refuseMixture(p *problem.Problem, dim int) error {
-	if p.Solver.Method == problem.Newton && isRound(p, dim) {
+func refuseMixture(p *problem.Problem, size method.Size) error {
+	if controls := size.Rows() * size.Particles; p.Solver.Method == problem.QuasiNewton && controls > quasi.MostControls {
+		return fmt.Errorf(`solver.method "quasi-newton" is for up to %d controls, and steps × particles × dimension is %d here; use "auto"`, quasi.MostControls, controls)
+	}
+	if p.Solver.Method == problem.Newton && isRound(p, size.Dim) {
 		return errors.New(`solver.method "newton" works axis by axis, so does not go with control.norm "euclidean"; use "auto"`)
 	}
 	return nil
@@ -153,7 +159,13 @@ func firstOrderTarget(p *problem.Problem) dynamics.Charge {
 
 func chooseMethod(p *problem.Problem, members *Members) error {
 	automatic := splitting.Method{Relaxation: 1}
-	switch p.Solver.Method {
+	name := p.Solver.Method
+	if name == problem.AutoSolver && isSteeredByFew(p, members.Particles) {
+		name = problem.QuasiNewton
+	}
+	switch name {
+	case problem.QuasiNewton:
+		members.Method = quasi.Method{}
 	case problem.Splitting:
 		members.Method = splitting.Method{Lambda: p.Solver.Step, Relaxation: p.Solver.Relaxation}
 	case problem.Newton:
@@ -164,6 +176,16 @@ func chooseMethod(p *problem.Problem, members *Members) error {
 		members.Method = choosePortfolio(p, members, automatic)
 	}
 	return nil
+}
+
+// isSteeredByFew reports whether the pushes act through other species, and are a block or so for each that is pushed.
+// It does not go by the steps, which time.accuracy changes within a run.
+func isSteeredByFew(p *problem.Problem, slots int) bool {
+	pushed := len(p.Control.Species)
+	if pushed == 0 {
+		pushed = len(p.Species)
+	}
+	return (pushed < len(p.Species) || len(p.Pairs) > 0) && slots <= pushed*block.Size
 }
 
 func chooseFeedback(members *Members) feedback.Method {

@@ -125,7 +125,7 @@ func (p *Plan) checkDimension() error {
 	if err := p.Problem.CheckDimension(p.Layout.Dim); err != nil {
 		return err
 	}
-	return refuseMixture(p.Problem, p.Layout.Dim)
+	return refuseMixture(p.Problem, method.Size{Steps: p.Layout.Steps, Dim: p.Layout.Dim, Particles: p.Roll.Slots()})
 }
 
 func (p *Plan) warn(format string, values ...float64) {
