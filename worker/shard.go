@@ -115,7 +115,7 @@ func (s *shard) allocate(frames []dynamics.Frame, numbers map[int][]int) error {
 		return err
 	}
 	s.flock = dynamics.NewFlock(species...)
-	s.arrays = &method.Shard{Goal: goal, Range: slots, Sweep: s.sweep, Set: s.Set, Pool: s.Pool, Memory: &s.memory}
+	s.arrays = &method.Shard{Goal: goal, Range: slots, Sweep: s.sweep, Set: s.Set, Pool: s.Pool, Memory: &s.memory, Group: s.Group}
 	s.arrays.Constraint, s.constraints = s.members.Constraints(s.problem, s.Group.Size, s.Group.Rank, func(index, i int) int { return species[index].Number(i) })
 	s.passes = s.members.Method.Passes(s.arrays.Allocate())
 	s.messages = codec.NewMessageDecoder(slices.Concat(s.members.Method.Messages(), probe.Messages()))
