@@ -15,7 +15,7 @@ import (
 )
 
 // features are drawn in this order, so each may look at what the ones before it chose. A new feature joins here.
-var features = []func(*mixture){drawFlock, drawForces, drawSummation, drawTime, drawCost, drawFormulas, drawControl, drawSolver}
+var features = []func(*mixture){drawFlock, drawForces, drawSummation, drawTime, drawCost, drawFormulas, drawControl, drawSolver, drawSpecies}
 
 // mixture is a small problem file that is drawn from a seed.
 type mixture struct {

@@ -61,21 +61,29 @@ func TestEveryKeyJoinsTheMixtures(t *testing.T) {
 		drawn = append(drawn, drawMixture(t, seed).keys...)
 	}
 	for _, tables := range problems {
-		if tables["species"] != nil {
-			continue // no mixture has species
-		}
 		delete(tables, "initial") // how a file is read has fuzzers of its own
 		delete(tables, "seed")
 		for table, content := range tables {
-			var keys map[string]json.RawMessage
-			flocktest.Must(t, json.Unmarshal(content, &keys))
-			for key := range keys {
+			for _, key := range keysOf(t, content) {
 				if !slices.Contains(drawn, table+"."+key) {
 					t.Errorf("no mixture has %s.%s; add it to the features", table, key)
 				}
 			}
 		}
 	}
+}
+
+// keysOf takes a table, or an array of them.
+func keysOf(t *testing.T, content json.RawMessage) (keys []string) {
+	if content[0] != '[' {
+		content = slices.Concat([]byte("["), content, []byte("]"))
+	}
+	var tables []map[string]json.RawMessage
+	flocktest.Must(t, json.Unmarshal(content, &tables))
+	for _, table := range tables {
+		keys = slices.AppendSeq(keys, maps.Keys(table))
+	}
+	return keys
 }
 
 // trial is a mixture's unbroken solve on one thread.
@@ -174,7 +182,12 @@ func checkConstraints(t *testing.T, p *problem.Problem, result *coordinator.Resu
 	t.Helper()
 	plan, err := setup.New(nil, p, nil, nil)
 	flocktest.Must(t, err)
-	isLeader := setup.Leaders(plan.Stepped()).Has
+	isListed := setup.Leaders(plan.Stepped()).Has
+	isLeader := func(particle int) bool {
+		isNamed := p.Species != nil && slices.Contains(p.Control.Species, p.Species[plan.Labels.Of(particle)].Name)
+		return !p.Control.HasLeaders() || isNamed || isListed != nil && isListed(particle)
+	}
+	species := plan.Each()
 	times := result.Times()
 	spent, efforts := 0.0, make([]float64, result.Steps)
 	for k, push := range slices.Collect(slices.Chunk(controlOf(t, result), result.Dimension)) {
@@ -184,11 +197,12 @@ func checkConstraints(t *testing.T, p *problem.Problem, result *coordinator.Resu
 			size = floats.Norm(push, 2)
 			bounded = size
 		}
-		if !(bounded <= plan.Problem.Control.Max*(1+1e-12)) || size > 0 && isLeader != nil && !isLeader(particle) {
+		own := &species[plan.Labels.Of(particle)]
+		if !(bounded <= own.Own.Control.Max*(1+1e-12)) || size > 0 && !isLeader(particle) {
 			t.Fatalf("%s: particle %d has the push %v at step %d", result.Status, particle, push, step)
 		}
-		spent += size * (times[step+1] - times[step]) / float64(result.Particles)
-		efforts[step] += size / float64(result.Particles)
+		spent += size * (times[step+1] - times[step]) / float64(own.Particles)
+		efforts[step] += size / float64(own.Particles)
 	}
 	if effort := slices.Max(efforts); effort > p.Cost.Rate()*(1+1e-9) {
 		t.Errorf("%s: a step spends %v, and the rate is %v", result.Status, effort, p.Cost.Rate())
