@@ -19,6 +19,7 @@ import models
 import peers
 import reading
 import scale
+import species
 import steps
 import whole
 from common import ROOT, Bench
@@ -46,6 +47,7 @@ USUAL = {
     "mesh-mill": mesh.formed_mill,
     "mesh-workers": mesh.two_workers,
     "models": models.models,
+    "species": species.species,
     "reading": reading.reading,
     "review": reading.reading_against_release,
 }

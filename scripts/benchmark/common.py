@@ -27,6 +27,7 @@ class Run:
     status: str
     solver: str
     sweeps: int
+    steps: int
     exchange: str
     kernel: str
     digest: str
@@ -51,6 +52,7 @@ def read_run(path: Path, wall: float) -> Run:
         status=summary["status"],
         solver=summary.get("solver", "splitting"),
         sweeps=summary["sweeps"],
+        steps=summary["steps"],
         exchange=summary["exchange"],
         kernel=summary["kernel"],
         digest=summary["control_digest"],
