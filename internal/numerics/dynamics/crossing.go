@@ -117,6 +117,7 @@ func (all *strangers) take(s *Sweeper, values []float64) {
 	all.values = values
 	all.count = len(values) / width
 	all.Stop = s.Stop
+	all.AreFew = all.count <= kernel.FewPartners
 	all.Set(s.Set, values, s.Dim, width)
 }
 

@@ -8,9 +8,9 @@ func routinesOf(set Set) routineTable {
 		return routineTable{}
 	}
 	return routineTable{lawOne: {
-		{forward1DOneNEON, adjoint1DOneNEON, forward1DOneNEON, weighing1DOneNEON},
-		{forward2DOneNEON, adjoint2DOneNEON, forward2DOneNEON, weighing2DOneNEON},
-		{forward3DOneNEON, adjoint3DOneNEON, forward3DOneNEON, weighing3DOneNEON},
+		{forward1DOneNEON, adjoint1DOneNEON, forward1DOneNEON, weighing1DOneNEON, nil, nil},
+		{forward2DOneNEON, adjoint2DOneNEON, forward2DOneNEON, weighing2DOneNEON, nil, nil},
+		{forward3DOneNEON, adjoint3DOneNEON, forward3DOneNEON, weighing3DOneNEON, nil, nil},
 	}}
 }
 

@@ -150,6 +150,12 @@ func adjoint1DTableAVX2(own *float64, partners *float64, out *float64, n int, m 
 func weighing1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -157,6 +163,12 @@ func adjoint2DTableAVX2(own *float64, partners *float64, out *float64, n int, m 
 
 //go:noescape
 func weighing2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -168,6 +180,12 @@ func adjoint3DTableAVX2(own *float64, partners *float64, out *float64, n int, m 
 func weighing3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -175,6 +193,12 @@ func adjoint1DPositionTableAVX2(own *float64, partners *float64, out *float64, n
 
 //go:noescape
 func weighing1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -186,6 +210,12 @@ func adjoint2DPositionTableAVX2(own *float64, partners *float64, out *float64, n
 func weighing2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -193,6 +223,12 @@ func adjoint3DPositionTableAVX2(own *float64, partners *float64, out *float64, n
 
 //go:noescape
 func weighing3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -342,6 +378,12 @@ func adjoint1DTableAVX512(own *float64, partners *float64, out *float64, n int, 
 func weighing1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -349,6 +391,12 @@ func adjoint2DTableAVX512(own *float64, partners *float64, out *float64, n int, 
 
 //go:noescape
 func weighing2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -360,6 +408,12 @@ func adjoint3DTableAVX512(own *float64, partners *float64, out *float64, n int, 
 func weighing3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -367,6 +421,12 @@ func adjoint1DPositionTableAVX512(own *float64, partners *float64, out *float64,
 
 //go:noescape
 func weighing1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -378,6 +438,12 @@ func adjoint2DPositionTableAVX512(own *float64, partners *float64, out *float64,
 func weighing2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -385,6 +451,12 @@ func adjoint3DPositionTableAVX512(own *float64, partners *float64, out *float64,
 
 //go:noescape
 func weighing3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 // extentAVX2 writes each lane's minimum, maximum and sum; n is a positive multiple of 4.
 //

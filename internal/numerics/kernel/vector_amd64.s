@@ -7142,6 +7142,259 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward1DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD (AX), Y7
+	VSUBPD  (SI), Y7, Y8
+	VMULPD  Y8, Y8, Y8
+	VMULPD  Y0, Y8, Y8
+	VMINPD  Y2, Y8, Y8
+	VMAXPD  Y1, Y8, Y8
+	VPSRLVQ Y3, Y8, Y9
+	VPSUBQ  Y4, Y9, Y9
+	VPSLLQ  $0x06, Y9, Y9
+	VMOVUPD Y9, 8192(DI)
+	VANDPD  Y5, Y8, Y9
+	VORPD   Y6, Y9, Y9
+	VSUBPD  Y9, Y8, Y8
+	VMOVUPD Y8, 4096(DI)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, DI
+	SUBQ    $0x04, R8
+	JG      intervals
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y10, Y0, Y12
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      (DI), Y6
+	VSUBPD       32(SI), Y4, Y7
+	VFNMADD231PD Y6, Y7, Y1
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint1DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD (AX), Y7
+	VSUBPD  (SI), Y7, Y8
+	VMULPD  Y8, Y8, Y8
+	VMULPD  Y0, Y8, Y8
+	VMINPD  Y2, Y8, Y8
+	VMAXPD  Y1, Y8, Y8
+	VPSRLVQ Y3, Y8, Y9
+	VPSUBQ  Y4, Y9, Y9
+	VPSLLQ  $0x06, Y9, Y9
+	VMOVUPD Y9, 8192(DI)
+	VANDPD  Y5, Y8, Y9
+	VORPD   Y6, Y9, Y9
+	VSUBPD  Y9, Y8, Y8
+	VMOVUPD Y8, 4096(DI)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, DI
+	SUBQ    $0x04, R8
+	JG      intervals
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y10, Y0, Y12
+	VADDPD      Y12, Y12, Y8
+	VADDPD      Y8, Y8, Y8
+	VFMADD213PD Y8, Y0, Y13
+	VMULPD      Y1, Y0, Y0
+	VFMADD231PD Y0, Y13, Y5
+	VMOVUPD     Y5, 4096(DI)
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      4096(DI), Y8
+	VMOVUPD      (DI), Y9
+	VSUBPD       64(SI), Y7, Y10
+	VFNMADD231PD Y9, Y10, Y1
+	VSUBPD       32(SI), Y6, Y11
+	VMULPD       Y11, Y10, Y10
+	VMULPD       Y8, Y10, Y10
+	VSUBPD       (SI), Y5, Y12
+	VFMADD231PD  Y12, Y10, Y2
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	VADDPD       Y4, Y2, Y2
+	VMOVUPD      Y2, 2048(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
 // func forward2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·forward2DTableAVX2(SB), NOSPLIT, $0-64
@@ -7719,6 +7972,282 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward2DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Y7
+	VMOVUPD     2048(AX), Y8
+	VSUBPD      (SI), Y7, Y9
+	VMULPD      Y9, Y9, Y9
+	VSUBPD      32(SI), Y8, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VMULPD      Y0, Y9, Y9
+	VMINPD      Y2, Y9, Y9
+	VMAXPD      Y1, Y9, Y9
+	VPSRLVQ     Y3, Y9, Y11
+	VPSUBQ      Y4, Y11, Y11
+	VPSLLQ      $0x06, Y11, Y11
+	VMOVUPD     Y11, 8192(DI)
+	VANDPD      Y5, Y9, Y11
+	VORPD       Y6, Y11, Y11
+	VSUBPD      Y11, Y9, Y9
+	VMOVUPD     Y9, 4096(DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y10, Y0, Y12
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      6144(AX), Y8
+	VMOVUPD      (DI), Y10
+	VSUBPD       64(SI), Y7, Y11
+	VFNMADD231PD Y10, Y11, Y1
+	VSUBPD       96(SI), Y8, Y12
+	VFNMADD231PD Y10, Y12, Y2
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	VADDPD       Y4, Y2, Y2
+	VMOVUPD      Y2, 2048(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint2DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Y7
+	VMOVUPD     2048(AX), Y8
+	VSUBPD      (SI), Y7, Y9
+	VMULPD      Y9, Y9, Y9
+	VSUBPD      32(SI), Y8, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VMULPD      Y0, Y9, Y9
+	VMINPD      Y2, Y9, Y9
+	VMAXPD      Y1, Y9, Y9
+	VPSRLVQ     Y3, Y9, Y11
+	VPSUBQ      Y4, Y11, Y11
+	VPSLLQ      $0x06, Y11, Y11
+	VMOVUPD     Y11, 8192(DI)
+	VANDPD      Y5, Y9, Y11
+	VORPD       Y6, Y11, Y11
+	VSUBPD      Y11, Y9, Y9
+	VMOVUPD     Y9, 4096(DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y10, Y0, Y12
+	VADDPD      Y12, Y12, Y8
+	VADDPD      Y8, Y8, Y8
+	VFMADD213PD Y8, Y0, Y13
+	VMULPD      Y1, Y0, Y0
+	VFMADD231PD Y0, Y13, Y5
+	VMOVUPD     Y5, 4096(DI)
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VMOVUPD      4096(CX), Y3
+	VMOVUPD      6144(CX), Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      6144(AX), Y8
+	VMOVUPD      8192(AX), Y9
+	VMOVUPD      10240(AX), Y10
+	VMOVUPD      4096(DI), Y11
+	VMOVUPD      (DI), Y12
+	VSUBPD       128(SI), Y9, Y13
+	VFNMADD231PD Y12, Y13, Y1
+	VSUBPD       64(SI), Y7, Y14
+	VMULPD       Y14, Y13, Y13
+	VSUBPD       160(SI), Y10, Y15
+	VFNMADD231PD Y12, Y15, Y2
+	VSUBPD       96(SI), Y8, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y11, Y13, Y13
+	VSUBPD       (SI), Y5, Y15
+	VFMADD231PD  Y15, Y13, Y3
+	VSUBPD       32(SI), Y6, Y14
+	VFMADD231PD  Y14, Y13, Y4
+	VMOVUPD      Y1, (CX)
+	VMOVUPD      Y2, 2048(CX)
+	VMOVUPD      Y3, 4096(CX)
+	VMOVUPD      Y4, 6144(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
 	VZEROUPPER
 	RET
 
@@ -8393,6 +8922,309 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward3DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Y7
+	VMOVUPD     2048(AX), Y8
+	VMOVUPD     4096(AX), Y9
+	VSUBPD      (SI), Y7, Y10
+	VMULPD      Y10, Y10, Y10
+	VSUBPD      32(SI), Y8, Y11
+	VFMADD231PD Y11, Y11, Y10
+	VSUBPD      64(SI), Y9, Y12
+	VFMADD231PD Y12, Y12, Y10
+	VMULPD      Y0, Y10, Y10
+	VMINPD      Y2, Y10, Y10
+	VMAXPD      Y1, Y10, Y10
+	VPSRLVQ     Y3, Y10, Y13
+	VPSUBQ      Y4, Y13, Y13
+	VPSLLQ      $0x06, Y13, Y13
+	VMOVUPD     Y13, 8192(DI)
+	VANDPD      Y5, Y10, Y13
+	VORPD       Y6, Y13, Y13
+	VSUBPD      Y13, Y10, Y10
+	VMOVUPD     Y10, 4096(DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y10, Y0, Y12
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VMOVUPD      4096(CX), Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      (AX), Y7
+	VMOVUPD      2048(AX), Y8
+	VMOVUPD      4096(AX), Y9
+	VMOVUPD      6144(AX), Y10
+	VMOVUPD      8192(AX), Y11
+	VMOVUPD      10240(AX), Y12
+	VMOVUPD      (DI), Y14
+	VSUBPD       96(SI), Y10, Y15
+	VFNMADD231PD Y14, Y15, Y1
+	VSUBPD       128(SI), Y11, Y15
+	VFNMADD231PD Y14, Y15, Y2
+	VSUBPD       160(SI), Y12, Y15
+	VFNMADD231PD Y14, Y15, Y3
+	VADDPD       Y4, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      Y2, 2048(CX)
+	VADDPD       Y6, Y3, Y3
+	VMOVUPD      Y3, 4096(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint3DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Y7
+	VMOVUPD     2048(AX), Y8
+	VMOVUPD     4096(AX), Y9
+	VSUBPD      (SI), Y7, Y10
+	VMULPD      Y10, Y10, Y10
+	VSUBPD      32(SI), Y8, Y11
+	VFMADD231PD Y11, Y11, Y10
+	VSUBPD      64(SI), Y9, Y12
+	VFMADD231PD Y12, Y12, Y10
+	VMULPD      Y0, Y10, Y10
+	VMINPD      Y2, Y10, Y10
+	VMAXPD      Y1, Y10, Y10
+	VPSRLVQ     Y3, Y10, Y13
+	VPSUBQ      Y4, Y13, Y13
+	VPSLLQ      $0x06, Y13, Y13
+	VMOVUPD     Y13, 8192(DI)
+	VANDPD      Y5, Y10, Y13
+	VORPD       Y6, Y13, Y13
+	VSUBPD      Y13, Y10, Y10
+	VMOVUPD     Y10, 4096(DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y10, Y0, Y12
+	VADDPD      Y12, Y12, Y8
+	VADDPD      Y8, Y8, Y8
+	VFMADD213PD Y8, Y0, Y13
+	VMULPD      Y1, Y0, Y0
+	VFMADD231PD Y0, Y13, Y5
+	VMOVUPD     Y5, 4096(DI)
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VMOVUPD      4096(CX), Y3
+	VMOVUPD      6144(CX), Y4
+	VMOVUPD      8192(CX), Y5
+	VMOVUPD      10240(CX), Y6
+	VMOVUPD      (AX), Y7
+	VMOVUPD      2048(AX), Y8
+	VMOVUPD      4096(AX), Y9
+	VMOVUPD      6144(AX), Y10
+	VMOVUPD      4096(DI), Y11
+	VMOVUPD      (DI), Y12
+	VMOVUPD      12288(AX), Y13
+	VSUBPD       192(SI), Y13, Y13
+	VFNMADD231PD Y12, Y13, Y1
+	VSUBPD       96(SI), Y10, Y14
+	VMULPD       Y14, Y13, Y13
+	VMOVUPD      14336(AX), Y15
+	VSUBPD       224(SI), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y2
+	VMOVUPD      8192(AX), Y14
+	VSUBPD       128(SI), Y14, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMOVUPD      16384(AX), Y15
+	VSUBPD       256(SI), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y3
+	VMOVUPD      10240(AX), Y14
+	VSUBPD       160(SI), Y14, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y11, Y13, Y13
+	VSUBPD       (SI), Y7, Y15
+	VFMADD231PD  Y15, Y13, Y4
+	VSUBPD       32(SI), Y8, Y14
+	VFMADD231PD  Y14, Y13, Y5
+	VSUBPD       64(SI), Y9, Y15
+	VFMADD231PD  Y15, Y13, Y6
+	VMOVUPD      Y1, (CX)
+	VMOVUPD      Y2, 2048(CX)
+	VMOVUPD      Y3, 4096(CX)
+	VMOVUPD      Y4, 6144(CX)
+	VMOVUPD      Y5, 8192(CX)
+	VMOVUPD      Y6, 10240(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
 // func forward1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·forward1DPositionTableAVX2(SB), NOSPLIT, $0-64
@@ -8907,6 +9739,259 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward1DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD (AX), Y7
+	VSUBPD  (SI), Y7, Y8
+	VMULPD  Y8, Y8, Y8
+	VMULPD  Y0, Y8, Y8
+	VMINPD  Y2, Y8, Y8
+	VMAXPD  Y1, Y8, Y8
+	VPSRLVQ Y3, Y8, Y9
+	VPSUBQ  Y4, Y9, Y9
+	VPSLLQ  $0x06, Y9, Y9
+	VMOVUPD Y9, 8192(DI)
+	VANDPD  Y5, Y8, Y9
+	VORPD   Y6, Y9, Y9
+	VSUBPD  Y9, Y8, Y8
+	VMOVUPD Y8, 4096(DI)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, DI
+	SUBQ    $0x04, R8
+	JG      intervals
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y10, Y0, Y12
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      (DI), Y6
+	VSUBPD       (SI), Y3, Y7
+	VFNMADD231PD Y6, Y7, Y1
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint1DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD (AX), Y7
+	VSUBPD  (SI), Y7, Y8
+	VMULPD  Y8, Y8, Y8
+	VMULPD  Y0, Y8, Y8
+	VMINPD  Y2, Y8, Y8
+	VMAXPD  Y1, Y8, Y8
+	VPSRLVQ Y3, Y8, Y9
+	VPSUBQ  Y4, Y9, Y9
+	VPSLLQ  $0x06, Y9, Y9
+	VMOVUPD Y9, 8192(DI)
+	VANDPD  Y5, Y8, Y9
+	VORPD   Y6, Y9, Y9
+	VSUBPD  Y9, Y8, Y8
+	VMOVUPD Y8, 4096(DI)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, DI
+	SUBQ    $0x04, R8
+	JG      intervals
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y10, Y0, Y12
+	VADDPD      Y12, Y12, Y8
+	VADDPD      Y8, Y8, Y8
+	VFMADD213PD Y8, Y0, Y13
+	VMULPD      Y1, Y0, Y0
+	VFMADD231PD Y0, Y13, Y5
+	VMOVUPD     Y5, 4096(DI)
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      4096(DI), Y8
+	VMOVUPD      (DI), Y9
+	VSUBPD       64(SI), Y7, Y10
+	VFNMADD231PD Y9, Y10, Y1
+	VSUBPD       (SI), Y5, Y11
+	VMULPD       Y11, Y10, Y10
+	VMULPD       Y8, Y10, Y10
+	VSUBPD       (SI), Y5, Y12
+	VFMADD231PD  Y12, Y10, Y2
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	VADDPD       Y4, Y2, Y2
+	VMOVUPD      Y2, 2048(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
 	VZEROUPPER
 	RET
 
@@ -9487,6 +10572,282 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward2DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Y7
+	VMOVUPD     2048(AX), Y8
+	VSUBPD      (SI), Y7, Y9
+	VMULPD      Y9, Y9, Y9
+	VSUBPD      32(SI), Y8, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VMULPD      Y0, Y9, Y9
+	VMINPD      Y2, Y9, Y9
+	VMAXPD      Y1, Y9, Y9
+	VPSRLVQ     Y3, Y9, Y11
+	VPSUBQ      Y4, Y11, Y11
+	VPSLLQ      $0x06, Y11, Y11
+	VMOVUPD     Y11, 8192(DI)
+	VANDPD      Y5, Y9, Y11
+	VORPD       Y6, Y11, Y11
+	VSUBPD      Y11, Y9, Y9
+	VMOVUPD     Y9, 4096(DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y10, Y0, Y12
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      6144(AX), Y8
+	VMOVUPD      (DI), Y10
+	VSUBPD       (SI), Y5, Y11
+	VFNMADD231PD Y10, Y11, Y1
+	VSUBPD       32(SI), Y6, Y12
+	VFNMADD231PD Y10, Y12, Y2
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	VADDPD       Y4, Y2, Y2
+	VMOVUPD      Y2, 2048(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint2DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Y7
+	VMOVUPD     2048(AX), Y8
+	VSUBPD      (SI), Y7, Y9
+	VMULPD      Y9, Y9, Y9
+	VSUBPD      32(SI), Y8, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VMULPD      Y0, Y9, Y9
+	VMINPD      Y2, Y9, Y9
+	VMAXPD      Y1, Y9, Y9
+	VPSRLVQ     Y3, Y9, Y11
+	VPSUBQ      Y4, Y11, Y11
+	VPSLLQ      $0x06, Y11, Y11
+	VMOVUPD     Y11, 8192(DI)
+	VANDPD      Y5, Y9, Y11
+	VORPD       Y6, Y11, Y11
+	VSUBPD      Y11, Y9, Y9
+	VMOVUPD     Y9, 4096(DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y10, Y0, Y12
+	VADDPD      Y12, Y12, Y8
+	VADDPD      Y8, Y8, Y8
+	VFMADD213PD Y8, Y0, Y13
+	VMULPD      Y1, Y0, Y0
+	VFMADD231PD Y0, Y13, Y5
+	VMOVUPD     Y5, 4096(DI)
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VMOVUPD      4096(CX), Y3
+	VMOVUPD      6144(CX), Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      6144(AX), Y8
+	VMOVUPD      8192(AX), Y9
+	VMOVUPD      10240(AX), Y10
+	VMOVUPD      4096(DI), Y11
+	VMOVUPD      (DI), Y12
+	VSUBPD       128(SI), Y9, Y13
+	VFNMADD231PD Y12, Y13, Y1
+	VSUBPD       (SI), Y5, Y14
+	VMULPD       Y14, Y13, Y13
+	VSUBPD       160(SI), Y10, Y15
+	VFNMADD231PD Y12, Y15, Y2
+	VSUBPD       32(SI), Y6, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y11, Y13, Y13
+	VSUBPD       (SI), Y5, Y15
+	VFMADD231PD  Y15, Y13, Y3
+	VSUBPD       32(SI), Y6, Y14
+	VFMADD231PD  Y14, Y13, Y4
+	VMOVUPD      Y1, (CX)
+	VMOVUPD      Y2, 2048(CX)
+	VMOVUPD      Y3, 4096(CX)
+	VMOVUPD      Y4, 6144(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
 	VZEROUPPER
 	RET
 
@@ -10143,6 +11504,307 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward3DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Y7
+	VMOVUPD     2048(AX), Y8
+	VMOVUPD     4096(AX), Y9
+	VSUBPD      (SI), Y7, Y10
+	VMULPD      Y10, Y10, Y10
+	VSUBPD      32(SI), Y8, Y11
+	VFMADD231PD Y11, Y11, Y10
+	VSUBPD      64(SI), Y9, Y12
+	VFMADD231PD Y12, Y12, Y10
+	VMULPD      Y0, Y10, Y10
+	VMINPD      Y2, Y10, Y10
+	VMAXPD      Y1, Y10, Y10
+	VPSRLVQ     Y3, Y10, Y13
+	VPSUBQ      Y4, Y13, Y13
+	VPSLLQ      $0x06, Y13, Y13
+	VMOVUPD     Y13, 8192(DI)
+	VANDPD      Y5, Y10, Y13
+	VORPD       Y6, Y13, Y13
+	VSUBPD      Y13, Y10, Y10
+	VMOVUPD     Y10, 4096(DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y10, Y0, Y12
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VMOVUPD      4096(CX), Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      (AX), Y7
+	VMOVUPD      2048(AX), Y8
+	VMOVUPD      4096(AX), Y9
+	VMOVUPD      6144(AX), Y10
+	VMOVUPD      8192(AX), Y11
+	VMOVUPD      10240(AX), Y12
+	VMOVUPD      (DI), Y14
+	VSUBPD       (SI), Y7, Y15
+	VFNMADD231PD Y14, Y15, Y1
+	VSUBPD       32(SI), Y8, Y15
+	VFNMADD231PD Y14, Y15, Y2
+	VSUBPD       64(SI), Y9, Y15
+	VFNMADD231PD Y14, Y15, Y3
+	VADDPD       Y4, Y1, Y1
+	VMOVUPD      Y1, (CX)
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      Y2, 2048(CX)
+	VADDPD       Y6, Y3, Y3
+	VMOVUPD      Y3, 4096(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint3DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 64(DX), Y1
+	VMOVUPD 128(DX), Y2
+	VMOVUPD 192(DX), Y3
+	VMOVUPD 256(DX), Y4
+	VMOVUPD 320(DX), Y5
+	VMOVUPD 384(DX), Y6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Y7
+	VMOVUPD     2048(AX), Y8
+	VMOVUPD     4096(AX), Y9
+	VSUBPD      (SI), Y7, Y10
+	VMULPD      Y10, Y10, Y10
+	VSUBPD      32(SI), Y8, Y11
+	VFMADD231PD Y11, Y11, Y10
+	VSUBPD      64(SI), Y9, Y12
+	VFMADD231PD Y12, Y12, Y10
+	VMULPD      Y0, Y10, Y10
+	VMINPD      Y2, Y10, Y10
+	VMAXPD      Y1, Y10, Y10
+	VPSRLVQ     Y3, Y10, Y13
+	VPSUBQ      Y4, Y13, Y13
+	VPSLLQ      $0x06, Y13, Y13
+	VMOVUPD     Y13, 8192(DI)
+	VANDPD      Y5, Y10, Y13
+	VORPD       Y6, Y13, Y13
+	VSUBPD      Y13, Y10, Y10
+	VMOVUPD     Y10, 4096(DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD     4096(DI), Y0
+	VMULPD      Y0, Y0, Y1
+	MOVQ        8192(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y2
+	MOVQ        8200(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y3
+	MOVQ        8208(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y4
+	MOVQ        8216(DI), R10
+	VMOVUPD     448(DX)(R10*1), Y5
+	VUNPCKLPD   Y3, Y2, Y6
+	VUNPCKHPD   Y3, Y2, Y7
+	VUNPCKLPD   Y5, Y4, Y8
+	VUNPCKHPD   Y5, Y4, Y9
+	VPERM2F128  $0x20, Y8, Y6, Y2
+	VPERM2F128  $0x20, Y9, Y7, Y3
+	VPERM2F128  $0x31, Y8, Y6, Y4
+	VPERM2F128  $0x31, Y9, Y7, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y3, Y0, Y4
+	VFMADD213PD Y4, Y0, Y5
+	VFMADD213PD Y2, Y0, Y4
+	MOVQ        8192(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y10
+	MOVQ        8200(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y11
+	MOVQ        8208(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y12
+	MOVQ        8216(DI), R10
+	VMOVUPD     480(DX)(R10*1), Y13
+	VUNPCKLPD   Y11, Y10, Y14
+	VUNPCKHPD   Y11, Y10, Y15
+	VUNPCKLPD   Y13, Y12, Y6
+	VUNPCKHPD   Y13, Y12, Y7
+	VPERM2F128  $0x20, Y6, Y14, Y10
+	VPERM2F128  $0x20, Y7, Y15, Y11
+	VPERM2F128  $0x31, Y6, Y14, Y12
+	VPERM2F128  $0x31, Y7, Y15, Y13
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y11, Y0, Y12
+	VFMADD213PD Y12, Y0, Y13
+	VFMADD213PD Y10, Y0, Y12
+	VADDPD      Y12, Y12, Y8
+	VADDPD      Y8, Y8, Y8
+	VFMADD213PD Y8, Y0, Y13
+	VMULPD      Y1, Y0, Y0
+	VFMADD231PD Y0, Y13, Y5
+	VMOVUPD     Y5, 4096(DI)
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y12, Y4
+	VMOVUPD     Y4, (DI)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, DI
+	SUBQ        $0x04, R8
+	JG          polynomials
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+sums:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      2048(CX), Y2
+	VMOVUPD      4096(CX), Y3
+	VMOVUPD      6144(CX), Y4
+	VMOVUPD      8192(CX), Y5
+	VMOVUPD      10240(CX), Y6
+	VMOVUPD      (AX), Y7
+	VMOVUPD      2048(AX), Y8
+	VMOVUPD      4096(AX), Y9
+	VMOVUPD      6144(AX), Y10
+	VMOVUPD      4096(DI), Y11
+	VMOVUPD      (DI), Y12
+	VMOVUPD      12288(AX), Y13
+	VSUBPD       192(SI), Y13, Y13
+	VFNMADD231PD Y12, Y13, Y1
+	VSUBPD       (SI), Y7, Y14
+	VMULPD       Y14, Y13, Y13
+	VMOVUPD      14336(AX), Y15
+	VSUBPD       224(SI), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y2
+	VSUBPD       32(SI), Y8, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMOVUPD      16384(AX), Y15
+	VSUBPD       256(SI), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y3
+	VSUBPD       64(SI), Y9, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y11, Y13, Y13
+	VSUBPD       (SI), Y7, Y15
+	VFMADD231PD  Y15, Y13, Y4
+	VSUBPD       32(SI), Y8, Y14
+	VFMADD231PD  Y14, Y13, Y5
+	VSUBPD       64(SI), Y9, Y15
+	VFMADD231PD  Y15, Y13, Y6
+	VMOVUPD      Y1, (CX)
+	VMOVUPD      Y2, 2048(CX)
+	VMOVUPD      Y3, 4096(CX)
+	VMOVUPD      Y4, 6144(CX)
+	VMOVUPD      Y5, 8192(CX)
+	VMOVUPD      Y6, 10240(CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
+	JG           sums
 	VZEROUPPER
 	RET
 
@@ -20103,6 +21765,291 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward1DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VSUBPD.BCST (SI), Z7, Z8
+	VMULPD      Z8, Z8, Z8
+	VMULPD      Z0, Z8, Z8
+	VMINPD      Z2, Z8, Z8
+	VMAXPD      Z1, Z8, Z8
+	VPSRLVQ     Z3, Z8, Z9
+	VPSUBQ      Z4, Z9, Z9
+	VPSLLQ      $0x06, Z9, Z9
+	VMOVUPD     Z9, 16384(DI)
+	VANDPD      Z5, Z8, Z9
+	VORPD       Z6, Z9, Z9
+	VSUBPD      Z9, Z8, Z8
+	VMOVUPD     Z8, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z10, Z0, Z12
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (AX), Z3
+	VMOVUPD      2048(AX), Z4
+	VMOVUPD      (DI), Z6
+	VSUBPD.BCST  8(SI), Z4, Z7
+	VFNMADD231PD Z6, Z7, Z1
+	VADDPD       Z2, Z1, Z1
+	VMOVUPD      Z1, (CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint1DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VSUBPD.BCST (SI), Z7, Z8
+	VMULPD      Z8, Z8, Z8
+	VMULPD      Z0, Z8, Z8
+	VMINPD      Z2, Z8, Z8
+	VMAXPD      Z1, Z8, Z8
+	VPSRLVQ     Z3, Z8, Z9
+	VPSUBQ      Z4, Z9, Z9
+	VPSLLQ      $0x06, Z9, Z9
+	VMOVUPD     Z9, 16384(DI)
+	VANDPD      Z5, Z8, Z9
+	VORPD       Z6, Z9, Z9
+	VSUBPD      Z9, Z8, Z8
+	VMOVUPD     Z8, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z10, Z0, Z12
+	VADDPD       Z12, Z12, Z18
+	VADDPD       Z18, Z18, Z18
+	VFMADD213PD  Z18, Z0, Z13
+	VMULPD       Z1, Z0, Z0
+	VFMADD231PD  Z0, Z13, Z5
+	VMOVUPD      Z5, 8192(DI)
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      8192(DI), Z8
+	VMOVUPD      (DI), Z9
+	VSUBPD.BCST  16(SI), Z7, Z10
+	VFNMADD231PD Z9, Z10, Z1
+	VSUBPD.BCST  8(SI), Z6, Z11
+	VMULPD       Z11, Z10, Z10
+	VMULPD       Z8, Z10, Z10
+	VSUBPD.BCST  (SI), Z5, Z12
+	VFMADD231PD  Z12, Z10, Z2
+	VADDPD       Z3, Z1, Z1
+	VMOVUPD      Z1, (CX)
+	VADDPD       Z4, Z2, Z2
+	VMOVUPD      Z2, 2048(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
 // func forward2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward2DTableAVX512(SB), NOSPLIT, $0-64
@@ -20726,6 +22673,314 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward2DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VMOVUPD     2048(AX), Z8
+	VSUBPD.BCST (SI), Z7, Z9
+	VMULPD      Z9, Z9, Z9
+	VSUBPD.BCST 8(SI), Z8, Z10
+	VFMADD231PD Z10, Z10, Z9
+	VMULPD      Z0, Z9, Z9
+	VMINPD      Z2, Z9, Z9
+	VMAXPD      Z1, Z9, Z9
+	VPSRLVQ     Z3, Z9, Z11
+	VPSUBQ      Z4, Z11, Z11
+	VPSLLQ      $0x06, Z11, Z11
+	VMOVUPD     Z11, 16384(DI)
+	VANDPD      Z5, Z9, Z11
+	VORPD       Z6, Z11, Z11
+	VSUBPD      Z11, Z9, Z9
+	VMOVUPD     Z9, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z10, Z0, Z12
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VMOVUPD      (DI), Z10
+	VSUBPD.BCST  16(SI), Z7, Z11
+	VFNMADD231PD Z10, Z11, Z1
+	VSUBPD.BCST  24(SI), Z8, Z12
+	VFNMADD231PD Z10, Z12, Z2
+	VADDPD       Z3, Z1, Z1
+	VMOVUPD      Z1, (CX)
+	VADDPD       Z4, Z2, Z2
+	VMOVUPD      Z2, 2048(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint2DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VMOVUPD     2048(AX), Z8
+	VSUBPD.BCST (SI), Z7, Z9
+	VMULPD      Z9, Z9, Z9
+	VSUBPD.BCST 8(SI), Z8, Z10
+	VFMADD231PD Z10, Z10, Z9
+	VMULPD      Z0, Z9, Z9
+	VMINPD      Z2, Z9, Z9
+	VMAXPD      Z1, Z9, Z9
+	VPSRLVQ     Z3, Z9, Z11
+	VPSUBQ      Z4, Z11, Z11
+	VPSLLQ      $0x06, Z11, Z11
+	VMOVUPD     Z11, 16384(DI)
+	VANDPD      Z5, Z9, Z11
+	VORPD       Z6, Z11, Z11
+	VSUBPD      Z11, Z9, Z9
+	VMOVUPD     Z9, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z10, Z0, Z12
+	VADDPD       Z12, Z12, Z18
+	VADDPD       Z18, Z18, Z18
+	VFMADD213PD  Z18, Z0, Z13
+	VMULPD       Z1, Z0, Z0
+	VFMADD231PD  Z0, Z13, Z5
+	VMOVUPD      Z5, 8192(DI)
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VMOVUPD      4096(CX), Z3
+	VMOVUPD      6144(CX), Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VMOVUPD      8192(AX), Z9
+	VMOVUPD      10240(AX), Z10
+	VMOVUPD      8192(DI), Z11
+	VMOVUPD      (DI), Z12
+	VSUBPD.BCST  32(SI), Z9, Z13
+	VFNMADD231PD Z12, Z13, Z1
+	VSUBPD.BCST  16(SI), Z7, Z14
+	VMULPD       Z14, Z13, Z13
+	VSUBPD.BCST  40(SI), Z10, Z15
+	VFNMADD231PD Z12, Z15, Z2
+	VSUBPD.BCST  24(SI), Z8, Z16
+	VFMADD231PD  Z16, Z15, Z13
+	VMULPD       Z11, Z13, Z13
+	VSUBPD.BCST  (SI), Z5, Z17
+	VFMADD231PD  Z17, Z13, Z3
+	VSUBPD.BCST  8(SI), Z6, Z18
+	VFMADD231PD  Z18, Z13, Z4
+	VMOVUPD      Z1, (CX)
+	VMOVUPD      Z2, 2048(CX)
+	VMOVUPD      Z3, 4096(CX)
+	VMOVUPD      Z4, 6144(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
 	VZEROUPPER
 	RET
 
@@ -21426,6 +23681,341 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward3DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VMOVUPD     2048(AX), Z8
+	VMOVUPD     4096(AX), Z9
+	VSUBPD.BCST (SI), Z7, Z10
+	VMULPD      Z10, Z10, Z10
+	VSUBPD.BCST 8(SI), Z8, Z11
+	VFMADD231PD Z11, Z11, Z10
+	VSUBPD.BCST 16(SI), Z9, Z12
+	VFMADD231PD Z12, Z12, Z10
+	VMULPD      Z0, Z10, Z10
+	VMINPD      Z2, Z10, Z10
+	VMAXPD      Z1, Z10, Z10
+	VPSRLVQ     Z3, Z10, Z13
+	VPSUBQ      Z4, Z13, Z13
+	VPSLLQ      $0x06, Z13, Z13
+	VMOVUPD     Z13, 16384(DI)
+	VANDPD      Z5, Z10, Z13
+	VORPD       Z6, Z13, Z13
+	VSUBPD      Z13, Z10, Z10
+	VMOVUPD     Z10, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z10, Z0, Z12
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VMOVUPD      4096(CX), Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VMOVUPD      (DI), Z14
+	VSUBPD.BCST  24(SI), Z10, Z15
+	VFNMADD231PD Z14, Z15, Z1
+	VSUBPD.BCST  32(SI), Z11, Z16
+	VFNMADD231PD Z14, Z16, Z2
+	VSUBPD.BCST  40(SI), Z12, Z17
+	VFNMADD231PD Z14, Z17, Z3
+	VADDPD       Z4, Z1, Z1
+	VMOVUPD      Z1, (CX)
+	VADDPD       Z5, Z2, Z2
+	VMOVUPD      Z2, 2048(CX)
+	VADDPD       Z6, Z3, Z3
+	VMOVUPD      Z3, 4096(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint3DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VMOVUPD     2048(AX), Z8
+	VMOVUPD     4096(AX), Z9
+	VSUBPD.BCST (SI), Z7, Z10
+	VMULPD      Z10, Z10, Z10
+	VSUBPD.BCST 8(SI), Z8, Z11
+	VFMADD231PD Z11, Z11, Z10
+	VSUBPD.BCST 16(SI), Z9, Z12
+	VFMADD231PD Z12, Z12, Z10
+	VMULPD      Z0, Z10, Z10
+	VMINPD      Z2, Z10, Z10
+	VMAXPD      Z1, Z10, Z10
+	VPSRLVQ     Z3, Z10, Z13
+	VPSUBQ      Z4, Z13, Z13
+	VPSLLQ      $0x06, Z13, Z13
+	VMOVUPD     Z13, 16384(DI)
+	VANDPD      Z5, Z10, Z13
+	VORPD       Z6, Z13, Z13
+	VSUBPD      Z13, Z10, Z10
+	VMOVUPD     Z10, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z10, Z0, Z12
+	VADDPD       Z12, Z12, Z18
+	VADDPD       Z18, Z18, Z18
+	VFMADD213PD  Z18, Z0, Z13
+	VMULPD       Z1, Z0, Z0
+	VFMADD231PD  Z0, Z13, Z5
+	VMOVUPD      Z5, 8192(DI)
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VMOVUPD      4096(CX), Z3
+	VMOVUPD      6144(CX), Z4
+	VMOVUPD      8192(CX), Z5
+	VMOVUPD      10240(CX), Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VMOVUPD      12288(AX), Z13
+	VMOVUPD      14336(AX), Z14
+	VMOVUPD      16384(AX), Z15
+	VMOVUPD      8192(DI), Z16
+	VMOVUPD      (DI), Z17
+	VSUBPD.BCST  48(SI), Z13, Z18
+	VFNMADD231PD Z17, Z18, Z1
+	VSUBPD.BCST  24(SI), Z10, Z19
+	VMULPD       Z19, Z18, Z18
+	VSUBPD.BCST  56(SI), Z14, Z20
+	VFNMADD231PD Z17, Z20, Z2
+	VSUBPD.BCST  32(SI), Z11, Z21
+	VFMADD231PD  Z21, Z20, Z18
+	VSUBPD.BCST  64(SI), Z15, Z22
+	VFNMADD231PD Z17, Z22, Z3
+	VSUBPD.BCST  40(SI), Z12, Z23
+	VFMADD231PD  Z23, Z22, Z18
+	VMULPD       Z16, Z18, Z18
+	VSUBPD.BCST  (SI), Z7, Z24
+	VFMADD231PD  Z24, Z18, Z4
+	VSUBPD.BCST  8(SI), Z8, Z25
+	VFMADD231PD  Z25, Z18, Z5
+	VSUBPD.BCST  16(SI), Z9, Z26
+	VFMADD231PD  Z26, Z18, Z6
+	VMOVUPD      Z1, (CX)
+	VMOVUPD      Z2, 2048(CX)
+	VMOVUPD      Z3, 4096(CX)
+	VMOVUPD      Z4, 6144(CX)
+	VMOVUPD      Z5, 8192(CX)
+	VMOVUPD      Z6, 10240(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
 // func forward1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward1DPositionTableAVX512(SB), NOSPLIT, $0-64
@@ -21988,6 +24578,291 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward1DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VSUBPD.BCST (SI), Z7, Z8
+	VMULPD      Z8, Z8, Z8
+	VMULPD      Z0, Z8, Z8
+	VMINPD      Z2, Z8, Z8
+	VMAXPD      Z1, Z8, Z8
+	VPSRLVQ     Z3, Z8, Z9
+	VPSUBQ      Z4, Z9, Z9
+	VPSLLQ      $0x06, Z9, Z9
+	VMOVUPD     Z9, 16384(DI)
+	VANDPD      Z5, Z8, Z9
+	VORPD       Z6, Z9, Z9
+	VSUBPD      Z9, Z8, Z8
+	VMOVUPD     Z8, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z10, Z0, Z12
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (AX), Z3
+	VMOVUPD      2048(AX), Z4
+	VMOVUPD      (DI), Z6
+	VSUBPD.BCST  (SI), Z3, Z7
+	VFNMADD231PD Z6, Z7, Z1
+	VADDPD       Z2, Z1, Z1
+	VMOVUPD      Z1, (CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint1DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VSUBPD.BCST (SI), Z7, Z8
+	VMULPD      Z8, Z8, Z8
+	VMULPD      Z0, Z8, Z8
+	VMINPD      Z2, Z8, Z8
+	VMAXPD      Z1, Z8, Z8
+	VPSRLVQ     Z3, Z8, Z9
+	VPSUBQ      Z4, Z9, Z9
+	VPSLLQ      $0x06, Z9, Z9
+	VMOVUPD     Z9, 16384(DI)
+	VANDPD      Z5, Z8, Z9
+	VORPD       Z6, Z9, Z9
+	VSUBPD      Z9, Z8, Z8
+	VMOVUPD     Z8, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z10, Z0, Z12
+	VADDPD       Z12, Z12, Z18
+	VADDPD       Z18, Z18, Z18
+	VFMADD213PD  Z18, Z0, Z13
+	VMULPD       Z1, Z0, Z0
+	VFMADD231PD  Z0, Z13, Z5
+	VMOVUPD      Z5, 8192(DI)
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      8192(DI), Z8
+	VMOVUPD      (DI), Z9
+	VSUBPD.BCST  16(SI), Z7, Z10
+	VFNMADD231PD Z9, Z10, Z1
+	VSUBPD.BCST  (SI), Z5, Z11
+	VMULPD       Z11, Z10, Z10
+	VMULPD       Z8, Z10, Z10
+	VSUBPD.BCST  (SI), Z5, Z12
+	VFMADD231PD  Z12, Z10, Z2
+	VADDPD       Z3, Z1, Z1
+	VMOVUPD      Z1, (CX)
+	VADDPD       Z4, Z2, Z2
+	VMOVUPD      Z2, 2048(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
 	VZEROUPPER
 	RET
 
@@ -22614,6 +25489,314 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward2DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VMOVUPD     2048(AX), Z8
+	VSUBPD.BCST (SI), Z7, Z9
+	VMULPD      Z9, Z9, Z9
+	VSUBPD.BCST 8(SI), Z8, Z10
+	VFMADD231PD Z10, Z10, Z9
+	VMULPD      Z0, Z9, Z9
+	VMINPD      Z2, Z9, Z9
+	VMAXPD      Z1, Z9, Z9
+	VPSRLVQ     Z3, Z9, Z11
+	VPSUBQ      Z4, Z11, Z11
+	VPSLLQ      $0x06, Z11, Z11
+	VMOVUPD     Z11, 16384(DI)
+	VANDPD      Z5, Z9, Z11
+	VORPD       Z6, Z11, Z11
+	VSUBPD      Z11, Z9, Z9
+	VMOVUPD     Z9, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z10, Z0, Z12
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VMOVUPD      (DI), Z10
+	VSUBPD.BCST  (SI), Z5, Z11
+	VFNMADD231PD Z10, Z11, Z1
+	VSUBPD.BCST  8(SI), Z6, Z12
+	VFNMADD231PD Z10, Z12, Z2
+	VADDPD       Z3, Z1, Z1
+	VMOVUPD      Z1, (CX)
+	VADDPD       Z4, Z2, Z2
+	VMOVUPD      Z2, 2048(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint2DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VMOVUPD     2048(AX), Z8
+	VSUBPD.BCST (SI), Z7, Z9
+	VMULPD      Z9, Z9, Z9
+	VSUBPD.BCST 8(SI), Z8, Z10
+	VFMADD231PD Z10, Z10, Z9
+	VMULPD      Z0, Z9, Z9
+	VMINPD      Z2, Z9, Z9
+	VMAXPD      Z1, Z9, Z9
+	VPSRLVQ     Z3, Z9, Z11
+	VPSUBQ      Z4, Z11, Z11
+	VPSLLQ      $0x06, Z11, Z11
+	VMOVUPD     Z11, 16384(DI)
+	VANDPD      Z5, Z9, Z11
+	VORPD       Z6, Z11, Z11
+	VSUBPD      Z11, Z9, Z9
+	VMOVUPD     Z9, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z10, Z0, Z12
+	VADDPD       Z12, Z12, Z18
+	VADDPD       Z18, Z18, Z18
+	VFMADD213PD  Z18, Z0, Z13
+	VMULPD       Z1, Z0, Z0
+	VFMADD231PD  Z0, Z13, Z5
+	VMOVUPD      Z5, 8192(DI)
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VMOVUPD      4096(CX), Z3
+	VMOVUPD      6144(CX), Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VMOVUPD      8192(AX), Z9
+	VMOVUPD      10240(AX), Z10
+	VMOVUPD      8192(DI), Z11
+	VMOVUPD      (DI), Z12
+	VSUBPD.BCST  32(SI), Z9, Z13
+	VFNMADD231PD Z12, Z13, Z1
+	VSUBPD.BCST  (SI), Z5, Z14
+	VMULPD       Z14, Z13, Z13
+	VSUBPD.BCST  40(SI), Z10, Z15
+	VFNMADD231PD Z12, Z15, Z2
+	VSUBPD.BCST  8(SI), Z6, Z16
+	VFMADD231PD  Z16, Z15, Z13
+	VMULPD       Z11, Z13, Z13
+	VSUBPD.BCST  (SI), Z5, Z17
+	VFMADD231PD  Z17, Z13, Z3
+	VSUBPD.BCST  8(SI), Z6, Z18
+	VFMADD231PD  Z18, Z13, Z4
+	VMOVUPD      Z1, (CX)
+	VMOVUPD      Z2, 2048(CX)
+	VMOVUPD      Z3, 4096(CX)
+	VMOVUPD      Z4, 6144(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
 	VZEROUPPER
 	RET
 
@@ -23311,6 +26494,341 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward3DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VMOVUPD     2048(AX), Z8
+	VMOVUPD     4096(AX), Z9
+	VSUBPD.BCST (SI), Z7, Z10
+	VMULPD      Z10, Z10, Z10
+	VSUBPD.BCST 8(SI), Z8, Z11
+	VFMADD231PD Z11, Z11, Z10
+	VSUBPD.BCST 16(SI), Z9, Z12
+	VFMADD231PD Z12, Z12, Z10
+	VMULPD      Z0, Z10, Z10
+	VMINPD      Z2, Z10, Z10
+	VMAXPD      Z1, Z10, Z10
+	VPSRLVQ     Z3, Z10, Z13
+	VPSUBQ      Z4, Z13, Z13
+	VPSLLQ      $0x06, Z13, Z13
+	VMOVUPD     Z13, 16384(DI)
+	VANDPD      Z5, Z10, Z13
+	VORPD       Z6, Z13, Z13
+	VSUBPD      Z13, Z10, Z10
+	VMOVUPD     Z10, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z10, Z0, Z12
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VMOVUPD      4096(CX), Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VMOVUPD      (DI), Z14
+	VSUBPD.BCST  (SI), Z7, Z15
+	VFNMADD231PD Z14, Z15, Z1
+	VSUBPD.BCST  8(SI), Z8, Z16
+	VFNMADD231PD Z14, Z16, Z2
+	VSUBPD.BCST  16(SI), Z9, Z17
+	VFNMADD231PD Z14, Z17, Z3
+	VADDPD       Z4, Z1, Z1
+	VMOVUPD      Z1, (CX)
+	VADDPD       Z5, Z2, Z2
+	VMOVUPD      Z2, 2048(CX)
+	VADDPD       Z6, Z3, Z3
+	VMOVUPD      Z3, 4096(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint3DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ    own+0(FP), AX
+	MOVQ    partners+8(FP), AX
+	MOVQ    out+16(FP), CX
+	MOVQ    m+32(FP), DX
+	MOVQ    constants+40(FP), DX
+	MOVQ    scratch+48(FP), BX
+	MOVQ    n+24(FP), R9
+	MOVQ    AX, SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD 256(DX), Z4
+	VMOVUPD 320(DX), Z5
+	VMOVUPD 384(DX), Z6
+	MOVQ    own+0(FP), AX
+	MOVQ    BX, DI
+	MOVQ    R9, R8
+
+intervals:
+	VMOVUPD     (AX), Z7
+	VMOVUPD     2048(AX), Z8
+	VMOVUPD     4096(AX), Z9
+	VSUBPD.BCST (SI), Z7, Z10
+	VMULPD      Z10, Z10, Z10
+	VSUBPD.BCST 8(SI), Z8, Z11
+	VFMADD231PD Z11, Z11, Z10
+	VSUBPD.BCST 16(SI), Z9, Z12
+	VFMADD231PD Z12, Z12, Z10
+	VMULPD      Z0, Z10, Z10
+	VMINPD      Z2, Z10, Z10
+	VMAXPD      Z1, Z10, Z10
+	VPSRLVQ     Z3, Z10, Z13
+	VPSUBQ      Z4, Z13, Z13
+	VPSLLQ      $0x06, Z13, Z13
+	VMOVUPD     Z13, 16384(DI)
+	VANDPD      Z5, Z10, Z13
+	VORPD       Z6, Z13, Z13
+	VSUBPD      Z13, Z10, Z10
+	VMOVUPD     Z10, 8192(DI)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, DI
+	SUBQ        $0x08, R8
+	JG          intervals
+	MOVQ        own+0(FP), AX
+	MOVQ        BX, DI
+	MOVQ        R9, R8
+
+polynomials:
+	VMOVUPD      8192(DI), Z0
+	VMULPD       Z0, Z0, Z1
+	MOVQ         16384(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y2
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
+	MOVQ         16392(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y3
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
+	MOVQ         16416(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y4
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
+	MOVQ         16424(DI), R10
+	VMOVUPD      448(DX)(R10*1), Y5
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	VUNPCKLPD    Z3, Z2, Z6
+	VUNPCKHPD    Z3, Z2, Z7
+	VUNPCKLPD    Z5, Z4, Z8
+	VUNPCKHPD    Z5, Z4, Z9
+	VSHUFF64X2   $0x88, Z8, Z6, Z2
+	VSHUFF64X2   $0x88, Z9, Z7, Z3
+	VSHUFF64X2   $0xdd, Z8, Z6, Z4
+	VSHUFF64X2   $0xdd, Z9, Z7, Z5
+	VFMADD231PD  Z5, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z3, Z0, Z4
+	VFMADD213PD  Z4, Z0, Z5
+	VFMADD213PD  Z2, Z0, Z4
+	MOVQ         16384(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y10
+	MOVQ         16400(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
+	MOVQ         16392(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y11
+	MOVQ         16408(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
+	MOVQ         16416(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y12
+	MOVQ         16432(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
+	MOVQ         16424(DI), R10
+	VMOVUPD      480(DX)(R10*1), Y13
+	MOVQ         16440(DI), R10
+	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	VUNPCKLPD    Z11, Z10, Z14
+	VUNPCKHPD    Z11, Z10, Z15
+	VUNPCKLPD    Z13, Z12, Z16
+	VUNPCKHPD    Z13, Z12, Z17
+	VSHUFF64X2   $0x88, Z16, Z14, Z10
+	VSHUFF64X2   $0x88, Z17, Z15, Z11
+	VSHUFF64X2   $0xdd, Z16, Z14, Z12
+	VSHUFF64X2   $0xdd, Z17, Z15, Z13
+	VFMADD231PD  Z13, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z11, Z0, Z12
+	VFMADD213PD  Z12, Z0, Z13
+	VFMADD213PD  Z10, Z0, Z12
+	VADDPD       Z12, Z12, Z18
+	VADDPD       Z18, Z18, Z18
+	VFMADD213PD  Z18, Z0, Z13
+	VMULPD       Z1, Z0, Z0
+	VFMADD231PD  Z0, Z13, Z5
+	VMOVUPD      Z5, 8192(DI)
+	VMULPD       Z1, Z1, Z1
+	VFMADD231PD  Z1, Z12, Z4
+	VMOVUPD      Z4, (DI)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           polynomials
+	MOVQ         own+0(FP), AX
+	MOVQ         BX, DI
+	MOVQ         R9, R8
+
+sums:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      2048(CX), Z2
+	VMOVUPD      4096(CX), Z3
+	VMOVUPD      6144(CX), Z4
+	VMOVUPD      8192(CX), Z5
+	VMOVUPD      10240(CX), Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VMOVUPD      12288(AX), Z13
+	VMOVUPD      14336(AX), Z14
+	VMOVUPD      16384(AX), Z15
+	VMOVUPD      8192(DI), Z16
+	VMOVUPD      (DI), Z17
+	VSUBPD.BCST  48(SI), Z13, Z18
+	VFNMADD231PD Z17, Z18, Z1
+	VSUBPD.BCST  (SI), Z7, Z19
+	VMULPD       Z19, Z18, Z18
+	VSUBPD.BCST  56(SI), Z14, Z20
+	VFNMADD231PD Z17, Z20, Z2
+	VSUBPD.BCST  8(SI), Z8, Z21
+	VFMADD231PD  Z21, Z20, Z18
+	VSUBPD.BCST  64(SI), Z15, Z22
+	VFNMADD231PD Z17, Z22, Z3
+	VSUBPD.BCST  16(SI), Z9, Z23
+	VFMADD231PD  Z23, Z22, Z18
+	VMULPD       Z16, Z18, Z18
+	VSUBPD.BCST  (SI), Z7, Z24
+	VFMADD231PD  Z24, Z18, Z4
+	VSUBPD.BCST  8(SI), Z8, Z25
+	VFMADD231PD  Z25, Z18, Z5
+	VSUBPD.BCST  16(SI), Z9, Z26
+	VFMADD231PD  Z26, Z18, Z6
+	VMOVUPD      Z1, (CX)
+	VMOVUPD      Z2, 2048(CX)
+	VMOVUPD      Z3, 4096(CX)
+	VMOVUPD      Z4, 6144(CX)
+	VMOVUPD      Z5, 8192(CX)
+	VMOVUPD      Z6, 10240(CX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DI
+	SUBQ         $0x08, R8
+	JG           sums
 	VZEROUPPER
 	RET
 

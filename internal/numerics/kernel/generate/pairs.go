@@ -41,11 +41,12 @@ var (
 	joining  = variant{name: "joining", joins: true}
 )
 
-func emitPairs(set instructionSet, l law, dim int, v variant) string {
+// beginPairs declares a routine, and loads its arguments but for n and the list.
+func beginPairs(set instructionSet, l law, dim int, v variant) (*pairs, string) {
 	name := fmt.Sprintf("%s%dD%s%s", v.name, dim, l, set.name)
 	TEXT(name, NOSPLIT, "func(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)")
 	Pragma("noescape")
-	k := pairs{set: set, law: l, dim: dim, variant: v, file: newRegisterFile(set)}
+	k := &pairs{set: set, law: l, dim: dim, variant: v, file: newRegisterFile(set)}
 	k.own = Load(Param("own"), GP64())
 	k.partners = Load(Param("partners"), GP64())
 	k.out = Load(Param("out"), GP64())
@@ -55,6 +56,11 @@ func emitPairs(set instructionSet, l law, dim int, v variant) string {
 	k.partner = GP64()
 	k.weight = GP64()
 	k.left = GP64()
+	return k, name
+}
+
+func emitPairs(set instructionSet, l law, dim int, v variant) string {
+	k, name := beginPairs(set, l, dim, v)
 	particles := Load(Param("n"), GP64())
 
 	ahead, offset := Load(Param("ahead"), GP64()), GP64()

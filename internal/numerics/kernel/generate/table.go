@@ -22,36 +22,43 @@ const (
 
 // lookUpWeights fills the scratch with each partner's weight, and backwards its slope.
 func (k *pairs) lookUpWeights() {
+	k.loadPositions()
+	constants := k.loadConstants(0, tableEntries)
+	k.eachPartner("intervals", func() { k.findInterval(constants[:]) })
+	k.file = newRegisterFile(k.set)
+	k.eachPartner("polynomials", k.polynomial)
+	k.file = newRegisterFile(k.set)
+}
+
+func (k *pairs) loadPositions() {
 	k.state = k.file.takeN(k.dim)
 	for axis, x := range k.state {
 		VMOVUPD(Mem{Base: k.own, Disp: axis * rowBytes}, x)
 	}
-	constants := k.loadConstants(0, tableEntries)
-	k.eachPartner("intervals", func() {
-		s := k.difference(0, 0)
-		VMULPD(s, s, s)
-		for axis := 1; axis < k.dim; axis++ {
-			d := k.difference(0, axis)
-			VFMADD231PD(d, d, s)
-			k.file.release(d)
-		}
-		VMULPD(constants[tableScale], s, s)
-		// The minimum also replaces NaN, so the index is always within the table.
-		VMINPD(constants[tableHighest], s, s)
-		VMAXPD(constants[tableLowest], s, s)
-		other := k.file.take()
-		VPSRLVQ(constants[tableShift], s, other)
-		VPSUBQ(constants[tableFirstIndex], other, other)
-		VPSLLQ(U8(6), other, other)
-		VMOVUPD(other, k.slot(areaIndex, 0))
-		VANDPD(constants[tableIntervalMask], s, other)
-		VORPD(constants[tableHalfInterval], other, other)
-		VSUBPD(other, s, s)
-		VMOVUPD(s, k.slot(areaRatio, 0))
-	})
-	k.file = newRegisterFile(k.set)
-	k.eachPartner("polynomials", k.polynomial)
-	k.file = newRegisterFile(k.set)
+}
+
+// findInterval stores where a partner's entry lies, and the offset from its middle.
+func (k *pairs) findInterval(constants []Op) {
+	s := k.difference(0, 0)
+	VMULPD(s, s, s)
+	for axis := 1; axis < k.dim; axis++ {
+		d := k.difference(0, axis)
+		VFMADD231PD(d, d, s)
+		k.file.release(d)
+	}
+	VMULPD(constants[tableScale], s, s)
+	// The minimum also replaces NaN, so the index is always within the table.
+	VMINPD(constants[tableHighest], s, s)
+	VMAXPD(constants[tableLowest], s, s)
+	other := k.file.take()
+	VPSRLVQ(constants[tableShift], s, other)
+	VPSUBQ(constants[tableFirstIndex], other, other)
+	VPSLLQ(U8(6), other, other)
+	VMOVUPD(other, k.slot(areaIndex, 0))
+	VANDPD(constants[tableIntervalMask], s, other)
+	VORPD(constants[tableHalfInterval], other, other)
+	VSUBPD(other, s, s)
+	VMOVUPD(s, k.slot(areaRatio, 0))
 }
 
 func (k *pairs) eachPartner(label string, body func()) {
