@@ -14,7 +14,9 @@ import (
 	"github.com/drover-hpc/drover/problem"
 )
 
-func TestSpeciesMatchTheirReference(t *testing.T) { checkReferenceModel(t, "species", "auto", "splitting") }
+func TestSpeciesMatchTheirReference(t *testing.T) {
+	checkReferenceModel(t, "species", "auto", "splitting")
+}
 
 // A zoo has two small species and two large ones, mixed in the flock's order. Each kind of crossing is among its pairs.
 type zoo struct {
@@ -226,5 +228,38 @@ func TestOneSpeciesIsThePlainProblem(t *testing.T) {
 		if got.Cost != want.Cost || got.ControlDigest != want.ControlDigest {
 			t.Errorf("by the %s one species costs %v, and the plain flock %v", summation, got.Cost, want.Cost)
 		}
+	}
+}
+
+func TestWorkersReadTheirOwnMembersFromArrays(t *testing.T) {
+	z := newZoo(false, false)
+	u := flocktest.Normals(1, 1, zooSteps*zooParticles*2)[0]
+	p := z.problem(t, "control.species=['b', 'c']", "solver.max_iterations=2")
+	p.StartControl = u
+	simulated, solved := simulate(t, p, coordinator.Options{}), solve(t, p, coordinator.Options{})
+	p.StartControl = nil
+	p.Solver.Start = saveArray(t, u, zooSteps, zooParticles, 2)
+	p.Initial = problem.Initial{File: problem.File{Path: saveArray(t, slices.Concat(z.states...), zooParticles, 4)}}
+	options := coordinator.Options{Workers: 3, Projection: "reduce"}
+	if got := simulate(t, p, options); got.Cost != simulated.Cost || got.ControlDigest != simulated.ControlDigest {
+		t.Errorf("the simulation costs %v, and from memory %v", got.Cost, simulated.Cost)
+	}
+	sameRun(t, solve(t, p, options), solved)
+	checkConstraints(t, p, solved)
+}
+
+func TestCheckpointsTakeNoRoomForSheep(t *testing.T) {
+	sizeWith := func(particles string) (size int) {
+		options := coordinator.Options{Dir: t.TempDir()}
+		interrupt(t, example(t, "sheepdogs", "initial.particles="+particles, "time.horizon=1"), options, 0)
+		for name, content := range contents(t, options.Dir) {
+			if strings.HasSuffix(name, ".bin") {
+				size += len(content)
+			}
+		}
+		return size
+	}
+	if few, many := sizeWith("200"), sizeWith("5000"); few == 0 || many != few {
+		t.Errorf("they take %d bytes, and with more sheep %d", few, many)
 	}
 }
