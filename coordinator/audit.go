@@ -6,6 +6,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/problem"
 )
 
@@ -27,18 +28,35 @@ func (r *run) noteUncontrolledLattices() (err error) {
 
 // auditSummation follows the replay of the control.
 func (r *run) auditSummation(summary *Summary) error {
-	if r.plan.Partners() == r.plan.Layout.Particles {
+	if r.plan.IsExact() {
 		return nil
 	}
 	readings, coverage, err := r.shards.Audit(true)
 	if err != nil {
 		return err
 	}
-	summary.ForceError = forceErrorOf(readings)
+	summary.ForceError = r.worstForceError(readings)
 	if coverage.Nodes > 0 {
 		summary.Lattice = r.latticeOf(coverage.Join(r.coverage))
 	}
 	return nil
+}
+
+// worstForceError is that of the large species which is disturbed most.
+func (r *run) worstForceError(readings []fidelity.Reading) (worst *rundir.ForceError) {
+	p := r.plan.Problem
+	large := setup.LargeSpecies(p, r.plan.Roll)
+	each := len(readings) / len(large)
+	for k, species := range large {
+		own := forceErrorOf(readings[k*each:][:each])
+		if p.Species != nil {
+			own.Species = p.Species[species].Name
+		}
+		if worst == nil || own.Disturbance > worst.Disturbance {
+			worst = own
+		}
+	}
+	return worst
 }
 
 func forceErrorOf(readings []fidelity.Reading) *rundir.ForceError {

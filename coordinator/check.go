@@ -33,10 +33,14 @@ type Assessment struct {
 	// all. It is 0 if that is unknown.
 	SweepPair time.Duration
 	Threads   int
-	// MeanWeight is that between two particles at time 0.
+	// Controls counts the numbers that a solve seeks. A species that is not pushed has none.
+	Controls int
+	// Species is nil for a problem that names none.
+	Species []SpeciesSize
+	// MeanWeight is that between two particles at time 0, in the largest species.
 	MeanWeight float64
-	// BatchDisturbance is the share by which a batch would disturb the velocities, or a first-order flock's positions;
-	// nil unless "auto" chose the Method by that.
+	// BatchDisturbance is the share by which a batch would disturb the velocities, or a first-order flock's positions,
+	// of the species that it disturbs most. It is nil unless "auto" chose the Method by that.
 	BatchDisturbance *float64
 	// Lattice is nil but for the mesh.
 	Lattice *LatticeSize
@@ -44,6 +48,17 @@ type Assessment struct {
 	Notes, Warnings []string
 
 	picture *initial.Reading
+}
+
+// SpeciesSize is what can be said of one species.
+type SpeciesSize struct {
+	Name      string
+	Particles int
+	IsPushed  bool
+	// IsSmall says that whatever involves it is summed exactly, whatever the Method.
+	IsSmall bool
+	// MeanWeight is that between two of its members at time 0.
+	MeanWeight float64
 }
 
 // LatticeSize is what the mesh will take.
@@ -82,12 +97,20 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 	a := &Assessment{
 		Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, Method: p.Problem.Interaction.Method,
 		WorkerMemory: uint64(f.Worker(0)), CoordinatorMemory: uint64(f.Coordinator()), TotalMemory: uint64(f.Total()), LaterMemory: uint64(f.Later()),
-		TooLarge: f.Fit(j.hosts), Notes: p.Notes(), Warnings: p.Warnings, MeanWeight: p.MeanWeight,
+		TooLarge: f.Fit(j.hosts), Notes: p.Notes(), Warnings: p.Warnings, MeanWeight: p.Largest().MeanWeight(),
 		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
 	}
 	a.IsFirstOrder = p.Shape.IsFirstOrder
 	a.BatchDisturbance = p.BatchDisturbance
-	if a.Method == problem.Mesh {
+	for index, species := range p.Alone() {
+		if p.Roll.IsPushed[index] {
+			a.Controls += p.Goal.Rows() * species.Particles
+		}
+		if p.Species != nil {
+			a.Species = append(a.Species, SpeciesSize{p.Problem.Species[index].Name, species.Particles, p.Roll.IsPushed[index], species.IsSmall(), species.MeanWeight()})
+		}
+	}
+	if a.Method == problem.Mesh && !p.IsExact() {
 		first, flown := p.Lattices()
 		a.Lattice = &LatticeSize{Spacing: first.Spacing * first.Coarsening, Nodes: first.Nodes, MostNodes: flown.Nodes, Memory: uint64(flown.Bytes())}
 	}

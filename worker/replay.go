@@ -91,7 +91,7 @@ func (s *shard) audit(request *wire.Audit) (*wire.Reply, error) {
 	var readings []fidelity.Reading
 	err := s.watchedWithoutLookahead(func() (err error) {
 		if request.GetForces() {
-			readings, err = fidelity.Audit(kept.Species[s.largest()])
+			readings, err = fidelity.Audit(kept, s.members.Links, setup.LargeSpecies(s.problem, s.members.Roll))
 		}
 		return err
 	})

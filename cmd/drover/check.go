@@ -82,8 +82,8 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 	}
 	rows = append(rows,
 		[]string{"steps", fmt.Sprint(a.Steps)},
-		[]string{"controls", fmt.Sprint(a.Steps * a.Particles * a.Dimension)},
-		[]string{"interaction", string(a.Method)})
+		[]string{"controls", fmt.Sprint(a.Controls) + speciesWith(a, ", of ", func(s coordinator.SpeciesSize) bool { return s.IsPushed })},
+		[]string{"interaction", string(a.Method) + speciesWith(a, "; exact for whatever involves ", func(s coordinator.SpeciesSize) bool { return s.IsSmall })})
 	if a.BatchDisturbance != nil {
 		rows = append(rows, []string{"", "chosen since batches would disturb the " + shape.Pushed().Plural() + " by " + fidelity.Percent(*a.BatchDisturbance)})
 	}
@@ -96,7 +96,7 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 			l.Nodes, l.Spacing, l.MostNodes, size(l.Memory), course)})
 	}
 	rows = append(rows,
-		[]string{"mean weight", fmt.Sprintf("%.3g at t = 0", a.MeanWeight)},
+		[]string{"mean weight", meanWeights(a)},
 		[]string{"memory", memory})
 	if a.SweepPair > 0 {
 		pair := fmt.Sprintf("about %s on %d threads of this processor", sizing.Roughly(a.SweepPair), a.Threads)
@@ -106,4 +106,29 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 		rows = append(rows, []string{"sweep pair", pair})
 	}
 	return rows
+}
+
+// speciesWith names those that have some trait, after an opening. It is "" if none has.
+func speciesWith(a *coordinator.Assessment, opening string, has func(coordinator.SpeciesSize) bool) string {
+	var names []string
+	for _, species := range a.Species {
+		if has(species) {
+			names = append(names, usererr.Quote(species.Name))
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	return opening + strings.Join(names, ", ")
+}
+
+func meanWeights(a *coordinator.Assessment) string {
+	if a.Species == nil {
+		return fmt.Sprintf("%.3g at t = 0", a.MeanWeight)
+	}
+	var weights []string
+	for _, species := range a.Species {
+		weights = append(weights, fmt.Sprintf("%.3g within %s", species.MeanWeight, usererr.Quote(species.Name)))
+	}
+	return strings.Join(weights, ", ") + " at t = 0"
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/drover-hpc/drover/internal/base/limit"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/fidelity"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/problem"
@@ -12,6 +13,8 @@ import (
 
 // ForceError is how far the forces between particles were from their sums over all pairs, at a few instants.
 type ForceError struct {
+	// Species is the one that the errors disturb most, and that these figures are of; "" if the problem names none.
+	Species string `json:"species,omitempty"`
 	// Errors and Forces are root mean squares over some particles, at each of the Times.
 	Times  []float64 `json:"times"`
 	Errors []float64 `json:"errors"`
@@ -50,8 +53,12 @@ func ForceDoubt(s *Summary) string {
 	case s.Lattice != nil && s.Lattice.OutgrownAt != nil:
 		advice = `set interaction.method = "all-pairs"`
 	}
+	disturbed := Shape(s).Pushed().Plural()
+	if e.Species != "" {
+		disturbed += " of species " + usererr.Quote(e.Species)
+	}
 	return fmt.Sprintf("the forces by %s are off by %s of their size, which disturbs the %s by %s of their spread and can change the outcome; %s",
-		s.Method, fidelity.Percent(e.Relative), Shape(s).Pushed().Plural(), fidelity.Percent(e.Disturbance), advice)
+		s.Method, fidelity.Percent(e.Relative), disturbed, fidelity.Percent(e.Disturbance), advice)
 }
 
 // LatticeDoubt is "" unless the flock has outgrown the lattice.

@@ -19,11 +19,21 @@ import (
 const triedStates, triedTimes = 32, 9
 
 func (p *Plan) examineParticleFormulas() error {
-	f, err := readFormulas(p.Problem, p.Shape, p.Keys)
+	for _, m := range p.Alone() {
+		if err := m.examineParticleFormulas(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m Meeting) examineParticleFormulas() error {
+	p := m.plan
+	f, err := readFormulas(m.Own, m.Shape, m.Keys)
 	if err != nil {
 		return err
 	}
-	states := p.someStates(min(triedStates, len(p.Sample)))
+	states := p.samples[m.on].some(triedStates)
 	times := floats.Span(make([]float64, triedTimes), 0, p.Problem.Time.Horizon)
 	all := slices.Clone(f.force)
 	for _, cost := range []*custom.Formula{f.running, f.final} {
@@ -32,17 +42,17 @@ func (p *Plan) examineParticleFormulas() error {
 		}
 		all = append(all, *cost)
 		if !f.Uses(cost.Root, 0, p.Shape.Width()) {
-			p.Warnings = append(p.Warnings, cost.Label+" does not depend on a particle's state, so it adds the same to the cost of every control")
+			m.warn(cost.Label + " does not depend on a particle's state, so it adds the same to the cost of every control")
 		}
 	}
 	for _, formula := range all {
 		if f.Jumps(formula.Root, times, states) {
-			p.Warnings = append(p.Warnings, formula.Label+" jumps where a condition changes. The gradient cannot see a jump, so a solve may stall "+
+			m.warn(formula.Label + " jumps where a condition changes. The gradient cannot see a jump, so a solve may stall " +
 				"short of the optimum; a steep smooth edge does better, such as (1 + tanh((a - b)/0.1))/2 for a > b")
 		}
 	}
 	if f.force != nil {
-		p.warnOfStep("model.force", p.responseOf(f, times, states))
+		m.warnOfStep("model.force", p.responseOf(f, times, states))
 	}
 	return nil
 }

@@ -19,10 +19,10 @@ type probe struct {
 
 // warnOfIsolation is for a flock that was read, in lengths of its own. The mean weight does not
 // show that much of it is out of reach, if one clump is within. A potential sets its own spacing.
-func (p *Plan) warnOfIsolation(law kernel.Law, s spacing) error {
+func (m Meeting) warnOfIsolation(law kernel.Law, s spacing) error {
 	const fewest = 5
-	size, length := p.Layout.Particles, p.Problem.Model.Length
-	if p.Problem.Initial.File.Path == "" || p.Problem.Model.Potential != "" || size < fewest || len(s.sorted) == 0 {
+	p, size, length := m.plan, m.Particles, m.Own.Model.Length
+	if p.Problem.Initial.File.Path == "" || m.Own.Model.Potential != "" || size < fewest || len(s.sorted) == 0 {
 		return nil
 	}
 	// A law may reach far beyond its length. And a few particles may well be some lengths apart.
@@ -38,19 +38,25 @@ func (p *Plan) warnOfIsolation(law kernel.Law, s spacing) error {
 	if hasFallen(median, 1e-3) {
 		enough = 0.2
 	}
-	all := p.probes()
+	all := m.probes()
 	alone := func() probes {
 		return slices.DeleteFunc(slices.Clone(all), func(own probe) bool { return !hasFallen(own.nearest, share) })
 	}
 	isMany := func() bool { return float64(len(alone())) > enough*float64(len(all)) }
-	if isMany() && size > len(p.Sample) {
-		if err := p.Flock.Each(all.meet); err != nil {
+	if isMany() && size > len(m.Sample()) {
+		meetOwn := func(particle int, state []float64) {
+			if p.Labels.Of(particle) == m.on {
+				all.meet(particle, state)
+			}
+		}
+		if err := p.Flock.Each(meetOwn); err != nil {
 			return err
 		}
 	}
 	if lone := alone(); isMany() {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("about %.0f%% of the particles have no neighbour within model.length = %g: the nearest to %s is %.3g away; try model.length = %g",
-			100*float64(len(lone))/float64(len(all)), length, p.Flock.Name(lone[0].particle), lone[0].nearest, oneDigit(median)))
+		part := float64(len(lone)) / float64(len(all))
+		m.note("isolated at model.length", fmt.Sprintf("about %.0f%% of the particles have no neighbour within model.length = %g: the nearest to %s is %.3g away; try model.length = %g",
+			100*part, length, p.Flock.Name(lone[0].particle), lone[0].nearest, oneDigit(median)), part)
 	}
 	return nil
 }
@@ -58,16 +64,16 @@ func (p *Plan) warnOfIsolation(law kernel.Law, s spacing) error {
 type probes []probe
 
 // probes returns some that have met the sample.
-func (p *Plan) probes() probes {
+func (m Meeting) probes() probes {
 	const most = 128
-	particleOf := func(k int) int { return k * p.Layout.Particles / len(p.Sample) }
-	all := make(probes, min(len(p.Sample), most))
+	sample := m.plan.samples[m.on]
+	all := make(probes, min(len(sample.states), most))
 	for n := range all {
-		k := n * len(p.Sample) / len(all)
-		all[n] = probe{particleOf(k), p.Shape.PositionOf(p.Sample[k]), math.Inf(1)}
+		k := n * len(sample.states) / len(all)
+		all[n] = probe{sample.particles[k], m.Shape.PositionOf(sample.states[k]), math.Inf(1)}
 	}
-	for k, state := range p.Sample {
-		all.meet(particleOf(k), state)
+	for k, state := range sample.states {
+		all.meet(sample.particles[k], state)
 	}
 	return all
 }

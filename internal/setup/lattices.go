@@ -11,42 +11,80 @@ import (
 
 // This file says whether the mesh can serve a flock, and what it will take.
 
-// MeshFault says why it cannot, or is nil.
+// MeshFault says why it cannot, or is nil. Whatever involves a small species is summed without it.
 func (p *Plan) MeshFault() error {
-	for _, term := range p.Summed() {
-		if !mesh.IsIntegrable(term, p.Layout.Dim) {
-			return fmt.Errorf("the mesh cannot take %s, which in %dD is not integrable at r = 0", term.Key, p.Layout.Dim)
+	for _, m := range large(p.meetings()) {
+		if err := m.meshFault(); err != nil {
+			return m.blame(err)
 		}
 	}
-	return mesh.CheckStart(p.Summed(), p.Frame(), limit.CoarsestAccuracy, p.Box)
+	return nil
+}
+
+func (m Meeting) meshFault() error {
+	for _, term := range m.Summed() {
+		if !mesh.IsIntegrable(term, m.Shape.Dim) {
+			return fmt.Errorf("the mesh cannot take %s, which in %dD is not integrable at r = 0", m.Keys.In(term.Key), m.Shape.Dim)
+		}
+	}
+	for _, species := range m.species() {
+		if err := mesh.CheckStart(m.Summed(), m.plan.frameOf(species), limit.CoarsestAccuracy, m.box()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *Plan) examineMesh() error {
 	if err := p.MeshFault(); err != nil {
 		return fmt.Errorf(`%w; use interaction.method = "batch" or "all-pairs"`, err)
 	}
-	if first := p.latticeOver(p.Box); first.IsCoarsened() {
-		p.warn("the flock is too wide for a lattice at interaction.accuracy = %g, and begins on one that is %g times as coarse", p.Problem.Interaction.Accuracy, first.Coarsening)
+	for _, m := range large(p.meetings()) {
+		if first := m.latticeOver(m.box()); first.IsCoarsened() {
+			const format = "the flock is too wide for a lattice at interaction.accuracy = %g, and begins on one that is %g times as coarse"
+			m.note(format, withNumbers(format, p.Problem.Interaction.Accuracy, first.Coarsening), first.Coarsening)
+		}
 	}
 	return nil
 }
 
-func (p *Plan) latticeOver(box mesh.Box) mesh.Coverage {
-	return mesh.Foresee(p.Summed(), p.Frame(), p.Problem.Interaction.Accuracy, box)
+// box holds the positions at time 0.
+func (m Meeting) box() mesh.Box { return m.plan.samples[m.on].box.Join(m.plan.samples[m.from].box) }
+
+// latticeOver is, between two species, the finer of those that either would take.
+func (m Meeting) latticeOver(box mesh.Box) (finest mesh.Coverage) {
+	for _, species := range m.species() {
+		if own := mesh.Foresee(m.Summed(), m.plan.frameOf(species), m.plan.Problem.Interaction.Accuracy, box); own.Nodes > finest.Nodes {
+			finest = own
+		}
+	}
+	return finest
+}
+
+// Lattices is those of all Meetings together. They have no nodes if every species is small.
+func (p *Plan) Lattices() (first, flown mesh.Coverage) {
+	for _, m := range large(p.meetings()) {
+		ownFirst, ownFlown := m.Lattices()
+		first = first.Beside(ownFirst)
+		flown = flown.Beside(ownFlown)
+	}
+	return first, flown
 }
 
 // Lattices foresees those at time 0, and the most nodes of a flock that flies on as it starts. Most forces keep it smaller.
 // Nothing says how far a first-order flock will go.
-func (p *Plan) Lattices() (first, flown mesh.Coverage) {
-	first = p.latticeOver(p.Box)
-	if p.Shape.IsFirstOrder {
+func (m Meeting) Lattices() (first, flown mesh.Coverage) {
+	first = m.latticeOver(m.box())
+	if m.Shape.IsFirstOrder {
 		return first, first
 	}
-	box := mesh.EmptyBox(p.Layout.Dim)
-	end := make([]float64, p.Layout.Dim)
-	for _, state := range p.Sample {
-		floats.AddScaledTo(end, p.Shape.PositionOf(state), p.Problem.Time.Horizon, p.Shape.VelocityOf(state))
-		box.Include(end)
+	box := mesh.EmptyBox(m.Shape.Dim)
+	end := make([]float64, m.Shape.Dim)
+	for _, species := range m.species() {
+		for _, state := range m.plan.samples[species].states {
+			floats.AddScaledTo(end, m.Shape.PositionOf(state), m.plan.Problem.Time.Horizon, m.Shape.VelocityOf(state))
+			box.Include(end)
+		}
 	}
-	return first, first.Join(p.latticeOver(box))
+	return first, first.Join(m.latticeOver(box))
 }

@@ -8,8 +8,6 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
 	"github.com/drover-hpc/drover/internal/base/option"
@@ -18,7 +16,6 @@ import (
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/input/initial"
 	"github.com/drover-hpc/drover/internal/numerics/census"
-	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
@@ -50,16 +47,14 @@ type Plan struct {
 	BatchDisturbance *float64
 	// IsAuto says that the problem left the summation open.
 	IsAuto bool
-	// MeanWeight is that of P over the pairs at time 0, from a sample.
-	MeanWeight float64
 	// Pitfall says where a formula is not finite, if the flock may come there.
 	Pitfall string
 	// StartErr says why the control to start from cannot be had. A run that resumes does not need it.
 	StartErr error
 
-	apart         float64 // as a Frame has it
 	samples       []speciesSample
 	statesDigest  string
+	findings      []finding
 	start         control.Origin
 	snapshotTimes []float64
 	listed        []int // the leaders that control.particles names, in order
@@ -115,8 +110,8 @@ func (p *Plan) chooseMembers() (err error) {
 	if err != nil {
 		return err
 	}
-	if p.Species != nil {
-		return p.sampleSpecies()
+	if err := p.sampleSpecies(); err != nil {
+		return err
 	}
 	return p.examineForces()
 }
@@ -128,21 +123,7 @@ func (p *Plan) checkDimension() error {
 	return refuseMixture(p.Problem, method.Size{Steps: p.Layout.Steps, Dim: p.Layout.Dim, Particles: p.Roll.Slots()})
 }
 
-func (p *Plan) warn(format string, values ...float64) {
-	for _, value := range values {
-		format = strings.Replace(format, "%g", strconv.FormatFloat(value, 'g', 3, 64), 1)
-	}
-	p.Warnings = append(p.Warnings, format)
-}
-
-func (p *Plan) warnOfIdleKeys() {
-	if solver := p.Problem.Solver; solver.Step == 0 && solver.Relaxation != 1 {
-		p.warn(`solver.relaxation applies to a fixed solver.step only, and is ignored with "auto"`)
-	}
-	if p.Problem.Cost.TargetPosition != nil && p.Problem.PositionWeight() == 0 {
-		p.warn("cost.target_position does nothing while cost.position_weight is 0; set that to 1, say")
-	}
-}
+func (p *Plan) warn(text string) { p.Warnings = append(p.Warnings, text) }
 
 const sampleSize = 2048
 
@@ -206,11 +187,6 @@ func (p *Plan) SetGrid(g grid.Grid) {
 	p.Snapshots = slices.Compact(p.Snapshots)
 }
 
-// Frame is what the flock's shards share, on the present grid.
-func (p *Plan) Frame() dynamics.Frame {
-	return dynamics.Frame{Particles: p.Layout.Particles, Shape: p.Shape, Grid: p.Layout.Grid, Apart: p.apart}
-}
-
 // Stepped is the problem that the workers run: on the present grid, and with its leaders by index.
 // Its species list no members, since the workers are told those by Labels.
 func (p *Plan) Stepped() *problem.Problem {
@@ -252,20 +228,6 @@ func (p *Plan) Budget() float64 {
 		return cost.Budget
 	}
 	return p.Problem.Cost.BudgetTotal * (p.Problem.Time.Dt / float64(p.Layout.Particles))
-}
-
-// Partners is the size of a step's batch; the mesh has none.
-func (p *Plan) Partners() int { return p.partners(p.Problem.Interaction.Method) }
-
-func (p *Plan) partners(summation problem.Method) int {
-	switch summation {
-	case problem.Batch:
-		return min(p.Problem.Interaction.Batch, p.Layout.Particles)
-	case problem.Mesh:
-		return 0
-	default:
-		return p.Layout.Particles
-	}
 }
 
 // Fits reports whether a control for other also is one for this plan.

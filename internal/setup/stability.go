@@ -43,23 +43,30 @@ func (p *Plan) staysWithin(most float64, r dynamics.Response, stages int, dt flo
 	return growth(r, stages, dt, p.Problem.Time.Horizon/dt) <= math.Log(most)
 }
 
-func (p *Plan) warnOfInstability(states [][]float64) {
-	fastest := floats.Norm(p.Problem.Cost.TargetVelocity.List(), 2)
-	for _, state := range p.Sample {
-		fastest = max(fastest, floats.Norm(p.Shape.VelocityOf(state), 2))
+// warnOfInstability takes the loads that the species feels. Their potentials add up, and the stiffest is named.
+func (m Meeting) warnOfInstability(loads []load) {
+	fastest := floats.Norm(m.Own.Cost.TargetVelocity.List(), 2)
+	for _, state := range m.Sample() {
+		fastest = max(fastest, floats.Norm(m.Shape.VelocityOf(state), 2))
 	}
-	for _, force := range p.Model.Forces {
+	for _, force := range m.Model.Forces {
 		if traits := force.Traits(); traits.Quickest != nil {
-			p.warnOfStep(cmp.Or(traits.Key, "a force"), traits.Quickest(fastest))
+			m.warnOfStep(cmp.Or(traits.Key, "a force"), traits.Quickest(fastest))
 		}
 	}
-	if law := p.lawOf(dynamics.Position); law != nil {
-		p.warnOfStep("model.potential", dynamics.Response{Stiffness: p.stiffness(law, states)})
+	stiffness := 0.0
+	for _, l := range loads {
+		stiffness += l.stiffness
+	}
+	if stiffness != 0 {
+		stiffest := slices.MaxFunc(loads, func(a, b load) int { return cmp.Compare(a.stiffness, b.stiffness) })
+		stiffest.warnOfStep("model.potential", dynamics.Response{Stiffness: stiffness})
 	}
 }
 
-func (p *Plan) warnOfStep(cause string, own dynamics.Response) {
-	dt, stages, aligning := p.Layout.Grid.Longest(), p.Scheme.Stages(), dynamics.Response{Damping: max(0, p.MeanWeight)}
+func (m Meeting) warnOfStep(cause string, own dynamics.Response) {
+	p := m.plan
+	dt, stages, aligning := p.Layout.Grid.Longest(), p.Scheme.Stages(), dynamics.Response{Damping: max(0, p.samples[m.on].alignment)}
 	whole := dynamics.Response{Damping: own.Damping + aligning.Damping, Stiffness: own.Stiffness}
 	if p.Shape.IsFirstOrder { // δx′ = −k δx
 		whole = dynamics.Response{Damping: whole.Damping + whole.Stiffness}
@@ -68,7 +75,8 @@ func (p *Plan) warnOfStep(cause string, own dynamics.Response) {
 	if p.staysWithin(tolerableGrowth, whole, stages, dt) || !p.staysWithin(tolerableGrowth, aligning, stages, dt) {
 		return
 	}
-	p.Warnings = append(p.Warnings, fmt.Sprintf("%s makes a step of %.3g unstable, so disturbances grow that in truth do not; try %s", cause, dt, p.stableChoice(whole)))
+	text := fmt.Sprintf("%s makes a step of %.3g unstable, so disturbances grow that in truth do not; try %s", cause, dt, p.stableChoice(whole))
+	m.note(cause+" is unstable", text, 1/p.stableStep(whole, stages))
 }
 
 // stableStep is a round one that may be advised for a scheme of so many stages.
@@ -107,14 +115,14 @@ func (p *Plan) stableChoice(r dynamics.Response) string {
 
 // stiffness is the potential's at time 0: the largest eigenvalue of mean_j ∇²W, which nine particles in ten do not exceed.
 // With P = W′/r, ∇²W = P I + 2 dP/d(r²) (x − x_j)(x − x_j)ᵀ.
-func (p *Plan) stiffness(law kernel.Law, states [][]float64) float64 {
+func (m Meeting) stiffness(law kernel.Law, s spacing) float64 {
 	const nudge = 1e-4
-	dim, largest := p.Shape.Dim, []float64{0}
+	dim, largest := m.Shape.Dim, []float64{0}
 	apart := mat.NewVecDense(dim, nil)
-	for _, own := range states {
+	for _, own := range s.states {
 		hessian, diagonal := mat.NewSymDense(dim, nil), 0.0
-		for _, other := range states {
-			floats.SubTo(apart.RawVector().Data, p.Shape.PositionOf(own), p.Shape.PositionOf(other))
+		for _, other := range s.others {
+			floats.SubTo(apart.RawVector().Data, m.Shape.PositionOf(own), m.Shape.PositionOf(other))
 			if square := mat.Dot(apart, apart); square > 0 {
 				diagonal += law.Weight(square)
 				hessian.SymRankOne(hessian, (law.Weight(square*(1+nudge))-law.Weight(square*(1-nudge)))/(nudge*square), apart)
@@ -122,7 +130,7 @@ func (p *Plan) stiffness(law kernel.Law, states [][]float64) float64 {
 		}
 		var eigen mat.EigenSym
 		if eigen.Factorize(hessian, false) {
-			largest = append(largest, (diagonal+slices.Max(eigen.Values(nil)))/float64(max(1, len(states)-1)))
+			largest = append(largest, (diagonal+slices.Max(eigen.Values(nil)))/float64(max(1, len(s.rows[0]))))
 		}
 	}
 	slices.Sort(largest)

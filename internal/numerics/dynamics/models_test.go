@@ -102,7 +102,7 @@ func TestTheAuditFindsNoErrorInAllPairs(t *testing.T) {
 		rig := modelRig(t, 290, dim, keys...)
 		replay, err := rig.Flock.Replay(rig.Probe(), make([]float64, rig.ControlSize()))
 		flocktest.Must(t, err)
-		readings, err := fidelity.Audit(replay.Species[0])
+		readings, err := fidelity.Audit(replay, nil, []int{0})
 		flocktest.Must(t, err)
 		for _, r := range readings {
 			if !(r.Error < 1e-13*r.Force) {

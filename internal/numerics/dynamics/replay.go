@@ -33,32 +33,29 @@ func (r *Replay) Seek(step int) {
 	})
 }
 
-// Means is those of a Model's terms for a block, by the Summation. They are valid until the next call.
-type Means func(block Block) *Rates
+// Means returns, during a Revisit, a block's forces by the Summation and by the crossings, but for those that are exact
+// sums with a small species. They are valid until the next call.
+func (r *Replay) Means(block Block) *Rates {
+	rates := r.sumTerms(0, block)
+	for _, crossing := range r.crossings {
+		if _, isHerd := crossing.(*herd); !isHerd {
+			crossing.Add(r.Sweeper, 0, block, rates)
+		}
+	}
+	return rates
+}
 
-// Revisit has the blocks hold the state that a step began with, while visit runs on one thread. It is
-// collective, and does not go with lookahead.
-func (r *Replay) Revisit(step int, visit func(Means) error) error {
-	r.Seek(step)
-	swapVelocities := func(_, index int) {
+// swapVelocities exchanges the blocks' own with those that the present step began with.
+func (r *Replay) swapVelocities() {
+	r.Pool.Run(r.Blocks(), func(_, index int) {
 		block := r.Block(index)
 		for axis := range r.Dim {
-			final, kept := block.Row(Velocity, axis), block.Part(r.work, step, axis)
+			final, kept := block.Row(Velocity, axis), block.Part(r.work, r.step, axis)
 			for lane := range final {
 				final[lane], kept[lane] = kept[lane], final[lane]
 			}
 		}
-	}
-	r.Pool.Run(r.Blocks(), swapVelocities)
-	defer r.Pool.Run(r.Blocks(), swapVelocities)
-	r.pass = Pass{Step: step}
-	if err := r.Summation.Prepare(r.pass); err != nil {
-		return err
-	}
-	if r.Stopped() {
-		return ErrAbandoned
-	}
-	return visit(func(block Block) *Rates { return r.sumTerms(0, block) })
+	})
 }
 
 // AddCost adds Σ_i Q_i of a block at a step to total. Unless the cost IgnoresPositions, the replay must be at that step.

@@ -41,6 +41,23 @@ func (all *Replays) Seek(step int) {
 	}
 }
 
+// Revisit has all blocks hold the state that a step began with, while visit runs on one thread. It is
+// collective, and does not go with lookahead.
+func (all *Replays) Revisit(step int, visit func() error) error {
+	all.Seek(step)
+	for _, r := range all.Species {
+		r.swapVelocities()
+		defer r.swapVelocities()
+	}
+	if err := all.flock.prepare(Pass{Step: step}); err != nil {
+		return err
+	}
+	if all.flock.Stopped() {
+		return ErrAbandoned
+	}
+	return visit()
+}
+
 // Integrate is that of the Flock, for the replay's control. The replay stays valid, at step 0.
 func (all *Replays) Integrate(count int) (tensor.Dense, error) {
 	// The final velocities are all that the substeps overwrite and Seek cannot rebuild.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
@@ -12,34 +14,59 @@ import (
 // instants is how many an audit reads. One would not do: most of a batch's error is common to all particles, and so is one draw.
 const instants = 8
 
-// Audit compares the forces that a replay's summation gave some particles with their sums over the whole flock.
-// It is collective, and gives every rank the same.
-func Audit(r *dynamics.Replay) (readings []Reading, err error) {
+// Audit compares the forces that a replay's summation gave some particles of each large species with their sums over
+// all the large ones. The readings come by species, and as many for each. It is collective, and gives every rank the same.
+func Audit(all *dynamics.Replays, links []dynamics.Link, large []int) ([]Reading, error) {
 	var steps []int
+	grid := all.Species[0].Grid
 	for k := range instants {
-		steps = append(steps, min(r.Steps-1, r.Grid.Nearest(r.Grid.Horizon()*float64(k)/instants)))
+		steps = append(steps, min(grid.Steps()-1, grid.Nearest(grid.Horizon()*float64(k)/instants)))
 	}
+	a := audit{all, links, large}
+	readings := make([][]Reading, len(large))
 	for _, step := range slices.Compact(steps) {
-		err := r.Revisit(step, func(means dynamics.Means) error {
-			reading, err := read(r.Sweeper, step, means)
-			readings = append(readings, reading)
-			return err
+		err := all.Revisit(step, func() error {
+			for k, species := range large {
+				reading, err := a.read(species, step)
+				if err != nil {
+					return err
+				}
+				readings[k] = append(readings[k], reading)
+			}
+			return nil
 		})
 		if err != nil {
 			return nil, err
 		}
 	}
-	return readings, nil
+	return slices.Concat(readings...), nil
 }
 
-func read(s *dynamics.Sweeper, step int, means dynamics.Means) (Reading, error) {
-	probes, given, err := gatherProbes(s, means)
+type audit struct {
+	replays *dynamics.Replays
+	links   []dynamics.Link
+	large   []int
+}
+
+func (a audit) read(species, step int) (Reading, error) {
+	r := a.replays.Species[species]
+	probes, given, err := gatherProbes(r)
 	if err != nil {
 		return Reading{}, err
 	}
-	wanted, err := trueForces(s, probes)
-	if err != nil {
-		return Reading{}, err
+	at := instant{Species: Species{r.Physics, r.Frame, IsLinked(a.links, species)}, step: step, probes: probes}
+	wanted := make([]float64, len(given))
+	within := dynamics.Link{On: species, From: species, Terms: r.Model.Terms}
+	for _, link := range append([]dynamics.Link{within}, a.links...) {
+		if link.On != species || !slices.Contains(a.large, link.From) {
+			continue
+		}
+		exerted, err := trueForces(a.replays.Species[link.From].Sweeper, link.Terms, probes)
+		if err != nil {
+			return Reading{}, err
+		}
+		floats.Add(wanted, exerted)
+		at.felt = append(at.felt, link.Terms...)
 	}
 	errors, forces := 0.0, 0.0
 	for k, got := range given {
@@ -47,11 +74,11 @@ func read(s *dynamics.Sweeper, step int, means dynamics.Means) (Reading, error) 
 		errors += float64((got - want) * (got - want))
 		forces += float64(want * want)
 	}
-	return instant{s.Physics, s.Frame, step, probes}.reading(errors, forces, s.Summation.Grain()), nil
+	return at.reading(errors, forces, r.Summation.Grain()), nil
 }
 
 // gatherProbes returns their states, and the summation's forces by probe and axis.
-func gatherProbes(s *dynamics.Sweeper, means dynamics.Means) (probes [][]float64, forces []float64, err error) {
+func gatherProbes(s *dynamics.Replay) (probes [][]float64, forces []float64, err error) {
 	particles := probesOf(s.Particles)
 	var words []uint64
 	var rates *dynamics.Rates
@@ -65,7 +92,7 @@ func gatherProbes(s *dynamics.Sweeper, means dynamics.Means) (probes [][]float64
 			words = append(words, math.Float64bits(block.Row(s.Locate(column))[lane]))
 		}
 		if block.Index != summed {
-			rates = means(block)
+			rates = s.Means(block)
 			summed = block.Index
 		}
 		for axis := range s.Dim {

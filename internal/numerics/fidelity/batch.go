@@ -10,18 +10,32 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-// OfBatch is the Reading at time 0, in the mean over all batches of a size that a sample of the flock could give.
+// Source is a species that exerts some terms: on itself, or on another.
+type Source struct {
+	Terms     dynamics.Terms
+	Sample    [][]float64
+	Particles int
+}
+
+// OfBatch is the Reading of a species' sample at time 0, in the mean over all batches of a size that those of the sources could give.
 // It uses no vector kernel, so that what is chosen by it does not depend on the processor's.
-func OfBatch(physics dynamics.Physics, frame dynamics.Frame, sample [][]float64, size int) Reading {
-	at := instant{physics: physics, frame: frame}
-	variances, forces := 0.0, 0.0
+func OfBatch(species Species, sample [][]float64, sources []Source, size int) Reading {
+	at := instant{Species: species}
 	for _, index := range probesOf(len(sample)) {
 		at.probes = append(at.probes, sample[index])
-		force, variance := pairForces(physics.Model, frame.Shape, sample[index], sample)
-		forces += force
-		variances += variance
 	}
-	return at.reading(variances*shareOfVariance(size, frame), forces, 0)
+	errors, forces := 0.0, 0.0
+	for _, source := range sources {
+		variances := 0.0
+		for _, probe := range at.probes {
+			force, variance := pairForces(source.Terms, species.Frame.Shape, probe, source.Sample)
+			forces += force
+			variances += variance
+		}
+		errors += float64(variances * shareOfVariance(size, source.Particles))
+		at.felt = append(at.felt, source.Terms...)
+	}
+	return at.reading(errors, forces, 0)
 }
 
 // OfBatchedCost is the root mean square of the error that such batches make in a particle's mean of a law, as a share of that mean's.
@@ -37,12 +51,12 @@ func OfBatchedCost(law kernel.Law, frame dynamics.Frame, sample [][]float64, siz
 		squares += float64(mean * mean)
 		variances += variance
 	}
-	return math.Sqrt(Share(variances*shareOfVariance(size, frame), squares))
+	return math.Sqrt(Share(variances*shareOfVariance(size, frame.Particles), squares))
 }
 
 // shareOfVariance is what the mean of a batch keeps of one partner's. It is drawn without replacement.
-func shareOfVariance(size int, frame dynamics.Frame) float64 {
-	return max(0, 1/float64(size)-1/float64(frame.Particles))
+func shareOfVariance(size, particles int) float64 {
+	return max(0, 1/float64(size)-1/float64(particles))
 }
 
 // pull is a term's on one particle: its factor × P × (what the partner has − its origin), besides a part that is the same for all partners.
@@ -76,9 +90,9 @@ func pullOf(term dynamics.Term, shape state.Shape, own []float64, others [][]flo
 }
 
 // pairForces returns the square of the mean of those on a particle, and their variance.
-func pairForces(model dynamics.Model, shape state.Shape, own []float64, others [][]float64) (meanSquared, variance float64) {
-	pulls := make([]pull, len(model.Terms))
-	for k, term := range model.Terms {
+func pairForces(terms dynamics.Terms, shape state.Shape, own []float64, others [][]float64) (meanSquared, variance float64) {
+	pulls := make([]pull, len(terms))
+	for k, term := range terms {
 		pulls[k] = pullOf(term, shape, own, others)
 	}
 	var sums [state.MaxDim]float64
@@ -86,7 +100,7 @@ func pairForces(model dynamics.Model, shape state.Shape, own []float64, others [
 	for _, other := range others {
 		var force [state.MaxDim]float64
 		square := squareApart(shape, own, other)
-		for k, term := range model.Terms {
+		for k, term := range terms {
 			w := pulls[k].factor * weight(term.Law, square)
 			for axis := range shape.Dim {
 				force[axis] += float64(w*(other[shape.Column(term.Of, axis)]-pulls[k].origin[axis])) + pulls[k].rest[axis]

@@ -42,12 +42,25 @@ func Disturbance(readings ...Reading) float64 {
 	return Finite(total / math.Sqrt(float64(len(readings))))
 }
 
+// Species is those whose forces are judged. A flock that names none is one.
+type Species struct {
+	Physics dynamics.Physics
+	Frame   dynamics.Frame
+	// IsLinked says that it acts on another, or feels one. What moves all its members alike then matters.
+	IsLinked bool
+}
+
+// IsLinked is that of a Species.
+func IsLinked(links []dynamics.Link, species int) bool {
+	return slices.ContainsFunc(links, func(l dynamics.Link) bool { return l.On == species || l.From == species })
+}
+
 // instant is some particles' states at a step.
 type instant struct {
-	physics dynamics.Physics
-	frame   dynamics.Frame
-	step    int
-	probes  [][]float64
+	Species
+	felt   dynamics.Terms // whose errors are read, from other species too
+	step   int
+	probes [][]float64
 }
 
 // reading takes the sums of squares over the probes, and the summation's Grain.
@@ -56,14 +69,14 @@ type instant struct {
 // goes through a period as the particles cross a cell, for a radian of that.
 func (at instant) reading(errors, forces, grain float64) Reading {
 	count := float64(len(at.probes))
-	r := Reading{Time: at.frame.Grid.Time(at.step), Error: math.Sqrt(errors / count), Force: math.Sqrt(forces / count), Spread: at.spread()}
-	dt := at.frame.Grid.Dt(at.step)
+	r := Reading{Time: at.Frame.Grid.Time(at.step), Error: math.Sqrt(errors / count), Force: math.Sqrt(forces / count), Spread: at.spread()}
+	dt := at.Frame.Grid.Dt(at.step)
 	memory := max(dt, at.memory())
 	speed := r.Spread
 	// Positions matter on the scale of the forces' reach, however wide the flock is.
-	if at.frame.IsFirstOrder {
+	if at.Frame.IsFirstOrder {
 		speed = r.Force
-		r.Spread = min(r.Spread, at.physics.Model.Reach())
+		r.Spread = min(r.Spread, dynamics.Model{Terms: at.felt}.Reach())
 	}
 	lasts := max(dt, min(memory, Share(grain/(2*math.Pi), speed)))
 	r.Drift = r.Error * math.Sqrt(lasts*memory)
@@ -76,7 +89,7 @@ func (at instant) spread() float64 {
 	differences := []float64{0}
 	for k, own := range at.probes {
 		for _, other := range at.probes[:k] {
-			differences = append(differences, floats.Distance(at.frame.VelocityOf(own), at.frame.VelocityOf(other), 2))
+			differences = append(differences, floats.Distance(at.Frame.VelocityOf(own), at.Frame.VelocityOf(other), 2))
 		}
 	}
 	slices.Sort(differences)
@@ -86,14 +99,14 @@ func (at instant) spread() float64 {
 
 // memory is the horizon, unless alignment damps what errors do. It cannot damp their common part, which counts unless the physics is Galilean.
 func (at instant) memory() float64 {
-	horizon := at.frame.Grid.Horizon()
-	if !at.physics.IsGalilean() {
+	horizon := at.Frame.Grid.Horizon()
+	if at.IsLinked || !at.Physics.IsGalilean() {
 		return horizon
 	}
 	rate, pairs := 0.0, float64(len(at.probes)*len(at.probes))
 	for k, own := range at.probes {
 		for _, other := range at.probes[:k] {
-			rate += 2 * alignment(at.physics.Model, squareApart(at.frame.Shape, own, other)) / pairs
+			rate += 2 * alignment(at.Physics.Model, squareApart(at.Frame.Shape, own, other)) / pairs
 		}
 	}
 	if rate > 0 {

@@ -9,9 +9,9 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 )
 
-// trueForces returns those of all pairs, by probe and axis.
-func trueForces(s *dynamics.Sweeper, probes [][]float64) (forces []float64, err error) {
-	sums, err := sumOverAll(s, probes)
+// trueForces returns those that all of a species exert by some terms, by probe and axis.
+func trueForces(s *dynamics.Sweeper, terms dynamics.Terms, probes [][]float64) (forces []float64, err error) {
+	sums, err := sumOverAll(s, terms, probes)
 	for own := range slices.Chunk(sums, sumsOfProbe) {
 		for axis := range s.Dim {
 			force := own[sumPlain+axis].Value() / float64(s.Particles)
@@ -33,7 +33,7 @@ const (
 )
 
 // sumOverAll returns them by probe. The probes are a block, and each of the flock's is in turn their partners.
-func sumOverAll(s *dynamics.Sweeper, probes [][]float64) ([]exact.Sum, error) {
+func sumOverAll(s *dynamics.Sweeper, terms dynamics.Terms, probes [][]float64) ([]exact.Sum, error) {
 	own := kernel.Aligned(kernel.Inputs(s.Dim, false) * kernel.Block)
 	for lane, probe := range probes {
 		for column, value := range slices.Concat(s.PositionOf(probe), s.VelocityOf(probe)) {
@@ -42,7 +42,7 @@ func sumOverAll(s *dynamics.Sweeper, probes [][]float64) ([]exact.Sum, error) {
 	}
 	threads := make([]*summer, s.Pool.Threads())
 	for thread := range threads {
-		threads[thread] = newSummer(s, len(probes))
+		threads[thread] = newSummer(s, terms, len(probes))
 	}
 	s.Pool.Run(s.Blocks(), func(thread, block int) { threads[thread].add(own, s.Block(block)) })
 	sums := threads[0].sums
@@ -57,6 +57,7 @@ func sumOverAll(s *dynamics.Sweeper, probes [][]float64) ([]exact.Sum, error) {
 // summer is one thread's part of that.
 type summer struct {
 	*dynamics.Sweeper
+	terms        dynamics.Terms
 	pairs        []kernel.Pairs // for each term
 	partners     kernel.Partners
 	tallies      kernel.Tallies
@@ -65,13 +66,13 @@ type summer struct {
 	sums         []exact.Sum
 }
 
-func newSummer(s *dynamics.Sweeper, probes int) *summer {
+func newSummer(s *dynamics.Sweeper, terms dynamics.Terms, probes int) *summer {
 	own := &summer{
-		Sweeper: s, states: make([]float64, kernel.Inputs(s.Dim, false)*kernel.Block),
+		Sweeper: s, terms: terms, states: make([]float64, kernel.Inputs(s.Dim, false)*kernel.Block),
 		out: kernel.Aligned(state.MaxDim * kernel.Block), sums: make([]exact.Sum, probes*sumsOfProbe),
 		room: kernel.Aligned(kernel.Inputs(s.Dim, true) * kernel.Block),
 	}
-	for _, term := range s.Model.Terms {
+	for _, term := range terms {
 		own.pairs = append(own.pairs, term.Law.NewPairs(s.Set, s.Dim))
 	}
 	return own
@@ -86,7 +87,7 @@ func (s *summer) add(probes []float64, block dynamics.Block) {
 	}
 	partners, count := s.states[:block.Lanes*width], len(s.sums)/sumsOfProbe
 	s.partners.Set(s.Set, partners, s.Dim, width)
-	for k, term := range s.Model.Terms {
+	for k, term := range s.terms {
 		s.pairs[k].Forward(s.out, probes, count, &s.partners)
 		if !term.IsNormalised {
 			s.addRows(sumPlain, s.Dim, term.Strength)

@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/drover-hpc/drover/internal/base/block"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/collective"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
@@ -27,57 +28,72 @@ const samplePartners, sampleNodes = 256, 1 << 14
 const tooSlow = 5 * time.Minute
 
 // SweepPair estimates the time of one, on so many threads in all, from one step of a
-// sample of the flock on this processor. It is 0 if that step cannot be done.
+// sample of each species on this processor. It is 0 if that step cannot be done.
 func SweepPair(p *setup.Plan, kernelName string, workers, threads int) time.Duration {
 	set, err := kernel.Choose(kernelName, kernel.Available())
 	if err != nil {
 		set = kernel.Available()[0] // the workers' processors are not this one
 	}
-	layout := p.Layout
-	sampled := len(p.Sample)
-	blocks := float64((layout.Particles + kernel.Block - 1) / kernel.Block)
-	share := float64(layout.Particles) / float64(sampled) / min(float64(threads), blocks)
-	var step float64
-	if partners := p.Partners(); partners > 0 {
-		step = timeStep(p, set, 1) * share * max(1, float64(partners)/samplePartners)
-	} else {
-		particles, lattices := timeMesh(p, set)
-		step = share*particles + lattices*float64(workers)/float64(threads)
+	step := 0.0
+	for _, species := range p.Alone() {
+		own := timer{species, p.Problem.Interaction, set}.wholeStep(workers, threads)
+		if own == 0 {
+			return 0
+		}
+		step += own
 	}
-	return time.Duration(min(step*float64(layout.Steps), 1e9) * float64(time.Second))
+	return time.Duration(min(step*p.LinkFactor()*float64(p.Layout.Steps), 1e9) * float64(time.Second))
+}
+
+// timer sweeps the sample of a species alone.
+type timer struct {
+	setup.Meeting
+	interaction problem.Interaction
+	set         kernel.Set
+}
+
+// wholeStep is the seconds of all its members.
+func (t timer) wholeStep(workers, threads int) float64 {
+	share := float64(t.Particles) / float64(len(t.Sample())) / float64(min(threads, block.Count(t.Particles)))
+	if partners := t.Partners(); partners > 0 {
+		return t.timeStep(1) * share * max(1, float64(partners)/samplePartners)
+	}
+	particles, lattices := t.timeMesh()
+	return share*particles + lattices*float64(workers)/float64(threads)
 }
 
 // timeMesh returns the sample's part of a step, and that of the lattices at time 0. It shrinks a flock whose
 // lattices would take much of the coordinator's memory.
-func timeMesh(p *setup.Plan, set kernel.Set) (particles, lattices float64) {
-	first, _ := p.Lattices()
+func (t timer) timeMesh() (particles, lattices float64) {
+	first, _ := t.Lattices()
 	excess := max(1, float64(first.Nodes)/sampleNodes)
-	whole := timeStep(p, set, math.Pow(excess, -1/float64(p.Layout.Dim))/first.Coarsening)
+	whole := t.timeStep(math.Pow(excess, -1/float64(t.Shape.Dim)) / first.Coarsening)
 	// A flock at one point has next to no lattice.
-	particles = timeStep(p, set, 0)
+	particles = t.timeStep(0)
 	return particles, excess * max(0, whole-particles)
 }
 
 // timeStep takes the sample with its positions scaled.
-func timeStep(p *setup.Plan, set kernel.Set, scale float64) (seconds float64) {
-	particles := len(p.Sample)
+func (t timer) timeStep(scale float64) (seconds float64) {
+	particles := len(t.Sample())
 	var memory arena.Arena
 	defer memory.Free()
-	frame := p.Frame()
+	frame := t.Frame()
 	frame.Particles = particles
-	frame.Grid = grid.Uniform(1, p.Layout.Grid.Unit)
+	frame.Grid = grid.Uniform(1, frame.Grid.Unit)
 	shard := dynamics.NewShard(frame, partition.Range{Count: particles}, &memory)
 	for i := 0; i < particles && memory.Err() == nil; i++ {
-		state := slices.Clone(p.Sample[i])
-		floats.Scale(scale, p.Shape.PositionOf(state))
+		state := slices.Clone(t.Sample()[i])
+		floats.Scale(scale, t.Shape.PositionOf(state))
 		shard.SetInitial(i, state)
 	}
-	small := p.Stepped()
-	if small.Interaction.Method != problem.Mesh {
+	small := new(*t.Own)
+	small.Interaction = t.interaction
+	if t.Partners() > 0 {
 		small.Interaction.Method = problem.Batch
-		small.Interaction.Batch = min(p.Partners(), samplePartners)
+		small.Interaction.Batch = min(t.Partners(), samplePartners)
 	}
-	s := dynamics.NewSweeper(shard, dynamics.Engine{Set: set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, p.Physics)
+	s := dynamics.NewSweeper(shard, dynamics.Engine{Set: t.set, Pool: pool.New(1), Group: collective.NewGroup(0, 1, nil)}, t.Physics)
 	flock := dynamics.NewFlock(s)
 	sums, err := setup.Sums(small, flock, nil, setup.Exchange{}, &memory)
 	if err != nil {
