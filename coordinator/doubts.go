@@ -114,10 +114,10 @@ func advice(plan *setup.Plan, summary *Summary) string {
 		tries = append(tries, "a control.max or a cost.budget, in case a reward outgrows the price of the pushes")
 	}
 	if summary.AtBoundFraction != nil && *summary.AtBoundFraction > 0 {
-		tries = append(tries, "a higher control.max")
+		tries = append(tries, "a higher "+plan.GivenKeys("control.max"))
 	}
-	if p.Model.IsFirstOrder() && p.Model.Weight != "" {
-		tries = append(tries, "a softer edge in model.weight")
+	if keys := plan.GivenKeys("model.weight"); p.Model.IsFirstOrder() && keys != "" {
+		tries = append(tries, "a softer edge in "+keys)
 	}
 	if p.Cost.Alpha > 0 {
 		tries = append(tries, "a larger cost.alpha")

@@ -31,8 +31,8 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 	limit, advice := 1e250, "lower time.dt, or use a smaller control"
 	if !controlled {
 		advice = "lower time.dt"
-		if r.plan.Problem.Model.Force != nil {
-			advice += "; if that does not help, model.force makes the flock run away"
+		if keys := r.plan.GivenKeys("model.force"); keys != "" {
+			advice += "; if that does not help, " + keys + " makes the flock run away"
 		}
 		// Left alone, velocities stay within their initial range unless the step is unstable.
 		if rate, isKnown := r.plan.Model.MixingRate(); isKnown && r.plan.IsConsensus() {

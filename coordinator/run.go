@@ -156,7 +156,11 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	}
 	summary.Exchange, summary.Stretch = j.footprint(p).ChooseExchange(summary.Calibration, int(j.team.Members[0].GetThreads()), j.hosts)
 	if asked := j.options.Exchange; asked != "auto" && asked != summary.Exchange {
-		r.log.Warn("--exchange " + asked + " does not apply to the " + summary.Method + " summation")
+		what := "the " + summary.Method + " summation"
+		if asked == "lookahead" && len(p.Species) > 1 {
+			what = "a flock of several species"
+		}
+		r.log.Warn("--exchange " + asked + " does not apply to " + what)
 	}
 	r.announce()
 	if err := r.shards.Begin(summary.Exchange, summary.Stretch); err != nil {

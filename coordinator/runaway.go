@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -16,8 +17,10 @@ const outOfProportion = 1e6
 
 // stateSize is about the largest number among the initial states.
 func (r *run) stateSize() (size float64) {
-	for _, state := range r.plan.Sample {
-		size = max(size, floats.Norm(state, math.Inf(1)))
+	for _, species := range r.plan.Alone() {
+		for _, state := range species.Sample() {
+			size = max(size, floats.Norm(state, math.Inf(1)))
+		}
 	}
 	return size
 }
@@ -49,7 +52,11 @@ func (r *run) checkBounded(p method.Point) error {
 	if p.Used <= most && -p.Cost <= most*most*r.plan.Problem.Time.Horizon {
 		return nil
 	}
+	rewards := "cost.running, cost.final or cost.spacing"
+	if r.plan.Species != nil {
+		rewards = cmp.Or(r.plan.GivenKeys("cost.running", "cost.final", "cost.spacing"), rewards)
+	}
 	return unbounded{fmt.Errorf("%s: the cost falls without bound, to %.3g at iteration %d, since a reward outgrows the price of the pushes; "+
-		"raise cost.alpha, set control.max, cost.budget or cost.budget_rate, or bound the reward in cost.running, cost.final or cost.spacing",
-		r.plan.Problem.Source, p.Cost, p.Iteration)}
+		"raise cost.alpha, set control.max, cost.budget or cost.budget_rate, or bound the reward in %s",
+		r.plan.Problem.Source, p.Cost, p.Iteration, rewards)}
 }

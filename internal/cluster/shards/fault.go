@@ -29,5 +29,5 @@ func (set *Set) FirstFault() *Fault {
 	if fault.Complaint == "" {
 		return nil
 	}
-	return &Fault{fault, set.plan.Flock.Name(fault.Particle)}
+	return &Fault{fault, set.plan.NameOf(fault.Particle)}
 }

@@ -19,9 +19,9 @@ const (
 // ErrTooLarge says that the last of the other summations was left out.
 var ErrTooLarge = errors.New("the flock is too large for them, and the mesh cannot cover it")
 
-// FreshBatches returns the problem with other ones, unless a batch would be all pairs.
+// FreshBatches returns the problem with other ones, unless a batch would be all of every species.
 func (set *Set) FreshBatches() (others []*problem.Problem) {
-	for k := int64(1); k <= freshBatches && set.plan.Problem.Interaction.Batch < set.plan.Layout.Particles; k++ {
+	for k := int64(1); k <= freshBatches && set.plan.Problem.Interaction.Batch < set.plan.Largest().Particles; k++ {
 		other := set.plan.Stepped()
 		other.Interaction.Method = problem.Batch
 		other.Seed += k
@@ -32,7 +32,7 @@ func (set *Set) FreshBatches() (others []*problem.Problem) {
 
 // exactUpTo is the flock beyond which the mesh stands in for all pairs. It does so late where it is slow, or has a grain.
 func (set *Set) exactUpTo() int {
-	if set.plan.Layout.Dim < state.MaxDim && set.plan.Summed().AreSmooth() {
+	if set.plan.Layout.Dim < state.MaxDim && set.plan.AreLargeSmooth() {
 		return quickAllPairs
 	}
 	return setup.SlowAllPairs
@@ -40,7 +40,7 @@ func (set *Set) exactUpTo() int {
 
 // EachOtherSummation tries fresh batches, and then all pairs by the first means that is not declined.
 func (set *Set) EachOtherSummation(try func(label string, other *problem.Problem) error) error {
-	own, layout := set.plan.Stepped(), set.plan.Layout
+	own, size := set.plan.Stepped(), set.plan.PairedSize()
 	with := func(summation problem.Method, accuracy float64) *problem.Problem {
 		other := new(*own)
 		other.Interaction.Method, other.Interaction.Accuracy = summation, accuracy
@@ -51,14 +51,14 @@ func (set *Set) EachOtherSummation(try func(label string, other *problem.Problem
 			return err
 		}
 	}
-	if layout.Particles > set.exactUpTo() && set.plan.MeshFault() == nil {
+	if size > set.exactUpTo() && set.plan.MeshFault() == nil {
 		for _, accuracy := range []float64{min(verifyAccuracy, own.Interaction.Accuracy), 1e-3} {
 			if err := try(fmt.Sprintf("all pairs, by mesh at %g", accuracy), with(problem.Mesh, accuracy)); !errors.Is(err, ErrDeclined) {
 				return err
 			}
 		}
 	}
-	if layout.Particles > setup.SlowAllPairs {
+	if size > setup.SlowAllPairs {
 		return ErrTooLarge
 	}
 	return try("all pairs", with(problem.AllPairs, verifyAccuracy))
