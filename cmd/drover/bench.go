@@ -63,9 +63,12 @@ func presentStudy(study *scaling.Study, directory string) error {
 	fmt.Print("The whole job, without its report:\n\n")
 	err = errors.Join(err, printTable(study.JobTable(true)))
 	fmt.Println()
-	if study.Projected() == nil {
+	switch {
+	case !study.CanProject():
+		fmt.Println("There is no projection: its model leaves out flocks of several species.")
+	case study.Projected() == nil:
 		fmt.Println("There is no projection: it needs a run on several workers, fewer than 1,024, or --latency and --bandwidth.")
-	} else {
+	default:
 		fmt.Println("Rows marked projection are a model of the measured costs, not measurements; limit is their largest term but for computing.")
 	}
 	if odd := study.Disagreement(); odd != nil {

@@ -52,6 +52,9 @@ func Forecast(plan *setup.Plan, run *rundir.Summary, particles, workers, leg int
 	return f
 }
 
+// CanProject reports whether the model holds. It knows nothing of what several species send each other.
+func (s *Study) CanProject() bool { return len(s.Plan.Species) <= 1 }
+
 // Projected extends the study to 1,024 workers, by the model that docs/performance.md
 // describes. It needs a network: a given one, or a run on several workers.
 func (s *Study) Projected() (points []Point) {
@@ -59,7 +62,7 @@ func (s *Study) Projected() (points []Point) {
 	if s.projected != nil {
 		return s.projected
 	}
-	for workers := 2; workers <= maxProjected && known; workers *= 2 {
+	for workers := 2; workers <= maxProjected && known && s.CanProject(); workers *= 2 {
 		base := s.Measured[0]
 		particles := cmp.Or(s.Particles, base.Particles)
 		if s.Weak {

@@ -57,3 +57,11 @@ func TestLatencyDecidesTheExchange(t *testing.T) {
 		}
 	}
 }
+
+func TestSeveralSpeciesAreNotProjected(t *testing.T) {
+	s := Study{Plan: &setup.Plan{Members: setup.Members{Species: make([]setup.Members, 2)}}, Given: Network{1e-6, 1e-9}}
+	s.Add(run(1, 40, "a"), 40, false)
+	if table := s.Table(false); len(table) != 2 {
+		t.Error(table)
+	}
+}

@@ -46,10 +46,10 @@ func (f Footprint) Gathers() bool {
 	if f.Plan.Method.Needs(f.Plan.Goal.Size).JoinsSweeps {
 		return false
 	}
-	return f.Projection == "gather" || f.Projection == "auto" && f.Workers > 0 && f.Plan.Layout.Shape().Size() <= gatherLimit
+	return f.Projection == "gather" || f.Projection == "auto" && f.Workers > 0 && f.Plan.Goal.Rows()*f.Plan.Goal.Particles <= gatherLimit
 }
 
-// arrays is what the method holds for a particle, or with methodToo false its control and work alone.
+// arrays is what the method holds for a slot, or with methodToo false its control and work alone.
 func (f Footprint) arrays(methodToo bool) float64 {
 	size := f.Plan.Goal.Size
 	bytes := 2 * bytesPerValue * float64(size.Rows())
@@ -64,17 +64,11 @@ func (f Footprint) Worker(rank int) float64 { return f.worker(rank, f.lattices()
 
 // worker takes the lattices, which are the same on every rank and slow to size for a formula.
 func (f Footprint) worker(rank int, lattices float64) float64 {
-	size, partners := f.Plan.Goal.Size, f.Plan.Partners()
-	// Besides the arrays: the shard's own rows, and what the scheme keeps.
-	rows := dynamics.RowsOfParticle(f.Plan.Shape) + f.Plan.Scheme.Stash(size.Steps)*size.Dim
-	bytes := float64(partition.Shard(size.Particles, max(1, f.Workers), rank).Count) * (f.arrays(!f.Gathers()) + bytesPerValue*float64(rows))
-	// The partners as words and as numbers, with room for the collector; and the batches.
-	values := float64(partners) * float64(36*size.Dim)
-	if partners < size.Particles {
-		values += float64(partners) * float64(size.Steps)
+	bytes := float64(partition.Shard(f.Plan.Goal.Particles, max(1, f.Workers), rank).Count) * f.arrays(!f.Gathers())
+	for index, species := range f.Plan.Alone() {
+		bytes += bytesPerValue * f.valuesOf(index, species, rank)
 	}
-	values += 140 * float64(size.Rows()) // exact sums of the velocity
-	bytes += bytesPerValue*values + f.replica() + lattices
+	bytes += f.replica() + f.writing() + lattices
 	if f.Workers > 0 {
 		bytes += f.overhead()
 	}
@@ -82,6 +76,41 @@ func (f Footprint) worker(rank int, lattices float64) float64 {
 		bytes += peerOverhead
 	}
 	return bytes
+}
+
+// valuesOf counts what a worker holds for a species, besides the method's arrays.
+func (f Footprint) valuesOf(index int, species setup.Meeting, rank int) float64 {
+	size, roll, partners := f.Plan.Goal.Size, f.Plan.Roll, species.Partners()
+	// The shard's own rows, and what the scheme keeps.
+	rows := dynamics.RowsOfParticle(f.Plan.Shape) + f.Plan.Scheme.Stash(size.Steps)*size.Dim
+	if !roll.IsPushed[index] {
+		rows += size.Rows() + size.Dim // its path, and the final velocities that the cost's integral sets aside
+	}
+	if len(roll.Sizes) > 1 {
+		rows++ // its number in the flock
+	}
+	values := float64(roll.Shard(index, max(1, f.Workers), rank).Count) * float64(rows)
+	// The partners as words and as numbers, with room for the collector; and the batches.
+	values += float64(partners) * float64(36*size.Dim)
+	if partners < species.Particles {
+		values += float64(partners) * float64(size.Steps)
+	}
+	return values + 140*float64(size.Rows()) // exact sums of the velocity
+}
+
+// writing is the stripes of the results, as measured. Those of pushed particles take the room that the method gives back.
+func (f Footprint) writing() float64 {
+	const perParticle, alone, withPeers = 50, 20e6, 50e6
+	bytes := 0.0
+	for species, size := range f.Plan.Roll.Sizes {
+		if !f.Plan.Roll.IsPushed[species] {
+			bytes += perParticle * float64(size)
+		}
+	}
+	if f.Workers > 1 {
+		return min(bytes, withPeers)
+	}
+	return min(bytes, alone)
 }
 
 // lattices is what the mesh adds.
@@ -96,6 +125,9 @@ func (f Footprint) lattices() float64 {
 // replica is the most that lookahead adds: the partners' sweep, and the messages that gather their controls.
 func (f Footprint) replica() float64 {
 	const usual = 32e6
+	if len(f.Plan.Species) > 1 {
+		return 0
+	}
 	size := f.Plan.Goal.Size
 	replicated := scaling.Costs{Particles: size.Particles, Steps: size.Steps, Partners: f.Plan.Partners()}.Replicated(size.Steps)
 	arrays := 4
@@ -126,9 +158,10 @@ func FlockBytes(p *setup.Plan) float64 {
 
 // Coordinator is the coordinator's peak.
 func (f Footprint) Coordinator() float64 {
-	bytes := f.overhead() + FlockBytes(f.Plan)
+	const perLabel = 1 + 4 // a particle's species, and its number within that, by which a control is routed
+	bytes := f.overhead() + FlockBytes(f.Plan) + perLabel*float64(len(f.Plan.Labels))
 	if f.Gathers() {
-		bytes += f.arrays(true) * float64(f.Plan.Layout.Particles)
+		bytes += f.arrays(true) * float64(f.Plan.Goal.Particles)
 	}
 	if f.Workers > 0 {
 		bytes += networkOverhead
@@ -147,7 +180,7 @@ func (f Footprint) Total() float64 {
 
 // Later is what all processes may take beyond the Total, should the method hand over to another.
 func (f Footprint) Later() float64 {
-	return f.Plan.Method.Needs(f.Plan.Goal.Size).LaterBytes * float64(f.Plan.Layout.Particles)
+	return f.Plan.Method.Needs(f.Plan.Goal.Size).LaterBytes * float64(f.Plan.Goal.Particles)
 }
 
 // Hosts says where a job's processes run, and what those machines had free when the
