@@ -82,6 +82,7 @@ func fillRow(r *dynamics.Replay, step int, row []float64, sums []exact.Sum) {
 		for _, mean := range row[MeanVelocity:Costs] {
 			row[Motion] += float64(mean * mean)
 		}
+		row[Motion] = min(row[Motion], math.MaxFloat64) // the states say when a flock has diverged
 	}
 	for k, charge := range r.Objective {
 		if charge.IsVariance() {
