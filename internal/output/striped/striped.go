@@ -22,7 +22,7 @@ const StripeSize = 4 << 20
 // Writer is one rank's end. All ranks must make one, and Close it.
 type Writer struct {
 	Group *collective.Group
-	// File, which may be nil, must be empty. Stripes with nothing added are left as holes.
+	// File, which may be nil, must be empty. Long runs of zeros are left as holes.
 	File *disk.File
 	Size int64
 	// Hashed asks for the XXH64 of all that follows the Header's bytes.
@@ -107,7 +107,7 @@ func (w *Writer) flush() error {
 	}
 	err = cmp.Or(err, w.hash.UnmarshalBinary(bytesOf(words, len(state))))
 	if place := w.Group.Place(); err == nil && w.File != nil && place >= 0 && place < places && (w.filled || w.offset()+StripeSize >= w.Size) {
-		_, err = w.File.WriteAt(w.own(), w.offset())
+		err = w.writeOwn()
 		w.takeSample()
 	}
 	if w.filled {
@@ -117,6 +117,31 @@ func (w *Writer) flush() error {
 	w.filled = false
 	w.parcels = w.parcels[:0]
 	return err
+}
+
+// A hole is of whole pages, and long enough to be worth another write.
+const page, leastHole = 4 << 10, 64 << 10
+
+// writeOwn writes the stripe in hand around its holes. The file's last page is always written, which sets the size.
+func (w *Writer) writeOwn() error {
+	stripe := w.own()
+	var runs [][2]int
+	for from := 0; from < len(stripe); from += page {
+		to := min(from+page, len(stripe))
+		switch last := len(runs) - 1; {
+		case bytes.Count(stripe[from:to], []byte{0}) == to-from && w.offset()+int64(to) < w.Size:
+		case last >= 0 && from-runs[last][1] < leastHole:
+			runs[last][1] = to
+		default:
+			runs = append(runs, [2]int{from, to})
+		}
+	}
+	for _, run := range runs {
+		if _, err := w.File.WriteAt(stripe[run[0]:run[1]], w.offset()+int64(run[0])); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // takeSample notes a byte of the stripe in hand that a hole would not have.
