@@ -24,6 +24,7 @@ const (
 // The types of elements, and the classes of arrays.
 const (
 	typeInt8       = 1
+	typeUint16     = 4
 	typeInt32      = 5
 	typeUint32     = 6
 	typeDouble     = 9
@@ -31,6 +32,7 @@ const (
 	typeCompressed = 15
 	typeUTF16      = 17
 
+	classCell    = 1
 	classChar    = 4
 	classDouble  = 6
 	classUint64  = 15
@@ -60,20 +62,14 @@ func Detect(file io.ReaderAt) bool { return byteOrder(file) != nil }
 
 // Open lists the variables of such a file, and reads none of their data.
 func Open(file io.ReaderAt, size int64) (arrays []*npy.Array, err error) {
-	order := byteOrder(file)
-	for at, count := int64(headerSize), 0; at+8 <= size; count++ {
-		var tag [8]byte
-		if _, err := file.ReadAt(tag[:], at); err != nil {
-			return nil, err
-		}
-		v := variable{file, order, at, 8 + int64(order.Uint32(tag[4:])), order.Uint32(tag[:]) == typeCompressed}
-		if count == maxVariables {
-			return nil, fmt.Errorf("holds more than the limit of %d variables", maxVariables)
-		}
+	all, err := variables(file, size)
+	if err != nil {
+		return nil, err
+	}
+	for _, v := range all {
 		array, _, err := v.open()
-		at += v.size
-		if err != nil || at > size {
-			return nil, fmt.Errorf("at byte %d: %w", v.start, errDamaged)
+		if err != nil {
+			return nil, v.damaged()
 		}
 		if array.Name != "" { // MATLAB's own notes have none
 			arrays = append(arrays, array)
@@ -83,6 +79,26 @@ func Open(file io.ReaderAt, size int64) (arrays []*npy.Array, err error) {
 		return nil, errors.New("holds no variables")
 	}
 	return arrays, nil
+}
+
+func variables(file io.ReaderAt, size int64) (all []variable, err error) {
+	order := byteOrder(file)
+	for at := int64(headerSize); at+8 <= size; {
+		var tag [8]byte
+		if _, err := file.ReadAt(tag[:], at); err != nil {
+			return nil, err
+		}
+		v := variable{file, order, at, 8 + int64(order.Uint32(tag[4:])), order.Uint32(tag[:]) == typeCompressed}
+		if len(all) == maxVariables {
+			return nil, fmt.Errorf("holds more than the limit of %d variables", maxVariables)
+		}
+		at += v.size
+		if at > size {
+			return nil, v.damaged()
+		}
+		all = append(all, v)
+	}
+	return all, nil
 }
 
 // variable is one element at the top of a file.
@@ -105,55 +121,84 @@ func (v variable) element(r io.Reader) (kind, length uint32, data io.Reader, err
 	return kind, length, io.LimitReader(r, (int64(length)+7)&^7), err
 }
 
-func (v variable) field(r io.Reader) ([]byte, error) {
-	_, length, data, err := v.element(r)
+func (v variable) damaged() error { return fmt.Errorf("at byte %d: %w", v.start, errDamaged) }
+
+// field reads a short element whole.
+func (v variable) field(r io.Reader) (kind uint32, field []byte, err error) {
+	kind, length, data, err := v.element(r)
 	if err != nil || length > maxField {
-		return nil, errDamaged
+		return 0, nil, errDamaged
 	}
-	field, err := io.ReadAll(data)
+	field, err = io.ReadAll(data)
 	if err != nil || len(field) < int(length) {
-		return nil, errDamaged
+		return 0, nil, errDamaged
 	}
-	return field[:length], nil
+	return kind, field[:length], nil
+}
+
+// head is what a matrix has before its data.
+type head struct {
+	name      string
+	class     uint32
+	isComplex bool
+	shape     tensor.Shape
+}
+
+func (v variable) readHead(r io.Reader) (head, error) {
+	if kind, _, _, err := v.element(r); err != nil || kind != typeMatrix {
+		return head{}, errDamaged
+	}
+	_, flags, errFlags := v.field(r)
+	_, sizes, errSizes := v.field(r)
+	_, name, errName := v.field(r)
+	if errFlags != nil || errSizes != nil || errName != nil || len(flags) < 4 {
+		return head{}, errDamaged
+	}
+	h := head{name: string(name), class: v.order.Uint32(flags) & 0xff, isComplex: v.order.Uint32(flags)&complexArray != 0, shape: tensor.Shape{}}
+	if h.class == classOpaque {
+		h.name = string(sizes) // it has none
+	}
+	for ; len(sizes) >= 4; sizes = sizes[4:] {
+		h.shape = append(h.shape, int(v.order.Uint32(sizes)))
+	}
+	return h, nil
+}
+
+// begin returns the head, and a reader of the rest.
+func (v variable) begin() (h head, r io.Reader, err error) {
+	r = io.NewSectionReader(v.file, v.start, v.size)
+	if v.isPacked {
+		r, err = zlib.NewReader(io.NewSectionReader(v.file, v.start+8, v.size-8))
+		if err != nil {
+			return h, nil, err
+		}
+	}
+	h, err = v.readHead(r)
+	return h, r, err
 }
 
 // open reads up to the data.
 func (v variable) open() (_ *npy.Array, data io.Reader, err error) {
-	r, room := io.Reader(io.NewSectionReader(v.file, v.start, v.size)), v.size
+	h, r, err := v.begin()
+	if err != nil {
+		return nil, nil, err
+	}
+	if h.class < classDouble || h.class > classUint64 || h.isComplex {
+		return &npy.Array{Name: h.name, Err: errors.New("is no full array of real numbers; save those by themselves, and the fields of a struct s in MATLAB: load(FILE); save('flock.mat', '-v7', '-struct', 's')")}, nil, nil
+	}
+	room, elements := v.size, 1.0
 	if v.isPacked {
-		r, err = zlib.NewReader(io.NewSectionReader(v.file, v.start+8, v.size-8))
-		if err != nil {
-			return nil, nil, err
-		}
 		room *= maxPacking
 	}
-	if kind, _, _, err := v.element(r); err != nil || kind != typeMatrix {
-		return nil, nil, errDamaged
-	}
-	flags, errFlags := v.field(r)
-	sizes, errSizes := v.field(r)
-	name, errName := v.field(r)
-	if errFlags != nil || errSizes != nil || errName != nil || len(flags) < 4 {
-		return nil, nil, errDamaged
-	}
-	class := v.order.Uint32(flags) & 0xff
-	if class == classOpaque {
-		name = sizes // it has none
-	}
-	if class < classDouble || class > classUint64 || v.order.Uint32(flags)&complexArray != 0 {
-		return &npy.Array{Name: string(name), Err: errors.New("is no full array of real numbers; save those by themselves, and the fields of a struct s in MATLAB: load(FILE); save('flock.mat', '-v7', '-struct', 's')")}, nil, nil
-	}
-	shape, elements := tensor.Shape{}, 1.0
-	for ; len(sizes) >= 4; sizes = sizes[4:] {
-		shape = append(shape, int(v.order.Uint32(sizes)))
-		elements *= float64(v.order.Uint32(sizes))
+	for _, size := range h.shape {
+		elements *= float64(size)
 	}
 	kind, length, data, err := v.element(r)
 	number := numberTypes[kind]
 	if err != nil || number == "" || elements*float64(number[1]-'0') != float64(length) || int64(length) > room {
 		return nil, nil, errDamaged
 	}
-	return npy.NewFortran(string(name), shape, number, v.order, func() (io.Reader, error) {
+	return npy.NewFortran(h.name, h.shape, number, v.order, func() (io.Reader, error) {
 		_, data, err := v.open()
 		return data, err
 	}), io.MultiReader(data, r), nil

@@ -42,16 +42,24 @@ func words(values ...int) (data []byte) {
 
 func padding(length int) []byte { return make([]byte, -length&7) }
 
-func (w *Writer) variable(name string, class int, shape tensor.Shape, kind int, data []byte) {
+// heading is a matrix's class, shape and name.
+func heading(name string, class int, shape tensor.Shape) []byte {
 	for len(shape) < 2 {
 		shape = append(shape[:len(shape):len(shape)], 1)
 	}
 	head := append(words(typeUint32, 8, class, 0, typeInt32, 4*len(shape)), words(shape...)...)
 	head = append(append(head, padding(len(head))...), append(words(typeInt8, len(name)), name...)...)
-	head = append(append(head, padding(len(head))...), words(kind, len(data))...)
+	return append(head, padding(len(head))...)
+}
+
+func (w *Writer) matrix(head, data []byte) {
 	for _, part := range [][]byte{words(typeMatrix, len(head)+len(data)+len(padding(len(data)))), head, data, padding(len(data))} {
 		w.write(part)
 	}
+}
+
+func (w *Writer) variable(name string, class int, shape tensor.Shape, kind int, data []byte) {
+	w.matrix(append(heading(name, class, shape), words(kind, len(data))...), data)
 }
 
 // Numbers writes up to MaxValues, whose first index must change fastest.
