@@ -22,6 +22,7 @@ const (
 	ProblemFile    = "problem.toml"
 	InitialFile    = initial.File
 	FinalFile      = "final.npy"
+	SpeciesFile    = "species.npy"
 	BatchesFile    = "batches.npy"
 	HistoryFile    = "history.csv"
 	TimelineFile   = "timeline.csv"
@@ -39,13 +40,13 @@ const (
 
 var runFiles = []string{
 	SummaryFile, ProblemFile, control.DenseFile, control.SparseFile, InitialFile, FinalFile,
-	BatchesFile, HistoryFile, TimelineFile, FiguresFile, TrajectoryFile, ReportFile, GradientFile, control.StartFile, ReadingFile,
+	BatchesFile, HistoryFile, TimelineFile, FiguresFile, TrajectoryFile, ReportFile, GradientFile, control.StartFile, ReadingFile, SpeciesFile,
 }
 
 // IsRunFile reports whether a run may write a file of this name.
 func IsRunFile(name string) bool { return slices.Contains(runFiles, name) }
 
-var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|variance|distance|costs|order|convergence|phases|cost-sparsity|trajectories|activity|effort|` +
+var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|species|variance|distance|costs|order|convergence|phases|cost-sparsity|trajectories|activity|effort|` +
 	`control-marginals|(marginals|phase-space|snapshots)-[xyz]|density-[xyz]{2})\.(png|svg|pdf)$`)
 
 // IsFigure reports whether a report may write a figure at this path, from its directory.

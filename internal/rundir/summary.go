@@ -64,6 +64,8 @@ type Summary struct {
 	NamedCosts       []NamedCost `json:"named_costs,omitempty"`
 	Leaders          int         `json:"leaders,omitempty"`
 	AtBoundFraction  *float64    `json:"at_bound_fraction,omitempty"`
+	// Species is nil if the problem names none. With several, the distances are theirs alone, and the NamedCosts are their sums.
+	Species []Species `json:"species,omitempty"`
 
 	UncontrolledCost          float64 `json:"uncontrolled_cost"`
 	FinalVariance             float64 `json:"final_variance"`

@@ -4,7 +4,6 @@ package results
 import (
 	"bytes"
 	"cmp"
-	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"io"
@@ -14,11 +13,8 @@ import (
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/input/control"
-	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
-	"github.com/drover-hpc/drover/partition"
-	"github.com/drover-hpc/drover/problem"
 )
 
 // Source passes on a replay at one step, by particle, in order from the first.
@@ -123,7 +119,10 @@ func (w *Writer) Files() (files []File) {
 	if w.Plan.Flock.Shown != nil {
 		files = append(files, File{Name: rundir.ReadingFile, Stream: w.writeReading})
 	}
-	if w.Plan.Problem.Interaction.Method == problem.Batch {
+	if w.Plan.Labels != nil {
+		files = append(files, File{Name: rundir.SpeciesFile, Stream: w.writeSpecies})
+	}
+	if w.batched() != nil {
 		files = append(files, File{Name: rundir.BatchesFile, Stream: w.writeBatches})
 	}
 	return append(files,
@@ -242,19 +241,6 @@ func (w *Writer) Arrays() (arrays map[string][]float64, err error) {
 	return arrays, err
 }
 
-func (w *Writer) writeBatches(out io.Writer) error {
-	p := w.Plan
-	err := npy.WriteHeader(out, npy.Int64, tensor.Shape{p.Layout.Steps, p.Partners()})
-	for step := 0; step < p.Layout.Steps && err == nil; step++ {
-		var data []byte
-		for _, particle := range partition.Batch(p.Problem.Seed, step, p.Layout.Particles, p.Partners()) {
-			data = binary.LittleEndian.AppendUint64(data, uint64(particle))
-		}
-		_, err = out.Write(data)
-	}
-	return err
-}
-
 // writeReading has all the plan's warnings, since those of the model are about the flock too.
 func (w *Writer) writeReading(out io.Writer) error {
 	reading := w.Plan.Flock.Reading
@@ -264,34 +250,3 @@ func (w *Writer) writeReading(out io.Writer) error {
 
 // WriteHistory writes history.csv.
 func (w *Writer) WriteHistory(out io.Writer) error { return rundir.WriteHistory(out, w.History) }
-
-func (w *Writer) writeTimeline(out io.Writer) error {
-	layout := w.Plan.Layout
-	names := []string{"step", "time", "variance", "uncontrolled_variance", "active_controls", "active_particles", "effort"}
-	for axis := range layout.Dim {
-		names = append(names, "mean_"+w.Plan.Shape.Pushed().AxisName(axis))
-	}
-	var named []int
-	for k, charge := range w.Plan.Objective {
-		if charge.Name == "" || charge.IsFinal {
-			continue
-		}
-		column := rundir.CostColumn(charge.Name)
-		if charge.IsTarget() {
-			column = charge.Name
-		}
-		names = append(names, column, "uncontrolled_"+column)
-		named = append(named, k)
-	}
-	return rundir.WriteNumbers(out, names, layout.Steps+1, func(step int) []float64 {
-		row := w.Controlled.Rows.At(step)
-		values := append([]float64{
-			float64(step), layout.Time(step), row[observe.Variance], w.Uncontrolled.At(step, observe.Variance),
-			row[observe.ActiveControls], row[observe.ActiveParticles], row[observe.Effort],
-		}, row[observe.MeanVelocity:][:layout.Dim]...)
-		for _, k := range named {
-			values = append(values, w.Controlled.shown(step, k), w.Uncontrolled.shown(step, k))
-		}
-		return values
-	})
-}

@@ -8,7 +8,6 @@ import (
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
-	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
 )
 
@@ -18,11 +17,22 @@ type Timeline struct {
 	Rows tensor.Dense
 	// Species has the same of each one alone, in the order of Plan.Each.
 	Species []tensor.Dense
+
+	objective dynamics.Objective // whose charges have the last columns of Rows
 }
 
 // NewTimeline joins those of the species.
 func NewTimeline(p *setup.Plan, species []tensor.Dense) Timeline {
-	return Timeline{p, observe.Join(species, p.Roll.Sizes), species}
+	return Timeline{p, observe.Join(species, p.Roll.Sizes), species, p.Objective}
+}
+
+// of is the timeline of one species. Its sums are that one's parts of the flock's.
+func (t Timeline) of(species int) Timeline {
+	own := t.Plan.Objective
+	if t.Plan.Species != nil {
+		own = t.Plan.Species[species].Objective
+	}
+	return Timeline{t.Plan, t.Species[species], t.Species[species:][:1], own}
 }
 
 // At returns one value.
@@ -61,7 +71,7 @@ func (t Timeline) RelativeSpeed(step int) float64 {
 // shown is what results show of one of the Objective's charges: its cost, or of a target the root.
 func (t Timeline) shown(step, charge int) float64 {
 	cost := t.At(step, observe.Costs+charge)
-	if t.Plan.Objective[charge].IsTarget() {
+	if t.objective[charge].IsTarget() {
 		return math.Sqrt(cost)
 	}
 	return cost
@@ -80,7 +90,7 @@ func (t Timeline) terms() (state, energy, sparsity float64) {
 }
 
 func (t Timeline) finalCost() (total float64) {
-	for k, charge := range t.Plan.Objective {
+	for k, charge := range t.objective {
 		if charge.IsFinal {
 			total += t.part(k)
 		}
@@ -90,13 +100,13 @@ func (t Timeline) finalCost() (total float64) {
 
 // part is what one of the Objective's charges adds to J.
 func (t Timeline) part(charge int) (total float64) {
-	if own := t.Plan.Objective[charge]; own.IsFinal {
+	if own := t.objective[charge]; own.IsFinal {
 		return float64(own.Weight * t.At(t.Plan.Layout.Steps, observe.Costs+charge))
 	}
 	for step, node := range t.Plan.Goal.Nodes {
 		total += float64(node * t.At(step, observe.Costs+charge))
 	}
-	return t.Plan.Objective[charge].Weight * total
+	return t.objective[charge].Weight * total
 }
 
 // Cost is J.
@@ -112,12 +122,12 @@ func (t Timeline) Scale() float64 {
 	switch {
 	case t.Plan.IsConsensus():
 		return t.At(0, observe.Variance)
-	case !t.Plan.Objective.CanBeNegative():
+	case !t.objective.CanBeNegative():
 		return t.Cost() / horizon
 	}
 	size := math.Abs(t.finalCost())
 	for step, node := range t.Plan.Goal.Nodes {
-		for k, charge := range t.Plan.Objective {
+		for k, charge := range t.objective {
 			if !charge.IsFinal {
 				size += float64(node * math.Abs(charge.Weight*t.At(step, observe.Costs+k)))
 			}
@@ -162,56 +172,4 @@ func (t Timeline) Departure(integral, other tensor.Dense) (total float64) {
 		before = other.At(last)[dynamics.FinalCost]
 	}
 	return total + math.Abs(integral.At(last)[dynamics.FinalCost]-before)
-}
-
-// Summarise fills in what the summary says of the control, beside the flock left alone.
-func (t Timeline) Summarise(s *rundir.Summary, free Timeline) {
-	layout := t.Plan.Layout
-	s.CostAlignment, s.CostEnergy, s.CostSparsity = t.terms()
-	s.Cost, s.FinalVariance = t.Cost(), t.FinalVariance()
-	s.BudgetUsed = layout.Grid.Unit * t.weighed(observe.Effort)
-	s.InactiveFraction = 1 - t.Count(observe.ActiveControls)/float64(layout.Shape().Size())
-	s.NamedCosts = nil
-	for k, charge := range t.Plan.Objective {
-		final, uncontrolled := t.shown(layout.Steps, k), free.shown(layout.Steps, k)
-		switch measured := charge.Cost.Traits().Distance; {
-		case charge.IsTarget() && charge.Name == dynamics.PositionDistance:
-			s.PositionDistance = &rundir.Distance{Target: measured.Target, Final: final, Uncontrolled: uncontrolled}
-		case charge.IsTarget():
-			s.VelocityDistance = &rundir.Distance{Target: measured.Target, Final: final, Uncontrolled: uncontrolled}
-		case charge.Name != "":
-			s.NamedCosts = append(s.NamedCosts, rundir.NamedCost{Name: charge.Name, Cost: t.part(k), Uncontrolled: free.part(k)})
-		}
-	}
-	s.IgnoresVariance = s.NamedCosts != nil && !slices.ContainsFunc(t.Plan.Objective, chargesVariance)
-	s.Leaders = t.Plan.LeaderCount()
-	axes := setup.Norm(t.Plan.Problem, layout.Dim).AxesInSize(layout.Dim)
-	s.Pushes = &rundir.Pushes{Active: int(t.Count(observe.Pushes)), Possible: layout.Steps * cmp.Or(s.Leaders, layout.Particles) * layout.Dim / axes, AreWhole: axes > 1}
-	if !math.IsInf(t.Plan.Goal.Bound, 1) {
-		s.AtBoundFraction = new(t.Count(observe.AtBound) / max(1, t.Count(observe.Pushes)))
-	}
-	if rate := t.Plan.Problem.Cost.Rate(); !math.IsInf(rate, 1) {
-		t.summariseRate(s, rate)
-	}
-}
-
-// chargesVariance is also true of the distance from a target, of which the variance is a part.
-func chargesVariance(charge dynamics.Charge) bool {
-	distance := charge.Cost.Traits().Distance
-	return charge.Weight > 0 && distance != nil && distance.Of == dynamics.Velocity
-}
-
-func (t Timeline) summariseRate(s *rundir.Summary, rate float64) {
-	const rounding = 1e-6
-	peak, atRate := 0.0, 0.0
-	for step := range t.Plan.Layout.Steps {
-		effort := t.At(step, observe.Effort)
-		peak = max(peak, effort)
-		if effort >= rate*(1-rounding) {
-			atRate++
-		}
-	}
-	s.BudgetRate = &rate
-	s.PeakEffort = &peak
-	s.AtRateFraction = new(atRate / float64(t.Plan.Layout.Steps))
 }
