@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/drover-hpc/drover/internal/base/machine"
@@ -99,6 +100,9 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 		WorkerMemory: uint64(f.Worker(0)), CoordinatorMemory: uint64(f.Coordinator()), TotalMemory: uint64(f.Total()), LaterMemory: uint64(f.Later()),
 		TooLarge: f.Fit(j.hosts), Notes: p.Notes(), Warnings: p.Warnings, MeanWeight: p.Largest().MeanWeight(),
 		Threads: workers * cmp.Or(options.Threads, max(1, machine.CPUs()/workers)),
+	}
+	if note := p.CarryingNote(); note != "" {
+		a.Notes = append(slices.Clip(a.Notes), note)
 	}
 	a.IsFirstOrder = p.Shape.IsFirstOrder
 	a.BatchDisturbance = p.BatchDisturbance

@@ -15,6 +15,9 @@ import (
 // Summary is summary.json, which docs/outputs.md describes field by field.
 type Summary = rundir.Summary
 
+// SpeciesSummary is what that says of one species.
+type SpeciesSummary = rundir.Species
+
 // Iteration is a row of history.csv.
 type Iteration = rundir.Iteration
 
@@ -72,6 +75,18 @@ func (r *Result) FinalStates() ([]float64, error) { return r.array(rundir.FinalF
 
 // Trajectory is the same at every Options.TrajectoryEvery steps, one after another.
 func (r *Result) Trajectory() ([]float64, error) { return r.array(rundir.TrajectoryFile) }
+
+// Species has the number of each particle's, which is its place in SpeciesNames and in Summary.Species.
+// It is nil if the problem names none.
+func (r *Result) Species() (species []int) {
+	for _, label := range r.layout.Species.Labels {
+		species = append(species, int(label))
+	}
+	return species
+}
+
+// SpeciesNames lists those in the problem's order.
+func (r *Result) SpeciesNames() []string { return slices.Clone(r.layout.Species.Names) }
 
 // Times has the beginning of each step, and then the horizon.
 func (r *Result) Times() (times []float64) {

@@ -64,7 +64,7 @@ func Sweep(ctx context.Context, cases []Case, options Options) (results []*Resul
 		if p.Flock == nil {
 			err = p.ReadFlock(j.disk)
 		}
-		if err == nil && c.Warm && i > 0 && results[i-1].storesControl() && p.Fits(results[i-1].layout) {
+		if err == nil && c.Warm && i > 0 && results[i-1].storesControl() && p.Fits(results[i-1].layout, rundir.ActiveSpecies(&results[i-1].Summary)) {
 			p.StartFrom(j.disk, results[i-1].Dir, rundir.FindControl)
 		}
 		if err == nil {

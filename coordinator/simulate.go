@@ -34,11 +34,19 @@ func (r *run) simulate() error {
 			r.end(ending, measurement)
 		}
 	}
+	r.tellOfCarrying()
 	if err := r.finish(); err != nil {
 		return err
 	}
 	r.warnOfBrokenConstraints()
 	return nil
+}
+
+// tellOfCarrying follows the reading of the control to start from.
+func (r *run) tellOfCarrying() {
+	if note := r.plan.CarryingNote(); note != "" {
+		r.log.Info(note)
+	}
 }
 
 func (r *run) warnOfBrokenConstraints() {

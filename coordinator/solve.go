@@ -150,6 +150,7 @@ func (it *iteration) begin() (err error) {
 		if err := it.space.Read(""); err != nil {
 			return err
 		}
+		r.tellOfCarrying()
 	}
 	return it.start()
 }

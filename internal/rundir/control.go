@@ -14,7 +14,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
 
-// FindControl looks at a control file or a run directory. A run's own file has that run's steps.
+// FindControl looks at a control file or a run directory. A run's own file has that run's steps and species.
 func FindControl(d *disk.Disk, path string) (control.Origin, error) {
 	info, err := d.Stat(path)
 	if errors.Is(err, disk.ErrFault) {
@@ -42,6 +42,8 @@ func FindControl(d *disk.Disk, path string) (control.Origin, error) {
 		return origin, err
 	}
 	origin.IDs = summary.IDsDigest
+	origin.SpeciesNames = SpeciesNames(summary)
+	origin.LabelsFile = filepath.Join(directory, SpeciesFile)
 	origin.Grid, origin.GridFile, err = gridOfRun(d, directory, summary)
 	return origin, err
 }

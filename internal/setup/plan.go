@@ -51,6 +51,8 @@ type Plan struct {
 	Pitfall string
 	// StartErr says why the control to start from cannot be had. A run that resumes does not need it.
 	StartErr error
+	// CarriedFrom is the species of that control's run, if its flock is another.
+	CarriedFrom *control.Species
 
 	samples       []speciesSample
 	statesDigest  string
@@ -93,6 +95,9 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 		if err := examine(); err != nil {
 			return nil, usererr.Input(fmt.Errorf("%s: %w", given.Source, err))
 		}
+	}
+	if p.Labels != nil {
+		p.Layout.Species = control.Species{Names: p.Problem.SpeciesNames(), Labels: p.Labels}
 	}
 	p.warnOfIdleKeys()
 	p.warnOfNoLeaders()
@@ -228,11 +233,4 @@ func (p *Plan) Budget() float64 {
 		return cost.Budget
 	}
 	return p.Problem.Cost.BudgetTotal * (p.Problem.Time.Dt / float64(p.Layout.Particles))
-}
-
-// Fits reports whether a control for other also is one for this plan.
-func (p *Plan) Fits(other control.Layout) bool {
-	// One that is on other steps could be carried over, but a sweep over time.dt is to compare like with like.
-	sameSteps := slices.Equal(p.Layout.Grid.Stretches, other.Grid.Stretches) || p.Problem.Time.Accuracy > 0 && p.Layout.Grid.EndsWith(other.Grid)
-	return sameSteps && p.Layout.Particles == other.Particles && p.Layout.Dim == other.Dim && slices.Equal(p.Layout.IDs, other.IDs)
 }

@@ -3,6 +3,7 @@ package setup
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -19,14 +20,46 @@ func (p *Plan) StartFrom(d *disk.Disk, path string, find func(*disk.Disk, string
 		return
 	}
 	p.start, p.StartErr = find(d, p.Problem.Solver.Start)
-	if p.StartErr == nil {
-		p.Inputs = append(p.Inputs, p.start.File)
+	if p.StartErr != nil {
+		return
 	}
-	// A table has the ids themselves, and its reader checks them.
-	if p.start.IDs != "" && !p.start.IsTable && p.Layout.IDs != nil && p.start.IDs != p.IDsDigest() {
+	p.Inputs = append(p.Inputs, p.start.File)
+	p.CarriedFrom, p.StartErr = p.start.OtherFlock(d, p.Layout)
+	if p.CarriedFrom != nil && len(p.CarriedFrom.Labels) != p.Layout.Particles {
+		return // its ids are bound to differ
+	}
+	// A table has the ids themselves, and its reader checks them unless it carries the control over.
+	isChecked := p.start.IsTable && p.CarriedFrom == nil
+	if p.start.IDs != "" && !isChecked && p.Layout.IDs != nil && p.start.IDs != p.IDsDigest() {
 		p.Warnings = append(p.Warnings, p.start.File+" goes by the order of the particles, and its run had other ids or another order; "+
 			`give the flock in that order, or set initial.id = "none"`)
 	}
+}
+
+// CarryingNote is "" unless the control to start from is that of another flock.
+func (p *Plan) CarryingNote() string {
+	if p.CarriedFrom == nil {
+		return ""
+	}
+	return fmt.Sprintf("%s: the control is carried over from another flock, of %d particles: in each species, the k-th member's goes to the k-th member",
+		p.start.File, len(p.CarriedFrom.Labels))
+}
+
+// Fits reports whether a control for other also is one for this plan. It is zero but in the active species.
+func (p *Plan) Fits(other control.Layout, active []int) bool {
+	// One that is on other steps could be carried over, but a sweep over time.dt is to compare like with like.
+	sameSteps := slices.Equal(p.Layout.Grid.Stretches, other.Grid.Stretches) || p.Problem.Time.Accuracy > 0 && p.Layout.Grid.EndsWith(other.Grid)
+	if !sameSteps || p.Layout.Dim != other.Dim {
+		return false
+	}
+	own := p.Layout.Species
+	if own.Names == nil || other.Species.Names == nil || other.Species.HasMembersOf(own) {
+		return p.Layout.Particles == other.Particles && slices.Equal(p.Layout.IDs, other.IDs)
+	}
+	return !slices.ContainsFunc(active, func(species int) bool {
+		_, err := other.Species.Counterpart(species, own)
+		return err != nil
+	})
 }
 
 // IDsDigest identifies the flock's ids in their order. It is "" for none.

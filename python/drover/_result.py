@@ -38,6 +38,7 @@ class Result:
         self.cost: float = summary["cost"]
         self._shape: tuple[int, int, int] = (summary["steps"], summary["particles"], summary["dimension"])
         self._files: list[str] = summary["files"]
+        self.species_names: list[str] = [species["name"] for species in summary.get("species", [])]
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
@@ -63,7 +64,7 @@ class Result:
     def _table(self, name: str) -> dict[str, Array]:
         with self._path(name).open(newline="", encoding="utf-8", errors="replace") as file:
             names, *rows = csv.reader(file)
-        return {name: np.array([float(row[k]) for row in rows]) for k, name in enumerate(names) if name != "id"}
+        return {name: np.array([float(row[k]) for row in rows]) for k, name in enumerate(names) if name not in ("id", "species")}
 
     @cached_property
     def control(self) -> Array:
@@ -79,6 +80,14 @@ class Result:
     def gradient(self) -> Array:
         """g, shaped like the control: (Δt/N) g is the derivative of the cost without its β term."""
         return self._array("gradient.npy", "; simulate with gradient=True")
+
+    @cached_property
+    def species(self) -> NDArray[np.int64] | None:
+        """Each particle's, as an index into `species_names`; None if the problem names none."""
+        if not self.species_names:
+            return None
+        labels: NDArray[np.int64] = np.load(self._path("species.npy"))
+        return labels
 
     @cached_property
     def initial(self) -> States:

@@ -1,7 +1,6 @@
 """Solving and simulating."""
 
 import os
-import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -178,9 +177,21 @@ def start_flags(inputs: Path, start: Start | None) -> list[str]:
 
 
 def keep_control(inputs: Path, result: Result) -> Path:
-    """Copies that of a temporary run, with the summary that has its steps, so that problem.toml can be solved again."""
+    """Copies that of a temporary run, with its steps and its species, so that problem.toml can be solved again."""
     kept = inputs / f"control-{result.summary['control_digest']}"
     kept.mkdir(exist_ok=True)
-    for name in ("control.npy", "summary.json"):
-        shutil.copyfile(result.directory / name, kept / name)
+    for name in ["control.npy", "summary.json"] + (["species.npy"] if result.species_names else []):
+        copy_with_holes(result.directory / name, kept / name)
     return kept
+
+
+def copy_with_holes(source: Path, target: Path) -> None:
+    """The control of a few among many is nearly all zeros, which need no room on the disk."""
+    zeros = bytes(64 << 10)
+    with source.open("rb") as reader, target.open("wb") as writer:
+        while piece := reader.read(len(zeros)):
+            if piece == zeros:
+                writer.seek(len(piece), os.SEEK_CUR)
+            else:
+                writer.write(piece)
+        writer.truncate()

@@ -49,7 +49,8 @@ func (s reduceSpace) Apply(message method.Message) (method.Tally, error) {
 }
 
 func (s reduceSpace) Read(path string) error {
-	if p := s.shards.plan.Problem; path == "" && p.StartControl != nil {
+	// Only the coordinator knows every particle's species, by which a control is carried over from another flock.
+	if p := s.shards.plan.Problem; path == "" && (p.StartControl != nil || s.shards.plan.CarriedFrom != nil) {
 		return s.send(path)
 	} else if path == "" {
 		path = p.Solver.Start

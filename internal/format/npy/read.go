@@ -26,6 +26,8 @@ type Array struct {
 	IsPlain bool
 	// Window, if not nil, is all that Each visits.
 	Window *Window
+	// SkipsZeros lets Each pass over long runs of zeros.
+	SkipsZeros bool
 	header
 }
 
@@ -175,25 +177,33 @@ func skip(r io.Reader, bytes int) (err error) {
 	return err
 }
 
-func (h *header) visitRun(r io.Reader, buffer []byte, first, count int, visit func(index []int, value float64) error) error {
-	index := make([]int, len(h.shape))
-	for k := range index {
-		axis := h.fastest(k)
-		index[axis], first = first%h.shape[axis], first/h.shape[axis]
-	}
-	for left := count * h.width; left > 0; left -= len(buffer) {
+func (a *Array) visitRun(r io.Reader, buffer []byte, first, count int, visit func(index []int, value float64) error) error {
+	index := make([]int, len(a.shape))
+	for left := count * a.width; left > 0; left -= len(buffer) {
 		chunk := buffer[:min(left, len(buffer))]
 		if _, err := io.ReadFull(r, chunk); err != nil {
 			return fmt.Errorf("the data is cut short or damaged: %w", err)
 		}
-		for ; len(chunk) > 0; chunk = chunk[h.width:] {
-			if err := visit(index, h.decode(chunk)); err != nil {
+		if a.SkipsZeros && bytes.Count(chunk, []byte{0}) == len(chunk) {
+			continue
+		}
+		a.locate(index, first+count-left/a.width)
+		for ; len(chunk) > 0; chunk = chunk[a.width:] {
+			if err := visit(index, a.decode(chunk)); err != nil {
 				return err
 			}
-			h.advance(index)
+			a.advance(index)
 		}
 	}
 	return nil
+}
+
+// locate sets index to that of the element at a place in the file.
+func (h *header) locate(index []int, place int) {
+	for k := range index {
+		axis := h.fastest(k)
+		index[axis], place = place%h.shape[axis], place/h.shape[axis]
+	}
 }
 
 // fastest lists the axes by how often their index changes.

@@ -8,6 +8,7 @@ import (
 	"github.com/drover-hpc/drover/internal/base/limit"
 	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/format/arrays"
+	"github.com/drover-hpc/drover/internal/format/mat"
 	"github.com/drover-hpc/drover/internal/format/npy"
 	"github.com/drover-hpc/drover/internal/format/text"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
@@ -23,9 +24,12 @@ type Origin struct {
 	IsTable  bool
 	// IDs is the digest of the ids of its run's flock, if that is known.
 	IDs string
+	// SpeciesNames are those of its run, if that has any. LabelsFile then says which particle is of which.
+	SpeciesNames []string
+	LabelsFile   string
 }
 
-// Examine looks at a control's file. An export has the steps of its times.
+// Examine looks at a control's file. An export has the steps of its times, and its species.
 func Examine(d *disk.Disk, path string) (Origin, error) {
 	o := Origin{File: path}
 	if err := o.examineFile(d); err != nil {
@@ -48,8 +52,13 @@ func (o *Origin) examineFile(d *disk.Disk) (err error) {
 		return nil
 	}
 	all, err := arrays.Open(file, size)
-	if err == nil {
-		o.Grid = gridOfExport(all)
+	if err != nil {
+		return err
+	}
+	o.Grid = gridOfExport(all)
+	if mat.Detect(file) {
+		o.LabelsFile = o.File
+		o.SpeciesNames, err = mat.ReadTexts(file, size, NamesVariable)
 	}
 	return err
 }

@@ -29,13 +29,19 @@ const (
 	StartFile = "start.npy"
 )
 
-const otherSteps = "; if it is that of a run on other steps, give the run itself, which knows them"
+// Advice for a control that has come without its run.
+const (
+	otherSteps = "; if it is that of a run on other steps, give the run itself, which knows them"
+	otherFlock = "; if it is that of a run with the same species in another flock, give the run itself, which knows their members"
+)
 
 // Layout is the problem that a control belongs to.
 type Layout struct {
 	Steps, Particles, Dim int
 	Grid                  grid.Grid
 	IDs                   []string // may be nil
+	// Species may be left out. A control is then never carried over from another flock.
+	Species Species
 	// Part, if not nil, is the only particles that are read, or that IDs has.
 	Part *partition.Range
 }
@@ -63,10 +69,14 @@ type Entry struct {
 }
 
 // Read streams the entries of a control, in any order. Those of one on another
-// grid are carried over, and then several may add up to one.
+// grid, or of another flock with its species, are carried over, and then several may add up to one.
 // An error from take is returned as it is.
 func Read(d *disk.Disk, origin Origin, layout Layout, take func(Entry) error) error {
-	layout, take, err := carryOver(origin, layout, take)
+	layout, take, err := carryAcross(d, origin, layout, take)
+	if err != nil {
+		return err
+	}
+	layout, take, err = carryOver(origin, layout, take)
 	if err != nil {
 		return err
 	}
@@ -119,11 +129,14 @@ func readDense(file io.ReaderAt, size int64, layout Layout, take func(Entry) err
 		advice := ""
 		if len(got) == len(want) && slices.Equal(got[1:], want[1:]) {
 			advice = otherSteps
+		} else if len(got) > 1 && got[1] != want[1] && layout.Species.Names != nil {
+			advice = otherFlock
 		}
 		return fmt.Errorf("the control has shape %v; expected %v, which is steps × particles × dimension%s", got, want, advice)
 	}
 	part := layout.part()
 	array.Window = &npy.Window{Axis: 1, First: part.First, Count: part.Count}
+	array.SkipsZeros = true
 	missing, first := 0, ""
 	err = array.Each(func(index []int, value float64) error {
 		if math.IsNaN(value) || math.IsInf(value, 0) {

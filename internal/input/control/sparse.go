@@ -18,13 +18,13 @@ var components = []string{"ux", "uy", "uz"}
 type sparseReader struct {
 	*table.Table
 	Layout
-	step, time, particle, id int // columns, or −1
-	values                   []int
-	byID                     map[string]int
+	step, time, particle, id, species int // columns, or −1
+	values                            []int
+	byID                              map[string]int
 }
 
 func readSparse(file io.Reader, layout Layout, take func(Entry) error) error {
-	known := append([]string{"step", "time", "particle", "id", "u"}, components...)
+	known := append([]string{"step", "time", "particle", "id", "species", "u"}, components...)
 	t, err := table.Open(file, table.Options{Expected: func(name string) bool { return slices.Contains(known, table.Key(name)) }})
 	if err != nil {
 		return err
@@ -78,6 +78,7 @@ func (r *sparseReader) findColumns() error {
 	r.time = find("time")
 	r.particle = find("particle")
 	r.id = find("id")
+	r.species = find("species")
 	for _, key := range components {
 		if column := find(key); column >= 0 {
 			r.values = append(r.values, column)
@@ -159,9 +160,29 @@ func (r *sparseReader) readParticle() (int, error) {
 		return particle, nil
 	}
 	particle, err := r.index(r.particle, 1, r.Particles)
+	if err != nil && r.Species.Names != nil {
+		return 0, fmt.Errorf("%w%s", err, otherFlock)
+	}
 	if err == nil && r.id >= 0 && r.Cells[r.id] != r.IDs[particle] && r.Cells[r.id] != AsText(r.IDs[particle]) {
 		err = fmt.Errorf("%s: particle %d has id %s in this flock, not %s; remove the particle column to match by id",
 			r.Place(r.id), particle, usererr.Quote(r.IDs[particle]), usererr.Quote(r.Cells[r.id]))
 	}
-	return particle, err
+	if err != nil {
+		return 0, err
+	}
+	return particle, r.checkSpecies(particle)
+}
+
+// checkSpecies refuses a row that means a particle of another of the flock's species.
+func (r *sparseReader) checkSpecies(particle int) error {
+	if r.species < 0 || r.Species.Names == nil {
+		return nil
+	}
+	isMeant := func(name string) bool { return r.Cells[r.species] == AsText(name) }
+	own := r.Species.Names[r.Species.Labels.Of(particle)]
+	if isMeant(own) || !slices.ContainsFunc(r.Species.Names, isMeant) {
+		return nil
+	}
+	return fmt.Errorf("%s: particle %d is one of %s in this flock, not of %s%s",
+		r.Place(r.species), particle, usererr.Quote(own), usererr.Quote(r.Cells[r.species]), otherFlock)
 }

@@ -30,6 +30,9 @@ func NewSparseWriter(w io.Writer, layout Layout) *SparseWriter {
 	if layout.IDs != nil {
 		s.row = append(s.row, "id")
 	}
+	if s.namesSpecies() {
+		s.row = append(s.row, "species")
+	}
 	_ = s.out.Write(append(s.row, components[:layout.Dim]...))
 	return s
 }
@@ -38,6 +41,8 @@ func NewSparseWriter(w io.Writer, layout Layout) *SparseWriter {
 func NewSparseRows(w io.Writer, layout Layout) *SparseWriter {
 	return &SparseWriter{layout: layout, out: csv.NewWriter(w)}
 }
+
+func (s *SparseWriter) namesSpecies() bool { return len(s.layout.Species.Names) > 1 }
 
 // Write adds a step's rows for the particles from first on, given Dim values for each.
 func (s *SparseWriter) Write(step, first int, values []float64) error {
@@ -50,6 +55,9 @@ func (s *SparseWriter) Write(step, first int, values []float64) error {
 		s.row = append(s.row[:2], strconv.Itoa(particle))
 		if s.layout.IDs != nil {
 			s.row = append(s.row, AsText(s.layout.IDs[particle-s.layout.part().First]))
+		}
+		if species := s.layout.Species; s.namesSpecies() {
+			s.row = append(s.row, AsText(species.Names[species.Labels.Of(particle)]))
 		}
 		for _, u := range push {
 			s.row = append(s.row, strconv.FormatFloat(u, 'g', -1, 64))

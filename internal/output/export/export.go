@@ -52,7 +52,7 @@ func (r Run) Write(out io.Writer) (err error) {
 	w := mat.NewWriter(out)
 	w.Text("status", r.Status)
 	w.Numbers("cost", nil, []float64{r.Cost})
-	for _, next := range []func(*mat.Writer) error{r.writeTexts, r.writeTables, r.writeArrays, r.writeControl} {
+	for _, next := range []func(*mat.Writer) error{r.writeTexts, r.writeTables, r.writeArrays, r.writeSpecies, r.writeControl} {
 		if err == nil {
 			err = next(w)
 		}
@@ -111,6 +111,19 @@ func (r Run) writeArrays(w *mat.Writer) error {
 			w.Numbers(name, array.Shape, array.Data[k*array.Shape.Size():][:array.Shape.Size()])
 		}
 	}
+	return nil
+}
+
+func (r Run) writeSpecies(w *mat.Writer) error {
+	if r.Species == nil {
+		return nil
+	}
+	labels, err := npy.ReadFile(r.disk, filepath.Join(r.Dir, rundir.SpeciesFile), npy.FortranOrder)
+	if err != nil {
+		return err
+	}
+	w.Numbers(control.LabelsVariable, labels.Shape, labels.Data)
+	w.Texts(control.NamesVariable, rundir.SpeciesNames(r.Summary))
 	return nil
 }
 
