@@ -111,8 +111,12 @@ func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
 			return nil, errRange
 		}
 	}
+	leaders := setup.Leaders(s.problem)
+	for _, name := range s.problem.Control.Species {
+		leaders.Species = append(leaders.Species, s.problem.SpeciesIndex(name))
+	}
 	return s.observe(func() (tensor.Archive, error) {
-		return observe.Figures(s.replay.Species[s.largest()], codec.Ints[int](request.GetSnapshots()), setup.Leaders(s.problem))
+		return observe.Figures(s.replay.Species, codec.Ints[int](request.GetSnapshots()), leaders)
 	})
 }
 

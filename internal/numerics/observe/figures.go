@@ -8,7 +8,6 @@ import (
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
-	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // The sizes that bound the figure data.
@@ -60,18 +59,9 @@ func Shapes(particles int, flock state.Shape, steps, snapshots int) map[string]t
 	return shapes
 }
 
-// LeadersArray marks the sampled leaders with 1. Figures has it only if there are leaders.
-const LeadersArray = "sample_leader"
-
-// Leaders says who may be pushed. The zero value is everyone.
-type Leaders struct {
-	Has    func(particle int) bool
-	Listed []int // those that were named one by one, in order
-}
-
 // observer gathers the arrays that docs/outputs.md describes under figures.npz.
 type observer struct {
-	*dynamics.Replay
+	flock
 	arrays  tensor.Archive
 	extents map[int]*extent // by step
 	whole   extent
@@ -79,10 +69,11 @@ type observer struct {
 }
 
 // Figures returns histograms over time, snapshots at the given steps, and a
-// sample of trajectories. It is collective.
-func Figures(r *dynamics.Replay, snapshots []int, leaders Leaders) (tensor.Archive, error) {
-	o := &observer{Replay: r, arrays: tensor.Archive{}, counts: make([][]int64, r.Pool.Threads())}
-	for name, shape := range Shapes(r.Particles, r.Shape, r.Steps, len(snapshots)) {
+// sample of trajectories, of all the species together. It is collective.
+func Figures(species []*dynamics.Replay, snapshots []int, leaders Leaders) (tensor.Archive, error) {
+	r := species[0]
+	o := &observer{flock: newFlock(species), arrays: tensor.Archive{}, counts: make([][]int64, r.Pool.Threads())}
+	for name, shape := range Shapes(o.Particles, r.Shape, r.Steps, len(snapshots)) {
 		o.arrays[name] = tensor.NewDense(shape...)
 	}
 	frames := make([]int, len(o.arrays["time"].Data))
@@ -110,7 +101,7 @@ func Figures(r *dynamics.Replay, snapshots []int, leaders Leaders) (tensor.Archi
 
 func (o *observer) setTimes(name string, steps []int) {
 	for k, step := range steps {
-		o.arrays[name].Data[k] = o.Grid.Time(step)
+		o.arrays[name].Data[k] = o.species[0].Grid.Time(step)
 	}
 }
 
@@ -182,49 +173,4 @@ func (o *observer) marginals(frames []int) error {
 		}
 	}
 	return nil
-}
-
-// sample follows evenly spread particles. Each rank fills in its own and leaves
-// zeros for the rest, so a sum of the bits gathers them.
-func (o *observer) sample(frames []int, leaders Leaders) error {
-	particles := o.arrays["sample_particle"]
-	count := len(particles.Data)
-	for k := range count {
-		// One from each equal part of the flock, at a varying place, so as not to beat with a period in the flock.
-		from, to := k*o.Particles/count, (k+1)*o.Particles/count
-		particles.Data[k] = float64(from + k*k%(to-from))
-		if at, _ := slices.BinarySearch(leaders.Listed, from); len(leaders.Listed) <= count/5 && at < len(leaders.Listed) && leaders.Listed[at] < to {
-			particles.Data[k] = float64(leaders.Listed[at]) // a few leaders would else be missed
-		}
-	}
-	if leaders.Has != nil {
-		o.arrays[LeadersArray] = tensor.NewDense(count)
-		for k, particle := range particles.Data {
-			o.arrays[LeadersArray].Data[k] = simd.Pick(leaders.Has(int(particle)), 1, 0)
-		}
-	}
-	size := len(frames) * count * o.Dim
-	bits := make([]int64, 3*size)
-	for frame, step := range frames {
-		o.Seek(step)
-		for k, particle := range particles.Data {
-			i := int(particle) - o.Range.First
-			for axis := 0; axis < o.Dim && i >= 0 && i < o.Range.Count; axis++ {
-				block := i / kernel.Block
-				for kind, row := range [3][]float64{o.Position(block, axis), o.Velocity(step, block, axis), o.Control(step, block, axis)} {
-					bits[kind*size+(frame*count+k)*o.Dim+axis] = int64(math.Float64bits(row[i%kernel.Block]))
-				}
-			}
-		}
-	}
-	err := o.Group.SumInts(bits)
-	for kind, name := range []string{"sample_position", "sample_velocity", "sample_control"} {
-		if kind == velocity && o.IsFirstOrder {
-			continue
-		}
-		for i, word := range bits[kind*size:][:size] {
-			o.arrays[name].Data[i] = math.Float64frombits(uint64(word))
-		}
-	}
-	return err
 }
