@@ -73,9 +73,10 @@ func (s *Scale) Colour(value float64) color.NRGBA { return s.Ramp.at(s.fraction(
 func (r Ramp) at(fraction float64) color.NRGBA {
 	position := fraction * float64(len(r)-1)
 	stop := max(0, min(int(position), len(r)-2))
-	from := rgb(r[stop])
-	to := rgb(r[stop+1])
-	t := position - float64(stop)
+	return blend(rgb(r[stop]), rgb(r[stop+1]), position-float64(stop))
+}
+
+func blend(from, to color.NRGBA, t float64) color.NRGBA {
 	mix := func(a, b uint8) uint8 { return uint8(math.Round(float64(a)*(1-t) + float64(b)*t)) }
 	return color.NRGBA{R: mix(from.R, to.R), G: mix(from.G, to.G), B: mix(from.B, to.B), A: 255}
 }

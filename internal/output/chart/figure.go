@@ -33,6 +33,7 @@ const (
 type Figure struct {
 	Name           string // of its files
 	Title, Caption string
+	Key            Key // may be nil
 	Rows           []Row
 }
 
@@ -132,7 +133,8 @@ func (p *Panel) draw(c draw.Canvas) {
 }
 
 func (f Figure) draw(c draw.Canvas) {
-	bars, top := 0, c.Max.Y
+	f.Key.draw(c)
+	bars, top := 0, c.Max.Y-f.Key.height()
 	for _, row := range f.Rows {
 		bars = max(bars, len(row.Bars))
 	}
@@ -156,7 +158,7 @@ func (f Figure) draw(c draw.Canvas) {
 
 // Render draws the figure in one of Formats.
 func (f Figure) Render(format string) ([]byte, error) {
-	var height vg.Length
+	height := f.Key.height()
 	for _, row := range f.Rows {
 		height += vg.Length(row.Inches) * vg.Inch
 	}

@@ -114,6 +114,15 @@ func (p *Panel) Label(x, y float64, name string, isBelow bool) {
 	}))
 }
 
+// Heading writes a remark above a point.
+func (p *Panel) Heading(x, y float64, remark string) {
+	p.Add(sketch(func(c draw.Canvas, at func(x, y float64) vg.Point) {
+		style := label(8)
+		style.XAlign = text.XCenter
+		c.FillText(style, at(x, y).Add(vg.Point{Y: 3}), remark)
+	}))
+}
+
 // Heat adds a grid of coloured cells; one that is zero stays white.
 func (p *Panel) Heat(x, y Span, columns, rows int, scale *Scale, value func(column, row int) float64) {
 	// Cells are enlarged here because viewers blur an image that they enlarge.

@@ -19,6 +19,11 @@ func (c pdfCanvas) FillString(face font.Face, at vg.Point, text string) {
 	c.Canvas.FillString(face, at, toWindows1252(text))
 }
 
+func isWindows1252(text string) bool {
+	_, err := charmap.Windows1252.NewEncoder().String(text)
+	return err == nil
+}
+
 func toWindows1252(text string) string {
 	var coded []byte
 	for _, r := range spellOut.Replace(text) {

@@ -100,23 +100,32 @@ func (r *Run) controlSizes() (sizes []float64) {
 func (r *Run) activityRows() (particles []int, label string) {
 	v, label := r.steered, "leader"
 	for particle := range v.samples() {
-		if v.isLeader(particle) && r.Status != rundir.Simulated {
+		if v.isLeader(particle) && (r.Status != rundir.Simulated || r.pushesOnlyItsSpecies()) {
 			particles = append(particles, particle)
 		}
 	}
 	if particles == nil {
 		label = "particle"
-		for particle := range v.samples() {
-			particles = append(particles, particle)
-		}
+		particles = v.everyone()
 	}
-	if v.samples() < r.Particles {
+	if v.samples() < r.Particles && (r.several == nil || len(particles) != r.Leaders) {
 		quantity := r.shape().Pushed().Name()
 		start := v.arrays["sample_"+quantity]
 		slices.SortStableFunc(particles, func(a, b int) int { return cmp.Compare(start.At(0, a)[0], start.At(0, b)[0]) })
 		label = "sampled " + label + ", by initial " + r.axisName(quantity, 0)
 	}
 	return particles, label
+}
+
+// pushesOnlyItsSpecies reports a run with several, whose leaders are whole species, and whose control leaves the others alone.
+func (r *Run) pushesOnlyItsSpecies() bool {
+	pushed := 0
+	for _, s := range r.several {
+		if s.IsPushed || s.ActiveControls > 0 {
+			pushed += s.Size
+		}
+	}
+	return pushed > 0 && pushed == r.Leaders
 }
 
 // activityPanel has a row for each of their sizes.

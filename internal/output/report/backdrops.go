@@ -59,15 +59,19 @@ func (l *landscape) quotedFormula() string {
 
 // describe says what a picture shows, given the time that it is of.
 func (l *landscape) describe(when string, isAtMeanVelocity bool) string {
-	text := " The background is the running cost, " + l.quotedFormula()
+	text := " The background is the running cost" + l.whose + ", " + l.quotedFormula()
 	if l.isCutByFrame() {
 		text += ", " + when
 	}
+	owner := "the flock's"
+	if l.whose != "" {
+		owner = "that species'"
+	}
 	if l.shape.Dim == 3 {
-		text += ", in a slice through the flock's centre"
+		text += ", in a slice through " + owner + " centre"
 	}
 	if isAtMeanVelocity {
-		text += ", for a particle with the flock's mean velocity"
+		text += ", for a particle with " + owner + " mean velocity"
 	}
 	return text + ". Values beyond its scale have the colour of the nearer end."
 }
@@ -78,7 +82,7 @@ func (l *landscape) caption() string {
 	case l == nil:
 		return ""
 	case l.scale == nil:
-		return " The running cost, " + l.quotedFormula() + ", is not drawn: " + l.omission + "."
+		return " The running cost" + l.whose + ", " + l.quotedFormula() + ", is not drawn: " + l.omission + "."
 	}
 	return l.describe(l.stillTime(), l.usesVelocities)
 }
@@ -112,7 +116,7 @@ func (r *Run) playerBackdrops(p *player) *playerBackdrops {
 	// In 1D the velocity is one of the axes.
 	b := &playerBackdrops{Caption: l.describe("at the time shown", l.usesVelocities && r.Dimension > 1), Low: l.scale.Span.Low, High: l.scale.Span.High}
 	for _, colour := range l.scale.Shades() {
-		b.Colours = append(b.Colours, fmt.Sprintf("#%02x%02x%02x", colour.R, colour.G, colour.B))
+		b.Colours = append(b.Colours, chart.Hex(colour))
 	}
 	numbers := map[cut]int{}
 	for side, v := range r.views() {

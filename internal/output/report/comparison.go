@@ -46,6 +46,15 @@ func Comparison(runs []*Run, exact bool) [][]string {
 		addColumn(column, func(r *Run) string { return number(r.namedCost(name).Cost) })
 		addColumn("uncontrolled_"+column, func(r *Run) string { return number(r.namedCost(name).Uncontrolled) })
 	}
+	for _, column := range distanceColumns(runs) {
+		addColumn(column, func(r *Run) string {
+			distances := r.timeline[column]
+			if distances == nil {
+				return ""
+			}
+			return number(distances[len(distances)-1])
+		})
+	}
 	// It says what the variance is of.
 	if slices.ContainsFunc(runs, func(r *Run) bool { return r.Order != runs[0].Order }) {
 		addColumn("order", func(r *Run) string { return strconv.Itoa(cmp.Or(r.Order, 2)) })
@@ -58,6 +67,21 @@ func Comparison(runs []*Run, exact bool) [][]string {
 		addColumn("time_status", func(r *Run) string { return r.TimeStatus })
 	}
 	return rows
+}
+
+// distanceColumns lists the timeline's for the distances that any run has of its several species.
+func distanceColumns(runs []*Run) (columns []string) {
+	for _, r := range runs {
+		for _, s := range r.several {
+			for _, quantity := range r.quantities() {
+				column := rundir.SpeciesColumn(s.number, quantity+"_distance")
+				if r.timeline[column] != nil && !slices.Contains(columns, column) {
+					columns = append(columns, column)
+				}
+			}
+		}
+	}
+	return columns
 }
 
 // costNames lists the named costs that any of the runs has.

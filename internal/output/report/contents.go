@@ -19,13 +19,20 @@ func (r *Run) figures() (figures []chart.Figure) {
 	for axis := range r.Dimension {
 		marginals = append(marginals, r.marginalsFigure(axis))
 	}
+	if r.several != nil {
+		figures = append(figures, r.herdFigure())
+	}
 	figures = append(figures, r.trajectoriesFigure())
 	if r.isOnALine() {
 		figures = append(figures, marginals[0], r.snapshotsFigure())
 	}
-	figures = append(figures, r.distancesFigure(), r.namedCostsFigure(), varianceFigure(runs), r.orderFigure())
+	curves, effort := []chart.Figure{r.distancesFigure(), r.namedCostsFigure(), varianceFigure(runs)}, effortFigure(runs)
+	if r.several != nil {
+		curves, effort = r.speciesCurves(), r.speciesEffortFigure()
+	}
+	figures = append(append(figures, curves...), r.orderFigure())
 	if showsControl {
-		figures = append(figures, effortFigure(runs), activityFigure(runs))
+		figures = append(figures, effort, activityFigure(runs))
 	}
 	if !r.isOnALine() {
 		figures = append(figures, marginals...)

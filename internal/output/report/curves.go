@@ -27,7 +27,7 @@ func legendName(runs []*Run, k int, alone string) string {
 // varianceFigure has a panel for each order among the runs, since their variances are of different things.
 func varianceFigure(runs []*Run) chart.Figure {
 	f := chart.Figure{Name: "variance", Title: "Distance from consensus"}
-	if slices.ContainsFunc(runs, func(r *Run) bool { return r.IgnoresVariance }) {
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.IgnoresVariance || r.several != nil }) {
 		f.Title = "Variance"
 	}
 	var fields []string
@@ -42,6 +42,9 @@ func varianceFigure(runs []*Run) chart.Figure {
 		of += ","
 	}
 	f.Caption = "The variance of the " + of + " over time. A variance of exactly zero is drawn on the lower edge."
+	if slices.ContainsFunc(runs, func(r *Run) bool { return r.several != nil }) {
+		f.Caption += " Of several species it is the sum of their own variances."
+	}
 	return f
 }
 

@@ -12,12 +12,17 @@ import (
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/chart"
+	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
+	"github.com/drover-hpc/drover/problem"
 )
 
 // landscape is cost.running, which is drawn behind the paths.
 type landscape struct {
-	formula                  string
+	formula string
+	// whose follows "running cost" in a caption, if that is one species'. The members are then its sampled particles alone.
+	whose                    string
+	members                  []int
 	at                       func(time float64, states [][]float64) []float64
 	usesTime, usesVelocities bool
 	shape                    state.Shape
@@ -55,7 +60,14 @@ func (r *Run) loadLandscape(path string) error {
 	if err != nil {
 		return err
 	}
-	l := &landscape{formula: stored.Cost.Running, shape: r.shape(), times: r.steered.arrays["time"].Data, courses: map[string]*course{}}
+	l := &landscape{members: r.steered.everyone(), shape: r.shape(), times: r.steered.arrays["time"].Data, courses: map[string]*course{}}
+	if len(stored.Species) != len(r.Species) {
+		return fmt.Errorf("%s: does not have the species of %s", path, rundir.SummaryFile)
+	}
+	if stored.Species != nil {
+		stored = r.chooseOwner(l, stored)
+	}
+	l.formula = stored.Cost.Running
 	l.at, l.usesTime, l.usesVelocities, err = setup.RunningCost(stored, l.shape)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
@@ -63,20 +75,33 @@ func (r *Run) loadLandscape(path string) error {
 	if l.at == nil {
 		return nil
 	}
+	r.landscape = l
 	for _, v := range r.views() {
 		l.courses[v.title] = new(r.courseOf(v))
 	}
-	r.landscape = l
 	r.surveyLandscape()
 	return nil
 }
 
-// states returns those of the sampled particles in a frame.
+// chooseOwner gives the landscape to the largest species with a running cost, and returns that one's own problem.
+func (r *Run) chooseOwner(l *landscape, stored *problem.Problem) *problem.Problem {
+	for _, s := range r.largestFirst() {
+		if alone, _ := setup.Alone(stored, s.number); alone.Cost.Running != "" {
+			l.whose = " of “" + s.Name + "”"
+			l.members = s.members
+			return alone
+		}
+	}
+	alone, _ := setup.Alone(stored, 0)
+	return alone
+}
+
+// states returns those of the landscape's members in a frame.
 func (r *Run) states(v view, frame int) [][]float64 {
-	states := make([][]float64, v.samples())
+	states := make([][]float64, len(r.landscape.members))
 	for _, quantity := range r.quantities() {
-		for particle := range states {
-			states[particle] = append(states[particle], v.arrays["sample_"+quantity].At(frame, particle)...)
+		for k, particle := range r.landscape.members {
+			states[k] = append(states[k], v.arrays["sample_"+quantity].At(frame, particle)...)
 		}
 	}
 	return states
@@ -86,7 +111,7 @@ func (r *Run) courseOf(v view) course {
 	centres := make(course, r.frames())
 	for frame := range centres {
 		for _, own := range r.states(v, frame) {
-			floats.AddScaled(centres[frame][:len(own)], 1/float64(v.samples()), own)
+			floats.AddScaled(centres[frame][:len(own)], 1/float64(len(r.landscape.members)), own)
 		}
 	}
 	return centres

@@ -31,6 +31,8 @@ type page struct {
 	Title, Subtitle string
 	Runs            []*Run
 	Verdict         []Fact
+	SpeciesHeads    []string
+	Species         []speciesRow
 	Comparison      [][]string
 	Reading         *initial.Reading
 	Player          *player
@@ -52,6 +54,7 @@ func Write(d *disk.Disk, directory string, runs []*Run, formats []string) error 
 	if len(runs) == 1 {
 		p.Title = r.Name
 		p.Verdict = Verdict(r.Summary)
+		p.SpeciesHeads, p.Species = r.speciesTable()
 		p.Player = r.player()
 		p.Script = template.JS(playerSource)
 		figures = r.figures()

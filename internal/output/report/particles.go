@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"image/color"
 
-	"gonum.org/v1/plot/vg"
-
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/chart"
 )
@@ -14,30 +12,60 @@ const maxTrajectories = 120
 
 var black = color.NRGBA{A: 255}
 
-// addTracks draws the sampled particles, and over them the steps at which they are pushed.
-func (v view) addTracks(panel *chart.Panel, track func(particle int) (x, y []float64)) {
-	stride := 1 + (v.samples()-1)/maxTrajectories
-	colour, width := chart.Blue, vg.Length(0.8)
-	if v.samples() > 40 {
-		colour.A, width = 110, 0.45
+// tracks gives a sampled particle's line in a panel.
+type tracks func(particle int) (x, y []float64)
+
+// pens draw some of the sampled particles.
+type pens struct {
+	particles    []int
+	most         int // of their paths, besides those of some leaders
+	path, pushed chart.Stroke
+	dot          color.NRGBA // at the end of a leader's path
+}
+
+func pathStroke(colour color.NRGBA, paths int) chart.Stroke {
+	if paths <= 40 {
+		return chart.Solid(colour, 0.8)
 	}
-	var shown, leaders []int
+	colour.A = 110
+	return chart.Solid(colour, 0.45)
+}
+
+// everyone lists the sampled particles.
+func (v view) everyone() (particles []int) {
 	for particle := range v.samples() {
-		if v.isLeader(particle) && len(leaders) < maxTrajectories/4 {
+		particles = append(particles, particle)
+	}
+	return particles
+}
+
+// addTracks draws the sampled particles, in their species' colours if there are several.
+func (r *Run) addTracks(panel *chart.Panel, v view, track tracks) {
+	if r.several == nil {
+		path := pathStroke(chart.Blue, v.samples())
+		v.addTracks(panel, pens{v.everyone(), maxTrajectories, path, chart.Solid(chart.Vermilion, path.Width), chart.Vermilion}, track)
+	}
+	for _, s := range r.largestFirst() {
+		path := pathStroke(s.colour, len(s.members))
+		most := max(mostFollowed, maxTrajectories*len(s.members)/v.samples())
+		v.addTracks(panel, pens{s.members, most, path, chart.Solid(s.colour, 2*path.Width), s.colour}, track)
+	}
+}
+
+// addTracks draws some of them, and over those the steps at which they are pushed.
+func (v view) addTracks(panel *chart.Panel, p pens, track tracks) {
+	stride := 1 + (len(p.particles)-1)/p.most
+	var shown, leaders []int
+	for k, particle := range p.particles {
+		if v.isLeader(particle) && len(leaders) < max(mostFollowed, p.most/4) {
 			leaders = append(leaders, particle)
-		} else if particle%stride != 0 {
+		} else if k%stride != 0 {
 			continue
 		}
 		x, y := track(particle)
-		panel.Line("", x, y, chart.Solid(colour, width))
+		panel.Line("", x, y, p.path)
 		shown = append(shown, particle)
 	}
-	defer func() {
-		for _, particle := range leaders {
-			x, y := track(particle)
-			panel.Dots("", x[len(x)-1:], y[len(y)-1:], chart.Vermilion, 2, false)
-		}
-	}()
 	for _, particle := range shown {
 		x, y := track(particle)
 		for from := 0; from < len(x)-1; from++ {
@@ -46,22 +74,31 @@ func (v view) addTracks(panel *chart.Panel, track func(particle int) (x, y []flo
 				to++
 			}
 			if to > from {
-				panel.Line("", x[from:to+1], y[from:to+1], chart.Solid(chart.Vermilion, width))
+				panel.Line("", x[from:to+1], y[from:to+1], p.pushed)
 				from = to
 			}
 		}
+	}
+	for _, particle := range leaders {
+		x, y := track(particle)
+		panel.Dots("", x[len(x)-1:], y[len(y)-1:], p.dot, 2, false)
 	}
 }
 
 func (r *Run) trajectoriesFigure() chart.Figure {
 	f := chart.Figure{
-		Name: "trajectories", Title: "Trajectories",
+		Name: "trajectories", Title: "Trajectories", Key: r.key,
 		Caption: fmt.Sprintf("Up to %d particles.", maxTrajectories),
 	}
-	if !r.isLeftAlone() {
-		f.Caption += " A path is orange while its particle is pushed." + ownAxesNote
+	mark := "orange"
+	if r.several != nil {
+		f.Caption = "Some particles of each species."
+		mark = "bold"
 	}
-	if r.target("position") != nil || r.target("velocity") != nil {
+	if !r.isLeftAlone() {
+		f.Caption += " A path is " + mark + " while its particle is pushed." + ownAxesNote
+	}
+	if r.targets("position") != nil || r.targets("velocity") != nil {
 		f.Caption += " A black ring or a dashed line marks a target."
 	}
 	if r.Leaders > 0 {
@@ -83,11 +120,12 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 		addRow(r.inchesOverTime(2.1), behind.bars(), func(v view, title string) *chart.Panel {
 			panel := chart.NewPanel(title, "time t", r.axisLabel(quantity, axis))
 			behind.addTo(panel, v, [2]int{timeAxis, axis})
-			v.addTracks(panel, func(particle int) (x, y []float64) { return v.arrays["time"].Data, v.track(quantity, particle, axis) })
-			if target, times := r.target(quantity), r.timeSpan(); target != nil {
-				panel.Line("", []float64{times.Low, times.High}, []float64{target[axis], target[axis]}, chart.Dashed(black))
+			r.addTracks(panel, v, func(particle int) (x, y []float64) { return v.arrays["time"].Data, v.track(quantity, particle, axis) })
+			times := r.timeSpan()
+			for _, target := range r.targets(quantity) {
+				panel.Line("", []float64{times.Low, times.High}, []float64{target.at[axis], target.at[axis]}, chart.Dashed(target.colour))
 			}
-			panel.Limits(r.timeSpan(), r.pathLimits(v, quantity, axis)[0])
+			panel.Limits(times, r.pathLimits(v, quantity, axis)[0])
 			return panel
 		})
 	}
@@ -98,13 +136,10 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 		addRow(2.6, r.landscape.bars(), func(v view, title string) *chart.Panel {
 			panel := r.planePanel(title, axes)
 			r.landscape.addTo(panel, v, axes)
-			v.addTracks(panel, func(particle int) (x, y []float64) {
+			r.addTracks(panel, v, func(particle int) (x, y []float64) {
 				return v.track("position", particle, axes[0]), v.track("position", particle, axes[1])
 			})
-			if target := r.target("position"); target != nil {
-				panel.Dots("", target[axes[0]:][:1], target[axes[1]:][:1], black, 5, true)
-				panel.Dots("", target[axes[0]:][:1], target[axes[1]:][:1], black, 1.5, false)
-			}
+			r.addRings(panel, axes)
 			limits := r.pathLimits(v, "position", axes[0], axes[1])
 			panel.Limits(limits[0], limits[1])
 			return panel

@@ -3,6 +3,7 @@ package report
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/chart"
@@ -15,8 +16,25 @@ type player struct {
 	Sides     []playerSide `json:"sides"`
 	Views     []playerView `json:"views"`
 	Pushed    []byte       `json:"pushed"` // frames × particles
+	// Groups are the species in the order to draw them, or else the whole flock.
+	Groups  []playerGroup  `json:"groups"`
+	Targets []playerTarget `json:"targets"`
 	// Backdrops is nil unless a running cost is drawn.
 	Backdrops *playerBackdrops `json:"backdrops,omitempty"`
+}
+
+type playerGroup struct {
+	Members []int `json:"members"`
+	// Colours are for a particle that is left alone, and for one that is pushed.
+	Colours [2]string `json:"colours"`
+	// IsFollowed draws them large, and with their paths in a plane too.
+	IsFollowed bool `json:"followed"`
+}
+
+// playerTarget has a value for each column of the state, which is nil where it has none.
+type playerTarget struct {
+	At     []*float64 `json:"at"`
+	Colour string     `json:"colour"`
 }
 
 // playerSide is the flock without control, or with it.
@@ -28,10 +46,9 @@ type playerSide struct {
 
 // coordinate is one axis of the position or the velocity.
 type coordinate struct {
-	Label  string   `json:"label"`
-	Low    float64  `json:"low"`
-	High   float64  `json:"high"`
-	Target *float64 `json:"target"`
+	Label string  `json:"label"`
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
 	// Values holds frames × particles as 16-bit fractions of the range.
 	Values []byte `json:"values"`
 }
@@ -66,8 +83,39 @@ func (r *Run) player() *player {
 			p.Pushed[i] = 1
 		}
 	}
+	p.Groups = r.playerGroups()
+	p.Targets = r.playerTargets()
 	p.Backdrops = r.playerBackdrops(p)
 	return p
+}
+
+func (r *Run) playerGroups() (groups []playerGroup) {
+	if r.several == nil {
+		return []playerGroup{{Members: r.steered.everyone(), Colours: [2]string{chart.Hex(chart.Blue), chart.Hex(chart.Vermilion)}}}
+	}
+	for _, s := range r.largestFirst() {
+		groups = append(groups, playerGroup{s.members, [2]string{chart.Hex(s.colour), chart.Hex(s.colour)}, s.isFollowed()})
+	}
+	return groups
+}
+
+// playerTargets joins those of the position and the velocity that have one owner, and so one colour.
+func (r *Run) playerTargets() []playerTarget {
+	all := []playerTarget{}
+	for field, quantity := range r.quantities() {
+		for _, target := range r.targets(quantity) {
+			colour := chart.Hex(target.colour)
+			at := slices.IndexFunc(all, func(other playerTarget) bool { return other.Colour == colour })
+			if at < 0 {
+				at = len(all)
+				all = append(all, playerTarget{make([]*float64, r.shape().Width()), colour})
+			}
+			for axis := range target.at {
+				all[at].At[field*r.Dimension+axis] = &target.at[axis]
+			}
+		}
+	}
+	return all
 }
 
 func (r *Run) coordinates(v view) (coordinates []coordinate) {
@@ -75,9 +123,6 @@ func (r *Run) coordinates(v view) (coordinates []coordinate) {
 		for axis, span := range r.pathLimits(v, quantity, []int{0, 1, 2}[:r.Dimension]...) {
 			c := coordinate{Label: r.axisLabel(quantity, axis), Low: span.Low, High: span.High}
 			c.Values = quantise(v.arrays["sample_"+quantity].Data[axis:], r.Dimension, span)
-			if target := r.target(quantity); target != nil {
-				c.Target = &target[axis]
-			}
 			coordinates = append(coordinates, c)
 		}
 	}

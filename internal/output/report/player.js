@@ -70,7 +70,7 @@ function drawAxes(box, x, y, title) {
 
 // A view may have the time in place of a coordinate.
 const timeAxis = -1;
-const time = { label: "time t", low: flock.times[0], high: flock.times.at(-1), target: null };
+const time = { label: "time t", low: flock.times[0], high: flock.times.at(-1) };
 const coordinate = (side, index) => (index === timeAxis ? time : flock.sides[side].coordinates[index]);
 
 // An axis maps a coordinate onto `length` pixels from `start`, at `unit` a pixel.
@@ -81,35 +81,37 @@ function axis(index, side, start, length, unit) {
   const place = (v) => start + ((v - low) / span) * length;
   const stored = (i) => c.low + ((c.high - c.low) * values[side][index].getUint16(2 * i, true)) / 65535;
   const value = index === timeAxis ? (i) => flock.times[Math.floor(i / flock.particles)] : stored;
-  return { label: c.label, target: c.target, low, high: low + span, place, particle: (i) => place(value(i)) };
+  return { label: c.label, low, high: low + span, place, particle: (i) => place(value(i)) };
 }
 
-// A target is a ring, or a dashed line if only one of the axes has one.
-function drawTarget(box, x, y) {
-  pen.strokeStyle = "#000";
+// A target is a ring, or a dashed line if it has only one of the axes.
+function drawTarget({ at, colour }, view, box, x, y) {
+  const [across, up] = [at[view.across] ?? null, at[view.up] ?? null];
+  pen.strokeStyle = colour;
   pen.lineWidth = 2;
   pen.beginPath();
-  if (x.target !== null && y.target !== null) {
-    pen.arc(x.place(x.target), y.place(y.target), 14, 0, 2 * Math.PI);
-  } else if (x.target !== null) {
+  if (across !== null && up !== null) {
+    pen.strokeStyle = "#000";
+    pen.arc(x.place(across), y.place(up), 14, 0, 2 * Math.PI);
+  } else if (across !== null) {
     pen.setLineDash([12, 8]);
-    pen.moveTo(x.place(x.target), box.top);
-    pen.lineTo(x.place(x.target), box.top + box.height);
-  } else if (y.target !== null) {
+    pen.moveTo(x.place(across), box.top);
+    pen.lineTo(x.place(across), box.top + box.height);
+  } else if (up !== null) {
     pen.setLineDash([12, 8]);
-    pen.moveTo(box.left, y.place(y.target));
-    pen.lineTo(box.left + box.width, y.place(y.target));
+    pen.moveTo(box.left, y.place(up));
+    pen.lineTo(box.left + box.width, y.place(up));
   }
   pen.stroke();
   pen.setLineDash([]);
 }
 
-// The paths up to a frame. Each step is drawn as it was pushed, or not.
-function drawPaths(x, y, frame, steered) {
-  pen.lineWidth = flock.particles > 100 ? 1.5 : 2.5;
+// A group's paths up to a frame. Each step is drawn as it was pushed, or not.
+function drawPaths({ members, colours }, x, y, frame, steered) {
+  pen.lineWidth = members.length > 100 ? 1.5 : 2.5;
   for (const highlighted of [false, true]) {
-    pen.strokeStyle = highlighted ? "#d55e0080" : "#0072b260";
-    for (let particle = 0; particle < flock.particles; particle++) {
+    pen.strokeStyle = highlighted ? `${colours[1]}80` : `${colours[0]}60`;
+    for (const particle of members) {
       pen.beginPath();
       for (let i = particle; i < frame * flock.particles; i += flock.particles) {
         if (Boolean(steered && pushed[i]) !== highlighted) continue;
@@ -117,6 +119,21 @@ function drawPaths(x, y, frame, steered) {
         pen.lineTo(x.particle(i + flock.particles), y.particle(i + flock.particles));
       }
       pen.stroke();
+    }
+  }
+}
+
+function drawDots({ members, colours, followed }, x, y, frame, steered) {
+  let radius = members.length > 100 ? 4 : 7;
+  if (followed) radius = 9;
+  for (const highlighted of [false, true]) {
+    pen.fillStyle = highlighted ? `${colours[1]}cc` : `${colours[0]}99`;
+    for (const particle of members) {
+      const i = frame * flock.particles + particle;
+      if (Boolean(steered && pushed[i]) !== highlighted) continue;
+      pen.beginPath();
+      pen.arc(x.particle(i), y.particle(i), highlighted ? 1.5 * radius : radius, 0, 2 * Math.PI);
+      pen.fill();
     }
   }
 }
@@ -136,18 +153,11 @@ function drawSide(side, view, frame) {
   const y = axis(view.up, side, box.top + box.height, -box.height, units[1]);
   drawBackdrop(box, x, y, side, frame);
   drawAxes(box, x, y, title);
-  if (view.across === timeAxis) drawPaths(x, y, frame, steered);
-  const radius = flock.particles > 100 ? 4 : 7;
-  for (const highlighted of [false, true]) {
-    pen.fillStyle = highlighted ? "#d55e00cc" : "#0072b299";
-    for (let i = frame * flock.particles; i < (frame + 1) * flock.particles; i++) {
-      if (Boolean(steered && pushed[i]) !== highlighted) continue;
-      pen.beginPath();
-      pen.arc(x.particle(i), y.particle(i), highlighted ? 1.5 * radius : radius, 0, 2 * Math.PI);
-      pen.fill();
-    }
+  for (const group of flock.groups) {
+    if (view.across === timeAxis || (group.followed && view.equal)) drawPaths(group, x, y, frame, steered);
+    drawDots(group, x, y, frame, steered);
   }
-  drawTarget(box, x, y);
+  for (const target of flock.targets) drawTarget(target, view, box, x, y);
 }
 
 function draw() {

@@ -29,6 +29,9 @@ type Run struct {
 	// The figure data without and with the control.
 	free, steered view
 	landscape     *landscape // nil without a running cost
+	// several and their key are nil unless there are two species or more.
+	several []species
+	key     chart.Key
 }
 
 // view is the figure data of one of those two.
@@ -128,7 +131,7 @@ func (r *Run) loadFigures(d *disk.Disk, path string) (err error) {
 			}
 		}
 	}
-	return nil
+	return r.loadSpecies(archive["controlled_"+observe.SpeciesArray].Data)
 }
 
 func isFinite(values []float64) bool {

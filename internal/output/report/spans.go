@@ -51,29 +51,12 @@ func (r *Run) limit(v view, name string, index ...int) chart.Span {
 	return r.limits(v, func(v view) []chart.Span { return []chart.Span{v.span(name, index...)} })[0]
 }
 
-// pathLimits covers the whole paths of a position or a velocity along some axes, and its target.
+// pathLimits covers the whole paths of a position or a velocity along some axes, and its targets.
 func (r *Run) pathLimits(v view, quantity string, axes ...int) []chart.Span {
 	return r.limits(v, func(v view) (spans []chart.Span) {
 		for _, axis := range axes {
-			span := v.span(quantity+"_range", axis)
-			if target := r.target(quantity); target != nil {
-				margin := span.With(target[axis]).Width() / 25
-				span = span.With(target[axis] - margin).With(target[axis] + margin)
-			}
-			spans = append(spans, span)
+			spans = append(spans, r.withTargets(v.span(quantity+"_range", axis), quantity, axis))
 		}
 		return spans
 	})
-}
-
-// target is that of the position or the velocity, or nil.
-func (r *Run) target(quantity string) []float64 {
-	distance := r.VelocityDistance
-	if quantity == "position" {
-		distance = r.PositionDistance
-	}
-	if distance == nil || len(distance.Target) != r.Dimension {
-		return nil
-	}
-	return distance.Target
 }

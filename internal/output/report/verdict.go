@@ -60,8 +60,13 @@ func Verdict(s *rundir.Summary) []Fact {
 	default:
 		budget = fmt.Sprintf("%.6g used of %.6g", s.BudgetUsed, *s.Budget)
 	}
-	facts := slices.Concat([]Fact{{"status", Outcome(s)}, costFact(s)}, lawFacts(s), timeFacts(s), forceFacts(s), targetFacts(s), []Fact{
-		{"V(T)", variance},
+	goals := append(targetFacts(s.PositionDistance, s.VelocityDistance, s.NamedCosts, "the flock's centre"), Fact{"V(T)", variance})
+	bound := "control.max"
+	if len(s.Species) > 1 {
+		goals = nil // each has its own
+		bound = "their species' max"
+	}
+	facts := slices.Concat([]Fact{{"status", Outcome(s)}, costFact(s)}, lawFacts(s), timeFacts(s), forceFacts(s), speciesFacts(s), goals, []Fact{
 		sparsityFact(s),
 		{"budget", budget},
 	}, rateFacts(s))
@@ -69,7 +74,7 @@ func Verdict(s *rundir.Summary) []Fact {
 		facts = append(facts, Fact{"leaders", fmt.Sprintf("%d of %d particles", s.Leaders, s.Particles)})
 	}
 	if s.AtBoundFraction != nil {
-		facts = append(facts, Fact{"bound", fmt.Sprintf("%.1f%% of the pushes are at control.max", 100**s.AtBoundFraction)})
+		facts = append(facts, Fact{"bound", fmt.Sprintf("%.1f%% of the pushes are at %s", 100**s.AtBoundFraction, bound)})
 	}
 	if strings.Contains(s.Solver, ", then ") {
 		facts = append(facts, Fact{"solver", s.Solver})
@@ -161,18 +166,19 @@ func forceFacts(s *rundir.Summary) (facts []Fact) {
 	return facts
 }
 
-func targetFacts(s *rundir.Summary) (facts []Fact) {
-	for i, d := range []*rundir.Distance{s.PositionDistance, s.VelocityDistance} {
+// targetFacts calls by the name of centre what a distance without a target is from.
+func targetFacts(position, velocity *rundir.Distance, costs []rundir.NamedCost, centre string) (facts []Fact) {
+	for i, d := range []*rundir.Distance{position, velocity} {
 		if d == nil {
 			continue
 		}
-		from := "the flock's centre"
+		from := centre
 		if d.Target != nil {
 			from = fmt.Sprint("the target ", d.Target)
 		}
 		facts = append(facts, Fact{state.Field(i).Name(), fmt.Sprintf("ends %.3g from %s, against %.3g uncontrolled", d.Final, from, d.Uncontrolled)})
 	}
-	for _, named := range s.NamedCosts {
+	for _, named := range costs {
 		facts = append(facts, Fact{named.Name, fmt.Sprintf("makes %.6g of the cost, against %.6g uncontrolled", named.Cost, named.Uncontrolled)})
 	}
 	return facts

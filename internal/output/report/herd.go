@@ -1,0 +1,143 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/drover-hpc/drover/internal/numerics/observe"
+	"github.com/drover-hpc/drover/internal/output/chart"
+)
+
+// This file draws the main picture of several species: the many at a few instants, and the paths of the few.
+
+// herdFigure has no rows in 1D, where the paths over time show all that it would.
+func (r *Run) herdFigure() chart.Figure {
+	frames := r.instants()
+	var times []string
+	for _, frame := range frames {
+		times = append(times, fmt.Sprintf("%.3g", r.steered.arrays["time"].Data[frame]))
+	}
+	f := chart.Figure{
+		Name: "species", Title: "The species", Key: r.key,
+		Caption: "The sampled particles at the times " + strings.Join(times, ", ") + ", from pale to dark.",
+	}
+	if slices.ContainsFunc(r.several, species.isFollowed) {
+		f.Caption += fmt.Sprintf(" A species of up to %d also has its paths, and arrows for any pushes.", mostFollowed)
+	}
+	if r.targets("position") != nil {
+		f.Caption += " A black ring marks a target."
+	}
+	f.Caption += r.landscape.caption()
+	for _, axes := range observe.Planes(r.Dimension) {
+		x := r.withTargets(r.steered.span("position_range", axes[0]), "position", axes[0]).Padded()
+		y := r.withTargets(r.steered.span("position_range", axes[1]), "position", axes[1]).Padded()
+		panel := r.planePanel("", axes)
+		r.landscape.addTo(panel, r.steered, axes)
+		for _, s := range r.largestFirst() {
+			if s.isFollowed() {
+				r.addPaths(panel, s, axes, max(x.Width(), y.Width()))
+			} else {
+				r.addWake(panel, s, axes)
+			}
+			r.addInstants(panel, s, axes, frames)
+		}
+		r.addTimes(panel, axes, frames, max(x.Width(), y.Width()))
+		r.addRings(panel, axes)
+		panel.Limits(x, y)
+		inches := 0.5 + max(2.6, min(4.2, 6*y.Width()/x.Width()))
+		f.Rows = append(f.Rows, chart.Row{Panels: []*chart.Panel{panel}, Bars: r.landscape.bars(), Inches: inches})
+	}
+	return f
+}
+
+// instants picks frames from the first to the last, between which the largest species goes about equally far.
+func (r *Run) instants() []int {
+	const legs = 4
+	positions, last := r.steered.arrays["sample_position"], r.frames()-1
+	members := r.largestFirst()[0].members
+	ways := make([]float64, r.frames())
+	for frame := range last {
+		ways[frame+1] = ways[frame]
+		for _, particle := range members {
+			ways[frame+1] += floats.Distance(positions.At(frame, particle), positions.At(frame+1, particle), 2)
+		}
+	}
+	var frames []int
+	for leg := range legs {
+		frames = append(frames, min(last, sort.SearchFloat64s(ways, ways[last]*float64(leg)/legs)))
+	}
+	return slices.Compact(append(frames, last))
+}
+
+// places has a species' sampled members in a plane.
+func (r *Run) places(s species, frame int, axes [2]int) (x, y []float64) {
+	for _, particle := range s.members {
+		position := r.steered.arrays["sample_position"].At(frame, particle)
+		x = append(x, position[axes[0]])
+		y = append(y, position[axes[1]])
+	}
+	return x, y
+}
+
+func (r *Run) addInstants(panel *chart.Panel, s species, axes [2]int, frames []int) {
+	const palest = 0.6
+	for k, frame := range frames {
+		x, y := r.places(s, frame, axes)
+		colour := chart.Tint(s.colour, palest*(1-float64(k)/float64(len(frames)-1)))
+		switch {
+		case s.isFollowed():
+			panel.Dots("", x, y, chart.Tint(colour, 1), 4.6, false)
+			panel.Dots("", x, y, colour, 3.6, false)
+		case len(s.members) > 100:
+			panel.Dots("", x, y, colour, 1, false)
+		default:
+			panel.Dots("", x, y, colour, 2, false)
+		}
+	}
+}
+
+// addTimes writes each instant above the largest species, unless a later one stands there. size is the picture's.
+func (r *Run) addTimes(panel *chart.Panel, axes [2]int, frames []int, size float64) {
+	var taken [][]float64
+	for _, frame := range slices.Backward(frames) {
+		x, y := r.places(r.largestFirst()[0], frame, axes)
+		at := []float64{stat.Mean(x, nil), slices.Max(y)}
+		if !slices.ContainsFunc(taken, func(other []float64) bool { return floats.Distance(at, other, 2) < size/12 }) {
+			panel.Heading(at[0], at[1], fmt.Sprintf("t = %.3g", r.steered.arrays["time"].Data[frame]))
+			taken = append(taken, at)
+		}
+	}
+}
+
+// addWake joins a large species' instants by some faint paths.
+func (r *Run) addWake(panel *chart.Panel, s species, axes [2]int) {
+	const mostPaths = 60
+	faint := s.colour
+	faint.A = 22
+	for k := 0; k < len(s.members); k += 1 + len(s.members)/mostPaths {
+		x, y := r.steered.track("position", s.members[k], axes[0]), r.steered.track("position", s.members[k], axes[1])
+		panel.Line("", x, y, chart.Solid(faint, 0.5))
+	}
+}
+
+// addPaths draws those of a species, and its pushes on a scale that all species share.
+func (r *Run) addPaths(panel *chart.Panel, s species, axes [2]int, size float64) {
+	const mostArrows = 20 // on a path
+	v := r.steered
+	scale := size / 16 / max(floats.Norm(v.arrays["sample_control"].Data, math.Inf(1)), 1e-300)
+	for _, particle := range s.members {
+		x, y := v.track("position", particle, axes[0]), v.track("position", particle, axes[1])
+		ux, uy := v.track("control", particle, axes[0]), v.track("control", particle, axes[1])
+		panel.Line("", x, y, chart.Solid(chart.Tint(s.colour, 0.25), 1.3))
+		for frame := 0; frame < len(x); frame += 1 + (len(x)-2)/mostArrows {
+			dx, dy := scale*ux[frame], scale*uy[frame]
+			panel.Arrow(x[frame]+dx/2, y[frame]+dy/2, dx, dy, chart.Shade(s.colour, 0.35))
+		}
+	}
+}
