@@ -118,7 +118,7 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 		first, flown := p.Lattices()
 		a.Lattice = &LatticeSize{Spacing: first.Spacing * first.Coarsening, Nodes: first.Nodes, MostNodes: flown.Nodes, Memory: uint64(flown.Bytes())}
 	}
-	a.picture = new(p.Flock.Picture())
+	a.picture = new(p.Picture())
 	a.SweepPair = sizing.SweepPair(p, options.Kernel, workers, a.Threads)
 	if warning := sizing.SlownessWarning(p, a.SweepPair); warning != "" {
 		a.Warnings = append(a.Warnings, warning)

@@ -32,7 +32,7 @@ func ReadReading(d *disk.Disk, directory string, s *Summary) (*initial.Reading, 
 	}
 	hasVelocities := r.HasVelocities()
 	isOdd := func(p initial.Likeness) bool {
-		return !isVector(p.Position) || hasVelocities && !isVector(p.Velocity) || p.Beside[0] != nil && !isVector(p.Beside[0]) || p.Beside[1] != nil && !isVector(p.Beside[1])
+		return p.Species < 0 || p.Species >= max(1, len(r.Species)) || !isVector(p.Position) || hasVelocities && !isVector(p.Velocity) || p.Beside[0] != nil && !isVector(p.Beside[0]) || p.Beside[1] != nil && !isVector(p.Beside[1])
 	}
 	if err == nil && (len(r.Shown) == 0 || slices.ContainsFunc(r.Shown, isOdd)) {
 		err = fmt.Errorf("does not have particles in %d dimensions", s.Dimension)

@@ -12,6 +12,8 @@ type Reading struct {
 	Warnings []string   `json:"warnings"`
 	Total    int        `json:"particles"`
 	Shown    []Likeness `json:"shown"`
+	// Species names those of the particles shown, if there are several.
+	Species []string `json:"species,omitempty"`
 }
 
 // HasVelocities reports whether the particles shown have any.
@@ -27,6 +29,8 @@ type Likeness struct {
 	// Beside has its positions at the instants before and after, where those were used.
 	Beside    [2][]float64 `json:"beside"`
 	IsDoubted bool         `json:"doubted,omitempty"`
+	Species   int          `json:"species,omitempty"`
+	Particle  int          `json:"-"` // its number in the flock
 }
 
 // How many particles are shown: evenly spread ones, and those in doubt.
@@ -45,7 +49,7 @@ func (m *measured) likenesses(size int, doubted []int) (shown []Likeness) {
 	slices.Sort(particles)
 	for _, i := range slices.Compact(particles) {
 		state := slices.Clone(m.state(i))
-		l := Likeness{Label: fmt.Sprint(m.line(i)), Position: m.PositionOf(state), IsDoubted: slices.Contains(doubted, i)}
+		l := Likeness{Label: fmt.Sprint(m.line(i)), Particle: m.firstRow + i, Position: m.PositionOf(state), IsDoubted: slices.Contains(doubted, i)}
 		if !m.IsFirstOrder {
 			l.Velocity = m.VelocityOf(state)
 		}
@@ -75,5 +79,9 @@ func (f *Flock) Picture() Reading {
 		m.lines = append(m.lines, int32(i))
 		f.State(i, m.state(m.count()-1))
 	}
-	return Reading{Total: f.Particles, Shown: m.likenesses(m.count(), nil)}
+	shown := m.likenesses(m.count(), nil)
+	for k := range shown {
+		shown[k].Particle = int(m.lines[k])
+	}
+	return Reading{Total: f.Particles, Shown: shown}
 }

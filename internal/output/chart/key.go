@@ -17,6 +17,9 @@ var speciesColours = []uint32{
 	0x8a8a1e, 0x9a55e8, 0x7a4a12, 0xf0228e, 0x14521f, 0x8fd42e, 0x22d3c5, 0x1a1a1a,
 }
 
+// SpeciesColour is Blue for the first.
+func SpeciesColour(species int) color.NRGBA { return rgb(speciesColours[species%len(speciesColours)]) }
+
 // Entry is a line of a key.
 type Entry struct {
 	Name   string
@@ -29,7 +32,7 @@ func SpeciesEntry(species int, name string) Entry {
 	if shown != name || !isWindows1252(name) {
 		shown = fmt.Sprintf("species %d: %s", species, shown)
 	}
-	return Entry{shown, rgb(speciesColours[species%len(speciesColours)])}
+	return Entry{shown, SpeciesColour(species)}
 }
 
 // Hex writes a colour for a page.

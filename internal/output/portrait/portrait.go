@@ -31,9 +31,16 @@ func Figure(r initial.Reading) chart.Figure {
 	if !r.HasVelocities() {
 		rows, marks = particles.positionRows, all.explainRings()
 	}
+	doubted := "are orange"
+	if all.lastSpecies() > 0 {
+		doubted = "have a black ring"
+	}
 	f := chart.Figure{
 		Name: "flock", Title: "The flock as it was read",
-		Caption: fmt.Sprintf("%d of %d particles at time 0. %sParticles in doubt are orange.", len(all), r.Total, marks),
+		Caption: fmt.Sprintf("%d of %d particles at time 0. %sParticles in doubt %s.", len(all), r.Total, marks, doubted),
+	}
+	for species, name := range r.Species {
+		f.Key = append(f.Key, chart.SpeciesEntry(species, name))
 	}
 	sound := slices.DeleteFunc(slices.Clone(all), func(p initial.Likeness) bool { return p.IsDoubted })
 	remark := ""
@@ -170,22 +177,45 @@ func (ps particles) addDots(panel *chart.Panel, at point, isLabelled bool) {
 	if isLabelled {
 		name = "in doubt"
 	}
-	for _, isDoubted := range []bool{false, true} {
-		var xs, ys []float64
-		for _, p := range ps {
-			if p.IsDoubted != isDoubted {
-				continue
-			}
+	for _, p := range ps {
+		if p.IsDoubted || labelsAll {
 			x, y := at(p, p.Position)
-			xs, ys = append(xs, x), append(ys, y)
-			if isDoubted || labelsAll {
-				panel.Label(x, y, p.Label, runsUpwards(p, at))
-			}
-		}
-		if isDoubted && xs != nil {
-			panel.Dots(name, xs, ys, chart.Vermilion, 2.6, false)
-		} else if !isDoubted {
-			panel.Dots("", xs, ys, chart.Blue, ps.radius(), false)
+			panel.Label(x, y, p.Label, runsUpwards(p, at))
 		}
 	}
+	for species := range ps.lastSpecies() + 1 {
+		xs, ys := ps.places(at, func(p initial.Likeness) bool { return p.Species == species })
+		radius := ps.radius()
+		if ps.lastSpecies() > 0 && len(xs) <= mostLabelled {
+			radius = 3 // a few among many
+		}
+		if xs != nil {
+			panel.Dots("", xs, ys, chart.SpeciesColour(species), radius, false)
+		}
+	}
+	switch xs, ys := ps.places(at, func(p initial.Likeness) bool { return p.IsDoubted }); {
+	case xs == nil:
+	case ps.lastSpecies() > 0:
+		panel.Dots(name, xs, ys, color.Black, 4.5, true)
+	default:
+		panel.Dots(name, xs, ys, chart.Vermilion, 2.6, false)
+	}
+}
+
+func (ps particles) places(at point, isWanted func(initial.Likeness) bool) (xs, ys []float64) {
+	for _, p := range ps {
+		if isWanted(p) {
+			x, y := at(p, p.Position)
+			xs, ys = append(xs, x), append(ys, y)
+		}
+	}
+	return xs, ys
+}
+
+// lastSpecies is 0 unless there are several.
+func (ps particles) lastSpecies() (last int) {
+	for _, p := range ps {
+		last = max(last, p.Species)
+	}
+	return last
 }

@@ -243,7 +243,7 @@ func (w *Writer) Arrays() (arrays map[string][]float64, err error) {
 
 // writeReading has all the plan's warnings, since those of the model are about the flock too.
 func (w *Writer) writeReading(out io.Writer) error {
-	reading := w.Plan.Flock.Reading
+	reading := w.Plan.Picture()
 	reading.Warnings = w.Plan.Warnings
 	return json.NewEncoder(out).Encode(reading)
 }
