@@ -59,8 +59,8 @@ func (s reduceSpace) Read(path string) error {
 	if err != nil {
 		return err
 	}
-	// Only the coordinator knows all the ids that a table may go by.
-	if s.shards.plan.Layout.IDs == nil || filepath.Ext(origin.File) == ".npy" {
+	// Only the coordinator knows all the ids and species that a table may go by.
+	if plan := s.shards.plan; plan.Layout.IDs == nil && plan.Labels == nil || filepath.Ext(origin.File) == ".npy" {
 		if read, err := s.shards.readOnWorkers(path, origin.File, origin.GridFile); read || err != nil {
 			return err
 		}
