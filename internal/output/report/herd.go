@@ -102,15 +102,20 @@ func (r *Run) addInstants(panel *chart.Panel, s species, axes [2]int, frames []i
 	}
 }
 
-// addTimes writes each instant above the largest species, unless a later one stands there. size is the picture's.
+// addTimes writes each instant above the largest species, where that stands clear of itself at the others. size is the picture's.
 func (r *Run) addTimes(panel *chart.Panel, axes [2]int, frames []int, size float64) {
-	var taken [][]float64
-	for _, frame := range slices.Backward(frames) {
-		x, y := r.places(r.largestFirst()[0], frame, axes)
-		at := []float64{stat.Mean(x, nil), slices.Max(y)}
-		if !slices.ContainsFunc(taken, func(other []float64) bool { return floats.Distance(at, other, 2) < size/12 }) {
-			panel.Heading(at[0], at[1], fmt.Sprintf("t = %.3g", r.steered.arrays["time"].Data[frame]))
-			taken = append(taken, at)
+	herd := r.largestFirst()[0]
+	var centres [][]float64
+	for _, frame := range frames {
+		x, y := r.places(herd, frame, axes)
+		centres = append(centres, []float64{stat.Mean(x, nil), stat.Mean(y, nil)})
+	}
+	for k, frame := range frames {
+		x, y := r.places(herd, frame, axes)
+		room := max(size/12, 2*math.Hypot(stat.PopStdDev(x, nil), stat.PopStdDev(y, nil)))
+		isNear := func(other []float64) bool { return floats.Distance(centres[k], other, 2) < room }
+		if !slices.ContainsFunc(slices.Concat(centres[:k], centres[k+1:]), isNear) {
+			panel.Heading(centres[k][0], slices.Max(y), fmt.Sprintf("t = %.3g", r.steered.arrays["time"].Data[frame]))
 		}
 	}
 }
