@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
+	"syscall"
 	"testing"
 
 	"github.com/cespare/xxhash/v2"
@@ -50,5 +52,30 @@ func TestAnyRanksWriteTheSameFileInWholeStripes(t *testing.T) {
 		if got, _ := os.ReadFile(path); !bytes.Equal(got, want) || len(writes) > 5 {
 			t.Errorf("%d ranks wrote %d bytes in %d writes", size, len(got), len(writes))
 		}
+	}
+}
+
+func TestAFewBytesInEachStripeTakeLittleRoom(t *testing.T) {
+	want := make([]byte, 3*striped.StripeSize)
+	path := filepath.Join(t.TempDir(), "file")
+	flocktest.Must(t, os.WriteFile(path, nil, 0o600))
+	flocktest.OnRanks(t, 1, func(g *collective.Group) error {
+		file, err := disk.New(0).OpenShared(path)
+		w := striped.Writer{Group: g, File: file, Size: int64(len(want))}
+		for at := 4094; at < len(want) && err == nil; at += striped.StripeSize / 2 {
+			copy(want[at:], "wren")
+			err = w.Add(int64(at), []byte("wren"))
+		}
+		_, errClose := w.Close()
+		return errors.Join(err, errClose, file.Close())
+	})
+	var info syscall.Stat_t
+	flocktest.Must(t, syscall.Stat(path, &info))
+	if got, _ := os.ReadFile(path); !bytes.Equal(got, want) {
+		t.Error("the file has other bytes")
+	}
+	// APFS fills small holes.
+	if used := 512 * info.Blocks; runtime.GOOS == "linux" && used > striped.StripeSize/2 {
+		t.Errorf("the file takes %d bytes", used)
 	}
 }

@@ -1,0 +1,68 @@
+"""The results of flocks with species."""
+
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+
+import drover
+from drover._binary import find
+
+DOGS = '=犬, "dogs"'
+
+
+def herd(sheep, dogs):
+    """Keywords for so many sheep, and the dogs at those indices."""
+    return {
+        "x": np.random.default_rng(1).standard_normal((sheep + len(dogs), 2)),
+        "model": {"order": 1},
+        "time": {"horizon": 0.6, "dt": 0.2},
+        "cost": {"beta": 0.001},
+        "species": [{"name": "sheep", "rest": True, "target_position": [2, 1]}, {"name": DOGS, "particles": dogs}],
+        "pair": [{"on": "sheep", "from": DOGS, "potential": "-log(1 + r^2)"}],
+        "control": {"species": [DOGS]},
+        "progress": False,
+    }
+
+
+class Tests(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.result = drover.solve(**herd(20, [3, 7]))
+
+    def test_a_result_knows_its_species(self):
+        result = self.result
+        self.assertEqual(result.species_names, ["sheep", DOGS])
+        self.assertEqual(list(np.flatnonzero(result.species)), [3, 7])
+        self.assertEqual(result.species.dtype, np.int64)
+        distance = np.sqrt(((result.final[0][result.species == 0] - [2, 1]) ** 2).sum(axis=1).mean())
+        self.assertAlmostEqual(result.timeline["species0_position_distance"][-1], distance)
+
+    def test_a_plain_flock_has_none(self):
+        result = drover.simulate(np.eye(2), model={"order": 1}, progress=False)
+        self.assertEqual((result.species, result.species_names), (None, []))
+
+    def test_the_dogs_control_goes_to_another_flock(self):
+        with tempfile.TemporaryDirectory() as directory:
+            large = drover.simulate(start=self.result, out=Path(directory, "large"), **herd(20_000, [0, 20_001]))
+            np.testing.assert_array_equal(large.control[:, [0, -1]], self.result.control[:, [3, 7]])
+            self.assertEqual(np.count_nonzero(large.control), np.count_nonzero(self.result.control))
+        back = drover.simulate(start=drover.simulate(start=self.result, **herd(20_000, [0, 1])), **herd(20, [3, 7]))
+        self.assertEqual(back.summary["control_digest"], self.result.summary["control_digest"])
+        with self.assertRaisesRegex(drover.InputError, "give the run itself"):
+            drover.simulate(start=self.result.control, **herd(30, [3, 7]))
+
+    def test_the_table_and_the_export_keep_names_as_text(self):
+        with tempfile.TemporaryDirectory() as directory:
+            run, export = Path(directory, "run"), Path(directory, "run.mat")
+            problem = self.result.directory / "problem.toml"
+            subprocess.run([find(), "solve", problem, "--out", run, "--control-format=sparse", "--no-report"], check=True, capture_output=True)
+            self.assertIn('''"'=犬, ""dogs"""''', (run / "control.csv").read_text(encoding="utf-8"))
+            np.testing.assert_array_equal(drover.load(run).control, self.result.control)
+            subprocess.run([find(), "export", run, "--out", export], check=True, capture_output=True)
+            variables = scipy.io.loadmat(export, squeeze_me=True)
+        self.assertEqual(list(variables["species_names"]), ["sheep", DOGS])
+        np.testing.assert_array_equal(variables["species"], self.result.species)
