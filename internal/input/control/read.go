@@ -100,7 +100,7 @@ func read(d *disk.Disk, path string, layout Layout, take func(Entry) error) (err
 	}
 	defer file.Finish(&err)
 	if arrays.Detect(file, size) {
-		return readDense(file, size, layout, take)
+		return readDense(file.OverHoles(), size, layout, take)
 	}
 	if workbook.Detect(file, size) {
 		text, _, err := workbook.Text(file, size, "", 1)
