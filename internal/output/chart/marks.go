@@ -114,12 +114,15 @@ func (p *Panel) Label(x, y float64, name string, isBelow bool) {
 	}))
 }
 
-// Heading writes a remark above a point.
-func (p *Panel) Heading(x, y float64, remark string) {
+// Heading writes a remark above a point, or below.
+func (p *Panel) Heading(x, y float64, remark string, isBelow bool) {
 	p.Add(sketch(func(c draw.Canvas, at func(x, y float64) vg.Point) {
-		style := label(8)
+		style, offset := label(8), vg.Point{Y: 3}
 		style.XAlign = text.XCenter
-		c.FillText(style, at(x, y).Add(vg.Point{Y: 3}), remark)
+		if isBelow {
+			style.YAlign, offset.Y = text.YTop, -3
+		}
+		c.FillText(style, at(x, y).Add(offset), remark)
 	}))
 }
 

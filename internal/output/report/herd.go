@@ -50,7 +50,7 @@ func (r *Run) herdFigure() chart.Figure {
 		r.addTimes(panel, axes, frames, max(x.Width(), y.Width()))
 		r.addRings(panel, axes)
 		panel.Limits(x, y)
-		inches := 0.5 + max(2.6, min(4.2, 6*y.Width()/x.Width()))
+		inches := 0.5 + max(2.4, min(4.2, 6*y.Width()/x.Width()))
 		f.Rows = append(f.Rows, chart.Row{Panels: []*chart.Panel{panel}, Bars: r.landscape.bars(), Inches: inches})
 	}
 	return f
@@ -102,7 +102,7 @@ func (r *Run) addInstants(panel *chart.Panel, s species, axes [2]int, frames []i
 	}
 }
 
-// addTimes writes each instant above the largest species, where that stands clear of itself at the others. size is the picture's.
+// addTimes writes each instant beside the largest species, where that stands clear of itself at the others. size is the picture's.
 func (r *Run) addTimes(panel *chart.Panel, axes [2]int, frames []int, size float64) {
 	herd := r.largestFirst()[0]
 	var centres [][]float64
@@ -114,10 +114,31 @@ func (r *Run) addTimes(panel *chart.Panel, axes [2]int, frames []int, size float
 		x, y := r.places(herd, frame, axes)
 		room := max(size/12, 2*math.Hypot(stat.PopStdDev(x, nil), stat.PopStdDev(y, nil)))
 		isNear := func(other []float64) bool { return floats.Distance(centres[k], other, 2) < room }
-		if !slices.ContainsFunc(slices.Concat(centres[:k], centres[k+1:]), isNear) {
-			panel.Heading(centres[k][0], slices.Max(y), fmt.Sprintf("t = %.3g", r.steered.arrays["time"].Data[frame]))
+		if slices.ContainsFunc(slices.Concat(centres[:k], centres[k+1:]), isNear) {
+			continue
+		}
+		at := []float64{centres[k][0], slices.Max(y)}
+		isBelow := r.isCrossed(at, axes, size/25)
+		if isBelow {
+			at[1] = slices.Min(y)
+		}
+		panel.Heading(at[0], at[1], fmt.Sprintf("t = %.3g", r.steered.arrays["time"].Data[frame]), isBelow)
+	}
+}
+
+// isCrossed reports whether a followed particle comes near a point of a plane.
+func (r *Run) isCrossed(at []float64, axes [2]int, near float64) bool {
+	for _, s := range r.several {
+		for frame := 0; frame < r.frames() && s.isFollowed(); frame++ {
+			x, y := r.places(s, frame, axes)
+			for k := range x {
+				if math.Hypot(x[k]-at[0], y[k]-at[1]) < near {
+					return true
+				}
+			}
 		}
 	}
+	return false
 }
 
 // addWake joins a large species' instants by some faint paths.
