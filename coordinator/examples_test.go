@@ -62,3 +62,28 @@ func TestARewardForRotationMakesAMill(t *testing.T) {
 		t.Errorf("the rotation is %v, and alone %v", rotationOrder(steered), rotationOrder(alone))
 	}
 }
+
+func TestTwoDogsPenTheSheep(t *testing.T) {
+	t.Parallel()
+	flocktest.SkipIfShort(t)
+	options, log := logged(coordinator.Options{Dir: t.TempDir(), TrajectoryEvery: 1})
+	few := solve(t, example(t, "sheepdogs"), options)
+	if few.Status != "converged" || strings.Contains(log.String(), "WARN") {
+		t.Errorf("%s after %d sweep pairs\n%s", few.Status, few.Sweeps, log)
+	}
+	const dogs, width = 2, 4
+	path, err := few.Trajectory()
+	flocktest.Must(t, err)
+	for state := range slices.Chunk(path, width) {
+		if math.Hypot(state[0]-4, state[1]+0.3) < 1 {
+			t.Fatalf("a particle is on the rock, at %v", state[:2])
+		}
+	}
+	for state := range slices.Chunk(finalStates(t, few)[dogs*width:], width) {
+		if math.Hypot(state[0]-9, state[1]) > 1.2 {
+			t.Fatalf("a sheep ends outside the pen, at %v", state[:2])
+		}
+	}
+	many := simulate(t, example(t, "sheepdogs", "initial.particles=40002", "solver.start="+few.Dir), coordinator.Options{ContinuousCost: "never"})
+	near(t, "the cost with twenty times the sheep", many.Cost, few.Cost, 0.05*few.Cost)
+}
