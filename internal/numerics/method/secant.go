@@ -2,19 +2,12 @@ package method
 
 import "slices"
 
-// Secant chooses the lengths of gradient steps, as Barzilai and Borwein do.
-type Secant struct {
-	Length       float64   `json:"step"` // the next
-	ShortLengths []float64 `json:"short_steps"`
-}
-
-// Learn alternates between the long and the short length. It takes the products of a step a and of the change b
-// of the gradient, which must be positive.
-func (s *Secant) Learn(aa, ab, bb float64) {
-	long, short := aa/ab, ab/bb
-	s.ShortLengths = Remember(s.ShortLengths, short, 3)
-	s.Length = long
+// SecantLength alternates between the long and the short length of Barzilai and Borwein, for a gradient step.
+// It takes the last short ones, and returns them with this one.
+func SecantLength(long, short float64, earlier []float64) (length float64, shorts []float64) {
+	shorts = Remember(earlier, short, 3)
 	if short < long/2 {
-		s.Length = slices.Min(s.ShortLengths)
+		return slices.Min(shorts), shorts
 	}
+	return long, shorts
 }

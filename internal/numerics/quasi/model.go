@@ -22,24 +22,25 @@ const (
 func minimum(b *hessian, l *limits, u, g []float64) []float64 {
 	w, slope, best := slices.Clone(u), slices.Clone(g), slices.Clone(u)
 	next, p, bp := b.vector(), b.vector(), b.vector()
-	values, least := []float64{0}, 0.0
-	lengths := method.Secant{Length: 1 / b.sigma}
-	var goal float64
+	values := []float64{0}
+	least := 0.0
+	t := 1 / b.sigma
+	var shortLengths []float64
+	var enough float64
 	rounds := modelWork / (1 + 4*len(b.pairs)*len(u))
 	for round := range min(max(rounds, fewestRounds), mostRounds) {
-		t := lengths.Length
 		l.shrink(b.combine(next, w, slope, -t), t*l.goal.Beta)
 		b.times(bp, b.combine(p, next, w, -1))
 		pp, pbp := b.dot(p, p), b.dot(p, bp)
 		if round == 0 {
-			goal = modelFall * modelFall * pp / (t * t)
+			enough = modelFall * modelFall * pp / (t * t)
 		}
 		if !(pbp > 0) {
 			break
 		}
 		value := values[len(values)-1] + pbp/2 - pp/t
 		if value >= slices.Max(values) {
-			lengths.Length = pp / pbp
+			t = pp / pbp
 			continue
 		}
 		w, next = next, w
@@ -48,16 +49,17 @@ func minimum(b *hessian, l *limits, u, g []float64) []float64 {
 		if value < least {
 			least = value
 			copy(best, w)
-			if pp/(t*t) <= goal {
+			if pp/(t*t) <= enough {
 				break
 			}
 		}
+		// What did not move is held by a limit, and says nothing of the length.
 		for i := range p {
 			if p[i] == 0 {
 				bp[i] = 0
 			}
 		}
-		lengths.Learn(pp, pbp, b.dot(bp, bp))
+		t, shortLengths = method.SecantLength(pp/pbp, pbp/b.dot(bp, bp), shortLengths)
 	}
 	return best
 }

@@ -1,8 +1,6 @@
 package splitting
 
 import (
-	"slices"
-
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
@@ -94,9 +92,5 @@ func (a *automatic) chooseLength(aa, ab, bb float64) {
 		return
 	}
 	long, short := min(aa/ab, maxLength), min(ab/bb, maxLength)
-	a.ShortLengths = method.Remember(a.ShortLengths, short, 3)
-	a.Length = long
-	if short < long/2 {
-		a.Length = slices.Min(a.ShortLengths)
-	}
+	a.Length, a.ShortLengths = method.SecantLength(long, short, a.ShortLengths)
 }
