@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/base/block"
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/numerics/census"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
@@ -23,11 +22,11 @@ import (
 // every worker choose for themselves, from the problem of Plan.Stepped.
 
 // refuseMixture says which members do not go with each other, or with the flock.
-func refuseMixture(p *problem.Problem, size method.Size) error {
-	if controls := size.Rows() * size.Particles; p.Solver.Method == problem.QuasiNewton && controls > quasi.MostControls {
-		return fmt.Errorf(`solver.method "quasi-newton" is for up to %d controls, and steps × particles × dimension is %d here; use "auto"`, quasi.MostControls, controls)
+func refuseMixture(p *problem.Problem, pushed method.Size) error {
+	if controls := pushed.Rows() * pushed.Particles; p.Solver.Method == problem.QuasiNewton && controls > quasi.MostControls {
+		return fmt.Errorf(`solver.method "quasi-newton" is for up to %d controls, and steps × pushed particles × dimension is %d here; use "auto"`, quasi.MostControls, controls)
 	}
-	if p.Solver.Method == problem.Newton && isRound(p, size.Dim) {
+	if p.Solver.Method == problem.Newton && isRound(p, pushed.Dim) {
 		return errors.New(`solver.method "newton" works axis by axis, so does not go with control.norm "euclidean"; use "auto"`)
 	}
 	return nil
@@ -160,12 +159,12 @@ func firstOrderTarget(p *problem.Problem) dynamics.Charge {
 func chooseMethod(p *problem.Problem, members *Members) error {
 	automatic := splitting.Method{Relaxation: 1}
 	name := p.Solver.Method
-	if name == problem.AutoSolver && isSteeredByFew(p, members.Particles) {
+	if name == problem.AutoSolver && isSteeredByFew(p, members.Roll) {
 		name = problem.QuasiNewton
 	}
 	switch name {
 	case problem.QuasiNewton:
-		members.Method = quasi.Method{}
+		members.Method = portfolio.Method{quasi.Method{Pushed: members.Roll.Pushed()}}
 	case problem.Splitting:
 		members.Method = splitting.Method{Lambda: p.Solver.Step, Relaxation: p.Solver.Relaxation}
 	case problem.Newton:
@@ -178,14 +177,13 @@ func chooseMethod(p *problem.Problem, members *Members) error {
 	return nil
 }
 
-// isSteeredByFew reports whether the pushes act through other species, and are a block or so for each that is pushed.
-// It does not go by the steps, which time.accuracy changes within a run.
-func isSteeredByFew(p *problem.Problem, slots int) bool {
-	pushed := len(p.Control.Species)
-	if pushed == 0 {
-		pushed = len(p.Species)
-	}
-	return (pushed < len(p.Species) || len(p.Pairs) > 0) && slots <= pushed*block.Size
+// fewPushed is the most pushed particles for which "auto" takes the quasi-Newton method. The steps have no say,
+// since time.accuracy changes them within a run.
+const fewPushed = 256
+
+// isSteeredByFew reports whether few are pushed, and act on other species.
+func isSteeredByFew(p *problem.Problem, roll census.Roll) bool {
+	return roll.Pushed() <= fewPushed && (slices.Contains(roll.IsPushed, false) || len(p.Pairs) > 0)
 }
 
 func chooseFeedback(members *Members) feedback.Method {

@@ -111,6 +111,9 @@ func (p *Plan) hasFlockOf(other *problem.Problem) bool {
 }
 
 func (p *Plan) chooseMembers() (err error) {
+	if err := refuseMixture(p.Problem, method.Size{Steps: p.Layout.Steps, Dim: p.Layout.Dim, Particles: p.Roll.Pushed()}); err != nil {
+		return err
+	}
 	p.Members, err = ChooseAll(p.Stepped(), p.Roll, p.Flock.Shape)
 	if err != nil {
 		return err
@@ -121,12 +124,7 @@ func (p *Plan) chooseMembers() (err error) {
 	return p.examineForces()
 }
 
-func (p *Plan) checkDimension() error {
-	if err := p.Problem.CheckDimension(p.Layout.Dim); err != nil {
-		return err
-	}
-	return refuseMixture(p.Problem, method.Size{Steps: p.Layout.Steps, Dim: p.Layout.Dim, Particles: p.Roll.Slots()})
-}
+func (p *Plan) checkDimension() error { return p.Problem.CheckDimension(p.Layout.Dim) }
 
 func (p *Plan) warn(text string) { p.Warnings = append(p.Warnings, text) }
 

@@ -47,6 +47,16 @@ func (r Roll) Slots() (slots int) {
 	return slots
 }
 
+// Pushed counts the members of the species that are.
+func (r Roll) Pushed() (members int) {
+	for species, size := range r.Sizes {
+		if r.IsPushed[species] {
+			members += size
+		}
+	}
+	return members
+}
+
 // Shard is the members of a species that one worker keeps.
 func (r Roll) Shard(species, workers, rank int) partition.Range {
 	size := r.Sizes[species]

@@ -50,6 +50,8 @@ type Needs struct {
 	LaterBytes float64
 	// JoinsSweeps says that its sweeps have a Participant, so that its Passes must be with the workers.
 	JoinsSweeps bool
+	// HoldsAll says that a shard with any particle takes the Bytes of the whole flock.
+	HoldsAll bool
 }
 
 // Solver runs a method, one sweep pair at a time. One goroutine calls it.

@@ -4,16 +4,17 @@ import "github.com/drover-hpc/drover/internal/numerics/method"
 
 // The messages. Those with a collective may be cut short on some ranks, so only conclude changes what a checkpoint holds.
 
-// begin forgets everything, and makes the trial Shard.Control, within the limits.
+// begin forgets everything, and sweeps Shard.Control, within the limits, as the trial.
 type begin struct{}
 
 // restore joins the arrays that a checkpoint has set.
 type restore struct{ Pairs int }
 
-// propose makes the trial the minimum of the model with σ = Curvature, or the point on the way there at the distance Reach.
+// propose sweeps the minimum of the model with σ = Curvature, or the point on the way there at the distance Reach.
 type propose struct{ Curvature, Reach float64 }
 
-// evaluate sweeps the trial, and tallies it.
+// evaluate joins the trial's gradient, and tallies it. A stop may reach some ranks within the sweep and others after it,
+// so this collective has a message of its own.
 type evaluate struct{}
 
 // conclude may remember the step to the trial, and may make that the iterate. Its one maximum is the number of pairs.

@@ -4,14 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/method"
-)
-
-// The stored arrays. Each pair has two, s and y, oldest first.
-const (
-	gradientArray  = 1
-	firstPairArray = 100
 )
 
 // leastCurvature is the share of the model's curvature along a step that a remembered pair keeps at least.
@@ -25,6 +19,7 @@ type passes struct {
 
 	u, g          []float64 // of the iterate, which is also the shard's Control
 	trial, trialG []float64
+	stateCost     exact.Sum // the shard's share of the trial's
 	model         *hessian  // that proposed the trial; nil for the start
 	s, y          []float64 // the trial's pair
 
@@ -44,15 +39,13 @@ func (p *passes) Apply(message method.Message) (method.Tally, error) {
 	case restore:
 		return method.Tally{}, p.restore(m.Pairs)
 	case propose:
-		p.propose(m)
+		return method.Tally{}, p.propose(m)
 	case evaluate:
 		return p.evaluate()
 	case conclude:
 		return p.conclude(m), nil
-	default:
-		return method.Tally{}, method.ErrMessage
 	}
-	return method.Tally{}, nil
+	return method.Tally{}, method.ErrMessage
 }
 
 // reset leaves no memory, and Shard.Control in u.
@@ -73,26 +66,30 @@ func (p *passes) begin() error {
 	}
 	p.trial = slices.Clone(p.u)
 	p.limits.shrink(p.trial, 0)
-	return nil
+	return p.sweep()
 }
 
-func (p *passes) propose(m propose) {
+func (p *passes) propose(m propose) error {
 	p.model = p.hessian(m.Curvature)
 	p.trial = minimum(p.model, p.limits, p.u, p.g)
 	step := p.combine(p.vector(), p.trial, p.u, -1)
 	if length := math.Sqrt(p.dot(step, step)); m.Reach > 0 && length > m.Reach {
 		p.combine(p.trial, p.u, step, m.Reach/length)
 	}
+	return p.sweep()
+}
+
+func (p *passes) sweep() (err error) {
+	work := p.shard.Work
+	p.spread(work, p.trial)
+	p.stateCost, err = p.shard.Sweep(method.Sweep{Control: work, Work: work})
+	return err
 }
 
 func (p *passes) evaluate() (tally method.Tally, err error) {
 	s := p.shard
 	tally = method.NewTally(sums, 0)
-	p.spread(s.Work, p.trial)
-	tally.Sums[method.SumState], err = s.Sweep(method.Sweep{Control: s.Work, Work: s.Work})
-	if err != nil {
-		return tally, err
-	}
+	tally.Sums[method.SumState] = p.stateCost
 	p.trialG, err = p.join(p.take(s.Work))
 	if err != nil {
 		return tally, err
@@ -148,94 +145,4 @@ func (p *passes) conclude(m conclude) method.Tally {
 		p.spread(p.shard.Control, p.u)
 	}
 	return method.Tally{Maxima: []float64{float64(len(p.pairs))}}
-}
-
-// stored returns the vector of an array.
-func (p *passes) stored(number int) []float64 {
-	if number == gradientArray {
-		return p.g
-	}
-	remembered := p.pairs[(number-firstPairArray)/2]
-	if (number-firstPairArray)%2 == 0 {
-		return remembered.s
-	}
-	return remembered.y
-}
-
-// ownIn returns the places in own of a block's particles.
-func (p *passes) ownIn(block int) (from, to int) {
-	from, _ = slices.BinarySearch(p.own, block*kernel.Block)
-	to, _ = slices.BinarySearch(p.own, (block+1)*kernel.Block)
-	return from, to
-}
-
-// Row implements method.Stored.
-func (p *passes) Row(array method.Array, row, block int, scratch []float64) []float64 {
-	if array.Number == method.ControlArray {
-		return p.shard.Part(p.shard.Control, row, block)
-	}
-	values := scratch[:p.shard.Lanes(block)]
-	clear(values)
-	from, to := p.ownIn(block)
-	for k := from; k < to; k++ {
-		values[p.own[k]%kernel.Block] = p.stored(array.Number)[p.place(row, p.first+k)]
-	}
-	return values
-}
-
-// SetRow implements method.Stored.
-func (p *passes) SetRow(array method.Array, row, block int, values []float64) error {
-	number, rows := array.Number, p.shard.Goal.Rows()
-	if number == method.ControlArray {
-		copy(p.shard.Part(p.shard.Control, row, block), values)
-		return nil
-	}
-	if number != gradientArray && (number < firstPairArray || number >= firstPairArray+2*mostPairs) {
-		return method.ErrArray
-	}
-	if p.loaded == nil {
-		p.loaded = map[int][]float64{}
-	}
-	if p.loaded[number] == nil {
-		p.loaded[number] = make([]float64, len(p.own)*rows)
-	}
-	from, to := p.ownIn(block)
-	for k := from; k < to; k++ {
-		p.loaded[number][k*rows+row] = values[p.own[k]%kernel.Block]
-	}
-	return nil
-}
-
-func (p *passes) joinLoaded(number int) ([]float64, error) {
-	part := p.loaded[number]
-	delete(p.loaded, number)
-	if len(part) != len(p.own)*p.shard.Goal.Rows() {
-		return nil, method.ErrArray
-	}
-	return p.join(part)
-}
-
-func (p *passes) restore(pairs int) (err error) {
-	if err := p.reset(); err != nil {
-		return err
-	}
-	p.g, err = p.joinLoaded(gradientArray)
-	if err != nil {
-		return err
-	}
-	for k := range pairs {
-		s, err := p.joinLoaded(firstPairArray + 2*k)
-		if err != nil {
-			return err
-		}
-		y, err := p.joinLoaded(firstPairArray + 2*k + 1)
-		if err != nil {
-			return err
-		}
-		if p.pushed > 0 {
-			p.remember(s, y)
-		}
-	}
-	p.loaded = nil
-	return nil
 }

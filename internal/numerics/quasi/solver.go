@@ -10,7 +10,10 @@ import (
 )
 
 // Method is the quasi-Newton method as a method.Method.
-type Method struct{}
+type Method struct {
+	// Pushed counts the slots that are not empty, for Needs.
+	Pushed int
+}
 
 // MostControls is the most that it makes sense for. A rank holds dozens of vectors of all, and works on them with one thread.
 const MostControls = 1_000_000
@@ -19,16 +22,19 @@ const (
 	window     = 5   // iterates that a trial is compared with
 	growth     = 3   // of the reach, over the longest step since a rejection
 	firstGain  = 0.1 // of the cost, that the first step aims at
-	maxRetries = 20
-	patience   = 50
+	maxRetries = 20  // rejections in a row, before the solve has stalled
+	patience   = 50  // iterations without progress, likewise
 )
 
 // Name implements method.Method.
 func (Method) Name() string { return "quasi-newton" }
 
-// Needs implements method.Method.
-func (Method) Needs(size method.Size) method.Needs {
-	return method.Needs{Bytes: 8 * float64(size.Rows()*(2*depth(size.Rows()*size.Particles)+16))}
+// Needs implements method.Method: the pairs, the vectors to work in, and as much again for the collector.
+func (m Method) Needs(size method.Size) method.Needs {
+	const working = 16
+	length := size.Rows() * m.Pushed
+	bytes := 2 * 8 * float64(length) * float64(2*depth(length)+working)
+	return method.Needs{Bytes: bytes / float64(size.Particles), HoldsAll: true}
 }
 
 // state is, with the control, its gradient and the pairs, all that a solve continues from.
@@ -84,7 +90,9 @@ func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error)
 		return nil, method.ErrDiverged
 	}
 	s.state = state{Sweeps: 1, Point: t.Point, Window: method.NewWindow(t.Point, goal), Curvature: 1}
-	curvature := goal.Weight() * t.Sum(method.SumDistance) / (firstGain * goal.Yardstick(t.Used).Size(t.Cost))
+	// Near a stationary point there is little to gain, and to aim at more would throw the first trial far off.
+	gain := min(firstGain, t.Residual) * goal.Yardstick(t.Used).Size(t.Cost)
+	curvature := goal.Weight() * t.Sum(method.SumDistance) / gain
 	if isUsable(curvature) {
 		s.Curvature = curvature
 	}
@@ -159,12 +167,17 @@ func (s *solver) Advance() (accepted bool, err error) {
 	return true, nil
 }
 
+// admits lets the cost rise by its rounding, or by a little where g is not quite its derivative.
 func (s *solver) admits(t *trial) bool {
-	yardstick := s.goal.Yardstick(s.Point.Used)
-	if !t.isFinite() || !(t.Sum(sumSS) > 0) || !s.Window.NearBest(t.Cost, yardstick) {
+	if !t.isFinite() || t.Sum(sumSS) == 0 {
 		return false
 	}
-	if !s.goal.Batched && t.Cost > yardstick.Raised(s.Point.Cost, method.RoundingSlack) {
+	if t.Cost <= s.Point.Cost {
+		return true
+	}
+	yardstick := s.goal.Yardstick(s.Point.Used)
+	isRounding := t.Cost <= yardstick.Raised(s.Point.Cost, method.RoundingSlack)
+	if !s.Window.NearBest(t.Cost, yardstick) || !s.goal.Batched && !isRounding {
 		return false
 	}
 	admitted, _ := s.Window.Admits(t.Cost, yardstick, func() (float64, error) { return t.Residual, nil })

@@ -59,6 +59,16 @@ func (f Footprint) arrays(methodToo bool) float64 {
 	return bytes
 }
 
+// heldOfOthers is what a worker's method holds for the particles of other shards.
+func (f Footprint) heldOfOthers(rank int) float64 {
+	size := f.Plan.Goal.Size
+	needs, own := f.Plan.Method.Needs(size), partition.Shard(size.Particles, f.Workers, rank).Count
+	if !needs.HoldsAll || own == 0 || f.Gathers() {
+		return 0
+	}
+	return needs.Bytes * float64(size.Particles-own)
+}
+
 // Worker is one worker's peak.
 func (f Footprint) Worker(rank int) float64 { return f.worker(rank, f.lattices()) }
 
@@ -73,7 +83,7 @@ func (f Footprint) worker(rank int, lattices float64) float64 {
 		bytes += f.overhead()
 	}
 	if f.Workers > 1 {
-		bytes += peerOverhead
+		bytes += peerOverhead + f.heldOfOthers(rank)
 	}
 	return bytes
 }
