@@ -273,6 +273,8 @@ func drawSolver(m *mixture) {
 		m.set("solver.method", `"splitting"`)
 	case m.oneIn(4):
 		m.set("solver.method", `"feedback"`)
+	case m.oneIn(5):
+		m.set("solver.method", `"quasi-newton"`)
 	case m.dim == 1:
 		m.maybe("solver.method", `"newton"`)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/newton"
 	"github.com/drover-hpc/drover/internal/numerics/portfolio"
 	"github.com/drover-hpc/drover/internal/numerics/probe"
+	"github.com/drover-hpc/drover/internal/numerics/quasi"
 	"github.com/drover-hpc/drover/internal/numerics/splitting"
 	"github.com/drover-hpc/drover/internal/tests/flocktest"
 )
@@ -53,7 +54,7 @@ func TestTheMethodsMessagesCanTravel(t *testing.T) {
 			check(kind.Field(i).Type)
 		}
 	}
-	all := append(portfolio.Method{newton.Method{}, feedback.Method{}, splitting.Method{}}.Messages(), probe.Messages()...)
+	all := append(portfolio.Method{newton.Method{}, feedback.Method{}, quasi.Method{}, splitting.Method{}}.Messages(), probe.Messages()...)
 	decoder := NewMessageDecoder(all)
 	if len(decoder) != len(all) {
 		t.Error("two messages share a name")
