@@ -273,7 +273,7 @@ func drawSolver(m *mixture) {
 		m.set("solver.method", `"splitting"`)
 	case m.oneIn(4):
 		m.set("solver.method", `"feedback"`)
-	case m.oneIn(5):
+	case m.oneIn(7):
 		m.set("solver.method", `"quasi-newton"`)
 	case m.dim == 1:
 		m.maybe("solver.method", `"newton"`)

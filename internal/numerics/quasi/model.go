@@ -38,7 +38,7 @@ func minimum(b *hessian, l *limits, u, g []float64) []float64 {
 		if !(pbp > 0) {
 			break
 		}
-		value := values[len(values)-1] + pbp/2 - pp/t
+		value := values[len(values)-1] + float64(pbp/2) - pp/t
 		if value >= slices.Max(values) {
 			t = pp / pbp
 			continue

@@ -101,8 +101,10 @@ func (p *passes) evaluate() (tally method.Tally, err error) {
 		p.compare(&values)
 	}
 	// One rank speaks for all.
-	for i := 0; i < sums && p.first == 0 && p.pushed > 0; i++ {
-		tally.Sums[i].Add(values[i])
+	if p.pushed > 0 && p.first == 0 {
+		for i, value := range values {
+			tally.Sums[i].Add(value)
+		}
 	}
 	return tally, nil
 }

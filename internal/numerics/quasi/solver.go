@@ -20,7 +20,7 @@ const MostControls = 1_000_000
 
 const (
 	window     = 5   // iterates that a trial is compared with
-	growth     = 3   // of the reach, over the longest step since a rejection
+	growth     = 2   // of the reach, over the longest step since a rejection
 	firstGain  = 0.1 // of the cost, that the first step aims at
 	maxRetries = 20  // rejections in a row, before the solve has stalled
 	patience   = 50  // iterations without progress, likewise
@@ -142,9 +142,11 @@ func (s *solver) Advance() (accepted bool, err error) {
 		return false, err
 	}
 	accepted = s.admits(&t)
-	length, curvature := math.Sqrt(t.Sum(sumSS)), t.Sum(sumSY)/t.Sum(sumSS)
+	length := math.Sqrt(t.Sum(sumSS))
+	// The usual σ, |y|²/⟨s, y⟩, is that of the stiffest directions, which the memory has already.
+	curvature := t.Sum(sumSY) / t.Sum(sumSS)
 	learns := t.isFinite() && isUsable(curvature)
-	memory, err := s.space.Apply(conclude{Learns: learns, Accepts: accepted})
+	concluded, err := s.space.Apply(conclude{Learns: learns, Accepts: accepted})
 	if err != nil {
 		return false, err
 	}
@@ -153,7 +155,7 @@ func (s *solver) Advance() (accepted bool, err error) {
 		s.Curvature = curvature
 	}
 	s.Sweeps++
-	s.Pairs = int(memory.Maxima[0])
+	s.Pairs = int(concluded.Maxima[0])
 	if !accepted {
 		s.Retries++
 		s.Reach = length * s.retreat(&t)
