@@ -22,8 +22,9 @@ type bridge struct {
 }
 
 type bridgeThread struct {
-	pairs    []kernel.Pairs // for each term
-	own, out []float64
+	pairs     []kernel.Pairs // for each term
+	own, out  []float64
+	encounter *kernel.Encounter
 }
 
 func newBridge(f *Flock, link Link) bridge {
@@ -33,6 +34,7 @@ func newBridge(f *Flock, link Link) bridge {
 		for _, term := range link.Terms {
 			t.pairs = append(t.pairs, term.Law.NewPairs(f.Set, b.on.Dim))
 		}
+		t.encounter = &kernel.Encounter{}
 		t.own = kernel.Aligned(kernel.Inputs(b.on.Dim, true) * kernel.Block)
 		t.out = kernel.Aligned(kernel.MaxOutputs * kernel.Block)
 	}
@@ -66,16 +68,6 @@ func (b *bridge) inputs(s *Sweeper, t *bridgeThread, block Block) []float64 {
 	return rows
 }
 
-// sum leaves one term's sums in the thread's out.
-func (t *bridgeThread) sum(term int, adjoint bool, inputs []float64, lanes int, partners *kernel.Partners) {
-	t.pairs[term].Ahead()
-	if adjoint {
-		t.pairs[term].Adjoint(t.out, inputs, lanes, partners)
-	} else {
-		t.pairs[term].Forward(t.out, inputs, lanes, partners)
-	}
-}
-
 // outputs counts the rows of those sums.
 func outputs(s *Sweeper) int {
 	if s.pass.Adjoint {
@@ -84,12 +76,12 @@ func outputs(s *Sweeper) int {
 	return s.Dim
 }
 
-// destination returns the rates that a row of a term's sums is for, and what it lacks but for the mean.
-func destination(s *Sweeper, term Term, row int, out *Rates) (rates []float64, factor float64) {
+// destination returns the rates that a row of a term's sums is for, and what it lacks there but for the mean.
+func destination(s *Sweeper, term Term, row int, out *Rates) (rates *[kernel.Block]float64, factor float64) {
 	if row < s.Dim {
-		return out.Of(s.pass.Driven(term), row), term.Strength
+		return out.toAdd(s.pass.Driven(term), row, term.Strength)
 	}
-	return out.Of(Position, row-s.Dim), term.Strength * term.Law.Slope()
+	return out.toAdd(Position, row-s.Dim, term.Strength*term.Law.Slope())
 }
 
 // addMeans adds the means over so many partners to a block's rates.
@@ -97,10 +89,14 @@ func (b *bridge) addMeans(s *Sweeper, thread int, block Block, partners *kernel.
 	t := &b.threads[thread]
 	inputs := b.inputs(s, t, block)
 	for index, term := range b.link.Terms {
-		t.sum(index, s.pass.Adjoint, inputs, block.Lanes, partners)
+		if s.pass.Adjoint {
+			t.pairs[index].Adjoint(t.out, inputs, block.Lanes, partners)
+		} else {
+			t.pairs[index].Forward(t.out, inputs, block.Lanes, partners)
+		}
 		for row := range outputs(s) {
 			rates, factor := destination(s, term, row, out)
-			rowwise.AddMultiple(s.Set, rates, kernel.Row(t.out, row)[:], factor/float64(count))
+			rowwise.AddMultiple(s.Set, rates[:block.Lanes], kernel.Row(t.out, row)[:], factor/float64(count))
 		}
 	}
 }
@@ -117,7 +113,6 @@ func (all *strangers) take(s *Sweeper, values []float64) {
 	all.values = values
 	all.count = len(values) / width
 	all.Stop = s.Stop
-	all.AreFew = all.count <= kernel.FewPartners
 	all.Set(s.Set, values, s.Dim, width)
 }
 

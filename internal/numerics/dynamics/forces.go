@@ -1,6 +1,8 @@
 package dynamics
 
 import (
+	"math"
+
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
@@ -43,6 +45,20 @@ func (r *Rates) Of(field Field, axis int) []float64 {
 	}
 	*factor = 1
 	return r.unscaled(field, axis)[:r.lanes]
+}
+
+// toAdd is Of without the work of scaling: to add a multiple of some values, add so many times them to the row.
+func (r *Rates) toAdd(field Field, axis int, multiple float64) (row *[kernel.Block]float64, times float64) {
+	const tiny = 1e-100
+	factor := r.factors.Velocity
+	if field == Position {
+		factor = r.factors.Position
+	}
+	if math.Abs(factor) < tiny {
+		r.Of(field, axis)
+		factor = 1
+	}
+	return (*[kernel.Block]float64)(r.unscaled(field, axis)), multiple / factor
 }
 
 func (r *Rates) unscaled(field Field, axis int) []float64 {

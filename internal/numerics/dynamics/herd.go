@@ -44,9 +44,15 @@ func (h *herd) count() int {
 	return h.place(len(h.link.Terms), 0, 0)
 }
 
+// goesSingly reports whether the present pass takes the few one by one, which for a handful is also the quicker way.
+func (h *herd) goesSingly() bool {
+	const handful = 4
+	return h.feels(h.few) || len(h.singly) <= handful
+}
+
 func (h *herd) Prepare(pass Pass) error {
 	h.together.take(h.few, h.partnersOf(h.few, h.together.values))
-	if !h.feels(h.few) {
+	if !h.goesSingly() {
 		return nil
 	}
 	width := kernel.Inputs(h.few.Dim, pass.Adjoint)
@@ -61,7 +67,7 @@ func (h *herd) Prepare(pass Pass) error {
 
 func (h *herd) Add(s *Sweeper, thread int, block Block, out *Rates) {
 	switch {
-	case s == h.many && h.feels(h.few):
+	case s == h.many && h.goesSingly():
 		h.sumSingly(thread, block, out)
 	case s == h.many:
 		h.addMeans(s, thread, block, &h.together.Partners, h.together.count, out)
@@ -73,26 +79,19 @@ func (h *herd) Add(s *Sweeper, thread int, block Block, out *Rates) {
 // sumSingly sums a block of the many against each of the few.
 func (h *herd) sumSingly(thread int, block Block, out *Rates) {
 	s, t := h.many, &h.threads[thread]
-	inputs := h.inputs(s, t, block)
+	inputs, e := h.inputs(s, t, block), t.encounter
 	share := simd.Pick(h.feels(s), 1/float64(len(h.singly)), 0)
 	for index, term := range h.link.Terms {
+		for row := range outputs(s) {
+			e.Rates[row], e.Factors[row] = destination(s, term, row, out)
+			e.Factors[row] *= share
+		}
 		for member := range h.singly {
-			t.sum(index, s.pass.Adjoint, inputs, block.Lanes, &h.singly[member].Partners)
-			for row := range outputs(s) {
-				var total simd.Partial
-				rates, factor := destination(s, term, row, out)
-				addAndTotalOn(s.Set, rates, kernel.Row(t.out, row)[:], &total, factor*share)
-				h.partial[thread][h.place(index, member, row)].Add(total.Sum())
+			t.pairs[index].Meet(e, inputs, block.Lanes, &h.singly[member].Partners)
+			for row := 0; row < outputs(s) && h.feels(h.few); row++ {
+				h.partial[thread][h.place(index, member, row)].Add(e.Totals[row].Sum())
 			}
 		}
-	}
-}
-
-//drover:vectorise
-func addAndTotal(rates, sums []float64, total *simd.Partial, factor float64) {
-	for i := range rates {
-		rates[i] += float64(factor * sums[i])
-		total[i&7] += sums[i]
 	}
 }
 
@@ -103,7 +102,7 @@ func (h *herd) addTotals(block Block, out *Rates) {
 	for index, term := range h.link.Terms {
 		for row := range outputs(s) {
 			rates, factor := destination(s, term, row, out)
-			for lane := range rates {
+			for lane := range block.Lanes {
 				rates[lane] -= float64(factor / float64(h.many.Particles) * h.totals[h.place(index, first+lane, row)])
 			}
 		}

@@ -217,27 +217,6 @@ func packCouplingAVX2(n int, outArg *uint8, weightsArg *float64, factorArg float
 //go:noescape
 func packCouplingAVX512(n int, outArg *uint8, weightsArg *float64, factorArg float64)
 
-func addAndTotalOn(set kernel.Set, rates []float64, sums []float64, total *simd.Partial, factor float64) {
-	vectored := len(rates) &^ (simd.Width - 1)
-	switch {
-	case vectored == 0 || set == kernel.Generic:
-		vectored = 0
-	case set == kernel.AVX512:
-		addAndTotalAVX512(vectored, &rates[:vectored][0], &sums[:vectored][0], total, factor)
-	default:
-		addAndTotalAVX2(vectored, &rates[:vectored][0], &sums[:vectored][0], total, factor)
-	}
-	if vectored < len(rates) {
-		addAndTotal(rates[vectored:], sums[vectored:], total, factor)
-	}
-}
-
-//go:noescape
-func addAndTotalAVX2(n int, ratesArg *float64, sumsArg *float64, totalArg *simd.Partial, factorArg float64)
-
-//go:noescape
-func addAndTotalAVX512(n int, ratesArg *float64, sumsArg *float64, totalArg *simd.Partial, factorArg float64)
-
 func heunForwardOn(set kernel.Set, x []float64, v []float64, kept []float64, stash []float64, u []float64, force []float64, dt float64, factor float64) {
 	vectored := len(x) &^ (simd.Width - 1)
 	switch {

@@ -49,10 +49,6 @@ func packCouplingOn(_ kernel.Set, out []uint8, weights []float64, factor float64
 	packCoupling(out, weights, factor)
 }
 
-func addAndTotalOn(_ kernel.Set, rates []float64, sums []float64, total *simd.Partial, factor float64) {
-	addAndTotal(rates, sums, total, factor)
-}
-
 func heunForwardOn(_ kernel.Set, x []float64, v []float64, kept []float64, stash []float64, u []float64, force []float64, dt float64, factor float64) {
 	heunForward(x, v, kept, stash, u, force, dt, factor)
 }

@@ -40,9 +40,6 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "packCoupling", func(set kernel.Set, in *simdtest.Inputs) {
 		packCouplingOn(set, in.Bytes(), in.Float64s(), in.Scalar())
 	})
-	simdtest.Check(t, "addAndTotal", func(set kernel.Set, in *simdtest.Inputs) {
-		addAndTotalOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar())
-	})
 	simdtest.Check(t, "heunForward", func(set kernel.Set, in *simdtest.Inputs) {
 		heunForwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar(), in.Scalar())
 	})

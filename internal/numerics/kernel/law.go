@@ -44,6 +44,8 @@ type Pairs interface {
 	// Adjoint sets dim rows to Σ_j P (q_j − q_i), and the next dim, but for Slope, to
 	// −Σ_j P′/r ⟨q_j − q_i, v_j − v_i⟩ (x_i − x_j). The rows of own are x, v and q.
 	Adjoint(out, own []float64, n int, partners *Partners)
+	// Meet is Forward or Adjoint, by the partner's width, for one partner without Weighing. It is quicker than those.
+	Meet(e *Encounter, own []float64, n int, partner *Partners)
 	// Ahead returns an empty list for the next sum.
 	Ahead() *Ahead
 }

@@ -9,7 +9,7 @@ type routine func(own, partners, out *float64, n, m int, constants, scratch *flo
 // genericSum is the portable sum for particle i.
 type genericSum func(out, own []float64, i int, partners []float64)
 
-// routines are those of Pairs, then those of Pairs with Weighing, and then, or else nil, those that take one partner alone.
+// routines are those of Pairs, then those of Pairs with Weighing, and then those of Meet for a whole block.
 type routines struct{ forward, adjoint, quickForward, weighing, loneForward, loneAdjoint routine }
 
 // form is a kind of law that has routines of its own.
@@ -46,6 +46,7 @@ type pairs struct {
 
 	constants, scratch []float64
 	ahead              Ahead
+	met                []float64 // the sums of a Meet that has no routine
 }
 
 func newPairs(set Set, dim int, law form, constants []float64) *pairs {
@@ -59,10 +60,7 @@ func (p *pairs) Ahead() *Ahead {
 
 func (p *pairs) Forward(out, own []float64, n int, partners *Partners) {
 	vector := p.routines.forward
-	switch {
-	case p.takesSingly(partners):
-		vector = p.routines.loneForward
-	case partners.Weighing:
+	if partners.Weighing {
 		vector = p.routines.quickForward
 	}
 	p.sum(vector, p.forward, out[:p.dim*Block], own[:Inputs(p.dim, false)*Block], n, partners)
@@ -70,17 +68,10 @@ func (p *pairs) Forward(out, own []float64, n int, partners *Partners) {
 
 func (p *pairs) Adjoint(out, own []float64, n int, partners *Partners) {
 	vector, rows := p.routines.adjoint, WeightRow(p.dim)
-	switch {
-	case p.takesSingly(partners):
-		vector = p.routines.loneAdjoint
-	case partners.Weighing:
+	if partners.Weighing {
 		vector, rows = p.routines.weighing, rows+1
 	}
 	p.sum(vector, p.adjoint, out[:rows*Block], own[:Inputs(p.dim, true)*Block], n, partners)
-}
-
-func (p *pairs) takesSingly(partners *Partners) bool {
-	return partners.AreFew && !partners.Weighing && p.routines.loneForward != nil
 }
 
 func (p *pairs) sum(vector routine, generic genericSum, out, own []float64, n int, partners *Partners) {
@@ -91,12 +82,9 @@ func (p *pairs) sum(vector routine, generic genericSum, out, own []float64, n in
 		return
 	}
 	clear(out)
-	width, chunk := partners.width*partners.copies, p.chunk
-	if p.takesSingly(partners) {
-		chunk = 1
-	}
+	width := partners.width * partners.copies
 	for rest := partners.vector; len(rest) > 0 && !partners.stopped(); {
-		m := min(chunk, len(rest)/width)
+		m := min(p.chunk, len(rest)/width)
 		vector(&own[0], &rest[0], &out[0], n, m, &p.constants[0], &p.scratch[0], &p.ahead.count)
 		p.ahead.count, rest = 0, rest[m*width:]
 	}

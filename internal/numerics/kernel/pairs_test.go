@@ -43,18 +43,14 @@ func pairsOf(set Set, dim int, kappa float64) *pairs {
 
 const guard = -12345.0
 
-// sums returns the forward rows, then the adjoint rows, without Weighing, with it and as few partners, cut to n particles.
+// sums returns the forward rows, then the adjoint rows, without Weighing and with it, cut to n particles.
 func sums(t *testing.T, p *pairs, own, partners []float64, n, m, misalign int) []float64 {
 	t.Helper()
 	var results []float64
-	for variant, sum := range []func([]float64, []float64, int, *Partners){p.Forward, p.Adjoint, p.Forward, p.Adjoint, p.Forward, p.Adjoint} {
-		rows, width := (variant%2+1)*p.dim, (variant%2+2)*p.dim
-		if variant == 3 {
-			rows++
-		}
+	for variant, sum := range []func([]float64, []float64, int, *Partners){p.Forward, p.Adjoint, p.Forward, p.Adjoint} {
+		rows, width := (variant%2+1)*p.dim+variant/3, (variant%2+2)*p.dim
 		batch := p.partners(partners[:m*width], width)
-		batch.Weighing = variant/2 == 1
-		batch.AreFew = variant/2 == 2
+		batch.Weighing = variant >= 2
 		padded := slices.Repeat([]float64{guard}, rows*Block+misalign+9)
 		out := padded[misalign+1:]
 		sum(out, own, n, batch)

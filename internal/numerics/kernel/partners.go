@@ -6,9 +6,6 @@ import (
 	"unsafe"
 )
 
-// FewPartners is explained at Partners.AreFew.
-const FewPartners = 4
-
 // Partners are the particles that a block interacts with.
 type Partners struct {
 	// Stop, if it is set and true, cuts a sum short and leaves it meaningless.
@@ -16,8 +13,6 @@ type Partners struct {
 	// Weighing asks Adjoint for one more row, Σ_j P. It also frees both sums to round as is
 	// quickest; without it they keep the bits that stored runs of the splitting have.
 	Weighing bool
-	// AreFew lets a sum without Weighing take them one by one, which is quicker for up to FewPartners, and rounds differently.
-	AreFew bool
 
 	values   []float64
 	width    int

@@ -4,29 +4,29 @@ package kernel
 
 var routinesAVX2 = routineTable{
 	lawHalf: {
-		{forward1DHalfAVX2, adjoint1DHalfAVX2, forward1DHalfAVX2, weighing1DHalfAVX2, nil, nil},
-		{forward2DHalfAVX2, adjoint2DHalfAVX2, forward2DHalfAVX2, weighing2DHalfAVX2, nil, nil},
-		{forward3DHalfAVX2, adjoint3DHalfAVX2, forward3DHalfAVX2, weighing3DHalfAVX2, nil, nil},
+		{forward1DHalfAVX2, adjoint1DHalfAVX2, forward1DHalfAVX2, weighing1DHalfAVX2, loneForward1DHalfAVX2, loneAdjoint1DHalfAVX2},
+		{forward2DHalfAVX2, adjoint2DHalfAVX2, forward2DHalfAVX2, weighing2DHalfAVX2, loneForward2DHalfAVX2, loneAdjoint2DHalfAVX2},
+		{forward3DHalfAVX2, adjoint3DHalfAVX2, forward3DHalfAVX2, weighing3DHalfAVX2, loneForward3DHalfAVX2, loneAdjoint3DHalfAVX2},
 	},
 	lawOne: {
-		{forward1DOneAVX2, adjoint1DOneAVX2, joining1DOneAVX2, weighing1DOneAVX2, nil, nil},
-		{forward2DOneAVX2, adjoint2DOneAVX2, forward2DOneAVX2, weighing2DOneAVX2, nil, nil},
-		{forward3DOneAVX2, adjoint3DOneAVX2, forward3DOneAVX2, weighing3DOneAVX2, nil, nil},
+		{forward1DOneAVX2, adjoint1DOneAVX2, joining1DOneAVX2, weighing1DOneAVX2, loneForward1DOneAVX2, loneAdjoint1DOneAVX2},
+		{forward2DOneAVX2, adjoint2DOneAVX2, forward2DOneAVX2, weighing2DOneAVX2, loneForward2DOneAVX2, loneAdjoint2DOneAVX2},
+		{forward3DOneAVX2, adjoint3DOneAVX2, forward3DOneAVX2, weighing3DOneAVX2, loneForward3DOneAVX2, loneAdjoint3DOneAVX2},
 	},
 	lawThreeHalves: {
-		{forward1DThreeHalvesAVX2, adjoint1DThreeHalvesAVX2, forward1DThreeHalvesAVX2, weighing1DThreeHalvesAVX2, nil, nil},
-		{forward2DThreeHalvesAVX2, adjoint2DThreeHalvesAVX2, forward2DThreeHalvesAVX2, weighing2DThreeHalvesAVX2, nil, nil},
-		{forward3DThreeHalvesAVX2, adjoint3DThreeHalvesAVX2, forward3DThreeHalvesAVX2, weighing3DThreeHalvesAVX2, nil, nil},
+		{forward1DThreeHalvesAVX2, adjoint1DThreeHalvesAVX2, forward1DThreeHalvesAVX2, weighing1DThreeHalvesAVX2, loneForward1DThreeHalvesAVX2, loneAdjoint1DThreeHalvesAVX2},
+		{forward2DThreeHalvesAVX2, adjoint2DThreeHalvesAVX2, forward2DThreeHalvesAVX2, weighing2DThreeHalvesAVX2, loneForward2DThreeHalvesAVX2, loneAdjoint2DThreeHalvesAVX2},
+		{forward3DThreeHalvesAVX2, adjoint3DThreeHalvesAVX2, forward3DThreeHalvesAVX2, weighing3DThreeHalvesAVX2, loneForward3DThreeHalvesAVX2, loneAdjoint3DThreeHalvesAVX2},
 	},
 	lawTwo: {
-		{forward1DTwoAVX2, adjoint1DTwoAVX2, forward1DTwoAVX2, weighing1DTwoAVX2, nil, nil},
-		{forward2DTwoAVX2, adjoint2DTwoAVX2, forward2DTwoAVX2, weighing2DTwoAVX2, nil, nil},
-		{forward3DTwoAVX2, adjoint3DTwoAVX2, forward3DTwoAVX2, weighing3DTwoAVX2, nil, nil},
+		{forward1DTwoAVX2, adjoint1DTwoAVX2, forward1DTwoAVX2, weighing1DTwoAVX2, loneForward1DTwoAVX2, loneAdjoint1DTwoAVX2},
+		{forward2DTwoAVX2, adjoint2DTwoAVX2, forward2DTwoAVX2, weighing2DTwoAVX2, loneForward2DTwoAVX2, loneAdjoint2DTwoAVX2},
+		{forward3DTwoAVX2, adjoint3DTwoAVX2, forward3DTwoAVX2, weighing3DTwoAVX2, loneForward3DTwoAVX2, loneAdjoint3DTwoAVX2},
 	},
 	lawPower: {
-		{forward1DPowerAVX2, adjoint1DPowerAVX2, forward1DPowerAVX2, weighing1DPowerAVX2, nil, nil},
-		{forward2DPowerAVX2, adjoint2DPowerAVX2, forward2DPowerAVX2, weighing2DPowerAVX2, nil, nil},
-		{forward3DPowerAVX2, adjoint3DPowerAVX2, forward3DPowerAVX2, weighing3DPowerAVX2, nil, nil},
+		{forward1DPowerAVX2, adjoint1DPowerAVX2, forward1DPowerAVX2, weighing1DPowerAVX2, loneForward1DPowerAVX2, loneAdjoint1DPowerAVX2},
+		{forward2DPowerAVX2, adjoint2DPowerAVX2, forward2DPowerAVX2, weighing2DPowerAVX2, loneForward2DPowerAVX2, loneAdjoint2DPowerAVX2},
+		{forward3DPowerAVX2, adjoint3DPowerAVX2, forward3DPowerAVX2, weighing3DPowerAVX2, loneForward3DPowerAVX2, loneAdjoint3DPowerAVX2},
 	},
 	lawTable: {
 		{forward1DTableAVX2, adjoint1DTableAVX2, forward1DTableAVX2, weighing1DTableAVX2, loneForward1DTableAVX2, loneAdjoint1DTableAVX2},
@@ -42,29 +42,29 @@ var routinesAVX2 = routineTable{
 
 var routinesAVX512 = routineTable{
 	lawHalf: {
-		{forward1DHalfAVX512, adjoint1DHalfAVX512, forward1DHalfAVX512, weighing1DHalfAVX512, nil, nil},
-		{forward2DHalfAVX512, adjoint2DHalfAVX512, forward2DHalfAVX512, weighing2DHalfAVX512, nil, nil},
-		{forward3DHalfAVX512, adjoint3DHalfAVX512, forward3DHalfAVX512, weighing3DHalfAVX512, nil, nil},
+		{forward1DHalfAVX512, adjoint1DHalfAVX512, forward1DHalfAVX512, weighing1DHalfAVX512, loneForward1DHalfAVX512, loneAdjoint1DHalfAVX512},
+		{forward2DHalfAVX512, adjoint2DHalfAVX512, forward2DHalfAVX512, weighing2DHalfAVX512, loneForward2DHalfAVX512, loneAdjoint2DHalfAVX512},
+		{forward3DHalfAVX512, adjoint3DHalfAVX512, forward3DHalfAVX512, weighing3DHalfAVX512, loneForward3DHalfAVX512, loneAdjoint3DHalfAVX512},
 	},
 	lawOne: {
-		{forward1DOneAVX512, adjoint1DOneAVX512, joining1DOneAVX512, weighing1DOneAVX512, nil, nil},
-		{forward2DOneAVX512, adjoint2DOneAVX512, forward2DOneAVX512, weighing2DOneAVX512, nil, nil},
-		{forward3DOneAVX512, adjoint3DOneAVX512, forward3DOneAVX512, weighing3DOneAVX512, nil, nil},
+		{forward1DOneAVX512, adjoint1DOneAVX512, joining1DOneAVX512, weighing1DOneAVX512, loneForward1DOneAVX512, loneAdjoint1DOneAVX512},
+		{forward2DOneAVX512, adjoint2DOneAVX512, forward2DOneAVX512, weighing2DOneAVX512, loneForward2DOneAVX512, loneAdjoint2DOneAVX512},
+		{forward3DOneAVX512, adjoint3DOneAVX512, forward3DOneAVX512, weighing3DOneAVX512, loneForward3DOneAVX512, loneAdjoint3DOneAVX512},
 	},
 	lawThreeHalves: {
-		{forward1DThreeHalvesAVX512, adjoint1DThreeHalvesAVX512, forward1DThreeHalvesAVX512, weighing1DThreeHalvesAVX512, nil, nil},
-		{forward2DThreeHalvesAVX512, adjoint2DThreeHalvesAVX512, forward2DThreeHalvesAVX512, weighing2DThreeHalvesAVX512, nil, nil},
-		{forward3DThreeHalvesAVX512, adjoint3DThreeHalvesAVX512, forward3DThreeHalvesAVX512, weighing3DThreeHalvesAVX512, nil, nil},
+		{forward1DThreeHalvesAVX512, adjoint1DThreeHalvesAVX512, forward1DThreeHalvesAVX512, weighing1DThreeHalvesAVX512, loneForward1DThreeHalvesAVX512, loneAdjoint1DThreeHalvesAVX512},
+		{forward2DThreeHalvesAVX512, adjoint2DThreeHalvesAVX512, forward2DThreeHalvesAVX512, weighing2DThreeHalvesAVX512, loneForward2DThreeHalvesAVX512, loneAdjoint2DThreeHalvesAVX512},
+		{forward3DThreeHalvesAVX512, adjoint3DThreeHalvesAVX512, forward3DThreeHalvesAVX512, weighing3DThreeHalvesAVX512, loneForward3DThreeHalvesAVX512, loneAdjoint3DThreeHalvesAVX512},
 	},
 	lawTwo: {
-		{forward1DTwoAVX512, adjoint1DTwoAVX512, forward1DTwoAVX512, weighing1DTwoAVX512, nil, nil},
-		{forward2DTwoAVX512, adjoint2DTwoAVX512, forward2DTwoAVX512, weighing2DTwoAVX512, nil, nil},
-		{forward3DTwoAVX512, adjoint3DTwoAVX512, forward3DTwoAVX512, weighing3DTwoAVX512, nil, nil},
+		{forward1DTwoAVX512, adjoint1DTwoAVX512, forward1DTwoAVX512, weighing1DTwoAVX512, loneForward1DTwoAVX512, loneAdjoint1DTwoAVX512},
+		{forward2DTwoAVX512, adjoint2DTwoAVX512, forward2DTwoAVX512, weighing2DTwoAVX512, loneForward2DTwoAVX512, loneAdjoint2DTwoAVX512},
+		{forward3DTwoAVX512, adjoint3DTwoAVX512, forward3DTwoAVX512, weighing3DTwoAVX512, loneForward3DTwoAVX512, loneAdjoint3DTwoAVX512},
 	},
 	lawPower: {
-		{forward1DPowerAVX512, adjoint1DPowerAVX512, forward1DPowerAVX512, weighing1DPowerAVX512, nil, nil},
-		{forward2DPowerAVX512, adjoint2DPowerAVX512, forward2DPowerAVX512, weighing2DPowerAVX512, nil, nil},
-		{forward3DPowerAVX512, adjoint3DPowerAVX512, forward3DPowerAVX512, weighing3DPowerAVX512, nil, nil},
+		{forward1DPowerAVX512, adjoint1DPowerAVX512, forward1DPowerAVX512, weighing1DPowerAVX512, loneForward1DPowerAVX512, loneAdjoint1DPowerAVX512},
+		{forward2DPowerAVX512, adjoint2DPowerAVX512, forward2DPowerAVX512, weighing2DPowerAVX512, loneForward2DPowerAVX512, loneAdjoint2DPowerAVX512},
+		{forward3DPowerAVX512, adjoint3DPowerAVX512, forward3DPowerAVX512, weighing3DPowerAVX512, loneForward3DPowerAVX512, loneAdjoint3DPowerAVX512},
 	},
 	lawTable: {
 		{forward1DTableAVX512, adjoint1DTableAVX512, forward1DTableAVX512, weighing1DTableAVX512, loneForward1DTableAVX512, loneAdjoint1DTableAVX512},

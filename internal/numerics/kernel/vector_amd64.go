@@ -12,6 +12,12 @@ func adjoint1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m i
 func weighing1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -21,6 +27,12 @@ func adjoint2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m i
 func weighing2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -28,6 +40,12 @@ func adjoint3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m i
 
 //go:noescape
 func weighing3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -42,6 +60,12 @@ func adjoint1DOneAVX2(own *float64, partners *float64, out *float64, n int, m in
 func weighing1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -49,6 +73,12 @@ func adjoint2DOneAVX2(own *float64, partners *float64, out *float64, n int, m in
 
 //go:noescape
 func weighing2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -60,6 +90,12 @@ func adjoint3DOneAVX2(own *float64, partners *float64, out *float64, n int, m in
 func weighing3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -67,6 +103,12 @@ func adjoint1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n i
 
 //go:noescape
 func weighing1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -78,6 +120,12 @@ func adjoint2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n i
 func weighing2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -85,6 +133,12 @@ func adjoint3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n i
 
 //go:noescape
 func weighing3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -96,6 +150,12 @@ func adjoint1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m in
 func weighing1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -103,6 +163,12 @@ func adjoint2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m in
 
 //go:noescape
 func weighing2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -114,6 +180,12 @@ func adjoint3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m in
 func weighing3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -121,6 +193,12 @@ func adjoint1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m 
 
 //go:noescape
 func weighing1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -132,6 +210,12 @@ func adjoint2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m 
 func weighing2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -139,6 +223,12 @@ func adjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m 
 
 //go:noescape
 func weighing3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -240,6 +330,12 @@ func adjoint1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m
 func weighing1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -249,6 +345,12 @@ func adjoint2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m
 func weighing2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -256,6 +358,12 @@ func adjoint3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m
 
 //go:noescape
 func weighing3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -270,6 +378,12 @@ func adjoint1DOneAVX512(own *float64, partners *float64, out *float64, n int, m 
 func weighing1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -277,6 +391,12 @@ func adjoint2DOneAVX512(own *float64, partners *float64, out *float64, n int, m 
 
 //go:noescape
 func weighing2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -288,6 +408,12 @@ func adjoint3DOneAVX512(own *float64, partners *float64, out *float64, n int, m 
 func weighing3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -295,6 +421,12 @@ func adjoint1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n
 
 //go:noescape
 func weighing1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -306,6 +438,12 @@ func adjoint2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n
 func weighing2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -313,6 +451,12 @@ func adjoint3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n
 
 //go:noescape
 func weighing3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -324,6 +468,12 @@ func adjoint1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m 
 func weighing1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -331,6 +481,12 @@ func adjoint2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m 
 
 //go:noescape
 func weighing2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -342,6 +498,12 @@ func adjoint3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m 
 func weighing3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -349,6 +511,12 @@ func adjoint1DPowerAVX512(own *float64, partners *float64, out *float64, n int, 
 
 //go:noescape
 func weighing1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
@@ -360,6 +528,12 @@ func adjoint2DPowerAVX512(own *float64, partners *float64, out *float64, n int, 
 func weighing2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func loneForward2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
 func forward3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -367,6 +541,12 @@ func adjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, 
 
 //go:noescape
 func weighing3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneForward3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func loneAdjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
 func forward1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)

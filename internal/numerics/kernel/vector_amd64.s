@@ -285,6 +285,100 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward1DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      2048(AX), Y3
+	VSUBPD       (SI), Y2, Y4
+	VFMADD213PD  Y0, Y4, Y4
+	VDIVPD       Y4, Y0, Y4
+	VSQRTPD      Y4, Y5
+	VSUBPD       32(SI), Y3, Y6
+	VFNMADD231PD Y5, Y6, Y1
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y7
+	VFMADD213PD  (R9)(DI*1), Y1, Y7
+	VMOVUPD      Y7, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint1DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VSUBPD       (SI), Y3, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VDIVPD       Y7, Y0, Y7
+	VSQRTPD      Y7, Y8
+	VSUBPD       64(SI), Y5, Y9
+	VMULPD       Y8, Y9, Y9
+	VSUBPD       Y9, Y1, Y1
+	VSUBPD       32(SI), Y4, Y10
+	VMULPD       Y10, Y9, Y9
+	VMULPD       Y7, Y9, Y9
+	VFMADD231PD  Y6, Y9, Y2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
 // func forward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·forward2DHalfAVX2(SB), NOSPLIT, $0-64
@@ -649,6 +743,137 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward2DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      6144(AX), Y6
+	VSUBPD       (SI), Y3, Y7
+	VFMADD213PD  Y0, Y7, Y7
+	VSUBPD       32(SI), Y4, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VDIVPD       Y7, Y0, Y7
+	VSQRTPD      Y7, Y9
+	VSUBPD       64(SI), Y5, Y10
+	VFNMADD231PD Y9, Y10, Y1
+	VSUBPD       96(SI), Y6, Y11
+	VFNMADD231PD Y9, Y11, Y2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y1, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y2, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint2DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VSUBPD       (SI), Y5, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VMOVUPD      2048(AX), Y8
+	VSUBPD       32(SI), Y8, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VDIVPD       Y7, Y0, Y7
+	VSQRTPD      Y7, Y9
+	VMOVUPD      8192(AX), Y10
+	VSUBPD       128(SI), Y10, Y10
+	VFNMADD231PD Y9, Y10, Y1
+	VMOVUPD      4096(AX), Y11
+	VSUBPD       64(SI), Y11, Y11
+	VMULPD       Y11, Y10, Y10
+	VMOVUPD      10240(AX), Y12
+	VSUBPD       160(SI), Y12, Y12
+	VFNMADD231PD Y9, Y12, Y2
+	VMOVUPD      6144(AX), Y13
+	VSUBPD       96(SI), Y13, Y13
+	VFMADD231PD  Y13, Y12, Y10
+	VMULPD       Y9, Y10, Y10
+	VMULPD       Y7, Y10, Y10
+	VFMADD231PD  Y6, Y10, Y3
+	VFMADD231PD  Y8, Y10, Y4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y14
+	VFMADD213PD  (R9)(DI*1), Y1, Y14
+	VMOVUPD      Y14, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y14
+	VFMADD213PD  (R9)(DI*1), Y2, Y14
+	VMOVUPD      Y14, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y14
+	VFMADD213PD  (R9)(DI*1), Y3, Y14
+	VMOVUPD      Y14, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y14
+	VFMADD213PD  (R9)(DI*1), Y4, Y14
+	VMOVUPD      Y14, (R9)(DI*1)
+	VADDPD       192(CX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -1114,6 +1339,176 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward3DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      2048(AX), Y5
+	VMOVUPD      4096(AX), Y6
+	VMOVUPD      6144(AX), Y7
+	VMOVUPD      8192(AX), Y8
+	VMOVUPD      10240(AX), Y9
+	VSUBPD       (SI), Y4, Y10
+	VFMADD213PD  Y0, Y10, Y10
+	VSUBPD       32(SI), Y5, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VSUBPD       64(SI), Y6, Y12
+	VFMADD231PD  Y12, Y12, Y10
+	VDIVPD       Y10, Y0, Y10
+	VSQRTPD      Y10, Y13
+	VSUBPD       96(SI), Y7, Y14
+	VFNMADD231PD Y13, Y14, Y1
+	VSUBPD       128(SI), Y8, Y15
+	VFNMADD231PD Y13, Y15, Y2
+	VSUBPD       160(SI), Y9, Y11
+	VFNMADD231PD Y13, Y11, Y3
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y1, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y2, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y3, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DHalfAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint3DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      (AX), Y7
+	VMOVUPD      2048(AX), Y8
+	VMOVUPD      4096(AX), Y9
+	VSUBPD       (SI), Y7, Y10
+	VFMADD213PD  Y0, Y10, Y10
+	VSUBPD       32(SI), Y8, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VSUBPD       64(SI), Y9, Y12
+	VFMADD231PD  Y12, Y12, Y10
+	VDIVPD       Y10, Y0, Y10
+	VSQRTPD      Y10, Y13
+	VMOVUPD      12288(AX), Y14
+	VSUBPD       192(SI), Y14, Y14
+	VFNMADD231PD Y13, Y14, Y1
+	VMOVUPD      6144(AX), Y15
+	VSUBPD       96(SI), Y15, Y15
+	VMULPD       Y15, Y14, Y14
+	VMOVUPD      14336(AX), Y11
+	VSUBPD       224(SI), Y11, Y11
+	VFNMADD231PD Y13, Y11, Y2
+	VMOVUPD      8192(AX), Y12
+	VSUBPD       128(SI), Y12, Y12
+	VFMADD231PD  Y12, Y11, Y14
+	VMOVUPD      16384(AX), Y15
+	VSUBPD       256(SI), Y15, Y15
+	VFNMADD231PD Y13, Y15, Y3
+	VMOVUPD      10240(AX), Y11
+	VSUBPD       160(SI), Y11, Y11
+	VFMADD231PD  Y11, Y15, Y14
+	VMULPD       Y13, Y14, Y14
+	VMULPD       Y10, Y14, Y14
+	VSUBPD       (SI), Y7, Y12
+	VFMADD231PD  Y12, Y14, Y4
+	VSUBPD       32(SI), Y8, Y15
+	VFMADD231PD  Y15, Y14, Y5
+	VSUBPD       64(SI), Y9, Y11
+	VFMADD231PD  Y11, Y14, Y6
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y1, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y2, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y3, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y4, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       192(CX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(R8*1)
+	MOVQ         464(CX), R9
+	VBROADCASTSD 416(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y5, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       256(CX)(R8*1), Y5, Y5
+	VMOVUPD      Y5, 256(CX)(R8*1)
+	MOVQ         472(CX), R9
+	VBROADCASTSD 424(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y6, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       320(CX)(R8*1), Y6, Y6
+	VMOVUPD      Y6, 320(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
 // func forward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·forward1DOneAVX2(SB), NOSPLIT, $0-64
@@ -1455,6 +1850,98 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward1DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      2048(AX), Y3
+	VSUBPD       (SI), Y2, Y4
+	VFMADD213PD  Y0, Y4, Y4
+	VDIVPD       Y4, Y0, Y4
+	VSUBPD       32(SI), Y3, Y5
+	VFNMADD231PD Y4, Y5, Y1
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y6
+	VFMADD213PD  (R9)(DI*1), Y1, Y6
+	VMOVUPD      Y6, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint1DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VSUBPD       (SI), Y3, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VDIVPD       Y7, Y0, Y7
+	VSUBPD       64(SI), Y5, Y8
+	VMULPD       Y7, Y8, Y8
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       32(SI), Y4, Y9
+	VMULPD       Y9, Y8, Y8
+	VMULPD       Y7, Y8, Y8
+	VFMADD231PD  Y6, Y8, Y2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y10
+	VFMADD213PD  (R9)(DI*1), Y1, Y10
+	VMOVUPD      Y10, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y10
+	VFMADD213PD  (R9)(DI*1), Y2, Y10
+	VMOVUPD      Y10, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -1801,6 +2288,135 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward2DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      6144(AX), Y6
+	VSUBPD       (SI), Y3, Y7
+	VFMADD213PD  Y0, Y7, Y7
+	VSUBPD       32(SI), Y4, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VDIVPD       Y7, Y0, Y7
+	VSUBPD       64(SI), Y5, Y9
+	VFNMADD231PD Y7, Y9, Y1
+	VSUBPD       96(SI), Y6, Y10
+	VFNMADD231PD Y7, Y10, Y2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint2DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      6144(AX), Y8
+	VMOVUPD      8192(AX), Y9
+	VSUBPD       (SI), Y5, Y10
+	VMOVAPD      Y0, Y11
+	VFMADD231PD  Y10, Y10, Y11
+	VSUBPD       32(SI), Y6, Y12
+	VFMADD231PD  Y12, Y12, Y11
+	VDIVPD       Y11, Y0, Y11
+	VSUBPD       128(SI), Y9, Y13
+	VFNMADD231PD Y11, Y13, Y1
+	VSUBPD       64(SI), Y7, Y14
+	VMULPD       Y14, Y13, Y13
+	VMOVUPD      10240(AX), Y15
+	VSUBPD       160(SI), Y15, Y15
+	VFNMADD231PD Y11, Y15, Y2
+	VSUBPD       96(SI), Y8, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y11, Y13, Y13
+	VMULPD       Y11, Y13, Y13
+	VFMADD231PD  Y10, Y13, Y3
+	VFMADD231PD  Y12, Y13, Y4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y1, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y2, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y3, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y4, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       192(CX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -2244,6 +2860,172 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward3DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      2048(AX), Y5
+	VMOVUPD      4096(AX), Y6
+	VMOVUPD      6144(AX), Y7
+	VMOVUPD      8192(AX), Y8
+	VMOVUPD      10240(AX), Y9
+	VSUBPD       (SI), Y4, Y10
+	VFMADD213PD  Y0, Y10, Y10
+	VSUBPD       32(SI), Y5, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VSUBPD       64(SI), Y6, Y12
+	VFMADD231PD  Y12, Y12, Y10
+	VDIVPD       Y10, Y0, Y10
+	VSUBPD       96(SI), Y7, Y13
+	VFNMADD231PD Y10, Y13, Y1
+	VSUBPD       128(SI), Y8, Y14
+	VFNMADD231PD Y10, Y14, Y2
+	VSUBPD       160(SI), Y9, Y15
+	VFNMADD231PD Y10, Y15, Y3
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y3, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DOneAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint3DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      (AX), Y7
+	VMOVUPD      2048(AX), Y8
+	VSUBPD       (SI), Y7, Y9
+	VMOVAPD      Y0, Y10
+	VFMADD231PD  Y9, Y9, Y10
+	VSUBPD       32(SI), Y8, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VMOVUPD      4096(AX), Y12
+	VSUBPD       64(SI), Y12, Y12
+	VFMADD231PD  Y12, Y12, Y10
+	VDIVPD       Y10, Y0, Y10
+	VMOVUPD      12288(AX), Y13
+	VSUBPD       192(SI), Y13, Y13
+	VFNMADD231PD Y10, Y13, Y1
+	VMOVUPD      6144(AX), Y14
+	VSUBPD       96(SI), Y14, Y14
+	VMULPD       Y14, Y13, Y13
+	VMOVUPD      14336(AX), Y15
+	VSUBPD       224(SI), Y15, Y15
+	VFNMADD231PD Y10, Y15, Y2
+	VMOVUPD      8192(AX), Y14
+	VSUBPD       128(SI), Y14, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMOVUPD      16384(AX), Y15
+	VSUBPD       256(SI), Y15, Y15
+	VFNMADD231PD Y10, Y15, Y3
+	VMOVUPD      10240(AX), Y14
+	VSUBPD       160(SI), Y14, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VFMADD231PD  Y9, Y13, Y4
+	VFMADD231PD  Y11, Y13, Y5
+	VFMADD231PD  Y12, Y13, Y6
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y1, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y2, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y3, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y4, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       192(CX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(R8*1)
+	MOVQ         464(CX), R9
+	VBROADCASTSD 416(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y5, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       256(CX)(R8*1), Y5, Y5
+	VMOVUPD      Y5, 256(CX)(R8*1)
+	MOVQ         472(CX), R9
+	VBROADCASTSD 424(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y6, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       320(CX)(R8*1), Y6, Y6
+	VMOVUPD      Y6, 320(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
 // func forward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·forward1DThreeHalvesAVX2(SB), NOSPLIT, $0-64
@@ -2533,6 +3315,102 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward1DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      2048(AX), Y3
+	VSUBPD       (SI), Y2, Y4
+	VFMADD213PD  Y0, Y4, Y4
+	VDIVPD       Y4, Y0, Y4
+	VSQRTPD      Y4, Y5
+	VMULPD       Y4, Y5, Y5
+	VSUBPD       32(SI), Y3, Y6
+	VFNMADD231PD Y5, Y6, Y1
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y7
+	VFMADD213PD  (R9)(DI*1), Y1, Y7
+	VMOVUPD      Y7, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint1DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VSUBPD       (SI), Y3, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VDIVPD       Y7, Y0, Y7
+	VSQRTPD      Y7, Y8
+	VMULPD       Y7, Y8, Y8
+	VSUBPD       64(SI), Y5, Y9
+	VMULPD       Y8, Y9, Y9
+	VSUBPD       Y9, Y1, Y1
+	VSUBPD       32(SI), Y4, Y10
+	VMULPD       Y10, Y9, Y9
+	VMULPD       Y7, Y9, Y9
+	VFMADD231PD  Y6, Y9, Y2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -2909,6 +3787,139 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward2DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      6144(AX), Y6
+	VSUBPD       (SI), Y3, Y7
+	VFMADD213PD  Y0, Y7, Y7
+	VSUBPD       32(SI), Y4, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VDIVPD       Y7, Y0, Y7
+	VSQRTPD      Y7, Y9
+	VMULPD       Y7, Y9, Y9
+	VSUBPD       64(SI), Y5, Y10
+	VFNMADD231PD Y9, Y10, Y1
+	VSUBPD       96(SI), Y6, Y11
+	VFNMADD231PD Y9, Y11, Y2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y1, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y2, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint2DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VSUBPD       (SI), Y5, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VMOVUPD      2048(AX), Y8
+	VSUBPD       32(SI), Y8, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VDIVPD       Y7, Y0, Y7
+	VSQRTPD      Y7, Y9
+	VMULPD       Y7, Y9, Y9
+	VMOVUPD      8192(AX), Y10
+	VSUBPD       128(SI), Y10, Y10
+	VFNMADD231PD Y9, Y10, Y1
+	VMOVUPD      4096(AX), Y11
+	VSUBPD       64(SI), Y11, Y11
+	VMULPD       Y11, Y10, Y10
+	VMOVUPD      10240(AX), Y12
+	VSUBPD       160(SI), Y12, Y12
+	VFNMADD231PD Y9, Y12, Y2
+	VMOVUPD      6144(AX), Y13
+	VSUBPD       96(SI), Y13, Y13
+	VFMADD231PD  Y13, Y12, Y10
+	VMULPD       Y9, Y10, Y10
+	VMULPD       Y7, Y10, Y10
+	VFMADD231PD  Y6, Y10, Y3
+	VFMADD231PD  Y8, Y10, Y4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y14
+	VFMADD213PD  (R9)(DI*1), Y1, Y14
+	VMOVUPD      Y14, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y14
+	VFMADD213PD  (R9)(DI*1), Y2, Y14
+	VMOVUPD      Y14, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y14
+	VFMADD213PD  (R9)(DI*1), Y3, Y14
+	VMOVUPD      Y14, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y14
+	VFMADD213PD  (R9)(DI*1), Y4, Y14
+	VMOVUPD      Y14, (R9)(DI*1)
+	VADDPD       192(CX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -3383,6 +4394,178 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward3DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      2048(AX), Y5
+	VMOVUPD      4096(AX), Y6
+	VMOVUPD      6144(AX), Y7
+	VMOVUPD      8192(AX), Y8
+	VMOVUPD      10240(AX), Y9
+	VSUBPD       (SI), Y4, Y10
+	VFMADD213PD  Y0, Y10, Y10
+	VSUBPD       32(SI), Y5, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VSUBPD       64(SI), Y6, Y12
+	VFMADD231PD  Y12, Y12, Y10
+	VDIVPD       Y10, Y0, Y10
+	VSQRTPD      Y10, Y13
+	VMULPD       Y10, Y13, Y13
+	VSUBPD       96(SI), Y7, Y14
+	VFNMADD231PD Y13, Y14, Y1
+	VSUBPD       128(SI), Y8, Y15
+	VFNMADD231PD Y13, Y15, Y2
+	VSUBPD       160(SI), Y9, Y11
+	VFNMADD231PD Y13, Y11, Y3
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y1, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y2, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y3, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DThreeHalvesAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint3DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      (AX), Y7
+	VMOVUPD      2048(AX), Y8
+	VMOVUPD      4096(AX), Y9
+	VSUBPD       (SI), Y7, Y10
+	VFMADD213PD  Y0, Y10, Y10
+	VSUBPD       32(SI), Y8, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VSUBPD       64(SI), Y9, Y12
+	VFMADD231PD  Y12, Y12, Y10
+	VDIVPD       Y10, Y0, Y10
+	VSQRTPD      Y10, Y13
+	VMULPD       Y10, Y13, Y13
+	VMOVUPD      12288(AX), Y14
+	VSUBPD       192(SI), Y14, Y14
+	VFNMADD231PD Y13, Y14, Y1
+	VMOVUPD      6144(AX), Y15
+	VSUBPD       96(SI), Y15, Y15
+	VMULPD       Y15, Y14, Y14
+	VMOVUPD      14336(AX), Y11
+	VSUBPD       224(SI), Y11, Y11
+	VFNMADD231PD Y13, Y11, Y2
+	VMOVUPD      8192(AX), Y12
+	VSUBPD       128(SI), Y12, Y12
+	VFMADD231PD  Y12, Y11, Y14
+	VMOVUPD      16384(AX), Y15
+	VSUBPD       256(SI), Y15, Y15
+	VFNMADD231PD Y13, Y15, Y3
+	VMOVUPD      10240(AX), Y11
+	VSUBPD       160(SI), Y11, Y11
+	VFMADD231PD  Y11, Y15, Y14
+	VMULPD       Y13, Y14, Y14
+	VMULPD       Y10, Y14, Y14
+	VSUBPD       (SI), Y7, Y12
+	VFMADD231PD  Y12, Y14, Y4
+	VSUBPD       32(SI), Y8, Y15
+	VFMADD231PD  Y15, Y14, Y5
+	VSUBPD       64(SI), Y9, Y11
+	VFMADD231PD  Y11, Y14, Y6
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y1, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y2, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y3, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y4, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       192(CX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(R8*1)
+	MOVQ         464(CX), R9
+	VBROADCASTSD 416(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y5, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       256(CX)(R8*1), Y5, Y5
+	VMOVUPD      Y5, 256(CX)(R8*1)
+	MOVQ         472(CX), R9
+	VBROADCASTSD 424(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y6, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       320(CX)(R8*1), Y6, Y6
+	VMOVUPD      Y6, 320(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
 // func forward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·forward1DTwoAVX2(SB), NOSPLIT, $0-64
@@ -3663,6 +4846,100 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward1DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      2048(AX), Y3
+	VSUBPD       (SI), Y2, Y4
+	VFMADD213PD  Y0, Y4, Y4
+	VDIVPD       Y4, Y0, Y4
+	VMULPD       Y4, Y4, Y5
+	VSUBPD       32(SI), Y3, Y6
+	VFNMADD231PD Y5, Y6, Y1
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y7
+	VFMADD213PD  (R9)(DI*1), Y1, Y7
+	VMOVUPD      Y7, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint1DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VSUBPD       (SI), Y3, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VDIVPD       Y7, Y0, Y7
+	VMULPD       Y7, Y7, Y8
+	VSUBPD       64(SI), Y5, Y9
+	VMULPD       Y8, Y9, Y9
+	VSUBPD       Y9, Y1, Y1
+	VSUBPD       32(SI), Y4, Y10
+	VMULPD       Y10, Y9, Y9
+	VMULPD       Y7, Y9, Y9
+	VFMADD231PD  Y6, Y9, Y2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(DI*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -4022,6 +5299,137 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward2DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      6144(AX), Y6
+	VSUBPD       (SI), Y3, Y7
+	VFMADD213PD  Y0, Y7, Y7
+	VSUBPD       32(SI), Y4, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VDIVPD       Y7, Y0, Y7
+	VMULPD       Y7, Y7, Y9
+	VSUBPD       64(SI), Y5, Y10
+	VFNMADD231PD Y9, Y10, Y1
+	VSUBPD       96(SI), Y6, Y11
+	VFNMADD231PD Y9, Y11, Y2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y1, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y2, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint2DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      6144(AX), Y8
+	VSUBPD       (SI), Y5, Y9
+	VMOVAPD      Y0, Y10
+	VFMADD231PD  Y9, Y9, Y10
+	VSUBPD       32(SI), Y6, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VDIVPD       Y10, Y0, Y10
+	VMULPD       Y10, Y10, Y12
+	VMOVUPD      8192(AX), Y13
+	VSUBPD       128(SI), Y13, Y13
+	VFNMADD231PD Y12, Y13, Y1
+	VSUBPD       64(SI), Y7, Y14
+	VMULPD       Y14, Y13, Y13
+	VMOVUPD      10240(AX), Y15
+	VSUBPD       160(SI), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y2
+	VSUBPD       96(SI), Y8, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y12, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VFMADD231PD  Y9, Y13, Y3
+	VFMADD231PD  Y11, Y13, Y4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y1, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y2, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y3, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y4, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       192(CX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -4480,6 +5888,174 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneForward3DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      2048(AX), Y5
+	VMOVUPD      4096(AX), Y6
+	VMOVUPD      6144(AX), Y7
+	VMOVUPD      8192(AX), Y8
+	VMOVUPD      10240(AX), Y9
+	VSUBPD       (SI), Y4, Y10
+	VFMADD213PD  Y0, Y10, Y10
+	VSUBPD       32(SI), Y5, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VSUBPD       64(SI), Y6, Y12
+	VFMADD231PD  Y12, Y12, Y10
+	VDIVPD       Y10, Y0, Y10
+	VMULPD       Y10, Y10, Y13
+	VSUBPD       96(SI), Y7, Y14
+	VFNMADD231PD Y13, Y14, Y1
+	VSUBPD       128(SI), Y8, Y15
+	VFNMADD231PD Y13, Y15, Y2
+	VSUBPD       160(SI), Y9, Y11
+	VFNMADD231PD Y13, Y11, Y3
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y1, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y2, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y12
+	VFMADD213PD  (R9)(DI*1), Y3, Y12
+	VMOVUPD      Y12, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DTwoAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, FMA3
+TEXT ·loneAdjoint3DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), AX
+	MOVQ out+16(FP), CX
+	MOVQ m+32(FP), DX
+	MOVQ constants+40(FP), DX
+	MOVQ scratch+48(FP), BX
+	MOVQ AX, SI
+	MOVQ own+0(FP), AX
+	XORQ DI, DI
+
+sums:
+	VMOVUPD      (DX), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      (AX), Y7
+	VSUBPD       (SI), Y7, Y8
+	VMOVAPD      Y0, Y9
+	VFMADD231PD  Y8, Y8, Y9
+	VMOVUPD      2048(AX), Y10
+	VSUBPD       32(SI), Y10, Y10
+	VFMADD231PD  Y10, Y10, Y9
+	VMOVUPD      4096(AX), Y11
+	VSUBPD       64(SI), Y11, Y11
+	VFMADD231PD  Y11, Y11, Y9
+	VDIVPD       Y9, Y0, Y9
+	VMULPD       Y9, Y9, Y12
+	VMOVUPD      12288(AX), Y13
+	VSUBPD       192(SI), Y13, Y13
+	VFNMADD231PD Y12, Y13, Y1
+	VMOVUPD      6144(AX), Y14
+	VSUBPD       96(SI), Y14, Y14
+	VMULPD       Y14, Y13, Y13
+	VMOVUPD      14336(AX), Y15
+	VSUBPD       224(SI), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y2
+	VMOVUPD      8192(AX), Y14
+	VSUBPD       128(SI), Y14, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMOVUPD      16384(AX), Y15
+	VSUBPD       256(SI), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y3
+	VMOVUPD      10240(AX), Y14
+	VSUBPD       160(SI), Y14, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y12, Y13, Y13
+	VMULPD       Y9, Y13, Y13
+	VFMADD231PD  Y8, Y13, Y4
+	VFMADD231PD  Y10, Y13, Y5
+	VFMADD231PD  Y11, Y13, Y6
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y1, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       (CX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(R8*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y2, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       64(CX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(R8*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y3, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       128(CX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(R8*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y4, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       192(CX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(R8*1)
+	MOVQ         464(CX), R9
+	VBROADCASTSD 416(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y5, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       256(CX)(R8*1), Y5, Y5
+	VMOVUPD      Y5, 256(CX)(R8*1)
+	MOVQ         472(CX), R9
+	VBROADCASTSD 424(CX), Y15
+	VFMADD213PD  (R9)(DI*1), Y6, Y15
+	VMOVUPD      Y15, (R9)(DI*1)
+	VADDPD       320(CX)(R8*1), Y6, Y6
+	VMOVUPD      Y6, 320(CX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	ADDQ         $0x20, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -5109,6 +6685,345 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward1DPowerAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Y0
+	VMOVUPD (AX), Y1
+	VMOVUPD 64(SI), Y2
+	VMOVUPD 128(SI), Y3
+	VMOVUPD 192(SI), Y4
+	VMOVUPD 256(SI), Y5
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD      (R8), Y1, Y6
+	VFMADD213PD Y0, Y6, Y6
+	VMINPD      Y2, Y6, Y7
+	VPSRLQ      $0x2e, Y7, Y8
+	VPSUBQ      Y3, Y8, Y8
+	VMOVUPD     Y8, 8192(R9)
+	VANDPD      Y4, Y7, Y7
+	VORPD       Y5, Y7, Y7
+	VADDPD      Y7, Y6, Y8
+	VSUBPD      Y7, Y6, Y6
+	VDIVPD      Y8, Y6, Y6
+	VMOVUPD     Y6, 4096(R9)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x20, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Y11
+	VMOVUPD     384(SI), Y12
+	VMOVUPD     448(SI), Y13
+	VMOVUPD     512(SI), Y14
+	VMOVUPD     576(SI), Y15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      4096(R9), Y0
+	VMOVUPD      768(SI), Y4
+	VMOVUPD      4128(R9), Y1
+	VMOVUPD      768(SI), Y5
+	VMOVUPD      4160(R9), Y2
+	VMOVUPD      768(SI), Y6
+	VMOVUPD      4192(R9), Y3
+	VMOVUPD      768(SI), Y7
+	VFMADD213PD  704(SI), Y0, Y4
+	VFMADD213PD  704(SI), Y1, Y5
+	VFMADD213PD  704(SI), Y2, Y6
+	VFMADD213PD  704(SI), Y3, Y7
+	VFMADD213PD  640(SI), Y0, Y4
+	VFMADD213PD  640(SI), Y1, Y5
+	VFMADD213PD  640(SI), Y2, Y6
+	VFMADD213PD  640(SI), Y3, Y7
+	VFMADD213PD  Y15, Y0, Y4
+	VFMADD213PD  Y15, Y1, Y5
+	VFMADD213PD  Y15, Y2, Y6
+	VFMADD213PD  Y15, Y3, Y7
+	VFMADD213PD  Y14, Y0, Y4
+	VFMADD213PD  Y14, Y1, Y5
+	VFMADD213PD  Y14, Y2, Y6
+	VFMADD213PD  Y14, Y3, Y7
+	VFMADD213PD  Y13, Y0, Y4
+	VFMADD213PD  Y13, Y1, Y5
+	VFMADD213PD  Y13, Y2, Y6
+	VFMADD213PD  Y13, Y3, Y7
+	VFMADD213PD  Y12, Y0, Y4
+	VFMADD213PD  Y12, Y1, Y5
+	VFMADD213PD  Y12, Y2, Y6
+	VFMADD213PD  Y12, Y3, Y7
+	VFMADD213PD  Y11, Y0, Y4
+	VFMADD213PD  Y11, Y1, Y5
+	VFMADD213PD  Y11, Y2, Y6
+	VFMADD213PD  Y11, Y3, Y7
+	MOVQ         8192(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8200(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8208(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8216(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, (R9)
+	MOVQ         8224(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8232(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8240(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8248(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 32(R9)
+	MOVQ         8256(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8264(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8272(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8280(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 64(R9)
+	MOVQ         8288(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8296(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8304(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8312(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      Y7, 96(R9)
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      2048(AX), Y3
+	VMOVUPD      (R9), Y5
+	VSUBPD       32(R8), Y3, Y6
+	VFNMADD231PD Y5, Y6, Y1
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Y7
+	VFMADD213PD  (R10)(R11*1), Y1, Y7
+	VMOVUPD      Y7, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (DX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, R9
+	ADDQ         $0x20, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint1DPowerAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Y0
+	VMOVUPD (AX), Y1
+	VMOVUPD 64(SI), Y2
+	VMOVUPD 128(SI), Y3
+	VMOVUPD 192(SI), Y4
+	VMOVUPD 256(SI), Y5
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD      (R8), Y1, Y6
+	VFMADD213PD Y0, Y6, Y6
+	VMINPD      Y2, Y6, Y7
+	VPSRLQ      $0x2e, Y7, Y8
+	VPSUBQ      Y3, Y8, Y8
+	VMOVUPD     Y8, 8192(R9)
+	VANDPD      Y4, Y7, Y7
+	VORPD       Y5, Y7, Y7
+	VADDPD      Y7, Y6, Y8
+	VSUBPD      Y7, Y6, Y6
+	VDIVPD      Y8, Y6, Y6
+	VMOVUPD     Y6, 4096(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x20, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Y11
+	VMOVUPD     384(SI), Y12
+	VMOVUPD     448(SI), Y13
+	VMOVUPD     512(SI), Y14
+	VMOVUPD     576(SI), Y15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      4096(R9), Y0
+	VMOVUPD      768(SI), Y4
+	VMOVUPD      4128(R9), Y1
+	VMOVUPD      768(SI), Y5
+	VMOVUPD      4160(R9), Y2
+	VMOVUPD      768(SI), Y6
+	VMOVUPD      4192(R9), Y3
+	VMOVUPD      768(SI), Y7
+	VFMADD213PD  704(SI), Y0, Y4
+	VFMADD213PD  704(SI), Y1, Y5
+	VFMADD213PD  704(SI), Y2, Y6
+	VFMADD213PD  704(SI), Y3, Y7
+	VFMADD213PD  640(SI), Y0, Y4
+	VFMADD213PD  640(SI), Y1, Y5
+	VFMADD213PD  640(SI), Y2, Y6
+	VFMADD213PD  640(SI), Y3, Y7
+	VFMADD213PD  Y15, Y0, Y4
+	VFMADD213PD  Y15, Y1, Y5
+	VFMADD213PD  Y15, Y2, Y6
+	VFMADD213PD  Y15, Y3, Y7
+	VFMADD213PD  Y14, Y0, Y4
+	VFMADD213PD  Y14, Y1, Y5
+	VFMADD213PD  Y14, Y2, Y6
+	VFMADD213PD  Y14, Y3, Y7
+	VFMADD213PD  Y13, Y0, Y4
+	VFMADD213PD  Y13, Y1, Y5
+	VFMADD213PD  Y13, Y2, Y6
+	VFMADD213PD  Y13, Y3, Y7
+	VFMADD213PD  Y12, Y0, Y4
+	VFMADD213PD  Y12, Y1, Y5
+	VFMADD213PD  Y12, Y2, Y6
+	VFMADD213PD  Y12, Y3, Y7
+	VFMADD213PD  Y11, Y0, Y4
+	VFMADD213PD  Y11, Y1, Y5
+	VFMADD213PD  Y11, Y2, Y6
+	VFMADD213PD  Y11, Y3, Y7
+	MOVQ         8192(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8200(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8208(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8216(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, (R9)
+	MOVQ         8224(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8232(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8240(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8248(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 32(R9)
+	MOVQ         8256(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8264(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8272(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8280(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 64(R9)
+	MOVQ         8288(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8296(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8304(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8312(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      Y7, 96(R9)
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VSUBPD       (R8), Y3, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VDIVPD       Y7, Y0, Y7
+	VMOVUPD      (R9), Y8
+	VSUBPD       64(R8), Y5, Y9
+	VMULPD       Y8, Y9, Y9
+	VSUBPD       Y9, Y1, Y1
+	VSUBPD       32(R8), Y4, Y10
+	VMULPD       Y10, Y9, Y9
+	VMULPD       Y7, Y9, Y9
+	VFMADD231PD  Y6, Y9, Y2
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Y11
+	VFMADD213PD  (R10)(R11*1), Y1, Y11
+	VMOVUPD      Y11, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Y11
+	VFMADD213PD  (R10)(R11*1), Y2, Y11
+	VMOVUPD      Y11, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(DX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, R9
+	ADDQ         $0x20, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -5815,6 +7730,386 @@ done:
 	ADDQ    $0x20, DX
 	SUBQ    $0x04, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward2DPowerAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Y0
+	VMOVUPD (AX), Y1
+	VMOVUPD 2048(AX), Y2
+	VMOVUPD 64(SI), Y3
+	VMOVUPD 128(SI), Y4
+	VMOVUPD 192(SI), Y5
+	VMOVUPD 256(SI), Y6
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD      (R8), Y1, Y7
+	VFMADD213PD Y0, Y7, Y7
+	VSUBPD      32(R8), Y2, Y8
+	VFMADD231PD Y8, Y8, Y7
+	VMINPD      Y3, Y7, Y9
+	VPSRLQ      $0x2e, Y9, Y10
+	VPSUBQ      Y4, Y10, Y10
+	VMOVUPD     Y10, 8192(R9)
+	VANDPD      Y5, Y9, Y9
+	VORPD       Y6, Y9, Y9
+	VADDPD      Y9, Y7, Y10
+	VSUBPD      Y9, Y7, Y7
+	VDIVPD      Y10, Y7, Y7
+	VMOVUPD     Y7, 4096(R9)
+	ADDQ        $0x00000080, R8
+	ADDQ        $0x20, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Y11
+	VMOVUPD     384(SI), Y12
+	VMOVUPD     448(SI), Y13
+	VMOVUPD     512(SI), Y14
+	VMOVUPD     576(SI), Y15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      4096(R9), Y0
+	VMOVUPD      768(SI), Y4
+	VMOVUPD      4128(R9), Y1
+	VMOVUPD      768(SI), Y5
+	VMOVUPD      4160(R9), Y2
+	VMOVUPD      768(SI), Y6
+	VMOVUPD      4192(R9), Y3
+	VMOVUPD      768(SI), Y7
+	VFMADD213PD  704(SI), Y0, Y4
+	VFMADD213PD  704(SI), Y1, Y5
+	VFMADD213PD  704(SI), Y2, Y6
+	VFMADD213PD  704(SI), Y3, Y7
+	VFMADD213PD  640(SI), Y0, Y4
+	VFMADD213PD  640(SI), Y1, Y5
+	VFMADD213PD  640(SI), Y2, Y6
+	VFMADD213PD  640(SI), Y3, Y7
+	VFMADD213PD  Y15, Y0, Y4
+	VFMADD213PD  Y15, Y1, Y5
+	VFMADD213PD  Y15, Y2, Y6
+	VFMADD213PD  Y15, Y3, Y7
+	VFMADD213PD  Y14, Y0, Y4
+	VFMADD213PD  Y14, Y1, Y5
+	VFMADD213PD  Y14, Y2, Y6
+	VFMADD213PD  Y14, Y3, Y7
+	VFMADD213PD  Y13, Y0, Y4
+	VFMADD213PD  Y13, Y1, Y5
+	VFMADD213PD  Y13, Y2, Y6
+	VFMADD213PD  Y13, Y3, Y7
+	VFMADD213PD  Y12, Y0, Y4
+	VFMADD213PD  Y12, Y1, Y5
+	VFMADD213PD  Y12, Y2, Y6
+	VFMADD213PD  Y12, Y3, Y7
+	VFMADD213PD  Y11, Y0, Y4
+	VFMADD213PD  Y11, Y1, Y5
+	VFMADD213PD  Y11, Y2, Y6
+	VFMADD213PD  Y11, Y3, Y7
+	MOVQ         8192(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8200(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8208(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8216(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, (R9)
+	MOVQ         8224(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8232(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8240(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8248(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 32(R9)
+	MOVQ         8256(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8264(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8272(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8280(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 64(R9)
+	MOVQ         8288(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8296(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8304(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8312(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      Y7, 96(R9)
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      6144(AX), Y6
+	VMOVUPD      (R9), Y8
+	VSUBPD       64(R8), Y5, Y9
+	VFNMADD231PD Y8, Y9, Y1
+	VSUBPD       96(R8), Y6, Y10
+	VFNMADD231PD Y8, Y10, Y2
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Y11
+	VFMADD213PD  (R10)(R11*1), Y1, Y11
+	VMOVUPD      Y11, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Y11
+	VFMADD213PD  (R10)(R11*1), Y2, Y11
+	VMOVUPD      Y11, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(DX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, R9
+	ADDQ         $0x20, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint2DPowerAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Y0
+	VMOVUPD (AX), Y1
+	VMOVUPD 2048(AX), Y2
+	VMOVUPD 64(SI), Y3
+	VMOVUPD 128(SI), Y4
+	VMOVUPD 192(SI), Y5
+	VMOVUPD 256(SI), Y6
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD      (R8), Y1, Y7
+	VFMADD213PD Y0, Y7, Y7
+	VSUBPD      32(R8), Y2, Y8
+	VFMADD231PD Y8, Y8, Y7
+	VMINPD      Y3, Y7, Y9
+	VPSRLQ      $0x2e, Y9, Y10
+	VPSUBQ      Y4, Y10, Y10
+	VMOVUPD     Y10, 8192(R9)
+	VANDPD      Y5, Y9, Y9
+	VORPD       Y6, Y9, Y9
+	VADDPD      Y9, Y7, Y10
+	VSUBPD      Y9, Y7, Y7
+	VDIVPD      Y10, Y7, Y7
+	VMOVUPD     Y7, 4096(R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x20, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Y11
+	VMOVUPD     384(SI), Y12
+	VMOVUPD     448(SI), Y13
+	VMOVUPD     512(SI), Y14
+	VMOVUPD     576(SI), Y15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      4096(R9), Y0
+	VMOVUPD      768(SI), Y4
+	VMOVUPD      4128(R9), Y1
+	VMOVUPD      768(SI), Y5
+	VMOVUPD      4160(R9), Y2
+	VMOVUPD      768(SI), Y6
+	VMOVUPD      4192(R9), Y3
+	VMOVUPD      768(SI), Y7
+	VFMADD213PD  704(SI), Y0, Y4
+	VFMADD213PD  704(SI), Y1, Y5
+	VFMADD213PD  704(SI), Y2, Y6
+	VFMADD213PD  704(SI), Y3, Y7
+	VFMADD213PD  640(SI), Y0, Y4
+	VFMADD213PD  640(SI), Y1, Y5
+	VFMADD213PD  640(SI), Y2, Y6
+	VFMADD213PD  640(SI), Y3, Y7
+	VFMADD213PD  Y15, Y0, Y4
+	VFMADD213PD  Y15, Y1, Y5
+	VFMADD213PD  Y15, Y2, Y6
+	VFMADD213PD  Y15, Y3, Y7
+	VFMADD213PD  Y14, Y0, Y4
+	VFMADD213PD  Y14, Y1, Y5
+	VFMADD213PD  Y14, Y2, Y6
+	VFMADD213PD  Y14, Y3, Y7
+	VFMADD213PD  Y13, Y0, Y4
+	VFMADD213PD  Y13, Y1, Y5
+	VFMADD213PD  Y13, Y2, Y6
+	VFMADD213PD  Y13, Y3, Y7
+	VFMADD213PD  Y12, Y0, Y4
+	VFMADD213PD  Y12, Y1, Y5
+	VFMADD213PD  Y12, Y2, Y6
+	VFMADD213PD  Y12, Y3, Y7
+	VFMADD213PD  Y11, Y0, Y4
+	VFMADD213PD  Y11, Y1, Y5
+	VFMADD213PD  Y11, Y2, Y6
+	VFMADD213PD  Y11, Y3, Y7
+	MOVQ         8192(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8200(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8208(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8216(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, (R9)
+	MOVQ         8224(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8232(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8240(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8248(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 32(R9)
+	MOVQ         8256(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8264(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8272(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8280(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 64(R9)
+	MOVQ         8288(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8296(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8304(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8312(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      Y7, 96(R9)
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      2048(AX), Y6
+	VMOVUPD      4096(AX), Y7
+	VMOVUPD      6144(AX), Y8
+	VSUBPD       (R8), Y5, Y9
+	VMOVAPD      Y0, Y10
+	VFMADD231PD  Y9, Y9, Y10
+	VSUBPD       32(R8), Y6, Y11
+	VFMADD231PD  Y11, Y11, Y10
+	VDIVPD       Y10, Y0, Y10
+	VMOVUPD      (R9), Y12
+	VMOVUPD      8192(AX), Y13
+	VSUBPD       128(R8), Y13, Y13
+	VFNMADD231PD Y12, Y13, Y1
+	VSUBPD       64(R8), Y7, Y14
+	VMULPD       Y14, Y13, Y13
+	VMOVUPD      10240(AX), Y15
+	VSUBPD       160(R8), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y2
+	VSUBPD       96(R8), Y8, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y12, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VFMADD231PD  Y9, Y13, Y3
+	VFMADD231PD  Y11, Y13, Y4
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y1, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y2, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(DX)(R8*1)
+	MOVQ         448(DX), R10
+	VBROADCASTSD 400(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y3, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       128(DX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(DX)(R8*1)
+	MOVQ         456(DX), R10
+	VBROADCASTSD 408(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y4, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       192(DX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(DX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, R9
+	ADDQ         $0x20, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -6625,6 +8920,427 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneForward3DPowerAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Y0
+	VMOVUPD (AX), Y1
+	VMOVUPD 2048(AX), Y2
+	VMOVUPD 4096(AX), Y3
+	VMOVUPD 64(SI), Y4
+	VMOVUPD 128(SI), Y5
+	VMOVUPD 192(SI), Y6
+	VMOVUPD 256(SI), Y7
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD      (R8), Y1, Y8
+	VFMADD213PD Y0, Y8, Y8
+	VSUBPD      32(R8), Y2, Y9
+	VFMADD231PD Y9, Y9, Y8
+	VSUBPD      64(R8), Y3, Y10
+	VFMADD231PD Y10, Y10, Y8
+	VMINPD      Y4, Y8, Y11
+	VPSRLQ      $0x2e, Y11, Y12
+	VPSUBQ      Y5, Y12, Y12
+	VMOVUPD     Y12, 8192(R9)
+	VANDPD      Y6, Y11, Y11
+	VORPD       Y7, Y11, Y11
+	VADDPD      Y11, Y8, Y12
+	VSUBPD      Y11, Y8, Y8
+	VDIVPD      Y12, Y8, Y8
+	VMOVUPD     Y8, 4096(R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x20, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Y11
+	VMOVUPD     384(SI), Y12
+	VMOVUPD     448(SI), Y13
+	VMOVUPD     512(SI), Y14
+	VMOVUPD     576(SI), Y15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      4096(R9), Y0
+	VMOVUPD      768(SI), Y4
+	VMOVUPD      4128(R9), Y1
+	VMOVUPD      768(SI), Y5
+	VMOVUPD      4160(R9), Y2
+	VMOVUPD      768(SI), Y6
+	VMOVUPD      4192(R9), Y3
+	VMOVUPD      768(SI), Y7
+	VFMADD213PD  704(SI), Y0, Y4
+	VFMADD213PD  704(SI), Y1, Y5
+	VFMADD213PD  704(SI), Y2, Y6
+	VFMADD213PD  704(SI), Y3, Y7
+	VFMADD213PD  640(SI), Y0, Y4
+	VFMADD213PD  640(SI), Y1, Y5
+	VFMADD213PD  640(SI), Y2, Y6
+	VFMADD213PD  640(SI), Y3, Y7
+	VFMADD213PD  Y15, Y0, Y4
+	VFMADD213PD  Y15, Y1, Y5
+	VFMADD213PD  Y15, Y2, Y6
+	VFMADD213PD  Y15, Y3, Y7
+	VFMADD213PD  Y14, Y0, Y4
+	VFMADD213PD  Y14, Y1, Y5
+	VFMADD213PD  Y14, Y2, Y6
+	VFMADD213PD  Y14, Y3, Y7
+	VFMADD213PD  Y13, Y0, Y4
+	VFMADD213PD  Y13, Y1, Y5
+	VFMADD213PD  Y13, Y2, Y6
+	VFMADD213PD  Y13, Y3, Y7
+	VFMADD213PD  Y12, Y0, Y4
+	VFMADD213PD  Y12, Y1, Y5
+	VFMADD213PD  Y12, Y2, Y6
+	VFMADD213PD  Y12, Y3, Y7
+	VFMADD213PD  Y11, Y0, Y4
+	VFMADD213PD  Y11, Y1, Y5
+	VFMADD213PD  Y11, Y2, Y6
+	VFMADD213PD  Y11, Y3, Y7
+	MOVQ         8192(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8200(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8208(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8216(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, (R9)
+	MOVQ         8224(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8232(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8240(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8248(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 32(R9)
+	MOVQ         8256(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8264(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8272(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8280(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 64(R9)
+	MOVQ         8288(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8296(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8304(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8312(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      Y7, 96(R9)
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      2048(AX), Y5
+	VMOVUPD      4096(AX), Y6
+	VMOVUPD      6144(AX), Y7
+	VMOVUPD      8192(AX), Y8
+	VMOVUPD      10240(AX), Y9
+	VMOVUPD      (R9), Y11
+	VSUBPD       96(R8), Y7, Y12
+	VFNMADD231PD Y11, Y12, Y1
+	VSUBPD       128(R8), Y8, Y13
+	VFNMADD231PD Y11, Y13, Y2
+	VSUBPD       160(R8), Y9, Y14
+	VFNMADD231PD Y11, Y14, Y3
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y1, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y2, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(DX)(R8*1)
+	MOVQ         448(DX), R10
+	VBROADCASTSD 400(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y3, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       128(DX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(DX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, R9
+	ADDQ         $0x20, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DPowerAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·loneAdjoint3DPowerAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Y0
+	VMOVUPD (AX), Y1
+	VMOVUPD 2048(AX), Y2
+	VMOVUPD 4096(AX), Y3
+	VMOVUPD 64(SI), Y4
+	VMOVUPD 128(SI), Y5
+	VMOVUPD 192(SI), Y6
+	VMOVUPD 256(SI), Y7
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD      (R8), Y1, Y8
+	VFMADD213PD Y0, Y8, Y8
+	VSUBPD      32(R8), Y2, Y9
+	VFMADD231PD Y9, Y9, Y8
+	VSUBPD      64(R8), Y3, Y10
+	VFMADD231PD Y10, Y10, Y8
+	VMINPD      Y4, Y8, Y11
+	VPSRLQ      $0x2e, Y11, Y12
+	VPSUBQ      Y5, Y12, Y12
+	VMOVUPD     Y12, 8192(R9)
+	VANDPD      Y6, Y11, Y11
+	VORPD       Y7, Y11, Y11
+	VADDPD      Y11, Y8, Y12
+	VSUBPD      Y11, Y8, Y8
+	VDIVPD      Y12, Y8, Y8
+	VMOVUPD     Y8, 4096(R9)
+	ADDQ        $0x00000120, R8
+	ADDQ        $0x20, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Y11
+	VMOVUPD     384(SI), Y12
+	VMOVUPD     448(SI), Y13
+	VMOVUPD     512(SI), Y14
+	VMOVUPD     576(SI), Y15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      4096(R9), Y0
+	VMOVUPD      768(SI), Y4
+	VMOVUPD      4128(R9), Y1
+	VMOVUPD      768(SI), Y5
+	VMOVUPD      4160(R9), Y2
+	VMOVUPD      768(SI), Y6
+	VMOVUPD      4192(R9), Y3
+	VMOVUPD      768(SI), Y7
+	VFMADD213PD  704(SI), Y0, Y4
+	VFMADD213PD  704(SI), Y1, Y5
+	VFMADD213PD  704(SI), Y2, Y6
+	VFMADD213PD  704(SI), Y3, Y7
+	VFMADD213PD  640(SI), Y0, Y4
+	VFMADD213PD  640(SI), Y1, Y5
+	VFMADD213PD  640(SI), Y2, Y6
+	VFMADD213PD  640(SI), Y3, Y7
+	VFMADD213PD  Y15, Y0, Y4
+	VFMADD213PD  Y15, Y1, Y5
+	VFMADD213PD  Y15, Y2, Y6
+	VFMADD213PD  Y15, Y3, Y7
+	VFMADD213PD  Y14, Y0, Y4
+	VFMADD213PD  Y14, Y1, Y5
+	VFMADD213PD  Y14, Y2, Y6
+	VFMADD213PD  Y14, Y3, Y7
+	VFMADD213PD  Y13, Y0, Y4
+	VFMADD213PD  Y13, Y1, Y5
+	VFMADD213PD  Y13, Y2, Y6
+	VFMADD213PD  Y13, Y3, Y7
+	VFMADD213PD  Y12, Y0, Y4
+	VFMADD213PD  Y12, Y1, Y5
+	VFMADD213PD  Y12, Y2, Y6
+	VFMADD213PD  Y12, Y3, Y7
+	VFMADD213PD  Y11, Y0, Y4
+	VFMADD213PD  Y11, Y1, Y5
+	VFMADD213PD  Y11, Y2, Y6
+	VFMADD213PD  Y11, Y3, Y7
+	MOVQ         8192(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8200(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8208(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8216(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, (R9)
+	MOVQ         8224(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8232(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8240(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8248(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 32(R9)
+	MOVQ         8256(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8264(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8272(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8280(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 64(R9)
+	MOVQ         8288(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         8296(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         8304(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         8312(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      Y7, 96(R9)
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      (AX), Y7
+	VSUBPD       (R8), Y7, Y8
+	VMOVAPD      Y0, Y9
+	VFMADD231PD  Y8, Y8, Y9
+	VMOVUPD      2048(AX), Y10
+	VSUBPD       32(R8), Y10, Y10
+	VFMADD231PD  Y10, Y10, Y9
+	VMOVUPD      4096(AX), Y11
+	VSUBPD       64(R8), Y11, Y11
+	VFMADD231PD  Y11, Y11, Y9
+	VDIVPD       Y9, Y0, Y9
+	VMOVUPD      (R9), Y12
+	VMOVUPD      12288(AX), Y13
+	VSUBPD       192(R8), Y13, Y13
+	VFNMADD231PD Y12, Y13, Y1
+	VMOVUPD      6144(AX), Y14
+	VSUBPD       96(R8), Y14, Y14
+	VMULPD       Y14, Y13, Y13
+	VMOVUPD      14336(AX), Y15
+	VSUBPD       224(R8), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y2
+	VMOVUPD      8192(AX), Y14
+	VSUBPD       128(R8), Y14, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMOVUPD      16384(AX), Y15
+	VSUBPD       256(R8), Y15, Y15
+	VFNMADD231PD Y12, Y15, Y3
+	VMOVUPD      10240(AX), Y14
+	VSUBPD       160(R8), Y14, Y14
+	VFMADD231PD  Y14, Y15, Y13
+	VMULPD       Y12, Y13, Y13
+	VMULPD       Y9, Y13, Y13
+	VFMADD231PD  Y8, Y13, Y4
+	VFMADD231PD  Y10, Y13, Y5
+	VFMADD231PD  Y11, Y13, Y6
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y1, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Y1, Y1
+	VMOVUPD      Y1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y2, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Y2, Y2
+	VMOVUPD      Y2, 64(DX)(R8*1)
+	MOVQ         448(DX), R10
+	VBROADCASTSD 400(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y3, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       128(DX)(R8*1), Y3, Y3
+	VMOVUPD      Y3, 128(DX)(R8*1)
+	MOVQ         456(DX), R10
+	VBROADCASTSD 408(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y4, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       192(DX)(R8*1), Y4, Y4
+	VMOVUPD      Y4, 192(DX)(R8*1)
+	MOVQ         464(DX), R10
+	VBROADCASTSD 416(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y5, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       256(DX)(R8*1), Y5, Y5
+	VMOVUPD      Y5, 256(DX)(R8*1)
+	MOVQ         472(DX), R10
+	VBROADCASTSD 424(DX), Y15
+	VFMADD213PD  (R10)(R11*1), Y6, Y15
+	VMOVUPD      Y15, (R10)(R11*1)
+	VADDPD       320(DX)(R8*1), Y6, Y6
+	VMOVUPD      Y6, 320(DX)(R8*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, R9
+	ADDQ         $0x20, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
 // func forward1DTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·forward1DTableAVX2(SB), NOSPLIT, $0-64
@@ -7151,7 +9867,6 @@ TEXT ·loneForward1DTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -7162,7 +9877,7 @@ TEXT ·loneForward1DTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD (AX), Y7
@@ -7181,23 +9896,24 @@ intervals:
 	VMOVUPD Y8, 4096(DI)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, DI
-	SUBQ    $0x04, R8
-	JG      intervals
+	ADDQ    $0x20, R8
+	CMPQ    R8, $0x00000800
+	JL      intervals
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -7209,14 +9925,14 @@ polynomials:
 	VFMADD231PD Y5, Y0, Y4
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -7233,28 +9949,34 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VXORPD       Y2, Y2, Y2
-	VMOVUPD      (AX), Y3
-	VMOVUPD      2048(AX), Y4
-	VMOVUPD      (DI), Y6
-	VSUBPD       32(SI), Y4, Y7
-	VFNMADD231PD Y6, Y7, Y1
-	VADDPD       Y2, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	ADDQ         $0x20, CX
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      2048(AX), Y3
+	VMOVUPD      (DI), Y5
+	VSUBPD       32(SI), Y3, Y6
+	VFNMADD231PD Y5, Y6, Y1
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y7
+	VFMADD213PD  (R9)(R8*1), Y1, Y7
+	VMOVUPD      Y7, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -7267,7 +9989,6 @@ TEXT ·loneAdjoint1DTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -7278,7 +9999,7 @@ TEXT ·loneAdjoint1DTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD (AX), Y7
@@ -7297,23 +10018,24 @@ intervals:
 	VMOVUPD Y8, 4096(DI)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, DI
-	SUBQ    $0x04, R8
-	JG      intervals
+	ADDQ    $0x20, R8
+	CMPQ    R8, $0x00000800
+	JL      intervals
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -7327,14 +10049,14 @@ polynomials:
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y4, Y0, Y5
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -7359,39 +10081,48 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VXORPD       Y3, Y3, Y3
-	VXORPD       Y4, Y4, Y4
-	VMOVUPD      (AX), Y5
-	VMOVUPD      2048(AX), Y6
-	VMOVUPD      4096(AX), Y7
-	VMOVUPD      4096(DI), Y8
-	VMOVUPD      (DI), Y9
-	VSUBPD       64(SI), Y7, Y10
-	VFNMADD231PD Y9, Y10, Y1
-	VSUBPD       32(SI), Y6, Y11
-	VMULPD       Y11, Y10, Y10
-	VMULPD       Y8, Y10, Y10
-	VSUBPD       (SI), Y5, Y12
-	VFMADD231PD  Y12, Y10, Y2
-	VADDPD       Y3, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	VADDPD       Y4, Y2, Y2
-	VMOVUPD      Y2, 2048(CX)
-	ADDQ         $0x20, CX
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      4096(DI), Y6
+	VMOVUPD      (DI), Y7
+	VSUBPD       64(SI), Y5, Y8
+	VFNMADD231PD Y7, Y8, Y1
+	VSUBPD       32(SI), Y4, Y9
+	VMULPD       Y9, Y8, Y8
+	VMULPD       Y6, Y8, Y8
+	VSUBPD       (SI), Y3, Y10
+	VFMADD231PD  Y10, Y8, Y2
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(R8*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(R8*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -7984,7 +10715,6 @@ TEXT ·loneForward2DTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -7995,7 +10725,7 @@ TEXT ·loneForward2DTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Y7
@@ -8017,23 +10747,24 @@ intervals:
 	VMOVUPD     Y9, 4096(DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          intervals
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -8045,14 +10776,14 @@ polynomials:
 	VFMADD231PD Y5, Y0, Y4
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -8069,36 +10800,45 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VXORPD       Y3, Y3, Y3
-	VXORPD       Y4, Y4, Y4
-	VMOVUPD      (AX), Y5
-	VMOVUPD      2048(AX), Y6
-	VMOVUPD      4096(AX), Y7
-	VMOVUPD      6144(AX), Y8
-	VMOVUPD      (DI), Y10
-	VSUBPD       64(SI), Y7, Y11
-	VFNMADD231PD Y10, Y11, Y1
-	VSUBPD       96(SI), Y8, Y12
-	VFNMADD231PD Y10, Y12, Y2
-	VADDPD       Y3, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	VADDPD       Y4, Y2, Y2
-	VMOVUPD      Y2, 2048(CX)
-	ADDQ         $0x20, CX
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      6144(AX), Y6
+	VMOVUPD      (DI), Y8
+	VSUBPD       64(SI), Y5, Y9
+	VFNMADD231PD Y8, Y9, Y1
+	VSUBPD       96(SI), Y6, Y10
+	VFNMADD231PD Y8, Y10, Y2
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(R8*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(R8*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -8111,7 +10851,6 @@ TEXT ·loneAdjoint2DTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -8122,7 +10861,7 @@ TEXT ·loneAdjoint2DTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Y7
@@ -8144,23 +10883,24 @@ intervals:
 	VMOVUPD     Y9, 4096(DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          intervals
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -8174,14 +10914,14 @@ polynomials:
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y4, Y0, Y5
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -8206,18 +10946,19 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VMOVUPD      4096(CX), Y3
-	VMOVUPD      6144(CX), Y4
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
 	VMOVUPD      (AX), Y5
 	VMOVUPD      2048(AX), Y6
 	VMOVUPD      4096(AX), Y7
@@ -8239,15 +10980,37 @@ sums:
 	VFMADD231PD  Y15, Y13, Y3
 	VSUBPD       32(SI), Y6, Y14
 	VFMADD231PD  Y14, Y13, Y4
-	VMOVUPD      Y1, (CX)
-	VMOVUPD      Y2, 2048(CX)
-	VMOVUPD      Y3, 4096(CX)
-	VMOVUPD      Y4, 6144(CX)
-	ADDQ         $0x20, CX
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y1, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y2, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y3, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       128(CX)(BX*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(BX*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y4, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       192(CX)(BX*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -8931,7 +11694,6 @@ TEXT ·loneForward3DTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -8942,7 +11704,7 @@ TEXT ·loneForward3DTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Y7
@@ -8967,23 +11729,24 @@ intervals:
 	VMOVUPD     Y10, 4096(DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          intervals
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -8995,14 +11758,14 @@ polynomials:
 	VFMADD231PD Y5, Y0, Y4
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -9019,44 +11782,56 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VMOVUPD      4096(CX), Y3
-	VXORPD       Y4, Y4, Y4
-	VXORPD       Y5, Y5, Y5
-	VXORPD       Y6, Y6, Y6
-	VMOVUPD      (AX), Y7
-	VMOVUPD      2048(AX), Y8
-	VMOVUPD      4096(AX), Y9
-	VMOVUPD      6144(AX), Y10
-	VMOVUPD      8192(AX), Y11
-	VMOVUPD      10240(AX), Y12
-	VMOVUPD      (DI), Y14
-	VSUBPD       96(SI), Y10, Y15
-	VFNMADD231PD Y14, Y15, Y1
-	VSUBPD       128(SI), Y11, Y15
-	VFNMADD231PD Y14, Y15, Y2
-	VSUBPD       160(SI), Y12, Y15
-	VFNMADD231PD Y14, Y15, Y3
-	VADDPD       Y4, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	VADDPD       Y5, Y2, Y2
-	VMOVUPD      Y2, 2048(CX)
-	VADDPD       Y6, Y3, Y3
-	VMOVUPD      Y3, 4096(CX)
-	ADDQ         $0x20, CX
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      2048(AX), Y5
+	VMOVUPD      4096(AX), Y6
+	VMOVUPD      6144(AX), Y7
+	VMOVUPD      8192(AX), Y8
+	VMOVUPD      10240(AX), Y9
+	VMOVUPD      (DI), Y11
+	VSUBPD       96(SI), Y7, Y12
+	VFNMADD231PD Y11, Y12, Y1
+	VSUBPD       128(SI), Y8, Y13
+	VFNMADD231PD Y11, Y13, Y2
+	VSUBPD       160(SI), Y9, Y14
+	VFNMADD231PD Y11, Y14, Y3
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y1, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y2, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y3, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       128(CX)(BX*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -9069,7 +11844,6 @@ TEXT ·loneAdjoint3DTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -9080,7 +11854,7 @@ TEXT ·loneAdjoint3DTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Y7
@@ -9105,23 +11879,24 @@ intervals:
 	VMOVUPD     Y10, 4096(DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          intervals
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -9135,14 +11910,14 @@ polynomials:
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y4, Y0, Y5
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -9167,20 +11942,21 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VMOVUPD      4096(CX), Y3
-	VMOVUPD      6144(CX), Y4
-	VMOVUPD      8192(CX), Y5
-	VMOVUPD      10240(CX), Y6
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
 	VMOVUPD      (AX), Y7
 	VMOVUPD      2048(AX), Y8
 	VMOVUPD      4096(AX), Y9
@@ -9211,17 +11987,49 @@ sums:
 	VFMADD231PD  Y14, Y13, Y5
 	VSUBPD       64(SI), Y9, Y15
 	VFMADD231PD  Y15, Y13, Y6
-	VMOVUPD      Y1, (CX)
-	VMOVUPD      Y2, 2048(CX)
-	VMOVUPD      Y3, 4096(CX)
-	VMOVUPD      Y4, 6144(CX)
-	VMOVUPD      Y5, 8192(CX)
-	VMOVUPD      Y6, 10240(CX)
-	ADDQ         $0x20, CX
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y1, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y2, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y3, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       128(CX)(BX*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(BX*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y4, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       192(CX)(BX*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(BX*1)
+	MOVQ         464(CX), R9
+	VBROADCASTSD 416(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y5, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       256(CX)(BX*1), Y5, Y5
+	VMOVUPD      Y5, 256(CX)(BX*1)
+	MOVQ         472(CX), R9
+	VBROADCASTSD 424(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y6, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       320(CX)(BX*1), Y6, Y6
+	VMOVUPD      Y6, 320(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -9751,7 +12559,6 @@ TEXT ·loneForward1DPositionTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -9762,7 +12569,7 @@ TEXT ·loneForward1DPositionTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD (AX), Y7
@@ -9781,23 +12588,24 @@ intervals:
 	VMOVUPD Y8, 4096(DI)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, DI
-	SUBQ    $0x04, R8
-	JG      intervals
+	ADDQ    $0x20, R8
+	CMPQ    R8, $0x00000800
+	JL      intervals
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -9809,14 +12617,14 @@ polynomials:
 	VFMADD231PD Y5, Y0, Y4
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -9833,28 +12641,34 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VXORPD       Y2, Y2, Y2
-	VMOVUPD      (AX), Y3
-	VMOVUPD      2048(AX), Y4
-	VMOVUPD      (DI), Y6
-	VSUBPD       (SI), Y3, Y7
-	VFNMADD231PD Y6, Y7, Y1
-	VADDPD       Y2, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	ADDQ         $0x20, CX
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      2048(AX), Y3
+	VMOVUPD      (DI), Y5
+	VSUBPD       (SI), Y2, Y6
+	VFNMADD231PD Y5, Y6, Y1
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y7
+	VFMADD213PD  (R9)(R8*1), Y1, Y7
+	VMOVUPD      Y7, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -9867,7 +12681,6 @@ TEXT ·loneAdjoint1DPositionTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -9878,7 +12691,7 @@ TEXT ·loneAdjoint1DPositionTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD (AX), Y7
@@ -9897,23 +12710,24 @@ intervals:
 	VMOVUPD Y8, 4096(DI)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, DI
-	SUBQ    $0x04, R8
-	JG      intervals
+	ADDQ    $0x20, R8
+	CMPQ    R8, $0x00000800
+	JL      intervals
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -9927,14 +12741,14 @@ polynomials:
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y4, Y0, Y5
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -9959,39 +12773,48 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VXORPD       Y3, Y3, Y3
-	VXORPD       Y4, Y4, Y4
-	VMOVUPD      (AX), Y5
-	VMOVUPD      2048(AX), Y6
-	VMOVUPD      4096(AX), Y7
-	VMOVUPD      4096(DI), Y8
-	VMOVUPD      (DI), Y9
-	VSUBPD       64(SI), Y7, Y10
-	VFNMADD231PD Y9, Y10, Y1
-	VSUBPD       (SI), Y5, Y11
-	VMULPD       Y11, Y10, Y10
-	VMULPD       Y8, Y10, Y10
-	VSUBPD       (SI), Y5, Y12
-	VFMADD231PD  Y12, Y10, Y2
-	VADDPD       Y3, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	VADDPD       Y4, Y2, Y2
-	VMOVUPD      Y2, 2048(CX)
-	ADDQ         $0x20, CX
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      4096(DI), Y6
+	VMOVUPD      (DI), Y7
+	VSUBPD       64(SI), Y5, Y8
+	VFNMADD231PD Y7, Y8, Y1
+	VSUBPD       (SI), Y3, Y9
+	VMULPD       Y9, Y8, Y8
+	VMULPD       Y6, Y8, Y8
+	VSUBPD       (SI), Y3, Y10
+	VFMADD231PD  Y10, Y8, Y2
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(R8*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(R8*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -10584,7 +13407,6 @@ TEXT ·loneForward2DPositionTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -10595,7 +13417,7 @@ TEXT ·loneForward2DPositionTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Y7
@@ -10617,23 +13439,24 @@ intervals:
 	VMOVUPD     Y9, 4096(DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          intervals
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -10645,14 +13468,14 @@ polynomials:
 	VFMADD231PD Y5, Y0, Y4
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -10669,36 +13492,45 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VXORPD       Y3, Y3, Y3
-	VXORPD       Y4, Y4, Y4
-	VMOVUPD      (AX), Y5
-	VMOVUPD      2048(AX), Y6
-	VMOVUPD      4096(AX), Y7
-	VMOVUPD      6144(AX), Y8
-	VMOVUPD      (DI), Y10
-	VSUBPD       (SI), Y5, Y11
-	VFNMADD231PD Y10, Y11, Y1
-	VSUBPD       32(SI), Y6, Y12
-	VFNMADD231PD Y10, Y12, Y2
-	VADDPD       Y3, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	VADDPD       Y4, Y2, Y2
-	VMOVUPD      Y2, 2048(CX)
-	ADDQ         $0x20, CX
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      (AX), Y3
+	VMOVUPD      2048(AX), Y4
+	VMOVUPD      4096(AX), Y5
+	VMOVUPD      6144(AX), Y6
+	VMOVUPD      (DI), Y8
+	VSUBPD       (SI), Y3, Y9
+	VFNMADD231PD Y8, Y9, Y1
+	VSUBPD       32(SI), Y4, Y10
+	VFNMADD231PD Y8, Y10, Y2
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y11
+	VFMADD213PD  (R9)(R8*1), Y1, Y11
+	VMOVUPD      Y11, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y11
+	VFMADD213PD  (R9)(R8*1), Y2, Y11
+	VMOVUPD      Y11, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -10711,7 +13543,6 @@ TEXT ·loneAdjoint2DPositionTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -10722,7 +13553,7 @@ TEXT ·loneAdjoint2DPositionTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Y7
@@ -10744,23 +13575,24 @@ intervals:
 	VMOVUPD     Y9, 4096(DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          intervals
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -10774,14 +13606,14 @@ polynomials:
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y4, Y0, Y5
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -10806,18 +13638,19 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VMOVUPD      4096(CX), Y3
-	VMOVUPD      6144(CX), Y4
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
 	VMOVUPD      (AX), Y5
 	VMOVUPD      2048(AX), Y6
 	VMOVUPD      4096(AX), Y7
@@ -10839,15 +13672,37 @@ sums:
 	VFMADD231PD  Y15, Y13, Y3
 	VSUBPD       32(SI), Y6, Y14
 	VFMADD231PD  Y14, Y13, Y4
-	VMOVUPD      Y1, (CX)
-	VMOVUPD      Y2, 2048(CX)
-	VMOVUPD      Y3, 4096(CX)
-	VMOVUPD      Y4, 6144(CX)
-	ADDQ         $0x20, CX
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y1, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y2, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y3, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       128(CX)(BX*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(BX*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y4, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       192(CX)(BX*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -11516,7 +14371,6 @@ TEXT ·loneForward3DPositionTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -11527,7 +14381,7 @@ TEXT ·loneForward3DPositionTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Y7
@@ -11552,23 +14406,24 @@ intervals:
 	VMOVUPD     Y10, 4096(DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          intervals
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -11580,14 +14435,14 @@ polynomials:
 	VFMADD231PD Y5, Y0, Y4
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -11604,44 +14459,56 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VMOVUPD      4096(CX), Y3
-	VXORPD       Y4, Y4, Y4
-	VXORPD       Y5, Y5, Y5
-	VXORPD       Y6, Y6, Y6
-	VMOVUPD      (AX), Y7
-	VMOVUPD      2048(AX), Y8
-	VMOVUPD      4096(AX), Y9
-	VMOVUPD      6144(AX), Y10
-	VMOVUPD      8192(AX), Y11
-	VMOVUPD      10240(AX), Y12
-	VMOVUPD      (DI), Y14
-	VSUBPD       (SI), Y7, Y15
-	VFNMADD231PD Y14, Y15, Y1
-	VSUBPD       32(SI), Y8, Y15
-	VFNMADD231PD Y14, Y15, Y2
-	VSUBPD       64(SI), Y9, Y15
-	VFNMADD231PD Y14, Y15, Y3
-	VADDPD       Y4, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	VADDPD       Y5, Y2, Y2
-	VMOVUPD      Y2, 2048(CX)
-	VADDPD       Y6, Y3, Y3
-	VMOVUPD      Y3, 4096(CX)
-	ADDQ         $0x20, CX
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      2048(AX), Y5
+	VMOVUPD      4096(AX), Y6
+	VMOVUPD      6144(AX), Y7
+	VMOVUPD      8192(AX), Y8
+	VMOVUPD      10240(AX), Y9
+	VMOVUPD      (DI), Y11
+	VSUBPD       (SI), Y4, Y12
+	VFNMADD231PD Y11, Y12, Y1
+	VSUBPD       32(SI), Y5, Y13
+	VFNMADD231PD Y11, Y13, Y2
+	VSUBPD       64(SI), Y6, Y14
+	VFNMADD231PD Y11, Y14, Y3
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y1, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y2, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y15
+	VFMADD213PD  (R9)(R8*1), Y3, Y15
+	VMOVUPD      Y15, (R9)(R8*1)
+	VADDPD       128(CX)(BX*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -11654,7 +14521,6 @@ TEXT ·loneAdjoint3DPositionTableAVX2(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Y0
 	VMOVUPD 64(DX), Y1
@@ -11665,7 +14531,7 @@ TEXT ·loneAdjoint3DPositionTableAVX2(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Y6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Y7
@@ -11690,23 +14556,24 @@ intervals:
 	VMOVUPD     Y10, 4096(DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          intervals
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD     4096(DI), Y0
 	VMULPD      Y0, Y0, Y1
-	MOVQ        8192(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y2
-	MOVQ        8200(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y3
-	MOVQ        8208(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y4
-	MOVQ        8216(DI), R10
-	VMOVUPD     448(DX)(R10*1), Y5
+	MOVQ        8192(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y2
+	MOVQ        8200(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y3
+	MOVQ        8208(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y4
+	MOVQ        8216(DI), R9
+	VMOVUPD     448(DX)(R9*1), Y5
 	VUNPCKLPD   Y3, Y2, Y6
 	VUNPCKHPD   Y3, Y2, Y7
 	VUNPCKLPD   Y5, Y4, Y8
@@ -11720,14 +14587,14 @@ polynomials:
 	VFMADD213PD Y3, Y0, Y4
 	VFMADD213PD Y4, Y0, Y5
 	VFMADD213PD Y2, Y0, Y4
-	MOVQ        8192(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y10
-	MOVQ        8200(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y11
-	MOVQ        8208(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y12
-	MOVQ        8216(DI), R10
-	VMOVUPD     480(DX)(R10*1), Y13
+	MOVQ        8192(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y10
+	MOVQ        8200(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y11
+	MOVQ        8208(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y12
+	MOVQ        8216(DI), R9
+	VMOVUPD     480(DX)(R9*1), Y13
 	VUNPCKLPD   Y11, Y10, Y14
 	VUNPCKHPD   Y11, Y10, Y15
 	VUNPCKLPD   Y13, Y12, Y6
@@ -11752,20 +14619,21 @@ polynomials:
 	VMOVUPD     Y4, (DI)
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, DI
-	SUBQ        $0x04, R8
-	JG          polynomials
+	ADDQ        $0x20, R8
+	CMPQ        R8, $0x00000800
+	JL          polynomials
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 sums:
 	VMOVUPD      (DX), Y0
-	VMOVUPD      (CX), Y1
-	VMOVUPD      2048(CX), Y2
-	VMOVUPD      4096(CX), Y3
-	VMOVUPD      6144(CX), Y4
-	VMOVUPD      8192(CX), Y5
-	VMOVUPD      10240(CX), Y6
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
 	VMOVUPD      (AX), Y7
 	VMOVUPD      2048(AX), Y8
 	VMOVUPD      4096(AX), Y9
@@ -11794,17 +14662,49 @@ sums:
 	VFMADD231PD  Y14, Y13, Y5
 	VSUBPD       64(SI), Y9, Y15
 	VFMADD231PD  Y15, Y13, Y6
-	VMOVUPD      Y1, (CX)
-	VMOVUPD      Y2, 2048(CX)
-	VMOVUPD      Y3, 4096(CX)
-	VMOVUPD      Y4, 6144(CX)
-	VMOVUPD      Y5, 8192(CX)
-	VMOVUPD      Y6, 10240(CX)
-	ADDQ         $0x20, CX
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), R9
+	VBROADCASTSD 384(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y1, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       (CX)(BX*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(BX*1)
+	MOVQ         440(CX), R9
+	VBROADCASTSD 392(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y2, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       64(CX)(BX*1), Y2, Y2
+	VMOVUPD      Y2, 64(CX)(BX*1)
+	MOVQ         448(CX), R9
+	VBROADCASTSD 400(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y3, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       128(CX)(BX*1), Y3, Y3
+	VMOVUPD      Y3, 128(CX)(BX*1)
+	MOVQ         456(CX), R9
+	VBROADCASTSD 408(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y4, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       192(CX)(BX*1), Y4, Y4
+	VMOVUPD      Y4, 192(CX)(BX*1)
+	MOVQ         464(CX), R9
+	VBROADCASTSD 416(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y5, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       256(CX)(BX*1), Y5, Y5
+	VMOVUPD      Y5, 256(CX)(BX*1)
+	MOVQ         472(CX), R9
+	VBROADCASTSD 424(CX), Y14
+	VFMADD213PD  (R9)(R8*1), Y6, Y14
+	VMOVUPD      Y14, (R9)(R8*1)
+	VADDPD       320(CX)(BX*1), Y6, Y6
+	VMOVUPD      Y6, 320(CX)(BX*1)
 	ADDQ         $0x20, AX
 	ADDQ         $0x20, DI
-	SUBQ         $0x04, R8
-	JG           sums
+	ADDQ         $0x20, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -12312,6 +15212,103 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward1DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (AX), Z3
+	VMOVUPD      2048(AX), Z4
+	VSUBPD.BCST  (SI), Z3, Z5
+	VFMADD213PD  Z1, Z5, Z5
+	VDIVPD       Z5, Z1, Z5
+	VSQRTPD      Z5, Z6
+	VSUBPD.BCST  8(SI), Z4, Z7
+	VFNMADD231PD Z6, Z7, Z2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z8
+	VFMADD213PD  (R8)(DI*1), Z2, Z8
+	VMOVUPD      Z8, (R8)(DI*1)
+	VADDPD       Z0, Z2, Z0
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint1DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VSUBPD.BCST  (SI), Z5, Z8
+	VFMADD213PD  Z2, Z8, Z8
+	VDIVPD       Z8, Z2, Z8
+	VSQRTPD      Z8, Z9
+	VSUBPD.BCST  16(SI), Z7, Z10
+	VMULPD       Z9, Z10, Z10
+	VSUBPD       Z10, Z3, Z3
+	VSUBPD.BCST  8(SI), Z6, Z11
+	VMULPD       Z11, Z10, Z10
+	VMULPD       Z8, Z10, Z10
+	VSUBPD.BCST  (SI), Z5, Z12
+	VFMADD231PD  Z12, Z10, Z4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z13
+	VFMADD213PD  (R8)(DI*1), Z3, Z13
+	VMOVUPD      Z13, (R8)(DI*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z13
+	VFMADD213PD  (R8)(DI*1), Z4, Z13
+	VMOVUPD      Z13, (R8)(DI*1)
+	VADDPD       Z1, Z4, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
 	VZEROUPPER
 	RET
 
@@ -12905,6 +15902,144 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward2DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VSUBPD.BCST  (SI), Z5, Z9
+	VFMADD213PD  Z2, Z9, Z9
+	VSUBPD.BCST  8(SI), Z6, Z10
+	VFMADD231PD  Z10, Z10, Z9
+	VDIVPD       Z9, Z2, Z9
+	VSQRTPD      Z9, Z11
+	VSUBPD.BCST  16(SI), Z7, Z12
+	VFNMADD231PD Z11, Z12, Z3
+	VSUBPD.BCST  24(SI), Z8, Z13
+	VFNMADD231PD Z11, Z13, Z4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z14
+	VFMADD213PD  (R8)(DI*1), Z3, Z14
+	VMOVUPD      Z14, (R8)(DI*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z14
+	VFMADD213PD  (R8)(DI*1), Z4, Z14
+	VMOVUPD      Z14, (R8)(DI*1)
+	VADDPD       Z1, Z4, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint2DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VMOVUPD      (AX), Z9
+	VMOVUPD      2048(AX), Z10
+	VMOVUPD      4096(AX), Z11
+	VMOVUPD      6144(AX), Z12
+	VMOVUPD      8192(AX), Z13
+	VMOVUPD      10240(AX), Z14
+	VSUBPD.BCST  (SI), Z9, Z15
+	VFMADD213PD  Z4, Z15, Z15
+	VSUBPD.BCST  8(SI), Z10, Z16
+	VFMADD231PD  Z16, Z16, Z15
+	VDIVPD       Z15, Z4, Z15
+	VSQRTPD      Z15, Z17
+	VSUBPD.BCST  32(SI), Z13, Z18
+	VFNMADD231PD Z17, Z18, Z5
+	VSUBPD.BCST  16(SI), Z11, Z19
+	VMULPD       Z19, Z18, Z18
+	VSUBPD.BCST  40(SI), Z14, Z20
+	VFNMADD231PD Z17, Z20, Z6
+	VSUBPD.BCST  24(SI), Z12, Z21
+	VFMADD231PD  Z21, Z20, Z18
+	VMULPD       Z17, Z18, Z18
+	VMULPD       Z15, Z18, Z18
+	VSUBPD.BCST  (SI), Z9, Z22
+	VFMADD231PD  Z22, Z18, Z7
+	VSUBPD.BCST  8(SI), Z10, Z23
+	VFMADD231PD  Z23, Z18, Z8
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z24
+	VFMADD213PD  (R8)(DI*1), Z5, Z24
+	VMOVUPD      Z24, (R8)(DI*1)
+	VADDPD       Z0, Z5, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z24
+	VFMADD213PD  (R8)(DI*1), Z6, Z24
+	VMOVUPD      Z24, (R8)(DI*1)
+	VADDPD       Z1, Z6, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z24
+	VFMADD213PD  (R8)(DI*1), Z7, Z24
+	VMOVUPD      Z24, (R8)(DI*1)
+	VADDPD       Z2, Z7, Z2
+	MOVQ         456(CX), R8
+	VBROADCASTSD 408(CX), Z24
+	VFMADD213PD  (R8)(DI*1), Z8, Z24
+	VMOVUPD      Z24, (R8)(DI*1)
+	VADDPD       Z3, Z8, Z3
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
 	VZEROUPPER
 	RET
 
@@ -13669,6 +16804,185 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward3DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VSUBPD.BCST  (SI), Z7, Z13
+	VFMADD213PD  Z3, Z13, Z13
+	VSUBPD.BCST  8(SI), Z8, Z14
+	VFMADD231PD  Z14, Z14, Z13
+	VSUBPD.BCST  16(SI), Z9, Z15
+	VFMADD231PD  Z15, Z15, Z13
+	VDIVPD       Z13, Z3, Z13
+	VSQRTPD      Z13, Z16
+	VSUBPD.BCST  24(SI), Z10, Z17
+	VFNMADD231PD Z16, Z17, Z4
+	VSUBPD.BCST  32(SI), Z11, Z18
+	VFNMADD231PD Z16, Z18, Z5
+	VSUBPD.BCST  40(SI), Z12, Z19
+	VFNMADD231PD Z16, Z19, Z6
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z4, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z0, Z4, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z5, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z1, Z5, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z6, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z2, Z6, Z2
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint3DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VMOVUPD      (AX), Z13
+	VMOVUPD      2048(AX), Z14
+	VMOVUPD      4096(AX), Z15
+	VMOVUPD      6144(AX), Z16
+	VSUBPD.BCST  (SI), Z13, Z17
+	VFMADD213PD  Z6, Z17, Z17
+	VSUBPD.BCST  8(SI), Z14, Z18
+	VFMADD231PD  Z18, Z18, Z17
+	VSUBPD.BCST  16(SI), Z15, Z19
+	VFMADD231PD  Z19, Z19, Z17
+	VDIVPD       Z17, Z6, Z17
+	VSQRTPD      Z17, Z20
+	VMOVUPD      12288(AX), Z21
+	VSUBPD.BCST  48(SI), Z21, Z21
+	VFNMADD231PD Z20, Z21, Z7
+	VSUBPD.BCST  24(SI), Z16, Z22
+	VMULPD       Z22, Z21, Z21
+	VMOVUPD      14336(AX), Z23
+	VSUBPD.BCST  56(SI), Z23, Z23
+	VFNMADD231PD Z20, Z23, Z8
+	VMOVUPD      8192(AX), Z24
+	VSUBPD.BCST  32(SI), Z24, Z24
+	VFMADD231PD  Z24, Z23, Z21
+	VMOVUPD      16384(AX), Z25
+	VSUBPD.BCST  64(SI), Z25, Z25
+	VFNMADD231PD Z20, Z25, Z9
+	VMOVUPD      10240(AX), Z26
+	VSUBPD.BCST  40(SI), Z26, Z26
+	VFMADD231PD  Z26, Z25, Z21
+	VMULPD       Z20, Z21, Z21
+	VMULPD       Z17, Z21, Z21
+	VSUBPD.BCST  (SI), Z13, Z27
+	VFMADD231PD  Z27, Z21, Z10
+	VSUBPD.BCST  8(SI), Z14, Z28
+	VFMADD231PD  Z28, Z21, Z11
+	VSUBPD.BCST  16(SI), Z15, Z29
+	VFMADD231PD  Z29, Z21, Z12
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z7, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z0, Z7, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z8, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z1, Z8, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z9, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z2, Z9, Z2
+	MOVQ         456(CX), R8
+	VBROADCASTSD 408(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z10, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z3, Z10, Z3
+	MOVQ         464(CX), R8
+	VBROADCASTSD 416(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z11, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z4, Z11, Z4
+	MOVQ         472(CX), R8
+	VBROADCASTSD 424(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z12, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z5, Z12, Z5
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	VMOVUPD      Z4, 256(CX)
+	VMOVUPD      Z5, 320(CX)
+	VZEROUPPER
+	RET
+
 // func forward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward1DOneAVX512(SB), NOSPLIT, $0-64
@@ -14227,6 +17541,101 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward1DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (AX), Z3
+	VMOVUPD      2048(AX), Z4
+	VSUBPD.BCST  (SI), Z3, Z5
+	VFMADD213PD  Z1, Z5, Z5
+	VDIVPD       Z5, Z1, Z5
+	VSUBPD.BCST  8(SI), Z4, Z6
+	VFNMADD231PD Z5, Z6, Z2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z7
+	VFMADD213PD  (R8)(DI*1), Z2, Z7
+	VMOVUPD      Z7, (R8)(DI*1)
+	VADDPD       Z0, Z2, Z0
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint1DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VSUBPD.BCST  (SI), Z5, Z8
+	VFMADD213PD  Z2, Z8, Z8
+	VDIVPD       Z8, Z2, Z8
+	VSUBPD.BCST  16(SI), Z7, Z9
+	VMULPD       Z8, Z9, Z9
+	VSUBPD       Z9, Z3, Z3
+	VSUBPD.BCST  8(SI), Z6, Z10
+	VMULPD       Z10, Z9, Z9
+	VMULPD       Z8, Z9, Z9
+	VSUBPD.BCST  (SI), Z5, Z11
+	VFMADD231PD  Z11, Z9, Z4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z12
+	VFMADD213PD  (R8)(DI*1), Z3, Z12
+	VMOVUPD      Z12, (R8)(DI*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z12
+	VFMADD213PD  (R8)(DI*1), Z4, Z12
+	VMOVUPD      Z12, (R8)(DI*1)
+	VADDPD       Z1, Z4, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VZEROUPPER
+	RET
+
 // func forward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward2DOneAVX512(SB), NOSPLIT, $0-64
@@ -14680,6 +18089,141 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward2DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VSUBPD.BCST  (SI), Z5, Z9
+	VFMADD213PD  Z2, Z9, Z9
+	VSUBPD.BCST  8(SI), Z6, Z10
+	VFMADD231PD  Z10, Z10, Z9
+	VDIVPD       Z9, Z2, Z9
+	VSUBPD.BCST  16(SI), Z7, Z11
+	VFNMADD231PD Z9, Z11, Z3
+	VSUBPD.BCST  24(SI), Z8, Z12
+	VFNMADD231PD Z9, Z12, Z4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z13
+	VFMADD213PD  (R8)(DI*1), Z3, Z13
+	VMOVUPD      Z13, (R8)(DI*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z13
+	VFMADD213PD  (R8)(DI*1), Z4, Z13
+	VMOVUPD      Z13, (R8)(DI*1)
+	VADDPD       Z1, Z4, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint2DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VMOVUPD      (AX), Z9
+	VMOVUPD      2048(AX), Z10
+	VMOVUPD      4096(AX), Z11
+	VMOVUPD      6144(AX), Z12
+	VMOVUPD      8192(AX), Z13
+	VMOVUPD      10240(AX), Z14
+	VSUBPD.BCST  (SI), Z9, Z15
+	VMOVAPD      Z4, Z16
+	VFMADD231PD  Z15, Z15, Z16
+	VSUBPD.BCST  8(SI), Z10, Z17
+	VFMADD231PD  Z17, Z17, Z16
+	VDIVPD       Z16, Z4, Z16
+	VSUBPD.BCST  32(SI), Z13, Z18
+	VFNMADD231PD Z16, Z18, Z5
+	VSUBPD.BCST  16(SI), Z11, Z19
+	VMULPD       Z19, Z18, Z18
+	VSUBPD.BCST  40(SI), Z14, Z20
+	VFNMADD231PD Z16, Z20, Z6
+	VSUBPD.BCST  24(SI), Z12, Z21
+	VFMADD231PD  Z21, Z20, Z18
+	VMULPD       Z16, Z18, Z18
+	VMULPD       Z16, Z18, Z18
+	VFMADD231PD  Z15, Z18, Z7
+	VFMADD231PD  Z17, Z18, Z8
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z22
+	VFMADD213PD  (R8)(DI*1), Z5, Z22
+	VMOVUPD      Z22, (R8)(DI*1)
+	VADDPD       Z0, Z5, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z22
+	VFMADD213PD  (R8)(DI*1), Z6, Z22
+	VMOVUPD      Z22, (R8)(DI*1)
+	VADDPD       Z1, Z6, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z22
+	VFMADD213PD  (R8)(DI*1), Z7, Z22
+	VMOVUPD      Z22, (R8)(DI*1)
+	VADDPD       Z2, Z7, Z2
+	MOVQ         456(CX), R8
+	VBROADCASTSD 408(CX), Z22
+	VFMADD213PD  (R8)(DI*1), Z8, Z22
+	VMOVUPD      Z22, (R8)(DI*1)
+	VADDPD       Z3, Z8, Z3
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
 	VZEROUPPER
 	RET
 
@@ -15260,6 +18804,181 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward3DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VSUBPD.BCST  (SI), Z7, Z13
+	VFMADD213PD  Z3, Z13, Z13
+	VSUBPD.BCST  8(SI), Z8, Z14
+	VFMADD231PD  Z14, Z14, Z13
+	VSUBPD.BCST  16(SI), Z9, Z15
+	VFMADD231PD  Z15, Z15, Z13
+	VDIVPD       Z13, Z3, Z13
+	VSUBPD.BCST  24(SI), Z10, Z16
+	VFNMADD231PD Z13, Z16, Z4
+	VSUBPD.BCST  32(SI), Z11, Z17
+	VFNMADD231PD Z13, Z17, Z5
+	VSUBPD.BCST  40(SI), Z12, Z18
+	VFNMADD231PD Z13, Z18, Z6
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z19
+	VFMADD213PD  (R8)(DI*1), Z4, Z19
+	VMOVUPD      Z19, (R8)(DI*1)
+	VADDPD       Z0, Z4, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z19
+	VFMADD213PD  (R8)(DI*1), Z5, Z19
+	VMOVUPD      Z19, (R8)(DI*1)
+	VADDPD       Z1, Z5, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z19
+	VFMADD213PD  (R8)(DI*1), Z6, Z19
+	VMOVUPD      Z19, (R8)(DI*1)
+	VADDPD       Z2, Z6, Z2
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DOneAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint3DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VMOVUPD      (AX), Z13
+	VMOVUPD      2048(AX), Z14
+	VMOVUPD      4096(AX), Z15
+	VMOVUPD      6144(AX), Z16
+	VMOVUPD      8192(AX), Z17
+	VMOVUPD      10240(AX), Z18
+	VMOVUPD      12288(AX), Z19
+	VMOVUPD      14336(AX), Z20
+	VMOVUPD      16384(AX), Z21
+	VSUBPD.BCST  (SI), Z13, Z22
+	VMOVAPD      Z6, Z23
+	VFMADD231PD  Z22, Z22, Z23
+	VSUBPD.BCST  8(SI), Z14, Z24
+	VFMADD231PD  Z24, Z24, Z23
+	VSUBPD.BCST  16(SI), Z15, Z25
+	VFMADD231PD  Z25, Z25, Z23
+	VDIVPD       Z23, Z6, Z23
+	VSUBPD.BCST  48(SI), Z19, Z26
+	VFNMADD231PD Z23, Z26, Z7
+	VSUBPD.BCST  24(SI), Z16, Z27
+	VMULPD       Z27, Z26, Z26
+	VSUBPD.BCST  56(SI), Z20, Z28
+	VFNMADD231PD Z23, Z28, Z8
+	VSUBPD.BCST  32(SI), Z17, Z29
+	VFMADD231PD  Z29, Z28, Z26
+	VSUBPD.BCST  64(SI), Z21, Z30
+	VFNMADD231PD Z23, Z30, Z9
+	VSUBPD.BCST  40(SI), Z18, Z31
+	VFMADD231PD  Z31, Z30, Z26
+	VMULPD       Z23, Z26, Z26
+	VMULPD       Z23, Z26, Z26
+	VFMADD231PD  Z22, Z26, Z10
+	VFMADD231PD  Z24, Z26, Z11
+	VFMADD231PD  Z25, Z26, Z12
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z27
+	VFMADD213PD  (R8)(DI*1), Z7, Z27
+	VMOVUPD      Z27, (R8)(DI*1)
+	VADDPD       Z0, Z7, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z27
+	VFMADD213PD  (R8)(DI*1), Z8, Z27
+	VMOVUPD      Z27, (R8)(DI*1)
+	VADDPD       Z1, Z8, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z27
+	VFMADD213PD  (R8)(DI*1), Z9, Z27
+	VMOVUPD      Z27, (R8)(DI*1)
+	VADDPD       Z2, Z9, Z2
+	MOVQ         456(CX), R8
+	VBROADCASTSD 408(CX), Z27
+	VFMADD213PD  (R8)(DI*1), Z10, Z27
+	VMOVUPD      Z27, (R8)(DI*1)
+	VADDPD       Z3, Z10, Z3
+	MOVQ         464(CX), R8
+	VBROADCASTSD 416(CX), Z27
+	VFMADD213PD  (R8)(DI*1), Z11, Z27
+	VMOVUPD      Z27, (R8)(DI*1)
+	VADDPD       Z4, Z11, Z4
+	MOVQ         472(CX), R8
+	VBROADCASTSD 424(CX), Z27
+	VFMADD213PD  (R8)(DI*1), Z12, Z27
+	VMOVUPD      Z27, (R8)(DI*1)
+	VADDPD       Z5, Z12, Z5
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	VMOVUPD      Z4, 256(CX)
+	VMOVUPD      Z5, 320(CX)
+	VZEROUPPER
+	RET
+
 // func forward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward1DThreeHalvesAVX512(SB), NOSPLIT, $0-64
@@ -15785,6 +19504,105 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward1DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (AX), Z3
+	VMOVUPD      2048(AX), Z4
+	VSUBPD.BCST  (SI), Z3, Z5
+	VFMADD213PD  Z1, Z5, Z5
+	VDIVPD       Z5, Z1, Z5
+	VSQRTPD      Z5, Z6
+	VMULPD       Z5, Z6, Z6
+	VSUBPD.BCST  8(SI), Z4, Z7
+	VFNMADD231PD Z6, Z7, Z2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z8
+	VFMADD213PD  (R8)(DI*1), Z2, Z8
+	VMOVUPD      Z8, (R8)(DI*1)
+	VADDPD       Z0, Z2, Z0
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint1DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VSUBPD.BCST  (SI), Z5, Z8
+	VFMADD213PD  Z2, Z8, Z8
+	VDIVPD       Z8, Z2, Z8
+	VSQRTPD      Z8, Z9
+	VMULPD       Z8, Z9, Z9
+	VSUBPD.BCST  16(SI), Z7, Z10
+	VMULPD       Z9, Z10, Z10
+	VSUBPD       Z10, Z3, Z3
+	VSUBPD.BCST  8(SI), Z6, Z11
+	VMULPD       Z11, Z10, Z10
+	VMULPD       Z8, Z10, Z10
+	VSUBPD.BCST  (SI), Z5, Z12
+	VFMADD231PD  Z12, Z10, Z4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z13
+	VFMADD213PD  (R8)(DI*1), Z3, Z13
+	VMOVUPD      Z13, (R8)(DI*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z13
+	VFMADD213PD  (R8)(DI*1), Z4, Z13
+	VMOVUPD      Z13, (R8)(DI*1)
+	VADDPD       Z1, Z4, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
 	VZEROUPPER
 	RET
 
@@ -16395,6 +20213,146 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward2DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VSUBPD.BCST  (SI), Z5, Z9
+	VFMADD213PD  Z2, Z9, Z9
+	VSUBPD.BCST  8(SI), Z6, Z10
+	VFMADD231PD  Z10, Z10, Z9
+	VDIVPD       Z9, Z2, Z9
+	VSQRTPD      Z9, Z11
+	VMULPD       Z9, Z11, Z11
+	VSUBPD.BCST  16(SI), Z7, Z12
+	VFNMADD231PD Z11, Z12, Z3
+	VSUBPD.BCST  24(SI), Z8, Z13
+	VFNMADD231PD Z11, Z13, Z4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z14
+	VFMADD213PD  (R8)(DI*1), Z3, Z14
+	VMOVUPD      Z14, (R8)(DI*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z14
+	VFMADD213PD  (R8)(DI*1), Z4, Z14
+	VMOVUPD      Z14, (R8)(DI*1)
+	VADDPD       Z1, Z4, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint2DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VMOVUPD      (AX), Z9
+	VMOVUPD      2048(AX), Z10
+	VMOVUPD      4096(AX), Z11
+	VMOVUPD      6144(AX), Z12
+	VMOVUPD      8192(AX), Z13
+	VMOVUPD      10240(AX), Z14
+	VSUBPD.BCST  (SI), Z9, Z15
+	VFMADD213PD  Z4, Z15, Z15
+	VSUBPD.BCST  8(SI), Z10, Z16
+	VFMADD231PD  Z16, Z16, Z15
+	VDIVPD       Z15, Z4, Z15
+	VSQRTPD      Z15, Z17
+	VMULPD       Z15, Z17, Z17
+	VSUBPD.BCST  32(SI), Z13, Z18
+	VFNMADD231PD Z17, Z18, Z5
+	VSUBPD.BCST  16(SI), Z11, Z19
+	VMULPD       Z19, Z18, Z18
+	VSUBPD.BCST  40(SI), Z14, Z20
+	VFNMADD231PD Z17, Z20, Z6
+	VSUBPD.BCST  24(SI), Z12, Z21
+	VFMADD231PD  Z21, Z20, Z18
+	VMULPD       Z17, Z18, Z18
+	VMULPD       Z15, Z18, Z18
+	VSUBPD.BCST  (SI), Z9, Z22
+	VFMADD231PD  Z22, Z18, Z7
+	VSUBPD.BCST  8(SI), Z10, Z23
+	VFMADD231PD  Z23, Z18, Z8
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z24
+	VFMADD213PD  (R8)(DI*1), Z5, Z24
+	VMOVUPD      Z24, (R8)(DI*1)
+	VADDPD       Z0, Z5, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z24
+	VFMADD213PD  (R8)(DI*1), Z6, Z24
+	VMOVUPD      Z24, (R8)(DI*1)
+	VADDPD       Z1, Z6, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z24
+	VFMADD213PD  (R8)(DI*1), Z7, Z24
+	VMOVUPD      Z24, (R8)(DI*1)
+	VADDPD       Z2, Z7, Z2
+	MOVQ         456(CX), R8
+	VBROADCASTSD 408(CX), Z24
+	VFMADD213PD  (R8)(DI*1), Z8, Z24
+	VMOVUPD      Z24, (R8)(DI*1)
+	VADDPD       Z3, Z8, Z3
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
 	VZEROUPPER
 	RET
 
@@ -17176,6 +21134,187 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward3DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VSUBPD.BCST  (SI), Z7, Z13
+	VFMADD213PD  Z3, Z13, Z13
+	VSUBPD.BCST  8(SI), Z8, Z14
+	VFMADD231PD  Z14, Z14, Z13
+	VSUBPD.BCST  16(SI), Z9, Z15
+	VFMADD231PD  Z15, Z15, Z13
+	VDIVPD       Z13, Z3, Z13
+	VSQRTPD      Z13, Z16
+	VMULPD       Z13, Z16, Z16
+	VSUBPD.BCST  24(SI), Z10, Z17
+	VFNMADD231PD Z16, Z17, Z4
+	VSUBPD.BCST  32(SI), Z11, Z18
+	VFNMADD231PD Z16, Z18, Z5
+	VSUBPD.BCST  40(SI), Z12, Z19
+	VFNMADD231PD Z16, Z19, Z6
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z4, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z0, Z4, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z5, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z1, Z5, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z6, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z2, Z6, Z2
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DThreeHalvesAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint3DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VMOVUPD      (AX), Z13
+	VMOVUPD      2048(AX), Z14
+	VMOVUPD      4096(AX), Z15
+	VMOVUPD      6144(AX), Z16
+	VSUBPD.BCST  (SI), Z13, Z17
+	VFMADD213PD  Z6, Z17, Z17
+	VSUBPD.BCST  8(SI), Z14, Z18
+	VFMADD231PD  Z18, Z18, Z17
+	VSUBPD.BCST  16(SI), Z15, Z19
+	VFMADD231PD  Z19, Z19, Z17
+	VDIVPD       Z17, Z6, Z17
+	VSQRTPD      Z17, Z20
+	VMULPD       Z17, Z20, Z20
+	VMOVUPD      12288(AX), Z21
+	VSUBPD.BCST  48(SI), Z21, Z21
+	VFNMADD231PD Z20, Z21, Z7
+	VSUBPD.BCST  24(SI), Z16, Z22
+	VMULPD       Z22, Z21, Z21
+	VMOVUPD      14336(AX), Z23
+	VSUBPD.BCST  56(SI), Z23, Z23
+	VFNMADD231PD Z20, Z23, Z8
+	VMOVUPD      8192(AX), Z24
+	VSUBPD.BCST  32(SI), Z24, Z24
+	VFMADD231PD  Z24, Z23, Z21
+	VMOVUPD      16384(AX), Z25
+	VSUBPD.BCST  64(SI), Z25, Z25
+	VFNMADD231PD Z20, Z25, Z9
+	VMOVUPD      10240(AX), Z26
+	VSUBPD.BCST  40(SI), Z26, Z26
+	VFMADD231PD  Z26, Z25, Z21
+	VMULPD       Z20, Z21, Z21
+	VMULPD       Z17, Z21, Z21
+	VSUBPD.BCST  (SI), Z13, Z27
+	VFMADD231PD  Z27, Z21, Z10
+	VSUBPD.BCST  8(SI), Z14, Z28
+	VFMADD231PD  Z28, Z21, Z11
+	VSUBPD.BCST  16(SI), Z15, Z29
+	VFMADD231PD  Z29, Z21, Z12
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z7, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z0, Z7, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z8, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z1, Z8, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z9, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z2, Z9, Z2
+	MOVQ         456(CX), R8
+	VBROADCASTSD 408(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z10, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z3, Z10, Z3
+	MOVQ         464(CX), R8
+	VBROADCASTSD 416(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z11, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z4, Z11, Z4
+	MOVQ         472(CX), R8
+	VBROADCASTSD 424(CX), Z30
+	VFMADD213PD  (R8)(DI*1), Z12, Z30
+	VMOVUPD      Z30, (R8)(DI*1)
+	VADDPD       Z5, Z12, Z5
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	VMOVUPD      Z4, 256(CX)
+	VMOVUPD      Z5, 320(CX)
+	VZEROUPPER
+	RET
+
 // func forward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward1DTwoAVX512(SB), NOSPLIT, $0-64
@@ -17683,6 +21822,103 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward1DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (AX), Z3
+	VMOVUPD      2048(AX), Z4
+	VSUBPD.BCST  (SI), Z3, Z5
+	VFMADD213PD  Z1, Z5, Z5
+	VDIVPD       Z5, Z1, Z5
+	VMULPD       Z5, Z5, Z6
+	VSUBPD.BCST  8(SI), Z4, Z7
+	VFNMADD231PD Z6, Z7, Z2
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z8
+	VFMADD213PD  (R8)(DI*1), Z2, Z8
+	VMOVUPD      Z8, (R8)(DI*1)
+	VADDPD       Z0, Z2, Z0
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint1DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VSUBPD.BCST  (SI), Z5, Z8
+	VFMADD213PD  Z2, Z8, Z8
+	VDIVPD       Z8, Z2, Z8
+	VMULPD       Z8, Z8, Z9
+	VSUBPD.BCST  16(SI), Z7, Z10
+	VMULPD       Z9, Z10, Z10
+	VSUBPD       Z10, Z3, Z3
+	VSUBPD.BCST  8(SI), Z6, Z11
+	VMULPD       Z11, Z10, Z10
+	VMULPD       Z8, Z10, Z10
+	VSUBPD.BCST  (SI), Z5, Z12
+	VFMADD231PD  Z12, Z10, Z4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z13
+	VFMADD213PD  (R8)(DI*1), Z3, Z13
+	VMOVUPD      Z13, (R8)(DI*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z13
+	VFMADD213PD  (R8)(DI*1), Z4, Z13
+	VMOVUPD      Z13, (R8)(DI*1)
+	VADDPD       Z1, Z4, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VZEROUPPER
+	RET
+
 // func forward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward2DTwoAVX512(SB), NOSPLIT, $0-64
@@ -18149,6 +22385,143 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward2DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VSUBPD.BCST  (SI), Z5, Z9
+	VFMADD213PD  Z2, Z9, Z9
+	VSUBPD.BCST  8(SI), Z6, Z10
+	VFMADD231PD  Z10, Z10, Z9
+	VDIVPD       Z9, Z2, Z9
+	VMULPD       Z9, Z9, Z11
+	VSUBPD.BCST  16(SI), Z7, Z12
+	VFNMADD231PD Z11, Z12, Z3
+	VSUBPD.BCST  24(SI), Z8, Z13
+	VFNMADD231PD Z11, Z13, Z4
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z14
+	VFMADD213PD  (R8)(DI*1), Z3, Z14
+	VMOVUPD      Z14, (R8)(DI*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z14
+	VFMADD213PD  (R8)(DI*1), Z4, Z14
+	VMOVUPD      Z14, (R8)(DI*1)
+	VADDPD       Z1, Z4, Z1
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint2DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VMOVUPD      (AX), Z9
+	VMOVUPD      2048(AX), Z10
+	VMOVUPD      4096(AX), Z11
+	VMOVUPD      6144(AX), Z12
+	VMOVUPD      8192(AX), Z13
+	VMOVUPD      10240(AX), Z14
+	VSUBPD.BCST  (SI), Z9, Z15
+	VMOVAPD      Z4, Z16
+	VFMADD231PD  Z15, Z15, Z16
+	VSUBPD.BCST  8(SI), Z10, Z17
+	VFMADD231PD  Z17, Z17, Z16
+	VDIVPD       Z16, Z4, Z16
+	VMULPD       Z16, Z16, Z18
+	VSUBPD.BCST  32(SI), Z13, Z19
+	VFNMADD231PD Z18, Z19, Z5
+	VSUBPD.BCST  16(SI), Z11, Z20
+	VMULPD       Z20, Z19, Z19
+	VSUBPD.BCST  40(SI), Z14, Z21
+	VFNMADD231PD Z18, Z21, Z6
+	VSUBPD.BCST  24(SI), Z12, Z22
+	VFMADD231PD  Z22, Z21, Z19
+	VMULPD       Z18, Z19, Z19
+	VMULPD       Z16, Z19, Z19
+	VFMADD231PD  Z15, Z19, Z7
+	VFMADD231PD  Z17, Z19, Z8
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z23
+	VFMADD213PD  (R8)(DI*1), Z5, Z23
+	VMOVUPD      Z23, (R8)(DI*1)
+	VADDPD       Z0, Z5, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z23
+	VFMADD213PD  (R8)(DI*1), Z6, Z23
+	VMOVUPD      Z23, (R8)(DI*1)
+	VADDPD       Z1, Z6, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z23
+	VFMADD213PD  (R8)(DI*1), Z7, Z23
+	VMOVUPD      Z23, (R8)(DI*1)
+	VADDPD       Z2, Z7, Z2
+	MOVQ         456(CX), R8
+	VBROADCASTSD 408(CX), Z23
+	VFMADD213PD  (R8)(DI*1), Z8, Z23
+	VMOVUPD      Z23, (R8)(DI*1)
+	VADDPD       Z3, Z8, Z3
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
 	VZEROUPPER
 	RET
 
@@ -18739,6 +23112,183 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R10
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward3DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VSUBPD.BCST  (SI), Z7, Z13
+	VFMADD213PD  Z3, Z13, Z13
+	VSUBPD.BCST  8(SI), Z8, Z14
+	VFMADD231PD  Z14, Z14, Z13
+	VSUBPD.BCST  16(SI), Z9, Z15
+	VFMADD231PD  Z15, Z15, Z13
+	VDIVPD       Z13, Z3, Z13
+	VMULPD       Z13, Z13, Z16
+	VSUBPD.BCST  24(SI), Z10, Z17
+	VFNMADD231PD Z16, Z17, Z4
+	VSUBPD.BCST  32(SI), Z11, Z18
+	VFNMADD231PD Z16, Z18, Z5
+	VSUBPD.BCST  40(SI), Z12, Z19
+	VFNMADD231PD Z16, Z19, Z6
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z4, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z0, Z4, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z5, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z1, Z5, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z20
+	VFMADD213PD  (R8)(DI*1), Z6, Z20
+	VMOVUPD      Z20, (R8)(DI*1)
+	VADDPD       Z2, Z6, Z2
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DTwoAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint3DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ   own+0(FP), AX
+	MOVQ   partners+8(FP), AX
+	MOVQ   out+16(FP), CX
+	MOVQ   m+32(FP), DX
+	MOVQ   constants+40(FP), DX
+	MOVQ   scratch+48(FP), BX
+	MOVQ   AX, SI
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   own+0(FP), AX
+	XORQ   DI, DI
+
+sums:
+	VMOVUPD      (DX), Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VMOVUPD      (AX), Z13
+	VMOVUPD      2048(AX), Z14
+	VMOVUPD      4096(AX), Z15
+	VMOVUPD      6144(AX), Z16
+	VMOVUPD      8192(AX), Z17
+	VMOVUPD      10240(AX), Z18
+	VMOVUPD      12288(AX), Z19
+	VMOVUPD      14336(AX), Z20
+	VMOVUPD      16384(AX), Z21
+	VSUBPD.BCST  (SI), Z13, Z22
+	VMOVAPD      Z6, Z23
+	VFMADD231PD  Z22, Z22, Z23
+	VSUBPD.BCST  8(SI), Z14, Z24
+	VFMADD231PD  Z24, Z24, Z23
+	VSUBPD.BCST  16(SI), Z15, Z25
+	VFMADD231PD  Z25, Z25, Z23
+	VDIVPD       Z23, Z6, Z23
+	VMULPD       Z23, Z23, Z26
+	VSUBPD.BCST  48(SI), Z19, Z27
+	VFNMADD231PD Z26, Z27, Z7
+	VSUBPD.BCST  24(SI), Z16, Z28
+	VMULPD       Z28, Z27, Z27
+	VSUBPD.BCST  56(SI), Z20, Z29
+	VFNMADD231PD Z26, Z29, Z8
+	VSUBPD.BCST  32(SI), Z17, Z30
+	VFMADD231PD  Z30, Z29, Z27
+	VSUBPD.BCST  64(SI), Z21, Z31
+	VFNMADD231PD Z26, Z31, Z9
+	VSUBPD.BCST  40(SI), Z18, Z28
+	VFMADD231PD  Z28, Z31, Z27
+	VMULPD       Z26, Z27, Z27
+	VMULPD       Z23, Z27, Z27
+	VFMADD231PD  Z22, Z27, Z10
+	VFMADD231PD  Z24, Z27, Z11
+	VFMADD231PD  Z25, Z27, Z12
+	MOVQ         DI, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(CX), R8
+	VBROADCASTSD 384(CX), Z29
+	VFMADD213PD  (R8)(DI*1), Z7, Z29
+	VMOVUPD      Z29, (R8)(DI*1)
+	VADDPD       Z0, Z7, Z0
+	MOVQ         440(CX), R8
+	VBROADCASTSD 392(CX), Z29
+	VFMADD213PD  (R8)(DI*1), Z8, Z29
+	VMOVUPD      Z29, (R8)(DI*1)
+	VADDPD       Z1, Z8, Z1
+	MOVQ         448(CX), R8
+	VBROADCASTSD 400(CX), Z29
+	VFMADD213PD  (R8)(DI*1), Z9, Z29
+	VMOVUPD      Z29, (R8)(DI*1)
+	VADDPD       Z2, Z9, Z2
+	MOVQ         456(CX), R8
+	VBROADCASTSD 408(CX), Z29
+	VFMADD213PD  (R8)(DI*1), Z10, Z29
+	VMOVUPD      Z29, (R8)(DI*1)
+	VADDPD       Z3, Z10, Z3
+	MOVQ         464(CX), R8
+	VBROADCASTSD 416(CX), Z29
+	VFMADD213PD  (R8)(DI*1), Z11, Z29
+	VMOVUPD      Z29, (R8)(DI*1)
+	VADDPD       Z4, Z11, Z4
+	MOVQ         472(CX), R8
+	VBROADCASTSD 424(CX), Z29
+	VFMADD213PD  (R8)(DI*1), Z12, Z29
+	VMOVUPD      Z29, (R8)(DI*1)
+	VADDPD       Z5, Z12, Z5
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, DI
+	CMPQ         DI, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	VMOVUPD      Z4, 256(CX)
+	VMOVUPD      Z5, 320(CX)
 	VZEROUPPER
 	RET
 
@@ -19488,6 +24038,425 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward1DPowerAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Z0
+	VMOVUPD (AX), Z1
+	VMOVUPD 64(SI), Z2
+	VMOVUPD 128(SI), Z3
+	VMOVUPD 192(SI), Z4
+	VMOVUPD 256(SI), Z5
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD.BCST (R8), Z1, Z6
+	VFMADD213PD Z0, Z6, Z6
+	VMINPD      Z2, Z6, Z7
+	VPSRLQ      $0x2e, Z7, Z8
+	VPSUBQ      Z3, Z8, Z8
+	VMOVUPD     Z8, 16384(R9)
+	VANDPD      Z4, Z7, Z7
+	VORPD       Z5, Z7, Z7
+	VADDPD      Z7, Z6, Z8
+	VSUBPD      Z7, Z6, Z6
+	VDIVPD      Z8, Z6, Z6
+	VMOVUPD     Z6, 8192(R9)
+	ADDQ        $0x00000010, R8
+	ADDQ        $0x40, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Z11
+	VMOVUPD     384(SI), Z12
+	VMOVUPD     448(SI), Z13
+	VMOVUPD     512(SI), Z14
+	VMOVUPD     576(SI), Z15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      8192(R9), Z0
+	VMOVUPD      768(SI), Z4
+	VMOVUPD      8256(R9), Z1
+	VMOVUPD      768(SI), Z5
+	VMOVUPD      8320(R9), Z2
+	VMOVUPD      768(SI), Z6
+	VMOVUPD      8384(R9), Z3
+	VMOVUPD      768(SI), Z7
+	VFMADD213PD  704(SI), Z0, Z4
+	VFMADD213PD  704(SI), Z1, Z5
+	VFMADD213PD  704(SI), Z2, Z6
+	VFMADD213PD  704(SI), Z3, Z7
+	VFMADD213PD  640(SI), Z0, Z4
+	VFMADD213PD  640(SI), Z1, Z5
+	VFMADD213PD  640(SI), Z2, Z6
+	VFMADD213PD  640(SI), Z3, Z7
+	VFMADD213PD  Z15, Z0, Z4
+	VFMADD213PD  Z15, Z1, Z5
+	VFMADD213PD  Z15, Z2, Z6
+	VFMADD213PD  Z15, Z3, Z7
+	VFMADD213PD  Z14, Z0, Z4
+	VFMADD213PD  Z14, Z1, Z5
+	VFMADD213PD  Z14, Z2, Z6
+	VFMADD213PD  Z14, Z3, Z7
+	VFMADD213PD  Z13, Z0, Z4
+	VFMADD213PD  Z13, Z1, Z5
+	VFMADD213PD  Z13, Z2, Z6
+	VFMADD213PD  Z13, Z3, Z7
+	VFMADD213PD  Z12, Z0, Z4
+	VFMADD213PD  Z12, Z1, Z5
+	VFMADD213PD  Z12, Z2, Z6
+	VFMADD213PD  Z12, Z3, Z7
+	VFMADD213PD  Z11, Z0, Z4
+	VFMADD213PD  Z11, Z1, Z5
+	VFMADD213PD  Z11, Z2, Z6
+	VFMADD213PD  Z11, Z3, Z7
+	MOVQ         16384(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16392(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16400(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16408(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16416(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16424(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16432(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16440(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, (R9)
+	MOVQ         16448(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16456(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16464(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16472(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16480(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16488(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16496(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16504(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      Z5, 64(R9)
+	MOVQ         16512(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16520(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16528(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16536(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16544(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16552(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16560(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16568(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      Z6, 128(R9)
+	MOVQ         16576(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16584(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16592(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16600(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16608(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16616(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16624(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16632(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      Z7, 192(R9)
+	ADDQ         $0x00000100, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VMOVUPD      (AX), Z2
+	VMOVUPD      2048(AX), Z3
+	VMOVUPD      (R9), Z5
+	VSUBPD.BCST  8(R8), Z3, Z6
+	VFNMADD231PD Z5, Z6, Z1
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Z7
+	VFMADD213PD  (R10)(R11*1), Z1, Z7
+	VMOVUPD      Z7, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Z1, Z1
+	VMOVUPD      Z1, (DX)(R8*1)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, R9
+	ADDQ         $0x40, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint1DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint1DPowerAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Z0
+	VMOVUPD (AX), Z1
+	VMOVUPD 64(SI), Z2
+	VMOVUPD 128(SI), Z3
+	VMOVUPD 192(SI), Z4
+	VMOVUPD 256(SI), Z5
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD.BCST (R8), Z1, Z6
+	VFMADD213PD Z0, Z6, Z6
+	VMINPD      Z2, Z6, Z7
+	VPSRLQ      $0x2e, Z7, Z8
+	VPSUBQ      Z3, Z8, Z8
+	VMOVUPD     Z8, 16384(R9)
+	VANDPD      Z4, Z7, Z7
+	VORPD       Z5, Z7, Z7
+	VADDPD      Z7, Z6, Z8
+	VSUBPD      Z7, Z6, Z6
+	VDIVPD      Z8, Z6, Z6
+	VMOVUPD     Z6, 8192(R9)
+	ADDQ        $0x00000018, R8
+	ADDQ        $0x40, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Z11
+	VMOVUPD     384(SI), Z12
+	VMOVUPD     448(SI), Z13
+	VMOVUPD     512(SI), Z14
+	VMOVUPD     576(SI), Z15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      8192(R9), Z0
+	VMOVUPD      768(SI), Z4
+	VMOVUPD      8256(R9), Z1
+	VMOVUPD      768(SI), Z5
+	VMOVUPD      8320(R9), Z2
+	VMOVUPD      768(SI), Z6
+	VMOVUPD      8384(R9), Z3
+	VMOVUPD      768(SI), Z7
+	VFMADD213PD  704(SI), Z0, Z4
+	VFMADD213PD  704(SI), Z1, Z5
+	VFMADD213PD  704(SI), Z2, Z6
+	VFMADD213PD  704(SI), Z3, Z7
+	VFMADD213PD  640(SI), Z0, Z4
+	VFMADD213PD  640(SI), Z1, Z5
+	VFMADD213PD  640(SI), Z2, Z6
+	VFMADD213PD  640(SI), Z3, Z7
+	VFMADD213PD  Z15, Z0, Z4
+	VFMADD213PD  Z15, Z1, Z5
+	VFMADD213PD  Z15, Z2, Z6
+	VFMADD213PD  Z15, Z3, Z7
+	VFMADD213PD  Z14, Z0, Z4
+	VFMADD213PD  Z14, Z1, Z5
+	VFMADD213PD  Z14, Z2, Z6
+	VFMADD213PD  Z14, Z3, Z7
+	VFMADD213PD  Z13, Z0, Z4
+	VFMADD213PD  Z13, Z1, Z5
+	VFMADD213PD  Z13, Z2, Z6
+	VFMADD213PD  Z13, Z3, Z7
+	VFMADD213PD  Z12, Z0, Z4
+	VFMADD213PD  Z12, Z1, Z5
+	VFMADD213PD  Z12, Z2, Z6
+	VFMADD213PD  Z12, Z3, Z7
+	VFMADD213PD  Z11, Z0, Z4
+	VFMADD213PD  Z11, Z1, Z5
+	VFMADD213PD  Z11, Z2, Z6
+	VFMADD213PD  Z11, Z3, Z7
+	MOVQ         16384(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16392(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16400(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16408(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16416(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16424(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16432(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16440(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, (R9)
+	MOVQ         16448(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16456(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16464(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16472(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16480(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16488(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16496(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16504(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      Z5, 64(R9)
+	MOVQ         16512(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16520(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16528(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16536(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16544(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16552(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16560(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16568(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      Z6, 128(R9)
+	MOVQ         16576(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16584(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16592(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16600(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16608(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16616(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16624(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16632(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      Z7, 192(R9)
+	ADDQ         $0x00000100, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (AX), Z3
+	VMOVUPD      2048(AX), Z4
+	VMOVUPD      4096(AX), Z5
+	VSUBPD.BCST  (R8), Z3, Z6
+	VMOVAPD      Z0, Z7
+	VFMADD231PD  Z6, Z6, Z7
+	VDIVPD       Z7, Z0, Z7
+	VMOVUPD      (R9), Z8
+	VSUBPD.BCST  16(R8), Z5, Z9
+	VMULPD       Z8, Z9, Z9
+	VSUBPD       Z9, Z1, Z1
+	VSUBPD.BCST  8(R8), Z4, Z10
+	VMULPD       Z10, Z9, Z9
+	VMULPD       Z7, Z9, Z9
+	VFMADD231PD  Z6, Z9, Z2
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Z11
+	VFMADD213PD  (R10)(R11*1), Z1, Z11
+	VMOVUPD      Z11, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Z1, Z1
+	VMOVUPD      Z1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Z11
+	VFMADD213PD  (R10)(R11*1), Z2, Z11
+	VMOVUPD      Z11, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Z2, Z2
+	VMOVUPD      Z2, 64(DX)(R8*1)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, R9
+	ADDQ         $0x40, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -20304,6 +25273,466 @@ done:
 	ADDQ    $0x40, DX
 	SUBQ    $0x08, R11
 	JG      particles
+	VZEROUPPER
+	RET
+
+// func loneForward2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward2DPowerAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Z0
+	VMOVUPD (AX), Z1
+	VMOVUPD 2048(AX), Z2
+	VMOVUPD 64(SI), Z3
+	VMOVUPD 128(SI), Z4
+	VMOVUPD 192(SI), Z5
+	VMOVUPD 256(SI), Z6
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD.BCST (R8), Z1, Z7
+	VFMADD213PD Z0, Z7, Z7
+	VSUBPD.BCST 8(R8), Z2, Z8
+	VFMADD231PD Z8, Z8, Z7
+	VMINPD      Z3, Z7, Z9
+	VPSRLQ      $0x2e, Z9, Z10
+	VPSUBQ      Z4, Z10, Z10
+	VMOVUPD     Z10, 16384(R9)
+	VANDPD      Z5, Z9, Z9
+	VORPD       Z6, Z9, Z9
+	VADDPD      Z9, Z7, Z10
+	VSUBPD      Z9, Z7, Z7
+	VDIVPD      Z10, Z7, Z7
+	VMOVUPD     Z7, 8192(R9)
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x40, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Z11
+	VMOVUPD     384(SI), Z12
+	VMOVUPD     448(SI), Z13
+	VMOVUPD     512(SI), Z14
+	VMOVUPD     576(SI), Z15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      8192(R9), Z0
+	VMOVUPD      768(SI), Z4
+	VMOVUPD      8256(R9), Z1
+	VMOVUPD      768(SI), Z5
+	VMOVUPD      8320(R9), Z2
+	VMOVUPD      768(SI), Z6
+	VMOVUPD      8384(R9), Z3
+	VMOVUPD      768(SI), Z7
+	VFMADD213PD  704(SI), Z0, Z4
+	VFMADD213PD  704(SI), Z1, Z5
+	VFMADD213PD  704(SI), Z2, Z6
+	VFMADD213PD  704(SI), Z3, Z7
+	VFMADD213PD  640(SI), Z0, Z4
+	VFMADD213PD  640(SI), Z1, Z5
+	VFMADD213PD  640(SI), Z2, Z6
+	VFMADD213PD  640(SI), Z3, Z7
+	VFMADD213PD  Z15, Z0, Z4
+	VFMADD213PD  Z15, Z1, Z5
+	VFMADD213PD  Z15, Z2, Z6
+	VFMADD213PD  Z15, Z3, Z7
+	VFMADD213PD  Z14, Z0, Z4
+	VFMADD213PD  Z14, Z1, Z5
+	VFMADD213PD  Z14, Z2, Z6
+	VFMADD213PD  Z14, Z3, Z7
+	VFMADD213PD  Z13, Z0, Z4
+	VFMADD213PD  Z13, Z1, Z5
+	VFMADD213PD  Z13, Z2, Z6
+	VFMADD213PD  Z13, Z3, Z7
+	VFMADD213PD  Z12, Z0, Z4
+	VFMADD213PD  Z12, Z1, Z5
+	VFMADD213PD  Z12, Z2, Z6
+	VFMADD213PD  Z12, Z3, Z7
+	VFMADD213PD  Z11, Z0, Z4
+	VFMADD213PD  Z11, Z1, Z5
+	VFMADD213PD  Z11, Z2, Z6
+	VFMADD213PD  Z11, Z3, Z7
+	MOVQ         16384(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16392(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16400(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16408(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16416(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16424(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16432(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16440(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, (R9)
+	MOVQ         16448(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16456(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16464(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16472(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16480(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16488(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16496(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16504(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      Z5, 64(R9)
+	MOVQ         16512(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16520(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16528(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16536(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16544(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16552(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16560(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16568(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      Z6, 128(R9)
+	MOVQ         16576(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16584(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16592(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16600(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16608(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16616(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16624(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16632(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      Z7, 192(R9)
+	ADDQ         $0x00000100, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (AX), Z3
+	VMOVUPD      2048(AX), Z4
+	VMOVUPD      4096(AX), Z5
+	VMOVUPD      6144(AX), Z6
+	VMOVUPD      (R9), Z8
+	VSUBPD.BCST  16(R8), Z5, Z9
+	VFNMADD231PD Z8, Z9, Z1
+	VSUBPD.BCST  24(R8), Z6, Z10
+	VFNMADD231PD Z8, Z10, Z2
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Z11
+	VFMADD213PD  (R10)(R11*1), Z1, Z11
+	VMOVUPD      Z11, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Z1, Z1
+	VMOVUPD      Z1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Z11
+	VFMADD213PD  (R10)(R11*1), Z2, Z11
+	VMOVUPD      Z11, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Z2, Z2
+	VMOVUPD      Z2, 64(DX)(R8*1)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, R9
+	ADDQ         $0x40, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint2DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint2DPowerAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Z0
+	VMOVUPD (AX), Z1
+	VMOVUPD 2048(AX), Z2
+	VMOVUPD 64(SI), Z3
+	VMOVUPD 128(SI), Z4
+	VMOVUPD 192(SI), Z5
+	VMOVUPD 256(SI), Z6
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD.BCST (R8), Z1, Z7
+	VFMADD213PD Z0, Z7, Z7
+	VSUBPD.BCST 8(R8), Z2, Z8
+	VFMADD231PD Z8, Z8, Z7
+	VMINPD      Z3, Z7, Z9
+	VPSRLQ      $0x2e, Z9, Z10
+	VPSUBQ      Z4, Z10, Z10
+	VMOVUPD     Z10, 16384(R9)
+	VANDPD      Z5, Z9, Z9
+	VORPD       Z6, Z9, Z9
+	VADDPD      Z9, Z7, Z10
+	VSUBPD      Z9, Z7, Z7
+	VDIVPD      Z10, Z7, Z7
+	VMOVUPD     Z7, 8192(R9)
+	ADDQ        $0x00000030, R8
+	ADDQ        $0x40, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Z11
+	VMOVUPD     384(SI), Z12
+	VMOVUPD     448(SI), Z13
+	VMOVUPD     512(SI), Z14
+	VMOVUPD     576(SI), Z15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      8192(R9), Z0
+	VMOVUPD      768(SI), Z4
+	VMOVUPD      8256(R9), Z1
+	VMOVUPD      768(SI), Z5
+	VMOVUPD      8320(R9), Z2
+	VMOVUPD      768(SI), Z6
+	VMOVUPD      8384(R9), Z3
+	VMOVUPD      768(SI), Z7
+	VFMADD213PD  704(SI), Z0, Z4
+	VFMADD213PD  704(SI), Z1, Z5
+	VFMADD213PD  704(SI), Z2, Z6
+	VFMADD213PD  704(SI), Z3, Z7
+	VFMADD213PD  640(SI), Z0, Z4
+	VFMADD213PD  640(SI), Z1, Z5
+	VFMADD213PD  640(SI), Z2, Z6
+	VFMADD213PD  640(SI), Z3, Z7
+	VFMADD213PD  Z15, Z0, Z4
+	VFMADD213PD  Z15, Z1, Z5
+	VFMADD213PD  Z15, Z2, Z6
+	VFMADD213PD  Z15, Z3, Z7
+	VFMADD213PD  Z14, Z0, Z4
+	VFMADD213PD  Z14, Z1, Z5
+	VFMADD213PD  Z14, Z2, Z6
+	VFMADD213PD  Z14, Z3, Z7
+	VFMADD213PD  Z13, Z0, Z4
+	VFMADD213PD  Z13, Z1, Z5
+	VFMADD213PD  Z13, Z2, Z6
+	VFMADD213PD  Z13, Z3, Z7
+	VFMADD213PD  Z12, Z0, Z4
+	VFMADD213PD  Z12, Z1, Z5
+	VFMADD213PD  Z12, Z2, Z6
+	VFMADD213PD  Z12, Z3, Z7
+	VFMADD213PD  Z11, Z0, Z4
+	VFMADD213PD  Z11, Z1, Z5
+	VFMADD213PD  Z11, Z2, Z6
+	VFMADD213PD  Z11, Z3, Z7
+	MOVQ         16384(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16392(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16400(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16408(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16416(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16424(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16432(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16440(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, (R9)
+	MOVQ         16448(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16456(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16464(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16472(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16480(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16488(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16496(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16504(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      Z5, 64(R9)
+	MOVQ         16512(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16520(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16528(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16536(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16544(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16552(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16560(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16568(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      Z6, 128(R9)
+	MOVQ         16576(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16584(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16592(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16600(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16608(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16616(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16624(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16632(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      Z7, 192(R9)
+	ADDQ         $0x00000100, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      2048(AX), Z6
+	VMOVUPD      4096(AX), Z7
+	VMOVUPD      6144(AX), Z8
+	VMOVUPD      8192(AX), Z9
+	VMOVUPD      10240(AX), Z10
+	VSUBPD.BCST  (R8), Z5, Z11
+	VMOVAPD      Z0, Z12
+	VFMADD231PD  Z11, Z11, Z12
+	VSUBPD.BCST  8(R8), Z6, Z13
+	VFMADD231PD  Z13, Z13, Z12
+	VDIVPD       Z12, Z0, Z12
+	VMOVUPD      (R9), Z14
+	VSUBPD.BCST  32(R8), Z9, Z15
+	VFNMADD231PD Z14, Z15, Z1
+	VSUBPD.BCST  16(R8), Z7, Z16
+	VMULPD       Z16, Z15, Z15
+	VSUBPD.BCST  40(R8), Z10, Z17
+	VFNMADD231PD Z14, Z17, Z2
+	VSUBPD.BCST  24(R8), Z8, Z18
+	VFMADD231PD  Z18, Z17, Z15
+	VMULPD       Z14, Z15, Z15
+	VMULPD       Z12, Z15, Z15
+	VFMADD231PD  Z11, Z15, Z3
+	VFMADD231PD  Z13, Z15, Z4
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Z19
+	VFMADD213PD  (R10)(R11*1), Z1, Z19
+	VMOVUPD      Z19, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Z1, Z1
+	VMOVUPD      Z1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Z19
+	VFMADD213PD  (R10)(R11*1), Z2, Z19
+	VMOVUPD      Z19, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Z2, Z2
+	VMOVUPD      Z2, 64(DX)(R8*1)
+	MOVQ         448(DX), R10
+	VBROADCASTSD 400(DX), Z19
+	VFMADD213PD  (R10)(R11*1), Z3, Z19
+	VMOVUPD      Z19, (R10)(R11*1)
+	VADDPD       128(DX)(R8*1), Z3, Z3
+	VMOVUPD      Z3, 128(DX)(R8*1)
+	MOVQ         456(DX), R10
+	VBROADCASTSD 408(DX), Z19
+	VFMADD213PD  (R10)(R11*1), Z4, Z19
+	VMOVUPD      Z19, (R10)(R11*1)
+	VADDPD       192(DX)(R8*1), Z4, Z4
+	VMOVUPD      Z4, 192(DX)(R8*1)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, R9
+	ADDQ         $0x40, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
 	VZEROUPPER
 	RET
 
@@ -21200,6 +26629,507 @@ done:
 	VZEROUPPER
 	RET
 
+// func loneForward3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneForward3DPowerAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Z0
+	VMOVUPD (AX), Z1
+	VMOVUPD 2048(AX), Z2
+	VMOVUPD 4096(AX), Z3
+	VMOVUPD 64(SI), Z4
+	VMOVUPD 128(SI), Z5
+	VMOVUPD 192(SI), Z6
+	VMOVUPD 256(SI), Z7
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD.BCST (R8), Z1, Z8
+	VFMADD213PD Z0, Z8, Z8
+	VSUBPD.BCST 8(R8), Z2, Z9
+	VFMADD231PD Z9, Z9, Z8
+	VSUBPD.BCST 16(R8), Z3, Z10
+	VFMADD231PD Z10, Z10, Z8
+	VMINPD      Z4, Z8, Z11
+	VPSRLQ      $0x2e, Z11, Z12
+	VPSUBQ      Z5, Z12, Z12
+	VMOVUPD     Z12, 16384(R9)
+	VANDPD      Z6, Z11, Z11
+	VORPD       Z7, Z11, Z11
+	VADDPD      Z11, Z8, Z12
+	VSUBPD      Z11, Z8, Z8
+	VDIVPD      Z12, Z8, Z8
+	VMOVUPD     Z8, 8192(R9)
+	ADDQ        $0x00000030, R8
+	ADDQ        $0x40, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Z11
+	VMOVUPD     384(SI), Z12
+	VMOVUPD     448(SI), Z13
+	VMOVUPD     512(SI), Z14
+	VMOVUPD     576(SI), Z15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      8192(R9), Z0
+	VMOVUPD      768(SI), Z4
+	VMOVUPD      8256(R9), Z1
+	VMOVUPD      768(SI), Z5
+	VMOVUPD      8320(R9), Z2
+	VMOVUPD      768(SI), Z6
+	VMOVUPD      8384(R9), Z3
+	VMOVUPD      768(SI), Z7
+	VFMADD213PD  704(SI), Z0, Z4
+	VFMADD213PD  704(SI), Z1, Z5
+	VFMADD213PD  704(SI), Z2, Z6
+	VFMADD213PD  704(SI), Z3, Z7
+	VFMADD213PD  640(SI), Z0, Z4
+	VFMADD213PD  640(SI), Z1, Z5
+	VFMADD213PD  640(SI), Z2, Z6
+	VFMADD213PD  640(SI), Z3, Z7
+	VFMADD213PD  Z15, Z0, Z4
+	VFMADD213PD  Z15, Z1, Z5
+	VFMADD213PD  Z15, Z2, Z6
+	VFMADD213PD  Z15, Z3, Z7
+	VFMADD213PD  Z14, Z0, Z4
+	VFMADD213PD  Z14, Z1, Z5
+	VFMADD213PD  Z14, Z2, Z6
+	VFMADD213PD  Z14, Z3, Z7
+	VFMADD213PD  Z13, Z0, Z4
+	VFMADD213PD  Z13, Z1, Z5
+	VFMADD213PD  Z13, Z2, Z6
+	VFMADD213PD  Z13, Z3, Z7
+	VFMADD213PD  Z12, Z0, Z4
+	VFMADD213PD  Z12, Z1, Z5
+	VFMADD213PD  Z12, Z2, Z6
+	VFMADD213PD  Z12, Z3, Z7
+	VFMADD213PD  Z11, Z0, Z4
+	VFMADD213PD  Z11, Z1, Z5
+	VFMADD213PD  Z11, Z2, Z6
+	VFMADD213PD  Z11, Z3, Z7
+	MOVQ         16384(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16392(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16400(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16408(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16416(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16424(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16432(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16440(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, (R9)
+	MOVQ         16448(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16456(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16464(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16472(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16480(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16488(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16496(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16504(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      Z5, 64(R9)
+	MOVQ         16512(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16520(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16528(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16536(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16544(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16552(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16560(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16568(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      Z6, 128(R9)
+	MOVQ         16576(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16584(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16592(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16600(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16608(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16616(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16624(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16632(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      Z7, 192(R9)
+	ADDQ         $0x00000100, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VMOVUPD      (AX), Z4
+	VMOVUPD      2048(AX), Z5
+	VMOVUPD      4096(AX), Z6
+	VMOVUPD      6144(AX), Z7
+	VMOVUPD      8192(AX), Z8
+	VMOVUPD      10240(AX), Z9
+	VMOVUPD      (R9), Z11
+	VSUBPD.BCST  24(R8), Z7, Z12
+	VFNMADD231PD Z11, Z12, Z1
+	VSUBPD.BCST  32(R8), Z8, Z13
+	VFNMADD231PD Z11, Z13, Z2
+	VSUBPD.BCST  40(R8), Z9, Z14
+	VFNMADD231PD Z11, Z14, Z3
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Z15
+	VFMADD213PD  (R10)(R11*1), Z1, Z15
+	VMOVUPD      Z15, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Z1, Z1
+	VMOVUPD      Z1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Z15
+	VFMADD213PD  (R10)(R11*1), Z2, Z15
+	VMOVUPD      Z15, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Z2, Z2
+	VMOVUPD      Z2, 64(DX)(R8*1)
+	MOVQ         448(DX), R10
+	VBROADCASTSD 400(DX), Z15
+	VFMADD213PD  (R10)(R11*1), Z3, Z15
+	VMOVUPD      Z15, (R10)(R11*1)
+	VADDPD       128(DX)(R8*1), Z3, Z3
+	VMOVUPD      Z3, 128(DX)(R8*1)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, R9
+	ADDQ         $0x40, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
+// func loneAdjoint3DPowerAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·loneAdjoint3DPowerAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ CX, R8
+	MOVQ own+0(FP), AX
+	MOVQ DI, R9
+	XORQ R11, R11
+
+sums:
+	VMOVUPD (SI), Z0
+	VMOVUPD (AX), Z1
+	VMOVUPD 2048(AX), Z2
+	VMOVUPD 4096(AX), Z3
+	VMOVUPD 64(SI), Z4
+	VMOVUPD 128(SI), Z5
+	VMOVUPD 192(SI), Z6
+	VMOVUPD 256(SI), Z7
+	MOVQ    CX, R8
+	MOVQ    DI, R9
+	MOVQ    BX, R10
+
+separations:
+	VSUBPD.BCST (R8), Z1, Z8
+	VFMADD213PD Z0, Z8, Z8
+	VSUBPD.BCST 8(R8), Z2, Z9
+	VFMADD231PD Z9, Z9, Z8
+	VSUBPD.BCST 16(R8), Z3, Z10
+	VFMADD231PD Z10, Z10, Z8
+	VMINPD      Z4, Z8, Z11
+	VPSRLQ      $0x2e, Z11, Z12
+	VPSUBQ      Z5, Z12, Z12
+	VMOVUPD     Z12, 16384(R9)
+	VANDPD      Z6, Z11, Z11
+	VORPD       Z7, Z11, Z11
+	VADDPD      Z11, Z8, Z12
+	VSUBPD      Z11, Z8, Z8
+	VDIVPD      Z12, Z8, Z8
+	VMOVUPD     Z8, 8192(R9)
+	ADDQ        $0x00000048, R8
+	ADDQ        $0x40, R9
+	DECQ        R10
+	JG          separations
+	VMOVUPD     320(SI), Z11
+	VMOVUPD     384(SI), Z12
+	VMOVUPD     448(SI), Z13
+	VMOVUPD     512(SI), Z14
+	VMOVUPD     576(SI), Z15
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+powers:
+	VMOVUPD      8192(R9), Z0
+	VMOVUPD      768(SI), Z4
+	VMOVUPD      8256(R9), Z1
+	VMOVUPD      768(SI), Z5
+	VMOVUPD      8320(R9), Z2
+	VMOVUPD      768(SI), Z6
+	VMOVUPD      8384(R9), Z3
+	VMOVUPD      768(SI), Z7
+	VFMADD213PD  704(SI), Z0, Z4
+	VFMADD213PD  704(SI), Z1, Z5
+	VFMADD213PD  704(SI), Z2, Z6
+	VFMADD213PD  704(SI), Z3, Z7
+	VFMADD213PD  640(SI), Z0, Z4
+	VFMADD213PD  640(SI), Z1, Z5
+	VFMADD213PD  640(SI), Z2, Z6
+	VFMADD213PD  640(SI), Z3, Z7
+	VFMADD213PD  Z15, Z0, Z4
+	VFMADD213PD  Z15, Z1, Z5
+	VFMADD213PD  Z15, Z2, Z6
+	VFMADD213PD  Z15, Z3, Z7
+	VFMADD213PD  Z14, Z0, Z4
+	VFMADD213PD  Z14, Z1, Z5
+	VFMADD213PD  Z14, Z2, Z6
+	VFMADD213PD  Z14, Z3, Z7
+	VFMADD213PD  Z13, Z0, Z4
+	VFMADD213PD  Z13, Z1, Z5
+	VFMADD213PD  Z13, Z2, Z6
+	VFMADD213PD  Z13, Z3, Z7
+	VFMADD213PD  Z12, Z0, Z4
+	VFMADD213PD  Z12, Z1, Z5
+	VFMADD213PD  Z12, Z2, Z6
+	VFMADD213PD  Z12, Z3, Z7
+	VFMADD213PD  Z11, Z0, Z4
+	VFMADD213PD  Z11, Z1, Z5
+	VFMADD213PD  Z11, Z2, Z6
+	VFMADD213PD  Z11, Z3, Z7
+	MOVQ         16384(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16392(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16400(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16408(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16416(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16424(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16432(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16440(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, (R9)
+	MOVQ         16448(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16456(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16464(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16472(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16480(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16488(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16496(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16504(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      Z5, 64(R9)
+	MOVQ         16512(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16520(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16528(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16536(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16544(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16552(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16560(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16568(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      Z6, 128(R9)
+	MOVQ         16576(R9), R8
+	VMOVSD       832(SI)(R8*8), X8
+	MOVQ         16584(R9), R8
+	VMOVHPD      832(SI)(R8*8), X8, X8
+	MOVQ         16592(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16600(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	VINSERTF128  $0x01, X9, Y8, Y8
+	MOVQ         16608(R9), R8
+	VMOVSD       832(SI)(R8*8), X9
+	MOVQ         16616(R9), R8
+	VMOVHPD      832(SI)(R8*8), X9, X9
+	MOVQ         16624(R9), R8
+	VMOVSD       832(SI)(R8*8), X10
+	MOVQ         16632(R9), R8
+	VMOVHPD      832(SI)(R8*8), X10, X10
+	VINSERTF128  $0x01, X10, Y9, Y9
+	VINSERTF64X4 $0x01, Y9, Z8, Z8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      Z7, 192(R9)
+	ADDQ         $0x00000100, R9
+	SUBQ         $0x04, R10
+	JG           powers
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      (AX), Z7
+	VMOVUPD      2048(AX), Z8
+	VMOVUPD      4096(AX), Z9
+	VMOVUPD      6144(AX), Z10
+	VMOVUPD      8192(AX), Z11
+	VMOVUPD      10240(AX), Z12
+	VMOVUPD      12288(AX), Z13
+	VMOVUPD      14336(AX), Z14
+	VMOVUPD      16384(AX), Z15
+	VSUBPD.BCST  (R8), Z7, Z16
+	VMOVAPD      Z0, Z17
+	VFMADD231PD  Z16, Z16, Z17
+	VSUBPD.BCST  8(R8), Z8, Z18
+	VFMADD231PD  Z18, Z18, Z17
+	VSUBPD.BCST  16(R8), Z9, Z19
+	VFMADD231PD  Z19, Z19, Z17
+	VDIVPD       Z17, Z0, Z17
+	VMOVUPD      (R9), Z20
+	VSUBPD.BCST  48(R8), Z13, Z21
+	VFNMADD231PD Z20, Z21, Z1
+	VSUBPD.BCST  24(R8), Z10, Z22
+	VMULPD       Z22, Z21, Z21
+	VSUBPD.BCST  56(R8), Z14, Z23
+	VFNMADD231PD Z20, Z23, Z2
+	VSUBPD.BCST  32(R8), Z11, Z24
+	VFMADD231PD  Z24, Z23, Z21
+	VSUBPD.BCST  64(R8), Z15, Z25
+	VFNMADD231PD Z20, Z25, Z3
+	VSUBPD.BCST  40(R8), Z12, Z26
+	VFMADD231PD  Z26, Z25, Z21
+	VMULPD       Z20, Z21, Z21
+	VMULPD       Z17, Z21, Z21
+	VFMADD231PD  Z16, Z21, Z4
+	VFMADD231PD  Z18, Z21, Z5
+	VFMADD231PD  Z19, Z21, Z6
+	MOVQ         R11, R8
+	ANDQ         $0x3f, R8
+	MOVQ         432(DX), R10
+	VBROADCASTSD 384(DX), Z27
+	VFMADD213PD  (R10)(R11*1), Z1, Z27
+	VMOVUPD      Z27, (R10)(R11*1)
+	VADDPD       (DX)(R8*1), Z1, Z1
+	VMOVUPD      Z1, (DX)(R8*1)
+	MOVQ         440(DX), R10
+	VBROADCASTSD 392(DX), Z27
+	VFMADD213PD  (R10)(R11*1), Z2, Z27
+	VMOVUPD      Z27, (R10)(R11*1)
+	VADDPD       64(DX)(R8*1), Z2, Z2
+	VMOVUPD      Z2, 64(DX)(R8*1)
+	MOVQ         448(DX), R10
+	VBROADCASTSD 400(DX), Z27
+	VFMADD213PD  (R10)(R11*1), Z3, Z27
+	VMOVUPD      Z27, (R10)(R11*1)
+	VADDPD       128(DX)(R8*1), Z3, Z3
+	VMOVUPD      Z3, 128(DX)(R8*1)
+	MOVQ         456(DX), R10
+	VBROADCASTSD 408(DX), Z27
+	VFMADD213PD  (R10)(R11*1), Z4, Z27
+	VMOVUPD      Z27, (R10)(R11*1)
+	VADDPD       192(DX)(R8*1), Z4, Z4
+	VMOVUPD      Z4, 192(DX)(R8*1)
+	MOVQ         464(DX), R10
+	VBROADCASTSD 416(DX), Z27
+	VFMADD213PD  (R10)(R11*1), Z5, Z27
+	VMOVUPD      Z27, (R10)(R11*1)
+	VADDPD       256(DX)(R8*1), Z5, Z5
+	VMOVUPD      Z5, 256(DX)(R8*1)
+	MOVQ         472(DX), R10
+	VBROADCASTSD 424(DX), Z27
+	VFMADD213PD  (R10)(R11*1), Z6, Z27
+	VMOVUPD      Z27, (R10)(R11*1)
+	VADDPD       320(DX)(R8*1), Z6, Z6
+	VMOVUPD      Z6, 320(DX)(R8*1)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, R9
+	ADDQ         $0x40, R11
+	CMPQ         R11, $0x00000800
+	JL           sums
+	VZEROUPPER
+	RET
+
 // func forward1DTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward1DTableAVX512(SB), NOSPLIT, $0-64
@@ -21774,7 +27704,6 @@ TEXT ·loneForward1DTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -21785,7 +27714,7 @@ TEXT ·loneForward1DTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -21804,31 +27733,32 @@ intervals:
 	VMOVUPD     Z8, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -21840,22 +27770,22 @@ polynomials:
 	VFMADD231PD  Z5, Z0, Z4
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -21872,28 +27802,35 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
+	VMOVUPD      (DX), Z1
 	VXORPD       Z2, Z2, Z2
 	VMOVUPD      (AX), Z3
 	VMOVUPD      2048(AX), Z4
 	VMOVUPD      (DI), Z6
 	VSUBPD.BCST  8(SI), Z4, Z7
-	VFNMADD231PD Z6, Z7, Z1
-	VADDPD       Z2, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	ADDQ         $0x40, CX
+	VFNMADD231PD Z6, Z7, Z2
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z8
+	VFMADD213PD  (BX)(R8*1), Z2, Z8
+	VMOVUPD      Z8, (BX)(R8*1)
+	VADDPD       Z0, Z2, Z0
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
 	VZEROUPPER
 	RET
 
@@ -21906,7 +27843,6 @@ TEXT ·loneAdjoint1DTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -21917,7 +27853,7 @@ TEXT ·loneAdjoint1DTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -21936,31 +27872,32 @@ intervals:
 	VMOVUPD     Z8, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -21974,22 +27911,22 @@ polynomials:
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z4, Z0, Z5
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -22014,16 +27951,17 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
+	VMOVUPD      (DX), Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
 	VMOVUPD      (AX), Z5
@@ -22032,21 +27970,31 @@ sums:
 	VMOVUPD      8192(DI), Z8
 	VMOVUPD      (DI), Z9
 	VSUBPD.BCST  16(SI), Z7, Z10
-	VFNMADD231PD Z9, Z10, Z1
+	VFNMADD231PD Z9, Z10, Z3
 	VSUBPD.BCST  8(SI), Z6, Z11
 	VMULPD       Z11, Z10, Z10
 	VMULPD       Z8, Z10, Z10
 	VSUBPD.BCST  (SI), Z5, Z12
-	VFMADD231PD  Z12, Z10, Z2
-	VADDPD       Z3, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	VADDPD       Z4, Z2, Z2
-	VMOVUPD      Z2, 2048(CX)
-	ADDQ         $0x40, CX
+	VFMADD231PD  Z12, Z10, Z4
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z13
+	VFMADD213PD  (BX)(R8*1), Z3, Z13
+	VMOVUPD      Z13, (BX)(R8*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z13
+	VFMADD213PD  (BX)(R8*1), Z4, Z13
+	VMOVUPD      Z13, (BX)(R8*1)
+	VADDPD       Z1, Z4, Z1
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
 	VZEROUPPER
 	RET
 
@@ -22685,7 +28633,6 @@ TEXT ·loneForward2DTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -22696,7 +28643,7 @@ TEXT ·loneForward2DTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -22718,31 +28665,32 @@ intervals:
 	VMOVUPD     Z9, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -22754,22 +28702,22 @@ polynomials:
 	VFMADD231PD  Z5, Z0, Z4
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -22786,16 +28734,17 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
+	VMOVUPD      (DX), Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
 	VMOVUPD      (AX), Z5
@@ -22804,18 +28753,28 @@ sums:
 	VMOVUPD      6144(AX), Z8
 	VMOVUPD      (DI), Z10
 	VSUBPD.BCST  16(SI), Z7, Z11
-	VFNMADD231PD Z10, Z11, Z1
+	VFNMADD231PD Z10, Z11, Z3
 	VSUBPD.BCST  24(SI), Z8, Z12
-	VFNMADD231PD Z10, Z12, Z2
-	VADDPD       Z3, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	VADDPD       Z4, Z2, Z2
-	VMOVUPD      Z2, 2048(CX)
-	ADDQ         $0x40, CX
+	VFNMADD231PD Z10, Z12, Z4
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z13
+	VFMADD213PD  (BX)(R8*1), Z3, Z13
+	VMOVUPD      Z13, (BX)(R8*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z13
+	VFMADD213PD  (BX)(R8*1), Z4, Z13
+	VMOVUPD      Z13, (BX)(R8*1)
+	VADDPD       Z1, Z4, Z1
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
 	VZEROUPPER
 	RET
 
@@ -22828,7 +28787,6 @@ TEXT ·loneAdjoint2DTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -22839,7 +28797,7 @@ TEXT ·loneAdjoint2DTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -22861,31 +28819,32 @@ intervals:
 	VMOVUPD     Z9, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -22899,22 +28858,22 @@ polynomials:
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z4, Z0, Z5
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -22939,48 +28898,75 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
-	VMOVUPD      4096(CX), Z3
-	VMOVUPD      6144(CX), Z4
-	VMOVUPD      (AX), Z5
-	VMOVUPD      2048(AX), Z6
-	VMOVUPD      4096(AX), Z7
-	VMOVUPD      6144(AX), Z8
-	VMOVUPD      8192(AX), Z9
-	VMOVUPD      10240(AX), Z10
-	VMOVUPD      8192(DI), Z11
-	VMOVUPD      (DI), Z12
-	VSUBPD.BCST  32(SI), Z9, Z13
-	VFNMADD231PD Z12, Z13, Z1
-	VSUBPD.BCST  16(SI), Z7, Z14
-	VMULPD       Z14, Z13, Z13
-	VSUBPD.BCST  40(SI), Z10, Z15
-	VFNMADD231PD Z12, Z15, Z2
-	VSUBPD.BCST  24(SI), Z8, Z16
-	VFMADD231PD  Z16, Z15, Z13
-	VMULPD       Z11, Z13, Z13
-	VSUBPD.BCST  (SI), Z5, Z17
-	VFMADD231PD  Z17, Z13, Z3
-	VSUBPD.BCST  8(SI), Z6, Z18
-	VFMADD231PD  Z18, Z13, Z4
-	VMOVUPD      Z1, (CX)
-	VMOVUPD      Z2, 2048(CX)
-	VMOVUPD      Z3, 4096(CX)
-	VMOVUPD      Z4, 6144(CX)
-	ADDQ         $0x40, CX
+	VMOVUPD      (DX), Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VMOVUPD      (AX), Z9
+	VMOVUPD      2048(AX), Z10
+	VMOVUPD      4096(AX), Z11
+	VMOVUPD      6144(AX), Z12
+	VMOVUPD      8192(AX), Z13
+	VMOVUPD      10240(AX), Z14
+	VMOVUPD      8192(DI), Z15
+	VMOVUPD      (DI), Z16
+	VSUBPD.BCST  32(SI), Z13, Z17
+	VFNMADD231PD Z16, Z17, Z5
+	VSUBPD.BCST  16(SI), Z11, Z18
+	VMULPD       Z18, Z17, Z17
+	VSUBPD.BCST  40(SI), Z14, Z19
+	VFNMADD231PD Z16, Z19, Z6
+	VSUBPD.BCST  24(SI), Z12, Z20
+	VFMADD231PD  Z20, Z19, Z17
+	VMULPD       Z15, Z17, Z17
+	VSUBPD.BCST  (SI), Z9, Z21
+	VFMADD231PD  Z21, Z17, Z7
+	VSUBPD.BCST  8(SI), Z10, Z22
+	VFMADD231PD  Z22, Z17, Z8
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z23
+	VFMADD213PD  (BX)(R8*1), Z5, Z23
+	VMOVUPD      Z23, (BX)(R8*1)
+	VADDPD       Z0, Z5, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z23
+	VFMADD213PD  (BX)(R8*1), Z6, Z23
+	VMOVUPD      Z23, (BX)(R8*1)
+	VADDPD       Z1, Z6, Z1
+	MOVQ         448(CX), BX
+	VBROADCASTSD 400(CX), Z23
+	VFMADD213PD  (BX)(R8*1), Z7, Z23
+	VMOVUPD      Z23, (BX)(R8*1)
+	VADDPD       Z2, Z7, Z2
+	MOVQ         456(CX), BX
+	VBROADCASTSD 408(CX), Z23
+	VFMADD213PD  (BX)(R8*1), Z8, Z23
+	VMOVUPD      Z23, (BX)(R8*1)
+	VADDPD       Z3, Z8, Z3
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
 	VZEROUPPER
 	RET
 
@@ -23690,7 +29676,6 @@ TEXT ·loneForward3DTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -23701,7 +29686,7 @@ TEXT ·loneForward3DTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -23726,31 +29711,32 @@ intervals:
 	VMOVUPD     Z10, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -23762,22 +29748,22 @@ polynomials:
 	VFMADD231PD  Z5, Z0, Z4
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -23794,17 +29780,18 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
-	VMOVUPD      4096(CX), Z3
+	VMOVUPD      (DX), Z3
 	VXORPD       Z4, Z4, Z4
 	VXORPD       Z5, Z5, Z5
 	VXORPD       Z6, Z6, Z6
@@ -23816,22 +29803,36 @@ sums:
 	VMOVUPD      10240(AX), Z12
 	VMOVUPD      (DI), Z14
 	VSUBPD.BCST  24(SI), Z10, Z15
-	VFNMADD231PD Z14, Z15, Z1
+	VFNMADD231PD Z14, Z15, Z4
 	VSUBPD.BCST  32(SI), Z11, Z16
-	VFNMADD231PD Z14, Z16, Z2
+	VFNMADD231PD Z14, Z16, Z5
 	VSUBPD.BCST  40(SI), Z12, Z17
-	VFNMADD231PD Z14, Z17, Z3
-	VADDPD       Z4, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	VADDPD       Z5, Z2, Z2
-	VMOVUPD      Z2, 2048(CX)
-	VADDPD       Z6, Z3, Z3
-	VMOVUPD      Z3, 4096(CX)
-	ADDQ         $0x40, CX
+	VFNMADD231PD Z14, Z17, Z6
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z18
+	VFMADD213PD  (BX)(R8*1), Z4, Z18
+	VMOVUPD      Z18, (BX)(R8*1)
+	VADDPD       Z0, Z4, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z18
+	VFMADD213PD  (BX)(R8*1), Z5, Z18
+	VMOVUPD      Z18, (BX)(R8*1)
+	VADDPD       Z1, Z5, Z1
+	MOVQ         448(CX), BX
+	VBROADCASTSD 400(CX), Z18
+	VFMADD213PD  (BX)(R8*1), Z6, Z18
+	VMOVUPD      Z18, (BX)(R8*1)
+	VADDPD       Z2, Z6, Z2
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
 	VZEROUPPER
 	RET
 
@@ -23844,7 +29845,6 @@ TEXT ·loneAdjoint3DTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -23855,7 +29855,7 @@ TEXT ·loneAdjoint3DTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -23880,31 +29880,32 @@ intervals:
 	VMOVUPD     Z10, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -23918,22 +29919,22 @@ polynomials:
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z4, Z0, Z5
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -23958,61 +29959,100 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
-	VMOVUPD      4096(CX), Z3
-	VMOVUPD      6144(CX), Z4
-	VMOVUPD      8192(CX), Z5
-	VMOVUPD      10240(CX), Z6
-	VMOVUPD      (AX), Z7
-	VMOVUPD      2048(AX), Z8
-	VMOVUPD      4096(AX), Z9
-	VMOVUPD      6144(AX), Z10
-	VMOVUPD      8192(AX), Z11
-	VMOVUPD      10240(AX), Z12
-	VMOVUPD      12288(AX), Z13
-	VMOVUPD      14336(AX), Z14
-	VMOVUPD      16384(AX), Z15
-	VMOVUPD      8192(DI), Z16
-	VMOVUPD      (DI), Z17
-	VSUBPD.BCST  48(SI), Z13, Z18
-	VFNMADD231PD Z17, Z18, Z1
-	VSUBPD.BCST  24(SI), Z10, Z19
-	VMULPD       Z19, Z18, Z18
-	VSUBPD.BCST  56(SI), Z14, Z20
-	VFNMADD231PD Z17, Z20, Z2
-	VSUBPD.BCST  32(SI), Z11, Z21
-	VFMADD231PD  Z21, Z20, Z18
-	VSUBPD.BCST  64(SI), Z15, Z22
-	VFNMADD231PD Z17, Z22, Z3
-	VSUBPD.BCST  40(SI), Z12, Z23
-	VFMADD231PD  Z23, Z22, Z18
-	VMULPD       Z16, Z18, Z18
-	VSUBPD.BCST  (SI), Z7, Z24
-	VFMADD231PD  Z24, Z18, Z4
-	VSUBPD.BCST  8(SI), Z8, Z25
-	VFMADD231PD  Z25, Z18, Z5
-	VSUBPD.BCST  16(SI), Z9, Z26
-	VFMADD231PD  Z26, Z18, Z6
-	VMOVUPD      Z1, (CX)
-	VMOVUPD      Z2, 2048(CX)
-	VMOVUPD      Z3, 4096(CX)
-	VMOVUPD      Z4, 6144(CX)
-	VMOVUPD      Z5, 8192(CX)
-	VMOVUPD      Z6, 10240(CX)
-	ADDQ         $0x40, CX
+	VMOVUPD      (DX), Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VMOVUPD      (AX), Z13
+	VMOVUPD      2048(AX), Z14
+	VMOVUPD      4096(AX), Z15
+	VMOVUPD      6144(AX), Z16
+	VMOVUPD      8192(AX), Z17
+	VMOVUPD      10240(AX), Z18
+	VMOVUPD      12288(AX), Z19
+	VMOVUPD      14336(AX), Z20
+	VMOVUPD      16384(AX), Z21
+	VMOVUPD      8192(DI), Z22
+	VMOVUPD      (DI), Z23
+	VSUBPD.BCST  48(SI), Z19, Z24
+	VFNMADD231PD Z23, Z24, Z7
+	VSUBPD.BCST  24(SI), Z16, Z25
+	VMULPD       Z25, Z24, Z24
+	VSUBPD.BCST  56(SI), Z20, Z26
+	VFNMADD231PD Z23, Z26, Z8
+	VSUBPD.BCST  32(SI), Z17, Z27
+	VFMADD231PD  Z27, Z26, Z24
+	VSUBPD.BCST  64(SI), Z21, Z28
+	VFNMADD231PD Z23, Z28, Z9
+	VSUBPD.BCST  40(SI), Z18, Z29
+	VFMADD231PD  Z29, Z28, Z24
+	VMULPD       Z22, Z24, Z24
+	VSUBPD.BCST  (SI), Z13, Z30
+	VFMADD231PD  Z30, Z24, Z10
+	VSUBPD.BCST  8(SI), Z14, Z31
+	VFMADD231PD  Z31, Z24, Z11
+	VSUBPD.BCST  16(SI), Z15, Z25
+	VFMADD231PD  Z25, Z24, Z12
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z7, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z0, Z7, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z8, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z1, Z8, Z1
+	MOVQ         448(CX), BX
+	VBROADCASTSD 400(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z9, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z2, Z9, Z2
+	MOVQ         456(CX), BX
+	VBROADCASTSD 408(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z10, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z3, Z10, Z3
+	MOVQ         464(CX), BX
+	VBROADCASTSD 416(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z11, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z4, Z11, Z4
+	MOVQ         472(CX), BX
+	VBROADCASTSD 424(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z12, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z5, Z12, Z5
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	VMOVUPD      Z4, 256(CX)
+	VMOVUPD      Z5, 320(CX)
 	VZEROUPPER
 	RET
 
@@ -24590,7 +30630,6 @@ TEXT ·loneForward1DPositionTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -24601,7 +30640,7 @@ TEXT ·loneForward1DPositionTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -24620,31 +30659,32 @@ intervals:
 	VMOVUPD     Z8, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -24656,22 +30696,22 @@ polynomials:
 	VFMADD231PD  Z5, Z0, Z4
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -24688,28 +30728,35 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
+	VMOVUPD      (DX), Z1
 	VXORPD       Z2, Z2, Z2
 	VMOVUPD      (AX), Z3
 	VMOVUPD      2048(AX), Z4
 	VMOVUPD      (DI), Z6
 	VSUBPD.BCST  (SI), Z3, Z7
-	VFNMADD231PD Z6, Z7, Z1
-	VADDPD       Z2, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	ADDQ         $0x40, CX
+	VFNMADD231PD Z6, Z7, Z2
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z8
+	VFMADD213PD  (BX)(R8*1), Z2, Z8
+	VMOVUPD      Z8, (BX)(R8*1)
+	VADDPD       Z0, Z2, Z0
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
 	VZEROUPPER
 	RET
 
@@ -24722,7 +30769,6 @@ TEXT ·loneAdjoint1DPositionTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -24733,7 +30779,7 @@ TEXT ·loneAdjoint1DPositionTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -24752,31 +30798,32 @@ intervals:
 	VMOVUPD     Z8, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -24790,22 +30837,22 @@ polynomials:
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z4, Z0, Z5
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -24830,16 +30877,17 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
+	VMOVUPD      (DX), Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
 	VMOVUPD      (AX), Z5
@@ -24848,21 +30896,31 @@ sums:
 	VMOVUPD      8192(DI), Z8
 	VMOVUPD      (DI), Z9
 	VSUBPD.BCST  16(SI), Z7, Z10
-	VFNMADD231PD Z9, Z10, Z1
+	VFNMADD231PD Z9, Z10, Z3
 	VSUBPD.BCST  (SI), Z5, Z11
 	VMULPD       Z11, Z10, Z10
 	VMULPD       Z8, Z10, Z10
 	VSUBPD.BCST  (SI), Z5, Z12
-	VFMADD231PD  Z12, Z10, Z2
-	VADDPD       Z3, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	VADDPD       Z4, Z2, Z2
-	VMOVUPD      Z2, 2048(CX)
-	ADDQ         $0x40, CX
+	VFMADD231PD  Z12, Z10, Z4
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z13
+	VFMADD213PD  (BX)(R8*1), Z3, Z13
+	VMOVUPD      Z13, (BX)(R8*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z13
+	VFMADD213PD  (BX)(R8*1), Z4, Z13
+	VMOVUPD      Z13, (BX)(R8*1)
+	VADDPD       Z1, Z4, Z1
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
 	VZEROUPPER
 	RET
 
@@ -25501,7 +31559,6 @@ TEXT ·loneForward2DPositionTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -25512,7 +31569,7 @@ TEXT ·loneForward2DPositionTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -25534,31 +31591,32 @@ intervals:
 	VMOVUPD     Z9, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -25570,22 +31628,22 @@ polynomials:
 	VFMADD231PD  Z5, Z0, Z4
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -25602,16 +31660,17 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
+	VMOVUPD      (DX), Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
 	VMOVUPD      (AX), Z5
@@ -25620,18 +31679,28 @@ sums:
 	VMOVUPD      6144(AX), Z8
 	VMOVUPD      (DI), Z10
 	VSUBPD.BCST  (SI), Z5, Z11
-	VFNMADD231PD Z10, Z11, Z1
+	VFNMADD231PD Z10, Z11, Z3
 	VSUBPD.BCST  8(SI), Z6, Z12
-	VFNMADD231PD Z10, Z12, Z2
-	VADDPD       Z3, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	VADDPD       Z4, Z2, Z2
-	VMOVUPD      Z2, 2048(CX)
-	ADDQ         $0x40, CX
+	VFNMADD231PD Z10, Z12, Z4
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z13
+	VFMADD213PD  (BX)(R8*1), Z3, Z13
+	VMOVUPD      Z13, (BX)(R8*1)
+	VADDPD       Z0, Z3, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z13
+	VFMADD213PD  (BX)(R8*1), Z4, Z13
+	VMOVUPD      Z13, (BX)(R8*1)
+	VADDPD       Z1, Z4, Z1
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
 	VZEROUPPER
 	RET
 
@@ -25644,7 +31713,6 @@ TEXT ·loneAdjoint2DPositionTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -25655,7 +31723,7 @@ TEXT ·loneAdjoint2DPositionTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -25677,31 +31745,32 @@ intervals:
 	VMOVUPD     Z9, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -25715,22 +31784,22 @@ polynomials:
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z4, Z0, Z5
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -25755,48 +31824,75 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
-	VMOVUPD      4096(CX), Z3
-	VMOVUPD      6144(CX), Z4
-	VMOVUPD      (AX), Z5
-	VMOVUPD      2048(AX), Z6
-	VMOVUPD      4096(AX), Z7
-	VMOVUPD      6144(AX), Z8
-	VMOVUPD      8192(AX), Z9
-	VMOVUPD      10240(AX), Z10
-	VMOVUPD      8192(DI), Z11
-	VMOVUPD      (DI), Z12
-	VSUBPD.BCST  32(SI), Z9, Z13
-	VFNMADD231PD Z12, Z13, Z1
-	VSUBPD.BCST  (SI), Z5, Z14
-	VMULPD       Z14, Z13, Z13
-	VSUBPD.BCST  40(SI), Z10, Z15
-	VFNMADD231PD Z12, Z15, Z2
-	VSUBPD.BCST  8(SI), Z6, Z16
-	VFMADD231PD  Z16, Z15, Z13
-	VMULPD       Z11, Z13, Z13
-	VSUBPD.BCST  (SI), Z5, Z17
-	VFMADD231PD  Z17, Z13, Z3
-	VSUBPD.BCST  8(SI), Z6, Z18
-	VFMADD231PD  Z18, Z13, Z4
-	VMOVUPD      Z1, (CX)
-	VMOVUPD      Z2, 2048(CX)
-	VMOVUPD      Z3, 4096(CX)
-	VMOVUPD      Z4, 6144(CX)
-	ADDQ         $0x40, CX
+	VMOVUPD      (DX), Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VMOVUPD      (AX), Z9
+	VMOVUPD      2048(AX), Z10
+	VMOVUPD      4096(AX), Z11
+	VMOVUPD      6144(AX), Z12
+	VMOVUPD      8192(AX), Z13
+	VMOVUPD      10240(AX), Z14
+	VMOVUPD      8192(DI), Z15
+	VMOVUPD      (DI), Z16
+	VSUBPD.BCST  32(SI), Z13, Z17
+	VFNMADD231PD Z16, Z17, Z5
+	VSUBPD.BCST  (SI), Z9, Z18
+	VMULPD       Z18, Z17, Z17
+	VSUBPD.BCST  40(SI), Z14, Z19
+	VFNMADD231PD Z16, Z19, Z6
+	VSUBPD.BCST  8(SI), Z10, Z20
+	VFMADD231PD  Z20, Z19, Z17
+	VMULPD       Z15, Z17, Z17
+	VSUBPD.BCST  (SI), Z9, Z21
+	VFMADD231PD  Z21, Z17, Z7
+	VSUBPD.BCST  8(SI), Z10, Z22
+	VFMADD231PD  Z22, Z17, Z8
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z23
+	VFMADD213PD  (BX)(R8*1), Z5, Z23
+	VMOVUPD      Z23, (BX)(R8*1)
+	VADDPD       Z0, Z5, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z23
+	VFMADD213PD  (BX)(R8*1), Z6, Z23
+	VMOVUPD      Z23, (BX)(R8*1)
+	VADDPD       Z1, Z6, Z1
+	MOVQ         448(CX), BX
+	VBROADCASTSD 400(CX), Z23
+	VFMADD213PD  (BX)(R8*1), Z7, Z23
+	VMOVUPD      Z23, (BX)(R8*1)
+	VADDPD       Z2, Z7, Z2
+	MOVQ         456(CX), BX
+	VBROADCASTSD 408(CX), Z23
+	VFMADD213PD  (BX)(R8*1), Z8, Z23
+	VMOVUPD      Z23, (BX)(R8*1)
+	VADDPD       Z3, Z8, Z3
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
 	VZEROUPPER
 	RET
 
@@ -26506,7 +32602,6 @@ TEXT ·loneForward3DPositionTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -26517,7 +32612,7 @@ TEXT ·loneForward3DPositionTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -26542,31 +32637,32 @@ intervals:
 	VMOVUPD     Z10, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -26578,22 +32674,22 @@ polynomials:
 	VFMADD231PD  Z5, Z0, Z4
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -26610,17 +32706,18 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
-	VMOVUPD      4096(CX), Z3
+	VMOVUPD      (DX), Z3
 	VXORPD       Z4, Z4, Z4
 	VXORPD       Z5, Z5, Z5
 	VXORPD       Z6, Z6, Z6
@@ -26632,22 +32729,36 @@ sums:
 	VMOVUPD      10240(AX), Z12
 	VMOVUPD      (DI), Z14
 	VSUBPD.BCST  (SI), Z7, Z15
-	VFNMADD231PD Z14, Z15, Z1
+	VFNMADD231PD Z14, Z15, Z4
 	VSUBPD.BCST  8(SI), Z8, Z16
-	VFNMADD231PD Z14, Z16, Z2
+	VFNMADD231PD Z14, Z16, Z5
 	VSUBPD.BCST  16(SI), Z9, Z17
-	VFNMADD231PD Z14, Z17, Z3
-	VADDPD       Z4, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	VADDPD       Z5, Z2, Z2
-	VMOVUPD      Z2, 2048(CX)
-	VADDPD       Z6, Z3, Z3
-	VMOVUPD      Z3, 4096(CX)
-	ADDQ         $0x40, CX
+	VFNMADD231PD Z14, Z17, Z6
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z18
+	VFMADD213PD  (BX)(R8*1), Z4, Z18
+	VMOVUPD      Z18, (BX)(R8*1)
+	VADDPD       Z0, Z4, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z18
+	VFMADD213PD  (BX)(R8*1), Z5, Z18
+	VMOVUPD      Z18, (BX)(R8*1)
+	VADDPD       Z1, Z5, Z1
+	MOVQ         448(CX), BX
+	VBROADCASTSD 400(CX), Z18
+	VFMADD213PD  (BX)(R8*1), Z6, Z18
+	VMOVUPD      Z18, (BX)(R8*1)
+	VADDPD       Z2, Z6, Z2
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
 	VZEROUPPER
 	RET
 
@@ -26660,7 +32771,6 @@ TEXT ·loneAdjoint3DPositionTableAVX512(SB), NOSPLIT, $0-64
 	MOVQ    m+32(FP), DX
 	MOVQ    constants+40(FP), DX
 	MOVQ    scratch+48(FP), BX
-	MOVQ    n+24(FP), R9
 	MOVQ    AX, SI
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
@@ -26671,7 +32781,7 @@ TEXT ·loneAdjoint3DPositionTableAVX512(SB), NOSPLIT, $0-64
 	VMOVUPD 384(DX), Z6
 	MOVQ    own+0(FP), AX
 	MOVQ    BX, DI
-	MOVQ    R9, R8
+	XORQ    R8, R8
 
 intervals:
 	VMOVUPD     (AX), Z7
@@ -26696,31 +32806,32 @@ intervals:
 	VMOVUPD     Z10, 8192(DI)
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, DI
-	SUBQ        $0x08, R8
-	JG          intervals
+	ADDQ        $0x40, R8
+	CMPQ        R8, $0x00000800
+	JL          intervals
 	MOVQ        own+0(FP), AX
 	MOVQ        BX, DI
-	MOVQ        R9, R8
+	XORQ        R8, R8
 
 polynomials:
 	VMOVUPD      8192(DI), Z0
 	VMULPD       Z0, Z0, Z1
-	MOVQ         16384(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y2
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z2, Z2
-	MOVQ         16392(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y3
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z3, Z3
-	MOVQ         16416(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y4
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z4, Z4
-	MOVQ         16424(DI), R10
-	VMOVUPD      448(DX)(R10*1), Y5
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 448(DX)(R10*1), Z5, Z5
+	MOVQ         16384(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y2
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z2, Z2
+	MOVQ         16392(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y3
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z3, Z3
+	MOVQ         16416(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y4
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z4, Z4
+	MOVQ         16424(DI), R9
+	VMOVUPD      448(DX)(R9*1), Y5
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 448(DX)(R9*1), Z5, Z5
 	VUNPCKLPD    Z3, Z2, Z6
 	VUNPCKHPD    Z3, Z2, Z7
 	VUNPCKLPD    Z5, Z4, Z8
@@ -26734,22 +32845,22 @@ polynomials:
 	VFMADD213PD  Z3, Z0, Z4
 	VFMADD213PD  Z4, Z0, Z5
 	VFMADD213PD  Z2, Z0, Z4
-	MOVQ         16384(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y10
-	MOVQ         16400(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z10, Z10
-	MOVQ         16392(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y11
-	MOVQ         16408(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z11, Z11
-	MOVQ         16416(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y12
-	MOVQ         16432(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z12, Z12
-	MOVQ         16424(DI), R10
-	VMOVUPD      480(DX)(R10*1), Y13
-	MOVQ         16440(DI), R10
-	VINSERTF64X4 $0x01, 480(DX)(R10*1), Z13, Z13
+	MOVQ         16384(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y10
+	MOVQ         16400(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z10, Z10
+	MOVQ         16392(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y11
+	MOVQ         16408(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z11, Z11
+	MOVQ         16416(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y12
+	MOVQ         16432(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z12, Z12
+	MOVQ         16424(DI), R9
+	VMOVUPD      480(DX)(R9*1), Y13
+	MOVQ         16440(DI), R9
+	VINSERTF64X4 $0x01, 480(DX)(R9*1), Z13, Z13
 	VUNPCKLPD    Z11, Z10, Z14
 	VUNPCKHPD    Z11, Z10, Z15
 	VUNPCKLPD    Z13, Z12, Z16
@@ -26774,61 +32885,100 @@ polynomials:
 	VMOVUPD      Z4, (DI)
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           polynomials
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           polynomials
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
 	MOVQ         own+0(FP), AX
 	MOVQ         BX, DI
-	MOVQ         R9, R8
+	XORQ         R8, R8
 
 sums:
-	VMOVUPD      (DX), Z0
-	VMOVUPD      (CX), Z1
-	VMOVUPD      2048(CX), Z2
-	VMOVUPD      4096(CX), Z3
-	VMOVUPD      6144(CX), Z4
-	VMOVUPD      8192(CX), Z5
-	VMOVUPD      10240(CX), Z6
-	VMOVUPD      (AX), Z7
-	VMOVUPD      2048(AX), Z8
-	VMOVUPD      4096(AX), Z9
-	VMOVUPD      6144(AX), Z10
-	VMOVUPD      8192(AX), Z11
-	VMOVUPD      10240(AX), Z12
-	VMOVUPD      12288(AX), Z13
-	VMOVUPD      14336(AX), Z14
-	VMOVUPD      16384(AX), Z15
-	VMOVUPD      8192(DI), Z16
-	VMOVUPD      (DI), Z17
-	VSUBPD.BCST  48(SI), Z13, Z18
-	VFNMADD231PD Z17, Z18, Z1
-	VSUBPD.BCST  (SI), Z7, Z19
-	VMULPD       Z19, Z18, Z18
-	VSUBPD.BCST  56(SI), Z14, Z20
-	VFNMADD231PD Z17, Z20, Z2
-	VSUBPD.BCST  8(SI), Z8, Z21
-	VFMADD231PD  Z21, Z20, Z18
-	VSUBPD.BCST  64(SI), Z15, Z22
-	VFNMADD231PD Z17, Z22, Z3
-	VSUBPD.BCST  16(SI), Z9, Z23
-	VFMADD231PD  Z23, Z22, Z18
-	VMULPD       Z16, Z18, Z18
-	VSUBPD.BCST  (SI), Z7, Z24
-	VFMADD231PD  Z24, Z18, Z4
-	VSUBPD.BCST  8(SI), Z8, Z25
-	VFMADD231PD  Z25, Z18, Z5
-	VSUBPD.BCST  16(SI), Z9, Z26
-	VFMADD231PD  Z26, Z18, Z6
-	VMOVUPD      Z1, (CX)
-	VMOVUPD      Z2, 2048(CX)
-	VMOVUPD      Z3, 4096(CX)
-	VMOVUPD      Z4, 6144(CX)
-	VMOVUPD      Z5, 8192(CX)
-	VMOVUPD      Z6, 10240(CX)
-	ADDQ         $0x40, CX
+	VMOVUPD      (DX), Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VMOVUPD      (AX), Z13
+	VMOVUPD      2048(AX), Z14
+	VMOVUPD      4096(AX), Z15
+	VMOVUPD      6144(AX), Z16
+	VMOVUPD      8192(AX), Z17
+	VMOVUPD      10240(AX), Z18
+	VMOVUPD      12288(AX), Z19
+	VMOVUPD      14336(AX), Z20
+	VMOVUPD      16384(AX), Z21
+	VMOVUPD      8192(DI), Z22
+	VMOVUPD      (DI), Z23
+	VSUBPD.BCST  48(SI), Z19, Z24
+	VFNMADD231PD Z23, Z24, Z7
+	VSUBPD.BCST  (SI), Z13, Z25
+	VMULPD       Z25, Z24, Z24
+	VSUBPD.BCST  56(SI), Z20, Z26
+	VFNMADD231PD Z23, Z26, Z8
+	VSUBPD.BCST  8(SI), Z14, Z27
+	VFMADD231PD  Z27, Z26, Z24
+	VSUBPD.BCST  64(SI), Z21, Z28
+	VFNMADD231PD Z23, Z28, Z9
+	VSUBPD.BCST  16(SI), Z15, Z29
+	VFMADD231PD  Z29, Z28, Z24
+	VMULPD       Z22, Z24, Z24
+	VSUBPD.BCST  (SI), Z13, Z30
+	VFMADD231PD  Z30, Z24, Z10
+	VSUBPD.BCST  8(SI), Z14, Z31
+	VFMADD231PD  Z31, Z24, Z11
+	VSUBPD.BCST  16(SI), Z15, Z25
+	VFMADD231PD  Z25, Z24, Z12
+	MOVQ         R8, BX
+	ANDQ         $0x3f, BX
+	MOVQ         432(CX), BX
+	VBROADCASTSD 384(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z7, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z0, Z7, Z0
+	MOVQ         440(CX), BX
+	VBROADCASTSD 392(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z8, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z1, Z8, Z1
+	MOVQ         448(CX), BX
+	VBROADCASTSD 400(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z9, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z2, Z9, Z2
+	MOVQ         456(CX), BX
+	VBROADCASTSD 408(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z10, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z3, Z10, Z3
+	MOVQ         464(CX), BX
+	VBROADCASTSD 416(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z11, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z4, Z11, Z4
+	MOVQ         472(CX), BX
+	VBROADCASTSD 424(CX), Z26
+	VFMADD213PD  (BX)(R8*1), Z12, Z26
+	VMOVUPD      Z26, (BX)(R8*1)
+	VADDPD       Z5, Z12, Z5
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, DI
-	SUBQ         $0x08, R8
-	JG           sums
+	ADDQ         $0x40, R8
+	CMPQ         R8, $0x00000800
+	JL           sums
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	VMOVUPD      Z4, 256(CX)
+	VMOVUPD      Z5, 320(CX)
 	VZEROUPPER
 	RET
 

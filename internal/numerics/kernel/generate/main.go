@@ -55,10 +55,8 @@ func main() {
 				if dim == 1 && l == lawOne {
 					quick = emitPairs(set, l, dim, joining)
 				}
-				names := []string{plain, emitPairs(set, l, dim, adjoint), quick, emitPairs(set, l, dim, weighing), "nil", "nil"}
-				if l.isTable() {
-					names = append(names[:4], emitLone(set, l, dim, loneForward), emitLone(set, l, dim, loneAdjoint))
-				}
+				names := []string{plain, emitPairs(set, l, dim, adjoint), quick, emitPairs(set, l, dim, weighing)}
+				names = append(names, emitLone(set, l, dim, loneForward), emitLone(set, l, dim, loneAdjoint))
 				fmt.Fprintf(&table, "\t\t{%s},\n", strings.Join(names, ", "))
 			}
 			table.WriteString("\t},\n")

@@ -31,6 +31,7 @@ type variant struct {
 	name    string
 	adjoint bool
 	weighs  bool // an adjoint one also sums the weights, and always shares divisions
+	isLone  bool // it takes one partner, and its sums start from zero
 	joins   bool // a forward one adds two partners' fractions before it divides
 }
 
@@ -175,9 +176,13 @@ func (k *pairs) loadParticles() {
 	VMOVUPD(k.constant(constOne), k.one)
 	k.sums = [][]Op{k.file.takeN(k.outputs())}
 	for row, sum := range k.sums[0] {
-		VMOVUPD(Mem{Base: k.out, Disp: row * rowBytes}, sum)
+		if k.isLone {
+			VXORPD(sum, sum, sum)
+		} else {
+			VMOVUPD(Mem{Base: k.out, Disp: row * rowBytes}, sum)
+		}
 	}
-	if !k.adjoint || k.dim == 1 {
+	if !k.isLone && (!k.adjoint || k.dim == 1) {
 		k.sums = append(k.sums, k.file.takeN(k.outputs()))
 		for _, sum := range k.sums[1] {
 			VXORPD(sum, sum, sum)
