@@ -263,3 +263,13 @@ func TestCheckpointsTakeNoRoomForSheep(t *testing.T) {
 		t.Errorf("they take %d bytes, and with more sheep %d", few, many)
 	}
 }
+
+func TestAStoredHerdingGoesOn(t *testing.T) {
+	p, options := stored(t, "format-5", "two-pushed", "solver.max_iterations=500")
+	options, log := logged(options)
+	resumed, whole := solve(t, p, options), solve(t, p, coordinator.Options{Kernel: "generic"})
+	near(t, "the resumed cost", resumed.Cost, whole.Cost, 1e-9)
+	if !strings.Contains(log.String(), "resuming from a checkpoint") {
+		t.Error(log)
+	}
+}

@@ -21,8 +21,8 @@ import (
 )
 
 // Format is the version that is written. Format 2 lacks what a Level says of confirmation, so reads as
-// unconfirmed. Format 3 has no portfolio and no feedback method.
-const Format = 4
+// unconfirmed. Format 3 has no portfolio and no feedback method, and format 4 no species and no quasi-Newton method.
+const Format = 5
 
 // ManifestFile is the name of the manifest.
 const ManifestFile = "manifest.json"
