@@ -129,3 +129,37 @@ func TestASeriesOverTheSheepStartsWarm(t *testing.T) {
 		t.Errorf("two dogs spend %v, and three start with %v", results[0].BudgetUsed, results[2].BudgetUsed)
 	}
 }
+
+func TestAControlWarnsOfMembersInAnotherOrder(t *testing.T) {
+	rows := map[string]string{"rex": "dog,-2,0", "fly": "dog,3,0", "a": "ewe,0,1", "b": "ewe,1,0", "c": "ewe,2,1"}
+	field := func(ids string, overrides ...string) *problem.Problem {
+		table := "id,kind,x,vx\n"
+		for id := range strings.FieldsSeq(ids) {
+			table += id + "," + rows[id] + "\n"
+		}
+		return fromTable(t, table, slices.Concat([]string{
+			`species=[{ name = "sheep", rest = true }, { name = "dogs", where.kind = "dog" }]`, `pair=[{ on = "sheep", from = "dogs", kappa = 1 }]`,
+			`control.species=["dogs"]`, "time.horizon=1", "cost.beta=0", "solver.max_iterations=2",
+		}, overrides)...)
+	}
+	dense := solve(t, field("rex a fly b"), coordinator.Options{Dir: t.TempDir()})
+	sparse := solve(t, field("rex a fly b"), coordinator.Options{Dir: t.TempDir(), ControlFormat: "sparse"})
+	for _, start := range []string{dense.Dir, exported(t, dense), sparse.Dir} {
+		for ids, warns := range map[string]bool{"rex a fly b": false, "c b rex a fly": false, "a rex b fly": false, "b fly a rex": true, "fly a b c rex": true, "fly a rex b": true} {
+			p := field(ids, "solver.start="+start)
+			if start == sparse.Dir && ids == "fly a rex b" {
+				refused(t, p, coordinator.Options{}, `particle 0 has id "fly" in this flock, not "rex"`)
+				continue
+			}
+			options, log := logged(coordinator.Options{})
+			simulate(t, p, options)
+			if strings.Contains(log.String(), "other ids or another order") != warns {
+				t.Errorf("%s on %s:\n%s", start, ids, log)
+			}
+		}
+	}
+	refused(t, field("a rex fly b", "solver.start="+dense.Dir, "time.horizon=2"), coordinator.Options{}, "its control ends at time 1, and this problem at 2")
+	table := filepath.Join(t.TempDir(), "pushes.csv")
+	flocktest.Must(t, os.WriteFile(table, []byte("step,id,species,ux\n0,rex,sheep,1\n"), 0o600))
+	refused(t, field("a rex fly b", "solver.start="+table), coordinator.Options{}, `particle 1 is one of "dogs" in this flock, not of "sheep"`)
+}

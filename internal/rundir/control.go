@@ -1,6 +1,7 @@
 package rundir
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -38,14 +39,30 @@ func FindControl(d *disk.Disk, path string) (control.Origin, error) {
 	origin, err := control.Examine(d, path)
 	name := filepath.Base(resolved(path))
 	isOfRun := isDirectory || control.IsRunsName(name) && slices.Contains(summary.Files, name)
-	if err != nil || !isOfRun {
+	if err != nil {
 		return origin, err
 	}
-	origin.IDs = summary.IDsDigest
+	if !isOfRun {
+		exported := &Summary{}
+		_ = json.Unmarshal([]byte(origin.Summary), exported) // a control can do without
+		noteIDs(&origin, exported)
+		return origin, nil
+	}
+	noteIDs(&origin, summary)
 	origin.SpeciesNames = SpeciesNames(summary)
 	origin.LabelsFile = filepath.Join(directory, SpeciesFile)
 	origin.Grid, origin.GridFile, err = gridOfRun(d, directory, summary)
 	return origin, err
+}
+
+func noteIDs(origin *control.Origin, summary *Summary) {
+	origin.IDs = summary.IDsDigest
+	origin.MembersIDs = map[string]string{}
+	for _, species := range summary.Species {
+		if species.ActiveControls > 0 {
+			origin.MembersIDs[species.Name] = species.IDsDigest
+		}
+	}
 }
 
 // ReadControl is control.Read of a control file or a run directory.

@@ -9,6 +9,8 @@ type Species struct {
 	IsPushed bool   `json:"pushed"`
 	// ActiveControls counts the components that are not zero, over all steps. A simulation may have some where IsPushed is false.
 	ActiveControls int `json:"active_controls"`
+	// IDsDigest identifies its members' ids in their order, if they have any.
+	IDsDigest string `json:"ids_digest,omitempty"`
 
 	// These are its parts of the flock's CostAlignment, UncontrolledCost and BudgetUsed.
 	StateCost        float64 `json:"state_cost"`

@@ -8,6 +8,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/drover-hpc/drover/internal/base/disk"
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/input/control"
 	"github.com/drover-hpc/drover/internal/numerics/grid"
 )
@@ -25,14 +26,25 @@ func (p *Plan) StartFrom(d *disk.Disk, path string, find func(*disk.Disk, string
 	}
 	p.Inputs = append(p.Inputs, p.start.File)
 	p.CarriedFrom, p.StartErr = p.start.OtherFlock(d, p.Layout)
-	if p.CarriedFrom != nil && len(p.CarriedFrom.Labels) != p.Layout.Particles {
-		return // its ids are bound to differ
+	if p.start.IDs != "" && p.Layout.IDs != nil {
+		p.warnOfOtherIDs()
 	}
-	// A table has the ids themselves, and its reader checks them unless it carries the control over.
-	isChecked := p.start.IsTable && p.CarriedFrom == nil
-	if p.start.IDs != "" && !isChecked && p.Layout.IDs != nil && p.start.IDs != p.IDsDigest() {
-		p.Warnings = append(p.Warnings, p.start.File+" goes by the order of the particles, and its run had other ids or another order; "+
-			`give the flock in that order, or set initial.id = "none"`)
+}
+
+// warnOfOtherIDs is for a control that may push others than it did in its run.
+func (p *Plan) warnOfOtherIDs() {
+	const advice = `; give the flock in that order, or set initial.id = "none"`
+	if p.CarriedFrom == nil {
+		// A table has the ids themselves, and its reader checks them.
+		if !p.start.IsTable && p.start.IDs != p.IDsDigest() {
+			p.warn(p.start.File + " goes by the order of the particles, and its run had other ids or another order" + advice)
+		}
+		return
+	}
+	for species, name := range p.Problem.SpeciesNames() {
+		if there, isPushed := p.start.MembersIDs[name]; isPushed && there != p.MembersIDsDigest(species) {
+			p.warn(p.start.File + " goes by the order of the members of " + usererr.Quote(name) + ", and in its run they had other ids or another order" + advice)
+		}
 	}
 }
 
@@ -63,14 +75,23 @@ func (p *Plan) Fits(other control.Layout, active []int) bool {
 }
 
 // IDsDigest identifies the flock's ids in their order. It is "" for none.
-func (p *Plan) IDsDigest() string {
+func (p *Plan) IDsDigest() string { return p.digestIDs(func(int) bool { return true }) }
+
+// MembersIDsDigest is IDsDigest for one species.
+func (p *Plan) MembersIDsDigest(species int) string {
+	return p.digestIDs(func(particle int) bool { return p.Labels.Of(particle) == species })
+}
+
+func (p *Plan) digestIDs(counts func(particle int) bool) string {
 	if p.Layout.IDs == nil {
 		return ""
 	}
 	digest := xxhash.New()
-	for _, id := range p.Layout.IDs {
-		_, _ = digest.WriteString(id)
-		_, _ = digest.WriteString("\x00")
+	for particle, id := range p.Layout.IDs {
+		if counts(particle) {
+			_, _ = digest.WriteString(id)
+			_, _ = digest.WriteString("\x00")
+		}
 	}
 	return fmt.Sprintf("%016x", digest.Sum64())
 }

@@ -24,6 +24,10 @@ type Origin struct {
 	IsTable  bool
 	// IDs is the digest of the ids of its run's flock, if that is known.
 	IDs string
+	// MembersIDs has that of each species in which the control is not zero, by its name.
+	MembersIDs map[string]string
+	// Summary is the text of its run's, in an export.
+	Summary string
 	// SpeciesNames are those of its run, if that has any. LabelsFile then says which particle is of which.
 	SpeciesNames []string
 	LabelsFile   string
@@ -56,10 +60,15 @@ func (o *Origin) examineFile(d *disk.Disk) (err error) {
 		return err
 	}
 	o.Grid = gridOfExport(all)
-	if mat.Detect(file) {
-		o.LabelsFile = o.File
-		o.SpeciesNames, err = mat.ReadTexts(file, size, NamesVariable)
+	if !mat.Detect(file) {
+		return nil
 	}
+	o.LabelsFile = o.File
+	o.SpeciesNames, err = mat.ReadTexts(file, size, NamesVariable)
+	if err != nil {
+		return err
+	}
+	o.Summary, err = mat.ReadText(file, size, "summary")
 	return err
 }
 

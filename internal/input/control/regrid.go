@@ -12,8 +12,10 @@ import (
 func carryOver(o Origin, wanted Layout, take func(Entry) error) (Layout, func(Entry) error, error) {
 	from := o.Grid
 	switch {
-	case from.Steps() == 0 || goesStepByStep(from, wanted.Grid):
+	case from.Steps() == 0:
 		return wanted, take, nil // which the file's own shape may then refuse
+	case goesStepByStep(from, wanted.Grid) && (o.IsTable || from.Steps() == wanted.Steps):
+		return wanted, take, nil
 	case !from.EndsWith(wanted.Grid):
 		return wanted, take, usererr.Input(fmt.Errorf("%s: its control ends at time %.10g, and this problem at %.10g", o.File, from.Horizon(), wanted.Grid.Horizon()))
 	}

@@ -157,7 +157,7 @@ func (r *sparseReader) readParticle() (int, error) {
 		if !found {
 			return 0, fmt.Errorf("%s: the flock has no id %s", r.Place(r.id), usererr.Quote(r.Cells[r.id]))
 		}
-		return particle, nil
+		return particle, r.checkSpecies(particle)
 	}
 	particle, err := r.index(r.particle, 1, r.Particles)
 	if err != nil && r.Species.Names != nil {

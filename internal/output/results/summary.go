@@ -67,7 +67,7 @@ func (t Timeline) describe(species int, free Timeline) rundir.Species {
 		Size: t.Plan.Roll.Sizes[species], IsPushed: t.Plan.Roll.IsPushed[species], ActiveControls: int(own.Count(observe.ActiveControls)),
 		UncontrolledCost: ownFree.Cost(), BudgetUsed: own.spending(),
 		FinalVariance: own.FinalVariance(), UncontrolledFinalVariance: ownFree.FinalVariance(),
-		AtBoundFraction: t.atBoundFraction(species),
+		AtBoundFraction: t.atBoundFraction(species), IDsDigest: t.Plan.MembersIDsDigest(species),
 	}
 	s.StateCost, _, _ = own.terms()
 	for k, charge := range own.objective {
