@@ -101,13 +101,14 @@ func New(d *disk.Disk, given *problem.Problem, snapshots []float64, earlier *Pla
 	}
 	p.warnOfIdleKeys()
 	p.warnOfNoLeaders()
+	p.warnOfIndices()
 	return p, usererr.Input(p.setSnapshots(snapshots))
 }
 
 func (p *Plan) hasFlockOf(other *problem.Problem) bool {
 	own := p.Problem
 	return p.Flock != nil && own.Seed == other.Seed && p.Flock.IsFirstOrder == other.Model.IsFirstOrder() &&
-		reflect.DeepEqual(own.Initial, other.Initial) && slices.Equal(initial.SpeciesConditions(own), initial.SpeciesConditions(other))
+		reflect.DeepEqual(own.Initial, other.Initial) && reflect.DeepEqual(initial.MembershipOf(own), initial.MembershipOf(other))
 }
 
 func (p *Plan) chooseMembers() (err error) {

@@ -102,7 +102,7 @@ func TestSpeciesOfAFileAreInItsDigest(t *testing.T) {
 	first := mustPlanHerd(t, herd, whole)
 	rams := mustPlanHerd(t, herd, first, "species.dogs.where.kind=ram")
 	joined := mustPlanHerd(t, herd, first, "species.dogs.ids=b")
-	if got := fmt.Sprintf("%d %d %d", first.Labels, rams.Labels, joined.Labels); got != "[1 0 0] [0 0 1] [1 1 0]" || joined.Flock != first.Flock {
+	if got := fmt.Sprintf("%d %d %d", first.Labels, rams.Labels, joined.Labels); got != "[1 0 0] [0 0 1] [1 1 0]" || mustPlanHerd(t, herd, first, "species.dogs.max=1").Flock != first.Flock {
 		t.Errorf("the labels are %s, or the flock was read again", got)
 	}
 	if joined.Digest != mustPlanHerd(t, herd, nil, "species.dogs.ids=b").Digest {
@@ -120,5 +120,40 @@ func TestSpeciesOfAFileAreInItsDigest(t *testing.T) {
 	write("ewe", "dog")
 	if mustPlanHerd(t, herd, nil).Digest == first.Digest || mustPlanHerd(t, plain, nil).Digest != whole.Digest {
 		t.Error("the digest must follow the labels with species, and only then")
+	}
+}
+
+func TestStraysAreSoughtWithinASpecies(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "field.csv")
+	table := "id,x,vx,kind\n"
+	for i := range 30 {
+		table += fmt.Sprintf("s%d,%d,1,ewe\n", i, i)
+	}
+	table += "rex,-5000,900,dog\nfly,-5001,900,dog\n"
+	for _, dogs := range []string{`where.kind = "dog"`, `ids = ["rex", "fly"]`, "particles = [30, 31]"} {
+		herd := fmt.Sprintf("initial.file = %q\n", path) + `species = [{ name = "sheep", rest = true }, { name = "dogs", ` + dogs + " }]"
+		flocktest.Must(t, os.WriteFile(path, []byte(table+"lost,7000,1,ewe\n"), 0o600))
+		doubts := mustPlanHerd(t, herd, nil).Flock.Warnings
+		if len(doubts) != 1 || !strings.HasPrefix(doubts[0], `id "lost"`) || strings.Contains(doubts[0], "more are like it") {
+			t.Errorf("%s: the doubts are %q", dogs, doubts)
+		}
+		if plan := mustPlanHerd(t, herd, nil, "initial.outliers=drop"); !slices.Equal(plan.Roll.Sizes, []int{30, 2}) || plan.Warnings != nil {
+			t.Errorf("%s: %v are left, with %q", dogs, plan.Roll.Sizes, plan.Warnings)
+		}
+	}
+}
+
+func TestIndicesBeyondADroppedRowAreDoubted(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "field.csv")
+	flocktest.Must(t, os.WriteFile(path, []byte("id,x,vx\na,0,1\nb,,0\nc,2,1\nd,3,0\n"), 0o600))
+	text := fmt.Sprintf("initial = { file = %q, drop_missing = true }", path)
+	for setting, warns := range map[string]bool{
+		"control.particles=[0]": false, `control.particles=["c"]`: false, "control.particles=[0,1]": true,
+		`species=[{name="sheep",rest=true},{name="dogs",particles=[1]}]`: true,
+	} {
+		warnings := strings.Join(mustPlanHerd(t, text, nil, setting).Warnings, "\n")
+		if strings.Contains(warnings, `so its 1 is id "c" (line 4)`) != warns {
+			t.Errorf("%s warns %s", setting, warnings)
+		}
 	}
 }

@@ -40,9 +40,13 @@ type Flock struct {
 	// Source is the states that a resampled flock is drawn from.
 	Source []float64
 
-	name   func(i int) string // may be nil
-	stream func(visit func(i int, state []float64)) error
+	name     func(i int) string // may be nil
+	stream   func(visit func(i int, state []float64)) error
+	firstGap *int
 }
+
+// IsShifted reports whether a particle before this one was left out, so that its index is not its place in the file.
+func (f *Flock) IsShifted(i int) bool { return f.firstGap != nil && i >= *f.firstGap }
 
 // Name is how a message points to a particle.
 func (f *Flock) Name(i int) string {
@@ -56,7 +60,7 @@ func (f *Flock) Name(i int) string {
 func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	file := sourceOf(p)
 	if p.Initial.Positions != nil || p.Initial.Velocities != nil {
-		flock, err := fromMemory(p.Initial, file.isFirstOrder)
+		flock, err := fromMemory(p)
 		return flock, usererr.Input(err)
 	}
 	if file.Path == "" {
@@ -77,7 +81,7 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 	if err != nil {
 		return nil, usererr.Input(fmt.Errorf("%s: %w", file.Path, err))
 	}
-	flock := &Flock{Particles: m.count(), Shape: m.Shape, IDs: m.ids, Matches: m.matches, Reading: reading, name: m.name}
+	flock := &Flock{Particles: m.count(), Shape: m.Shape, IDs: m.ids, Matches: m.matches, Reading: reading, name: m.name, firstGap: m.firstGap}
 	m.trails = nil // the flock is held for the whole run
 	flock.State = func(i int, out []float64) { copy(out, m.state(i)) }
 	if file.Resample > 0 {
@@ -86,6 +90,7 @@ func Open(d *disk.Disk, p *problem.Problem) (*Flock, error) {
 		flock.State = Resampler(p, m.Shape, m.states)
 		flock.Source = m.states
 		flock.name = nil
+		flock.firstGap = nil
 		flock.Notes = append(flock.Notes, fmt.Sprintf("resampled to %d particles", file.Resample))
 	}
 	return flock, nil

@@ -22,6 +22,8 @@ type measured struct {
 	missing         int
 	firstMissing    string
 	notes, warnings []string
+	// firstGap is the index from which the particles have moved up for one that was left out, or nil.
+	firstGap *int
 	clues
 }
 
@@ -135,6 +137,8 @@ func (m *measured) leaveOut(isGone func(i int) bool) int {
 	for i := range m.count() {
 		if !isGone(i) {
 			kept = append(kept, i)
+		} else if m.firstGap == nil || i < *m.firstGap {
+			m.firstGap = new(i)
 		}
 	}
 	m.keepOnly(kept)

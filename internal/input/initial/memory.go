@@ -12,7 +12,8 @@ import (
 // File is where a run directory has its flock.
 const File = "initial.npy"
 
-func fromMemory(in problem.Initial, isFirstOrder bool) (*Flock, error) {
+func fromMemory(p *problem.Problem) (*Flock, error) {
+	in, isFirstOrder := p.Initial, p.Model.IsFirstOrder()
 	if err := checkCounts(len(in.Positions), len(in.Velocities), isFirstOrder); err != nil {
 		return nil, err
 	}
@@ -24,7 +25,7 @@ func fromMemory(in problem.Initial, isFirstOrder bool) (*Flock, error) {
 			}
 		}
 	}
-	f := source{File: problem.File{Outliers: in.File.Outliers}, isFirstOrder: isFirstOrder}
+	f := source{File: problem.File{Outliers: in.File.Outliers}, isFirstOrder: isFirstOrder, membership: MembershipOf(p)}
 	m := &measured{Shape: f.shape(dim)}
 	m.states = make([]float64, 0, m.Width()*len(in.Positions))
 	for i, position := range in.Positions {
@@ -35,7 +36,7 @@ func fromMemory(in problem.Initial, isFirstOrder bool) (*Flock, error) {
 	}
 	reading, err := m.finish(f)
 	stateOf := func(i int, out []float64) { copy(out, m.state(i)) }
-	return &Flock{Particles: m.count(), Shape: m.Shape, State: stateOf, Reading: Reading{Warnings: reading.Warnings}}, err
+	return &Flock{Particles: m.count(), Shape: m.Shape, State: stateOf, Reading: Reading{Warnings: reading.Warnings}, firstGap: m.firstGap}, err
 }
 
 func checkCounts(positions, velocities int, isFirstOrder bool) error {

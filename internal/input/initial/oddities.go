@@ -40,15 +40,49 @@ type search struct {
 	isFound map[int]bool
 	sample  []int
 	usual   float64 // its usualStep
+	// members is the species in which far and fast ones are sought, or nil for the whole flock.
+	members []int
+}
+
+// among returns the search within some members.
+func (s *search) among(members []int) *search {
+	const sampleSize = 512
+	within := &search{measured: s.measured, isFound: s.isFound, members: members}
+	for k := 0; k < within.size(); k += 1 + within.size()/sampleSize {
+		within.sample = append(within.sample, within.member(k))
+	}
+	return within
+}
+
+func (s *search) size() int {
+	if s.members == nil {
+		return s.count()
+	}
+	return len(s.members)
+}
+
+func (s *search) member(k int) int {
+	if s.members == nil {
+		return k
+	}
+	return s.members[k]
+}
+
+// findStrays compares each particle with its own species.
+func (s *search) findStrays(kin [][]int) {
+	for _, members := range kin {
+		within := s.among(members)
+		within.findFar()
+		if !s.IsFirstOrder {
+			within.findFast()
+		}
+		s.found = append(s.found, within.found...)
+	}
 }
 
 // oddities lists them by kind.
 func (m *measured) oddities(f source) []oddity {
-	const sampleSize = 512
-	s := &search{measured: m, isFound: map[int]bool{}}
-	for i := 0; i < m.count(); i += 1 + m.count()/sampleSize {
-		s.sample = append(s.sample, i)
-	}
+	s := (&search{measured: m, isFound: map[int]bool{}}).among(nil)
 	s.usual = s.usualStep()
 	s.findFlagged()
 	s.findPlaceholders()
@@ -59,10 +93,7 @@ func (m *measured) oddities(f source) []oddity {
 	if f.Box == nil {
 		unsure = s.findWraps()
 	}
-	s.findFar()
-	if !m.IsFirstOrder {
-		s.findFast()
-	}
+	s.findStrays(m.kin(f.membership))
 	for _, step := range unsure {
 		if !s.isFound[step.particle] {
 			s.addWrap(step)
@@ -223,7 +254,8 @@ func (s *search) beyondTheRest(size func(i int) float64) (beyond []int, rest flo
 	}
 	slices.Sort(sizes)
 	usual := sizes[len(sizes)-1-few]
-	for i := 0; i < s.count() && usual > 0; i++ {
+	for k := 0; k < s.size() && usual > 0; k++ {
+		i := s.member(k)
 		switch x := size(i); {
 		case x <= rest || s.isFound[i]:
 		case x > factor*usual:

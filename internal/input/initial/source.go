@@ -12,11 +12,11 @@ import (
 type source struct {
 	problem.File
 	isFirstOrder bool // the positions are all
-	species      []SpeciesCondition
+	membership   Membership
 }
 
 func sourceOf(p *problem.Problem) source {
-	return source{p.Initial.File, p.Model.IsFirstOrder(), SpeciesConditions(p)}
+	return source{p.Initial.File, p.Model.IsFirstOrder(), MembershipOf(p)}
 }
 
 func (f source) shape(dim int) state.Shape {

@@ -21,27 +21,17 @@ type SpeciesSet uint16
 // Has reports whether it holds a species, from 0.
 func (s SpeciesSet) Has(species int) bool { return s>>species&1 != 0 }
 
-// SpeciesCondition is one entry of a species' where.
-type SpeciesCondition struct {
+// speciesCondition is one entry of a species' where.
+type speciesCondition struct {
 	problem.Condition
 	Species int // from 0
 }
 
-// SpeciesConditions is all that the reading of a flock takes from a problem's species.
-func SpeciesConditions(p *problem.Problem) (conditions []SpeciesCondition) {
-	for species, s := range p.Species {
-		for _, c := range s.Where {
-			conditions = append(conditions, SpeciesCondition{c, species})
-		}
-	}
-	return conditions
-}
-
-func (c SpeciesCondition) key() string { return fmt.Sprintf("species.%d.where", c.Species+1) }
+func (c speciesCondition) key() string { return fmt.Sprintf("species.%d.where", c.Species+1) }
 
 // speciesWithWhere is what a particle is of until it fails a condition.
 func (f source) speciesWithWhere() (set SpeciesSet) {
-	for _, c := range f.species {
+	for _, c := range f.membership.conditions {
 		set |= 1 << c.Species
 	}
 	return set
@@ -52,16 +42,16 @@ const mostExamples = 8
 
 // speciesMatcher tests the cells of a condition's column.
 type speciesMatcher struct {
-	SpeciesCondition
+	speciesCondition
 	wanted  condition
 	isMet   bool
 	example []string // distinct values, and one more than is shown
 }
 
 func (f source) speciesMatchers() []speciesMatcher {
-	matchers := make([]speciesMatcher, len(f.species))
-	for i, c := range f.species {
-		matchers[i] = speciesMatcher{SpeciesCondition: c, wanted: newCondition(absent, c.Value, nil, false)}
+	matchers := make([]speciesMatcher, len(f.membership.conditions))
+	for i, c := range f.membership.conditions {
+		matchers[i] = speciesMatcher{speciesCondition: c, wanted: newCondition(absent, c.Value, nil, false)}
 	}
 	return matchers
 }
@@ -97,7 +87,7 @@ func refuseUnmet(matchers []speciesMatcher) error {
 }
 
 func (l *layout) findSpecies(f source) error {
-	for _, c := range f.species {
+	for _, c := range f.membership.conditions {
 		column, err := l.resolve(c.key(), columnOf(c.Condition))
 		if err != nil {
 			return err
@@ -141,7 +131,7 @@ func (r *rowReader) appendSpecies() error {
 
 // speciesArrays returns the array that each condition names.
 func (f source) speciesArrays(all []*npy.Array) (named []*npy.Array, _ error) {
-	for _, c := range f.species {
+	for _, c := range f.membership.conditions {
 		at := slices.IndexFunc(all, func(a *npy.Array) bool { return a.Name == c.Column })
 		if at < 0 {
 			at = slices.IndexFunc(all, func(a *npy.Array) bool { return a.Name != "" && table.Key(a.Name) == table.Key(c.Column) })
