@@ -252,7 +252,7 @@ func require(where *[]Condition, column string, e entry) error {
 // usualNames maps what people call a key to its name here.
 var usualNames = map[string]string{
 	"tol": "tolerance", "lambda": "step", "max_iter": "max_iterations", "maxiter": "max_iterations", "iterations": "max_iterations",
-	"t": "horizon", "n": "particles", "fps": "frame_rate", "path": "file", "batch_size": "batch",
+	"t": "horizon", "n": "particles", "fps": "frame_rate", "path": "file", "batch_size": "batch", "by": "from",
 	"bodypart": "part", "body_part": "part", "leaders": "particles", "normalize": "normalise", "rate": "budget_rate", "bound": "max", "mean": "center", "sigma": "spread", "std": "spread", "radius": "spread", "width": "spread",
 }
 

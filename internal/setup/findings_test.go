@@ -26,11 +26,11 @@ initial.cluster = [
 func TestWarningsNameSpeciesAndTheirKeys(t *testing.T) {
 	const ownLaws = `pair.3={on="sheep",from="sheep",kappa=1} pair.4={on="goats",from="goats",kappa=1} pair.5={on="dogs",from="dogs"} `
 	for settings, want := range map[string]string{
-		"":                    "",
-		"model.length=0.01":   `species "sheep" and "goats": the flock hardly interacts`,
-		"model.weight=r<90":   `species "sheep", "goats" and "dogs": model.weight makes the force jump`,
-		"cost.running=t":      `species "sheep", "goats" and "dogs": cost.running "t" does not depend`,
-		"species.2.final=x>0": `species "goats": species.2.final "x>0" jumps`,
+		"":                                      "",
+		"model.length=0.01":                     `species "sheep" and "goats": the flock hardly interacts`,
+		"model.weight=r<90":                     `species "sheep", "goats" and "dogs": model.weight makes the force jump`,
+		"cost.running=t pair.2.strength=1":      `species "sheep", "goats" and "dogs": cost.running "t" does not depend`,
+		"species.2.final=x>0 pair.2.strength=1": `species "goats": species.2.final "x>0" jumps`,
 
 		"species.3.propulsion=-50":                             `species "dogs": species.3.propulsion makes a step of 0.1 unstable`,
 		"model.friction=100 species.3.friction=0":              `species "sheep" and "goats": model.friction makes a step`,
@@ -43,11 +43,21 @@ func TestWarningsNameSpeciesAndTheirKeys(t *testing.T) {
 
 		"cost.target_position=[1,1]":                             `species "sheep", "goats" and "dogs": cost.target_position does nothing`,
 		"cost.target_position=[1,1] species.1.position_weight=1": "",
-		"species.2.target_position=[1,1]":                        `species "goats": species.2.target_position does nothing while cost.position_weight is 0`,
+		"species.3.max=3 control.max=1":                          "control.max does nothing, since every species that it bears on has its own: species.3.max;",
+		"species.2.target_position=[1,1]":                        `species "goats": species.2.target_position does nothing while species.2.position_weight is 0`,
 		"species.1.max=3":                                        `species "sheep": species.1.max does nothing, since the species is not pushed`,
 		"species.3.max=3":                                        "",
 		ownLaws:                                                  "",
-		ownLaws + "model.potential=r^2":                          "model.potential does nothing, since every species has its own: pair.3.potential, pair.4.potential and pair.5.potential",
+		ownLaws + "model.potential=r^2":                          "model.potential does nothing, since every species that it bears on has its own: pair.3.potential, pair.4.potential and pair.5.potential",
+
+		`pair.3={on="goats",from="dogs"}`:                  "pair.3 exerts no force",
+		"pair.1.length=5":                                  "pair.1.length does nothing",
+		"pair.1.strength=2":                                "pair.1.strength turns on alignment",
+		"pair.1.strength=2 pair.1.kappa=1 pair.1.length=5": "",
+		"species.2.target_velocity=[1,1]":                  `species "goats": no control changes its cost`,
+		"species.2.final=x":                                `species "goats": no control changes its cost`,
+		"species.2.final=x pair.2.strength=1":              "",
+		"species.1.particles=[0,1,1,0]":                    "species.1.particles has 0 more than once",
 
 		"species.1.velocity_weight=0":                   `species "dogs": pushing gains nothing`,
 		"species.1.velocity_weight=0 pair.2.strength=1": "",
