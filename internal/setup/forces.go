@@ -114,8 +114,8 @@ func (m Meeting) examineLaws(s spacing) (load, error) {
 		if err := m.examineFormula(spacingCurve(m.Own), law, s); err != nil {
 			return found, err
 		}
-		m.warnOfTwins(s.states)
 	}
+	m.warnOfTwins(s.states)
 	if err := m.examineNormalising(weight, s); err != nil {
 		return found, err
 	}
@@ -163,16 +163,6 @@ func (m Meeting) examineFormula(c curve, law kernel.Law, s spacing) error {
 		m.warn(c.key+" changes too fast to be tabulated to 1e-6, from a distance of %g", table.RoughFrom)
 	}
 	return nil
-}
-
-func (m Meeting) warnOfTwins(states [][]float64) {
-	for k, own := range states {
-		if slices.ContainsFunc(states[:k], func(other []float64) bool { return slices.Equal(own, other) }) {
-			m.warn("some particles start at the very same state, where cost.spacing has no slope to part them by; " +
-				"give their cluster a position.spread, or move them apart in the flock's file")
-			return
-		}
-	}
 }
 
 // warnOfJump takes its place in the curve's own unit.
