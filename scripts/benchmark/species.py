@@ -10,10 +10,6 @@ FLOCK = """
 horizon = 4.0
 dt = 0.1
 
-[interaction]
-method = "batch"
-batch = 100
-
 [[initial.cluster]]
 count = %d
 position = { shape = "ball", center = [0.0, 0.0], spread = 2.0 }
@@ -54,15 +50,16 @@ def timer(bench: Bench, name: str, text: str, *flags: str) -> Callable[[], float
     return lambda: bench.run("solve", str(path), *flags, *iterations(15), f"--threads={bench.threads}").sweep_pair
 
 
-def two_dogs(bench: Bench) -> None:
+def two_dogs(bench: Bench, summation: str) -> None:
     """The sheep have the quickest law, beside which the dogs weigh most."""
     flock = FLOCK % SHEEP
+    summed = settings(interaction={"method": summation})
     plain, herded, felt = bench.side_by_side(
-        timer(bench, "plain", flock, *settings(solver={"method": "newton"})),
-        timer(bench, "herded", flock + DOGS),
-        timer(bench, "felt", flock + DOGS + FELT),
+        timer(bench, "plain", flock, *summed, *settings(solver={"method": "newton"})),
+        timer(bench, "herded", flock + DOGS, *summed),
+        timer(bench, "felt", flock + DOGS + FELT, *summed),
     )
-    show("pair with two dogs against the sheep alone", herded / plain, f"{herded:.3f} and {plain:.3f} s", at_most=1.15)
+    show(f"{summation}: pair with two dogs against the sheep alone", herded / plain, f"{herded:.3f} and {plain:.3f} s", at_most=1.15)
     show("the same if the dogs also align with the sheep", felt / plain, f"{felt:.3f} and {plain:.3f} s", at_most=1.15)
 
 
@@ -77,7 +74,8 @@ def carried(bench: Bench, small: Run) -> None:
 
 
 def species(bench: Bench) -> None:
-    two_dogs(bench)
+    two_dogs(bench, "mesh")
+    two_dogs(bench, "batch")
     small = bench.run("solve", "sheepdogs", name="small")
     show("sheepdogs: seconds of the whole command", small.wall, f"{small.status} in {small.sweeps} sweep pairs", at_most=60)
     carried(bench, small)
