@@ -14,6 +14,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/output/portrait"
 	"github.com/drover-hpc/drover/internal/rundir"
+	"github.com/drover-hpc/drover/internal/setup"
 	"github.com/drover-hpc/drover/internal/study/sizing"
 	"github.com/drover-hpc/drover/problem"
 )
@@ -114,9 +115,8 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 			a.Species = append(a.Species, SpeciesSize{p.Problem.Species[index].Name, species.Particles, p.Roll.IsPushed[index], species.IsSmall(), species.MeanWeight()})
 		}
 	}
-	if a.Method == problem.Mesh && !p.IsExact() {
-		first, flown := p.Lattices()
-		a.Lattice = &LatticeSize{Spacing: first.Spacing * first.Coarsening, Nodes: first.Nodes, MostNodes: flown.Nodes, Memory: uint64(flown.Bytes())}
+	if a.Method == problem.Mesh {
+		a.Lattice = foreseenLattice(p)
 	}
 	a.picture = new(p.Picture())
 	a.SweepPair = sizing.SweepPair(p, options.Kernel, workers, a.Threads)
@@ -130,4 +130,13 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 		}
 	}
 	return a, nil
+}
+
+// foreseenLattice is nil if no species needs one.
+func foreseenLattice(p *setup.Plan) *LatticeSize {
+	first, flown := p.Lattices()
+	if first.Nodes == 0 && p.Species != nil {
+		return nil
+	}
+	return &LatticeSize{Spacing: first.Spacing * first.Coarsening, Nodes: first.Nodes, MostNodes: flown.Nodes, Memory: uint64(flown.Bytes())}
 }

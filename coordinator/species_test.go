@@ -273,3 +273,15 @@ func TestAStoredHerdingGoesOn(t *testing.T) {
 		t.Error(log)
 	}
 }
+
+func TestASpeciesWithoutALawTakesNoLattice(t *testing.T) {
+	cost := func(summation string) float64 {
+		p := meadow(t, 600, [2]int{0, 1}, "model.strength=0", "interaction.method="+summation)
+		result := solve(t, p, coordinator.Options{Workers: 2})
+		if result.Lattice != nil {
+			t.Errorf("it has the lattice %+v", result.Lattice)
+		}
+		return result.Cost
+	}
+	near(t, "the cost by the mesh", cost("mesh"), cost("all-pairs"), 1e-13)
+}

@@ -47,8 +47,7 @@ func (p *Plan) automatic() problem.Method {
 		return problem.AllPairs
 	}
 	species := large(p.Alone())
-	// Normalised weights let a small group align as fast as a large one, and a batch has hardly any of it.
-	if !slices.ContainsFunc(species, func(m Meeting) bool { return m.normalisedLaw() != nil }) {
+	if !slices.ContainsFunc(species, Meeting.rulesOutBatches) {
 		disturbance, noise := 0.0, 0.0
 		for _, m := range species {
 			disturbance = max(disturbance, m.batchDisturbance())
@@ -67,6 +66,17 @@ func (p *Plan) automatic() problem.Method {
 		return problem.AllPairs
 	}
 	return problem.Batch
+}
+
+// rulesOutBatches reports whether time 0 says too little of what batches would do to a species.
+func (m Meeting) rulesOutBatches() bool {
+	// Normalised weights let a small group align as fast as a large one, and a batch has hardly any of it.
+	if m.normalisedLaw() != nil {
+		return true
+	}
+	// A herd starts at rest, and other species then stir it.
+	links := m.plan.linksTo(m.on)
+	return len(links) > 0 && (!m.SumsNothing() || len(large(links)) > 0)
 }
 
 // harmlessAtStart allows for the spread to narrow tenfold, as under a control it will. The noise of alignment alone fades with it.

@@ -51,6 +51,7 @@ func TestWarningsNameSpeciesAndTheirKeys(t *testing.T) {
 		ownLaws + "model.potential=r^2":                          "model.potential does nothing, since every species that it bears on has its own: pair.3.potential, pair.4.potential and pair.5.potential",
 
 		`pair.3={on="goats",from="dogs"}`:                  "pair.3 exerts no force",
+		"initial.cluster.3.position.spread=0":              `species "dogs": some particles start at the very same state`,
 		"pair.1.length=5":                                  "pair.1.length does nothing",
 		"pair.1.strength=2":                                "pair.1.strength turns on alignment",
 		"pair.1.strength=2 pair.1.kappa=1 pair.1.length=5": "",
@@ -148,6 +149,8 @@ func TestAutoGoesByTheLargeSpecies(t *testing.T) {
 		{noisy, problem.AllPairs, ""},
 		{many + noisy, problem.Mesh, ""},
 		{many + noisy + "pair.1.potential=" + singular + `pair.3={on="dogs",from="dogs",kappa=1,normalise=true}`, problem.Mesh, ""},
+		{many + "initial.cluster.1.velocity.spread=0 initial.cluster.2.velocity.spread=0", problem.Mesh, ""},
+		{many + "model.strength=0 initial.cluster.1.position.spread=1e4 interaction.method=mesh", problem.Mesh, ""},
 		{many + "model.strength=0 pair.1.potential=r^2", problem.Batch, ""},
 		{many + "model.strength=0 pair.2.potential=r^2", problem.Mesh, ""},
 		{many + "pair.2.potential=" + singular, problem.Batch, `species "goats": batches of 100 are too noisy`},

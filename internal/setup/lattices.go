@@ -21,7 +21,13 @@ func (p *Plan) MeshFault() error {
 	return nil
 }
 
+// needsLattice is false for one of several species that has no law of its own.
+func (m Meeting) needsLattice() bool { return len(m.plan.Roll.Sizes) == 1 || !m.SumsNothing() }
+
 func (m Meeting) meshFault() error {
+	if !m.needsLattice() {
+		return nil
+	}
 	for _, term := range m.Summed() {
 		if !mesh.IsIntegrable(term, m.Shape.Dim) {
 			return fmt.Errorf("the mesh cannot take %s, which in %dD is not integrable at r = 0", m.Keys.In(term.Key), m.Shape.Dim)
@@ -53,6 +59,9 @@ func (m Meeting) box() mesh.Box { return m.plan.samples[m.on].box.Join(m.plan.sa
 
 // latticeOver is, between two species, the finer of those that either would take.
 func (m Meeting) latticeOver(box mesh.Box) (finest mesh.Coverage) {
+	if !m.needsLattice() {
+		return finest
+	}
 	for _, species := range m.species() {
 		if own := mesh.Foresee(m.Summed(), m.plan.frameOf(species), m.plan.Problem.Interaction.Accuracy, box); own.Nodes > finest.Nodes {
 			finest = own

@@ -1,6 +1,8 @@
 package setup
 
 import (
+	"slices"
+
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
@@ -44,6 +46,11 @@ func chooseSums(p *problem.Problem, f *dynamics.Flock, links []dynamics.Link, ad
 	for species, s := range f.Species {
 		if p.Interaction.Method != problem.Mesh || isSmall(species) {
 			sums.Within = append(sums.Within, dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Steps)))
+			continue
+		}
+		if len(f.Species) > 1 && s.SumsNothing() {
+			// One partner does, where a lattice would have to cover them all.
+			sums.Within = append(sums.Within, dynamics.NewStepExchange(s, slices.Repeat(dynamics.AllPairs(1, 1), s.Steps)))
 			continue
 		}
 		within := mesh.New(s, p.Interaction.Accuracy)

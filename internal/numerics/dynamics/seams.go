@@ -230,6 +230,11 @@ func (p Physics) Summed() Terms {
 	return p.Model.Terms
 }
 
+// SumsNothing reports whether its particles take no notice of each other.
+func (p Physics) SumsNothing() bool {
+	return !slices.ContainsFunc(p.Summed(), func(term Term) bool { return term.Strength != 0 })
+}
+
 // FixedReach is the least Reach of the Forces, and of the Costs that count.
 func (p Physics) FixedReach() float64 {
 	reach := math.Inf(1)
