@@ -3,6 +3,7 @@ package chart
 import (
 	"fmt"
 	"image/color"
+	"slices"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -24,15 +25,55 @@ func SpeciesColour(species int) color.NRGBA { return rgb(speciesColours[species%
 type Entry struct {
 	Name   string
 	Colour color.NRGBA
+	Mark   Mark
 }
 
-// SpeciesEntry gives a species its number too, if some format may cut its name short or lack its letters.
+// Mark is what stands before an entry's name.
+type Mark int
+
+// The marks.
+const (
+	Dot Mark = iota
+	Ring
+	ThinLine
+	BoldLine
+	DashedLine
+)
+
+func (m Mark) width() vg.Length {
+	if m == Dot || m == Ring {
+		return 2 * keyDot
+	}
+	return 17
+}
+
+// draw takes the middle of the mark's left end.
+func (m Mark) draw(c draw.Canvas, left vg.Point, colour color.NRGBA) {
+	glyph := func(shape draw.GlyphDrawer) {
+		c.DrawGlyph(draw.GlyphStyle{Color: colour, Radius: keyDot, Shape: shape}, left.Add(vg.Point{X: keyDot}))
+	}
+	line := func(stroke Stroke) { c.StrokeLine2(stroke, left.X, left.Y, left.X+m.width(), left.Y) }
+	switch m {
+	case Dot:
+		glyph(draw.CircleGlyph{})
+	case Ring:
+		glyph(draw.RingGlyph{})
+	case ThinLine:
+		line(Solid(colour, 1.1))
+	case BoldLine:
+		line(Solid(colour, 2))
+	case DashedLine:
+		line(Dashed(colour))
+	}
+}
+
+// SpeciesEntry adds what the problem's keys call the species, if some format may cut its name short or lack its letters.
 func SpeciesEntry(species int, name string) Entry {
 	shown := Printable(name)
 	if shown != name || !isWindows1252(name) {
-		shown = fmt.Sprintf("species %d: %s", species, shown)
+		shown = fmt.Sprintf("species.%d: %s", species+1, shown)
 	}
-	return Entry{shown, SpeciesColour(species)}
+	return Entry{Name: shown, Colour: SpeciesColour(species)}
 }
 
 // Hex writes a colour for a page.
@@ -46,27 +87,37 @@ func Tint(colour color.NRGBA, share float64) color.NRGBA { return blend(colour, 
 // Shade does so with black.
 func Shade(colour color.NRGBA, share float64) color.NRGBA { return blend(colour, rgb(0), share) }
 
-// Key says what the colours of a figure stand for.
+// Key says what the colours and the marks of a figure stand for.
 type Key []Entry
+
+// With adds the entries that it lacks.
+func (k Key) With(entries ...Entry) Key {
+	for _, entry := range entries {
+		if !slices.Contains(k, entry) {
+			k = append(k, entry)
+		}
+	}
+	return k
+}
 
 const (
 	keyPoints vg.Length = 8.5
 	keyLine   vg.Length = 13
-	keyIndent vg.Length = 36
+	keyIndent vg.Length = 33
 	keyDot    vg.Length = 3
 )
 
-// places fills lines from the left. Each is the middle of an entry's dot, from the top left corner.
+// places fills lines from the left. Each is the left end of an entry's mark, from the top left corner.
 func (k Key) places() (places []vg.Point, height vg.Length) {
 	next := vg.Point{X: keyIndent, Y: -keyLine / 2}
 	for i, entry := range k {
-		length := 2*keyDot + label(keyPoints).Width(entry.Name)
+		length := entry.Mark.width() + keyDot + label(keyPoints).Width(entry.Name)
 		if i > 0 && next.X+length > width-gap {
 			next = vg.Point{X: keyIndent, Y: next.Y - keyLine}
 		}
 		places = append(places, next)
 		height = keyLine/2 - next.Y
-		next.X += length + 3*gap
+		next.X += length + 2.5*gap
 	}
 	return places, height
 }
@@ -82,7 +133,7 @@ func (k Key) draw(c draw.Canvas) {
 	places, _ := k.places()
 	for i, place := range places {
 		at := place.Add(vg.Point{X: c.Min.X, Y: c.Max.Y})
-		c.DrawGlyph(draw.GlyphStyle{Color: k[i].Colour, Radius: keyDot, Shape: draw.CircleGlyph{}}, at)
-		c.FillText(style, at.Add(vg.Point{X: 2 * keyDot}), k[i].Name)
+		k[i].Mark.draw(c, at, k[i].Colour)
+		c.FillText(style, at.Add(vg.Point{X: k[i].Mark.width() + keyDot}), k[i].Name)
 	}
 }

@@ -49,39 +49,55 @@ func (ps particles) strip() *chart.Panel {
 
 func (ps particles) histogram(title string) *chart.Panel {
 	panel := chart.NewPanel(title, "x", "particles").Grid()
-	counts, width := ps.bars()
+	members, width := ps.bars()
 	x, most := chart.SpanOf(), 0.0
-	for _, centre := range slices.Sorted(maps.Keys(counts)) {
+	for _, centre := range slices.Sorted(maps.Keys(members)) {
 		bar := chart.Span{Low: centre - width/2, High: centre + width/2}
-		panel.Box(bar, chart.Span{High: counts[centre]}, chart.Blue)
-		x, most = x.With(bar.Low).With(bar.High), max(most, counts[centre])
+		members[centre].addStack(panel, bar)
+		x, most = x.With(bar.Low).With(bar.High), max(most, float64(len(members[centre])))
 	}
 	// From five on, the ticks are whole numbers.
 	panel.Limits(x.Padded(), chart.Span{High: max(5, 1.05*most)})
 	return panel
 }
 
-// bars counts the particles by the centres of their bars. The few values of a scale have one each.
-func (ps particles) bars() (counts map[float64]float64, width float64) {
-	const bins = 25
-	counts = map[float64]float64{}
+// addStack draws their bar, with one species on top of another.
+func (ps particles) addStack(panel *chart.Panel, bar chart.Span) {
+	counts := make([]float64, ps.lastSpecies()+1)
 	for _, p := range ps {
-		counts[p.Position[0]]++
+		counts[p.Species]++
 	}
-	values := slices.Sorted(maps.Keys(counts))
+	below := 0.0
+	for species, count := range counts {
+		if count > 0 {
+			panel.Box(bar, chart.Span{Low: below, High: below + count}, chart.SpeciesColour(species))
+		}
+		below += count
+	}
+}
+
+// bars groups the particles by the centres of their bars. The few values of a scale have one each.
+func (ps particles) bars() (members map[float64]particles, width float64) {
+	const bins = 25
+	members = map[float64]particles{}
+	for _, p := range ps {
+		members[p.Position[0]] = append(members[p.Position[0]], p)
+	}
+	values := slices.Sorted(maps.Keys(members))
 	span := chart.SpanOf(values)
 	closest := span.Padded().Width() / 5
 	for k := 1; k < len(values); k++ {
 		closest = min(closest, values[k]-values[k-1])
 	}
 	if closest >= span.Width()/(2*bins) {
-		return counts, 0.8 * closest
+		return members, 0.8 * closest
 	}
 	width = span.Width() / bins
-	binned := map[float64]float64{}
-	for value, count := range counts {
+	binned := map[float64]particles{}
+	for value, alike := range members {
 		bin := min(math.Floor((value-span.Low)/width), bins-1)
-		binned[span.Low+(bin+0.5)*width] += count
+		centre := span.Low + (bin+0.5)*width
+		binned[centre] = append(binned[centre], alike...)
 	}
 	return binned, 0.9 * width
 }

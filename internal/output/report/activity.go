@@ -27,7 +27,11 @@ func activeCountPanel(runs []*Run) *chart.Panel {
 	for k, r := range runs {
 		times, counts := r.stairs(column)
 		most = max(most, chart.SpanOf(counts).High)
-		panel.Line(legendName(runs, k, ""), times, counts, chart.Series(k))
+		stroke := chart.Series(k)
+		if len(runs) == 1 {
+			stroke = r.flockStroke()
+		}
+		panel.Line(legendName(runs, k, ""), times, counts, stroke)
 	}
 	panel.Y.Min, panel.Y.Max = -most/50, most*1.05
 	return panel

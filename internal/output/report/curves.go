@@ -42,7 +42,7 @@ func varianceFigure(runs []*Run) chart.Figure {
 		of += ","
 	}
 	f.Caption = "The variance of the " + of + " over time. A variance of exactly zero is drawn on the lower edge."
-	if slices.ContainsFunc(runs, func(r *Run) bool { return r.several != nil }) {
+	if slices.ContainsFunc(runs, hasSeveral) {
 		f.Caption += " Of several species it is the sum of their own variances."
 	}
 	return f
@@ -81,7 +81,7 @@ func variancePanel(runs []*Run, field state.Field) *chart.Panel {
 func (r *Run) addBoth(panel *chart.Panel, times, free, steered []float64) {
 	panel.Line("uncontrolled", times, free, chart.Dashed(chart.Grey))
 	if !r.isLeftAlone() {
-		panel.Line("controlled", times, steered, chart.Series(0))
+		panel.Line("controlled", times, steered, r.flockStroke())
 	}
 }
 
@@ -100,6 +100,9 @@ func (r *Run) orderFigure() chart.Figure {
 		r.addBoth(panel, r.steered.arrays["time"].Data, free, steered)
 		panel.Limits(r.timeSpan(), chart.Span{Low: -0.02, High: 1.02})
 		panels = append(panels, panel)
+	}
+	if r.several != nil {
+		figure.Key = chart.Key{wholeFlock}
 	}
 	figure.Rows = oneRow(2.2, panels...)
 	return figure

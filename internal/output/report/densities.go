@@ -31,7 +31,7 @@ func (r *Run) frames() int { return len(r.steered.arrays["time"].Data) }
 
 func (r *Run) marginalsFigure(axis int) chart.Figure {
 	f := chart.Figure{
-		Name: "marginals-" + r.axisName("position", axis), Title: "Marginals along " + r.axisName("position", axis),
+		Name: "marginals-" + r.axisName("position", axis), Title: "Marginals along " + r.axisName("position", axis), Key: r.coursesKey(),
 		Caption: "The density of positions and of velocities over time, on a logarithmic colour scale." + ownAxesNote,
 	}
 	if r.isFirstOrder() {
@@ -42,10 +42,11 @@ func (r *Run) marginalsFigure(axis int) chart.Figure {
 	}
 	for _, quantity := range r.quantities() {
 		name := quantity + "_density"
-		scale := chart.LogScale("density", chart.Blues, r.free.axisValues(name, axis), r.steered.axisValues(name, axis))
+		scale := chart.LogScale("density", densityRamp(r), r.free.axisValues(name, axis), r.steered.axisValues(name, axis))
 		var panels []*chart.Panel
 		for _, v := range r.views() {
 			panel := r.marginalPanel(v, name, quantity, axis, r.frames(), r.timeSpan(), scale)
+			r.addCourses(panel, v, quantity, axis)
 			panel.Title.Text = v.title
 			panel.Limits(r.timeSpan(), r.limit(v, quantity+"_range", axis))
 			panels = append(panels, panel)
@@ -101,8 +102,9 @@ func (r *Run) phaseSpaceFigure(axis int) chart.Figure {
 	f := chart.Figure{
 		Name: "phase-space-" + r.axisName("position", axis), Title: "Phase space along " + r.axisName("position", axis),
 		Caption: "The joint density of position and velocity at chosen times." + ownAxesNote,
+		Key:     r.densityKey(species.isSampledWhole),
 	}
-	scale := chart.LogScale("density", chart.Blues, r.free.axisValues("phase_density", axis), r.steered.axisValues("phase_density", axis))
+	scale := chart.LogScale("density", densityRamp(r), r.free.axisValues("phase_density", axis), r.steered.axisValues("phase_density", axis))
 	times := len(r.snapshotTimes())
 	for first := 0; first < times; first += across {
 		for _, v := range r.views() {
@@ -110,7 +112,12 @@ func (r *Run) phaseSpaceFigure(axis int) chart.Figure {
 			for k := first; k < min(first+across, times); k++ {
 				panel := chart.NewPanel(r.snapshotTitle(v.title, k), r.axisLabel("position", axis), r.axisLabel("velocity", axis)).Narrow()
 				addGrid(panel, v.span("snapshot_position_range", k, axis), v.span("velocity_range", axis), v.arrays["phase_density"].At(k, axis), scale)
-				panel.Limits(r.limit(v, "snapshot_position_range", k, axis), r.limit(v, "velocity_range", axis))
+				x, y := r.limit(v, "snapshot_position_range", k, axis), r.limit(v, "velocity_range", axis)
+				if r.several != nil {
+					r.addPhaseDots(panel, v, k, axis)
+					x, y = x.Padded(), y.Padded()
+				}
+				panel.Limits(x, y)
 				row.Panels[k-first] = panel
 			}
 			f.Rows = append(f.Rows, row)

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"image/color"
 	"math"
 	"slices"
 	"sort"
@@ -19,12 +20,14 @@ import (
 // herdFigure has no rows in 1D, where the paths over time show all that it would.
 func (r *Run) herdFigure() chart.Figure {
 	frames := r.instants()
+	key := r.keyOfAll()
 	var times []string
-	for _, frame := range frames {
+	for k, frame := range frames {
 		times = append(times, fmt.Sprintf("%.3g", r.steered.arrays["time"].Data[frame]))
+		key = append(key, chart.Entry{Name: "t = " + times[k], Colour: paled(darkGrey, k, len(frames))})
 	}
 	f := chart.Figure{
-		Name: "species", Title: "The species", Key: r.key,
+		Name: "species", Title: "The species", Key: append(key, r.ringKey()...),
 		Caption: "The sampled particles at the times " + strings.Join(times, ", ") + ", from pale to dark.",
 	}
 	if slices.ContainsFunc(r.several, species.isFollowed) {
@@ -57,6 +60,7 @@ func (r *Run) herdFigure() chart.Figure {
 }
 
 // instants picks frames from the first to the last, between which the largest species goes about equally far.
+// One between those two is left out if the species would there lie over itself at another.
 func (r *Run) instants() []int {
 	const legs = 4
 	positions, last := r.steered.arrays["sample_position"], r.frames()-1
@@ -68,28 +72,47 @@ func (r *Run) instants() []int {
 			ways[frame+1] += floats.Distance(positions.At(frame, particle), positions.At(frame+1, particle), 2)
 		}
 	}
-	var frames []int
-	for leg := range legs {
-		frames = append(frames, min(last, sort.SearchFloat64s(ways, ways[last]*float64(leg)/legs)))
+	frames := []int{0, last}
+	for _, leg := range []float64{2, 1, 3} { // the middle one first
+		frame := min(last, sort.SearchFloat64s(ways, ways[last]*leg/legs))
+		if !slices.ContainsFunc(frames, func(other int) bool { return r.overlaps(frame, other) }) {
+			frames = append(frames, frame)
+		}
 	}
-	return slices.Compact(append(frames, last))
+	slices.Sort(frames)
+	return frames
+}
+
+// cloud is the centre of the largest species in a plane, and its root mean square distance from that.
+func (r *Run) cloud(frame int, axes [2]int) (centre []float64, radius float64) {
+	x, y := r.places(r.largestFirst()[0], frame, axes)
+	return []float64{stat.Mean(x, nil), stat.Mean(y, nil)}, math.Hypot(stat.PopStdDev(x, nil), stat.PopStdDev(y, nil))
+}
+
+// overlaps reports whether its clouds at two frames do so in any plane.
+func (r *Run) overlaps(frame, other int) bool {
+	return slices.ContainsFunc(observe.Planes(r.Dimension), func(axes [2]int) bool {
+		centre, radius := r.cloud(frame, axes)
+		otherCentre, otherRadius := r.cloud(other, axes)
+		return floats.Distance(centre, otherCentre, 2) <= radius+otherRadius
+	})
+}
+
+// paled is a colour at the k-th of some instants.
+func paled(colour color.NRGBA, k, instants int) color.NRGBA {
+	const palest = 0.6
+	return chart.Tint(colour, palest*(1-float64(k)/float64(instants-1)))
 }
 
 // places has a species' sampled members in a plane.
 func (r *Run) places(s species, frame int, axes [2]int) (x, y []float64) {
-	for _, particle := range s.members {
-		position := r.steered.arrays["sample_position"].At(frame, particle)
-		x = append(x, position[axes[0]])
-		y = append(y, position[axes[1]])
-	}
-	return x, y
+	return r.steered.coordinates(s, "position", frame, axes[0]), r.steered.coordinates(s, "position", frame, axes[1])
 }
 
 func (r *Run) addInstants(panel *chart.Panel, s species, axes [2]int, frames []int) {
-	const palest = 0.6
 	for k, frame := range frames {
 		x, y := r.places(s, frame, axes)
-		colour := chart.Tint(s.colour, palest*(1-float64(k)/float64(len(frames)-1)))
+		colour := paled(s.colour, k, len(frames))
 		switch {
 		case s.isFollowed():
 			panel.Dots("", x, y, chart.Tint(colour, 1), 4.6, false)
@@ -102,17 +125,19 @@ func (r *Run) addInstants(panel *chart.Panel, s species, axes [2]int, frames []i
 	}
 }
 
-// addTimes writes each instant beside the largest species, where that stands clear of itself at the others. size is the picture's.
+// addTimes writes each instant beside the largest species, where that stands clear of itself at the others, and of other species.
+// The key has them all. size is the picture's.
 func (r *Run) addTimes(panel *chart.Panel, axes [2]int, frames []int, size float64) {
 	herd := r.largestFirst()[0]
 	var centres [][]float64
 	for _, frame := range frames {
-		x, y := r.places(herd, frame, axes)
-		centres = append(centres, []float64{stat.Mean(x, nil), stat.Mean(y, nil)})
+		centre, _ := r.cloud(frame, axes)
+		centres = append(centres, centre)
 	}
 	for k, frame := range frames {
-		x, y := r.places(herd, frame, axes)
-		room := max(size/12, 2*math.Hypot(stat.PopStdDev(x, nil), stat.PopStdDev(y, nil)))
+		_, y := r.places(herd, frame, axes)
+		_, radius := r.cloud(frame, axes)
+		room := max(size/12, 2*radius)
 		isNear := func(other []float64) bool { return floats.Distance(centres[k], other, 2) < room }
 		if slices.ContainsFunc(slices.Concat(centres[:k], centres[k+1:]), isNear) {
 			continue
@@ -122,6 +147,9 @@ func (r *Run) addTimes(panel *chart.Panel, axes [2]int, frames []int, size float
 		if isBelow {
 			at[1] = slices.Min(y)
 		}
+		if r.isCovered(at, axes, size/25, frames) {
+			continue
+		}
 		panel.Heading(at[0], at[1], fmt.Sprintf("t = %.3g", r.steered.arrays["time"].Data[frame]), isBelow)
 	}
 }
@@ -130,12 +158,29 @@ func (r *Run) addTimes(panel *chart.Panel, axes [2]int, frames []int, size float
 func (r *Run) isCrossed(at []float64, axes [2]int, near float64) bool {
 	for _, s := range r.several {
 		for frame := 0; frame < r.frames() && s.isFollowed(); frame++ {
-			x, y := r.places(s, frame, axes)
-			for k := range x {
-				if math.Hypot(x[k]-at[0], y[k]-at[1]) < near {
-					return true
-				}
+			if r.isNear(s, frame, at, axes, near) {
+				return true
 			}
+		}
+	}
+	return false
+}
+
+// isCovered does so for the dots, at some frames, of the other species but the largest.
+func (r *Run) isCovered(at []float64, axes [2]int, near float64, frames []int) bool {
+	for _, s := range r.largestFirst()[1:] {
+		if !s.isFollowed() && slices.ContainsFunc(frames, func(frame int) bool { return r.isNear(s, frame, at, axes, near) }) {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *Run) isNear(s species, frame int, at []float64, axes [2]int, near float64) bool {
+	x, y := r.places(s, frame, axes)
+	for k := range x {
+		if math.Hypot(x[k]-at[0], y[k]-at[1]) < near {
+			return true
 		}
 	}
 	return false

@@ -28,22 +28,33 @@ func (r *Run) snapshotsFigure() chart.Figure {
 		for _, v := range r.views() {
 			row := chart.Row{Panels: make([]*chart.Panel, min(times, across)), Inches: 1.6}
 			for k := first; k < min(first+across, times); k++ {
-				row.Panels[k-first] = r.histogramPanel(v, k)
+				layers := r.layers(v, k)
+				row.Panels[k-first] = r.histogramPanel(v, k, layers)
+				for _, layer := range layers {
+					f.Key = f.Key.With(layer.Entry)
+				}
 			}
 			f.Rows = append(f.Rows, row)
 		}
 	}
+	if r.several == nil {
+		f.Key = nil
+	}
 	return f
 }
 
-func (r *Run) histogramPanel(v view, snapshot int) *chart.Panel {
+func (r *Run) histogramPanel(v view, snapshot int, layers []layer) *chart.Panel {
 	panel := chart.NewPanel(r.snapshotTitle(v.title, snapshot), r.axisLabel("position", 0), "density").Narrow()
 	densities := v.arrays["snapshot_density"].At(snapshot, 0)
 	span := v.span("snapshot_position_range", snapshot, 0)
 	width := span.Width() / float64(len(densities))
-	for bin, density := range densities {
-		left := span.Low + float64(bin)*width
-		panel.Box(chart.Span{Low: left, High: left + width}, chart.Span{High: density}, chart.Blue)
+	for bin := range densities {
+		left, below := span.Low+float64(bin)*width, 0.0
+		for _, layer := range layers {
+			top := below + layer.densities[bin]
+			panel.Box(chart.Span{Low: left, High: left + width}, chart.Span{Low: below, High: top}, layer.Colour)
+			below = top
+		}
 	}
 	panel.Limits(r.limit(v, "snapshot_position_range", snapshot, 0), chart.Span{High: 1.05 * slices.Max(densities)})
 	return panel
@@ -59,17 +70,20 @@ func lineDensitiesFigure(runs []*Run) chart.Figure {
 		densities = append(densities, r.steered.axisValues("position_density", 0))
 		needed = append(needed, []chart.Span{r.steered.span("position_range", 0)})
 	}
-	scale := chart.LogScale("density", chart.Blues, densities...)
+	scale := chart.LogScale("density", densityRamp(shown...), densities...)
+	var key chart.Key
 	var panels []*chart.Panel
 	for k, limits := range shareSpans(needed...) {
 		r := shown[k]
 		panel := r.marginalPanel(r.steered, "position_density", "position", 0, r.frames(), r.timeSpan(), scale)
+		r.addCourses(panel, r.steered, "position", 0)
+		key = key.With(r.coursesKey()...)
 		panel.Title.Text = chart.Printable(r.Name)
 		panel.Limits(r.timeSpan(), limits[0])
 		panels = append(panels, panel)
 	}
 	return chart.Figure{
-		Name: "marginals-x", Title: "Density over time", Rows: inPairs(panels, 2.4, scale),
+		Name: "marginals-x", Title: "Density over time", Key: key, Rows: inPairs(panels, 2.4, scale),
 		Caption: fmt.Sprintf("The density of positions under the control, on a logarithmic colour scale, for up to %d runs.", maxCompared) + ownAxesNote,
 	}
 }

@@ -85,9 +85,25 @@ func (v view) addTracks(panel *chart.Panel, p pens, track tracks) {
 	}
 }
 
+// trajectoriesKey is nil without several species.
+func (r *Run) trajectoriesKey() chart.Key {
+	if r.several == nil {
+		return nil
+	}
+	key := r.keyOfAll()
+	if !r.isLeftAlone() {
+		key = append(key, chart.Entry{Name: "bold while pushed", Colour: black, Mark: chart.BoldLine})
+	}
+	hasPositionsOverTime := r.Dimension == 1 || r.isFirstOrder()
+	if r.targets("velocity") != nil || r.targets("position") != nil && hasPositionsOverTime {
+		key = append(key, chart.Entry{Name: "target", Colour: black, Mark: chart.DashedLine})
+	}
+	return append(key, r.ringKey()...)
+}
+
 func (r *Run) trajectoriesFigure() chart.Figure {
 	f := chart.Figure{
-		Name: "trajectories", Title: "Trajectories", Key: r.key,
+		Name: "trajectories", Title: "Trajectories", Key: r.trajectoriesKey(),
 		Caption: fmt.Sprintf("Up to %d particles.", maxTrajectories),
 	}
 	mark := "orange"
@@ -122,8 +138,8 @@ func (r *Run) trajectoriesFigure() chart.Figure {
 			behind.addTo(panel, v, [2]int{timeAxis, axis})
 			r.addTracks(panel, v, func(particle int) (x, y []float64) { return v.arrays["time"].Data, v.track(quantity, particle, axis) })
 			times := r.timeSpan()
-			for _, target := range r.targets(quantity) {
-				panel.Line("", []float64{times.Low, times.High}, []float64{target.at[axis], target.at[axis]}, chart.Dashed(target.colour))
+			for _, target := range r.targetsAlong(quantity, axis) {
+				panel.Line("", []float64{times.Low, times.High}, []float64{target.at[0], target.at[0]}, chart.Dashed(target.colour))
 			}
 			panel.Limits(times, r.pathLimits(v, quantity, axis)[0])
 			return panel

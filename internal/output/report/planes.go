@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/output/chart"
@@ -26,6 +27,13 @@ type side struct {
 	run *Run
 	view
 	name string
+}
+
+func runsOf(sides []side) (runs []*Run) {
+	for _, s := range sides {
+		runs = append(runs, s.run)
+	}
+	return runs
 }
 
 // arrow is a patch of a snapshot: its centre of mass, momentum and mean |u|₁. A first-order flock has no momentum.
@@ -100,6 +108,7 @@ func planeRows(sides []side, snapshot, plane int, axes [2]int) []chart.Row {
 	}
 	sizes := make([]float64, len(sides)) // of the patches, nine to the inch
 	arrows := make([][]arrow, len(sides))
+	loners := make([][]loner, len(sides))
 	pushes := []float64{0}
 	longest := 1e-300
 	for i, s := range sides {
@@ -108,11 +117,15 @@ func planeRows(sides []side, snapshot, plane int, axes [2]int) []chart.Row {
 		for _, a := range arrows[i] {
 			pushes, longest = append(pushes, a.push), max(longest, math.Hypot(a.px, a.py))
 		}
+		loners[i] = s.loners(snapshot, axes)
+		for _, l := range loners[i] {
+			pushes = append(pushes, l.push)
+		}
 	}
 	density := chart.LinearScale("density", chart.Greys, densities...)
 	push := chart.LinearScale("control |u|", chart.Sparks, pushes)
 	if countFirstOrder(sides) == len(sides) {
-		density = chart.LogScale("density", chart.Blues, densities...)
+		density = chart.LogScale("density", densityRamp(runsOf(sides)...), densities...)
 		push.Ramp = chart.Embers
 	}
 	var panels []*chart.Panel
@@ -128,6 +141,9 @@ func planeRows(sides []side, snapshot, plane int, axes [2]int) []chart.Row {
 			scale := 1.7 * sizes[i] / math.Sqrt(longest) / math.Sqrt(max(math.Hypot(a.px, a.py), 1e-300))
 			panel.Arrow(a.x, a.y, a.px*scale, a.py*scale, push.Colour(a.push))
 		}
+		for _, l := range loners[i] {
+			l.addTo(panel, push)
+		}
 		panel.Limits(limits[i][0].Padded(), limits[i][1].Padded())
 		panels = append(panels, panel)
 	}
@@ -138,18 +154,21 @@ func planeRows(sides []side, snapshot, plane int, axes [2]int) []chart.Row {
 }
 
 func planeFigures(sides []side) (figures []chart.Figure) {
-	r := sides[0].run
+	r, hue := sides[0].run, "blue"
+	if slices.ContainsFunc(runsOf(sides), hasSeveral) {
+		hue = "grey"
+	}
 	for plane, axes := range observe.Planes(r.Dimension) {
 		name := r.axisName("position", axes[0]) + r.axisName("position", axes[1])
 		f := chart.Figure{
-			Name: "density-" + name, Title: "Density and momentum in the " + name + " plane",
+			Name: "density-" + name, Title: "Density and momentum in the " + name + " plane", Key: planesKey(sides),
 			Caption: "Density in grey. Arrows show the momentum, their length growing with its square root, on one scale for each time; " +
 				"their colour is the mean size of the control there, summed over the axes." + ownAxesNote,
 		}
 		switch count := countFirstOrder(sides); {
 		case count == len(sides):
 			f.Title = "Density in the " + name + " plane"
-			f.Caption = "Density in blue, on a logarithmic scale. Dots show where the control acts; their colour is its mean size there, summed over the axes." + ownAxesNote
+			f.Caption = "Density in " + hue + ", on a logarithmic scale. Dots show where the control acts; their colour is its mean size there, summed over the axes." + ownAxesNote
 		case count > 0:
 			f.Caption += " A first-order flock has dots where the control acts, in place of arrows."
 		}

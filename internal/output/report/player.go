@@ -2,6 +2,7 @@ package report
 
 import (
 	"encoding/binary"
+	"image/color"
 	"math"
 	"slices"
 
@@ -99,16 +100,21 @@ func (r *Run) playerGroups() (groups []playerGroup) {
 	return groups
 }
 
-// playerTargets joins those of the position and the velocity that have one owner, and so one colour.
+// playerTargets joins those of the position and the velocity that have one owner, and so one colour. One that several share is black.
 func (r *Run) playerTargets() []playerTarget {
 	all := []playerTarget{}
+	var owners []color.NRGBA
 	for field, quantity := range r.quantities() {
-		for _, target := range r.targets(quantity) {
-			colour := chart.Hex(target.colour)
-			at := slices.IndexFunc(all, func(other playerTarget) bool { return other.Colour == colour })
+		targets := r.targets(quantity)
+		for k, target := range targets {
+			at := slices.Index(owners, target.colour)
 			if at < 0 {
 				at = len(all)
-				all = append(all, playerTarget{make([]*float64, r.shape().Width()), colour})
+				all = append(all, playerTarget{make([]*float64, r.shape().Width()), chart.Hex(target.colour)})
+				owners = append(owners, target.colour)
+			}
+			if slices.ContainsFunc(targets[:k], target.coincides) {
+				all[at].Colour = chart.Hex(black) // and is drawn over the earlier one
 			}
 			for axis := range target.at {
 				all[at].At[field*r.Dimension+axis] = &target.at[axis]

@@ -29,9 +29,7 @@ type Run struct {
 	// The figure data without and with the control.
 	free, steered view
 	landscape     *landscape // nil without a running cost
-	// several and their key are nil unless there are two species or more.
-	several []species
-	key     chart.Key
+	several       []species  // nil unless there are two or more
 }
 
 // view is the figure data of one of those two.

@@ -33,8 +33,7 @@ func (r *Run) loadSpecies(labels []float64) error {
 	}
 	sampled := 0
 	for number, own := range r.Species {
-		entry := chart.SpeciesEntry(number, own.Name)
-		s := species{Species: own, number: number, colour: entry.Colour}
+		s := species{Species: own, number: number, colour: chart.SpeciesColour(number)}
 		for particle, label := range labels {
 			if label == float64(number) {
 				s.members = append(s.members, particle)
@@ -42,7 +41,6 @@ func (r *Run) loadSpecies(labels []float64) error {
 		}
 		sampled += len(s.members)
 		r.several = append(r.several, s)
-		r.key = append(r.key, entry)
 	}
 	if sampled != len(labels) || sampled != r.steered.samples() || slices.ContainsFunc(r.several, func(s species) bool { return s.members == nil }) {
 		return errors.New("array controlled_" + observe.SpeciesArray + " is missing or damaged")
@@ -55,33 +53,37 @@ func (r *Run) largestFirst() []species {
 	return slices.SortedStableFunc(slices.Values(r.several), func(a, b species) int { return cmp.Compare(b.Size, a.Size) })
 }
 
-// speciesPanel draws a column of the timeline for each species that has it, dashed without the control. It is nil if none has.
-func (r *Run) speciesPanel(column, label string, limit func(panel *chart.Panel, lists [][]float64)) *chart.Panel {
-	var lists [][]float64
-	var strokes []chart.Stroke
+// keyOf names the species that a figure shows.
+func (r *Run) keyOf(isShown func(s species) bool) (key chart.Key) {
 	for _, s := range r.several {
-		own := rundir.SpeciesColumn(s.number, column)
-		steered, free := r.timeline[own], r.timeline["uncontrolled_"+own]
-		if steered == nil || free == nil {
-			continue
-		}
-		lists = append(lists, free)
-		strokes = append(strokes, chart.Dashed(s.colour))
-		if !r.isLeftAlone() {
-			lists = append(lists, steered)
-			strokes = append(strokes, chart.Solid(s.colour, 1.3))
+		if isShown(s) {
+			key = append(key, chart.SpeciesEntry(s.number, s.Name))
 		}
 	}
-	if lists == nil {
-		return nil
-	}
-	panel := chart.NewPanel("", "time t", label).Grid()
-	limit(panel, lists)
-	for k, values := range lists {
-		panel.Line("", r.timeline["time"], values, strokes[k])
-	}
-	return panel
+	return key
 }
+
+func (r *Run) keyOfAll() chart.Key { return r.keyOf(func(species) bool { return true }) }
+
+// curves returns a species' column of the timeline without the control and with it, or nil if it has none.
+func (r *Run) curves(s species, column string) (free, steered []float64) {
+	own := rundir.SpeciesColumn(s.number, column)
+	free, steered = r.timeline["uncontrolled_"+own], r.timeline[own]
+	if free == nil || steered == nil {
+		return nil, nil
+	}
+	return free, steered
+}
+
+// curveRow is a column of the timeline, and the label of its axis.
+type curveRow struct{ column, label string }
+
+func distanceRow(quantity string) curveRow {
+	return curveRow{quantity + "_distance", "distance in " + quantity}
+}
+
+// limiter sets a panel's vertical axis for some curves.
+type limiter func(panel *chart.Panel, lists [][]float64)
 
 func fromZero(panel *chart.Panel, lists [][]float64) {
 	span := chart.SpanOf(lists...).With(0)
@@ -90,40 +92,68 @@ func fromZero(panel *chart.Panel, lists [][]float64) {
 
 func byDecades(panel *chart.Panel, lists [][]float64) { panel.LogY(chart.Decades(lists...)) }
 
-// speciesFigure has a row for each panel that is not nil.
-func (r *Run) speciesFigure(name, title, caption string, panels ...*chart.Panel) chart.Figure {
-	f := chart.Figure{Name: name, Title: title, Caption: caption + " Dashed lines are without the control.", Key: r.key}
-	for _, panel := range panels {
-		if panel != nil {
-			f.Rows = append(f.Rows, oneRow(2.3, panel)...)
+// speciesFigure draws each column for each species that has it, dashed without the control. One that none has gets no row.
+func (r *Run) speciesFigure(name, title, caption string, limit limiter, rows ...curveRow) chart.Figure {
+	f := chart.Figure{Name: name, Title: title, Caption: caption + " Dashed lines are without the control."}
+	isDrawn := map[int]bool{}
+	for _, row := range rows {
+		var lists [][]float64
+		var strokes []chart.Stroke
+		for _, s := range r.several {
+			free, steered := r.curves(s, row.column)
+			if free == nil {
+				continue
+			}
+			isDrawn[s.number] = true
+			lists = append(lists, free)
+			strokes = append(strokes, chart.Dashed(s.colour))
+			if !r.isLeftAlone() {
+				lists = append(lists, steered)
+				strokes = append(strokes, chart.Solid(s.colour, 1.3))
+			}
 		}
+		if lists == nil {
+			continue
+		}
+		panel := chart.NewPanel("", "time t", row.label).Grid()
+		limit(panel, lists)
+		for k, values := range lists {
+			panel.Line("", r.timeline["time"], values, strokes[k])
+		}
+		f.Rows = append(f.Rows, oneRow(2.3, panel)...)
 	}
+	f.Key = r.keyOf(func(s species) bool { return isDrawn[s.number] })
+	if !r.isLeftAlone() {
+		f.Key = append(f.Key, chart.Entry{Name: "controlled", Colour: black, Mark: chart.ThinLine})
+	}
+	f.Key = append(f.Key, chart.Entry{Name: "uncontrolled", Colour: black, Mark: chart.DashedLine})
 	return f
 }
 
+const distanceCaption = "Each species' root mean square distance from its target, or from its own centre where it has none."
+
 // speciesCurves stands in for the figures of the distances, the named costs and the variance.
 func (r *Run) speciesCurves() []chart.Figure {
-	var distances, costs []*chart.Panel
+	var distances, costs []curveRow
 	for _, quantity := range r.quantities() {
-		distances = append(distances, r.speciesPanel(quantity+"_distance", "distance in "+quantity, fromZero))
+		distances = append(distances, distanceRow(quantity))
 	}
 	for _, named := range r.NamedCosts {
-		costs = append(costs, r.speciesPanel(rundir.CostColumn(named.Name), chart.Printable(named.Name)+" cost", fromZero))
+		costs = append(costs, curveRow{rundir.CostColumn(named.Name), chart.Printable(named.Name) + " cost"})
 	}
 	field := r.shape().Pushed()
 	return []chart.Figure{
-		r.speciesFigure("distance", "Distance from the target",
-			"Each species' root mean square distance from its target, or from its own centre where it has none.", distances...),
-		r.speciesFigure("costs", "Parts of the cost", "Each part of each species' cost over time, without its weight.", costs...),
+		r.speciesFigure("distance", "Distance from the target", distanceCaption, fromZero, distances...),
+		r.speciesFigure("costs", "Parts of the cost", "Each part of each species' cost over time, without its weight.", fromZero, costs...),
 		r.speciesFigure("variance", "Variance",
 			"The variance of the "+field.Plural()+" within each species. A variance of exactly zero is drawn on the lower edge.",
-			r.speciesPanel("variance", field.Name()+" variance V(t)", byDecades)),
+			byDecades, curveRow{"variance", field.Name() + " variance V(t)"}),
 	}
 }
 
 // speciesEffortFigure has no rows if nothing is pushed.
 func (r *Run) speciesEffortFigure() chart.Figure {
-	f := chart.Figure{Name: "effort", Title: "Effort", Caption: "The mean size of the control within each species that is pushed.", Key: r.key}
+	f := chart.Figure{Name: "effort", Title: "Effort", Caption: "The mean size of the control within each species that is pushed."}
 	if r.isLeftAlone() {
 		return f
 	}
@@ -139,6 +169,7 @@ func (r *Run) speciesEffortFigure() chart.Figure {
 		if column := rundir.SpeciesColumn(s.number, "effort"); s.ActiveControls > 0 && r.timeline[column] != nil {
 			times, efforts := r.stairs(column)
 			panel.Line("", times, efforts, chart.Solid(s.colour, 1.3))
+			f.Key = append(f.Key, chart.SpeciesEntry(s.number, s.Name))
 		}
 	}
 	fromZero(panel, [][]float64{{max(0, panel.Y.Max)}})
@@ -190,7 +221,8 @@ func (r *Run) speciesTable() (heads []string, rows []speciesRow) {
 		}
 	}
 	both := func(steered, free float64) string { return fmt.Sprintf("%.3g (%.3g)", steered, free) }
-	add("number", func(s species) string { return fmt.Sprint(s.number) })
+	add("in keys", func(s species) string { return fmt.Sprintf("species.%d", s.number+1) })
+	add("in outputs", func(s species) string { return fmt.Sprint(s.number) })
 	add("size", func(s species) string { return fmt.Sprint(s.Size) })
 	add("budget used", func(s species) string { return fmt.Sprintf("%.3g", s.BudgetUsed) })
 	add("state cost", func(s species) string { return both(s.StateCost, s.UncontrolledCost) })
