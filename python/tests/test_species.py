@@ -1,5 +1,6 @@
 """The results of flocks with species."""
 
+import shutil
 import subprocess
 import tempfile
 import unittest
@@ -11,7 +12,7 @@ import scipy.io
 import drover
 from drover._binary import find
 
-DOGS = '=犬, "dogs"'
+DOGS = '=犬🐕, "dogs"'
 
 
 def herd(sheep, dogs):
@@ -60,9 +61,31 @@ class Tests(unittest.TestCase):
             run, export = Path(directory, "run"), Path(directory, "run.mat")
             problem = self.result.directory / "problem.toml"
             subprocess.run([find(), "solve", problem, "--out", run, "--control-format=sparse", "--no-report"], check=True, capture_output=True)
-            self.assertIn('''"'=犬, ""dogs"""''', (run / "control.csv").read_text(encoding="utf-8"))
+            self.assertIn('''"'=犬🐕, ""dogs"""''', (run / "control.csv").read_text(encoding="utf-8"))
             np.testing.assert_array_equal(drover.load(run).control, self.result.control)
             subprocess.run([find(), "export", run, "--out", export], check=True, capture_output=True)
             variables = scipy.io.loadmat(export, squeeze_me=True)
         self.assertEqual(list(variables["species_names"]), ["sheep", DOGS])
         np.testing.assert_array_equal(variables["species"], self.result.species)
+
+    def test_an_export_with_an_emoji_finds_the_species_by_name(self):
+        keywords = herd(30, [0, 1])
+        keywords["species"].reverse()
+        with tempfile.TemporaryDirectory() as directory:
+            other = drover.simulate(start=self.export(directory), **keywords)
+        np.testing.assert_array_equal(other.control[:, :2], self.result.control[:, [3, 7]])
+
+    @unittest.skipUnless(shutil.which("octave-cli"), "needs Octave")
+    def test_octave_reads_an_emoji_and_saves_it_again(self):
+        script = "load run.mat; printf('%s|%s', species_names{2}, jsondecode(summary).species{2}.name); save -v7 again.mat"
+        with tempfile.TemporaryDirectory() as directory:
+            self.export(directory)
+            octave = subprocess.run(["octave-cli", "--eval", script], cwd=directory, check=True, capture_output=True, encoding="utf-8")
+            other = drover.simulate(start=Path(directory, "again.mat"), **herd(30, [0, 1]))
+        self.assertEqual(octave.stdout, f"{DOGS}|{DOGS}")
+        np.testing.assert_array_equal(other.control[:, :2], self.result.control[:, [3, 7]])
+
+    def export(self, directory):
+        path = Path(directory, "run.mat")
+        subprocess.run([find(), "export", self.result.directory, "--out", path], check=True, capture_output=True)
+        return path

@@ -31,6 +31,7 @@ const (
 	typeMatrix     = 14
 	typeCompressed = 15
 	typeUTF16      = 17
+	typeUTF32      = 18
 
 	classCell    = 1
 	classChar    = 4

@@ -54,12 +54,16 @@ func (v variable) readCells(h head, cells io.Reader) (texts []string, err error)
 
 // decodeText also takes the forms in which MATLAB and Octave save a text again.
 func decodeText(kind uint32, data []byte, order binary.ByteOrder) string {
-	if kind != typeUTF16 && kind != typeUint16 {
+	switch kind {
+	case typeUTF16, typeUint16:
+		units := make([]uint16, len(data)/2)
+		_, _ = binary.Decode(data, order, units) // there are enough
+		return string(utf16.Decode(units))
+	case typeUTF32:
+		runes := make([]rune, len(data)/4)
+		_, _ = binary.Decode(data, order, runes)
+		return string(runes)
+	default:
 		return string(data)
 	}
-	units := make([]uint16, len(data)/2)
-	for i := range units {
-		units[i] = order.Uint16(data[2*i:])
-	}
-	return string(utf16.Decode(units))
 }

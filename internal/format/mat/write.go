@@ -69,7 +69,14 @@ func (w *Writer) Numbers(name string, shape tensor.Shape, values []float64) {
 
 // Text writes a row of characters.
 func (w *Writer) Text(name, text string) {
-	units := utf16.Encode([]rune(text))
+	runes := []rune(text)
+	units := utf16.Encode(runes)
+	// SciPy counts a surrogate pair as one character, and Octave as two. They agree on UTF-32.
+	if len(units) > len(runes) {
+		data, _ := binary.Append(nil, binary.LittleEndian, runes)
+		w.variable(name, classChar, tensor.Shape{1, len(runes)}, typeUTF32, data)
+		return
+	}
 	data, _ := binary.Append(nil, binary.LittleEndian, units)
 	w.variable(name, classChar, tensor.Shape{1, len(units)}, typeUTF16, data)
 }
