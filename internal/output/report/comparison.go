@@ -8,7 +8,7 @@ import (
 	"github.com/drover-hpc/drover/internal/rundir"
 )
 
-// Comparison is a table of runs, header first. Exact keeps every digit.
+// Comparison is a table of runs, header first. Exact is for a program: it keeps every digit, and numbers the species.
 func Comparison(runs []*Run, exact bool) [][]string {
 	number := func(x float64) string {
 		if exact {
@@ -46,9 +46,13 @@ func Comparison(runs []*Run, exact bool) [][]string {
 		addColumn(column, func(r *Run) string { return number(r.namedCost(name).Cost) })
 		addColumn("uncontrolled_"+column, func(r *Run) string { return number(r.namedCost(name).Uncontrolled) })
 	}
-	for _, column := range distanceColumns(runs) {
-		addColumn(column, func(r *Run) string {
-			distances := r.timeline[column]
+	head := namedHead
+	if exact {
+		head = numberedHead
+	}
+	for _, d := range compareDistances(runs, head) {
+		addColumn(d.head, func(r *Run) string {
+			distances := r.timeline[d.columns[r]]
 			if distances == nil {
 				return ""
 			}
@@ -67,21 +71,6 @@ func Comparison(runs []*Run, exact bool) [][]string {
 		addColumn("time_status", func(r *Run) string { return r.TimeStatus })
 	}
 	return rows
-}
-
-// distanceColumns lists the timeline's for the distances that any run has of its several species.
-func distanceColumns(runs []*Run) (columns []string) {
-	for _, r := range runs {
-		for _, s := range r.several {
-			for _, quantity := range r.quantities() {
-				column := rundir.SpeciesColumn(s.number, quantity+"_distance")
-				if r.timeline[column] != nil && !slices.Contains(columns, column) {
-					columns = append(columns, column)
-				}
-			}
-		}
-	}
-	return columns
 }
 
 // costNames lists the named costs that any of the runs has.

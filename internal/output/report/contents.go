@@ -58,7 +58,7 @@ func (r *Run) figures() (figures []chart.Figure) {
 func isEmpty(f chart.Figure) bool { return len(f.Rows) == 0 || len(f.Rows[0].Panels) == 0 }
 
 func comparisonFigures(runs []*Run) []chart.Figure {
-	figures := []chart.Figure{varianceFigure(runs), tradeOffFigure(runs), effortFigure(runs), activityFigure(runs)}
+	figures := []chart.Figure{comparedDistancesFigure(runs), varianceFigure(runs), tradeOffFigure(runs), effortFigure(runs), activityFigure(runs)}
 	if slices.ContainsFunc(runs, (*Run).isOnALine) {
 		figures = append(figures, lineDensitiesFigure(runs))
 	}

@@ -49,17 +49,26 @@ func varianceFigure(runs []*Run) chart.Figure {
 }
 
 func variancePanel(runs []*Run, field state.Field) *chart.Panel {
-	own := slices.DeleteFunc(slices.Clone(runs), func(r *Run) bool { return r.shape().Pushed() != field })
+	columns := map[*Run]string{}
 	var lists [][]float64
-	for _, r := range own {
-		lists = append(lists, r.timeline["variance"], r.timeline["uncontrolled_variance"])
+	for _, r := range runs {
+		if r.shape().Pushed() == field {
+			columns[r] = "variance"
+			lists = append(lists, r.timeline["variance"], r.timeline["uncontrolled_variance"])
+		}
 	}
 	panel := chart.NewPanel("", "time t", field.Name()+" variance V(t)").Grid()
 	panel.LogY(chart.Decades(lists...))
+	addRuns(panel, runs, columns)
+	return panel
+}
+
+// addRuns draws a column of the timeline for each run that has one, over those without the control that differ.
+func addRuns(panel *chart.Panel, runs []*Run, columns map[*Run]string) {
 	var drawn [][]float64
-	for _, r := range own {
-		free := r.timeline["uncontrolled_variance"]
-		if slices.ContainsFunc(drawn, func(other []float64) bool { return slices.Equal(free, other) }) {
+	for _, r := range runs {
+		free := r.timeline["uncontrolled_"+columns[r]]
+		if free == nil || slices.ContainsFunc(drawn, func(other []float64) bool { return slices.Equal(free, other) }) {
 			continue
 		}
 		name := ""
@@ -70,11 +79,10 @@ func variancePanel(runs []*Run, field state.Field) *chart.Panel {
 		panel.Line(name, r.timeline["time"], free, chart.Dashed(chart.Grey))
 	}
 	for k, r := range runs {
-		if slices.Contains(own, r) && (len(runs) > 1 || !r.isLeftAlone()) {
-			panel.Line(legendName(runs, k, "controlled"), r.timeline["time"], r.timeline["variance"], chart.Series(k))
+		if column, isThere := columns[r]; isThere && (len(runs) > 1 || !r.isLeftAlone()) {
+			panel.Line(legendName(runs, k, "controlled"), r.timeline["time"], r.timeline[column], chart.Series(k))
 		}
 	}
-	return panel
 }
 
 // addBoth draws a quantity without the control and, if there is one, with it.

@@ -120,3 +120,31 @@ func TestHistogramsAreDividedAmongTheSpecies(t *testing.T) {
 		t.Errorf("two large species give the key %s", key)
 	}
 }
+
+func TestTheVerdictHasANameAsItIsWritten(t *testing.T) {
+	flocktest.SkipIfShort(t)
+	facts := Verdict(farm(t, 1, 40).Summary)
+	if !slices.ContainsFunc(facts, func(f Fact) bool { return strings.HasPrefix(f.Value, `"a,"b"": size 30;`) }) {
+		t.Errorf("the verdict is %v", facts)
+	}
+}
+
+func TestAComparisonNamesTheSpecies(t *testing.T) {
+	flocktest.SkipIfShort(t)
+	runs := []*Run{farm(t, 1, 40), farm(t, 1, 40, "species.2.name=goats")}
+	last := func(row []string, count int) string { return strings.Join(row[len(row)-count:], "|") }
+	table := Comparison(runs, false)
+	if heads := last(table[0], 3); heads != `sheep: position_distance|a,"b": position_distance|goats: position_distance` {
+		t.Errorf("the table ends with %s", heads)
+	}
+	if cells, want := last(table[2], 2), fmt.Sprintf("|%.6g", runs[1].Species[1].PositionDistance.Final); cells != want {
+		t.Errorf("the second run ends with %s, and not %s", cells, want)
+	}
+	if heads := last(Comparison(runs, true)[0], 2); heads != "species0_position_distance|species1_position_distance" {
+		t.Errorf("the file's table ends with %s", heads)
+	}
+	figure := comparisonFigures(runs)[0]
+	if figure.Name != "compare-distance" || len(figure.Rows) != 3 || figure.Rows[2].Panels[0].Title.Text != "goats" {
+		t.Errorf("the first figure is %s, with %d rows", figure.Name, len(figure.Rows))
+	}
+}

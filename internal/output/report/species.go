@@ -180,7 +180,7 @@ func (r *Run) speciesEffortFigure() chart.Figure {
 // speciesFacts has a line for each, and under it one for each of its distances and named costs.
 func speciesFacts(s *rundir.Summary) (facts []Fact) {
 	for _, own := range s.Species {
-		line := fmt.Sprintf("%q: size %d", own.Name, own.Size)
+		line := fmt.Sprintf(`"%s": size %d`, own.Name, own.Size)
 		if own.IsPushed || own.ActiveControls > 0 {
 			line += fmt.Sprintf(", budget used %.6g", own.BudgetUsed)
 		}
