@@ -22,7 +22,7 @@ import (
 const maxFileSize = 1 << 20
 
 // longestPlace keeps a list of thousands of leaders out of a message.
-const longestPlace = 600
+const longestPlace = 100
 
 // value is a TOML scalar or array.
 type value struct {
@@ -210,8 +210,9 @@ func valueOf(node *unstable.Node) value {
 func override(setting string) ([]entry, error) {
 	key, text, found := strings.Cut(setting, "=")
 	key, text = strings.TrimSpace(key), strings.TrimSpace(text)
+	at := place{usererr.Shorten(setting, longestPlace), true}
 	if !found || key == "" {
-		return nil, place{setting, true}.blame(errors.New("expected table.key=value"))
+		return nil, at.blame(errors.New("expected table.key=value"))
 	}
 	entries, err := flatten("", []byte("v = "+text))
 	if err != nil || strings.ContainsAny(text, "#\n") {
@@ -219,7 +220,7 @@ func override(setting string) ([]entry, error) {
 	}
 	for i := range entries {
 		entries[i].path = append(strings.Split(key, "."), entries[i].path[1:]...)
-		entries[i].place = place{usererr.Shorten(setting, longestPlace), true}
+		entries[i].place = at
 	}
 	return entries, nil
 }

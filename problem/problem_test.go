@@ -178,3 +178,12 @@ func TestTheSplittingsKeysChooseIt(t *testing.T) {
 		}
 	}
 }
+
+func TestAnErrorCutsALongOverrideShort(t *testing.T) {
+	list := strings.Repeat("1, ", 1000)
+	for _, setting := range []string{"cost.beta=[" + list + "]", list} {
+		if _, err := parse("", setting); err == nil || !strings.Contains(err.Error(), " "+setting[:97]+"...: ") {
+			t.Errorf("an override of %d characters gives %v", len(setting), err)
+		}
+	}
+}

@@ -9,7 +9,7 @@ from typing import Union
 from . import _binary, _inputs, _signals
 from ._inputs import Data
 from ._result import PathName, Result
-from ._settings import Value, settings
+from ._settings import Value, in_keywords, settings
 from ._temporary import Temporary
 
 Start = Union[Data, PathName, Result]
@@ -136,7 +136,7 @@ def run_in(directory: Path, call: Call) -> Result:
         # The order may stand in a problem file, so only the binary knows it.
         has_velocities = f"{NO_KNOWN_NAME} and initial.velocity" in str(error)
         if NO_KNOWN_NAME not in str(error) or not may_go_by_order(call, (2, 4, 6) if has_velocities else (2, 3)):
-            raise
+            raise _binary.InputError(in_keywords(str(error), given)) from None
         reading = 'positions; initial={"position": [...]}'
         if has_velocities:
             reading = 'positions and then velocities; initial={"position": [...], "velocity": [...]}'

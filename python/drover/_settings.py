@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Union
 
@@ -10,6 +11,7 @@ import numpy as np
 from ._binary import InputError
 
 Value = Union[bool, int, float, str, "os.PathLike[str]", None, datetime.timedelta, np.generic, Iterable["Value"], Mapping[str, "Value"]]
+SPECIES_EXAMPLE = 'species=[{"name": "dogs", "particles": np.flatnonzero(labels == "dog")}, {"name": "sheep", "rest": True}]'
 
 
 def quoted(text: str) -> str:
@@ -28,7 +30,7 @@ def toml(value: Value) -> str:
     if isinstance(value, (str, os.PathLike)):
         return quoted(os.fspath(value))
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{quoted(str(key))} = {toml(item)}" for key, item in value.items() if item is not None) + "}"
+        return "{" + ", ".join(f"{quoted(str(key))} = {checked(str(key), item)}" for key, item in value.items() if item is not None) + "}"
     if isinstance(value, np.ndarray):
         return toml(value.tolist())
     if isinstance(value, Iterable):
@@ -38,10 +40,34 @@ def toml(value: Value) -> str:
     return quoted(str(value))  # Drover says what is wrong with it
 
 
+def checked(key: str, value: Value) -> str:
+    """Refuses a mask in place of a list of particles."""
+    text = toml(value)
+    if key.rpartition(".")[2] in ("particles", "ids") and re.match(r"\[(true|false)", text):
+        raise InputError(f"{key} takes a list of the chosen particles, not a mask; give particles=np.flatnonzero(mask)")
+    return text
+
+
 def settings(tables: Mapping[str, Value]) -> Iterator[str]:
     """None stands for a key that is not given."""
     for table, keys in tables.items():
         if isinstance(keys, Mapping):
-            yield from (f"{table}.{key}={toml(value)}" for key, value in keys.items() if value is not None)
+            yield from (f"{table}.{key}={checked(f'{table}.{key}', value)}" for key, value in keys.items() if value is not None)
         elif keys is not None:
-            yield f"{table}={toml(keys)}"
+            text = toml(keys)
+            if table == "species" and re.match(r"\[[^]{]", text):
+                raise InputError(f"species takes a dict for each species, not a label or a mask for each particle; give {SPECIES_EXAMPLE}")
+            yield f"{table}={text}"
+
+
+def in_keywords(message: str, given: Iterable[str]) -> str:
+    """The binary quotes a setting, whole or cut short, as a --set. The caller wrote none, and needs only its key."""
+    for setting in given:
+        key, flag = setting.partition("=")[0], f"--set {setting}"
+        quotation = os.path.commonprefix([message, flag])
+        rest = message[len(quotation):]
+        end = ": " if quotation == flag else "...: "
+        if quotation.startswith(f"--set {key}=") and rest.startswith(end):
+            cause = rest.removeprefix(end)
+            return cause if key in cause else f"{key}: {cause}"
+    return message

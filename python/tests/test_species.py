@@ -85,6 +85,20 @@ class Tests(unittest.TestCase):
         self.assertEqual(octave.stdout, f"{DOGS}|{DOGS}")
         np.testing.assert_array_equal(other.control[:, :2], self.result.control[:, [3, 7]])
 
+    def test_errors_begin_with_the_key_and_say_what_to_give(self):
+        mask = np.arange(22) < 2
+        many = [{"name": f"kind {k}", "particles": [k]} for k in range(17)]
+        for keywords, message in [
+            ({"species": np.where(mask, "dog", "sheep")}, r"^species takes a dict for each species.*np.flatnonzero"),
+            ({"species": mask}, r"^species takes a dict for each species"),
+            ({"species": [{"name": "dogs", "particles": mask}]}, r"^particles .* not a mask; give particles=np.flatnonzero\(mask\)$"),
+            ({"control": {"particles": list(mask)}}, r"^control.particles .* not a mask"),
+            ({"species": many}, r"^species[^[]{,100}16[^[]{,100}$"),
+            ({"cost": {"beta": "low"}}, r'^cost.beta must be a number, not the text "low"$'),
+        ]:
+            with self.subTest(message), self.assertRaisesRegex(drover.InputError, message):
+                drover.solve(**{**herd(20, [3, 7]), **keywords})
+
     def export(self, directory):
         path = Path(directory, "run.mat")
         subprocess.run([find(), "export", self.result.directory, "--out", path], check=True, capture_output=True)
