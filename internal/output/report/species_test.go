@@ -51,16 +51,18 @@ func TestSpeciesAreDrawnInEveryShape(t *testing.T) {
 	flocktest.SkipIfShort(t)
 	for _, c := range [][2]int{{1, 1}, {2, 1}, {3, 2}} {
 		run, _ := herded(t, c[0], c[1])
-		var keyed []string
+		var unkeyed []string
 		for _, figure := range run.figures() {
 			if strings.Contains(figure.Title+figure.Caption, "consensus") || !rundir.IsFigure("figures/"+figure.Name+".svg") {
 				t.Errorf("%v: %s speaks of consensus, or would be left behind", c, figure.Name)
 			}
 			if figure.Key == nil {
-				continue
+				unkeyed = append(unkeyed, figure.Name)
 			}
-			keyed = append(keyed, figure.Name)
-			if figure.Name != "trajectories" {
+			if key := keyText(figure.Key); figure.Name == "phase-space-x" && key != "whole flock|"+dogs {
+				t.Errorf("%v: the key of the phase space is %s", c, key)
+			}
+			if figure.Name != "species" && figure.Name != "trajectories" && figure.Name != "variance" {
 				continue
 			}
 			svg, err := figure.Render("svg")
@@ -68,8 +70,9 @@ func TestSpeciesAreDrawnInEveryShape(t *testing.T) {
 				t.Errorf("%v: %s lacks its key, or holds a raw name: %v", c, figure.Name, err)
 			}
 		}
-		if len(keyed) < 7 || slices.Contains(keyed, "species") == (c[0] == 1) || !run.landscape.isDrawn() || len(run.targets("position")) != 1 {
-			t.Errorf("%v: the species are in %v, with the targets %v", c, keyed, run.targets("position"))
+		want := []string{"activity", "control-marginals", "convergence", "phases"}
+		if !slices.Equal(unkeyed, want) || !run.landscape.isDrawn() || len(run.targets("position")) != 1 {
+			t.Errorf("%v: %v have no key, and the targets are %v", c, unkeyed, run.targets("position"))
 		}
 	}
 }
