@@ -10,6 +10,10 @@ FLOCK = """
 horizon = 4.0
 dt = 0.1
 
+[cost]
+beta = 0.0
+budget = 0.001
+
 [[initial.cluster]]
 count = %d
 position = { shape = "ball", center = [0.0, 0.0], spread = 2.0 }
@@ -31,7 +35,7 @@ clusters = [2]
 [[pair]]
 on = "sheep"
 from = "dogs"
-potential = "-log(1 + r^2)"
+potential = "-0.001*log(1 + r^2)"
 
 [control]
 species = ["dogs"]
@@ -51,7 +55,10 @@ def timer(bench: Bench, name: str, text: str, *flags: str) -> Callable[[], float
 
 
 def two_dogs(bench: Bench, summation: str) -> None:
-    """The sheep have the quickest law, beside which the dogs weigh most."""
+    """The sheep have the quickest law, beside which the dogs weigh most.
+
+    The dogs and the control are weak, so that the sheep take one path, and the mesh one lattice, on both sides.
+    """
     flock = FLOCK % SHEEP
     summed = settings(interaction={"method": summation})
     plain, herded, felt = bench.side_by_side(
