@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/drover-hpc/drover/internal/base/usererr"
 )
 
 // This file finds the keys of the arrays of tables: clusters, species and pairs.
@@ -82,10 +84,27 @@ func (l *loader) byName(key string) (numbered string) {
 	return numbered
 }
 
+// unquoted numbers an override that has a species' name in quotes, as one needs that is a number or has an equals sign.
+func (l *loader) unquoted(setting string) (string, error) {
+	rest, found := strings.CutPrefix(strings.TrimSpace(setting), "species.")
+	quoted, err := strconv.QuotedPrefix(rest)
+	if !found || err != nil {
+		return setting, nil //nolint:nilerr // it has no such name
+	}
+	name, _ := strconv.Unquote(quoted)
+	if fault := l.nameFault("species."+quoted, name); fault != nil {
+		return "", place{usererr.Shorten(setting, longestPlace), true}.blame(fault)
+	}
+	return "species." + strconv.Itoa(l.SpeciesIndex(name)+1) + rest[len(quoted):], nil
+}
+
 // reach returns a table of an array, which it adds if that is the next.
 func reach[T Cluster | Species | Pair](tables *[]T, number int, fresh T, most int, plural string) (*T, error) {
-	if number > min(len(*tables)+1, most) {
-		return nil, fmt.Errorf("there are %d %s, and the limit is %d", len(*tables), plural, most)
+	if number > most {
+		return nil, fmt.Errorf("the limit is %d %s", most, plural)
+	}
+	if number > len(*tables)+1 {
+		return nil, fmt.Errorf("there are %d %s, so the next is number %d", len(*tables), plural, len(*tables)+1)
 	}
 	if number > len(*tables) {
 		*tables = append(*tables, fresh)

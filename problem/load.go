@@ -58,6 +58,10 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 		return err
 	}
 	for _, setting := range overrides {
+		setting, err := l.unquoted(setting)
+		if err != nil {
+			return err
+		}
 		entries, err = override(setting)
 		if err != nil {
 			return err
@@ -230,6 +234,9 @@ func (l *loader) set(e entry) error {
 	}
 	if it.array == "species" && isTable && !strings.Contains(it.name, ".") {
 		return fmt.Errorf("unknown table %s; head each species with [[species]], and give it a name", usererr.Quote("species."+it.name))
+	}
+	if inner, _, isNested := strings.Cut(it.name, "."); it.array == "species" && isNested {
+		return fmt.Errorf("%s names %s, which is no species yet; give the species as a list of tables, each with a name", name, usererr.Quote(inner))
 	}
 	return unknownKey(e, l.knownKeys(it))
 }

@@ -96,6 +96,13 @@ func TestOverridesReachSpeciesByNumberOrName(t *testing.T) {
 	}
 }
 
+func TestOverridesTakeANameInQuotes(t *testing.T) {
+	p, err := parse(measuredHerd, `species."=a.b, \"<script>\" 羊".max=3`, `species.1.name="2"`, `species."2".friction=4`, `species."7".max=5`)
+	if err != nil || *p.Species[0].Max != 3 || *p.Species[0].Friction != 4 || *p.Species[1].Max != 5 {
+		t.Errorf("%v: %+v", err, p)
+	}
+}
+
 func TestCountsAndTheTotalFollowEachOther(t *testing.T) {
 	for settings, want := range map[string]string{
 		"seed=1":                          "2002 2000 2",
@@ -120,6 +127,8 @@ func TestCountsAndTheTotalFollowEachOther(t *testing.T) {
 func TestSpeciesAreChecked(t *testing.T) {
 	for settings, want := range map[string]string{
 		"species.dgos.max=1":                                `names "dgos", which is no species; did you mean "dogs"?`,
+		`species."dgos".max=1`:                              `names "dgos", which is no species`,
+		"initial.cluster.2.weight=1 initial.particles=0":    "initial.particles must give the total",
 		"species.dogs.mx=1":                                 `did you mean "species.2.max"?`,
 		"species.2.max=0":                                   "species.2.max must be above 0",
 		"species.4.max=1":                                   "there are 2 species",
@@ -158,6 +167,7 @@ func TestSpeciesAreChecked(t *testing.T) {
 		herd + strings.Repeat("[[species]]\n", 15):                  "the limit is 16",
 		strings.Replace(herd, "sheep", strings.Repeat("é", 101), 1): "line 8: species.1.name has 101 characters",
 		strings.ReplaceAll(herd, "[[pair]]", "[[pairs]]"):           `did you mean "pair.1"?`,
+		"species.dogs.particles = [0]":                              `names "dogs", which is no species yet; give the species as a list`,
 		"[species.dogs]\nmax = 8":                                   `unknown table "species.dogs"; head each species with [[species]]`,
 		strings.Replace(herd, "max = 8", "kappa = 8", 1):            "line 14: species.2.kappa belongs in a [[pair]]",
 	} {

@@ -68,6 +68,8 @@ func (in *Initial) sourceFault() *keyError {
 		return &keyError{"initial.particles", errors.New("does not go with initial.file; to draw that many from the file's flock, use initial.resample")}
 	case in.File.Path != "":
 		return nil
+	case in.Particles == 0 && in.Counted() > 0 && !in.isAllCounted():
+		return &keyError{"initial.particles", errors.New("must give the total, since some clusters have no count")}
 	case len(in.Clusters) == 0:
 		return &keyError{"initial", errors.New("needs a file, or particles and at least one [[initial.cluster]]")}
 	}
