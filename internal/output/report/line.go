@@ -40,6 +40,9 @@ func (r *Run) snapshotsFigure() chart.Figure {
 	if r.several == nil {
 		f.Key = nil
 	}
+	if slices.ContainsFunc(r.several, r.isSmall) {
+		f.Caption += " The dots along the top are the members of a small species."
+	}
 	return f
 }
 
@@ -56,8 +59,20 @@ func (r *Run) histogramPanel(v view, snapshot int, layers []layer) *chart.Panel 
 			below = top
 		}
 	}
-	panel.Limits(r.limit(v, "snapshot_position_range", snapshot, 0), chart.Span{High: 1.05 * slices.Max(densities)})
+	top := 1.05 * slices.Max(densities)
+	r.addFewAbove(panel, v, snapshot, top)
+	panel.Limits(r.limit(v, "snapshot_position_range", snapshot, 0), chart.Span{High: top})
 	return panel
+}
+
+// addFewAbove marks the members of the species that a histogram would hardly show, along its upper edge.
+func (r *Run) addFewAbove(panel *chart.Panel, v view, snapshot int, top float64) {
+	frame, _ := r.frameOf(snapshot)
+	for _, s := range r.largestFirst() {
+		if r.isSmall(s) {
+			panel.Dots("", v.coordinates(s, "position", frame, 0), slices.Repeat([]float64{0.98 * top}, s.Size), s.colour, 2.2, false)
+		}
+	}
 }
 
 // lineDensitiesFigure compares the runs in 1D.
