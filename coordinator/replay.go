@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
@@ -44,9 +45,20 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 		if fault := r.shards.FirstFault(); fault != nil && layout.Grid.Nearest(fault.Time) <= step {
 			return t, r.diverged("the dynamics", fault)
 		}
-		return t, fmt.Errorf("%s: the dynamics %w at time %.4g; %s", source, method.ErrDiverged, layout.Time(step), cmp.Or(r.plan.Pitfall, advice))
+		return t, fmt.Errorf("%s: the dynamics%s %w at time %.4g; %s",
+			source, r.ofFirstToDiverge(t, limit), method.ErrDiverged, layout.Time(step), cmp.Or(r.plan.Pitfall, advice))
 	}
 	return t, nil
+}
+
+// ofFirstToDiverge names that species, if there are several.
+func (r *run) ofFirstToDiverge(t results.Timeline, limit float64) string {
+	for species, name := range r.plan.Problem.SpeciesNames() {
+		if len(r.plan.Species) > 1 && t.Of(species).DivergesAt(limit) == t.DivergesAt(limit) {
+			return " of species " + usererr.Quote(name)
+		}
+	}
+	return ""
 }
 
 // diverged is the error of a formula that is not finite.

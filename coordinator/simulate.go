@@ -56,7 +56,9 @@ func (r *run) warnOfBrokenConstraints() {
 	if rundir.ExceedsRate(&r.result.Summary) {
 		r.log.Warn("the control exceeds cost.budget_rate", "largest", *r.result.PeakEffort, "budget_rate", *r.result.BudgetRate)
 	}
-	if count := r.files.Controlled.Count(observe.Forbidden); count > 0 {
-		r.log.Warn("the control has pushes beyond control.max, or on particles that are no leaders", "pushes", int(count))
+	for species := range r.plan.Each() {
+		if count := r.files.Controlled.Of(species).Count(observe.Forbidden); count > 0 {
+			r.log.Warn(r.plan.ForbiddenPushes(species), "pushes", int(count))
+		}
 	}
 }

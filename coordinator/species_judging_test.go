@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -86,5 +87,47 @@ func TestOnlyPushedSpeciesAreSizedForAControl(t *testing.T) {
 	// The dogs' few controls are gathered, however many the sheep are.
 	if got := solve(t, pasture(t, "time.horizon=2", "solver.method=splitting", "solver.max_iterations=1"), coordinator.Options{Workers: 2}); got.Projection != "gather" {
 		t.Errorf("the projection is %s", got.Projection)
+	}
+}
+
+func TestTheAuditSparesASpeciesAtRestBeyondReach(t *testing.T) {
+	for _, order := range []string{"time.scheme=euler", "time.scheme=heun"} {
+		p := pasture(t, order, "interaction.method=mesh", "initial.cluster.3.position.center=[-20,-20]", "initial.cluster.2.position.center=[30,30]",
+			"initial.cluster.1.velocity.spread=0", `pair.2={on="sheep",from="goats",potential="10*exp(-r^2/8)"}`)
+		got := simulate(t, p, coordinator.Options{})
+		if got.ForceError.Relative < 1 || got.Doubts != nil {
+			t.Errorf("forces that are off by %v of their size give the doubts %q", got.ForceError.Relative, got.Doubts)
+		}
+	}
+}
+
+func TestDogsBeyondReachAreDoubted(t *testing.T) {
+	const doubt = "start them nearer"
+	for keys, isDoubted := range map[string]bool{
+		"initial.cluster.2.position.center=[30,30]":               true,
+		"initial.cluster.2.position.center=[30,30] cost.budget=0": false,
+		"initial.cluster.2.position.center=[1,0]":                 false,
+	} {
+		few := []string{"initial.cluster.1.count=20", "initial.cluster.3.count=5", "species.dogs.velocity_weight=0", "cost.beta=0.0001"}
+		got := solve(t, pasture(t, append(few, strings.Fields(keys)...)...), coordinator.Options{})
+		if strings.Contains(strings.Join(got.Doubts, " "), doubt) != isDoubted {
+			t.Errorf("%s: the doubts are %q", keys, got.Doubts)
+		}
+	}
+}
+
+func TestMessagesAboutAControlNameItsSpecies(t *testing.T) {
+	p := pasture(t, "initial.cluster.1.count=3", "initial.cluster.3.count=1", "species.dogs.max=1")
+	p.StartControl = slices.Repeat([]float64{2}, 8*6*2)
+	options, log := logged(coordinator.Options{})
+	simulate(t, p, options)
+	for _, want := range []string{`species "dogs": the control has pushes beyond species.2.max`, `species "goats": the control pushes it`} {
+		if !strings.Contains(log.String(), want) {
+			t.Errorf("the log lacks %q: %s", want, log)
+		}
+	}
+	_, err := coordinator.Simulate(t.Context(), pasture(t, "pair.2.potential=-r^30", "initial.cluster.3.position.spread=3"), coordinator.Options{})
+	if err == nil || !strings.Contains(err.Error(), `the dynamics of species "goats" diverged`) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -3,6 +3,7 @@ package rundir
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
@@ -53,9 +54,20 @@ func StepDoubt(s *Summary) string {
 		s.Cost, *s.ContinuousCost)
 }
 
+// ReachDoubt is "" unless a solve leaves those idle who were to steer another species, as it does if they start beyond its reach.
+func ReachDoubt(s *Summary) string {
+	isForbidden := s.Budget != nil && *s.Budget == 0 || s.BudgetRate != nil && *s.BudgetRate == 0
+	isSteered := func(species Species) bool { return !species.IsPushed && species.StateCost != 0 }
+	if s.Status != string(method.Converged) || s.BudgetUsed > 0 || isForbidden || !slices.ContainsFunc(s.Species, isSteered) {
+		return ""
+	}
+	return "the answer has no push at all: from where the pushed species start, none gains more than it costs; " +
+		"start them nearer to the others, give their pair's potential a longer tail, or lower cost.beta"
+}
+
 // Doubts lists all that speaks against a run's results, but for its status.
 func Doubts(s *Summary) (doubts []string) {
-	for _, doubt := range []string{Course(s).Doubt(), LatticeDoubt(s.Lattice), ForceDoubt(s), FragilityDoubt(s), LawDoubt(s), StepDoubt(s)} {
+	for _, doubt := range []string{Course(s).Doubt(), LatticeDoubt(s.Lattice), ForceDoubt(s), FragilityDoubt(s), LawDoubt(s), StepDoubt(s), ReachDoubt(s)} {
 		if doubt != "" {
 			doubts = append(doubts, doubt)
 		}

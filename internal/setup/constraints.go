@@ -3,6 +3,7 @@ package setup
 import (
 	"slices"
 
+	"github.com/drover-hpc/drover/internal/base/usererr"
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 	"github.com/drover-hpc/drover/partition"
@@ -61,4 +62,17 @@ func leadersAmong(p *problem.Problem, species, count int, number Numbering) []fl
 		}
 	}
 	return mask
+}
+
+// ForbiddenPushes is the warning of a given control that breaks those of a species.
+func (p *Plan) ForbiddenPushes(species int) string {
+	const breach = "the control has pushes beyond control.max, or on particles that are no leaders"
+	if p.Species == nil {
+		return breach
+	}
+	name := "species " + usererr.Quote(p.Problem.Species[species].Name)
+	if !p.Roll.IsPushed[species] {
+		return name + ": the control pushes it, though it has no leader; add it to control.species"
+	}
+	return name + ": " + p.Species[species].Keys.In(breach)
 }

@@ -78,9 +78,24 @@ func (at instant) reading(errors, forces, grain float64) Reading {
 		speed = r.Force
 		r.Spread = min(r.Spread, dynamics.Model{Terms: at.felt}.Reach())
 	}
+	if at.IsLinked {
+		r.Spread = max(r.Spread, at.leastSpread())
+	}
 	lasts := max(dt, min(memory, Share(grain/(2*math.Pi), speed)))
 	r.Drift = r.Error * math.Sqrt(lasts*memory)
 	return r
+}
+
+// leastSpread is that of a species at rest, beyond the reach of any other. Its forces are rounding, and so are their errors.
+func (at instant) leastSpread() (spread float64) {
+	const imperceptible = 1e-10 // of the species' width, over the horizon
+	for _, probe := range at.probes {
+		spread = max(spread, imperceptible*math.Sqrt(squareApart(at.Frame.Shape, probe, at.probes[0])))
+	}
+	if at.Frame.IsFirstOrder {
+		return spread
+	}
+	return spread / at.Frame.Grid.Horizon()
 }
 
 // spread goes by the upper quartile of the pairs' differences, so that a few racing leaders do not hide what is done to the rest.

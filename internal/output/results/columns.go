@@ -24,7 +24,7 @@ func observed(name string, index int) column {
 func (c column) both() []column { return []column{c, {c.name, c.at, true}} }
 
 func (c column) of(species int) column {
-	own := func(t Timeline, step int) float64 { return c.at(t.of(species), step) }
+	own := func(t Timeline, step int) float64 { return c.at(t.Of(species), step) }
 	return column{rundir.SpeciesColumn(species, c.name), own, c.isFree}
 }
 
@@ -72,7 +72,7 @@ func (w *Writer) timelineColumns() []column {
 	pushes := []column{observed("active_controls", observe.ActiveControls), observed("active_particles", observe.ActiveParticles), effort}
 	columns := slices.Concat(clock, variances, pushes, means, w.Controlled.chargeColumns())
 	for species := range w.Plan.Species {
-		for _, own := range slices.Concat(variances, []column{effort}, means, w.Controlled.of(species).chargeColumns()) {
+		for _, own := range slices.Concat(variances, []column{effort}, means, w.Controlled.Of(species).chargeColumns()) {
 			columns = append(columns, own.of(species))
 		}
 	}

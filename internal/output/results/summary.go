@@ -62,7 +62,7 @@ func addByName(totals, parts []rundir.NamedCost) []rundir.NamedCost {
 
 // describe leaves out the name.
 func (t Timeline) describe(species int, free Timeline) rundir.Species {
-	own, ownFree, last := t.of(species), free.of(species), t.Plan.Layout.Steps
+	own, ownFree, last := t.Of(species), free.Of(species), t.Plan.Layout.Steps
 	s := rundir.Species{
 		Size: t.Plan.Roll.Sizes[species], IsPushed: t.Plan.Roll.IsPushed[species], ActiveControls: int(own.Count(observe.ActiveControls)),
 		UncontrolledCost: ownFree.Cost(), BudgetUsed: own.spending(),
@@ -93,8 +93,8 @@ func (t Timeline) atBoundFraction(among ...int) (fraction *float64) {
 		if !t.Plan.Roll.IsPushed[species] || math.IsInf(t.Plan.Each()[species].Own.Control.Max, 1) {
 			continue
 		}
-		atBound += t.of(species).Count(observe.AtBound)
-		pushes += t.of(species).Count(observe.Pushes)
+		atBound += t.Of(species).Count(observe.AtBound)
+		pushes += t.Of(species).Count(observe.Pushes)
 		fraction = new(atBound / max(1, pushes))
 	}
 	return fraction

@@ -26,8 +26,8 @@ func NewTimeline(p *setup.Plan, species []tensor.Dense) Timeline {
 	return Timeline{p, observe.Join(species, p.Roll.Sizes), species, p.Objective}
 }
 
-// of is the timeline of one species. Its sums are that one's parts of the flock's.
-func (t Timeline) of(species int) Timeline {
+// Of is the timeline of one species. Its sums are that one's parts of the flock's.
+func (t Timeline) Of(species int) Timeline {
 	own := t.Plan.Objective
 	if t.Plan.Species != nil {
 		own = t.Plan.Species[species].Objective
