@@ -38,6 +38,8 @@ func (p *Problem) Completed() *Problem {
 	if c.Solver.Method == AutoSolver && c.Solver.tunesSplitting() {
 		c.Solver.Method = Splitting
 	}
+	c.Steer.Every = cmp.Or(p.Steer.Every, defaults.Steer.Every)
+	c.Steer.Iterations = cmp.Or(p.Steer.Iterations, defaults.Steer.Iterations)
 	if in := p.Initial; in.Positions != nil || in.Velocities != nil {
 		c.Initial = Initial{Positions: in.Positions, Velocities: in.Velocities, File: File{Path: "initial.npy", Smoothing: 1, Outliers: in.File.Outliers}}
 		if in.Positions != nil && filepath.Base(in.File.Path) == c.Initial.File.Path {

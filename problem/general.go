@@ -18,6 +18,7 @@ import (
 var (
 	length = bounds{"from 1e-20 to 1e20", func(x float64) bool { return x >= 1e-20 && x <= 1e20 }}
 	finite = bounds{"a finite number", func(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }}
+	noise  = bounds{"from 0 to 1e100", func(x float64) bool { return x >= 0 && x <= 1e100 }}
 	bound  = bounds{"above 0, or inf for no bound", func(x float64) bool { return x > 0 }}
 )
 
@@ -58,6 +59,7 @@ func (m *Model) keys() []key {
 		number("model.propulsion", &m.Propulsion, finite).omitting("0.0"),
 		number("model.friction", &m.Friction, nonNegative).omitting("0.0"),
 		m.forceKey("model.force", &m.Force),
+		number("model.noise", &m.Noise, noise).omitting("0.0"),
 	}
 }
 

@@ -187,7 +187,7 @@ func (p *Problem) generalKeys() []key {
 		number("solver.tolerance", &p.Solver.Tolerance, nonNegative),
 		count("solver.max_iterations", &p.Solver.MaxIterations, 0, 1_000_000_000),
 		textKey("solver.start", &p.Solver.Start),
-	})
+	}, p.Steer.keys())
 }
 
 func (p *Problem) particlesKey() key {

@@ -30,7 +30,11 @@ func Load(path string, overrides ...string) (*Problem, error) {
 
 // Parse is Load for text from anywhere. Paths in it are relative to source.
 func Parse(source string, r io.Reader, overrides ...string) (*Problem, error) {
-	l := loader{Problem: Default(), places: map[string]place{}}
+	return parse(source, r, overrides, false)
+}
+
+func parse(source string, r io.Reader, overrides []string, isOpen bool) (*Problem, error) {
+	l := loader{Problem: Default(), places: map[string]place{}, isOpen: isOpen}
 	l.Source = source
 	l.fixedKeys = slices.Concat(l.generalKeys(), []key{l.particlesKey()}, l.Initial.File.keys())
 	if err := l.load(r, overrides); err != nil {
@@ -43,6 +47,7 @@ type loader struct {
 	*Problem
 	places    map[string]place // where each key was last set
 	fixedKeys []key            // all but those of the arrays
+	isOpen    bool             // see ParseOpen
 }
 
 func (l *loader) load(r io.Reader, overrides []string) error {
@@ -91,7 +96,12 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 	if grid := l.Time.Stretches(); !l.isSet("time.horizon") {
 		l.Time.Horizon = grid[len(grid)-1].Until
 	}
-	if fault := l.fault(); fault != nil {
+	checked := l.Problem
+	if l.isOpen {
+		l.leaveEndOpen()
+		checked = l.StartingFrom(nil, nil)
+	}
+	if fault := checked.fault(); fault != nil {
 		return l.placeOf(fault.key).blame(fault)
 	}
 	return nil

@@ -29,6 +29,7 @@ type Problem struct {
 	// Species, if there are any, must have each particle once. Pairs has the forces between them.
 	Species []Species
 	Pairs   []Pair
+	Steer   Steer
 
 	// StartControl, if not nil, takes the place of Solver.Start: steps × particles × dimension, in C order.
 	StartControl []float64
@@ -50,6 +51,8 @@ type Model struct {
 	Order int
 	// Normalise divides each particle's weights by their sum, as Motsch and Tadmor do.
 	Normalise bool
+	// Noise is σ: after each step a velocity, or a first-order flock's position, gains σ √Δt times a standard normal number.
+	Noise float64
 }
 
 // K is the Strength.
@@ -261,5 +264,6 @@ func Default() *Problem {
 		Solver:      Solver{Relaxation: 1, Tolerance: 1e-8, MaxIterations: 500, Method: AutoSolver},
 		Initial:     Initial{File: File{Smoothing: 1}},
 		Control:     Control{Norm: L1, Max: math.Inf(1)},
+		Steer:       Steer{Every: 1, Iterations: 1},
 	}
 }
