@@ -301,6 +301,48 @@ func halveAVX2(n int, middleArg *float64, aArg *float64, bArg *float64)
 //go:noescape
 func halveAVX512(n int, middleArg *float64, aArg *float64, bArg *float64)
 
+func kickOneOn(set kernel.Set, v []float64, logs []float64, lowers []float64, size float64) {
+	vectored := len(v) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		kickOneAVX512(vectored, &v[:vectored][0], &logs[:vectored][0], &lowers[:vectored][0], size)
+	default:
+		kickOneAVX2(vectored, &v[:vectored][0], &logs[:vectored][0], &lowers[:vectored][0], size)
+	}
+	if vectored < len(v) {
+		kickOne(v[vectored:], logs[vectored:], lowers[vectored:], size)
+	}
+}
+
+//go:noescape
+func kickOneAVX2(n int, vArg *float64, logsArg *float64, lowersArg *float64, sizeArg float64)
+
+//go:noescape
+func kickOneAVX512(n int, vArg *float64, logsArg *float64, lowersArg *float64, sizeArg float64)
+
+func kickTwoOn(set kernel.Set, v []float64, w []float64, logs []float64, lowers []float64, size float64) {
+	vectored := len(v) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		kickTwoAVX512(vectored, &v[:vectored][0], &w[:vectored][0], &logs[:vectored][0], &lowers[:vectored][0], size)
+	default:
+		kickTwoAVX2(vectored, &v[:vectored][0], &w[:vectored][0], &logs[:vectored][0], &lowers[:vectored][0], size)
+	}
+	if vectored < len(v) {
+		kickTwo(v[vectored:], w[vectored:], logs[vectored:], lowers[vectored:], size)
+	}
+}
+
+//go:noescape
+func kickTwoAVX2(n int, vArg *float64, wArg *float64, logsArg *float64, lowersArg *float64, sizeArg float64)
+
+//go:noescape
+func kickTwoAVX512(n int, vArg *float64, wArg *float64, logsArg *float64, lowersArg *float64, sizeArg float64)
+
 func shareOfOthersOn(set kernel.Set, weights []float64, out []float64, own float64) {
 	vectored := len(weights) &^ (simd.Width - 1)
 	switch {

@@ -65,6 +65,14 @@ func halveOn(_ kernel.Set, middle []float64, a []float64, b []float64) {
 	halve(middle, a, b)
 }
 
+func kickOneOn(_ kernel.Set, v []float64, logs []float64, lowers []float64, size float64) {
+	kickOne(v, logs, lowers, size)
+}
+
+func kickTwoOn(_ kernel.Set, v []float64, w []float64, logs []float64, lowers []float64, size float64) {
+	kickTwo(v, w, logs, lowers, size)
+}
+
 func shareOfOthersOn(_ kernel.Set, weights []float64, out []float64, own float64) {
 	shareOfOthers(weights, out, own)
 }

@@ -52,6 +52,12 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "halve", func(set kernel.Set, in *simdtest.Inputs) {
 		halveOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
+	simdtest.Check(t, "kickOne", func(set kernel.Set, in *simdtest.Inputs) {
+		kickOneOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
+	})
+	simdtest.Check(t, "kickTwo", func(set kernel.Set, in *simdtest.Inputs) {
+		kickTwoOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
+	})
 	simdtest.Check(t, "shareOfOthers", func(set kernel.Set, in *simdtest.Inputs) {
 		shareOfOthersOn(set, in.Float64s(), in.Float64s(), in.Scalar())
 	})

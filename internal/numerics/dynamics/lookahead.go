@@ -98,6 +98,7 @@ func (l *lookahead) fillReplica(r roster, adjoint bool) error {
 	if err := l.shareParticipant(); err != nil {
 		return err
 	}
+	replica.noise = s.noise
 	given, total := s.cargo(adjoint), 0
 	l.words = l.words[:0]
 	for _, m := range r.members {

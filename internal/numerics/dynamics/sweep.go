@@ -28,6 +28,7 @@ type Sweeper struct {
 	hasCompany bool       // other species
 	mostBlocks int        // that any of them has here
 	crossings  []Crossing // that it has a part in
+	noise      Noise
 
 	control, work, stash []float64
 	charges, finals      charges
@@ -55,6 +56,7 @@ type sweepScratch struct {
 	forces, term, drive Rates
 	view                View
 	offsets             offsets
+	draws               draws
 	cost                exact.Sum
 }
 
@@ -210,7 +212,11 @@ func (s *Sweeper) forwardBlock(thread, index int) {
 		s.Participant.Forward(s.visit(thread, block))
 	}
 	s.Scheme.Forward(s, block, s.pass, s.forcesOn(thread, block))
-	if next := s.after(s.pass); next.Step < s.Steps && !s.isPiloted {
+	next := s.after(s.pass)
+	if s.noise.Sigma > 0 && next.Stage == 0 {
+		s.stirBlock(thread, block)
+	}
+	if next.Step < s.Steps && !s.isPiloted {
 		s.Summation.Preview(thread, index, next)
 	}
 }

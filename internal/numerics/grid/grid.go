@@ -13,9 +13,11 @@ type Stretch struct {
 	Dt    float64 `json:"dt"`
 }
 
-// Grid is some stretches, one after another from time 0.
+// Grid is some stretches, one after another from time 0; or a Window on those.
 type Grid struct {
 	Stretches []Stretch
+	// First is the number that a Window's step 0 has in the whole grid.
+	First int
 	// Unit is the mean step. Sums over steps are weighed in it, so that on a uniform grid all weights are 1.
 	Unit           float64
 	times, lengths []float64
@@ -88,6 +90,25 @@ func (g Grid) Time(step int) float64 { return g.times[step] }
 
 // Horizon is T.
 func (g Grid) Horizon() float64 { return g.times[g.Steps()] }
+
+// Span is the time from the first step to the Horizon.
+func (g Grid) Span() float64 { return g.Horizon() - g.times[0] }
+
+// Window returns so many steps of a whole grid. They keep their times and the Unit, but count from 0.
+// A uniform grid goes on beyond its horizon.
+func (g Grid) Window(first, steps int) Grid {
+	window := Grid{Stretches: g.Stretches, First: first, Unit: g.Unit}
+	if first+steps <= g.Steps() {
+		window.times = g.times[first : first+steps+1]
+		window.lengths = g.lengths[first : first+steps]
+		return window
+	}
+	window.lengths = slices.Repeat([]float64{g.Unit}, steps)
+	for n := first; n <= first+steps; n++ {
+		window.times = append(window.times, float64(n)*g.Unit)
+	}
+	return window
+}
 
 // EndsWith reports whether two grids have one horizon.
 func (g Grid) EndsWith(other Grid) bool {
