@@ -111,9 +111,14 @@ func (s *solver) appraise(c candidate) (a answer, err error) {
 	return a, nil
 }
 
-func (s *solver) Settle(status method.Status) (method.Point, error) {
+func (s *solver) Settle(status method.Status) (_ method.Point, err error) {
 	a := answer{s.iterate(), candidate{Scale: 1}}
 	switch {
+	case s.goal.Bearings != nil && s.appraised == nil:
+		a.candidate, err = s.scaleToBudget()
+		if err != nil {
+			return a.Point, err
+		}
 	case s.appraised != nil && !s.prefersKept(status):
 		a = *s.appraised
 	case s.Kept != nil:

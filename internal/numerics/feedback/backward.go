@@ -69,7 +69,7 @@ type planner struct {
 // newPlanner scales the constants of H and A, which suit a horizon of 2 to 30 and weights of 0.01 to 10, to a problem in other units.
 func newPlanner(p *passes, m sweepPlan) *planner {
 	goal, lambda := &p.shard.Goal, m.Lambda
-	time := goal.Grid.Horizon() / max(2, min(goal.Grid.Horizon(), 30))
+	time := goal.Grid.Span() / max(2, min(goal.Grid.Span(), 30))
 	weight := max(goal.VelocityWeight, goal.PositionWeight*time*time)
 	weight = cmp.Or(weight/max(0.01, min(weight, 10)), 1)
 	ofPush := weight * time * time

@@ -61,7 +61,7 @@ func (s *solver) budgetResidual(o outcome) float64 {
 	if !s.hasBudget() || s.goal.Scale == 0 {
 		return 0
 	}
-	over := (o.Used - s.goal.Budget()) / (s.goal.Grid.Horizon() * float64(s.goal.Dim))
+	over := (o.Used - s.goal.Budget()) / (s.goal.Grid.Span() * float64(s.goal.Dim))
 	return max(over, min(-over, s.Tau-s.goal.Beta)) / math.Sqrt(s.goal.Scale)
 }
 

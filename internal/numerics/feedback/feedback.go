@@ -95,6 +95,11 @@ type solver struct {
 // Start implements method.Method.
 func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
 	s := &solver{goal: goal, space: space, room: m.room(goal.Size), state: state{Tau: goal.Beta}}
+	bearings, hasBearings := goal.BearingsOf(m)
+	if hasBearings {
+		s.Lambda = min(bearings.Caution, mostInherited)
+		s.Tau = max(goal.Beta, bearings.Price)
+	}
 	theta, err := goal.Projection(func(gauge method.Gauge) (method.Tally, error) { return space.Apply(measureStart{gauge}) })
 	if err != nil {
 		return nil, err
@@ -102,7 +107,7 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	if _, err := space.Apply(projectStart{Theta: theta}); err != nil {
 		return nil, err
 	}
-	if err := s.evaluateStart(); err != nil {
+	if err := s.evaluateStart(hasBearings); err != nil {
 		// If this fails too the job is lost, and the first error tells why.
 		_, _ = space.Apply(settle{candidate{IsKept: true, Scale: 1}})
 		return nil, err
@@ -110,7 +115,7 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	return s, nil
 }
 
-func (s *solver) evaluateStart() error {
+func (s *solver) evaluateStart(knowsPrice bool) error {
 	first, err := s.sweepIterate()
 	if err != nil {
 		return err
@@ -118,8 +123,10 @@ func (s *solver) evaluateStart() error {
 	if math.IsInf(first.Cost, 1) {
 		return method.ErrDiverged
 	}
-	if err := s.guessPrice(first); err != nil {
-		return err
+	if !knowsPrice {
+		if err := s.guessPrice(first); err != nil {
+			return err
+		}
 	}
 	if err := s.plan(); err != nil {
 		return err
@@ -148,7 +155,9 @@ func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (met
 }
 
 func (s *state) Progress() method.Progress {
-	return method.Progress{Point: s.Point, Sweeps: (s.Halves + 1) / 2, BestCost: s.BestCost, Method: Method{}.Name(), Stalled: s.Lambda > maxLambda}
+	return method.Progress{
+		Point: s.Point, Sweeps: (s.Halves + 1) / 2, BestCost: s.BestCost, Method: Method{}.Name(), Caution: s.Lambda, Stalled: s.Lambda > maxLambda,
+	}
 }
 
 func (s *solver) Snapshot() (stored []byte, arrays []int, err error) {

@@ -11,6 +11,8 @@ const (
 	leastRaise = 0.3 // of λ, after a rejection
 	maxLambda  = 1e7 // beyond which the method has stalled
 	window     = 3   // iterates that a trial is compared with, where batches blur the cost
+	// mostInherited bounds the λ that a plan takes from the one before, where rounding may have raised it.
+	mostInherited = 4
 )
 
 // understatement is by how much the closed loop's residual commonly falls short of the true one, in a stable flock.

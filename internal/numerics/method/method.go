@@ -124,6 +124,25 @@ type Goal struct {
 	BestCost *float64
 	// Plain is the best of the plain laws, which is no control at all if its Gain is 0.
 	Plain Law
+	// Bearings, if not nil, are those of the plan before this one in a closed loop. The solver is then to make the most of a few
+	// iterations: Settle gives the iterate, within the constraints, and need not know its cost.
+	Bearings *Bearings
+}
+
+// Bearings is what a method has learnt of a problem that also holds for one near it. Checkpoints store it.
+type Bearings struct {
+	Method string  `json:"method"`
+	Price  float64 `json:"price"`
+	// Caution is what shortens the method's next step, in its own terms.
+	Caution float64 `json:"caution"`
+}
+
+// BearingsOf returns the goal's, if they are those of a method.
+func (g Goal) BearingsOf(m Method) (_ Bearings, isKnown bool) {
+	if g.Bearings == nil || g.Bearings.Method != m.Name() {
+		return Bearings{}, false
+	}
+	return *g.Bearings, true
 }
 
 // Law is a plain feedback law of package probe, its cost, and what it uses of the budget.
@@ -162,6 +181,8 @@ type Progress struct {
 	BestCost float64 // of any iterate so far
 	Stalled  bool
 	Method   string // that is in use
+	// Caution is that of the Bearings.
+	Caution float64
 	// Earlier lists the methods that have had a turn, once each. Since the first of those the arrays lie with the workers.
 	Earlier []string
 	// IsBeaten says that a cheaper control is known or may yet be found, so that a small residual is no reason to stop.

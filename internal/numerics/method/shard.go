@@ -83,6 +83,21 @@ func (s *Shard) Differentiate() error {
 	return err
 }
 
+// Spending is the SumSpent of the Control's first steps.
+func (s *Shard) Spending(steps int) (total exact.Sum) {
+	sums, views := make([]exact.Sum, s.Pool.Threads()), make([][3][]float64, s.Pool.Threads())
+	s.Pool.Run(s.Blocks(), func(thread, block int) {
+		for step := range steps {
+			spent, _ := s.Constraint.Totals(s.Place(thread, step, block), s.Piece(&views[thread], s.Control, step, block))
+			sums[thread].Add(spent)
+		}
+	})
+	for thread := range sums {
+		total.Merge(&sums[thread])
+	}
+	return total
+}
+
 // Blocks is the number of blocks.
 func (s *Shard) Blocks() int { return (s.Range.Count + kernel.Block - 1) / kernel.Block }
 

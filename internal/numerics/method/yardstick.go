@@ -37,7 +37,7 @@ func (g Goal) Yardstick(used float64) Yardstick {
 	if !g.CanBeNegative {
 		return 0
 	}
-	horizon := g.Grid.Horizon()
+	horizon := g.Grid.Span()
 	pushes := used * (g.Beta + g.Alpha*used/(horizon*float64(g.Dim)))
 	return Yardstick(max(pushes, 1e-3*g.Scale*horizon))
 }

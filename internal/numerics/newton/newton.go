@@ -32,6 +32,8 @@ const (
 	window   = 5   // iterates that a trial is compared with
 	patience = 60  // iterations without progress, before the step has stalled
 	maxSigma = 1e9 // likewise
+	// mostInherited bounds the σ that a plan takes from the one before, where rounding may have raised it.
+	mostInherited = 256
 )
 
 // Name implements method.Method.
@@ -64,8 +66,12 @@ type solver struct {
 }
 
 // Start implements method.Method.
-func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
+func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
 	s := &solver{goal: goal, space: space, state: state{Sigma: 1, Point: method.Point{Price: goal.Beta}}}
+	if bearings, isKnown := goal.BearingsOf(m); isKnown {
+		s.Sigma = max(1, min(bearings.Caution, mostInherited))
+		s.Point.Price = max(goal.Beta, bearings.Price)
+	}
 	theta, err := goal.Projection(func(gauge method.Gauge) (method.Tally, error) { return space.Apply(measureStart{gauge}) })
 	if err != nil {
 		return nil, err
@@ -111,7 +117,7 @@ func (Method) Resume(space method.Space, goal method.Goal, stored []byte) (metho
 
 func (s *state) Progress() method.Progress {
 	return method.Progress{
-		Point: s.Point, Sweeps: s.Sweeps, BestCost: s.Window.BestCost, Method: Method{}.Name(),
+		Point: s.Point, Sweeps: s.Sweeps, BestCost: s.Window.BestCost, Method: Method{}.Name(), Caution: s.Sigma,
 		Stalled: s.Sigma > maxSigma || s.Window.Fruitless >= patience,
 	}
 }

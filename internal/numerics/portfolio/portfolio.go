@@ -93,13 +93,17 @@ type solver struct {
 	current method.Solver // nil between turns
 }
 
-// Start implements method.Method.
+// Start implements method.Method. A later plan of a closed loop has no second start.
 func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
+	begun := state{Stage: firstStart}
+	if goal.Bearings != nil {
+		begun.Stage = finishing
+	}
 	first, err := m[0].Start(space, goal)
 	if err != nil {
 		return nil, err
 	}
-	s := &solver{state: state{Stage: firstStart}, members: m, space: space, goal: goal, current: first}
+	s := &solver{state: begun, members: m, space: space, goal: goal, current: first}
 	s.StartCost = first.Progress().Cost
 	s.Judge.begin(s.standing())
 	return s, nil

@@ -80,7 +80,7 @@ func (s *solver) try(message method.Message) (t trial, err error) {
 func isUsable(curvature float64) bool { return curvature > 0 && curvature < math.MaxFloat64 }
 
 // Start implements method.Method.
-func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
+func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
 	s := &solver{goal: goal, space: space}
 	t, err := s.try(begin{})
 	if err != nil {
@@ -93,6 +93,9 @@ func (Method) Start(space method.Space, goal method.Goal) (method.Solver, error)
 	// Near a stationary point there is little to gain, and to aim at more would throw the first trial far off.
 	gain := min(firstGain, t.Residual) * goal.Yardstick(t.Used).Size(t.Cost)
 	curvature := goal.Weight() * t.Sum(method.SumDistance) / gain
+	if bearings, isKnown := goal.BearingsOf(m); isKnown {
+		curvature = bearings.Caution
+	}
 	if isUsable(curvature) {
 		s.Curvature = curvature
 	}
@@ -119,7 +122,7 @@ func (Method) Resume(space method.Space, goal method.Goal, stored []byte) (metho
 
 func (s *solver) Progress() method.Progress {
 	return method.Progress{
-		Point: s.Point, Sweeps: s.Sweeps, BestCost: s.Window.BestCost, Method: Method{}.Name(),
+		Point: s.Point, Sweeps: s.Sweeps, BestCost: s.Window.BestCost, Method: Method{}.Name(), Caution: s.Curvature,
 		Stalled: s.Retries >= maxRetries || s.Window.Fruitless >= patience,
 	}
 }

@@ -7,7 +7,10 @@ import (
 const (
 	firstLength = 0.01
 	maxLength   = 1e6
-	window      = 10 // iterates that a trial is compared with
+	// shortestInherited bounds the length that a plan takes from the one before, where rounding may have cut it.
+	shortestInherited = 1e-4
+
+	window = 10 // iterates that a trial is compared with
 
 	maxRetries = 20  // then the trial is taken as it is: its step is tiny by now
 	maxForced  = 3   // such steps without progress, before the solve has stalled

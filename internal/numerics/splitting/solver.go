@@ -73,6 +73,9 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	s.Point = t.point
 	s.FirstCost = t.Cost
 	s.Automatic = automatic{Length: firstLength, Window: method.NewWindow(t.Point, goal)}
+	if bearings, isKnown := goal.BearingsOf(m); isKnown && bearings.Caution > 0 {
+		s.Automatic.Length = 1 / bearings.Caution
+	}
 	return s, err
 }
 
@@ -108,7 +111,7 @@ func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (met
 
 func (s *solver) Progress() method.Progress {
 	return method.Progress{
-		Point: s.Point.Point, Sweeps: s.Sweeps, BestCost: s.Automatic.BestCost, Method: s.method.Name(),
+		Point: s.Point.Point, Sweeps: s.Sweeps, BestCost: s.Automatic.BestCost, Method: s.method.Name(), Caution: 1 / max(s.Automatic.Length, shortestInherited),
 		Stalled: s.method.Lambda == 0 && s.Automatic.stalled(),
 	}
 }
