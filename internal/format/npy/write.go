@@ -34,6 +34,16 @@ func WriteHeader(w io.Writer, elementType string, shape tensor.Shape) error {
 	return err
 }
 
+// Fill sets values to the Float64 elements that a function writes into their bytes.
+func Fill(values []float64, read func(data []byte) error) error {
+	data := Bytes(values)
+	err := read(data)
+	for i := 0; i < len(values) && cpu.IsBigEndian; i++ {
+		values[i] = math.Float64frombits(binary.LittleEndian.Uint64(data[8*i:]))
+	}
+	return err
+}
+
 // Bytes is values as Float64 elements. It may share their memory.
 func Bytes(values []float64) (data []byte) {
 	if !cpu.IsBigEndian {
