@@ -35,13 +35,19 @@ func (m *Members) GoalOn(p *problem.Problem, steps grid.Grid) method.Goal {
 	}
 	m.addPushed(&goal)
 	goal.Galilean = len(m.Species) <= 1 && m.IsGalilean() && !p.Control.HasLeaders() && math.IsInf(goal.Bound, 1)
-	for step := range goal.Steps + 1 {
-		goal.Nodes = append(goal.Nodes, m.Node(&steps, step))
-	}
+	goal.Nodes = m.nodes(steps)
 	if !math.IsInf(p.Cost.Budget, 1) {
 		goal.Radius = p.Cost.Budget / goal.Weight()
 	}
 	return goal
+}
+
+func (m *Members) nodes(steps grid.Grid) []float64 {
+	nodes := make([]float64, steps.Steps()+1)
+	for step := range nodes {
+		nodes[step] = m.Node(&steps, step)
+	}
+	return nodes
 }
 
 // addPushed gives a goal the bounds and the weights of the species that are pushed.

@@ -53,7 +53,12 @@ type Plan struct {
 	StartErr error
 	// CarriedFrom is the species of that control's run, if its flock is another.
 	CarriedFrom *control.Species
+	// Windows is nil but for a closed loop.
+	Windows *Windows
+	// Replicates counts the noises that the flock is to meet; 0 for a solve.
+	Replicates int
 
+	isWindow      bool
 	samples       []speciesSample
 	statesDigest  string
 	findings      []finding

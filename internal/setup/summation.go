@@ -5,6 +5,7 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/arena"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/partition"
 	"github.com/drover-hpc/drover/problem"
@@ -25,7 +26,7 @@ func Sums(p *problem.Problem, f *dynamics.Flock, links []dynamics.Link, exchange
 	})
 	// Other species would have to be swept ahead too.
 	if s := f.Species[0]; exchange.Leg > 0 && len(f.Species) == 1 && p.Interaction.Method != problem.Mesh {
-		sums.Within[0] = dynamics.NewLookahead(s, Batches(p, s.Particles, s.Steps), exchange.Leg, memory)
+		sums.Within[0] = dynamics.NewLookahead(s, Batches(p, s.Particles, s.Grid), exchange.Leg, memory)
 	}
 	return sums, memory.Err()
 }
@@ -45,7 +46,7 @@ func chooseSums(p *problem.Problem, f *dynamics.Flock, links []dynamics.Link, ad
 	isSmall := func(species int) bool { return IsSmall(p, f.Species[species].Particles) }
 	for species, s := range f.Species {
 		if p.Interaction.Method != problem.Mesh || isSmall(species) {
-			sums.Within = append(sums.Within, dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Steps)))
+			sums.Within = append(sums.Within, dynamics.NewStepExchange(s, Batches(p, s.Particles, s.Grid)))
 			continue
 		}
 		if len(f.Species) > 1 && s.SumsNothing() {
@@ -86,13 +87,13 @@ func isBatched(p *problem.Problem, particles int) bool {
 }
 
 // Batches returns each step's partners.
-func Batches(p *problem.Problem, particles, steps int) dynamics.Batches {
+func Batches(p *problem.Problem, particles int, steps grid.Grid) dynamics.Batches {
 	if !isBatched(p, particles) {
-		return dynamics.AllPairs(particles, steps)
+		return dynamics.AllPairs(particles, steps.Steps())
 	}
-	batches := make(dynamics.Batches, steps)
+	batches := make(dynamics.Batches, steps.Steps())
 	for step := range batches {
-		batches[step] = partition.Batch(p.Seed, step, particles, p.Interaction.Batch)
+		batches[step] = partition.Batch(p.Seed, steps.First+step, particles, p.Interaction.Batch)
 	}
 	return batches
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/collective"
+	"github.com/drover-hpc/drover/internal/numerics/grid"
 	"github.com/drover-hpc/drover/internal/output/striped"
 	"github.com/drover-hpc/drover/internal/rundir"
 	"github.com/drover-hpc/drover/internal/setup"
@@ -42,7 +43,7 @@ func Forecast(plan *setup.Plan, run *rundir.Summary, particles, workers, leg int
 	if p.Interaction.Method == problem.Mesh {
 		return f
 	}
-	setup.Batches(p, particles, run.Steps).EachGather(plan.Shape, plan.Scheme, leg, func(members, words []int) {
+	setup.Batches(p, particles, grid.Uniform(run.Steps, 1)).EachGather(plan.Shape, plan.Scheme, leg, func(members, words []int) {
 		byRank := make([]int, workers)
 		for k, particle := range members {
 			byRank[partition.Owner(particles, workers, particle)] += words[k]

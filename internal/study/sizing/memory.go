@@ -43,7 +43,7 @@ type Footprint struct {
 
 // Gathers reports whether the method's arrays lie with the coordinator.
 func (f Footprint) Gathers() bool {
-	if f.Plan.Method.Needs(f.Plan.Goal.Size).JoinsSweeps {
+	if f.Plan.Windows != nil || f.Plan.Method.Needs(f.Plan.Goal.Size).JoinsSweeps {
 		return false
 	}
 	return f.Projection == "gather" || f.Projection == "auto" && f.Workers > 0 && f.Plan.Goal.Rows()*f.Plan.Goal.Particles <= gatherLimit
@@ -95,6 +95,9 @@ func (f Footprint) valuesOf(index int, species setup.Meeting, rank int) float64 
 	rows := dynamics.RowsOfParticle(f.Plan.Shape) + f.Plan.Scheme.Stash(size.Steps)*size.Dim
 	if !roll.IsPushed[index] {
 		rows += size.Rows() + size.Dim // its path, and the final velocities that the cost's integral sets aside
+	}
+	if f.Plan.Windows != nil {
+		rows += f.Plan.Shape.Width() // its state at time 0
 	}
 	if len(roll.Sizes) > 1 {
 		rows++ // its number in the flock
