@@ -477,6 +477,12 @@ type Command struct {
 	//	*Command_Audit
 	//	*Command_Members
 	//	*Command_Blame
+	//	*Command_Open
+	//	*Command_CatchUp
+	//	*Command_Slide
+	//	*Command_Push
+	//	*Command_Seal
+	//	*Command_Turn
 	Body          isCommand_Body `protobuf_oneof:"body"`
 	All           bool           `protobuf:"varint,21,opt,name=all,proto3" json:"all,omitempty"` // rank 0 passes it down the tree of workers, and gives one reply for all
 	unknownFields protoimpl.UnknownFields
@@ -745,6 +751,60 @@ func (x *Command) GetBlame() *Empty {
 	return nil
 }
 
+func (x *Command) GetOpen() *Ledger {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Open); ok {
+			return x.Open
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetCatchUp() int32 {
+	if x != nil {
+		if x, ok := x.Body.(*Command_CatchUp); ok {
+			return x.CatchUp
+		}
+	}
+	return 0
+}
+
+func (x *Command) GetSlide() *Slide {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Slide); ok {
+			return x.Slide
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetPush() int64 {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Push); ok {
+			return x.Push
+		}
+	}
+	return 0
+}
+
+func (x *Command) GetSeal() *Empty {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Seal); ok {
+			return x.Seal
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetTurn() int64 {
+	if x != nil {
+		if x, ok := x.Body.(*Command_Turn); ok {
+			return x.Turn
+		}
+	}
+	return 0
+}
+
 func (x *Command) GetAll() bool {
 	if x != nil {
 		return x.All
@@ -856,6 +916,31 @@ type Command_Blame struct {
 	Blame *Empty `protobuf:"bytes,25,opt,name=blame,proto3,oneof"` // asks for the first of the last sweep's
 }
 
+type Command_Open struct {
+	// These are for a closed loop.
+	Open *Ledger `protobuf:"bytes,27,opt,name=open,proto3,oneof"`
+}
+
+type Command_CatchUp struct {
+	CatchUp int32 `protobuf:"varint,28,opt,name=catch_up,json=catchUp,proto3,oneof"` // takes the flock from time 0 through the ledger, under a noise as in Replay
+}
+
+type Command_Slide struct {
+	Slide *Slide `protobuf:"bytes,29,opt,name=slide,proto3,oneof"`
+}
+
+type Command_Push struct {
+	Push int64 `protobuf:"varint,30,opt,name=push,proto3,oneof"` // tallies what so many first steps of the control spend, and adds them to the ledger if there is one
+}
+
+type Command_Seal struct {
+	Seal *Empty `protobuf:"bytes,31,opt,name=seal,proto3,oneof"` // writes the ledger through to the disk, and asks for its checksum
+}
+
+type Command_Turn struct {
+	Turn int64 `protobuf:"varint,32,opt,name=turn,proto3,oneof"` // has a replay in legs hold this step, for a get
+}
+
 func (*Command_Finish) isCommand_Body() {}
 
 func (*Command_Assign) isCommand_Body() {}
@@ -906,6 +991,18 @@ func (*Command_Members) isCommand_Body() {}
 
 func (*Command_Blame) isCommand_Body() {}
 
+func (*Command_Open) isCommand_Body() {}
+
+func (*Command_CatchUp) isCommand_Body() {}
+
+func (*Command_Slide) isCommand_Body() {}
+
+func (*Command_Push) isCommand_Body() {}
+
+func (*Command_Seal) isCommand_Body() {}
+
+func (*Command_Turn) isCommand_Body() {}
+
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Body:
@@ -926,6 +1023,7 @@ type Reply struct {
 	//	*Reply_Written
 	//	*Reply_Audited
 	//	*Reply_Blame
+	//	*Reply_Checksum
 	Body          isReply_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1112,6 +1210,15 @@ func (x *Reply) GetBlame() *Blame {
 	return nil
 }
 
+func (x *Reply) GetChecksum() uint64 {
+	if x != nil {
+		if x, ok := x.Body.(*Reply_Checksum); ok {
+			return x.Checksum
+		}
+	}
+	return 0
+}
+
 type isReply_Body interface {
 	isReply_Body()
 }
@@ -1180,6 +1287,10 @@ type Reply_Blame struct {
 	Blame *Blame `protobuf:"bytes,16,opt,name=blame,proto3,oneof"`
 }
 
+type Reply_Checksum struct {
+	Checksum uint64 `protobuf:"fixed64,17,opt,name=checksum,proto3,oneof"` // summed over the workers
+}
+
 func (*Reply_Hello) isReply_Body() {}
 
 func (*Reply_Failure) isReply_Body() {}
@@ -1211,6 +1322,8 @@ func (*Reply_Written) isReply_Body() {}
 func (*Reply_Audited) isReply_Body() {}
 
 func (*Reply_Blame) isReply_Body() {}
+
+func (*Reply_Checksum) isReply_Body() {}
 
 // Fault is an error, as the Go API words it and as the command line does.
 type Fault struct {
@@ -1588,8 +1701,9 @@ type Setup struct {
 	Species       []*Species             `protobuf:"bytes,2,rep,name=species,proto3" json:"species,omitempty"` // one, for a problem that names none
 	Dimension     int32                  `protobuf:"varint,3,opt,name=dimension,proto3" json:"dimension,omitempty"`
 	Kernel        string                 `protobuf:"bytes,5,opt,name=kernel,proto3" json:"kernel,omitempty"`
-	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"` // the control of the shard before, which was on another grid
-	Keep          bool                   `protobuf:"varint,7,opt,name=keep,proto3" json:"keep,omitempty"`   // that control as it was too, for a stop before the new one has a cost
+	Carry         bool                   `protobuf:"varint,6,opt,name=carry,proto3" json:"carry,omitempty"`   // the control of the shard before, which was on another grid
+	Keep          bool                   `protobuf:"varint,7,opt,name=keep,proto3" json:"keep,omitempty"`     // that control as it was too, for a stop before the new one has a cost
+	Window        int64                  `protobuf:"varint,8,opt,name=window,proto3" json:"window,omitempty"` // the steps that the arrays hold, in a closed loop; else 0
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1664,6 +1778,13 @@ func (x *Setup) GetKeep() bool {
 		return x.Keep
 	}
 	return false
+}
+
+func (x *Setup) GetWindow() int64 {
+	if x != nil {
+		return x.Window
+	}
+	return 0
 }
 
 // Species has what differs between the dynamics.Frames of a flock.
@@ -2432,7 +2553,9 @@ func (x *Tally) GetMaxima() []float64 {
 type Replay struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Controlled    bool                   `protobuf:"varint,1,opt,name=controlled,proto3" json:"controlled,omitempty"`
-	Problem       string                 `protobuf:"bytes,2,opt,name=problem,proto3" json:"problem,omitempty"` // TOML whose seed and interaction stand in for this replay
+	Problem       string                 `protobuf:"bytes,2,opt,name=problem,proto3" json:"problem,omitempty"`              // TOML whose seed and interaction stand in for this replay
+	Noise         int32                  `protobuf:"varint,3,opt,name=noise,proto3" json:"noise,omitempty"`                 // the replicate, from 1; 0 for none
+	InLegs        bool                   `protobuf:"varint,4,opt,name=in_legs,json=inLegs,proto3" json:"in_legs,omitempty"` // from time 0 to the horizon, under the ledger's control
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2481,6 +2604,166 @@ func (x *Replay) GetProblem() string {
 	return ""
 }
 
+func (x *Replay) GetNoise() int32 {
+	if x != nil {
+		return x.Noise
+	}
+	return 0
+}
+
+func (x *Replay) GetInLegs() bool {
+	if x != nil {
+		return x.InLegs
+	}
+	return false
+}
+
+// Ledger opens the record of what a closed loop applies, and asks for the checksum of what it has so far.
+type Ledger struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Directory     []byte                 `protobuf:"bytes,1,opt,name=directory,proto3" json:"directory,omitempty"` // none for a record in memory
+	Segments      []*Ledger_Segment      `protobuf:"bytes,2,rep,name=segments,proto3" json:"segments,omitempty"`   // the last is new
+	Timeout       int64                  `protobuf:"varint,3,opt,name=timeout,proto3" json:"timeout,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Ledger) Reset() {
+	*x = Ledger{}
+	mi := &file_drover_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Ledger) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Ledger) ProtoMessage() {}
+
+func (x *Ledger) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Ledger.ProtoReflect.Descriptor instead.
+func (*Ledger) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *Ledger) GetDirectory() []byte {
+	if x != nil {
+		return x.Directory
+	}
+	return nil
+}
+
+func (x *Ledger) GetSegments() []*Ledger_Segment {
+	if x != nil {
+		return x.Segments
+	}
+	return nil
+}
+
+func (x *Ledger) GetTimeout() int64 {
+	if x != nil {
+		return x.Timeout
+	}
+	return 0
+}
+
+// Slide moves the arrays to a window of the grid.
+type Slide struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	First         int64                  `protobuf:"varint,1,opt,name=first,proto3" json:"first,omitempty"`
+	Steps         int64                  `protobuf:"varint,2,opt,name=steps,proto3" json:"steps,omitempty"`
+	Shift         int64                  `protobuf:"varint,3,opt,name=shift,proto3" json:"shift,omitempty"` // the steps that the control loses at its beginning
+	Budget        float64                `protobuf:"fixed64,4,opt,name=budget,proto3" json:"budget,omitempty"`
+	Moves         bool                   `protobuf:"varint,5,opt,name=moves,proto3" json:"moves,omitempty"` // the flock by those steps first; if that is abandoned, the rest is still done
+	Noise         int32                  `protobuf:"varint,6,opt,name=noise,proto3" json:"noise,omitempty"` // as in Replay
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Slide) Reset() {
+	*x = Slide{}
+	mi := &file_drover_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Slide) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Slide) ProtoMessage() {}
+
+func (x *Slide) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Slide.ProtoReflect.Descriptor instead.
+func (*Slide) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *Slide) GetFirst() int64 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *Slide) GetSteps() int64 {
+	if x != nil {
+		return x.Steps
+	}
+	return 0
+}
+
+func (x *Slide) GetShift() int64 {
+	if x != nil {
+		return x.Shift
+	}
+	return 0
+}
+
+func (x *Slide) GetBudget() float64 {
+	if x != nil {
+		return x.Budget
+	}
+	return 0
+}
+
+func (x *Slide) GetMoves() bool {
+	if x != nil {
+		return x.Moves
+	}
+	return false
+}
+
+func (x *Slide) GetNoise() int32 {
+	if x != nil {
+		return x.Noise
+	}
+	return 0
+}
+
 // Integrate runs forwards with substeps, and rank 0 returns the state cost of each step.
 type Integrate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2492,7 +2775,7 @@ type Integrate struct {
 
 func (x *Integrate) Reset() {
 	*x = Integrate{}
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2504,7 +2787,7 @@ func (x *Integrate) String() string {
 func (*Integrate) ProtoMessage() {}
 
 func (x *Integrate) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[26]
+	mi := &file_drover_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2517,7 +2800,7 @@ func (x *Integrate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Integrate.ProtoReflect.Descriptor instead.
 func (*Integrate) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{26}
+	return file_drover_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Integrate) GetSubsteps() int32 {
@@ -2544,7 +2827,7 @@ type Audit struct {
 
 func (x *Audit) Reset() {
 	*x = Audit{}
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2556,7 +2839,7 @@ func (x *Audit) String() string {
 func (*Audit) ProtoMessage() {}
 
 func (x *Audit) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[27]
+	mi := &file_drover_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2569,7 +2852,7 @@ func (x *Audit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Audit.ProtoReflect.Descriptor instead.
 func (*Audit) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{27}
+	return file_drover_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Audit) GetForces() bool {
@@ -2593,7 +2876,7 @@ type Audited struct {
 
 func (x *Audited) Reset() {
 	*x = Audited{}
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2605,7 +2888,7 @@ func (x *Audited) String() string {
 func (*Audited) ProtoMessage() {}
 
 func (x *Audited) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[28]
+	mi := &file_drover_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2618,7 +2901,7 @@ func (x *Audited) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Audited.ProtoReflect.Descriptor instead.
 func (*Audited) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{28}
+	return file_drover_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Audited) GetReadings() []*Audited_Reading {
@@ -2668,7 +2951,7 @@ type Blame struct {
 
 func (x *Blame) Reset() {
 	*x = Blame{}
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2680,7 +2963,7 @@ func (x *Blame) String() string {
 func (*Blame) ProtoMessage() {}
 
 func (x *Blame) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[29]
+	mi := &file_drover_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2693,7 +2976,7 @@ func (x *Blame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Blame.ProtoReflect.Descriptor instead.
 func (*Blame) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{29}
+	return file_drover_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Blame) GetTime() float64 {
@@ -2727,7 +3010,7 @@ type Figures struct {
 
 func (x *Figures) Reset() {
 	*x = Figures{}
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2739,7 +3022,7 @@ func (x *Figures) String() string {
 func (*Figures) ProtoMessage() {}
 
 func (x *Figures) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[30]
+	mi := &file_drover_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2752,7 +3035,7 @@ func (x *Figures) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Figures.ProtoReflect.Descriptor instead.
 func (*Figures) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{30}
+	return file_drover_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Figures) GetSnapshots() []int64 {
@@ -2771,7 +3054,7 @@ type Arrays struct {
 
 func (x *Arrays) Reset() {
 	*x = Arrays{}
-	mi := &file_drover_proto_msgTypes[31]
+	mi := &file_drover_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2783,7 +3066,7 @@ func (x *Arrays) String() string {
 func (*Arrays) ProtoMessage() {}
 
 func (x *Arrays) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[31]
+	mi := &file_drover_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2796,7 +3079,7 @@ func (x *Arrays) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arrays.ProtoReflect.Descriptor instead.
 func (*Arrays) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{31}
+	return file_drover_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Arrays) GetArrays() map[string]*Dense {
@@ -2816,7 +3099,7 @@ type Dense struct {
 
 func (x *Dense) Reset() {
 	*x = Dense{}
-	mi := &file_drover_proto_msgTypes[32]
+	mi := &file_drover_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2828,7 +3111,7 @@ func (x *Dense) String() string {
 func (*Dense) ProtoMessage() {}
 
 func (x *Dense) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[32]
+	mi := &file_drover_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2841,7 +3124,7 @@ func (x *Dense) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dense.ProtoReflect.Descriptor instead.
 func (*Dense) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{32}
+	return file_drover_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Dense) GetShape() []int64 {
@@ -2871,7 +3154,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_drover_proto_msgTypes[33]
+	mi := &file_drover_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2883,7 +3166,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[33]
+	mi := &file_drover_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2896,7 +3179,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{33}
+	return file_drover_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Checkpoint) GetDirectory() []byte {
@@ -2957,7 +3240,7 @@ type Statistics struct {
 
 func (x *Statistics) Reset() {
 	*x = Statistics{}
-	mi := &file_drover_proto_msgTypes[34]
+	mi := &file_drover_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2969,7 +3252,7 @@ func (x *Statistics) String() string {
 func (*Statistics) ProtoMessage() {}
 
 func (x *Statistics) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[34]
+	mi := &file_drover_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2982,7 +3265,7 @@ func (x *Statistics) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistics.ProtoReflect.Descriptor instead.
 func (*Statistics) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{34}
+	return file_drover_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Statistics) GetForward() float64 {
@@ -3085,7 +3368,7 @@ type Ranks struct {
 
 func (x *Ranks) Reset() {
 	*x = Ranks{}
-	mi := &file_drover_proto_msgTypes[35]
+	mi := &file_drover_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3097,7 +3380,7 @@ func (x *Ranks) String() string {
 func (*Ranks) ProtoMessage() {}
 
 func (x *Ranks) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[35]
+	mi := &file_drover_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3110,7 +3393,7 @@ func (x *Ranks) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ranks.ProtoReflect.Descriptor instead.
 func (*Ranks) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{35}
+	return file_drover_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Ranks) GetRanks() []*Statistics {
@@ -3130,7 +3413,7 @@ type Read_File struct {
 
 func (x *Read_File) Reset() {
 	*x = Read_File{}
-	mi := &file_drover_proto_msgTypes[37]
+	mi := &file_drover_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3142,7 +3425,7 @@ func (x *Read_File) String() string {
 func (*Read_File) ProtoMessage() {}
 
 func (x *Read_File) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[37]
+	mi := &file_drover_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3172,6 +3455,66 @@ func (x *Read_File) GetStamp() string {
 	return ""
 }
 
+type Ledger_Segment struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	First         int64                  `protobuf:"varint,2,opt,name=first,proto3" json:"first,omitempty"`
+	Writers       int32                  `protobuf:"varint,3,opt,name=writers,proto3" json:"writers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Ledger_Segment) Reset() {
+	*x = Ledger_Segment{}
+	mi := &file_drover_proto_msgTypes[41]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Ledger_Segment) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Ledger_Segment) ProtoMessage() {}
+
+func (x *Ledger_Segment) ProtoReflect() protoreflect.Message {
+	mi := &file_drover_proto_msgTypes[41]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Ledger_Segment.ProtoReflect.Descriptor instead.
+func (*Ledger_Segment) Descriptor() ([]byte, []int) {
+	return file_drover_proto_rawDescGZIP(), []int{26, 0}
+}
+
+func (x *Ledger_Segment) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Ledger_Segment) GetFirst() int64 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *Ledger_Segment) GetWriters() int32 {
+	if x != nil {
+		return x.Writers
+	}
+	return 0
+}
+
 type Audited_Reading struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Time          float64                `protobuf:"fixed64,1,opt,name=time,proto3" json:"time,omitempty"`
@@ -3185,7 +3528,7 @@ type Audited_Reading struct {
 
 func (x *Audited_Reading) Reset() {
 	*x = Audited_Reading{}
-	mi := &file_drover_proto_msgTypes[39]
+	mi := &file_drover_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3197,7 +3540,7 @@ func (x *Audited_Reading) String() string {
 func (*Audited_Reading) ProtoMessage() {}
 
 func (x *Audited_Reading) ProtoReflect() protoreflect.Message {
-	mi := &file_drover_proto_msgTypes[39]
+	mi := &file_drover_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3210,7 +3553,7 @@ func (x *Audited_Reading) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Audited_Reading.ProtoReflect.Descriptor instead.
 func (*Audited_Reading) Descriptor() ([]byte, []int) {
-	return file_drover_proto_rawDescGZIP(), []int{28, 0}
+	return file_drover_proto_rawDescGZIP(), []int{30, 0}
 }
 
 func (x *Audited_Reading) GetTime() float64 {
@@ -3264,7 +3607,7 @@ const file_drover_proto_rawDesc = "" +
 	"\x04body\"1\n" +
 	"\x05Words\x12\x14\n" +
 	"\x05words\x18\x01 \x03(\x06R\x05words\x12\x12\n" +
-	"\x04more\x18\x02 \x01(\bR\x04more\"\xc4\b\n" +
+	"\x04more\x18\x02 \x01(\bR\x04more\"\xff\t\n" +
 	"\aCommand\x12(\n" +
 	"\x06finish\x18\x01 \x01(\v2\x0e.drover.FinishH\x00R\x06finish\x12(\n" +
 	"\x06assign\x18\x02 \x01(\v2\x0e.drover.AssignH\x00R\x06assign\x12+\n" +
@@ -3293,9 +3636,15 @@ const file_drover_proto_rawDesc = "" +
 	"\x06forget\x18\x17 \x01(\v2\r.drover.EmptyH\x00R\x06forget\x12%\n" +
 	"\x05audit\x18\x18 \x01(\v2\r.drover.AuditH\x00R\x05audit\x12+\n" +
 	"\amembers\x18\x1a \x01(\v2\x0f.drover.MembersH\x00R\amembers\x12%\n" +
-	"\x05blame\x18\x19 \x01(\v2\r.drover.EmptyH\x00R\x05blame\x12\x10\n" +
+	"\x05blame\x18\x19 \x01(\v2\r.drover.EmptyH\x00R\x05blame\x12$\n" +
+	"\x04open\x18\x1b \x01(\v2\x0e.drover.LedgerH\x00R\x04open\x12\x1b\n" +
+	"\bcatch_up\x18\x1c \x01(\x05H\x00R\acatchUp\x12%\n" +
+	"\x05slide\x18\x1d \x01(\v2\r.drover.SlideH\x00R\x05slide\x12\x14\n" +
+	"\x04push\x18\x1e \x01(\x03H\x00R\x04push\x12#\n" +
+	"\x04seal\x18\x1f \x01(\v2\r.drover.EmptyH\x00R\x04seal\x12\x14\n" +
+	"\x04turn\x18  \x01(\x03H\x00R\x04turn\x12\x10\n" +
 	"\x03all\x18\x15 \x01(\bR\x03allB\x06\n" +
-	"\x04body\"\xba\x05\n" +
+	"\x04body\"\xd8\x05\n" +
 	"\x05Reply\x12%\n" +
 	"\x05hello\x18\x01 \x01(\v2\r.drover.HelloH\x00R\x05hello\x12)\n" +
 	"\afailure\x18\x02 \x01(\v2\r.drover.FaultH\x00R\afailure\x12-\n" +
@@ -3315,7 +3664,8 @@ const file_drover_proto_rawDesc = "" +
 	"\bsweeping\x18\r \x01(\v2\x10.drover.SweepingH\x00R\bsweeping\x12+\n" +
 	"\awritten\x18\x0e \x01(\v2\x0f.drover.WrittenH\x00R\awritten\x12+\n" +
 	"\aaudited\x18\x0f \x01(\v2\x0f.drover.AuditedH\x00R\aaudited\x12%\n" +
-	"\x05blame\x18\x10 \x01(\v2\r.drover.BlameH\x00R\x05blameB\x06\n" +
+	"\x05blame\x18\x10 \x01(\v2\r.drover.BlameH\x00R\x05blame\x12\x1c\n" +
+	"\bchecksum\x18\x11 \x01(\x06H\x00R\bchecksumB\x06\n" +
 	"\x04body\";\n" +
 	"\x05Fault\x12\x13\n" +
 	"\x05in_go\x18\x01 \x01(\tR\x04inGo\x12\x1d\n" +
@@ -3353,14 +3703,15 @@ const file_drover_proto_rawDesc = "" +
 	"\n" +
 	"PeersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x05R\x03key\x12#\n" +
-	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xac\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\r.drover.HelloR\x05value:\x028\x01\"\xc4\x01\n" +
 	"\x05Setup\x12\x18\n" +
 	"\aproblem\x18\x01 \x01(\tR\aproblem\x12)\n" +
 	"\aspecies\x18\x02 \x03(\v2\x0f.drover.SpeciesR\aspecies\x12\x1c\n" +
 	"\tdimension\x18\x03 \x01(\x05R\tdimension\x12\x16\n" +
 	"\x06kernel\x18\x05 \x01(\tR\x06kernel\x12\x14\n" +
 	"\x05carry\x18\x06 \x01(\bR\x05carry\x12\x12\n" +
-	"\x04keep\x18\a \x01(\bR\x04keep\"i\n" +
+	"\x04keep\x18\a \x01(\bR\x04keep\x12\x16\n" +
+	"\x06window\x18\b \x01(\x03R\x06window\"i\n" +
 	"\aSpecies\x12\x12\n" +
 	"\x04size\x18\x01 \x01(\x03R\x04size\x12\x16\n" +
 	"\x06pushed\x18\x02 \x01(\bR\x06pushed\x12\x1c\n" +
@@ -3437,12 +3788,29 @@ const file_drover_proto_rawDesc = "" +
 	"\x06fields\x18\x02 \x01(\fR\x06fields\"3\n" +
 	"\x05Tally\x12\x12\n" +
 	"\x04sums\x18\x01 \x03(\x06R\x04sums\x12\x16\n" +
-	"\x06maxima\x18\x02 \x03(\x01R\x06maxima\"B\n" +
+	"\x06maxima\x18\x02 \x03(\x01R\x06maxima\"q\n" +
 	"\x06Replay\x12\x1e\n" +
 	"\n" +
 	"controlled\x18\x01 \x01(\bR\n" +
 	"controlled\x12\x18\n" +
-	"\aproblem\x18\x02 \x01(\tR\aproblem\"H\n" +
+	"\aproblem\x18\x02 \x01(\tR\aproblem\x12\x14\n" +
+	"\x05noise\x18\x03 \x01(\x05R\x05noise\x12\x17\n" +
+	"\ain_legs\x18\x04 \x01(\bR\x06inLegs\"\xc3\x01\n" +
+	"\x06Ledger\x12\x1c\n" +
+	"\tdirectory\x18\x01 \x01(\fR\tdirectory\x122\n" +
+	"\bsegments\x18\x02 \x03(\v2\x16.drover.Ledger.SegmentR\bsegments\x12\x18\n" +
+	"\atimeout\x18\x03 \x01(\x03R\atimeout\x1aM\n" +
+	"\aSegment\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
+	"\x05first\x18\x02 \x01(\x03R\x05first\x12\x18\n" +
+	"\awriters\x18\x03 \x01(\x05R\awriters\"\x8d\x01\n" +
+	"\x05Slide\x12\x14\n" +
+	"\x05first\x18\x01 \x01(\x03R\x05first\x12\x14\n" +
+	"\x05steps\x18\x02 \x01(\x03R\x05steps\x12\x14\n" +
+	"\x05shift\x18\x03 \x01(\x03R\x05shift\x12\x16\n" +
+	"\x06budget\x18\x04 \x01(\x01R\x06budget\x12\x14\n" +
+	"\x05moves\x18\x05 \x01(\bR\x05moves\x12\x14\n" +
+	"\x05noise\x18\x06 \x01(\x05R\x05noise\"H\n" +
 	"\tIntegrate\x12\x1a\n" +
 	"\bsubsteps\x18\x01 \x01(\x05R\bsubsteps\x12\x1f\n" +
 	"\vkeep_replay\x18\x02 \x01(\bR\n" +
@@ -3523,7 +3891,7 @@ func file_drover_proto_rawDescGZIP() []byte {
 }
 
 var file_drover_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
+var file_drover_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
 var file_drover_proto_goTypes = []any{
 	(Finish_Outcome)(0),     // 0: drover.Finish.Outcome
 	(Chunk_Array)(0),        // 1: drover.Chunk.Array
@@ -3554,21 +3922,24 @@ var file_drover_proto_goTypes = []any{
 	(*Message)(nil),         // 26: drover.Message
 	(*Tally)(nil),           // 27: drover.Tally
 	(*Replay)(nil),          // 28: drover.Replay
-	(*Integrate)(nil),       // 29: drover.Integrate
-	(*Audit)(nil),           // 30: drover.Audit
-	(*Audited)(nil),         // 31: drover.Audited
-	(*Blame)(nil),           // 32: drover.Blame
-	(*Figures)(nil),         // 33: drover.Figures
-	(*Arrays)(nil),          // 34: drover.Arrays
-	(*Dense)(nil),           // 35: drover.Dense
-	(*Checkpoint)(nil),      // 36: drover.Checkpoint
-	(*Statistics)(nil),      // 37: drover.Statistics
-	(*Ranks)(nil),           // 38: drover.Ranks
-	nil,                     // 39: drover.Connect.PeersEntry
-	(*Read_File)(nil),       // 40: drover.Read.File
-	nil,                     // 41: drover.Written.SamplesEntry
-	(*Audited_Reading)(nil), // 42: drover.Audited.Reading
-	nil,                     // 43: drover.Arrays.ArraysEntry
+	(*Ledger)(nil),          // 29: drover.Ledger
+	(*Slide)(nil),           // 30: drover.Slide
+	(*Integrate)(nil),       // 31: drover.Integrate
+	(*Audit)(nil),           // 32: drover.Audit
+	(*Audited)(nil),         // 33: drover.Audited
+	(*Blame)(nil),           // 34: drover.Blame
+	(*Figures)(nil),         // 35: drover.Figures
+	(*Arrays)(nil),          // 36: drover.Arrays
+	(*Dense)(nil),           // 37: drover.Dense
+	(*Checkpoint)(nil),      // 38: drover.Checkpoint
+	(*Statistics)(nil),      // 39: drover.Statistics
+	(*Ranks)(nil),           // 40: drover.Ranks
+	nil,                     // 41: drover.Connect.PeersEntry
+	(*Read_File)(nil),       // 42: drover.Read.File
+	nil,                     // 43: drover.Written.SamplesEntry
+	(*Ledger_Segment)(nil),  // 44: drover.Ledger.Segment
+	(*Audited_Reading)(nil), // 45: drover.Audited.Reading
+	nil,                     // 46: drover.Arrays.ArraysEntry
 }
 var file_drover_proto_depIdxs = []int32{
 	6,  // 0: drover.Frame.words:type_name -> drover.Words
@@ -3585,58 +3956,62 @@ var file_drover_proto_depIdxs = []int32{
 	21, // 11: drover.Command.entries:type_name -> drover.Entries
 	26, // 12: drover.Command.apply:type_name -> drover.Message
 	25, // 13: drover.Command.sweep:type_name -> drover.Sweep
-	29, // 14: drover.Command.integrate:type_name -> drover.Integrate
+	31, // 14: drover.Command.integrate:type_name -> drover.Integrate
 	28, // 15: drover.Command.replay:type_name -> drover.Replay
-	33, // 16: drover.Command.figures:type_name -> drover.Figures
-	36, // 17: drover.Command.save:type_name -> drover.Checkpoint
-	36, // 18: drover.Command.load:type_name -> drover.Checkpoint
+	35, // 16: drover.Command.figures:type_name -> drover.Figures
+	38, // 17: drover.Command.save:type_name -> drover.Checkpoint
+	38, // 18: drover.Command.load:type_name -> drover.Checkpoint
 	3,  // 19: drover.Command.statistics:type_name -> drover.Empty
 	3,  // 20: drover.Command.abandon:type_name -> drover.Empty
 	22, // 21: drover.Command.read:type_name -> drover.Read
 	23, // 22: drover.Command.write:type_name -> drover.Write
 	3,  // 23: drover.Command.differentiate:type_name -> drover.Empty
 	3,  // 24: drover.Command.forget:type_name -> drover.Empty
-	30, // 25: drover.Command.audit:type_name -> drover.Audit
+	32, // 25: drover.Command.audit:type_name -> drover.Audit
 	17, // 26: drover.Command.members:type_name -> drover.Members
 	3,  // 27: drover.Command.blame:type_name -> drover.Empty
-	10, // 28: drover.Reply.hello:type_name -> drover.Hello
-	9,  // 29: drover.Reply.failure:type_name -> drover.Fault
-	3,  // 30: drover.Reply.interrupt:type_name -> drover.Empty
-	3,  // 31: drover.Reply.done:type_name -> drover.Empty
-	27, // 32: drover.Reply.tally:type_name -> drover.Tally
-	20, // 33: drover.Reply.chunk:type_name -> drover.Chunk
-	34, // 34: drover.Reply.arrays:type_name -> drover.Arrays
-	18, // 35: drover.Reply.calibration:type_name -> drover.Calibration
-	38, // 36: drover.Reply.statistics:type_name -> drover.Ranks
-	3,  // 37: drover.Reply.abandoned:type_name -> drover.Empty
-	9,  // 38: drover.Reply.lost:type_name -> drover.Fault
-	11, // 39: drover.Reply.sweeping:type_name -> drover.Sweeping
-	24, // 40: drover.Reply.written:type_name -> drover.Written
-	31, // 41: drover.Reply.audited:type_name -> drover.Audited
-	32, // 42: drover.Reply.blame:type_name -> drover.Blame
-	0,  // 43: drover.Finish.outcome:type_name -> drover.Finish.Outcome
-	39, // 44: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
-	16, // 45: drover.Setup.species:type_name -> drover.Species
-	1,  // 46: drover.Chunk.array:type_name -> drover.Chunk.Array
-	40, // 47: drover.Read.files:type_name -> drover.Read.File
-	2,  // 48: drover.Write.content:type_name -> drover.Write.Content
-	41, // 49: drover.Written.samples:type_name -> drover.Written.SamplesEntry
-	42, // 50: drover.Audited.readings:type_name -> drover.Audited.Reading
-	43, // 51: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
-	37, // 52: drover.Ranks.ranks:type_name -> drover.Statistics
-	10, // 53: drover.Connect.PeersEntry.value:type_name -> drover.Hello
-	35, // 54: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
-	3,  // 55: drover.Node.Identify:input_type -> drover.Empty
-	8,  // 56: drover.Coordinator.Join:input_type -> drover.Reply
-	5,  // 57: drover.Worker.Exchange:input_type -> drover.Frame
-	4,  // 58: drover.Node.Identify:output_type -> drover.Identity
-	7,  // 59: drover.Coordinator.Join:output_type -> drover.Command
-	5,  // 60: drover.Worker.Exchange:output_type -> drover.Frame
-	58, // [58:61] is the sub-list for method output_type
-	55, // [55:58] is the sub-list for method input_type
-	55, // [55:55] is the sub-list for extension type_name
-	55, // [55:55] is the sub-list for extension extendee
-	0,  // [0:55] is the sub-list for field type_name
+	29, // 28: drover.Command.open:type_name -> drover.Ledger
+	30, // 29: drover.Command.slide:type_name -> drover.Slide
+	3,  // 30: drover.Command.seal:type_name -> drover.Empty
+	10, // 31: drover.Reply.hello:type_name -> drover.Hello
+	9,  // 32: drover.Reply.failure:type_name -> drover.Fault
+	3,  // 33: drover.Reply.interrupt:type_name -> drover.Empty
+	3,  // 34: drover.Reply.done:type_name -> drover.Empty
+	27, // 35: drover.Reply.tally:type_name -> drover.Tally
+	20, // 36: drover.Reply.chunk:type_name -> drover.Chunk
+	36, // 37: drover.Reply.arrays:type_name -> drover.Arrays
+	18, // 38: drover.Reply.calibration:type_name -> drover.Calibration
+	40, // 39: drover.Reply.statistics:type_name -> drover.Ranks
+	3,  // 40: drover.Reply.abandoned:type_name -> drover.Empty
+	9,  // 41: drover.Reply.lost:type_name -> drover.Fault
+	11, // 42: drover.Reply.sweeping:type_name -> drover.Sweeping
+	24, // 43: drover.Reply.written:type_name -> drover.Written
+	33, // 44: drover.Reply.audited:type_name -> drover.Audited
+	34, // 45: drover.Reply.blame:type_name -> drover.Blame
+	0,  // 46: drover.Finish.outcome:type_name -> drover.Finish.Outcome
+	41, // 47: drover.Connect.peers:type_name -> drover.Connect.PeersEntry
+	16, // 48: drover.Setup.species:type_name -> drover.Species
+	1,  // 49: drover.Chunk.array:type_name -> drover.Chunk.Array
+	42, // 50: drover.Read.files:type_name -> drover.Read.File
+	2,  // 51: drover.Write.content:type_name -> drover.Write.Content
+	43, // 52: drover.Written.samples:type_name -> drover.Written.SamplesEntry
+	44, // 53: drover.Ledger.segments:type_name -> drover.Ledger.Segment
+	45, // 54: drover.Audited.readings:type_name -> drover.Audited.Reading
+	46, // 55: drover.Arrays.arrays:type_name -> drover.Arrays.ArraysEntry
+	39, // 56: drover.Ranks.ranks:type_name -> drover.Statistics
+	10, // 57: drover.Connect.PeersEntry.value:type_name -> drover.Hello
+	37, // 58: drover.Arrays.ArraysEntry.value:type_name -> drover.Dense
+	3,  // 59: drover.Node.Identify:input_type -> drover.Empty
+	8,  // 60: drover.Coordinator.Join:input_type -> drover.Reply
+	5,  // 61: drover.Worker.Exchange:input_type -> drover.Frame
+	4,  // 62: drover.Node.Identify:output_type -> drover.Identity
+	7,  // 63: drover.Coordinator.Join:output_type -> drover.Command
+	5,  // 64: drover.Worker.Exchange:output_type -> drover.Frame
+	62, // [62:65] is the sub-list for method output_type
+	59, // [59:62] is the sub-list for method input_type
+	59, // [59:59] is the sub-list for extension type_name
+	59, // [59:59] is the sub-list for extension extendee
+	0,  // [0:59] is the sub-list for field type_name
 }
 
 func init() { file_drover_proto_init() }
@@ -3676,6 +4051,12 @@ func file_drover_proto_init() {
 		(*Command_Audit)(nil),
 		(*Command_Members)(nil),
 		(*Command_Blame)(nil),
+		(*Command_Open)(nil),
+		(*Command_CatchUp)(nil),
+		(*Command_Slide)(nil),
+		(*Command_Push)(nil),
+		(*Command_Seal)(nil),
+		(*Command_Turn)(nil),
 	}
 	file_drover_proto_msgTypes[5].OneofWrappers = []any{
 		(*Reply_Hello)(nil),
@@ -3694,6 +4075,7 @@ func file_drover_proto_init() {
 		(*Reply_Written)(nil),
 		(*Reply_Audited)(nil),
 		(*Reply_Blame)(nil),
+		(*Reply_Checksum)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -3701,7 +4083,7 @@ func file_drover_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_drover_proto_rawDesc), len(file_drover_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   41,
+			NumMessages:   44,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

@@ -19,18 +19,22 @@ type columns struct {
 	row func(species, block, column int) []float64
 }
 
-// columnsOf moves the replay to the step, if the array needs that.
+// columnsOf moves the replay to the step, if the array needs that. That is collective, unless the replay holds the step's leg.
 func (s *shard) columnsOf(array wire.Chunk_Array, step int64) (columns, error) {
-	isReplayed := s.replay != nil && within(step, 0, s.layout.Steps)
-	switch {
-	case array == wire.Chunk_GRADIENT && within(step, 1, s.layout.Steps):
+	if array == wire.Chunk_GRADIENT && within(step, 1, s.layout.Steps) {
 		return s.gradients(int(step)), nil
-	case array == wire.Chunk_CONTROL && isReplayed:
-		return s.controls(int(step)), nil
-	case array == wire.Chunk_STATE && isReplayed:
-		return s.states(int(step)), nil
 	}
-	return columns{}, errOutOfTurn
+	if array != wire.Chunk_CONTROL && array != wire.Chunk_STATE || s.replay == nil || !within(step, 0, s.layout.Steps) {
+		return columns{}, errOutOfTurn
+	}
+	local, err := s.replay.Turn(int(step))
+	switch {
+	case err != nil:
+		return columns{}, err
+	case array == wire.Chunk_CONTROL:
+		return s.controls(local), nil
+	}
+	return s.states(local), nil
 }
 
 func (s *shard) controls(step int) columns {
@@ -110,8 +114,13 @@ func (at *cursor) take(width int) (particle int, values []float64) {
 	return particle, values
 }
 
-// eachRun passes on the worker's particles in the flock's order, in runs of consecutive ones. It may leave out those that are all zeros.
-func (s *shard) eachRun(c columns, visit func(particle int, values []float64) error) error {
+// eachRunOf passes on an array at a step: the worker's particles in the flock's order, in runs of consecutive ones.
+// It may leave out those that are all zeros.
+func (s *shard) eachRunOf(array wire.Chunk_Array, step int, visit func(particle int, values []float64) error) error {
+	c, err := s.columnsOf(array, int64(step))
+	if err != nil {
+		return err
+	}
 	var cursors []*cursor
 	for species, sweeper := range s.flock.Species {
 		cursors = append(cursors, &cursor{Sweeper: sweeper, species: species, room: make([]float64, c.width*kernel.Block)})

@@ -61,5 +61,27 @@ func (s *shard) executeBegun(command *wire.Command) (*wire.Reply, error) {
 	case *wire.Command_Statistics:
 		return &wire.Reply{Body: &wire.Reply_Statistics{Statistics: &wire.Ranks{Ranks: []*wire.Statistics{s.clock.read()}}}}, nil
 	}
+	if s.loop.window == 0 {
+		return nil, errOutOfTurn
+	}
+	return s.executeInLoop(command)
+}
+
+// executeInLoop runs one of those of a closed loop.
+func (s *shard) executeInLoop(command *wire.Command) (*wire.Reply, error) {
+	switch body := command.GetBody().(type) {
+	case *wire.Command_Open:
+		return s.openLedger(body.Open)
+	case *wire.Command_CatchUp:
+		return done(s.catchUp(body.CatchUp))
+	case *wire.Command_Slide:
+		return s.slide(body.Slide)
+	case *wire.Command_Push:
+		return s.push(int(body.Push))
+	case *wire.Command_Seal:
+		return s.seal()
+	case *wire.Command_Turn:
+		return done(s.turn(body.Turn))
+	}
 	return nil, errors.New("the coordinator sent a command that this worker does not know")
 }

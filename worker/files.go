@@ -162,11 +162,11 @@ func (s *shard) writeStriped(w *striped.Writer, request *wire.Write) (_ string, 
 				return w.Add(at-int64(len(text)), text)
 			})
 		case wire.Write_STATES:
-			err = s.eachRun(s.states(step), add)
+			err = s.eachRunOf(wire.Chunk_STATE, step, add)
 		case wire.Write_GRADIENT:
-			err = s.eachRun(s.gradients(step), add)
+			err = s.eachRunOf(wire.Chunk_GRADIENT, step, add)
 		default:
-			err = s.eachRun(s.controls(step), add)
+			err = s.eachRunOf(wire.Chunk_CONTROL, step, add)
 		}
 	}
 	if err != nil {
@@ -182,7 +182,7 @@ func (s *shard) eachRows(step int, visit func(text []byte) error) error {
 	layout.Part = &s.flock.Species[0].Range
 	layout.IDs = s.ids
 	table := control.NewSparseRows(&text, layout)
-	return s.eachRun(s.controls(step), func(first int, values []float64) error {
+	return s.eachRunOf(wire.Chunk_CONTROL, step, func(first int, values []float64) error {
 		text.Reset()
 		if err := cmp.Or(table.Write(step, first, values), table.Flush()); err != nil {
 			return err
@@ -198,7 +198,9 @@ func (s *shard) placeRows(header int64) (starts []int64, size int64, err error) 
 	for first := 0; first < s.layout.Steps; first += stepsAtOnce {
 		lengths := make([]uint64, min(stepsAtOnce, s.layout.Steps-first))
 		for k := range lengths {
-			_ = s.eachRows(first+k, func(text []byte) error { lengths[k] += uint64(len(text)); return nil }) // a buffer takes everything
+			if err := s.eachRows(first+k, func(text []byte) error { lengths[k] += uint64(len(text)); return nil }); err != nil {
+				return nil, 0, err
+			}
 		}
 		all, err := g.AllGather(lengths)
 		if err != nil {

@@ -2,6 +2,8 @@ package worker
 
 import (
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/cluster/codec"
@@ -11,47 +13,85 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/mesh"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
 	"github.com/drover-hpc/drover/internal/setup"
+	"github.com/drover-hpc/drover/problem"
 	wire "github.com/drover-hpc/drover/proto"
 )
 
-func (s *shard) runReplay(request *wire.Replay) (*wire.Reply, error) {
+func (s *shard) runReplay(request *wire.Replay) (_ *wire.Reply, err error) {
+	var other *problem.Problem
 	if text := request.GetProblem(); text != "" {
-		p, err := parseProblem(text)
+		other, err = parseProblem(text)
 		if err != nil {
 			return nil, err
 		}
 		defer s.flock.SumBy(s.flock.Sums())
-		s.flock.SumBy(setup.StandIn(p, s.flock, s.members.Links))
+		s.flock.SumBy(setup.StandIn(other, s.flock, s.members.Links))
 	}
-	var control []float64
 	if request.GetControlled() {
-		control = s.arrays.Control
 		// The method has finished, and writing the results needs room.
-		arena.Release(&s.memory, s.arrays.Spare[0])
-		arena.Release(&s.memory, s.arrays.Spare[1])
+		arena.Release(s.arraysMemory, s.arrays.Spare[0])
+		arena.Release(s.arraysMemory, s.arrays.Spare[1])
 	}
-	err := s.watched(func() error {
+	s.stir(request.GetNoise())
+	err = s.watched(func() error {
 		return s.clock.time(&s.clock.forward, func() (err error) {
-			s.replay, err = s.flock.Replay(control, s.arrays.Work)
+			s.replay, err = s.beginReplay(request, other)
 			return err
 		})
 	})
+	var reply *wire.Reply
+	if err == nil {
+		reply, err = s.observe(s.timelines)
+	}
 	if errors.Is(err, dynamics.ErrUncovered) {
+		s.replay = nil
 		return declined(err)
 	}
-	if err != nil {
-		return nil, err
-	}
-	s.coverage = mesh.CoverageOf(s.flock.Sums())
-	return s.observe(s.timelines)
+	return reply, err
 }
 
-func (s *shard) timelines() (_ tensor.Archive, err error) {
-	timelines := tensor.Archive{}
-	for index := 0; index < len(s.replay.Species) && err == nil; index++ {
-		timelines[observe.TimelineArray(index)], err = observe.Timeline(s.replay.Species[index], s.constraints[index])
+// stir takes a noise as the wire has it.
+func (s *shard) stir(noise int32) {
+	s.flock.Stir(dynamics.Noise{})
+	if noise > 0 {
+		s.flock.Stir(dynamics.NewNoise(s.problem.Model.Noise, s.problem.Seed, int(noise)-1))
 	}
-	return timelines, err
+}
+
+func (s *shard) beginReplay(request *wire.Replay, other *problem.Problem) (*dynamics.Replays, error) {
+	switch {
+	case request.GetInLegs():
+		return s.replayInLegs(request.GetControlled(), other)
+	case request.GetControlled():
+		return s.flock.Replay(s.arrays.Control, s.arrays.Work)
+	}
+	return s.flock.Replay(nil, s.arrays.Work)
+}
+
+// timelines goes through the replay's legs, up to one that diverges: its fault is then the last sweep's. It also sets the coverage.
+func (s *shard) timelines() (tensor.Archive, error) {
+	timelines, steps := tensor.Archive{}, s.replay.Whole().Steps()
+	for index, species := range s.replay.Species {
+		timelines[observe.TimelineArray(index)] = tensor.NewDense(observe.TimelineShape(steps, species.Objective)...)
+	}
+	s.coverage = mesh.Coverage{}
+	for first, isFinite := 0, true; first < steps && isFinite; first += s.replay.Species[0].Steps {
+		if _, err := s.replay.Turn(first); err != nil {
+			return nil, err
+		}
+		s.coverage = s.coverage.Join(mesh.CoverageOf(s.flock.Sums()))
+		for index, species := range s.replay.Species {
+			leg, err := observe.Timeline(species, s.constraints[index])
+			if err != nil {
+				return nil, err
+			}
+			// The next leg writes over the last row.
+			width := leg.Shape[1]
+			copy(timelines[observe.TimelineArray(index)].Data[first*width:], leg.Data)
+			isFinite = isFinite && !slices.ContainsFunc(leg.Data[:species.Steps*width], func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) })
+		}
+	}
+	return timelines, nil
 }
 
 func (s *shard) integrate(request *wire.Integrate) (_ *wire.Reply, err error) {
@@ -116,7 +156,7 @@ func (s *shard) figures(request *wire.Figures) (*wire.Reply, error) {
 		leaders.Species = append(leaders.Species, s.problem.SpeciesIndex(name))
 	}
 	return s.observe(func() (tensor.Archive, error) {
-		return observe.Figures(s.replay.Species, codec.Ints[int](request.GetSnapshots()), leaders)
+		return observe.Figures(s.replay, codec.Ints[int](request.GetSnapshots()), leaders)
 	})
 }
 

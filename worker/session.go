@@ -41,7 +41,7 @@ func (s *session) close() {
 
 func (s *session) dropShard() {
 	if s.shard != nil {
-		s.shard.memory.Free()
+		s.shard.free()
 		s.shard = nil
 	}
 }

@@ -29,22 +29,25 @@ type shard struct {
 	problem *problem.Problem
 	members setup.Members
 	// layout is the whole flock's, and has no Part.
-	layout      control.Layout
-	memory      arena.Arena
-	flock       *dynamics.Flock
-	constraints []constraint.Constraint // for each species
-	arrays      *method.Shard
-	passes      method.Passes
-	messages    codec.MessageDecoder
-	coupling    []uint8           // only if the coordinator gathers it
-	replay      *dynamics.Replays // nil unless the work array holds one
-	coverage    mesh.Coverage     // of the last replay
-	exchange    setup.Exchange
-	ids         []string
-	source      []float64 // of a flock that is to be resampled
-	earlier     []float64 // the control on the grid before, until it is forgotten
-	clock       clock
-	watch       *stopwatch
+	layout control.Layout
+	memory arena.Arena
+	// A closed loop replaces the method's arrays and the sums, so each have their own.
+	arraysMemory, sumsMemory *arena.Arena
+	flock                    *dynamics.Flock
+	constraints              []constraint.Constraint // for each species
+	arrays                   *method.Shard
+	passes                   method.Passes
+	messages                 codec.MessageDecoder
+	coupling                 []uint8           // only if the coordinator gathers it
+	replay                   *dynamics.Replays // nil unless the work array holds one
+	coverage                 mesh.Coverage     // of the last replay
+	exchange                 setup.Exchange
+	ids                      []string
+	source                   []float64 // of a flock that is to be resampled
+	earlier                  []float64 // the control on the grid before, until it is forgotten
+	loop                     loop
+	clock                    clock
+	watch                    *stopwatch
 }
 
 func parseProblem(text string) (*problem.Problem, error) {
@@ -53,7 +56,7 @@ func parseProblem(text string) (*problem.Problem, error) {
 
 // newShard takes, for a flock of several species, the particles that the worker keeps of each.
 func newShard(request *wire.Setup, numbers map[int][]int, engine dynamics.Engine, watch *stopwatch) (_ *shard, err error) {
-	s := &shard{Engine: engine, clock: clock{group: engine.Group}, watch: watch}
+	s := &shard{Engine: engine, clock: clock{group: engine.Group}, watch: watch, arraysMemory: &arena.Arena{}, sumsMemory: &arena.Arena{}}
 	s.problem, err = parseProblem(request.GetProblem())
 	if err != nil {
 		return nil, err
@@ -70,10 +73,17 @@ func newShard(request *wire.Setup, numbers map[int][]int, engine dynamics.Engine
 		err = s.sample()
 	}
 	if err != nil {
-		s.memory.Free()
+		s.free()
 		return nil, err
 	}
 	return s, nil
+}
+
+func (s *shard) free() {
+	s.loop.closeLedger()
+	s.memory.Free()
+	s.arraysMemory.Free()
+	s.sumsMemory.Free()
 }
 
 func (s *shard) chooseMembers(request *wire.Setup) (_ []dynamics.Frame, err error) {
@@ -82,7 +92,14 @@ func (s *shard) chooseMembers(request *wire.Setup) (_ []dynamics.Frame, err erro
 		return nil, fmt.Errorf("cannot hold particles in %d dimensions", s.Dim)
 	}
 	steps := setup.Grid(s.problem)
-	frames, roll := codec.DecodeSpecies(request.GetSpecies(), s.Shape, steps)
+	held := steps
+	s.loop.window = int(request.GetWindow())
+	if s.loop.window < 0 || s.loop.window > steps.Steps() {
+		return nil, errRange
+	} else if s.loop.window > 0 {
+		held = steps.Window(0, s.loop.window)
+	}
+	frames, roll := codec.DecodeSpecies(request.GetSpecies(), s.Shape, held)
 	isSound := len(frames) == max(1, len(s.problem.Species)) && slices.Contains(roll.IsPushed, true)
 	if !isSound || slices.Min(roll.Sizes) < 1 || slices.Max(roll.Sizes) > math.MaxInt32 {
 		return nil, fmt.Errorf("cannot hold %v particles", roll.Sizes)
@@ -93,7 +110,7 @@ func (s *shard) chooseMembers(request *wire.Setup) (_ []dynamics.Frame, err erro
 }
 
 func (s *shard) allocate(frames []dynamics.Frame, numbers map[int][]int) error {
-	goal, roll := s.members.GoalOn(s.problem, s.layout.Grid), s.members.Roll
+	goal, roll := s.members.GoalOn(s.problem, frames[0].Grid), s.members.Roll
 	slots := partition.Shard(goal.Particles, s.Group.Size, s.Group.Rank)
 	var species []*dynamics.Sweeper
 	for index, own := range s.members.Each() {
@@ -115,11 +132,20 @@ func (s *shard) allocate(frames []dynamics.Frame, numbers map[int][]int) error {
 		return err
 	}
 	s.flock = dynamics.NewFlock(species...)
-	s.arrays = &method.Shard{Goal: goal, Range: slots, Sweep: s.sweep, Set: s.Set, Pool: s.Pool, Memory: &s.memory, Group: s.Group}
-	s.arrays.Constraint, s.constraints = s.members.Constraints(s.problem, s.Group.Size, s.Group.Rank, func(index, i int) int { return species[index].Number(i) })
-	s.passes = s.members.Method.Passes(s.arrays.Allocate())
 	s.messages = codec.NewMessageDecoder(slices.Concat(s.members.Method.Messages(), probe.Messages()))
-	return s.memory.Err()
+	var limits constraint.Constraint
+	limits, s.constraints = s.members.Constraints(s.problem, s.Group.Size, s.Group.Rank, func(index, i int) int { return species[index].Number(i) })
+	return s.allocateArrays(goal, limits)
+}
+
+// allocateArrays makes the method's.
+func (s *shard) allocateArrays(goal method.Goal, limits constraint.Constraint) error {
+	s.arrays = &method.Shard{
+		Goal: goal, Range: partition.Shard(goal.Particles, s.Group.Size, s.Group.Rank), Constraint: limits,
+		Sweep: s.sweep, Set: s.Set, Pool: s.Pool, Memory: s.arraysMemory, Group: s.Group,
+	}
+	s.passes = s.members.Method.Passes(s.arrays.Allocate())
+	return s.arraysMemory.Err()
 }
 
 func (s *shard) sample() error {
@@ -148,7 +174,13 @@ func (s *shard) begin(request *wire.Begin) error {
 	}
 	s.source = nil
 	s.exchange = setup.Exchange{Leg: int(request.GetLeg()), SharesTransforms: request.GetShare()}
-	sums, err := setup.Sums(s.problem, s.flock, s.members.Links, s.exchange, &s.memory)
+	s.loop.leg = s.exchange.Leg
+	return s.buildSums()
+}
+
+func (s *shard) buildSums() error {
+	s.sumsMemory.Free()
+	sums, err := setup.Sums(s.problem, s.flock, s.members.Links, s.exchange, s.sumsMemory)
 	if err == nil {
 		s.flock.SumBy(sums)
 	}

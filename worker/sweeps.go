@@ -74,6 +74,7 @@ func (s *shard) sweepHalves(arrays method.Sweep) (cost exact.Sum, err error) {
 
 // sweepForCoordinator sweeps the work array, for a method whose arrays are gathered.
 func (s *shard) sweepForCoordinator(request *wire.Sweep) (*wire.Reply, error) {
+	s.flock.Stir(dynamics.Noise{})
 	if request.GetCoupling() && s.coupling == nil {
 		s.coupling = arena.Make[uint8](&s.memory, s.layout.Steps*s.arrays.Range.Count)
 	}
@@ -88,7 +89,7 @@ func (s *shard) sweepForCoordinator(request *wire.Sweep) (*wire.Reply, error) {
 	return tallied(method.Tally{Sums: []exact.Sum{cost}}, err)
 }
 
-// differentiate leaves g in the work array, and in the Path of each species that is not pushed.
+// differentiate leaves g in the work array, and in the Path of each species that is not pushed. It meets the noise of the last replay.
 func (s *shard) differentiate() error {
 	err := s.arrays.Differentiate()
 	for _, species := range s.flock.Species {
@@ -105,6 +106,7 @@ func (s *shard) apply(encoded *wire.Message) (*wire.Reply, error) {
 		return nil, err
 	}
 	s.replay = nil
+	s.flock.Stir(dynamics.Noise{})
 	if probing, is := message.(probe.Message); is {
 		return s.probe(probing)
 	}

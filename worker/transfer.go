@@ -88,6 +88,10 @@ func (s *shard) addEntries(entries *wire.Entries) error {
 
 // addToControl takes a particle that the species Has. One that is not pushed has no control until then.
 func (s *shard) addToControl(species *dynamics.Sweeper, row, particle int, value float64) error {
+	// A closed loop takes the start of its first window alone.
+	if row >= s.arrays.Goal.Rows() {
+		return nil
+	}
 	if species.Path != nil && species.Given == nil {
 		species.Given = s.memory.Floats(species.ControlSize())
 	}

@@ -44,6 +44,8 @@ func MergeReplies(lower, higher *wire.Reply) (*wire.Reply, error) {
 		body.Calibration.PairSeconds += higher.GetCalibration().GetPairSeconds()
 		body.Calibration.CollectiveSeconds += higher.GetCalibration().GetCollectiveSeconds()
 		body.Calibration.ByteSeconds += higher.GetCalibration().GetByteSeconds()
+	case *wire.Reply_Checksum:
+		body.Checksum += higher.GetChecksum()
 	case *wire.Reply_Blame:
 		body.Blame = EncodeFault(DecodeFault(body.Blame).Earlier(DecodeFault(higher.GetBlame())))
 	case *wire.Reply_Tally:

@@ -10,13 +10,31 @@ type Replays struct {
 	Species []*Replay
 
 	flock *Flock
+	legs  *Legs // nil if the arrays hold all steps
+}
+
+func newReplays(f *Flock) *Replays {
+	all := &Replays{flock: f}
+	for _, s := range f.Species {
+		all.Species = append(all.Species, &Replay{Sweeper: s})
+	}
+	return all
 }
 
 // Replay runs a forward sweep in work under control. With nil for that, no species is pushed or Given anything.
 func (f *Flock) Replay(control, work []float64) (*Replays, error) {
-	all := &Replays{flock: f}
-	for _, s := range f.Species {
-		all.Species = append(all.Species, &Replay{Sweeper: s, controlled: control != nil, step: s.Steps})
+	all := newReplays(f)
+	if err := all.run(control, work); err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+func (all *Replays) run(control, work []float64) error {
+	f := all.flock
+	for _, r := range all.Species {
+		r.controlled = control != nil
+		r.step = r.Steps
 	}
 	if control == nil {
 		first := f.Pushed[0]
@@ -28,10 +46,10 @@ func (f *Flock) Replay(control, work []float64) (*Replays, error) {
 		}
 	}
 	if err := f.Forward(control, work); err != nil {
-		return nil, err
+		return err
 	}
 	all.Seek(0)
-	return all, nil
+	return nil
 }
 
 // Seek is that of each species.
@@ -41,9 +59,13 @@ func (all *Replays) Seek(step int) {
 	}
 }
 
-// Revisit has all blocks hold the state that a step began with, while visit runs on one thread. It is
+// Revisit has all blocks hold the state that a step of the Whole began with, while visit runs on one thread. It is
 // collective, and does not go with lookahead.
 func (all *Replays) Revisit(step int, visit func() error) error {
+	step, err := all.Turn(step)
+	if err != nil {
+		return err
+	}
 	all.Seek(step)
 	for _, r := range all.Species {
 		r.swapVelocities()

@@ -74,6 +74,7 @@ type Shard struct {
 	memory  *arena.Arena
 	rows    []float64
 	initial []float64 // the rows of x and v at step 0
+	origin  []float64 // the same at time 0, if the shard moves from window to window
 	numbers []int     // of the particles in the whole flock; nil if those are the Range
 	// In an array of control size a row is stride long, and has the shard's particles from offset on.
 	stride, offset int

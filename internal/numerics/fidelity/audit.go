@@ -18,7 +18,7 @@ const instants = 8
 // all the large ones. The readings come by species, and as many for each. It is collective, and gives every rank the same.
 func Audit(all *dynamics.Replays, links []dynamics.Link, large []int) ([]Reading, error) {
 	var steps []int
-	grid := all.Species[0].Grid
+	grid := all.Whole()
 	for k := range instants {
 		steps = append(steps, min(grid.Steps()-1, grid.Nearest(grid.Horizon()*float64(k)/instants)))
 	}
@@ -55,6 +55,7 @@ func (a audit) read(species, step int) (Reading, error) {
 		return Reading{}, err
 	}
 	at := instant{Species: Species{r.Physics, r.Frame, IsLinked(a.links, species)}, step: step, probes: probes}
+	at.Frame.Grid = a.replays.Whole()
 	wanted := make([]float64, len(given))
 	within := dynamics.Link{On: species, From: species, Terms: r.Model.Terms}
 	for _, link := range append([]dynamics.Link{within}, a.links...) {

@@ -53,11 +53,13 @@ func (o *observer) findExtents(steps []int) error {
 	nothing := extent(slices.Repeat([]float64{math.Inf(-1)}, extentSize))
 	var all []float64
 	for _, step := range steps {
-		o.Seek(step)
+		if err := o.Seek(step); err != nil {
+			return err
+		}
 		partial := slices.Repeat([]extent{nothing}, o.Pool.Threads())
 		o.Pool.Run(o.Blocks(), func(thread, block int) {
 			for axis := range o.Dim {
-				for kind, row := range [3][]float64{o.Position(block, axis), o.Velocity(step, block, axis), o.Control(step, block, axis)} {
+				for kind, row := range [3][]float64{o.Position(block, axis), o.Velocity(block, axis), o.Control(block, axis)} {
 					low, high := o.Set.Extent(row)
 					ends := partial[thread][2*(3*kind+axis):]
 					ends[0], ends[1] = max(ends[0], -low), max(ends[1], high)

@@ -70,15 +70,15 @@ type observer struct {
 
 // Figures returns histograms over time, snapshots at the given steps, and a
 // sample of trajectories, of all the species together. It is collective.
-func Figures(species []*dynamics.Replay, snapshots []int, leaders Leaders) (tensor.Archive, error) {
-	r := species[0]
-	o := &observer{flock: newFlock(species), arrays: tensor.Archive{}, counts: make([][]int64, r.Pool.Threads())}
-	for name, shape := range Shapes(o.Particles, r.Shape, r.Steps, len(snapshots)) {
+func Figures(all *dynamics.Replays, snapshots []int, leaders Leaders) (tensor.Archive, error) {
+	r, steps := all.Species[0], all.Whole().Steps()
+	o := &observer{flock: newFlock(all), arrays: tensor.Archive{}, counts: make([][]int64, r.Pool.Threads())}
+	for name, shape := range Shapes(o.Particles, r.Shape, steps, len(snapshots)) {
 		o.arrays[name] = tensor.NewDense(shape...)
 	}
 	frames := make([]int, len(o.arrays["time"].Data))
 	for k := range frames {
-		frames[k] = int(math.Round(float64(k*r.Steps) / float64(len(frames)-1)))
+		frames[k] = int(math.Round(float64(k*steps) / float64(len(frames)-1)))
 	}
 	o.setTimes("time", frames)
 	o.setTimes("snapshot_time", snapshots)
@@ -101,20 +101,19 @@ func Figures(species []*dynamics.Replay, snapshots []int, leaders Leaders) (tens
 
 func (o *observer) setTimes(name string, steps []int) {
 	for k, step := range steps {
-		o.arrays[name].Data[k] = o.species[0].Grid.Time(step)
+		o.arrays[name].Data[k] = o.replays.Whole().Time(step)
 	}
 }
 
-// tally runs count over the blocks at a step, and adds up the threads' counts in total.
-func (o *observer) tally(total []int64, step int, count func(counts []int64, block int, push []float64)) {
-	o.Seek(step)
+// tally runs count over the blocks, and adds up the threads' counts in total.
+func (o *observer) tally(total []int64, count func(counts []int64, block int, push []float64)) {
 	for thread := range o.counts {
 		o.counts[thread] = append(o.counts[thread][:0], make([]int64, len(total))...)
 	}
 	o.Pool.Run(o.Blocks(), func(thread, block int) {
 		var push [kernel.Block]float64 // |u|₁ as a fraction of the largest
 		for axis := range o.Dim {
-			for i, u := range o.Control(step, block, axis) {
+			for i, u := range o.Control(block, axis) {
 				if u != 0 {
 					push[i] += math.Abs(u) / o.whole.push()
 				}
@@ -140,7 +139,10 @@ func (o *observer) marginals(frames []int) error {
 	size := 4 * o.Dim * bins
 	total := make([]int64, len(frames)*size)
 	for k, step := range frames {
-		o.tally(total[k*size:][:size], step, func(counts []int64, block int, push []float64) {
+		if err := o.Seek(step); err != nil {
+			return err
+		}
+		o.tally(total[k*size:][:size], func(counts []int64, block int, push []float64) {
 			for axis := range o.Dim {
 				for kind, field := range o.Fields() {
 					scale := o.whole.interval(kind, axis).scale(bins)

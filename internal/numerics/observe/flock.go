@@ -10,8 +10,10 @@ type flock struct {
 	dynamics.Engine
 	state.Shape
 	Particles int
+	replays   *dynamics.Replays
 	species   []*dynamics.Replay
 	blocks    []speciesBlock
+	step      int // that they are at, by their own count
 }
 
 type speciesBlock struct {
@@ -19,8 +21,9 @@ type speciesBlock struct {
 	index  int
 }
 
-func newFlock(species []*dynamics.Replay) flock {
-	f := flock{Engine: species[0].Engine, Shape: species[0].Shape, species: species}
+func newFlock(all *dynamics.Replays) flock {
+	species := all.Species
+	f := flock{Engine: species[0].Engine, Shape: species[0].Shape, replays: all, species: species}
 	for _, replay := range species {
 		f.Particles += replay.Particles
 		for index := range replay.Blocks() {
@@ -30,15 +33,18 @@ func newFlock(species []*dynamics.Replay) flock {
 	return f
 }
 
-// The methods are those of a dynamics.Replay.
+// Seek moves to a step of the whole grid. It is collective.
+func (f *flock) Seek(step int) (err error) {
+	f.step, err = f.replays.Turn(step)
+	if err == nil {
+		f.replays.Seek(f.step)
+	}
+	return err
+}
+
+// The other methods are those of a dynamics.Replay, at that step.
 
 func (f *flock) Blocks() int { return len(f.blocks) }
-
-func (f *flock) Seek(step int) {
-	for _, replay := range f.species {
-		replay.Seek(step)
-	}
-}
 
 func (f *flock) Block(block int) dynamics.Block {
 	own := f.blocks[block]
@@ -52,12 +58,12 @@ func (f *flock) Row(field state.Field, block, axis int) []float64 {
 
 func (f *flock) Position(block, axis int) []float64 { return f.Row(state.Position, block, axis) }
 
-func (f *flock) Velocity(step, block, axis int) []float64 {
+func (f *flock) Velocity(block, axis int) []float64 {
 	own := f.blocks[block]
-	return own.replay.Velocity(step, own.index, axis)
+	return own.replay.Velocity(f.step, own.index, axis)
 }
 
-func (f *flock) Control(step, block, axis int) []float64 {
+func (f *flock) Control(block, axis int) []float64 {
 	own := f.blocks[block]
-	return own.replay.Control(step, own.index, axis)
+	return own.replay.Control(f.step, own.index, axis)
 }

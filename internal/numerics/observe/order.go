@@ -33,7 +33,9 @@ const (
 func (o *observer) sumFrames(frames []int, width int, add func(frame, block int, sums []float64)) ([]exact.Sum, error) {
 	total := make([]exact.Sum, len(frames)*width)
 	for k, step := range frames {
-		o.Seek(step)
+		if err := o.Seek(step); err != nil {
+			return nil, err
+		}
 		partial := make([]exact.Sum, o.Pool.Threads()*width)
 		o.Pool.Run(o.Blocks(), func(thread, block int) {
 			var sums [orderSums]float64
@@ -64,7 +66,10 @@ func (o *observer) order(frames []int) error {
 	for i := range centres {
 		centres[i] = positions[i].Value() / float64(o.Particles)
 	}
-	sums, err := o.sumFrames(frames, orderSums, func(frame, block int, sums []float64) { o.addOrder(frames[frame], block, centres[frame*o.Dim:], sums) })
+	sums, err := o.sumFrames(frames, orderSums, func(frame, block int, sums []float64) { o.addOrder(block, centres[frame*o.Dim:], sums) })
+	if err != nil {
+		return err
+	}
 	polarisation, rotation := tensor.NewDense(len(frames)), tensor.NewDense(len(frames))
 	for k := range frames {
 		own := sums[k*orderSums:]
@@ -72,13 +77,13 @@ func (o *observer) order(frames []int) error {
 		rotation.Data[k] = shareOf(own[sumMoment:], &own[sumLeverage])
 	}
 	o.arrays[PolarisationArray], o.arrays[RotationArray] = polarisation, rotation
-	return err
+	return nil
 }
 
-func (o *observer) addOrder(step, block int, centre, sums []float64) {
+func (o *observer) addOrder(block int, centre, sums []float64) {
 	var positions, velocities [state.MaxDim][]float64
 	for axis := range o.Dim {
-		positions[axis], velocities[axis] = o.Position(block, axis), o.Velocity(step, block, axis)
+		positions[axis], velocities[axis] = o.Position(block, axis), o.Velocity(block, axis)
 	}
 	for i := range positions[0] {
 		var r, v [state.MaxDim]float64

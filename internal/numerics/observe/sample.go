@@ -100,7 +100,9 @@ func (o *observer) sample(frames []int, leaders Leaders) error {
 	bits := make([]int64, 3*size+count)
 	particles := bits[3*size:]
 	for frame, step := range frames {
-		o.Seek(step)
+		if err := o.Seek(step); err != nil {
+			return err
+		}
 		for k, s := range chosen {
 			r, i, isKept := o.locate(s)
 			if !isKept {
@@ -109,7 +111,7 @@ func (o *observer) sample(frames []int, leaders Leaders) error {
 			particles[k] = int64(r.Number(i))
 			block := i / kernel.Block
 			for axis := range o.Dim {
-				for kind, row := range [3][]float64{r.Position(block, axis), r.Velocity(step, block, axis), r.Control(step, block, axis)} {
+				for kind, row := range [3][]float64{r.Position(block, axis), r.Velocity(o.step, block, axis), r.Control(o.step, block, axis)} {
 					bits[kind*size+(frame*count+k)*o.Dim+axis] = int64(math.Float64bits(row[i%kernel.Block]))
 				}
 			}

@@ -15,7 +15,10 @@ func (o *observer) snapshots(steps []int) error {
 	push := o.arrays["plane_control"]
 	for k, step := range steps {
 		total := make([]int64, (o.Dim+4*len(planes))*cells)
-		o.tally(total, step, func(counts []int64, block int, push []float64) {
+		if err := o.Seek(step); err != nil {
+			return err
+		}
+		o.tally(total, func(counts []int64, block int, push []float64) {
 			if o.IsFirstOrder {
 				o.countAxes(counts, step, block)
 			} else {
@@ -81,7 +84,7 @@ func (o *observer) countPhase(counts []int64, step, block int) {
 	for axis := range o.Dim {
 		across := o.snapshotSpan(step, axis).scale(grid)
 		up := o.whole.interval(velocity, axis).scale(grid)
-		v := o.Velocity(step, block, axis)
+		v := o.Velocity(block, axis)
 		for i, x := range o.Position(block, axis) {
 			counts[axis*cells+up.bin(v[i])*grid+across.bin(x)] += unit
 		}
@@ -94,8 +97,8 @@ func (o *observer) countPlanes(counts []int64, step, block int, push []float64) 
 		across := o.snapshotSpan(step, a).scale(grid)
 		up := o.snapshotSpan(step, b).scale(grid)
 		y := o.Position(block, b)
-		va := o.Velocity(step, block, a)
-		vb := o.Velocity(step, block, b)
+		va := o.Velocity(block, a)
+		vb := o.Velocity(block, b)
 		unitA, unitB := unit/o.speed(a), unit/o.speed(b)
 		for i, x := range o.Position(block, a) {
 			cell := counts[4*p*cells+up.bin(y[i])*grid+across.bin(x):]
