@@ -56,9 +56,8 @@ func StepDoubt(s *Summary) string {
 
 // ReachDoubt is "" unless a solve leaves those idle who were to steer another species, as it does if they start beyond its reach.
 func ReachDoubt(s *Summary) string {
-	isForbidden := s.Budget != nil && *s.Budget == 0 || s.BudgetRate != nil && *s.BudgetRate == 0
 	isSteered := func(species Species) bool { return !species.IsPushed && species.StateCost != 0 }
-	if s.Status != string(method.Converged) || s.BudgetUsed > 0 || isForbidden || !slices.ContainsFunc(s.Species, isSteered) {
+	if s.Status != string(method.Converged) || s.BudgetUsed > 0 || !mayPush(s) || !slices.ContainsFunc(s.Species, isSteered) {
 		return ""
 	}
 	return "the answer has no push at all: from where the pushed species start, none gains more than it costs; " +
@@ -67,12 +66,18 @@ func ReachDoubt(s *Summary) string {
 
 // Doubts lists all that speaks against a run's results, but for its status.
 func Doubts(s *Summary) (doubts []string) {
-	for _, doubt := range []string{Course(s).Doubt(), LatticeDoubt(s.Lattice), ForceDoubt(s), FragilityDoubt(s), LawDoubt(s), StepDoubt(s), ReachDoubt(s)} {
+	all := []string{Course(s).Doubt(), LatticeDoubt(s.Lattice), ForceDoubt(s), FragilityDoubt(s), LawDoubt(s), StepDoubt(s), ReachDoubt(s), NoiseDoubt(s)}
+	for _, doubt := range append(all, SteeringDoubts(s)...) {
 		if doubt != "" {
 			doubts = append(doubts, doubt)
 		}
 	}
 	return doubts
+}
+
+// mayPush is false if the budget or its rate is 0.
+func mayPush(s *Summary) bool {
+	return (s.Budget == nil || *s.Budget > 0) && (s.BudgetRate == nil || *s.BudgetRate > 0)
 }
 
 // Shortfall says how far an unconverged solve still was from its end. It is "" for other runs.

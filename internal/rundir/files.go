@@ -30,10 +30,14 @@ const (
 	TrajectoryFile = "trajectory.npy"
 	GradientFile   = "gradient.npy"
 	ReadingFile    = "reading.json"
+	ReplicatesFile = "replicates.csv"
+	BandsFile      = "bands.csv"
 	ReportFile     = "report.html"
 
 	FiguresDirectory     = "figures"
 	CheckpointsDirectory = "checkpoints"
+	// LedgerDirectory, in that one, has what a closed loop has applied so far.
+	LedgerDirectory = "applied"
 	// ForcedPrefix and a number name the directory, in that one, of a run that --force began.
 	ForcedPrefix = "forced-"
 )
@@ -41,12 +45,13 @@ const (
 var runFiles = []string{
 	SummaryFile, ProblemFile, control.DenseFile, control.SparseFile, InitialFile, FinalFile,
 	BatchesFile, HistoryFile, TimelineFile, FiguresFile, TrajectoryFile, ReportFile, GradientFile, control.StartFile, ReadingFile, SpeciesFile,
+	ReplicatesFile, BandsFile,
 }
 
 // IsRunFile reports whether a run may write a file of this name.
 func IsRunFile(name string) bool { return slices.Contains(runFiles, name) }
 
-var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|species|variance|distance|costs|order|convergence|phases|cost-sparsity|trajectories|activity|effort|` +
+var figurePath = regexp.MustCompile(`^` + FiguresDirectory + `/(compare-)?(flock|loops|plans|species|variance|distance|costs|order|convergence|phases|cost-sparsity|trajectories|activity|effort|` +
 	`control-marginals|(marginals|phase-space|snapshots)-[xyz]|density-[xyz]{2})\.(png|svg|pdf)$`)
 
 // IsFigure reports whether a report may write a figure at this path, from its directory.

@@ -26,6 +26,7 @@ var ErrFormat = errors.New("a newer Drover wrote it, and is needed to read it")
 const (
 	Interrupted = "interrupted"
 	Simulated   = "simulated"
+	Steered     = "steered"
 )
 
 // Summary is summary.json; docs/outputs.md describes each field.
@@ -75,6 +76,12 @@ type Summary struct {
 	IgnoresVariance bool `json:"ignores_variance,omitempty"`
 	// Pushes counts those that there are; nil in the runs of earlier releases.
 	Pushes *Pushes `json:"pushes,omitempty"`
+
+	// Noise is the problem's, which a solve leaves out.
+	Noise float64 `json:"noise,omitempty"`
+	// Steering is nil but for a closed loop, and Replicates unless there are several.
+	Steering   *Steering   `json:"steering,omitempty"`
+	Replicates *Replicates `json:"replicates,omitempty"`
 
 	// PlainLaw is the best of those that a solve tried.
 	PlainLaw *PlainLaw `json:"plain_law,omitempty"`

@@ -21,6 +21,8 @@ var (
 	TrajectoryEvery = named("Options.TrajectoryEvery", "--trajectory-every")
 	Snapshots       = named("Options.Snapshots", "--snapshots")
 	ContinuousCost  = named("Options.ContinuousCost", "--continuous-cost")
+	Replicates      = named("Options.Replicates", "--replicates")
+	Gradient        = named("Options.Gradient", "--gradient")
 	Interface       = named("Cluster.Interface", "--interface")
 	Advertise       = named("Cluster.Advertise", "--advertise")
 	Override        = named("the override", "--set")

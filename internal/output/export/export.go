@@ -75,7 +75,11 @@ func (r Run) writeTexts(w *mat.Writer) error {
 }
 
 func (r Run) writeTables(w *mat.Writer) error {
-	for _, table := range [][2]string{{"", rundir.TimelineFile}, {"history_", rundir.HistoryFile}} {
+	tables := [][2]string{{"", rundir.TimelineFile}, {"history_", rundir.HistoryFile}}
+	if r.Replicates != nil {
+		tables = append(tables, [2]string{"replicates_", rundir.ReplicatesFile})
+	}
+	for _, table := range tables {
 		columns, err := rundir.ReadNumbers(r.disk, filepath.Join(r.Dir, table[1]))
 		if err != nil {
 			return err

@@ -20,6 +20,10 @@ func observed(name string, index int) column {
 	return column{name: name, at: func(t Timeline, step int) float64 { return t.At(step, index) }}
 }
 
+func listed(name string, values []float64) column {
+	return column{name: name, at: func(_ Timeline, step int) float64 { return values[step] }}
+}
+
 // both is with the control and without.
 func (c column) both() []column { return []column{c, {c.name, c.at, true}} }
 
@@ -57,6 +61,18 @@ func (t Timeline) chargeColumns() (columns []column) {
 	return columns
 }
 
+// curves lists the columns that figures draw over time, for this timeline alone.
+func (t Timeline) curves() []column {
+	shared := []column{observed("variance", observe.Variance), observed("effort", observe.Effort)}
+	columns := slices.Concat([]column{listed(rundir.AccruedColumn, t.accrued())}, shared, t.chargeColumns())
+	for species := range t.Plan.Species {
+		for _, own := range slices.Concat(shared, t.Of(species).chargeColumns()) {
+			columns = append(columns, own.of(species))
+		}
+	}
+	return slices.DeleteFunc(columns, func(c column) bool { return c.isFree })
+}
+
 func (w *Writer) timelineColumns() []column {
 	layout := w.Plan.Layout
 	variances := observed("variance", observe.Variance).both()
@@ -76,7 +92,7 @@ func (w *Writer) timelineColumns() []column {
 			columns = append(columns, own.of(species))
 		}
 	}
-	return columns
+	return append(columns, w.Ensemble.noiseColumns()...)
 }
 
 func (w *Writer) writeTimeline(out io.Writer) error {
@@ -85,7 +101,7 @@ func (w *Writer) writeTimeline(out io.Writer) error {
 	for k, c := range columns {
 		names[k] = c.name
 		if c.isFree {
-			names[k] = "uncontrolled_" + c.name
+			names[k] = rundir.UncontrolledPrefix + c.name
 		}
 	}
 	return rundir.WriteNumbers(out, names, w.Plan.Layout.Steps+1, func(step int) (values []float64) {

@@ -73,6 +73,8 @@ type Writer struct {
 	History                  []rundir.Iteration
 	Controlled, Uncontrolled Timeline
 	Figures                  tensor.Archive
+	// Ensemble is empty but for a closed loop, or several replicates.
+	Ensemble Ensemble
 
 	digest string // of the control, once it has been streamed
 	packed func() (*bytes.Buffer, error)
@@ -124,6 +126,9 @@ func (w *Writer) Files() (files []File) {
 	}
 	if w.batched() != nil {
 		files = append(files, File{Name: rundir.BatchesFile, Stream: w.writeBatches})
+	}
+	if w.Ensemble.Controlled.Count > 1 {
+		files = append(files, File{Name: rundir.ReplicatesFile, Stream: w.writeReplicates}, File{Name: rundir.BandsFile, Stream: w.writeBands})
 	}
 	return append(files,
 		File{Name: rundir.HistoryFile, Stream: w.WriteHistory},

@@ -115,10 +115,20 @@ func (t Timeline) Cost() float64 {
 	return state + energy + sparsity
 }
 
+// accrued is what the steps before each have added to J, and at the horizon J itself.
+func (t Timeline) accrued() []float64 {
+	goal, totals := &t.Plan.Goal, []float64{0}
+	for step := range goal.Steps - 1 {
+		pushes := float64(goal.Alpha*t.At(step, observe.Energy)) + float64(goal.Beta*t.At(step, observe.Effort))
+		totals = append(totals, totals[step]+float64(goal.Nodes[step]*t.At(step, observe.StateCost))+float64(goal.Grid.Dt(step)*pushes))
+	}
+	return append(totals, t.Cost())
+}
+
 // Scale is the square of what a residual is measured against, if this is the flock left alone.
 // It is 0 only if no control can do better.
 func (t Timeline) Scale() float64 {
-	horizon := t.Plan.Problem.Time.Horizon
+	horizon := t.Plan.Span()
 	switch {
 	case t.Plan.IsConsensus():
 		return t.At(0, observe.Variance)
