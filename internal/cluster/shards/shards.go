@@ -38,6 +38,10 @@ type Set struct {
 	members []int32
 	// hasWholeControl says that the species that are not pushed may have been given one.
 	hasWholeControl bool
+	// noise is what replays and a closed loop's flock meet, as the wire has it.
+	noise int32
+	// isWindow says that the plan is that of the workers' present window.
+	isWindow bool
 }
 
 // Handover says what becomes of the control that the workers hold, when they are dealt the same flock on another grid.
@@ -60,9 +64,13 @@ func Deal(t *team.Team, p *setup.Plan, d *disk.Disk, kernelName string, handover
 	if err := set.despiteStop(set.sendMembers); err != nil {
 		return nil, err
 	}
+	window := 0
+	if p.Windows != nil {
+		window = p.Windows.Longest()
+	}
 	_, err = t.AskAll(&wire.Command{Body: &wire.Command_Setup{Setup: &wire.Setup{
 		Problem: p.Stepped().TOML(), Species: codec.EncodeSpecies(p.Frames(), p.Roll.IsPushed), Dimension: int32(p.Layout.Dim),
-		Kernel: string(set.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep,
+		Kernel: string(set.Kernel), Carry: handover != Discard, Keep: handover == CarryAndKeep, Window: int64(window),
 	}}})
 	if err == nil && p.Problem.Initial.File.Path != "" {
 		err = set.sendInitial()
@@ -137,9 +145,13 @@ func (set *Set) askArrays(command *wire.Command) (tensor.Archive, error) {
 	return codec.DecodeArrays(reply.GetArrays())
 }
 
+// Stir has the flock meet the noise of a replicate from now on, but for a method's sweeps.
+func (set *Set) Stir(replicate int) { set.noise = int32(replicate) + 1 }
+
 // Replay runs the dynamics, under the summation of other if that is not nil, and returns the timeline.
+// The control of a closed loop is that of its ledger.
 func (set *Set) Replay(controlled bool, other *problem.Problem) (results.Timeline, error) {
-	request := &wire.Replay{Controlled: controlled}
+	request := &wire.Replay{Controlled: controlled, Noise: set.noise, InLegs: set.replaysInLegs()}
 	if other != nil {
 		request.Problem = other.TOML()
 	}

@@ -63,7 +63,7 @@ func (set *Set) eachChunk(species int, members partition.Range, width int, visit
 }
 
 // sendInitial sends a flock from a file, unless the workers can draw or read their parts.
-func (set *Set) sendInitial() (err error) {
+func (set *Set) sendInitial() error {
 	flock, file := set.plan.Flock, set.plan.Problem.Initial.File
 	if flock.Source != nil {
 		return inChunks(len(flock.Source), 1, func(first, count int) error {
@@ -76,8 +76,13 @@ func (set *Set) sendInitial() (err error) {
 			return err
 		}
 	}
+	return set.SendStates(flock.Each)
+}
+
+// SendStates makes the initial states those that each passes on, in the flock's order.
+func (set *Set) SendStates(each func(visit func(i int, state []float64)) error) (err error) {
 	waiting, sent := make([][]float64, len(set.plan.Roll.Sizes)), make([]int, len(set.plan.Roll.Sizes))
-	errRead := flock.Each(func(i int, state []float64) {
+	errRead := each(func(i int, state []float64) {
 		species := set.plan.Labels.Of(i)
 		waiting[species] = append(waiting[species], state...)
 		members := partition.Range{First: sent[species], Count: len(waiting[species]) / len(state)}
@@ -142,13 +147,13 @@ func (set *Set) Rescue(space Space) ([]float64, error) {
 	if err := space.Deliver(); err != nil {
 		return nil, err
 	}
-	return set.fetchControl(wire.Chunk_ITERATE)
+	return set.fetchControl(wire.Chunk_ITERATE, set.plan.Layout.Steps)
 }
 
 // RescueEarlier does so for the control that Deal kept. The plan must be back on its grid.
 func (set *Set) RescueEarlier() ([]float64, error) {
 	set.isRescuing = true
-	return set.fetchControl(wire.Chunk_EARLIER)
+	return set.fetchControl(wire.Chunk_EARLIER, set.plan.Layout.Steps)
 }
 
 // Forget frees the control that Deal kept.
@@ -157,8 +162,10 @@ func (set *Set) Forget() error {
 	return err
 }
 
-func (set *Set) fetchControl(array wire.Chunk_Array) ([]float64, error) {
+// fetchControl returns its first steps.
+func (set *Set) fetchControl(array wire.Chunk_Array, steps int) ([]float64, error) {
 	layout, slots := set.plan.Layout, set.plan.Roll.Slots()
+	layout.Steps = steps
 	rows := make([]float64, layout.Steps*layout.Dim*slots)
 	control := make([]float64, layout.Shape().Size())
 	err := gather(set, array, rows, (*wire.Chunk).GetValues)
@@ -173,6 +180,9 @@ func (set *Set) fetchControl(array wire.Chunk_Array) ([]float64, error) {
 
 // stream passes on an array at a step in the flock's order.
 func (set *Set) stream(array wire.Chunk_Array, step, width int, visit func(first int, values []float64) error) error {
+	if err := set.turn(step); err != nil {
+		return err
+	}
 	passed := make([]int, len(set.plan.Roll.Sizes)) // members of each species
 	return inChunks(set.plan.Layout.Particles, width, func(first, count int) (err error) {
 		bySpecies := make([][]float64, len(passed))

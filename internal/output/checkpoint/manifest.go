@@ -21,8 +21,8 @@ import (
 )
 
 // Format is the version that is written. Format 2 lacks what a Level says of confirmation, so reads as
-// unconfirmed. Format 3 has no portfolio and no feedback method, and format 4 no species and no quasi-Newton method.
-const Format = 5
+// unconfirmed. Format 3 has no portfolio and no feedback method, format 4 no species and no quasi-Newton method, and format 5 no Loop.
+const Format = 6
 
 // ManifestFile is the name of the manifest.
 const ManifestFile = "manifest.json"
@@ -50,6 +50,8 @@ type Manifest struct {
 	Arrays  []int              `json:"arrays"`
 	History []rundir.Iteration `json:"history"`
 	Level   levels.Level       `json:"level,omitzero"`
+	// Loop is nil for a solve. With it the State and the Arrays are those of the plan in hand, and the History has the plans before.
+	Loop *Loop `json:"loop,omitempty"`
 }
 
 type envelope struct {
@@ -105,7 +107,7 @@ func Read(d *disk.Disk, directory string) (m Manifest, err error) {
 	if sound && e.Format == 1 {
 		sound = m.migrateFormat1() == nil
 	}
-	if !sound || m.Writers < 1 || len(m.History) == 0 || len(m.Arrays) == 0 {
+	if !sound || m.Writers < 1 || len(m.History) == 0 && m.Loop == nil || len(m.Arrays) == 0 {
 		return m, damage{fmt.Errorf("%s: does not match its checksum", path)}
 	}
 	return m, nil

@@ -24,7 +24,8 @@ const (
 	Restored                         // likewise
 	Interrupted                      // Names has the staged files
 	Finished                         // likewise
-	Amended                          // likewise
+	Steered                          // Finished, where nothing is left to resume from a checkpoint
+	Amended                          // Names has the staged files
 	Left                             // the run ends, and may be taken up again
 	GivenUp                          // the run ends for good, as on bad input
 )
@@ -102,6 +103,10 @@ func (s State) On(e Event) (Change, State) {
 		return change, s
 	case Finished:
 		return s.finish(e.Names)
+	case Steered:
+		change, after := s.with(nil).finish(e.Names)
+		change.Drop = append(change.Drop, own.paths(func(Checkpoint) bool { return true })...)
+		return change, after
 	case Left, GivenUp:
 		change := Change{Drop: own.paths(func(c Checkpoint) bool { return !c.Whole })}
 		if e.Kind == GivenUp && s.Own != 0 && len(own.Whole()) == 0 {

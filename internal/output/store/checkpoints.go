@@ -60,6 +60,9 @@ func (s *Store) Checkpoint(m checkpoint.Manifest, save func(directory string) (w
 		s.state.Files = append(s.state.Files, rundir.ProblemFile)
 		err = s.disk.WriteFile(s.at(rundir.ProblemFile), s.problemText())
 	}
+	if err == nil && m.Loop != nil {
+		s.disk.Sync(s.ledgerDirectory())
+	}
 	if err == nil {
 		err = checkpoint.Commit(s.disk, directory, m)
 	}

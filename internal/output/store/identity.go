@@ -16,6 +16,35 @@ import (
 // freeKeys may change between a run and its resumption.
 var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start", "time.max_steps"}
 
+// stamp is what identifies a run besides its problem.
+type stamp struct {
+	Flock       string `json:"flock"` // a digest
+	ClosedLoops int    `json:"closed_loops,omitempty"`
+}
+
+func stampOf(p *setup.Plan) stamp {
+	if p.Windows == nil {
+		return stamp{Flock: p.Digest}
+	}
+	return stamp{p.Digest, p.Replicates}
+}
+
+func (there stamp) differences(here stamp) (differences []string) {
+	if there.Flock != here.Flock {
+		differences = append(differences, "the initial states differ (initial.file, how it is read, or who is of which species)")
+	}
+	switch {
+	case there.ClosedLoops == here.ClosedLoops:
+	case there.ClosedLoops == 0:
+		differences = append(differences, "that run solves, and this one steers")
+	case here.ClosedLoops == 0:
+		differences = append(differences, "that run steers, and this one solves")
+	default:
+		differences = append(differences, fmt.Sprintf("the replicates are %d there and %d here", there.ClosedLoops, here.ClosedLoops))
+	}
+	return differences
+}
+
 // reading is a stored problem, or why it cannot be read.
 type reading struct {
 	problem *problem.Problem
@@ -33,18 +62,17 @@ func (s *Store) read(text string) reading {
 
 // identifyWhole is identify for a text that cannot have been damaged. If that cannot be read, it has a key or a
 // value of a later release, which the plan's problem cannot have.
-func (s *Store) identifyWhole(lineage int, text, flock string) retention.Match {
+func (s *Store) identifyWhole(lineage int, text string, own stamp) retention.Match {
 	if err := s.read(text).err; err != nil {
 		cause, _, _ := strings.Cut(err.Error(), "; ") // the advice after that is for a file's author
 		s.difference = fmt.Sprintf("this version of Drover cannot read it (%s)", cause)
 		return retention.OtherProblem
 	}
-	return s.identify(lineage, text, &flock)
+	return s.identify(lineage, text, &own)
 }
 
-// identify compares a problem that a lineage stored with the plan's. flock is its
-// flock's digest, or nil if that is lost.
-func (s *Store) identify(lineage int, text string, flock *string) retention.Match {
+// identify compares a problem that a lineage stored with the plan's. Its stamp is nil if that is lost.
+func (s *Store) identify(lineage int, text string, own *stamp) retention.Match {
 	stored := s.read(text).problem
 	if stored == nil {
 		return retention.Unknown
@@ -59,14 +87,14 @@ func (s *Store) identify(lineage int, text string, flock *string) retention.Matc
 		here.Interaction.Method = there.Interaction.Method
 	}
 	differences := differences(&there, &here, byContent)
-	if flock != nil && *flock != s.plan.Digest {
-		differences = append(differences, "the initial states differ (initial.file, how it is read, or who is of which species)")
+	if own != nil {
+		differences = append(differences, own.differences(stampOf(s.plan))...)
 	}
 	switch {
 	case differences != nil:
 		s.difference = strings.Join(differences[:min(len(differences), 6)], ", ")
 		return retention.OtherProblem
-	case byContent && flock == nil:
+	case byContent && own == nil:
 		return retention.Unknown
 	case s.stored[lineage] == nil:
 		s.stored[lineage] = stored

@@ -128,10 +128,10 @@ func (s *Store) verify(name string, receipt results.Receipt) error {
 }
 
 // Commit puts the staged files and the summary in place, as one step. The event is
-// Finished, Interrupted or Amended.
+// Finished, Steered, Interrupted or Amended.
 func (s *Store) Commit(event retention.EventKind, summary *rundir.Summary) error {
 	listed := s.staged
-	if event != retention.Finished {
+	if event == retention.Interrupted || event == retention.Amended {
 		listed = slices.Concat(listed, s.state.Written)
 	}
 	summary.Files = slices.Compact(slices.Sorted(slices.Values(listed)))

@@ -110,7 +110,7 @@ func (s *Store) Announce() error {
 	if s.Verdict != retention.Replace {
 		return nil
 	}
-	text, err := json.Marshal(marker{s.plan.Problem.TOML(), s.plan.Digest})
+	text, err := json.Marshal(marker{s.plan.Problem.TOML(), stampOf(s.plan)})
 	if err != nil {
 		return err
 	}
@@ -137,6 +137,8 @@ func (s *Store) Close(givenUp bool) {
 	// What cannot be tidied only takes space, until the next run there.
 	if s.settle() == nil {
 		_ = s.apply(s.on(kind))
+		s.TidyLedgers()
+		s.disk.RemoveIfEmpty(s.ledgerDirectory())
 		s.disk.RemoveIfEmpty(s.at(rundir.CheckpointsDirectory))
 	}
 }

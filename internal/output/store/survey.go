@@ -25,7 +25,7 @@ const markerFile = "problem.json"
 
 type marker struct {
 	Problem string `json:"problem"`
-	Flock   string `json:"flock"`
+	stamp
 }
 
 // survey reads what is on disk. A fault fails it, for nothing may be decided on a guess.
@@ -79,7 +79,7 @@ func (s *Store) surveyLineage(number int) (names []string, err error) {
 		case errors.Is(err, rundir.ErrFormat):
 			s.state.NewerFormat, s.formatErr = true, err
 		case err == nil && number == 0:
-			lineage.Problem = max(lineage.Problem, s.identifyWhole(0, m.Problem, m.Flock))
+			lineage.Problem = max(lineage.Problem, s.identifyWhole(0, m.Problem, stamp{m.Flock, m.ClosedLoops()}))
 			s.newestSweeps = max(s.newestSweeps, m.Sweeps)
 		}
 		lineage.Checkpoints = append(lineage.Checkpoints, retention.Checkpoint{Name: name, Whole: !errors.Is(err, fs.ErrNotExist)})
@@ -90,7 +90,7 @@ func (s *Store) surveyLineage(number int) (names []string, err error) {
 			return nil, err
 		}
 		if m := (marker{}); json.Unmarshal(text, &m) == nil {
-			lineage.Problem = s.identifyWhole(number, m.Problem, m.Flock)
+			lineage.Problem = s.identifyWhole(number, m.Problem, m.stamp)
 		}
 	}
 	s.state.Lineages = append(s.state.Lineages, lineage)
@@ -98,7 +98,7 @@ func (s *Store) surveyLineage(number int) (names []string, err error) {
 }
 
 func (s *Store) surveyResults() error {
-	var flock *string
+	var own *stamp
 	if slices.Contains(s.state.Files, rundir.SummaryFile) {
 		summary, err := rundir.ReadSummary(s.disk, s.path)
 		switch {
@@ -109,7 +109,8 @@ func (s *Store) surveyResults() error {
 		case err != nil:
 			s.state.Summary = retention.DamagedSummary
 		default:
-			s.Summary, flock = summary, &summary.FlockDigest
+			s.Summary = summary
+			own = &stamp{summary.FlockDigest, rundir.ClosedLoops(summary)}
 			s.state.Summary = s.classify(summary)
 			s.state.Outrun = s.newestSweeps > summary.Sweeps
 			s.state.Written = slices.DeleteFunc(slices.Clone(summary.Files), func(name string) bool {
@@ -128,7 +129,7 @@ func (s *Store) surveyResults() error {
 		return usererr.Input(fmt.Errorf("%w was not written by Drover, and a run there would replace it; choose another %w", usererr.Text(s.shown(rundir.ProblemFile)), option.Dir))
 	}
 	base := &s.state.Lineages[0]
-	base.Problem = max(base.Problem, s.identify(0, string(text), flock))
+	base.Problem = max(base.Problem, s.identify(0, string(text), own))
 	return nil
 }
 
@@ -138,7 +139,7 @@ func (s *Store) classify(summary *rundir.Summary) retention.Summary {
 		return retention.InterruptedRun
 	case summary.Status == rundir.Simulated:
 		return retention.Simulation
-	case levels.GoesOn(rundir.Course(summary), s.plan.Asked()):
+	case summary.Status != rundir.Steered && levels.GoesOn(rundir.Course(summary), s.plan.Asked()):
 		return retention.Solution
 	}
 	return retention.FinalSolution
