@@ -17,7 +17,7 @@ import (
 
 // measure replays the control that the workers hold, if the accuracy needs that. The results can be written from that replay.
 func (r *run) measure() (refine.Measurement, error) {
-	if r.plan.Problem.Time.Accuracy == 0 {
+	if r.plan.Problem.Time.Accuracy == 0 || r.meetsNoise() {
 		return refine.Measurement{}, nil
 	}
 	if err := r.replayControl(); err != nil {

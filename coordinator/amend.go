@@ -32,6 +32,11 @@ func (r *run) amend() (err error) {
 		return nil
 	}
 	r.log.Info("this run is already finished; adding what is newly asked for", "directory", r.result.Dir, "adding", added)
+	// The ledger of a closed loop is gone, so its control is replayed whole.
+	r.plan.Windows = nil
+	if err := r.job.footprint(r.plan).Fit(r.job.hosts); err != nil && r.job.task == steering {
+		return err
+	}
 	if err := r.recallControl(method.Status(summary.Status)); err != nil {
 		return err
 	}

@@ -20,7 +20,7 @@ func (r *run) noteUncontrolledLattices() (err error) {
 	wasKnown := r.coverage.IsCoarsened()
 	_, r.coverage, err = r.shards.Audit(false)
 	// The plan has warned of time 0.
-	if r.job.task == solving && !wasKnown && r.coverage.Outgrown > 0 {
+	if r.job.task != simulating && !wasKnown && r.coverage.Outgrown > 0 {
 		r.log.Warn("without control, " + rundir.LatticeDoubt(r.latticeOf(r.coverage)))
 	}
 	return err

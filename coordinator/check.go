@@ -29,6 +29,8 @@ type Assessment struct {
 	WorkerMemory, CoordinatorMemory, TotalMemory uint64
 	// LaterMemory is what may come on top of all that, should the first method hand over to another.
 	LaterMemory uint64
+	// SteeringMemory is the TotalMemory of a closed loop, without the open one. It is 0 unless the problem has a steer.window.
+	SteeringMemory uint64
 	// TooLarge says why this machine alone cannot hold the job, or is nil.
 	TooLarge error
 	// SweepPair is about how long one takes on so many Threads of this processor, in
@@ -117,6 +119,12 @@ func Check(given *problem.Problem, options Options) (_ *Assessment, err error) {
 	}
 	if a.Method == problem.Mesh {
 		a.Lattice = foreseenLattice(p)
+	}
+	if steered := new(*p); p.Problem.Steer.Window > 0 && p.Problem.Time.Accuracy == 0 {
+		if err := steered.CloseLoop(false); err != nil {
+			return nil, err
+		}
+		a.SteeringMemory = uint64(j.footprint(steered).Total())
 	}
 	a.picture = new(p.Picture())
 	a.SweepPair = sizing.SweepPair(p, options.Kernel, workers, a.Threads)

@@ -37,7 +37,7 @@ func (it *iteration) resume() (resumed bool, err error) {
 	last := m.History[len(m.History)-1]
 	r.log.Info("resuming from a checkpoint", "iteration", last.Iteration)
 	if !sameArithmetic(m.Kernel, r.result.Kernel) {
-		r.log.Warn("the checkpoint was made with another kernel, so the last digits will differ from an unbroken run", "kernel", m.Kernel)
+		r.log.Warn(otherKernel, "kernel", m.Kernel)
 	}
 	if stored, err := setup.ParseOwn("", m.Problem); err == nil {
 		r.plan.Problem.Solver.Start = stored.Solver.Start
@@ -72,6 +72,8 @@ func (it *iteration) load(directory string, m checkpoint.Manifest) error {
 	}
 	return it.space.Load(directory, stored.Method, m.Arrays, m.Writers)
 }
+
+const otherKernel = "the checkpoint was made with another kernel, so the last digits will differ from an unbroken run"
 
 func sameArithmetic(a, b string) bool {
 	return a == b || strings.HasPrefix(a, "avx") && strings.HasPrefix(b, "avx")

@@ -15,7 +15,7 @@ func (r *run) priceContinuously(summary *Summary) (err error) {
 	if asked == "never" {
 		summary.ContinuousCost = nil
 	}
-	if asked == "never" || summary.ContinuousCost != nil {
+	if asked == "never" || summary.ContinuousCost != nil || r.meetsNoise() || r.job.task == steering {
 		return nil
 	}
 	allowance := math.MaxInt

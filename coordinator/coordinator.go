@@ -1,4 +1,4 @@
-// Package coordinator solves and simulates problems. It shards the flock over
+// Package coordinator solves, simulates and steers problems. It shards the flock over
 // workers, drives the method, and fixes the global threshold.
 package coordinator
 
@@ -26,10 +26,16 @@ func Solve(ctx context.Context, p *problem.Problem, options Options) (*Result, e
 	return runOne(ctx, p, options, solving)
 }
 
-// Simulate runs the dynamics under the control that p.StartControl or p.Solver.Start gives, or none.
+// Simulate runs the dynamics under the control that p.StartControl or p.Solver.Start gives, or none. The flock meets its noise.
 func Simulate(ctx context.Context, p *problem.Problem, options Options) (*Result, error) {
 	options.Resume = false
 	return runOne(ctx, p, options, simulating)
+}
+
+// Steer closes the loop: it plans over a window, applies the first steps to the noisy flock, and plans again from where that
+// has come. The result has the control that was applied, and the cost that it really had. A stop gives no result.
+func Steer(ctx context.Context, p *problem.Problem, options Options) (*Result, error) {
+	return runOne(ctx, p, options, steering)
 }
 
 func runOne(ctx context.Context, p *problem.Problem, options Options, task task) (_ *Result, err error) {

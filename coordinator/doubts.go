@@ -18,7 +18,7 @@ import (
 
 // measureFragility is for a flock whose forces do more than damp. It ends any replay.
 func (r *run) measureFragility(summary *Summary) error {
-	if setup.IsStable(r.plan.Problem, r.plan.Model) || r.job.task == simulating {
+	if setup.IsStable(r.plan.Problem, r.plan.Model) || r.job.task != solving {
 		return nil
 	}
 	r.isReplayed = false

@@ -21,6 +21,7 @@ func (r *run) finish() (err error) {
 		return err
 	}
 	r.files.Controlled.Summarise(summary, r.files.Uncontrolled)
+	r.summariseReplicates(summary)
 	if r.job.task == simulating {
 		summary.Ranks, _, err = r.shards.Statistics()
 		if err != nil {
@@ -65,6 +66,9 @@ func (r *run) finish() (err error) {
 	summary.Seconds.Serial = summary.Seconds.Total - busiest + summary.Seconds.Digest
 	if err != nil || r.store == nil {
 		return err
+	}
+	if r.job.task == steering {
+		return r.store.Commit(retention.Steered, summary)
 	}
 	return r.store.Commit(retention.Finished, summary)
 }

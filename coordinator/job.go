@@ -27,6 +27,8 @@ type task int
 const (
 	solving task = iota
 	simulating
+	steering
+	controlling
 )
 
 // job is a set of workers, which may serve several runs.
@@ -107,6 +109,9 @@ func (j *job) planAnySize(given *problem.Problem, earlier *setup.Plan) (*setup.P
 		}
 	}
 	p, err := setup.New(j.disk, given, j.options.Snapshots, earlier)
+	if err == nil {
+		err = j.planNoise(p)
+	}
 	if err != nil || given.Solver.Start == "" || given.StartControl != nil {
 		return p, err
 	}
@@ -118,7 +123,7 @@ func (j *job) planAnySize(given *problem.Problem, earlier *setup.Plan) (*setup.P
 }
 
 func (j *job) footprint(p *setup.Plan) sizing.Footprint {
-	return sizing.Footprint{Plan: p, Workers: j.options.Workers, Projection: j.options.Projection, Exchange: j.options.Exchange}
+	return sizing.Footprint{Plan: p.Held(), Workers: j.options.Workers, Projection: j.options.Projection, Exchange: j.options.Exchange}
 }
 
 func (j *job) askedToStop() bool { return j.ctx.Err() != nil || j.team != nil && j.team.Interrupted() }

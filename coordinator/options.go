@@ -53,9 +53,13 @@ type Options struct {
 	Snapshots       []float64 // times of the figures' snapshots
 	Verify          bool      // replay the control under other interactions
 	Gradient        bool      // also compute that of the cost, at the control
+	// Replicates has Simulate and Steer repeat the run under so many noises in all. The arrays are those of the first.
+	Replicates int
+	// NoOpenLoop spares Steer the solve that it compares with, whose memory grows with the horizon.
+	NoOpenLoop bool
 
 	Logger   hclog.Logger
-	Progress func(Progress)      // called after each iteration
+	Progress func(Progress)      // called after each iteration, and after each plan of a closed loop
 	Sweeping func(SweepProgress) // called every second inside a long sweep
 }
 
@@ -77,6 +81,9 @@ type Progress struct {
 	Iteration, MaxIterations, Sweeps int
 	Cost, Residual, Tolerance        float64
 	Elapsed                          time.Duration
+	// These are 0, unless a plan of a closed loop has just been applied. That has then taken Step of its Steps, in the
+	// Loop-th of so many Loops. The Iteration counts the plans, and the Cost is what the last one foresees for its window.
+	Step, Steps, Loop, Loops int
 }
 
 // SweepProgress is the state of a sweep that takes more than a second.
@@ -133,6 +140,8 @@ func (o *Options) complete() error {
 	return usererr.Input(o.fault())
 }
 
+const maxReplicates = 100_000
+
 func (o *Options) fault() error {
 	switch {
 	case o.Workers < 0 || o.Workers > link.MaxWorkers || o.Cluster != nil && o.Workers == 0:
@@ -143,6 +152,8 @@ func (o *Options) fault() error {
 		return fmt.Errorf("%w, %w, %w and %w cannot be negative", option.CheckpointEvery, option.JoinTimeout, option.IOTimeout, option.TrajectoryEvery)
 	case o.Timeout < 100*time.Millisecond:
 		return fmt.Errorf("%w must be 100ms or more, not %v", option.Timeout, o.Timeout)
+	case o.Replicates < 0 || o.Replicates > maxReplicates:
+		return fmt.Errorf("%w must be from 1 to %d, not %d", option.Replicates, maxReplicates, o.Replicates)
 	case len(o.Snapshots) > observe.MaxSnapshots:
 		return fmt.Errorf("%w takes up to %d times, not %d", option.Snapshots, observe.MaxSnapshots, len(o.Snapshots))
 	}

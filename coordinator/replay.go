@@ -37,7 +37,7 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 		}
 		// Left alone, velocities stay within their initial range unless the step is unstable.
 		if rate, isKnown := r.plan.Model.MixingRate(); isKnown && r.plan.IsConsensus() {
-			limit = max(1e4, 4*float64(layout.Particles)) * t.At(0, observe.Variance)
+			limit = max(1e4, 4*float64(layout.Particles)) * (t.At(0, observe.Variance) + r.varianceOfNoise())
 			advice = fmt.Sprintf("lower time.dt, to %.3g or less", 1/rate)
 		}
 	}

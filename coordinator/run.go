@@ -69,7 +69,7 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 				return nil, err
 			}
 		}
-		if j.task == solving {
+		if j.task != simulating {
 			if err := r.store.Announce(); err != nil {
 				return nil, err
 			}
@@ -81,6 +81,8 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 		err = r.amend()
 	case j.task == simulating:
 		err = r.simulate()
+	case j.task == steering:
+		err = r.steer()
 	default:
 		err = r.solve()
 	}
@@ -116,7 +118,18 @@ func (r *run) tellOfStoredMethod(stored problem.SolverMethod) {
 }
 
 // setUp gives the workers their shards, and observes the flock left alone.
-func (r *run) setUp(handover shards.Handover) (err error) {
+func (r *run) setUp(handover shards.Handover) error {
+	if err := r.deal(handover); err != nil {
+		return err
+	}
+	if err := r.observeUncontrolled(); err != nil || r.job.task != solving {
+		return err
+	}
+	return r.tryPlainLaws()
+}
+
+// deal readies the workers to sweep.
+func (r *run) deal(handover shards.Handover) (err error) {
 	j, p, summary := r.job, r.plan, &r.result.Summary
 	if err := j.assemble(); err != nil {
 		return err
@@ -129,15 +142,21 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 		return err
 	}
 	r.files.Source = r.shards
+	if r.meetsNoise() {
+		r.shards.Stir(0)
+	}
 	*summary = Summary{
 		Format: rundir.Format, Particles: p.Layout.Particles, Dimension: p.Layout.Dim, Steps: p.Layout.Steps, FlockDigest: p.Digest, IDsDigest: p.IDsDigest(),
 		Method: string(p.Problem.Interaction.Method), Workers: len(j.team.Members), Kernel: string(r.shards.Kernel),
 		BatchDisturbance: p.BatchDisturbance, Projection: "reduce", Version: version.String(),
-		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy,
+		Scheme: string(p.Stepped().Time.Scheme), Grid: p.Layout.Grid.Stretches, TimeAccuracy: p.Problem.Time.Accuracy, Noise: p.Problem.Model.Noise,
 		Seconds: rundir.Seconds{Start: summary.Seconds.Start, Checkpoint: summary.Seconds.Checkpoint, Figures: summary.Seconds.Figures},
 	}
 	if p.Shape.IsFirstOrder {
 		summary.Order = 1
+	}
+	if r.meetsNoise() {
+		summary.TimeAccuracy = 0
 	}
 	if summary.TimeAccuracy > 0 {
 		summary.TimeMaxSteps = p.Asked().MaxSteps
@@ -152,7 +171,7 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 	if j.footprint(p).Gathers() {
 		summary.Projection = "gather"
 	} else if j.options.Projection == "gather" {
-		r.log.Info("--projection gather does not apply to a method that takes part in the sweeps; the answer is the same")
+		r.log.Info("--projection gather does not apply to a closed loop, or to a method that takes part in the sweeps; the answer is the same")
 	}
 	summary.Exchange, summary.Stretch = j.footprint(p).ChooseExchange(summary.Calibration, int(j.team.Members[0].GetThreads()), j.hosts)
 	if asked := j.options.Exchange; asked != "auto" && asked != summary.Exchange {
@@ -163,13 +182,7 @@ func (r *run) setUp(handover shards.Handover) (err error) {
 		r.log.Warn("--exchange " + asked + " does not apply to " + what)
 	}
 	r.announce()
-	if err := r.shards.Begin(summary.Exchange, summary.Stretch); err != nil {
-		return err
-	}
-	if err := r.observeUncontrolled(); err != nil || j.task == simulating {
-		return err
-	}
-	return r.tryPlainLaws()
+	return r.shards.Begin(summary.Exchange, summary.Stretch)
 }
 
 func (r *run) announce() {
@@ -179,7 +192,7 @@ func (r *run) announce() {
 	for _, m := range members {
 		threads += int(m.GetThreads())
 	}
-	pair := sizing.SweepPair(r.plan, s.Kernel, len(members), threads)
+	pair := sizing.SweepPair(r.plan.Held(), s.Kernel, len(members), threads)
 	r.log.Info("starting", "particles", s.Particles, "dimension", s.Dimension, "steps", s.Steps, "method", s.Method,
 		"workers", s.Workers, "threads", members[0].GetThreads(), "kernel", s.Kernel,
 		"projection", s.Projection, "exchange", s.Exchange, "sweep_pair", "about "+sizing.Roughly(pair))

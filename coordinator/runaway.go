@@ -44,11 +44,11 @@ type unbounded struct{ error }
 func (unbounded) Unwrap() error { return method.ErrDiverged }
 
 // checkBounded stops a solve once its pushes or its reward are out of all proportion to the flock, long before they overflow.
-func (r *run) checkBounded(p method.Point) error {
+func (r *run) checkBounded(p method.Point, scale func() float64) error {
 	if p.Cost >= 0 {
 		return nil
 	}
-	most := outOfProportion * max(1, r.stateSize(), math.Sqrt(r.scale()))
+	most := outOfProportion * max(1, r.stateSize(), math.Sqrt(scale()))
 	if p.Used <= most && -p.Cost <= most*most*r.plan.Problem.Time.Horizon {
 		return nil
 	}

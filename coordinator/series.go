@@ -32,12 +32,21 @@ type Case struct {
 
 // Sweep solves the cases in turn on one set of workers. With an error it returns
 // the results so far.
-func Sweep(ctx context.Context, cases []Case, options Options) (results []*Result, err error) {
+func Sweep(ctx context.Context, cases []Case, options Options) ([]*Result, error) {
+	return runCases(ctx, cases, options, solving)
+}
+
+// SteerEach is Sweep with Steer in the place of Solve. No case is Warm.
+func SteerEach(ctx context.Context, cases []Case, options Options) ([]*Result, error) {
+	return runCases(ctx, cases, options, steering)
+}
+
+func runCases(ctx context.Context, cases []Case, options Options, task task) (results []*Result, err error) {
 	options.CheckpointOnly = true
 	if options.Dir == "" {
 		return nil, errors.New("a sweep needs Options.Dir")
 	}
-	j, err := openJob(ctx, options, solving)
+	j, err := openJob(ctx, options, task)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +73,7 @@ func Sweep(ctx context.Context, cases []Case, options Options) (results []*Resul
 		if p.Flock == nil {
 			err = p.ReadFlock(j.disk)
 		}
-		if err == nil && c.Warm && i > 0 && results[i-1].storesControl() && p.Fits(results[i-1].layout, rundir.ActiveSpecies(&results[i-1].Summary)) {
+		if err == nil && c.Warm && task == solving && i > 0 && results[i-1].storesControl() && p.Fits(results[i-1].layout, rundir.ActiveSpecies(&results[i-1].Summary)) {
 			p.StartFrom(j.disk, results[i-1].Dir, rundir.FindControl)
 		}
 		if err == nil {

@@ -1,6 +1,8 @@
 package coordinator
 
 import (
+	"time"
+
 	"github.com/drover-hpc/drover/internal/cluster/shards"
 	"github.com/drover-hpc/drover/internal/numerics/levels"
 	"github.com/drover-hpc/drover/internal/numerics/observe"
@@ -11,6 +13,11 @@ func (r *run) simulate() error {
 	steps, warning := r.plan.SimulatedGrid()
 	if warning != "" {
 		r.log.Warn(warning)
+	}
+	asked := r.plan.Asked()
+	if asked.Accuracy > 0 && r.meetsNoise() {
+		r.log.Warn("time.accuracy is not checked under model.noise, which is drawn for the steps as they are; to have others, give time.dt or time.grid in its place", "steps", steps.Steps())
+		asked.Accuracy = 0
 	}
 	for next := &steps; next != nil; {
 		if err := r.moveTo(*next); err != nil {
@@ -29,12 +36,21 @@ func (r *run) simulate() error {
 			return err
 		}
 		var ending levels.Ending
-		next, ending = levels.NextSimulated(r.plan.Asked(), r.plan.HasStart(), measurement)
+		next, ending = levels.NextSimulated(asked, r.plan.HasStart(), measurement)
 		if next == nil {
 			r.end(ending, measurement)
 		}
 	}
 	r.tellOfCarrying()
+	for replicate := 1; replicate < r.plan.Replicates; replicate++ {
+		if err := r.replayReplicate(replicate); err != nil {
+			return err
+		}
+		r.job.options.Progress(Progress{
+			Cost: r.files.Ensemble.Controlled.Costs[replicate], Elapsed: time.Since(r.started),
+			Step: steps.Steps(), Steps: steps.Steps(), Loop: replicate, Loops: r.plan.Replicates,
+		})
+	}
 	if err := r.finish(); err != nil {
 		return err
 	}

@@ -188,7 +188,7 @@ func (it *iteration) record() error {
 	p := it.progress()
 	asked := it.run.plan.Asked()
 	elapsed := time.Since(it.born)
-	if err := r.checkBounded(p.Point); err != nil {
+	if err := r.checkBounded(p.Point, r.scale); err != nil {
 		return err
 	}
 	// A cost that has all but overflowed can have a gradient that does.
