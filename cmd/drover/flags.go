@@ -28,6 +28,8 @@ type runFlags struct {
 	alone        bool
 	control      string
 	noReport     bool
+	steers       bool
+	openLoop     bool
 	formats      []string
 }
 
@@ -73,6 +75,28 @@ func (f *runFlags) addSolveFlags(flags *pflag.FlagSet) {
 	flags.DurationVar(&f.CheckpointEvery, "checkpoint-every", time.Minute, "time between checkpoints; 0 for only on a signal and at the end")
 }
 
+func (f *runFlags) addReplicatesFlag(flags *pflag.FlagSet) {
+	flags.IntVar(&f.Replicates, "replicates", 1, "run under `K` noises in all, for the cost's mean and standard error")
+}
+
+func (f *runFlags) addLoopFlags(flags *pflag.FlagSet) {
+	f.addReplicatesFlag(flags)
+	flags.BoolVar(&f.openLoop, "open-loop", false, "also solve for the whole horizon, to compare with, if that fits in memory (default: unless --no-report)")
+}
+
+// addSteerFlags is for a command that solves unless it is told to steer.
+func (f *runFlags) addSteerFlags(flags *pflag.FlagSet) {
+	flags.BoolVar(&f.steers, "steer", false, "close the loop, as drover steer does")
+	f.addLoopFlags(flags)
+}
+
+func (f *runFlags) settleOpenLoop(flags *pflag.FlagSet) {
+	f.NoOpenLoop = f.noReport
+	if flags.Changed("open-loop") {
+		f.NoOpenLoop = !f.openLoop
+	}
+}
+
 func addFormatsFlag(flags *pflag.FlagSet, formats *[]string) {
 	flags.StringSliceVar(formats, "figures", nil, "also write each figure in these `formats`: png, svg, pdf")
 }
@@ -114,8 +138,7 @@ func (f *runFlags) load(path string, more ...string) (p *problem.Problem, err er
 		return nil, err
 	}
 	settings = append(settings, more...)
-	info, statErr := os.Stat(path)
-	if text, unknown := exampleText(path); unknown == nil && (statErr != nil || info.IsDir()) {
+	if text, isExample := exampleInPlaceOf(path); isExample {
 		p, err = problem.Parse(path, strings.NewReader(text), settings...)
 	} else {
 		p, err = problem.Load(path, settings...)
@@ -124,4 +147,10 @@ func (f *runFlags) load(path string, more ...string) (p *problem.Problem, err er
 		p.Solver.Start, err = filepath.Abs(f.control)
 	}
 	return p, err
+}
+
+func exampleInPlaceOf(path string) (text string, isExample bool) {
+	info, statErr := os.Stat(path)
+	text, unknown := exampleText(path)
+	return text, unknown == nil && (statErr != nil || info.IsDir())
 }
