@@ -3,8 +3,8 @@
 #
 #   sbatch -N 16 scripts/solve.sbatch problem.toml [flags of drover solve]
 #
-# With --vary it runs a sweep. DROVER names the binary, if that is neither
-# ./drover nor on the PATH. DROVER_MAX_RESTARTS bounds the restarts.
+# With --steer it closes the loop, and with --vary it runs a sweep. DROVER names the binary,
+# if that is neither ./drover nor on the PATH. DROVER_MAX_RESTARTS bounds the restarts.
 #
 #SBATCH --job-name=drover
 #SBATCH --exclusive
@@ -60,15 +60,21 @@ if inherits; then
   unset "${!SLURM_CPU_BIND@}" SLURM_NTASKS SLURM_NPROCS SLURM_TRES_PER_TASK SRUN_CPUS_PER_TASK
 fi
 
-command=solve start=--resume arguments=()
+command=solve start=--resume steers=false arguments=()
 for argument in "$@"; do
   case $argument in
     # A restart must not throw away what the first attempt did.
     --force) ((restarts > 0)) || start=--force ;;
     --vary | --vary=*) command=sweep arguments+=("$argument") ;;
+    --steer) steers=true ;;
     *) arguments+=("$argument") ;;
   esac
 done
+if $steers && [[ $command == sweep ]]; then
+  arguments+=(--steer)
+elif $steers; then
+  command=steer
+fi
 
 # srun does not inherit --cpus-per-task.
 cpus=--cpu-bind=none

@@ -80,6 +80,9 @@ func assessmentRows(path string, a *coordinator.Assessment, workers int) [][]str
 	if a.LaterMemory > a.TotalMemory/10 {
 		memory += "; up to " + size(a.LaterMemory) + " more if the Newton step hands over"
 	}
+	if a.SteeringMemory > 0 {
+		memory += "; " + size(a.SteeringMemory) + " to steer without the open loop"
+	}
 	rows = append(rows,
 		[]string{"steps", fmt.Sprint(a.Steps)},
 		[]string{"controls", fmt.Sprint(a.Controls) + speciesWith(a, ", of ", func(s coordinator.SpeciesSize) bool { return s.IsPushed })},

@@ -84,6 +84,10 @@ func (c *console) fail(err error) {
 }
 
 func (c *console) progress(p coordinator.Progress) {
+	if p.Steps > 0 {
+		c.stepping(p)
+		return
+	}
 	if p.Iteration == 0 || c.firstResidual == 0 {
 		c.firstResidual = p.Residual
 		c.fraction = 0
@@ -98,10 +102,30 @@ func (c *console) progress(p coordinator.Progress) {
 	case !c.IsInfo():
 		return
 	case c.terminal && time.Since(c.shown) >= barPeriod:
-		c.drawBar(p)
+		c.drawBar(c.fraction, fmt.Sprintf("iteration %d  cost %.6g  residual %.1e", p.Iteration, p.Cost, p.Residual), p.Elapsed)
 	case !c.terminal && (time.Since(c.shown) >= linePeriod || c.IsDebug()):
 		c.Info("progress", "iteration", p.Iteration, "sweeps", p.Sweeps, "cost", rounded(p.Cost, 8), "residual", rounded(p.Residual, 3),
 			"seconds", rounded(p.Elapsed.Seconds(), 4))
+	default:
+		return
+	}
+	c.shown = time.Now()
+}
+
+// stepping shows how far the closed loops, or the replicates of a simulation, have come.
+func (c *console) stepping(p coordinator.Progress) {
+	c.firstResidual = 0
+	place := fmt.Sprintf("step %d of %d", p.Step, p.Steps)
+	if p.Loops > 1 {
+		place = fmt.Sprintf("replicate %d of %d  %s", p.Loop, p.Loops, place)
+	}
+	switch {
+	case !c.IsInfo():
+		return
+	case c.terminal && time.Since(c.shown) >= barPeriod:
+		c.drawBar((float64(p.Loop-1)+float64(p.Step)/float64(p.Steps))/float64(p.Loops), place, p.Elapsed)
+	case !c.terminal && (time.Since(c.shown) >= linePeriod || c.IsDebug()):
+		c.Info("stepping", "step", p.Step, "steps", p.Steps, "loop", p.Loop, "loops", p.Loops, "sweeps", p.Sweeps, "seconds", rounded(p.Elapsed.Seconds(), 4))
 	default:
 		return
 	}
@@ -129,12 +153,11 @@ func rounded(x float64, digits int) float64 {
 	return x
 }
 
-func (c *console) drawBar(p coordinator.Progress) {
+func (c *console) drawBar(fraction float64, place string, elapsed time.Duration) {
 	const cells = 16
-	filled := int(c.fraction * cells)
-	c.line = fmt.Sprintf("[%s%s] iteration %d  cost %.6g  residual %.1e",
-		strings.Repeat("#", filled), strings.Repeat("-", cells-filled), p.Iteration, p.Cost, p.Residual)
-	c.draw(fmt.Sprintf("%s  %v", c.line, p.Elapsed.Round(time.Second)))
+	filled := int(fraction * cells)
+	c.line = fmt.Sprintf("[%s%s] %s", strings.Repeat("#", filled), strings.Repeat("-", cells-filled), place)
+	c.draw(fmt.Sprintf("%s  %v", c.line, elapsed.Round(time.Second)))
 }
 
 func (c *console) draw(line string) {

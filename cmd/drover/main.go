@@ -47,8 +47,8 @@ func run() int {
 	c.addFlags(root)
 	root.PersistentFlags().BoolVar(&attached, "attached", false, "stop as on TERM when standard input closes, as it does when a driving program dies")
 	root.AddCommand(
-		solveCommand(c), simulateCommand(c), seriesCommand(c), reportCommand(c), exportCommand(c), checkCommand(c),
-		exampleCommand(), benchCommand(c), coordinatorCommand(c), workerCommand(c))
+		solveCommand(c), simulateCommand(c), steerCommand(c), controllerCommand(c), seriesCommand(c), reportCommand(c), exportCommand(c),
+		checkCommand(c), exampleCommand(), benchCommand(c), coordinatorCommand(c), workerCommand(c))
 	command, err := root.ExecuteC()
 	if err == nil {
 		return 0

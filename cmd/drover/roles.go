@@ -70,15 +70,20 @@ func coordinatorCommand(c *console) *cobra.Command {
 	f := &runFlags{}
 	command := &cobra.Command{
 		Use:   "coordinator PROBLEM.toml --workers N --rendezvous DIR",
-		Short: "Solve on workers that you start by hand",
+		Short: "Solve or steer on workers that you start by hand",
 		Args:  cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(command *cobra.Command, args []string) error {
+			if f.steers {
+				f.defaultOut(args[0], "-steered")
+			}
 			f.defaultOut(args[0], "")
+			f.settleOpenLoop(command.Flags())
 			f.cluster.Directory, f.Cluster = cmp.Or(f.cluster.Directory, f.Dir), &f.cluster
 			return f.solve(c, args[0])
 		},
 	}
 	f.addSolveFlags(command.Flags())
+	f.addSteerFlags(command.Flags())
 	command.Flags().Lookup("workers").Usage = "number of workers to wait for"
 	cobra.CheckErr(command.MarkFlagRequired("workers"))
 	return command

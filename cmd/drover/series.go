@@ -21,10 +21,10 @@ func seriesCommand(c *console) *cobra.Command {
 	f, vary, cold := &runFlags{}, "", false
 	command := &cobra.Command{
 		Use:     "sweep PROBLEM.toml --vary table.key=A,B,C",
-		Short:   "Solve for each value of a key, and compare",
+		Short:   "Solve or steer for each value of a key, and compare",
 		Example: "  drover sweep flock.toml --vary cost.beta=0,0.05,0.1,1",
 		Args:    cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(command *cobra.Command, args []string) error {
 			ctx := untilSignal()
 			f.defaultOut(args[0], "-sweep")
 			s, err := series.Parse(vary)
@@ -43,7 +43,12 @@ func seriesCommand(c *console) *cobra.Command {
 			if coordinates, err := f.takeRole(ctx, c); !coordinates || err != nil {
 				return err
 			}
-			results, err := coordinator.Sweep(ctx, cases, f.Options)
+			run := coordinator.Sweep
+			if f.steers || strings.HasPrefix(s.Key, "steer.") {
+				run = coordinator.SteerEach
+			}
+			f.settleOpenLoop(command.Flags())
+			results, err := run(ctx, cases, f.Options)
 			if err != nil {
 				return err
 			}
@@ -51,6 +56,7 @@ func seriesCommand(c *console) *cobra.Command {
 		},
 	}
 	f.addSolveFlags(command.Flags())
+	f.addSteerFlags(command.Flags())
 	command.Flags().Func("vary", "the key and its values, as `table.key=A,B,C`", func(text string) error {
 		if vary != "" {
 			return errors.New("a sweep varies one key")

@@ -42,11 +42,33 @@ func (f *runFlags) solve(c *console, path string) error {
 	if coordinates, err := f.takeRole(ctx, c); !coordinates || err != nil {
 		return err
 	}
-	result, err := coordinator.Solve(ctx, p, f.Options)
+	run := coordinator.Solve
+	if f.steers {
+		run = coordinator.Steer
+	}
+	result, err := run(ctx, p, f.Options)
 	if err != nil {
 		return err
 	}
 	return f.present(c, result)
+}
+
+func steerCommand(c *console) *cobra.Command {
+	f := &runFlags{steers: true}
+	command := &cobra.Command{
+		Use:     "steer PROBLEM.toml",
+		Short:   "Close the loop: plan, apply the first steps to the noisy flock, and plan again",
+		Example: "  drover steer noisy --set steer.window=1 --replicates 8",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			f.defaultOut(args[0], "-steered")
+			f.settleOpenLoop(command.Flags())
+			return f.solve(c, args[0])
+		},
+	}
+	f.addSolveFlags(command.Flags())
+	f.addLoopFlags(command.Flags())
+	return command
 }
 
 func simulateCommand(c *console) *cobra.Command {
@@ -77,6 +99,7 @@ func simulateCommand(c *console) *cobra.Command {
 		},
 	}
 	f.addRunFlags(command.Flags())
+	f.addReplicatesFlag(command.Flags())
 	command.Flags().BoolVar(&f.Gradient, "gradient", false, "write the gradient at that control to gradient.npy")
 	return command
 }
