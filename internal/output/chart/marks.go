@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -88,6 +89,22 @@ func (s sketch) Plot(c draw.Canvas, p *plot.Plot) {
 func (p *Panel) Box(x, y Span, colour color.Color) {
 	p.Add(sketch(func(c draw.Canvas, at func(x, y float64) vg.Point) {
 		c.FillPolygon(colour, []vg.Point{at(x.Low, y.Low), at(x.High, y.Low), at(x.High, y.High), at(x.Low, y.High)})
+	}))
+}
+
+// Band shades from low to high along x, within the limits that the panel has by other means.
+func (p *Panel) Band(x, low, high []float64, colour color.NRGBA) {
+	colour.A = 55
+	p.Add(sketch(func(c draw.Canvas, at func(x, y float64) vg.Point) {
+		var outline []vg.Point
+		within := func(i int, y float64) vg.Point { return at(x[i], max(p.Y.Min, min(y, p.Y.Max))) }
+		for i := range x {
+			outline = append(outline, within(i, low[i]))
+		}
+		for i := range slices.Backward(x) {
+			outline = append(outline, within(i, high[i]))
+		}
+		c.FillPolygon(colour, outline)
 	}))
 }
 

@@ -29,14 +29,41 @@ func Comparison(runs []*Run, exact bool) [][]string {
 			rows[i+1] = append(rows[i+1], cell(r))
 		}
 	}
-	if slices.ContainsFunc(runs, func(r *Run) bool { return r.PlainLaw != nil }) {
-		addColumn("plain_law_cost", func(r *Run) string {
-			if r.PlainLaw == nil {
+	addOptional := func(name string, value func(r *Run) *float64) {
+		if !slices.ContainsFunc(runs, func(r *Run) bool { return value(r) != nil }) {
+			return
+		}
+		addColumn(name, func(r *Run) string {
+			if value(r) == nil {
 				return ""
 			}
-			return number(r.PlainLaw.Cost)
+			return number(*value(r))
 		})
 	}
+	addOptional("plain_law_cost", func(r *Run) *float64 {
+		if r.PlainLaw == nil {
+			return nil
+		}
+		return &r.PlainLaw.Cost
+	})
+	addOptional("open_loop_cost", func(r *Run) *float64 {
+		if r.Steering == nil {
+			return nil
+		}
+		return r.Steering.OpenLoopCost
+	})
+	addOptional("mean_cost", func(r *Run) *float64 {
+		if r.Replicates == nil {
+			return nil
+		}
+		return &r.Replicates.Cost.Mean
+	})
+	addOptional("standard_error", func(r *Run) *float64 {
+		if r.Replicates == nil {
+			return nil
+		}
+		return &r.Replicates.Cost.StandardError
+	})
 	// Else it is the inactive fraction.
 	if countsParticles(runs) || slices.ContainsFunc(runs, func(r *Run) bool { return r.Leaders > 0 }) {
 		addColumn("sparsity", func(r *Run) string { return number(sparsity(r.Summary)) })

@@ -15,6 +15,7 @@ func (r *Run) figures() (figures []chart.Figure) {
 	if r.reading != nil {
 		figures = append(figures, portrait.Figure(*r.reading))
 	}
+	figures = append(figures, r.loopsFigure())
 	var marginals []chart.Figure
 	for axis := range r.Dimension {
 		marginals = append(marginals, r.marginalsFigure(axis))
@@ -51,7 +52,8 @@ func (r *Run) figures() (figures []chart.Figure) {
 	if r.history != nil {
 		figures = append(figures, convergenceFigure(runs))
 	}
-	figures = append(figures, r.phasesFigure())
+	figures = append(figures, r.plansFigure(), r.phasesFigure())
+	explainBands(runs, figures)
 	return slices.DeleteFunc(figures, isEmpty)
 }
 
@@ -74,6 +76,7 @@ func comparisonFigures(runs []*Run) []chart.Figure {
 	if slices.ContainsFunc(runs, func(r *Run) bool { return r.history != nil }) {
 		figures = append(figures, convergenceFigure(runs))
 	}
+	explainBands(runs, figures)
 	for i := range figures {
 		figures[i].Name = "compare-" + figures[i].Name
 	}

@@ -76,10 +76,12 @@ func addRuns(panel *chart.Panel, runs []*Run, columns map[*Run]string) {
 		if len(drawn) == 1 {
 			name = "uncontrolled"
 		}
+		r.addBand(panel, rundir.UncontrolledPrefix+columns[r], chart.Grey)
 		panel.Line(name, r.timeline["time"], free, chart.Dashed(chart.Grey))
 	}
 	for k, r := range runs {
 		if column, isThere := columns[r]; isThere && (len(runs) > 1 || !r.isLeftAlone()) {
+			r.addBand(panel, column, chart.Series(k).Color)
 			panel.Line(legendName(runs, k, "controlled"), r.timeline["time"], r.timeline[column], chart.Series(k))
 		}
 	}
@@ -125,6 +127,7 @@ func (r *Run) distancesFigure() chart.Figure {
 			continue
 		}
 		panel := chart.NewPanel("", "time t", "distance in "+quantity).Grid()
+		r.addBands(panel, quantity+"_distance", chart.Grey, r.flockStroke().Color)
 		r.addBoth(panel, r.timeline["time"], free, steered)
 		panel.Y.Min = 0
 		panel.Y.Max = chart.SpanOf(steered, free, []float64{0}).Padded().High
@@ -145,6 +148,7 @@ func (r *Run) namedCostsFigure() chart.Figure {
 			continue
 		}
 		panel := chart.NewPanel("", "time t", chart.Printable(named.Name)+" cost").Grid()
+		r.addBands(panel, column, chart.Grey, r.flockStroke().Color)
 		r.addBoth(panel, r.timeline["time"], free, steered)
 		panel.Limits(r.timeSpan(), chart.SpanOf(steered, free).Padded())
 		figure.Rows = append(figure.Rows, oneRow(2.2, panel)...)

@@ -26,6 +26,8 @@ type Run struct {
 	Name, Problem     string
 	reading           *initial.Reading // nil unless the flock is from a file
 	history, timeline map[string][]float64
+	// plans takes the place of a closed loop's history. bands is nil without replicates.
+	plans, bands map[string][]float64
 	// The figure data without and with the control.
 	free, steered view
 	landscape     *landscape // nil without a running cost
@@ -81,6 +83,12 @@ func Load(d *disk.Disk, directory string) (*Run, error) {
 	}
 	r.timeline, err = rundir.ReadNumbers(d, filepath.Join(directory, rundir.TimelineFile), "time", "variance", "uncontrolled_variance", "active_controls", "active_particles", "effort")
 	if err != nil {
+		return nil, err
+	}
+	if summary.Steering != nil {
+		r.plans, r.history = r.history, nil
+	}
+	if err := r.loadBands(d, directory); err != nil {
 		return nil, err
 	}
 	r.recountPushes()

@@ -117,6 +117,9 @@ func (r *Run) speciesFigure(name, title, caption string, limit limiter, rows ...
 		}
 		panel := chart.NewPanel("", "time t", row.label).Grid()
 		limit(panel, lists)
+		for _, s := range r.several {
+			r.addBands(panel, rundir.SpeciesColumn(s.number, row.column), s.colour, s.colour)
+		}
 		for k, values := range lists {
 			panel.Line("", r.timeline["time"], values, strokes[k])
 		}

@@ -26,6 +26,9 @@ func FlockSize(particles int, shape state.Shape) string {
 
 // Outcome says why a run ended.
 func Outcome(s *rundir.Summary) string {
+	if s.Status == rundir.Steered && s.Steering != nil {
+		return steeringOutcome(s)
+	}
 	progress := fmt.Sprintf("%d iterations (%d sweep pairs), residual %.2g", s.Iterations, s.Sweeps, s.Residual)
 	if s.AnswerIteration != 0 && s.AnswerIteration < s.Iterations {
 		progress += fmt.Sprintf("; the answer is that of iteration %d, which cost less than the last", s.AnswerIteration)
@@ -66,7 +69,7 @@ func Verdict(s *rundir.Summary) []Fact {
 		goals = nil // each has its own
 		bound = "their species' max"
 	}
-	facts := slices.Concat([]Fact{{"status", Outcome(s)}, costFact(s)}, lawFacts(s), timeFacts(s), forceFacts(s), speciesFacts(s), goals, []Fact{
+	facts := slices.Concat([]Fact{{"status", Outcome(s)}, costFact(s)}, noiseFacts(s), lawFacts(s), timeFacts(s), forceFacts(s), speciesFacts(s), goals, []Fact{
 		sparsityFact(s),
 		{"budget", budget},
 	}, rateFacts(s))
@@ -84,6 +87,9 @@ func Verdict(s *rundir.Summary) []Fact {
 	}
 	if doubt := rundir.FragilityDoubt(s); doubt != "" {
 		facts = append(facts, Fact{"fragile", doubt})
+	}
+	for _, doubt := range rundir.SteeringDoubts(s) {
+		facts = append(facts, Fact{"doubtful", doubt})
 	}
 	for _, replay := range s.Verification {
 		facts = append(facts, Fact{"verified", fmt.Sprintf("cost %.6g, V(T) %.3g under %s", replay.Cost, replay.FinalVariance, replay.Interaction)})
