@@ -15,7 +15,7 @@ tar -xzf drover-*.tar.gz --strip-components=1
   "$python" -m pip download --quiet --no-deps --no-index --dest musl --platform "musllinux_1_1_$(uname -m)" drover_hpc-*.whl
 grep -q google.golang.org/grpc NOTICES
 cmp NOTICES "$(find site/*.dist-info -name NOTICES)"
-cp "$root"/python/tests/*.* "$root/python/examples/feedback.py" .
+cp "$root"/python/tests/*.* "$root/python/examples/boats.py" .
 
 bare() { env -i PATH=/nowhere HOME="$work" PYTHONPATH="$work/site" "$@"; }
 [[ $(bare ./drover --version) == *v0.0.1 ]]
@@ -25,5 +25,5 @@ bare ./drover solve micro --quiet --out runs/archive
 bare "$python" -c 'import drover; drover.solve("micro", out="runs/wheel")'
 cmp runs/archive/control.npy runs/wheel/control.npy
 bare "$python" -m unittest discover
-bare "$python" feedback.py | tee variances
-awk '{ v[NR] = $NF } END { exit !(NR == 2 && v[2] < v[1]) }' variances
+bare "$python" boats.py | tee errors
+awk '{ v[NR] = $NF } END { exit !(NR == 2 && v[2] < v[1]) }' errors

@@ -55,6 +55,15 @@ class Log:
     def __init__(self, progress: bool) -> None:
         self.progress, self.drawn, self.line = progress, 0.0, ""
         self.errors: list[str] = []
+        self.held: list[str] = []
+
+    def hold(self, text: str) -> None:
+        """Keeps a line for later, since a warning may be set to raise."""
+        self.held.append(text)
+
+    def pass_on_warnings(self) -> None:
+        while self.held:
+            self.take(self.held.pop(0))
 
     def take(self, text: str) -> None:
         try:
@@ -70,6 +79,9 @@ class Log:
             warn(" ".join([message, *details]))
         elif message == "progress":
             self.draw(f"iteration {entry['iteration']}  cost {entry['cost']:.6g}  residual {entry['residual']:.1e}")
+        elif message == "stepping":
+            replicate = f"replicate {entry['loop']} of {entry['loops']}  " if entry["loops"] > 1 else ""
+            self.draw(f"{replicate}step {entry['step']} of {entry['steps']}")
         elif message == "sweeping":
             self.draw(f"{entry['direction']} sweep {entry['percent']:.0f}%")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Protocol, Union, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._binary import InputError, warn
 
@@ -53,7 +53,7 @@ def keep(inputs: Path, name: str, suffix: str, content: Sequence[bytes]) -> Path
     return draft.replace(inputs / f"{name}-{digest.hexdigest()[:12]}{suffix}")
 
 
-def save_array(inputs: Path, name: str, data: Data) -> Path:
+def as_array(name: str, data: Data) -> NDArray[np.generic]:
     """What is masked becomes NaN, which the binary takes for missing."""
     try:
         if is_pandas(data):
@@ -63,7 +63,11 @@ def save_array(inputs: Path, name: str, data: Data) -> Path:
             masked = masked.astype(float).filled(np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is no array of numbers: {error}") from None
-    array, header = np.ascontiguousarray(masked), io.BytesIO()
+    return np.ascontiguousarray(masked)
+
+
+def save_array(inputs: Path, name: str, data: Data) -> Path:
+    array, header = as_array(name, data), io.BytesIO()
     np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(array))  # type: ignore[no-untyped-call]
     return keep(inputs, name, ".npy", [header.getvalue(), array.tobytes()])
 

@@ -112,13 +112,25 @@ class Result:
 
     @cached_property
     def history(self) -> dict[str, Array]:
-        """The columns of history.csv, which has a row for each iteration."""
+        """The columns of history.csv, which has a row for each iteration, or for each plan of a closed loop."""
         return self._table("history.csv")
 
     @cached_property
     def timeline(self) -> dict[str, Array]:
         """The columns of timeline.csv, which has a row for each step and one for the horizon."""
         return self._table("timeline.csv")
+
+    @cached_property
+    def replicates(self) -> dict[str, Array]:
+        """The columns of replicates.csv, which has a row for each. The summary has their means and standard errors."""
+        self._path("replicates.csv", "; give replicates")
+        return self._table("replicates.csv")
+
+    @cached_property
+    def bands(self) -> dict[str, Array]:
+        """The columns of bands.csv: the mean and the standard deviation of the timeline's, over the replicates."""
+        self._path("bands.csv", "; give replicates")
+        return self._table("bands.csv")
 
     def report(self) -> Path:
         """Draws report.html, unless it is there. That of a temporary run is copied to a file that stays."""

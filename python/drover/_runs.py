@@ -1,4 +1,4 @@
-"""Solving and simulating."""
+"""Solving, simulating and steering."""
 
 import os
 from collections.abc import Mapping
@@ -56,6 +56,7 @@ def simulate(
     start: Start | None = None,
     control: Mapping[str, Value] | Start | None = None,
     gradient: bool = False,
+    replicates: int = 1,
     out: PathName | None = None,
     force: bool = False,
     workers: int = 0,
@@ -66,9 +67,41 @@ def simulate(
     progress: bool = True,
     **tables: Value,
 ) -> Result:
-    """Runs the dynamics under the control in `start` or `control`, or none. With `gradient`, the result has that too. See `solve`."""
-    flags = shared_flags(force, workers, threads, trajectory_every, verify, continuous_cost) + [f"--gradient={int(gradient)}"]
+    """Runs the dynamics under the control in `start` or `control`, or none. With `gradient`, the result has that too. See `solve`.
+
+    The flock meets its noise, if the model has any. `replicates` repeats the run under so many noises in all.
+    """
+    flags = shared_flags(force, workers, threads, trajectory_every, verify, continuous_cost) + [f"--gradient={int(gradient)}", f"--replicates={int(replicates)}"]
     return launch(Call("simulate", flags, progress, *sort_flock(x, problem), v, *sort_controls(start, control, tables)), out)
+
+
+def steer(
+    x: Data | PathName | None = None,
+    v: Data | None = None,
+    *,
+    problem: PathName | None = None,
+    start: Start | None = None,
+    control: Mapping[str, Value] | Start | None = None,
+    replicates: int = 1,
+    open_loop: bool = True,
+    out: PathName | None = None,
+    force: bool = False,
+    resume: bool = False,
+    workers: int = 0,
+    threads: int = 0,
+    trajectory_every: int = 0,
+    verify: bool = False,
+    progress: bool = True,
+    **tables: Value,
+) -> Result:
+    """Closes the loop on a flock with model={"noise": σ}, by the plans that steer={"window": ...} asks for.
+
+    The result has the control that was applied, and the cost that it really had. `open_loop` also solves for the whole
+    horizon, to compare with; without it the memory follows the window alone. `start` is the first plan's. See `solve`.
+    """
+    flags = shared_flags(force, workers, threads, trajectory_every, verify, "auto")
+    flags += [f"--resume={int(resume)}", f"--replicates={int(replicates)}", f"--open-loop={int(open_loop)}"]
+    return launch(Call("steer", flags, progress, *sort_flock(x, problem), v, *sort_controls(start, control, tables)), out)
 
 
 @dataclass(frozen=True)
