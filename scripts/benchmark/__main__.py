@@ -20,6 +20,7 @@ import peers
 import reading
 import scale
 import species
+import steering
 import steps
 import whole
 from common import ROOT, Bench
@@ -48,6 +49,8 @@ USUAL = {
     "mesh-workers": mesh.two_workers,
     "models": models.models,
     "species": species.species,
+    "plans": steering.plans,
+    "steering": steering.steering,
     "reading": reading.reading,
     "review": reading.reading_against_release,
 }
