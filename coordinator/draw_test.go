@@ -15,7 +15,7 @@ import (
 )
 
 // features are drawn in this order, so each may look at what the ones before it chose. A new feature joins here.
-var features = []func(*mixture){drawFlock, drawForces, drawSummation, drawTime, drawCost, drawFormulas, drawControl, drawSolver, drawSpecies}
+var features = []func(*mixture){drawFlock, drawForces, drawSummation, drawTime, drawCost, drawFormulas, drawControl, drawSolver, drawSpecies, drawSteering}
 
 // mixture is a small problem file that is drawn from a seed.
 type mixture struct {
@@ -297,4 +297,15 @@ func drawSolver(m *mixture) {
 		header := "step,particle," + strings.Join([]string{"ux", "uy", "uz"}[:m.dim], ",")
 		m.set("solver.start", m.file("start.csv", header+"\n0,1"+strings.Repeat(",7.5", m.dim)+"\n2,2"+strings.Repeat(",-0.4", m.dim)+"\n"))
 	}
+}
+
+func drawSteering(m *mixture) {
+	if !m.oneIn(4) {
+		m.set("model.noise", "0.05", "0.3")
+	}
+	if !m.oneIn(4) {
+		m.set("steer.window", "0.3", "0.55", "5")
+	}
+	m.maybe("steer.every", "2")
+	m.maybe("steer.iterations", "3")
 }

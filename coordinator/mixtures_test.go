@@ -118,9 +118,9 @@ func answers(t *testing.T, r *coordinator.Result) map[string]string {
 	files := contents(t, r.Dir)
 	maps.DeleteFunc(files, func(name, _ string) bool { return !slices.Contains(r.Files, name) || name == "history.csv" })
 	files["outcome"] = fmt.Sprintln(r.Status, r.TimeStatus, r.Solver, r.Iterations, r.Sweeps, r.Cost, r.Residual, r.BudgetUsed, r.TimeError, r.Grid)
-	doubts, err := json.Marshal([]*float64{r.LateGain, r.Fragility, &r.PlainLaw.Gain, &r.PlainLaw.Cost})
+	doubts, err := json.Marshal([]*float64{r.LateGain, r.Fragility})
 	flocktest.Must(t, err)
-	files["doubts"] = string(doubts)
+	files["doubts"] = fmt.Sprint(string(doubts), r.PlainLaw)
 	if r.ContinuousCost != nil {
 		files["continuous cost"] = fmt.Sprint(*r.ContinuousCost)
 	}
@@ -132,13 +132,17 @@ func answers(t *testing.T, r *coordinator.Result) map[string]string {
 
 func (tr *trial) sameAs(other *coordinator.Result, how string) {
 	tr.t.Helper()
-	want, got := answers(tr.t, tr.result), answers(tr.t, other)
+	sameAnswers(tr.t, answers(tr.t, other), answers(tr.t, tr.result), how)
+}
+
+func sameAnswers(t *testing.T, got, want map[string]string, how string) {
+	t.Helper()
 	if len(got) != len(want) {
-		tr.t.Errorf("%s: it has %v, want %v", how, other.Files, tr.result.Files)
+		t.Errorf("%s: it has %v, want %v", how, slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want)))
 	}
 	for name := range want {
 		if got[name] != want[name] {
-			tr.t.Errorf("%s: %s differs", how, name)
+			t.Errorf("%s: %s differs", how, name)
 		}
 	}
 }
@@ -224,6 +228,7 @@ func (tr *trial) beatsThePlainLaws() {
 func (tr *trial) replaysAtItsCost() {
 	p := tr.problem()
 	p.Solver.Start = tr.result.Dir
+	p.Model.Noise = 0
 	replay := simulate(tr.t, p, tr.options())
 	size := math.Abs(replay.CostAlignment) + replay.CostEnergy + replay.CostSparsity
 	near(tr.t, "the replay's cost", replay.Cost, tr.result.Cost, 1e-11*size)

@@ -95,6 +95,10 @@ func TestEvents(t *testing.T) {
 				Promote: []string{"checkpoints/forced-2/3"}, Vacate: []int{1, 2}, Install: []string{"control.npy"},
 			},
 		},
+		"a closed loop's results end its checkpoints": {
+			State{Holding: pending}, []Event{on(Steered, "control.npy")},
+			Change{Remove: []string{"report.html", "trajectory.npy"}, Drop: []string{"checkpoints/2", "checkpoints/1"}, Install: []string{"control.npy"}},
+		},
 		"and then it is the run": {State{Holding: pending, Own: 2}, []Event{begun, saved, on(Finished), on(GivenUp)}, Change{}},
 	} {
 		var got Change
