@@ -71,7 +71,8 @@ def simulate(
 
     The flock meets its noise, if the model has any. `replicates` repeats the run under so many noises in all.
     """
-    flags = shared_flags(force, workers, threads, trajectory_every, verify, continuous_cost) + [f"--gradient={int(gradient)}", f"--replicates={int(replicates)}"]
+    flags = shared_flags(force, workers, threads, trajectory_every, verify, continuous_cost)
+    flags += [f"--gradient={int(gradient)}", f"--replicates={int(replicates)}"]
     return launch(Call("simulate", flags, progress, *sort_flock(x, problem), v, *sort_controls(start, control, tables)), out)
 
 
