@@ -91,7 +91,8 @@ def ten_times_the_horizon(bench: Bench) -> None:
         return steer(bench, "noisy", *settings(initial={"particles": 20_000}, time={"horizon": horizon}, steer={"window": 0.5}, interaction={"batch": 20}))
 
     short, long = over(5), over(50)
-    show("ten times the horizon: memory", long.worker_bytes / short.worker_bytes, f"{long.worker_bytes / 2**20:.0f} and {short.worker_bytes / 2**20:.0f} MiB", at_most=1.1)
+    sizes = f"{long.worker_bytes / 2**20:.0f} and {short.worker_bytes / 2**20:.0f} MiB"
+    show("ten times the horizon: memory", long.worker_bytes / short.worker_bytes, sizes, at_most=1.1)
     show("ten times the horizon: time", long.wall / short.wall, f"{long.wall:.1f} and {short.wall:.1f} s", at_most=11)
 
 
