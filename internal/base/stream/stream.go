@@ -42,7 +42,10 @@ func KeyOf(seed int64, purpose Purpose) Key {
 }
 
 // Word is the one at an index: that of SplitMix64, seeded with the key.
-func (k Key) Word(index int) uint64 { return scramble(uint64(k) + goldenRatio*uint64(index)) }
+func (k Key) Word(index int) uint64 { return scramble(uint64(k.From(index))) }
+
+// From is the key of the words from an index on.
+func (k Key) From(index int) Key { return k + goldenRatio*Key(index) }
 
 // Branch is the key of a sequence of its own for each index.
 func (k Key) Branch(index int) Key { return Key(k.Word(index)) }

@@ -7,12 +7,16 @@
 //
 // The loop may assign, add, subtract, multiply, divide and compare, and call
 // math.Abs, math.Sqrt, math.Floor, math.FMA and this package. It may name the constants of its own package and of math.
-// Slices are indexed by i, and a *Partial by i&7. A
+// A uint64 and a []int are for Word alone. Slices are indexed by i, and a *Partial by i&7. A
 // product that feeds a sum must be converted with float64(), or Go would fuse the
 // two on some processors.
 package simd
 
-import "math"
+import (
+	"math"
+
+	"github.com/drover-hpc/drover/internal/base/stream"
+)
 
 // Width is the number of elements that vector code takes at a time.
 const Width = 8
@@ -80,3 +84,12 @@ func Pack(x float64) uint8 {
 func Unpack(packed uint8) float64 {
 	return math.Float64frombits((uint64(packed) + packedBias) << packedShift)
 }
+
+// Word is that of a stream.Key.
+func Word(key uint64, index int) uint64 { return stream.Key(key).Word(index) }
+
+// Upper is that half of a word.
+func Upper(word uint64) float64 { return float64(uint32(word >> 32)) }
+
+// Lower is the other.
+func Lower(word uint64) float64 { return float64(uint32(word)) }

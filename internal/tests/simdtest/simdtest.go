@@ -53,6 +53,18 @@ func (in *Inputs) Bytes() []uint8 {
 	return draw(in, &in.bytes, func() uint8 { return uint8(in.random.Uint32()) })
 }
 
+// Indices draws a slice that the loop only reads.
+func (in *Inputs) Indices() []int {
+	indices := make([]int, in.offset+in.length)
+	for i := range indices {
+		indices[i] = in.random.Int()
+	}
+	return indices[in.offset:]
+}
+
+// Key draws one.
+func (in *Inputs) Key() uint64 { return in.random.Uint64() }
+
 // Partial draws running totals.
 func (in *Inputs) Partial() *simd.Partial {
 	p := &simd.Partial{in.Scalar(), in.Scalar()}

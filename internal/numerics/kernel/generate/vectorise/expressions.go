@@ -186,6 +186,12 @@ func (r *routine) call(e *ast.CallExpr) string {
 		return r.apply("VSUBPD", r.apply("VORPD", r.shift("VPSRLQ", mantissaBits, arguments[0]), r.constant(0x1p52)), r.constant(0x1p52+1023))
 	case "simd.Mantissa":
 		return r.apply("VORPD", r.apply("VANDPD", arguments[0], r.bits(1<<mantissaBits-1)), r.constant(1))
+	case "simd.Word":
+		return r.word(arguments[0], arguments[1])
+	case "simd.Upper":
+		return r.toFloat(r.shift("VPSRLQ", 32, arguments[0]))
+	case "simd.Lower":
+		return r.toFloat(r.apply("VANDPD", arguments[0], r.bits(1<<32-1)))
 	case "simd.Max":
 		return r.apply("VMAXPD", arguments[0], arguments[1])
 	case "simd.Min":

@@ -24,13 +24,16 @@ type parameter struct{ name, kind string }
 
 const (
 	kindScalar  = "float64"
+	kindKey     = "uint64"
 	kindPartial = "*simd.Partial"
 )
 
 // elementBytes lists the slices that a loop may take.
-var elementBytes = map[string]int{"[]float64": 8, "[]float32": 4, "[]uint8": 1}
+var elementBytes = map[string]int{"[]float64": 8, "[]int": 8, "[]float32": 4, "[]uint8": 1}
 
 func (p parameter) isSlice() bool { return elementBytes[p.kind] > 0 }
+
+func (p parameter) isScalar() bool { return p.kind == kindScalar || p.kind == kindKey }
 
 // loop is a marked function.
 type loop struct {
@@ -104,7 +107,7 @@ func readLoop(function *ast.FuncDecl) loop {
 	for _, field := range function.Type.Params.List {
 		for _, name := range field.Names {
 			p := parameter{name.Name, types.ExprString(field.Type)}
-			if !p.isSlice() && p.kind != kindScalar && p.kind != kindPartial {
+			if !p.isSlice() && !p.isScalar() && p.kind != kindPartial {
 				refuse(field, "cannot vectorise a parameter of type "+p.kind)
 			}
 			l.parameters = append(l.parameters, p)

@@ -60,7 +60,7 @@ func (r *routine) write(l loop) string {
 	var epilogue strings.Builder
 	for i, p := range l.parameters {
 		r.kinds[p.name] = p.kind
-		if p.kind == kindScalar {
+		if p.isScalar() {
 			continue
 		}
 		r.pointers[p.name] = pointerRegisters[len(r.pointers)]
@@ -73,7 +73,7 @@ func (r *routine) write(l loop) string {
 		}
 	}
 	for i, p := range l.parameters {
-		if p.kind == kindScalar {
+		if p.isScalar() {
 			r.broadcast(p.name, argument(i, p))
 		}
 	}

@@ -68,7 +68,9 @@ func tests(packageName string, loops []loop) string {
 	var out strings.Builder
 	fmt.Fprintf(&out, "%spackage %s\n\nimport (\n\"testing\"\n\n%q\n%q\n)\n\n", header, packageName, module+"numerics/kernel", module+"tests/simdtest")
 	out.WriteString("func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {\n")
-	draws := map[string]string{"[]float64": "Float64s", "[]float32": "Float32s", "[]uint8": "Bytes", kindScalar: "Scalar", kindPartial: "Partial"}
+	draws := map[string]string{
+		"[]float64": "Float64s", "[]float32": "Float32s", "[]int": "Indices", "[]uint8": "Bytes", kindScalar: "Scalar", kindKey: "Key", kindPartial: "Partial",
+	}
 	for _, l := range loops {
 		fmt.Fprintf(&out, "simdtest.Check(t, %q, func(set kernel.Set, in *simdtest.Inputs) {\n%[1]sOn(set, %s)\n})\n",
 			l.name, l.list(func(p parameter) string { return "in." + draws[p.kind] + "()" }))
