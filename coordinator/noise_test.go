@@ -92,7 +92,7 @@ func TestADrawDependsOnSeedStepParticleAndAxisAlone(t *testing.T) {
 				}
 			}
 		}
-		near(t, name+": the worst draw's error", worst, 0, 1e-12)
+		near(t, name+": the worst draw's error", worst, 0, 1e-9)
 	}
 }
 

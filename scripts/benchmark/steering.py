@@ -88,9 +88,10 @@ def controller(bench: Bench, particles: int, steps: int) -> None:
 
 def ten_times_the_horizon(bench: Bench) -> None:
     def over(horizon: float) -> Run:
-        return steer(bench, "noisy", *settings(initial={"particles": 20_000}, time={"horizon": horizon}, steer={"window": 0.5}, interaction={"batch": 20}))
+        return steer(bench, "noisy", *settings(initial={"particles": 50_000}, time={"horizon": horizon}, steer={"window": 0.5}, interaction={"batch": 20}))
 
-    short, long = over(5), over(50)
+    # The figures' arrays grow with a horizon that is shorter still.
+    short, long = over(15), over(150)
     sizes = f"{long.worker_bytes / 2**20:.0f} and {short.worker_bytes / 2**20:.0f} MiB"
     show("ten times the horizon: memory", long.worker_bytes / short.worker_bytes, sizes, at_most=1.1)
     show("ten times the horizon: time", long.wall / short.wall, f"{long.wall:.1f} and {short.wall:.1f} s", at_most=11)
@@ -98,7 +99,7 @@ def ten_times_the_horizon(bench: Bench) -> None:
 
 def noise(bench: Bench, name: str) -> None:
     def forward(sigma: float) -> Callable[[], float]:
-        flags = settings(initial={"particles": 50_000}, model={"noise": sigma}, interaction={"method": "batch", "batch": 100})
+        flags = settings(initial={"particles": 200_000}, model={"noise": sigma}, interaction={"method": "batch", "batch": 100})
 
         def seconds() -> float:
             run = bench.run("simulate", name, *flags, "--no-report", "--control-format=none", "--continuous-cost=never", f"--threads={bench.threads}")

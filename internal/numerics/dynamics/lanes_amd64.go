@@ -301,47 +301,68 @@ func halveAVX2(n int, middleArg *float64, aArg *float64, bArg *float64)
 //go:noescape
 func halveAVX512(n int, middleArg *float64, aArg *float64, bArg *float64)
 
-func kickOneOn(set kernel.Set, v []float64, logs []float64, lowers []float64, size float64) {
+func drawPolarOn(set kernel.Set, radii []float64, angles []float64, indices []int, key uint64, size float64) {
+	vectored := len(radii) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		drawPolarAVX512(vectored, &radii[:vectored][0], &angles[:vectored][0], &indices[:vectored][0], key, size)
+	default:
+		drawPolarAVX2(vectored, &radii[:vectored][0], &angles[:vectored][0], &indices[:vectored][0], key, size)
+	}
+	if vectored < len(radii) {
+		drawPolar(radii[vectored:], angles[vectored:], indices[vectored:], key, size)
+	}
+}
+
+//go:noescape
+func drawPolarAVX2(n int, radiiArg *float64, anglesArg *float64, indicesArg *int, keyArg uint64, sizeArg float64)
+
+//go:noescape
+func drawPolarAVX512(n int, radiiArg *float64, anglesArg *float64, indicesArg *int, keyArg uint64, sizeArg float64)
+
+func kickOneOn(set kernel.Set, v []float64, radii []float64, angles []float64) {
 	vectored := len(v) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		kickOneAVX512(vectored, &v[:vectored][0], &logs[:vectored][0], &lowers[:vectored][0], size)
+		kickOneAVX512(vectored, &v[:vectored][0], &radii[:vectored][0], &angles[:vectored][0])
 	default:
-		kickOneAVX2(vectored, &v[:vectored][0], &logs[:vectored][0], &lowers[:vectored][0], size)
+		kickOneAVX2(vectored, &v[:vectored][0], &radii[:vectored][0], &angles[:vectored][0])
 	}
 	if vectored < len(v) {
-		kickOne(v[vectored:], logs[vectored:], lowers[vectored:], size)
+		kickOne(v[vectored:], radii[vectored:], angles[vectored:])
 	}
 }
 
 //go:noescape
-func kickOneAVX2(n int, vArg *float64, logsArg *float64, lowersArg *float64, sizeArg float64)
+func kickOneAVX2(n int, vArg *float64, radiiArg *float64, anglesArg *float64)
 
 //go:noescape
-func kickOneAVX512(n int, vArg *float64, logsArg *float64, lowersArg *float64, sizeArg float64)
+func kickOneAVX512(n int, vArg *float64, radiiArg *float64, anglesArg *float64)
 
-func kickTwoOn(set kernel.Set, v []float64, w []float64, logs []float64, lowers []float64, size float64) {
+func kickTwoOn(set kernel.Set, v []float64, w []float64, radii []float64, angles []float64) {
 	vectored := len(v) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		kickTwoAVX512(vectored, &v[:vectored][0], &w[:vectored][0], &logs[:vectored][0], &lowers[:vectored][0], size)
+		kickTwoAVX512(vectored, &v[:vectored][0], &w[:vectored][0], &radii[:vectored][0], &angles[:vectored][0])
 	default:
-		kickTwoAVX2(vectored, &v[:vectored][0], &w[:vectored][0], &logs[:vectored][0], &lowers[:vectored][0], size)
+		kickTwoAVX2(vectored, &v[:vectored][0], &w[:vectored][0], &radii[:vectored][0], &angles[:vectored][0])
 	}
 	if vectored < len(v) {
-		kickTwo(v[vectored:], w[vectored:], logs[vectored:], lowers[vectored:], size)
+		kickTwo(v[vectored:], w[vectored:], radii[vectored:], angles[vectored:])
 	}
 }
 
 //go:noescape
-func kickTwoAVX2(n int, vArg *float64, wArg *float64, logsArg *float64, lowersArg *float64, sizeArg float64)
+func kickTwoAVX2(n int, vArg *float64, wArg *float64, radiiArg *float64, anglesArg *float64)
 
 //go:noescape
-func kickTwoAVX512(n int, vArg *float64, wArg *float64, logsArg *float64, lowersArg *float64, sizeArg float64)
+func kickTwoAVX512(n int, vArg *float64, wArg *float64, radiiArg *float64, anglesArg *float64)
 
 func shareOfOthersOn(set kernel.Set, weights []float64, out []float64, own float64) {
 	vectored := len(weights) &^ (simd.Width - 1)

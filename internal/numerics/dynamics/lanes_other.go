@@ -65,12 +65,16 @@ func halveOn(_ kernel.Set, middle []float64, a []float64, b []float64) {
 	halve(middle, a, b)
 }
 
-func kickOneOn(_ kernel.Set, v []float64, logs []float64, lowers []float64, size float64) {
-	kickOne(v, logs, lowers, size)
+func drawPolarOn(_ kernel.Set, radii []float64, angles []float64, indices []int, key uint64, size float64) {
+	drawPolar(radii, angles, indices, key, size)
 }
 
-func kickTwoOn(_ kernel.Set, v []float64, w []float64, logs []float64, lowers []float64, size float64) {
-	kickTwo(v, w, logs, lowers, size)
+func kickOneOn(_ kernel.Set, v []float64, radii []float64, angles []float64) {
+	kickOne(v, radii, angles)
+}
+
+func kickTwoOn(_ kernel.Set, v []float64, w []float64, radii []float64, angles []float64) {
+	kickTwo(v, w, radii, angles)
 }
 
 func shareOfOthersOn(_ kernel.Set, weights []float64, out []float64, own float64) {

@@ -52,11 +52,14 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "halve", func(set kernel.Set, in *simdtest.Inputs) {
 		halveOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
+	simdtest.Check(t, "drawPolar", func(set kernel.Set, in *simdtest.Inputs) {
+		drawPolarOn(set, in.Float64s(), in.Float64s(), in.Indices(), in.Key(), in.Scalar())
+	})
 	simdtest.Check(t, "kickOne", func(set kernel.Set, in *simdtest.Inputs) {
-		kickOneOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
+		kickOneOn(set, in.Float64s(), in.Float64s(), in.Float64s())
 	})
 	simdtest.Check(t, "kickTwo", func(set kernel.Set, in *simdtest.Inputs) {
-		kickTwoOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Scalar())
+		kickTwoOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s())
 	})
 	simdtest.Check(t, "shareOfOthers", func(set kernel.Set, in *simdtest.Inputs) {
 		shareOfOthersOn(set, in.Float64s(), in.Float64s(), in.Scalar())

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/drover-hpc/drover/internal/base/stream"
-	"github.com/drover-hpc/drover/internal/numerics/elementary"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // Noise adds σ √Δt ξ to v after each step. The zero value is none.
@@ -31,67 +31,81 @@ func (f *Flock) Stir(noise Noise) {
 }
 
 // draws is a block's, for two axes.
-type draws struct{ uppers, lowers, logs [kernel.Block]float64 }
+type draws struct{ radii, angles [kernel.Block]float64 }
 
 // stirBlock follows the last stage of a step.
 func (s *Sweeper) stirBlock(thread int, block Block) {
-	const half = 1 << 32
 	own := &s.scratch[thread].draws
-	uppers, lowers, logs := own.uppers[:block.Lanes], own.lowers[:block.Lanes], own.logs[:block.Lanes]
+	radii, angles := own.radii[:block.Lanes], own.angles[:block.Lanes]
 	size := s.noise.Sigma * math.Sqrt(s.Grid.Dt(s.pass.Step))
-	ofStep, numbering := s.noise.Key.Branch(s.Grid.First+s.pass.Step), block.Numbering()
+	ofStep, particles := s.noise.Key.Branch(s.Grid.First+s.pass.Step), block.Numbering()
+	offsets := particles.listed
+	if offsets == nil {
+		offsets = consecutive[:block.Lanes]
+	}
 	for axis := 0; axis < s.Dim; axis += 2 {
-		key := ofStep.Branch(axis / 2)
-		for lane := range uppers {
-			word := key.Word(numbering.Number(lane))
-			uppers[lane] = float64(int64(word/half)) + 0.5
-			lowers[lane] = float64(int64(word % half))
-		}
-		elementary.Log(s.Set, logs, uppers)
+		key := ofStep.Branch(axis / 2).From(particles.first)
+		drawPolarOn(s.Set, radii, angles, offsets, uint64(key), size)
 		if axis+1 < s.Dim {
-			kickTwoOn(s.Set, block.Row(s.Pushed(), axis), block.Row(s.Pushed(), axis+1), logs, lowers, size)
+			kickTwoOn(s.Set, block.Row(s.Pushed(), axis), block.Row(s.Pushed(), axis+1), radii, angles)
 		} else {
-			kickOneOn(s.Set, block.Row(s.Pushed(), axis), logs, lowers, size)
+			kickOneOn(s.Set, block.Row(s.Pushed(), axis), radii, angles)
 		}
 	}
 }
 
-const (
-	twiceLogOfHalf = 64 * math.Ln2
-	angleOfOne     = math.Pi / (1 << 32)
-	firstAngle     = angleOfOne/2 - math.Pi/2
-)
+var consecutive = func() (lanes [kernel.Block]int) {
+	for lane := range lanes {
+		lanes[lane] = lane
+	}
+	return lanes
+}()
 
-// kickOne takes log(a + ½) and b. Within ±π/2 the series of the sine needs no reduction.
+// The series below are good to 1e-9, which is as fine as half a word.
+
+// drawPolar gives size × r, and θ. Its logarithm is that of package elementary, without the cases that cannot occur.
 //
 //drover:vectorise
-func kickOne(v, logs, lowers []float64, size float64) {
+func drawPolar(radii, angles []float64, indices []int, key uint64, size float64) {
+	for i := range radii {
+		word := simd.Word(key, indices[i])
+		angles[i] = math.FMA(simd.Lower(word), 0x1p-32*math.Pi, (0x1p-33-0.5)*math.Pi)
+		raised := math.FMA(simd.Upper(word), 0x1p-32*math.Sqrt2, 0x1p-33*math.Sqrt2)
+		m := simd.Mantissa(raised)
+		s := (m - math.Sqrt2) / (m + math.Sqrt2)
+		z := s * s
+		series := math.FMA(math.FMA(math.FMA(math.FMA(math.FMA(z, -4.0/11, -4.0/9), z, -4.0/7), z, -4.0/5), z, -4.0/3), z, -4)
+		radii[i] = size * math.Sqrt(math.FMA(simd.Exponent(raised), -2*math.Ln2, series*s))
+	}
+}
+
+// kickOne needs no reduction for the series of the sine, since θ is within ±π/2.
+//
+//drover:vectorise
+func kickOne(v, radii, angles []float64) {
 	for i := range v {
-		r := size * math.Sqrt(math.FMA(logs[i], -2, twiceLogOfHalf))
-		angle := math.FMA(lowers[i], angleOfOne, firstAngle)
+		angle := angles[i]
 		z := angle * angle
-		sin := math.FMA(math.FMA(math.FMA(z, -1.0/121645100408832000, 1.0/355687428096000), z, -1.0/1307674368000), z, 1.0/6227020800)
-		sin = math.FMA(math.FMA(math.FMA(math.FMA(math.FMA(sin, z, -1.0/39916800), z, 1.0/362880), z, -1.0/5040), z, 1.0/120), z, -1.0/6)
+		sin := math.FMA(math.FMA(math.FMA(z, -1.0/1307674368000, 1.0/6227020800), z, -1.0/39916800), z, 1.0/362880)
+		sin = math.FMA(math.FMA(math.FMA(sin, z, -1.0/5040), z, 1.0/120), z, -1.0/6)
 		sin = math.FMA(sin*z, angle, angle)
-		v[i] = math.FMA(r, math.FMA(-2*sin, sin, 1), v[i])
+		v[i] = math.FMA(radii[i], math.FMA(-2*sin, sin, 1), v[i])
 	}
 }
 
 // kickTwo gives v what kickOne would.
 //
 //drover:vectorise
-func kickTwo(v, w, logs, lowers []float64, size float64) {
+func kickTwo(v, w, radii, angles []float64) {
 	for i := range v {
-		r := size * math.Sqrt(math.FMA(logs[i], -2, twiceLogOfHalf))
-		angle := math.FMA(lowers[i], angleOfOne, firstAngle)
+		angle := angles[i]
 		z := angle * angle
-		sin := math.FMA(math.FMA(math.FMA(z, -1.0/121645100408832000, 1.0/355687428096000), z, -1.0/1307674368000), z, 1.0/6227020800)
-		sin = math.FMA(math.FMA(math.FMA(math.FMA(math.FMA(sin, z, -1.0/39916800), z, 1.0/362880), z, -1.0/5040), z, 1.0/120), z, -1.0/6)
+		sin := math.FMA(math.FMA(math.FMA(z, -1.0/1307674368000, 1.0/6227020800), z, -1.0/39916800), z, 1.0/362880)
+		sin = math.FMA(math.FMA(math.FMA(sin, z, -1.0/5040), z, 1.0/120), z, -1.0/6)
 		sin = math.FMA(sin*z, angle, angle)
-		cos := math.FMA(math.FMA(math.FMA(z, -1.0/6402373705728000, 1.0/20922789888000), z, -1.0/87178291200), z, 1.0/479001600)
-		cos = math.FMA(math.FMA(math.FMA(math.FMA(math.FMA(cos, z, -1.0/3628800), z, 1.0/40320), z, -1.0/720), z, 1.0/24), z, -1.0/2)
-		cos = math.FMA(cos, z, 1)
-		v[i] = math.FMA(r, math.FMA(-2*sin, sin, 1), v[i])
-		w[i] = math.FMA(r, 2*sin*cos, w[i])
+		cos := math.FMA(math.FMA(math.FMA(z, -1.0/87178291200, 1.0/479001600), z, -1.0/3628800), z, 1.0/40320)
+		cos = math.FMA(math.FMA(math.FMA(math.FMA(cos, z, -1.0/720), z, 1.0/24), z, -1.0/2), z, 1)
+		v[i] = math.FMA(radii[i], math.FMA(-2*sin, sin, 1), v[i])
+		w[i] = math.FMA(radii[i], 2*sin*cos, w[i])
 	}
 }
