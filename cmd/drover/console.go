@@ -38,6 +38,7 @@ type console struct {
 	line          string // the bar of the last iteration
 	firstResidual float64
 	fraction      float64
+	hasStepped    bool
 }
 
 func (c *console) addFlags(root *cobra.Command) {
@@ -91,7 +92,10 @@ func (c *console) progress(p coordinator.Progress) {
 	if p.Iteration == 0 || c.firstResidual == 0 {
 		c.firstResidual = p.Residual
 		c.fraction = 0
-		c.shown = time.Time{}
+		// The first plans of later loops show only if they last.
+		if !c.hasStepped {
+			c.shown = time.Time{}
+		}
 	}
 	// A solve ends at the tolerance or at the last iteration, whichever is nearer.
 	c.fraction = max(c.fraction, float64(p.Iteration)/float64(max(1, p.MaxIterations)))
@@ -115,6 +119,10 @@ func (c *console) progress(p coordinator.Progress) {
 // stepping shows how far the closed loops, or the replicates of a simulation, have come.
 func (c *console) stepping(p coordinator.Progress) {
 	c.firstResidual = 0
+	if !c.hasStepped {
+		c.shown = time.Time{}
+	}
+	c.hasStepped = true
 	place := fmt.Sprintf("step %d of %d", p.Step, p.Steps)
 	if p.Loops > 1 {
 		place = fmt.Sprintf("replicate %d of %d  %s", p.Loop, p.Loops, place)
