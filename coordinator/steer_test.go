@@ -184,3 +184,17 @@ func TestAStoredLoopGoesOn(t *testing.T) {
 		t.Error(log)
 	}
 }
+
+// unstable has a flock that its own force drives away from the target, and that one iteration for each plan only just holds.
+var unstable = []string{
+	"initial.particles=40", "interaction.method=all-pairs", `model.force=["2*vx", "0"]`, "cost.target_velocity=[0, 0]", "time.horizon=12", "steer.window=0.7",
+}
+
+func TestOneIterationHoldsAnUnstableFlock(t *testing.T) {
+	flocktest.SkipIfShort(t)
+	t.Parallel()
+	options := coordinator.Options{NoOpenLoop: true}
+	quick := steer(t, example(t, "noisy", unstable...), options)
+	solved := steer(t, example(t, "noisy", append(slices.Clone(unstable), "steer.iterations=10")...), options)
+	near(t, "the cost", quick.Cost, solved.Cost, 0.1*solved.Cost)
+}

@@ -61,6 +61,8 @@ type state struct {
 	// Lambda ≥ 0 is the safeguard: it steepens the model, and so shortens the step.
 	Lambda float64 `json:"lambda"`
 	Tau    float64 `json:"tau"`
+	// NextLambda is the least that the next plan of a closed loop begins with.
+	NextLambda float64 `json:"next_lambda,omitempty"`
 	// Recent is the last iterates, which a trial is compared with.
 	Recent []outcome `json:"recent"`
 	// BestCost is of those that kept the budget. Kept describes that one, while the iterate is not it.
@@ -156,7 +158,8 @@ func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (met
 
 func (s *state) Progress() method.Progress {
 	return method.Progress{
-		Point: s.Point, Sweeps: (s.Halves + 1) / 2, BestCost: s.BestCost, Method: Method{}.Name(), Caution: s.Lambda, Stalled: s.Lambda > maxLambda,
+		Point: s.Point, Sweeps: (s.Halves + 1) / 2, BestCost: s.BestCost, Method: Method{}.Name(),
+		Caution: max(s.Lambda, s.NextLambda), Stalled: s.Lambda > maxLambda,
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 const (
 	leastRaise = 0.3 // of λ, after a rejection
+	easing     = 0.6 // its factor after a plain step that was accepted
 	maxLambda  = 1e7 // beyond which the method has stalled
 	window     = 3   // iterates that a trial is compared with, where batches blur the cost
 	// mostInherited bounds the λ that a plan takes from the one before, where rounding may have raised it.
@@ -30,9 +31,23 @@ func (s *solver) Advance() (accepted bool, err error) {
 		return false, err
 	}
 	s.Halves++
+	before := s.Point.Residual
 	s.arrive(*s.Accepted, s.Point.Iteration+1)
 	s.Accepted = nil
+	if s.goal.Bearings != nil && s.Point.Iteration == 1 && before > 0 {
+		s.NextLambda = curbing(s.Lambda/easing, s.Point.Residual/before)
+	}
 	return true, nil
+}
+
+// curbing is the λ that a first step should have had, if it left so much of the residual that it must have overshot; else 0.
+// The model does not see a flock's own forces drive it apart. A solve's mixing makes up for that, but a loop of first steps would swing ever wider.
+func curbing(lambda, left float64) float64 {
+	const margin = 0.25
+	if left <= lambda/(1+lambda)+margin {
+		return 0
+	}
+	return float64((1+lambda)*(1+min(1, left)/2)) - 1
 }
 
 // sweepIterate runs forwards under u itself.
@@ -156,6 +171,6 @@ func (s *solver) accept(trial outcome, p proposal) error {
 	s.Footing = p.footing
 	s.Footing.Stays = false
 	// A mixed step says less of the model itself.
-	s.Lambda *= simd.Pick(p.isMixed, 0.8, 0.6)
+	s.Lambda *= simd.Pick(p.isMixed, 0.8, easing)
 	return nil
 }
