@@ -121,7 +121,7 @@ func (g Grid) Longest() float64 { return slices.Max(g.lengths) }
 // Nearest returns the step, from 0 to Steps, that begins nearest to a time.
 func (g Grid) Nearest(time float64) int {
 	if g.IsUniform() {
-		return int(max(0, min(float64(g.Steps()), math.Round(time/g.Unit))))
+		return int(max(0, min(float64(g.Steps()), math.Round(time/g.Unit)-float64(g.First))))
 	}
 	return sort.Search(g.Steps(), func(n int) bool { return g.times[n]+g.lengths[n]/2 > time })
 }
