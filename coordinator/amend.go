@@ -23,6 +23,9 @@ func (r *run) amend() (err error) {
 		r.plan.SetGrid(grid.New(summary.Grid...))
 	}
 	r.warnOfDoubts(&summary)
+	if summary.Steering != nil && summary.Steering.OpenLoopLeftOut == notAskedFor && !r.job.options.NoOpenLoop {
+		r.log.Warn(usererr.ForCommand(fmt.Errorf("the open loop cannot be added to a finished run; give %w to steer again with it", option.Force)))
+	}
 	added := r.store.Lacking(r.job.options.asked())
 	r.files.History, _ = rundir.ReadHistory(r.job.disk, filepath.Join(r.result.path, rundir.HistoryFile)) // a run is finished without it too
 	isAdded := func(name string) bool { return slices.Contains(added, name) }

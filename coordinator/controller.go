@@ -27,7 +27,7 @@ type Controller struct {
 	pending []float64 // the steps of the last plan that are still to be given out
 	state   ControllerState
 
-	hasWarned bool // of failed plans
+	hasWarned bool // of the later plans
 	isClosed  bool
 }
 
@@ -61,7 +61,7 @@ func NewController(ctx context.Context, p *problem.Problem, options Options) (*C
 }
 
 // Step takes the flock's state, and returns the control to apply until the next call, one time step later. Each has a row for each
-// particle, and the first call fixes their shape. A first-order flock has nil for v. After an error that matches
+// particle, and the first call that succeeds fixes their shape. A first-order flock has nil for v. After an error that matches
 // problem.ErrInvalid, or that says that the plan diverged, the time stands still and the controller can go on.
 func (c *Controller) Step(x, v [][]float64) (u [][]float64, err error) {
 	if c.isClosed {
@@ -77,6 +77,7 @@ func (c *Controller) Step(x, v [][]float64) (u [][]float64, err error) {
 		err = c.plan(x, v)
 	}
 	if err != nil {
+		c.forgetUnplannedFlock()
 		return nil, c.job.explain(err)
 	}
 	layout := c.planner.run.plan.Layout
@@ -85,6 +86,13 @@ func (c *Controller) Step(x, v [][]float64) (u [][]float64, err error) {
 	c.pending = c.pending[size:]
 	c.state.Time = layout.Grid.Window(c.planner.Step-len(c.pending)/size, 0).Time(0)
 	return u, nil
+}
+
+// forgetUnplannedFlock lets the next state be the first, if none has had a plan yet.
+func (c *Controller) forgetUnplannedFlock() {
+	if c.planner != nil && c.planner.Plans == 0 {
+		c.planner = nil
+	}
 }
 
 // State is that after the last Step.
@@ -191,17 +199,25 @@ func (c *Controller) plan(x, v [][]float64) error {
 	return err
 }
 
+// optimise drops a shifted plan that is worse than none, as it is after a reading that was far off. To find that out
+// takes a sweep, so only a plan that gives cause is tested.
 func (c *Controller) optimise() error {
 	p, start := c.planner, time.Now()
-	if err := p.begin(); err != nil {
+	before := p.Course
+	plan, err := p.complete()
+	if err != nil {
 		return err
 	}
-	for p.status() == method.Running {
-		if _, err := p.advance(); err != nil {
-			return err
-		}
+	isHarmful := false
+	hasFallen := before.Bearings != nil && plan.Cost < method.Raised(c.state.Cost, 0.5)
+	if hasFallen || p.RoughPlans > before.RoughPlans || p.FailedPlans > before.FailedPlans {
+		isHarmful, err = p.isWorseThanNone(plan)
 	}
-	plan, err := p.settle(p.status())
+	if isHarmful {
+		before.Sweeps = p.Sweeps
+		p.Course = before
+		plan, err = p.completeAfresh()
+	}
 	if err != nil {
 		return err
 	}
@@ -219,7 +235,11 @@ func (c *Controller) warnOfPlans() {
 	if doubt := rundir.FirstPlanDoubt(p.FirstStatus, p.FirstResidual); doubt != "" && p.Plans == 1 {
 		p.run.log.Warn(doubt)
 	}
-	if doubt := rundir.FailedPlansDoubt(p.FailedPlans, p.Plans); doubt != "" && p.Plans >= enoughToJudge && !c.hasWarned {
+	mayPush := p.run.plan.Budget() > 0 && c.problem.Cost.Rate() > 0
+	if p.Plans == enoughToJudge && p.Used == 0 && c.state.Cost != 0 && mayPush {
+		p.run.log.Warn(rundir.NeverPushes)
+	}
+	if doubt := rundir.LaterPlansDoubt(p.FailedPlans, p.RoughPlans, p.Plans); doubt != "" && p.Plans >= enoughToJudge && !c.hasWarned {
 		p.run.log.Warn(doubt)
 		c.hasWarned = true
 	}

@@ -132,3 +132,50 @@ func TestAControllerRefusesFilesAndAnAccuracy(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestAReadingThatIsFarOffLeavesNoPushBehind(t *testing.T) {
+	t.Parallel()
+	x, calm := [][]float64{{0, 0}, {1, 0}, {0, 2}, {1, 1}}, [][]float64{{0.01, 0}, {-0.01, 0}, {0, 0.01}, {0, 0}}
+	for _, speed := range []float64{10, 100, 1e4} {
+		c := newController(t, openProblem(t, "steer.window=1"), coordinator.Options{})
+		stepOf(t, c, x, calm)
+		if u := stepOf(t, c, x, append([][]float64{{speed, 0}}, calm[1:]...)); u[0] >= 0 {
+			t.Errorf("a speed of %v gets the push %v", speed, u[0])
+		}
+		if u := stepOf(t, c, x, calm); floats.Norm(u, 1) != 0 {
+			t.Errorf("after a speed of %v the calm flock gets %v", speed, u)
+		}
+	}
+}
+
+func TestAControllerNamesAFormulaThatFailsAtAnyStep(t *testing.T) {
+	t.Parallel()
+	c := newController(t, openProblem(t, `cost.running="sqrt(x + 10)"`), coordinator.Options{})
+	x, v := [][]float64{{0}, {1}, {2}}, [][]float64{{1}, {0}, {-1}}
+	// The first of these has another shape, and must not fix that.
+	for _, outside := range [][][]float64{{{0}, {-20}}, {{0}, {-20}, {2}}, {{0}, {-20}, {2}}} {
+		if _, err := c.Step(outside, v[:len(outside)]); err == nil || !strings.Contains(err.Error(), "cost.running") || !strings.Contains(err.Error(), "particle 1") {
+			t.Errorf("at time %v: %v", c.State().Time, err)
+		}
+		stepOf(t, c, x, v)
+	}
+}
+
+func TestADoubtfulControllerWarns(t *testing.T) {
+	t.Parallel()
+	for want, settings := range map[string][]string{
+		"":                        {"cost.beta=0.01"},
+		"is the last of its plan": {"steer.window=0.1"},
+		"never pushes":            {"cost.beta=50"},
+	} {
+		options, log := logged(coordinator.Options{})
+		c := newController(t, openProblem(t, settings...), options)
+		x, v := [][]float64{{0}, {1}}, [][]float64{{1}, {-1}}
+		for range 20 {
+			stepOf(t, c, x, v)
+		}
+		if !strings.Contains(log.String(), want) || strings.Contains(log.String(), "[WARN]") != (want != "") {
+			t.Errorf("with %v, want %q:\n%s", settings, want, log)
+		}
+	}
+}

@@ -44,6 +44,8 @@ type job struct {
 	unfollow func() bool
 	// begun says that the run directories are this job's, so that Resume goes on with it.
 	begun bool
+	// hasNoisyCase says that a series has one, beside which a case without noise needs no replicates.
+	hasNoisyCase bool
 }
 
 func newJob(ctx context.Context, options Options, task task) (*job, error) {

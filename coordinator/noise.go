@@ -19,7 +19,7 @@ func (j *job) planNoise(p *setup.Plan) error {
 	switch {
 	case o.Replicates > 1 && j.task == solving:
 		fault = fmt.Errorf("%w is for simulating and steering, since a solve leaves the noise out", option.Replicates)
-	case o.Replicates > 1 && !hasNoise:
+	case o.Replicates > 1 && !hasNoise && !j.hasNoisyCase:
 		fault = fmt.Errorf("%w repeats the run with other noise, and model.noise is 0; set it", option.Replicates)
 	case o.Gradient && j.task == steering:
 		fault = fmt.Errorf("%w does not go with steering; simulate the control that was applied", option.Gradient)
@@ -32,6 +32,9 @@ func (j *job) planNoise(p *setup.Plan) error {
 		return usererr.Input(fmt.Errorf("%s: %w", p.Problem.Source, fault))
 	}
 	if j.task != solving {
+		p.Replicates = 1
+	}
+	if j.task != solving && hasNoise {
 		p.Replicates = max(1, o.Replicates)
 	}
 	if j.task == steering {

@@ -85,6 +85,7 @@ func (p *planner) start() (err error) {
 	p.solver = solver
 	p.IsPlanning = true
 	p.Trials = 0
+	p.IsRough = false
 	return nil
 }
 
@@ -137,6 +138,7 @@ func (p *planner) status() method.Status {
 }
 
 func (p *planner) advance() (accepted bool, err error) {
+	before := p.solver.Progress().Point
 	accepted, err = p.solver.Advance()
 	if err != nil {
 		return false, p.explain(err)
@@ -146,7 +148,18 @@ func (p *planner) advance() (accepted bool, err error) {
 	if !(point.Residual < math.MaxFloat64) {
 		return false, p.explain(method.ErrDiverged)
 	}
+	if accepted && p.Bearings != nil {
+		p.IsRough = isRough(before, point, p.goal().Yardstick(point.Used))
+	}
 	return accepted, p.run.checkBounded(point, func() float64 { return p.Scale })
+}
+
+// isRough judges by the last iteration whether over a tenth of the cost is still to be gained. What is to be gained goes with the square of the residual.
+func isRough(before, after method.Point, yardstick method.Yardstick) bool {
+	const slowest, much = 0.9, 0.1
+	ratio := after.Residual / before.Residual
+	left := min(slowest, ratio*ratio)
+	return (before.Cost-after.Cost)*left/(1-left) > much*yardstick.Size(after.Cost)
 }
 
 // settle leaves the plan in the workers' control, and counts it.
@@ -172,6 +185,9 @@ func (p *planner) settle(status method.Status) (plan method.Point, err error) {
 	if p.Bearings != nil && progress.Iteration == 0 && status != method.Converged {
 		p.FailedPlans++
 	}
+	if p.IsRough && status != method.Converged {
+		p.RoughPlans++
+	}
 	p.Plans++
 	// A flock that has cost nothing so far has taught nothing, and nor has a rejection where nothing was left to gain.
 	wasSolvedAlready := p.Bearings != nil && progress.Iteration == 0 && status == method.Converged
@@ -179,6 +195,39 @@ func (p *planner) settle(status method.Status) (plan method.Point, err error) {
 		p.Bearings = &method.Bearings{Method: progress.Method, Price: plan.Price, Caution: progress.Caution}
 	}
 	return plan, nil
+}
+
+// complete makes a whole plan, for a loop that takes no checkpoints.
+func (p *planner) complete() (method.Point, error) {
+	if err := p.begin(); err != nil {
+		return method.Point{}, err
+	}
+	for p.status() == method.Running {
+		if _, err := p.advance(); err != nil {
+			return method.Point{}, err
+		}
+	}
+	return p.settle(p.status())
+}
+
+// completeAfresh solves it from no control, as a first plan is.
+func (p *planner) completeAfresh() (method.Point, error) {
+	p.Bearings = nil
+	if err := p.slide(shards.Afresh); err != nil {
+		return method.Point{}, err
+	}
+	return p.complete()
+}
+
+// isWorseThanNone is for a plan that has been settled. It takes a forward sweep.
+func (p *planner) isWorseThanNone(plan method.Point) (bool, error) {
+	alone, err := p.window.replay(false, nil)
+	if errors.Is(err, method.ErrDiverged) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	return plan.Cost > p.goal().Yardstick(plan.Used).Raised(alone.Cost(), method.CostSlack), nil
 }
 
 // apply books the plan's first steps, and returns their number.

@@ -35,6 +35,9 @@ func (r *run) replay(controlled bool, other *problem.Problem) (t results.Timelin
 		if keys := r.plan.GivenKeys("model.force"); keys != "" {
 			advice += "; if that does not help, " + keys + " makes the flock run away"
 		}
+		if r.job.task == steering || r.job.task == simulating && r.plan.HasStart() {
+			advice += "; this is the flock without control, which every run is compared with, so bound the forces far out, or shorten time.horizon"
+		}
 		// Left alone, velocities stay within their initial range unless the step is unstable.
 		if rate, isKnown := r.plan.Model.MixingRate(); isKnown && r.plan.IsConsensus() {
 			limit = max(1e4, 4*float64(layout.Particles)) * (t.At(0, observe.Variance) + r.varianceOfNoise())

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/hashicorp/go-hclog"
 
@@ -51,6 +52,7 @@ func runCases(ctx context.Context, cases []Case, options Options, task task) (re
 		return nil, err
 	}
 	defer j.close(&err)
+	j.hasNoisyCase = slices.ContainsFunc(cases, func(c Case) bool { return c.Problem.Model.Noise > 0 })
 	plans, err := j.planCases(cases)
 	if err != nil {
 		return nil, err

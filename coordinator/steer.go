@@ -21,7 +21,9 @@ type loops struct {
 	planner *planner
 	isOpen  bool
 	leftOut string // why there is no open loop
-	ledger  ledger.Record
+	// openStatus is how its solve ended, if there is one.
+	openStatus method.Status
+	ledger     ledger.Record
 
 	born    time.Time // as that of an iteration
 	saved   time.Time
@@ -71,11 +73,13 @@ func (l *loops) replicate() int {
 	return (l.run.files.Ensemble.Controlled.Count + 1) % l.run.plan.Replicates
 }
 
+const notAskedFor = "it was not asked for"
+
 // openLoopHindrance is "" if there is to be one.
 func (l *loops) openLoopHindrance() string {
 	j := l.run.job
 	if j.options.NoOpenLoop {
-		return "it was not asked for"
+		return notAskedFor
 	}
 	if j.footprint(l.run.plan.OpenLoop()).Fit(j.hosts) != nil {
 		return "a plan for the whole horizon does not fit in memory"
@@ -137,9 +141,6 @@ func (l *loops) tryOpenLoop() error {
 	if _, err := l.planner.settle(status); err != nil {
 		return err
 	}
-	if status != method.Converged {
-		l.run.log.Warn("the open loop did not converge, so a longer solve may find a better one; solver.max_iterations bounds it", "status", status)
-	}
 	whole, outcomes := l.planner.window, results.Outcomes{}
 	for replicate := range l.run.plan.Replicates {
 		whole.shards.Stir(replicate)
@@ -150,6 +151,7 @@ func (l *loops) tryOpenLoop() error {
 		outcomes.Add(replicate, timeline)
 	}
 	l.run.files.Ensemble.OpenLoop = outcomes
+	l.openStatus = status
 	return nil
 }
 
@@ -293,7 +295,8 @@ func (l *loops) describe() {
 	s.Solver = r.plan.Method.Name()
 	s.Steering = &rundir.Steering{
 		Window: r.plan.Windows.At(0).Span(), Every: steer.Every, Iterations: steer.Iterations, Plans: course.Plans,
-		FirstStatus: string(course.FirstStatus), FirstSweeps: course.FirstSweeps, FailedPlans: course.FailedPlans, OpenLoopLeftOut: l.leftOut,
+		FirstStatus: string(course.FirstStatus), FirstSweeps: course.FirstSweeps, FailedPlans: course.FailedPlans, RoughPlans: course.RoughPlans,
+		OpenLoopLeftOut: l.leftOut, OpenLoopStatus: string(l.openStatus),
 	}
 	if r.plan.Replicates > 1 {
 		s.Replicates = &rundir.Replicates{Count: r.plan.Replicates}

@@ -27,7 +27,8 @@ func (l *loops) checkpoint() (err error) {
 		return err
 	}
 	m.Loop = &checkpoint.Loop{
-		Replicates: r.plan.Replicates, IsOpen: l.isOpen, OpenLoopLeftOut: l.leftOut, Ensemble: r.files.Ensemble, Course: p.Course, Ledger: l.ledger,
+		Replicates: r.plan.Replicates, IsOpen: l.isOpen, OpenLoopLeftOut: l.leftOut, OpenLoopStatus: l.openStatus,
+		Ensemble: r.files.Ensemble, Course: p.Course, Ledger: l.ledger,
 	}
 	err = r.store.Checkpoint(m, func(directory string) (int, error) { return p.space().Save(directory, owner, m.Arrays) })
 	l.isSaved = true
@@ -58,6 +59,7 @@ func (l *loops) load(directory string, m checkpoint.Manifest) (err error) {
 	l.planner = nil
 	l.isOpen = stored.IsOpen
 	l.leftOut = stored.OpenLoopLeftOut
+	l.openStatus = stored.OpenLoopStatus
 	l.ledger = stored.Ledger
 	r.files.Ensemble = stored.Ensemble
 	r.files.History = m.History

@@ -120,6 +120,7 @@ func TestADoubtfulLoopWarns(t *testing.T) {
 		"the closed loop never pushes":    {"steer.window=0.1", "cost.beta=50"},
 		"more than the open loop's":       {"steer.window=0.2", "cost.beta=0.3", "model.noise=0.01"},
 		"the first plan did not converge": {"solver.max_iterations=1"},
+		"the open loop did not converge":  {"solver.max_iterations=2"},
 	} {
 		options, log := logged(coordinator.Options{})
 		doubts := rundir.Doubts(&steer(t, shortLoop(t, settings...), options).Summary)
@@ -197,4 +198,35 @@ func TestOneIterationHoldsAnUnstableFlock(t *testing.T) {
 	quick := steer(t, example(t, "noisy", unstable...), options)
 	solved := steer(t, example(t, "noisy", append(slices.Clone(unstable), "steer.iterations=10")...), options)
 	near(t, "the cost", quick.Cost, solved.Cost, 0.1*solved.Cost)
+	const doubt = "plans were far from solved"
+	if !strings.Contains(strings.Join(quick.Doubts, ""), doubt) || strings.Contains(strings.Join(solved.Doubts, ""), doubt) {
+		t.Errorf("the doubts are %q with one iteration, and %q with ten", quick.Doubts, solved.Doubts)
+	}
+}
+
+func TestAStepThatNoPushCanPayInWarns(t *testing.T) {
+	t.Parallel()
+	const coarseLater = "time.grid=[{until=0.5, dt=0.1}, {until=2, dt=0.5}]"
+	for _, c := range []struct {
+		at       string
+		settings []string
+	}{
+		{"0.5", []string{coarseLater}},
+		{"0.3", []string{"steer.every=4"}},
+		{"", []string{"steer.every=3"}},
+		{"", []string{"steer.every=10", "steer.window=1"}},
+		{"", []string{coarseLater, "time.scheme=heun"}},
+		{"", []string{coarseLater, "cost.terminal=1"}},
+		{"", []string{coarseLater, `cost.final="vx^2"`}},
+	} {
+		settings := append([]string{"initial.particles=20", "interaction.method=all-pairs"}, c.settings...)
+		if c.settings[0] == coarseLater {
+			settings = append(settings, "time.horizon=2")
+		}
+		options, log := logged(coordinator.Options{NoOpenLoop: true})
+		steer(t, shortLoop(t, settings...), options)
+		if strings.Contains(log.String(), "the step at time "+c.at) != (c.at != "") {
+			t.Errorf("with %v:\n%s", c.settings, log)
+		}
+	}
 }

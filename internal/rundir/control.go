@@ -45,17 +45,18 @@ func FindControl(d *disk.Disk, path string) (control.Origin, error) {
 	if !isOfRun {
 		exported := &Summary{}
 		_ = json.Unmarshal([]byte(origin.Summary), exported) // a control can do without
-		noteIDs(&origin, exported)
+		noteRun(&origin, exported)
 		return origin, nil
 	}
-	noteIDs(&origin, summary)
+	noteRun(&origin, summary)
 	origin.SpeciesNames = SpeciesNames(summary)
 	origin.LabelsFile = filepath.Join(directory, SpeciesFile)
 	origin.Grid, origin.GridFile, err = gridOfRun(d, directory, summary)
 	return origin, err
 }
 
-func noteIDs(origin *control.Origin, summary *Summary) {
+func noteRun(origin *control.Origin, summary *Summary) {
+	origin.IsSteered = summary.Steering != nil
 	origin.IDs = summary.IDsDigest
 	origin.MembersIDs = map[string]string{}
 	for _, species := range summary.Species {

@@ -19,9 +19,13 @@ type Steering struct {
 	FirstSweeps int    `json:"first_sweeps"`
 	// FailedPlans counts those that are only the last one shifted, since all their trials were rejected.
 	FailedPlans int `json:"failed_plans"`
+	// RoughPlans counts those whose cost more iterations would probably have lowered by over a tenth.
+	RoughPlans int `json:"rough_plans"`
 	// OpenLoopCost is what a solve's control costs under the same noise. If it is nil, OpenLoopLeftOut says why.
 	OpenLoopCost    *float64 `json:"open_loop_cost,omitempty"`
 	OpenLoopLeftOut string   `json:"open_loop_left_out,omitempty"`
+	// OpenLoopStatus is how that solve ended.
+	OpenLoopStatus string `json:"open_loop_status,omitempty"`
 }
 
 // Replicates is what the costs came to under so many noises. The rest of a summary is of the first.
@@ -77,7 +81,10 @@ func SteeringDoubts(s *Summary) []string {
 	if loop == nil {
 		return nil
 	}
-	doubts := []string{FirstPlanDoubt(method.Status(loop.FirstStatus), s.Residual), FailedPlansDoubt(loop.FailedPlans, loop.Plans), lossDoubt(s)}
+	doubts := []string{
+		FirstPlanDoubt(method.Status(loop.FirstStatus), s.Residual), LaterPlansDoubt(loop.FailedPlans, loop.RoughPlans, loop.Plans),
+		lossDoubt(s), openLoopDoubt(method.Status(loop.OpenLoopStatus)),
+	}
 	return slices.DeleteFunc(doubts, func(doubt string) bool { return doubt == "" })
 }
 
@@ -93,13 +100,32 @@ func FirstPlanDoubt(status method.Status, residual float64) string {
 	}
 }
 
-// FailedPlansDoubt is "" unless those are more than a fifth.
-func FailedPlansDoubt(failed, plans int) string {
-	if 5*failed <= plans {
+// LaterPlansDoubt is "" unless the failed or the rough ones are more than a fifth.
+func LaterPlansDoubt(failed, rough, plans int) string {
+	switch {
+	case 5*failed > plans:
+		return fmt.Sprintf("%d of the %d plans found nothing better than the one before; raise steer.iterations", failed, plans)
+	case 5*rough > plans:
+		return fmt.Sprintf("%d of the %d plans were far from solved, so the loop may cost more than it needs to; raise steer.iterations", rough, plans)
+	}
+	return ""
+}
+
+// openLoopDoubt is "" if that converged, or is left out.
+func openLoopDoubt(status method.Status) string {
+	const meaning = ", so a better one may exist to compare with; "
+	switch status {
+	case method.MaxIterations:
+		return "the open loop did not converge" + meaning + "raise solver.max_iterations"
+	case method.Stalled:
+		return "the open loop's solve stalled" + meaning + "shorten time.horizon, or raise cost.alpha"
+	default:
 		return ""
 	}
-	return fmt.Sprintf("%d of the %d plans found nothing better than the one before; raise steer.iterations", failed, plans)
 }
+
+// NeverPushes is the doubt of a closed loop that has only given zeros.
+const NeverPushes = "the closed loop never pushes, since no push pays within a plan; lengthen steer.window, or lower cost.beta"
 
 // lossDoubt is "" unless the closed loop costs more than the open one, or gains nothing.
 func lossDoubt(s *Summary) string {
@@ -117,7 +143,7 @@ func lossDoubt(s *Summary) string {
 	case cost > parts(s).Raised(free, margin):
 		return fmt.Sprintf("the closed loop costs %.6g, which is more than the %.6g of no control", cost, free) + advice
 	case s.BudgetUsed == 0 && s.Cost != 0 && mayPush(s):
-		return "the closed loop never pushes, since no push pays within a plan; lengthen steer.window, or lower cost.beta"
+		return NeverPushes
 	}
 	return ""
 }

@@ -29,6 +29,9 @@ func (p *Plan) StartFrom(d *disk.Disk, path string, find func(*disk.Disk, string
 	if p.start.IDs != "" && p.Layout.IDs != nil {
 		p.warnOfOtherIDs()
 	}
+	if p.start.IsSteered && p.Windows == nil && p.Replicates > 1 {
+		p.warn(p.start.File + " answers one noise alone, and is applied as it is under the others; for the closed loop's mean cost, steer with replicates")
+	}
 }
 
 // warnOfOtherIDs is for a control that may push others than it did in its run.

@@ -33,7 +33,24 @@ func (p *Plan) CloseLoop(isEndless bool) error {
 			p.Problem.Source, steer.Every, w.span, covered))
 	}
 	p.Windows = w
+	p.warnOfBlindSteps()
 	return nil
+}
+
+// warnOfBlindSteps is for those that are applied although they end their window, if nothing there counts the state that they lead to.
+func (p *Plan) warnOfBlindSteps() {
+	w := p.Windows
+	if p.Goal.Nodes[p.Layout.Steps] > 0 || p.GivenKeys("cost.final") != "" {
+		return
+	}
+	for first := 0; first < p.Layout.Steps; first += w.every {
+		end := first + w.Applied(first)
+		if w.covering(first) <= w.Applied(first) && !w.IsOver(end) {
+			p.warn(fmt.Sprintf("the step at time %.6g is the last of its plan, where no push can pay, so it gets none, and nor do others like it; "+
+				"make steer.window longer than steer.every steps", w.whole.Window(end-1, 1).Time(0)))
+			return
+		}
+	}
 }
 
 // RefuseAccuracy is for a problem that is to be steered.

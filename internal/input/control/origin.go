@@ -22,6 +22,8 @@ type Origin struct {
 	// GridFile is where they were read, if that is another file.
 	GridFile string
 	IsTable  bool
+	// IsSteered says that a closed loop applied it.
+	IsSteered bool
 	// IDs is the digest of the ids of its run's flock, if that is known.
 	IDs string
 	// MembersIDs has that of each species in which the control is not zero, by its name.

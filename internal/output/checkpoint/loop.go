@@ -13,6 +13,7 @@ type Loop struct {
 	// IsOpen says that the Course is the open loop's.
 	IsOpen          bool             `json:"open,omitempty"`
 	OpenLoopLeftOut string           `json:"open_loop_left_out,omitempty"`
+	OpenLoopStatus  method.Status    `json:"open_loop_status,omitempty"`
 	Ensemble        results.Ensemble `json:"ensemble"`
 	Course          Course           `json:"course"`
 	Ledger          ledger.Record    `json:"ledger"`
@@ -30,10 +31,13 @@ type Course struct {
 	// IsPlanning says that the manifest has a State, which has had so many Trials. Else the control is the next plan's start.
 	IsPlanning bool `json:"planning,omitempty"`
 	Trials     int  `json:"trials,omitempty"`
+	// IsRough says that further iterations would still take much off the latest plan's cost.
+	IsRough bool `json:"rough,omitempty"`
 
 	// These count the plans that were applied.
 	Plans       int `json:"plans"`
 	FailedPlans int `json:"failed_plans"`
+	RoughPlans  int `json:"rough_plans,omitempty"`
 	Iterations  int `json:"iterations"`
 	Sweeps      int `json:"sweeps"`
 	// These are of the first.
