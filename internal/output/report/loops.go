@@ -103,8 +103,21 @@ func (r *Run) loopsFigure() chart.Figure {
 		f.Key = append(f.Key, chart.Entry{Name: way.name, Colour: way.stroke.Color.(color.NRGBA), Mark: mark})
 	}
 	variance := r.loopsPanel("variance", r.shape().Pushed().Name()+" variance V(t)", byDecades)
-	f.Rows = append(oneRow(2.5, r.loopsPanel(rundir.AccruedColumn, "cost so far", fromZero)), oneRow(2.3, variance, r.loopsPanel("effort", "effort", fromZero))...)
+	f.Rows = append(oneRow(2.5, r.loopsPanel(rundir.AccruedColumn, "cost so far", r.costLimit())), oneRow(2.3, variance, r.loopsPanel("effort", "effort", fromZero))...)
 	return f
+}
+
+// costLimit keeps a flock that runs away from flattening the line of the one that is held.
+func (r *Run) costLimit() limiter {
+	const manyfold = 100
+	highest := r.UncontrolledCost
+	if r.Steering != nil && r.Steering.OpenLoopCost != nil {
+		highest = max(highest, *r.Steering.OpenLoopCost)
+	}
+	if r.Cost > 0 && highest > manyfold*r.Cost {
+		return byDecades
+	}
+	return fromZero
 }
 
 func (r *Run) loopsPanel(column, label string, limit limiter) *chart.Panel {
