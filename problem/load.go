@@ -101,10 +101,15 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 		l.leaveEndOpen()
 		checked = l.StartingFrom(nil, nil)
 	}
-	if fault := checked.fault(); fault != nil {
-		return l.placeOf(fault.key).blame(fault)
+	fault := checked.fault()
+	if fault == nil {
+		return nil
 	}
-	return nil
+	// Without an end, one window stands in for the horizon.
+	if fault.key == "time.horizon" && !l.isSet(fault.key) && l.isOpen && l.isSet("steer.window") {
+		fault.key = "steer.window"
+	}
+	return l.placeOf(fault.key).blame(fault)
 }
 
 func (l *loader) isSet(key string) bool { return l.places[key] != place{} }
@@ -293,6 +298,9 @@ func unknownKey(e entry, keys []key) error {
 		leaf = usual
 	}
 	near := table + leaf
+	if near == "model.spread" { // σ is a cluster's spread, but the model's noise
+		near = "model.noise"
+	}
 	if !slices.Contains(names, near) {
 		near = usererr.Nearest(near, names)
 		// The right key in the wrong table is likelier than a far misspelling.

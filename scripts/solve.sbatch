@@ -66,7 +66,8 @@ for argument in "$@"; do
     # A restart must not throw away what the first attempt did.
     --force) ((restarts > 0)) || start=--force ;;
     --vary | --vary=*) command=sweep arguments+=("$argument") ;;
-    --steer) steers=true ;;
+    --steer | --steer=true) steers=true ;;
+    --steer=false) steers=false ;;
     *) arguments+=("$argument") ;;
   esac
 done

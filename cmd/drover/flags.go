@@ -2,10 +2,12 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -76,7 +78,13 @@ func (f *runFlags) addSolveFlags(flags *pflag.FlagSet) {
 }
 
 func (f *runFlags) addReplicatesFlag(flags *pflag.FlagSet) {
-	flags.IntVar(&f.Replicates, "replicates", 1, "run under `K` noises in all, for the cost's mean and standard error")
+	flags.Func("replicates", "run under `K` noises in all, for the cost's mean and standard error (default 1)", func(text string) (err error) {
+		f.Replicates, err = strconv.Atoi(text)
+		if err != nil || f.Replicates < 1 {
+			return errors.New("it must be a whole number, and 1 or more")
+		}
+		return nil
+	})
 }
 
 func (f *runFlags) addLoopFlags(flags *pflag.FlagSet) {

@@ -72,7 +72,7 @@ def simulate(
     The flock meets its noise, if the model has any. `replicates` repeats the run under so many noises in all.
     """
     flags = shared_flags(force, workers, threads, trajectory_every, verify, continuous_cost)
-    flags += [f"--gradient={int(gradient)}", f"--replicates={int(replicates)}"]
+    flags += [f"--gradient={int(gradient)}", f"--replicates={replicates}"]
     return launch(Call("simulate", flags, progress, *sort_flock(x, problem), v, *sort_controls(start, control, tables)), out)
 
 
@@ -101,7 +101,7 @@ def steer(
     horizon, to compare with; without it the memory follows the window alone. `start` is the first plan's. See `solve`.
     """
     flags = shared_flags(force, workers, threads, trajectory_every, verify, "auto")
-    flags += [f"--resume={int(resume)}", f"--replicates={int(replicates)}", f"--open-loop={int(open_loop)}"]
+    flags += [f"--resume={int(resume)}", f"--replicates={replicates}", f"--open-loop={open_loop}"]
     return launch(Call("steer", flags, progress, *sort_flock(x, problem), v, *sort_controls(start, control, tables)), out)
 
 
