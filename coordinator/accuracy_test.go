@@ -200,6 +200,7 @@ func (f trigger) Write(line []byte) (int, error) {
 }
 
 func TestAStopBetweenGridsOrAtTheEndReturnsTheLastAnswer(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	p := impulsive(t, "initial.particles=600", "interaction.method=all-pairs")
 	check := func(when string, got *coordinator.Result, err error) {

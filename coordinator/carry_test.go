@@ -60,6 +60,7 @@ func exported(t *testing.T, result *coordinator.Result) string {
 }
 
 func TestTheDogsControlIsCarriedToOtherFlocks(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	there := [2]int{3, 41}
 	dense := solve(t, meadow(t, 40, there), coordinator.Options{Dir: t.TempDir()})
 	sparse := solve(t, meadow(t, 40, there), coordinator.Options{Dir: t.TempDir(), ControlFormat: "sparse"})

@@ -68,6 +68,7 @@ func TestAMillIsARingOfTheKnownRadius(t *testing.T) {
 
 // Two particles part at a speed of 1 and pass r = 0.425 within a step, so L is C(t)/2.
 func TestSpacingInContinuousTime(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	keys := []string{"model.strength=0", "cost.spacing=exp(-((r - 0.425)/0.02)^2)"}
 	want := 0.02 * math.SqrtPi / 2
 	for name, pose := range map[string]func(keys ...string) *problem.Problem{
@@ -91,6 +92,7 @@ func TestAFirstOrderFlockDoesNotLeapAnObstacle(t *testing.T) {
 
 // Left alone this flock grows by e²⁵, which must not make a plain law pass for the optimum.
 func TestAnUnstableFlockHasTheRegulatorsCost(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	const dt, steps, growth = 0.1, 250, 1.1
 	want := 0.0
 	for range steps {

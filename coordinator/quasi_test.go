@@ -68,7 +68,7 @@ func TestQuasiNewtonAgreesWithTheSplittingOnSeveralSpecies(t *testing.T) {
 // Some ranks have no slot, some have slots but no leader, and several have leaders.
 func TestQuasiNewtonHasTheSameBitsInEveryModeAndAcrossAResume(t *testing.T) {
 	t.Parallel()
-	for _, limit := range []string{"cost.budget_rate=1.0", "control.particles=[270,302,303,902]"} {
+	for _, limit := range flocktest.Sample(t, "cost.budget_rate=1.0", "control.particles=[270,302,303,902]") {
 		p := flockOf(t, threeBreeds(), threeBreedsPairs, byQuasiNewton, "cost.budget=0.6", limit,
 			"interaction.method=batch", "interaction.batch=20", "solver.tolerance=0", "solver.max_iterations=9")
 		options := coordinator.Options{Dir: flocktest.QuickDirectory(t), Resume: true, Workers: 7, Projection: "reduce", ContinuousCost: "never"}

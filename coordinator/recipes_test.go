@@ -56,6 +56,7 @@ var recipeEquations = map[string]equation{
 }
 
 func TestEveryRecipeIsItsEquationAndConverges(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	page, err := os.ReadFile(flocktest.Path("docs", "recipes.md"))
 	flocktest.Must(t, err)
 	recipes := regexp.MustCompile("(?s)\n## (.*?)\n.*?```toml\n(.*?)```").FindAllStringSubmatch(string(page), -1)

@@ -13,6 +13,7 @@ import (
 )
 
 func TestMeshedSpeciesMatchAllPairs(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	for _, z := range []zoo{newZoo(false, false), newZoo(true, true)} {
 		evaluate := func(summation string) (states, gradient []float64) {

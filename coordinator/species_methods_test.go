@@ -89,6 +89,7 @@ func samePushes(t *testing.T, what string, got, want []float64) {
 }
 
 func TestDoublingASpeciesChangesNeitherCostNorControl(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	breeds := threeBreeds()[:2]
 	doubled := slices.Clone(breeds)
@@ -187,6 +188,7 @@ func TestTheMethodsAgreeOnTheOptimumOfSeveralSpecies(t *testing.T) {
 }
 
 func TestSeveralPushedSpeciesGiveTheSameBits(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	for _, solver := range weighingSolvers {
 		for _, limit := range flocktest.Sample(t, "cost.budget_rate=1.0", "time.scheme=heun") {
@@ -204,6 +206,7 @@ func TestSeveralPushedSpeciesGiveTheSameBits(t *testing.T) {
 
 // A dog's own block of the Hessian knows nothing of the sheep, which alone cost.
 func TestAPoorModelOfThePushedSpeciesDoesNotMislead(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	breeds := []breed{
 		breedOf(problem.Species{Name: "dogs", Max: new(2.0), VelocityWeight: new(0.0)}, 2, -1),

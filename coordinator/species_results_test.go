@@ -72,6 +72,7 @@ func figureData(t *testing.T, directory string) tensor.Archive {
 }
 
 func TestFiguresAndBatchesKnowTheSpecies(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	z := newZoo(false, false)
 	p := z.problem(t, "control.species=['a']", "control.particles=[598]", "interaction.method=batch", "interaction.batch=8")
 	result := simulate(t, p, coordinator.Options{Dir: t.TempDir(), Workers: 3})

@@ -173,6 +173,7 @@ func (z zoo) cost(u []float64) (cost float64, states [][]float64) {
 }
 
 func TestModelsOfSpeciesMatchAPlainCalculation(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	u := flocktest.Normals(1, 1, zooSteps*zooParticles*2)[0]
 	for _, z := range []zoo{newZoo(false, false), newZoo(false, true), newZoo(true, false), newZoo(true, true)} {
 		p := z.problem(t, "control.species=['a', 'd']")
@@ -203,10 +204,10 @@ func TestModelsOfSpeciesMatchAPlainCalculation(t *testing.T) {
 }
 
 func TestSpeciesHaveTheSameBitsOnAnyWorkers(t *testing.T) {
-	for _, keys := range [][]string{
-		{"control.species=['a', 'b']", "interaction.method=batch"},
-		{"control.species=['c']", "interaction.method=all-pairs", "solver.method=splitting"},
-	} {
+	for _, keys := range flocktest.Sample(t,
+		[]string{"control.species=['a', 'b']", "interaction.method=batch"},
+		[]string{"control.species=['c']", "interaction.method=all-pairs", "solver.method=splitting"},
+	) {
 		p := newZoo(false, true).problem(t, append(keys, "cost.beta=0.001", "solver.max_iterations=4")...)
 		want := solve(t, p, coordinator.Options{Threads: 1, Gradient: true, Dir: t.TempDir()})
 		for _, options := range []coordinator.Options{{Workers: 2, Projection: "gather"}, {Workers: 3, Projection: "reduce"}, {Workers: 5, Threads: 2, Exchange: "lookahead"}} {

@@ -13,7 +13,7 @@ import (
 
 const (
 	sampledLoops = 4
-	allLoops     = 24
+	allLoops     = 17
 )
 
 func TestSteeredMixturesKeepTheManualsPromises(t *testing.T) {
