@@ -30,6 +30,9 @@ func TestEveryModeGivesTheSameBits(t *testing.T) {
 		"resampled":   example(t, "micro", append(plane, "time.dt=0.05", "initial.file="+flocktest.Path("testdata", "reference", "space17.csv"), "initial.resample=700", "interaction.method=batch")[1:]...),
 	} {
 		t.Run(name, func(t *testing.T) {
+			if name == "3D mesh" || name == "accuracy" {
+				flocktest.SkipIfShort(t)
+			}
 			var want map[string]string
 			others := flocktest.Sample(t, []coordinator.Options{
 				{Threads: 4, Projection: "gather", Exchange: "lookahead"},

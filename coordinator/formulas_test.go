@@ -54,6 +54,7 @@ func TestFormulaCostsInContinuousTime(t *testing.T) {
 }
 
 func TestAFormulaThatIsNotFiniteNamesItself(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	var table strings.Builder
 	table.WriteString("id,x,vx\n")

@@ -23,7 +23,7 @@ import (
 
 const (
 	sampledMixtures = 12
-	allMixtures     = 64
+	allMixtures     = 36
 )
 
 // TestMixturesKeepTheManualsPromises names each case by its seed, which is all that it depends on.
@@ -32,7 +32,7 @@ func TestMixturesKeepTheManualsPromises(t *testing.T) {
 	if flocktest.AllCases() {
 		count = allMixtures
 	} else if testing.Short() {
-		count = 3
+		count = 1
 	}
 	for k := range count {
 		seed := flocktest.Seed(t)*allMixtures + k

@@ -147,6 +147,7 @@ func TestASolveLeavesTheNoiseOutAndSaysSo(t *testing.T) {
 }
 
 func TestReplicatesGiveTheMeanAndItsError(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	const count, particles = 40, 200
 	single := simulate(t, freeParticles(t, particles), coordinator.Options{})

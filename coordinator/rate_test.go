@@ -147,6 +147,7 @@ func TestARateTakesFewPairs(t *testing.T) {
 }
 
 func TestEveryEndKeepsTheRate(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	ends := [][]string{
 		{"solver.max_iterations=0"}, {"solver.max_iterations=1"}, {"solver.max_iterations=4", "control.max=3"},
 		{"solver.max_iterations=3", "time.scheme=heun", "cost.alpha=0"}, {"solver.tolerance=0", "solver.max_iterations=120"},
@@ -181,6 +182,7 @@ func TestARateOfZeroAllowsNoPush(t *testing.T) {
 }
 
 func TestARateHoldsOverMoreStepsThanATallyTakes(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for _, solver := range rateSolvers {
 		p := fromTable(t, "x,vx\n0,9\n1,-9\n", "time.horizon=1.1", "time.dt=0.001", "cost.budget=inf", "cost.budget_rate=1", "solver.max_iterations=2", "solver.method="+solver)
 		p.StartControl = slices.Repeat([]float64{-2, 2}, 1100)
@@ -191,6 +193,7 @@ func TestARateHoldsOverMoreStepsThanATallyTakes(t *testing.T) {
 }
 
 func TestARateGivesTheSameBitsOnAnyWorkersAndAcrossStops(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	t.Parallel()
 	for _, settings := range [][]string{{"solver.method=newton"}, {"solver.method=splitting"}, {"solver.method=feedback", "time.scheme=heun", "control.max=4"}} {
 		p := small(t, append(settings, "initial.particles=600", "time.horizon=0.8", "cost.budget_rate=0.7", "cost.budget=0.3", "solver.max_iterations=9")...)

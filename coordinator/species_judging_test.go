@@ -32,6 +32,7 @@ initial.cluster = [
 }
 
 func TestTheAuditCoversTheForcesBetweenLargeSpecies(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	options, log := logged(coordinator.Options{})
 	batched := pasture(t, "interaction.method=batch", "interaction.batch=25")
 	got := simulate(t, batched, options).ForceError
@@ -51,6 +52,7 @@ func TestTheAuditCoversTheForcesBetweenLargeSpecies(t *testing.T) {
 }
 
 func TestSmallSpeciesNeedNoAuditAndNoFreshBatches(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for _, summation := range []string{"batch", "mesh", "all-pairs"} {
 		got := simulate(t, pasture(t, "interaction.method="+summation, "interaction.batch=700"), coordinator.Options{Verify: true})
 		if got.ForceError != nil || len(got.Verification) != 1 || got.Verification[0].Cost != got.Cost {
@@ -75,6 +77,7 @@ func TestMessagesOfARunNameSpecies(t *testing.T) {
 }
 
 func TestOnlyPushedSpeciesAreSizedForAControl(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	keys := []string{"initial.cluster.1.count=200000", "time.horizon=10", "interaction.method=batch", "solver.method=splitting"}
 	dogs, errDogs := coordinator.Check(pasture(t, keys...), coordinator.Options{})
 	all, errAll := coordinator.Check(pasture(t, append(keys, "control.species=['sheep', 'dogs']")...), coordinator.Options{})

@@ -222,6 +222,7 @@ func TestSpeciesHaveTheSameBitsOnAnyWorkers(t *testing.T) {
 }
 
 func TestOneSpeciesIsThePlainProblem(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	for _, summation := range []string{"batch", "mesh"} {
 		keys := []string{"initial.particles=600", "solver.max_iterations=3", "interaction.method=" + summation}
 		want := solve(t, example(t, "mean-field-1d", keys...), coordinator.Options{})
@@ -233,6 +234,7 @@ func TestOneSpeciesIsThePlainProblem(t *testing.T) {
 }
 
 func TestWorkersReadTheirOwnMembersFromArrays(t *testing.T) {
+	flocktest.SkipIfShort(t)
 	z := newZoo(false, false)
 	u := flocktest.Normals(1, 1, zooSteps*zooParticles*2)[0]
 	p := z.problem(t, "control.species=['b', 'c']", "solver.max_iterations=2")

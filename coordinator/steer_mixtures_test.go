@@ -21,7 +21,7 @@ func TestSteeredMixturesKeepTheManualsPromises(t *testing.T) {
 	if flocktest.AllCases() {
 		count = allLoops
 	} else if testing.Short() {
-		count = 2
+		count = 1
 	}
 	for k := range count {
 		seed := flocktest.Seed(t)*allMixtures + k
