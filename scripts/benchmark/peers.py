@@ -3,6 +3,8 @@
 import os
 import subprocess
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +17,14 @@ PARTICLES, BATCH, STEPS, DT, ALPHA = 40_000, 100, 75, 0.2, 0.01
 C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp", "-fno-loop-unroll-and-jam"]
 FORMULAS = {"GAUSS": 'model.weight = "exp(-r^2)"', "MORSE": 'model = { strength = 0, potential = "exp(-r/0.5) - 0.5*exp(-r/2)" }'}
 REPEATS = 3  # in a turn, after one that warms up
+LANES = (16, 32, 64)  # which of them suits the registers depends on the dimension, the force and the processor
+TRIED_STEPS = 8  # to find that out
 
 
-def compile_c(bench: Bench, dim: int, kappa: float | str, *flags: str) -> Path:
-    source, built = Path(__file__).with_name("sweep.c"), bench.scratch / "sweep"
-    subprocess.run(["cc", *C_FLAGS, *flags, f"-DDIM={dim}", f"-DKAPPA={kappa}", source, "-lm", "-o", built], check=True)
+def compile_c(bench: Bench, dim: int, kappa: float | str, *flags: str, lanes: int = 32, real: str = "double") -> Path:
+    source, built = Path(__file__).with_name("sweep.c"), bench.scratch / f"sweep-{real}-{lanes}"
+    macros = [f"-DDIM={dim}", f"-DKAPPA={kappa}", f"-DLANES={lanes}", f"-DREAL={real}"]
+    subprocess.run(["cc", *C_FLAGS, *flags, *macros, source, "-lm", "-o", built], check=True)
     return built
 
 
@@ -47,23 +52,29 @@ class Case:
         self.gradient = (self.u - np.load(run.path / "control.npy").transpose(0, 2, 1)) / s
         self.state = np.ascontiguousarray(np.load(run.path / "initial.npy").T)
         self.batches = np.load(run.path / "batches.npy")
-        np.concatenate([self.state, self.u, self.batches], axis=None).tofile(bench.scratch / "input")
-        compile_c(bench, dim, kappa)
+        for steps in (TRIED_STEPS, STEPS):
+            np.concatenate([self.state, self.u[:steps], self.batches[:steps]], axis=None).tofile(bench.scratch / f"input-{steps}")
 
-    def check(self, peer: str, gradient: NDArray[np.float64]) -> None:
+    def quickest_c(self, real: str = "double") -> Callable[[], float]:
+        builds = [compile_c(self.bench, self.dim, self.kappa, lanes=lanes, real=real) for lanes in LANES]
+        return partial(self.c, min(builds, key=lambda build: self.c(build, real, TRIED_STEPS)), real)
+
+    def check(self, peer: str, gradient: NDArray[np.float64], real: str = "double") -> None:
         error = np.abs(gradient.ravel() - self.gradient.ravel()).max() / np.abs(self.gradient).max()
-        if not error < (1e-6 if self.kappa in FORMULAS else 1e-10):
+        tolerance = 1e-6 if self.kappa in FORMULAS else 1e-10
+        if not error < (1e-5 if real == "float" else tolerance):
             raise SystemExit(f"{peer} computes another gradient in {self.dim}D at kappa {self.kappa}: off by {error:.1e}")
 
     def drover(self) -> float:
         return self.bench.run(*self.solve, *iterations(REPEATS)).sweep_pair
 
-    def c(self) -> float:
+    def c(self, build: Path, real: str, steps: int = STEPS) -> float:
         scratch = self.bench.scratch
-        sizes = [str(number) for number in (PARTICLES, STEPS, BATCH, DT, ALPHA, REPEATS)]
+        sizes = [str(number) for number in (PARTICLES, steps, BATCH, DT, ALPHA, REPEATS)]
         environment = os.environ | {"OMP_NUM_THREADS": str(self.bench.threads)}
-        seconds = subprocess.check_output([scratch / "sweep", *sizes, scratch / "input", scratch / "output"], env=environment)
-        self.check("C", np.fromfile(scratch / "output"))
+        seconds = subprocess.check_output([build, *sizes, scratch / f"input-{steps}", scratch / "output"], env=environment)
+        if steps == STEPS:
+            self.check("C", np.fromfile(scratch / "output"), real)
         return float(seconds)
 
     def pytorch(self) -> float:
@@ -85,16 +96,15 @@ def against_c(bench: Bench) -> None:
     for kappa in (1.0, 0.5, 1.5, 2.0, 0.75, 0.7):
         for dim in (1, 2, 3):
             case = Case(bench, dim, kappa)
-            ours, theirs = bench.side_by_side(case.drover, case.c)
-            target = 1.5 if kappa == 1 else 1
-            show(f"sweep pair, {dim}D, kappa {kappa:g}: speed against C", theirs / ours, f"{ours:.3f} s, C {theirs:.3f} s", at_least=target)
+            ours, theirs = bench.side_by_side(case.drover, case.quickest_c())
+            show(f"sweep pair, {dim}D, kappa {kappa:g}: speed against C", theirs / ours, f"{ours:.3f} s, C {theirs:.3f} s", at_least=1)
 
 
 def formulas_against_c(bench: Bench) -> None:
     for name in FORMULAS:
         for dim in (1, 2, 3):
             case = Case(bench, dim, name)
-            ours, theirs = bench.side_by_side(case.drover, case.c)
+            ours, theirs = bench.side_by_side(case.drover, case.quickest_c())
             show(f"sweep pair, {dim}D, {name.title()}: speed against C", theirs / ours, f"{ours:.3f} s, C {theirs:.3f} s", at_least=1)
 
 
