@@ -47,10 +47,16 @@ type pairs struct {
 	constants, scratch []float64
 	ahead              Ahead
 	met                []float64 // the sums of a Meet that has no routine
+
+	singleLaw func() *singleLaw // gives nil if there is none
+	singles   *singlePairs      // nil until they are asked for
 }
 
-func newPairs(set Set, dim int, law form, constants []float64) *pairs {
-	return &pairs{set: set, dim: dim, chunk: maxChunk / min(dim, 2), routines: routinesOf(set)[law][dim-1], constants: constants, scratch: Aligned(3 * maxChunk * 8)}
+func newPairs(set Set, dim int, law form, constants []float64, single func() *singleLaw) *pairs {
+	return &pairs{
+		set: set, dim: dim, chunk: maxChunk / min(dim, 2), routines: routinesOf(set)[law][dim-1],
+		constants: constants, scratch: Aligned(3 * maxChunk * 8), singleLaw: single,
+	}
 }
 
 func (p *pairs) Ahead() *Ahead {
@@ -75,6 +81,9 @@ func (p *pairs) Adjoint(out, own []float64, n int, partners *Partners) {
 }
 
 func (p *pairs) sum(vector routine, generic genericSum, out, own []float64, n int, partners *Partners) {
+	if partners.IsSingle && p.sumSingly(out, own, n, partners) {
+		return
+	}
 	if vector == nil || partners.farthest > p.reach {
 		for i := 0; i < n && !partners.stopped(); i++ {
 			generic(out, own, i, partners.values)

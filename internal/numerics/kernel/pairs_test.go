@@ -91,6 +91,12 @@ func eachKernel(t *testing.T, test func(t *testing.T, vector, portable *pairs, r
 	}
 }
 
+// kappaOf is that of a test of eachKernel.
+func kappaOf(t *testing.T) float64 {
+	kappa, _ := strconv.ParseFloat(t.Name()[strings.LastIndex(t.Name(), "=")+1:], 64)
+	return kappa
+}
+
 func TestVectorSumsMatchPortableAtEveryTailLength(t *testing.T) {
 	eachKernel(t, func(t *testing.T, vector, portable *pairs, random *rand.Rand) {
 		check := func(n, m int) {
@@ -139,9 +145,8 @@ func TestAVX512GivesTheBitsOfAVX2(t *testing.T) {
 		if vector.set != AVX512 {
 			t.Skip("compares AVX-512 only")
 		}
-		kappa, _ := strconv.ParseFloat(t.Name()[strings.LastIndex(t.Name(), "=")+1:], 64)
 		own, partners := normals(random, 9*Block), normals(random, 9*151)
-		if !slices.Equal(sums(t, vector, own, partners, 13, 151, 0), sums(t, pairsOf(AVX2, vector.dim, kappa), own, partners, 13, 151, 0)) {
+		if !slices.Equal(sums(t, vector, own, partners, 13, 151, 0), sums(t, pairsOf(AVX2, vector.dim, kappaOf(t)), own, partners, 13, 151, 0)) {
 			t.Error("the sums differ")
 		}
 	})
@@ -202,12 +207,14 @@ func BenchmarkPairs(b *testing.B) {
 				width := (fields + 2) * dim
 				batch := pairs.partners(partners[:100*width], width)
 				batch.Weighing = true
-				b.Run(fmt.Sprintf("kappa=%v/%dD/%s", kappa, dim, []string{"forward", "adjoint"}[fields]), func(b *testing.B) {
-					for b.Loop() {
-						sum(out, own, Block, batch)
-					}
-					b.ReportMetric(float64(b.Elapsed())/float64(b.N*Block*100), "ns/pair")
-				})
+				for _, batch.IsSingle = range []bool{false, true} {
+					b.Run(fmt.Sprintf("kappa=%v/%dD/%s/single=%v", kappa, dim, []string{"forward", "adjoint"}[fields], batch.IsSingle), func(b *testing.B) {
+						for b.Loop() {
+							sum(out, own, Block, batch)
+						}
+						b.ReportMetric(float64(b.Elapsed())/float64(b.N*Block*100), "ns/pair")
+					})
+				}
 			}
 		}
 	}

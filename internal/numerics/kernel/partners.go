@@ -13,7 +13,10 @@ type Partners struct {
 	// Weighing asks Adjoint for one more row, Σ_j P. It also frees both sums to round as is
 	// quickest; without it they keep the bits that stored runs of the splitting have.
 	Weighing bool
+	// IsSingle allows sums that are Weighing to be in single precision.
+	IsSingle bool
 
+	edition  int // counts the calls of Set
 	values   []float64
 	width    int
 	farthest float64 // coordinate
@@ -25,6 +28,7 @@ type Partners struct {
 // Set makes values the partners, one after another with width numbers each: x
 // then v for a forward sum, x, v then q for an adjoint one.
 func (p *Partners) Set(set Set, values []float64, dim, width int) {
+	p.edition++
 	p.values = values
 	p.width = width
 	p.farthest = 0

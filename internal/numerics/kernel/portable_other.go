@@ -45,3 +45,5 @@ func scatter(_ Set, panel Panel, values []complex128, lines Lines) {
 }
 
 func scale(_ Set, panel Panel, factors []float64, lines Lines) { scaleGeneric(panel, factors, lines) }
+
+func singlesOf(Set) singleTable { return singleTable{} }

@@ -1,16 +1,23 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"slices"
+	"sync"
+)
 
 // Power is the Law of Cucker and Smale: P = (1 + (r/ℓ)²)^−κ.
 type Power struct {
 	kappa, length float64
 	constants     []float64
+	singleLaw     func() *singleLaw
 }
 
 // NewPower returns the law for an exponent from 0, and a length from 1e-20 to 1e20.
 func NewPower(kappa, length float64) Power {
-	return Power{kappa, length, newConstants(kappa, length*length)}
+	p := Power{kappa: kappa, length: length, constants: newConstants(kappa, length*length)}
+	p.singleLaw = sync.OnceValue(p.findSingleLaw)
+	return p
 }
 
 func (p Power) area() float64 { return p.length * p.length }
@@ -46,12 +53,26 @@ func (p Power) NewPairs(set Set, dim int) Pairs {
 	if p.kappa > steepestPower {
 		set = Generic
 	}
-	pairs := newPairs(set, dim, lawOf(p.kappa), p.constants)
+	pairs := newPairs(set, dim, lawOf(p.kappa), p.constants, p.singleLaw)
 	// This keeps the product of two separations, which share one division, far from overflow.
 	pairs.reach = 1e30 * min(1, p.length)
 	pairs.forward = func(out, own []float64, i int, partners []float64) { p.forwardGeneric(out, own, i, partners, dim) }
 	pairs.adjoint = func(out, own []float64, i int, partners []float64) { p.adjointGeneric(out, own, i, partners, dim) }
 	return pairs
+}
+
+func (p Power) findSingleLaw() *singleLaw {
+	if form := lawOf(p.kappa); form != lawPower {
+		return &singleLaw{form: form, constants: slices.Repeat([]float32{1}, 16), length: p.length, unit: p.length, value: 1, slope: 1}
+	}
+	law := newOctaves(func(s float64) (value, slope float64) {
+		value = math.Pow(1+s, -p.kappa)
+		return value, -p.kappa * value / (1 + s)
+	}, p.length, false)
+	if law != nil && p.kappa > 0 {
+		law.slope /= -p.kappa // which Slope has
+	}
+	return law
 }
 
 func lawOf(kappa float64) form {

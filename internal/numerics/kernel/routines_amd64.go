@@ -40,6 +40,39 @@ var routinesAVX2 = routineTable{
 	},
 }
 
+var singlesAVX2 = singleTable{
+	lawHalf: {
+		{singleForward1DHalfAVX2, singleWeighing1DHalfAVX2},
+		{singleForward2DHalfAVX2, singleWeighing2DHalfAVX2},
+		{singleForward3DHalfAVX2, singleWeighing3DHalfAVX2},
+	},
+	lawOne: {
+		{singleJoining1DOneAVX2, singleWeighing1DOneAVX2},
+		{singleForward2DOneAVX2, singleWeighing2DOneAVX2},
+		{singleForward3DOneAVX2, singleWeighing3DOneAVX2},
+	},
+	lawThreeHalves: {
+		{singleForward1DThreeHalvesAVX2, singleWeighing1DThreeHalvesAVX2},
+		{singleForward2DThreeHalvesAVX2, singleWeighing2DThreeHalvesAVX2},
+		{singleForward3DThreeHalvesAVX2, singleWeighing3DThreeHalvesAVX2},
+	},
+	lawTwo: {
+		{singleForward1DTwoAVX2, singleWeighing1DTwoAVX2},
+		{singleForward2DTwoAVX2, singleWeighing2DTwoAVX2},
+		{singleForward3DTwoAVX2, singleWeighing3DTwoAVX2},
+	},
+	lawTable: {
+		{singleForward1DTableAVX2, singleWeighing1DTableAVX2},
+		{singleForward2DTableAVX2, singleWeighing2DTableAVX2},
+		{singleForward3DTableAVX2, singleWeighing3DTableAVX2},
+	},
+	lawPositionTable: {
+		{singleForward1DPositionTableAVX2, singleWeighing1DPositionTableAVX2},
+		{singleForward2DPositionTableAVX2, singleWeighing2DPositionTableAVX2},
+		{singleForward3DPositionTableAVX2, singleWeighing3DPositionTableAVX2},
+	},
+}
+
 var routinesAVX512 = routineTable{
 	lawHalf: {
 		{forward1DHalfAVX512, adjoint1DHalfAVX512, forward1DHalfAVX512, weighing1DHalfAVX512, loneForward1DHalfAVX512, loneAdjoint1DHalfAVX512},
@@ -75,5 +108,38 @@ var routinesAVX512 = routineTable{
 		{forward1DPositionTableAVX512, adjoint1DPositionTableAVX512, forward1DPositionTableAVX512, weighing1DPositionTableAVX512, loneForward1DPositionTableAVX512, loneAdjoint1DPositionTableAVX512},
 		{forward2DPositionTableAVX512, adjoint2DPositionTableAVX512, forward2DPositionTableAVX512, weighing2DPositionTableAVX512, loneForward2DPositionTableAVX512, loneAdjoint2DPositionTableAVX512},
 		{forward3DPositionTableAVX512, adjoint3DPositionTableAVX512, forward3DPositionTableAVX512, weighing3DPositionTableAVX512, loneForward3DPositionTableAVX512, loneAdjoint3DPositionTableAVX512},
+	},
+}
+
+var singlesAVX512 = singleTable{
+	lawHalf: {
+		{singleForward1DHalfAVX512, singleWeighing1DHalfAVX512},
+		{singleForward2DHalfAVX512, singleWeighing2DHalfAVX512},
+		{singleForward3DHalfAVX512, singleWeighing3DHalfAVX512},
+	},
+	lawOne: {
+		{singleJoining1DOneAVX512, singleWeighing1DOneAVX512},
+		{singleForward2DOneAVX512, singleWeighing2DOneAVX512},
+		{singleForward3DOneAVX512, singleWeighing3DOneAVX512},
+	},
+	lawThreeHalves: {
+		{singleForward1DThreeHalvesAVX512, singleWeighing1DThreeHalvesAVX512},
+		{singleForward2DThreeHalvesAVX512, singleWeighing2DThreeHalvesAVX512},
+		{singleForward3DThreeHalvesAVX512, singleWeighing3DThreeHalvesAVX512},
+	},
+	lawTwo: {
+		{singleForward1DTwoAVX512, singleWeighing1DTwoAVX512},
+		{singleForward2DTwoAVX512, singleWeighing2DTwoAVX512},
+		{singleForward3DTwoAVX512, singleWeighing3DTwoAVX512},
+	},
+	lawTable: {
+		{singleForward1DTableAVX512, singleWeighing1DTableAVX512},
+		{singleForward2DTableAVX512, singleWeighing2DTableAVX512},
+		{singleForward3DTableAVX512, singleWeighing3DTableAVX512},
+	},
+	lawPositionTable: {
+		{singleForward1DPositionTableAVX512, singleWeighing1DPositionTableAVX512},
+		{singleForward2DPositionTableAVX512, singleWeighing2DPositionTableAVX512},
+		{singleForward3DPositionTableAVX512, singleWeighing3DPositionTableAVX512},
 	},
 }

@@ -22,3 +22,14 @@ func routinesOf(set Set) routineTable {
 		return routineTable{}
 	}
 }
+
+func singlesOf(set Set) singleTable {
+	switch set {
+	case AVX512:
+		return singlesAVX512
+	case AVX2:
+		return singlesAVX2
+	default:
+		return singleTable{}
+	}
+}

@@ -42,6 +42,7 @@ type Table struct {
 	RoughFrom float64
 
 	sharpness func() float64 // which is slow to find, and often asked for
+	singleLaw func() *singleLaw
 	bits      int
 	scale     float64   // turns r² into the table's s
 	constants []float64 // as generate/table.go names them, and then entries
@@ -54,6 +55,7 @@ const tableConstants = 7
 func NewTable(f Function) *Table {
 	t := &Table{Function: f, scale: 1 / (f.Unit * f.Unit)}
 	t.sharpness = sync.OnceValue(t.findSharpness)
+	t.singleLaw = sync.OnceValue(t.findSingleLaw)
 	if len(f.Breaks) > 0 {
 		fraction, _ := math.Frexp(f.Breaks[0] * f.Breaks[0] * t.scale)
 		t.scale /= 2 * fraction // so that it falls between two octaves
@@ -131,12 +133,26 @@ const negligible = 1e-150
 func (t *Table) fit(entry int) (wrong float64) {
 	middle, c := t.middle(entry), t.entries[coefficients*entry:][:coefficients]
 	half := middle - math.Float64frombits(math.Float64bits(middle)-1<<(t.shift()-1))
-	// Newton's divided differences at Chebyshev's nodes, and from them the powers.
+	interpolateSlopes(c, t.exactly, middle, half)
+	if c[0] == 0 && c[1] == 0 {
+		return 0
+	}
+	for _, offset := range [...]float64{-0.999 * half, 0.999 * half} {
+		got, _ := polynomial(c, offset)
+		want, _ := t.exactly(middle + offset)
+		wrong = max(wrong, math.Abs(got-want))
+	}
+	return wrong
+}
+
+// interpolateSlopes sets c to the polynomial in s − middle that has the curve's value there, and its slopes at Chebyshev's nodes.
+func interpolateSlopes(c []float64, f curve, middle, half float64) {
+	// Newton's divided differences, and from them the powers.
 	const degree = coefficients - 2
 	var nodes, slopes [degree + 1]float64
 	for k := range nodes {
 		nodes[k] = math.Cos(math.Pi * (float64(k) + 0.5) / (degree + 1))
-		_, slopes[k] = t.exactly(middle + float64(half*nodes[k]))
+		_, slopes[k] = f(middle + float64(half*nodes[k]))
 	}
 	for order := 1; order <= degree; order++ {
 		for k := degree; k >= order; k-- {
@@ -148,20 +164,14 @@ func (t *Table) fit(entry int) (wrong float64) {
 			slopes[k] -= float64(nodes[node] * slopes[k+1])
 		}
 	}
-	c[0], _ = t.exactly(middle)
+	c[0], _ = f(middle)
 	if math.Abs(c[0])+math.Abs(slopes[0]*half) < negligible {
 		c[0] = 0
-		return 0
+		return
 	}
 	for k, slope := range slopes {
 		c[k+1] = slope / float64(k+1) / math.Pow(half, float64(k))
 	}
-	for _, offset := range [...]float64{-0.999 * half, 0.999 * half} {
-		got, _ := polynomial(c, offset)
-		want, _ := t.exactly(middle + offset)
-		wrong = max(wrong, math.Abs(got-want))
-	}
-	return wrong
 }
 
 func polynomial(c []float64, x float64) (value, slope float64) {

@@ -13,7 +13,7 @@ func (t *Table) NewPairs(set Set, dim int) Pairs {
 	if t.OnPositions {
 		law, aligned = lawPositionTable, 0
 	}
-	p := newPairs(set, dim, law, t.constants)
+	p := newPairs(set, dim, law, t.constants, t.singleLaw)
 	p.reach = math.Inf(1)
 	p.forward = func(out, own []float64, i int, partners []float64) {
 		t.forwardGeneric(out, own, i, partners, dim, aligned)
@@ -22,6 +22,13 @@ func (t *Table) NewPairs(set Set, dim int) Pairs {
 		t.adjointGeneric(out, own, i, partners, dim, aligned)
 	}
 	return p
+}
+
+func (t *Table) findSingleLaw() *singleLaw {
+	if len(t.Breaks) > 0 {
+		return nil
+	}
+	return newOctaves(t.exactly, t.Unit, t.OnPositions)
 }
 
 // forwardGeneric is Pairs.Forward for particle i. aligned is the first row of v, or of what stands for it.

@@ -321,6 +321,114 @@ func loneForward3DPositionTableAVX2(own *float64, partners *float64, out *float6
 func loneAdjoint3DPositionTableAVX2(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
+func singleForward1DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleJoining1DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
 func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 
 //go:noescape
@@ -637,6 +745,114 @@ func loneForward3DPositionTableAVX512(own *float64, partners *float64, out *floa
 
 //go:noescape
 func loneAdjoint3DPositionTableAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleJoining1DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward1DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing1DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward2DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing2DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleForward3DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+
+//go:noescape
+func singleWeighing3DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
 
 // extentAVX2 writes each lane's minimum, maximum and sum; n is a positive multiple of 4.
 //

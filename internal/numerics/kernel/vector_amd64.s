@@ -25,7 +25,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -71,8 +71,8 @@ odd:
 done:
 	VADDPD  Y2, Y1, Y1
 	VMOVUPD Y1, (DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -101,7 +101,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -170,8 +170,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -200,7 +200,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -278,8 +278,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -402,7 +402,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -466,8 +466,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -496,7 +496,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -599,8 +599,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -629,7 +629,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -739,8 +739,8 @@ done:
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -900,7 +900,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -984,8 +984,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -1014,7 +1014,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -1153,8 +1153,8 @@ done:
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -1183,7 +1183,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -1332,8 +1332,8 @@ done:
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
 	VMOVUPD Y7, 12288(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -1532,7 +1532,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -1575,8 +1575,8 @@ odd:
 done:
 	VADDPD  Y2, Y1, Y1
 	VMOVUPD Y1, (DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -1605,7 +1605,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -1647,8 +1647,8 @@ odd:
 done:
 	VFMADD231PD Y0, Y2, Y1
 	VMOVUPD     Y1, (DX)
-	ADDQ        $0x20, AX
-	ADDQ        $0x20, DX
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, DX
 	SUBQ        $0x04, R10
 	JG          particles
 	VZEROUPPER
@@ -1677,7 +1677,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -1743,8 +1743,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -1773,7 +1773,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -1846,8 +1846,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -1968,7 +1968,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -2029,8 +2029,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -2059,7 +2059,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -2149,8 +2149,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -2179,7 +2179,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -2284,8 +2284,8 @@ done:
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -2443,7 +2443,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -2522,8 +2522,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -2552,7 +2552,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -2682,8 +2682,8 @@ done:
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -2712,7 +2712,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -2853,8 +2853,8 @@ done:
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
 	VMOVUPD Y7, 12288(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -3049,7 +3049,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -3098,8 +3098,8 @@ odd:
 done:
 	VADDPD  Y2, Y1, Y1
 	VMOVUPD Y1, (DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -3128,7 +3128,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -3200,8 +3200,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -3230,7 +3230,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -3311,8 +3311,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -3437,7 +3437,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -3504,8 +3504,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -3534,7 +3534,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -3640,8 +3640,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -3670,7 +3670,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -3783,8 +3783,8 @@ done:
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -3946,7 +3946,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -4033,8 +4033,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -4063,7 +4063,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -4205,8 +4205,8 @@ done:
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -4235,7 +4235,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -4387,8 +4387,8 @@ done:
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
 	VMOVUPD Y7, 12288(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -4589,7 +4589,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -4635,8 +4635,8 @@ odd:
 done:
 	VADDPD  Y2, Y1, Y1
 	VMOVUPD Y1, (DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -4665,7 +4665,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -4734,8 +4734,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -4764,7 +4764,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -4842,8 +4842,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -4966,7 +4966,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -5030,8 +5030,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -5060,7 +5060,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -5155,8 +5155,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -5185,7 +5185,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -5295,8 +5295,8 @@ done:
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -5456,7 +5456,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -5540,8 +5540,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -5570,7 +5570,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -5705,8 +5705,8 @@ done:
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -5735,7 +5735,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x20, R12
+	ADDQ       $0x00000020, R12
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -5884,8 +5884,8 @@ done:
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
 	VMOVUPD Y7, 12288(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R10
 	JG      particles
 	VZEROUPPER
@@ -6082,7 +6082,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -6238,8 +6238,8 @@ odd:
 done:
 	VADDPD  Y2, Y1, Y1
 	VMOVUPD Y1, (DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -6268,7 +6268,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -6456,8 +6456,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -6486,7 +6486,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -6681,8 +6681,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -7050,7 +7050,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -7221,8 +7221,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -7251,7 +7251,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -7470,8 +7470,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -7500,7 +7500,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -7726,8 +7726,8 @@ done:
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -8136,7 +8136,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -8322,8 +8322,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -8352,7 +8352,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -8614,8 +8614,8 @@ done:
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -8644,7 +8644,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (SI), Y0
@@ -8913,8 +8913,8 @@ done:
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
 	VMOVUPD Y7, 12288(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -9364,7 +9364,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -9394,8 +9394,8 @@ intervals:
 	VSUBPD  Y9, Y8, Y8
 	VMOVUPD Y8, 4096(R9)
 	ADDQ    $0x00000040, R8
-	ADDQ    $0x20, R9
-	DECQ    R10
+	ADDQ    $0x00000020, R9
+	SUBQ    $0x01, R10
 	JG      intervals
 	MOVQ    CX, R8
 	MOVQ    DI, R9
@@ -9446,8 +9446,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000040, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -9482,8 +9482,8 @@ odd:
 done:
 	VADDPD  Y2, Y1, Y1
 	VMOVUPD Y1, (DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -9512,7 +9512,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -9542,8 +9542,8 @@ intervals:
 	VSUBPD  Y9, Y8, Y8
 	VMOVUPD Y8, 4096(R9)
 	ADDQ    $0x00000060, R8
-	ADDQ    $0x20, R9
-	DECQ    R10
+	ADDQ    $0x00000020, R9
+	SUBQ    $0x01, R10
 	JG      intervals
 	MOVQ    CX, R8
 	MOVQ    DI, R9
@@ -9604,8 +9604,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000060, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -9663,8 +9663,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -9693,7 +9693,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -9723,8 +9723,8 @@ intervals:
 	VSUBPD  Y9, Y8, Y8
 	VMOVUPD Y8, 4096(R9)
 	ADDQ    $0x00000060, R8
-	ADDQ    $0x20, R9
-	DECQ    R10
+	ADDQ    $0x00000020, R9
+	SUBQ    $0x01, R10
 	JG      intervals
 	MOVQ    CX, R8
 	MOVQ    DI, R9
@@ -9785,8 +9785,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000060, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -9851,8 +9851,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -10149,7 +10149,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -10182,8 +10182,8 @@ intervals:
 	VSUBPD      Y11, Y9, Y9
 	VMOVUPD     Y9, 4096(R9)
 	ADDQ        $0x00000080, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -10234,8 +10234,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000080, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -10282,8 +10282,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -10312,7 +10312,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -10345,8 +10345,8 @@ intervals:
 	VSUBPD      Y11, Y9, Y9
 	VMOVUPD     Y9, 4096(R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -10407,8 +10407,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -10487,8 +10487,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -10517,7 +10517,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -10550,8 +10550,8 @@ intervals:
 	VSUBPD      Y11, Y9, Y9
 	VMOVUPD     Y9, 4096(R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -10612,8 +10612,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -10699,8 +10699,8 @@ done:
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -11037,7 +11037,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -11073,8 +11073,8 @@ intervals:
 	VSUBPD      Y13, Y10, Y10
 	VMOVUPD     Y10, 4096(R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -11125,8 +11125,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -11185,8 +11185,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -11215,7 +11215,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -11251,8 +11251,8 @@ intervals:
 	VSUBPD      Y13, Y10, Y10
 	VMOVUPD     Y10, 4096(R9)
 	ADDQ        $0x00000120, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -11313,8 +11313,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000120, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -11428,8 +11428,8 @@ done:
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -11458,7 +11458,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -11494,8 +11494,8 @@ intervals:
 	VSUBPD      Y13, Y10, Y10
 	VMOVUPD     Y10, 4096(R9)
 	ADDQ        $0x00000120, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -11556,8 +11556,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000120, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -11678,8 +11678,8 @@ done:
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
 	VMOVUPD Y7, 12288(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -12056,7 +12056,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -12086,8 +12086,8 @@ intervals:
 	VSUBPD  Y9, Y8, Y8
 	VMOVUPD Y8, 4096(R9)
 	ADDQ    $0x00000040, R8
-	ADDQ    $0x20, R9
-	DECQ    R10
+	ADDQ    $0x00000020, R9
+	SUBQ    $0x01, R10
 	JG      intervals
 	MOVQ    CX, R8
 	MOVQ    DI, R9
@@ -12138,8 +12138,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000040, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -12174,8 +12174,8 @@ odd:
 done:
 	VADDPD  Y2, Y1, Y1
 	VMOVUPD Y1, (DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -12204,7 +12204,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -12234,8 +12234,8 @@ intervals:
 	VSUBPD  Y9, Y8, Y8
 	VMOVUPD Y8, 4096(R9)
 	ADDQ    $0x00000060, R8
-	ADDQ    $0x20, R9
-	DECQ    R10
+	ADDQ    $0x00000020, R9
+	SUBQ    $0x01, R10
 	JG      intervals
 	MOVQ    CX, R8
 	MOVQ    DI, R9
@@ -12296,8 +12296,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000060, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -12355,8 +12355,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -12385,7 +12385,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -12415,8 +12415,8 @@ intervals:
 	VSUBPD  Y9, Y8, Y8
 	VMOVUPD Y8, 4096(R9)
 	ADDQ    $0x00000060, R8
-	ADDQ    $0x20, R9
-	DECQ    R10
+	ADDQ    $0x00000020, R9
+	SUBQ    $0x01, R10
 	JG      intervals
 	MOVQ    CX, R8
 	MOVQ    DI, R9
@@ -12477,8 +12477,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000060, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -12543,8 +12543,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -12841,7 +12841,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -12874,8 +12874,8 @@ intervals:
 	VSUBPD      Y11, Y9, Y9
 	VMOVUPD     Y9, 4096(R9)
 	ADDQ        $0x00000080, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -12926,8 +12926,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000080, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -12974,8 +12974,8 @@ done:
 	VMOVUPD Y1, (DX)
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD Y2, 2048(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -13004,7 +13004,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -13037,8 +13037,8 @@ intervals:
 	VSUBPD      Y11, Y9, Y9
 	VMOVUPD     Y9, 4096(R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -13099,8 +13099,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -13179,8 +13179,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -13209,7 +13209,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -13242,8 +13242,8 @@ intervals:
 	VSUBPD      Y11, Y9, Y9
 	VMOVUPD     Y9, 4096(R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -13304,8 +13304,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -13391,8 +13391,8 @@ done:
 	VMOVUPD Y3, 4096(DX)
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -13729,7 +13729,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -13765,8 +13765,8 @@ intervals:
 	VSUBPD      Y13, Y10, Y10
 	VMOVUPD     Y10, 4096(R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -13817,8 +13817,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x000000c0, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -13877,8 +13877,8 @@ done:
 	VMOVUPD Y2, 2048(DX)
 	VADDPD  Y6, Y3, Y3
 	VMOVUPD Y3, 4096(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -13907,7 +13907,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -13943,8 +13943,8 @@ intervals:
 	VSUBPD      Y13, Y10, Y10
 	VMOVUPD     Y10, 4096(R9)
 	ADDQ        $0x00000120, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -14005,8 +14005,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000120, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -14114,8 +14114,8 @@ done:
 	VMOVUPD Y4, 6144(DX)
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -14144,7 +14144,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x20, R13
+	ADDQ       $0x00000020, R13
 
 fetched:
 	VMOVUPD (AX), Y0
@@ -14180,8 +14180,8 @@ intervals:
 	VSUBPD      Y13, Y10, Y10
 	VMOVUPD     Y10, 4096(R9)
 	ADDQ        $0x00000120, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -14242,8 +14242,8 @@ polynomials:
 	VFMADD231PD Y1, Y12, Y4
 	VMOVUPD     Y4, (R9)
 	ADDQ        $0x00000120, R8
-	ADDQ        $0x20, R9
-	DECQ        R10
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
 	JG          polynomials
 	VMOVUPD     (SI), Y0
 	VMOVUPD     (DX), Y1
@@ -14355,8 +14355,8 @@ done:
 	VMOVUPD Y5, 8192(DX)
 	VMOVUPD Y6, 10240(DX)
 	VMOVUPD Y7, 12288(DX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, DX
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, DX
 	SUBQ    $0x04, R11
 	JG      particles
 	VZEROUPPER
@@ -14708,6 +14708,8215 @@ sums:
 	VZEROUPPER
 	RET
 
+// func singleForward1DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward1DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      24576(DI), Y3
+	VMOVUPD      24640(DI), Y4
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y3, Y5
+	VFMADD213PS  Y0, Y5, Y5
+	VSUBPS       64(R8), Y3, Y6
+	VFMADD213PS  Y0, Y6, Y6
+	VMULPS       Y5, Y6, Y7
+	VDIVPS       Y7, Y0, Y7
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y5, Y5
+	VSQRTPS      Y6, Y8
+	VSUBPS       32(R8), Y4, Y9
+	VFNMADD231PS Y8, Y9, Y1
+	VSQRTPS      Y5, Y10
+	VSUBPS       96(R8), Y4, Y11
+	VFNMADD231PS Y10, Y11, Y2
+	ADDQ         $0x00000080, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y3, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VDIVPS       Y12, Y0, Y12
+	VSQRTPS      Y12, Y13
+	VSUBPS       32(R8), Y4, Y14
+	VFNMADD231PS Y13, Y14, Y1
+
+done:
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSD 25296(DI), Y15
+	VEXTRACTF128 $0x01, Y1, X7
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y15, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  32(DX), Y15, Y7
+	VMOVUPD      Y7, 32(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing1DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      24576(DI), Y7
+	VMOVUPD      24640(DI), Y8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS      (R8), Y7, Y9
+	VMOVAPD     Y0, Y10
+	VFMADD231PS Y9, Y9, Y10
+	VSUBPS      96(R8), Y7, Y11
+	VMOVAPD     Y0, Y12
+	VFMADD231PS Y11, Y11, Y12
+	VMULPS      Y10, Y12, Y13
+	VDIVPS      Y13, Y0, Y13
+	VMULPS      Y13, Y12, Y12
+	VMULPS      Y13, Y10, Y10
+	VSQRTPS     Y12, Y14
+	VADDPS      Y14, Y3, Y3
+	VMOVUPD     24704(DI), Y15
+	VSUBPS      64(R8), Y15, Y15
+	VMULPS      Y14, Y15, Y15
+	VSUBPS      Y15, Y1, Y1
+	VSUBPS      32(R8), Y8, Y13
+	VMULPS      Y13, Y15, Y15
+	VMULPS      Y12, Y15, Y15
+	VFMADD231PS Y9, Y15, Y2
+	VSQRTPS     Y10, Y13
+	VADDPS      Y13, Y6, Y6
+	VMOVUPD     24704(DI), Y9
+	VSUBPS      160(R8), Y9, Y9
+	VMULPS      Y13, Y9, Y9
+	VSUBPS      Y9, Y4, Y4
+	VSUBPS      128(R8), Y8, Y15
+	VMULPS      Y15, Y9, Y9
+	VMULPS      Y10, Y9, Y9
+	VFMADD231PS Y11, Y9, Y5
+	ADDQ        $0x000000c0, R8
+	SUBQ        $0x02, R9
+	JGE         two
+
+odd:
+	TESTQ       $0x00000001, R9
+	JZ          done
+	VSUBPS      (R8), Y7, Y12
+	VMOVAPD     Y0, Y14
+	VFMADD231PS Y12, Y12, Y14
+	VDIVPS      Y14, Y0, Y14
+	VSQRTPS     Y14, Y15
+	VADDPS      Y15, Y3, Y3
+	VMOVUPD     24704(DI), Y11
+	VSUBPS      64(R8), Y11, Y11
+	VMULPS      Y15, Y11, Y11
+	VSUBPS      Y11, Y1, Y1
+	VSUBPS      32(R8), Y8, Y9
+	VMULPS      Y9, Y11, Y11
+	VMULPS      Y14, Y11, Y11
+	VFMADD231PS Y12, Y11, Y2
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y10
+	VEXTRACTF128 $0x01, Y1, X13
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y10, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  32(DX), Y10, Y13
+	VMOVUPD      Y13, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y9
+	VEXTRACTF128 $0x01, Y2, X12
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y9, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  2080(DX), Y9, Y12
+	VMOVUPD      Y12, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y11
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y11, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y11, Y14
+	VMOVUPD      Y14, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward2DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      24576(DI), Y5
+	VMOVUPD      24640(DI), Y6
+	VMOVUPD      24704(DI), Y7
+	VMOVUPD      24768(DI), Y8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y5, Y9
+	VFMADD213PS  Y0, Y9, Y9
+	VSUBPS       32(R8), Y6, Y10
+	VFMADD231PS  Y10, Y10, Y9
+	VSUBPS       128(R8), Y5, Y11
+	VFMADD213PS  Y0, Y11, Y11
+	VSUBPS       160(R8), Y6, Y12
+	VFMADD231PS  Y12, Y12, Y11
+	VMULPS       Y9, Y11, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y13, Y9, Y9
+	VSQRTPS      Y11, Y14
+	VSUBPS       64(R8), Y7, Y15
+	VFNMADD231PS Y14, Y15, Y1
+	VSUBPS       96(R8), Y8, Y10
+	VFNMADD231PS Y14, Y10, Y2
+	VSQRTPS      Y9, Y12
+	VSUBPS       192(R8), Y7, Y13
+	VFNMADD231PS Y12, Y13, Y3
+	VSUBPS       224(R8), Y8, Y15
+	VFNMADD231PS Y12, Y15, Y4
+	ADDQ         $0x00000100, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y5, Y10
+	VFMADD213PS  Y0, Y10, Y10
+	VSUBPS       32(R8), Y6, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VDIVPS       Y10, Y0, Y10
+	VSQRTPS      Y10, Y14
+	VSUBPS       64(R8), Y7, Y13
+	VFNMADD231PS Y14, Y13, Y1
+	VSUBPS       96(R8), Y8, Y15
+	VFNMADD231PS Y14, Y15, Y2
+
+done:
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSD 25296(DI), Y9
+	VEXTRACTF128 $0x01, Y1, X12
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y9, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  32(DX), Y9, Y12
+	VMOVUPD      Y12, 32(DX)
+	VADDPS       Y4, Y2, Y2
+	VBROADCASTSD 25304(DI), Y11
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y11, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y11, Y13
+	VMOVUPD      Y13, 2080(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing2DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VMOVUPD      24576(DI), Y6
+	VSUBPS       (R8), Y6, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VMOVUPD      24640(DI), Y8
+	VSUBPS       32(R8), Y8, Y8
+	VFMADD231PS  Y8, Y8, Y7
+	VMOVUPD      24576(DI), Y9
+	VSUBPS       192(R8), Y9, Y9
+	VMOVAPD      Y0, Y10
+	VFMADD231PS  Y9, Y9, Y10
+	VMOVUPD      24640(DI), Y11
+	VSUBPS       224(R8), Y11, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VMULPS       Y7, Y10, Y12
+	VDIVPS       Y12, Y0, Y12
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y12, Y7, Y7
+	VSQRTPS      Y10, Y13
+	VADDPS       Y13, Y5, Y5
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFNMADD231PS Y13, Y14, Y1
+	VMOVUPD      24704(DI), Y15
+	VSUBPS       64(R8), Y15, Y15
+	VMULPS       Y15, Y14, Y14
+	VMOVUPD      24896(DI), Y12
+	VSUBPS       160(R8), Y12, Y12
+	VFNMADD231PS Y13, Y12, Y2
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VFMADD231PS  Y15, Y12, Y14
+	VMULPS       Y13, Y14, Y14
+	VMULPS       Y10, Y14, Y14
+	VFMADD231PS  Y6, Y14, Y3
+	VFMADD231PS  Y8, Y14, Y4
+	VSQRTPS      Y7, Y12
+	VADDPS       Y12, Y5, Y5
+	VMOVUPD      24832(DI), Y15
+	VSUBPS       320(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y1
+	VMOVUPD      24704(DI), Y6
+	VSUBPS       256(R8), Y6, Y6
+	VMULPS       Y6, Y15, Y15
+	VMOVUPD      24896(DI), Y8
+	VSUBPS       352(R8), Y8, Y8
+	VFNMADD231PS Y12, Y8, Y2
+	VMOVUPD      24768(DI), Y14
+	VSUBPS       288(R8), Y14, Y14
+	VFMADD231PS  Y14, Y8, Y15
+	VMULPS       Y12, Y15, Y15
+	VMULPS       Y7, Y15, Y15
+	VFMADD231PS  Y9, Y15, Y3
+	VFMADD231PS  Y11, Y15, Y4
+	ADDQ         $0x00000180, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VMOVUPD      24576(DI), Y10
+	VSUBPS       (R8), Y10, Y10
+	VMOVAPD      Y0, Y13
+	VFMADD231PS  Y10, Y10, Y13
+	VMOVUPD      24640(DI), Y6
+	VSUBPS       32(R8), Y6, Y6
+	VFMADD231PS  Y6, Y6, Y13
+	VDIVPS       Y13, Y0, Y13
+	VSQRTPS      Y13, Y8
+	VADDPS       Y8, Y5, Y5
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFNMADD231PS Y8, Y14, Y1
+	VMOVUPD      24704(DI), Y9
+	VSUBPS       64(R8), Y9, Y9
+	VMULPS       Y9, Y14, Y14
+	VMOVUPD      24896(DI), Y11
+	VSUBPS       160(R8), Y11, Y11
+	VFNMADD231PS Y8, Y11, Y2
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMULPS       Y8, Y14, Y14
+	VMULPS       Y13, Y14, Y14
+	VFMADD231PS  Y10, Y14, Y3
+	VFMADD231PS  Y6, Y14, Y4
+
+done:
+	VBROADCASTSD 25296(DI), Y7
+	VEXTRACTF128 $0x01, Y1, X12
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y7, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  32(DX), Y7, Y12
+	VMOVUPD      Y12, 32(DX)
+	VBROADCASTSD 25304(DI), Y9
+	VEXTRACTF128 $0x01, Y2, X11
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y9, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  2080(DX), Y9, Y11
+	VMOVUPD      Y11, 2080(DX)
+	VBROADCASTSD 25312(DI), Y15
+	VEXTRACTF128 $0x01, Y3, X10
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y15, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  4128(DX), Y15, Y10
+	VMOVUPD      Y10, 4128(DX)
+	VBROADCASTSD 25320(DI), Y6
+	VEXTRACTF128 $0x01, Y4, X14
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y6, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  6176(DX), Y6, Y14
+	VMOVUPD      Y14, 6176(DX)
+	VBROADCASTSD 25328(DI), Y13
+	VEXTRACTF128 $0x01, Y5, X8
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y13, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X8, Y8
+	VFMADD213PD  8224(DX), Y13, Y8
+	VMOVUPD      Y8, 8224(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward3DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      24576(DI), Y7
+	VMOVUPD      24640(DI), Y8
+	VMOVUPD      24704(DI), Y9
+	VMOVUPD      24768(DI), Y10
+	VMOVUPD      24832(DI), Y11
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y7, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VSUBPS       32(R8), Y8, Y13
+	VFMADD231PS  Y13, Y13, Y12
+	VSUBPS       64(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y12
+	VSUBPS       192(R8), Y7, Y15
+	VFMADD213PS  Y0, Y15, Y15
+	VSUBPS       224(R8), Y8, Y13
+	VFMADD231PS  Y13, Y13, Y15
+	VSUBPS       256(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y15
+	VMULPS       Y12, Y15, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y15, Y15
+	VMULPS       Y13, Y12, Y12
+	VSQRTPS      Y15, Y14
+	VSUBPS       96(R8), Y10, Y13
+	VFNMADD231PS Y14, Y13, Y1
+	VSUBPS       128(R8), Y11, Y13
+	VFNMADD231PS Y14, Y13, Y2
+	VMOVUPD      24896(DI), Y13
+	VSUBPS       160(R8), Y13, Y13
+	VFNMADD231PS Y14, Y13, Y3
+	VSQRTPS      Y12, Y13
+	VSUBPS       288(R8), Y10, Y15
+	VFNMADD231PS Y13, Y15, Y4
+	VSUBPS       320(R8), Y11, Y14
+	VFNMADD231PS Y13, Y14, Y5
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       352(R8), Y15, Y15
+	VFNMADD231PS Y13, Y15, Y6
+	ADDQ         $0x00000180, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y7, Y14
+	VFMADD213PS  Y0, Y14, Y14
+	VSUBPS       32(R8), Y8, Y15
+	VFMADD231PS  Y15, Y15, Y14
+	VSUBPS       64(R8), Y9, Y12
+	VFMADD231PS  Y12, Y12, Y14
+	VDIVPS       Y14, Y0, Y14
+	VSQRTPS      Y14, Y13
+	VSUBPS       96(R8), Y10, Y15
+	VFNMADD231PS Y13, Y15, Y1
+	VSUBPS       128(R8), Y11, Y12
+	VFNMADD231PS Y13, Y12, Y2
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       160(R8), Y15, Y15
+	VFNMADD231PS Y13, Y15, Y3
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y12
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y12, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y12, Y15
+	VMOVUPD      Y15, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y14, Y13
+	VMOVUPD      Y13, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X15
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  4128(DX), Y12, Y15
+	VMOVUPD      Y15, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DHalfAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing3DHalfAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VBROADCASTSD 25200(DI), Y0
+	VBROADCASTSD 25272(DI), Y1
+	VMOVUPD      12288(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      12320(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24960(DI)
+	VBROADCASTSD 25208(DI), Y0
+	VBROADCASTSD 25280(DI), Y1
+	VMOVUPD      14336(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      14368(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25024(DI)
+	VBROADCASTSD 25216(DI), Y0
+	VBROADCASTSD 25288(DI), Y1
+	VMOVUPD      16384(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      16416(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25088(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VMOVUPD      24576(DI), Y8
+	VMOVUPD      24640(DI), Y9
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y8, Y10
+	VFMADD213PS  Y0, Y10, Y10
+	VSUBPS       32(R8), Y9, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VMOVUPD      24704(DI), Y12
+	VSUBPS       64(R8), Y12, Y12
+	VFMADD231PS  Y12, Y12, Y10
+	VSUBPS       288(R8), Y8, Y13
+	VFMADD213PS  Y0, Y13, Y13
+	VSUBPS       320(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y13
+	VMOVUPD      24704(DI), Y15
+	VSUBPS       352(R8), Y15, Y15
+	VFMADD231PS  Y15, Y15, Y13
+	VMULPS       Y10, Y13, Y11
+	VDIVPS       Y11, Y0, Y11
+	VMULPS       Y11, Y13, Y13
+	VMULPS       Y11, Y10, Y10
+	VSQRTPS      Y13, Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPD      24960(DI), Y14
+	VSUBPS       192(R8), Y14, Y14
+	VFNMADD231PS Y12, Y14, Y1
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VMULPS       Y15, Y14, Y14
+	VMOVUPD      25024(DI), Y11
+	VSUBPS       224(R8), Y11, Y11
+	VFNMADD231PS Y12, Y11, Y2
+	VMOVUPD      24832(DI), Y15
+	VSUBPS       128(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMOVUPD      25088(DI), Y11
+	VSUBPS       256(R8), Y11, Y11
+	VFNMADD231PS Y12, Y11, Y3
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       160(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMULPS       Y12, Y14, Y14
+	VMULPS       Y13, Y14, Y14
+	VSUBPS       (R8), Y8, Y11
+	VFMADD231PS  Y11, Y14, Y4
+	VSUBPS       32(R8), Y9, Y15
+	VFMADD231PS  Y15, Y14, Y5
+	VMOVUPD      24704(DI), Y11
+	VSUBPS       64(R8), Y11, Y11
+	VFMADD231PS  Y11, Y14, Y6
+	VSQRTPS      Y10, Y15
+	VADDPS       Y15, Y7, Y7
+	VMOVUPD      24960(DI), Y11
+	VSUBPS       480(R8), Y11, Y11
+	VFNMADD231PS Y15, Y11, Y1
+	VMOVUPD      24768(DI), Y14
+	VSUBPS       384(R8), Y14, Y14
+	VMULPS       Y14, Y11, Y11
+	VMOVUPD      25024(DI), Y13
+	VSUBPS       512(R8), Y13, Y13
+	VFNMADD231PS Y15, Y13, Y2
+	VMOVUPD      24832(DI), Y12
+	VSUBPS       416(R8), Y12, Y12
+	VFMADD231PS  Y12, Y13, Y11
+	VMOVUPD      25088(DI), Y14
+	VSUBPS       544(R8), Y14, Y14
+	VFNMADD231PS Y15, Y14, Y3
+	VMOVUPD      24896(DI), Y13
+	VSUBPS       448(R8), Y13, Y13
+	VFMADD231PS  Y13, Y14, Y11
+	VMULPS       Y15, Y11, Y11
+	VMULPS       Y10, Y11, Y11
+	VSUBPS       288(R8), Y8, Y12
+	VFMADD231PS  Y12, Y11, Y4
+	VSUBPS       320(R8), Y9, Y14
+	VFMADD231PS  Y14, Y11, Y5
+	VMOVUPD      24704(DI), Y13
+	VSUBPS       352(R8), Y13, Y13
+	VFMADD231PS  Y13, Y11, Y6
+	ADDQ         $0x00000240, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y8, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y12
+	VMOVUPD      24704(DI), Y13
+	VSUBPS       64(R8), Y13, Y13
+	VFMADD231PS  Y13, Y13, Y12
+	VDIVPS       Y12, Y0, Y12
+	VSQRTPS      Y12, Y11
+	VADDPS       Y11, Y7, Y7
+	VMOVUPD      24960(DI), Y10
+	VSUBPS       192(R8), Y10, Y10
+	VFNMADD231PS Y11, Y10, Y1
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VMULPS       Y15, Y10, Y10
+	VMOVUPD      25024(DI), Y14
+	VSUBPS       224(R8), Y14, Y14
+	VFNMADD231PS Y11, Y14, Y2
+	VMOVUPD      24832(DI), Y13
+	VSUBPS       128(R8), Y13, Y13
+	VFMADD231PS  Y13, Y14, Y10
+	VMOVUPD      25088(DI), Y15
+	VSUBPS       256(R8), Y15, Y15
+	VFNMADD231PS Y11, Y15, Y3
+	VMOVUPD      24896(DI), Y14
+	VSUBPS       160(R8), Y14, Y14
+	VFMADD231PS  Y14, Y15, Y10
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y12, Y10, Y10
+	VSUBPS       (R8), Y8, Y13
+	VFMADD231PS  Y13, Y10, Y4
+	VSUBPS       32(R8), Y9, Y15
+	VFMADD231PS  Y15, Y10, Y5
+	VMOVUPD      24704(DI), Y14
+	VSUBPS       64(R8), Y14, Y14
+	VFMADD231PS  Y14, Y10, Y6
+
+done:
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y13, Y15
+	VMOVUPD      Y15, 32(DX)
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X10
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  2080(DX), Y14, Y10
+	VMOVUPD      Y10, 2080(DX)
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X11
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  4128(DX), Y12, Y11
+	VMOVUPD      Y11, 4128(DX)
+	VBROADCASTSD 25320(DI), Y13
+	VEXTRACTF128 $0x01, Y4, X15
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y13, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  6176(DX), Y13, Y15
+	VMOVUPD      Y15, 6176(DX)
+	VBROADCASTSD 25328(DI), Y14
+	VEXTRACTF128 $0x01, Y5, X10
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y14, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  8224(DX), Y14, Y10
+	VMOVUPD      Y10, 8224(DX)
+	VBROADCASTSD 25336(DI), Y12
+	VEXTRACTF128 $0x01, Y6, X11
+	VCVTPS2PD    X6, Y6
+	VFMADD213PD  10240(DX), Y12, Y6
+	VMOVUPD      Y6, 10240(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  10272(DX), Y12, Y11
+	VMOVUPD      Y11, 10272(DX)
+	VBROADCASTSD 25344(DI), Y13
+	VEXTRACTF128 $0x01, Y7, X15
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  12288(DX), Y13, Y7
+	VMOVUPD      Y7, 12288(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  12320(DX), Y13, Y15
+	VMOVUPD      Y15, 12320(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleJoining1DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleJoining1DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      24576(DI), Y3
+	VMOVUPD      24640(DI), Y4
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS      (R8), Y3, Y5
+	VFMADD213PS Y0, Y5, Y5
+	VSUBPS      64(R8), Y3, Y6
+	VFMADD213PS Y0, Y6, Y6
+	VSUBPS      32(R8), Y4, Y7
+	VSUBPS      96(R8), Y4, Y8
+	VMULPS      Y6, Y7, Y7
+	VFMADD231PS Y5, Y8, Y7
+	VMULPS      Y5, Y6, Y6
+	VDIVPS      Y6, Y7, Y7
+	VSUBPS      Y7, Y2, Y2
+	ADDQ        $0x00000080, R8
+	SUBQ        $0x02, R9
+	JGE         two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y3, Y9
+	VFMADD213PS  Y0, Y9, Y9
+	VDIVPS       Y9, Y0, Y9
+	VSUBPS       32(R8), Y4, Y10
+	VFNMADD231PS Y9, Y10, Y1
+
+done:
+	VFMADD231PS  Y0, Y2, Y1
+	VBROADCASTSD 25296(DI), Y11
+	VEXTRACTF128 $0x01, Y1, X12
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y11, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  32(DX), Y11, Y12
+	VMOVUPD      Y12, 32(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing1DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      24576(DI), Y7
+	VMOVUPD      24640(DI), Y8
+	VMOVUPD      24704(DI), Y9
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS      (R8), Y7, Y10
+	VMOVAPD     Y0, Y11
+	VFMADD231PS Y10, Y10, Y11
+	VSUBPS      96(R8), Y7, Y12
+	VMOVAPD     Y0, Y13
+	VFMADD231PS Y12, Y12, Y13
+	VMULPS      Y11, Y13, Y14
+	VDIVPS      Y14, Y0, Y14
+	VMULPS      Y14, Y13, Y13
+	VMULPS      Y14, Y11, Y11
+	VADDPS      Y13, Y3, Y3
+	VSUBPS      64(R8), Y9, Y15
+	VMULPS      Y13, Y15, Y15
+	VSUBPS      Y15, Y1, Y1
+	VSUBPS      32(R8), Y8, Y14
+	VMULPS      Y14, Y15, Y15
+	VMULPS      Y13, Y15, Y15
+	VFMADD231PS Y10, Y15, Y2
+	VADDPS      Y11, Y6, Y6
+	VSUBPS      160(R8), Y9, Y14
+	VMULPS      Y11, Y14, Y14
+	VSUBPS      Y14, Y4, Y4
+	VSUBPS      128(R8), Y8, Y10
+	VMULPS      Y10, Y14, Y14
+	VMULPS      Y11, Y14, Y14
+	VFMADD231PS Y12, Y14, Y5
+	ADDQ        $0x000000c0, R8
+	SUBQ        $0x02, R9
+	JGE         two
+
+odd:
+	TESTQ       $0x00000001, R9
+	JZ          done
+	VSUBPS      (R8), Y7, Y15
+	VMOVAPD     Y0, Y13
+	VFMADD231PS Y15, Y15, Y13
+	VDIVPS      Y13, Y0, Y13
+	VADDPS      Y13, Y3, Y3
+	VSUBPS      64(R8), Y9, Y10
+	VMULPS      Y13, Y10, Y10
+	VSUBPS      Y10, Y1, Y1
+	VSUBPS      32(R8), Y8, Y12
+	VMULPS      Y12, Y10, Y10
+	VMULPS      Y13, Y10, Y10
+	VFMADD231PS Y15, Y10, Y2
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y14
+	VEXTRACTF128 $0x01, Y1, X11
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y14, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  32(DX), Y14, Y11
+	VMOVUPD      Y11, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y12
+	VEXTRACTF128 $0x01, Y2, X15
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y12, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  2080(DX), Y12, Y15
+	VMOVUPD      Y15, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y10
+	VEXTRACTF128 $0x01, Y3, X13
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y10, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  4128(DX), Y10, Y13
+	VMOVUPD      Y13, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward2DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      24576(DI), Y5
+	VMOVUPD      24640(DI), Y6
+	VMOVUPD      24704(DI), Y7
+	VMOVUPD      24768(DI), Y8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y5, Y9
+	VFMADD213PS  Y0, Y9, Y9
+	VSUBPS       32(R8), Y6, Y10
+	VFMADD231PS  Y10, Y10, Y9
+	VSUBPS       128(R8), Y5, Y11
+	VFMADD213PS  Y0, Y11, Y11
+	VSUBPS       160(R8), Y6, Y12
+	VFMADD231PS  Y12, Y12, Y11
+	VMULPS       Y9, Y11, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y13, Y9, Y9
+	VSUBPS       64(R8), Y7, Y14
+	VFNMADD231PS Y11, Y14, Y1
+	VSUBPS       96(R8), Y8, Y15
+	VFNMADD231PS Y11, Y15, Y2
+	VSUBPS       192(R8), Y7, Y10
+	VFNMADD231PS Y9, Y10, Y3
+	VSUBPS       224(R8), Y8, Y12
+	VFNMADD231PS Y9, Y12, Y4
+	ADDQ         $0x00000100, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y5, Y13
+	VFMADD213PS  Y0, Y13, Y13
+	VSUBPS       32(R8), Y6, Y14
+	VFMADD231PS  Y14, Y14, Y13
+	VDIVPS       Y13, Y0, Y13
+	VSUBPS       64(R8), Y7, Y15
+	VFNMADD231PS Y13, Y15, Y1
+	VSUBPS       96(R8), Y8, Y11
+	VFNMADD231PS Y13, Y11, Y2
+
+done:
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSD 25296(DI), Y10
+	VEXTRACTF128 $0x01, Y1, X12
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y10, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  32(DX), Y10, Y12
+	VMOVUPD      Y12, 32(DX)
+	VADDPS       Y4, Y2, Y2
+	VBROADCASTSD 25304(DI), Y9
+	VEXTRACTF128 $0x01, Y2, X14
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y9, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  2080(DX), Y9, Y14
+	VMOVUPD      Y14, 2080(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing2DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VMOVUPD      24576(DI), Y6
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y6, Y7
+	VMOVAPD      Y0, Y8
+	VFMADD231PS  Y7, Y7, Y8
+	VMOVUPD      24640(DI), Y9
+	VSUBPS       32(R8), Y9, Y9
+	VFMADD231PS  Y9, Y9, Y8
+	VSUBPS       192(R8), Y6, Y10
+	VMOVAPD      Y0, Y11
+	VFMADD231PS  Y10, Y10, Y11
+	VMOVUPD      24640(DI), Y12
+	VSUBPS       224(R8), Y12, Y12
+	VFMADD231PS  Y12, Y12, Y11
+	VMULPS       Y8, Y11, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y13, Y8, Y8
+	VADDPS       Y11, Y5, Y5
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFNMADD231PS Y11, Y14, Y1
+	VMOVUPD      24704(DI), Y15
+	VSUBPS       64(R8), Y15, Y15
+	VMULPS       Y15, Y14, Y14
+	VMOVUPD      24896(DI), Y13
+	VSUBPS       160(R8), Y13, Y13
+	VFNMADD231PS Y11, Y13, Y2
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VFMADD231PS  Y15, Y13, Y14
+	VMULPS       Y11, Y14, Y14
+	VMULPS       Y11, Y14, Y14
+	VFMADD231PS  Y7, Y14, Y3
+	VFMADD231PS  Y9, Y14, Y4
+	VADDPS       Y8, Y5, Y5
+	VMOVUPD      24832(DI), Y13
+	VSUBPS       320(R8), Y13, Y13
+	VFNMADD231PS Y8, Y13, Y1
+	VMOVUPD      24704(DI), Y15
+	VSUBPS       256(R8), Y15, Y15
+	VMULPS       Y15, Y13, Y13
+	VMOVUPD      24896(DI), Y7
+	VSUBPS       352(R8), Y7, Y7
+	VFNMADD231PS Y8, Y7, Y2
+	VMOVUPD      24768(DI), Y9
+	VSUBPS       288(R8), Y9, Y9
+	VFMADD231PS  Y9, Y7, Y13
+	VMULPS       Y8, Y13, Y13
+	VMULPS       Y8, Y13, Y13
+	VFMADD231PS  Y10, Y13, Y3
+	VFMADD231PS  Y12, Y13, Y4
+	ADDQ         $0x00000180, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y6, Y14
+	VMOVAPD      Y0, Y11
+	VFMADD231PS  Y14, Y14, Y11
+	VMOVUPD      24640(DI), Y15
+	VSUBPS       32(R8), Y15, Y15
+	VFMADD231PS  Y15, Y15, Y11
+	VDIVPS       Y11, Y0, Y11
+	VADDPS       Y11, Y5, Y5
+	VMOVUPD      24832(DI), Y7
+	VSUBPS       128(R8), Y7, Y7
+	VFNMADD231PS Y11, Y7, Y1
+	VMOVUPD      24704(DI), Y9
+	VSUBPS       64(R8), Y9, Y9
+	VMULPS       Y9, Y7, Y7
+	VMOVUPD      24896(DI), Y10
+	VSUBPS       160(R8), Y10, Y10
+	VFNMADD231PS Y11, Y10, Y2
+	VMOVUPD      24768(DI), Y12
+	VSUBPS       96(R8), Y12, Y12
+	VFMADD231PS  Y12, Y10, Y7
+	VMULPS       Y11, Y7, Y7
+	VMULPS       Y11, Y7, Y7
+	VFMADD231PS  Y14, Y7, Y3
+	VFMADD231PS  Y15, Y7, Y4
+
+done:
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X8
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X8, Y8
+	VFMADD213PD  32(DX), Y13, Y8
+	VMOVUPD      Y8, 32(DX)
+	VBROADCASTSD 25304(DI), Y9
+	VEXTRACTF128 $0x01, Y2, X10
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y9, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  2080(DX), Y9, Y10
+	VMOVUPD      Y10, 2080(DX)
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y12, Y14
+	VMOVUPD      Y14, 4128(DX)
+	VBROADCASTSD 25320(DI), Y15
+	VEXTRACTF128 $0x01, Y4, X7
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y15, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  6176(DX), Y15, Y7
+	VMOVUPD      Y7, 6176(DX)
+	VBROADCASTSD 25328(DI), Y11
+	VEXTRACTF128 $0x01, Y5, X13
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y11, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  8224(DX), Y11, Y13
+	VMOVUPD      Y13, 8224(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward3DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      24576(DI), Y7
+	VMOVUPD      24640(DI), Y8
+	VMOVUPD      24704(DI), Y9
+	VMOVUPD      24768(DI), Y10
+	VMOVUPD      24832(DI), Y11
+	VMOVUPD      24896(DI), Y12
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y7, Y13
+	VFMADD213PS  Y0, Y13, Y13
+	VSUBPS       32(R8), Y8, Y14
+	VFMADD231PS  Y14, Y14, Y13
+	VSUBPS       64(R8), Y9, Y15
+	VFMADD231PS  Y15, Y15, Y13
+	VSUBPS       192(R8), Y7, Y14
+	VFMADD213PS  Y0, Y14, Y14
+	VSUBPS       224(R8), Y8, Y15
+	VFMADD231PS  Y15, Y15, Y14
+	VSUBPS       256(R8), Y9, Y15
+	VFMADD231PS  Y15, Y15, Y14
+	VMULPS       Y13, Y14, Y15
+	VDIVPS       Y15, Y0, Y15
+	VMULPS       Y15, Y14, Y14
+	VMULPS       Y15, Y13, Y13
+	VSUBPS       96(R8), Y10, Y15
+	VFNMADD231PS Y14, Y15, Y1
+	VSUBPS       128(R8), Y11, Y15
+	VFNMADD231PS Y14, Y15, Y2
+	VSUBPS       160(R8), Y12, Y15
+	VFNMADD231PS Y14, Y15, Y3
+	VSUBPS       288(R8), Y10, Y15
+	VFNMADD231PS Y13, Y15, Y4
+	VSUBPS       320(R8), Y11, Y14
+	VFNMADD231PS Y13, Y14, Y5
+	VSUBPS       352(R8), Y12, Y15
+	VFNMADD231PS Y13, Y15, Y6
+	ADDQ         $0x00000180, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y7, Y14
+	VFMADD213PS  Y0, Y14, Y14
+	VSUBPS       32(R8), Y8, Y15
+	VFMADD231PS  Y15, Y15, Y14
+	VSUBPS       64(R8), Y9, Y13
+	VFMADD231PS  Y13, Y13, Y14
+	VDIVPS       Y14, Y0, Y14
+	VSUBPS       96(R8), Y10, Y15
+	VFNMADD231PS Y14, Y15, Y1
+	VSUBPS       128(R8), Y11, Y13
+	VFNMADD231PS Y14, Y13, Y2
+	VSUBPS       160(R8), Y12, Y15
+	VFNMADD231PS Y14, Y15, Y3
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y13, Y15
+	VMOVUPD      Y15, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y14, Y13
+	VMOVUPD      Y13, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y15
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y15, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y15, Y14
+	VMOVUPD      Y14, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DOneAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing3DOneAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VBROADCASTSD 25200(DI), Y0
+	VBROADCASTSD 25272(DI), Y1
+	VMOVUPD      12288(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      12320(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24960(DI)
+	VBROADCASTSD 25208(DI), Y0
+	VBROADCASTSD 25280(DI), Y1
+	VMOVUPD      14336(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      14368(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25024(DI)
+	VBROADCASTSD 25216(DI), Y0
+	VBROADCASTSD 25288(DI), Y1
+	VMOVUPD      16384(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      16416(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25088(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VMOVUPD      24576(DI), Y8
+	VMOVUPD      24640(DI), Y9
+	VMOVUPD      24704(DI), Y10
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y8, Y11
+	VFMADD213PS  Y0, Y11, Y11
+	VSUBPS       32(R8), Y9, Y12
+	VFMADD231PS  Y12, Y12, Y11
+	VSUBPS       64(R8), Y10, Y13
+	VFMADD231PS  Y13, Y13, Y11
+	VSUBPS       288(R8), Y8, Y14
+	VFMADD213PS  Y0, Y14, Y14
+	VSUBPS       320(R8), Y9, Y15
+	VFMADD231PS  Y15, Y15, Y14
+	VSUBPS       352(R8), Y10, Y12
+	VFMADD231PS  Y12, Y12, Y14
+	VMULPS       Y11, Y14, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y14, Y14
+	VMULPS       Y13, Y11, Y11
+	VADDPS       Y14, Y7, Y7
+	VMOVUPD      24960(DI), Y15
+	VSUBPS       192(R8), Y15, Y15
+	VFNMADD231PS Y14, Y15, Y1
+	VMOVUPD      24768(DI), Y12
+	VSUBPS       96(R8), Y12, Y12
+	VMULPS       Y12, Y15, Y15
+	VMOVUPD      25024(DI), Y13
+	VSUBPS       224(R8), Y13, Y13
+	VFNMADD231PS Y14, Y13, Y2
+	VMOVUPD      24832(DI), Y12
+	VSUBPS       128(R8), Y12, Y12
+	VFMADD231PS  Y12, Y13, Y15
+	VMOVUPD      25088(DI), Y13
+	VSUBPS       256(R8), Y13, Y13
+	VFNMADD231PS Y14, Y13, Y3
+	VMOVUPD      24896(DI), Y12
+	VSUBPS       160(R8), Y12, Y12
+	VFMADD231PS  Y12, Y13, Y15
+	VMULPS       Y14, Y15, Y15
+	VMULPS       Y14, Y15, Y15
+	VSUBPS       (R8), Y8, Y13
+	VFMADD231PS  Y13, Y15, Y4
+	VSUBPS       32(R8), Y9, Y12
+	VFMADD231PS  Y12, Y15, Y5
+	VSUBPS       64(R8), Y10, Y13
+	VFMADD231PS  Y13, Y15, Y6
+	VADDPS       Y11, Y7, Y7
+	VMOVUPD      24960(DI), Y12
+	VSUBPS       480(R8), Y12, Y12
+	VFNMADD231PS Y11, Y12, Y1
+	VMOVUPD      24768(DI), Y13
+	VSUBPS       384(R8), Y13, Y13
+	VMULPS       Y13, Y12, Y12
+	VMOVUPD      25024(DI), Y15
+	VSUBPS       512(R8), Y15, Y15
+	VFNMADD231PS Y11, Y15, Y2
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       416(R8), Y14, Y14
+	VFMADD231PS  Y14, Y15, Y12
+	VMOVUPD      25088(DI), Y13
+	VSUBPS       544(R8), Y13, Y13
+	VFNMADD231PS Y11, Y13, Y3
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       448(R8), Y15, Y15
+	VFMADD231PS  Y15, Y13, Y12
+	VMULPS       Y11, Y12, Y12
+	VMULPS       Y11, Y12, Y12
+	VSUBPS       288(R8), Y8, Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VSUBPS       320(R8), Y9, Y13
+	VFMADD231PS  Y13, Y12, Y5
+	VSUBPS       352(R8), Y10, Y15
+	VFMADD231PS  Y15, Y12, Y6
+	ADDQ         $0x00000240, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y8, Y14
+	VFMADD213PS  Y0, Y14, Y14
+	VSUBPS       32(R8), Y9, Y13
+	VFMADD231PS  Y13, Y13, Y14
+	VSUBPS       64(R8), Y10, Y15
+	VFMADD231PS  Y15, Y15, Y14
+	VDIVPS       Y14, Y0, Y14
+	VADDPS       Y14, Y7, Y7
+	VMOVUPD      24960(DI), Y12
+	VSUBPS       192(R8), Y12, Y12
+	VFNMADD231PS Y14, Y12, Y1
+	VMOVUPD      24768(DI), Y11
+	VSUBPS       96(R8), Y11, Y11
+	VMULPS       Y11, Y12, Y12
+	VMOVUPD      25024(DI), Y13
+	VSUBPS       224(R8), Y13, Y13
+	VFNMADD231PS Y14, Y13, Y2
+	VMOVUPD      24832(DI), Y15
+	VSUBPS       128(R8), Y15, Y15
+	VFMADD231PS  Y15, Y13, Y12
+	VMOVUPD      25088(DI), Y11
+	VSUBPS       256(R8), Y11, Y11
+	VFNMADD231PS Y14, Y11, Y3
+	VMOVUPD      24896(DI), Y13
+	VSUBPS       160(R8), Y13, Y13
+	VFMADD231PS  Y13, Y11, Y12
+	VMULPS       Y14, Y12, Y12
+	VMULPS       Y14, Y12, Y12
+	VSUBPS       (R8), Y8, Y15
+	VFMADD231PS  Y15, Y12, Y4
+	VSUBPS       32(R8), Y9, Y11
+	VFMADD231PS  Y11, Y12, Y5
+	VSUBPS       64(R8), Y10, Y13
+	VFMADD231PS  Y13, Y12, Y6
+
+done:
+	VBROADCASTSD 25296(DI), Y15
+	VEXTRACTF128 $0x01, Y1, X11
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y15, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  32(DX), Y15, Y11
+	VMOVUPD      Y11, 32(DX)
+	VBROADCASTSD 25304(DI), Y13
+	VEXTRACTF128 $0x01, Y2, X12
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y13, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  2080(DX), Y13, Y12
+	VMOVUPD      Y12, 2080(DX)
+	VBROADCASTSD 25312(DI), Y14
+	VEXTRACTF128 $0x01, Y3, X15
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y14, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  4128(DX), Y14, Y15
+	VMOVUPD      Y15, 4128(DX)
+	VBROADCASTSD 25320(DI), Y11
+	VEXTRACTF128 $0x01, Y4, X13
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y11, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  6176(DX), Y11, Y13
+	VMOVUPD      Y13, 6176(DX)
+	VBROADCASTSD 25328(DI), Y12
+	VEXTRACTF128 $0x01, Y5, X14
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y12, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  8224(DX), Y12, Y14
+	VMOVUPD      Y14, 8224(DX)
+	VBROADCASTSD 25336(DI), Y15
+	VEXTRACTF128 $0x01, Y6, X11
+	VCVTPS2PD    X6, Y6
+	VFMADD213PD  10240(DX), Y15, Y6
+	VMOVUPD      Y6, 10240(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  10272(DX), Y15, Y11
+	VMOVUPD      Y11, 10272(DX)
+	VBROADCASTSD 25344(DI), Y13
+	VEXTRACTF128 $0x01, Y7, X12
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  12288(DX), Y13, Y7
+	VMOVUPD      Y7, 12288(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  12320(DX), Y13, Y12
+	VMOVUPD      Y12, 12320(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward1DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward1DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      24576(DI), Y3
+	VMOVUPD      24640(DI), Y4
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y3, Y5
+	VFMADD213PS  Y0, Y5, Y5
+	VSUBPS       64(R8), Y3, Y6
+	VFMADD213PS  Y0, Y6, Y6
+	VMULPS       Y5, Y6, Y7
+	VDIVPS       Y7, Y0, Y7
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y5, Y5
+	VSQRTPS      Y6, Y8
+	VMULPS       Y6, Y8, Y8
+	VSUBPS       32(R8), Y4, Y9
+	VFNMADD231PS Y8, Y9, Y1
+	VSQRTPS      Y5, Y10
+	VMULPS       Y5, Y10, Y10
+	VSUBPS       96(R8), Y4, Y11
+	VFNMADD231PS Y10, Y11, Y2
+	ADDQ         $0x00000080, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y3, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VDIVPS       Y12, Y0, Y12
+	VSQRTPS      Y12, Y13
+	VMULPS       Y12, Y13, Y13
+	VSUBPS       32(R8), Y4, Y14
+	VFNMADD231PS Y13, Y14, Y1
+
+done:
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSD 25296(DI), Y15
+	VEXTRACTF128 $0x01, Y1, X7
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y15, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  32(DX), Y15, Y7
+	VMOVUPD      Y7, 32(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing1DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      24576(DI), Y7
+	VMOVUPD      24640(DI), Y8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS      (R8), Y7, Y9
+	VMOVAPD     Y0, Y10
+	VFMADD231PS Y9, Y9, Y10
+	VSUBPS      96(R8), Y7, Y11
+	VMOVAPD     Y0, Y12
+	VFMADD231PS Y11, Y11, Y12
+	VMULPS      Y10, Y12, Y13
+	VDIVPS      Y13, Y0, Y13
+	VMULPS      Y13, Y12, Y12
+	VMULPS      Y13, Y10, Y10
+	VSQRTPS     Y12, Y14
+	VMULPS      Y12, Y14, Y14
+	VADDPS      Y14, Y3, Y3
+	VMOVUPD     24704(DI), Y15
+	VSUBPS      64(R8), Y15, Y15
+	VMULPS      Y14, Y15, Y15
+	VSUBPS      Y15, Y1, Y1
+	VSUBPS      32(R8), Y8, Y13
+	VMULPS      Y13, Y15, Y15
+	VMULPS      Y12, Y15, Y15
+	VFMADD231PS Y9, Y15, Y2
+	VSQRTPS     Y10, Y13
+	VMULPS      Y10, Y13, Y13
+	VADDPS      Y13, Y6, Y6
+	VMOVUPD     24704(DI), Y9
+	VSUBPS      160(R8), Y9, Y9
+	VMULPS      Y13, Y9, Y9
+	VSUBPS      Y9, Y4, Y4
+	VSUBPS      128(R8), Y8, Y15
+	VMULPS      Y15, Y9, Y9
+	VMULPS      Y10, Y9, Y9
+	VFMADD231PS Y11, Y9, Y5
+	ADDQ        $0x000000c0, R8
+	SUBQ        $0x02, R9
+	JGE         two
+
+odd:
+	TESTQ       $0x00000001, R9
+	JZ          done
+	VSUBPS      (R8), Y7, Y12
+	VMOVAPD     Y0, Y14
+	VFMADD231PS Y12, Y12, Y14
+	VDIVPS      Y14, Y0, Y14
+	VSQRTPS     Y14, Y15
+	VMULPS      Y14, Y15, Y15
+	VADDPS      Y15, Y3, Y3
+	VMOVUPD     24704(DI), Y11
+	VSUBPS      64(R8), Y11, Y11
+	VMULPS      Y15, Y11, Y11
+	VSUBPS      Y11, Y1, Y1
+	VSUBPS      32(R8), Y8, Y9
+	VMULPS      Y9, Y11, Y11
+	VMULPS      Y14, Y11, Y11
+	VFMADD231PS Y12, Y11, Y2
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y10
+	VEXTRACTF128 $0x01, Y1, X13
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y10, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  32(DX), Y10, Y13
+	VMOVUPD      Y13, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y9
+	VEXTRACTF128 $0x01, Y2, X12
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y9, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  2080(DX), Y9, Y12
+	VMOVUPD      Y12, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y11
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y11, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y11, Y14
+	VMOVUPD      Y14, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward2DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      24576(DI), Y5
+	VMOVUPD      24640(DI), Y6
+	VMOVUPD      24704(DI), Y7
+	VMOVUPD      24768(DI), Y8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y5, Y9
+	VFMADD213PS  Y0, Y9, Y9
+	VSUBPS       32(R8), Y6, Y10
+	VFMADD231PS  Y10, Y10, Y9
+	VSUBPS       128(R8), Y5, Y11
+	VFMADD213PS  Y0, Y11, Y11
+	VSUBPS       160(R8), Y6, Y12
+	VFMADD231PS  Y12, Y12, Y11
+	VMULPS       Y9, Y11, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y13, Y9, Y9
+	VSQRTPS      Y11, Y14
+	VMULPS       Y11, Y14, Y14
+	VSUBPS       64(R8), Y7, Y15
+	VFNMADD231PS Y14, Y15, Y1
+	VSUBPS       96(R8), Y8, Y10
+	VFNMADD231PS Y14, Y10, Y2
+	VSQRTPS      Y9, Y12
+	VMULPS       Y9, Y12, Y12
+	VSUBPS       192(R8), Y7, Y13
+	VFNMADD231PS Y12, Y13, Y3
+	VSUBPS       224(R8), Y8, Y15
+	VFNMADD231PS Y12, Y15, Y4
+	ADDQ         $0x00000100, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y5, Y10
+	VFMADD213PS  Y0, Y10, Y10
+	VSUBPS       32(R8), Y6, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VDIVPS       Y10, Y0, Y10
+	VSQRTPS      Y10, Y14
+	VMULPS       Y10, Y14, Y14
+	VSUBPS       64(R8), Y7, Y13
+	VFNMADD231PS Y14, Y13, Y1
+	VSUBPS       96(R8), Y8, Y15
+	VFNMADD231PS Y14, Y15, Y2
+
+done:
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSD 25296(DI), Y9
+	VEXTRACTF128 $0x01, Y1, X12
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y9, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  32(DX), Y9, Y12
+	VMOVUPD      Y12, 32(DX)
+	VADDPS       Y4, Y2, Y2
+	VBROADCASTSD 25304(DI), Y11
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y11, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y11, Y13
+	VMOVUPD      Y13, 2080(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing2DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VMOVUPD      24576(DI), Y6
+	VSUBPS       (R8), Y6, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VMOVUPD      24640(DI), Y8
+	VSUBPS       32(R8), Y8, Y8
+	VFMADD231PS  Y8, Y8, Y7
+	VMOVUPD      24576(DI), Y9
+	VSUBPS       192(R8), Y9, Y9
+	VMOVAPD      Y0, Y10
+	VFMADD231PS  Y9, Y9, Y10
+	VMOVUPD      24640(DI), Y11
+	VSUBPS       224(R8), Y11, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VMULPS       Y7, Y10, Y12
+	VDIVPS       Y12, Y0, Y12
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y12, Y7, Y7
+	VSQRTPS      Y10, Y13
+	VMULPS       Y10, Y13, Y13
+	VADDPS       Y13, Y5, Y5
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFNMADD231PS Y13, Y14, Y1
+	VMOVUPD      24704(DI), Y15
+	VSUBPS       64(R8), Y15, Y15
+	VMULPS       Y15, Y14, Y14
+	VMOVUPD      24896(DI), Y12
+	VSUBPS       160(R8), Y12, Y12
+	VFNMADD231PS Y13, Y12, Y2
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VFMADD231PS  Y15, Y12, Y14
+	VMULPS       Y13, Y14, Y14
+	VMULPS       Y10, Y14, Y14
+	VFMADD231PS  Y6, Y14, Y3
+	VFMADD231PS  Y8, Y14, Y4
+	VSQRTPS      Y7, Y12
+	VMULPS       Y7, Y12, Y12
+	VADDPS       Y12, Y5, Y5
+	VMOVUPD      24832(DI), Y15
+	VSUBPS       320(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y1
+	VMOVUPD      24704(DI), Y6
+	VSUBPS       256(R8), Y6, Y6
+	VMULPS       Y6, Y15, Y15
+	VMOVUPD      24896(DI), Y8
+	VSUBPS       352(R8), Y8, Y8
+	VFNMADD231PS Y12, Y8, Y2
+	VMOVUPD      24768(DI), Y14
+	VSUBPS       288(R8), Y14, Y14
+	VFMADD231PS  Y14, Y8, Y15
+	VMULPS       Y12, Y15, Y15
+	VMULPS       Y7, Y15, Y15
+	VFMADD231PS  Y9, Y15, Y3
+	VFMADD231PS  Y11, Y15, Y4
+	ADDQ         $0x00000180, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VMOVUPD      24576(DI), Y10
+	VSUBPS       (R8), Y10, Y10
+	VMOVAPD      Y0, Y13
+	VFMADD231PS  Y10, Y10, Y13
+	VMOVUPD      24640(DI), Y6
+	VSUBPS       32(R8), Y6, Y6
+	VFMADD231PS  Y6, Y6, Y13
+	VDIVPS       Y13, Y0, Y13
+	VSQRTPS      Y13, Y8
+	VMULPS       Y13, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFNMADD231PS Y8, Y14, Y1
+	VMOVUPD      24704(DI), Y9
+	VSUBPS       64(R8), Y9, Y9
+	VMULPS       Y9, Y14, Y14
+	VMOVUPD      24896(DI), Y11
+	VSUBPS       160(R8), Y11, Y11
+	VFNMADD231PS Y8, Y11, Y2
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMULPS       Y8, Y14, Y14
+	VMULPS       Y13, Y14, Y14
+	VFMADD231PS  Y10, Y14, Y3
+	VFMADD231PS  Y6, Y14, Y4
+
+done:
+	VBROADCASTSD 25296(DI), Y7
+	VEXTRACTF128 $0x01, Y1, X12
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y7, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  32(DX), Y7, Y12
+	VMOVUPD      Y12, 32(DX)
+	VBROADCASTSD 25304(DI), Y9
+	VEXTRACTF128 $0x01, Y2, X11
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y9, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  2080(DX), Y9, Y11
+	VMOVUPD      Y11, 2080(DX)
+	VBROADCASTSD 25312(DI), Y15
+	VEXTRACTF128 $0x01, Y3, X10
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y15, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  4128(DX), Y15, Y10
+	VMOVUPD      Y10, 4128(DX)
+	VBROADCASTSD 25320(DI), Y6
+	VEXTRACTF128 $0x01, Y4, X14
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y6, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  6176(DX), Y6, Y14
+	VMOVUPD      Y14, 6176(DX)
+	VBROADCASTSD 25328(DI), Y13
+	VEXTRACTF128 $0x01, Y5, X8
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y13, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X8, Y8
+	VFMADD213PD  8224(DX), Y13, Y8
+	VMOVUPD      Y8, 8224(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward3DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      24576(DI), Y7
+	VMOVUPD      24640(DI), Y8
+	VMOVUPD      24704(DI), Y9
+	VMOVUPD      24768(DI), Y10
+	VMOVUPD      24832(DI), Y11
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y7, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VSUBPS       32(R8), Y8, Y13
+	VFMADD231PS  Y13, Y13, Y12
+	VSUBPS       64(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y12
+	VSUBPS       192(R8), Y7, Y15
+	VFMADD213PS  Y0, Y15, Y15
+	VSUBPS       224(R8), Y8, Y13
+	VFMADD231PS  Y13, Y13, Y15
+	VSUBPS       256(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y15
+	VMULPS       Y12, Y15, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y15, Y15
+	VMULPS       Y13, Y12, Y12
+	VSQRTPS      Y15, Y14
+	VMULPS       Y15, Y14, Y14
+	VSUBPS       96(R8), Y10, Y13
+	VFNMADD231PS Y14, Y13, Y1
+	VSUBPS       128(R8), Y11, Y13
+	VFNMADD231PS Y14, Y13, Y2
+	VMOVUPD      24896(DI), Y13
+	VSUBPS       160(R8), Y13, Y13
+	VFNMADD231PS Y14, Y13, Y3
+	VSQRTPS      Y12, Y13
+	VMULPS       Y12, Y13, Y13
+	VSUBPS       288(R8), Y10, Y15
+	VFNMADD231PS Y13, Y15, Y4
+	VSUBPS       320(R8), Y11, Y14
+	VFNMADD231PS Y13, Y14, Y5
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       352(R8), Y15, Y15
+	VFNMADD231PS Y13, Y15, Y6
+	ADDQ         $0x00000180, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y7, Y14
+	VFMADD213PS  Y0, Y14, Y14
+	VSUBPS       32(R8), Y8, Y15
+	VFMADD231PS  Y15, Y15, Y14
+	VSUBPS       64(R8), Y9, Y12
+	VFMADD231PS  Y12, Y12, Y14
+	VDIVPS       Y14, Y0, Y14
+	VSQRTPS      Y14, Y13
+	VMULPS       Y14, Y13, Y13
+	VSUBPS       96(R8), Y10, Y15
+	VFNMADD231PS Y13, Y15, Y1
+	VSUBPS       128(R8), Y11, Y12
+	VFNMADD231PS Y13, Y12, Y2
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       160(R8), Y15, Y15
+	VFNMADD231PS Y13, Y15, Y3
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y12
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y12, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y12, Y15
+	VMOVUPD      Y15, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y14, Y13
+	VMOVUPD      Y13, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X15
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  4128(DX), Y12, Y15
+	VMOVUPD      Y15, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DThreeHalvesAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing3DThreeHalvesAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VBROADCASTSD 25200(DI), Y0
+	VBROADCASTSD 25272(DI), Y1
+	VMOVUPD      12288(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      12320(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24960(DI)
+	VBROADCASTSD 25208(DI), Y0
+	VBROADCASTSD 25280(DI), Y1
+	VMOVUPD      14336(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      14368(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25024(DI)
+	VBROADCASTSD 25216(DI), Y0
+	VBROADCASTSD 25288(DI), Y1
+	VMOVUPD      16384(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      16416(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25088(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VMOVUPD      24576(DI), Y8
+	VMOVUPD      24640(DI), Y9
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y8, Y10
+	VFMADD213PS  Y0, Y10, Y10
+	VSUBPS       32(R8), Y9, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VMOVUPD      24704(DI), Y12
+	VSUBPS       64(R8), Y12, Y12
+	VFMADD231PS  Y12, Y12, Y10
+	VSUBPS       288(R8), Y8, Y13
+	VFMADD213PS  Y0, Y13, Y13
+	VSUBPS       320(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y13
+	VMOVUPD      24704(DI), Y15
+	VSUBPS       352(R8), Y15, Y15
+	VFMADD231PS  Y15, Y15, Y13
+	VMULPS       Y10, Y13, Y11
+	VDIVPS       Y11, Y0, Y11
+	VMULPS       Y11, Y13, Y13
+	VMULPS       Y11, Y10, Y10
+	VSQRTPS      Y13, Y12
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPD      24960(DI), Y14
+	VSUBPS       192(R8), Y14, Y14
+	VFNMADD231PS Y12, Y14, Y1
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VMULPS       Y15, Y14, Y14
+	VMOVUPD      25024(DI), Y11
+	VSUBPS       224(R8), Y11, Y11
+	VFNMADD231PS Y12, Y11, Y2
+	VMOVUPD      24832(DI), Y15
+	VSUBPS       128(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMOVUPD      25088(DI), Y11
+	VSUBPS       256(R8), Y11, Y11
+	VFNMADD231PS Y12, Y11, Y3
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       160(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMULPS       Y12, Y14, Y14
+	VMULPS       Y13, Y14, Y14
+	VSUBPS       (R8), Y8, Y11
+	VFMADD231PS  Y11, Y14, Y4
+	VSUBPS       32(R8), Y9, Y15
+	VFMADD231PS  Y15, Y14, Y5
+	VMOVUPD      24704(DI), Y11
+	VSUBPS       64(R8), Y11, Y11
+	VFMADD231PS  Y11, Y14, Y6
+	VSQRTPS      Y10, Y15
+	VMULPS       Y10, Y15, Y15
+	VADDPS       Y15, Y7, Y7
+	VMOVUPD      24960(DI), Y11
+	VSUBPS       480(R8), Y11, Y11
+	VFNMADD231PS Y15, Y11, Y1
+	VMOVUPD      24768(DI), Y14
+	VSUBPS       384(R8), Y14, Y14
+	VMULPS       Y14, Y11, Y11
+	VMOVUPD      25024(DI), Y13
+	VSUBPS       512(R8), Y13, Y13
+	VFNMADD231PS Y15, Y13, Y2
+	VMOVUPD      24832(DI), Y12
+	VSUBPS       416(R8), Y12, Y12
+	VFMADD231PS  Y12, Y13, Y11
+	VMOVUPD      25088(DI), Y14
+	VSUBPS       544(R8), Y14, Y14
+	VFNMADD231PS Y15, Y14, Y3
+	VMOVUPD      24896(DI), Y13
+	VSUBPS       448(R8), Y13, Y13
+	VFMADD231PS  Y13, Y14, Y11
+	VMULPS       Y15, Y11, Y11
+	VMULPS       Y10, Y11, Y11
+	VSUBPS       288(R8), Y8, Y12
+	VFMADD231PS  Y12, Y11, Y4
+	VSUBPS       320(R8), Y9, Y14
+	VFMADD231PS  Y14, Y11, Y5
+	VMOVUPD      24704(DI), Y13
+	VSUBPS       352(R8), Y13, Y13
+	VFMADD231PS  Y13, Y11, Y6
+	ADDQ         $0x00000240, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y8, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y12
+	VMOVUPD      24704(DI), Y13
+	VSUBPS       64(R8), Y13, Y13
+	VFMADD231PS  Y13, Y13, Y12
+	VDIVPS       Y12, Y0, Y12
+	VSQRTPS      Y12, Y11
+	VMULPS       Y12, Y11, Y11
+	VADDPS       Y11, Y7, Y7
+	VMOVUPD      24960(DI), Y10
+	VSUBPS       192(R8), Y10, Y10
+	VFNMADD231PS Y11, Y10, Y1
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VMULPS       Y15, Y10, Y10
+	VMOVUPD      25024(DI), Y14
+	VSUBPS       224(R8), Y14, Y14
+	VFNMADD231PS Y11, Y14, Y2
+	VMOVUPD      24832(DI), Y13
+	VSUBPS       128(R8), Y13, Y13
+	VFMADD231PS  Y13, Y14, Y10
+	VMOVUPD      25088(DI), Y15
+	VSUBPS       256(R8), Y15, Y15
+	VFNMADD231PS Y11, Y15, Y3
+	VMOVUPD      24896(DI), Y14
+	VSUBPS       160(R8), Y14, Y14
+	VFMADD231PS  Y14, Y15, Y10
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y12, Y10, Y10
+	VSUBPS       (R8), Y8, Y13
+	VFMADD231PS  Y13, Y10, Y4
+	VSUBPS       32(R8), Y9, Y15
+	VFMADD231PS  Y15, Y10, Y5
+	VMOVUPD      24704(DI), Y14
+	VSUBPS       64(R8), Y14, Y14
+	VFMADD231PS  Y14, Y10, Y6
+
+done:
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y13, Y15
+	VMOVUPD      Y15, 32(DX)
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X10
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  2080(DX), Y14, Y10
+	VMOVUPD      Y10, 2080(DX)
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X11
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  4128(DX), Y12, Y11
+	VMOVUPD      Y11, 4128(DX)
+	VBROADCASTSD 25320(DI), Y13
+	VEXTRACTF128 $0x01, Y4, X15
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y13, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  6176(DX), Y13, Y15
+	VMOVUPD      Y15, 6176(DX)
+	VBROADCASTSD 25328(DI), Y14
+	VEXTRACTF128 $0x01, Y5, X10
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y14, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  8224(DX), Y14, Y10
+	VMOVUPD      Y10, 8224(DX)
+	VBROADCASTSD 25336(DI), Y12
+	VEXTRACTF128 $0x01, Y6, X11
+	VCVTPS2PD    X6, Y6
+	VFMADD213PD  10240(DX), Y12, Y6
+	VMOVUPD      Y6, 10240(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  10272(DX), Y12, Y11
+	VMOVUPD      Y11, 10272(DX)
+	VBROADCASTSD 25344(DI), Y13
+	VEXTRACTF128 $0x01, Y7, X15
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  12288(DX), Y13, Y7
+	VMOVUPD      Y7, 12288(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  12320(DX), Y13, Y15
+	VMOVUPD      Y15, 12320(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward1DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward1DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      24576(DI), Y3
+	VMOVUPD      24640(DI), Y4
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y3, Y5
+	VFMADD213PS  Y0, Y5, Y5
+	VSUBPS       64(R8), Y3, Y6
+	VFMADD213PS  Y0, Y6, Y6
+	VMULPS       Y5, Y6, Y7
+	VDIVPS       Y7, Y0, Y7
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y6, Y6, Y8
+	VSUBPS       32(R8), Y4, Y9
+	VFNMADD231PS Y8, Y9, Y1
+	VMULPS       Y5, Y5, Y10
+	VSUBPS       96(R8), Y4, Y11
+	VFNMADD231PS Y10, Y11, Y2
+	ADDQ         $0x00000080, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y3, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VDIVPS       Y12, Y0, Y12
+	VMULPS       Y12, Y12, Y13
+	VSUBPS       32(R8), Y4, Y14
+	VFNMADD231PS Y13, Y14, Y1
+
+done:
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSD 25296(DI), Y15
+	VEXTRACTF128 $0x01, Y1, X7
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y15, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  32(DX), Y15, Y7
+	VMOVUPD      Y7, 32(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing1DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      24576(DI), Y7
+	VMOVUPD      24640(DI), Y8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS      (R8), Y7, Y9
+	VMOVAPD     Y0, Y10
+	VFMADD231PS Y9, Y9, Y10
+	VSUBPS      96(R8), Y7, Y11
+	VMOVAPD     Y0, Y12
+	VFMADD231PS Y11, Y11, Y12
+	VMULPS      Y10, Y12, Y13
+	VDIVPS      Y13, Y0, Y13
+	VMULPS      Y13, Y12, Y12
+	VMULPS      Y13, Y10, Y10
+	VMULPS      Y12, Y12, Y14
+	VADDPS      Y14, Y3, Y3
+	VMOVUPD     24704(DI), Y15
+	VSUBPS      64(R8), Y15, Y15
+	VMULPS      Y14, Y15, Y15
+	VSUBPS      Y15, Y1, Y1
+	VSUBPS      32(R8), Y8, Y13
+	VMULPS      Y13, Y15, Y15
+	VMULPS      Y12, Y15, Y15
+	VFMADD231PS Y9, Y15, Y2
+	VMULPS      Y10, Y10, Y13
+	VADDPS      Y13, Y6, Y6
+	VMOVUPD     24704(DI), Y9
+	VSUBPS      160(R8), Y9, Y9
+	VMULPS      Y13, Y9, Y9
+	VSUBPS      Y9, Y4, Y4
+	VSUBPS      128(R8), Y8, Y15
+	VMULPS      Y15, Y9, Y9
+	VMULPS      Y10, Y9, Y9
+	VFMADD231PS Y11, Y9, Y5
+	ADDQ        $0x000000c0, R8
+	SUBQ        $0x02, R9
+	JGE         two
+
+odd:
+	TESTQ       $0x00000001, R9
+	JZ          done
+	VSUBPS      (R8), Y7, Y12
+	VMOVAPD     Y0, Y14
+	VFMADD231PS Y12, Y12, Y14
+	VDIVPS      Y14, Y0, Y14
+	VMULPS      Y14, Y14, Y15
+	VADDPS      Y15, Y3, Y3
+	VMOVUPD     24704(DI), Y11
+	VSUBPS      64(R8), Y11, Y11
+	VMULPS      Y15, Y11, Y11
+	VSUBPS      Y11, Y1, Y1
+	VSUBPS      32(R8), Y8, Y9
+	VMULPS      Y9, Y11, Y11
+	VMULPS      Y14, Y11, Y11
+	VFMADD231PS Y12, Y11, Y2
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y10
+	VEXTRACTF128 $0x01, Y1, X13
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y10, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  32(DX), Y10, Y13
+	VMOVUPD      Y13, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y9
+	VEXTRACTF128 $0x01, Y2, X12
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y9, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  2080(DX), Y9, Y12
+	VMOVUPD      Y12, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y11
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y11, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y11, Y14
+	VMOVUPD      Y14, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward2DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      24576(DI), Y5
+	VMOVUPD      24640(DI), Y6
+	VMOVUPD      24704(DI), Y7
+	VMOVUPD      24768(DI), Y8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y5, Y9
+	VFMADD213PS  Y0, Y9, Y9
+	VSUBPS       32(R8), Y6, Y10
+	VFMADD231PS  Y10, Y10, Y9
+	VSUBPS       128(R8), Y5, Y11
+	VFMADD213PS  Y0, Y11, Y11
+	VSUBPS       160(R8), Y6, Y12
+	VFMADD231PS  Y12, Y12, Y11
+	VMULPS       Y9, Y11, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y11, Y11, Y14
+	VSUBPS       64(R8), Y7, Y15
+	VFNMADD231PS Y14, Y15, Y1
+	VSUBPS       96(R8), Y8, Y10
+	VFNMADD231PS Y14, Y10, Y2
+	VMULPS       Y9, Y9, Y12
+	VSUBPS       192(R8), Y7, Y13
+	VFNMADD231PS Y12, Y13, Y3
+	VSUBPS       224(R8), Y8, Y15
+	VFNMADD231PS Y12, Y15, Y4
+	ADDQ         $0x00000100, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y5, Y10
+	VFMADD213PS  Y0, Y10, Y10
+	VSUBPS       32(R8), Y6, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VDIVPS       Y10, Y0, Y10
+	VMULPS       Y10, Y10, Y14
+	VSUBPS       64(R8), Y7, Y13
+	VFNMADD231PS Y14, Y13, Y1
+	VSUBPS       96(R8), Y8, Y15
+	VFNMADD231PS Y14, Y15, Y2
+
+done:
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSD 25296(DI), Y9
+	VEXTRACTF128 $0x01, Y1, X12
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y9, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  32(DX), Y9, Y12
+	VMOVUPD      Y12, 32(DX)
+	VADDPS       Y4, Y2, Y2
+	VBROADCASTSD 25304(DI), Y11
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y11, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y11, Y13
+	VMOVUPD      Y13, 2080(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing2DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VMOVUPD      24576(DI), Y6
+	VSUBPS       (R8), Y6, Y6
+	VMOVAPD      Y0, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VMOVUPD      24640(DI), Y8
+	VSUBPS       32(R8), Y8, Y8
+	VFMADD231PS  Y8, Y8, Y7
+	VMOVUPD      24576(DI), Y9
+	VSUBPS       192(R8), Y9, Y9
+	VMOVAPD      Y0, Y10
+	VFMADD231PS  Y9, Y9, Y10
+	VMOVUPD      24640(DI), Y11
+	VSUBPS       224(R8), Y11, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VMULPS       Y7, Y10, Y12
+	VDIVPS       Y12, Y0, Y12
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y12, Y7, Y7
+	VMULPS       Y10, Y10, Y13
+	VADDPS       Y13, Y5, Y5
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFNMADD231PS Y13, Y14, Y1
+	VMOVUPD      24704(DI), Y15
+	VSUBPS       64(R8), Y15, Y15
+	VMULPS       Y15, Y14, Y14
+	VMOVUPD      24896(DI), Y12
+	VSUBPS       160(R8), Y12, Y12
+	VFNMADD231PS Y13, Y12, Y2
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VFMADD231PS  Y15, Y12, Y14
+	VMULPS       Y13, Y14, Y14
+	VMULPS       Y10, Y14, Y14
+	VFMADD231PS  Y6, Y14, Y3
+	VFMADD231PS  Y8, Y14, Y4
+	VMULPS       Y7, Y7, Y12
+	VADDPS       Y12, Y5, Y5
+	VMOVUPD      24832(DI), Y15
+	VSUBPS       320(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y1
+	VMOVUPD      24704(DI), Y6
+	VSUBPS       256(R8), Y6, Y6
+	VMULPS       Y6, Y15, Y15
+	VMOVUPD      24896(DI), Y8
+	VSUBPS       352(R8), Y8, Y8
+	VFNMADD231PS Y12, Y8, Y2
+	VMOVUPD      24768(DI), Y14
+	VSUBPS       288(R8), Y14, Y14
+	VFMADD231PS  Y14, Y8, Y15
+	VMULPS       Y12, Y15, Y15
+	VMULPS       Y7, Y15, Y15
+	VFMADD231PS  Y9, Y15, Y3
+	VFMADD231PS  Y11, Y15, Y4
+	ADDQ         $0x00000180, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VMOVUPD      24576(DI), Y10
+	VSUBPS       (R8), Y10, Y10
+	VMOVAPD      Y0, Y13
+	VFMADD231PS  Y10, Y10, Y13
+	VMOVUPD      24640(DI), Y6
+	VSUBPS       32(R8), Y6, Y6
+	VFMADD231PS  Y6, Y6, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y13, Y8
+	VADDPS       Y8, Y5, Y5
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFNMADD231PS Y8, Y14, Y1
+	VMOVUPD      24704(DI), Y9
+	VSUBPS       64(R8), Y9, Y9
+	VMULPS       Y9, Y14, Y14
+	VMOVUPD      24896(DI), Y11
+	VSUBPS       160(R8), Y11, Y11
+	VFNMADD231PS Y8, Y11, Y2
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMULPS       Y8, Y14, Y14
+	VMULPS       Y13, Y14, Y14
+	VFMADD231PS  Y10, Y14, Y3
+	VFMADD231PS  Y6, Y14, Y4
+
+done:
+	VBROADCASTSD 25296(DI), Y7
+	VEXTRACTF128 $0x01, Y1, X12
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y7, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  32(DX), Y7, Y12
+	VMOVUPD      Y12, 32(DX)
+	VBROADCASTSD 25304(DI), Y9
+	VEXTRACTF128 $0x01, Y2, X11
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y9, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  2080(DX), Y9, Y11
+	VMOVUPD      Y11, 2080(DX)
+	VBROADCASTSD 25312(DI), Y15
+	VEXTRACTF128 $0x01, Y3, X10
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y15, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  4128(DX), Y15, Y10
+	VMOVUPD      Y10, 4128(DX)
+	VBROADCASTSD 25320(DI), Y6
+	VEXTRACTF128 $0x01, Y4, X14
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y6, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  6176(DX), Y6, Y14
+	VMOVUPD      Y14, 6176(DX)
+	VBROADCASTSD 25328(DI), Y13
+	VEXTRACTF128 $0x01, Y5, X8
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y13, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X8, Y8
+	VFMADD213PD  8224(DX), Y13, Y8
+	VMOVUPD      Y8, 8224(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleForward3DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      24576(DI), Y7
+	VMOVUPD      24640(DI), Y8
+	VMOVUPD      24704(DI), Y9
+	VMOVUPD      24768(DI), Y10
+	VMOVUPD      24832(DI), Y11
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y7, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VSUBPS       32(R8), Y8, Y13
+	VFMADD231PS  Y13, Y13, Y12
+	VSUBPS       64(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y12
+	VSUBPS       192(R8), Y7, Y15
+	VFMADD213PS  Y0, Y15, Y15
+	VSUBPS       224(R8), Y8, Y13
+	VFMADD231PS  Y13, Y13, Y15
+	VSUBPS       256(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y15
+	VMULPS       Y12, Y15, Y13
+	VDIVPS       Y13, Y0, Y13
+	VMULPS       Y13, Y15, Y15
+	VMULPS       Y13, Y12, Y12
+	VMULPS       Y15, Y15, Y14
+	VSUBPS       96(R8), Y10, Y13
+	VFNMADD231PS Y14, Y13, Y1
+	VSUBPS       128(R8), Y11, Y13
+	VFNMADD231PS Y14, Y13, Y2
+	VMOVUPD      24896(DI), Y13
+	VSUBPS       160(R8), Y13, Y13
+	VFNMADD231PS Y14, Y13, Y3
+	VMULPS       Y12, Y12, Y13
+	VSUBPS       288(R8), Y10, Y15
+	VFNMADD231PS Y13, Y15, Y4
+	VSUBPS       320(R8), Y11, Y14
+	VFNMADD231PS Y13, Y14, Y5
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       352(R8), Y15, Y15
+	VFNMADD231PS Y13, Y15, Y6
+	ADDQ         $0x00000180, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y7, Y14
+	VFMADD213PS  Y0, Y14, Y14
+	VSUBPS       32(R8), Y8, Y15
+	VFMADD231PS  Y15, Y15, Y14
+	VSUBPS       64(R8), Y9, Y12
+	VFMADD231PS  Y12, Y12, Y14
+	VDIVPS       Y14, Y0, Y14
+	VMULPS       Y14, Y14, Y13
+	VSUBPS       96(R8), Y10, Y15
+	VFNMADD231PS Y13, Y15, Y1
+	VSUBPS       128(R8), Y11, Y12
+	VFNMADD231PS Y13, Y12, Y2
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       160(R8), Y15, Y15
+	VFNMADD231PS Y13, Y15, Y3
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y12
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y12, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y12, Y15
+	VMOVUPD      Y15, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y14, Y13
+	VMOVUPD      Y13, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X15
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  4128(DX), Y12, Y15
+	VMOVUPD      Y15, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DTwoAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·singleWeighing3DTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000040, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VBROADCASTSD 25200(DI), Y0
+	VBROADCASTSD 25272(DI), Y1
+	VMOVUPD      12288(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      12320(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24960(DI)
+	VBROADCASTSD 25208(DI), Y0
+	VBROADCASTSD 25280(DI), Y1
+	VMOVUPD      14336(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      14368(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25024(DI)
+	VBROADCASTSD 25216(DI), Y0
+	VBROADCASTSD 25288(DI), Y1
+	VMOVUPD      16384(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      16416(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25088(DI)
+	VMOVUPD      (SI), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VMOVUPD      24576(DI), Y8
+	VMOVUPD      24640(DI), Y9
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS       (R8), Y8, Y10
+	VFMADD213PS  Y0, Y10, Y10
+	VSUBPS       32(R8), Y9, Y11
+	VFMADD231PS  Y11, Y11, Y10
+	VMOVUPD      24704(DI), Y12
+	VSUBPS       64(R8), Y12, Y12
+	VFMADD231PS  Y12, Y12, Y10
+	VSUBPS       288(R8), Y8, Y13
+	VFMADD213PS  Y0, Y13, Y13
+	VSUBPS       320(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y13
+	VMOVUPD      24704(DI), Y15
+	VSUBPS       352(R8), Y15, Y15
+	VFMADD231PS  Y15, Y15, Y13
+	VMULPS       Y10, Y13, Y11
+	VDIVPS       Y11, Y0, Y11
+	VMULPS       Y11, Y13, Y13
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y13, Y13, Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPD      24960(DI), Y14
+	VSUBPS       192(R8), Y14, Y14
+	VFNMADD231PS Y12, Y14, Y1
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VMULPS       Y15, Y14, Y14
+	VMOVUPD      25024(DI), Y11
+	VSUBPS       224(R8), Y11, Y11
+	VFNMADD231PS Y12, Y11, Y2
+	VMOVUPD      24832(DI), Y15
+	VSUBPS       128(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMOVUPD      25088(DI), Y11
+	VSUBPS       256(R8), Y11, Y11
+	VFNMADD231PS Y12, Y11, Y3
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       160(R8), Y15, Y15
+	VFMADD231PS  Y15, Y11, Y14
+	VMULPS       Y12, Y14, Y14
+	VMULPS       Y13, Y14, Y14
+	VSUBPS       (R8), Y8, Y11
+	VFMADD231PS  Y11, Y14, Y4
+	VSUBPS       32(R8), Y9, Y15
+	VFMADD231PS  Y15, Y14, Y5
+	VMOVUPD      24704(DI), Y11
+	VSUBPS       64(R8), Y11, Y11
+	VFMADD231PS  Y11, Y14, Y6
+	VMULPS       Y10, Y10, Y15
+	VADDPS       Y15, Y7, Y7
+	VMOVUPD      24960(DI), Y11
+	VSUBPS       480(R8), Y11, Y11
+	VFNMADD231PS Y15, Y11, Y1
+	VMOVUPD      24768(DI), Y14
+	VSUBPS       384(R8), Y14, Y14
+	VMULPS       Y14, Y11, Y11
+	VMOVUPD      25024(DI), Y13
+	VSUBPS       512(R8), Y13, Y13
+	VFNMADD231PS Y15, Y13, Y2
+	VMOVUPD      24832(DI), Y12
+	VSUBPS       416(R8), Y12, Y12
+	VFMADD231PS  Y12, Y13, Y11
+	VMOVUPD      25088(DI), Y14
+	VSUBPS       544(R8), Y14, Y14
+	VFNMADD231PS Y15, Y14, Y3
+	VMOVUPD      24896(DI), Y13
+	VSUBPS       448(R8), Y13, Y13
+	VFMADD231PS  Y13, Y14, Y11
+	VMULPS       Y15, Y11, Y11
+	VMULPS       Y10, Y11, Y11
+	VSUBPS       288(R8), Y8, Y12
+	VFMADD231PS  Y12, Y11, Y4
+	VSUBPS       320(R8), Y9, Y14
+	VFMADD231PS  Y14, Y11, Y5
+	VMOVUPD      24704(DI), Y13
+	VSUBPS       352(R8), Y13, Y13
+	VFMADD231PS  Y13, Y11, Y6
+	ADDQ         $0x00000240, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS       (R8), Y8, Y12
+	VFMADD213PS  Y0, Y12, Y12
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y14, Y12
+	VMOVUPD      24704(DI), Y13
+	VSUBPS       64(R8), Y13, Y13
+	VFMADD231PS  Y13, Y13, Y12
+	VDIVPS       Y12, Y0, Y12
+	VMULPS       Y12, Y12, Y11
+	VADDPS       Y11, Y7, Y7
+	VMOVUPD      24960(DI), Y10
+	VSUBPS       192(R8), Y10, Y10
+	VFNMADD231PS Y11, Y10, Y1
+	VMOVUPD      24768(DI), Y15
+	VSUBPS       96(R8), Y15, Y15
+	VMULPS       Y15, Y10, Y10
+	VMOVUPD      25024(DI), Y14
+	VSUBPS       224(R8), Y14, Y14
+	VFNMADD231PS Y11, Y14, Y2
+	VMOVUPD      24832(DI), Y13
+	VSUBPS       128(R8), Y13, Y13
+	VFMADD231PS  Y13, Y14, Y10
+	VMOVUPD      25088(DI), Y15
+	VSUBPS       256(R8), Y15, Y15
+	VFNMADD231PS Y11, Y15, Y3
+	VMOVUPD      24896(DI), Y14
+	VSUBPS       160(R8), Y14, Y14
+	VFMADD231PS  Y14, Y15, Y10
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y12, Y10, Y10
+	VSUBPS       (R8), Y8, Y13
+	VFMADD231PS  Y13, Y10, Y4
+	VSUBPS       32(R8), Y9, Y15
+	VFMADD231PS  Y15, Y10, Y5
+	VMOVUPD      24704(DI), Y14
+	VSUBPS       64(R8), Y14, Y14
+	VFMADD231PS  Y14, Y10, Y6
+
+done:
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y13, Y15
+	VMOVUPD      Y15, 32(DX)
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X10
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  2080(DX), Y14, Y10
+	VMOVUPD      Y10, 2080(DX)
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X11
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  4128(DX), Y12, Y11
+	VMOVUPD      Y11, 4128(DX)
+	VBROADCASTSD 25320(DI), Y13
+	VEXTRACTF128 $0x01, Y4, X15
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y13, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  6176(DX), Y13, Y15
+	VMOVUPD      Y15, 6176(DX)
+	VBROADCASTSD 25328(DI), Y14
+	VEXTRACTF128 $0x01, Y5, X10
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y14, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  8224(DX), Y14, Y10
+	VMOVUPD      Y10, 8224(DX)
+	VBROADCASTSD 25336(DI), Y12
+	VEXTRACTF128 $0x01, Y6, X11
+	VCVTPS2PD    X6, Y6
+	VFMADD213PD  10240(DX), Y12, Y6
+	VMOVUPD      Y6, 10240(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  10272(DX), Y12, Y11
+	VMOVUPD      Y11, 10272(DX)
+	VBROADCASTSD 25344(DI), Y13
+	VEXTRACTF128 $0x01, Y7, X15
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  12288(DX), Y13, Y7
+	VMOVUPD      Y7, 12288(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  12320(DX), Y13, Y15
+	VMOVUPD      Y15, 12320(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R10
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward1DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleForward1DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      (SI), Y1
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y2
+	VFMADD213PS Y1, Y2, Y2
+	VMINPS      64(SI), Y2, Y2
+	VMOVUPS     Y2, 4096(R9)
+	VPSLLD      $0x04, Y2, Y2
+	VPSRLD      $0x1b, Y2, Y2
+	VPSLLD      $0x05, Y2, Y2
+	VMOVUPS     Y2, 8192(R9)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VMOVUPD     24576(DI), Y3
+	VMOVUPD     24640(DI), Y4
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Y6
+	VSUBPS       32(R8), Y4, Y7
+	VFNMADD231PS Y6, Y7, Y1
+	VMOVUPD      32(R9), Y9
+	VSUBPS       96(R8), Y4, Y10
+	VFNMADD231PS Y9, Y10, Y2
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Y12
+	VSUBPS       32(R8), Y4, Y13
+	VFNMADD231PS Y12, Y13, Y1
+
+done:
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSD 25296(DI), Y14
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y14, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y14, Y15
+	VMOVUPD      Y15, 32(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleWeighing1DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      (SI), Y1
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y2
+	VFMADD213PS Y1, Y2, Y2
+	VMINPS      64(SI), Y2, Y2
+	VMOVUPS     Y2, 4096(R9)
+	VPSLLD      $0x04, Y2, Y2
+	VPSRLD      $0x1b, Y2, Y2
+	VPSLLD      $0x05, Y2, Y2
+	VMOVUPS     Y2, 8192(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	VANDNPS     256(SI), Y0, Y0
+	VMULPS      Y0, Y5, Y5
+	VMOVUPS     Y5, 4096(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VMOVUPD     24576(DI), Y7
+	VMOVUPD     24640(DI), Y8
+	VMOVUPD     24704(DI), Y9
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      4096(R9), Y10
+	VMOVUPD      (R9), Y11
+	VADDPS       Y11, Y3, Y3
+	VSUBPS       64(R8), Y9, Y12
+	VFNMADD231PS Y11, Y12, Y1
+	VSUBPS       32(R8), Y8, Y13
+	VMULPS       Y13, Y12, Y12
+	VMULPS       Y10, Y12, Y12
+	VSUBPS       (R8), Y7, Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VMOVUPD      4128(R9), Y15
+	VMOVUPD      32(R9), Y13
+	VADDPS       Y13, Y6, Y6
+	VSUBPS       160(R8), Y9, Y14
+	VFNMADD231PS Y13, Y14, Y4
+	VSUBPS       128(R8), Y8, Y12
+	VMULPS       Y12, Y14, Y14
+	VMULPS       Y15, Y14, Y14
+	VSUBPS       96(R8), Y7, Y10
+	VFMADD231PS  Y10, Y14, Y5
+	ADDQ         $0x000000c0, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      4096(R9), Y11
+	VMOVUPD      (R9), Y12
+	VADDPS       Y12, Y3, Y3
+	VSUBPS       64(R8), Y9, Y10
+	VFNMADD231PS Y12, Y10, Y1
+	VSUBPS       32(R8), Y8, Y14
+	VMULPS       Y14, Y10, Y10
+	VMULPS       Y11, Y10, Y10
+	VSUBPS       (R8), Y7, Y15
+	VFMADD231PS  Y15, Y10, Y2
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X14
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  32(DX), Y13, Y14
+	VMOVUPD      Y14, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y15
+	VEXTRACTF128 $0x01, Y2, X10
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y15, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  2080(DX), Y15, Y10
+	VMOVUPD      Y10, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y11
+	VEXTRACTF128 $0x01, Y3, X12
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y11, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  4128(DX), Y11, Y12
+	VMOVUPD      Y12, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleForward2DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      24640(DI), Y1
+	VMOVUPD      (SI), Y2
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y3
+	VFMADD213PS Y2, Y3, Y3
+	VSUBPS      32(R8), Y1, Y4
+	VFMADD231PS Y4, Y4, Y3
+	VMINPS      64(SI), Y3, Y3
+	VMOVUPS     Y3, 4096(R9)
+	VPSLLD      $0x04, Y3, Y3
+	VPSRLD      $0x1b, Y3, Y3
+	VPSLLD      $0x05, Y3, Y3
+	VMOVUPS     Y3, 8192(R9)
+	ADDQ        $0x00000080, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	ADDQ        $0x00000080, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VMOVUPD     24576(DI), Y5
+	VMOVUPD     24640(DI), Y6
+	VMOVUPD     24704(DI), Y7
+	VMOVUPD     24768(DI), Y8
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Y10
+	VSUBPS       64(R8), Y7, Y11
+	VFNMADD231PS Y10, Y11, Y1
+	VSUBPS       96(R8), Y8, Y12
+	VFNMADD231PS Y10, Y12, Y2
+	VMOVUPD      32(R9), Y14
+	VSUBPS       192(R8), Y7, Y15
+	VFNMADD231PS Y14, Y15, Y3
+	VSUBPS       224(R8), Y8, Y11
+	VFNMADD231PS Y14, Y11, Y4
+	ADDQ         $0x00000100, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Y9
+	VSUBPS       64(R8), Y7, Y10
+	VFNMADD231PS Y9, Y10, Y1
+	VSUBPS       96(R8), Y8, Y15
+	VFNMADD231PS Y9, Y15, Y2
+
+done:
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSD 25296(DI), Y11
+	VEXTRACTF128 $0x01, Y1, X13
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y11, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  32(DX), Y11, Y13
+	VMOVUPD      Y13, 32(DX)
+	VADDPS       Y4, Y2, Y2
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X10
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  2080(DX), Y14, Y10
+	VMOVUPD      Y10, 2080(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleWeighing2DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      24640(DI), Y1
+	VMOVUPD      (SI), Y2
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y3
+	VFMADD213PS Y2, Y3, Y3
+	VSUBPS      32(R8), Y1, Y4
+	VFMADD231PS Y4, Y4, Y3
+	VMINPS      64(SI), Y3, Y3
+	VMOVUPS     Y3, 4096(R9)
+	VPSLLD      $0x04, Y3, Y3
+	VPSRLD      $0x1b, Y3, Y3
+	VPSLLD      $0x05, Y3, Y3
+	VMOVUPS     Y3, 8192(R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	VANDNPS     256(SI), Y0, Y0
+	VMULPS      Y0, Y5, Y5
+	VMOVUPS     Y5, 4096(R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VMOVUPD     24576(DI), Y6
+	VMOVUPD     24640(DI), Y7
+	VMOVUPD     24704(DI), Y8
+	VMOVUPD     24768(DI), Y9
+	VMOVUPD     24832(DI), Y10
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      4096(R9), Y11
+	VMOVUPD      (R9), Y12
+	VADDPS       Y12, Y5, Y5
+	VSUBPS       128(R8), Y10, Y13
+	VFNMADD231PS Y12, Y13, Y1
+	VSUBPS       64(R8), Y8, Y14
+	VMULPS       Y14, Y13, Y13
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       160(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y2
+	VSUBPS       96(R8), Y9, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMULPS       Y11, Y13, Y13
+	VSUBPS       (R8), Y6, Y15
+	VFMADD231PS  Y15, Y13, Y3
+	VSUBPS       32(R8), Y7, Y14
+	VFMADD231PS  Y14, Y13, Y4
+	VMOVUPD      4128(R9), Y15
+	VMOVUPD      32(R9), Y14
+	VADDPS       Y14, Y5, Y5
+	VSUBPS       320(R8), Y10, Y13
+	VFNMADD231PS Y14, Y13, Y1
+	VSUBPS       256(R8), Y8, Y11
+	VMULPS       Y11, Y13, Y13
+	VMOVUPD      24896(DI), Y12
+	VSUBPS       352(R8), Y12, Y12
+	VFNMADD231PS Y14, Y12, Y2
+	VSUBPS       288(R8), Y9, Y11
+	VFMADD231PS  Y11, Y12, Y13
+	VMULPS       Y15, Y13, Y13
+	VSUBPS       192(R8), Y6, Y12
+	VFMADD231PS  Y12, Y13, Y3
+	VSUBPS       224(R8), Y7, Y11
+	VFMADD231PS  Y11, Y13, Y4
+	ADDQ         $0x00000180, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      4096(R9), Y12
+	VMOVUPD      (R9), Y11
+	VADDPS       Y11, Y5, Y5
+	VSUBPS       128(R8), Y10, Y13
+	VFNMADD231PS Y11, Y13, Y1
+	VSUBPS       64(R8), Y8, Y15
+	VMULPS       Y15, Y13, Y13
+	VMOVUPD      24896(DI), Y14
+	VSUBPS       160(R8), Y14, Y14
+	VFNMADD231PS Y11, Y14, Y2
+	VSUBPS       96(R8), Y9, Y15
+	VFMADD231PS  Y15, Y14, Y13
+	VMULPS       Y12, Y13, Y13
+	VSUBPS       (R8), Y6, Y14
+	VFMADD231PS  Y14, Y13, Y3
+	VSUBPS       32(R8), Y7, Y15
+	VFMADD231PS  Y15, Y13, Y4
+
+done:
+	VBROADCASTSD 25296(DI), Y14
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y14, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y14, Y15
+	VMOVUPD      Y15, 32(DX)
+	VBROADCASTSD 25304(DI), Y13
+	VEXTRACTF128 $0x01, Y2, X12
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y13, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  2080(DX), Y13, Y12
+	VMOVUPD      Y12, 2080(DX)
+	VBROADCASTSD 25312(DI), Y11
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y11, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y11, Y14
+	VMOVUPD      Y14, 4128(DX)
+	VBROADCASTSD 25320(DI), Y15
+	VEXTRACTF128 $0x01, Y4, X13
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y15, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  6176(DX), Y15, Y13
+	VMOVUPD      Y13, 6176(DX)
+	VBROADCASTSD 25328(DI), Y12
+	VEXTRACTF128 $0x01, Y5, X11
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y12, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  8224(DX), Y12, Y11
+	VMOVUPD      Y11, 8224(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleForward3DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      24640(DI), Y1
+	VMOVUPD      24704(DI), Y2
+	VMOVUPD      (SI), Y3
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y4
+	VFMADD213PS Y3, Y4, Y4
+	VSUBPS      32(R8), Y1, Y5
+	VFMADD231PS Y5, Y5, Y4
+	VSUBPS      64(R8), Y2, Y6
+	VFMADD231PS Y6, Y6, Y4
+	VMINPS      64(SI), Y4, Y4
+	VMOVUPS     Y4, 4096(R9)
+	VPSLLD      $0x04, Y4, Y4
+	VPSRLD      $0x1b, Y4, Y4
+	VPSLLD      $0x05, Y4, Y4
+	VMOVUPS     Y4, 8192(R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VMOVUPD     24576(DI), Y7
+	VMOVUPD     24640(DI), Y8
+	VMOVUPD     24704(DI), Y9
+	VMOVUPD     24768(DI), Y10
+	VMOVUPD     24832(DI), Y11
+	VMOVUPD     24896(DI), Y12
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Y14
+	VSUBPS       96(R8), Y10, Y15
+	VFNMADD231PS Y14, Y15, Y1
+	VSUBPS       128(R8), Y11, Y15
+	VFNMADD231PS Y14, Y15, Y2
+	VSUBPS       160(R8), Y12, Y15
+	VFNMADD231PS Y14, Y15, Y3
+	VMOVUPD      32(R9), Y13
+	VSUBPS       288(R8), Y10, Y14
+	VFNMADD231PS Y13, Y14, Y4
+	VSUBPS       320(R8), Y11, Y14
+	VFNMADD231PS Y13, Y14, Y5
+	VSUBPS       352(R8), Y12, Y14
+	VFNMADD231PS Y13, Y14, Y6
+	ADDQ         $0x00000180, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Y15
+	VSUBPS       96(R8), Y10, Y13
+	VFNMADD231PS Y15, Y13, Y1
+	VSUBPS       128(R8), Y11, Y13
+	VFNMADD231PS Y15, Y13, Y2
+	VSUBPS       160(R8), Y12, Y13
+	VFNMADD231PS Y15, Y13, Y3
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X14
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  32(DX), Y13, Y14
+	VMOVUPD      Y14, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y15
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y15, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y15, Y13
+	VMOVUPD      Y13, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y14
+	VEXTRACTF128 $0x01, Y3, X15
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y14, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  4128(DX), Y14, Y15
+	VMOVUPD      Y15, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleWeighing3DTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VBROADCASTSD 25200(DI), Y0
+	VBROADCASTSD 25272(DI), Y1
+	VMOVUPD      12288(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      12320(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24960(DI)
+	VBROADCASTSD 25208(DI), Y0
+	VBROADCASTSD 25280(DI), Y1
+	VMOVUPD      14336(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      14368(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25024(DI)
+	VBROADCASTSD 25216(DI), Y0
+	VBROADCASTSD 25288(DI), Y1
+	VMOVUPD      16384(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      16416(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25088(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      24640(DI), Y1
+	VMOVUPD      24704(DI), Y2
+	VMOVUPD      (SI), Y3
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y4
+	VFMADD213PS Y3, Y4, Y4
+	VSUBPS      32(R8), Y1, Y5
+	VFMADD231PS Y5, Y5, Y4
+	VSUBPS      64(R8), Y2, Y6
+	VFMADD231PS Y6, Y6, Y4
+	VMINPS      64(SI), Y4, Y4
+	VMOVUPS     Y4, 4096(R9)
+	VPSLLD      $0x04, Y4, Y4
+	VPSRLD      $0x1b, Y4, Y4
+	VPSLLD      $0x05, Y4, Y4
+	VMOVUPS     Y4, 8192(R9)
+	ADDQ        $0x00000120, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	VANDNPS     256(SI), Y0, Y0
+	VMULPS      Y0, Y5, Y5
+	VMOVUPS     Y5, 4096(R9)
+	ADDQ        $0x00000120, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	VMOVUPD     24576(DI), Y8
+	VMOVUPD     24640(DI), Y9
+	VMOVUPD     24704(DI), Y10
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      4096(R9), Y11
+	VMOVUPD      (R9), Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPD      24960(DI), Y13
+	VSUBPS       192(R8), Y13, Y13
+	VFNMADD231PS Y12, Y13, Y1
+	VMOVUPD      24768(DI), Y14
+	VSUBPS       96(R8), Y14, Y14
+	VMULPS       Y14, Y13, Y13
+	VMOVUPD      25024(DI), Y15
+	VSUBPS       224(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y2
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMOVUPD      25088(DI), Y15
+	VSUBPS       256(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y3
+	VMOVUPD      24896(DI), Y14
+	VSUBPS       160(R8), Y14, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMULPS       Y11, Y13, Y13
+	VSUBPS       (R8), Y8, Y15
+	VFMADD231PS  Y15, Y13, Y4
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y13, Y5
+	VSUBPS       64(R8), Y10, Y15
+	VFMADD231PS  Y15, Y13, Y6
+	VMOVUPD      4128(R9), Y14
+	VMOVUPD      32(R9), Y15
+	VADDPS       Y15, Y7, Y7
+	VMOVUPD      24960(DI), Y13
+	VSUBPS       480(R8), Y13, Y13
+	VFNMADD231PS Y15, Y13, Y1
+	VMOVUPD      24768(DI), Y11
+	VSUBPS       384(R8), Y11, Y11
+	VMULPS       Y11, Y13, Y13
+	VMOVUPD      25024(DI), Y12
+	VSUBPS       512(R8), Y12, Y12
+	VFNMADD231PS Y15, Y12, Y2
+	VMOVUPD      24832(DI), Y11
+	VSUBPS       416(R8), Y11, Y11
+	VFMADD231PS  Y11, Y12, Y13
+	VMOVUPD      25088(DI), Y12
+	VSUBPS       544(R8), Y12, Y12
+	VFNMADD231PS Y15, Y12, Y3
+	VMOVUPD      24896(DI), Y11
+	VSUBPS       448(R8), Y11, Y11
+	VFMADD231PS  Y11, Y12, Y13
+	VMULPS       Y14, Y13, Y13
+	VSUBPS       288(R8), Y8, Y12
+	VFMADD231PS  Y12, Y13, Y4
+	VSUBPS       320(R8), Y9, Y11
+	VFMADD231PS  Y11, Y13, Y5
+	VSUBPS       352(R8), Y10, Y12
+	VFMADD231PS  Y12, Y13, Y6
+	ADDQ         $0x00000240, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      4096(R9), Y11
+	VMOVUPD      (R9), Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPD      24960(DI), Y13
+	VSUBPS       192(R8), Y13, Y13
+	VFNMADD231PS Y12, Y13, Y1
+	VMOVUPD      24768(DI), Y14
+	VSUBPS       96(R8), Y14, Y14
+	VMULPS       Y14, Y13, Y13
+	VMOVUPD      25024(DI), Y15
+	VSUBPS       224(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y2
+	VMOVUPD      24832(DI), Y14
+	VSUBPS       128(R8), Y14, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMOVUPD      25088(DI), Y15
+	VSUBPS       256(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y3
+	VMOVUPD      24896(DI), Y14
+	VSUBPS       160(R8), Y14, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMULPS       Y11, Y13, Y13
+	VSUBPS       (R8), Y8, Y15
+	VFMADD231PS  Y15, Y13, Y4
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y13, Y5
+	VSUBPS       64(R8), Y10, Y15
+	VFMADD231PS  Y15, Y13, Y6
+
+done:
+	VBROADCASTSD 25296(DI), Y14
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y14, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y14, Y15
+	VMOVUPD      Y15, 32(DX)
+	VBROADCASTSD 25304(DI), Y13
+	VEXTRACTF128 $0x01, Y2, X11
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y13, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  2080(DX), Y13, Y11
+	VMOVUPD      Y11, 2080(DX)
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y12, Y14
+	VMOVUPD      Y14, 4128(DX)
+	VBROADCASTSD 25320(DI), Y15
+	VEXTRACTF128 $0x01, Y4, X13
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y15, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  6176(DX), Y15, Y13
+	VMOVUPD      Y13, 6176(DX)
+	VBROADCASTSD 25328(DI), Y11
+	VEXTRACTF128 $0x01, Y5, X12
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y11, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  8224(DX), Y11, Y12
+	VMOVUPD      Y12, 8224(DX)
+	VBROADCASTSD 25336(DI), Y14
+	VEXTRACTF128 $0x01, Y6, X15
+	VCVTPS2PD    X6, Y6
+	VFMADD213PD  10240(DX), Y14, Y6
+	VMOVUPD      Y6, 10240(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  10272(DX), Y14, Y15
+	VMOVUPD      Y15, 10272(DX)
+	VBROADCASTSD 25344(DI), Y13
+	VEXTRACTF128 $0x01, Y7, X11
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  12288(DX), Y13, Y7
+	VMOVUPD      Y7, 12288(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  12320(DX), Y13, Y11
+	VMOVUPD      Y11, 12320(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward1DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleForward1DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      (SI), Y1
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y2
+	VFMADD213PS Y1, Y2, Y2
+	VMINPS      64(SI), Y2, Y2
+	VMOVUPS     Y2, 4096(R9)
+	VPSLLD      $0x04, Y2, Y2
+	VPSRLD      $0x1b, Y2, Y2
+	VPSLLD      $0x05, Y2, Y2
+	VMOVUPS     Y2, 8192(R9)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VMOVUPD     24576(DI), Y3
+	VMOVUPD     24640(DI), Y4
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Y6
+	VSUBPS       (R8), Y3, Y7
+	VFNMADD231PS Y6, Y7, Y1
+	VMOVUPD      32(R9), Y9
+	VSUBPS       64(R8), Y3, Y10
+	VFNMADD231PS Y9, Y10, Y2
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Y12
+	VSUBPS       (R8), Y3, Y13
+	VFNMADD231PS Y12, Y13, Y1
+
+done:
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSD 25296(DI), Y14
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y14, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y14, Y15
+	VMOVUPD      Y15, 32(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleWeighing1DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      (SI), Y1
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y2
+	VFMADD213PS Y1, Y2, Y2
+	VMINPS      64(SI), Y2, Y2
+	VMOVUPS     Y2, 4096(R9)
+	VPSLLD      $0x04, Y2, Y2
+	VPSRLD      $0x1b, Y2, Y2
+	VPSLLD      $0x05, Y2, Y2
+	VMOVUPS     Y2, 8192(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	VANDNPS     256(SI), Y0, Y0
+	VMULPS      Y0, Y5, Y5
+	VMOVUPS     Y5, 4096(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VMOVUPD     24576(DI), Y7
+	VMOVUPD     24640(DI), Y8
+	VMOVUPD     24704(DI), Y9
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      4096(R9), Y10
+	VMOVUPD      (R9), Y11
+	VADDPS       Y11, Y3, Y3
+	VSUBPS       64(R8), Y9, Y12
+	VFNMADD231PS Y11, Y12, Y1
+	VSUBPS       (R8), Y7, Y13
+	VMULPS       Y13, Y12, Y12
+	VMULPS       Y10, Y12, Y12
+	VSUBPS       (R8), Y7, Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VMOVUPD      4128(R9), Y15
+	VMOVUPD      32(R9), Y13
+	VADDPS       Y13, Y6, Y6
+	VSUBPS       160(R8), Y9, Y14
+	VFNMADD231PS Y13, Y14, Y4
+	VSUBPS       96(R8), Y7, Y12
+	VMULPS       Y12, Y14, Y14
+	VMULPS       Y15, Y14, Y14
+	VSUBPS       96(R8), Y7, Y10
+	VFMADD231PS  Y10, Y14, Y5
+	ADDQ         $0x000000c0, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      4096(R9), Y11
+	VMOVUPD      (R9), Y12
+	VADDPS       Y12, Y3, Y3
+	VSUBPS       64(R8), Y9, Y10
+	VFNMADD231PS Y12, Y10, Y1
+	VSUBPS       (R8), Y7, Y14
+	VMULPS       Y14, Y10, Y10
+	VMULPS       Y11, Y10, Y10
+	VSUBPS       (R8), Y7, Y15
+	VFMADD231PS  Y15, Y10, Y2
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X14
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  32(DX), Y13, Y14
+	VMOVUPD      Y14, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y15
+	VEXTRACTF128 $0x01, Y2, X10
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y15, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  2080(DX), Y15, Y10
+	VMOVUPD      Y10, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y11
+	VEXTRACTF128 $0x01, Y3, X12
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y11, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  4128(DX), Y11, Y12
+	VMOVUPD      Y12, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleForward2DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      24640(DI), Y1
+	VMOVUPD      (SI), Y2
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y3
+	VFMADD213PS Y2, Y3, Y3
+	VSUBPS      32(R8), Y1, Y4
+	VFMADD231PS Y4, Y4, Y3
+	VMINPS      64(SI), Y3, Y3
+	VMOVUPS     Y3, 4096(R9)
+	VPSLLD      $0x04, Y3, Y3
+	VPSRLD      $0x1b, Y3, Y3
+	VPSLLD      $0x05, Y3, Y3
+	VMOVUPS     Y3, 8192(R9)
+	ADDQ        $0x00000080, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	ADDQ        $0x00000080, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VMOVUPD     24576(DI), Y5
+	VMOVUPD     24640(DI), Y6
+	VMOVUPD     24704(DI), Y7
+	VMOVUPD     24768(DI), Y8
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Y10
+	VSUBPS       (R8), Y5, Y11
+	VFNMADD231PS Y10, Y11, Y1
+	VSUBPS       32(R8), Y6, Y12
+	VFNMADD231PS Y10, Y12, Y2
+	VMOVUPD      32(R9), Y14
+	VSUBPS       128(R8), Y5, Y15
+	VFNMADD231PS Y14, Y15, Y3
+	VSUBPS       160(R8), Y6, Y11
+	VFNMADD231PS Y14, Y11, Y4
+	ADDQ         $0x00000100, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Y9
+	VSUBPS       (R8), Y5, Y10
+	VFNMADD231PS Y9, Y10, Y1
+	VSUBPS       32(R8), Y6, Y15
+	VFNMADD231PS Y9, Y15, Y2
+
+done:
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSD 25296(DI), Y11
+	VEXTRACTF128 $0x01, Y1, X13
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y11, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  32(DX), Y11, Y13
+	VMOVUPD      Y13, 32(DX)
+	VADDPS       Y4, Y2, Y2
+	VBROADCASTSD 25304(DI), Y14
+	VEXTRACTF128 $0x01, Y2, X10
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y14, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X10, Y10
+	VFMADD213PD  2080(DX), Y14, Y10
+	VMOVUPD      Y10, 2080(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleWeighing2DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      24640(DI), Y1
+	VMOVUPD      (SI), Y2
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y3
+	VFMADD213PS Y2, Y3, Y3
+	VSUBPS      32(R8), Y1, Y4
+	VFMADD231PS Y4, Y4, Y3
+	VMINPS      64(SI), Y3, Y3
+	VMOVUPS     Y3, 4096(R9)
+	VPSLLD      $0x04, Y3, Y3
+	VPSRLD      $0x1b, Y3, Y3
+	VPSLLD      $0x05, Y3, Y3
+	VMOVUPS     Y3, 8192(R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	VANDNPS     256(SI), Y0, Y0
+	VMULPS      Y0, Y5, Y5
+	VMOVUPS     Y5, 4096(R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VMOVUPD     24576(DI), Y6
+	VMOVUPD     24640(DI), Y7
+	VMOVUPD     24704(DI), Y8
+	VMOVUPD     24768(DI), Y9
+	VMOVUPD     24832(DI), Y10
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      4096(R9), Y11
+	VMOVUPD      (R9), Y12
+	VADDPS       Y12, Y5, Y5
+	VSUBPS       128(R8), Y10, Y13
+	VFNMADD231PS Y12, Y13, Y1
+	VSUBPS       (R8), Y6, Y14
+	VMULPS       Y14, Y13, Y13
+	VMOVUPD      24896(DI), Y15
+	VSUBPS       160(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y2
+	VSUBPS       32(R8), Y7, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMULPS       Y11, Y13, Y13
+	VSUBPS       (R8), Y6, Y15
+	VFMADD231PS  Y15, Y13, Y3
+	VSUBPS       32(R8), Y7, Y14
+	VFMADD231PS  Y14, Y13, Y4
+	VMOVUPD      4128(R9), Y15
+	VMOVUPD      32(R9), Y14
+	VADDPS       Y14, Y5, Y5
+	VSUBPS       320(R8), Y10, Y13
+	VFNMADD231PS Y14, Y13, Y1
+	VSUBPS       192(R8), Y6, Y11
+	VMULPS       Y11, Y13, Y13
+	VMOVUPD      24896(DI), Y12
+	VSUBPS       352(R8), Y12, Y12
+	VFNMADD231PS Y14, Y12, Y2
+	VSUBPS       224(R8), Y7, Y11
+	VFMADD231PS  Y11, Y12, Y13
+	VMULPS       Y15, Y13, Y13
+	VSUBPS       192(R8), Y6, Y12
+	VFMADD231PS  Y12, Y13, Y3
+	VSUBPS       224(R8), Y7, Y11
+	VFMADD231PS  Y11, Y13, Y4
+	ADDQ         $0x00000180, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      4096(R9), Y12
+	VMOVUPD      (R9), Y11
+	VADDPS       Y11, Y5, Y5
+	VSUBPS       128(R8), Y10, Y13
+	VFNMADD231PS Y11, Y13, Y1
+	VSUBPS       (R8), Y6, Y15
+	VMULPS       Y15, Y13, Y13
+	VMOVUPD      24896(DI), Y14
+	VSUBPS       160(R8), Y14, Y14
+	VFNMADD231PS Y11, Y14, Y2
+	VSUBPS       32(R8), Y7, Y15
+	VFMADD231PS  Y15, Y14, Y13
+	VMULPS       Y12, Y13, Y13
+	VSUBPS       (R8), Y6, Y14
+	VFMADD231PS  Y14, Y13, Y3
+	VSUBPS       32(R8), Y7, Y15
+	VFMADD231PS  Y15, Y13, Y4
+
+done:
+	VBROADCASTSD 25296(DI), Y14
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y14, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y14, Y15
+	VMOVUPD      Y15, 32(DX)
+	VBROADCASTSD 25304(DI), Y13
+	VEXTRACTF128 $0x01, Y2, X12
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y13, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  2080(DX), Y13, Y12
+	VMOVUPD      Y12, 2080(DX)
+	VBROADCASTSD 25312(DI), Y11
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y11, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y11, Y14
+	VMOVUPD      Y14, 4128(DX)
+	VBROADCASTSD 25320(DI), Y15
+	VEXTRACTF128 $0x01, Y4, X13
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y15, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  6176(DX), Y15, Y13
+	VMOVUPD      Y13, 6176(DX)
+	VBROADCASTSD 25328(DI), Y12
+	VEXTRACTF128 $0x01, Y5, X11
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y12, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  8224(DX), Y12, Y11
+	VMOVUPD      Y11, 8224(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleForward3DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      24640(DI), Y1
+	VMOVUPD      24704(DI), Y2
+	VMOVUPD      (SI), Y3
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y4
+	VFMADD213PS Y3, Y4, Y4
+	VSUBPS      32(R8), Y1, Y5
+	VFMADD231PS Y5, Y5, Y4
+	VSUBPS      64(R8), Y2, Y6
+	VFMADD231PS Y6, Y6, Y4
+	VMINPS      64(SI), Y4, Y4
+	VMOVUPS     Y4, 4096(R9)
+	VPSLLD      $0x04, Y4, Y4
+	VPSRLD      $0x1b, Y4, Y4
+	VPSLLD      $0x05, Y4, Y4
+	VMOVUPS     Y4, 8192(R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	ADDQ        $0x000000c0, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VMOVUPD     24576(DI), Y7
+	VMOVUPD     24640(DI), Y8
+	VMOVUPD     24704(DI), Y9
+	VMOVUPD     24768(DI), Y10
+	VMOVUPD     24832(DI), Y11
+	VMOVUPD     24896(DI), Y12
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Y14
+	VSUBPS       (R8), Y7, Y15
+	VFNMADD231PS Y14, Y15, Y1
+	VSUBPS       32(R8), Y8, Y15
+	VFNMADD231PS Y14, Y15, Y2
+	VSUBPS       64(R8), Y9, Y15
+	VFNMADD231PS Y14, Y15, Y3
+	VMOVUPD      32(R9), Y13
+	VSUBPS       192(R8), Y7, Y14
+	VFNMADD231PS Y13, Y14, Y4
+	VSUBPS       224(R8), Y8, Y14
+	VFNMADD231PS Y13, Y14, Y5
+	VSUBPS       256(R8), Y9, Y14
+	VFNMADD231PS Y13, Y14, Y6
+	ADDQ         $0x00000180, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Y15
+	VSUBPS       (R8), Y7, Y13
+	VFNMADD231PS Y15, Y13, Y1
+	VSUBPS       32(R8), Y8, Y13
+	VFNMADD231PS Y15, Y13, Y2
+	VSUBPS       64(R8), Y9, Y13
+	VFNMADD231PS Y15, Y13, Y3
+
+done:
+	VADDPS       Y4, Y1, Y1
+	VBROADCASTSD 25296(DI), Y13
+	VEXTRACTF128 $0x01, Y1, X14
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y13, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  32(DX), Y13, Y14
+	VMOVUPD      Y14, 32(DX)
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSD 25304(DI), Y15
+	VEXTRACTF128 $0x01, Y2, X13
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y15, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  2080(DX), Y15, Y13
+	VMOVUPD      Y13, 2080(DX)
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSD 25312(DI), Y14
+	VEXTRACTF128 $0x01, Y3, X15
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y14, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  4128(DX), Y14, Y15
+	VMOVUPD      Y15, 4128(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DPositionTableAVX2(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·singleWeighing3DPositionTableAVX2(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000040, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Y0
+	VBROADCASTSD 25224(DI), Y1
+	VMOVUPD      (AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      32(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24576(DI)
+	VBROADCASTSD 25160(DI), Y0
+	VBROADCASTSD 25232(DI), Y1
+	VMOVUPD      2048(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      2080(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24640(DI)
+	VBROADCASTSD 25168(DI), Y0
+	VBROADCASTSD 25240(DI), Y1
+	VMOVUPD      4096(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      4128(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24704(DI)
+	VBROADCASTSD 25176(DI), Y0
+	VBROADCASTSD 25248(DI), Y1
+	VMOVUPD      6144(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      6176(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24768(DI)
+	VBROADCASTSD 25184(DI), Y0
+	VBROADCASTSD 25256(DI), Y1
+	VMOVUPD      8192(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      8224(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24832(DI)
+	VBROADCASTSD 25192(DI), Y0
+	VBROADCASTSD 25264(DI), Y1
+	VMOVUPD      10240(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      10272(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24896(DI)
+	VBROADCASTSD 25200(DI), Y0
+	VBROADCASTSD 25272(DI), Y1
+	VMOVUPD      12288(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      12320(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 24960(DI)
+	VBROADCASTSD 25208(DI), Y0
+	VBROADCASTSD 25280(DI), Y1
+	VMOVUPD      14336(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      14368(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25024(DI)
+	VBROADCASTSD 25216(DI), Y0
+	VBROADCASTSD 25288(DI), Y1
+	VMOVUPD      16384(AX), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPD      16416(AX), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VCVTPD2PSY   Y3, X3
+	VINSERTF128  $0x01, X3, Y2, Y2
+	VMOVUPD      Y2, 25088(DI)
+	VMOVUPD      24576(DI), Y0
+	VMOVUPD      24640(DI), Y1
+	VMOVUPD      24704(DI), Y2
+	VMOVUPD      (SI), Y3
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+octaves:
+	VSUBPS      (R8), Y0, Y4
+	VFMADD213PS Y3, Y4, Y4
+	VSUBPS      32(R8), Y1, Y5
+	VFMADD231PS Y5, Y5, Y4
+	VSUBPS      64(R8), Y2, Y6
+	VFMADD231PS Y6, Y6, Y4
+	VMINPS      64(SI), Y4, Y4
+	VMOVUPS     Y4, 4096(R9)
+	VPSLLD      $0x04, Y4, Y4
+	VPSRLD      $0x1b, Y4, Y4
+	VPSLLD      $0x05, Y4, Y4
+	VMOVUPS     Y4, 8192(R9)
+	ADDQ        $0x00000120, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          octaves
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+
+polynomials:
+	VMOVUPS     4096(R9), Y0
+	VANDPS      128(SI), Y0, Y1
+	VORPS       (SI), Y1, Y1
+	VSUBPS      192(SI), Y1, Y1
+	MOVL        8192(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X2
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y2, Y2
+	MOVL        8196(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X3
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y3, Y3
+	MOVL        8200(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X4
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y4, Y4
+	MOVL        8204(R9), R14
+	VMOVUPS     1360(SI)(R14*1), X5
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1360(SI)(R14*1), Y5, Y5
+	VUNPCKLPS   Y3, Y2, Y6
+	VUNPCKHPS   Y3, Y2, Y7
+	VUNPCKLPS   Y5, Y4, Y8
+	VUNPCKHPS   Y5, Y4, Y9
+	VUNPCKLPD   Y8, Y6, Y2
+	VUNPCKHPD   Y8, Y6, Y3
+	VUNPCKLPD   Y9, Y7, Y4
+	VUNPCKHPD   Y9, Y7, Y5
+	VFMADD231PS Y5, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y3, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y2, Y1, Y4
+	MOVL        8192(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X10
+	MOVL        8208(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y10, Y10
+	MOVL        8196(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X11
+	MOVL        8212(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y11, Y11
+	MOVL        8200(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X12
+	MOVL        8216(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y12, Y12
+	MOVL        8204(R9), R14
+	VMOVUPS     1344(SI)(R14*1), X13
+	MOVL        8220(R9), R14
+	VINSERTF128 $0x01, 1344(SI)(R14*1), Y13, Y13
+	VUNPCKLPS   Y11, Y10, Y14
+	VUNPCKHPS   Y11, Y10, Y15
+	VUNPCKLPS   Y13, Y12, Y6
+	VUNPCKHPS   Y13, Y12, Y7
+	VUNPCKLPD   Y6, Y14, Y10
+	VUNPCKHPD   Y6, Y14, Y11
+	VUNPCKLPD   Y7, Y15, Y12
+	VUNPCKHPD   Y7, Y15, Y13
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y13, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y12, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y11, Y1, Y4
+	VFMADD213PS Y4, Y1, Y5
+	VFMADD213PS Y10, Y1, Y4
+	VMOVUPS     Y4, (R9)
+	VANDNPS     256(SI), Y0, Y0
+	VMULPS      Y0, Y5, Y5
+	VMOVUPS     Y5, 4096(R9)
+	ADDQ        $0x00000120, R8
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x01, R10
+	JG          polynomials
+	VMOVUPD     (SI), Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	VMOVUPD     24576(DI), Y8
+	VMOVUPD     24640(DI), Y9
+	VMOVUPD     24704(DI), Y10
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      4096(R9), Y11
+	VMOVUPD      (R9), Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPD      24960(DI), Y13
+	VSUBPS       192(R8), Y13, Y13
+	VFNMADD231PS Y12, Y13, Y1
+	VSUBPS       (R8), Y8, Y14
+	VMULPS       Y14, Y13, Y13
+	VMOVUPD      25024(DI), Y15
+	VSUBPS       224(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y2
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMOVUPD      25088(DI), Y15
+	VSUBPS       256(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y3
+	VSUBPS       64(R8), Y10, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMULPS       Y11, Y13, Y13
+	VSUBPS       (R8), Y8, Y15
+	VFMADD231PS  Y15, Y13, Y4
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y13, Y5
+	VSUBPS       64(R8), Y10, Y15
+	VFMADD231PS  Y15, Y13, Y6
+	VMOVUPD      4128(R9), Y14
+	VMOVUPD      32(R9), Y15
+	VADDPS       Y15, Y7, Y7
+	VMOVUPD      24960(DI), Y13
+	VSUBPS       480(R8), Y13, Y13
+	VFNMADD231PS Y15, Y13, Y1
+	VSUBPS       288(R8), Y8, Y11
+	VMULPS       Y11, Y13, Y13
+	VMOVUPD      25024(DI), Y12
+	VSUBPS       512(R8), Y12, Y12
+	VFNMADD231PS Y15, Y12, Y2
+	VSUBPS       320(R8), Y9, Y11
+	VFMADD231PS  Y11, Y12, Y13
+	VMOVUPD      25088(DI), Y12
+	VSUBPS       544(R8), Y12, Y12
+	VFNMADD231PS Y15, Y12, Y3
+	VSUBPS       352(R8), Y10, Y11
+	VFMADD231PS  Y11, Y12, Y13
+	VMULPS       Y14, Y13, Y13
+	VSUBPS       288(R8), Y8, Y12
+	VFMADD231PS  Y12, Y13, Y4
+	VSUBPS       320(R8), Y9, Y11
+	VFMADD231PS  Y11, Y13, Y5
+	VSUBPS       352(R8), Y10, Y12
+	VFMADD231PS  Y12, Y13, Y6
+	ADDQ         $0x00000240, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      4096(R9), Y11
+	VMOVUPD      (R9), Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPD      24960(DI), Y13
+	VSUBPS       192(R8), Y13, Y13
+	VFNMADD231PS Y12, Y13, Y1
+	VSUBPS       (R8), Y8, Y14
+	VMULPS       Y14, Y13, Y13
+	VMOVUPD      25024(DI), Y15
+	VSUBPS       224(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y2
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMOVUPD      25088(DI), Y15
+	VSUBPS       256(R8), Y15, Y15
+	VFNMADD231PS Y12, Y15, Y3
+	VSUBPS       64(R8), Y10, Y14
+	VFMADD231PS  Y14, Y15, Y13
+	VMULPS       Y11, Y13, Y13
+	VSUBPS       (R8), Y8, Y15
+	VFMADD231PS  Y15, Y13, Y4
+	VSUBPS       32(R8), Y9, Y14
+	VFMADD231PS  Y14, Y13, Y5
+	VSUBPS       64(R8), Y10, Y15
+	VFMADD231PS  Y15, Y13, Y6
+
+done:
+	VBROADCASTSD 25296(DI), Y14
+	VEXTRACTF128 $0x01, Y1, X15
+	VCVTPS2PD    X1, Y1
+	VFMADD213PD  (DX), Y14, Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  32(DX), Y14, Y15
+	VMOVUPD      Y15, 32(DX)
+	VBROADCASTSD 25304(DI), Y13
+	VEXTRACTF128 $0x01, Y2, X11
+	VCVTPS2PD    X2, Y2
+	VFMADD213PD  2048(DX), Y13, Y2
+	VMOVUPD      Y2, 2048(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  2080(DX), Y13, Y11
+	VMOVUPD      Y11, 2080(DX)
+	VBROADCASTSD 25312(DI), Y12
+	VEXTRACTF128 $0x01, Y3, X14
+	VCVTPS2PD    X3, Y3
+	VFMADD213PD  4096(DX), Y12, Y3
+	VMOVUPD      Y3, 4096(DX)
+	VCVTPS2PD    X14, Y14
+	VFMADD213PD  4128(DX), Y12, Y14
+	VMOVUPD      Y14, 4128(DX)
+	VBROADCASTSD 25320(DI), Y15
+	VEXTRACTF128 $0x01, Y4, X13
+	VCVTPS2PD    X4, Y4
+	VFMADD213PD  6144(DX), Y15, Y4
+	VMOVUPD      Y4, 6144(DX)
+	VCVTPS2PD    X13, Y13
+	VFMADD213PD  6176(DX), Y15, Y13
+	VMOVUPD      Y13, 6176(DX)
+	VBROADCASTSD 25328(DI), Y11
+	VEXTRACTF128 $0x01, Y5, X12
+	VCVTPS2PD    X5, Y5
+	VFMADD213PD  8192(DX), Y11, Y5
+	VMOVUPD      Y5, 8192(DX)
+	VCVTPS2PD    X12, Y12
+	VFMADD213PD  8224(DX), Y11, Y12
+	VMOVUPD      Y12, 8224(DX)
+	VBROADCASTSD 25336(DI), Y14
+	VEXTRACTF128 $0x01, Y6, X15
+	VCVTPS2PD    X6, Y6
+	VFMADD213PD  10240(DX), Y14, Y6
+	VMOVUPD      Y6, 10240(DX)
+	VCVTPS2PD    X15, Y15
+	VFMADD213PD  10272(DX), Y14, Y15
+	VMOVUPD      Y15, 10272(DX)
+	VBROADCASTSD 25344(DI), Y13
+	VEXTRACTF128 $0x01, Y7, X11
+	VCVTPS2PD    X7, Y7
+	VFMADD213PD  12288(DX), Y13, Y7
+	VMOVUPD      Y7, 12288(DX)
+	VCVTPS2PD    X11, Y11
+	VFMADD213PD  12320(DX), Y13, Y11
+	VMOVUPD      Y11, 12320(DX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, R11
+	JG           particles
+	VZEROUPPER
+	RET
+
 // func forward1DHalfAVX512(own *float64, partners *float64, out *float64, n int, m int, constants *float64, scratch *float64, ahead *int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·forward1DHalfAVX512(SB), NOSPLIT, $0-64
@@ -14731,7 +22940,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -14777,8 +22986,8 @@ odd:
 done:
 	VADDPD  Z2, Z1, Z1
 	VMOVUPD Z1, (DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -14807,7 +23016,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -14986,8 +23195,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -15016,7 +23225,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -15208,8 +23417,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -15335,7 +23544,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -15399,8 +23608,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -15429,7 +23638,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -15644,8 +23853,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -15674,7 +23883,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -15898,8 +24107,8 @@ done:
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -16066,7 +24275,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -16148,8 +24357,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -16178,7 +24387,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -16468,8 +24677,8 @@ done:
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -16498,7 +24707,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -16797,8 +25006,8 @@ done:
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
 	VMOVUPD Z7, 12288(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -17006,7 +25215,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -17049,8 +25258,8 @@ odd:
 done:
 	VADDPD  Z2, Z1, Z1
 	VMOVUPD Z1, (DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -17079,7 +25288,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -17121,8 +25330,8 @@ odd:
 done:
 	VFMADD231PD Z0, Z2, Z1
 	VMOVUPD     Z1, (DX)
-	ADDQ        $0x40, AX
-	ADDQ        $0x40, DX
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, DX
 	SUBQ        $0x08, R10
 	JG          particles
 	VZEROUPPER
@@ -17151,7 +25360,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -17321,8 +25530,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -17351,7 +25560,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -17534,8 +25743,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -17659,7 +25868,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -17720,8 +25929,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -17750,7 +25959,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -17838,8 +26047,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -17868,7 +26077,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -18085,8 +26294,8 @@ done:
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -18250,7 +26459,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -18329,8 +26538,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -18359,7 +26568,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -18475,8 +26684,8 @@ done:
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -18505,7 +26714,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -18797,8 +27006,8 @@ done:
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
 	VMOVUPD Z7, 12288(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -19002,7 +27211,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -19051,8 +27260,8 @@ odd:
 done:
 	VADDPD  Z2, Z1, Z1
 	VMOVUPD Z1, (DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -19081,7 +27290,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -19269,8 +27478,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -19299,7 +27508,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -19500,8 +27709,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -19629,7 +27838,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -19696,8 +27905,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -19726,7 +27935,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -19948,8 +28157,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -19978,7 +28187,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -20209,8 +28418,8 @@ done:
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -20379,7 +28588,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -20464,8 +28673,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -20494,7 +28703,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -20791,8 +29000,8 @@ done:
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -20821,7 +29030,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -21127,8 +29336,8 @@ done:
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
 	VMOVUPD Z7, 12288(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -21338,7 +29547,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -21384,8 +29593,8 @@ odd:
 done:
 	VADDPD  Z2, Z1, Z1
 	VMOVUPD Z1, (DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -21414,7 +29623,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -21593,8 +29802,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -21623,7 +29832,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -21815,8 +30024,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -21942,7 +30151,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -22006,8 +30215,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -22036,7 +30245,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -22127,8 +30336,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -22157,7 +30366,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -22381,8 +30590,8 @@ done:
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -22548,7 +30757,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -22630,8 +30839,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -22660,7 +30869,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -22779,8 +30988,8 @@ done:
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -22809,7 +31018,7 @@ fetch:
 	PREFETCHT1 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
-	ADDQ       $0x40, R12
+	ADDQ       $0x00000040, R12
 
 fetched:
 	VMOVUPD     (SI), Z0
@@ -23108,8 +31317,8 @@ done:
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
 	VMOVUPD Z7, 12288(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R10
 	JG      particles
 	VZEROUPPER
@@ -23315,7 +31524,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -23511,8 +31720,8 @@ odd:
 done:
 	VADDPD  Z2, Z1, Z1
 	VMOVUPD Z1, (DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -23541,7 +31750,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -23769,8 +31978,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -23799,7 +32008,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -24034,8 +32243,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -24483,7 +32692,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -24694,8 +32903,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -24724,7 +32933,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -24979,8 +33188,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -25009,7 +33218,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -25269,8 +33478,8 @@ done:
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -25759,7 +33968,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -25985,8 +34194,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -26015,7 +34224,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -26301,8 +34510,8 @@ done:
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -26331,7 +34540,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (SI), Z0
@@ -26622,8 +34831,8 @@ done:
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
 	VMOVUPD Z7, 12288(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -27153,7 +35362,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -27183,8 +35392,8 @@ intervals:
 	VSUBPD      Z9, Z8, Z8
 	VMOVUPD     Z8, 8192(R9)
 	ADDQ        $0x00000010, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -27251,8 +35460,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000010, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -27287,8 +35496,8 @@ odd:
 done:
 	VADDPD  Z2, Z1, Z1
 	VMOVUPD Z1, (DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -27317,7 +35526,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -27347,8 +35556,8 @@ intervals:
 	VSUBPD      Z9, Z8, Z8
 	VMOVUPD     Z8, 8192(R9)
 	ADDQ        $0x00000018, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -27425,8 +35634,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000018, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -27484,8 +35693,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -27514,7 +35723,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -27544,8 +35753,8 @@ intervals:
 	VSUBPD      Z9, Z8, Z8
 	VMOVUPD     Z8, 8192(R9)
 	ADDQ        $0x00000018, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -27622,8 +35831,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000018, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -27688,8 +35897,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -28021,7 +36230,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -28054,8 +36263,8 @@ intervals:
 	VSUBPD      Z11, Z9, Z9
 	VMOVUPD     Z9, 8192(R9)
 	ADDQ        $0x00000020, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -28122,8 +36331,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000020, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -28170,8 +36379,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -28200,7 +36409,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -28233,8 +36442,8 @@ intervals:
 	VSUBPD      Z11, Z9, Z9
 	VMOVUPD     Z9, 8192(R9)
 	ADDQ        $0x00000030, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -28311,8 +36520,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000030, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -28391,8 +36600,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -28421,7 +36630,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -28454,8 +36663,8 @@ intervals:
 	VSUBPD      Z11, Z9, Z9
 	VMOVUPD     Z9, 8192(R9)
 	ADDQ        $0x00000030, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -28532,8 +36741,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000030, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -28617,8 +36826,8 @@ done:
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -28993,7 +37202,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -29029,8 +37238,8 @@ intervals:
 	VSUBPD      Z13, Z10, Z10
 	VMOVUPD     Z10, 8192(R9)
 	ADDQ        $0x00000030, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -29097,8 +37306,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000030, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -29157,8 +37366,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -29187,7 +37396,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -29223,8 +37432,8 @@ intervals:
 	VSUBPD      Z13, Z10, Z10
 	VMOVUPD     Z10, 8192(R9)
 	ADDQ        $0x00000048, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -29301,8 +37510,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000048, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -29406,8 +37615,8 @@ done:
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -29436,7 +37645,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -29472,8 +37681,8 @@ intervals:
 	VSUBPD      Z13, Z10, Z10
 	VMOVUPD     Z10, 8192(R9)
 	ADDQ        $0x00000048, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -29550,8 +37759,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000048, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -29660,8 +37869,8 @@ done:
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
 	VMOVUPD Z7, 12288(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -30079,7 +38288,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -30109,8 +38318,8 @@ intervals:
 	VSUBPD      Z9, Z8, Z8
 	VMOVUPD     Z8, 8192(R9)
 	ADDQ        $0x00000010, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -30177,8 +38386,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000010, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -30213,8 +38422,8 @@ odd:
 done:
 	VADDPD  Z2, Z1, Z1
 	VMOVUPD Z1, (DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -30243,7 +38452,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -30273,8 +38482,8 @@ intervals:
 	VSUBPD      Z9, Z8, Z8
 	VMOVUPD     Z8, 8192(R9)
 	ADDQ        $0x00000018, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -30351,8 +38560,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000018, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -30410,8 +38619,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -30440,7 +38649,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -30470,8 +38679,8 @@ intervals:
 	VSUBPD      Z9, Z8, Z8
 	VMOVUPD     Z8, 8192(R9)
 	ADDQ        $0x00000018, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -30548,8 +38757,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000018, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -30614,8 +38823,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -30947,7 +39156,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -30980,8 +39189,8 @@ intervals:
 	VSUBPD      Z11, Z9, Z9
 	VMOVUPD     Z9, 8192(R9)
 	ADDQ        $0x00000020, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -31048,8 +39257,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000020, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -31096,8 +39305,8 @@ done:
 	VMOVUPD Z1, (DX)
 	VADDPD  Z4, Z2, Z2
 	VMOVUPD Z2, 2048(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -31126,7 +39335,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -31159,8 +39368,8 @@ intervals:
 	VSUBPD      Z11, Z9, Z9
 	VMOVUPD     Z9, 8192(R9)
 	ADDQ        $0x00000030, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -31237,8 +39446,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000030, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -31317,8 +39526,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -31347,7 +39556,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -31380,8 +39589,8 @@ intervals:
 	VSUBPD      Z11, Z9, Z9
 	VMOVUPD     Z9, 8192(R9)
 	ADDQ        $0x00000030, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -31458,8 +39667,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000030, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -31543,8 +39752,8 @@ done:
 	VMOVUPD Z3, 4096(DX)
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -31919,7 +40128,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -31955,8 +40164,8 @@ intervals:
 	VSUBPD      Z13, Z10, Z10
 	VMOVUPD     Z10, 8192(R9)
 	ADDQ        $0x00000030, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -32023,8 +40232,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000030, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -32083,8 +40292,8 @@ done:
 	VMOVUPD Z2, 2048(DX)
 	VADDPD  Z6, Z3, Z3
 	VMOVUPD Z3, 4096(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -32113,7 +40322,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -32149,8 +40358,8 @@ intervals:
 	VSUBPD      Z13, Z10, Z10
 	VMOVUPD     Z10, 8192(R9)
 	ADDQ        $0x00000048, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -32227,8 +40436,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000048, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -32332,8 +40541,8 @@ done:
 	VMOVUPD Z4, 6144(DX)
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -32362,7 +40571,7 @@ fetch:
 	PREFETCHT1 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
-	ADDQ       $0x40, R13
+	ADDQ       $0x00000040, R13
 
 fetched:
 	VMOVUPD (AX), Z0
@@ -32398,8 +40607,8 @@ intervals:
 	VSUBPD      Z13, Z10, Z10
 	VMOVUPD     Z10, 8192(R9)
 	ADDQ        $0x00000048, R8
-	ADDQ        $0x40, R9
-	DECQ        R10
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x01, R10
 	JG          intervals
 	MOVQ        CX, R8
 	MOVQ        DI, R9
@@ -32476,8 +40685,8 @@ polynomials:
 	VFMADD231PD  Z1, Z12, Z4
 	VMOVUPD      Z4, (R9)
 	ADDQ         $0x00000048, R8
-	ADDQ         $0x40, R9
-	DECQ         R10
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x01, R10
 	JG           polynomials
 	VMOVUPD      (SI), Z0
 	VMOVUPD      (DX), Z1
@@ -32586,8 +40795,8 @@ done:
 	VMOVUPD Z5, 8192(DX)
 	VMOVUPD Z6, 10240(DX)
 	VMOVUPD Z7, 12288(DX)
-	ADDQ    $0x40, AX
-	ADDQ    $0x40, DX
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, DX
 	SUBQ    $0x08, R11
 	JG      particles
 	VZEROUPPER
@@ -32979,6 +41188,10593 @@ sums:
 	VMOVUPD      Z3, 192(CX)
 	VMOVUPD      Z4, 256(CX)
 	VMOVUPD      Z5, 320(CX)
+	VZEROUPPER
+	RET
+
+// func singleForward1DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward1DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      24576(DI), Z3
+	VMOVUPD      24640(DI), Z4
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z3, Z5
+	VFMADD213PS  Z0, Z5, Z5
+	VSUBPS.BCST  8(R8), Z3, Z6
+	VFMADD213PS  Z0, Z6, Z6
+	VMULPS       Z5, Z6, Z7
+	VDIVPS       Z7, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VMULPS       Z7, Z5, Z5
+	VSQRTPS      Z6, Z8
+	VSUBPS.BCST  4(R8), Z4, Z9
+	VFNMADD231PS Z8, Z9, Z1
+	VSQRTPS      Z5, Z10
+	VSUBPS.BCST  12(R8), Z4, Z11
+	VFNMADD231PS Z10, Z11, Z2
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z3, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VDIVPS       Z12, Z0, Z12
+	VSQRTPS      Z12, Z13
+	VSUBPS.BCST  4(R8), Z4, Z14
+	VFNMADD231PS Z13, Z14, Z1
+
+done:
+	VADDPS        Z2, Z1, Z1
+	VBROADCASTSD  25296(DI), Z15
+	VEXTRACTF64X4 $0x01, Z1, Y16
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z15, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y16, Z16
+	VFMADD213PD   64(DX), Z15, Z16
+	VMOVUPD       Z16, 64(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing1DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      24576(DI), Z7
+	VMOVUPD      24640(DI), Z8
+	VMOVUPD      24704(DI), Z9
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z7, Z10
+	VFMADD213PS  Z0, Z10, Z10
+	VSUBPS.BCST  12(R8), Z7, Z11
+	VFMADD213PS  Z0, Z11, Z11
+	VMULPS       Z10, Z11, Z12
+	VDIVPS       Z12, Z0, Z12
+	VSUBPS.BCST  24(R8), Z7, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  36(R8), Z7, Z14
+	VFMADD213PS  Z0, Z14, Z14
+	VMULPS       Z13, Z14, Z15
+	VDIVPS       Z15, Z0, Z15
+	VSUBPS.BCST  48(R8), Z7, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  60(R8), Z7, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VMULPS       Z16, Z17, Z18
+	VDIVPS       Z18, Z0, Z18
+	VSUBPS.BCST  72(R8), Z7, Z19
+	VFMADD213PS  Z0, Z19, Z19
+	VSUBPS.BCST  84(R8), Z7, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VMULPS       Z19, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+
+turns:
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z12, Z11, Z22
+	VMULPS      Z12, Z10, Z23
+	VSUBPS.BCST 96(R8), Z7, Z10
+	VFMADD213PS Z0, Z10, Z10
+	VSUBPS.BCST 108(R8), Z7, Z11
+	VFMADD213PS Z0, Z11, Z11
+	VMULPS      Z10, Z11, Z12
+	VDIVPS      Z12, Z0, Z12
+	VSQRTPS     Z22, Z24
+	VADDPS      Z24, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z25
+	VMULPS      Z24, Z25, Z25
+	VSUBPS      Z25, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z26
+	VMULPS      Z26, Z25, Z25
+	VMULPS      Z22, Z25, Z25
+	VSUBPS.BCST (R8), Z7, Z27
+	VFMADD231PS Z27, Z25, Z2
+	VSQRTPS     Z23, Z28
+	VADDPS      Z28, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z28, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z30
+	VMULPS      Z30, Z29, Z29
+	VMULPS      Z23, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z31
+	VFMADD231PS Z31, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z15, Z14, Z26
+	VMULPS      Z15, Z13, Z27
+	VSUBPS.BCST 96(R8), Z7, Z13
+	VFMADD213PS Z0, Z13, Z13
+	VSUBPS.BCST 108(R8), Z7, Z14
+	VFMADD213PS Z0, Z14, Z14
+	VMULPS      Z13, Z14, Z15
+	VDIVPS      Z15, Z0, Z15
+	VSQRTPS     Z26, Z25
+	VADDPS      Z25, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z22
+	VMULPS      Z25, Z22, Z22
+	VSUBPS      Z22, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z24
+	VMULPS      Z24, Z22, Z22
+	VMULPS      Z26, Z22, Z22
+	VSUBPS.BCST (R8), Z7, Z30
+	VFMADD231PS Z30, Z22, Z2
+	VSQRTPS     Z27, Z31
+	VADDPS      Z31, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z31, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z23
+	VMULPS      Z23, Z29, Z29
+	VMULPS      Z27, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z28
+	VFMADD231PS Z28, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z18, Z17, Z24
+	VMULPS      Z18, Z16, Z30
+	VSUBPS.BCST 96(R8), Z7, Z16
+	VFMADD213PS Z0, Z16, Z16
+	VSUBPS.BCST 108(R8), Z7, Z17
+	VFMADD213PS Z0, Z17, Z17
+	VMULPS      Z16, Z17, Z18
+	VDIVPS      Z18, Z0, Z18
+	VSQRTPS     Z24, Z22
+	VADDPS      Z22, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z26
+	VMULPS      Z22, Z26, Z26
+	VSUBPS      Z26, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z26, Z26
+	VMULPS      Z24, Z26, Z26
+	VSUBPS.BCST (R8), Z7, Z23
+	VFMADD231PS Z23, Z26, Z2
+	VSQRTPS     Z30, Z28
+	VADDPS      Z28, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z28, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z27
+	VMULPS      Z27, Z29, Z29
+	VMULPS      Z30, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z31
+	VFMADD231PS Z31, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z21, Z20, Z25
+	VMULPS      Z21, Z19, Z23
+	VSUBPS.BCST 96(R8), Z7, Z19
+	VFMADD213PS Z0, Z19, Z19
+	VSUBPS.BCST 108(R8), Z7, Z20
+	VFMADD213PS Z0, Z20, Z20
+	VMULPS      Z19, Z20, Z21
+	VDIVPS      Z21, Z0, Z21
+	VSQRTPS     Z25, Z26
+	VADDPS      Z26, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z24
+	VMULPS      Z26, Z24, Z24
+	VSUBPS      Z24, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z22
+	VMULPS      Z22, Z24, Z24
+	VMULPS      Z25, Z24, Z24
+	VSUBPS.BCST (R8), Z7, Z27
+	VFMADD231PS Z27, Z24, Z2
+	VSQRTPS     Z23, Z31
+	VADDPS      Z31, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z31, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z30
+	VMULPS      Z30, Z29, Z29
+	VMULPS      Z23, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z28
+	VFMADD231PS Z28, Z29, Z5
+	ADDQ        $0x00000018, R8
+	JMP         turns
+
+odd:
+	TESTQ       $0x00000001, R9
+	JZ          done
+	VSUBPS.BCST (R8), Z7, Z22
+	VFMADD213PS Z0, Z22, Z22
+	VDIVPS      Z22, Z0, Z22
+	VSQRTPS     Z22, Z27
+	VADDPS      Z27, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z24
+	VMULPS      Z27, Z24, Z24
+	VSUBPS      Z24, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VSUBPS.BCST (R8), Z7, Z26
+	VFMADD231PS Z26, Z24, Z2
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z30
+	VEXTRACTF64X4 $0x01, Z1, Y28
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z30, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   64(DX), Z30, Z28
+	VMOVUPD       Z28, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z29
+	VEXTRACTF64X4 $0x01, Z2, Y23
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z29, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   2112(DX), Z29, Z23
+	VMOVUPD       Z23, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z31
+	VEXTRACTF64X4 $0x01, Z3, Y25
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z31, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   4160(DX), Z31, Z25
+	VMOVUPD       Z25, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward2DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      24576(DI), Z5
+	VMOVUPD      24640(DI), Z6
+	VMOVUPD      24704(DI), Z7
+	VMOVUPD      24768(DI), Z8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z5, Z9
+	VFMADD213PS  Z0, Z9, Z9
+	VSUBPS.BCST  4(R8), Z6, Z10
+	VFMADD231PS  Z10, Z10, Z9
+	VSUBPS.BCST  16(R8), Z5, Z11
+	VFMADD213PS  Z0, Z11, Z11
+	VSUBPS.BCST  20(R8), Z6, Z12
+	VFMADD231PS  Z12, Z12, Z11
+	VMULPS       Z9, Z11, Z13
+	VDIVPS       Z13, Z0, Z13
+	VMULPS       Z13, Z11, Z11
+	VMULPS       Z13, Z9, Z9
+	VSQRTPS      Z11, Z14
+	VSUBPS.BCST  8(R8), Z7, Z15
+	VFNMADD231PS Z14, Z15, Z1
+	VSUBPS.BCST  12(R8), Z8, Z16
+	VFNMADD231PS Z14, Z16, Z2
+	VSQRTPS      Z9, Z17
+	VSUBPS.BCST  24(R8), Z7, Z18
+	VFNMADD231PS Z17, Z18, Z3
+	VSUBPS.BCST  28(R8), Z8, Z19
+	VFNMADD231PS Z17, Z19, Z4
+	ADDQ         $0x00000020, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z5, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  4(R8), Z6, Z21
+	VFMADD231PS  Z21, Z21, Z20
+	VDIVPS       Z20, Z0, Z20
+	VSQRTPS      Z20, Z22
+	VSUBPS.BCST  8(R8), Z7, Z23
+	VFNMADD231PS Z22, Z23, Z1
+	VSUBPS.BCST  12(R8), Z8, Z24
+	VFNMADD231PS Z22, Z24, Z2
+
+done:
+	VADDPS        Z3, Z1, Z1
+	VBROADCASTSD  25296(DI), Z25
+	VEXTRACTF64X4 $0x01, Z1, Y26
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z25, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y26, Z26
+	VFMADD213PD   64(DX), Z25, Z26
+	VMOVUPD       Z26, 64(DX)
+	VADDPS        Z4, Z2, Z2
+	VBROADCASTSD  25304(DI), Z27
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z27, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z27, Z28
+	VMOVUPD       Z28, 2112(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing2DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VMOVUPD      24576(DI), Z6
+	VMOVUPD      24640(DI), Z7
+	VMOVUPD      24704(DI), Z8
+	VMOVUPD      24768(DI), Z9
+	VMOVUPD      24832(DI), Z10
+	VMOVUPD      24896(DI), Z11
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z6, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VSUBPS.BCST  4(R8), Z7, Z15
+	VFMADD231PS  Z15, Z15, Z12
+	VSUBPS.BCST  24(R8), Z6, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  28(R8), Z7, Z16
+	VFMADD231PS  Z16, Z16, Z13
+	VMULPS       Z12, Z13, Z14
+	VDIVPS       Z14, Z0, Z14
+	VSUBPS.BCST  48(R8), Z6, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  52(R8), Z7, Z20
+	VFMADD231PS  Z20, Z20, Z17
+	VSUBPS.BCST  72(R8), Z6, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  76(R8), Z7, Z21
+	VFMADD231PS  Z21, Z21, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSUBPS.BCST  96(R8), Z6, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  100(R8), Z7, Z25
+	VFMADD231PS  Z25, Z25, Z22
+	VSUBPS.BCST  120(R8), Z6, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  124(R8), Z7, Z26
+	VFMADD231PS  Z26, Z26, Z23
+	VMULPS       Z22, Z23, Z24
+	VDIVPS       Z24, Z0, Z24
+
+turns:
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z14, Z13, Z27
+	VMULPS       Z14, Z12, Z28
+	VSUBPS.BCST  144(R8), Z6, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VSUBPS.BCST  148(R8), Z7, Z29
+	VFMADD231PS  Z29, Z29, Z12
+	VSUBPS.BCST  168(R8), Z6, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  172(R8), Z7, Z30
+	VFMADD231PS  Z30, Z30, Z13
+	VMULPS       Z12, Z13, Z14
+	VDIVPS       Z14, Z0, Z14
+	VSQRTPS      Z27, Z31
+	VADDPS       Z31, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z15
+	VFNMADD231PS Z31, Z15, Z1
+	VSUBPS.BCST  8(R8), Z8, Z16
+	VMULPS       Z16, Z15, Z15
+	VSUBPS.BCST  20(R8), Z11, Z20
+	VFNMADD231PS Z31, Z20, Z2
+	VSUBPS.BCST  12(R8), Z9, Z21
+	VFMADD231PS  Z21, Z20, Z15
+	VMULPS       Z31, Z15, Z15
+	VMULPS       Z27, Z15, Z15
+	VSUBPS.BCST  (R8), Z6, Z25
+	VFMADD231PS  Z25, Z15, Z3
+	VSUBPS.BCST  4(R8), Z7, Z26
+	VFMADD231PS  Z26, Z15, Z4
+	VSQRTPS      Z28, Z29
+	VADDPS       Z29, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z30
+	VFNMADD231PS Z29, Z30, Z1
+	VSUBPS.BCST  32(R8), Z8, Z16
+	VMULPS       Z16, Z30, Z30
+	VSUBPS.BCST  44(R8), Z11, Z20
+	VFNMADD231PS Z29, Z20, Z2
+	VSUBPS.BCST  36(R8), Z9, Z21
+	VFMADD231PS  Z21, Z20, Z30
+	VMULPS       Z29, Z30, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  24(R8), Z6, Z25
+	VFMADD231PS  Z25, Z30, Z3
+	VSUBPS.BCST  28(R8), Z7, Z26
+	VFMADD231PS  Z26, Z30, Z4
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z19, Z18, Z15
+	VMULPS       Z19, Z17, Z27
+	VSUBPS.BCST  144(R8), Z6, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  148(R8), Z7, Z31
+	VFMADD231PS  Z31, Z31, Z17
+	VSUBPS.BCST  168(R8), Z6, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  172(R8), Z7, Z16
+	VFMADD231PS  Z16, Z16, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSQRTPS      Z15, Z20
+	VADDPS       Z20, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z21
+	VFNMADD231PS Z20, Z21, Z1
+	VSUBPS.BCST  8(R8), Z8, Z25
+	VMULPS       Z25, Z21, Z21
+	VSUBPS.BCST  20(R8), Z11, Z26
+	VFNMADD231PS Z20, Z26, Z2
+	VSUBPS.BCST  12(R8), Z9, Z30
+	VFMADD231PS  Z30, Z26, Z21
+	VMULPS       Z20, Z21, Z21
+	VMULPS       Z15, Z21, Z21
+	VSUBPS.BCST  (R8), Z6, Z28
+	VFMADD231PS  Z28, Z21, Z3
+	VSUBPS.BCST  4(R8), Z7, Z29
+	VFMADD231PS  Z29, Z21, Z4
+	VSQRTPS      Z27, Z31
+	VADDPS       Z31, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z16
+	VFNMADD231PS Z31, Z16, Z1
+	VSUBPS.BCST  32(R8), Z8, Z25
+	VMULPS       Z25, Z16, Z16
+	VSUBPS.BCST  44(R8), Z11, Z26
+	VFNMADD231PS Z31, Z26, Z2
+	VSUBPS.BCST  36(R8), Z9, Z30
+	VFMADD231PS  Z30, Z26, Z16
+	VMULPS       Z31, Z16, Z16
+	VMULPS       Z27, Z16, Z16
+	VSUBPS.BCST  24(R8), Z6, Z28
+	VFMADD231PS  Z28, Z16, Z3
+	VSUBPS.BCST  28(R8), Z7, Z29
+	VFMADD231PS  Z29, Z16, Z4
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z24, Z23, Z21
+	VMULPS       Z24, Z22, Z15
+	VSUBPS.BCST  144(R8), Z6, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  148(R8), Z7, Z20
+	VFMADD231PS  Z20, Z20, Z22
+	VSUBPS.BCST  168(R8), Z6, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  172(R8), Z7, Z25
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z22, Z23, Z24
+	VDIVPS       Z24, Z0, Z24
+	VSQRTPS      Z21, Z26
+	VADDPS       Z26, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z30
+	VFNMADD231PS Z26, Z30, Z1
+	VSUBPS.BCST  8(R8), Z8, Z28
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  20(R8), Z11, Z29
+	VFNMADD231PS Z26, Z29, Z2
+	VSUBPS.BCST  12(R8), Z9, Z16
+	VFMADD231PS  Z16, Z29, Z30
+	VMULPS       Z26, Z30, Z30
+	VMULPS       Z21, Z30, Z30
+	VSUBPS.BCST  (R8), Z6, Z27
+	VFMADD231PS  Z27, Z30, Z3
+	VSUBPS.BCST  4(R8), Z7, Z31
+	VFMADD231PS  Z31, Z30, Z4
+	VSQRTPS      Z15, Z20
+	VADDPS       Z20, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z25
+	VFNMADD231PS Z20, Z25, Z1
+	VSUBPS.BCST  32(R8), Z8, Z28
+	VMULPS       Z28, Z25, Z25
+	VSUBPS.BCST  44(R8), Z11, Z29
+	VFNMADD231PS Z20, Z29, Z2
+	VSUBPS.BCST  36(R8), Z9, Z16
+	VFMADD231PS  Z16, Z29, Z25
+	VMULPS       Z20, Z25, Z25
+	VMULPS       Z15, Z25, Z25
+	VSUBPS.BCST  24(R8), Z6, Z27
+	VFMADD231PS  Z27, Z25, Z3
+	VSUBPS.BCST  28(R8), Z7, Z31
+	VFMADD231PS  Z31, Z25, Z4
+	ADDQ         $0x00000030, R8
+	JMP          turns
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z6, Z30
+	VFMADD213PS  Z0, Z30, Z30
+	VSUBPS.BCST  4(R8), Z7, Z21
+	VFMADD231PS  Z21, Z21, Z30
+	VDIVPS       Z30, Z0, Z30
+	VSQRTPS      Z30, Z26
+	VADDPS       Z26, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z28
+	VFNMADD231PS Z26, Z28, Z1
+	VSUBPS.BCST  8(R8), Z8, Z29
+	VMULPS       Z29, Z28, Z28
+	VSUBPS.BCST  20(R8), Z11, Z16
+	VFNMADD231PS Z26, Z16, Z2
+	VSUBPS.BCST  12(R8), Z9, Z27
+	VFMADD231PS  Z27, Z16, Z28
+	VMULPS       Z26, Z28, Z28
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  (R8), Z6, Z31
+	VFMADD231PS  Z31, Z28, Z3
+	VSUBPS.BCST  4(R8), Z7, Z25
+	VFMADD231PS  Z25, Z28, Z4
+
+done:
+	VBROADCASTSD  25296(DI), Z15
+	VEXTRACTF64X4 $0x01, Z1, Y20
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z15, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y20, Z20
+	VFMADD213PD   64(DX), Z15, Z20
+	VMOVUPD       Z20, 64(DX)
+	VBROADCASTSD  25304(DI), Z21
+	VEXTRACTF64X4 $0x01, Z2, Y29
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z21, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   2112(DX), Z21, Z29
+	VMOVUPD       Z29, 2112(DX)
+	VBROADCASTSD  25312(DI), Z16
+	VEXTRACTF64X4 $0x01, Z3, Y27
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z16, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y27, Z27
+	VFMADD213PD   4160(DX), Z16, Z27
+	VMOVUPD       Z27, 4160(DX)
+	VBROADCASTSD  25320(DI), Z31
+	VEXTRACTF64X4 $0x01, Z4, Y25
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z31, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   6208(DX), Z31, Z25
+	VMOVUPD       Z25, 6208(DX)
+	VBROADCASTSD  25328(DI), Z28
+	VEXTRACTF64X4 $0x01, Z5, Y30
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z28, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   8256(DX), Z28, Z30
+	VMOVUPD       Z30, 8256(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward3DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      24576(DI), Z7
+	VMOVUPD      24640(DI), Z8
+	VMOVUPD      24704(DI), Z9
+	VMOVUPD      24768(DI), Z10
+	VMOVUPD      24832(DI), Z11
+	VMOVUPD      24896(DI), Z12
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z7, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  4(R8), Z8, Z14
+	VFMADD231PS  Z14, Z14, Z13
+	VSUBPS.BCST  8(R8), Z9, Z15
+	VFMADD231PS  Z15, Z15, Z13
+	VSUBPS.BCST  24(R8), Z7, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  28(R8), Z8, Z17
+	VFMADD231PS  Z17, Z17, Z16
+	VSUBPS.BCST  32(R8), Z9, Z18
+	VFMADD231PS  Z18, Z18, Z16
+	VMULPS       Z13, Z16, Z19
+	VDIVPS       Z19, Z0, Z19
+	VMULPS       Z19, Z16, Z16
+	VMULPS       Z19, Z13, Z13
+	VSQRTPS      Z16, Z20
+	VSUBPS.BCST  12(R8), Z10, Z21
+	VFNMADD231PS Z20, Z21, Z1
+	VSUBPS.BCST  16(R8), Z11, Z22
+	VFNMADD231PS Z20, Z22, Z2
+	VSUBPS.BCST  20(R8), Z12, Z23
+	VFNMADD231PS Z20, Z23, Z3
+	VSQRTPS      Z13, Z24
+	VSUBPS.BCST  36(R8), Z10, Z25
+	VFNMADD231PS Z24, Z25, Z4
+	VSUBPS.BCST  40(R8), Z11, Z26
+	VFNMADD231PS Z24, Z26, Z5
+	VSUBPS.BCST  44(R8), Z12, Z27
+	VFNMADD231PS Z24, Z27, Z6
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z7, Z28
+	VFMADD213PS  Z0, Z28, Z28
+	VSUBPS.BCST  4(R8), Z8, Z29
+	VFMADD231PS  Z29, Z29, Z28
+	VSUBPS.BCST  8(R8), Z9, Z30
+	VFMADD231PS  Z30, Z30, Z28
+	VDIVPS       Z28, Z0, Z28
+	VSQRTPS      Z28, Z31
+	VSUBPS.BCST  12(R8), Z10, Z14
+	VFNMADD231PS Z31, Z14, Z1
+	VSUBPS.BCST  16(R8), Z11, Z15
+	VFNMADD231PS Z31, Z15, Z2
+	VSUBPS.BCST  20(R8), Z12, Z17
+	VFNMADD231PS Z31, Z17, Z3
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z18
+	VEXTRACTF64X4 $0x01, Z1, Y19
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z18, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y19, Z19
+	VFMADD213PD   64(DX), Z18, Z19
+	VMOVUPD       Z19, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z21
+	VEXTRACTF64X4 $0x01, Z2, Y22
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z21, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   2112(DX), Z21, Z22
+	VMOVUPD       Z22, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z23
+	VEXTRACTF64X4 $0x01, Z3, Y16
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z23, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y16, Z16
+	VFMADD213PD   4160(DX), Z23, Z16
+	VMOVUPD       Z16, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DHalfAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing3DHalfAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VBROADCASTSD 25200(DI), Z0
+	VBROADCASTSD 25272(DI), Z1
+	VMOVUPD      12288(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      12352(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24960(DI)
+	VBROADCASTSD 25208(DI), Z0
+	VBROADCASTSD 25280(DI), Z1
+	VMOVUPD      14336(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      14400(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25024(DI)
+	VBROADCASTSD 25216(DI), Z0
+	VBROADCASTSD 25288(DI), Z1
+	VMOVUPD      16384(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      16448(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25088(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VMOVUPD      24576(DI), Z8
+	VMOVUPD      24640(DI), Z9
+	VMOVUPD      24704(DI), Z10
+	VMOVUPD      24768(DI), Z11
+	VMOVUPD      24832(DI), Z12
+	VMOVUPD      24896(DI), Z13
+	VMOVUPD      24960(DI), Z14
+	VMOVUPD      25024(DI), Z15
+	VMOVUPD      25088(DI), Z16
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z8, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  4(R8), Z9, Z20
+	VFMADD231PS  Z20, Z20, Z17
+	VSUBPS.BCST  8(R8), Z10, Z21
+	VFMADD231PS  Z21, Z21, Z17
+	VSUBPS.BCST  36(R8), Z8, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  40(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z18
+	VSUBPS.BCST  44(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSUBPS.BCST  72(R8), Z8, Z24
+	VFMADD213PS  Z0, Z24, Z24
+	VSUBPS.BCST  76(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z24
+	VSUBPS.BCST  80(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z24
+	VSUBPS.BCST  108(R8), Z8, Z25
+	VFMADD213PS  Z0, Z25, Z25
+	VSUBPS.BCST  112(R8), Z9, Z29
+	VFMADD231PS  Z29, Z29, Z25
+	VSUBPS.BCST  116(R8), Z10, Z30
+	VFMADD231PS  Z30, Z30, Z25
+	VMULPS       Z24, Z25, Z26
+	VDIVPS       Z26, Z0, Z26
+	VSUBPS.BCST  144(R8), Z8, Z31
+	VFMADD213PS  Z0, Z31, Z31
+	VSUBPS.BCST  148(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z31
+	VSUBPS.BCST  152(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z31
+	VSUBPS.BCST  180(R8), Z8, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  184(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z20
+	VSUBPS.BCST  188(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z20
+	VMULPS       Z31, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+
+turns:
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z19, Z18, Z29
+	VMULPS       Z19, Z17, Z30
+	VSUBPS.BCST  216(R8), Z8, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z17
+	VSUBPS.BCST  224(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z17
+	VSUBPS.BCST  252(R8), Z8, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  256(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z18
+	VSUBPS.BCST  260(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSQRTPS      Z29, Z22
+	VADDPS       Z22, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z23
+	VFNMADD231PS Z22, Z23, Z1
+	VSUBPS.BCST  12(R8), Z11, Z27
+	VMULPS       Z27, Z23, Z23
+	VSUBPS.BCST  28(R8), Z15, Z28
+	VFNMADD231PS Z22, Z28, Z2
+	VSUBPS.BCST  16(R8), Z12, Z27
+	VFMADD231PS  Z27, Z28, Z23
+	VSUBPS.BCST  32(R8), Z16, Z28
+	VFNMADD231PS Z22, Z28, Z3
+	VSUBPS.BCST  20(R8), Z13, Z27
+	VFMADD231PS  Z27, Z28, Z23
+	VMULPS       Z22, Z23, Z23
+	VMULPS       Z29, Z23, Z23
+	VSUBPS.BCST  (R8), Z8, Z28
+	VFMADD231PS  Z28, Z23, Z4
+	VSUBPS.BCST  4(R8), Z9, Z27
+	VFMADD231PS  Z27, Z23, Z5
+	VSUBPS.BCST  8(R8), Z10, Z28
+	VFMADD231PS  Z28, Z23, Z6
+	VSQRTPS      Z30, Z27
+	VADDPS       Z27, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z28
+	VFNMADD231PS Z27, Z28, Z1
+	VSUBPS.BCST  48(R8), Z11, Z23
+	VMULPS       Z23, Z28, Z28
+	VSUBPS.BCST  64(R8), Z15, Z29
+	VFNMADD231PS Z27, Z29, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z29, Z28
+	VSUBPS.BCST  68(R8), Z16, Z23
+	VFNMADD231PS Z27, Z23, Z3
+	VSUBPS.BCST  56(R8), Z13, Z29
+	VFMADD231PS  Z29, Z23, Z28
+	VMULPS       Z27, Z28, Z28
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  36(R8), Z8, Z22
+	VFMADD231PS  Z22, Z28, Z4
+	VSUBPS.BCST  40(R8), Z9, Z23
+	VFMADD231PS  Z23, Z28, Z5
+	VSUBPS.BCST  44(R8), Z10, Z29
+	VFMADD231PS  Z29, Z28, Z6
+	ADDQ         $0x00000048, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z26, Z25, Z22
+	VMULPS       Z26, Z24, Z23
+	VSUBPS.BCST  216(R8), Z8, Z24
+	VFMADD213PS  Z0, Z24, Z24
+	VSUBPS.BCST  220(R8), Z9, Z29
+	VFMADD231PS  Z29, Z29, Z24
+	VSUBPS.BCST  224(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z24
+	VSUBPS.BCST  252(R8), Z8, Z25
+	VFMADD213PS  Z0, Z25, Z25
+	VSUBPS.BCST  256(R8), Z9, Z30
+	VFMADD231PS  Z30, Z30, Z25
+	VSUBPS.BCST  260(R8), Z10, Z27
+	VFMADD231PS  Z27, Z27, Z25
+	VMULPS       Z24, Z25, Z26
+	VDIVPS       Z26, Z0, Z26
+	VSQRTPS      Z22, Z29
+	VADDPS       Z29, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z28
+	VFNMADD231PS Z29, Z28, Z1
+	VSUBPS.BCST  12(R8), Z11, Z30
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  28(R8), Z15, Z27
+	VFNMADD231PS Z29, Z27, Z2
+	VSUBPS.BCST  16(R8), Z12, Z30
+	VFMADD231PS  Z30, Z27, Z28
+	VSUBPS.BCST  32(R8), Z16, Z27
+	VFNMADD231PS Z29, Z27, Z3
+	VSUBPS.BCST  20(R8), Z13, Z30
+	VFMADD231PS  Z30, Z27, Z28
+	VMULPS       Z29, Z28, Z28
+	VMULPS       Z22, Z28, Z28
+	VSUBPS.BCST  (R8), Z8, Z27
+	VFMADD231PS  Z27, Z28, Z4
+	VSUBPS.BCST  4(R8), Z9, Z30
+	VFMADD231PS  Z30, Z28, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z28, Z6
+	VSQRTPS      Z23, Z30
+	VADDPS       Z30, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z27
+	VFNMADD231PS Z30, Z27, Z1
+	VSUBPS.BCST  48(R8), Z11, Z28
+	VMULPS       Z28, Z27, Z27
+	VSUBPS.BCST  64(R8), Z15, Z22
+	VFNMADD231PS Z30, Z22, Z2
+	VSUBPS.BCST  52(R8), Z12, Z29
+	VFMADD231PS  Z29, Z22, Z27
+	VSUBPS.BCST  68(R8), Z16, Z28
+	VFNMADD231PS Z30, Z28, Z3
+	VSUBPS.BCST  56(R8), Z13, Z22
+	VFMADD231PS  Z22, Z28, Z27
+	VMULPS       Z30, Z27, Z27
+	VMULPS       Z23, Z27, Z27
+	VSUBPS.BCST  36(R8), Z8, Z29
+	VFMADD231PS  Z29, Z27, Z4
+	VSUBPS.BCST  40(R8), Z9, Z28
+	VFMADD231PS  Z28, Z27, Z5
+	VSUBPS.BCST  44(R8), Z10, Z22
+	VFMADD231PS  Z22, Z27, Z6
+	ADDQ         $0x00000048, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z21, Z20, Z29
+	VMULPS       Z21, Z31, Z28
+	VSUBPS.BCST  216(R8), Z8, Z31
+	VFMADD213PS  Z0, Z31, Z31
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z31
+	VSUBPS.BCST  224(R8), Z10, Z27
+	VFMADD231PS  Z27, Z27, Z31
+	VSUBPS.BCST  252(R8), Z8, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  256(R8), Z9, Z23
+	VFMADD231PS  Z23, Z23, Z20
+	VSUBPS.BCST  260(R8), Z10, Z30
+	VFMADD231PS  Z30, Z30, Z20
+	VMULPS       Z31, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+	VSQRTPS      Z29, Z22
+	VADDPS       Z22, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z27
+	VFNMADD231PS Z22, Z27, Z1
+	VSUBPS.BCST  12(R8), Z11, Z23
+	VMULPS       Z23, Z27, Z27
+	VSUBPS.BCST  28(R8), Z15, Z30
+	VFNMADD231PS Z22, Z30, Z2
+	VSUBPS.BCST  16(R8), Z12, Z23
+	VFMADD231PS  Z23, Z30, Z27
+	VSUBPS.BCST  32(R8), Z16, Z30
+	VFNMADD231PS Z22, Z30, Z3
+	VSUBPS.BCST  20(R8), Z13, Z23
+	VFMADD231PS  Z23, Z30, Z27
+	VMULPS       Z22, Z27, Z27
+	VMULPS       Z29, Z27, Z27
+	VSUBPS.BCST  (R8), Z8, Z30
+	VFMADD231PS  Z30, Z27, Z4
+	VSUBPS.BCST  4(R8), Z9, Z23
+	VFMADD231PS  Z23, Z27, Z5
+	VSUBPS.BCST  8(R8), Z10, Z30
+	VFMADD231PS  Z30, Z27, Z6
+	VSQRTPS      Z28, Z23
+	VADDPS       Z23, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z30
+	VFNMADD231PS Z23, Z30, Z1
+	VSUBPS.BCST  48(R8), Z11, Z27
+	VMULPS       Z27, Z30, Z30
+	VSUBPS.BCST  64(R8), Z15, Z29
+	VFNMADD231PS Z23, Z29, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z29, Z30
+	VSUBPS.BCST  68(R8), Z16, Z27
+	VFNMADD231PS Z23, Z27, Z3
+	VSUBPS.BCST  56(R8), Z13, Z29
+	VFMADD231PS  Z29, Z27, Z30
+	VMULPS       Z23, Z30, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  36(R8), Z8, Z22
+	VFMADD231PS  Z22, Z30, Z4
+	VSUBPS.BCST  40(R8), Z9, Z27
+	VFMADD231PS  Z27, Z30, Z5
+	VSUBPS.BCST  44(R8), Z10, Z29
+	VFMADD231PS  Z29, Z30, Z6
+	ADDQ         $0x00000048, R8
+	JMP          turns
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z8, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  4(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z22
+	VSUBPS.BCST  8(R8), Z10, Z29
+	VFMADD231PS  Z29, Z29, Z22
+	VDIVPS       Z22, Z0, Z22
+	VSQRTPS      Z22, Z30
+	VADDPS       Z30, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z28
+	VFNMADD231PS Z30, Z28, Z1
+	VSUBPS.BCST  12(R8), Z11, Z23
+	VMULPS       Z23, Z28, Z28
+	VSUBPS.BCST  28(R8), Z15, Z27
+	VFNMADD231PS Z30, Z27, Z2
+	VSUBPS.BCST  16(R8), Z12, Z29
+	VFMADD231PS  Z29, Z27, Z28
+	VSUBPS.BCST  32(R8), Z16, Z23
+	VFNMADD231PS Z30, Z23, Z3
+	VSUBPS.BCST  20(R8), Z13, Z27
+	VFMADD231PS  Z27, Z23, Z28
+	VMULPS       Z30, Z28, Z28
+	VMULPS       Z22, Z28, Z28
+	VSUBPS.BCST  (R8), Z8, Z29
+	VFMADD231PS  Z29, Z28, Z4
+	VSUBPS.BCST  4(R8), Z9, Z23
+	VFMADD231PS  Z23, Z28, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z28, Z6
+
+done:
+	VBROADCASTSD  25296(DI), Z29
+	VEXTRACTF64X4 $0x01, Z1, Y23
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z29, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   64(DX), Z29, Z23
+	VMOVUPD       Z23, 64(DX)
+	VBROADCASTSD  25304(DI), Z27
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z27, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z27, Z28
+	VMOVUPD       Z28, 2112(DX)
+	VBROADCASTSD  25312(DI), Z22
+	VEXTRACTF64X4 $0x01, Z3, Y30
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z22, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   4160(DX), Z22, Z30
+	VMOVUPD       Z30, 4160(DX)
+	VBROADCASTSD  25320(DI), Z29
+	VEXTRACTF64X4 $0x01, Z4, Y23
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z29, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   6208(DX), Z29, Z23
+	VMOVUPD       Z23, 6208(DX)
+	VBROADCASTSD  25328(DI), Z27
+	VEXTRACTF64X4 $0x01, Z5, Y28
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z27, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   8256(DX), Z27, Z28
+	VMOVUPD       Z28, 8256(DX)
+	VBROADCASTSD  25336(DI), Z22
+	VEXTRACTF64X4 $0x01, Z6, Y30
+	VCVTPS2PD     Y6, Z6
+	VFMADD213PD   10240(DX), Z22, Z6
+	VMOVUPD       Z6, 10240(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   10304(DX), Z22, Z30
+	VMOVUPD       Z30, 10304(DX)
+	VBROADCASTSD  25344(DI), Z29
+	VEXTRACTF64X4 $0x01, Z7, Y23
+	VCVTPS2PD     Y7, Z7
+	VFMADD213PD   12288(DX), Z29, Z7
+	VMOVUPD       Z7, 12288(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   12352(DX), Z29, Z23
+	VMOVUPD       Z23, 12352(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleJoining1DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleJoining1DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      24576(DI), Z3
+	VMOVUPD      24640(DI), Z4
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST (R8), Z3, Z5
+	VFMADD213PS Z0, Z5, Z5
+	VSUBPS.BCST 8(R8), Z3, Z6
+	VFMADD213PS Z0, Z6, Z6
+	VSUBPS.BCST 4(R8), Z4, Z7
+	VSUBPS.BCST 12(R8), Z4, Z8
+	VMULPS      Z6, Z7, Z7
+	VFMADD231PS Z5, Z8, Z7
+	VMULPS      Z5, Z6, Z6
+	VDIVPS      Z6, Z7, Z7
+	VSUBPS      Z7, Z2, Z2
+	ADDQ        $0x00000010, R8
+	SUBQ        $0x02, R9
+	JGE         two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z3, Z9
+	VFMADD213PS  Z0, Z9, Z9
+	VDIVPS       Z9, Z0, Z9
+	VSUBPS.BCST  4(R8), Z4, Z10
+	VFNMADD231PS Z9, Z10, Z1
+
+done:
+	VFMADD231PS   Z0, Z2, Z1
+	VBROADCASTSD  25296(DI), Z11
+	VEXTRACTF64X4 $0x01, Z1, Y12
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z11, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y12, Z12
+	VFMADD213PD   64(DX), Z11, Z12
+	VMOVUPD       Z12, 64(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing1DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      24576(DI), Z7
+	VMOVUPD      24640(DI), Z8
+	VMOVUPD      24704(DI), Z9
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z7, Z10
+	VFMADD213PS  Z0, Z10, Z10
+	VSUBPS.BCST  12(R8), Z7, Z11
+	VFMADD213PS  Z0, Z11, Z11
+	VMULPS       Z10, Z11, Z12
+	VDIVPS       Z12, Z0, Z12
+	VSUBPS.BCST  24(R8), Z7, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  36(R8), Z7, Z14
+	VFMADD213PS  Z0, Z14, Z14
+	VMULPS       Z13, Z14, Z15
+	VDIVPS       Z15, Z0, Z15
+	VSUBPS.BCST  48(R8), Z7, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  60(R8), Z7, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VMULPS       Z16, Z17, Z18
+	VDIVPS       Z18, Z0, Z18
+	VSUBPS.BCST  72(R8), Z7, Z19
+	VFMADD213PS  Z0, Z19, Z19
+	VSUBPS.BCST  84(R8), Z7, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VMULPS       Z19, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+
+turns:
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z12, Z11, Z22
+	VMULPS      Z12, Z10, Z23
+	VSUBPS.BCST 96(R8), Z7, Z10
+	VFMADD213PS Z0, Z10, Z10
+	VSUBPS.BCST 108(R8), Z7, Z11
+	VFMADD213PS Z0, Z11, Z11
+	VMULPS      Z10, Z11, Z12
+	VDIVPS      Z12, Z0, Z12
+	VADDPS      Z22, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z24
+	VMULPS      Z22, Z24, Z24
+	VSUBPS      Z24, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VSUBPS.BCST (R8), Z7, Z26
+	VFMADD231PS Z26, Z24, Z2
+	VADDPS      Z23, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z27
+	VMULPS      Z23, Z27, Z27
+	VSUBPS      Z27, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z28
+	VMULPS      Z28, Z27, Z27
+	VMULPS      Z23, Z27, Z27
+	VSUBPS.BCST 12(R8), Z7, Z29
+	VFMADD231PS Z29, Z27, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z15, Z14, Z30
+	VMULPS      Z15, Z13, Z31
+	VSUBPS.BCST 96(R8), Z7, Z13
+	VFMADD213PS Z0, Z13, Z13
+	VSUBPS.BCST 108(R8), Z7, Z14
+	VFMADD213PS Z0, Z14, Z14
+	VMULPS      Z13, Z14, Z15
+	VDIVPS      Z15, Z0, Z15
+	VADDPS      Z30, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z25
+	VMULPS      Z30, Z25, Z25
+	VSUBPS      Z25, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z26
+	VMULPS      Z26, Z25, Z25
+	VMULPS      Z30, Z25, Z25
+	VSUBPS.BCST (R8), Z7, Z24
+	VFMADD231PS Z24, Z25, Z2
+	VADDPS      Z31, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z22
+	VMULPS      Z31, Z22, Z22
+	VSUBPS      Z22, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z28
+	VMULPS      Z28, Z22, Z22
+	VMULPS      Z31, Z22, Z22
+	VSUBPS.BCST 12(R8), Z7, Z29
+	VFMADD231PS Z29, Z22, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z18, Z17, Z27
+	VMULPS      Z18, Z16, Z23
+	VSUBPS.BCST 96(R8), Z7, Z16
+	VFMADD213PS Z0, Z16, Z16
+	VSUBPS.BCST 108(R8), Z7, Z17
+	VFMADD213PS Z0, Z17, Z17
+	VMULPS      Z16, Z17, Z18
+	VDIVPS      Z18, Z0, Z18
+	VADDPS      Z27, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z26
+	VMULPS      Z27, Z26, Z26
+	VSUBPS      Z26, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z24
+	VMULPS      Z24, Z26, Z26
+	VMULPS      Z27, Z26, Z26
+	VSUBPS.BCST (R8), Z7, Z25
+	VFMADD231PS Z25, Z26, Z2
+	VADDPS      Z23, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z30
+	VMULPS      Z23, Z30, Z30
+	VSUBPS      Z30, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z28
+	VMULPS      Z28, Z30, Z30
+	VMULPS      Z23, Z30, Z30
+	VSUBPS.BCST 12(R8), Z7, Z29
+	VFMADD231PS Z29, Z30, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z21, Z20, Z22
+	VMULPS      Z21, Z19, Z31
+	VSUBPS.BCST 96(R8), Z7, Z19
+	VFMADD213PS Z0, Z19, Z19
+	VSUBPS.BCST 108(R8), Z7, Z20
+	VFMADD213PS Z0, Z20, Z20
+	VMULPS      Z19, Z20, Z21
+	VDIVPS      Z21, Z0, Z21
+	VADDPS      Z22, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z24
+	VMULPS      Z22, Z24, Z24
+	VSUBPS      Z24, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VSUBPS.BCST (R8), Z7, Z26
+	VFMADD231PS Z26, Z24, Z2
+	VADDPS      Z31, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z27
+	VMULPS      Z31, Z27, Z27
+	VSUBPS      Z27, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z28
+	VMULPS      Z28, Z27, Z27
+	VMULPS      Z31, Z27, Z27
+	VSUBPS.BCST 12(R8), Z7, Z29
+	VFMADD231PS Z29, Z27, Z5
+	ADDQ        $0x00000018, R8
+	JMP         turns
+
+odd:
+	TESTQ       $0x00000001, R9
+	JZ          done
+	VSUBPS.BCST (R8), Z7, Z30
+	VFMADD213PS Z0, Z30, Z30
+	VDIVPS      Z30, Z0, Z30
+	VADDPS      Z30, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z23
+	VMULPS      Z30, Z23, Z23
+	VSUBPS      Z23, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z23, Z23
+	VMULPS      Z30, Z23, Z23
+	VSUBPS.BCST (R8), Z7, Z26
+	VFMADD231PS Z26, Z23, Z2
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z24
+	VEXTRACTF64X4 $0x01, Z1, Y22
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z24, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   64(DX), Z24, Z22
+	VMOVUPD       Z22, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z28
+	VEXTRACTF64X4 $0x01, Z2, Y29
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z28, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   2112(DX), Z28, Z29
+	VMOVUPD       Z29, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z27
+	VEXTRACTF64X4 $0x01, Z3, Y31
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z27, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y31, Z31
+	VFMADD213PD   4160(DX), Z27, Z31
+	VMOVUPD       Z31, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward2DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      24576(DI), Z5
+	VMOVUPD      24640(DI), Z6
+	VMOVUPD      24704(DI), Z7
+	VMOVUPD      24768(DI), Z8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z5, Z9
+	VFMADD213PS  Z0, Z9, Z9
+	VSUBPS.BCST  4(R8), Z6, Z10
+	VFMADD231PS  Z10, Z10, Z9
+	VSUBPS.BCST  16(R8), Z5, Z11
+	VFMADD213PS  Z0, Z11, Z11
+	VSUBPS.BCST  20(R8), Z6, Z12
+	VFMADD231PS  Z12, Z12, Z11
+	VMULPS       Z9, Z11, Z13
+	VDIVPS       Z13, Z0, Z13
+	VMULPS       Z13, Z11, Z11
+	VMULPS       Z13, Z9, Z9
+	VSUBPS.BCST  8(R8), Z7, Z14
+	VFNMADD231PS Z11, Z14, Z1
+	VSUBPS.BCST  12(R8), Z8, Z15
+	VFNMADD231PS Z11, Z15, Z2
+	VSUBPS.BCST  24(R8), Z7, Z16
+	VFNMADD231PS Z9, Z16, Z3
+	VSUBPS.BCST  28(R8), Z8, Z17
+	VFNMADD231PS Z9, Z17, Z4
+	ADDQ         $0x00000020, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z5, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  4(R8), Z6, Z19
+	VFMADD231PS  Z19, Z19, Z18
+	VDIVPS       Z18, Z0, Z18
+	VSUBPS.BCST  8(R8), Z7, Z20
+	VFNMADD231PS Z18, Z20, Z1
+	VSUBPS.BCST  12(R8), Z8, Z21
+	VFNMADD231PS Z18, Z21, Z2
+
+done:
+	VADDPS        Z3, Z1, Z1
+	VBROADCASTSD  25296(DI), Z22
+	VEXTRACTF64X4 $0x01, Z1, Y23
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z22, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   64(DX), Z22, Z23
+	VMOVUPD       Z23, 64(DX)
+	VADDPS        Z4, Z2, Z2
+	VBROADCASTSD  25304(DI), Z24
+	VEXTRACTF64X4 $0x01, Z2, Y25
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z24, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   2112(DX), Z24, Z25
+	VMOVUPD       Z25, 2112(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing2DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VMOVUPD      24576(DI), Z6
+	VMOVUPD      24640(DI), Z7
+	VMOVUPD      24704(DI), Z8
+	VMOVUPD      24768(DI), Z9
+	VMOVUPD      24832(DI), Z10
+	VMOVUPD      24896(DI), Z11
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z6, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VSUBPS.BCST  4(R8), Z7, Z15
+	VFMADD231PS  Z15, Z15, Z12
+	VSUBPS.BCST  24(R8), Z6, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  28(R8), Z7, Z16
+	VFMADD231PS  Z16, Z16, Z13
+	VMULPS       Z12, Z13, Z14
+	VDIVPS       Z14, Z0, Z14
+	VSUBPS.BCST  48(R8), Z6, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  52(R8), Z7, Z20
+	VFMADD231PS  Z20, Z20, Z17
+	VSUBPS.BCST  72(R8), Z6, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  76(R8), Z7, Z21
+	VFMADD231PS  Z21, Z21, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSUBPS.BCST  96(R8), Z6, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  100(R8), Z7, Z25
+	VFMADD231PS  Z25, Z25, Z22
+	VSUBPS.BCST  120(R8), Z6, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  124(R8), Z7, Z26
+	VFMADD231PS  Z26, Z26, Z23
+	VMULPS       Z22, Z23, Z24
+	VDIVPS       Z24, Z0, Z24
+
+turns:
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z14, Z13, Z27
+	VMULPS       Z14, Z12, Z28
+	VSUBPS.BCST  144(R8), Z6, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VSUBPS.BCST  148(R8), Z7, Z29
+	VFMADD231PS  Z29, Z29, Z12
+	VSUBPS.BCST  168(R8), Z6, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  172(R8), Z7, Z30
+	VFMADD231PS  Z30, Z30, Z13
+	VMULPS       Z12, Z13, Z14
+	VDIVPS       Z14, Z0, Z14
+	VADDPS       Z27, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z31
+	VFNMADD231PS Z27, Z31, Z1
+	VSUBPS.BCST  8(R8), Z8, Z15
+	VMULPS       Z15, Z31, Z31
+	VSUBPS.BCST  20(R8), Z11, Z16
+	VFNMADD231PS Z27, Z16, Z2
+	VSUBPS.BCST  12(R8), Z9, Z20
+	VFMADD231PS  Z20, Z16, Z31
+	VMULPS       Z27, Z31, Z31
+	VMULPS       Z27, Z31, Z31
+	VSUBPS.BCST  (R8), Z6, Z21
+	VFMADD231PS  Z21, Z31, Z3
+	VSUBPS.BCST  4(R8), Z7, Z25
+	VFMADD231PS  Z25, Z31, Z4
+	VADDPS       Z28, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z26
+	VFNMADD231PS Z28, Z26, Z1
+	VSUBPS.BCST  32(R8), Z8, Z29
+	VMULPS       Z29, Z26, Z26
+	VSUBPS.BCST  44(R8), Z11, Z30
+	VFNMADD231PS Z28, Z30, Z2
+	VSUBPS.BCST  36(R8), Z9, Z15
+	VFMADD231PS  Z15, Z30, Z26
+	VMULPS       Z28, Z26, Z26
+	VMULPS       Z28, Z26, Z26
+	VSUBPS.BCST  24(R8), Z6, Z16
+	VFMADD231PS  Z16, Z26, Z3
+	VSUBPS.BCST  28(R8), Z7, Z20
+	VFMADD231PS  Z20, Z26, Z4
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z19, Z18, Z21
+	VMULPS       Z19, Z17, Z25
+	VSUBPS.BCST  144(R8), Z6, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  148(R8), Z7, Z31
+	VFMADD231PS  Z31, Z31, Z17
+	VSUBPS.BCST  168(R8), Z6, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  172(R8), Z7, Z27
+	VFMADD231PS  Z27, Z27, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VADDPS       Z21, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z29
+	VFNMADD231PS Z21, Z29, Z1
+	VSUBPS.BCST  8(R8), Z8, Z30
+	VMULPS       Z30, Z29, Z29
+	VSUBPS.BCST  20(R8), Z11, Z15
+	VFNMADD231PS Z21, Z15, Z2
+	VSUBPS.BCST  12(R8), Z9, Z16
+	VFMADD231PS  Z16, Z15, Z29
+	VMULPS       Z21, Z29, Z29
+	VMULPS       Z21, Z29, Z29
+	VSUBPS.BCST  (R8), Z6, Z20
+	VFMADD231PS  Z20, Z29, Z3
+	VSUBPS.BCST  4(R8), Z7, Z26
+	VFMADD231PS  Z26, Z29, Z4
+	VADDPS       Z25, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z28
+	VFNMADD231PS Z25, Z28, Z1
+	VSUBPS.BCST  32(R8), Z8, Z31
+	VMULPS       Z31, Z28, Z28
+	VSUBPS.BCST  44(R8), Z11, Z27
+	VFNMADD231PS Z25, Z27, Z2
+	VSUBPS.BCST  36(R8), Z9, Z30
+	VFMADD231PS  Z30, Z27, Z28
+	VMULPS       Z25, Z28, Z28
+	VMULPS       Z25, Z28, Z28
+	VSUBPS.BCST  24(R8), Z6, Z15
+	VFMADD231PS  Z15, Z28, Z3
+	VSUBPS.BCST  28(R8), Z7, Z16
+	VFMADD231PS  Z16, Z28, Z4
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z24, Z23, Z20
+	VMULPS       Z24, Z22, Z26
+	VSUBPS.BCST  144(R8), Z6, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  148(R8), Z7, Z29
+	VFMADD231PS  Z29, Z29, Z22
+	VSUBPS.BCST  168(R8), Z6, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  172(R8), Z7, Z21
+	VFMADD231PS  Z21, Z21, Z23
+	VMULPS       Z22, Z23, Z24
+	VDIVPS       Z24, Z0, Z24
+	VADDPS       Z20, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z31
+	VFNMADD231PS Z20, Z31, Z1
+	VSUBPS.BCST  8(R8), Z8, Z27
+	VMULPS       Z27, Z31, Z31
+	VSUBPS.BCST  20(R8), Z11, Z30
+	VFNMADD231PS Z20, Z30, Z2
+	VSUBPS.BCST  12(R8), Z9, Z15
+	VFMADD231PS  Z15, Z30, Z31
+	VMULPS       Z20, Z31, Z31
+	VMULPS       Z20, Z31, Z31
+	VSUBPS.BCST  (R8), Z6, Z16
+	VFMADD231PS  Z16, Z31, Z3
+	VSUBPS.BCST  4(R8), Z7, Z28
+	VFMADD231PS  Z28, Z31, Z4
+	VADDPS       Z26, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z25
+	VFNMADD231PS Z26, Z25, Z1
+	VSUBPS.BCST  32(R8), Z8, Z29
+	VMULPS       Z29, Z25, Z25
+	VSUBPS.BCST  44(R8), Z11, Z21
+	VFNMADD231PS Z26, Z21, Z2
+	VSUBPS.BCST  36(R8), Z9, Z27
+	VFMADD231PS  Z27, Z21, Z25
+	VMULPS       Z26, Z25, Z25
+	VMULPS       Z26, Z25, Z25
+	VSUBPS.BCST  24(R8), Z6, Z30
+	VFMADD231PS  Z30, Z25, Z3
+	VSUBPS.BCST  28(R8), Z7, Z15
+	VFMADD231PS  Z15, Z25, Z4
+	ADDQ         $0x00000030, R8
+	JMP          turns
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z6, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  4(R8), Z7, Z28
+	VFMADD231PS  Z28, Z28, Z16
+	VDIVPS       Z16, Z0, Z16
+	VADDPS       Z16, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z31
+	VFNMADD231PS Z16, Z31, Z1
+	VSUBPS.BCST  8(R8), Z8, Z20
+	VMULPS       Z20, Z31, Z31
+	VSUBPS.BCST  20(R8), Z11, Z29
+	VFNMADD231PS Z16, Z29, Z2
+	VSUBPS.BCST  12(R8), Z9, Z21
+	VFMADD231PS  Z21, Z29, Z31
+	VMULPS       Z16, Z31, Z31
+	VMULPS       Z16, Z31, Z31
+	VSUBPS.BCST  (R8), Z6, Z27
+	VFMADD231PS  Z27, Z31, Z3
+	VSUBPS.BCST  4(R8), Z7, Z30
+	VFMADD231PS  Z30, Z31, Z4
+
+done:
+	VBROADCASTSD  25296(DI), Z15
+	VEXTRACTF64X4 $0x01, Z1, Y25
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z15, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   64(DX), Z15, Z25
+	VMOVUPD       Z25, 64(DX)
+	VBROADCASTSD  25304(DI), Z26
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z26, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z26, Z28
+	VMOVUPD       Z28, 2112(DX)
+	VBROADCASTSD  25312(DI), Z20
+	VEXTRACTF64X4 $0x01, Z3, Y29
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z20, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   4160(DX), Z20, Z29
+	VMOVUPD       Z29, 4160(DX)
+	VBROADCASTSD  25320(DI), Z21
+	VEXTRACTF64X4 $0x01, Z4, Y27
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z21, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y27, Z27
+	VFMADD213PD   6208(DX), Z21, Z27
+	VMOVUPD       Z27, 6208(DX)
+	VBROADCASTSD  25328(DI), Z30
+	VEXTRACTF64X4 $0x01, Z5, Y31
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z30, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y31, Z31
+	VFMADD213PD   8256(DX), Z30, Z31
+	VMOVUPD       Z31, 8256(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward3DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      24576(DI), Z7
+	VMOVUPD      24640(DI), Z8
+	VMOVUPD      24704(DI), Z9
+	VMOVUPD      24768(DI), Z10
+	VMOVUPD      24832(DI), Z11
+	VMOVUPD      24896(DI), Z12
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z7, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  4(R8), Z8, Z14
+	VFMADD231PS  Z14, Z14, Z13
+	VSUBPS.BCST  8(R8), Z9, Z15
+	VFMADD231PS  Z15, Z15, Z13
+	VSUBPS.BCST  24(R8), Z7, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  28(R8), Z8, Z17
+	VFMADD231PS  Z17, Z17, Z16
+	VSUBPS.BCST  32(R8), Z9, Z18
+	VFMADD231PS  Z18, Z18, Z16
+	VMULPS       Z13, Z16, Z19
+	VDIVPS       Z19, Z0, Z19
+	VMULPS       Z19, Z16, Z16
+	VMULPS       Z19, Z13, Z13
+	VSUBPS.BCST  12(R8), Z10, Z20
+	VFNMADD231PS Z16, Z20, Z1
+	VSUBPS.BCST  16(R8), Z11, Z21
+	VFNMADD231PS Z16, Z21, Z2
+	VSUBPS.BCST  20(R8), Z12, Z22
+	VFNMADD231PS Z16, Z22, Z3
+	VSUBPS.BCST  36(R8), Z10, Z23
+	VFNMADD231PS Z13, Z23, Z4
+	VSUBPS.BCST  40(R8), Z11, Z24
+	VFNMADD231PS Z13, Z24, Z5
+	VSUBPS.BCST  44(R8), Z12, Z25
+	VFNMADD231PS Z13, Z25, Z6
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z7, Z26
+	VFMADD213PS  Z0, Z26, Z26
+	VSUBPS.BCST  4(R8), Z8, Z27
+	VFMADD231PS  Z27, Z27, Z26
+	VSUBPS.BCST  8(R8), Z9, Z28
+	VFMADD231PS  Z28, Z28, Z26
+	VDIVPS       Z26, Z0, Z26
+	VSUBPS.BCST  12(R8), Z10, Z29
+	VFNMADD231PS Z26, Z29, Z1
+	VSUBPS.BCST  16(R8), Z11, Z30
+	VFNMADD231PS Z26, Z30, Z2
+	VSUBPS.BCST  20(R8), Z12, Z31
+	VFNMADD231PS Z26, Z31, Z3
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z14
+	VEXTRACTF64X4 $0x01, Z1, Y15
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z14, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y15, Z15
+	VFMADD213PD   64(DX), Z14, Z15
+	VMOVUPD       Z15, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z17
+	VEXTRACTF64X4 $0x01, Z2, Y18
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z17, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y18, Z18
+	VFMADD213PD   2112(DX), Z17, Z18
+	VMOVUPD       Z18, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z19
+	VEXTRACTF64X4 $0x01, Z3, Y20
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z19, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y20, Z20
+	VFMADD213PD   4160(DX), Z19, Z20
+	VMOVUPD       Z20, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DOneAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing3DOneAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VBROADCASTSD 25200(DI), Z0
+	VBROADCASTSD 25272(DI), Z1
+	VMOVUPD      12288(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      12352(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24960(DI)
+	VBROADCASTSD 25208(DI), Z0
+	VBROADCASTSD 25280(DI), Z1
+	VMOVUPD      14336(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      14400(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25024(DI)
+	VBROADCASTSD 25216(DI), Z0
+	VBROADCASTSD 25288(DI), Z1
+	VMOVUPD      16384(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      16448(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25088(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VMOVUPD      24576(DI), Z8
+	VMOVUPD      24640(DI), Z9
+	VMOVUPD      24704(DI), Z10
+	VMOVUPD      24768(DI), Z11
+	VMOVUPD      24832(DI), Z12
+	VMOVUPD      24896(DI), Z13
+	VMOVUPD      24960(DI), Z14
+	VMOVUPD      25024(DI), Z15
+	VMOVUPD      25088(DI), Z16
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z8, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  4(R8), Z9, Z20
+	VFMADD231PS  Z20, Z20, Z17
+	VSUBPS.BCST  8(R8), Z10, Z21
+	VFMADD231PS  Z21, Z21, Z17
+	VSUBPS.BCST  36(R8), Z8, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  40(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z18
+	VSUBPS.BCST  44(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSUBPS.BCST  72(R8), Z8, Z24
+	VFMADD213PS  Z0, Z24, Z24
+	VSUBPS.BCST  76(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z24
+	VSUBPS.BCST  80(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z24
+	VSUBPS.BCST  108(R8), Z8, Z25
+	VFMADD213PS  Z0, Z25, Z25
+	VSUBPS.BCST  112(R8), Z9, Z29
+	VFMADD231PS  Z29, Z29, Z25
+	VSUBPS.BCST  116(R8), Z10, Z30
+	VFMADD231PS  Z30, Z30, Z25
+	VMULPS       Z24, Z25, Z26
+	VDIVPS       Z26, Z0, Z26
+	VSUBPS.BCST  144(R8), Z8, Z31
+	VFMADD213PS  Z0, Z31, Z31
+	VSUBPS.BCST  148(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z31
+	VSUBPS.BCST  152(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z31
+	VSUBPS.BCST  180(R8), Z8, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  184(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z20
+	VSUBPS.BCST  188(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z20
+	VMULPS       Z31, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+
+turns:
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z19, Z18, Z29
+	VMULPS       Z19, Z17, Z30
+	VSUBPS.BCST  216(R8), Z8, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z17
+	VSUBPS.BCST  224(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z17
+	VSUBPS.BCST  252(R8), Z8, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  256(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z18
+	VSUBPS.BCST  260(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VADDPS       Z29, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z22
+	VFNMADD231PS Z29, Z22, Z1
+	VSUBPS.BCST  12(R8), Z11, Z23
+	VMULPS       Z23, Z22, Z22
+	VSUBPS.BCST  28(R8), Z15, Z27
+	VFNMADD231PS Z29, Z27, Z2
+	VSUBPS.BCST  16(R8), Z12, Z28
+	VFMADD231PS  Z28, Z27, Z22
+	VSUBPS.BCST  32(R8), Z16, Z23
+	VFNMADD231PS Z29, Z23, Z3
+	VSUBPS.BCST  20(R8), Z13, Z27
+	VFMADD231PS  Z27, Z23, Z22
+	VMULPS       Z29, Z22, Z22
+	VMULPS       Z29, Z22, Z22
+	VSUBPS.BCST  (R8), Z8, Z28
+	VFMADD231PS  Z28, Z22, Z4
+	VSUBPS.BCST  4(R8), Z9, Z23
+	VFMADD231PS  Z23, Z22, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z22, Z6
+	VADDPS       Z30, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z28
+	VFNMADD231PS Z30, Z28, Z1
+	VSUBPS.BCST  48(R8), Z11, Z23
+	VMULPS       Z23, Z28, Z28
+	VSUBPS.BCST  64(R8), Z15, Z27
+	VFNMADD231PS Z30, Z27, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z27, Z28
+	VSUBPS.BCST  68(R8), Z16, Z29
+	VFNMADD231PS Z30, Z29, Z3
+	VSUBPS.BCST  56(R8), Z13, Z23
+	VFMADD231PS  Z23, Z29, Z28
+	VMULPS       Z30, Z28, Z28
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  36(R8), Z8, Z27
+	VFMADD231PS  Z27, Z28, Z4
+	VSUBPS.BCST  40(R8), Z9, Z22
+	VFMADD231PS  Z22, Z28, Z5
+	VSUBPS.BCST  44(R8), Z10, Z29
+	VFMADD231PS  Z29, Z28, Z6
+	ADDQ         $0x00000048, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z26, Z25, Z23
+	VMULPS       Z26, Z24, Z27
+	VSUBPS.BCST  216(R8), Z8, Z24
+	VFMADD213PS  Z0, Z24, Z24
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z24
+	VSUBPS.BCST  224(R8), Z10, Z29
+	VFMADD231PS  Z29, Z29, Z24
+	VSUBPS.BCST  252(R8), Z8, Z25
+	VFMADD213PS  Z0, Z25, Z25
+	VSUBPS.BCST  256(R8), Z9, Z28
+	VFMADD231PS  Z28, Z28, Z25
+	VSUBPS.BCST  260(R8), Z10, Z30
+	VFMADD231PS  Z30, Z30, Z25
+	VMULPS       Z24, Z25, Z26
+	VDIVPS       Z26, Z0, Z26
+	VADDPS       Z23, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z22
+	VFNMADD231PS Z23, Z22, Z1
+	VSUBPS.BCST  12(R8), Z11, Z29
+	VMULPS       Z29, Z22, Z22
+	VSUBPS.BCST  28(R8), Z15, Z28
+	VFNMADD231PS Z23, Z28, Z2
+	VSUBPS.BCST  16(R8), Z12, Z30
+	VFMADD231PS  Z30, Z28, Z22
+	VSUBPS.BCST  32(R8), Z16, Z29
+	VFNMADD231PS Z23, Z29, Z3
+	VSUBPS.BCST  20(R8), Z13, Z28
+	VFMADD231PS  Z28, Z29, Z22
+	VMULPS       Z23, Z22, Z22
+	VMULPS       Z23, Z22, Z22
+	VSUBPS.BCST  (R8), Z8, Z30
+	VFMADD231PS  Z30, Z22, Z4
+	VSUBPS.BCST  4(R8), Z9, Z29
+	VFMADD231PS  Z29, Z22, Z5
+	VSUBPS.BCST  8(R8), Z10, Z28
+	VFMADD231PS  Z28, Z22, Z6
+	VADDPS       Z27, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z30
+	VFNMADD231PS Z27, Z30, Z1
+	VSUBPS.BCST  48(R8), Z11, Z29
+	VMULPS       Z29, Z30, Z30
+	VSUBPS.BCST  64(R8), Z15, Z28
+	VFNMADD231PS Z27, Z28, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z28, Z30
+	VSUBPS.BCST  68(R8), Z16, Z23
+	VFNMADD231PS Z27, Z23, Z3
+	VSUBPS.BCST  56(R8), Z13, Z29
+	VFMADD231PS  Z29, Z23, Z30
+	VMULPS       Z27, Z30, Z30
+	VMULPS       Z27, Z30, Z30
+	VSUBPS.BCST  36(R8), Z8, Z28
+	VFMADD231PS  Z28, Z30, Z4
+	VSUBPS.BCST  40(R8), Z9, Z22
+	VFMADD231PS  Z22, Z30, Z5
+	VSUBPS.BCST  44(R8), Z10, Z23
+	VFMADD231PS  Z23, Z30, Z6
+	ADDQ         $0x00000048, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z21, Z20, Z29
+	VMULPS       Z21, Z31, Z28
+	VSUBPS.BCST  216(R8), Z8, Z31
+	VFMADD213PS  Z0, Z31, Z31
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z31
+	VSUBPS.BCST  224(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z31
+	VSUBPS.BCST  252(R8), Z8, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  256(R8), Z9, Z30
+	VFMADD231PS  Z30, Z30, Z20
+	VSUBPS.BCST  260(R8), Z10, Z27
+	VFMADD231PS  Z27, Z27, Z20
+	VMULPS       Z31, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+	VADDPS       Z29, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z22
+	VFNMADD231PS Z29, Z22, Z1
+	VSUBPS.BCST  12(R8), Z11, Z23
+	VMULPS       Z23, Z22, Z22
+	VSUBPS.BCST  28(R8), Z15, Z30
+	VFNMADD231PS Z29, Z30, Z2
+	VSUBPS.BCST  16(R8), Z12, Z27
+	VFMADD231PS  Z27, Z30, Z22
+	VSUBPS.BCST  32(R8), Z16, Z23
+	VFNMADD231PS Z29, Z23, Z3
+	VSUBPS.BCST  20(R8), Z13, Z30
+	VFMADD231PS  Z30, Z23, Z22
+	VMULPS       Z29, Z22, Z22
+	VMULPS       Z29, Z22, Z22
+	VSUBPS.BCST  (R8), Z8, Z27
+	VFMADD231PS  Z27, Z22, Z4
+	VSUBPS.BCST  4(R8), Z9, Z23
+	VFMADD231PS  Z23, Z22, Z5
+	VSUBPS.BCST  8(R8), Z10, Z30
+	VFMADD231PS  Z30, Z22, Z6
+	VADDPS       Z28, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z27
+	VFNMADD231PS Z28, Z27, Z1
+	VSUBPS.BCST  48(R8), Z11, Z23
+	VMULPS       Z23, Z27, Z27
+	VSUBPS.BCST  64(R8), Z15, Z30
+	VFNMADD231PS Z28, Z30, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z30, Z27
+	VSUBPS.BCST  68(R8), Z16, Z29
+	VFNMADD231PS Z28, Z29, Z3
+	VSUBPS.BCST  56(R8), Z13, Z23
+	VFMADD231PS  Z23, Z29, Z27
+	VMULPS       Z28, Z27, Z27
+	VMULPS       Z28, Z27, Z27
+	VSUBPS.BCST  36(R8), Z8, Z30
+	VFMADD231PS  Z30, Z27, Z4
+	VSUBPS.BCST  40(R8), Z9, Z22
+	VFMADD231PS  Z22, Z27, Z5
+	VSUBPS.BCST  44(R8), Z10, Z29
+	VFMADD231PS  Z29, Z27, Z6
+	ADDQ         $0x00000048, R8
+	JMP          turns
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z8, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  4(R8), Z9, Z30
+	VFMADD231PS  Z30, Z30, Z23
+	VSUBPS.BCST  8(R8), Z10, Z22
+	VFMADD231PS  Z22, Z22, Z23
+	VDIVPS       Z23, Z0, Z23
+	VADDPS       Z23, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z29
+	VFNMADD231PS Z23, Z29, Z1
+	VSUBPS.BCST  12(R8), Z11, Z27
+	VMULPS       Z27, Z29, Z29
+	VSUBPS.BCST  28(R8), Z15, Z28
+	VFNMADD231PS Z23, Z28, Z2
+	VSUBPS.BCST  16(R8), Z12, Z30
+	VFMADD231PS  Z30, Z28, Z29
+	VSUBPS.BCST  32(R8), Z16, Z22
+	VFNMADD231PS Z23, Z22, Z3
+	VSUBPS.BCST  20(R8), Z13, Z27
+	VFMADD231PS  Z27, Z22, Z29
+	VMULPS       Z23, Z29, Z29
+	VMULPS       Z23, Z29, Z29
+	VSUBPS.BCST  (R8), Z8, Z28
+	VFMADD231PS  Z28, Z29, Z4
+	VSUBPS.BCST  4(R8), Z9, Z30
+	VFMADD231PS  Z30, Z29, Z5
+	VSUBPS.BCST  8(R8), Z10, Z22
+	VFMADD231PS  Z22, Z29, Z6
+
+done:
+	VBROADCASTSD  25296(DI), Z27
+	VEXTRACTF64X4 $0x01, Z1, Y28
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z27, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   64(DX), Z27, Z28
+	VMOVUPD       Z28, 64(DX)
+	VBROADCASTSD  25304(DI), Z30
+	VEXTRACTF64X4 $0x01, Z2, Y22
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z30, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   2112(DX), Z30, Z22
+	VMOVUPD       Z22, 2112(DX)
+	VBROADCASTSD  25312(DI), Z29
+	VEXTRACTF64X4 $0x01, Z3, Y23
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z29, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   4160(DX), Z29, Z23
+	VMOVUPD       Z23, 4160(DX)
+	VBROADCASTSD  25320(DI), Z27
+	VEXTRACTF64X4 $0x01, Z4, Y28
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z27, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   6208(DX), Z27, Z28
+	VMOVUPD       Z28, 6208(DX)
+	VBROADCASTSD  25328(DI), Z30
+	VEXTRACTF64X4 $0x01, Z5, Y22
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z30, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   8256(DX), Z30, Z22
+	VMOVUPD       Z22, 8256(DX)
+	VBROADCASTSD  25336(DI), Z29
+	VEXTRACTF64X4 $0x01, Z6, Y23
+	VCVTPS2PD     Y6, Z6
+	VFMADD213PD   10240(DX), Z29, Z6
+	VMOVUPD       Z6, 10240(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   10304(DX), Z29, Z23
+	VMOVUPD       Z23, 10304(DX)
+	VBROADCASTSD  25344(DI), Z27
+	VEXTRACTF64X4 $0x01, Z7, Y28
+	VCVTPS2PD     Y7, Z7
+	VFMADD213PD   12288(DX), Z27, Z7
+	VMOVUPD       Z7, 12288(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   12352(DX), Z27, Z28
+	VMOVUPD       Z28, 12352(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward1DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward1DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      24576(DI), Z3
+	VMOVUPD      24640(DI), Z4
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z3, Z5
+	VFMADD213PS  Z0, Z5, Z5
+	VSUBPS.BCST  8(R8), Z3, Z6
+	VFMADD213PS  Z0, Z6, Z6
+	VMULPS       Z5, Z6, Z7
+	VDIVPS       Z7, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VMULPS       Z7, Z5, Z5
+	VSQRTPS      Z6, Z8
+	VMULPS       Z6, Z8, Z8
+	VSUBPS.BCST  4(R8), Z4, Z9
+	VFNMADD231PS Z8, Z9, Z1
+	VSQRTPS      Z5, Z10
+	VMULPS       Z5, Z10, Z10
+	VSUBPS.BCST  12(R8), Z4, Z11
+	VFNMADD231PS Z10, Z11, Z2
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z3, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VDIVPS       Z12, Z0, Z12
+	VSQRTPS      Z12, Z13
+	VMULPS       Z12, Z13, Z13
+	VSUBPS.BCST  4(R8), Z4, Z14
+	VFNMADD231PS Z13, Z14, Z1
+
+done:
+	VADDPS        Z2, Z1, Z1
+	VBROADCASTSD  25296(DI), Z15
+	VEXTRACTF64X4 $0x01, Z1, Y16
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z15, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y16, Z16
+	VFMADD213PD   64(DX), Z15, Z16
+	VMOVUPD       Z16, 64(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing1DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      24576(DI), Z7
+	VMOVUPD      24640(DI), Z8
+	VMOVUPD      24704(DI), Z9
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z7, Z10
+	VFMADD213PS  Z0, Z10, Z10
+	VSUBPS.BCST  12(R8), Z7, Z11
+	VFMADD213PS  Z0, Z11, Z11
+	VMULPS       Z10, Z11, Z12
+	VDIVPS       Z12, Z0, Z12
+	VSUBPS.BCST  24(R8), Z7, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  36(R8), Z7, Z14
+	VFMADD213PS  Z0, Z14, Z14
+	VMULPS       Z13, Z14, Z15
+	VDIVPS       Z15, Z0, Z15
+	VSUBPS.BCST  48(R8), Z7, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  60(R8), Z7, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VMULPS       Z16, Z17, Z18
+	VDIVPS       Z18, Z0, Z18
+	VSUBPS.BCST  72(R8), Z7, Z19
+	VFMADD213PS  Z0, Z19, Z19
+	VSUBPS.BCST  84(R8), Z7, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VMULPS       Z19, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+
+turns:
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z12, Z11, Z22
+	VMULPS      Z12, Z10, Z23
+	VSUBPS.BCST 96(R8), Z7, Z10
+	VFMADD213PS Z0, Z10, Z10
+	VSUBPS.BCST 108(R8), Z7, Z11
+	VFMADD213PS Z0, Z11, Z11
+	VMULPS      Z10, Z11, Z12
+	VDIVPS      Z12, Z0, Z12
+	VSQRTPS     Z22, Z24
+	VMULPS      Z22, Z24, Z24
+	VADDPS      Z24, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z25
+	VMULPS      Z24, Z25, Z25
+	VSUBPS      Z25, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z26
+	VMULPS      Z26, Z25, Z25
+	VMULPS      Z22, Z25, Z25
+	VSUBPS.BCST (R8), Z7, Z27
+	VFMADD231PS Z27, Z25, Z2
+	VSQRTPS     Z23, Z28
+	VMULPS      Z23, Z28, Z28
+	VADDPS      Z28, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z28, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z30
+	VMULPS      Z30, Z29, Z29
+	VMULPS      Z23, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z31
+	VFMADD231PS Z31, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z15, Z14, Z26
+	VMULPS      Z15, Z13, Z27
+	VSUBPS.BCST 96(R8), Z7, Z13
+	VFMADD213PS Z0, Z13, Z13
+	VSUBPS.BCST 108(R8), Z7, Z14
+	VFMADD213PS Z0, Z14, Z14
+	VMULPS      Z13, Z14, Z15
+	VDIVPS      Z15, Z0, Z15
+	VSQRTPS     Z26, Z25
+	VMULPS      Z26, Z25, Z25
+	VADDPS      Z25, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z22
+	VMULPS      Z25, Z22, Z22
+	VSUBPS      Z22, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z24
+	VMULPS      Z24, Z22, Z22
+	VMULPS      Z26, Z22, Z22
+	VSUBPS.BCST (R8), Z7, Z30
+	VFMADD231PS Z30, Z22, Z2
+	VSQRTPS     Z27, Z31
+	VMULPS      Z27, Z31, Z31
+	VADDPS      Z31, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z31, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z23
+	VMULPS      Z23, Z29, Z29
+	VMULPS      Z27, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z28
+	VFMADD231PS Z28, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z18, Z17, Z24
+	VMULPS      Z18, Z16, Z30
+	VSUBPS.BCST 96(R8), Z7, Z16
+	VFMADD213PS Z0, Z16, Z16
+	VSUBPS.BCST 108(R8), Z7, Z17
+	VFMADD213PS Z0, Z17, Z17
+	VMULPS      Z16, Z17, Z18
+	VDIVPS      Z18, Z0, Z18
+	VSQRTPS     Z24, Z22
+	VMULPS      Z24, Z22, Z22
+	VADDPS      Z22, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z26
+	VMULPS      Z22, Z26, Z26
+	VSUBPS      Z26, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z26, Z26
+	VMULPS      Z24, Z26, Z26
+	VSUBPS.BCST (R8), Z7, Z23
+	VFMADD231PS Z23, Z26, Z2
+	VSQRTPS     Z30, Z28
+	VMULPS      Z30, Z28, Z28
+	VADDPS      Z28, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z28, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z27
+	VMULPS      Z27, Z29, Z29
+	VMULPS      Z30, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z31
+	VFMADD231PS Z31, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z21, Z20, Z25
+	VMULPS      Z21, Z19, Z23
+	VSUBPS.BCST 96(R8), Z7, Z19
+	VFMADD213PS Z0, Z19, Z19
+	VSUBPS.BCST 108(R8), Z7, Z20
+	VFMADD213PS Z0, Z20, Z20
+	VMULPS      Z19, Z20, Z21
+	VDIVPS      Z21, Z0, Z21
+	VSQRTPS     Z25, Z26
+	VMULPS      Z25, Z26, Z26
+	VADDPS      Z26, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z24
+	VMULPS      Z26, Z24, Z24
+	VSUBPS      Z24, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z22
+	VMULPS      Z22, Z24, Z24
+	VMULPS      Z25, Z24, Z24
+	VSUBPS.BCST (R8), Z7, Z27
+	VFMADD231PS Z27, Z24, Z2
+	VSQRTPS     Z23, Z31
+	VMULPS      Z23, Z31, Z31
+	VADDPS      Z31, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z31, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z30
+	VMULPS      Z30, Z29, Z29
+	VMULPS      Z23, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z28
+	VFMADD231PS Z28, Z29, Z5
+	ADDQ        $0x00000018, R8
+	JMP         turns
+
+odd:
+	TESTQ       $0x00000001, R9
+	JZ          done
+	VSUBPS.BCST (R8), Z7, Z22
+	VFMADD213PS Z0, Z22, Z22
+	VDIVPS      Z22, Z0, Z22
+	VSQRTPS     Z22, Z27
+	VMULPS      Z22, Z27, Z27
+	VADDPS      Z27, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z24
+	VMULPS      Z27, Z24, Z24
+	VSUBPS      Z24, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VSUBPS.BCST (R8), Z7, Z26
+	VFMADD231PS Z26, Z24, Z2
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z30
+	VEXTRACTF64X4 $0x01, Z1, Y28
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z30, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   64(DX), Z30, Z28
+	VMOVUPD       Z28, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z29
+	VEXTRACTF64X4 $0x01, Z2, Y23
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z29, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   2112(DX), Z29, Z23
+	VMOVUPD       Z23, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z31
+	VEXTRACTF64X4 $0x01, Z3, Y25
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z31, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   4160(DX), Z31, Z25
+	VMOVUPD       Z25, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward2DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      24576(DI), Z5
+	VMOVUPD      24640(DI), Z6
+	VMOVUPD      24704(DI), Z7
+	VMOVUPD      24768(DI), Z8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z5, Z9
+	VFMADD213PS  Z0, Z9, Z9
+	VSUBPS.BCST  4(R8), Z6, Z10
+	VFMADD231PS  Z10, Z10, Z9
+	VSUBPS.BCST  16(R8), Z5, Z11
+	VFMADD213PS  Z0, Z11, Z11
+	VSUBPS.BCST  20(R8), Z6, Z12
+	VFMADD231PS  Z12, Z12, Z11
+	VMULPS       Z9, Z11, Z13
+	VDIVPS       Z13, Z0, Z13
+	VMULPS       Z13, Z11, Z11
+	VMULPS       Z13, Z9, Z9
+	VSQRTPS      Z11, Z14
+	VMULPS       Z11, Z14, Z14
+	VSUBPS.BCST  8(R8), Z7, Z15
+	VFNMADD231PS Z14, Z15, Z1
+	VSUBPS.BCST  12(R8), Z8, Z16
+	VFNMADD231PS Z14, Z16, Z2
+	VSQRTPS      Z9, Z17
+	VMULPS       Z9, Z17, Z17
+	VSUBPS.BCST  24(R8), Z7, Z18
+	VFNMADD231PS Z17, Z18, Z3
+	VSUBPS.BCST  28(R8), Z8, Z19
+	VFNMADD231PS Z17, Z19, Z4
+	ADDQ         $0x00000020, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z5, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  4(R8), Z6, Z21
+	VFMADD231PS  Z21, Z21, Z20
+	VDIVPS       Z20, Z0, Z20
+	VSQRTPS      Z20, Z22
+	VMULPS       Z20, Z22, Z22
+	VSUBPS.BCST  8(R8), Z7, Z23
+	VFNMADD231PS Z22, Z23, Z1
+	VSUBPS.BCST  12(R8), Z8, Z24
+	VFNMADD231PS Z22, Z24, Z2
+
+done:
+	VADDPS        Z3, Z1, Z1
+	VBROADCASTSD  25296(DI), Z25
+	VEXTRACTF64X4 $0x01, Z1, Y26
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z25, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y26, Z26
+	VFMADD213PD   64(DX), Z25, Z26
+	VMOVUPD       Z26, 64(DX)
+	VADDPS        Z4, Z2, Z2
+	VBROADCASTSD  25304(DI), Z27
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z27, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z27, Z28
+	VMOVUPD       Z28, 2112(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing2DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VMOVUPD      24576(DI), Z6
+	VMOVUPD      24640(DI), Z7
+	VMOVUPD      24704(DI), Z8
+	VMOVUPD      24768(DI), Z9
+	VMOVUPD      24832(DI), Z10
+	VMOVUPD      24896(DI), Z11
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z6, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VSUBPS.BCST  4(R8), Z7, Z15
+	VFMADD231PS  Z15, Z15, Z12
+	VSUBPS.BCST  24(R8), Z6, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  28(R8), Z7, Z16
+	VFMADD231PS  Z16, Z16, Z13
+	VMULPS       Z12, Z13, Z14
+	VDIVPS       Z14, Z0, Z14
+	VSUBPS.BCST  48(R8), Z6, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  52(R8), Z7, Z20
+	VFMADD231PS  Z20, Z20, Z17
+	VSUBPS.BCST  72(R8), Z6, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  76(R8), Z7, Z21
+	VFMADD231PS  Z21, Z21, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSUBPS.BCST  96(R8), Z6, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  100(R8), Z7, Z25
+	VFMADD231PS  Z25, Z25, Z22
+	VSUBPS.BCST  120(R8), Z6, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  124(R8), Z7, Z26
+	VFMADD231PS  Z26, Z26, Z23
+	VMULPS       Z22, Z23, Z24
+	VDIVPS       Z24, Z0, Z24
+
+turns:
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z14, Z13, Z27
+	VMULPS       Z14, Z12, Z28
+	VSUBPS.BCST  144(R8), Z6, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VSUBPS.BCST  148(R8), Z7, Z29
+	VFMADD231PS  Z29, Z29, Z12
+	VSUBPS.BCST  168(R8), Z6, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  172(R8), Z7, Z30
+	VFMADD231PS  Z30, Z30, Z13
+	VMULPS       Z12, Z13, Z14
+	VDIVPS       Z14, Z0, Z14
+	VSQRTPS      Z27, Z31
+	VMULPS       Z27, Z31, Z31
+	VADDPS       Z31, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z15
+	VFNMADD231PS Z31, Z15, Z1
+	VSUBPS.BCST  8(R8), Z8, Z16
+	VMULPS       Z16, Z15, Z15
+	VSUBPS.BCST  20(R8), Z11, Z20
+	VFNMADD231PS Z31, Z20, Z2
+	VSUBPS.BCST  12(R8), Z9, Z21
+	VFMADD231PS  Z21, Z20, Z15
+	VMULPS       Z31, Z15, Z15
+	VMULPS       Z27, Z15, Z15
+	VSUBPS.BCST  (R8), Z6, Z25
+	VFMADD231PS  Z25, Z15, Z3
+	VSUBPS.BCST  4(R8), Z7, Z26
+	VFMADD231PS  Z26, Z15, Z4
+	VSQRTPS      Z28, Z29
+	VMULPS       Z28, Z29, Z29
+	VADDPS       Z29, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z30
+	VFNMADD231PS Z29, Z30, Z1
+	VSUBPS.BCST  32(R8), Z8, Z16
+	VMULPS       Z16, Z30, Z30
+	VSUBPS.BCST  44(R8), Z11, Z20
+	VFNMADD231PS Z29, Z20, Z2
+	VSUBPS.BCST  36(R8), Z9, Z21
+	VFMADD231PS  Z21, Z20, Z30
+	VMULPS       Z29, Z30, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  24(R8), Z6, Z25
+	VFMADD231PS  Z25, Z30, Z3
+	VSUBPS.BCST  28(R8), Z7, Z26
+	VFMADD231PS  Z26, Z30, Z4
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z19, Z18, Z15
+	VMULPS       Z19, Z17, Z27
+	VSUBPS.BCST  144(R8), Z6, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  148(R8), Z7, Z31
+	VFMADD231PS  Z31, Z31, Z17
+	VSUBPS.BCST  168(R8), Z6, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  172(R8), Z7, Z16
+	VFMADD231PS  Z16, Z16, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSQRTPS      Z15, Z20
+	VMULPS       Z15, Z20, Z20
+	VADDPS       Z20, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z21
+	VFNMADD231PS Z20, Z21, Z1
+	VSUBPS.BCST  8(R8), Z8, Z25
+	VMULPS       Z25, Z21, Z21
+	VSUBPS.BCST  20(R8), Z11, Z26
+	VFNMADD231PS Z20, Z26, Z2
+	VSUBPS.BCST  12(R8), Z9, Z30
+	VFMADD231PS  Z30, Z26, Z21
+	VMULPS       Z20, Z21, Z21
+	VMULPS       Z15, Z21, Z21
+	VSUBPS.BCST  (R8), Z6, Z28
+	VFMADD231PS  Z28, Z21, Z3
+	VSUBPS.BCST  4(R8), Z7, Z29
+	VFMADD231PS  Z29, Z21, Z4
+	VSQRTPS      Z27, Z31
+	VMULPS       Z27, Z31, Z31
+	VADDPS       Z31, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z16
+	VFNMADD231PS Z31, Z16, Z1
+	VSUBPS.BCST  32(R8), Z8, Z25
+	VMULPS       Z25, Z16, Z16
+	VSUBPS.BCST  44(R8), Z11, Z26
+	VFNMADD231PS Z31, Z26, Z2
+	VSUBPS.BCST  36(R8), Z9, Z30
+	VFMADD231PS  Z30, Z26, Z16
+	VMULPS       Z31, Z16, Z16
+	VMULPS       Z27, Z16, Z16
+	VSUBPS.BCST  24(R8), Z6, Z28
+	VFMADD231PS  Z28, Z16, Z3
+	VSUBPS.BCST  28(R8), Z7, Z29
+	VFMADD231PS  Z29, Z16, Z4
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z24, Z23, Z21
+	VMULPS       Z24, Z22, Z15
+	VSUBPS.BCST  144(R8), Z6, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  148(R8), Z7, Z20
+	VFMADD231PS  Z20, Z20, Z22
+	VSUBPS.BCST  168(R8), Z6, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  172(R8), Z7, Z25
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z22, Z23, Z24
+	VDIVPS       Z24, Z0, Z24
+	VSQRTPS      Z21, Z26
+	VMULPS       Z21, Z26, Z26
+	VADDPS       Z26, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z30
+	VFNMADD231PS Z26, Z30, Z1
+	VSUBPS.BCST  8(R8), Z8, Z28
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  20(R8), Z11, Z29
+	VFNMADD231PS Z26, Z29, Z2
+	VSUBPS.BCST  12(R8), Z9, Z16
+	VFMADD231PS  Z16, Z29, Z30
+	VMULPS       Z26, Z30, Z30
+	VMULPS       Z21, Z30, Z30
+	VSUBPS.BCST  (R8), Z6, Z27
+	VFMADD231PS  Z27, Z30, Z3
+	VSUBPS.BCST  4(R8), Z7, Z31
+	VFMADD231PS  Z31, Z30, Z4
+	VSQRTPS      Z15, Z20
+	VMULPS       Z15, Z20, Z20
+	VADDPS       Z20, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z25
+	VFNMADD231PS Z20, Z25, Z1
+	VSUBPS.BCST  32(R8), Z8, Z28
+	VMULPS       Z28, Z25, Z25
+	VSUBPS.BCST  44(R8), Z11, Z29
+	VFNMADD231PS Z20, Z29, Z2
+	VSUBPS.BCST  36(R8), Z9, Z16
+	VFMADD231PS  Z16, Z29, Z25
+	VMULPS       Z20, Z25, Z25
+	VMULPS       Z15, Z25, Z25
+	VSUBPS.BCST  24(R8), Z6, Z27
+	VFMADD231PS  Z27, Z25, Z3
+	VSUBPS.BCST  28(R8), Z7, Z31
+	VFMADD231PS  Z31, Z25, Z4
+	ADDQ         $0x00000030, R8
+	JMP          turns
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z6, Z30
+	VFMADD213PS  Z0, Z30, Z30
+	VSUBPS.BCST  4(R8), Z7, Z21
+	VFMADD231PS  Z21, Z21, Z30
+	VDIVPS       Z30, Z0, Z30
+	VSQRTPS      Z30, Z26
+	VMULPS       Z30, Z26, Z26
+	VADDPS       Z26, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z28
+	VFNMADD231PS Z26, Z28, Z1
+	VSUBPS.BCST  8(R8), Z8, Z29
+	VMULPS       Z29, Z28, Z28
+	VSUBPS.BCST  20(R8), Z11, Z16
+	VFNMADD231PS Z26, Z16, Z2
+	VSUBPS.BCST  12(R8), Z9, Z27
+	VFMADD231PS  Z27, Z16, Z28
+	VMULPS       Z26, Z28, Z28
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  (R8), Z6, Z31
+	VFMADD231PS  Z31, Z28, Z3
+	VSUBPS.BCST  4(R8), Z7, Z25
+	VFMADD231PS  Z25, Z28, Z4
+
+done:
+	VBROADCASTSD  25296(DI), Z15
+	VEXTRACTF64X4 $0x01, Z1, Y20
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z15, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y20, Z20
+	VFMADD213PD   64(DX), Z15, Z20
+	VMOVUPD       Z20, 64(DX)
+	VBROADCASTSD  25304(DI), Z21
+	VEXTRACTF64X4 $0x01, Z2, Y29
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z21, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   2112(DX), Z21, Z29
+	VMOVUPD       Z29, 2112(DX)
+	VBROADCASTSD  25312(DI), Z16
+	VEXTRACTF64X4 $0x01, Z3, Y27
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z16, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y27, Z27
+	VFMADD213PD   4160(DX), Z16, Z27
+	VMOVUPD       Z27, 4160(DX)
+	VBROADCASTSD  25320(DI), Z31
+	VEXTRACTF64X4 $0x01, Z4, Y25
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z31, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   6208(DX), Z31, Z25
+	VMOVUPD       Z25, 6208(DX)
+	VBROADCASTSD  25328(DI), Z28
+	VEXTRACTF64X4 $0x01, Z5, Y30
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z28, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   8256(DX), Z28, Z30
+	VMOVUPD       Z30, 8256(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward3DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      24576(DI), Z7
+	VMOVUPD      24640(DI), Z8
+	VMOVUPD      24704(DI), Z9
+	VMOVUPD      24768(DI), Z10
+	VMOVUPD      24832(DI), Z11
+	VMOVUPD      24896(DI), Z12
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z7, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  4(R8), Z8, Z14
+	VFMADD231PS  Z14, Z14, Z13
+	VSUBPS.BCST  8(R8), Z9, Z15
+	VFMADD231PS  Z15, Z15, Z13
+	VSUBPS.BCST  24(R8), Z7, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  28(R8), Z8, Z17
+	VFMADD231PS  Z17, Z17, Z16
+	VSUBPS.BCST  32(R8), Z9, Z18
+	VFMADD231PS  Z18, Z18, Z16
+	VMULPS       Z13, Z16, Z19
+	VDIVPS       Z19, Z0, Z19
+	VMULPS       Z19, Z16, Z16
+	VMULPS       Z19, Z13, Z13
+	VSQRTPS      Z16, Z20
+	VMULPS       Z16, Z20, Z20
+	VSUBPS.BCST  12(R8), Z10, Z21
+	VFNMADD231PS Z20, Z21, Z1
+	VSUBPS.BCST  16(R8), Z11, Z22
+	VFNMADD231PS Z20, Z22, Z2
+	VSUBPS.BCST  20(R8), Z12, Z23
+	VFNMADD231PS Z20, Z23, Z3
+	VSQRTPS      Z13, Z24
+	VMULPS       Z13, Z24, Z24
+	VSUBPS.BCST  36(R8), Z10, Z25
+	VFNMADD231PS Z24, Z25, Z4
+	VSUBPS.BCST  40(R8), Z11, Z26
+	VFNMADD231PS Z24, Z26, Z5
+	VSUBPS.BCST  44(R8), Z12, Z27
+	VFNMADD231PS Z24, Z27, Z6
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z7, Z28
+	VFMADD213PS  Z0, Z28, Z28
+	VSUBPS.BCST  4(R8), Z8, Z29
+	VFMADD231PS  Z29, Z29, Z28
+	VSUBPS.BCST  8(R8), Z9, Z30
+	VFMADD231PS  Z30, Z30, Z28
+	VDIVPS       Z28, Z0, Z28
+	VSQRTPS      Z28, Z31
+	VMULPS       Z28, Z31, Z31
+	VSUBPS.BCST  12(R8), Z10, Z14
+	VFNMADD231PS Z31, Z14, Z1
+	VSUBPS.BCST  16(R8), Z11, Z15
+	VFNMADD231PS Z31, Z15, Z2
+	VSUBPS.BCST  20(R8), Z12, Z17
+	VFNMADD231PS Z31, Z17, Z3
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z18
+	VEXTRACTF64X4 $0x01, Z1, Y19
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z18, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y19, Z19
+	VFMADD213PD   64(DX), Z18, Z19
+	VMOVUPD       Z19, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z21
+	VEXTRACTF64X4 $0x01, Z2, Y22
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z21, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   2112(DX), Z21, Z22
+	VMOVUPD       Z22, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z23
+	VEXTRACTF64X4 $0x01, Z3, Y16
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z23, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y16, Z16
+	VFMADD213PD   4160(DX), Z23, Z16
+	VMOVUPD       Z16, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DThreeHalvesAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing3DThreeHalvesAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VBROADCASTSD 25200(DI), Z0
+	VBROADCASTSD 25272(DI), Z1
+	VMOVUPD      12288(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      12352(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24960(DI)
+	VBROADCASTSD 25208(DI), Z0
+	VBROADCASTSD 25280(DI), Z1
+	VMOVUPD      14336(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      14400(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25024(DI)
+	VBROADCASTSD 25216(DI), Z0
+	VBROADCASTSD 25288(DI), Z1
+	VMOVUPD      16384(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      16448(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25088(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VMOVUPD      24576(DI), Z8
+	VMOVUPD      24640(DI), Z9
+	VMOVUPD      24704(DI), Z10
+	VMOVUPD      24768(DI), Z11
+	VMOVUPD      24832(DI), Z12
+	VMOVUPD      24896(DI), Z13
+	VMOVUPD      24960(DI), Z14
+	VMOVUPD      25024(DI), Z15
+	VMOVUPD      25088(DI), Z16
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z8, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  4(R8), Z9, Z20
+	VFMADD231PS  Z20, Z20, Z17
+	VSUBPS.BCST  8(R8), Z10, Z21
+	VFMADD231PS  Z21, Z21, Z17
+	VSUBPS.BCST  36(R8), Z8, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  40(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z18
+	VSUBPS.BCST  44(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSUBPS.BCST  72(R8), Z8, Z24
+	VFMADD213PS  Z0, Z24, Z24
+	VSUBPS.BCST  76(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z24
+	VSUBPS.BCST  80(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z24
+	VSUBPS.BCST  108(R8), Z8, Z25
+	VFMADD213PS  Z0, Z25, Z25
+	VSUBPS.BCST  112(R8), Z9, Z29
+	VFMADD231PS  Z29, Z29, Z25
+	VSUBPS.BCST  116(R8), Z10, Z30
+	VFMADD231PS  Z30, Z30, Z25
+	VMULPS       Z24, Z25, Z26
+	VDIVPS       Z26, Z0, Z26
+	VSUBPS.BCST  144(R8), Z8, Z31
+	VFMADD213PS  Z0, Z31, Z31
+	VSUBPS.BCST  148(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z31
+	VSUBPS.BCST  152(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z31
+	VSUBPS.BCST  180(R8), Z8, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  184(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z20
+	VSUBPS.BCST  188(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z20
+	VMULPS       Z31, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+
+turns:
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z19, Z18, Z29
+	VMULPS       Z19, Z17, Z30
+	VSUBPS.BCST  216(R8), Z8, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z17
+	VSUBPS.BCST  224(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z17
+	VSUBPS.BCST  252(R8), Z8, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  256(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z18
+	VSUBPS.BCST  260(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSQRTPS      Z29, Z22
+	VMULPS       Z29, Z22, Z22
+	VADDPS       Z22, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z23
+	VFNMADD231PS Z22, Z23, Z1
+	VSUBPS.BCST  12(R8), Z11, Z27
+	VMULPS       Z27, Z23, Z23
+	VSUBPS.BCST  28(R8), Z15, Z28
+	VFNMADD231PS Z22, Z28, Z2
+	VSUBPS.BCST  16(R8), Z12, Z27
+	VFMADD231PS  Z27, Z28, Z23
+	VSUBPS.BCST  32(R8), Z16, Z28
+	VFNMADD231PS Z22, Z28, Z3
+	VSUBPS.BCST  20(R8), Z13, Z27
+	VFMADD231PS  Z27, Z28, Z23
+	VMULPS       Z22, Z23, Z23
+	VMULPS       Z29, Z23, Z23
+	VSUBPS.BCST  (R8), Z8, Z28
+	VFMADD231PS  Z28, Z23, Z4
+	VSUBPS.BCST  4(R8), Z9, Z27
+	VFMADD231PS  Z27, Z23, Z5
+	VSUBPS.BCST  8(R8), Z10, Z28
+	VFMADD231PS  Z28, Z23, Z6
+	VSQRTPS      Z30, Z27
+	VMULPS       Z30, Z27, Z27
+	VADDPS       Z27, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z28
+	VFNMADD231PS Z27, Z28, Z1
+	VSUBPS.BCST  48(R8), Z11, Z23
+	VMULPS       Z23, Z28, Z28
+	VSUBPS.BCST  64(R8), Z15, Z29
+	VFNMADD231PS Z27, Z29, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z29, Z28
+	VSUBPS.BCST  68(R8), Z16, Z23
+	VFNMADD231PS Z27, Z23, Z3
+	VSUBPS.BCST  56(R8), Z13, Z29
+	VFMADD231PS  Z29, Z23, Z28
+	VMULPS       Z27, Z28, Z28
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  36(R8), Z8, Z22
+	VFMADD231PS  Z22, Z28, Z4
+	VSUBPS.BCST  40(R8), Z9, Z23
+	VFMADD231PS  Z23, Z28, Z5
+	VSUBPS.BCST  44(R8), Z10, Z29
+	VFMADD231PS  Z29, Z28, Z6
+	ADDQ         $0x00000048, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z26, Z25, Z22
+	VMULPS       Z26, Z24, Z23
+	VSUBPS.BCST  216(R8), Z8, Z24
+	VFMADD213PS  Z0, Z24, Z24
+	VSUBPS.BCST  220(R8), Z9, Z29
+	VFMADD231PS  Z29, Z29, Z24
+	VSUBPS.BCST  224(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z24
+	VSUBPS.BCST  252(R8), Z8, Z25
+	VFMADD213PS  Z0, Z25, Z25
+	VSUBPS.BCST  256(R8), Z9, Z30
+	VFMADD231PS  Z30, Z30, Z25
+	VSUBPS.BCST  260(R8), Z10, Z27
+	VFMADD231PS  Z27, Z27, Z25
+	VMULPS       Z24, Z25, Z26
+	VDIVPS       Z26, Z0, Z26
+	VSQRTPS      Z22, Z29
+	VMULPS       Z22, Z29, Z29
+	VADDPS       Z29, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z28
+	VFNMADD231PS Z29, Z28, Z1
+	VSUBPS.BCST  12(R8), Z11, Z30
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  28(R8), Z15, Z27
+	VFNMADD231PS Z29, Z27, Z2
+	VSUBPS.BCST  16(R8), Z12, Z30
+	VFMADD231PS  Z30, Z27, Z28
+	VSUBPS.BCST  32(R8), Z16, Z27
+	VFNMADD231PS Z29, Z27, Z3
+	VSUBPS.BCST  20(R8), Z13, Z30
+	VFMADD231PS  Z30, Z27, Z28
+	VMULPS       Z29, Z28, Z28
+	VMULPS       Z22, Z28, Z28
+	VSUBPS.BCST  (R8), Z8, Z27
+	VFMADD231PS  Z27, Z28, Z4
+	VSUBPS.BCST  4(R8), Z9, Z30
+	VFMADD231PS  Z30, Z28, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z28, Z6
+	VSQRTPS      Z23, Z30
+	VMULPS       Z23, Z30, Z30
+	VADDPS       Z30, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z27
+	VFNMADD231PS Z30, Z27, Z1
+	VSUBPS.BCST  48(R8), Z11, Z28
+	VMULPS       Z28, Z27, Z27
+	VSUBPS.BCST  64(R8), Z15, Z22
+	VFNMADD231PS Z30, Z22, Z2
+	VSUBPS.BCST  52(R8), Z12, Z29
+	VFMADD231PS  Z29, Z22, Z27
+	VSUBPS.BCST  68(R8), Z16, Z28
+	VFNMADD231PS Z30, Z28, Z3
+	VSUBPS.BCST  56(R8), Z13, Z22
+	VFMADD231PS  Z22, Z28, Z27
+	VMULPS       Z30, Z27, Z27
+	VMULPS       Z23, Z27, Z27
+	VSUBPS.BCST  36(R8), Z8, Z29
+	VFMADD231PS  Z29, Z27, Z4
+	VSUBPS.BCST  40(R8), Z9, Z28
+	VFMADD231PS  Z28, Z27, Z5
+	VSUBPS.BCST  44(R8), Z10, Z22
+	VFMADD231PS  Z22, Z27, Z6
+	ADDQ         $0x00000048, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z21, Z20, Z29
+	VMULPS       Z21, Z31, Z28
+	VSUBPS.BCST  216(R8), Z8, Z31
+	VFMADD213PS  Z0, Z31, Z31
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z31
+	VSUBPS.BCST  224(R8), Z10, Z27
+	VFMADD231PS  Z27, Z27, Z31
+	VSUBPS.BCST  252(R8), Z8, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  256(R8), Z9, Z23
+	VFMADD231PS  Z23, Z23, Z20
+	VSUBPS.BCST  260(R8), Z10, Z30
+	VFMADD231PS  Z30, Z30, Z20
+	VMULPS       Z31, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+	VSQRTPS      Z29, Z22
+	VMULPS       Z29, Z22, Z22
+	VADDPS       Z22, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z27
+	VFNMADD231PS Z22, Z27, Z1
+	VSUBPS.BCST  12(R8), Z11, Z23
+	VMULPS       Z23, Z27, Z27
+	VSUBPS.BCST  28(R8), Z15, Z30
+	VFNMADD231PS Z22, Z30, Z2
+	VSUBPS.BCST  16(R8), Z12, Z23
+	VFMADD231PS  Z23, Z30, Z27
+	VSUBPS.BCST  32(R8), Z16, Z30
+	VFNMADD231PS Z22, Z30, Z3
+	VSUBPS.BCST  20(R8), Z13, Z23
+	VFMADD231PS  Z23, Z30, Z27
+	VMULPS       Z22, Z27, Z27
+	VMULPS       Z29, Z27, Z27
+	VSUBPS.BCST  (R8), Z8, Z30
+	VFMADD231PS  Z30, Z27, Z4
+	VSUBPS.BCST  4(R8), Z9, Z23
+	VFMADD231PS  Z23, Z27, Z5
+	VSUBPS.BCST  8(R8), Z10, Z30
+	VFMADD231PS  Z30, Z27, Z6
+	VSQRTPS      Z28, Z23
+	VMULPS       Z28, Z23, Z23
+	VADDPS       Z23, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z30
+	VFNMADD231PS Z23, Z30, Z1
+	VSUBPS.BCST  48(R8), Z11, Z27
+	VMULPS       Z27, Z30, Z30
+	VSUBPS.BCST  64(R8), Z15, Z29
+	VFNMADD231PS Z23, Z29, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z29, Z30
+	VSUBPS.BCST  68(R8), Z16, Z27
+	VFNMADD231PS Z23, Z27, Z3
+	VSUBPS.BCST  56(R8), Z13, Z29
+	VFMADD231PS  Z29, Z27, Z30
+	VMULPS       Z23, Z30, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  36(R8), Z8, Z22
+	VFMADD231PS  Z22, Z30, Z4
+	VSUBPS.BCST  40(R8), Z9, Z27
+	VFMADD231PS  Z27, Z30, Z5
+	VSUBPS.BCST  44(R8), Z10, Z29
+	VFMADD231PS  Z29, Z30, Z6
+	ADDQ         $0x00000048, R8
+	JMP          turns
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z8, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  4(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z22
+	VSUBPS.BCST  8(R8), Z10, Z29
+	VFMADD231PS  Z29, Z29, Z22
+	VDIVPS       Z22, Z0, Z22
+	VSQRTPS      Z22, Z30
+	VMULPS       Z22, Z30, Z30
+	VADDPS       Z30, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z28
+	VFNMADD231PS Z30, Z28, Z1
+	VSUBPS.BCST  12(R8), Z11, Z23
+	VMULPS       Z23, Z28, Z28
+	VSUBPS.BCST  28(R8), Z15, Z27
+	VFNMADD231PS Z30, Z27, Z2
+	VSUBPS.BCST  16(R8), Z12, Z29
+	VFMADD231PS  Z29, Z27, Z28
+	VSUBPS.BCST  32(R8), Z16, Z23
+	VFNMADD231PS Z30, Z23, Z3
+	VSUBPS.BCST  20(R8), Z13, Z27
+	VFMADD231PS  Z27, Z23, Z28
+	VMULPS       Z30, Z28, Z28
+	VMULPS       Z22, Z28, Z28
+	VSUBPS.BCST  (R8), Z8, Z29
+	VFMADD231PS  Z29, Z28, Z4
+	VSUBPS.BCST  4(R8), Z9, Z23
+	VFMADD231PS  Z23, Z28, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z28, Z6
+
+done:
+	VBROADCASTSD  25296(DI), Z29
+	VEXTRACTF64X4 $0x01, Z1, Y23
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z29, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   64(DX), Z29, Z23
+	VMOVUPD       Z23, 64(DX)
+	VBROADCASTSD  25304(DI), Z27
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z27, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z27, Z28
+	VMOVUPD       Z28, 2112(DX)
+	VBROADCASTSD  25312(DI), Z22
+	VEXTRACTF64X4 $0x01, Z3, Y30
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z22, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   4160(DX), Z22, Z30
+	VMOVUPD       Z30, 4160(DX)
+	VBROADCASTSD  25320(DI), Z29
+	VEXTRACTF64X4 $0x01, Z4, Y23
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z29, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   6208(DX), Z29, Z23
+	VMOVUPD       Z23, 6208(DX)
+	VBROADCASTSD  25328(DI), Z27
+	VEXTRACTF64X4 $0x01, Z5, Y28
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z27, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   8256(DX), Z27, Z28
+	VMOVUPD       Z28, 8256(DX)
+	VBROADCASTSD  25336(DI), Z22
+	VEXTRACTF64X4 $0x01, Z6, Y30
+	VCVTPS2PD     Y6, Z6
+	VFMADD213PD   10240(DX), Z22, Z6
+	VMOVUPD       Z6, 10240(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   10304(DX), Z22, Z30
+	VMOVUPD       Z30, 10304(DX)
+	VBROADCASTSD  25344(DI), Z29
+	VEXTRACTF64X4 $0x01, Z7, Y23
+	VCVTPS2PD     Y7, Z7
+	VFMADD213PD   12288(DX), Z29, Z7
+	VMOVUPD       Z7, 12288(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   12352(DX), Z29, Z23
+	VMOVUPD       Z23, 12352(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward1DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward1DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      24576(DI), Z3
+	VMOVUPD      24640(DI), Z4
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z3, Z5
+	VFMADD213PS  Z0, Z5, Z5
+	VSUBPS.BCST  8(R8), Z3, Z6
+	VFMADD213PS  Z0, Z6, Z6
+	VMULPS       Z5, Z6, Z7
+	VDIVPS       Z7, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z6, Z6, Z8
+	VSUBPS.BCST  4(R8), Z4, Z9
+	VFNMADD231PS Z8, Z9, Z1
+	VMULPS       Z5, Z5, Z10
+	VSUBPS.BCST  12(R8), Z4, Z11
+	VFNMADD231PS Z10, Z11, Z2
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z3, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VDIVPS       Z12, Z0, Z12
+	VMULPS       Z12, Z12, Z13
+	VSUBPS.BCST  4(R8), Z4, Z14
+	VFNMADD231PS Z13, Z14, Z1
+
+done:
+	VADDPS        Z2, Z1, Z1
+	VBROADCASTSD  25296(DI), Z15
+	VEXTRACTF64X4 $0x01, Z1, Y16
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z15, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y16, Z16
+	VFMADD213PD   64(DX), Z15, Z16
+	VMOVUPD       Z16, 64(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing1DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      24576(DI), Z7
+	VMOVUPD      24640(DI), Z8
+	VMOVUPD      24704(DI), Z9
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z7, Z10
+	VFMADD213PS  Z0, Z10, Z10
+	VSUBPS.BCST  12(R8), Z7, Z11
+	VFMADD213PS  Z0, Z11, Z11
+	VMULPS       Z10, Z11, Z12
+	VDIVPS       Z12, Z0, Z12
+	VSUBPS.BCST  24(R8), Z7, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  36(R8), Z7, Z14
+	VFMADD213PS  Z0, Z14, Z14
+	VMULPS       Z13, Z14, Z15
+	VDIVPS       Z15, Z0, Z15
+	VSUBPS.BCST  48(R8), Z7, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  60(R8), Z7, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VMULPS       Z16, Z17, Z18
+	VDIVPS       Z18, Z0, Z18
+	VSUBPS.BCST  72(R8), Z7, Z19
+	VFMADD213PS  Z0, Z19, Z19
+	VSUBPS.BCST  84(R8), Z7, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VMULPS       Z19, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+
+turns:
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z12, Z11, Z22
+	VMULPS      Z12, Z10, Z23
+	VSUBPS.BCST 96(R8), Z7, Z10
+	VFMADD213PS Z0, Z10, Z10
+	VSUBPS.BCST 108(R8), Z7, Z11
+	VFMADD213PS Z0, Z11, Z11
+	VMULPS      Z10, Z11, Z12
+	VDIVPS      Z12, Z0, Z12
+	VMULPS      Z22, Z22, Z24
+	VADDPS      Z24, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z25
+	VMULPS      Z24, Z25, Z25
+	VSUBPS      Z25, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z26
+	VMULPS      Z26, Z25, Z25
+	VMULPS      Z22, Z25, Z25
+	VSUBPS.BCST (R8), Z7, Z27
+	VFMADD231PS Z27, Z25, Z2
+	VMULPS      Z23, Z23, Z28
+	VADDPS      Z28, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z28, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z30
+	VMULPS      Z30, Z29, Z29
+	VMULPS      Z23, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z31
+	VFMADD231PS Z31, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z15, Z14, Z26
+	VMULPS      Z15, Z13, Z27
+	VSUBPS.BCST 96(R8), Z7, Z13
+	VFMADD213PS Z0, Z13, Z13
+	VSUBPS.BCST 108(R8), Z7, Z14
+	VFMADD213PS Z0, Z14, Z14
+	VMULPS      Z13, Z14, Z15
+	VDIVPS      Z15, Z0, Z15
+	VMULPS      Z26, Z26, Z25
+	VADDPS      Z25, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z22
+	VMULPS      Z25, Z22, Z22
+	VSUBPS      Z22, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z24
+	VMULPS      Z24, Z22, Z22
+	VMULPS      Z26, Z22, Z22
+	VSUBPS.BCST (R8), Z7, Z30
+	VFMADD231PS Z30, Z22, Z2
+	VMULPS      Z27, Z27, Z31
+	VADDPS      Z31, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z31, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z23
+	VMULPS      Z23, Z29, Z29
+	VMULPS      Z27, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z28
+	VFMADD231PS Z28, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z18, Z17, Z24
+	VMULPS      Z18, Z16, Z30
+	VSUBPS.BCST 96(R8), Z7, Z16
+	VFMADD213PS Z0, Z16, Z16
+	VSUBPS.BCST 108(R8), Z7, Z17
+	VFMADD213PS Z0, Z17, Z17
+	VMULPS      Z16, Z17, Z18
+	VDIVPS      Z18, Z0, Z18
+	VMULPS      Z24, Z24, Z22
+	VADDPS      Z22, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z26
+	VMULPS      Z22, Z26, Z26
+	VSUBPS      Z26, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z26, Z26
+	VMULPS      Z24, Z26, Z26
+	VSUBPS.BCST (R8), Z7, Z23
+	VFMADD231PS Z23, Z26, Z2
+	VMULPS      Z30, Z30, Z28
+	VADDPS      Z28, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z28, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z27
+	VMULPS      Z27, Z29, Z29
+	VMULPS      Z30, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z31
+	VFMADD231PS Z31, Z29, Z5
+	ADDQ        $0x00000018, R8
+	SUBQ        $0x02, R9
+	JL          odd
+	VMULPS      Z21, Z20, Z25
+	VMULPS      Z21, Z19, Z23
+	VSUBPS.BCST 96(R8), Z7, Z19
+	VFMADD213PS Z0, Z19, Z19
+	VSUBPS.BCST 108(R8), Z7, Z20
+	VFMADD213PS Z0, Z20, Z20
+	VMULPS      Z19, Z20, Z21
+	VDIVPS      Z21, Z0, Z21
+	VMULPS      Z25, Z25, Z26
+	VADDPS      Z26, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z24
+	VMULPS      Z26, Z24, Z24
+	VSUBPS      Z24, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z22
+	VMULPS      Z22, Z24, Z24
+	VMULPS      Z25, Z24, Z24
+	VSUBPS.BCST (R8), Z7, Z27
+	VFMADD231PS Z27, Z24, Z2
+	VMULPS      Z23, Z23, Z31
+	VADDPS      Z31, Z6, Z6
+	VSUBPS.BCST 20(R8), Z9, Z29
+	VMULPS      Z31, Z29, Z29
+	VSUBPS      Z29, Z4, Z4
+	VSUBPS.BCST 16(R8), Z8, Z30
+	VMULPS      Z30, Z29, Z29
+	VMULPS      Z23, Z29, Z29
+	VSUBPS.BCST 12(R8), Z7, Z28
+	VFMADD231PS Z28, Z29, Z5
+	ADDQ        $0x00000018, R8
+	JMP         turns
+
+odd:
+	TESTQ       $0x00000001, R9
+	JZ          done
+	VSUBPS.BCST (R8), Z7, Z22
+	VFMADD213PS Z0, Z22, Z22
+	VDIVPS      Z22, Z0, Z22
+	VMULPS      Z22, Z22, Z27
+	VADDPS      Z27, Z3, Z3
+	VSUBPS.BCST 8(R8), Z9, Z24
+	VMULPS      Z27, Z24, Z24
+	VSUBPS      Z24, Z1, Z1
+	VSUBPS.BCST 4(R8), Z8, Z25
+	VMULPS      Z25, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VSUBPS.BCST (R8), Z7, Z26
+	VFMADD231PS Z26, Z24, Z2
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z30
+	VEXTRACTF64X4 $0x01, Z1, Y28
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z30, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   64(DX), Z30, Z28
+	VMOVUPD       Z28, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z29
+	VEXTRACTF64X4 $0x01, Z2, Y23
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z29, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   2112(DX), Z29, Z23
+	VMOVUPD       Z23, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z31
+	VEXTRACTF64X4 $0x01, Z3, Y25
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z31, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   4160(DX), Z31, Z25
+	VMOVUPD       Z25, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward2DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      24576(DI), Z5
+	VMOVUPD      24640(DI), Z6
+	VMOVUPD      24704(DI), Z7
+	VMOVUPD      24768(DI), Z8
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z5, Z9
+	VFMADD213PS  Z0, Z9, Z9
+	VSUBPS.BCST  4(R8), Z6, Z10
+	VFMADD231PS  Z10, Z10, Z9
+	VSUBPS.BCST  16(R8), Z5, Z11
+	VFMADD213PS  Z0, Z11, Z11
+	VSUBPS.BCST  20(R8), Z6, Z12
+	VFMADD231PS  Z12, Z12, Z11
+	VMULPS       Z9, Z11, Z13
+	VDIVPS       Z13, Z0, Z13
+	VMULPS       Z13, Z11, Z11
+	VMULPS       Z13, Z9, Z9
+	VMULPS       Z11, Z11, Z14
+	VSUBPS.BCST  8(R8), Z7, Z15
+	VFNMADD231PS Z14, Z15, Z1
+	VSUBPS.BCST  12(R8), Z8, Z16
+	VFNMADD231PS Z14, Z16, Z2
+	VMULPS       Z9, Z9, Z17
+	VSUBPS.BCST  24(R8), Z7, Z18
+	VFNMADD231PS Z17, Z18, Z3
+	VSUBPS.BCST  28(R8), Z8, Z19
+	VFNMADD231PS Z17, Z19, Z4
+	ADDQ         $0x00000020, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z5, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  4(R8), Z6, Z21
+	VFMADD231PS  Z21, Z21, Z20
+	VDIVPS       Z20, Z0, Z20
+	VMULPS       Z20, Z20, Z22
+	VSUBPS.BCST  8(R8), Z7, Z23
+	VFNMADD231PS Z22, Z23, Z1
+	VSUBPS.BCST  12(R8), Z8, Z24
+	VFNMADD231PS Z22, Z24, Z2
+
+done:
+	VADDPS        Z3, Z1, Z1
+	VBROADCASTSD  25296(DI), Z25
+	VEXTRACTF64X4 $0x01, Z1, Y26
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z25, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y26, Z26
+	VFMADD213PD   64(DX), Z25, Z26
+	VMOVUPD       Z26, 64(DX)
+	VADDPS        Z4, Z2, Z2
+	VBROADCASTSD  25304(DI), Z27
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z27, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z27, Z28
+	VMOVUPD       Z28, 2112(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing2DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VMOVUPD      24576(DI), Z6
+	VMOVUPD      24640(DI), Z7
+	VMOVUPD      24704(DI), Z8
+	VMOVUPD      24768(DI), Z9
+	VMOVUPD      24832(DI), Z10
+	VMOVUPD      24896(DI), Z11
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z6, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VSUBPS.BCST  4(R8), Z7, Z15
+	VFMADD231PS  Z15, Z15, Z12
+	VSUBPS.BCST  24(R8), Z6, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  28(R8), Z7, Z16
+	VFMADD231PS  Z16, Z16, Z13
+	VMULPS       Z12, Z13, Z14
+	VDIVPS       Z14, Z0, Z14
+	VSUBPS.BCST  48(R8), Z6, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  52(R8), Z7, Z20
+	VFMADD231PS  Z20, Z20, Z17
+	VSUBPS.BCST  72(R8), Z6, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  76(R8), Z7, Z21
+	VFMADD231PS  Z21, Z21, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSUBPS.BCST  96(R8), Z6, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  100(R8), Z7, Z25
+	VFMADD231PS  Z25, Z25, Z22
+	VSUBPS.BCST  120(R8), Z6, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  124(R8), Z7, Z26
+	VFMADD231PS  Z26, Z26, Z23
+	VMULPS       Z22, Z23, Z24
+	VDIVPS       Z24, Z0, Z24
+
+turns:
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z14, Z13, Z27
+	VMULPS       Z14, Z12, Z28
+	VSUBPS.BCST  144(R8), Z6, Z12
+	VFMADD213PS  Z0, Z12, Z12
+	VSUBPS.BCST  148(R8), Z7, Z29
+	VFMADD231PS  Z29, Z29, Z12
+	VSUBPS.BCST  168(R8), Z6, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  172(R8), Z7, Z30
+	VFMADD231PS  Z30, Z30, Z13
+	VMULPS       Z12, Z13, Z14
+	VDIVPS       Z14, Z0, Z14
+	VMULPS       Z27, Z27, Z31
+	VADDPS       Z31, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z15
+	VFNMADD231PS Z31, Z15, Z1
+	VSUBPS.BCST  8(R8), Z8, Z16
+	VMULPS       Z16, Z15, Z15
+	VSUBPS.BCST  20(R8), Z11, Z20
+	VFNMADD231PS Z31, Z20, Z2
+	VSUBPS.BCST  12(R8), Z9, Z21
+	VFMADD231PS  Z21, Z20, Z15
+	VMULPS       Z31, Z15, Z15
+	VMULPS       Z27, Z15, Z15
+	VSUBPS.BCST  (R8), Z6, Z25
+	VFMADD231PS  Z25, Z15, Z3
+	VSUBPS.BCST  4(R8), Z7, Z26
+	VFMADD231PS  Z26, Z15, Z4
+	VMULPS       Z28, Z28, Z29
+	VADDPS       Z29, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z30
+	VFNMADD231PS Z29, Z30, Z1
+	VSUBPS.BCST  32(R8), Z8, Z16
+	VMULPS       Z16, Z30, Z30
+	VSUBPS.BCST  44(R8), Z11, Z20
+	VFNMADD231PS Z29, Z20, Z2
+	VSUBPS.BCST  36(R8), Z9, Z21
+	VFMADD231PS  Z21, Z20, Z30
+	VMULPS       Z29, Z30, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  24(R8), Z6, Z25
+	VFMADD231PS  Z25, Z30, Z3
+	VSUBPS.BCST  28(R8), Z7, Z26
+	VFMADD231PS  Z26, Z30, Z4
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z19, Z18, Z15
+	VMULPS       Z19, Z17, Z27
+	VSUBPS.BCST  144(R8), Z6, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  148(R8), Z7, Z31
+	VFMADD231PS  Z31, Z31, Z17
+	VSUBPS.BCST  168(R8), Z6, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  172(R8), Z7, Z16
+	VFMADD231PS  Z16, Z16, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VMULPS       Z15, Z15, Z20
+	VADDPS       Z20, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z21
+	VFNMADD231PS Z20, Z21, Z1
+	VSUBPS.BCST  8(R8), Z8, Z25
+	VMULPS       Z25, Z21, Z21
+	VSUBPS.BCST  20(R8), Z11, Z26
+	VFNMADD231PS Z20, Z26, Z2
+	VSUBPS.BCST  12(R8), Z9, Z30
+	VFMADD231PS  Z30, Z26, Z21
+	VMULPS       Z20, Z21, Z21
+	VMULPS       Z15, Z21, Z21
+	VSUBPS.BCST  (R8), Z6, Z28
+	VFMADD231PS  Z28, Z21, Z3
+	VSUBPS.BCST  4(R8), Z7, Z29
+	VFMADD231PS  Z29, Z21, Z4
+	VMULPS       Z27, Z27, Z31
+	VADDPS       Z31, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z16
+	VFNMADD231PS Z31, Z16, Z1
+	VSUBPS.BCST  32(R8), Z8, Z25
+	VMULPS       Z25, Z16, Z16
+	VSUBPS.BCST  44(R8), Z11, Z26
+	VFNMADD231PS Z31, Z26, Z2
+	VSUBPS.BCST  36(R8), Z9, Z30
+	VFMADD231PS  Z30, Z26, Z16
+	VMULPS       Z31, Z16, Z16
+	VMULPS       Z27, Z16, Z16
+	VSUBPS.BCST  24(R8), Z6, Z28
+	VFMADD231PS  Z28, Z16, Z3
+	VSUBPS.BCST  28(R8), Z7, Z29
+	VFMADD231PS  Z29, Z16, Z4
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z24, Z23, Z21
+	VMULPS       Z24, Z22, Z15
+	VSUBPS.BCST  144(R8), Z6, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  148(R8), Z7, Z20
+	VFMADD231PS  Z20, Z20, Z22
+	VSUBPS.BCST  168(R8), Z6, Z23
+	VFMADD213PS  Z0, Z23, Z23
+	VSUBPS.BCST  172(R8), Z7, Z25
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z22, Z23, Z24
+	VDIVPS       Z24, Z0, Z24
+	VMULPS       Z21, Z21, Z26
+	VADDPS       Z26, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z30
+	VFNMADD231PS Z26, Z30, Z1
+	VSUBPS.BCST  8(R8), Z8, Z28
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  20(R8), Z11, Z29
+	VFNMADD231PS Z26, Z29, Z2
+	VSUBPS.BCST  12(R8), Z9, Z16
+	VFMADD231PS  Z16, Z29, Z30
+	VMULPS       Z26, Z30, Z30
+	VMULPS       Z21, Z30, Z30
+	VSUBPS.BCST  (R8), Z6, Z27
+	VFMADD231PS  Z27, Z30, Z3
+	VSUBPS.BCST  4(R8), Z7, Z31
+	VFMADD231PS  Z31, Z30, Z4
+	VMULPS       Z15, Z15, Z20
+	VADDPS       Z20, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z25
+	VFNMADD231PS Z20, Z25, Z1
+	VSUBPS.BCST  32(R8), Z8, Z28
+	VMULPS       Z28, Z25, Z25
+	VSUBPS.BCST  44(R8), Z11, Z29
+	VFNMADD231PS Z20, Z29, Z2
+	VSUBPS.BCST  36(R8), Z9, Z16
+	VFMADD231PS  Z16, Z29, Z25
+	VMULPS       Z20, Z25, Z25
+	VMULPS       Z15, Z25, Z25
+	VSUBPS.BCST  24(R8), Z6, Z27
+	VFMADD231PS  Z27, Z25, Z3
+	VSUBPS.BCST  28(R8), Z7, Z31
+	VFMADD231PS  Z31, Z25, Z4
+	ADDQ         $0x00000030, R8
+	JMP          turns
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z6, Z30
+	VFMADD213PS  Z0, Z30, Z30
+	VSUBPS.BCST  4(R8), Z7, Z21
+	VFMADD231PS  Z21, Z21, Z30
+	VDIVPS       Z30, Z0, Z30
+	VMULPS       Z30, Z30, Z26
+	VADDPS       Z26, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z28
+	VFNMADD231PS Z26, Z28, Z1
+	VSUBPS.BCST  8(R8), Z8, Z29
+	VMULPS       Z29, Z28, Z28
+	VSUBPS.BCST  20(R8), Z11, Z16
+	VFNMADD231PS Z26, Z16, Z2
+	VSUBPS.BCST  12(R8), Z9, Z27
+	VFMADD231PS  Z27, Z16, Z28
+	VMULPS       Z26, Z28, Z28
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  (R8), Z6, Z31
+	VFMADD231PS  Z31, Z28, Z3
+	VSUBPS.BCST  4(R8), Z7, Z25
+	VFMADD231PS  Z25, Z28, Z4
+
+done:
+	VBROADCASTSD  25296(DI), Z15
+	VEXTRACTF64X4 $0x01, Z1, Y20
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z15, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y20, Z20
+	VFMADD213PD   64(DX), Z15, Z20
+	VMOVUPD       Z20, 64(DX)
+	VBROADCASTSD  25304(DI), Z21
+	VEXTRACTF64X4 $0x01, Z2, Y29
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z21, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   2112(DX), Z21, Z29
+	VMOVUPD       Z29, 2112(DX)
+	VBROADCASTSD  25312(DI), Z16
+	VEXTRACTF64X4 $0x01, Z3, Y27
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z16, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y27, Z27
+	VFMADD213PD   4160(DX), Z16, Z27
+	VMOVUPD       Z27, 4160(DX)
+	VBROADCASTSD  25320(DI), Z31
+	VEXTRACTF64X4 $0x01, Z4, Y25
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z31, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   6208(DX), Z31, Z25
+	VMOVUPD       Z25, 6208(DX)
+	VBROADCASTSD  25328(DI), Z28
+	VEXTRACTF64X4 $0x01, Z5, Y30
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z28, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   8256(DX), Z28, Z30
+	VMOVUPD       Z30, 8256(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward3DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VMOVUPD      24576(DI), Z7
+	VMOVUPD      24640(DI), Z8
+	VMOVUPD      24704(DI), Z9
+	VMOVUPD      24768(DI), Z10
+	VMOVUPD      24832(DI), Z11
+	VMOVUPD      24896(DI), Z12
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	SUBQ         $0x02, R9
+	JL           odd
+
+two:
+	VSUBPS.BCST  (R8), Z7, Z13
+	VFMADD213PS  Z0, Z13, Z13
+	VSUBPS.BCST  4(R8), Z8, Z14
+	VFMADD231PS  Z14, Z14, Z13
+	VSUBPS.BCST  8(R8), Z9, Z15
+	VFMADD231PS  Z15, Z15, Z13
+	VSUBPS.BCST  24(R8), Z7, Z16
+	VFMADD213PS  Z0, Z16, Z16
+	VSUBPS.BCST  28(R8), Z8, Z17
+	VFMADD231PS  Z17, Z17, Z16
+	VSUBPS.BCST  32(R8), Z9, Z18
+	VFMADD231PS  Z18, Z18, Z16
+	VMULPS       Z13, Z16, Z19
+	VDIVPS       Z19, Z0, Z19
+	VMULPS       Z19, Z16, Z16
+	VMULPS       Z19, Z13, Z13
+	VMULPS       Z16, Z16, Z20
+	VSUBPS.BCST  12(R8), Z10, Z21
+	VFNMADD231PS Z20, Z21, Z1
+	VSUBPS.BCST  16(R8), Z11, Z22
+	VFNMADD231PS Z20, Z22, Z2
+	VSUBPS.BCST  20(R8), Z12, Z23
+	VFNMADD231PS Z20, Z23, Z3
+	VMULPS       Z13, Z13, Z24
+	VSUBPS.BCST  36(R8), Z10, Z25
+	VFNMADD231PS Z24, Z25, Z4
+	VSUBPS.BCST  40(R8), Z11, Z26
+	VFNMADD231PS Z24, Z26, Z5
+	VSUBPS.BCST  44(R8), Z12, Z27
+	VFNMADD231PS Z24, Z27, Z6
+	ADDQ         $0x00000030, R8
+	SUBQ         $0x02, R9
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z7, Z28
+	VFMADD213PS  Z0, Z28, Z28
+	VSUBPS.BCST  4(R8), Z8, Z29
+	VFMADD231PS  Z29, Z29, Z28
+	VSUBPS.BCST  8(R8), Z9, Z30
+	VFMADD231PS  Z30, Z30, Z28
+	VDIVPS       Z28, Z0, Z28
+	VMULPS       Z28, Z28, Z31
+	VSUBPS.BCST  12(R8), Z10, Z14
+	VFNMADD231PS Z31, Z14, Z1
+	VSUBPS.BCST  16(R8), Z11, Z15
+	VFNMADD231PS Z31, Z15, Z2
+	VSUBPS.BCST  20(R8), Z12, Z17
+	VFNMADD231PS Z31, Z17, Z3
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z18
+	VEXTRACTF64X4 $0x01, Z1, Y19
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z18, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y19, Z19
+	VFMADD213PD   64(DX), Z18, Z19
+	VMOVUPD       Z19, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z21
+	VEXTRACTF64X4 $0x01, Z2, Y22
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z21, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   2112(DX), Z21, Z22
+	VMOVUPD       Z22, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z23
+	VEXTRACTF64X4 $0x01, Z3, Y16
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z23, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y16, Z16
+	VFMADD213PD   4160(DX), Z23, Z16
+	VMOVUPD       Z16, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DTwoAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing3DTwoAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R10
+	MOVQ ahead+56(FP), R11
+	XORQ R12, R12
+
+particles:
+	MOVQ  (R11), R9
+	TESTQ R9, R9
+	JZ    fetched
+
+fetch:
+	MOVQ       (R11)(R9*8), R8
+	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT1 64(R8)(R12*1)
+	DECQ       R9
+	JG         fetch
+	ADDQ       $0x00000080, R12
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VBROADCASTSD 25200(DI), Z0
+	VBROADCASTSD 25272(DI), Z1
+	VMOVUPD      12288(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      12352(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24960(DI)
+	VBROADCASTSD 25208(DI), Z0
+	VBROADCASTSD 25280(DI), Z1
+	VMOVUPD      14336(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      14400(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25024(DI)
+	VBROADCASTSD 25216(DI), Z0
+	VBROADCASTSD 25288(DI), Z1
+	VMOVUPD      16384(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      16448(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25088(DI)
+	VMOVUPD      (SI), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VMOVUPD      24576(DI), Z8
+	VMOVUPD      24640(DI), Z9
+	VMOVUPD      24704(DI), Z10
+	VMOVUPD      24768(DI), Z11
+	VMOVUPD      24832(DI), Z12
+	VMOVUPD      24896(DI), Z13
+	VMOVUPD      24960(DI), Z14
+	VMOVUPD      25024(DI), Z15
+	VMOVUPD      25088(DI), Z16
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R9
+	VSUBPS.BCST  (R8), Z8, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  4(R8), Z9, Z20
+	VFMADD231PS  Z20, Z20, Z17
+	VSUBPS.BCST  8(R8), Z10, Z21
+	VFMADD231PS  Z21, Z21, Z17
+	VSUBPS.BCST  36(R8), Z8, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  40(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z18
+	VSUBPS.BCST  44(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VSUBPS.BCST  72(R8), Z8, Z24
+	VFMADD213PS  Z0, Z24, Z24
+	VSUBPS.BCST  76(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z24
+	VSUBPS.BCST  80(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z24
+	VSUBPS.BCST  108(R8), Z8, Z25
+	VFMADD213PS  Z0, Z25, Z25
+	VSUBPS.BCST  112(R8), Z9, Z29
+	VFMADD231PS  Z29, Z29, Z25
+	VSUBPS.BCST  116(R8), Z10, Z30
+	VFMADD231PS  Z30, Z30, Z25
+	VMULPS       Z24, Z25, Z26
+	VDIVPS       Z26, Z0, Z26
+	VSUBPS.BCST  144(R8), Z8, Z31
+	VFMADD213PS  Z0, Z31, Z31
+	VSUBPS.BCST  148(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z31
+	VSUBPS.BCST  152(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z31
+	VSUBPS.BCST  180(R8), Z8, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  184(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z20
+	VSUBPS.BCST  188(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z20
+	VMULPS       Z31, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+
+turns:
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z19, Z18, Z29
+	VMULPS       Z19, Z17, Z30
+	VSUBPS.BCST  216(R8), Z8, Z17
+	VFMADD213PS  Z0, Z17, Z17
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z17
+	VSUBPS.BCST  224(R8), Z10, Z23
+	VFMADD231PS  Z23, Z23, Z17
+	VSUBPS.BCST  252(R8), Z8, Z18
+	VFMADD213PS  Z0, Z18, Z18
+	VSUBPS.BCST  256(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z18
+	VSUBPS.BCST  260(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z18
+	VMULPS       Z17, Z18, Z19
+	VDIVPS       Z19, Z0, Z19
+	VMULPS       Z29, Z29, Z22
+	VADDPS       Z22, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z23
+	VFNMADD231PS Z22, Z23, Z1
+	VSUBPS.BCST  12(R8), Z11, Z27
+	VMULPS       Z27, Z23, Z23
+	VSUBPS.BCST  28(R8), Z15, Z28
+	VFNMADD231PS Z22, Z28, Z2
+	VSUBPS.BCST  16(R8), Z12, Z27
+	VFMADD231PS  Z27, Z28, Z23
+	VSUBPS.BCST  32(R8), Z16, Z28
+	VFNMADD231PS Z22, Z28, Z3
+	VSUBPS.BCST  20(R8), Z13, Z27
+	VFMADD231PS  Z27, Z28, Z23
+	VMULPS       Z22, Z23, Z23
+	VMULPS       Z29, Z23, Z23
+	VSUBPS.BCST  (R8), Z8, Z28
+	VFMADD231PS  Z28, Z23, Z4
+	VSUBPS.BCST  4(R8), Z9, Z27
+	VFMADD231PS  Z27, Z23, Z5
+	VSUBPS.BCST  8(R8), Z10, Z28
+	VFMADD231PS  Z28, Z23, Z6
+	VMULPS       Z30, Z30, Z27
+	VADDPS       Z27, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z28
+	VFNMADD231PS Z27, Z28, Z1
+	VSUBPS.BCST  48(R8), Z11, Z23
+	VMULPS       Z23, Z28, Z28
+	VSUBPS.BCST  64(R8), Z15, Z29
+	VFNMADD231PS Z27, Z29, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z29, Z28
+	VSUBPS.BCST  68(R8), Z16, Z23
+	VFNMADD231PS Z27, Z23, Z3
+	VSUBPS.BCST  56(R8), Z13, Z29
+	VFMADD231PS  Z29, Z23, Z28
+	VMULPS       Z27, Z28, Z28
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  36(R8), Z8, Z22
+	VFMADD231PS  Z22, Z28, Z4
+	VSUBPS.BCST  40(R8), Z9, Z23
+	VFMADD231PS  Z23, Z28, Z5
+	VSUBPS.BCST  44(R8), Z10, Z29
+	VFMADD231PS  Z29, Z28, Z6
+	ADDQ         $0x00000048, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z26, Z25, Z22
+	VMULPS       Z26, Z24, Z23
+	VSUBPS.BCST  216(R8), Z8, Z24
+	VFMADD213PS  Z0, Z24, Z24
+	VSUBPS.BCST  220(R8), Z9, Z29
+	VFMADD231PS  Z29, Z29, Z24
+	VSUBPS.BCST  224(R8), Z10, Z28
+	VFMADD231PS  Z28, Z28, Z24
+	VSUBPS.BCST  252(R8), Z8, Z25
+	VFMADD213PS  Z0, Z25, Z25
+	VSUBPS.BCST  256(R8), Z9, Z30
+	VFMADD231PS  Z30, Z30, Z25
+	VSUBPS.BCST  260(R8), Z10, Z27
+	VFMADD231PS  Z27, Z27, Z25
+	VMULPS       Z24, Z25, Z26
+	VDIVPS       Z26, Z0, Z26
+	VMULPS       Z22, Z22, Z29
+	VADDPS       Z29, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z28
+	VFNMADD231PS Z29, Z28, Z1
+	VSUBPS.BCST  12(R8), Z11, Z30
+	VMULPS       Z30, Z28, Z28
+	VSUBPS.BCST  28(R8), Z15, Z27
+	VFNMADD231PS Z29, Z27, Z2
+	VSUBPS.BCST  16(R8), Z12, Z30
+	VFMADD231PS  Z30, Z27, Z28
+	VSUBPS.BCST  32(R8), Z16, Z27
+	VFNMADD231PS Z29, Z27, Z3
+	VSUBPS.BCST  20(R8), Z13, Z30
+	VFMADD231PS  Z30, Z27, Z28
+	VMULPS       Z29, Z28, Z28
+	VMULPS       Z22, Z28, Z28
+	VSUBPS.BCST  (R8), Z8, Z27
+	VFMADD231PS  Z27, Z28, Z4
+	VSUBPS.BCST  4(R8), Z9, Z30
+	VFMADD231PS  Z30, Z28, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z28, Z6
+	VMULPS       Z23, Z23, Z30
+	VADDPS       Z30, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z27
+	VFNMADD231PS Z30, Z27, Z1
+	VSUBPS.BCST  48(R8), Z11, Z28
+	VMULPS       Z28, Z27, Z27
+	VSUBPS.BCST  64(R8), Z15, Z22
+	VFNMADD231PS Z30, Z22, Z2
+	VSUBPS.BCST  52(R8), Z12, Z29
+	VFMADD231PS  Z29, Z22, Z27
+	VSUBPS.BCST  68(R8), Z16, Z28
+	VFNMADD231PS Z30, Z28, Z3
+	VSUBPS.BCST  56(R8), Z13, Z22
+	VFMADD231PS  Z22, Z28, Z27
+	VMULPS       Z30, Z27, Z27
+	VMULPS       Z23, Z27, Z27
+	VSUBPS.BCST  36(R8), Z8, Z29
+	VFMADD231PS  Z29, Z27, Z4
+	VSUBPS.BCST  40(R8), Z9, Z28
+	VFMADD231PS  Z28, Z27, Z5
+	VSUBPS.BCST  44(R8), Z10, Z22
+	VFMADD231PS  Z22, Z27, Z6
+	ADDQ         $0x00000048, R8
+	SUBQ         $0x02, R9
+	JL           odd
+	VMULPS       Z21, Z20, Z29
+	VMULPS       Z21, Z31, Z28
+	VSUBPS.BCST  216(R8), Z8, Z31
+	VFMADD213PS  Z0, Z31, Z31
+	VSUBPS.BCST  220(R8), Z9, Z22
+	VFMADD231PS  Z22, Z22, Z31
+	VSUBPS.BCST  224(R8), Z10, Z27
+	VFMADD231PS  Z27, Z27, Z31
+	VSUBPS.BCST  252(R8), Z8, Z20
+	VFMADD213PS  Z0, Z20, Z20
+	VSUBPS.BCST  256(R8), Z9, Z23
+	VFMADD231PS  Z23, Z23, Z20
+	VSUBPS.BCST  260(R8), Z10, Z30
+	VFMADD231PS  Z30, Z30, Z20
+	VMULPS       Z31, Z20, Z21
+	VDIVPS       Z21, Z0, Z21
+	VMULPS       Z29, Z29, Z22
+	VADDPS       Z22, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z27
+	VFNMADD231PS Z22, Z27, Z1
+	VSUBPS.BCST  12(R8), Z11, Z23
+	VMULPS       Z23, Z27, Z27
+	VSUBPS.BCST  28(R8), Z15, Z30
+	VFNMADD231PS Z22, Z30, Z2
+	VSUBPS.BCST  16(R8), Z12, Z23
+	VFMADD231PS  Z23, Z30, Z27
+	VSUBPS.BCST  32(R8), Z16, Z30
+	VFNMADD231PS Z22, Z30, Z3
+	VSUBPS.BCST  20(R8), Z13, Z23
+	VFMADD231PS  Z23, Z30, Z27
+	VMULPS       Z22, Z27, Z27
+	VMULPS       Z29, Z27, Z27
+	VSUBPS.BCST  (R8), Z8, Z30
+	VFMADD231PS  Z30, Z27, Z4
+	VSUBPS.BCST  4(R8), Z9, Z23
+	VFMADD231PS  Z23, Z27, Z5
+	VSUBPS.BCST  8(R8), Z10, Z30
+	VFMADD231PS  Z30, Z27, Z6
+	VMULPS       Z28, Z28, Z23
+	VADDPS       Z23, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z30
+	VFNMADD231PS Z23, Z30, Z1
+	VSUBPS.BCST  48(R8), Z11, Z27
+	VMULPS       Z27, Z30, Z30
+	VSUBPS.BCST  64(R8), Z15, Z29
+	VFNMADD231PS Z23, Z29, Z2
+	VSUBPS.BCST  52(R8), Z12, Z22
+	VFMADD231PS  Z22, Z29, Z30
+	VSUBPS.BCST  68(R8), Z16, Z27
+	VFNMADD231PS Z23, Z27, Z3
+	VSUBPS.BCST  56(R8), Z13, Z29
+	VFMADD231PS  Z29, Z27, Z30
+	VMULPS       Z23, Z30, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  36(R8), Z8, Z22
+	VFMADD231PS  Z22, Z30, Z4
+	VSUBPS.BCST  40(R8), Z9, Z27
+	VFMADD231PS  Z27, Z30, Z5
+	VSUBPS.BCST  44(R8), Z10, Z29
+	VFMADD231PS  Z29, Z30, Z6
+	ADDQ         $0x00000048, R8
+	JMP          turns
+
+odd:
+	TESTQ        $0x00000001, R9
+	JZ           done
+	VSUBPS.BCST  (R8), Z8, Z22
+	VFMADD213PS  Z0, Z22, Z22
+	VSUBPS.BCST  4(R8), Z9, Z27
+	VFMADD231PS  Z27, Z27, Z22
+	VSUBPS.BCST  8(R8), Z10, Z29
+	VFMADD231PS  Z29, Z29, Z22
+	VDIVPS       Z22, Z0, Z22
+	VMULPS       Z22, Z22, Z30
+	VADDPS       Z30, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z28
+	VFNMADD231PS Z30, Z28, Z1
+	VSUBPS.BCST  12(R8), Z11, Z23
+	VMULPS       Z23, Z28, Z28
+	VSUBPS.BCST  28(R8), Z15, Z27
+	VFNMADD231PS Z30, Z27, Z2
+	VSUBPS.BCST  16(R8), Z12, Z29
+	VFMADD231PS  Z29, Z27, Z28
+	VSUBPS.BCST  32(R8), Z16, Z23
+	VFNMADD231PS Z30, Z23, Z3
+	VSUBPS.BCST  20(R8), Z13, Z27
+	VFMADD231PS  Z27, Z23, Z28
+	VMULPS       Z30, Z28, Z28
+	VMULPS       Z22, Z28, Z28
+	VSUBPS.BCST  (R8), Z8, Z29
+	VFMADD231PS  Z29, Z28, Z4
+	VSUBPS.BCST  4(R8), Z9, Z23
+	VFMADD231PS  Z23, Z28, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z28, Z6
+
+done:
+	VBROADCASTSD  25296(DI), Z29
+	VEXTRACTF64X4 $0x01, Z1, Y23
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z29, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   64(DX), Z29, Z23
+	VMOVUPD       Z23, 64(DX)
+	VBROADCASTSD  25304(DI), Z27
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z27, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z27, Z28
+	VMOVUPD       Z28, 2112(DX)
+	VBROADCASTSD  25312(DI), Z22
+	VEXTRACTF64X4 $0x01, Z3, Y30
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z22, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   4160(DX), Z22, Z30
+	VMOVUPD       Z30, 4160(DX)
+	VBROADCASTSD  25320(DI), Z29
+	VEXTRACTF64X4 $0x01, Z4, Y23
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z29, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   6208(DX), Z29, Z23
+	VMOVUPD       Z23, 6208(DX)
+	VBROADCASTSD  25328(DI), Z27
+	VEXTRACTF64X4 $0x01, Z5, Y28
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z27, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   8256(DX), Z27, Z28
+	VMOVUPD       Z28, 8256(DX)
+	VBROADCASTSD  25336(DI), Z22
+	VEXTRACTF64X4 $0x01, Z6, Y30
+	VCVTPS2PD     Y6, Z6
+	VFMADD213PD   10240(DX), Z22, Z6
+	VMOVUPD       Z6, 10240(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   10304(DX), Z22, Z30
+	VMOVUPD       Z30, 10304(DX)
+	VBROADCASTSD  25344(DI), Z29
+	VEXTRACTF64X4 $0x01, Z7, Y23
+	VCVTPS2PD     Y7, Z7
+	VFMADD213PD   12288(DX), Z29, Z7
+	VMOVUPD       Z7, 12288(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   12352(DX), Z29, Z23
+	VMOVUPD       Z23, 12352(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R10
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward1DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward1DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      (SI), Z1
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z6
+	VFMADD213PS Z1, Z6, Z6
+	VMINPS      64(SI), Z6, Z6
+	VGETMANTPS  $0x00, Z6, Z7
+	VSUBPS      192(SI), Z7, Z7
+	VPSRLD      $0x17, Z6, Z2
+	VSUBPS.BCST 8(R8), Z0, Z8
+	VFMADD213PS Z1, Z8, Z8
+	VMINPS      64(SI), Z8, Z8
+	VGETMANTPS  $0x00, Z8, Z9
+	VSUBPS      192(SI), Z9, Z9
+	VPSRLD      $0x17, Z8, Z3
+	VSUBPS.BCST 16(R8), Z0, Z10
+	VFMADD213PS Z1, Z10, Z10
+	VMINPS      64(SI), Z10, Z10
+	VGETMANTPS  $0x00, Z10, Z11
+	VSUBPS      192(SI), Z11, Z11
+	VPSRLD      $0x17, Z10, Z4
+	VSUBPS.BCST 24(R8), Z0, Z12
+	VFMADD213PS Z1, Z12, Z12
+	VMINPS      64(SI), Z12, Z12
+	VGETMANTPS  $0x00, Z12, Z13
+	VSUBPS      192(SI), Z13, Z13
+	VPSRLD      $0x17, Z12, Z5
+	VMOVUPS     1280(SI), Z14
+	VMOVUPS     1216(SI), Z15
+	VPERMT2PS   Z14, Z2, Z15
+	VMOVUPS     1216(SI), Z16
+	VPERMT2PS   Z14, Z3, Z16
+	VMOVUPS     1216(SI), Z17
+	VPERMT2PS   Z14, Z4, Z17
+	VMOVUPS     1216(SI), Z18
+	VPERMT2PS   Z14, Z5, Z18
+	VMOVUPS     1152(SI), Z14
+	VMOVUPS     1088(SI), Z19
+	VPERMT2PS   Z14, Z2, Z19
+	VFMADD231PS Z15, Z7, Z19
+	VMOVUPS     1088(SI), Z20
+	VPERMT2PS   Z14, Z3, Z20
+	VFMADD231PS Z16, Z9, Z20
+	VMOVUPS     1088(SI), Z21
+	VPERMT2PS   Z14, Z4, Z21
+	VFMADD231PS Z17, Z11, Z21
+	VMOVUPS     1088(SI), Z22
+	VPERMT2PS   Z14, Z5, Z22
+	VFMADD231PS Z18, Z13, Z22
+	VMOVUPS     1024(SI), Z14
+	VMOVUPS     960(SI), Z23
+	VPERMT2PS   Z14, Z2, Z23
+	VFMADD213PS Z23, Z7, Z19
+	VMOVUPS     960(SI), Z24
+	VPERMT2PS   Z14, Z3, Z24
+	VFMADD213PS Z24, Z9, Z20
+	VMOVUPS     960(SI), Z25
+	VPERMT2PS   Z14, Z4, Z25
+	VFMADD213PS Z25, Z11, Z21
+	VMOVUPS     960(SI), Z26
+	VPERMT2PS   Z14, Z5, Z26
+	VFMADD213PS Z26, Z13, Z22
+	VMOVUPS     896(SI), Z14
+	VMOVUPS     832(SI), Z27
+	VPERMT2PS   Z14, Z2, Z27
+	VFMADD213PS Z27, Z7, Z19
+	VMOVUPS     832(SI), Z28
+	VPERMT2PS   Z14, Z3, Z28
+	VFMADD213PS Z28, Z9, Z20
+	VMOVUPS     832(SI), Z29
+	VPERMT2PS   Z14, Z4, Z29
+	VFMADD213PS Z29, Z11, Z21
+	VMOVUPS     832(SI), Z30
+	VPERMT2PS   Z14, Z5, Z30
+	VFMADD213PS Z30, Z13, Z22
+	VMOVUPS     768(SI), Z14
+	VMOVUPS     704(SI), Z31
+	VPERMT2PS   Z14, Z2, Z31
+	VFMADD213PS Z31, Z7, Z19
+	VMOVUPS     704(SI), Z23
+	VPERMT2PS   Z14, Z3, Z23
+	VFMADD213PS Z23, Z9, Z20
+	VMOVUPS     704(SI), Z24
+	VPERMT2PS   Z14, Z4, Z24
+	VFMADD213PS Z24, Z11, Z21
+	VMOVUPS     704(SI), Z25
+	VPERMT2PS   Z14, Z5, Z25
+	VFMADD213PS Z25, Z13, Z22
+	VMOVUPS     640(SI), Z14
+	VMOVUPS     576(SI), Z26
+	VPERMT2PS   Z14, Z2, Z26
+	VFMADD213PS Z26, Z7, Z19
+	VMOVUPS     576(SI), Z27
+	VPERMT2PS   Z14, Z3, Z27
+	VFMADD213PS Z27, Z9, Z20
+	VMOVUPS     576(SI), Z28
+	VPERMT2PS   Z14, Z4, Z28
+	VFMADD213PS Z28, Z11, Z21
+	VMOVUPS     576(SI), Z29
+	VPERMT2PS   Z14, Z5, Z29
+	VFMADD213PS Z29, Z13, Z22
+	VMOVUPS     512(SI), Z14
+	VMOVUPS     448(SI), Z30
+	VPERMT2PS   Z14, Z2, Z30
+	VFMADD213PS Z30, Z7, Z19
+	VMOVUPS     448(SI), Z31
+	VPERMT2PS   Z14, Z3, Z31
+	VFMADD213PS Z31, Z9, Z20
+	VMOVUPS     448(SI), Z23
+	VPERMT2PS   Z14, Z4, Z23
+	VFMADD213PS Z23, Z11, Z21
+	VMOVUPS     448(SI), Z24
+	VPERMT2PS   Z14, Z5, Z24
+	VFMADD213PS Z24, Z13, Z22
+	VMOVUPS     384(SI), Z14
+	VMOVUPS     320(SI), Z25
+	VPERMT2PS   Z14, Z2, Z25
+	VFMADD213PS Z25, Z7, Z19
+	VMOVUPS     320(SI), Z26
+	VPERMT2PS   Z14, Z3, Z26
+	VFMADD213PS Z26, Z9, Z20
+	VMOVUPS     320(SI), Z27
+	VPERMT2PS   Z14, Z4, Z27
+	VFMADD213PS Z27, Z11, Z21
+	VMOVUPS     320(SI), Z28
+	VPERMT2PS   Z14, Z5, Z28
+	VFMADD213PS Z28, Z13, Z22
+	VMOVUPS     Z19, (R9)
+	VMOVUPS     Z20, 64(R9)
+	VMOVUPS     Z21, 128(R9)
+	VMOVUPS     Z22, 192(R9)
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VMOVUPD     24576(DI), Z3
+	VMOVUPD     24640(DI), Z4
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Z6
+	VSUBPS.BCST  4(R8), Z4, Z7
+	VFNMADD231PS Z6, Z7, Z1
+	VMOVUPD      64(R9), Z9
+	VSUBPS.BCST  12(R8), Z4, Z10
+	VFNMADD231PS Z9, Z10, Z2
+	ADDQ         $0x00000010, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Z12
+	VSUBPS.BCST  4(R8), Z4, Z13
+	VFNMADD231PS Z12, Z13, Z1
+
+done:
+	VADDPS        Z2, Z1, Z1
+	VBROADCASTSD  25296(DI), Z14
+	VEXTRACTF64X4 $0x01, Z1, Y15
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z14, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y15, Z15
+	VFMADD213PD   64(DX), Z14, Z15
+	VMOVUPD       Z15, 64(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing1DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      (SI), Z1
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z6
+	VFMADD213PS Z1, Z6, Z6
+	VMINPS      64(SI), Z6, Z6
+	VGETMANTPS  $0x00, Z6, Z7
+	VSUBPS      192(SI), Z7, Z7
+	VPSRLD      $0x17, Z6, Z2
+	VSUBPS.BCST 12(R8), Z0, Z8
+	VFMADD213PS Z1, Z8, Z8
+	VMINPS      64(SI), Z8, Z8
+	VGETMANTPS  $0x00, Z8, Z9
+	VSUBPS      192(SI), Z9, Z9
+	VPSRLD      $0x17, Z8, Z3
+	VSUBPS.BCST 24(R8), Z0, Z10
+	VFMADD213PS Z1, Z10, Z10
+	VMINPS      64(SI), Z10, Z10
+	VGETMANTPS  $0x00, Z10, Z11
+	VSUBPS      192(SI), Z11, Z11
+	VPSRLD      $0x17, Z10, Z4
+	VSUBPS.BCST 36(R8), Z0, Z12
+	VFMADD213PS Z1, Z12, Z12
+	VMINPS      64(SI), Z12, Z12
+	VGETMANTPS  $0x00, Z12, Z13
+	VSUBPS      192(SI), Z13, Z13
+	VPSRLD      $0x17, Z12, Z5
+	VMOVUPS     1280(SI), Z14
+	VMOVUPS     1216(SI), Z15
+	VPERMT2PS   Z14, Z2, Z15
+	VMOVUPS     1216(SI), Z16
+	VPERMT2PS   Z14, Z3, Z16
+	VMOVUPS     1216(SI), Z17
+	VPERMT2PS   Z14, Z4, Z17
+	VMOVUPS     1216(SI), Z18
+	VPERMT2PS   Z14, Z5, Z18
+	VMOVUPS     1152(SI), Z14
+	VMOVUPS     1088(SI), Z19
+	VPERMT2PS   Z14, Z2, Z19
+	VFMADD231PS Z15, Z7, Z19
+	VMOVUPS     1088(SI), Z20
+	VPERMT2PS   Z14, Z3, Z20
+	VFMADD231PS Z16, Z9, Z20
+	VMOVUPS     1088(SI), Z21
+	VPERMT2PS   Z14, Z4, Z21
+	VFMADD231PS Z17, Z11, Z21
+	VMOVUPS     1088(SI), Z22
+	VPERMT2PS   Z14, Z5, Z22
+	VFMADD231PS Z18, Z13, Z22
+	VMOVUPS     1024(SI), Z14
+	VMOVUPS     960(SI), Z23
+	VPERMT2PS   Z14, Z2, Z23
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z23, Z7, Z19
+	VMOVUPS     960(SI), Z24
+	VPERMT2PS   Z14, Z3, Z24
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z24, Z9, Z20
+	VMOVUPS     960(SI), Z25
+	VPERMT2PS   Z14, Z4, Z25
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z25, Z11, Z21
+	VMOVUPS     960(SI), Z26
+	VPERMT2PS   Z14, Z5, Z26
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z26, Z13, Z22
+	VMOVUPS     896(SI), Z14
+	VMOVUPS     832(SI), Z27
+	VPERMT2PS   Z14, Z2, Z27
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z27, Z7, Z19
+	VMOVUPS     832(SI), Z28
+	VPERMT2PS   Z14, Z3, Z28
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z28, Z9, Z20
+	VMOVUPS     832(SI), Z29
+	VPERMT2PS   Z14, Z4, Z29
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z29, Z11, Z21
+	VMOVUPS     832(SI), Z30
+	VPERMT2PS   Z14, Z5, Z30
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z30, Z13, Z22
+	VMOVUPS     768(SI), Z14
+	VMOVUPS     704(SI), Z31
+	VPERMT2PS   Z14, Z2, Z31
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z31, Z7, Z19
+	VMOVUPS     704(SI), Z23
+	VPERMT2PS   Z14, Z3, Z23
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z23, Z9, Z20
+	VMOVUPS     704(SI), Z24
+	VPERMT2PS   Z14, Z4, Z24
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z24, Z11, Z21
+	VMOVUPS     704(SI), Z25
+	VPERMT2PS   Z14, Z5, Z25
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z25, Z13, Z22
+	VMOVUPS     640(SI), Z14
+	VMOVUPS     576(SI), Z26
+	VPERMT2PS   Z14, Z2, Z26
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z26, Z7, Z19
+	VMOVUPS     576(SI), Z27
+	VPERMT2PS   Z14, Z3, Z27
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z27, Z9, Z20
+	VMOVUPS     576(SI), Z28
+	VPERMT2PS   Z14, Z4, Z28
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z28, Z11, Z21
+	VMOVUPS     576(SI), Z29
+	VPERMT2PS   Z14, Z5, Z29
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z29, Z13, Z22
+	VMOVUPS     512(SI), Z14
+	VMOVUPS     448(SI), Z30
+	VPERMT2PS   Z14, Z2, Z30
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z30, Z7, Z19
+	VMOVUPS     448(SI), Z31
+	VPERMT2PS   Z14, Z3, Z31
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z31, Z9, Z20
+	VMOVUPS     448(SI), Z23
+	VPERMT2PS   Z14, Z4, Z23
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z23, Z11, Z21
+	VMOVUPS     448(SI), Z24
+	VPERMT2PS   Z14, Z5, Z24
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z24, Z13, Z22
+	VMOVUPS     384(SI), Z14
+	VMOVUPS     320(SI), Z25
+	VPERMT2PS   Z14, Z2, Z25
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z25, Z7, Z19
+	VMOVUPS     320(SI), Z26
+	VPERMT2PS   Z14, Z3, Z26
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z26, Z9, Z20
+	VMOVUPS     320(SI), Z27
+	VPERMT2PS   Z14, Z4, Z27
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z27, Z11, Z21
+	VMOVUPS     320(SI), Z28
+	VPERMT2PS   Z14, Z5, Z28
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z28, Z13, Z22
+	VMOVUPS     Z19, (R9)
+	VANDNPS     256(SI), Z6, Z6
+	VMULPS      Z6, Z15, Z15
+	VMOVUPS     Z15, 8192(R9)
+	VMOVUPS     Z20, 64(R9)
+	VANDNPS     256(SI), Z8, Z8
+	VMULPS      Z8, Z16, Z16
+	VMOVUPS     Z16, 8256(R9)
+	VMOVUPS     Z21, 128(R9)
+	VANDNPS     256(SI), Z10, Z10
+	VMULPS      Z10, Z17, Z17
+	VMOVUPS     Z17, 8320(R9)
+	VMOVUPS     Z22, 192(R9)
+	VANDNPS     256(SI), Z12, Z12
+	VMULPS      Z12, Z18, Z18
+	VMOVUPS     Z18, 8384(R9)
+	ADDQ        $0x00000030, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VXORPD      Z5, Z5, Z5
+	VXORPD      Z6, Z6, Z6
+	VMOVUPD     24576(DI), Z7
+	VMOVUPD     24640(DI), Z8
+	VMOVUPD     24704(DI), Z9
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      8192(R9), Z10
+	VMOVUPD      (R9), Z11
+	VADDPS       Z11, Z3, Z3
+	VSUBPS.BCST  8(R8), Z9, Z12
+	VFNMADD231PS Z11, Z12, Z1
+	VSUBPS.BCST  4(R8), Z8, Z13
+	VMULPS       Z13, Z12, Z12
+	VMULPS       Z10, Z12, Z12
+	VSUBPS.BCST  (R8), Z7, Z14
+	VFMADD231PS  Z14, Z12, Z2
+	VMOVUPD      8256(R9), Z15
+	VMOVUPD      64(R9), Z16
+	VADDPS       Z16, Z6, Z6
+	VSUBPS.BCST  20(R8), Z9, Z17
+	VFNMADD231PS Z16, Z17, Z4
+	VSUBPS.BCST  16(R8), Z8, Z18
+	VMULPS       Z18, Z17, Z17
+	VMULPS       Z15, Z17, Z17
+	VSUBPS.BCST  12(R8), Z7, Z19
+	VFMADD231PS  Z19, Z17, Z5
+	ADDQ         $0x00000018, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      8192(R9), Z20
+	VMOVUPD      (R9), Z21
+	VADDPS       Z21, Z3, Z3
+	VSUBPS.BCST  8(R8), Z9, Z22
+	VFNMADD231PS Z21, Z22, Z1
+	VSUBPS.BCST  4(R8), Z8, Z23
+	VMULPS       Z23, Z22, Z22
+	VMULPS       Z20, Z22, Z22
+	VSUBPS.BCST  (R8), Z7, Z24
+	VFMADD231PS  Z24, Z22, Z2
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z25
+	VEXTRACTF64X4 $0x01, Z1, Y26
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z25, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y26, Z26
+	VFMADD213PD   64(DX), Z25, Z26
+	VMOVUPD       Z26, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z27
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z27, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z27, Z28
+	VMOVUPD       Z28, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z29
+	VEXTRACTF64X4 $0x01, Z3, Y30
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z29, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   4160(DX), Z29, Z30
+	VMOVUPD       Z30, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward2DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      24640(DI), Z1
+	VMOVUPD      (SI), Z2
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z7
+	VFMADD213PS Z2, Z7, Z7
+	VSUBPS.BCST 4(R8), Z1, Z8
+	VFMADD231PS Z8, Z8, Z7
+	VMINPS      64(SI), Z7, Z7
+	VGETMANTPS  $0x00, Z7, Z9
+	VSUBPS      192(SI), Z9, Z9
+	VPSRLD      $0x17, Z7, Z3
+	VSUBPS.BCST 16(R8), Z0, Z10
+	VFMADD213PS Z2, Z10, Z10
+	VSUBPS.BCST 20(R8), Z1, Z11
+	VFMADD231PS Z11, Z11, Z10
+	VMINPS      64(SI), Z10, Z10
+	VGETMANTPS  $0x00, Z10, Z12
+	VSUBPS      192(SI), Z12, Z12
+	VPSRLD      $0x17, Z10, Z4
+	VSUBPS.BCST 32(R8), Z0, Z13
+	VFMADD213PS Z2, Z13, Z13
+	VSUBPS.BCST 36(R8), Z1, Z14
+	VFMADD231PS Z14, Z14, Z13
+	VMINPS      64(SI), Z13, Z13
+	VGETMANTPS  $0x00, Z13, Z15
+	VSUBPS      192(SI), Z15, Z15
+	VPSRLD      $0x17, Z13, Z5
+	VSUBPS.BCST 48(R8), Z0, Z16
+	VFMADD213PS Z2, Z16, Z16
+	VSUBPS.BCST 52(R8), Z1, Z17
+	VFMADD231PS Z17, Z17, Z16
+	VMINPS      64(SI), Z16, Z16
+	VGETMANTPS  $0x00, Z16, Z18
+	VSUBPS      192(SI), Z18, Z18
+	VPSRLD      $0x17, Z16, Z6
+	VMOVUPS     1280(SI), Z19
+	VMOVUPS     1216(SI), Z20
+	VPERMT2PS   Z19, Z3, Z20
+	VMOVUPS     1216(SI), Z21
+	VPERMT2PS   Z19, Z4, Z21
+	VMOVUPS     1216(SI), Z22
+	VPERMT2PS   Z19, Z5, Z22
+	VMOVUPS     1216(SI), Z23
+	VPERMT2PS   Z19, Z6, Z23
+	VMOVUPS     1152(SI), Z19
+	VMOVUPS     1088(SI), Z24
+	VPERMT2PS   Z19, Z3, Z24
+	VFMADD231PS Z20, Z9, Z24
+	VMOVUPS     1088(SI), Z25
+	VPERMT2PS   Z19, Z4, Z25
+	VFMADD231PS Z21, Z12, Z25
+	VMOVUPS     1088(SI), Z26
+	VPERMT2PS   Z19, Z5, Z26
+	VFMADD231PS Z22, Z15, Z26
+	VMOVUPS     1088(SI), Z27
+	VPERMT2PS   Z19, Z6, Z27
+	VFMADD231PS Z23, Z18, Z27
+	VMOVUPS     1024(SI), Z19
+	VMOVUPS     960(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     960(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     960(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     960(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     896(SI), Z19
+	VMOVUPS     832(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     832(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     832(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     832(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     768(SI), Z19
+	VMOVUPS     704(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     704(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     704(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     704(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     640(SI), Z19
+	VMOVUPS     576(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     576(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     576(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     576(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     512(SI), Z19
+	VMOVUPS     448(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     448(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     448(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     448(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     384(SI), Z19
+	VMOVUPS     320(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     320(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     320(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     320(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     Z24, (R9)
+	VMOVUPS     Z25, 64(R9)
+	VMOVUPS     Z26, 128(R9)
+	VMOVUPS     Z27, 192(R9)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VMOVUPD     24576(DI), Z5
+	VMOVUPD     24640(DI), Z6
+	VMOVUPD     24704(DI), Z7
+	VMOVUPD     24768(DI), Z8
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Z10
+	VSUBPS.BCST  8(R8), Z7, Z11
+	VFNMADD231PS Z10, Z11, Z1
+	VSUBPS.BCST  12(R8), Z8, Z12
+	VFNMADD231PS Z10, Z12, Z2
+	VMOVUPD      64(R9), Z14
+	VSUBPS.BCST  24(R8), Z7, Z15
+	VFNMADD231PS Z14, Z15, Z3
+	VSUBPS.BCST  28(R8), Z8, Z16
+	VFNMADD231PS Z14, Z16, Z4
+	ADDQ         $0x00000020, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Z18
+	VSUBPS.BCST  8(R8), Z7, Z19
+	VFNMADD231PS Z18, Z19, Z1
+	VSUBPS.BCST  12(R8), Z8, Z20
+	VFNMADD231PS Z18, Z20, Z2
+
+done:
+	VADDPS        Z3, Z1, Z1
+	VBROADCASTSD  25296(DI), Z21
+	VEXTRACTF64X4 $0x01, Z1, Y22
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z21, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   64(DX), Z21, Z22
+	VMOVUPD       Z22, 64(DX)
+	VADDPS        Z4, Z2, Z2
+	VBROADCASTSD  25304(DI), Z23
+	VEXTRACTF64X4 $0x01, Z2, Y24
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z23, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y24, Z24
+	VFMADD213PD   2112(DX), Z23, Z24
+	VMOVUPD       Z24, 2112(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing2DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      24640(DI), Z1
+	VMOVUPD      (SI), Z2
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z7
+	VFMADD213PS Z2, Z7, Z7
+	VSUBPS.BCST 4(R8), Z1, Z8
+	VFMADD231PS Z8, Z8, Z7
+	VMINPS      64(SI), Z7, Z7
+	VGETMANTPS  $0x00, Z7, Z9
+	VSUBPS      192(SI), Z9, Z9
+	VPSRLD      $0x17, Z7, Z3
+	VSUBPS.BCST 24(R8), Z0, Z10
+	VFMADD213PS Z2, Z10, Z10
+	VSUBPS.BCST 28(R8), Z1, Z11
+	VFMADD231PS Z11, Z11, Z10
+	VMINPS      64(SI), Z10, Z10
+	VGETMANTPS  $0x00, Z10, Z12
+	VSUBPS      192(SI), Z12, Z12
+	VPSRLD      $0x17, Z10, Z4
+	VSUBPS.BCST 48(R8), Z0, Z13
+	VFMADD213PS Z2, Z13, Z13
+	VSUBPS.BCST 52(R8), Z1, Z14
+	VFMADD231PS Z14, Z14, Z13
+	VMINPS      64(SI), Z13, Z13
+	VGETMANTPS  $0x00, Z13, Z15
+	VSUBPS      192(SI), Z15, Z15
+	VPSRLD      $0x17, Z13, Z5
+	VSUBPS.BCST 72(R8), Z0, Z16
+	VFMADD213PS Z2, Z16, Z16
+	VSUBPS.BCST 76(R8), Z1, Z17
+	VFMADD231PS Z17, Z17, Z16
+	VMINPS      64(SI), Z16, Z16
+	VGETMANTPS  $0x00, Z16, Z18
+	VSUBPS      192(SI), Z18, Z18
+	VPSRLD      $0x17, Z16, Z6
+	VMOVUPS     1280(SI), Z19
+	VMOVUPS     1216(SI), Z20
+	VPERMT2PS   Z19, Z3, Z20
+	VMOVUPS     1216(SI), Z21
+	VPERMT2PS   Z19, Z4, Z21
+	VMOVUPS     1216(SI), Z22
+	VPERMT2PS   Z19, Z5, Z22
+	VMOVUPS     1216(SI), Z23
+	VPERMT2PS   Z19, Z6, Z23
+	VMOVUPS     1152(SI), Z19
+	VMOVUPS     1088(SI), Z24
+	VPERMT2PS   Z19, Z3, Z24
+	VFMADD231PS Z20, Z9, Z24
+	VMOVUPS     1088(SI), Z25
+	VPERMT2PS   Z19, Z4, Z25
+	VFMADD231PS Z21, Z12, Z25
+	VMOVUPS     1088(SI), Z26
+	VPERMT2PS   Z19, Z5, Z26
+	VFMADD231PS Z22, Z15, Z26
+	VMOVUPS     1088(SI), Z27
+	VPERMT2PS   Z19, Z6, Z27
+	VFMADD231PS Z23, Z18, Z27
+	VMOVUPS     1024(SI), Z19
+	VMOVUPS     960(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     960(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     960(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     960(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     896(SI), Z19
+	VMOVUPS     832(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     832(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     832(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     832(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     768(SI), Z19
+	VMOVUPS     704(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     704(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     704(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     704(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     640(SI), Z19
+	VMOVUPS     576(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     576(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     576(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     576(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     512(SI), Z19
+	VMOVUPS     448(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     448(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     448(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     448(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     384(SI), Z19
+	VMOVUPS     320(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     320(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     320(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     320(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     Z24, (R9)
+	VANDNPS     256(SI), Z7, Z7
+	VMULPS      Z7, Z20, Z20
+	VMOVUPS     Z20, 8192(R9)
+	VMOVUPS     Z25, 64(R9)
+	VANDNPS     256(SI), Z10, Z10
+	VMULPS      Z10, Z21, Z21
+	VMOVUPS     Z21, 8256(R9)
+	VMOVUPS     Z26, 128(R9)
+	VANDNPS     256(SI), Z13, Z13
+	VMULPS      Z13, Z22, Z22
+	VMOVUPS     Z22, 8320(R9)
+	VMOVUPS     Z27, 192(R9)
+	VANDNPS     256(SI), Z16, Z16
+	VMULPS      Z16, Z23, Z23
+	VMOVUPS     Z23, 8384(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VXORPD      Z5, Z5, Z5
+	VMOVUPD     24576(DI), Z6
+	VMOVUPD     24640(DI), Z7
+	VMOVUPD     24704(DI), Z8
+	VMOVUPD     24768(DI), Z9
+	VMOVUPD     24832(DI), Z10
+	VMOVUPD     24896(DI), Z11
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      8192(R9), Z12
+	VMOVUPD      (R9), Z13
+	VADDPS       Z13, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z14
+	VFNMADD231PS Z13, Z14, Z1
+	VSUBPS.BCST  8(R8), Z8, Z15
+	VMULPS       Z15, Z14, Z14
+	VSUBPS.BCST  20(R8), Z11, Z16
+	VFNMADD231PS Z13, Z16, Z2
+	VSUBPS.BCST  12(R8), Z9, Z17
+	VFMADD231PS  Z17, Z16, Z14
+	VMULPS       Z12, Z14, Z14
+	VSUBPS.BCST  (R8), Z6, Z18
+	VFMADD231PS  Z18, Z14, Z3
+	VSUBPS.BCST  4(R8), Z7, Z19
+	VFMADD231PS  Z19, Z14, Z4
+	VMOVUPD      8256(R9), Z20
+	VMOVUPD      64(R9), Z21
+	VADDPS       Z21, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z22
+	VFNMADD231PS Z21, Z22, Z1
+	VSUBPS.BCST  32(R8), Z8, Z23
+	VMULPS       Z23, Z22, Z22
+	VSUBPS.BCST  44(R8), Z11, Z24
+	VFNMADD231PS Z21, Z24, Z2
+	VSUBPS.BCST  36(R8), Z9, Z25
+	VFMADD231PS  Z25, Z24, Z22
+	VMULPS       Z20, Z22, Z22
+	VSUBPS.BCST  24(R8), Z6, Z26
+	VFMADD231PS  Z26, Z22, Z3
+	VSUBPS.BCST  28(R8), Z7, Z27
+	VFMADD231PS  Z27, Z22, Z4
+	ADDQ         $0x00000030, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      8192(R9), Z28
+	VMOVUPD      (R9), Z29
+	VADDPS       Z29, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z30
+	VFNMADD231PS Z29, Z30, Z1
+	VSUBPS.BCST  8(R8), Z8, Z31
+	VMULPS       Z31, Z30, Z30
+	VSUBPS.BCST  20(R8), Z11, Z15
+	VFNMADD231PS Z29, Z15, Z2
+	VSUBPS.BCST  12(R8), Z9, Z16
+	VFMADD231PS  Z16, Z15, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  (R8), Z6, Z17
+	VFMADD231PS  Z17, Z30, Z3
+	VSUBPS.BCST  4(R8), Z7, Z18
+	VFMADD231PS  Z18, Z30, Z4
+
+done:
+	VBROADCASTSD  25296(DI), Z19
+	VEXTRACTF64X4 $0x01, Z1, Y14
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z19, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y14, Z14
+	VFMADD213PD   64(DX), Z19, Z14
+	VMOVUPD       Z14, 64(DX)
+	VBROADCASTSD  25304(DI), Z12
+	VEXTRACTF64X4 $0x01, Z2, Y13
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z12, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y13, Z13
+	VFMADD213PD   2112(DX), Z12, Z13
+	VMOVUPD       Z13, 2112(DX)
+	VBROADCASTSD  25312(DI), Z23
+	VEXTRACTF64X4 $0x01, Z3, Y24
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z23, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y24, Z24
+	VFMADD213PD   4160(DX), Z23, Z24
+	VMOVUPD       Z24, 4160(DX)
+	VBROADCASTSD  25320(DI), Z25
+	VEXTRACTF64X4 $0x01, Z4, Y26
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z25, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y26, Z26
+	VFMADD213PD   6208(DX), Z25, Z26
+	VMOVUPD       Z26, 6208(DX)
+	VBROADCASTSD  25328(DI), Z27
+	VEXTRACTF64X4 $0x01, Z5, Y22
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z27, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   8256(DX), Z27, Z22
+	VMOVUPD       Z22, 8256(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward3DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      24640(DI), Z1
+	VMOVUPD      24704(DI), Z2
+	VMOVUPD      (SI), Z3
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z8
+	VFMADD213PS Z3, Z8, Z8
+	VSUBPS.BCST 4(R8), Z1, Z9
+	VFMADD231PS Z9, Z9, Z8
+	VSUBPS.BCST 8(R8), Z2, Z10
+	VFMADD231PS Z10, Z10, Z8
+	VMINPS      64(SI), Z8, Z8
+	VGETMANTPS  $0x00, Z8, Z11
+	VSUBPS      192(SI), Z11, Z11
+	VPSRLD      $0x17, Z8, Z4
+	VSUBPS.BCST 24(R8), Z0, Z12
+	VFMADD213PS Z3, Z12, Z12
+	VSUBPS.BCST 28(R8), Z1, Z13
+	VFMADD231PS Z13, Z13, Z12
+	VSUBPS.BCST 32(R8), Z2, Z14
+	VFMADD231PS Z14, Z14, Z12
+	VMINPS      64(SI), Z12, Z12
+	VGETMANTPS  $0x00, Z12, Z15
+	VSUBPS      192(SI), Z15, Z15
+	VPSRLD      $0x17, Z12, Z5
+	VSUBPS.BCST 48(R8), Z0, Z16
+	VFMADD213PS Z3, Z16, Z16
+	VSUBPS.BCST 52(R8), Z1, Z17
+	VFMADD231PS Z17, Z17, Z16
+	VSUBPS.BCST 56(R8), Z2, Z18
+	VFMADD231PS Z18, Z18, Z16
+	VMINPS      64(SI), Z16, Z16
+	VGETMANTPS  $0x00, Z16, Z19
+	VSUBPS      192(SI), Z19, Z19
+	VPSRLD      $0x17, Z16, Z6
+	VSUBPS.BCST 72(R8), Z0, Z20
+	VFMADD213PS Z3, Z20, Z20
+	VSUBPS.BCST 76(R8), Z1, Z21
+	VFMADD231PS Z21, Z21, Z20
+	VSUBPS.BCST 80(R8), Z2, Z22
+	VFMADD231PS Z22, Z22, Z20
+	VMINPS      64(SI), Z20, Z20
+	VGETMANTPS  $0x00, Z20, Z23
+	VSUBPS      192(SI), Z23, Z23
+	VPSRLD      $0x17, Z20, Z7
+	VMOVUPS     1280(SI), Z24
+	VMOVUPS     1216(SI), Z25
+	VPERMT2PS   Z24, Z4, Z25
+	VMOVUPS     1216(SI), Z26
+	VPERMT2PS   Z24, Z5, Z26
+	VMOVUPS     1216(SI), Z27
+	VPERMT2PS   Z24, Z6, Z27
+	VMOVUPS     1216(SI), Z28
+	VPERMT2PS   Z24, Z7, Z28
+	VMOVUPS     1152(SI), Z24
+	VMOVUPS     1088(SI), Z29
+	VPERMT2PS   Z24, Z4, Z29
+	VFMADD231PS Z25, Z11, Z29
+	VMOVUPS     1088(SI), Z30
+	VPERMT2PS   Z24, Z5, Z30
+	VFMADD231PS Z26, Z15, Z30
+	VMOVUPS     1088(SI), Z31
+	VPERMT2PS   Z24, Z6, Z31
+	VFMADD231PS Z27, Z19, Z31
+	VMOVUPS     1088(SI), Z9
+	VPERMT2PS   Z24, Z7, Z9
+	VFMADD231PS Z28, Z23, Z9
+	VMOVUPS     1024(SI), Z24
+	VMOVUPS     960(SI), Z10
+	VPERMT2PS   Z24, Z4, Z10
+	VFMADD213PS Z10, Z11, Z29
+	VMOVUPS     960(SI), Z13
+	VPERMT2PS   Z24, Z5, Z13
+	VFMADD213PS Z13, Z15, Z30
+	VMOVUPS     960(SI), Z14
+	VPERMT2PS   Z24, Z6, Z14
+	VFMADD213PS Z14, Z19, Z31
+	VMOVUPS     960(SI), Z17
+	VPERMT2PS   Z24, Z7, Z17
+	VFMADD213PS Z17, Z23, Z9
+	VMOVUPS     896(SI), Z24
+	VMOVUPS     832(SI), Z18
+	VPERMT2PS   Z24, Z4, Z18
+	VFMADD213PS Z18, Z11, Z29
+	VMOVUPS     832(SI), Z21
+	VPERMT2PS   Z24, Z5, Z21
+	VFMADD213PS Z21, Z15, Z30
+	VMOVUPS     832(SI), Z22
+	VPERMT2PS   Z24, Z6, Z22
+	VFMADD213PS Z22, Z19, Z31
+	VMOVUPS     832(SI), Z10
+	VPERMT2PS   Z24, Z7, Z10
+	VFMADD213PS Z10, Z23, Z9
+	VMOVUPS     768(SI), Z24
+	VMOVUPS     704(SI), Z13
+	VPERMT2PS   Z24, Z4, Z13
+	VFMADD213PS Z13, Z11, Z29
+	VMOVUPS     704(SI), Z14
+	VPERMT2PS   Z24, Z5, Z14
+	VFMADD213PS Z14, Z15, Z30
+	VMOVUPS     704(SI), Z17
+	VPERMT2PS   Z24, Z6, Z17
+	VFMADD213PS Z17, Z19, Z31
+	VMOVUPS     704(SI), Z18
+	VPERMT2PS   Z24, Z7, Z18
+	VFMADD213PS Z18, Z23, Z9
+	VMOVUPS     640(SI), Z24
+	VMOVUPS     576(SI), Z21
+	VPERMT2PS   Z24, Z4, Z21
+	VFMADD213PS Z21, Z11, Z29
+	VMOVUPS     576(SI), Z22
+	VPERMT2PS   Z24, Z5, Z22
+	VFMADD213PS Z22, Z15, Z30
+	VMOVUPS     576(SI), Z10
+	VPERMT2PS   Z24, Z6, Z10
+	VFMADD213PS Z10, Z19, Z31
+	VMOVUPS     576(SI), Z13
+	VPERMT2PS   Z24, Z7, Z13
+	VFMADD213PS Z13, Z23, Z9
+	VMOVUPS     512(SI), Z24
+	VMOVUPS     448(SI), Z14
+	VPERMT2PS   Z24, Z4, Z14
+	VFMADD213PS Z14, Z11, Z29
+	VMOVUPS     448(SI), Z17
+	VPERMT2PS   Z24, Z5, Z17
+	VFMADD213PS Z17, Z15, Z30
+	VMOVUPS     448(SI), Z18
+	VPERMT2PS   Z24, Z6, Z18
+	VFMADD213PS Z18, Z19, Z31
+	VMOVUPS     448(SI), Z21
+	VPERMT2PS   Z24, Z7, Z21
+	VFMADD213PS Z21, Z23, Z9
+	VMOVUPS     384(SI), Z24
+	VMOVUPS     320(SI), Z22
+	VPERMT2PS   Z24, Z4, Z22
+	VFMADD213PS Z22, Z11, Z29
+	VMOVUPS     320(SI), Z10
+	VPERMT2PS   Z24, Z5, Z10
+	VFMADD213PS Z10, Z15, Z30
+	VMOVUPS     320(SI), Z13
+	VPERMT2PS   Z24, Z6, Z13
+	VFMADD213PS Z13, Z19, Z31
+	VMOVUPS     320(SI), Z14
+	VPERMT2PS   Z24, Z7, Z14
+	VFMADD213PS Z14, Z23, Z9
+	VMOVUPS     Z29, (R9)
+	VMOVUPS     Z30, 64(R9)
+	VMOVUPS     Z31, 128(R9)
+	VMOVUPS     Z9, 192(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VXORPD      Z5, Z5, Z5
+	VXORPD      Z6, Z6, Z6
+	VMOVUPD     24576(DI), Z7
+	VMOVUPD     24640(DI), Z8
+	VMOVUPD     24704(DI), Z9
+	VMOVUPD     24768(DI), Z10
+	VMOVUPD     24832(DI), Z11
+	VMOVUPD     24896(DI), Z12
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Z14
+	VSUBPS.BCST  12(R8), Z10, Z15
+	VFNMADD231PS Z14, Z15, Z1
+	VSUBPS.BCST  16(R8), Z11, Z16
+	VFNMADD231PS Z14, Z16, Z2
+	VSUBPS.BCST  20(R8), Z12, Z17
+	VFNMADD231PS Z14, Z17, Z3
+	VMOVUPD      64(R9), Z19
+	VSUBPS.BCST  36(R8), Z10, Z20
+	VFNMADD231PS Z19, Z20, Z4
+	VSUBPS.BCST  40(R8), Z11, Z21
+	VFNMADD231PS Z19, Z21, Z5
+	VSUBPS.BCST  44(R8), Z12, Z22
+	VFNMADD231PS Z19, Z22, Z6
+	ADDQ         $0x00000030, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Z24
+	VSUBPS.BCST  12(R8), Z10, Z25
+	VFNMADD231PS Z24, Z25, Z1
+	VSUBPS.BCST  16(R8), Z11, Z26
+	VFNMADD231PS Z24, Z26, Z2
+	VSUBPS.BCST  20(R8), Z12, Z27
+	VFNMADD231PS Z24, Z27, Z3
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z28
+	VEXTRACTF64X4 $0x01, Z1, Y29
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z28, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   64(DX), Z28, Z29
+	VMOVUPD       Z29, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z30
+	VEXTRACTF64X4 $0x01, Z2, Y31
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z30, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y31, Z31
+	VFMADD213PD   2112(DX), Z30, Z31
+	VMOVUPD       Z31, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z15
+	VEXTRACTF64X4 $0x01, Z3, Y16
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z15, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y16, Z16
+	VFMADD213PD   4160(DX), Z15, Z16
+	VMOVUPD       Z16, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing3DTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VBROADCASTSD 25200(DI), Z0
+	VBROADCASTSD 25272(DI), Z1
+	VMOVUPD      12288(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      12352(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24960(DI)
+	VBROADCASTSD 25208(DI), Z0
+	VBROADCASTSD 25280(DI), Z1
+	VMOVUPD      14336(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      14400(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25024(DI)
+	VBROADCASTSD 25216(DI), Z0
+	VBROADCASTSD 25288(DI), Z1
+	VMOVUPD      16384(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      16448(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25088(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      24640(DI), Z1
+	VMOVUPD      24704(DI), Z2
+	VMOVUPD      (SI), Z3
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z8
+	VFMADD213PS Z3, Z8, Z8
+	VSUBPS.BCST 4(R8), Z1, Z9
+	VFMADD231PS Z9, Z9, Z8
+	VSUBPS.BCST 8(R8), Z2, Z10
+	VFMADD231PS Z10, Z10, Z8
+	VMINPS      64(SI), Z8, Z8
+	VGETMANTPS  $0x00, Z8, Z11
+	VSUBPS      192(SI), Z11, Z11
+	VPSRLD      $0x17, Z8, Z4
+	VSUBPS.BCST 36(R8), Z0, Z12
+	VFMADD213PS Z3, Z12, Z12
+	VSUBPS.BCST 40(R8), Z1, Z13
+	VFMADD231PS Z13, Z13, Z12
+	VSUBPS.BCST 44(R8), Z2, Z14
+	VFMADD231PS Z14, Z14, Z12
+	VMINPS      64(SI), Z12, Z12
+	VGETMANTPS  $0x00, Z12, Z15
+	VSUBPS      192(SI), Z15, Z15
+	VPSRLD      $0x17, Z12, Z5
+	VSUBPS.BCST 72(R8), Z0, Z16
+	VFMADD213PS Z3, Z16, Z16
+	VSUBPS.BCST 76(R8), Z1, Z17
+	VFMADD231PS Z17, Z17, Z16
+	VSUBPS.BCST 80(R8), Z2, Z18
+	VFMADD231PS Z18, Z18, Z16
+	VMINPS      64(SI), Z16, Z16
+	VGETMANTPS  $0x00, Z16, Z19
+	VSUBPS      192(SI), Z19, Z19
+	VPSRLD      $0x17, Z16, Z6
+	VSUBPS.BCST 108(R8), Z0, Z20
+	VFMADD213PS Z3, Z20, Z20
+	VSUBPS.BCST 112(R8), Z1, Z21
+	VFMADD231PS Z21, Z21, Z20
+	VSUBPS.BCST 116(R8), Z2, Z22
+	VFMADD231PS Z22, Z22, Z20
+	VMINPS      64(SI), Z20, Z20
+	VGETMANTPS  $0x00, Z20, Z23
+	VSUBPS      192(SI), Z23, Z23
+	VPSRLD      $0x17, Z20, Z7
+	VMOVUPS     1280(SI), Z24
+	VMOVUPS     1216(SI), Z25
+	VPERMT2PS   Z24, Z4, Z25
+	VMOVUPS     1216(SI), Z26
+	VPERMT2PS   Z24, Z5, Z26
+	VMOVUPS     1216(SI), Z27
+	VPERMT2PS   Z24, Z6, Z27
+	VMOVUPS     1216(SI), Z28
+	VPERMT2PS   Z24, Z7, Z28
+	VMOVUPS     1152(SI), Z24
+	VMOVUPS     1088(SI), Z29
+	VPERMT2PS   Z24, Z4, Z29
+	VFMADD231PS Z25, Z11, Z29
+	VMOVUPS     1088(SI), Z30
+	VPERMT2PS   Z24, Z5, Z30
+	VFMADD231PS Z26, Z15, Z30
+	VMOVUPS     1088(SI), Z31
+	VPERMT2PS   Z24, Z6, Z31
+	VFMADD231PS Z27, Z19, Z31
+	VMOVUPS     1088(SI), Z9
+	VPERMT2PS   Z24, Z7, Z9
+	VFMADD231PS Z28, Z23, Z9
+	VMOVUPS     1024(SI), Z24
+	VMOVUPS     960(SI), Z10
+	VPERMT2PS   Z24, Z4, Z10
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z10, Z11, Z29
+	VMOVUPS     960(SI), Z13
+	VPERMT2PS   Z24, Z5, Z13
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z13, Z15, Z30
+	VMOVUPS     960(SI), Z14
+	VPERMT2PS   Z24, Z6, Z14
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z14, Z19, Z31
+	VMOVUPS     960(SI), Z17
+	VPERMT2PS   Z24, Z7, Z17
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z17, Z23, Z9
+	VMOVUPS     896(SI), Z24
+	VMOVUPS     832(SI), Z18
+	VPERMT2PS   Z24, Z4, Z18
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z18, Z11, Z29
+	VMOVUPS     832(SI), Z21
+	VPERMT2PS   Z24, Z5, Z21
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z21, Z15, Z30
+	VMOVUPS     832(SI), Z22
+	VPERMT2PS   Z24, Z6, Z22
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z22, Z19, Z31
+	VMOVUPS     832(SI), Z10
+	VPERMT2PS   Z24, Z7, Z10
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z10, Z23, Z9
+	VMOVUPS     768(SI), Z24
+	VMOVUPS     704(SI), Z13
+	VPERMT2PS   Z24, Z4, Z13
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z13, Z11, Z29
+	VMOVUPS     704(SI), Z14
+	VPERMT2PS   Z24, Z5, Z14
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z14, Z15, Z30
+	VMOVUPS     704(SI), Z17
+	VPERMT2PS   Z24, Z6, Z17
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z17, Z19, Z31
+	VMOVUPS     704(SI), Z18
+	VPERMT2PS   Z24, Z7, Z18
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z18, Z23, Z9
+	VMOVUPS     640(SI), Z24
+	VMOVUPS     576(SI), Z21
+	VPERMT2PS   Z24, Z4, Z21
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z21, Z11, Z29
+	VMOVUPS     576(SI), Z22
+	VPERMT2PS   Z24, Z5, Z22
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z22, Z15, Z30
+	VMOVUPS     576(SI), Z10
+	VPERMT2PS   Z24, Z6, Z10
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z10, Z19, Z31
+	VMOVUPS     576(SI), Z13
+	VPERMT2PS   Z24, Z7, Z13
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z13, Z23, Z9
+	VMOVUPS     512(SI), Z24
+	VMOVUPS     448(SI), Z14
+	VPERMT2PS   Z24, Z4, Z14
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z14, Z11, Z29
+	VMOVUPS     448(SI), Z17
+	VPERMT2PS   Z24, Z5, Z17
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z17, Z15, Z30
+	VMOVUPS     448(SI), Z18
+	VPERMT2PS   Z24, Z6, Z18
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z18, Z19, Z31
+	VMOVUPS     448(SI), Z21
+	VPERMT2PS   Z24, Z7, Z21
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z21, Z23, Z9
+	VMOVUPS     384(SI), Z24
+	VMOVUPS     320(SI), Z22
+	VPERMT2PS   Z24, Z4, Z22
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z22, Z11, Z29
+	VMOVUPS     320(SI), Z10
+	VPERMT2PS   Z24, Z5, Z10
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z10, Z15, Z30
+	VMOVUPS     320(SI), Z13
+	VPERMT2PS   Z24, Z6, Z13
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z13, Z19, Z31
+	VMOVUPS     320(SI), Z14
+	VPERMT2PS   Z24, Z7, Z14
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z14, Z23, Z9
+	VMOVUPS     Z29, (R9)
+	VANDNPS     256(SI), Z8, Z8
+	VMULPS      Z8, Z25, Z25
+	VMOVUPS     Z25, 8192(R9)
+	VMOVUPS     Z30, 64(R9)
+	VANDNPS     256(SI), Z12, Z12
+	VMULPS      Z12, Z26, Z26
+	VMOVUPS     Z26, 8256(R9)
+	VMOVUPS     Z31, 128(R9)
+	VANDNPS     256(SI), Z16, Z16
+	VMULPS      Z16, Z27, Z27
+	VMOVUPS     Z27, 8320(R9)
+	VMOVUPS     Z9, 192(R9)
+	VANDNPS     256(SI), Z20, Z20
+	VMULPS      Z20, Z28, Z28
+	VMOVUPS     Z28, 8384(R9)
+	ADDQ        $0x00000090, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VXORPD      Z5, Z5, Z5
+	VXORPD      Z6, Z6, Z6
+	VXORPD      Z7, Z7, Z7
+	VMOVUPD     24576(DI), Z8
+	VMOVUPD     24640(DI), Z9
+	VMOVUPD     24704(DI), Z10
+	VMOVUPD     24768(DI), Z11
+	VMOVUPD     24832(DI), Z12
+	VMOVUPD     24896(DI), Z13
+	VMOVUPD     24960(DI), Z14
+	VMOVUPD     25024(DI), Z15
+	VMOVUPD     25088(DI), Z16
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      8192(R9), Z17
+	VMOVUPD      (R9), Z18
+	VADDPS       Z18, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z19
+	VFNMADD231PS Z18, Z19, Z1
+	VSUBPS.BCST  12(R8), Z11, Z20
+	VMULPS       Z20, Z19, Z19
+	VSUBPS.BCST  28(R8), Z15, Z21
+	VFNMADD231PS Z18, Z21, Z2
+	VSUBPS.BCST  16(R8), Z12, Z22
+	VFMADD231PS  Z22, Z21, Z19
+	VSUBPS.BCST  32(R8), Z16, Z23
+	VFNMADD231PS Z18, Z23, Z3
+	VSUBPS.BCST  20(R8), Z13, Z24
+	VFMADD231PS  Z24, Z23, Z19
+	VMULPS       Z17, Z19, Z19
+	VSUBPS.BCST  (R8), Z8, Z25
+	VFMADD231PS  Z25, Z19, Z4
+	VSUBPS.BCST  4(R8), Z9, Z26
+	VFMADD231PS  Z26, Z19, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z19, Z6
+	VMOVUPD      8256(R9), Z28
+	VMOVUPD      64(R9), Z29
+	VADDPS       Z29, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z30
+	VFNMADD231PS Z29, Z30, Z1
+	VSUBPS.BCST  48(R8), Z11, Z31
+	VMULPS       Z31, Z30, Z30
+	VSUBPS.BCST  64(R8), Z15, Z20
+	VFNMADD231PS Z29, Z20, Z2
+	VSUBPS.BCST  52(R8), Z12, Z21
+	VFMADD231PS  Z21, Z20, Z30
+	VSUBPS.BCST  68(R8), Z16, Z22
+	VFNMADD231PS Z29, Z22, Z3
+	VSUBPS.BCST  56(R8), Z13, Z23
+	VFMADD231PS  Z23, Z22, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  36(R8), Z8, Z24
+	VFMADD231PS  Z24, Z30, Z4
+	VSUBPS.BCST  40(R8), Z9, Z25
+	VFMADD231PS  Z25, Z30, Z5
+	VSUBPS.BCST  44(R8), Z10, Z26
+	VFMADD231PS  Z26, Z30, Z6
+	ADDQ         $0x00000048, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      8192(R9), Z27
+	VMOVUPD      (R9), Z19
+	VADDPS       Z19, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z17
+	VFNMADD231PS Z19, Z17, Z1
+	VSUBPS.BCST  12(R8), Z11, Z18
+	VMULPS       Z18, Z17, Z17
+	VSUBPS.BCST  28(R8), Z15, Z31
+	VFNMADD231PS Z19, Z31, Z2
+	VSUBPS.BCST  16(R8), Z12, Z20
+	VFMADD231PS  Z20, Z31, Z17
+	VSUBPS.BCST  32(R8), Z16, Z21
+	VFNMADD231PS Z19, Z21, Z3
+	VSUBPS.BCST  20(R8), Z13, Z22
+	VFMADD231PS  Z22, Z21, Z17
+	VMULPS       Z27, Z17, Z17
+	VSUBPS.BCST  (R8), Z8, Z23
+	VFMADD231PS  Z23, Z17, Z4
+	VSUBPS.BCST  4(R8), Z9, Z24
+	VFMADD231PS  Z24, Z17, Z5
+	VSUBPS.BCST  8(R8), Z10, Z25
+	VFMADD231PS  Z25, Z17, Z6
+
+done:
+	VBROADCASTSD  25296(DI), Z26
+	VEXTRACTF64X4 $0x01, Z1, Y30
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z26, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   64(DX), Z26, Z30
+	VMOVUPD       Z30, 64(DX)
+	VBROADCASTSD  25304(DI), Z28
+	VEXTRACTF64X4 $0x01, Z2, Y29
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z28, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   2112(DX), Z28, Z29
+	VMOVUPD       Z29, 2112(DX)
+	VBROADCASTSD  25312(DI), Z18
+	VEXTRACTF64X4 $0x01, Z3, Y31
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z18, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y31, Z31
+	VFMADD213PD   4160(DX), Z18, Z31
+	VMOVUPD       Z31, 4160(DX)
+	VBROADCASTSD  25320(DI), Z20
+	VEXTRACTF64X4 $0x01, Z4, Y21
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z20, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y21, Z21
+	VFMADD213PD   6208(DX), Z20, Z21
+	VMOVUPD       Z21, 6208(DX)
+	VBROADCASTSD  25328(DI), Z22
+	VEXTRACTF64X4 $0x01, Z5, Y23
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z22, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   8256(DX), Z22, Z23
+	VMOVUPD       Z23, 8256(DX)
+	VBROADCASTSD  25336(DI), Z24
+	VEXTRACTF64X4 $0x01, Z6, Y25
+	VCVTPS2PD     Y6, Z6
+	VFMADD213PD   10240(DX), Z24, Z6
+	VMOVUPD       Z6, 10240(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   10304(DX), Z24, Z25
+	VMOVUPD       Z25, 10304(DX)
+	VBROADCASTSD  25344(DI), Z17
+	VEXTRACTF64X4 $0x01, Z7, Y27
+	VCVTPS2PD     Y7, Z7
+	VFMADD213PD   12288(DX), Z17, Z7
+	VMOVUPD       Z7, 12288(DX)
+	VCVTPS2PD     Y27, Z27
+	VFMADD213PD   12352(DX), Z17, Z27
+	VMOVUPD       Z27, 12352(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward1DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward1DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      (SI), Z1
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z6
+	VFMADD213PS Z1, Z6, Z6
+	VMINPS      64(SI), Z6, Z6
+	VGETMANTPS  $0x00, Z6, Z7
+	VSUBPS      192(SI), Z7, Z7
+	VPSRLD      $0x17, Z6, Z2
+	VSUBPS.BCST 8(R8), Z0, Z8
+	VFMADD213PS Z1, Z8, Z8
+	VMINPS      64(SI), Z8, Z8
+	VGETMANTPS  $0x00, Z8, Z9
+	VSUBPS      192(SI), Z9, Z9
+	VPSRLD      $0x17, Z8, Z3
+	VSUBPS.BCST 16(R8), Z0, Z10
+	VFMADD213PS Z1, Z10, Z10
+	VMINPS      64(SI), Z10, Z10
+	VGETMANTPS  $0x00, Z10, Z11
+	VSUBPS      192(SI), Z11, Z11
+	VPSRLD      $0x17, Z10, Z4
+	VSUBPS.BCST 24(R8), Z0, Z12
+	VFMADD213PS Z1, Z12, Z12
+	VMINPS      64(SI), Z12, Z12
+	VGETMANTPS  $0x00, Z12, Z13
+	VSUBPS      192(SI), Z13, Z13
+	VPSRLD      $0x17, Z12, Z5
+	VMOVUPS     1280(SI), Z14
+	VMOVUPS     1216(SI), Z15
+	VPERMT2PS   Z14, Z2, Z15
+	VMOVUPS     1216(SI), Z16
+	VPERMT2PS   Z14, Z3, Z16
+	VMOVUPS     1216(SI), Z17
+	VPERMT2PS   Z14, Z4, Z17
+	VMOVUPS     1216(SI), Z18
+	VPERMT2PS   Z14, Z5, Z18
+	VMOVUPS     1152(SI), Z14
+	VMOVUPS     1088(SI), Z19
+	VPERMT2PS   Z14, Z2, Z19
+	VFMADD231PS Z15, Z7, Z19
+	VMOVUPS     1088(SI), Z20
+	VPERMT2PS   Z14, Z3, Z20
+	VFMADD231PS Z16, Z9, Z20
+	VMOVUPS     1088(SI), Z21
+	VPERMT2PS   Z14, Z4, Z21
+	VFMADD231PS Z17, Z11, Z21
+	VMOVUPS     1088(SI), Z22
+	VPERMT2PS   Z14, Z5, Z22
+	VFMADD231PS Z18, Z13, Z22
+	VMOVUPS     1024(SI), Z14
+	VMOVUPS     960(SI), Z23
+	VPERMT2PS   Z14, Z2, Z23
+	VFMADD213PS Z23, Z7, Z19
+	VMOVUPS     960(SI), Z24
+	VPERMT2PS   Z14, Z3, Z24
+	VFMADD213PS Z24, Z9, Z20
+	VMOVUPS     960(SI), Z25
+	VPERMT2PS   Z14, Z4, Z25
+	VFMADD213PS Z25, Z11, Z21
+	VMOVUPS     960(SI), Z26
+	VPERMT2PS   Z14, Z5, Z26
+	VFMADD213PS Z26, Z13, Z22
+	VMOVUPS     896(SI), Z14
+	VMOVUPS     832(SI), Z27
+	VPERMT2PS   Z14, Z2, Z27
+	VFMADD213PS Z27, Z7, Z19
+	VMOVUPS     832(SI), Z28
+	VPERMT2PS   Z14, Z3, Z28
+	VFMADD213PS Z28, Z9, Z20
+	VMOVUPS     832(SI), Z29
+	VPERMT2PS   Z14, Z4, Z29
+	VFMADD213PS Z29, Z11, Z21
+	VMOVUPS     832(SI), Z30
+	VPERMT2PS   Z14, Z5, Z30
+	VFMADD213PS Z30, Z13, Z22
+	VMOVUPS     768(SI), Z14
+	VMOVUPS     704(SI), Z31
+	VPERMT2PS   Z14, Z2, Z31
+	VFMADD213PS Z31, Z7, Z19
+	VMOVUPS     704(SI), Z23
+	VPERMT2PS   Z14, Z3, Z23
+	VFMADD213PS Z23, Z9, Z20
+	VMOVUPS     704(SI), Z24
+	VPERMT2PS   Z14, Z4, Z24
+	VFMADD213PS Z24, Z11, Z21
+	VMOVUPS     704(SI), Z25
+	VPERMT2PS   Z14, Z5, Z25
+	VFMADD213PS Z25, Z13, Z22
+	VMOVUPS     640(SI), Z14
+	VMOVUPS     576(SI), Z26
+	VPERMT2PS   Z14, Z2, Z26
+	VFMADD213PS Z26, Z7, Z19
+	VMOVUPS     576(SI), Z27
+	VPERMT2PS   Z14, Z3, Z27
+	VFMADD213PS Z27, Z9, Z20
+	VMOVUPS     576(SI), Z28
+	VPERMT2PS   Z14, Z4, Z28
+	VFMADD213PS Z28, Z11, Z21
+	VMOVUPS     576(SI), Z29
+	VPERMT2PS   Z14, Z5, Z29
+	VFMADD213PS Z29, Z13, Z22
+	VMOVUPS     512(SI), Z14
+	VMOVUPS     448(SI), Z30
+	VPERMT2PS   Z14, Z2, Z30
+	VFMADD213PS Z30, Z7, Z19
+	VMOVUPS     448(SI), Z31
+	VPERMT2PS   Z14, Z3, Z31
+	VFMADD213PS Z31, Z9, Z20
+	VMOVUPS     448(SI), Z23
+	VPERMT2PS   Z14, Z4, Z23
+	VFMADD213PS Z23, Z11, Z21
+	VMOVUPS     448(SI), Z24
+	VPERMT2PS   Z14, Z5, Z24
+	VFMADD213PS Z24, Z13, Z22
+	VMOVUPS     384(SI), Z14
+	VMOVUPS     320(SI), Z25
+	VPERMT2PS   Z14, Z2, Z25
+	VFMADD213PS Z25, Z7, Z19
+	VMOVUPS     320(SI), Z26
+	VPERMT2PS   Z14, Z3, Z26
+	VFMADD213PS Z26, Z9, Z20
+	VMOVUPS     320(SI), Z27
+	VPERMT2PS   Z14, Z4, Z27
+	VFMADD213PS Z27, Z11, Z21
+	VMOVUPS     320(SI), Z28
+	VPERMT2PS   Z14, Z5, Z28
+	VFMADD213PS Z28, Z13, Z22
+	VMOVUPS     Z19, (R9)
+	VMOVUPS     Z20, 64(R9)
+	VMOVUPS     Z21, 128(R9)
+	VMOVUPS     Z22, 192(R9)
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VMOVUPD     24576(DI), Z3
+	VMOVUPD     24640(DI), Z4
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Z6
+	VSUBPS.BCST  (R8), Z3, Z7
+	VFNMADD231PS Z6, Z7, Z1
+	VMOVUPD      64(R9), Z9
+	VSUBPS.BCST  8(R8), Z3, Z10
+	VFNMADD231PS Z9, Z10, Z2
+	ADDQ         $0x00000010, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Z12
+	VSUBPS.BCST  (R8), Z3, Z13
+	VFNMADD231PS Z12, Z13, Z1
+
+done:
+	VADDPS        Z2, Z1, Z1
+	VBROADCASTSD  25296(DI), Z14
+	VEXTRACTF64X4 $0x01, Z1, Y15
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z14, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y15, Z15
+	VFMADD213PD   64(DX), Z14, Z15
+	VMOVUPD       Z15, 64(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing1DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing1DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      (SI), Z1
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z6
+	VFMADD213PS Z1, Z6, Z6
+	VMINPS      64(SI), Z6, Z6
+	VGETMANTPS  $0x00, Z6, Z7
+	VSUBPS      192(SI), Z7, Z7
+	VPSRLD      $0x17, Z6, Z2
+	VSUBPS.BCST 12(R8), Z0, Z8
+	VFMADD213PS Z1, Z8, Z8
+	VMINPS      64(SI), Z8, Z8
+	VGETMANTPS  $0x00, Z8, Z9
+	VSUBPS      192(SI), Z9, Z9
+	VPSRLD      $0x17, Z8, Z3
+	VSUBPS.BCST 24(R8), Z0, Z10
+	VFMADD213PS Z1, Z10, Z10
+	VMINPS      64(SI), Z10, Z10
+	VGETMANTPS  $0x00, Z10, Z11
+	VSUBPS      192(SI), Z11, Z11
+	VPSRLD      $0x17, Z10, Z4
+	VSUBPS.BCST 36(R8), Z0, Z12
+	VFMADD213PS Z1, Z12, Z12
+	VMINPS      64(SI), Z12, Z12
+	VGETMANTPS  $0x00, Z12, Z13
+	VSUBPS      192(SI), Z13, Z13
+	VPSRLD      $0x17, Z12, Z5
+	VMOVUPS     1280(SI), Z14
+	VMOVUPS     1216(SI), Z15
+	VPERMT2PS   Z14, Z2, Z15
+	VMOVUPS     1216(SI), Z16
+	VPERMT2PS   Z14, Z3, Z16
+	VMOVUPS     1216(SI), Z17
+	VPERMT2PS   Z14, Z4, Z17
+	VMOVUPS     1216(SI), Z18
+	VPERMT2PS   Z14, Z5, Z18
+	VMOVUPS     1152(SI), Z14
+	VMOVUPS     1088(SI), Z19
+	VPERMT2PS   Z14, Z2, Z19
+	VFMADD231PS Z15, Z7, Z19
+	VMOVUPS     1088(SI), Z20
+	VPERMT2PS   Z14, Z3, Z20
+	VFMADD231PS Z16, Z9, Z20
+	VMOVUPS     1088(SI), Z21
+	VPERMT2PS   Z14, Z4, Z21
+	VFMADD231PS Z17, Z11, Z21
+	VMOVUPS     1088(SI), Z22
+	VPERMT2PS   Z14, Z5, Z22
+	VFMADD231PS Z18, Z13, Z22
+	VMOVUPS     1024(SI), Z14
+	VMOVUPS     960(SI), Z23
+	VPERMT2PS   Z14, Z2, Z23
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z23, Z7, Z19
+	VMOVUPS     960(SI), Z24
+	VPERMT2PS   Z14, Z3, Z24
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z24, Z9, Z20
+	VMOVUPS     960(SI), Z25
+	VPERMT2PS   Z14, Z4, Z25
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z25, Z11, Z21
+	VMOVUPS     960(SI), Z26
+	VPERMT2PS   Z14, Z5, Z26
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z26, Z13, Z22
+	VMOVUPS     896(SI), Z14
+	VMOVUPS     832(SI), Z27
+	VPERMT2PS   Z14, Z2, Z27
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z27, Z7, Z19
+	VMOVUPS     832(SI), Z28
+	VPERMT2PS   Z14, Z3, Z28
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z28, Z9, Z20
+	VMOVUPS     832(SI), Z29
+	VPERMT2PS   Z14, Z4, Z29
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z29, Z11, Z21
+	VMOVUPS     832(SI), Z30
+	VPERMT2PS   Z14, Z5, Z30
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z30, Z13, Z22
+	VMOVUPS     768(SI), Z14
+	VMOVUPS     704(SI), Z31
+	VPERMT2PS   Z14, Z2, Z31
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z31, Z7, Z19
+	VMOVUPS     704(SI), Z23
+	VPERMT2PS   Z14, Z3, Z23
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z23, Z9, Z20
+	VMOVUPS     704(SI), Z24
+	VPERMT2PS   Z14, Z4, Z24
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z24, Z11, Z21
+	VMOVUPS     704(SI), Z25
+	VPERMT2PS   Z14, Z5, Z25
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z25, Z13, Z22
+	VMOVUPS     640(SI), Z14
+	VMOVUPS     576(SI), Z26
+	VPERMT2PS   Z14, Z2, Z26
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z26, Z7, Z19
+	VMOVUPS     576(SI), Z27
+	VPERMT2PS   Z14, Z3, Z27
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z27, Z9, Z20
+	VMOVUPS     576(SI), Z28
+	VPERMT2PS   Z14, Z4, Z28
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z28, Z11, Z21
+	VMOVUPS     576(SI), Z29
+	VPERMT2PS   Z14, Z5, Z29
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z29, Z13, Z22
+	VMOVUPS     512(SI), Z14
+	VMOVUPS     448(SI), Z30
+	VPERMT2PS   Z14, Z2, Z30
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z30, Z7, Z19
+	VMOVUPS     448(SI), Z31
+	VPERMT2PS   Z14, Z3, Z31
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z31, Z9, Z20
+	VMOVUPS     448(SI), Z23
+	VPERMT2PS   Z14, Z4, Z23
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z23, Z11, Z21
+	VMOVUPS     448(SI), Z24
+	VPERMT2PS   Z14, Z5, Z24
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z24, Z13, Z22
+	VMOVUPS     384(SI), Z14
+	VMOVUPS     320(SI), Z25
+	VPERMT2PS   Z14, Z2, Z25
+	VFMADD213PS Z19, Z7, Z15
+	VFMADD213PS Z25, Z7, Z19
+	VMOVUPS     320(SI), Z26
+	VPERMT2PS   Z14, Z3, Z26
+	VFMADD213PS Z20, Z9, Z16
+	VFMADD213PS Z26, Z9, Z20
+	VMOVUPS     320(SI), Z27
+	VPERMT2PS   Z14, Z4, Z27
+	VFMADD213PS Z21, Z11, Z17
+	VFMADD213PS Z27, Z11, Z21
+	VMOVUPS     320(SI), Z28
+	VPERMT2PS   Z14, Z5, Z28
+	VFMADD213PS Z22, Z13, Z18
+	VFMADD213PS Z28, Z13, Z22
+	VMOVUPS     Z19, (R9)
+	VANDNPS     256(SI), Z6, Z6
+	VMULPS      Z6, Z15, Z15
+	VMOVUPS     Z15, 8192(R9)
+	VMOVUPS     Z20, 64(R9)
+	VANDNPS     256(SI), Z8, Z8
+	VMULPS      Z8, Z16, Z16
+	VMOVUPS     Z16, 8256(R9)
+	VMOVUPS     Z21, 128(R9)
+	VANDNPS     256(SI), Z10, Z10
+	VMULPS      Z10, Z17, Z17
+	VMOVUPS     Z17, 8320(R9)
+	VMOVUPS     Z22, 192(R9)
+	VANDNPS     256(SI), Z12, Z12
+	VMULPS      Z12, Z18, Z18
+	VMOVUPS     Z18, 8384(R9)
+	ADDQ        $0x00000030, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VXORPD      Z5, Z5, Z5
+	VXORPD      Z6, Z6, Z6
+	VMOVUPD     24576(DI), Z7
+	VMOVUPD     24640(DI), Z8
+	VMOVUPD     24704(DI), Z9
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      8192(R9), Z10
+	VMOVUPD      (R9), Z11
+	VADDPS       Z11, Z3, Z3
+	VSUBPS.BCST  8(R8), Z9, Z12
+	VFNMADD231PS Z11, Z12, Z1
+	VSUBPS.BCST  (R8), Z7, Z13
+	VMULPS       Z13, Z12, Z12
+	VMULPS       Z10, Z12, Z12
+	VSUBPS.BCST  (R8), Z7, Z14
+	VFMADD231PS  Z14, Z12, Z2
+	VMOVUPD      8256(R9), Z15
+	VMOVUPD      64(R9), Z16
+	VADDPS       Z16, Z6, Z6
+	VSUBPS.BCST  20(R8), Z9, Z17
+	VFNMADD231PS Z16, Z17, Z4
+	VSUBPS.BCST  12(R8), Z7, Z18
+	VMULPS       Z18, Z17, Z17
+	VMULPS       Z15, Z17, Z17
+	VSUBPS.BCST  12(R8), Z7, Z19
+	VFMADD231PS  Z19, Z17, Z5
+	ADDQ         $0x00000018, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      8192(R9), Z20
+	VMOVUPD      (R9), Z21
+	VADDPS       Z21, Z3, Z3
+	VSUBPS.BCST  8(R8), Z9, Z22
+	VFNMADD231PS Z21, Z22, Z1
+	VSUBPS.BCST  (R8), Z7, Z23
+	VMULPS       Z23, Z22, Z22
+	VMULPS       Z20, Z22, Z22
+	VSUBPS.BCST  (R8), Z7, Z24
+	VFMADD231PS  Z24, Z22, Z2
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z25
+	VEXTRACTF64X4 $0x01, Z1, Y26
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z25, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y26, Z26
+	VFMADD213PD   64(DX), Z25, Z26
+	VMOVUPD       Z26, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z27
+	VEXTRACTF64X4 $0x01, Z2, Y28
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z27, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y28, Z28
+	VFMADD213PD   2112(DX), Z27, Z28
+	VMOVUPD       Z28, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z29
+	VEXTRACTF64X4 $0x01, Z3, Y30
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z29, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   4160(DX), Z29, Z30
+	VMOVUPD       Z30, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward2DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward2DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      24640(DI), Z1
+	VMOVUPD      (SI), Z2
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z7
+	VFMADD213PS Z2, Z7, Z7
+	VSUBPS.BCST 4(R8), Z1, Z8
+	VFMADD231PS Z8, Z8, Z7
+	VMINPS      64(SI), Z7, Z7
+	VGETMANTPS  $0x00, Z7, Z9
+	VSUBPS      192(SI), Z9, Z9
+	VPSRLD      $0x17, Z7, Z3
+	VSUBPS.BCST 16(R8), Z0, Z10
+	VFMADD213PS Z2, Z10, Z10
+	VSUBPS.BCST 20(R8), Z1, Z11
+	VFMADD231PS Z11, Z11, Z10
+	VMINPS      64(SI), Z10, Z10
+	VGETMANTPS  $0x00, Z10, Z12
+	VSUBPS      192(SI), Z12, Z12
+	VPSRLD      $0x17, Z10, Z4
+	VSUBPS.BCST 32(R8), Z0, Z13
+	VFMADD213PS Z2, Z13, Z13
+	VSUBPS.BCST 36(R8), Z1, Z14
+	VFMADD231PS Z14, Z14, Z13
+	VMINPS      64(SI), Z13, Z13
+	VGETMANTPS  $0x00, Z13, Z15
+	VSUBPS      192(SI), Z15, Z15
+	VPSRLD      $0x17, Z13, Z5
+	VSUBPS.BCST 48(R8), Z0, Z16
+	VFMADD213PS Z2, Z16, Z16
+	VSUBPS.BCST 52(R8), Z1, Z17
+	VFMADD231PS Z17, Z17, Z16
+	VMINPS      64(SI), Z16, Z16
+	VGETMANTPS  $0x00, Z16, Z18
+	VSUBPS      192(SI), Z18, Z18
+	VPSRLD      $0x17, Z16, Z6
+	VMOVUPS     1280(SI), Z19
+	VMOVUPS     1216(SI), Z20
+	VPERMT2PS   Z19, Z3, Z20
+	VMOVUPS     1216(SI), Z21
+	VPERMT2PS   Z19, Z4, Z21
+	VMOVUPS     1216(SI), Z22
+	VPERMT2PS   Z19, Z5, Z22
+	VMOVUPS     1216(SI), Z23
+	VPERMT2PS   Z19, Z6, Z23
+	VMOVUPS     1152(SI), Z19
+	VMOVUPS     1088(SI), Z24
+	VPERMT2PS   Z19, Z3, Z24
+	VFMADD231PS Z20, Z9, Z24
+	VMOVUPS     1088(SI), Z25
+	VPERMT2PS   Z19, Z4, Z25
+	VFMADD231PS Z21, Z12, Z25
+	VMOVUPS     1088(SI), Z26
+	VPERMT2PS   Z19, Z5, Z26
+	VFMADD231PS Z22, Z15, Z26
+	VMOVUPS     1088(SI), Z27
+	VPERMT2PS   Z19, Z6, Z27
+	VFMADD231PS Z23, Z18, Z27
+	VMOVUPS     1024(SI), Z19
+	VMOVUPS     960(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     960(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     960(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     960(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     896(SI), Z19
+	VMOVUPS     832(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     832(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     832(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     832(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     768(SI), Z19
+	VMOVUPS     704(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     704(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     704(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     704(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     640(SI), Z19
+	VMOVUPS     576(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     576(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     576(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     576(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     512(SI), Z19
+	VMOVUPS     448(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     448(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     448(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     448(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     384(SI), Z19
+	VMOVUPS     320(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     320(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     320(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     320(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     Z24, (R9)
+	VMOVUPS     Z25, 64(R9)
+	VMOVUPS     Z26, 128(R9)
+	VMOVUPS     Z27, 192(R9)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VMOVUPD     24576(DI), Z5
+	VMOVUPD     24640(DI), Z6
+	VMOVUPD     24704(DI), Z7
+	VMOVUPD     24768(DI), Z8
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Z10
+	VSUBPS.BCST  (R8), Z5, Z11
+	VFNMADD231PS Z10, Z11, Z1
+	VSUBPS.BCST  4(R8), Z6, Z12
+	VFNMADD231PS Z10, Z12, Z2
+	VMOVUPD      64(R9), Z14
+	VSUBPS.BCST  16(R8), Z5, Z15
+	VFNMADD231PS Z14, Z15, Z3
+	VSUBPS.BCST  20(R8), Z6, Z16
+	VFNMADD231PS Z14, Z16, Z4
+	ADDQ         $0x00000020, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Z18
+	VSUBPS.BCST  (R8), Z5, Z19
+	VFNMADD231PS Z18, Z19, Z1
+	VSUBPS.BCST  4(R8), Z6, Z20
+	VFNMADD231PS Z18, Z20, Z2
+
+done:
+	VADDPS        Z3, Z1, Z1
+	VBROADCASTSD  25296(DI), Z21
+	VEXTRACTF64X4 $0x01, Z1, Y22
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z21, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   64(DX), Z21, Z22
+	VMOVUPD       Z22, 64(DX)
+	VADDPS        Z4, Z2, Z2
+	VBROADCASTSD  25304(DI), Z23
+	VEXTRACTF64X4 $0x01, Z2, Y24
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z23, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y24, Z24
+	VFMADD213PD   2112(DX), Z23, Z24
+	VMOVUPD       Z24, 2112(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing2DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing2DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      24640(DI), Z1
+	VMOVUPD      (SI), Z2
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z7
+	VFMADD213PS Z2, Z7, Z7
+	VSUBPS.BCST 4(R8), Z1, Z8
+	VFMADD231PS Z8, Z8, Z7
+	VMINPS      64(SI), Z7, Z7
+	VGETMANTPS  $0x00, Z7, Z9
+	VSUBPS      192(SI), Z9, Z9
+	VPSRLD      $0x17, Z7, Z3
+	VSUBPS.BCST 24(R8), Z0, Z10
+	VFMADD213PS Z2, Z10, Z10
+	VSUBPS.BCST 28(R8), Z1, Z11
+	VFMADD231PS Z11, Z11, Z10
+	VMINPS      64(SI), Z10, Z10
+	VGETMANTPS  $0x00, Z10, Z12
+	VSUBPS      192(SI), Z12, Z12
+	VPSRLD      $0x17, Z10, Z4
+	VSUBPS.BCST 48(R8), Z0, Z13
+	VFMADD213PS Z2, Z13, Z13
+	VSUBPS.BCST 52(R8), Z1, Z14
+	VFMADD231PS Z14, Z14, Z13
+	VMINPS      64(SI), Z13, Z13
+	VGETMANTPS  $0x00, Z13, Z15
+	VSUBPS      192(SI), Z15, Z15
+	VPSRLD      $0x17, Z13, Z5
+	VSUBPS.BCST 72(R8), Z0, Z16
+	VFMADD213PS Z2, Z16, Z16
+	VSUBPS.BCST 76(R8), Z1, Z17
+	VFMADD231PS Z17, Z17, Z16
+	VMINPS      64(SI), Z16, Z16
+	VGETMANTPS  $0x00, Z16, Z18
+	VSUBPS      192(SI), Z18, Z18
+	VPSRLD      $0x17, Z16, Z6
+	VMOVUPS     1280(SI), Z19
+	VMOVUPS     1216(SI), Z20
+	VPERMT2PS   Z19, Z3, Z20
+	VMOVUPS     1216(SI), Z21
+	VPERMT2PS   Z19, Z4, Z21
+	VMOVUPS     1216(SI), Z22
+	VPERMT2PS   Z19, Z5, Z22
+	VMOVUPS     1216(SI), Z23
+	VPERMT2PS   Z19, Z6, Z23
+	VMOVUPS     1152(SI), Z19
+	VMOVUPS     1088(SI), Z24
+	VPERMT2PS   Z19, Z3, Z24
+	VFMADD231PS Z20, Z9, Z24
+	VMOVUPS     1088(SI), Z25
+	VPERMT2PS   Z19, Z4, Z25
+	VFMADD231PS Z21, Z12, Z25
+	VMOVUPS     1088(SI), Z26
+	VPERMT2PS   Z19, Z5, Z26
+	VFMADD231PS Z22, Z15, Z26
+	VMOVUPS     1088(SI), Z27
+	VPERMT2PS   Z19, Z6, Z27
+	VFMADD231PS Z23, Z18, Z27
+	VMOVUPS     1024(SI), Z19
+	VMOVUPS     960(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     960(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     960(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     960(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     896(SI), Z19
+	VMOVUPS     832(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     832(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     832(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     832(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     768(SI), Z19
+	VMOVUPS     704(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     704(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     704(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     704(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     640(SI), Z19
+	VMOVUPS     576(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     576(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     576(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     576(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     512(SI), Z19
+	VMOVUPS     448(SI), Z28
+	VPERMT2PS   Z19, Z3, Z28
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z28, Z9, Z24
+	VMOVUPS     448(SI), Z29
+	VPERMT2PS   Z19, Z4, Z29
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z29, Z12, Z25
+	VMOVUPS     448(SI), Z30
+	VPERMT2PS   Z19, Z5, Z30
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z30, Z15, Z26
+	VMOVUPS     448(SI), Z31
+	VPERMT2PS   Z19, Z6, Z31
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z31, Z18, Z27
+	VMOVUPS     384(SI), Z19
+	VMOVUPS     320(SI), Z8
+	VPERMT2PS   Z19, Z3, Z8
+	VFMADD213PS Z24, Z9, Z20
+	VFMADD213PS Z8, Z9, Z24
+	VMOVUPS     320(SI), Z11
+	VPERMT2PS   Z19, Z4, Z11
+	VFMADD213PS Z25, Z12, Z21
+	VFMADD213PS Z11, Z12, Z25
+	VMOVUPS     320(SI), Z14
+	VPERMT2PS   Z19, Z5, Z14
+	VFMADD213PS Z26, Z15, Z22
+	VFMADD213PS Z14, Z15, Z26
+	VMOVUPS     320(SI), Z17
+	VPERMT2PS   Z19, Z6, Z17
+	VFMADD213PS Z27, Z18, Z23
+	VFMADD213PS Z17, Z18, Z27
+	VMOVUPS     Z24, (R9)
+	VANDNPS     256(SI), Z7, Z7
+	VMULPS      Z7, Z20, Z20
+	VMOVUPS     Z20, 8192(R9)
+	VMOVUPS     Z25, 64(R9)
+	VANDNPS     256(SI), Z10, Z10
+	VMULPS      Z10, Z21, Z21
+	VMOVUPS     Z21, 8256(R9)
+	VMOVUPS     Z26, 128(R9)
+	VANDNPS     256(SI), Z13, Z13
+	VMULPS      Z13, Z22, Z22
+	VMOVUPS     Z22, 8320(R9)
+	VMOVUPS     Z27, 192(R9)
+	VANDNPS     256(SI), Z16, Z16
+	VMULPS      Z16, Z23, Z23
+	VMOVUPS     Z23, 8384(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VXORPD      Z5, Z5, Z5
+	VMOVUPD     24576(DI), Z6
+	VMOVUPD     24640(DI), Z7
+	VMOVUPD     24704(DI), Z8
+	VMOVUPD     24768(DI), Z9
+	VMOVUPD     24832(DI), Z10
+	VMOVUPD     24896(DI), Z11
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      8192(R9), Z12
+	VMOVUPD      (R9), Z13
+	VADDPS       Z13, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z14
+	VFNMADD231PS Z13, Z14, Z1
+	VSUBPS.BCST  (R8), Z6, Z15
+	VMULPS       Z15, Z14, Z14
+	VSUBPS.BCST  20(R8), Z11, Z16
+	VFNMADD231PS Z13, Z16, Z2
+	VSUBPS.BCST  4(R8), Z7, Z17
+	VFMADD231PS  Z17, Z16, Z14
+	VMULPS       Z12, Z14, Z14
+	VSUBPS.BCST  (R8), Z6, Z18
+	VFMADD231PS  Z18, Z14, Z3
+	VSUBPS.BCST  4(R8), Z7, Z19
+	VFMADD231PS  Z19, Z14, Z4
+	VMOVUPD      8256(R9), Z20
+	VMOVUPD      64(R9), Z21
+	VADDPS       Z21, Z5, Z5
+	VSUBPS.BCST  40(R8), Z10, Z22
+	VFNMADD231PS Z21, Z22, Z1
+	VSUBPS.BCST  24(R8), Z6, Z23
+	VMULPS       Z23, Z22, Z22
+	VSUBPS.BCST  44(R8), Z11, Z24
+	VFNMADD231PS Z21, Z24, Z2
+	VSUBPS.BCST  28(R8), Z7, Z25
+	VFMADD231PS  Z25, Z24, Z22
+	VMULPS       Z20, Z22, Z22
+	VSUBPS.BCST  24(R8), Z6, Z26
+	VFMADD231PS  Z26, Z22, Z3
+	VSUBPS.BCST  28(R8), Z7, Z27
+	VFMADD231PS  Z27, Z22, Z4
+	ADDQ         $0x00000030, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      8192(R9), Z28
+	VMOVUPD      (R9), Z29
+	VADDPS       Z29, Z5, Z5
+	VSUBPS.BCST  16(R8), Z10, Z30
+	VFNMADD231PS Z29, Z30, Z1
+	VSUBPS.BCST  (R8), Z6, Z31
+	VMULPS       Z31, Z30, Z30
+	VSUBPS.BCST  20(R8), Z11, Z15
+	VFNMADD231PS Z29, Z15, Z2
+	VSUBPS.BCST  4(R8), Z7, Z16
+	VFMADD231PS  Z16, Z15, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  (R8), Z6, Z17
+	VFMADD231PS  Z17, Z30, Z3
+	VSUBPS.BCST  4(R8), Z7, Z18
+	VFMADD231PS  Z18, Z30, Z4
+
+done:
+	VBROADCASTSD  25296(DI), Z19
+	VEXTRACTF64X4 $0x01, Z1, Y14
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z19, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y14, Z14
+	VFMADD213PD   64(DX), Z19, Z14
+	VMOVUPD       Z14, 64(DX)
+	VBROADCASTSD  25304(DI), Z12
+	VEXTRACTF64X4 $0x01, Z2, Y13
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z12, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y13, Z13
+	VFMADD213PD   2112(DX), Z12, Z13
+	VMOVUPD       Z13, 2112(DX)
+	VBROADCASTSD  25312(DI), Z23
+	VEXTRACTF64X4 $0x01, Z3, Y24
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z23, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y24, Z24
+	VFMADD213PD   4160(DX), Z23, Z24
+	VMOVUPD       Z24, 4160(DX)
+	VBROADCASTSD  25320(DI), Z25
+	VEXTRACTF64X4 $0x01, Z4, Y26
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z25, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y26, Z26
+	VFMADD213PD   6208(DX), Z25, Z26
+	VMOVUPD       Z26, 6208(DX)
+	VBROADCASTSD  25328(DI), Z27
+	VEXTRACTF64X4 $0x01, Z5, Y22
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z27, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y22, Z22
+	VFMADD213PD   8256(DX), Z27, Z22
+	VMOVUPD       Z22, 8256(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleForward3DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleForward3DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      24640(DI), Z1
+	VMOVUPD      24704(DI), Z2
+	VMOVUPD      (SI), Z3
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z8
+	VFMADD213PS Z3, Z8, Z8
+	VSUBPS.BCST 4(R8), Z1, Z9
+	VFMADD231PS Z9, Z9, Z8
+	VSUBPS.BCST 8(R8), Z2, Z10
+	VFMADD231PS Z10, Z10, Z8
+	VMINPS      64(SI), Z8, Z8
+	VGETMANTPS  $0x00, Z8, Z11
+	VSUBPS      192(SI), Z11, Z11
+	VPSRLD      $0x17, Z8, Z4
+	VSUBPS.BCST 24(R8), Z0, Z12
+	VFMADD213PS Z3, Z12, Z12
+	VSUBPS.BCST 28(R8), Z1, Z13
+	VFMADD231PS Z13, Z13, Z12
+	VSUBPS.BCST 32(R8), Z2, Z14
+	VFMADD231PS Z14, Z14, Z12
+	VMINPS      64(SI), Z12, Z12
+	VGETMANTPS  $0x00, Z12, Z15
+	VSUBPS      192(SI), Z15, Z15
+	VPSRLD      $0x17, Z12, Z5
+	VSUBPS.BCST 48(R8), Z0, Z16
+	VFMADD213PS Z3, Z16, Z16
+	VSUBPS.BCST 52(R8), Z1, Z17
+	VFMADD231PS Z17, Z17, Z16
+	VSUBPS.BCST 56(R8), Z2, Z18
+	VFMADD231PS Z18, Z18, Z16
+	VMINPS      64(SI), Z16, Z16
+	VGETMANTPS  $0x00, Z16, Z19
+	VSUBPS      192(SI), Z19, Z19
+	VPSRLD      $0x17, Z16, Z6
+	VSUBPS.BCST 72(R8), Z0, Z20
+	VFMADD213PS Z3, Z20, Z20
+	VSUBPS.BCST 76(R8), Z1, Z21
+	VFMADD231PS Z21, Z21, Z20
+	VSUBPS.BCST 80(R8), Z2, Z22
+	VFMADD231PS Z22, Z22, Z20
+	VMINPS      64(SI), Z20, Z20
+	VGETMANTPS  $0x00, Z20, Z23
+	VSUBPS      192(SI), Z23, Z23
+	VPSRLD      $0x17, Z20, Z7
+	VMOVUPS     1280(SI), Z24
+	VMOVUPS     1216(SI), Z25
+	VPERMT2PS   Z24, Z4, Z25
+	VMOVUPS     1216(SI), Z26
+	VPERMT2PS   Z24, Z5, Z26
+	VMOVUPS     1216(SI), Z27
+	VPERMT2PS   Z24, Z6, Z27
+	VMOVUPS     1216(SI), Z28
+	VPERMT2PS   Z24, Z7, Z28
+	VMOVUPS     1152(SI), Z24
+	VMOVUPS     1088(SI), Z29
+	VPERMT2PS   Z24, Z4, Z29
+	VFMADD231PS Z25, Z11, Z29
+	VMOVUPS     1088(SI), Z30
+	VPERMT2PS   Z24, Z5, Z30
+	VFMADD231PS Z26, Z15, Z30
+	VMOVUPS     1088(SI), Z31
+	VPERMT2PS   Z24, Z6, Z31
+	VFMADD231PS Z27, Z19, Z31
+	VMOVUPS     1088(SI), Z9
+	VPERMT2PS   Z24, Z7, Z9
+	VFMADD231PS Z28, Z23, Z9
+	VMOVUPS     1024(SI), Z24
+	VMOVUPS     960(SI), Z10
+	VPERMT2PS   Z24, Z4, Z10
+	VFMADD213PS Z10, Z11, Z29
+	VMOVUPS     960(SI), Z13
+	VPERMT2PS   Z24, Z5, Z13
+	VFMADD213PS Z13, Z15, Z30
+	VMOVUPS     960(SI), Z14
+	VPERMT2PS   Z24, Z6, Z14
+	VFMADD213PS Z14, Z19, Z31
+	VMOVUPS     960(SI), Z17
+	VPERMT2PS   Z24, Z7, Z17
+	VFMADD213PS Z17, Z23, Z9
+	VMOVUPS     896(SI), Z24
+	VMOVUPS     832(SI), Z18
+	VPERMT2PS   Z24, Z4, Z18
+	VFMADD213PS Z18, Z11, Z29
+	VMOVUPS     832(SI), Z21
+	VPERMT2PS   Z24, Z5, Z21
+	VFMADD213PS Z21, Z15, Z30
+	VMOVUPS     832(SI), Z22
+	VPERMT2PS   Z24, Z6, Z22
+	VFMADD213PS Z22, Z19, Z31
+	VMOVUPS     832(SI), Z10
+	VPERMT2PS   Z24, Z7, Z10
+	VFMADD213PS Z10, Z23, Z9
+	VMOVUPS     768(SI), Z24
+	VMOVUPS     704(SI), Z13
+	VPERMT2PS   Z24, Z4, Z13
+	VFMADD213PS Z13, Z11, Z29
+	VMOVUPS     704(SI), Z14
+	VPERMT2PS   Z24, Z5, Z14
+	VFMADD213PS Z14, Z15, Z30
+	VMOVUPS     704(SI), Z17
+	VPERMT2PS   Z24, Z6, Z17
+	VFMADD213PS Z17, Z19, Z31
+	VMOVUPS     704(SI), Z18
+	VPERMT2PS   Z24, Z7, Z18
+	VFMADD213PS Z18, Z23, Z9
+	VMOVUPS     640(SI), Z24
+	VMOVUPS     576(SI), Z21
+	VPERMT2PS   Z24, Z4, Z21
+	VFMADD213PS Z21, Z11, Z29
+	VMOVUPS     576(SI), Z22
+	VPERMT2PS   Z24, Z5, Z22
+	VFMADD213PS Z22, Z15, Z30
+	VMOVUPS     576(SI), Z10
+	VPERMT2PS   Z24, Z6, Z10
+	VFMADD213PS Z10, Z19, Z31
+	VMOVUPS     576(SI), Z13
+	VPERMT2PS   Z24, Z7, Z13
+	VFMADD213PS Z13, Z23, Z9
+	VMOVUPS     512(SI), Z24
+	VMOVUPS     448(SI), Z14
+	VPERMT2PS   Z24, Z4, Z14
+	VFMADD213PS Z14, Z11, Z29
+	VMOVUPS     448(SI), Z17
+	VPERMT2PS   Z24, Z5, Z17
+	VFMADD213PS Z17, Z15, Z30
+	VMOVUPS     448(SI), Z18
+	VPERMT2PS   Z24, Z6, Z18
+	VFMADD213PS Z18, Z19, Z31
+	VMOVUPS     448(SI), Z21
+	VPERMT2PS   Z24, Z7, Z21
+	VFMADD213PS Z21, Z23, Z9
+	VMOVUPS     384(SI), Z24
+	VMOVUPS     320(SI), Z22
+	VPERMT2PS   Z24, Z4, Z22
+	VFMADD213PS Z22, Z11, Z29
+	VMOVUPS     320(SI), Z10
+	VPERMT2PS   Z24, Z5, Z10
+	VFMADD213PS Z10, Z15, Z30
+	VMOVUPS     320(SI), Z13
+	VPERMT2PS   Z24, Z6, Z13
+	VFMADD213PS Z13, Z19, Z31
+	VMOVUPS     320(SI), Z14
+	VPERMT2PS   Z24, Z7, Z14
+	VFMADD213PS Z14, Z23, Z9
+	VMOVUPS     Z29, (R9)
+	VMOVUPS     Z30, 64(R9)
+	VMOVUPS     Z31, 128(R9)
+	VMOVUPS     Z9, 192(R9)
+	ADDQ        $0x00000060, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VXORPD      Z5, Z5, Z5
+	VXORPD      Z6, Z6, Z6
+	VMOVUPD     24576(DI), Z7
+	VMOVUPD     24640(DI), Z8
+	VMOVUPD     24704(DI), Z9
+	VMOVUPD     24768(DI), Z10
+	VMOVUPD     24832(DI), Z11
+	VMOVUPD     24896(DI), Z12
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      (R9), Z14
+	VSUBPS.BCST  (R8), Z7, Z15
+	VFNMADD231PS Z14, Z15, Z1
+	VSUBPS.BCST  4(R8), Z8, Z16
+	VFNMADD231PS Z14, Z16, Z2
+	VSUBPS.BCST  8(R8), Z9, Z17
+	VFNMADD231PS Z14, Z17, Z3
+	VMOVUPD      64(R9), Z19
+	VSUBPS.BCST  24(R8), Z7, Z20
+	VFNMADD231PS Z19, Z20, Z4
+	VSUBPS.BCST  28(R8), Z8, Z21
+	VFNMADD231PS Z19, Z21, Z5
+	VSUBPS.BCST  32(R8), Z9, Z22
+	VFNMADD231PS Z19, Z22, Z6
+	ADDQ         $0x00000030, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      (R9), Z24
+	VSUBPS.BCST  (R8), Z7, Z25
+	VFNMADD231PS Z24, Z25, Z1
+	VSUBPS.BCST  4(R8), Z8, Z26
+	VFNMADD231PS Z24, Z26, Z2
+	VSUBPS.BCST  8(R8), Z9, Z27
+	VFNMADD231PS Z24, Z27, Z3
+
+done:
+	VADDPS        Z4, Z1, Z1
+	VBROADCASTSD  25296(DI), Z28
+	VEXTRACTF64X4 $0x01, Z1, Y29
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z28, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   64(DX), Z28, Z29
+	VMOVUPD       Z29, 64(DX)
+	VADDPS        Z5, Z2, Z2
+	VBROADCASTSD  25304(DI), Z30
+	VEXTRACTF64X4 $0x01, Z2, Y31
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z30, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y31, Z31
+	VFMADD213PD   2112(DX), Z30, Z31
+	VMOVUPD       Z31, 2112(DX)
+	VADDPS        Z6, Z3, Z3
+	VBROADCASTSD  25312(DI), Z15
+	VEXTRACTF64X4 $0x01, Z3, Y16
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z15, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y16, Z16
+	VFMADD213PD   4160(DX), Z15, Z16
+	VMOVUPD       Z16, 4160(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
+	VZEROUPPER
+	RET
+
+// func singleWeighing3DPositionTableAVX512(own *float64, partners *float32, out *float64, n int, m int, constants *float32, scratch *float64, ahead *int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·singleWeighing3DPositionTableAVX512(SB), NOSPLIT, $0-64
+	MOVQ own+0(FP), AX
+	MOVQ partners+8(FP), CX
+	MOVQ out+16(FP), DX
+	MOVQ m+32(FP), BX
+	MOVQ constants+40(FP), SI
+	MOVQ scratch+48(FP), DI
+	MOVQ n+24(FP), R11
+	MOVQ ahead+56(FP), R12
+	XORQ R13, R13
+
+particles:
+	MOVQ  (R12), R10
+	TESTQ R10, R10
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12)(R10*8), R8
+	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT1 64(R8)(R13*1)
+	DECQ       R10
+	JG         fetch
+	ADDQ       $0x00000080, R13
+
+fetched:
+	VBROADCASTSD 25152(DI), Z0
+	VBROADCASTSD 25224(DI), Z1
+	VMOVUPD      (AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      64(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24576(DI)
+	VBROADCASTSD 25160(DI), Z0
+	VBROADCASTSD 25232(DI), Z1
+	VMOVUPD      2048(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      2112(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24640(DI)
+	VBROADCASTSD 25168(DI), Z0
+	VBROADCASTSD 25240(DI), Z1
+	VMOVUPD      4096(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      4160(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24704(DI)
+	VBROADCASTSD 25176(DI), Z0
+	VBROADCASTSD 25248(DI), Z1
+	VMOVUPD      6144(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      6208(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24768(DI)
+	VBROADCASTSD 25184(DI), Z0
+	VBROADCASTSD 25256(DI), Z1
+	VMOVUPD      8192(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      8256(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24832(DI)
+	VBROADCASTSD 25192(DI), Z0
+	VBROADCASTSD 25264(DI), Z1
+	VMOVUPD      10240(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      10304(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24896(DI)
+	VBROADCASTSD 25200(DI), Z0
+	VBROADCASTSD 25272(DI), Z1
+	VMOVUPD      12288(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      12352(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 24960(DI)
+	VBROADCASTSD 25208(DI), Z0
+	VBROADCASTSD 25280(DI), Z1
+	VMOVUPD      14336(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      14400(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25024(DI)
+	VBROADCASTSD 25216(DI), Z0
+	VBROADCASTSD 25288(DI), Z1
+	VMOVUPD      16384(AX), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z1, Z2, Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPD      16448(AX), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VCVTPD2PS    Z3, Y3
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VMOVUPD      Z2, 25088(DI)
+	VMOVUPD      24576(DI), Z0
+	VMOVUPD      24640(DI), Z1
+	VMOVUPD      24704(DI), Z2
+	VMOVUPD      (SI), Z3
+	MOVQ         CX, R8
+	MOVQ         DI, R9
+	MOVQ         BX, R10
+
+polynomials:
+	VSUBPS.BCST (R8), Z0, Z8
+	VFMADD213PS Z3, Z8, Z8
+	VSUBPS.BCST 4(R8), Z1, Z9
+	VFMADD231PS Z9, Z9, Z8
+	VSUBPS.BCST 8(R8), Z2, Z10
+	VFMADD231PS Z10, Z10, Z8
+	VMINPS      64(SI), Z8, Z8
+	VGETMANTPS  $0x00, Z8, Z11
+	VSUBPS      192(SI), Z11, Z11
+	VPSRLD      $0x17, Z8, Z4
+	VSUBPS.BCST 36(R8), Z0, Z12
+	VFMADD213PS Z3, Z12, Z12
+	VSUBPS.BCST 40(R8), Z1, Z13
+	VFMADD231PS Z13, Z13, Z12
+	VSUBPS.BCST 44(R8), Z2, Z14
+	VFMADD231PS Z14, Z14, Z12
+	VMINPS      64(SI), Z12, Z12
+	VGETMANTPS  $0x00, Z12, Z15
+	VSUBPS      192(SI), Z15, Z15
+	VPSRLD      $0x17, Z12, Z5
+	VSUBPS.BCST 72(R8), Z0, Z16
+	VFMADD213PS Z3, Z16, Z16
+	VSUBPS.BCST 76(R8), Z1, Z17
+	VFMADD231PS Z17, Z17, Z16
+	VSUBPS.BCST 80(R8), Z2, Z18
+	VFMADD231PS Z18, Z18, Z16
+	VMINPS      64(SI), Z16, Z16
+	VGETMANTPS  $0x00, Z16, Z19
+	VSUBPS      192(SI), Z19, Z19
+	VPSRLD      $0x17, Z16, Z6
+	VSUBPS.BCST 108(R8), Z0, Z20
+	VFMADD213PS Z3, Z20, Z20
+	VSUBPS.BCST 112(R8), Z1, Z21
+	VFMADD231PS Z21, Z21, Z20
+	VSUBPS.BCST 116(R8), Z2, Z22
+	VFMADD231PS Z22, Z22, Z20
+	VMINPS      64(SI), Z20, Z20
+	VGETMANTPS  $0x00, Z20, Z23
+	VSUBPS      192(SI), Z23, Z23
+	VPSRLD      $0x17, Z20, Z7
+	VMOVUPS     1280(SI), Z24
+	VMOVUPS     1216(SI), Z25
+	VPERMT2PS   Z24, Z4, Z25
+	VMOVUPS     1216(SI), Z26
+	VPERMT2PS   Z24, Z5, Z26
+	VMOVUPS     1216(SI), Z27
+	VPERMT2PS   Z24, Z6, Z27
+	VMOVUPS     1216(SI), Z28
+	VPERMT2PS   Z24, Z7, Z28
+	VMOVUPS     1152(SI), Z24
+	VMOVUPS     1088(SI), Z29
+	VPERMT2PS   Z24, Z4, Z29
+	VFMADD231PS Z25, Z11, Z29
+	VMOVUPS     1088(SI), Z30
+	VPERMT2PS   Z24, Z5, Z30
+	VFMADD231PS Z26, Z15, Z30
+	VMOVUPS     1088(SI), Z31
+	VPERMT2PS   Z24, Z6, Z31
+	VFMADD231PS Z27, Z19, Z31
+	VMOVUPS     1088(SI), Z9
+	VPERMT2PS   Z24, Z7, Z9
+	VFMADD231PS Z28, Z23, Z9
+	VMOVUPS     1024(SI), Z24
+	VMOVUPS     960(SI), Z10
+	VPERMT2PS   Z24, Z4, Z10
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z10, Z11, Z29
+	VMOVUPS     960(SI), Z13
+	VPERMT2PS   Z24, Z5, Z13
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z13, Z15, Z30
+	VMOVUPS     960(SI), Z14
+	VPERMT2PS   Z24, Z6, Z14
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z14, Z19, Z31
+	VMOVUPS     960(SI), Z17
+	VPERMT2PS   Z24, Z7, Z17
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z17, Z23, Z9
+	VMOVUPS     896(SI), Z24
+	VMOVUPS     832(SI), Z18
+	VPERMT2PS   Z24, Z4, Z18
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z18, Z11, Z29
+	VMOVUPS     832(SI), Z21
+	VPERMT2PS   Z24, Z5, Z21
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z21, Z15, Z30
+	VMOVUPS     832(SI), Z22
+	VPERMT2PS   Z24, Z6, Z22
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z22, Z19, Z31
+	VMOVUPS     832(SI), Z10
+	VPERMT2PS   Z24, Z7, Z10
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z10, Z23, Z9
+	VMOVUPS     768(SI), Z24
+	VMOVUPS     704(SI), Z13
+	VPERMT2PS   Z24, Z4, Z13
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z13, Z11, Z29
+	VMOVUPS     704(SI), Z14
+	VPERMT2PS   Z24, Z5, Z14
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z14, Z15, Z30
+	VMOVUPS     704(SI), Z17
+	VPERMT2PS   Z24, Z6, Z17
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z17, Z19, Z31
+	VMOVUPS     704(SI), Z18
+	VPERMT2PS   Z24, Z7, Z18
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z18, Z23, Z9
+	VMOVUPS     640(SI), Z24
+	VMOVUPS     576(SI), Z21
+	VPERMT2PS   Z24, Z4, Z21
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z21, Z11, Z29
+	VMOVUPS     576(SI), Z22
+	VPERMT2PS   Z24, Z5, Z22
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z22, Z15, Z30
+	VMOVUPS     576(SI), Z10
+	VPERMT2PS   Z24, Z6, Z10
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z10, Z19, Z31
+	VMOVUPS     576(SI), Z13
+	VPERMT2PS   Z24, Z7, Z13
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z13, Z23, Z9
+	VMOVUPS     512(SI), Z24
+	VMOVUPS     448(SI), Z14
+	VPERMT2PS   Z24, Z4, Z14
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z14, Z11, Z29
+	VMOVUPS     448(SI), Z17
+	VPERMT2PS   Z24, Z5, Z17
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z17, Z15, Z30
+	VMOVUPS     448(SI), Z18
+	VPERMT2PS   Z24, Z6, Z18
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z18, Z19, Z31
+	VMOVUPS     448(SI), Z21
+	VPERMT2PS   Z24, Z7, Z21
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z21, Z23, Z9
+	VMOVUPS     384(SI), Z24
+	VMOVUPS     320(SI), Z22
+	VPERMT2PS   Z24, Z4, Z22
+	VFMADD213PS Z29, Z11, Z25
+	VFMADD213PS Z22, Z11, Z29
+	VMOVUPS     320(SI), Z10
+	VPERMT2PS   Z24, Z5, Z10
+	VFMADD213PS Z30, Z15, Z26
+	VFMADD213PS Z10, Z15, Z30
+	VMOVUPS     320(SI), Z13
+	VPERMT2PS   Z24, Z6, Z13
+	VFMADD213PS Z31, Z19, Z27
+	VFMADD213PS Z13, Z19, Z31
+	VMOVUPS     320(SI), Z14
+	VPERMT2PS   Z24, Z7, Z14
+	VFMADD213PS Z9, Z23, Z28
+	VFMADD213PS Z14, Z23, Z9
+	VMOVUPS     Z29, (R9)
+	VANDNPS     256(SI), Z8, Z8
+	VMULPS      Z8, Z25, Z25
+	VMOVUPS     Z25, 8192(R9)
+	VMOVUPS     Z30, 64(R9)
+	VANDNPS     256(SI), Z12, Z12
+	VMULPS      Z12, Z26, Z26
+	VMOVUPS     Z26, 8256(R9)
+	VMOVUPS     Z31, 128(R9)
+	VANDNPS     256(SI), Z16, Z16
+	VMULPS      Z16, Z27, Z27
+	VMOVUPS     Z27, 8320(R9)
+	VMOVUPS     Z9, 192(R9)
+	VANDNPS     256(SI), Z20, Z20
+	VMULPS      Z20, Z28, Z28
+	VMOVUPS     Z28, 8384(R9)
+	ADDQ        $0x00000090, R8
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x04, R10
+	JG          polynomials
+	VMOVUPD     (SI), Z0
+	VXORPD      Z1, Z1, Z1
+	VXORPD      Z2, Z2, Z2
+	VXORPD      Z3, Z3, Z3
+	VXORPD      Z4, Z4, Z4
+	VXORPD      Z5, Z5, Z5
+	VXORPD      Z6, Z6, Z6
+	VXORPD      Z7, Z7, Z7
+	VMOVUPD     24576(DI), Z8
+	VMOVUPD     24640(DI), Z9
+	VMOVUPD     24704(DI), Z10
+	VMOVUPD     24768(DI), Z11
+	VMOVUPD     24832(DI), Z12
+	VMOVUPD     24896(DI), Z13
+	VMOVUPD     24960(DI), Z14
+	VMOVUPD     25024(DI), Z15
+	VMOVUPD     25088(DI), Z16
+	MOVQ        CX, R8
+	MOVQ        DI, R9
+	MOVQ        BX, R10
+	SUBQ        $0x02, R10
+	JL          odd
+
+two:
+	VMOVUPD      8192(R9), Z17
+	VMOVUPD      (R9), Z18
+	VADDPS       Z18, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z19
+	VFNMADD231PS Z18, Z19, Z1
+	VSUBPS.BCST  (R8), Z8, Z20
+	VMULPS       Z20, Z19, Z19
+	VSUBPS.BCST  28(R8), Z15, Z21
+	VFNMADD231PS Z18, Z21, Z2
+	VSUBPS.BCST  4(R8), Z9, Z22
+	VFMADD231PS  Z22, Z21, Z19
+	VSUBPS.BCST  32(R8), Z16, Z23
+	VFNMADD231PS Z18, Z23, Z3
+	VSUBPS.BCST  8(R8), Z10, Z24
+	VFMADD231PS  Z24, Z23, Z19
+	VMULPS       Z17, Z19, Z19
+	VSUBPS.BCST  (R8), Z8, Z25
+	VFMADD231PS  Z25, Z19, Z4
+	VSUBPS.BCST  4(R8), Z9, Z26
+	VFMADD231PS  Z26, Z19, Z5
+	VSUBPS.BCST  8(R8), Z10, Z27
+	VFMADD231PS  Z27, Z19, Z6
+	VMOVUPD      8256(R9), Z28
+	VMOVUPD      64(R9), Z29
+	VADDPS       Z29, Z7, Z7
+	VSUBPS.BCST  60(R8), Z14, Z30
+	VFNMADD231PS Z29, Z30, Z1
+	VSUBPS.BCST  36(R8), Z8, Z31
+	VMULPS       Z31, Z30, Z30
+	VSUBPS.BCST  64(R8), Z15, Z20
+	VFNMADD231PS Z29, Z20, Z2
+	VSUBPS.BCST  40(R8), Z9, Z21
+	VFMADD231PS  Z21, Z20, Z30
+	VSUBPS.BCST  68(R8), Z16, Z22
+	VFNMADD231PS Z29, Z22, Z3
+	VSUBPS.BCST  44(R8), Z10, Z23
+	VFMADD231PS  Z23, Z22, Z30
+	VMULPS       Z28, Z30, Z30
+	VSUBPS.BCST  36(R8), Z8, Z24
+	VFMADD231PS  Z24, Z30, Z4
+	VSUBPS.BCST  40(R8), Z9, Z25
+	VFMADD231PS  Z25, Z30, Z5
+	VSUBPS.BCST  44(R8), Z10, Z26
+	VFMADD231PS  Z26, Z30, Z6
+	ADDQ         $0x00000048, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x02, R10
+	JGE          two
+
+odd:
+	TESTQ        $0x00000001, R10
+	JZ           done
+	VMOVUPD      8192(R9), Z27
+	VMOVUPD      (R9), Z19
+	VADDPS       Z19, Z7, Z7
+	VSUBPS.BCST  24(R8), Z14, Z17
+	VFNMADD231PS Z19, Z17, Z1
+	VSUBPS.BCST  (R8), Z8, Z18
+	VMULPS       Z18, Z17, Z17
+	VSUBPS.BCST  28(R8), Z15, Z31
+	VFNMADD231PS Z19, Z31, Z2
+	VSUBPS.BCST  4(R8), Z9, Z20
+	VFMADD231PS  Z20, Z31, Z17
+	VSUBPS.BCST  32(R8), Z16, Z21
+	VFNMADD231PS Z19, Z21, Z3
+	VSUBPS.BCST  8(R8), Z10, Z22
+	VFMADD231PS  Z22, Z21, Z17
+	VMULPS       Z27, Z17, Z17
+	VSUBPS.BCST  (R8), Z8, Z23
+	VFMADD231PS  Z23, Z17, Z4
+	VSUBPS.BCST  4(R8), Z9, Z24
+	VFMADD231PS  Z24, Z17, Z5
+	VSUBPS.BCST  8(R8), Z10, Z25
+	VFMADD231PS  Z25, Z17, Z6
+
+done:
+	VBROADCASTSD  25296(DI), Z26
+	VEXTRACTF64X4 $0x01, Z1, Y30
+	VCVTPS2PD     Y1, Z1
+	VFMADD213PD   (DX), Z26, Z1
+	VMOVUPD       Z1, (DX)
+	VCVTPS2PD     Y30, Z30
+	VFMADD213PD   64(DX), Z26, Z30
+	VMOVUPD       Z30, 64(DX)
+	VBROADCASTSD  25304(DI), Z28
+	VEXTRACTF64X4 $0x01, Z2, Y29
+	VCVTPS2PD     Y2, Z2
+	VFMADD213PD   2048(DX), Z28, Z2
+	VMOVUPD       Z2, 2048(DX)
+	VCVTPS2PD     Y29, Z29
+	VFMADD213PD   2112(DX), Z28, Z29
+	VMOVUPD       Z29, 2112(DX)
+	VBROADCASTSD  25312(DI), Z18
+	VEXTRACTF64X4 $0x01, Z3, Y31
+	VCVTPS2PD     Y3, Z3
+	VFMADD213PD   4096(DX), Z18, Z3
+	VMOVUPD       Z3, 4096(DX)
+	VCVTPS2PD     Y31, Z31
+	VFMADD213PD   4160(DX), Z18, Z31
+	VMOVUPD       Z31, 4160(DX)
+	VBROADCASTSD  25320(DI), Z20
+	VEXTRACTF64X4 $0x01, Z4, Y21
+	VCVTPS2PD     Y4, Z4
+	VFMADD213PD   6144(DX), Z20, Z4
+	VMOVUPD       Z4, 6144(DX)
+	VCVTPS2PD     Y21, Z21
+	VFMADD213PD   6208(DX), Z20, Z21
+	VMOVUPD       Z21, 6208(DX)
+	VBROADCASTSD  25328(DI), Z22
+	VEXTRACTF64X4 $0x01, Z5, Y23
+	VCVTPS2PD     Y5, Z5
+	VFMADD213PD   8192(DX), Z22, Z5
+	VMOVUPD       Z5, 8192(DX)
+	VCVTPS2PD     Y23, Z23
+	VFMADD213PD   8256(DX), Z22, Z23
+	VMOVUPD       Z23, 8256(DX)
+	VBROADCASTSD  25336(DI), Z24
+	VEXTRACTF64X4 $0x01, Z6, Y25
+	VCVTPS2PD     Y6, Z6
+	VFMADD213PD   10240(DX), Z24, Z6
+	VMOVUPD       Z6, 10240(DX)
+	VCVTPS2PD     Y25, Z25
+	VFMADD213PD   10304(DX), Z24, Z25
+	VMOVUPD       Z25, 10304(DX)
+	VBROADCASTSD  25344(DI), Z17
+	VEXTRACTF64X4 $0x01, Z7, Y27
+	VCVTPS2PD     Y7, Z7
+	VFMADD213PD   12288(DX), Z17, Z7
+	VMOVUPD       Z7, 12288(DX)
+	VCVTPS2PD     Y27, Z27
+	VFMADD213PD   12352(DX), Z17, Z27
+	VMOVUPD       Z27, 12352(DX)
+	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000080, DX
+	SUBQ          $0x10, R11
+	JG            particles
 	VZEROUPPER
 	RET
 

@@ -61,7 +61,7 @@ func main() {
 			}
 			table.WriteString("\t},\n")
 		}
-		table.WriteString("}\n")
+		table.WriteString("}\n" + emitSingles(set))
 	}
 	emitExtent()
 	emitPrefetch()

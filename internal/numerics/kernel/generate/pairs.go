@@ -16,6 +16,7 @@ type pairs struct {
 	law law
 	dim int
 	variant
+	arithmetic
 
 	own, out, partners, count, constants, scratch reg.Register
 	partner, weight, left                         reg.Register
@@ -28,11 +29,12 @@ type pairs struct {
 
 // variant is which sums a routine makes.
 type variant struct {
-	name    string
-	adjoint bool
-	weighs  bool // an adjoint one also sums the weights, and always shares divisions
-	isLone  bool // it takes one partner, and its sums start from zero
-	joins   bool // a forward one adds two partners' fractions before it divides
+	name     string
+	adjoint  bool
+	weighs   bool // an adjoint one also sums the weights, and always shares divisions
+	isLone   bool // it takes one partner, and its sums start from zero
+	joins    bool // a forward one adds two partners' fractions before it divides
+	isSingle bool // it sums in single precision; see single.go
 }
 
 var (
@@ -45,9 +47,14 @@ var (
 // beginPairs declares a routine, and loads its arguments but for n and the list.
 func beginPairs(set instructionSet, l law, dim int, v variant) (*pairs, string) {
 	name := fmt.Sprintf("%s%dD%s%s", v.name, dim, l, set.name)
-	TEXT(name, NOSPLIT, "func(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)")
+	k := &pairs{set: set, law: l, dim: dim, variant: v, arithmetic: doubles, file: newRegisterFile(set)}
+	signature := "func(own, partners, out *float64, n, m int, constants, scratch *float64, ahead *int)"
+	if v.isSingle {
+		k.arithmetic = singles
+		signature = "func(own *float64, partners *float32, out *float64, n, m int, constants *float32, scratch *float64, ahead *int)"
+	}
+	TEXT(name, NOSPLIT, signature)
 	Pragma("noescape")
-	k := &pairs{set: set, law: l, dim: dim, variant: v, file: newRegisterFile(set)}
 	k.own = Load(Param("own"), GP64())
 	k.partners = Load(Param("partners"), GP64())
 	k.out = Load(Param("out"), GP64())
@@ -69,9 +76,15 @@ func emitPairs(set instructionSet, l law, dim int, v variant) string {
 
 	Label("particles")
 	k.fetchAhead(ahead, offset)
-	if l == lawPower {
+	if k.isSingle {
+		k.narrowParticles()
+	}
+	switch {
+	case l == lawPower:
 		k.tabulateWeights()
-	} else if l.isTable() {
+	case l.isTable() && k.isSingle:
+		k.lookUpSingles()
+	case l.isTable():
 		k.lookUpWeights()
 	}
 	k.loadParticles()
@@ -81,30 +94,45 @@ func emitPairs(set instructionSet, l law, dim int, v variant) string {
 		k.partnerLoop()
 	}
 	k.storeSums()
-	ADDQ(U8(k.vectorBytes()), k.own)
-	ADDQ(U8(k.vectorBytes()), k.out)
-	SUBQ(U8(set.lanes), particles)
+	ADDQ(U32(k.stripBytes()), k.own)
+	ADDQ(U32(k.stripBytes()), k.out)
+	SUBQ(U8(k.lanes()), particles)
 	JG(LabelRef("particles"))
 	VZEROUPPER()
 	RET()
 	return name
 }
 
-// fetchAhead asks for one vector of each row in the list, which follows its length.
+// fetchAhead asks for one strip of each row in the list, which follows its length.
 func (k *pairs) fetchAhead(list, offset reg.Register) {
 	MOVQ(Mem{Base: list}, k.left)
 	TESTQ(k.left, k.left)
 	JZ(LabelRef("fetched"))
 	Label("fetch")
 	MOVQ(Mem{Base: list, Index: k.left, Scale: 8}, k.partner)
-	PREFETCHT1(Mem{Base: k.partner, Index: offset, Scale: 1})
+	for line := 0; line < k.stripBytes(); line += 64 {
+		PREFETCHT1(Mem{Base: k.partner, Index: offset, Scale: 1, Disp: line})
+	}
 	DECQ(k.left)
 	JG(LabelRef("fetch"))
-	ADDQ(U8(k.vectorBytes()), offset)
+	ADDQ(U32(k.stripBytes()), offset)
 	Label("fetched")
 }
 
 func (k *pairs) vectorBytes() int { return 8 * k.set.lanes }
+
+// lanes counts the particles that are summed side by side, and stripBytes is their part of a block's row.
+func (k *pairs) lanes() int { return k.vectorBytes() / k.valueBytes }
+
+func (k *pairs) stripBytes() int { return 8 * k.lanes() }
+
+// ownRow is where those particles' values lie, in the routine's precision.
+func (k *pairs) ownRow(row int) Mem {
+	if k.isSingle {
+		return k.narrowed(row)
+	}
+	return Mem{Base: k.own, Disp: row * rowBytes}
+}
 
 // These mirror rows.go of package kernel.
 const groupsBeforeQ = 2
@@ -176,7 +204,7 @@ func (k *pairs) loadParticles() {
 	VMOVUPD(k.constant(constOne), k.one)
 	k.sums = [][]Op{k.file.takeN(k.outputs())}
 	for row, sum := range k.sums[0] {
-		if k.isLone {
+		if k.isLone || k.isSingle {
 			VXORPD(sum, sum, sum)
 		} else {
 			VMOVUPD(Mem{Base: k.out, Disp: row * rowBytes}, sum)
@@ -190,7 +218,7 @@ func (k *pairs) loadParticles() {
 	}
 	k.state = nil
 	for row := range k.inputs() {
-		var place Op = Mem{Base: k.own, Disp: row * rowBytes}
+		var place Op = k.ownRow(row)
 		if len(k.file.free) > k.temporaries() {
 			resident := k.file.take()
 			VMOVUPD(place, resident)
@@ -202,14 +230,18 @@ func (k *pairs) loadParticles() {
 
 func (k *pairs) storeSums() {
 	if k.joins { // the joined fractions still lack their numerator
-		VFMADD231PD(k.one, k.sums[1][0], k.sums[0][0])
+		k.addProduct(k.one, k.sums[1][0], k.sums[0][0])
 		k.sums = k.sums[:1]
 	}
 	for row, sum := range k.sums[0] {
 		if len(k.sums) > 1 {
-			VADDPD(k.sums[1][row], sum, sum)
+			k.add(k.sums[1][row], sum, sum)
 		}
-		VMOVUPD(sum, Mem{Base: k.out, Disp: row * rowBytes})
+		if k.isSingle {
+			k.addWidened(sum, row)
+		} else {
+			VMOVUPD(sum, Mem{Base: k.out, Disp: row * rowBytes})
+		}
 	}
 }
 
@@ -251,10 +283,10 @@ func (k *pairs) oddPartner() {
 }
 
 // partnerBytes is the size of a partner. AVX-512 broadcasts a value as it
-// subtracts; for AVX2 each value is stored four times, to the same end.
+// subtracts; for AVX2 each value is stored once for each lane, to the same end.
 func (k *pairs) partnerBytes() int {
 	if k.set == avx512 {
-		return 8 * k.inputs()
+		return k.valueBytes * k.inputs()
 	}
 	return k.vectorBytes() * k.inputs()
 }
@@ -268,9 +300,9 @@ func (k *pairs) difference(slot, row int) Op {
 	}
 	value := Mem{Base: k.partner, Disp: slot*k.partnerBytes() + row*k.partnerBytes()/k.inputs()}
 	if k.set == avx512 {
-		VSUBPD_BCST(value, own, d)
+		k.subtractBroadcast(value, own, d)
 	} else {
-		VSUBPD(value, own, d)
+		k.subtract(value, own, d)
 	}
 	return d
 }
@@ -282,13 +314,13 @@ func (k *pairs) separation(slot int, keep bool) (r Op, offsets []Op) {
 		switch {
 		case axis == 0 && !keep:
 			r = d
-			VFMADD213PD(k.one, r, r)
+			k.multiplyAdd(k.one, r, r)
 			continue
 		case axis == 0:
 			r = k.file.take()
 			VMOVAPD(k.one, r)
 		}
-		VFMADD231PD(d, d, r)
+		k.addProduct(d, d, r)
 		if keep {
 			offsets = append(offsets, d)
 		} else {
@@ -308,7 +340,7 @@ func (k *pairs) onePartner(slot int) {
 		return
 	}
 	r, offsets := k.separation(slot, k.keepsOffsets())
-	VDIVPD(r, k.one, r)
+	k.quotient(r, k.one, r)
 	k.accumulate(slot, r, offsets)
 }
 
@@ -317,10 +349,10 @@ func (k *pairs) twoPartners() {
 	a, offsetsA := k.separation(0, k.keepsOffsets())
 	b, offsetsB := k.separation(1, k.keepsOffsets())
 	t := k.file.take()
-	VMULPD(a, b, t)
-	VDIVPD(t, k.one, t)
-	VMULPD(t, b, b)
-	VMULPD(t, a, a)
+	k.multiply(a, b, t)
+	k.quotient(t, k.one, t)
+	k.multiply(t, b, b)
+	k.multiply(t, a, a)
 	k.file.release(t)
 	k.accumulate(0, b, offsetsA)
 	k.accumulate(1, a, offsetsB)
@@ -331,11 +363,11 @@ func (k *pairs) joinedPartners() {
 	a, _ := k.separation(0, false)
 	b, _ := k.separation(1, false)
 	first, second := k.difference(0, 1), k.difference(1, 1)
-	VMULPD(b, first, first)
-	VFMADD231PD(a, second, first)
-	VMULPD(a, b, b)
-	VDIVPD(b, first, first)
-	VSUBPD(first, k.sums[1][0], k.sums[1][0])
+	k.multiply(b, first, first)
+	k.addProduct(a, second, first)
+	k.multiply(a, b, b)
+	k.quotient(b, first, first)
+	k.subtract(first, k.sums[1][0], k.sums[1][0])
 	k.file.release(a, b, first, second)
 }
 
@@ -347,12 +379,12 @@ func (k *pairs) weightFrom(slot int, inverse Op) Op {
 	w := k.file.take()
 	switch k.law {
 	case lawHalf:
-		VSQRTPD(inverse, w)
+		k.root(inverse, w)
 	case lawThreeHalves:
-		VSQRTPD(inverse, w)
-		VMULPD(inverse, w, w)
+		k.root(inverse, w)
+		k.multiply(inverse, w, w)
 	case lawTwo:
-		VMULPD(inverse, inverse, w)
+		k.multiply(inverse, inverse, w)
 	default:
 		VMOVUPD(k.slot(areaWeight, slot), w)
 	}
@@ -372,7 +404,7 @@ func (k *pairs) accumulate(slot int, inverse Op, offsets []Op) {
 	}
 	for axis := range k.dim {
 		dv := k.difference(slot, k.aligned()+axis)
-		VFNMADD231PD(w, dv, sums[axis])
+		k.subtractProduct(w, dv, sums[axis])
 		k.file.release(dv)
 	}
 	k.file.release(inverse)
@@ -380,7 +412,7 @@ func (k *pairs) accumulate(slot int, inverse Op, offsets []Op) {
 
 func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []Op) {
 	if k.weighs {
-		VADDPD(w, sums[weightRow(k.dim)], sums[weightRow(k.dim)])
+		k.add(w, sums[weightRow(k.dim)], sums[weightRow(k.dim)])
 	}
 	// dot is w⟨q_j − q_i, v_j − v_i⟩/r. A table's slope comes as inverse, and stands for w/r.
 	var dot Op
@@ -388,25 +420,25 @@ func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []
 		dq := k.difference(slot, firstQ(k.dim)+axis)
 		if k.dim == 1 && !k.law.isTable() {
 			// Weighting Δq first moves its sum from the multipliers to the idle adders.
-			VMULPD(w, dq, dq)
-			VSUBPD(dq, sums[axis], sums[axis])
+			k.multiply(w, dq, dq)
+			k.subtract(dq, sums[axis], sums[axis])
 		} else {
-			VFNMADD231PD(w, dq, sums[axis])
+			k.subtractProduct(w, dq, sums[axis])
 		}
 		dv := k.difference(slot, k.aligned()+axis)
 		if axis == 0 {
-			VMULPD(dv, dq, dq)
+			k.multiply(dv, dq, dq)
 			dot = dq
 		} else {
-			VFMADD231PD(dv, dq, dot)
+			k.addProduct(dv, dq, dot)
 			k.file.release(dq)
 		}
 		k.file.release(dv)
 	}
 	if k.dim > 1 && !k.law.isTable() {
-		VMULPD(w, dot, dot)
+		k.multiply(w, dot, dot)
 	}
-	VMULPD(inverse, dot, dot)
+	k.multiply(inverse, dot, dot)
 	for axis := range k.dim {
 		var dx Op
 		if offsets != nil {
@@ -414,7 +446,7 @@ func (k *pairs) accumulateAdjoint(slot int, sums []Op, w, inverse Op, offsets []
 		} else {
 			dx = k.difference(slot, axis)
 		}
-		VFMADD231PD(dx, dot, sums[k.dim+axis])
+		k.addProduct(dx, dot, sums[k.dim+axis])
 		k.file.release(dx)
 	}
 	k.file.release(dot, inverse)

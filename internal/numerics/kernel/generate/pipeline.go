@@ -29,8 +29,8 @@ func (k *pairs) separationInto(r Op, slot int) {
 func (k *pairs) divide(p pending, slot int) {
 	k.separationInto(p.a, slot)
 	k.separationInto(p.b, slot+1)
-	VMULPD(p.a, p.b, p.t)
-	VDIVPD(p.t, k.one, p.t)
+	k.multiply(p.a, p.b, p.t)
+	k.quotient(p.t, k.one, p.t)
 }
 
 func (k *pairs) pipelinedLoop() {
@@ -45,8 +45,8 @@ func (k *pairs) pipelinedLoop() {
 		SUBQ(U8(2), k.left)
 		JL(LabelRef("odd"))
 		first, second := k.file.take(), k.file.take()
-		VMULPD(p.t, p.b, first)
-		VMULPD(p.t, p.a, second)
+		k.multiply(p.t, p.b, first)
+		k.multiply(p.t, p.a, second)
 		k.divide(p, 2*len(turns))
 		k.accumulate(0, first, nil)
 		k.accumulate(1, second, nil)

@@ -33,7 +33,7 @@ func (k *pairs) lookUpWeights() {
 func (k *pairs) loadPositions() {
 	k.state = k.file.takeN(k.dim)
 	for axis, x := range k.state {
-		VMOVUPD(Mem{Base: k.own, Disp: axis * rowBytes}, x)
+		VMOVUPD(k.ownRow(axis), x)
 	}
 }
 
@@ -61,13 +61,16 @@ func (k *pairs) findInterval(constants []Op) {
 	VMOVUPD(s, k.slot(areaRatio, 0))
 }
 
-func (k *pairs) eachPartner(label string, body func()) {
+func (k *pairs) eachPartner(label string, body func()) { k.eachGroup(label, 1, body) }
+
+// eachGroup takes so many partners at a time, and may run beyond the last.
+func (k *pairs) eachGroup(label string, size int, body func()) {
 	k.rewind()
 	Label(label)
 	body()
-	ADDQ(U32(k.partnerBytes()), k.partner)
-	ADDQ(U8(k.vectorBytes()), k.weight)
-	DECQ(k.left)
+	ADDQ(U32(size*k.partnerBytes()), k.partner)
+	ADDQ(U32(size*k.vectorBytes()), k.weight)
+	SUBQ(U8(size), k.left)
 	JG(LabelRef(label))
 }
 
