@@ -161,6 +161,9 @@ func (r *routine) binary(e *ast.BinaryExpr) string {
 }
 
 func (r *routine) call(e *ast.CallExpr) string {
+	if types.ExprString(e.Fun) == "simd.Pick" && r.set == avx512 {
+		return r.pickByMask(e.Args[0], r.value(e.Args[1]), r.inRegister(r.value(e.Args[2])))
+	}
 	var arguments []string
 	for _, argument := range e.Args {
 		arguments = append(arguments, r.value(argument))
@@ -249,11 +252,37 @@ func (r *routine) product(a, b string) string {
 
 func (r *routine) pick(condition, yes, no string) string {
 	out := r.result(condition, yes, no)
-	if r.set == avx512 {
-		r.emit("VPMOVQ2M", condition, "K1")
-		r.emit("VBLENDMPD", yes, no, "K1", out)
-	} else {
-		r.emit("VBLENDVPD", condition, yes, no, out)
-	}
+	r.emit("VBLENDVPD", condition, yes, no, out)
 	return out
+}
+
+func (r *routine) pickByMask(condition ast.Expr, yes, no string) string {
+	mask := r.mask(condition)
+	r.masksInUse--
+	out := r.result(yes, no)
+	r.emit("VBLENDMPD", yes, no, mask, out)
+	return out
+}
+
+// mask returns a mask register that holds a condition. They are taken as from a stack, and K1 is left for passing use.
+func (r *routine) mask(condition ast.Expr) string {
+	e, isBinary := ast.Unparen(condition).(*ast.BinaryExpr)
+	if isBinary && (e.Op == token.LAND || e.Op == token.LOR) {
+		a, b := r.mask(e.X), r.mask(e.Y)
+		r.emit(map[token.Token]string{token.LAND: "KANDB", token.LOR: "KORB"}[e.Op], b, a, a)
+		r.masksInUse--
+		return a
+	}
+	instruction, operands := "VPMOVQ2M", []string(nil)
+	if isBinary {
+		a, b := r.inRegister(r.value(e.X)), r.value(e.Y)
+		instruction, operands = "VCMPPD", []string{predicates[e.Op], b, a}
+		r.release(a, b)
+	} else {
+		operands = []string{r.value(condition)}
+	}
+	r.masksInUse++
+	mask := "K" + strconv.Itoa(1+r.masksInUse)
+	r.emit(instruction, append(operands, mask)...)
+	return mask
 }

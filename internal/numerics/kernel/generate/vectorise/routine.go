@@ -40,9 +40,10 @@ type routine struct {
 
 	working, mostInUse, spare int // registers
 
-	lane   int // the first of the vector in hand, among the eight of an iteration
-	free   []string
-	locals map[string]string
+	lane       int // the first of the vector in hand, among the eight of an iteration
+	free       []string
+	masksInUse int
+	locals     map[string]string
 }
 
 // compile makes a first draft to learn how many registers the body leaves spare.
