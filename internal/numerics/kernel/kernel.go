@@ -63,6 +63,13 @@ func PrefetchSingles(row []float32) {
 	}
 }
 
+// PrefetchBytes is the same for those.
+func PrefetchBytes(row []uint8) {
+	if len(row) >= 8 {
+		prefetch(&row[0], len(row)/8)
+	}
+}
+
 var zeros [Block]float64
 
 // Zeros returns up to Block of them, which must not be written.

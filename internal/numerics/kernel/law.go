@@ -30,6 +30,8 @@ type LawTraits struct {
 	PairTime float64
 	// Breaks are the distances at which P has a jump or a kink, in order.
 	Breaks []float64
+	// HasSingles says that AVX2 and AVX-512 can sum it in single precision.
+	HasSingles bool
 }
 
 // slowPair is the PairTime of every other law.

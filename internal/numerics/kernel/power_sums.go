@@ -24,7 +24,7 @@ func (p Power) area() float64 { return p.length * p.length }
 
 // Traits implements Law.
 func (p Power) Traits() LawTraits {
-	traits := LawTraits{WithinUnit: true, Unit: p.length, PairTime: slowPair}
+	traits := LawTraits{WithinUnit: true, Unit: p.length, PairTime: slowPair, HasSingles: p.singleLaw() != nil}
 	if p.kappa == 1 {
 		traits.PairTime = 1
 	}
@@ -62,6 +62,9 @@ func (p Power) NewPairs(set Set, dim int) Pairs {
 }
 
 func (p Power) findSingleLaw() *singleLaw {
+	if p.kappa > steepestPower {
+		return nil
+	}
 	if form := lawOf(p.kappa); form != lawPower {
 		return &singleLaw{form: form, constants: slices.Repeat([]float32{1}, 16), length: p.length, unit: p.length, value: 1, slope: 1}
 	}

@@ -5,7 +5,7 @@ import (
 	"unsafe"
 )
 
-// In single precision a vector holds twice the particles. Values are first centred on the partners' mean and scaled, so
+// In single precision a vector holds twice the particles. Values are first centred among the partners and scaled, so
 // that neither a flock's place nor its units cost accuracy. That frame depends on the partners alone, and so the bits of a
 // particle's sums still ignore its block.
 
@@ -15,8 +15,11 @@ type singleRoutine func(own *float64, partners *float32, out *float64, n, m int,
 // singleTable has a forward routine and one that is Weighing.
 type singleTable [forms][3][2]singleRoutine
 
-// singleReach is how many of a law's units the partners may lie from their mean. A distance is then still good to 3e-5 units.
+// singleReach is how many of a law's units the partners may lie from that centre. A distance is then still good to 3e-5 units.
 const singleReach = 512
+
+// mostNarrowed bounds their other values, whose products must not overflow.
+const mostNarrowed = 1e9
 
 // singleLaw is a Law as those routines take it.
 type singleLaw struct {
@@ -100,45 +103,48 @@ func (s *singlePairs) narrow(partners *Partners, dim, copies int) {
 	if !s.findFrame(partners, dim) {
 		return
 	}
-	if size := copies * (len(partners.values) + overrun*partners.width); len(s.buffer) < size {
+	values, width := partners.values, partners.width
+	if size := copies * (len(values) + overrun*width); len(s.buffer) < size {
 		s.buffer = alignedSingles(size)
 	}
-	s.narrowed = s.buffer[:copies*len(partners.values)]
-	frame := s.frame()
-	for row := range partners.width {
+	narrowed, frame := s.buffer[:copies*len(values)], s.frame()
+	for row := range width {
 		centre, factor := frame.centres[row], frame.inFactors[row]
-		for at := row; at < len(partners.values); at += partners.width {
-			value := float32((partners.values[at] - centre) * factor)
-			for k := range copies {
-				s.narrowed[copies*at+k] = value
+		reach := mostNarrowed / factor
+		if row < dim {
+			reach = singleReach * s.unit
+		}
+		for at := row; at < len(values); at += width {
+			offset := values[at] - centre
+			if !(math.Abs(offset) <= reach) {
+				return
 			}
+			narrowed[copies*at] = float32(offset * factor)
 		}
 	}
+	for at := 0; copies > 1 && at < len(narrowed); at += copies {
+		for k := range copies {
+			narrowed[at+k] = narrowed[at]
+		}
+	}
+	s.narrowed = narrowed
 }
 
-// findFrame reports whether the partners are within reach, and their sums within the range of double precision.
+// findFrame goes by a sample of the partners. It reports whether their sums are within the range of double precision.
 func (s *singlePairs) findFrame(partners *Partners, dim int) bool {
+	const sample = 16
 	frame, count := s.frame(), len(partners.values)/partners.width
 	sizes := [groupsRead]float64{s.length}
 	for row := range partners.width {
-		total, low, high := 0.0, math.Inf(1), math.Inf(-1)
-		for at := row; at < len(partners.values); at += partners.width {
-			value := partners.values[at]
+		total := 0.0
+		for k := range sample {
+			value := partners.values[k*count/sample*partners.width+row]
 			total += value
-			if value < low {
-				low = value
-			}
-			if value > high {
-				high = value
+			if row >= dim {
+				sizes[row/dim] = max(sizes[row/dim], math.Abs(value))
 			}
 		}
-		centre := total / float64(count)
-		frame.centres[row] = centre
-		if row >= dim {
-			sizes[row/dim] = max(sizes[row/dim], -low, high)
-		} else if !(max(centre-low, high-centre) <= singleReach*s.unit) {
-			return false
-		}
+		frame.centres[row] = total / sample
 	}
 	for group, size := range sizes {
 		if size == 0 {

@@ -110,7 +110,7 @@ func TestWhatSinglePrecisionCannotHoldIsSummedInDouble(t *testing.T) {
 	set, random := needSingles(t), rand.New(rand.NewPCG(1, 3))
 	own, partners := normals(random, 9*Block), normals(random, 9*20)
 	wide := slices.Clone(partners)
-	wide[0] = 2 * singleReach
+	wide[9] = 2 * singleReach
 	edge := func(r float64) (value, slope float64) {
 		value = 1 / (1 + math.Exp(40*(r-1)))
 		return value, -20 * value * (1 - value) / r

@@ -4,7 +4,7 @@ import "math"
 
 // Traits implements Law.
 func (t *Table) Traits() LawTraits {
-	return LawTraits{Unit: t.Unit, PairTime: slowPair, Breaks: t.Breaks}
+	return LawTraits{Unit: t.Unit, PairTime: slowPair, Breaks: t.Breaks, HasSingles: t.singleLaw() != nil}
 }
 
 // NewPairs implements Law.
