@@ -38,7 +38,11 @@ type stepExchange struct {
 }
 
 // NewStepExchange returns the batch Summation that all-gathers at every pass.
-func NewStepExchange(s *Sweeper, batches Batches) Summation { return newStepExchange(s, batches) }
+func NewStepExchange(s *Sweeper, batches Batches) Summation {
+	e := newStepExchange(s, batches)
+	e.prepareStrips()
+	return e
+}
 
 func newStepExchange(s *Sweeper, batches Batches) *stepExchange {
 	owned := make(Batches, len(batches))
@@ -54,12 +58,16 @@ func (e *stepExchange) Prepare(pass Pass) error {
 	}
 	s, width := e.sweeper, kernel.Inputs(e.sweeper.Dim, pass.Adjoint)
 	e.company.states.Weighing = e.served.Coupling != nil || e.served.hasCompany
+	e.company.states.IsSingle = e.served.IsSingle && e.company.states.Weighing
 	e.company.states.Set(s.Set, e.values, s.Dim, width)
 	if s.SumsCost(pass) {
 		e.company.ofCost.SetPositions(s.Set, e.values, s.Dim, width)
 	}
 	if s.SumsCost(pass) && pass.Adjoint {
 		e.company.ofCost.SetAmounts(s.Set, func(int) float64 { return 1 })
+	}
+	if !pass.IsForCostAlone {
+		e.sumAhead()
 	}
 	normalised := slices.IndexFunc(s.Model.Terms, func(t Term) bool { return t.IsNormalised })
 	if normalised < 0 || pass.IsForCostAlone {
@@ -72,12 +80,13 @@ func (e *stepExchange) Prepare(pass Pass) error {
 func (e *stepExchange) gather(pass Pass) error {
 	s := e.sweeper
 	width := SummedRows(s.Shape, pass.Adjoint)
-	e.words = e.words[:0]
-	for _, particle := range e.owned[pass.Step] {
+	owned, blockSize := e.owned[pass.Step], sweptRows(s.Shape)*kernel.Block
+	e.words = slices.Grow(e.words[:0], width*len(owned))[:width*len(owned)]
+	for k, particle := range owned {
 		i := particle - s.Range.First
-		rows := s.Block(i / kernel.Block).rows()[i%kernel.Block:]
-		for row := range width {
-			e.words = append(e.words, math.Float64bits(rows[row*kernel.Block]))
+		rows, words := s.rows[i/kernel.Block*blockSize+i%kernel.Block:], e.words[k*width:][:width]
+		for row := range words {
+			words[row] = math.Float64bits(rows[row*kernel.Block])
 		}
 	}
 	gathered, err := s.Group.AllGather(e.words)
@@ -89,10 +98,12 @@ func (e *stepExchange) gather(pass Pass) error {
 		return collective.ErrSize
 	}
 	e.values = e.values[:0]
+	if !s.IsFirstOrder {
+		e.values = appendFloats(e.values, gathered)
+		return nil
+	}
 	for partner := range slices.Chunk(gathered, width) {
-		if s.IsFirstOrder {
-			e.values = appendFloats(e.values, partner[:s.Dim])
-		}
+		e.values = appendFloats(e.values, partner[:s.Dim])
 		e.values = appendFloats(e.values, partner)
 	}
 	return nil

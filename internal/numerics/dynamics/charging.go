@@ -2,6 +2,7 @@ package dynamics
 
 import (
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
@@ -87,14 +88,7 @@ func (s *Sweeper) chargePath() {
 			block.rewindPositions()
 		}
 		for step := range s.Steps + 1 {
-			particles := s.viewAt(thread, block, step)
-			for axis := 0; axis < s.Dim && step < s.Steps; axis++ {
-				particles.setRow(Velocity, axis, block.Part(s.work, step, axis))
-				kernel.Prefetch(block.Part(s.work, min(step+1, s.Steps-1), axis))
-			}
-			if node := s.Node(&s.Grid, step); node != 0 {
-				s.charges.add(particles, &s.means[step], s.costWeight(node), &s.scratch[thread].cost)
-			}
+			s.chargeKept(s.charges, thread, block, step)
 			if s.usesPositions && step < s.Steps {
 				s.Scheme.Drift(s, block, step)
 			}
@@ -102,6 +96,43 @@ func (s *Sweeper) chargePath() {
 		s.tryEnd(thread, block)
 		s.addFinalCosts(thread, block, s.costWeight(1))
 	})
+}
+
+// chargeKept charges the velocities that a forward sweep has kept of a step, and the block's positions as they stand.
+func (s *Sweeper) chargeKept(all charges, thread int, block Block, step int) {
+	particles := s.viewAt(thread, block, step)
+	for axis := 0; axis < s.Dim && step < s.Steps; axis++ {
+		particles.setRow(Velocity, axis, block.Part(s.work, step, axis))
+		kernel.Prefetch(block.Part(s.work, min(step+2, s.Steps-1), axis))
+	}
+	if node := s.Node(&s.Grid, step); node != 0 {
+		all.add(particles, &s.means[step], s.costWeight(node), &s.scratch[thread].cost)
+	}
+}
+
+// CostBefore is for a Pilot. It is collective, and returns the worker's share of what the velocities alone have cost
+// before a step: a lower bound of Cost, unless the Objective CanBeNegative.
+func (f *Flock) CostBefore(end int) (cost exact.Sum, err error) {
+	for _, s := range f.Species {
+		totals := slices.Clone(s.totals[:end*s.meanRows])
+		if err := s.Group.SumExact(totals); err != nil {
+			return cost, err
+		}
+		for step := range end {
+			s.means[step] = s.meanOf(totals[step*s.meanRows:])
+		}
+		ofVelocities := slices.DeleteFunc(slices.Clone(s.charges), func(c charged) bool { return !c.IgnoresPositions })
+		s.Pool.Run(s.Blocks(), func(thread, index int) {
+			for step := range end {
+				s.chargeKept(ofVelocities, thread, s.Block(index), step)
+			}
+		})
+		for thread := range s.scratch {
+			cost.Merge(&s.scratch[thread].cost)
+			s.scratch[thread].cost = exact.Sum{}
+		}
+	}
+	return cost, nil
 }
 
 func (s *Sweeper) collectCost() (cost exact.Sum) {

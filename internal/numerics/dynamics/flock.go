@@ -68,6 +68,13 @@ func (f *Flock) Involve(participant Participant, coupling []uint8) {
 	}
 }
 
+// SumSingly sets every species' IsSingle.
+func (f *Flock) SumSingly(isSingle bool) {
+	for _, s := range f.Species {
+		s.IsSingle = isSingle
+	}
+}
+
 // Forward runs from the initial state under control, and leaves in work the
 // velocities that each step began with. The two may be one array.
 func (f *Flock) Forward(control, work []float64) error { return f.ForwardUnder(nil, control, work) }

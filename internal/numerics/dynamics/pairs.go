@@ -11,6 +11,7 @@ type pairSums struct {
 	batches Batches
 	company *company
 	threads []pairThread
+	strips  strips
 }
 
 // company is the partners of a pass, in each form that some sum reads.
@@ -30,7 +31,7 @@ type pairThread struct {
 }
 
 func newPairSums(s *Sweeper, batches Batches, shared *company) pairSums {
-	sums := pairSums{s, batches, shared, make([]pairThread, s.Pool.Threads())}
+	sums := pairSums{sweeper: s, batches: batches, company: shared, threads: make([]pairThread, s.Pool.Threads())}
 	for thread := range sums.threads {
 		t := &sums.threads[thread]
 		for _, term := range s.Summed() {
@@ -79,15 +80,23 @@ func (p *pairSums) Sum(thread, index, term int, out []float64) Factors {
 	case s.Model.Terms[term].IsNormalised:
 		p.sumNormalised(t, block, term, out)
 		return Factors{Velocity: 1, Position: law.Slope()}
-	case s.pass.Adjoint:
-		pairs.Adjoint(out, s.inputs(block, t.own), block.Lanes, &p.company.states)
+	case p.strips.sums != nil:
+		copy(out, p.summed(index, term))
 	default:
-		pairs.Forward(out, s.inputs(block, t.own), block.Lanes, &p.company.states)
+		p.sumPlain(pairs, out, s.inputs(block, t.own), block.Lanes)
 	}
 	if s.pass.Adjoint && s.Coupling != nil {
 		p.addForPartners(kernel.Row(out, kernel.WeightRow(s.Dim))[:], block, -law.Own())
 	}
 	return Factors{Velocity: 1 / p.size(), Position: law.Slope() / p.size()}
+}
+
+func (p *pairSums) sumPlain(pairs kernel.Pairs, out, own []float64, lanes int) {
+	if p.sweeper.pass.Adjoint {
+		pairs.Adjoint(out, own, lanes, &p.company.states)
+	} else {
+		pairs.Forward(out, own, lanes, &p.company.states)
+	}
 }
 
 func (p *pairSums) SumCost(thread, index int, out []float64) (factor float64) {

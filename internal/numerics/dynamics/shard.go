@@ -173,8 +173,12 @@ func (b Block) Padded(field Field, axis int) *[kernel.Block]float64 {
 	return kernel.Row(b.rows(), b.shard.Column(field, axis))
 }
 
-// Row returns one axis of a field.
-func (b Block) Row(field Field, axis int) []float64 { return b.Padded(field, axis)[:b.Lanes] }
+// Row returns one axis of a field. It does not go by Padded, whose check for nil would wait for the row's memory.
+func (b Block) Row(field Field, axis int) []float64 {
+	s := b.shard
+	first := (b.Index*sweptRows(s.Shape) + s.Column(field, axis)) * kernel.Block
+	return s.rows[first : first+b.Lanes : first+kernel.Block]
+}
 
 // Numbering is which particles of the whole flock some lanes hold.
 type Numbering struct {

@@ -18,6 +18,8 @@ type Sweeper struct {
 	// Coupling, if not nil, has a row for each step. Adjoint fills it with
 	// Δt mean_{j≠i} P, as simd.Pack packs it.
 	Coupling []uint8
+	// IsSingle lets batches and all pairs be summed in single precision. It goes with a Coupling.
+	IsSingle bool
 	// Participant, if not nil, takes part in Forward and Adjoint.
 	Participant Participant
 	// Share is what a particle counts for in the cost that a sweep returns.

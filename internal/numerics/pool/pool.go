@@ -8,9 +8,12 @@ import (
 	"sync/atomic"
 )
 
-// spins is how often an idle helper looks for the next loop before it sleeps.
-// Loops follow each other within microseconds, and waking a thread takes longer.
-const spins = 200
+// Loops follow each other within microseconds, and waking a thread takes longer. Even to yield takes a lock that all threads
+// share. So one that waits looks so many times before it yields, and an idle helper yields so many times before it sleeps.
+const (
+	looks  = 10_000
+	yields = 40
+)
 
 // Pool is a set of threads, the caller of Run being one of them.
 type Pool struct {
@@ -91,8 +94,10 @@ func (p *Pool) Run(items int, body func(thread, item int)) {
 		}
 	}
 	p.work(0)
-	for p.unfinished.Load() > 0 {
-		runtime.Gosched()
+	for look := 1; p.unfinished.Load() > 0; look++ {
+		if look%looks == 0 {
+			runtime.Gosched()
+		}
 	}
 }
 
@@ -112,12 +117,14 @@ func (p *Pool) work(thread int) {
 func (p *Pool) help(thread int, wake <-chan struct{}) {
 	seen := int64(0)
 	for range wake {
-		for idle := 0; idle < spins; idle++ {
+		for idle := 1; idle < yields*looks; idle++ {
 			if loop := p.loops.Load(); loop != seen {
 				p.work(thread)
-				seen, idle = loop, 0
+				seen, idle = loop, 1
 			}
-			runtime.Gosched()
+			if idle%looks == 0 {
+				runtime.Gosched()
+			}
 		}
 	}
 }
