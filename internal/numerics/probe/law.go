@@ -1,7 +1,9 @@
 package probe
 
 import (
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/dynamics"
@@ -20,15 +22,22 @@ var triedGains = []float64{0.25, 1, 4}
 
 // BestLaw returns the cheapest of the laws, and of no control at a given cost.
 func BestLaw(space method.Space, goal method.Goal, uncontrolled float64) (method.Law, error) {
-	best := method.Law{Cost: uncontrolled}
-	for _, gain := range triedGains {
-		tally, err := space.Apply(steer{Gain: gain})
+	// The strongest is mostly the best, and then the others can be given up early.
+	laws, least := make([]method.Law, len(triedGains)), uncontrolled
+	for k, gain := range slices.Backward(triedGains) {
+		tally, err := space.Apply(steer{Gain: gain, ToBeat: method.Raised(least, method.RoundingSlack)})
 		if err != nil {
-			return best, err
+			return method.Law{Cost: uncontrolled}, err
 		}
+		laws[k].Gain = gain
+		laws[k].Cost, laws[k].Used = goal.Cost(tally)
+		least = min(least, laws[k].Cost)
+	}
+	best := method.Law{Cost: uncontrolled}
+	for _, law := range laws {
 		// The margin keeps rounding from preferring a law that does nothing.
-		if cost, used := goal.Cost(tally); cost < goal.Yardstick(best.Used).Raised(best.Cost, 1-1e-12) {
-			best = method.Law{Gain: gain, Cost: cost, Used: used}
+		if law.Cost < goal.Yardstick(best.Used).Raised(best.Cost, 1-1e-12) {
+			best = law
 		}
 	}
 	return best, nil
@@ -47,6 +56,8 @@ func TakeLaw(space method.Space, law method.Law) error {
 // steer runs the plain law, and tallies its cost.
 type steer struct {
 	Gain float64
+	// ToBeat, if above 0, is a cost beyond which the sweep may be given up. The tally is then not finite.
+	ToBeat float64
 	// IsKept leaves its pushes in the first of Shard.Spare.
 	IsKept bool
 }
@@ -69,8 +80,9 @@ func (adopt) follow(p *Passes) error { //nolint:unparam // Message has an error 
 type steering struct {
 	*Passes
 	control []float64
-	aims    []aim          // for each pushed species
-	left    float64        // of the budget's radius
+	aims    []aim   // for each pushed species
+	left    float64 // of the budget's radius
+	toBeat  float64
 	sums    [][2]exact.Sum // for each thread, ‖u‖ and |u|² in the step
 	views   [][3][]float64
 }
@@ -78,6 +90,9 @@ type steering struct {
 func (m steer) follow(p *Passes) error {
 	threads := p.Shard.Pool.Threads()
 	s := &steering{Passes: p, control: p.Shard.Work, left: p.Shard.Goal.Radius, sums: make([][2]exact.Sum, threads), views: make([][3][]float64, threads)}
+	if !p.Shard.Goal.CanBeNegative {
+		s.toBeat = m.ToBeat
+	}
 	if m.IsKept {
 		s.control = p.Shard.Spare[0]
 	}
@@ -87,7 +102,34 @@ func (m steer) follow(p *Passes) error {
 	return p.sweep(s.steer, s.control)
 }
 
+// errBeaten ends the sweep of a law that has cost too much already.
+var errBeaten = errors.New("another law is cheaper")
+
+// giveUpIfBeaten looks at the steps 4, 8, 16 and so on, in the first half of the horizon.
+func (s *steering) giveUpIfBeaten(step int) error {
+	goal := &s.Shard.Goal
+	if !(s.toBeat > 0) || step < 4 || step&(step-1) != 0 || 2*step > goal.Steps {
+		return nil
+	}
+	cost, err := s.Flock.CostBefore(step)
+	if err != nil {
+		return err
+	}
+	soFar := method.Tally{Sums: slices.Clone(s.tally.Sums)}
+	soFar.Sums[method.SumState] = cost
+	if err := s.Flock.Group.SumExact(soFar.Sums); err != nil {
+		return err
+	}
+	if cost, _ := goal.Cost(soFar); cost > s.toBeat {
+		return errBeaten
+	}
+	return nil
+}
+
 func (s *steering) steer(step int) (err error) {
+	if err := s.giveUpIfBeaten(step); err != nil {
+		return err
+	}
 	if s.left <= 0 || s.aims[0].gains[dynamics.Velocity] == 0 {
 		s.each(step, func(_ constraint.Place, _ *aim, _ dynamics.Block, u constraint.Piece) {
 			for _, row := range u {

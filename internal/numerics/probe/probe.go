@@ -34,7 +34,7 @@ type Passes struct {
 func (p *Passes) Apply(message Message) (method.Tally, error) {
 	p.tally = method.NewTally(method.SharedSums, 1)
 	err := message.follow(p)
-	if errors.Is(err, dynamics.ErrUncovered) {
+	if errors.Is(err, dynamics.ErrUncovered) || errors.Is(err, errBeaten) {
 		p.tally.Sums[method.SumState].Add(math.Inf(1))
 		return p.tally, nil
 	}
