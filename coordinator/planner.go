@@ -56,6 +56,7 @@ func (p *planner) goal() method.Goal {
 	goal.Scale = p.Scale
 	goal.Plain = p.Plain
 	goal.Bearings = p.Bearings
+	goal.AllowsSingle = false // a plan is not appraised, and has few iterations to gain from
 	return goal
 }
 

@@ -35,6 +35,7 @@ func (p *Problem) Completed() *Problem {
 	}
 	c.Solver.Relaxation = cmp.Or(p.Solver.Relaxation, defaults.Solver.Relaxation)
 	c.Solver.Method = cmp.Or(p.Solver.Method, AutoSolver)
+	c.Solver.Precision = cmp.Or(p.Solver.Precision, AutoPrecision)
 	if c.Solver.Method == AutoSolver && c.Solver.tunesSplitting() {
 		c.Solver.Method = Splitting
 	}

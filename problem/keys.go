@@ -184,6 +184,7 @@ func (p *Problem) generalKeys() []key {
 		choice("solver.method", &p.Solver.Method, string(Newton), string(Feedback), string(QuasiNewton), string(Splitting), string(AutoSolver)),
 		p.ofSplitting(p.stepKey()),
 		p.ofSplitting(number("solver.relaxation", &p.Solver.Relaxation, relaxation)),
+		choice("solver.precision", &p.Solver.Precision, string(AutoPrecision), string(DoublePrecision)).omitting(`"auto"`),
 		number("solver.tolerance", &p.Solver.Tolerance, nonNegative),
 		count("solver.max_iterations", &p.Solver.MaxIterations, 0, 1_000_000_000),
 		textKey("solver.start", &p.Solver.Start),

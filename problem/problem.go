@@ -169,7 +169,17 @@ type Solver struct {
 	MaxIterations int
 	Start         string // path of a starting control, or ""
 	Method        SolverMethod
+	Precision     Precision
 }
+
+// Precision says whether a solve may use single precision while it is far from the answer.
+type Precision string
+
+// The precisions. "" is AutoPrecision.
+const (
+	AutoPrecision   Precision = "auto"
+	DoublePrecision Precision = "double"
+)
 
 // Initial is the flock at time 0: Particles drawn from Clusters, or a File.
 type Initial struct {
@@ -261,7 +271,7 @@ func Default() *Problem {
 		Time:        Time{Horizon: 15, Dt: 0.2, Scheme: Euler},
 		Cost:        Cost{Alpha: 0.01, Beta: 0.1, Budget: math.Inf(1), BudgetTotal: math.Inf(1)},
 		Interaction: Interaction{Method: Auto, Batch: 100, Accuracy: 1e-4},
-		Solver:      Solver{Relaxation: 1, Tolerance: 1e-8, MaxIterations: 500, Method: AutoSolver},
+		Solver:      Solver{Relaxation: 1, Tolerance: 1e-8, MaxIterations: 500, Method: AutoSolver, Precision: AutoPrecision},
 		Initial:     Initial{File: File{Smoothing: 1}},
 		Control:     Control{Norm: L1, Max: math.Inf(1)},
 		Steer:       Steer{Every: 1, Iterations: 1},

@@ -2403,6 +2403,7 @@ func (x *Written) GetSamples() map[int64]uint32 {
 type Sweep struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Coupling      bool                   `protobuf:"varint,1,opt,name=coupling,proto3" json:"coupling,omitempty"`
+	Single        bool                   `protobuf:"varint,2,opt,name=single,proto3" json:"single,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2440,6 +2441,13 @@ func (*Sweep) Descriptor() ([]byte, []int) {
 func (x *Sweep) GetCoupling() bool {
 	if x != nil {
 		return x.Coupling
+	}
+	return false
+}
+
+func (x *Sweep) GetSingle() bool {
+	if x != nil {
+		return x.Single
 	}
 	return false
 }
@@ -3780,9 +3788,10 @@ const file_drover_proto_rawDesc = "" +
 	"\asamples\x18\x03 \x03(\v2\x1c.drover.Written.SamplesEntryR\asamples\x1a:\n" +
 	"\fSamplesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x03R\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"#\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\";\n" +
 	"\x05Sweep\x12\x1a\n" +
-	"\bcoupling\x18\x01 \x01(\bR\bcoupling\"5\n" +
+	"\bcoupling\x18\x01 \x01(\bR\bcoupling\x12\x16\n" +
+	"\x06single\x18\x02 \x01(\bR\x06single\"5\n" +
 	"\aMessage\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06fields\x18\x02 \x01(\fR\x06fields\"3\n" +

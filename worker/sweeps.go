@@ -39,6 +39,8 @@ func (s *shard) watched(sweeps func() error) error {
 func (s *shard) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 	s.flock.Involve(arrays.Participant, arrays.Coupling)
 	defer s.flock.Involve(nil, nil)
+	s.flock.SumSingly(arrays.IsSingle)
+	defer s.flock.SumSingly(false)
 	watched := s.watched
 	if _, confers := arrays.Participant.(dynamics.Conferrer); confers {
 		watched = s.watchedWithoutLookahead
@@ -78,7 +80,7 @@ func (s *shard) sweepForCoordinator(request *wire.Sweep) (*wire.Reply, error) {
 	if request.GetCoupling() && s.coupling == nil {
 		s.coupling = arena.Make[uint8](&s.memory, s.layout.Steps*s.arrays.Range.Count)
 	}
-	arrays := method.Sweep{Control: s.arrays.Work, Work: s.arrays.Work}
+	arrays := method.Sweep{Control: s.arrays.Work, Work: s.arrays.Work, IsSingle: request.GetSingle()}
 	if request.GetCoupling() {
 		arrays.Coupling = s.coupling
 	}

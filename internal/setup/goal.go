@@ -32,6 +32,7 @@ func (m *Members) GoalOn(p *problem.Problem, steps grid.Grid) method.Goal {
 		HasManyMinima: !isTame(p, m.Physics) && m.Roll.Slots() <= smallFlock,
 		CanBeNegative: m.Objective.CanBeNegative(),
 		Batched:       isBatched(p, slices.Max(m.Roll.Sizes)),
+		AllowsSingle:  m.gainsBySingles(p),
 	}
 	m.addPushed(&goal)
 	goal.Galilean = len(m.Species) <= 1 && m.IsGalilean() && !p.Control.HasLeaders() && math.IsInf(goal.Bound, 1)
@@ -40,6 +41,27 @@ func (m *Members) GoalOn(p *problem.Problem, steps grid.Grid) method.Goal {
 		goal.Radius = p.Cost.Budget / goal.Weight()
 	}
 	return goal
+}
+
+// gainsBySingles reports whether a species has pair sums that can be in single precision, and enough of them to pay for converting.
+func (m *Members) gainsBySingles(p *problem.Problem) bool {
+	const leastParticles, leastPartners = 128, 32
+	summation := p.Interaction
+	if p.Solver.Precision == problem.DoublePrecision || summation.Method == problem.Mesh {
+		return false
+	}
+	if summation.Method == problem.Batch && summation.Batch < leastPartners {
+		return false
+	}
+	hasSingles := func(term dynamics.Term) bool {
+		return term.Strength != 0 && !term.IsNormalised && term.Law.Traits().HasSingles
+	}
+	for _, own := range m.Each() {
+		if own.Particles >= leastParticles && slices.ContainsFunc(own.Model.Terms, hasSingles) {
+			return true
+		}
+	}
+	return false
 }
 
 func (m *Members) nodes(steps grid.Grid) []float64 {

@@ -4,7 +4,7 @@ package version
 import "runtime/debug"
 
 // Protocol changes whenever two builds could not work in one job.
-const Protocol = 9
+const Protocol = 10
 
 // released is set by scripts/release.sh.
 var released string

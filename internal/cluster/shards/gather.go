@@ -94,7 +94,8 @@ func (s *gatherSpace) sweep(arrays method.Sweep) (cost exact.Sum, err error) {
 		return cost, err
 	}
 	since(&s.copying, start)
-	reply, err := s.shards.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: &wire.Sweep{Coupling: arrays.Coupling != nil}}})
+	request := &wire.Sweep{Coupling: arrays.Coupling != nil, Single: arrays.IsSingle}
+	reply, err := s.shards.team.AskAll(&wire.Command{Body: &wire.Command_Sweep{Sweep: request}})
 	if err != nil {
 		return cost, err
 	}

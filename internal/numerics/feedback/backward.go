@@ -85,7 +85,7 @@ func (p *passes) sweepPlan(m sweepPlan) (tally method.Tally, err error) {
 		participant = &ratedPlanner{plain, m.Tau}
 	}
 	tally = p.tallied(func() {
-		_, err = s.Sweep(method.Sweep{Work: s.Work, Coupling: p.coupling, Participant: participant, Halves: method.AdjointAlone})
+		_, err = s.Sweep(method.Sweep{Work: s.Work, Coupling: p.coupling, Participant: participant, Halves: method.AdjointAlone, IsSingle: m.IsSingle})
 	})
 	for block := range s.Blocks() {
 		moved := 0

@@ -71,8 +71,9 @@ type state struct {
 	// Accepted is a trial that is u already, and lacks only its adjoint sweep.
 	Accepted *outcome `json:"accepted,omitempty"`
 	// WasRejected says that the last trial was, so that u needs a new plan.
-	WasRejected bool    `json:"rejected,omitempty"`
-	Footing     footing `json:"footing,omitzero"`
+	WasRejected bool             `json:"rejected,omitempty"`
+	Footing     footing          `json:"footing,omitzero"`
+	Precision   method.Precision `json:"precision,omitzero"`
 	anderson.Products
 }
 
@@ -118,7 +119,7 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 }
 
 func (s *solver) evaluateStart(knowsPrice bool) error {
-	first, err := s.sweepIterate()
+	first, bearsSingle, err := s.sweepStart()
 	if err != nil {
 		return err
 	}
@@ -136,7 +137,24 @@ func (s *solver) evaluateStart(knowsPrice bool) error {
 	s.Halves += 2
 	s.BestCost = first.Cost
 	s.arrive(first, 0)
+	if bearsSingle {
+		s.Precision = method.NewPrecision(s.goal, s.Point)
+	}
 	return nil
+}
+
+// sweepStart also tries single precision, if that is allowed. A chaotic flock makes much of its rounding, and what is found so would not hold.
+func (s *solver) sweepStart() (first outcome, bearsSingle bool, err error) {
+	var blurred outcome
+	if s.goal.AllowsSingle {
+		blurred, err = s.sweepIterate(true)
+	}
+	if err != nil {
+		return first, false, err
+	}
+	first, err = s.sweepIterate(false)
+	allowed := (method.Blur - 1) * s.goal.Yardstick(first.Used).Size(first.Cost)
+	return first, s.goal.AllowsSingle && math.Abs(blurred.Cost-first.Cost) <= allowed, err
 }
 
 // Inspect implements method.Method.
@@ -152,6 +170,7 @@ func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (met
 	if err := json.Unmarshal(stored, &s.state); err != nil {
 		return nil, err
 	}
+	s.Precision.Resume(goal)
 	_, err := space.Apply(projectStart{IsResumed: true})
 	return s, err
 }

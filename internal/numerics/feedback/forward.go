@@ -33,7 +33,8 @@ type follower struct {
 }
 
 func (p *passes) sweepTrial(m sweepTrial) (method.Tally, error) {
-	s, sweep := p.shard, method.Sweep{Control: p.plan(), Work: p.shard.Work, Coupling: p.coupling, Halves: method.ForwardAlone}
+	s := p.shard
+	sweep := method.Sweep{Control: p.plan(), Work: s.Work, Coupling: p.coupling, Halves: method.ForwardAlone, IsSingle: m.IsSingle}
 	plain := &follower{p, m.Tau, m.IsHeld}
 	sweep.Participant = plain
 	if s.Goal.HasRate {

@@ -34,6 +34,7 @@ func (s *solver) Advance() (accepted bool, err error) {
 	before := s.Point.Residual
 	s.arrive(*s.Accepted, s.Point.Iteration+1)
 	s.Accepted = nil
+	s.Precision.Judge(s.Point.Residual)
 	if s.goal.Bearings != nil && s.Point.Iteration == 1 && before > 0 {
 		s.NextLambda = curbing(s.Lambda/easing, s.Point.Residual/before)
 	}
@@ -51,9 +52,9 @@ func curbing(lambda, left float64) float64 {
 }
 
 // sweepIterate runs forwards under u itself.
-func (s *solver) sweepIterate() (o outcome, err error) {
+func (s *solver) sweepIterate(isSingle bool) (o outcome, err error) {
 	s.planned = nil
-	tally, err := s.space.Apply(sweepIterate{})
+	tally, err := s.space.Apply(sweepIterate{isSingle})
 	if err != nil {
 		return o, err
 	}
@@ -68,12 +69,12 @@ func (s *solver) plan() error {
 		return nil
 	}
 	if !s.isSwept {
-		if _, err := s.sweepIterate(); err != nil {
+		if _, err := s.sweepIterate(s.Precision.IsBlurred); err != nil {
 			return err
 		}
 	}
 	s.isSwept = false
-	tally, err := s.space.Apply(sweepPlan{Lambda: s.Lambda, Tau: s.Tau})
+	tally, err := s.space.Apply(sweepPlan{Lambda: s.Lambda, Tau: s.Tau, IsSingle: s.Precision.IsBlurred})
 	if err == nil {
 		s.planned = &tally
 	}
@@ -95,6 +96,9 @@ func (s *solver) arrive(o outcome, iteration int) {
 
 // try follows the plan, and sets Accepted if that gave a better control.
 func (s *solver) try() error {
+	if err := s.sharpen(); err != nil {
+		return err
+	}
 	if err := s.plan(); err != nil {
 		return err
 	}
@@ -107,7 +111,8 @@ func (s *solver) try() error {
 	if err != nil {
 		return err
 	}
-	tally, err := s.space.Apply(sweepTrial{Tau: s.Tau, NextTau: p.tau, IsHeld: s.Lambda > 0 || p.isMixed || p.tau != s.Tau})
+	isHeld := s.Lambda > 0 || p.isMixed || p.tau != s.Tau
+	tally, err := s.space.Apply(sweepTrial{Tau: s.Tau, NextTau: p.tau, IsHeld: isHeld, IsSingle: s.Precision.IsSingle})
 	if err != nil {
 		return err
 	}
@@ -118,6 +123,7 @@ func (s *solver) try() error {
 		return s.accept(trial, p)
 	}
 	s.WasRejected = true
+	s.Precision.Reject()
 	s.Footing = p.footing
 	s.Gram = nil
 	switch {
@@ -132,6 +138,33 @@ func (s *solver) try() error {
 	return nil
 }
 
+// sharpen has a blurred iterate, which must be swept again after a rejection anyway, take its cost in double precision.
+func (s *solver) sharpen() error {
+	if !s.WasRejected || !s.Precision.IsBlurred {
+		return nil
+	}
+	o, err := s.sweepIterate(false)
+	if err != nil {
+		return err
+	}
+	s.Precision.IsBlurred = false
+	if math.IsInf(o.Cost, 1) {
+		return method.ErrDiverged
+	}
+	s.Point.Cost = o.Cost
+	s.Recent = []outcome{o}
+	s.forgiveBlur(o)
+	return nil
+}
+
+// forgiveBlur keeps a BestCost of single precision from being out of reach.
+func (s *solver) forgiveBlur(iterate outcome) {
+	s.BestCost = s.yardstick().Raised(s.BestCost, method.Blur)
+	if s.Kept == nil {
+		s.BestCost = iterate.Cost
+	}
+}
+
 func (s *solver) yardstick() method.Yardstick { return s.goal.Yardstick(s.Point.Used) }
 
 // ceiling is the highest merit that a trial may have.
@@ -139,7 +172,7 @@ func (s *solver) ceiling(p proposal) float64 {
 	const rounding = 1 + 1e-12
 	last := s.merit(s.Recent[len(s.Recent)-1], p.tau)
 	if !s.goal.Batched {
-		return s.yardstick().Raised(last, rounding)
+		return s.yardstick().Raised(last, s.Precision.Slack(rounding))
 	}
 	// With batches g is not quite the derivative of the cost, which may rise on the way to where the residual is zero.
 	least := last
@@ -152,7 +185,7 @@ func (s *solver) ceiling(p proposal) float64 {
 
 func (s *solver) accept(trial outcome, p proposal) error {
 	budget := s.goal.Budget()
-	isBest := trial.Used <= budget && trial.Cost <= s.yardstick().Raised(s.BestCost, method.RoundingSlack)
+	isBest := trial.Used <= budget && trial.Cost <= s.yardstick().Raised(s.BestCost, s.Precision.Slack(method.RoundingSlack))
 	keeps := !isBest && s.Kept == nil
 	if _, err := s.space.Apply(acceptTrial{Keep: keeps}); err != nil {
 		return err
@@ -163,6 +196,9 @@ func (s *solver) accept(trial outcome, p proposal) error {
 	if isBest {
 		s.Kept = nil
 		s.BestCost = trial.Cost
+	}
+	if s.Precision.Accept() {
+		s.forgiveBlur(trial)
 	}
 	s.Accept(p.gram, 1+s.Lambda)
 	s.Accepted = &trial

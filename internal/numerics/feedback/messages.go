@@ -17,10 +17,13 @@ type projectStart struct {
 }
 
 // sweepIterate runs forwards under u, and tallies the cost.
-type sweepIterate struct{}
+type sweepIterate struct{ IsSingle bool }
 
 // sweepPlan runs backwards. It tallies the closed loop's residual, what the plan spends, and the slots that each depth of history takes.
-type sweepPlan struct{ Lambda, Tau float64 }
+type sweepPlan struct {
+	Lambda, Tau float64
+	IsSingle    bool
+}
 
 // recordStep stages the plan's step at the price τ + Shift, and tallies its inner products with the older ones.
 type recordStep struct {
@@ -39,7 +42,8 @@ type sweepTrial struct {
 	// Tau is the price that the plan was made at, and NextTau what that has moved to.
 	Tau, NextTau float64
 	// IsHeld keeps the feedback from switching a push on, turning it round, or taking it off its bound.
-	IsHeld bool
+	IsHeld   bool
+	IsSingle bool
 }
 
 // acceptTrial makes the trial the iterate, and may keep the last one.

@@ -131,7 +131,7 @@ func (p *passes) Apply(message method.Message) (method.Tally, error) {
 	case projectStart:
 		p.start(m)
 	case sweepIterate:
-		return p.sweepIterate()
+		return p.sweepIterate(m.IsSingle)
 	case sweepPlan:
 		return p.sweepPlan(m)
 	case recordStep:
@@ -204,9 +204,9 @@ func (p *passes) setLimits(block int) {
 	}
 }
 
-func (p *passes) sweepIterate() (method.Tally, error) {
+func (p *passes) sweepIterate(isSingle bool) (method.Tally, error) {
 	s := p.shard
-	cost, err := s.Sweep(method.Sweep{Control: s.Control, Work: s.Work, Coupling: p.coupling, Halves: method.ForwardAlone})
+	cost, err := s.Sweep(method.Sweep{Control: s.Control, Work: s.Work, Coupling: p.coupling, Halves: method.ForwardAlone, IsSingle: isSingle})
 	tally := p.spending(candidate{Scale: 1})
 	tally.Sums[method.SumState] = cost
 	return tally, err

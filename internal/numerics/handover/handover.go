@@ -150,6 +150,15 @@ func (s *solver) Snapshot() (state []byte, arrays []int, err error) {
 	return state, arrays, err
 }
 
+// Appraise implements method.Appraiser.
+func (s *solver) Appraise(status method.Status) (answer method.Point, pairs int, err error) {
+	answer, pairs, err = method.Appraise(s.current, status)
+	if s.first != nil {
+		answer.Iteration += s.first.progress.Iteration
+	}
+	return answer, pairs, err
+}
+
 func (s *solver) Settle(status method.Status) (method.Point, error) {
 	answer, err := s.current.Settle(status)
 	if s.first != nil {

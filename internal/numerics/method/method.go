@@ -120,6 +120,8 @@ type Goal struct {
 	CanBeNegative bool
 	// Batched says that g is not quite the derivative of the cost.
 	Batched bool
+	// AllowsSingle says that sweeps are quicker in single precision, and that the user accepts it.
+	AllowsSingle bool
 	// BestCost, if not nil, is one that an earlier method reached, and that an answer must be near.
 	BestCost *float64
 	// Plain is the best of the plain laws, which is no control at all if its Gain is 0.

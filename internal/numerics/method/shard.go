@@ -21,6 +21,8 @@ type Sweep struct {
 	Participant dynamics.Participant
 	// Halves is which sweeps are run. Only a method that JoinsSweeps may run one alone.
 	Halves Halves
+	// IsSingle lets the pairs be summed in single precision. It needs a Coupling.
+	IsSingle bool
 }
 
 // Halves says which sweeps of a pair are run.

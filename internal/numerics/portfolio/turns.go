@@ -116,6 +116,7 @@ func (s *solver) chooseNext(isDeadEnd bool) {
 
 func (s *solver) beginTurn() (err error) {
 	goal := s.goal
+	goal.AllowsSingle = false // where one turn is not enough, the cost is too rough for it
 	switch s.Source {
 	case plainLaw:
 		err = probe.TakeLaw(s.space, goal.Plain)

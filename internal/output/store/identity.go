@@ -14,7 +14,7 @@ import (
 )
 
 // freeKeys may change between a run and its resumption.
-var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start", "time.max_steps"}
+var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start", "solver.precision", "time.max_steps"}
 
 // stamp is what identifies a run besides its problem.
 type stamp struct {
