@@ -7,6 +7,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/rowwise"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
@@ -39,15 +40,35 @@ func multiply(w []float64, factor, bound float64) {
 	}
 }
 
-func (p *passes) evaluate(scale, level float64) (method.Tally, error) {
-	p.shard.Pool.Run(p.shard.Blocks(), func(_, block int) { p.scale(block, scale) })
-	cost, err := p.shard.Sweep(method.Sweep{Control: p.next.control, Work: p.next.q, Coupling: p.next.coupling})
+// copyIterate makes that the trial. It is no step, so none stays staged.
+func (p *passes) copyIterate() error {
+	p.shard.Pool.Run(p.shard.Blocks(), func(_, block int) {
+		for row, facts := range p.now.facts(block) {
+			if trial := &p.next.facts(block)[row]; facts.live || trial.live {
+				copy(p.shard.Part(p.next.control, row, block), p.part(p.now, row, block))
+				trial.live = facts.live
+			}
+		}
+	})
+	return p.history.Stage(-1, 1)
+}
+
+func (p *passes) evaluate(m sweepTrial) (method.Tally, error) {
+	if m.IsIterate {
+		if err := p.copyIterate(); err != nil {
+			return method.Tally{}, err
+		}
+	}
+	p.shard.Pool.Run(p.shard.Blocks(), func(_, block int) { p.scale(block, m.Scale) })
+	cost, err := p.shard.Sweep(method.Sweep{Control: p.next.control, Work: p.next.q, Coupling: p.next.coupling, IsSingle: m.IsSingle})
 	if err != nil {
 		return method.Tally{}, err
 	}
 	tally := p.each(sums, maxima, func(t *thread, block int) {
 		p.describe(t, block)
-		p.measure(t, block, constraint.Thresholds{Common: level})
+		if !math.IsInf(m.Level, 1) {
+			p.judge(t, p.next, block, constraint.Thresholds{Common: m.Level})
+		}
 	})
 	tally.Sums[method.SumState] = cost
 	return tally, nil
@@ -83,60 +104,77 @@ func sumUp(u, q []float64, peak, sumQ, spent, square *simd.Partial, alpha, weigh
 	}
 }
 
-// descend returns the trial's u and u − g at a step, or nil if neither matters there.
-func (p *passes) descend(t *thread, step, block int, matters func(facts) bool) (u, descent constraint.Piece) {
-	s, dim := p.shard, p.shard.Goal.Dim
-	if !slices.ContainsFunc(p.next.facts(block)[step*dim:][:dim], matters) {
-		return nil, nil
-	}
-	u = s.Piece(&t.views[0], p.next.control, step, block)
-	descent = t.descent.Like(u)
-	for axis := range u {
-		method.Descend(s.Set, descent[axis], u[axis], s.Part(p.next.q, step*dim+axis, block), s.Goal.Alpha)
-	}
-	return u, descent
-}
-
-// descentAbove is u − g, or nil if none of it is above a level.
-func (p *passes) descentAbove(t *thread, step, block int, level float64) constraint.Piece {
-	_, descent := p.descend(t, step, block, func(f facts) bool { return f.peak > level })
-	return descent
-}
-
-func (p *passes) measure(t *thread, block int, level constraint.Thresholds) {
-	for step := range p.shard.Goal.Steps {
-		if descent := p.descentAbove(t, step, block, level.At(step)); descent != nil {
-			p.shard.Constraint.Measure(p.shard.Place(t.number, step, block), &t.excess, descent, level)
-		}
-	}
-}
-
 func (p *passes) measureSteps(levels []method.StepLevel) (method.Tally, error) {
-	return p.shard.MeasurePieces(levels, func(thread, block int, at method.StepLevel) constraint.Piece {
-		return p.descentAbove(&p.threads[thread], at.Step, block, at.Level)
+	s, dim := p.shard, p.shard.Goal.Dim
+	return s.MeasurePieces(levels, func(thread, block int, at method.StepLevel) constraint.Piece {
+		if !slices.ContainsFunc(p.next.facts(block)[at.Step*dim:][:dim], func(f facts) bool { return f.peak > at.Level }) {
+			return nil
+		}
+		t := &p.threads[thread]
+		u := s.Piece(&t.views[0], p.next.control, at.Step, block)
+		descent := t.descent.Like(u)
+		for axis := range u {
+			method.Descend(s.Set, descent[axis], u[axis], s.Part(p.next.q, at.Step*dim+axis, block), s.Goal.Alpha)
+		}
+		return descent
 	})
 }
 
-func (p *passes) judge(t *thread, block int, prices constraint.Thresholds) {
-	var distance simd.Partial
-	for step := range p.shard.Goal.Steps {
-		price := prices.At(step)
-		u, descent := p.descend(t, step, block, func(f facts) bool { return f.live || f.peak > price })
-		if u == nil {
+// setLimits gives each of a block's particles the bound on its pushes, which is 0 unless it is a leader.
+func (p *passes) setLimits(limits []float64, block int) {
+	s := p.shard
+	bound := min(s.Species(block).Bound, noLimit)
+	if s.Constraint.Leaders == nil {
+		rowwise.Fill(s.Set, limits, bound)
+		return
+	}
+	copy(limits, s.Constraint.Leaders[block*kernel.Block:])
+	multiplyOn(s.Set, limits, bound, noLimit)
+}
+
+// judge tallies a point's constraint.Excess of u − g, and its distance from S(u − g).
+func (p *passes) judge(t *thread, of *point, block int, prices constraint.Thresholds) {
+	s := p.shard
+	if t.limits == nil {
+		t.limits = kernel.Aligned(kernel.Block)
+	}
+	p.setLimits(t.limits[:s.Lanes(block)], block)
+	var distance, largest simd.Partial
+	var total, count, peak float64
+	for row, facts := range of.facts(block) {
+		step := row / s.Goal.Dim
+		price, weight := prices.At(step), p.weight(row, block)
+		peak = max(peak, facts.peak)
+		if !facts.live && !(facts.peak > price) {
 			continue
 		}
-		at := p.shard.Place(t.number, step, block)
-		p.shard.Constraint.Shrink(at, descent, descent, price)
-		for axis := range u {
-			addDistanceOn(p.shard.Set, u[axis], descent[axis], &distance, at.Weight)
+		var sizes, above simd.Partial
+		gaugeOn(s.Set, p.part(of, row, block), s.Part(of.q, row, block), t.limits, &sizes, &above, &largest, &distance, s.Goal.Alpha, price, weight)
+		if prices.IsOwn(step) { // the common price does not move it
+			total += float64(weight * (sizes.Sum() - float64(price*above.Sum())))
+			continue
 		}
+		total += float64(weight * sizes.Sum())
+		count += float64(weight * above.Sum())
 	}
+	t.tally.Sums[method.SumExcess].Add(total)
+	t.tally.Sums[method.SumAbove].Add(count)
 	t.tally.Sums[method.SumDistance].Add(distance.Sum())
+	t.tally.Maxima[method.MaxLargest] = max(t.tally.Maxima[method.MaxLargest], largest.Max())
+	t.tally.Maxima[maxPeak] = max(t.tally.Maxima[maxPeak], peak)
 }
 
 //drover:vectorise
-func addDistance(a, b []float64, total *simd.Partial, weight float64) {
-	for i := range a {
-		total[i&7] += float64(weight * (a[i] - b[i]) * (a[i] - b[i]))
+func gauge(u, q, limit []float64, sizes, above, largest, distance *simd.Partial, alpha, price, weight float64) {
+	for i := range u {
+		descent := float64((1-float64(2*alpha))*u[i]) - q[i]
+		size := simd.Pick(limit[i] > 0, math.Abs(descent), 0)
+		isFree := size > price && size <= price+limit[i]
+		sizes[i&7] += simd.Pick(isFree, size, simd.Pick(size > price, limit[i], 0))
+		above[i&7] += simd.Pick(isFree, 1, 0)
+		largest[i&7] = simd.Max(largest[i&7], simd.Pick(size > price, size, 0))
+		shrunk := descent - simd.Max(simd.Min(descent, price), -price)
+		apart := u[i] - simd.Max(-limit[i], simd.Min(limit[i], shrunk))
+		distance[i&7] += float64(weight * apart * apart)
 	}
 }

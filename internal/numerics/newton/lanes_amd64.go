@@ -49,26 +49,26 @@ func sumUpAVX2(n int, uArg *float64, qArg *float64, peakArg *simd.Partial, sumQA
 //go:noescape
 func sumUpAVX512(n int, uArg *float64, qArg *float64, peakArg *simd.Partial, sumQArg *simd.Partial, spentArg *simd.Partial, squareArg *simd.Partial, alphaArg float64, weightArg float64)
 
-func addDistanceOn(set kernel.Set, a []float64, b []float64, total *simd.Partial, weight float64) {
-	vectored := len(a) &^ (simd.Width - 1)
+func gaugeOn(set kernel.Set, u []float64, q []float64, limit []float64, sizes *simd.Partial, above *simd.Partial, largest *simd.Partial, distance *simd.Partial, alpha float64, price float64, weight float64) {
+	vectored := len(u) &^ (simd.Width - 1)
 	switch {
 	case vectored == 0 || set == kernel.Generic:
 		vectored = 0
 	case set == kernel.AVX512:
-		addDistanceAVX512(vectored, &a[:vectored][0], &b[:vectored][0], total, weight)
+		gaugeAVX512(vectored, &u[:vectored][0], &q[:vectored][0], &limit[:vectored][0], sizes, above, largest, distance, alpha, price, weight)
 	default:
-		addDistanceAVX2(vectored, &a[:vectored][0], &b[:vectored][0], total, weight)
+		gaugeAVX2(vectored, &u[:vectored][0], &q[:vectored][0], &limit[:vectored][0], sizes, above, largest, distance, alpha, price, weight)
 	}
-	if vectored < len(a) {
-		addDistance(a[vectored:], b[vectored:], total, weight)
+	if vectored < len(u) {
+		gauge(u[vectored:], q[vectored:], limit[vectored:], sizes, above, largest, distance, alpha, price, weight)
 	}
 }
 
 //go:noescape
-func addDistanceAVX2(n int, aArg *float64, bArg *float64, totalArg *simd.Partial, weightArg float64)
+func gaugeAVX2(n int, uArg *float64, qArg *float64, limitArg *float64, sizesArg *simd.Partial, aboveArg *simd.Partial, largestArg *simd.Partial, distanceArg *simd.Partial, alphaArg float64, priceArg float64, weightArg float64)
 
 //go:noescape
-func addDistanceAVX512(n int, aArg *float64, bArg *float64, totalArg *simd.Partial, weightArg float64)
+func gaugeAVX512(n int, uArg *float64, qArg *float64, limitArg *float64, sizesArg *simd.Partial, aboveArg *simd.Partial, largestArg *simd.Partial, distanceArg *simd.Partial, alphaArg float64, priceArg float64, weightArg float64)
 
 func changeWithinSignsOn(set kernel.Set, w []float64, change []float64, spent *simd.Partial, weight float64, bound float64) {
 	vectored := len(w) &^ (simd.Width - 1)
@@ -153,6 +153,27 @@ func backwardIdleAVX2(n int, cArg *float64, rArg *float64, cBeforeArg *float64, 
 
 //go:noescape
 func backwardIdleAVX512(n int, cArg *float64, rArg *float64, cBeforeArg *float64, rBeforeArg *float64, drArg *float64, couplingArg *uint8, nodeArg float64)
+
+func backwardBeyondOn(set kernel.Set, c []float64, cBefore []float64, coupling []uint8, node float64) {
+	vectored := len(c) &^ (simd.Width - 1)
+	switch {
+	case vectored == 0 || set == kernel.Generic:
+		vectored = 0
+	case set == kernel.AVX512:
+		backwardBeyondAVX512(vectored, &c[:vectored][0], &cBefore[:vectored][0], &coupling[:vectored][0], node)
+	default:
+		backwardBeyondAVX2(vectored, &c[:vectored][0], &cBefore[:vectored][0], &coupling[:vectored][0], node)
+	}
+	if vectored < len(c) {
+		backwardBeyond(c[vectored:], cBefore[vectored:], coupling[vectored:], node)
+	}
+}
+
+//go:noescape
+func backwardBeyondAVX2(n int, cArg *float64, cBeforeArg *float64, couplingArg *uint8, nodeArg float64)
+
+//go:noescape
+func backwardBeyondAVX512(n int, cArg *float64, cBeforeArg *float64, couplingArg *uint8, nodeArg float64)
 
 func forwardOn(set kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, limit []float64, coupling []uint8, spent *simd.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64, weight float64) {
 	vectored := len(z) &^ (simd.Width - 1)

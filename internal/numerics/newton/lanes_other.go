@@ -17,8 +17,8 @@ func sumUpOn(_ kernel.Set, u []float64, q []float64, peak *simd.Partial, sumQ *s
 	sumUp(u, q, peak, sumQ, spent, square, alpha, weight)
 }
 
-func addDistanceOn(_ kernel.Set, a []float64, b []float64, total *simd.Partial, weight float64) {
-	addDistance(a, b, total, weight)
+func gaugeOn(_ kernel.Set, u []float64, q []float64, limit []float64, sizes *simd.Partial, above *simd.Partial, largest *simd.Partial, distance *simd.Partial, alpha float64, price float64, weight float64) {
+	gauge(u, q, limit, sizes, above, largest, distance, alpha, price, weight)
 }
 
 func changeWithinSignsOn(_ kernel.Set, w []float64, change []float64, spent *simd.Partial, weight float64, bound float64) {
@@ -35,6 +35,10 @@ func backwardOn(_ kernel.Set, c []float64, r []float64, cBefore []float64, rBefo
 
 func backwardIdleOn(_ kernel.Set, c []float64, r []float64, cBefore []float64, rBefore []float64, dr []float64, coupling []uint8, node float64) {
 	backwardIdle(c, r, cBefore, rBefore, dr, coupling, node)
+}
+
+func backwardBeyondOn(_ kernel.Set, c []float64, cBefore []float64, coupling []uint8, node float64) {
+	backwardBeyond(c, cBefore, coupling, node)
 }
 
 func forwardOn(_ kernel.Set, z []float64, w []float64, s []float64, wrong []float64, allowed []float64, c []float64, r []float64, u []float64, q []float64, limit []float64, coupling []uint8, spent *simd.Partial, dt float64, twoAlpha float64, gamma float64, tau float64, beaten float64, weight float64) {

@@ -16,8 +16,8 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	simdtest.Check(t, "sumUp", func(set kernel.Set, in *simdtest.Inputs) {
 		sumUpOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar())
 	})
-	simdtest.Check(t, "addDistance", func(set kernel.Set, in *simdtest.Inputs) {
-		addDistanceOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar())
+	simdtest.Check(t, "gauge", func(set kernel.Set, in *simdtest.Inputs) {
+		gaugeOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Partial(), in.Partial(), in.Partial(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar())
 	})
 	simdtest.Check(t, "changeWithinSigns", func(set kernel.Set, in *simdtest.Inputs) {
 		changeWithinSignsOn(set, in.Float64s(), in.Float64s(), in.Partial(), in.Scalar(), in.Scalar())
@@ -30,6 +30,9 @@ func TestVectorisedLoopsGiveTheBitsOfGo(t *testing.T) {
 	})
 	simdtest.Check(t, "backwardIdle", func(set kernel.Set, in *simdtest.Inputs) {
 		backwardIdleOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Scalar())
+	})
+	simdtest.Check(t, "backwardBeyond", func(set kernel.Set, in *simdtest.Inputs) {
+		backwardBeyondOn(set, in.Float64s(), in.Float64s(), in.Bytes(), in.Scalar())
 	})
 	simdtest.Check(t, "forward", func(set kernel.Set, in *simdtest.Inputs) {
 		forwardOn(set, in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Float64s(), in.Bytes(), in.Partial(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar(), in.Scalar())

@@ -13,11 +13,14 @@ type measureStart struct{ method.Gauge }
 // projectStart makes S_θ of that control the trial.
 type projectStart struct{ Theta constraint.Thresholds }
 
-// solveModel writes the model's minimum to the trial, and tallies what that spends and its slope in τ.
+// solveModel writes the model's minimum to the trial, and tallies what that spends, its slope in τ, and the slots that each depth of history takes.
 type solveModel struct {
 	Tau     constraint.Thresholds
 	Sigma   float64
 	IsFirst bool // so that the signs are guessed from the iterate, and not from the last minimum
+	// Lenience is the share of a block's particles that may be left with a wrong sign.
+	Lenience float64
+	Rows     int // that it tallies as sumRows does, from the first
 }
 
 // spendSteps tallies the excess of the trial at some steps.
@@ -35,11 +38,13 @@ type sumRows struct {
 // probeShifts tallies the kinks around each of some shifts.
 type probeShifts struct{ Probes []probe }
 
-// addShifts adds them to the trial. It tallies what is spent, and the slots that each depth of history takes.
+// addShifts adds them to the trial.
 type addShifts struct{ Shifts []shift }
 
-// recordStep scales the trial, stages its step in some unit, and tallies that step's inner products with the older ones.
+// recordStep adds shifts to the trial, scales it, and stages its step in some unit. It tallies what is spent, and that
+// step's inner products with the older ones.
 type recordStep struct {
+	Shifts      []shift
 	Scale, Unit float64
 	Depth       int // how many of those to keep; at −1 not even this step is
 }
@@ -48,15 +53,22 @@ type recordStep struct {
 type mixSteps struct{ Coefficients []float64 }
 
 // sweepTrial scales the trial and sweeps it. It tallies the cost, and the excess of u − g over a level.
-type sweepTrial struct{ Scale, Level float64 }
+type sweepTrial struct {
+	Scale, Level float64
+	IsSingle     bool
+	IsIterate    bool // so that the trial is first made a copy of that
+}
 
-// measureTrial tallies that excess again.
-type measureTrial struct{ method.Gauge }
+// measureSteps tallies that excess at some steps.
+type measureSteps struct{ Steps []method.StepLevel }
 
-// judgeTrial tallies the trial's residual at a price, and may make it the iterate.
+// judgeTrial tallies the excess over a price, and the residual there.
 type judgeTrial struct {
-	Price  constraint.Thresholds
+	Price     constraint.Thresholds
+	IsIterate bool // which is judged in the trial's place
+	// Accept then makes the trial the iterate, and Solve, if not nil, follows.
 	Accept bool
+	Solve  *solveModel `cbor:",omitempty"`
 }
 
 func (measureStart) Name() string { return "newton.measureStart" }
@@ -70,14 +82,14 @@ func (addShifts) Name() string    { return "newton.addShifts" }
 func (recordStep) Name() string   { return "newton.recordStep" }
 func (mixSteps) Name() string     { return "newton.mixSteps" }
 func (sweepTrial) Name() string   { return "newton.sweepTrial" }
-func (measureTrial) Name() string { return "newton.measureTrial" }
+func (measureSteps) Name() string { return "newton.measureSteps" }
 func (judgeTrial) Name() string   { return "newton.judgeTrial" }
 
 // Messages implements method.Method.
 func (Method) Messages() []method.Message {
 	return []method.Message{
 		measureStart{}, projectStart{}, solveModel{}, spendSteps{}, scaleSteps{}, sumRows{}, probeShifts{}, addShifts{},
-		recordStep{}, mixSteps{}, sweepTrial{}, measureTrial{}, judgeTrial{},
+		recordStep{}, mixSteps{}, sweepTrial{}, measureSteps{}, judgeTrial{},
 	}
 }
 

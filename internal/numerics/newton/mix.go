@@ -13,48 +13,70 @@ import (
 // encounters make the cost rough, and it takes more iterations to learn that.
 func roomOf(size method.Size) anderson.Room {
 	depth := 5
-	if size.Particles <= 2048 {
+	if size.Particles <= smallFlock {
 		depth = anderson.MaxDepth
 	}
 	return anderson.NewRoom(size, depth, size.Rows()*3/5)
 }
 
-// accelerate mixes the trial with as much history as there is room for. slots is the most
-// that any block needs, at each depth.
-func (s *solver) accelerate(p *proposal, slots []float64) error {
-	depth := s.Fit(roomOf(s.goal.Size), slots)
-	if depth < 0 {
-		_, err := s.space.Apply(recordStep{Scale: 1, Unit: 1, Depth: -1})
-		return err
+// accelerate shifts the model's minimum, and mixes it with as much history as there is room for.
+func (s *solver) accelerate(p *proposal, solved method.Tally, shifts []shift) (err error) {
+	record := recordStep{Shifts: shifts, Unit: anderson.Unit(&s.goal), Depth: s.fitHistory(solved.Maxima[maxSlots:], len(shifts))}
+	if s.goal.HasRate && shifts != nil { // the steps are scaled before they are recorded
+		record.Shifts = nil
+		if _, err := s.space.Apply(addShifts{shifts}); err != nil {
+			return err
+		}
 	}
-	unit := anderson.Unit(&s.goal)
-	tally, err := s.space.Apply(recordStep{Scale: p.scale, Unit: unit, Depth: depth})
+	record.Scale, err = s.keepLimits(solved, p.tau)
 	if err != nil {
 		return err
 	}
-	p.scale, p.gram = 1, s.With(tally, sumProducts)
-	coefficients := s.Mixture(p.gram, s.Sigma, unit)
-	if coefficients == nil {
-		return nil
+	tally, err := s.space.Apply(record)
+	if err != nil {
+		return err
 	}
-	tally, err = s.space.Apply(mixSteps{coefficients})
-	if err == nil {
+	if record.Depth >= 0 {
+		p.gram = s.With(tally, sumProducts)
+	}
+	coefficients := s.Mixture(p.gram, s.Sigma, record.Unit)
+	if coefficients != nil {
+		tally, err = s.space.Apply(mixSteps{coefficients})
+	}
+	p.scale = 1
+	if err == nil && (coefficients != nil || record.Shifts != nil) {
 		p.scale, err = s.keepLimits(tally, p.tau)
 	}
 	return err
 }
 
-// record stages the step f at age 0, beside depth older ones; at −1 it keeps none at all.
-func (p *passes) record(scale, unit float64, depth int) (method.Tally, error) {
-	if err := p.history.Stage(depth, unit); err != nil {
+// fitHistory takes the most slots that any block needs at each depth. A shift may add a row to the step and to the move.
+func (s *solver) fitHistory(slots []float64, shifts int) (depth int) {
+	needed := make([]float64, len(slots))
+	for depth := range needed {
+		needed[depth] = min(slots[depth]+float64(2*shifts), float64(2*(depth+1)*s.goal.Rows()))
+	}
+	return s.Fit(roomOf(s.goal.Size), needed)
+}
+
+// record stages the step f at age 0.
+func (p *passes) record(m recordStep) (method.Tally, error) {
+	if err := p.checkShifts(m.Shifts); err != nil {
+		return method.Tally{}, err
+	}
+	if err := p.history.Stage(m.Depth, m.Unit); err != nil {
 		return method.Tally{}, err
 	}
 	return p.each(sums, maxima, func(t *thread, block int) {
-		p.scale(block, scale)
+		p.shift(block, m.Shifts)
+		p.scale(block, m.Scale)
 		p.history.Trim(block)
 		var products anderson.Sums
 		p.eachMoved(block, func(row int, w, u []float64) { p.history.SetStep(block, row, w, u, &products) })
 		products.AddTo(t.tally, sumProducts)
+		if m.Shifts != nil {
+			p.spend(t, block)
+		}
 	}), nil
 }
 

@@ -28,13 +28,14 @@ import (
 type model struct {
 	alpha, sigma, gamma float64
 	tau                 constraint.Thresholds
+	lenience            float64 // of the search for the signs
 }
 
 func newModel(goal *method.Goal, sigma float64, tau constraint.Thresholds) model {
 	// Without α the blocks would be singular at the last step. A cost that tells no curvature is taken to have 1.
 	dt := goal.Grid.Unit
 	least := 2.5e-5 * dt * dt * cmp.Or(goal.VelocityWeight+float64(goal.PositionWeight*dt*dt), 1)
-	return model{goal.Alpha, sigma, sigma * max(goal.Alpha, least), tau}
+	return model{alpha: goal.Alpha, sigma: sigma, gamma: sigma * max(goal.Alpha, least), tau: tau}
 }
 
 // noLimit stands for none, and unlike +Inf may be multiplied by 0.
@@ -78,6 +79,16 @@ func backwardIdle(c, r, cBefore, rBefore, dr []float64, coupling []uint8, node f
 		a := simd.Max(1-float64(0.75*simd.Unpack(coupling[i])), -1)
 		dr[i] *= a
 		rBefore[i] = a * r[i]
+		cBefore[i] = node + float64(c[i]*a*a)
+	}
+}
+
+// backwardBeyond is that beyond the horizon, where r is zero.
+//
+//drover:vectorise
+func backwardBeyond(c, cBefore []float64, coupling []uint8, node float64) {
+	for i := range c {
+		a := simd.Max(1-float64(0.75*simd.Unpack(coupling[i])), -1)
 		cBefore[i] = node + float64(c[i]*a*a)
 	}
 }

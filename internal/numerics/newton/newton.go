@@ -21,7 +21,6 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/anderson"
-	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
@@ -29,9 +28,10 @@ import (
 type Method struct{}
 
 const (
-	window   = 5   // iterates that a trial is compared with
-	patience = 60  // iterations without progress, before the step has stalled
-	maxSigma = 1e9 // likewise
+	window     = 5    // iterates that a trial is compared with
+	patience   = 60   // iterations without progress, before the step has stalled
+	maxSigma   = 1e9  // likewise
+	smallFlock = 2048 // particles
 	// mostInherited bounds the σ that a plan takes from the one before, where rounding may have raised it.
 	mostInherited = 256
 )
@@ -55,7 +55,12 @@ type state struct {
 	OwnTaus   []float64 `json:"own_taus,omitempty"`
 	OwnPrices []float64 `json:"own_prices,omitempty"`
 	// Retries counts the rejections since the last iterate that had no history to blame.
-	Retries int `json:"retries"`
+	Retries   int              `json:"retries"`
+	Precision method.Precision `json:"precision,omitzero"`
+	// Lenience is that of the next solveModel.
+	Lenience float64 `json:"lenience,omitempty"`
+	// IsRough says that the Point's price is only near enough to judge progress by.
+	IsRough bool `json:"rough,omitempty"`
 	anderson.Products
 }
 
@@ -63,11 +68,16 @@ type solver struct {
 	state
 	goal  method.Goal
 	space method.Space
+	// begun is the first solve of the next proposal, if the Passes hold that.
+	begun *solved
+	// rows is how many the last proposal could shift. It saves a command if it is enough, and changes no bit.
+	rows      int
+	appraised *method.Point
 }
 
 // Start implements method.Method.
 func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, error) {
-	s := &solver{goal: goal, space: space, state: state{Sigma: 1, Point: method.Point{Price: goal.Beta}}}
+	s := &solver{goal: goal, space: space, rows: goal.Rows(), state: state{Sigma: 1, Point: method.Point{Price: goal.Beta}}}
 	if bearings, isKnown := goal.BearingsOf(m); isKnown {
 		s.Sigma = max(1, min(bearings.Caution, mostInherited))
 		s.Point.Price = max(goal.Beta, bearings.Price)
@@ -79,16 +89,18 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	if _, err := space.Apply(projectStart{theta}); err != nil {
 		return nil, err
 	}
-	t, err := s.evaluate(1)
+	t, err := s.evaluate(sweepTrial{Scale: 1, Level: s.Point.Price})
 	if err != nil {
 		return nil, err
 	}
 	if math.IsInf(t.Cost, 1) {
 		return nil, method.ErrDiverged
 	}
-	err = s.judge(&t, true)
-	s.Point = t.Point
-	s.OwnPrices = t.prices.Own
+	err = s.judge(&t, judgeTrial{Accept: true})
+	s.Sweeps = 1
+	s.arrive(&t)
+	s.Precision = method.NewPrecision(goal, t.Point)
+	s.Lenience = s.lenience()
 	s.Window = method.NewWindow(t.Point, goal)
 	s.Tau, s.OwnTaus = t.Price, t.prices.Own
 	return s, err
@@ -107,7 +119,9 @@ func (Method) Resume(space method.Space, goal method.Goal, stored []byte) (metho
 	if err := json.Unmarshal(stored, &s.state); err != nil {
 		return nil, err
 	}
-	for _, message := range []method.Message{projectStart{}, sweepTrial{Scale: 1, Level: math.Inf(1)}, judgeTrial{Accept: true}} {
+	s.Precision.Resume(goal)
+	sweep := sweepTrial{Scale: 1, Level: math.Inf(1), IsSingle: s.Precision.IsBlurred}
+	for _, message := range []method.Message{projectStart{}, sweep, judgeTrial{Accept: true}} {
 		if _, err := space.Apply(message); err != nil {
 			return nil, err
 		}
@@ -127,140 +141,132 @@ func (s *solver) Snapshot() (stored []byte, arrays []int, err error) {
 	return stored, append([]int{method.ControlArray}, s.Arrays(roomOf(s.goal.Size))...), err
 }
 
-// Settle has nothing to do, for the iterate is always near the best cost.
-func (s *solver) Settle(method.Status) (method.Point, error) { return s.Point, nil }
+// Appraise implements method.Appraiser. It sweeps only an iterate that is blurred.
+func (s *solver) Appraise(method.Status) (_ method.Point, pairs int, err error) {
+	switch {
+	case s.appraised != nil:
+		return *s.appraised, 0, nil
+	case !s.Precision.IsBlurred && !s.IsRough:
+		return s.Point, 0, nil
+	}
+	t := trial{Point: s.Point, isIterate: true}
+	if s.Precision.IsBlurred {
+		t, err = s.evaluateIterate()
+		pairs = 1
+	}
+	if err == nil {
+		err = s.judgeExactly(&t)
+	}
+	if err != nil {
+		return s.Point, 0, err
+	}
+	s.appraised = &t.Point
+	return t.Point, pairs, nil
+}
+
+// Settle leaves the control alone, for the iterate is always near the best cost.
+func (s *solver) Settle(method.Status) (method.Point, error) {
+	if s.appraised != nil {
+		return *s.appraised, nil
+	}
+	return s.Point, nil
+}
 
 func (s *solver) Advance() (accepted bool, err error) {
+	s.appraised = nil
 	p, err := s.propose()
 	if err != nil {
 		return false, err
 	}
-	t, err := s.evaluate(p.scale)
+	t, err := s.evaluate(sweepTrial{Scale: p.scale, Level: p.tau.Common, IsSingle: s.Precision.IsSingle})
 	if err != nil {
 		return false, err
 	}
-	s.Tau, s.OwnTaus = p.tau.Common, p.tau.Own
 	accepted, err = s.admits(&t)
-	switch {
-	case err != nil:
+	if err == nil && !accepted {
+		err = s.reject()
+	}
+	if err != nil {
 		return false, err
-	case accepted:
-		return true, s.accept(&t, p.gram)
+	}
+	s.Sweeps++
+	s.Tau, s.OwnTaus = p.tau.Common, p.tau.Own
+	if !accepted {
+		return false, nil
+	}
+	return true, s.accept(&t, p.gram)
+}
+
+func (s *solver) admits(t *trial) (bool, error) {
+	yardstick := s.goal.Yardstick(s.Point.Used)
+	// With an exact gradient only rounding excuses a cost above the last few.
+	ceiling := max(slices.Max(s.Window.Costs), yardstick.Raised(s.Window.BestCost, s.Precision.Slack(1+1e-11)))
+	if !s.Window.NearBest(t.Cost, yardstick) || !s.goal.Batched && t.Cost > ceiling {
+		return false, nil
+	}
+	return s.Window.Admits(t.Cost, yardstick, func() (float64, error) {
+		err := s.judge(t, judgeTrial{})
+		return t.Residual, err
+	})
+}
+
+// reject blames the precision, the history or the model, in that order. It changes no state if it fails.
+func (s *solver) reject() error {
+	switch {
+	case s.Precision.IsBlurred && !s.Precision.IsSingle:
+		return s.sharpen()
 	case len(s.Gram) > 0:
 		s.Gram = nil
 	default:
 		s.Retries++
 		s.Sigma *= math.Exp2(float64(s.Retries))
 	}
-	return false, nil
+	s.Lenience = 0
+	s.Precision.Reject()
+	return nil
 }
 
-func (s *solver) admits(t *trial) (bool, error) {
-	yardstick := s.goal.Yardstick(s.Point.Used)
-	// With an exact gradient only rounding excuses a cost above the last few.
-	ceiling := max(slices.Max(s.Window.Costs), yardstick.Raised(s.Window.BestCost, 1+1e-11))
-	if !s.Window.NearBest(t.Cost, yardstick) || !s.goal.Batched && t.Cost > ceiling {
-		return false, nil
+// sharpen sweeps a blurred iterate in double precision, and forgets the costs of those before.
+func (s *solver) sharpen() error {
+	t, err := s.evaluateIterate()
+	if err != nil {
+		return err
 	}
-	return s.Window.Admits(t.Cost, yardstick, func() (float64, error) {
-		err := s.judge(t, false)
-		return t.Residual, err
-	})
+	if math.IsInf(t.Cost, 1) {
+		return method.ErrDiverged
+	}
+	err = s.judge(&t, judgeTrial{Accept: true})
+	s.Sweeps++
+	s.Gram = nil
+	s.Precision.Accept()
+	s.arrive(&t)
+	s.Window = method.NewWindow(t.Point, s.goal)
+	return err
 }
 
 func (s *solver) accept(t *trial, gram [][]float64) error {
-	err := s.judge(t, true)
 	t.Iteration = s.Point.Iteration + 1
 	t.Length = 1 / s.Sigma
 	s.Accept(gram, s.Sigma)
-	s.Point = t.Point
-	s.OwnPrices = t.prices.Own
 	s.Sigma = max(1, 0.9*s.Sigma)
 	s.Retries = 0
+	s.Lenience = s.lenience()
+	err := s.judge(t, judgeTrial{Accept: true, Solve: s.nextSolve(t)})
+	s.arrive(t)
+	if s.begun == nil {
+		s.followPrice(t.Price)
+	}
+	if s.Precision.Accept() {
+		s.Window.BestCost = t.Cost
+	}
+	s.Precision.Judge(t.Residual)
 	s.Window.Record(t.Point, s.goal.Yardstick(t.Used), window)
 	return err
 }
 
-// proposal is a trial control that lacks only its last scaling.
-type proposal struct {
-	tau   constraint.Thresholds
-	scale float64
-	gram  [][]float64 // should it be accepted
-}
-
-// propose takes steps 1 to 4. It may shorten the history, and else changes no state.
-func (s *solver) propose() (p proposal, err error) {
-	var solved method.Tally
-	if s.goal.HasRate {
-		p.tau, solved, err = s.solveWithinRate()
-	} else {
-		p.tau.Common, solved, err = s.solveWithinBudget()
-	}
-	if err != nil {
-		return p, err
-	}
-	shifts, err := s.findShifts(p.tau, int(solved.Maxima[maxHorizon])*s.goal.Dim)
-	if err != nil {
-		return p, err
-	}
-	shifted, err := s.space.Apply(addShifts{shifts})
-	if err != nil {
-		return p, err
-	}
-	p.scale, err = s.keepLimits(shifted, p.tau)
-	if err != nil {
-		return p, err
-	}
-	return p, s.accelerate(&p, shifted.Maxima[maxSlots:])
-}
-
-// keepLimits returns the scale that brings the trial to the budget if it is over it, or if the budget binds. With a rate it scales each step at once.
-func (s *solver) keepLimits(tally method.Tally, tau constraint.Thresholds) (scale float64, err error) {
-	if s.goal.HasRate {
-		return 1, s.scaleToLimits(tau)
-	}
-	if spent := tally.Sum(method.SumSpent); spent > s.goal.Radius || tau.Common > s.goal.Beta && spent > 0 {
-		return s.goal.Radius / spent, nil
-	}
-	return 1, nil
-}
-
-// trial is a control that has been swept.
-type trial struct {
-	method.Point
-	tally  method.Tally
-	prices constraint.Thresholds
-	priced bool
-}
-
-func (s *solver) evaluate(scale float64) (t trial, err error) {
-	level := s.Point.Price
-	if math.IsInf(s.goal.Radius, 1) {
-		level = math.Inf(1)
-	}
-	t.tally, err = s.space.Apply(sweepTrial{Scale: scale, Level: level})
-	if err != nil {
-		return t, err
-	}
-	s.Sweeps++
-	t.Cost, t.Used = s.goal.Cost(t.tally)
-	return t, nil
-}
-
-// judge fills in the trial's price and residual, and may make it the iterate of the Passes.
-func (s *solver) judge(t *trial, accept bool) (err error) {
-	if !t.priced {
-		measure := func(gauge method.Gauge) (method.Tally, error) { return s.space.Apply(measureTrial{gauge}) }
-		t.prices, err = s.goal.Thresholds(s.goal.Beta, constraint.Thresholds{Common: s.Point.Price, Own: s.OwnPrices}, t.tally, measure)
-		if err != nil {
-			return err
-		}
-		t.Price = t.prices.Common
-		t.priced = true
-	}
-	tally, err := s.space.Apply(judgeTrial{Price: t.prices, Accept: accept})
-	if err == nil {
-		t.Residual = s.goal.Residual(tally)
-	}
-	return err
+// arrive follows the judging of a trial that is now the iterate.
+func (s *solver) arrive(t *trial) {
+	s.Point = t.Point
+	s.OwnPrices = t.prices.Own
+	s.IsRough = t.isRough
 }

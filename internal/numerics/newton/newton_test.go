@@ -133,7 +133,7 @@ func TestTheInnerSolveMatchesAPlainOne(t *testing.T) {
 			t.Fatal(err)
 		}
 		solve := func(tau, try float64) method.Tally {
-			tally, _ := s.(*solver).space.Apply(solveModel{constraint.Thresholds{Common: tau}, m.sigma, try == 0})
+			tally, _ := s.(*solver).space.Apply(solveModel{Tau: constraint.Thresholds{Common: tau}, Sigma: m.sigma, IsFirst: try == 0})
 			return tally
 		}
 		nearby, further := solve(m.tau.Common+1e-7, 0), solve(m.tau.Common+2e-7, 0)
@@ -186,7 +186,9 @@ func TestAShiftIsTheMinimumOfItsRow(t *testing.T) {
 		for block := range shard.Blocks() {
 			p.next.facts(block)[0].live = true
 		}
-		shifts, err := s.(*solver).findShifts(constraint.Thresholds{Common: tau}, 1)
+		last := solved{solveModel{Tau: constraint.Thresholds{Common: tau}}, method.NewTally(sums, maxima)}
+		last.tally.Maxima[maxHorizon] = 1
+		shifts, err := s.(*solver).findShifts(last)
 		c := append(shifts, shift{})[0].Push
 		value := func(c float64) float64 {
 			return b*c + gamma*c*c + tau*floats.Distance(w, slices.Repeat([]float64{-c}, len(w)), 1)/n

@@ -2,6 +2,7 @@ package newton
 
 import (
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/anderson"
 	"github.com/drover-hpc/drover/internal/numerics/arena"
@@ -16,7 +17,8 @@ const (
 	sumProducts
 	sums = sumProducts + anderson.MaxDepth + 1
 
-	maxHorizon = method.MaxLargest + 1
+	maxPeak    = method.MaxLargest + 1 // of |u − g|, whatever the price and whoever leads
+	maxHorizon = maxPeak + 1
 	maxSlots   = maxHorizon + 1
 	maxima     = maxSlots + anderson.MaxDepth + 1
 )
@@ -54,6 +56,7 @@ type thread struct {
 	workshop *workshop // made when it is first needed
 	descent  method.Buffer
 	views    [2][3][]float64
+	limits   []float64
 	excess   constraint.Excess
 	tally    method.Tally
 }
@@ -105,48 +108,37 @@ func (p *passes) Apply(message method.Message) (method.Tally, error) {
 		}
 		return p.each(sums, maxima, func(t *thread, block int) { p.measureStart(t, block, m.Level) }), nil
 	case projectStart:
-		p.claimMemory()
 		return p.each(sums, maxima, func(t *thread, block int) { p.start(t, block, m.Theta) }), nil
 	case solveModel:
-		model := newModel(&s.Goal, m.Sigma, m.Tau)
-		return p.each(sums, maxima, func(t *thread, block int) { p.solve(t, block, model, m.IsFirst) }), nil
+		return p.solve(m)
 	case spendSteps:
 		return p.spendSteps(m.Steps)
 	case scaleSteps:
 		return method.Tally{}, p.scaleSteps(m.Factors)
 	case sumRows:
-		return p.rowSums(m.Gamma, m.First, m.Count)
+		if !p.hasRows(m.First, m.Count) {
+			return method.Tally{}, method.ErrMessage
+		}
+		return p.each(sums+3*m.Count, 0, func(t *thread, block int) { p.sumRows(t, block, m) }), nil
 	case probeShifts:
 		return p.probe(m.Probes)
 	case addShifts:
-		return p.shift(m.Shifts)
+		if err := p.checkShifts(m.Shifts); err != nil {
+			return method.Tally{}, err
+		}
+		return p.each(0, 0, func(_ *thread, block int) { p.shift(block, m.Shifts) }), nil
 	case recordStep:
-		return p.record(m.Scale, m.Unit, m.Depth)
+		return p.record(m)
 	case mixSteps:
 		return p.mix(m.Coefficients)
 	case sweepTrial:
-		return p.evaluate(m.Scale, m.Level)
-	case measureTrial:
-		if m.Steps != nil {
-			return p.measureSteps(m.Steps)
-		}
-		return p.each(sums, maxima, func(t *thread, block int) { p.measure(t, block, m.Level) }), nil
+		return p.evaluate(m)
+	case measureSteps:
+		return p.measureSteps(m.Steps)
 	case judgeTrial:
-		if m.Accept {
-			return p.accept(m.Price), nil
-		}
-		return p.each(sums, maxima, func(t *thread, block int) { p.judge(t, block, m.Price) }), nil
+		return p.judgeTrial(m)
 	}
 	return method.Tally{}, method.ErrMessage
-}
-
-// claimMemory takes it all at the start, so that a solve's peak does not depend on how
-// dense its control becomes, and a job that cannot have it fails at once.
-func (p *passes) claimMemory() {
-	for _, array := range [][]float64{p.now.control, p.next.control, p.now.q, p.next.q} {
-		arena.Claim(array, p.shard.Pool)
-	}
-	p.history.Claim()
 }
 
 // weight is that of a block's part of a row in sums.
@@ -159,11 +151,17 @@ func (p *passes) measureStart(t *thread, block int, level constraint.Thresholds)
 	}
 }
 
+// start writes no zeros over zeros, so that the rows without a push take no memory.
 func (p *passes) start(t *thread, block int, theta constraint.Thresholds) {
 	s := p.shard
 	for step := range s.Goal.Steps {
 		u := s.Piece(&t.views[0], p.now.control, step, block)
 		w := s.Piece(&t.views[1], p.next.control, step, block)
+		if isZero(u) && isZero(w) {
+			clear(p.now.facts(block)[step*s.Goal.Dim:][:s.Goal.Dim])
+			clear(p.next.facts(block)[step*s.Goal.Dim:][:s.Goal.Dim])
+			continue
+		}
 		s.Constraint.Shrink(s.Place(t.number, step, block), w, u, theta.At(step))
 		for axis := range w {
 			row := step*s.Goal.Dim + axis
@@ -173,13 +171,36 @@ func (p *passes) start(t *thread, block int, theta constraint.Thresholds) {
 	}
 }
 
-func (p *passes) solve(t *thread, block int, m model, first bool) {
-	s, guess := p.shard, p.next
+func isZero(piece constraint.Piece) bool {
+	return !slices.ContainsFunc(piece, func(row []float64) bool { return !kernel.IsZero(row) })
+}
+
+func (p *passes) solve(m solveModel) (method.Tally, error) {
+	if !p.hasRows(0, m.Rows) {
+		return method.Tally{}, method.ErrMessage
+	}
+	model, guess := newModel(&p.shard.Goal, m.Sigma, m.Tau), p.next
+	model.lenience = m.Lenience
+	if m.IsFirst {
+		guess = p.now
+	}
+	return p.each(sums+3*m.Rows, maxima, func(t *thread, block int) {
+		p.solveBlock(t, block, model, guess)
+		p.sumRows(t, block, sumRows{Gamma: model.gamma, Count: m.Rows})
+		moved := 0
+		for row, facts := range p.next.facts(block) {
+			if facts.live || p.now.facts(block)[row].live {
+				moved++
+			}
+		}
+		p.history.Need(t.tally.Maxima[maxSlots:], block, moved)
+	}), nil
+}
+
+func (p *passes) solveBlock(t *thread, block int, m model, guess *point) {
+	s := p.shard
 	if t.workshop == nil {
 		t.workshop = newWorkshop(s.Goal.Steps, s.Range.Count)
-	}
-	if first {
-		guess = p.now
 	}
 	for axis := range s.Goal.Dim {
 		c := column{passes: p, workshop: t.workshop, model: m, species: s.Species(block), block: block, axis: axis, lanes: s.Lanes(block)}
@@ -190,15 +211,35 @@ func (p *passes) solve(t *thread, block int, m model, first bool) {
 	}
 }
 
-func (p *passes) accept(price constraint.Thresholds) method.Tally {
+// judgeTrial has the solve's tally, if there is one, with its own added: they use different places.
+func (p *passes) judgeTrial(m judgeTrial) (method.Tally, error) {
+	judged := p.next
+	if m.IsIterate {
+		judged = p.now
+	}
 	tally := p.each(sums, maxima, func(t *thread, block int) {
-		p.judge(t, block, price)
-		p.remember(block)
+		p.judge(t, judged, block, m.Price)
+		if m.Accept {
+			p.remember(block)
+		}
 	})
+	if m.Accept {
+		p.accept()
+	}
+	if m.Solve == nil {
+		return tally, nil
+	}
+	solved, err := p.solve(*m.Solve)
+	if err == nil {
+		method.Tally{Sums: solved.Sums[:sums], Maxima: solved.Maxima}.Merge(tally)
+	}
+	return solved, err
+}
+
+func (p *passes) accept() {
 	s := p.shard
 	p.history.Accept()
 	p.now, p.next = p.next, p.now
 	s.Control, s.Spare[0] = p.now.control, p.now.q
 	s.Spare[1], s.Work = p.next.control, p.next.q
-	return tally
 }

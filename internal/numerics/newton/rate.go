@@ -14,24 +14,23 @@ import (
 // found together (ascent.go). An x there has the ν_n, and then μ.
 
 // solveWithinRate is solveWithinBudget for such a problem.
-func (s *solver) solveWithinRate() (tau constraint.Thresholds, tally method.Tally, err error) {
-	tau = constraint.Thresholds{Common: s.Tau, Own: s.OwnTaus}
+func (s *solver) solveWithinRate() (last solved, err error) {
+	tau := constraint.Thresholds{Common: s.Tau, Own: s.OwnTaus}
 	var start []float64
 	for step := range s.goal.Steps {
 		start = append(start, tau.At(step)-s.Tau)
 	}
 	isFirst := true
 	err = ascend(append(start, s.Tau-s.goal.Beta), func(x []float64) (foothold, error) {
-		tau = s.thresholdsAt(x)
-		tally, err = s.space.Apply(solveModel{Tau: tau, Sigma: s.Sigma, IsFirst: isFirst})
+		last, err = s.solve(solveModel{Tau: s.thresholdsAt(x), Sigma: s.Sigma, IsFirst: isFirst})
 		if err != nil {
 			return foothold{}, err
 		}
 		isFirst = false
 		steps, err := s.spendingByStep()
-		return s.footholdAt(x, steps, tally.Sum(method.SumSpent)), err
+		return s.footholdAt(x, steps, last.tally.Sum(method.SumSpent)), err
 	})
-	return tau, tally, err
+	return last, err
 }
 
 func (s *solver) thresholdsAt(x []float64) constraint.Thresholds {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/exact"
 	"github.com/drover-hpc/drover/internal/numerics/kernel"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 	"github.com/drover-hpc/drover/internal/numerics/simd"
@@ -19,10 +20,12 @@ import (
 // through zero) − pull. It is found as a median is, from counts.
 
 const (
-	shiftSigma  = 4   // above this σ the model is too poor for a shift to help
-	rowsAtOnce  = 512 // bounds a tally
-	maxProbes   = 30
-	shiftWithin = 1e-3 // of its size
+	shiftSigma = 4   // above this σ the model is too poor for a shift to help
+	rowsAtOnce = 512 // bounds a tally
+	maxRounds  = 30
+	// A round probes each row at several sizes, since that takes no more commands. All rows share so many.
+	probesInRound, mostInRow = 64, 16
+	shiftWithin              = 0.05 // of its size
 )
 
 // search narrows down the size of one row's shift.
@@ -37,22 +40,25 @@ type search struct {
 
 func (s *search) done() bool { return s.high-s.low <= shiftWithin*s.high }
 
+func (s *solver) mayShift() bool { return s.goal.Galilean && s.Sigma <= shiftSigma }
+
 // findShifts returns those that are not zero.
-func (s *solver) findShifts(prices constraint.Thresholds, rows int) (shifts []shift, err error) {
-	gamma, n := newModel(&s.goal, s.Sigma, prices).gamma, float64(s.goal.Particles)
-	for first := 0; first < rows && s.goal.Galilean && s.Sigma <= shiftSigma; first += rowsAtOnce {
-		count := min(rowsAtOnce, rows-first)
-		tally, err := s.space.Apply(sumRows{Gamma: gamma, First: first, Count: count})
+func (s *solver) findShifts(last solved) (shifts []shift, err error) {
+	rows := int(last.tally.Maxima[maxHorizon]) * s.goal.Dim
+	s.rows = min(2*rows+s.goal.Dim, s.goal.Rows())
+	gamma := newModel(&s.goal, s.Sigma, last.Tau).gamma
+	for first := 0; first < rows && s.mayShift(); first += rowsAtOnce {
+		count, tally := min(rowsAtOnce, rows-first), last.tally
+		if first+count > last.Rows {
+			tally, err = s.space.Apply(sumRows{Gamma: gamma, First: first, Count: count})
+		}
 		if err != nil {
 			return nil, err
 		}
 		var searches []*search
 		for k := range count {
-			tau := prices.At((first + k) / s.goal.Dim)
-			slope := (tally.Sum(3*k) + float64(tau*tally.Sum(3*k+1))) / n
-			if pull := math.Abs(slope) - float64(tau*(1-tally.Sum(3*k+2)/n)); pull > 0 {
-				far := pull / (2 * gamma)
-				searches = append(searches, &search{row: first + k, tau: tau, direction: -math.Copysign(1, slope), pull: pull, high: far, atLow: -pull, next: far})
+			if found := s.newSearch(first+k, tally.Sums[sums+3*k:], last.Tau, gamma); found != nil {
+				searches = append(searches, found)
 			}
 		}
 		if err := s.narrow(searches, gamma); err != nil {
@@ -65,23 +71,47 @@ func (s *solver) findShifts(prices constraint.Thresholds, rows int) (shifts []sh
 	return shifts, nil
 }
 
+// newSearch takes a row's three sums. It returns nil if the row needs no shift.
+func (s *solver) newSearch(row int, of []exact.Sum, prices constraint.Thresholds, gamma float64) *search {
+	tau, n := prices.At(row/s.goal.Dim), float64(s.goal.Particles)
+	slope := (of[0].Value() + float64(tau*of[1].Value())) / n
+	pull := math.Abs(slope) - float64(tau*(1-of[2].Value()/n))
+	if !(pull > 0) {
+		return nil
+	}
+	far := pull / (2 * gamma)
+	return &search{row: row, tau: tau, direction: -math.Copysign(1, slope), pull: pull, high: far, atLow: -pull, next: far}
+}
+
 func (s *solver) narrow(searches []*search, gamma float64) error {
 	open := slices.Clone(searches)
-	for try := 0; try < maxProbes && len(open) > 0; try++ {
+	for round := 0; round < maxRounds && len(open) > 0; round++ {
+		each := max(1, min(mostInRow, probesInRound/len(open)))
 		var probes []probe
 		for _, o := range open {
-			probes = append(probes, probe{o.row, o.direction, o.next})
+			probes = o.appendProbes(probes, each)
 		}
 		tally, err := s.space.Apply(probeShifts{probes})
 		if err != nil {
 			return err
 		}
-		for k, o := range open {
-			o.learn(2*gamma, 2*o.tau*tally.Sum(k)/float64(s.goal.Particles), tally.Maxima[2*k], 1/tally.Maxima[2*k+1], try%3 == 2)
+		for k, tried := range probes {
+			if o := open[k/each]; k%each == 0 || tried.Size > o.low && tried.Size < o.high {
+				o.learn(2*gamma, 2*o.tau*tally.Sum(k)/float64(s.goal.Particles), tally.Maxima[2*k], 1/tally.Maxima[2*k+1], round%3 == 2)
+			}
 		}
 		open = slices.DeleteFunc(open, (*search).done)
 	}
 	return nil
+}
+
+// appendProbes adds the best guess, and then sizes that cut the bracket evenly.
+func (s *search) appendProbes(probes []probe, count int) []probe {
+	probes = append(probes, probe{s.row, s.direction, s.next})
+	for k := 1; k < count; k++ {
+		probes = append(probes, probe{s.row, s.direction, s.low + (s.high-s.low)*float64(k)/float64(count)})
+	}
+	return probes
 }
 
 // learn takes in the nearest kinks below and above the last probe, between which the slope
@@ -107,24 +137,23 @@ func (s *search) learn(curvature, carried, below, above float64, bisect bool) {
 	}
 }
 
-// rowSums tallies Σ(g + 2γδ), Σ sign w, and how many w are not zero.
-func (p *passes) rowSums(gamma float64, first, rows int) (method.Tally, error) {
-	if first < 0 || rows < 1 || rows > rowsAtOnce || first+rows > p.now.rows {
-		return method.Tally{}, method.ErrMessage
-	}
-	return p.each(3*rows, 0, func(t *thread, block int) {
-		for k := range rows {
-			row, sums := first+k, t.tally.Sums[3*k:]
-			sums[0].Add(p.now.facts(block)[row].sumQ)
-			if p.now.facts(block)[row].live || p.next.facts(block)[row].live {
-				var slope, signs, pushed simd.Partial
-				sumRowOn(p.shard.Set, p.part(p.now, row, block), p.part(p.next, row, block), &slope, &signs, &pushed, p.shard.Goal.Alpha, gamma)
-				sums[0].Add(2 * slope.Sum())
-				sums[1].Add(signs.Sum())
-				sums[2].Add(pushed.Sum())
-			}
+func (p *passes) hasRows(first, count int) bool {
+	return first >= 0 && count >= 0 && count <= rowsAtOnce && first+count <= p.now.rows
+}
+
+// sumRows tallies for each Σ(g + 2γδ), Σ sign w, and how many w are not zero. They follow the other sums.
+func (p *passes) sumRows(t *thread, block int, m sumRows) {
+	for k := range m.Count {
+		row, of := m.First+k, t.tally.Sums[sums+3*k:]
+		of[0].Add(p.now.facts(block)[row].sumQ)
+		if p.now.facts(block)[row].live || p.next.facts(block)[row].live {
+			var slope, signs, pushed simd.Partial
+			sumRowOn(p.shard.Set, p.part(p.now, row, block), p.part(p.next, row, block), &slope, &signs, &pushed, p.shard.Goal.Alpha, m.Gamma)
+			of[0].Add(2 * slope.Sum())
+			of[1].Add(signs.Sum())
+			of[2].Add(pushed.Sum())
 		}
-	}), nil
+	}
 }
 
 //drover:vectorise
@@ -137,11 +166,9 @@ func sumRow(u, w []float64, slope, signs, pushed *simd.Partial, alpha, gamma flo
 	}
 }
 
-func (p *passes) hasRow(row int) bool { return row >= 0 && row < p.now.rows }
-
 // probe counts the w that each shift carries through zero, and finds the kink below it and the inverse of that above.
 func (p *passes) probe(probes []probe) (method.Tally, error) {
-	if slices.ContainsFunc(probes, func(tried probe) bool { return !p.hasRow(tried.Row) }) {
+	if slices.ContainsFunc(probes, func(tried probe) bool { return !p.hasRows(tried.Row, 1) }) {
 		return method.Tally{}, method.ErrMessage
 	}
 	return p.each(len(probes), 2*len(probes), func(t *thread, block int) {
@@ -169,30 +196,30 @@ func findKinks(w []float64, carried, below, above *simd.Partial, direction, size
 	}
 }
 
-func (p *passes) shift(shifts []shift) (method.Tally, error) {
-	if slices.ContainsFunc(shifts, func(added shift) bool { return !p.hasRow(added.Row) }) {
-		return method.Tally{}, method.ErrMessage
+func (p *passes) checkShifts(shifts []shift) error {
+	if slices.ContainsFunc(shifts, func(added shift) bool { return !p.hasRows(added.Row, 1) }) {
+		return method.ErrMessage
 	}
-	return p.each(sums, maxima, func(t *thread, block int) {
-		known := p.next.facts(block)
-		for _, added := range shifts {
-			w := p.shard.Part(p.next.control, added.Row, block)
-			addShiftOn(p.shard.Set, w, added.Push)
-			known[added.Row].live = !kernel.IsZero(w)
+	return nil
+}
+
+func (p *passes) shift(block int, shifts []shift) {
+	for _, added := range shifts {
+		w := p.shard.Part(p.next.control, added.Row, block)
+		addShiftOn(p.shard.Set, w, added.Push)
+		p.next.facts(block)[added.Row].live = !kernel.IsZero(w)
+	}
+}
+
+// spend tallies the trial's Σ|w|.
+func (p *passes) spend(t *thread, block int) {
+	var spent simd.Partial
+	for row, facts := range p.next.facts(block) {
+		if facts.live {
+			addSpentOn(p.shard.Set, p.part(p.next, row, block), &spent, p.weight(row, block))
 		}
-		var spent simd.Partial
-		moved := 0
-		for row := range known {
-			if known[row].live {
-				addSpentOn(p.shard.Set, p.part(p.next, row, block), &spent, p.weight(row, block))
-			}
-			if known[row].live || p.now.facts(block)[row].live {
-				moved++
-			}
-		}
-		t.tally.Sums[method.SumSpent].Add(spent.Sum())
-		p.history.Need(t.tally.Maxima[maxSlots:], block, moved)
-	}), nil
+	}
+	t.tally.Sums[method.SumSpent].Add(spent.Sum())
 }
 
 // addShift makes an exact zero of the w whose kink the shift has stopped at.

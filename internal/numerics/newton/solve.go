@@ -16,12 +16,14 @@ type column struct {
 	block, axis, lanes int
 	// horizon is the step from which no sign and no u has been other than zero.
 	horizon int
+	fetched int // the last step whose q has been asked for
 }
 
 // workshop is a thread's room to solve a column in.
 type workshop struct {
 	stride     int
 	c, r, s, b []float64 // a row for each step
+	usedRows   int       // of r, after which it is zero
 	// active says that a step has a sign or a u, and peaks has the largest |q| from each step on.
 	active                            []bool
 	peaks                             []float64
@@ -29,6 +31,9 @@ type workshop struct {
 	wrong, fewest, idle, allowed      []float64
 	y, bigA, rho, dRho                []float64
 }
+
+// couplingsAhead is how many steps early their short rows are asked for.
+const couplingsAhead = 8
 
 func newWorkshop(steps, particles int) *workshop {
 	w := &workshop{stride: min(kernel.Block, (particles+simd.Width-1)/simd.Width*simd.Width), active: make([]bool, steps), peaks: make([]float64, steps+1)}
@@ -69,8 +74,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 	c.begin(guess)
 	if (c.horizon > 0 || c.peaks[0] > c.tau.Common) && !kernel.IsZero(c.limit[:c.lanes]) {
 		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.species.VelocityWeight)+float64(c.sigma*c.species.FinalVelocityWeight))
-		clear(c.at(c.r, steps-1))
-		from := steps
+		from := c.sweepBackToHorizon()
 		for pass, wrong := 0, true; wrong && pass < c.mostGuesses; pass++ {
 			slope = c.sweepBack(from)
 			spent, wrong = c.sweepForth()
@@ -91,12 +95,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 
 func (c *column) begin(guess *point) {
 	set, now := c.shard.Set, c.now.facts(c.block)
-	if bound := min(c.species.Bound, noLimit); c.shard.Constraint.Leaders == nil {
-		rowwise.Fill(set, c.limit, bound)
-	} else {
-		copy(c.limit[:c.lanes], c.shard.Constraint.Leaders[c.block*kernel.Block:])
-		multiplyOn(set, c.limit[:c.lanes], bound, noLimit)
-	}
+	c.setLimits(c.limit[:c.lanes], c.block)
 	for step := c.shard.Goal.Steps - 1; step >= 0; step-- {
 		row := c.row(step)
 		// With no threshold every push is free, whatever its sign.
@@ -113,6 +112,19 @@ func (c *column) begin(guess *point) {
 	rowwise.Fill(set, c.allowed, 1e9)
 }
 
+// sweepBackToHorizon returns the step whose C and r are then known.
+func (c *column) sweepBackToHorizon() int {
+	from := c.shard.Goal.Steps
+	for ; from > c.horizon && !c.seesPositions(); from-- {
+		n := from - 1
+		kernel.PrefetchBytes(c.coupling(max(0, n-couplingsAhead)))
+		backwardBeyondOn(c.shard.Set, c.at(c.c, n), c.at(c.c, n-1), c.coupling(n), c.node(n, c.species.VelocityWeight))
+	}
+	clear(c.r[from*c.stride : max(from, c.usedRows)*c.stride])
+	c.usedRows = from
+	return from
+}
+
 // sweepBack runs from a step whose C and r are known.
 func (c *column) sweepBack(from int) float64 {
 	var slope simd.Partial
@@ -120,6 +132,7 @@ func (c *column) sweepBack(from int) float64 {
 	goal := &c.shard.Goal
 	delta := c.delta[:c.lanes]
 	clear(c.dr)
+	c.usedRows = max(c.usedRows, from)
 	if c.seesPositions() {
 		rowwise.Fill(set, c.bigA, c.node(from, c.species.PositionWeight)+float64(c.sigma*c.species.FinalPositionWeight))
 		clear(c.at(c.b, from-1))
@@ -164,6 +177,10 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 		s := c.at(c.s, n)
 		q := c.part(c.now.q, n)
 		r := c.at(c.r, n)
+		if n >= c.fetched && n+1 < goal.Steps {
+			kernel.Prefetch(c.part(c.now.q, n+1))
+			c.fetched = n + 1
+		}
 		dt := goal.Grid.Dt(n)
 		tau := c.tau.At(n)
 		// Rounding must not flip a sign back and forth.
@@ -191,5 +208,5 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 		}
 	}
 	rationOn(set, c.wrong[:c.lanes], c.fewest, c.idle, c.allowed, &mistakes)
-	return total.Sum(), mistakes.Sum() > 0
+	return total.Sum(), mistakes.Sum() > c.lenience*float64(c.lanes)
 }

@@ -5,42 +5,130 @@ import (
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-const maxThresholds = 100
+const (
+	maxThresholds = 100
+	// slackShare is the share of the residual by which the model may miss the budget.
+	slackShare = 0.03
+)
+
+// bracket looks for the threshold, from a floor, at which a radius is spent. What is spent falls with the
+// threshold, piecewise linearly but not always convexly.
+type bracket struct {
+	floor, radius float64
+	// low is only the floor until a threshold has overspent.
+	low, high    float64
+	hasOverspent bool
+}
+
+func newBracket(floor, radius float64) bracket {
+	return bracket{floor: floor, radius: radius, low: floor, high: math.Inf(1)}
+}
+
+func (b *bracket) isClosed() bool { return b.high-b.low <= 1e-15*b.low }
+
+// aim takes what a threshold spends, and returns Newton's guess. Far from the radius it goes by the square root of what is
+// spent, which is nearly straight where the sizes thin out towards their largest.
+func (b *bracket) aim(threshold, spent, slope float64) float64 {
+	if spent > b.radius {
+		b.low, b.hasOverspent = threshold, true
+	} else {
+		b.high = threshold
+	}
+	over := spent - b.radius
+	if math.Abs(over) > 0.05*b.radius {
+		over = 2 * (spent - math.Sqrt(spent)*math.Sqrt(b.radius))
+	}
+	return threshold - over/slope
+}
+
+func (b *bracket) holds(threshold float64) bool { return threshold > b.low && threshold < b.high }
+
+// priceAfter returns the next level at which to measure u − g, given the last.
+func (b *bracket) priceAfter(level float64, tally method.Tally) float64 {
+	count, largest := tally.Sum(method.SumAbove), tally.Maxima[method.MaxLargest]
+	if largest == 0 {
+		largest = tally.Maxima[maxPeak]
+	}
+	spent := tally.Sum(method.SumExcess) - float64(level*count)
+	next := b.aim(level, spent, -count)
+	b.high = max(b.floor, min(b.high, largest))
+	switch {
+	case b.radius == 0 && b.hasOverspent || b.isClosed():
+		return b.high
+	case b.holds(next) || next == level:
+		return next
+	case b.hasOverspent || spent == 0 && b.high > 2*b.floor && level > largest:
+		return (b.low + b.high) / 2
+	}
+	return b.floor
+}
+
+// followPrice readies τ for the next proposal. The model's threshold is hardly ever above the price.
+func (s *solver) followPrice(price float64) {
+	const leeway = 1.02
+	if !s.goal.HasRate {
+		s.Tau = simd.Pick(price == s.goal.Beta, price, min(s.Tau, leeway*price))
+	}
+}
+
+// nextSolve lets the command that accepts a trial begin the next proposal. It is nil until the price is nearly known by then.
+func (s *solver) nextSolve(t *trial) *solveModel {
+	if s.goal.HasRate || s.goal.Bearings != nil {
+		return nil
+	}
+	price := t.level
+	if !t.isPriced && !math.IsInf(s.goal.Radius, 1) {
+		search := newBracket(s.goal.Beta, s.goal.Radius)
+		price = search.priceAfter(t.level, t.tally)
+	}
+	if math.Abs(price-t.level) > 0.2*price {
+		return nil
+	}
+	s.followPrice(price)
+	return new(s.modelAt(constraint.Thresholds{Common: s.Tau}, true))
+}
+
+// solveFirst takes the minimum that the Passes hold, if any.
+func (s *solver) solveFirst() (solved, error) {
+	begun := s.begun
+	if begun == nil {
+		return s.solve(s.modelAt(constraint.Thresholds{Common: s.Tau}, true))
+	}
+	s.begun = nil
+	return *begun, nil
+}
 
 // solveWithinBudget leaves the model's minimum in the trial, at τ = β if that keeps the
-// budget, and else at the τ that spends it. What is spent falls with τ, piecewise linearly
-// but not convexly, so Newton's method keeps to a bracket.
-func (s *solver) solveWithinBudget() (tau float64, tally method.Tally, err error) {
+// budget, and else at the τ that spends it.
+func (s *solver) solveWithinBudget() (solved, error) {
 	beta, radius := s.goal.Beta, s.goal.Radius
 	// The rest is scaled away, so it need only be small beside the step.
-	tolerance := radius * min(max(1e-3*s.Point.Residual, 1e-14), 1e-3)
-	low, high, overspent := beta, math.Inf(1), false
-	for try, next := 0, s.Tau; ; try++ {
-		tau = next
-		tally, err = s.space.Apply(solveModel{Tau: constraint.Thresholds{Common: tau}, Sigma: s.Sigma, IsFirst: try == 0})
-		if err != nil {
-			return tau, tally, err
+	tolerance := radius * min(max(slackShare*s.Point.Residual, 1e-14), slackShare)
+	search := newBracket(beta, radius)
+	last, err := s.solveFirst()
+	for try := 0; err == nil; try++ {
+		tau, spent := last.Tau.Common, last.tally.Sum(method.SumSpent)
+		next := search.aim(tau, spent, last.tally.Sum(sumSlope))
+		if tau == beta && spent <= radius || !(math.Abs(spent-radius) > tolerance) || search.isClosed() || try == maxThresholds {
+			break
 		}
-		over := tally.Sum(method.SumSpent) - radius
-		if over > 0 {
-			low, overspent = tau, true
-		} else {
-			high = tau
-		}
-		if tau == beta && over <= 0 || !(math.Abs(over) > tolerance) || high-low <= 1e-15*low || try == maxThresholds {
-			return tau, tally, nil
-		}
-		next = tau - over/tally.Sum(sumSlope)
+		// A τ that is too low makes the control dense, and its signs slow to find.
+		cautious := beta + (tau-beta)/4
 		switch {
-		case next > low && next < high:
-		case !overspent && (next <= beta && !math.IsInf(next, 0) || tau < 2*beta || try > 3):
+		case !search.hasOverspent && !(next > cautious) && tau > 2*beta && try <= 3:
+			next = cautious
+		case search.holds(next):
+		case !search.hasOverspent:
 			next = beta
-		case math.IsInf(high, 1):
+		case math.IsInf(search.high, 1):
 			next = max(2*tau, s.Point.Price, 1e-3*math.Sqrt(s.goal.Scale))
 		default:
-			next = (low + high) / 2
+			next = (search.low + search.high) / 2
 		}
+		last, err = s.solve(s.modelAt(constraint.Thresholds{Common: next}, false))
 	}
+	return last, err
 }

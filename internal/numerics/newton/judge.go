@@ -1,0 +1,116 @@
+package newton
+
+import (
+	"math"
+
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
+	"github.com/drover-hpc/drover/internal/numerics/method"
+)
+
+// roughness is the share of a residual by which the error of its price may move it, unless the iterate is appraised.
+const roughness = 0.01
+
+// trial is a control that has been swept.
+type trial struct {
+	method.Point
+	prices constraint.Thresholds
+	// tally has the excess of u − g over the level.
+	tally method.Tally
+	level float64
+
+	isIterate, isPriced, isRough bool
+}
+
+// evaluate takes a guess of the price as the sweep's Level.
+func (s *solver) evaluate(sweep sweepTrial) (t trial, err error) {
+	s.begun = nil
+	t.level = sweep.Level
+	if math.IsInf(s.goal.Radius, 1) {
+		sweep.Level = math.Inf(1)
+	}
+	t.tally, err = s.space.Apply(sweep)
+	if err == nil {
+		t.Cost, t.Used = s.goal.Cost(t.tally)
+	}
+	return t, err
+}
+
+// evaluateIterate makes a trial of it, in double precision.
+func (s *solver) evaluateIterate() (trial, error) {
+	t, err := s.evaluate(sweepTrial{Scale: 1, Level: s.Point.Price, IsIterate: true})
+	t.Iteration, t.Length = s.Point.Iteration, s.Point.Length
+	return t, err
+}
+
+// judge fills in the trial's price and residual. The first message also does what is asked besides.
+func (s *solver) judge(t *trial, besides judgeTrial) error {
+	switch {
+	case t.isPriced:
+		return s.measure(t, besides)
+	case s.goal.HasRate || math.IsInf(s.goal.Radius, 1):
+		if err := s.priceExactly(t); err != nil {
+			return err
+		}
+		return s.measure(t, besides)
+	}
+	search := newBracket(s.goal.Beta, s.goal.Radius)
+	t.prices.Common = search.priceAfter(t.level, t.tally)
+	for try := 0; ; try++ {
+		if err := s.measure(t, besides); err != nil {
+			return err
+		}
+		besides = judgeTrial{}
+		next := search.priceAfter(t.level, t.tally)
+		// A change of the price moves each push above it by as much.
+		moved := math.Abs(next-t.level) * math.Sqrt(max(1, t.tally.Sum(method.SumAbove)))
+		if !(moved > roughness*math.Sqrt(t.tally.Sum(method.SumDistance))) || search.isClosed() || try == maxThresholds {
+			t.isPriced = true
+			t.isRough = next != t.level
+			return nil
+		}
+		t.prices.Common = next
+	}
+}
+
+// judgeExactly is judge for an answer.
+func (s *solver) judgeExactly(t *trial) error {
+	if t.isIterate {
+		t.prices.Common = t.Price
+		if err := s.measure(t, judgeTrial{}); err != nil {
+			return err
+		}
+	}
+	if err := s.priceExactly(t); err != nil {
+		return err
+	}
+	return s.measure(t, judgeTrial{})
+}
+
+func (s *solver) priceExactly(t *trial) (err error) {
+	measure := func(gauge method.Gauge) (method.Tally, error) {
+		if gauge.Steps != nil {
+			return s.space.Apply(measureSteps{gauge.Steps})
+		}
+		return s.space.Apply(judgeTrial{Price: gauge.Level, IsIterate: t.isIterate})
+	}
+	t.prices, err = s.goal.Thresholds(s.goal.Beta, constraint.Thresholds{Common: t.level, Own: s.OwnPrices}, t.tally, measure)
+	t.isPriced = true
+	return err
+}
+
+// measure sends the message at the trial's prices.
+func (s *solver) measure(t *trial, m judgeTrial) error {
+	m.Price, m.IsIterate = t.prices, t.isIterate
+	tally, err := s.space.Apply(m)
+	if err != nil {
+		return err
+	}
+	t.tally, t.level = tally, t.prices.Common
+	t.Price = t.prices.Common
+	t.Residual = s.goal.Residual(tally)
+	t.isIterate = t.isIterate || m.Accept
+	if m.Solve != nil {
+		s.begun = &solved{*m.Solve, tally}
+	}
+	return nil
+}
