@@ -145,19 +145,15 @@ func (p *Panel) Heading(x, y float64, remark string, isBelow bool) {
 
 // Heat adds a grid of coloured cells; one that is zero stays white.
 func (p *Panel) Heat(x, y Span, columns, rows int, scale *Scale, value func(column, row int) float64) {
-	// Cells are enlarged here because viewers blur an image that they enlarge.
 	const pixels = 400
-	wide, tall := max(1, pixels/columns), max(1, pixels/rows)
-	picture := image.NewNRGBA(image.Rect(0, 0, columns*wide, rows*tall))
+	picture := cells{image.NewNRGBA(image.Rect(0, 0, columns, rows)), max(1, pixels/columns), max(1, pixels/rows)}
 	for row := range rows {
 		for column := range columns {
 			colour := rgb(0xffffff)
 			if v := value(column, row); v > 0 {
 				colour = scale.Colour(v)
 			}
-			for k := range wide * tall {
-				picture.SetNRGBA(column*wide+k%wide, (rows-1-row)*tall+k/wide, colour)
-			}
+			picture.own.SetNRGBA(column, rows-1-row, colour)
 		}
 	}
 	p.Add(sketch(func(c draw.Canvas, at func(x, y float64) vg.Point) {

@@ -42,7 +42,8 @@ type page struct {
 
 type pageFigure struct {
 	chart.Figure
-	Image template.URL
+	// Source is a whole attribute, which spares the template a search through megabytes for what to escape.
+	Source template.HTMLAttr
 }
 
 // Write writes report.html in a directory: of one run, or a comparison of
@@ -74,7 +75,7 @@ func Write(d *disk.Disk, directory string, runs []*Run, formats []string) error 
 			if err != nil {
 				return err
 			}
-			p.Figures[i] = pageFigure{figure, template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(png))}
+			p.Figures[i] = pageFigure{figure, template.HTMLAttr(`src="data:image/png;base64,` + base64.StdEncoding.EncodeToString(png) + `"`)}
 			return nil
 		})
 	}
