@@ -292,6 +292,9 @@ func drawSolver(m *mixture) {
 		m.set("solver.tolerance", "0", "1e-6")
 		m.set("solver.max_iterations", "3", "9")
 	}
+	if m.oneIn(5) {
+		m.set("solver.precision", `"double"`)
+	}
 	// The start may break any constraint.
 	if m.oneIn(4) {
 		header := "step,particle," + strings.Join([]string{"ux", "uy", "uz"}[:m.dim], ",")

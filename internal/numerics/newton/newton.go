@@ -240,8 +240,20 @@ func (s *solver) sharpen() error {
 	s.Gram = nil
 	s.Precision.Accept()
 	s.arrive(&t)
+	s.forgiveBlur()
+	best := s.Window.BestCost
 	s.Window = method.NewWindow(t.Point, s.goal)
+	s.Window.BestCost = best
 	return err
+}
+
+// forgiveBlur keeps a BestCost of single precision from being out of the reach of an iterate in double precision.
+func (s *solver) forgiveBlur() {
+	yardstick := s.goal.Yardstick(s.Point.Used)
+	s.Window.BestCost = min(s.Point.Cost, yardstick.Raised(s.Window.BestCost, method.Blur))
+	if !s.Window.NearBest(s.Point.Cost, yardstick) {
+		s.Window.BestCost = s.Point.Cost
+	}
 }
 
 func (s *solver) accept(t *trial, gram [][]float64) error {
@@ -257,7 +269,7 @@ func (s *solver) accept(t *trial, gram [][]float64) error {
 		s.followPrice(t.Price)
 	}
 	if s.Precision.Accept() {
-		s.Window.BestCost = t.Cost
+		s.forgiveBlur()
 	}
 	s.Precision.Judge(t.Residual)
 	s.Window.Record(t.Point, s.goal.Yardstick(t.Used), window)

@@ -21,8 +21,9 @@ import (
 )
 
 // Format is the version that is written. Format 2 lacks what a Level says of confirmation, so reads as
-// unconfirmed. Format 3 has no portfolio and no feedback method, format 4 no species and no quasi-Newton method, and format 5 no Loop.
-const Format = 6
+// unconfirmed. Format 3 has no portfolio and no feedback method, format 4 no species and no quasi-Newton method, format 5 no Loop,
+// and format 6 no iterate that was swept in single precision.
+const Format = 7
 
 // ManifestFile is the name of the manifest.
 const ManifestFile = "manifest.json"
