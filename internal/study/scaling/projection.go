@@ -114,16 +114,18 @@ func (s *Study) project(network Network, workers, particles int) Point {
 	// A command goes to rank 0 and down the tree, and its reply comes back. The first run has paid for its own hops.
 	hops := float64(2 * (bits.Len(uint(workers-1)) - bits.Len(uint(base.Workers-1))))
 	idle := max(0, base.Seconds.Iterating-(rank.Forward+rank.Adjoint+rank.Prox+rank.Exchange))
+	// What is not serial of that is a wait for a slower rank, which shrinks with the shards.
+	idle = min(idle, max(0, first.Job.Serial-base.Seconds.Digest))
 	commands := (idle + float64(rank.Commands)*hops*network.Latency) / sweeps
 	computing := (rank.Forward + rank.Adjoint + rank.Prox - rank.Repeated) / sweeps * share
 	p.Seconds = computing + repeated + exchange + commands
 
-	// Outside the iterations come a first sweep pair, two replays, and an integral, which never looks ahead.
-	const otherPairs = 2
+	// Outside the iterations come a first sweep pair, and two replays. An integral and a plain law never look ahead.
+	const otherPairs, sweepsByStep = 2, 3
 	stripes := math.Ceil(8 * float64(base.Steps*base.Dimension*particles) / striped.StripeSize)
 	terms := map[string]float64{
 		"repeated work": (sweeps + otherPairs) * repeated,
-		"messages":      (sweeps+otherPairs)*exchange + 2*float64(base.Steps*costs.Stages)*waiting*costs.CollectiveSeconds,
+		"messages":      (sweeps+otherPairs)*exchange + sweepsByStep*float64(base.Steps*costs.Stages)*waiting*costs.CollectiveSeconds,
 		"commands":      sweeps * commands,
 		"digest":        growth*base.Seconds.Digest + stripes*network.Latency,
 		"serial":        max(0, first.Job.Serial-base.Seconds.Digest-idle),
