@@ -27,9 +27,11 @@ from common import ROOT, Bench
 
 USUAL = {
     "c": peers.against_c,
+    "mean-pair": peers.mean_pair,
     "formulas": peers.formulas_against_c,
     "pytorch": peers.against_pytorch,
-    "solve": whole.against_release,
+    "solve": whole.against_first_release,
+    "whole": whole.examples,
     "random": convergence.random_problems,
     "hard": feedback.hard_problems,
     "general": general.general_problems,

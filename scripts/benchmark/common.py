@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+DOUBLE, UNPRICED = "--set=solver.precision=double", "--continuous-cost=never"
+BARE = ["--no-report", "--control-format=none", "--checkpoint-every=0", UNPRICED]
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Run:
     kernel: str
     digest: str
     messages: float  # of the busiest worker, in an iteration
+    commands: float  # likewise
     worker_bytes: int  # peak memory, summed over the workers
     coordinator_bytes: int
 
@@ -57,6 +60,7 @@ def read_run(path: Path, wall: float) -> Run:
         kernel=summary["kernel"],
         digest=summary["control_digest"],
         messages=max(rank["messages"] for rank in summary["ranks"]) / timed,
+        commands=max(rank.get("commands", 0) for rank in summary["ranks"]) / timed,
         worker_bytes=sum(rank["peak_bytes"] for rank in summary["ranks"]),
         coordinator_bytes=summary["coordinator_peak_bytes"],
     )
@@ -67,8 +71,8 @@ def settings(**tables: dict[str, float | str]) -> list[str]:
 
 
 def iterations(count: int) -> list[str]:
-    """Flags for a run that is only timed."""
-    return [*settings(solver={"max_iterations": count, "tolerance": 0}), "--no-report", "--control-format=none", "--checkpoint-every=0"]
+    """Flags for a run that is only timed. Its sweeps are all alike, in double precision."""
+    return [*settings(solver={"max_iterations": count, "tolerance": 0}), DOUBLE, *BARE]
 
 
 @dataclass(frozen=True)
@@ -76,13 +80,15 @@ class Bench:
     scratch: Path
     threads: int
     rounds: int
+    unknown: tuple[str, ...] = ()  # flags that the binary is too old for
 
     @property
     def binary(self) -> Path:
         return self.scratch / "drover"
 
     def output(self, *arguments: str) -> str:
-        return subprocess.run([self.binary, *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout
+        known = [argument for argument in arguments if argument not in self.unknown]
+        return subprocess.run([self.binary, *known], check=True, stdout=subprocess.PIPE, text=True).stdout
 
     def run(self, *arguments: str, name: str = "run") -> Run:
         start = time.perf_counter()
@@ -97,7 +103,7 @@ class Bench:
 
 def released(bench: Bench, commit: str) -> Bench:
     """Builds a commit from this checkout's history."""
-    old = replace(bench, scratch=bench.scratch / commit)
+    old = replace(bench, scratch=bench.scratch / commit, unknown=(DOUBLE, UNPRICED))
     if not old.binary.exists():
         old.scratch.mkdir()
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)

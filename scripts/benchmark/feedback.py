@@ -57,7 +57,7 @@ def feedback_iteration(bench: Bench) -> None:
     budget = settings(cost={"budget": 1})
 
     def solve(method: str, flags: list[str], count: int) -> Run:
-        return bench.run("solve", *problem, *flags, f"--set=solver.method={method}", *iterations(count), "--continuous-cost=never")
+        return bench.run("solve", *problem, *flags, f"--set=solver.method={method}", *iterations(count))
 
     dense = settings(cost={"beta": 0, "budget": "inf"})
     for name, flags in (("l1", budget), ("Euclidean", ROUND + budget), ("l1, dense", dense), ("Euclidean, dense", ROUND + dense)):

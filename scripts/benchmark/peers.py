@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from common import Bench, iterations, settings, show
+from common import BARE, UNPRICED, Bench, iterations, settings, show
 
 PARTICLES, BATCH, STEPS, DT, ALPHA = 40_000, 100, 75, 0.2, 0.01
 # Without the last flag, gcc 12 fuses two partners into one scalar loop in 1D, at half the speed.
 C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp", "-fno-loop-unroll-and-jam"]
 FORMULAS = {"GAUSS": 'model.weight = "exp(-r^2)"', "MORSE": 'model = { strength = 0, potential = "exp(-r/0.5) - 0.5*exp(-r/2)" }'}
-REPEATS = 3  # in a turn, after one that warms up
+REPEATS = 2  # in a turn, after one that warms up
 LANES = (16, 32, 64)  # which of them suits the registers depends on the dimension, the force and the processor
 TRIED_STEPS = 8  # to find that out
 
@@ -47,7 +47,7 @@ class Case:
         # Without β or a budget, one fixed step of length s is u − s·g.
         s = 2.0**-6
         one_step = settings(solver={"step": s * PARTICLES / DT, "max_iterations": 1})
-        run = bench.run(*self.solve, f"--control={start}", *one_step, "--no-report")
+        run = bench.run(*self.solve, f"--control={start}", *one_step, "--no-report", UNPRICED)
         self.u = np.ascontiguousarray(control.transpose(0, 2, 1))
         self.gradient = (self.u - np.load(run.path / "control.npy").transpose(0, 2, 1)) / s
         self.state = np.ascontiguousarray(np.load(run.path / "initial.npy").T)
@@ -91,9 +91,43 @@ class Case:
         return seconds
 
 
+def solve_timers(bench: Bench, dim: int, *flags: str) -> list[Callable[[], float]]:
+    """An example's mean sweep pair over its whole solve, and its pair in double precision, at the peers' sizes."""
+    example, dt = {1: ("mean-field-1d", 0.2), 2: ("mean-field-2d", 0.1), 3: ("swarm-3d", 0.1)}[dim]
+    sizes = settings(initial={"particles": PARTICLES}, time={"horizon": STEPS * dt, "dt": dt}, interaction={"batch": BATCH})
+    solve = ["solve", example, *sizes, *flags, f"--threads={bench.threads}"]
+    doubles: list[float] = []
+
+    def double() -> float:
+        doubles.append(bench.run(*solve, *iterations(REPEATS + 1)).sweep_pair)
+        return doubles[-1]
+
+    def mean() -> float:
+        """The first pair is not timed, and is in double precision."""
+        run = bench.run(*solve, *BARE)
+        if run.status != "converged":
+            raise SystemExit(f"{example} is {run.status}")
+        return (doubles[-1] + run.sweep_pair * (run.sweeps - 1)) / run.sweeps
+
+    return [double, mean]
+
+
+def mean_pair(bench: Bench) -> None:
+    """The formula is the weight of κ = 1, so that both solves take one way."""
+    for dim in (1, 2, 3):
+        case = Case(bench, dim, 1.0)
+        timers = [case.quickest_c(), *solve_timers(bench, dim), case.quickest_c("float"), *solve_timers(bench, dim, "--set=model.weight=1/(1 + r^2)")]
+        c, double, mean, c_float, formula_double, formula = bench.side_by_side(*timers)
+        show(f"a solve's mean sweep pair, {dim}D, kappa 1: speed against C", c / mean, f"{mean:.3f} s, C {c:.3f} s", at_least=1.6)
+        show("the same in double precision", c / double, f"{double:.3f} s")
+        show("the mean pair against that C in float32", c_float / mean, f"C {c_float:.3f} s")
+        show("a formula's mean pair against kappa 1", formula / mean, f"{formula:.3f} s", at_most=2.5)
+        show("the same in double precision", formula_double / double, f"{formula_double:.3f} s")
+
+
 def against_c(bench: Bench) -> None:
     # The compiler turns 0.75 into two square roots, and 0.7 into a vector pow.
-    for kappa in (1.0, 0.5, 1.5, 2.0, 0.75, 0.7):
+    for kappa in (0.5, 1.5, 2.0, 0.75, 0.7):
         for dim in (1, 2, 3):
             case = Case(bench, dim, kappa)
             ours, theirs = bench.side_by_side(case.drover, case.quickest_c())

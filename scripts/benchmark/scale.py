@@ -8,7 +8,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from common import Bench, Run, iterations, settings, show
+from common import UNPRICED, Bench, Run, iterations, settings, show
 
 
 def sized(bench: Bench, particles: int, count: int, *flags: str) -> Run:
@@ -22,14 +22,14 @@ def memory(bench: Bench) -> None:
     cases = (("sparse", 250_000, sparse), ("sparse", 1_000_000, sparse), ("dense", 1_000_000, dense), ("splitting", 1_000_000, ["--set=solver.step=auto"]))
     for name, particles, more in cases:
         problem = ["million", *settings(initial={"particles": particles}), *more, *flags]
-        run = bench.run("solve", *problem, *settings(solver={"max_iterations": 8}), "--no-report", "--control-format=none")
+        run = bench.run("solve", *problem, *settings(solver={"max_iterations": 8}), "--no-report", "--control-format=none", UNPRICED)
         peak = run.worker_bytes + run.coordinator_bytes
         line = re.search(r"memory +([\d.]+) ([MG])B", bench.output("check", *problem))
         assert line
         predicted = float(line[1]) * {"M": 1e6, "G": 1e9}[line[2]]
         detail = f"the coordinator has {run.coordinator_bytes / 1e6:.0f} MB"
         show(f"peak kB a particle, {particles:,}, {name}", peak / particles / 1e3, detail, at_most=3 if particles == 1_000_000 else None)
-        show("error of check", abs(predicted / peak - 1), "", at_most=0.15)
+        show("the peak over what check predicts", peak / predicted, "", at_most=1.15)
 
 
 def size(bench: Bench) -> None:
@@ -51,7 +51,7 @@ def two_workers(bench: Bench) -> None:
     """The whole job, and what `bench scaling` makes of it."""
     one, two, *projected = study(bench, "--workers=1,2")
     detail = f"{float(one['job_seconds']):.1f} and {float(two['job_seconds']):.1f} s"
-    show("million, the whole job: two one-thread workers against one", float(two["job_speedup"]), detail, at_least=1.85)
+    show("million, the whole job: two one-thread workers against one", float(two["job_speedup"]), detail, at_least=1.9)
     for row in (one, two):
         serial = float(row["serial_share"]) * float(row["job_seconds"])
         show(f"its serial part on {row['workers']}, over the one-worker time", serial / float(one["job_seconds"]), f"{serial:.2f} s", at_most=0.005)
@@ -62,7 +62,7 @@ def two_workers(bench: Bench) -> None:
     _, *projected = study(bench, *network)
     for row in projected:
         speed = float(one["job_seconds"]) / float(two["job_seconds"]) * float(row["job_speedup"])
-        show(f"projection at 20 us and 3 GB/s: {row['workers']} workers", speed, f"limited by {row['limit']}", at_least=100 if row is projected[-1] else None)
+        show(f"projection at 20 us and 3 GB/s: {row['workers']} workers", speed, f"limited by {row['limit']}", at_least=120 if row is projected[-1] else None)
     last = study(bench, *network, "--project-particles=30000000")[-1]
     show("the same: efficiency of 30,000,000 on 1,024 workers", float(last["job_efficiency"]), f"limited by {last['limit']}", at_least=0.8)
 

@@ -1,4 +1,4 @@
-"""The whole command, beside the first release and beside what a user would write."""
+"""The whole command, beside the releases and beside what a user would write."""
 
 import ctypes
 import os
@@ -11,32 +11,44 @@ from numpy.typing import NDArray
 from common import Bench, Run, released, settings, show
 from peers import compile_c
 
-FIRST_RELEASE = "cdc3914"
+FIRST_RELEASE, LAST_RELEASE = "cdc3914", "d8b5b2f"
 
 
-def compare(bench: Bench, example: str, target: float) -> None:
+def compare(bench: Bench, commit: str, target: float, example: str, *flags: str) -> tuple[Run, Run]:
+    """Returns the last runs of the release and of this checkout."""
     runs: list[Run] = []
 
     def wall(of: Bench) -> float:
-        runs.append(of.run("solve", example, f"--threads={bench.threads}"))
+        runs.append(of.run("solve", example, *flags, f"--threads={bench.threads}"))
         return runs[-1].wall
 
-    old = released(bench, FIRST_RELEASE)
+    old = released(bench, commit)
     before, now = bench.side_by_side(lambda: wall(old), lambda: wall(bench))
-    detail = f"{now:.1f} s in {runs[-1].sweeps} sweep pairs, cost {runs[-1].cost:.6f}; {before:.1f} s in {runs[0].sweeps}"
-    show(f"{example}, whole command: speed against {FIRST_RELEASE}", before / now, detail, at_least=target)
-    show("its share outside the iterations", 1 - runs[-1].iteration * (runs[-1].sweeps - 1) / runs[-1].wall, "")
+    detail = f"{now:.2f} s in {runs[-1].sweeps} sweep pairs; {before:.2f} s in {runs[0].sweeps}"
+    show(f"{example}, whole command: speed against {commit}", before / now, detail, at_least=target)
+    return runs[-2], runs[-1]
 
 
-def against_release(bench: Bench) -> None:
-    compare(bench, "mean-field-1d", 4)
+def against_first_release(bench: Bench) -> None:
+    compare(bench, FIRST_RELEASE, 4, "mean-field-1d")
     old, flags = released(bench, FIRST_RELEASE), ["solve", "mean-field-1d", *settings(solver={"step": "auto", "max_iterations": 20}), "--no-report"]
     before, now = bench.side_by_side(lambda: old.run(*flags).sweep_pair, lambda: bench.run(*flags).sweep_pair)
     show(f"the splitting's sweep pair: speed against {FIRST_RELEASE}", before / now, f"{now:.4f} and {before:.4f} s", at_least=1)
 
 
+def against_last_release(bench: Bench, target: float, example: str, *flags: str) -> None:
+    release, run = compare(bench, LAST_RELEASE, target, example, *flags)
+    show("its cost's distance from the release's", abs(run.cost / release.cost - 1), "", at_most=1e-6)
+    show("its commands in an iteration", run.commands, f"the release {release.commands:.3g}", at_most=6)
+
+
+def examples(bench: Bench) -> None:
+    against_last_release(bench, 1.5, "swarm-3d", *settings(initial={"particles": 50_000}))
+    against_last_release(replace(bench, rounds=3 * bench.rounds), 3, "mill")
+
+
 def million(bench: Bench) -> None:
-    compare(replace(bench, rounds=1), "million", 5)
+    against_last_release(bench, 1.7, "million")
 
 
 class Reached(Exception):
