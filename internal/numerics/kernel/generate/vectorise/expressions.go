@@ -273,7 +273,8 @@ func (r *routine) mask(condition ast.Expr) string {
 		r.masksInUse--
 		return a
 	}
-	instruction, operands := "VPMOVQ2M", []string(nil)
+	instruction := "VPMOVQ2M"
+	var operands []string
 	if isBinary {
 		a, b := r.inRegister(r.value(e.X)), r.value(e.Y)
 		instruction, operands = "VCMPPD", []string{predicates[e.Op], b, a}
