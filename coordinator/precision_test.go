@@ -1,6 +1,7 @@
 package coordinator_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -111,5 +112,14 @@ func TestARunThatWasStoredInSinglePrecisionGoesOn(t *testing.T) {
 			t.Errorf("%s after %d more sweep pairs", resumed.Status, resumed.TimedSweeps)
 		}
 		near(t, "the resumed cost", resumed.Cost, whole.Cost, 1e-9)
+	}
+}
+
+func TestEveryResidualOfTheHistoryIsWithinAPerCent(t *testing.T) {
+	t.Parallel()
+	for iterations := range 5 {
+		p := small(t, "solver.method=newton", fmt.Sprint("solver.max_iterations=", iterations))
+		result := solve(t, p, coordinator.Options{ContinuousCost: "never"})
+		near(t, "the residual", result.History[iterations].Residual, result.Residual, 0.01*result.Residual)
 	}
 }

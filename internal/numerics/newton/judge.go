@@ -61,15 +61,23 @@ func (s *solver) judge(t *trial, besides judgeTrial) error {
 		}
 		besides = judgeTrial{}
 		next := search.priceAfter(t.level, t.tally)
-		// A change of the price moves each push above it by as much.
-		moved := math.Abs(next-t.level) * math.Sqrt(max(1, t.tally.Sum(method.SumAbove)))
-		if !(moved > roughness*math.Sqrt(t.tally.Sum(method.SumDistance))) || search.isClosed() || try == maxThresholds {
+		if next == t.level || s.isNearEnough(t, next) || search.isClosed() || try == maxThresholds {
 			t.isPriced = true
 			t.isRough = next != t.level
 			return nil
 		}
 		t.prices.Common = next
 	}
+}
+
+// isNearEnough reports whether a better price would hardly change the residual. It moves each push above it by as much,
+// but a level that spends too little does not show how many those are.
+func (s *solver) isNearEnough(t *trial, better float64) bool {
+	if spentAt(t.level, t.tally) < 0.9*s.goal.Radius {
+		return false
+	}
+	moved := math.Abs(better-t.level) * math.Sqrt(max(1, t.tally.Sum(method.SumAbove)))
+	return !(moved > roughness*math.Sqrt(t.tally.Sum(method.SumDistance)))
 }
 
 // judgeExactly is judge for an answer.

@@ -4,11 +4,11 @@
 // cannot know. In a large flock the Hessian is close to block diagonal, with a block for
 // each particle and axis. An iteration
 //
-//  1. minimises a model with those blocks, exactly (model.go),
+//  1. minimises a model with those blocks (model.go),
 //  2. at the one global threshold τ that keeps the budget (threshold.go), or at one for each step if there is a rate (rate.go),
 //  3. adds the pushes common to all, which the blocks overcharge for (shift.go),
 //  4. mixes the result with the last few (mix.go),
-//  5. and sweeps it, to accept or reject it.
+//  5. and sweeps it, to accept or reject it by its cost and residual (judge.go).
 //
 // The gradient and the residual are those of the splitting, and so is the answer.
 package newton

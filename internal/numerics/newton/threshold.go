@@ -46,13 +46,18 @@ func (b *bracket) aim(threshold, spent, slope float64) float64 {
 
 func (b *bracket) holds(threshold float64) bool { return threshold > b.low && threshold < b.high }
 
+// spentAt is what u − g spends, shrunk by the level that it was measured at.
+func spentAt(level float64, tally method.Tally) float64 {
+	return tally.Sum(method.SumExcess) - float64(level*tally.Sum(method.SumAbove))
+}
+
 // priceAfter returns the next level at which to measure u − g, given the last.
 func (b *bracket) priceAfter(level float64, tally method.Tally) float64 {
 	count, largest := tally.Sum(method.SumAbove), tally.Maxima[method.MaxLargest]
 	if largest == 0 {
 		largest = tally.Maxima[maxPeak]
 	}
-	spent := tally.Sum(method.SumExcess) - float64(level*count)
+	spent := spentAt(level, tally)
 	next := b.aim(level, spent, -count)
 	b.high = max(b.floor, min(b.high, largest))
 	switch {
