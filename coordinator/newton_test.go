@@ -85,7 +85,6 @@ func TestFormat2Resumes(t *testing.T) {
 		if resumed.TimedSweeps != resumed.Sweeps-stored.Sweeps {
 			t.Errorf("%s: the checkpoint was not used", name)
 		}
-		// The Newton step that stored its first iterates took them by other bits.
-		near(t, "the resumed cost", resumed.Cost, solve(t, p, coordinator.Options{Kernel: "generic"}).Cost, map[string]float64{"newton": 1e-7, "splitting": 1e-9}[name])
+		near(t, "the resumed cost", resumed.Cost, solve(t, p, coordinator.Options{Kernel: "generic"}).Cost, 1e-9)
 	}
 }

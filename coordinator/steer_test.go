@@ -178,9 +178,8 @@ func TestAStoredLoopGoesOn(t *testing.T) {
 	options.Replicates = 2
 	options, log := logged(options)
 	resumed, whole := steer(t, p, options), steer(t, p, coordinator.Options{Kernel: "generic", Replicates: 2})
-	// The Newton step that made the stored plans took them by other bits.
-	near(t, "the resumed cost", resumed.Cost, whole.Cost, 2e-6)
-	near(t, "the mean", resumed.Replicates.Cost.Mean, whole.Replicates.Cost.Mean, 2e-6)
+	near(t, "the resumed cost", resumed.Cost, whole.Cost, 1e-9)
+	near(t, "the mean", resumed.Replicates.Cost.Mean, whole.Replicates.Cost.Mean, 1e-9)
 	near(t, "the open loop's", resumed.Replicates.OpenLoopCost.Mean, whole.Replicates.OpenLoopCost.Mean, 1e-9)
 	if !strings.Contains(log.String(), "resuming from a checkpoint: step=3") {
 		t.Error(log)

@@ -166,7 +166,7 @@ func (f Figure) Render(format string) ([]byte, error) {
 	case "png":
 		canvas = newRasterCanvas(height)
 	case "svg":
-		canvas = vgsvg.New(width, height)
+		canvas = svgCanvas{vgsvg.New(width, height)}
 	case "pdf":
 		canvas = pdfCanvas{vgpdf.New(width, height)}
 	default:
