@@ -107,7 +107,11 @@ func TestARunThatWasStoredInSinglePrecisionGoesOn(t *testing.T) {
 		if manifest := contents(t, flocktest.Checkpoints(options.Dir)[0])["manifest.json"]; !strings.Contains(manifest, `"blurred":true`) {
 			t.Fatal(manifest)
 		}
+		options, log := logged(options)
 		resumed, whole := solve(t, p, options), solve(t, p, coordinator.Options{})
+		if isKept := !strings.Contains(contents(t, options.Dir)["problem.toml"], "precision"); !isKept || strings.Contains(log.String(), "is ignored") != (precision == "double") {
+			t.Errorf("the stored precision is kept: %v\n%s", isKept, log)
+		}
 		if resumed.Status != "converged" || resumed.TimedSweeps >= whole.TimedSweeps {
 			t.Errorf("%s after %d more sweep pairs", resumed.Status, resumed.TimedSweeps)
 		}

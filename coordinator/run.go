@@ -93,12 +93,16 @@ func (j *job) run(p *setup.Plan, directory string, flags retention.Flags) (_ *Re
 	return r.result, err
 }
 
-// keepChoices has a run go on by the summation and the method that it was stored with.
+// keepChoices has a run go on by the summation, the precision and the method that it was stored with.
 func (r *run) keepChoices(stored *problem.Problem) error {
 	own := r.plan.Problem
 	if summation := stored.Interaction.Method; summation != own.Interaction.Method {
 		r.log.Info("going on by the summation that the run was stored with", "method", summation)
 		r.plan.SetSummation(summation)
+	}
+	if precision := stored.Solver.Precision; precision != own.Solver.Precision {
+		r.log.Warn("solver.precision is ignored, since a run keeps the one that it was stored with; for another, solve into a new directory, with this one as solver.start", "precision", precision)
+		r.plan.SetPrecision(precision)
 	}
 	if stored.Solver.Method == own.Solver.Method {
 		return nil

@@ -224,6 +224,12 @@ func (p *Plan) SetMethod(name problem.SolverMethod) (err error) {
 	return err
 }
 
+// SetPrecision does the same for that key.
+func (p *Plan) SetPrecision(precision problem.Precision) {
+	p.Problem.Solver.Precision = precision
+	p.SetGrid(p.Layout.Grid)
+}
+
 // Asked is what the problem says of the solve's end.
 func (p *Plan) Asked() levels.Asked {
 	solver, time := p.Problem.Solver, p.Problem.Time

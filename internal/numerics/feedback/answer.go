@@ -56,7 +56,7 @@ func (s *solver) prefersKept(status method.Status) bool {
 	if status == method.Converged || s.appraised.IsKept || s.Kept == nil {
 		return false
 	}
-	return !(s.appraised.Cost <= s.yardstick().Raised(s.Kept.Cost, s.Precision.Slack(method.RoundingSlack)))
+	return !(s.appraised.Cost <= s.Precision.Raised(s.Kept.Cost, s.yardstick(), method.RoundingSlack))
 }
 
 // scaleToBudget brings u to the budget if it is over it, or if the budget binds and u all but meets it.

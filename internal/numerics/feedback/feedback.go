@@ -153,7 +153,7 @@ func (s *solver) sweepStart() (first outcome, bearsSingle bool, err error) {
 		return first, false, err
 	}
 	first, err = s.sweepIterate(false)
-	allowed := (method.Blur - 1) * s.goal.Yardstick(first.Used).Size(first.Cost)
+	allowed := method.Blur * s.goal.Yardstick(first.Used).Size(first.Cost)
 	return first, s.goal.AllowsSingle && math.Abs(blurred.Cost-first.Cost) <= allowed, err
 }
 
@@ -170,7 +170,6 @@ func (m Method) Resume(space method.Space, goal method.Goal, stored []byte) (met
 	if err := json.Unmarshal(stored, &s.state); err != nil {
 		return nil, err
 	}
-	s.Precision.Resume(goal)
 	_, err := space.Apply(projectStart{IsResumed: true})
 	return s, err
 }

@@ -159,7 +159,7 @@ func (s *solver) sharpen() error {
 
 // forgiveBlur keeps a BestCost of single precision from being out of reach.
 func (s *solver) forgiveBlur(iterate outcome) {
-	s.BestCost = s.yardstick().Raised(s.BestCost, method.Blur)
+	s.BestCost = s.Precision.Forgiven(s.BestCost, s.yardstick())
 	if s.Kept == nil {
 		s.BestCost = iterate.Cost
 	}
@@ -172,7 +172,7 @@ func (s *solver) ceiling(p proposal) float64 {
 	const rounding = 1 + 1e-12
 	last := s.merit(s.Recent[len(s.Recent)-1], p.tau)
 	if !s.goal.Batched {
-		return s.yardstick().Raised(last, s.Precision.Slack(rounding))
+		return s.Precision.Raised(last, s.yardstick(), rounding)
 	}
 	// With batches g is not quite the derivative of the cost, which may rise on the way to where the residual is zero.
 	least := last
@@ -185,7 +185,7 @@ func (s *solver) ceiling(p proposal) float64 {
 
 func (s *solver) accept(trial outcome, p proposal) error {
 	budget := s.goal.Budget()
-	isBest := trial.Used <= budget && trial.Cost <= s.yardstick().Raised(s.BestCost, s.Precision.Slack(method.RoundingSlack))
+	isBest := trial.Used <= budget && trial.Cost <= s.Precision.Raised(s.BestCost, s.yardstick(), method.RoundingSlack)
 	keeps := !isBest && s.Kept == nil
 	if _, err := s.space.Apply(acceptTrial{Keep: keeps}); err != nil {
 		return err

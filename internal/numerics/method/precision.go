@@ -1,7 +1,9 @@
 package method
 
-// Blur is how far single precision may move a cost.
-const Blur = 1 + 1e-6
+import "math"
+
+// Blur is the share by which single precision may move a cost.
+const Blur = 1e-6
 
 const (
 	// leastSingleResidual is about ten times what the rounding of single precision leaves.
@@ -14,8 +16,9 @@ const (
 // until anything goes wrong. That depends on the iterates alone. The zero value is double throughout. Checkpoints store it.
 type Precision struct {
 	// IsSingle is for the next trial, and IsBlurred says that the iterate was swept so.
-	IsSingle  bool `json:"single,omitempty"`
-	IsBlurred bool `json:"blurred,omitempty"`
+	IsSingle  bool    `json:"single,omitempty"`
+	IsBlurred bool    `json:"blurred,omitempty"`
+	StartCost float64 `json:"start_cost,omitempty"`
 	// Least is the lowest residual so far, and Idle counts the iterates since.
 	Least float64 `json:"least,omitempty"`
 	Idle  int     `json:"idle,omitempty"`
@@ -26,18 +29,20 @@ func NewPrecision(goal Goal, first Point) Precision {
 	if !goal.AllowsSingle || !(first.Residual > leastSingleResidual) {
 		return Precision{}
 	}
-	return Precision{IsSingle: true, Least: first.Residual}
+	return Precision{IsSingle: true, StartCost: first.Cost, Least: first.Residual}
 }
 
-// Resume heeds a user who has turned single precision off meanwhile.
-func (p *Precision) Resume(goal Goal) { p.IsSingle = p.IsSingle && goal.AllowsSingle }
+// Forgiven is a cost raised by its Blur. That is of what the solve has gained, if less, since a constant in the cost is not blurred.
+func (p *Precision) Forgiven(cost float64, y Yardstick) float64 {
+	return cost + float64(Blur*min(y.Size(cost), math.Abs(p.StartCost-cost)))
+}
 
-// Slack is the factor by which rounding may raise a trial's cost above the iterate's, given what it is in double precision.
-func (p *Precision) Slack(ofDouble float64) float64 {
+// Raised is that of the Yardstick, by a factor that allows for the rounding of double precision; or more, while single precision is in play.
+func (p *Precision) Raised(cost float64, y Yardstick, factor float64) float64 {
 	if p.IsSingle || p.IsBlurred {
-		return Blur
+		return max(y.Raised(cost, factor), p.Forgiven(cost, y))
 	}
-	return ofDouble
+	return y.Raised(cost, factor)
 }
 
 // Accept makes the trial the iterate. It reports whether that is the first in double precision after blurred ones.

@@ -18,7 +18,7 @@ type solveModel struct {
 	Tau     constraint.Thresholds
 	Sigma   float64
 	IsFirst bool // so that the signs are guessed from the iterate, and not from the last minimum
-	// Lenience is the share of a block's particles that may be left with a wrong sign.
+	// Lenience is the share of a block's wrong signs that may be left so.
 	Lenience float64
 	Rows     int // that it tallies as sumRows does, from the first
 }

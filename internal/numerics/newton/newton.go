@@ -119,7 +119,6 @@ func (Method) Resume(space method.Space, goal method.Goal, stored []byte) (metho
 	if err := json.Unmarshal(stored, &s.state); err != nil {
 		return nil, err
 	}
-	s.Precision.Resume(goal)
 	sweep := sweepTrial{Scale: 1, Level: math.Inf(1), IsSingle: s.Precision.IsBlurred}
 	for _, message := range []method.Message{projectStart{}, sweep, judgeTrial{Accept: true}} {
 		if _, err := space.Apply(message); err != nil {
@@ -200,7 +199,7 @@ func (s *solver) Advance() (accepted bool, err error) {
 func (s *solver) admits(t *trial) (bool, error) {
 	yardstick := s.goal.Yardstick(s.Point.Used)
 	// With an exact gradient only rounding excuses a cost above the last few.
-	ceiling := max(slices.Max(s.Window.Costs), yardstick.Raised(s.Window.BestCost, s.Precision.Slack(1+1e-11)))
+	ceiling := max(slices.Max(s.Window.Costs), s.Precision.Raised(s.Window.BestCost, yardstick, 1+1e-11))
 	if !s.Window.NearBest(t.Cost, yardstick) || !s.goal.Batched && t.Cost > ceiling {
 		return false, nil
 	}
@@ -210,10 +209,11 @@ func (s *solver) admits(t *trial) (bool, error) {
 	})
 }
 
-// reject blames the precision, the history or the model, in that order. It changes no state if it fails.
+// reject blames the history, then the model, and at last the costs of single precision. It changes no state if it fails.
 func (s *solver) reject() error {
+	const retriesWhileBlurred = 4
 	switch {
-	case s.Precision.IsBlurred && !s.Precision.IsSingle:
+	case s.Precision.IsBlurred && s.Retries >= retriesWhileBlurred:
 		return s.sharpen()
 	case len(s.Gram) > 0:
 		s.Gram = nil
@@ -237,7 +237,7 @@ func (s *solver) sharpen() error {
 	}
 	err = s.judge(&t, judgeTrial{Accept: true})
 	s.Sweeps++
-	s.Gram = nil
+	s.Sigma, s.Retries = 1, 0
 	s.Precision.Accept()
 	s.arrive(&t)
 	s.forgiveBlur()
@@ -250,7 +250,7 @@ func (s *solver) sharpen() error {
 // forgiveBlur keeps a BestCost of single precision from being out of the reach of an iterate in double precision.
 func (s *solver) forgiveBlur() {
 	yardstick := s.goal.Yardstick(s.Point.Used)
-	s.Window.BestCost = min(s.Point.Cost, yardstick.Raised(s.Window.BestCost, method.Blur))
+	s.Window.BestCost = min(s.Point.Cost, s.Precision.Forgiven(s.Window.BestCost, yardstick))
 	if !s.Window.NearBest(s.Point.Cost, yardstick) {
 		s.Window.BestCost = s.Point.Cost
 	}

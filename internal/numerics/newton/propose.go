@@ -42,7 +42,7 @@ func (s *solver) lenience() float64 {
 	if s.goal.Particles <= smallFlock || s.goal.Bearings != nil {
 		return 0
 	}
-	return min(0.25, s.Point.Residual)
+	return min(0.1, s.Point.Residual)
 }
 
 // modelAt asks for the minimum at some thresholds.

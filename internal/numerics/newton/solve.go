@@ -75,9 +75,12 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 	if (c.horizon > 0 || c.peaks[0] > c.tau.Common) && !kernel.IsZero(c.limit[:c.lanes]) {
 		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.species.VelocityWeight)+float64(c.sigma*c.species.FinalVelocityWeight))
 		from := c.sweepBackToHorizon()
-		for pass, wrong := 0, true; wrong && pass < c.mostGuesses; pass++ {
+		for pass, wrong, forgiven := 0, 1.0, 0.0; wrong > forgiven && pass < c.mostGuesses; pass++ {
 			slope = c.sweepBack(from)
 			spent, wrong = c.sweepForth()
+			if wrong > float64(c.lanes) { // in a sparse control every sign counts
+				forgiven = max(forgiven, c.lenience*wrong)
+			}
 			if !c.seesPositions() {
 				from = c.horizon
 			}
@@ -166,7 +169,7 @@ func (c *column) sweepBack(from int) float64 {
 	return slope.Sum()
 }
 
-func (c *column) sweepForth() (spent float64, wrong bool) {
+func (c *column) sweepForth() (spent, wrong float64) {
 	var total, mistakes simd.Partial
 	set := c.shard.Set
 	goal := &c.shard.Goal
@@ -208,5 +211,5 @@ func (c *column) sweepForth() (spent float64, wrong bool) {
 		}
 	}
 	rationOn(set, c.wrong[:c.lanes], c.fewest, c.idle, c.allowed, &mistakes)
-	return total.Sum(), mistakes.Sum() > c.lenience*float64(c.lanes)
+	return total.Sum(), mistakes.Sum()
 }

@@ -8,11 +8,7 @@ import (
 	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
-const (
-	maxThresholds = 100
-	// slackShare is the share of the residual by which the model may miss the budget.
-	slackShare = 0.03
-)
+const maxThresholds = 100
 
 // bracket looks for the threshold, from a floor, at which a radius is spent. What is spent falls with the
 // threshold, piecewise linearly but not always convexly.
@@ -111,7 +107,8 @@ func (s *solver) solveFirst() (solved, error) {
 func (s *solver) solveWithinBudget() (solved, error) {
 	beta, radius := s.goal.Beta, s.goal.Radius
 	// The rest is scaled away, so it need only be small beside the step.
-	tolerance := radius * min(max(slackShare*s.Point.Residual, 1e-14), slackShare)
+	share := simd.Pick(s.goal.Particles > smallFlock && s.Sigma == 1, 0.03, 1e-3) // where the model fits well, the scaling does no harm
+	tolerance := radius * min(max(share*s.Point.Residual, 1e-14), share)
 	search := newBracket(beta, radius)
 	last, err := s.solveFirst()
 	for try := 0; err == nil; try++ {

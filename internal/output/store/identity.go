@@ -14,7 +14,7 @@ import (
 )
 
 // freeKeys may change between a run and its resumption.
-var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start", "solver.precision", "time.max_steps"}
+var freeKeys = []string{"solver.max_iterations", "solver.tolerance", "solver.start", "time.max_steps"}
 
 // stamp is what identifies a run besides its problem.
 type stamp struct {
@@ -82,6 +82,7 @@ func (s *Store) identify(lineage int, text string, own *stamp) retention.Match {
 	// A run goes on by the method that it was stored with, so only the splitting's own keys can differ.
 	there, here := *stored, *s.plan.Problem
 	there.Solver.Method, here.Solver.Method = problem.Splitting, problem.Splitting
+	here.Solver.Precision = there.Solver.Precision // which it keeps as well
 	// It keeps its summation too, where that is left to "auto", which in another release may choose otherwise.
 	if s.plan.IsAuto {
 		here.Interaction.Method = there.Interaction.Method
