@@ -59,6 +59,11 @@ func (p *passes) evaluate(m sweepTrial) (method.Tally, error) {
 			return method.Tally{}, err
 		}
 	}
+	if m.Overwrites {
+		p.now.q, p.next.q = p.next.q, p.now.q
+		p.now.coupling, p.next.coupling = p.next.coupling, p.now.coupling
+		p.tellShard()
+	}
 	p.shard.Pool.Run(p.shard.Blocks(), func(_, block int) { p.scale(block, m.Scale) })
 	cost, err := p.shard.Sweep(method.Sweep{Control: p.next.control, Work: p.next.q, Coupling: p.next.coupling, IsSingle: m.IsSingle})
 	if err != nil {

@@ -57,6 +57,7 @@ type sweepTrial struct {
 	Scale, Level float64
 	IsSingle     bool
 	IsIterate    bool // so that the trial is first made a copy of that
+	Overwrites   bool // the iterate's q, so that no second array takes memory
 }
 
 // measureSteps tallies that excess at some steps.

@@ -21,6 +21,7 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/anderson"
+	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
@@ -32,6 +33,8 @@ const (
 	patience   = 60   // iterations without progress, before the step has stalled
 	maxSigma   = 1e9  // likewise
 	smallFlock = 2048 // particles
+	// leastBold is the number of controls from which the memory of a second q is worth the risk of IsBold.
+	leastBold = 1 << 24
 	// mostInherited bounds the σ that a plan takes from the one before, where rounding may have raised it.
 	mostInherited = 256
 )
@@ -57,6 +60,8 @@ type state struct {
 	// Retries counts the rejections since the last iterate that had no history to blame.
 	Retries   int              `json:"retries"`
 	Precision method.Precision `json:"precision,omitzero"`
+	// IsBold says that trials overwrite the iterate's q. The first rejection ends that, and costs one more sweep pair.
+	IsBold bool `json:"bold,omitempty"`
 	// Lenience is that of the next solveModel.
 	Lenience float64 `json:"lenience,omitempty"`
 	// IsRough says that the Point's price is only near enough to judge progress by.
@@ -89,7 +94,7 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	if _, err := space.Apply(projectStart{theta}); err != nil {
 		return nil, err
 	}
-	t, err := s.evaluate(sweepTrial{Scale: 1, Level: s.Point.Price})
+	t, err := s.evaluate(sweepTrial{Scale: 1, Level: s.Point.Price, Overwrites: true})
 	if err != nil {
 		return nil, err
 	}
@@ -101,6 +106,7 @@ func (m Method) Start(space method.Space, goal method.Goal) (method.Solver, erro
 	s.arrive(&t)
 	s.Precision = method.NewPrecision(goal, t.Point)
 	s.Lenience = s.lenience()
+	s.IsBold = goal.Rows()*goal.Particles >= leastBold && goal.Bearings == nil
 	s.Window = method.NewWindow(t.Point, goal)
 	s.Tau, s.OwnTaus = t.Price, t.prices.Own
 	return s, err
@@ -119,13 +125,20 @@ func (Method) Resume(space method.Space, goal method.Goal, stored []byte) (metho
 	if err := json.Unmarshal(stored, &s.state); err != nil {
 		return nil, err
 	}
-	sweep := sweepTrial{Scale: 1, Level: math.Inf(1), IsSingle: s.Precision.IsBlurred}
-	for _, message := range []method.Message{projectStart{}, sweep, judgeTrial{Accept: true}} {
-		if _, err := space.Apply(message); err != nil {
-			return nil, err
-		}
+	if _, err := space.Apply(projectStart{}); err != nil {
+		return nil, err
 	}
-	return s, nil
+	return s, s.restore(sweepTrial{Overwrites: true})
+}
+
+// restore sweeps the iterate as it was swept before, for its q.
+func (s *solver) restore(sweep sweepTrial) error {
+	sweep.Scale, sweep.Level, sweep.IsSingle = 1, math.Inf(1), s.Precision.IsBlurred
+	if _, err := s.space.Apply(sweep); err != nil {
+		return err
+	}
+	_, err := s.space.Apply(judgeTrial{Price: constraint.Thresholds{Common: s.Point.Price}, Accept: true})
+	return err
 }
 
 func (s *state) Progress() method.Progress {
@@ -177,7 +190,7 @@ func (s *solver) Advance() (accepted bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	t, err := s.evaluate(sweepTrial{Scale: p.scale, Level: p.tau.Common, IsSingle: s.Precision.IsSingle})
+	t, err := s.evaluate(sweepTrial{Scale: p.scale, Level: p.tau.Common, IsSingle: s.Precision.IsSingle, Overwrites: s.IsBold})
 	if err != nil {
 		return false, err
 	}
@@ -212,6 +225,13 @@ func (s *solver) admits(t *trial) (bool, error) {
 // reject blames the history, then the model, and at last the costs of single precision. It changes no state if it fails.
 func (s *solver) reject() error {
 	const retriesWhileBlurred = 4
+	if s.IsBold {
+		if err := s.restore(sweepTrial{IsIterate: true}); err != nil {
+			return err
+		}
+		s.IsBold = false
+		s.Sweeps++
+	}
 	switch {
 	case s.Precision.IsBlurred && s.Retries >= retriesWhileBlurred:
 		return s.sharpen()

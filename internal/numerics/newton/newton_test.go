@@ -213,3 +213,31 @@ func TestAPriceThatSpendsNothingIsNeverNearEnough(t *testing.T) {
 		t.Error("the search would end")
 	}
 }
+
+func TestOverwritingTheGradientCostsOneSweepPairAndNoBit(t *testing.T) {
+	// The cost is Σ 3 (u − i)², which is far steeper than the model.
+	steep := func(arrays method.Sweep) (cost exact.Sum, err error) {
+		for i, u := range arrays.Control {
+			cost.Add(3 * (u - float64(i)) * (u - float64(i)))
+			arrays.Work[i] = 6 * (u - float64(i))
+		}
+		return cost, nil
+	}
+	solve := func(isBold bool) ([]float64, method.Progress) {
+		goal := goalOf(method.Size{Steps: 3, Dim: 1, Particles: 5}, grid.Uniform(3, 0.1), 0.1)
+		shard := flocktest.NewShard(t, goal, steep)
+		s, err := newton.Start(newton.Passes(shard), goal)
+		flocktest.Must(t, err)
+		s.(*solver).IsBold = isBold
+		for s.Progress().Iteration < 4 {
+			_, err := s.Advance()
+			flocktest.Must(t, err)
+		}
+		return shard.Control, s.Progress()
+	}
+	bold, ofBold := solve(true)
+	wary, ofWary := solve(false)
+	if !slices.Equal(bold, wary) || ofBold.Sweeps != ofWary.Sweeps+1 {
+		t.Errorf("%v in %d sweep pairs, against %v in %d", bold, ofBold.Sweeps, wary, ofWary.Sweeps)
+	}
+}

@@ -99,8 +99,8 @@ func (p *passes) each(sums, maxima int, pass func(t *thread, block int)) method.
 func (p *passes) Apply(message method.Message) (method.Tally, error) {
 	// Another method may have swapped the shard's arrays.
 	s := p.shard
-	p.now.control, p.now.q = s.Control, s.Spare[0]
-	p.next.control, p.next.q = s.Spare[1], s.Work
+	p.now.control, p.now.q = s.Control, s.Work
+	p.next.control, p.next.q = s.Spare[1], s.Spare[0]
 	switch m := message.(type) {
 	case measureStart:
 		if m.Steps != nil {
@@ -237,9 +237,14 @@ func (p *passes) judgeTrial(m judgeTrial) (method.Tally, error) {
 }
 
 func (p *passes) accept() {
-	s := p.shard
 	p.history.Accept()
 	p.now, p.next = p.next, p.now
-	s.Control, s.Spare[0] = p.now.control, p.now.q
-	s.Spare[1], s.Work = p.next.control, p.next.q
+	p.tellShard()
+}
+
+// tellShard follows any swap of the arrays.
+func (p *passes) tellShard() {
+	s := p.shard
+	s.Control, s.Work = p.now.control, p.now.q
+	s.Spare[1], s.Spare[0] = p.next.control, p.next.q
 }

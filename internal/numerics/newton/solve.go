@@ -21,9 +21,10 @@ type column struct {
 
 // workshop is a thread's room to solve a column in.
 type workshop struct {
-	stride     int
-	c, r, s, b []float64 // a row for each step
-	usedRows   int       // of r, after which it is zero
+	stride int
+	// These have a row for each step. w is copied to the trial once it is found, since most of its guesses are dropped.
+	c, r, s, b, w []float64
+	usedRows      int // of r, after which it is zero
 	// active says that a step has a sign or a u, and peaks has the largest |q| from each step on.
 	active                            []bool
 	peaks                             []float64
@@ -37,7 +38,7 @@ const couplingsAhead = 8
 
 func newWorkshop(steps, particles int) *workshop {
 	w := &workshop{stride: min(kernel.Block, (particles+simd.Width-1)/simd.Width*simd.Width), active: make([]bool, steps), peaks: make([]float64, steps+1)}
-	for _, rows := range []*[]float64{&w.c, &w.r, &w.s, &w.b} {
+	for _, rows := range []*[]float64{&w.c, &w.r, &w.s, &w.b, &w.w} {
 		*rows = kernel.Aligned((steps + 1) * w.stride)
 	}
 	for _, row := range []*[]float64{&w.z, &w.dr, &w.wrong, &w.fewest, &w.idle, &w.allowed, &w.delta, &w.dDelta, &w.kept, &w.limit, &w.y, &w.bigA, &w.rho, &w.dRho} {
@@ -72,7 +73,8 @@ func (c *column) node(step int, weight float64) float64 {
 func (c *column) solve(guess *point) (spent, slope float64) {
 	steps := c.shard.Goal.Steps
 	c.begin(guess)
-	if (c.horizon > 0 || c.peaks[0] > c.tau.Common) && !kernel.IsZero(c.limit[:c.lanes]) {
+	mayPush := (c.horizon > 0 || c.peaks[0] > c.tau.Common) && !kernel.IsZero(c.limit[:c.lanes])
+	if mayPush {
 		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.species.VelocityWeight)+float64(c.sigma*c.species.FinalVelocityWeight))
 		from := c.sweepBackToHorizon()
 		for pass, wrong, forgiven := 0, 1.0, 0.0; wrong > forgiven && pass < c.mostGuesses; pass++ {
@@ -87,11 +89,13 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 		}
 	}
 	for step := range steps {
-		facts, w := &c.next.facts(c.block)[c.row(step)], c.part(c.next.control, step)
-		if facts.live && !c.active[step] {
-			clear(w)
+		facts, isLive := &c.next.facts(c.block)[c.row(step)], mayPush && c.active[step] && !kernel.IsZero(c.at(c.w, step))
+		if isLive {
+			copy(c.part(c.next.control, step), c.at(c.w, step))
+		} else if facts.live {
+			clear(c.part(c.next.control, step))
 		}
-		facts.live = c.active[step] && !kernel.IsZero(w)
+		facts.live = isLive
 	}
 	return spent, slope
 }
@@ -193,7 +197,7 @@ func (c *column) sweepForth() (spent, wrong float64) {
 			r = c.delta
 		}
 		if c.active[n] {
-			forwardOn(set, z, c.part(c.next.control, n), s, c.wrong, c.allowed, c.at(c.c, n), r, c.part(c.now.control, n), q, c.limit,
+			forwardOn(set, z, c.at(c.w, n), s, c.wrong, c.allowed, c.at(c.c, n), r, c.part(c.now.control, n), q, c.limit,
 				c.coupling(n), &total, dt, 2*c.alpha, c.gamma, tau, beaten, c.shard.Weight(n, c.block))
 			continue
 		}
@@ -201,7 +205,7 @@ func (c *column) sweepForth() (spent, wrong float64) {
 		forwardIdleOn(set, z, s, c.wrong, c.allowed, c.at(c.c, n), r, q, c.limit, c.coupling(n), &largest, beaten)
 		if !kernel.IsZero(s) {
 			c.active[n], c.horizon = true, max(c.horizon, n+1)
-			clear(c.part(c.next.control, n))
+			clear(c.at(c.w, n))
 		}
 		// Beyond the horizon r is zero, C is at most the sum of the nodes left, and |z| cannot grow.
 		left := c.sigma * c.species.VelocityWeight * (goal.Grid.Horizon() - goal.Grid.Time(n) + goal.Nodes[goal.Steps])

@@ -113,7 +113,11 @@ func (o *observer) tally(total []int64, count func(counts []int64, block int, pu
 	o.Pool.Run(o.Blocks(), func(thread, block int) {
 		var push [kernel.Block]float64 // |u|₁ as a fraction of the largest
 		for axis := range o.Dim {
-			for i, u := range o.Control(block, axis) {
+			control := o.Control(block, axis)
+			if kernel.IsZero(control) {
+				continue
+			}
+			for i, u := range control {
 				if u != 0 {
 					push[i] += math.Abs(u) / o.whole.push()
 				}
@@ -143,6 +147,7 @@ func (o *observer) marginals(frames []int) error {
 			return err
 		}
 		o.tally(total[k*size:][:size], func(counts []int64, block int, push []float64) {
+			isPushed := !kernel.IsZero(push)
 			for axis := range o.Dim {
 				for kind, field := range o.Fields() {
 					scale := o.whole.interval(kind, axis).scale(bins)
@@ -150,7 +155,9 @@ func (o *observer) marginals(frames []int) error {
 					for i, value := range o.Row(field, block, axis) {
 						bin := scale.bin(value)
 						row[bin] += unit
-						row[bins+bin] += int64(unit * push[i])
+						if isPushed {
+							row[bins+bin] += int64(unit * push[i])
+						}
 					}
 				}
 			}
