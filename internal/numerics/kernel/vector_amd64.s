@@ -14728,7 +14728,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -14835,7 +14835,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -15000,7 +15000,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -15156,7 +15156,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -15403,7 +15403,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -15610,7 +15610,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -15946,7 +15946,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -16049,7 +16049,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -16209,7 +16209,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -16362,7 +16362,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -16604,7 +16604,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -16806,7 +16806,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -17134,7 +17134,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -17244,7 +17244,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -17412,7 +17412,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -17571,7 +17571,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -17821,7 +17821,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -18031,7 +18031,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -18370,7 +18370,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -18477,7 +18477,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -18642,7 +18642,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -18798,7 +18798,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -19045,7 +19045,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -19252,7 +19252,7 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000040, R12
@@ -19588,7 +19588,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -19773,7 +19773,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -20023,7 +20023,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -20254,7 +20254,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -20578,7 +20578,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -20855,7 +20855,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -21267,7 +21267,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -21452,7 +21452,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -21702,7 +21702,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -21933,7 +21933,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -22257,7 +22257,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -22534,7 +22534,7 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000040, R13
@@ -41211,8 +41211,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -41319,8 +41319,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -41599,8 +41599,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -41756,8 +41756,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -42118,8 +42118,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -42324,8 +42324,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -42811,8 +42811,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -42915,8 +42915,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -43186,8 +43186,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -43340,8 +43340,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -43695,8 +43695,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -43898,8 +43898,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -44378,8 +44378,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -44489,8 +44489,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -44778,8 +44778,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -44938,8 +44938,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -45307,8 +45307,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -45516,8 +45516,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -46010,8 +46010,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -46118,8 +46118,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -46398,8 +46398,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -46555,8 +46555,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -46917,8 +46917,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -47123,8 +47123,8 @@ particles:
 
 fetch:
 	MOVQ       (R11)(R9*8), R8
-	PREFETCHT1 (R8)(R12*1)
-	PREFETCHT1 64(R8)(R12*1)
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 64(R8)(R12*1)
 	DECQ       R9
 	JG         fetch
 	ADDQ       $0x00000080, R12
@@ -47610,8 +47610,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -47847,8 +47847,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -48176,8 +48176,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -48465,8 +48465,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -48872,8 +48872,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -49213,8 +49213,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -49704,8 +49704,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -49941,8 +49941,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -50270,8 +50270,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -50559,8 +50559,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -50966,8 +50966,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13
@@ -51307,8 +51307,8 @@ particles:
 
 fetch:
 	MOVQ       (R12)(R10*8), R8
-	PREFETCHT1 (R8)(R13*1)
-	PREFETCHT1 64(R8)(R13*1)
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
 	DECQ       R10
 	JG         fetch
 	ADDQ       $0x00000080, R13

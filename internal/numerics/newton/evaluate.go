@@ -88,6 +88,9 @@ func (p *passes) describe(t *thread, block int) {
 	for row := range known {
 		if row+2 < len(known) {
 			kernel.Prefetch(s.Part(p.next.q, row+2, block))
+			if known[row+2].live {
+				kernel.Prefetch(s.Part(p.next.control, row+2, block))
+			}
 		}
 		var peak, sumQ simd.Partial
 		sumUpOn(s.Set, p.part(p.next, row, block), s.Part(p.next.q, row, block), &peak, &sumQ, &spent, &square, s.Goal.Alpha, p.weight(row, block))

@@ -2,6 +2,7 @@ package newton
 
 import (
 	"math"
+	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
@@ -14,9 +15,9 @@ const roughness = 0.01
 type trial struct {
 	method.Point
 	prices constraint.Thresholds
-	// tally has the excess of u − g over the level.
-	tally method.Tally
-	level float64
+	// tally has the excess of u − g over the measured thresholds, and the residual there.
+	tally    method.Tally
+	measured constraint.Thresholds
 
 	isIterate, isPriced, isRough bool
 }
@@ -24,13 +25,10 @@ type trial struct {
 // evaluate takes a guess of the price as the sweep's Level.
 func (s *solver) evaluate(sweep sweepTrial) (t trial, err error) {
 	s.begun = nil
-	t.level = sweep.Level
-	if math.IsInf(s.goal.Radius, 1) {
-		sweep.Level = math.Inf(1)
-	}
 	t.tally, err = s.space.Apply(sweep)
 	if err == nil {
 		t.Cost, t.Used = s.goal.Cost(t.tally)
+		t.measured = constraint.Thresholds{Common: sweep.Level}
 	}
 	return t, err
 }
@@ -54,16 +52,16 @@ func (s *solver) judge(t *trial, besides judgeTrial) error {
 		return s.measure(t, besides)
 	}
 	search := newBracket(s.goal.Beta, s.goal.Radius)
-	t.prices.Common = search.priceAfter(t.level, t.tally)
+	t.prices.Common = search.priceAfter(t.measured.Common, t.tally)
 	for try := 0; ; try++ {
 		if err := s.measure(t, besides); err != nil {
 			return err
 		}
 		besides = judgeTrial{}
-		next := search.priceAfter(t.level, t.tally)
-		if next == t.level || s.isNearEnough(t, next) || search.isClosed() || try == maxThresholds {
+		next := search.priceAfter(t.measured.Common, t.tally)
+		if next == t.measured.Common || s.isNearEnough(t, next) || search.isClosed() || try == maxThresholds {
 			t.isPriced = true
-			t.isRough = next != t.level
+			t.isRough = next != t.measured.Common
 			return nil
 		}
 		t.prices.Common = next
@@ -73,10 +71,10 @@ func (s *solver) judge(t *trial, besides judgeTrial) error {
 // isNearEnough reports whether a better price would hardly change the residual. It moves each push above it by as much,
 // but a level that spends too little does not show how many those are.
 func (s *solver) isNearEnough(t *trial, better float64) bool {
-	if spentAt(t.level, t.tally) < 0.9*s.goal.Radius {
+	if spentAt(t.measured.Common, t.tally) < 0.9*s.goal.Radius {
 		return false
 	}
-	moved := math.Abs(better-t.level) * math.Sqrt(max(1, t.tally.Sum(method.SumAbove)))
+	moved := math.Abs(better-t.measured.Common) * math.Sqrt(max(1, t.tally.Sum(method.SumAbove)))
 	return !(moved > roughness*math.Sqrt(t.tally.Sum(method.SumDistance)))
 }
 
@@ -101,24 +99,29 @@ func (s *solver) priceExactly(t *trial) (err error) {
 		}
 		return s.space.Apply(judgeTrial{Price: gauge.Level, IsIterate: t.isIterate})
 	}
-	t.prices, err = s.goal.Thresholds(s.goal.Beta, constraint.Thresholds{Common: t.level, Own: s.OwnPrices}, t.tally, measure)
+	t.prices, err = s.goal.Thresholds(s.goal.Beta, constraint.Thresholds{Common: t.measured.Common, Own: s.OwnPrices}, t.tally, measure)
 	t.isPriced = true
 	return err
 }
 
-// measure sends the message at the trial's prices.
+// measure takes the residual at the trial's prices. It sends the message only if that is unknown, or if there is more to do.
 func (s *solver) measure(t *trial, m judgeTrial) error {
 	m.Price, m.IsIterate = t.prices, t.isIterate
-	tally, err := s.space.Apply(m)
-	if err != nil {
-		return err
+	m.IsKnown = t.tally.Sums != nil && t.prices.Common == t.measured.Common && slices.Equal(t.prices.Own, t.measured.Own)
+	if !m.IsKnown || m.Accept {
+		tally, err := s.space.Apply(m)
+		if err != nil {
+			return err
+		}
+		if !m.IsKnown {
+			t.tally, t.measured = tally, t.prices
+		}
+		if m.Solve != nil {
+			s.begun = &solved{*m.Solve, tally}
+		}
 	}
-	t.tally, t.level = tally, t.prices.Common
 	t.Price = t.prices.Common
-	t.Residual = s.goal.Residual(tally)
+	t.Residual = s.goal.Residual(t.tally)
 	t.isIterate = t.isIterate || m.Accept
-	if m.Solve != nil {
-		s.begun = &solved{*m.Solve, tally}
-	}
 	return nil
 }

@@ -52,7 +52,7 @@ type recordStep struct {
 // mixSteps adds to the trial a multiple of each remembered array, and tallies what is spent.
 type mixSteps struct{ Coefficients []float64 }
 
-// sweepTrial scales the trial and sweeps it. It tallies the cost, and the excess of u − g over a level.
+// sweepTrial scales the trial and sweeps it. It tallies the cost, and what judgeTrial does at a level, unless that is +Inf.
 type sweepTrial struct {
 	Scale, Level float64
 	IsSingle     bool
@@ -67,6 +67,7 @@ type measureSteps struct{ Steps []method.StepLevel }
 type judgeTrial struct {
 	Price     constraint.Thresholds
 	IsIterate bool // which is judged in the trial's place
+	IsKnown   bool // so that nothing is tallied
 	// Accept then makes the trial the iterate, and Solve, if not nil, follows.
 	Accept bool
 	Solve  *solveModel `cbor:",omitempty"`

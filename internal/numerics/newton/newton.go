@@ -21,7 +21,6 @@ import (
 	"slices"
 
 	"github.com/drover-hpc/drover/internal/numerics/anderson"
-	"github.com/drover-hpc/drover/internal/numerics/constraint"
 	"github.com/drover-hpc/drover/internal/numerics/method"
 )
 
@@ -137,7 +136,7 @@ func (s *solver) restore(sweep sweepTrial) error {
 	if _, err := s.space.Apply(sweep); err != nil {
 		return err
 	}
-	_, err := s.space.Apply(judgeTrial{Price: constraint.Thresholds{Common: s.Point.Price}, Accept: true})
+	_, err := s.space.Apply(judgeTrial{IsKnown: true, Accept: true})
 	return err
 }
 

@@ -207,7 +207,7 @@ func TestTheHistoryLeavesRoomAtAMillionParticles(t *testing.T) {
 
 // Above every size nothing is counted, and a lower price seems to move nothing.
 func TestAPriceThatSpendsNothingIsNeverNearEnough(t *testing.T) {
-	s, above := solver{goal: method.Goal{Radius: 1e6}}, trial{tally: method.NewTally(sums, maxima), level: 9}
+	s, above := solver{goal: method.Goal{Radius: 1e6}}, trial{tally: method.NewTally(sums, maxima), measured: constraint.Thresholds{Common: 9}}
 	above.tally.Sums[method.SumDistance].Add(1e7)
 	if s.isNearEnough(&above, 4.5) {
 		t.Error("the search would end")

@@ -218,7 +218,9 @@ func (p *passes) judgeTrial(m judgeTrial) (method.Tally, error) {
 		judged = p.now
 	}
 	tally := p.each(sums, maxima, func(t *thread, block int) {
-		p.judge(t, judged, block, m.Price)
+		if !m.IsKnown {
+			p.judge(t, judged, block, m.Price)
+		}
 		if m.Accept {
 			p.remember(block)
 		}

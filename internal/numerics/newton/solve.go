@@ -16,7 +16,8 @@ type column struct {
 	block, axis, lanes int
 	// horizon is the step from which no sign and no u has been other than zero.
 	horizon int
-	fetched int // the last step whose q has been asked for
+	// The rows of q have been asked for up to the first of these steps, and the active ones back to the second.
+	fetched, unfetched int
 }
 
 // workshop is a thread's room to solve a column in.
@@ -77,6 +78,7 @@ func (c *column) solve(guess *point) (spent, slope float64) {
 	if mayPush {
 		rowwise.Fill(c.shard.Set, c.at(c.c, steps-1), c.node(steps, c.species.VelocityWeight)+float64(c.sigma*c.species.FinalVelocityWeight))
 		from := c.sweepBackToHorizon()
+		c.unfetched = from
 		for pass, wrong, forgiven := 0, 1.0, 0.0; wrong > forgiven && pass < c.mostGuesses; pass++ {
 			slope = c.sweepBack(from)
 			spent, wrong = c.sweepForth()
@@ -110,6 +112,7 @@ func (c *column) begin(guess *point) {
 		c.peaks[step] = max(c.peaks[step+1], now[row].peak)
 		c.active[step] = now[row].live || guess.facts(c.block)[row].live || isFree && !kernel.IsZero(c.limit[:c.lanes])
 		if c.active[step] {
+			kernel.Prefetch(c.part(guess.control, max(0, step-1)))
 			signsOn(set, c.at(c.s, step), c.part(guess.control, step), c.limit, simd.Pick(isFree, 1, 0))
 			c.horizon = max(c.horizon, step+1)
 		}
@@ -152,6 +155,11 @@ func (c *column) sweepBack(from int) float64 {
 		rAfter := c.at(c.r, n)
 		cBefore := c.at(c.c, n-1)
 		rBefore := c.at(c.r, n-1)
+		if n > 0 && n <= c.unfetched && c.active[n-1] {
+			kernel.Prefetch(c.part(c.now.q, n-1))
+			kernel.Prefetch(c.part(c.now.control, n-1))
+			c.unfetched = n - 1
+		}
 		if c.active[n] {
 			eliminateOn(set, delta, c.dDelta, c.kept, cAfter, rAfter, c.dr, c.at(c.s, n), c.part(c.now.control, n), c.part(c.now.q, n), c.limit,
 				&slope, dt, 2*c.alpha, c.gamma, c.tau.At(n), c.shard.Weight(n, c.block))

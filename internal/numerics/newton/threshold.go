@@ -80,12 +80,12 @@ func (s *solver) nextSolve(t *trial) *solveModel {
 	if s.goal.HasRate || s.goal.Bearings != nil {
 		return nil
 	}
-	price := t.level
+	price := t.measured.Common
 	if !t.isPriced && !math.IsInf(s.goal.Radius, 1) {
 		search := newBracket(s.goal.Beta, s.goal.Radius)
-		price = search.priceAfter(t.level, t.tally)
+		price = search.priceAfter(t.measured.Common, t.tally)
 	}
-	if math.Abs(price-t.level) > 0.2*price {
+	if math.Abs(price-t.measured.Common) > 0.2*price {
 		return nil
 	}
 	s.followPrice(price)

@@ -110,8 +110,12 @@ func (k *pairs) fetchAhead(list, offset reg.Register) {
 	JZ(LabelRef("fetched"))
 	Label("fetch")
 	MOVQ(Mem{Base: list, Index: k.left, Scale: 8}, k.partner)
+	prefetch := PREFETCHT1
+	if k.isSingle { // whose quicker pace leaves many requests for the second level unmet
+		prefetch = PREFETCHT0
+	}
 	for line := 0; line < k.stripBytes(); line += 64 {
-		PREFETCHT1(Mem{Base: k.partner, Index: offset, Scale: 1, Disp: line})
+		prefetch(Mem{Base: k.partner, Index: offset, Scale: 1, Disp: line})
 	}
 	DECQ(k.left)
 	JG(LabelRef("fetch"))
