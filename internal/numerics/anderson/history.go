@@ -24,7 +24,7 @@ func moveArray(age int) int { return 2*age + 1 }
 type History struct {
 	shard                *method.Shard
 	arrays, slots, width int
-	values               []float32 // block × slot × lane
+	values               []float32 // slot × block × lane, so that the slots which no block needs take no memory
 	blocks               []ledger
 
 	depth  int  // that the step of age 0 is mixed to
@@ -83,7 +83,7 @@ func (h *History) slotsIn(block, array int) []int32 {
 }
 
 func (h *History) slot(block int, slot int32) []float32 {
-	return h.values[(block*h.slots+int(slot)-1)*h.width:][:h.shard.Lanes(block)]
+	return h.values[((int(slot)-1)*len(h.blocks)+block)*h.width:][:h.shard.Lanes(block)]
 }
 
 // row returns nil for zeros.

@@ -33,7 +33,7 @@ const (
 	maxSigma   = 1e9  // likewise
 	smallFlock = 2048 // particles
 	// leastBold is the number of controls from which the memory of a second q is worth the risk of IsBold.
-	leastBold = 1 << 24
+	leastBold = 1 << 22
 	// mostInherited bounds the σ that a plan takes from the one before, where rounding may have raised it.
 	mostInherited = 256
 )

@@ -6,6 +6,8 @@ import (
 	"github.com/drover-hpc/drover/internal/base/state"
 	"github.com/drover-hpc/drover/internal/base/tensor"
 	"github.com/drover-hpc/drover/internal/numerics/exact"
+	"github.com/drover-hpc/drover/internal/numerics/kernel"
+	"github.com/drover-hpc/drover/internal/numerics/simd"
 )
 
 // With r a particle's position from the flock's centre,
@@ -82,22 +84,47 @@ func (o *observer) order(frames []int) error {
 
 func (o *observer) addOrder(block int, centre, sums []float64) {
 	var positions, velocities [state.MaxDim][]float64
-	for axis := range o.Dim {
-		positions[axis], velocities[axis] = o.Position(block, axis), o.Velocity(block, axis)
+	var from [state.MaxDim]float64
+	copy(from[:], centre[:o.Dim])
+	for axis := range state.MaxDim {
+		positions[axis] = kernel.Zeros(o.Block(block).Lanes)
+		velocities[axis] = positions[axis]
+		if axis < o.Dim {
+			positions[axis], velocities[axis] = o.Position(block, axis), o.Velocity(block, axis)
+		}
 	}
-	for i := range positions[0] {
-		var r, v [state.MaxDim]float64
-		for axis := range o.Dim {
-			r[axis], v[axis] = positions[axis][i]-centre[axis], velocities[axis][i]
-		}
-		for axis := range state.MaxDim {
-			next, last := (axis+1)%state.MaxDim, (axis+2)%state.MaxDim
-			sums[sumVelocity+axis] += v[axis]
-			sums[sumMoment+axis] += float64(r[next]*v[last]) - float64(r[last]*v[next])
-		}
-		speed := length(v)
-		sums[sumSpeed] += speed
-		sums[sumLeverage] += float64(length(r) * speed)
+	var partial [orderSums]simd.Partial
+	for axis := range state.MaxDim {
+		next, last := (axis+1)%state.MaxDim, (axis+2)%state.MaxDim
+		addMomentsOn(o.Set, velocities[axis], positions[next], positions[last], velocities[next], velocities[last],
+			&partial[sumVelocity+axis], &partial[sumMoment+axis], from[next], from[last])
+	}
+	addSpeedsOn(o.Set, positions[0], positions[1], positions[2], velocities[0], velocities[1], velocities[2],
+		&partial[sumSpeed], &partial[sumLeverage], from[0], from[1], from[2])
+	for k := range partial {
+		sums[k] = partial[k].Sum()
+	}
+}
+
+// addMoments is for the axis of vx; y and z are the next two.
+//
+//drover:vectorise
+func addMoments(vx, y, z, vy, vz []float64, velocity, moment *simd.Partial, centreY, centreZ float64) {
+	for i := range vx {
+		velocity[i&7] += vx[i]
+		moment[i&7] += float64((y[i]-centreY)*vz[i]) - float64((z[i]-centreZ)*vy[i])
+	}
+}
+
+//drover:vectorise
+func addSpeeds(x, y, z, vx, vy, vz []float64, speeds, leverage *simd.Partial, centreX, centreY, centreZ float64) {
+	for i := range x {
+		rx := x[i] - centreX
+		ry := y[i] - centreY
+		rz := z[i] - centreZ
+		speed := math.Sqrt(float64(vx[i]*vx[i]) + float64(vy[i]*vy[i]) + float64(vz[i]*vz[i]))
+		speeds[i&7] += speed
+		leverage[i&7] += float64(math.Sqrt(float64(rx*rx)+float64(ry*ry)+float64(rz*rz)) * speed)
 	}
 }
 

@@ -2,6 +2,8 @@
 // results are small whatever the flock's size, and the same on every rank.
 package observe
 
+//go:generate go run -C ../kernel/generate ./vectorise ../../observe
+
 import (
 	"fmt"
 	"math"

@@ -76,6 +76,7 @@ func Printable(name string) string {
 // NewPanel returns empty axes.
 func NewPanel(title, xLabel, yLabel string) *Panel {
 	p := plot.New()
+	p.BackgroundColor = nil // the whole figure is white
 	p.Title.Text = title
 	p.Title.TextStyle.Font = sans(9)
 	p.Title.Padding = 3
@@ -172,7 +173,12 @@ func (f Figure) Render(format string) ([]byte, error) {
 	default:
 		return nil, fmt.Errorf("unknown figure format %q", format)
 	}
-	f.draw(draw.New(canvas))
+	sheet := draw.New(canvas)
+	if format != "png" { // which begins white
+		sheet.SetColor(color.White)
+		sheet.Fill(sheet.Path())
+	}
+	f.draw(sheet)
 	var out bytes.Buffer
 	_, err := canvas.WriteTo(&out)
 	return out.Bytes(), err

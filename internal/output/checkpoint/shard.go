@@ -94,6 +94,9 @@ func (p Part) Save(directory string, writer int) error {
 func pack(record []byte, values []float64) []byte {
 	bitmap := len(record)
 	record = append(record, make([]byte, bitmapBytes)...)
+	if kernel.IsZero(values) {
+		return record
+	}
 	for i, value := range values {
 		if bits := math.Float64bits(value); bits != 0 {
 			record[bitmap+i/8] |= 1 << (i % 8)
