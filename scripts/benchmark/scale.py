@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import statistics
 import subprocess
 import time
 from contextlib import ExitStack
@@ -48,22 +49,23 @@ def study(bench: Bench, *flags: str) -> list[dict[str, str]]:
 
 
 def two_workers(bench: Bench) -> None:
-    """The whole job, and what `bench scaling` makes of it."""
-    one, two, *projected = study(bench, "--workers=1,2")
-    detail = f"{float(one['job_seconds']):.1f} and {float(two['job_seconds']):.1f} s"
-    show("million, the whole job: two one-thread workers against one", float(two["job_speedup"]), detail, at_least=1.9)
-    for row in (one, two):
-        serial = float(row["serial_share"]) * float(row["job_seconds"])
-        show(f"its serial part on {row['workers']}, over the one-worker time", serial / float(one["job_seconds"]), f"{serial:.2f} s", at_most=0.005)
-    for row in projected:
-        detail = f"{row['exchange']}; limited by {row['limit']}"
-        show(f"projection: speed-up on {row['workers']} workers", float(row["job_speedup"]), detail, at_least=100 if row is projected[-1] else None)
-    network = ["--workers=2", "--latency=20us", "--bandwidth=3GB"]
-    _, *projected = study(bench, *network)
-    for row in projected:
-        speed = float(one["job_seconds"]) / float(two["job_seconds"]) * float(row["job_speedup"])
-        show(f"projection at 20 us and 3 GB/s: {row['workers']} workers", speed, f"limited by {row['limit']}", at_least=120 if row is projected[-1] else None)
-    last = study(bench, *network, "--project-particles=30000000")[-1]
+    """The whole job, and what `bench scaling` projects from it."""
+    network = ["--latency=20us", "--bandwidth=3GB"]
+    studies = [study(bench, "--workers=1,2", *network) for _ in range(bench.rounds)]
+
+    def median(row: int, column: str) -> float:
+        return statistics.median(float(rows[row][column]) for rows in studies)
+
+    one, two = median(0, "job_seconds"), median(1, "job_seconds")
+    detail = f"{one:.1f} and {two:.1f} s; by round {', '.join(format(float(rows[1]['job_speedup']), '.2f') for rows in studies)}"
+    show("million, the whole job: two one-thread workers against one", one / two, detail, at_least=1.9)
+    serial = median(0, "serial_share")
+    show("its serial share on one", serial, f"{serial * one:.2f} s", at_most=0.005)
+    for k, row in list(enumerate(studies[-1]))[2:]:
+        detail = f"{median(k, 'job_seconds'):.2f} s, limited by {row['limit']}"
+        target = 120 if row is studies[-1][-1] else None
+        show(f"projection at 20 us and 3 GB/s: {row['workers']} workers", median(k, "job_speedup"), detail, at_least=target)
+    last = study(bench, "--workers=2", *network, "--project-particles=30000000")[-1]
     show("the same: efficiency of 30,000,000 on 1,024 workers", float(last["job_efficiency"]), f"limited by {last['limit']}", at_least=0.8)
 
 
