@@ -57,15 +57,16 @@ def formulas(bench: Bench) -> None:
 
 
 def first_order(bench: Bench) -> None:
-    def of_order(order: int, velocity: str) -> Callable[[], Run]:
+    def of_order(order: int, velocity: str, *flags: str) -> Callable[[], Run]:
         path = bench.scratch / f"order-{order}.toml"
         path.write_text(DISCS % velocity)
-        return solver(bench, str(path), *settings(model={"order": order}))
+        return solver(bench, str(path), *settings(model={"order": order}), *flags)
 
-    solvers = of_order(1, ""), of_order(2, "velocity = { center = [1.0, 0.0], spread = 0.1 }")
-    first, second = pairs(bench, *solvers)
+    velocities = {1: "", 2: "velocity = { center = [1.0, 0.0], spread = 0.1 }"}
+    first, second = pairs(bench, *(of_order(order, velocity) for order, velocity in velocities.items()))
     show("first-order pair against second-order", first / second, f"{first:.3f} and {second:.3f} s", at_most=1)
-    first, second = (solve().worker_bytes / 2**20 for solve in solvers)
+    dense = settings(cost={"beta": 0})  # or the memory would follow each control's sparsity
+    first, second = (of_order(order, velocity, *dense)().worker_bytes / 2**20 for order, velocity in velocities.items())
     show("its peak memory against second-order", first / second, f"{first:.0f} and {second:.0f} MiB", at_most=1)
 
 

@@ -37,7 +37,7 @@ class Case:
         model = FORMULAS[kappa] if isinstance(kappa, str) else f"model.kappa = {kappa}"
         problem.write_text(
             f"{model}\ntime = {{ horizon = {STEPS * DT}, dt = {DT} }}\n"
-            f"cost = {{ alpha = {ALPHA}, beta = 0 }}\ninteraction.batch = {BATCH}\n"
+            f"cost = {{ alpha = {ALPHA}, beta = 0 }}\ninteraction = {{ method = 'batch', batch = {BATCH} }}\n"
             f"[initial]\nparticles = {PARTICLES}\n"
             f"[[initial.cluster]]\nposition = {{ center = {[0.0] * dim}, spread = 1 }}\nvelocity.spread = 1\n"
         )

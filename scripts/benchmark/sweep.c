@@ -35,9 +35,9 @@ static struct partner {
   real x[DIM], v[DIM], q[DIM];
 } *partners;
 
-/* W'/r of the Morse potential, given s = r^2; and twice its derivative in s. It has no branch, or gcc would leave it scalar. */
+/* W'/r of the Morse potential, given s = r^2; and twice its derivative in s. With a branch, or a division by 2 in exp, gcc leaves it scalar. */
 static inline real morse(real s, real *bend) {
-  real inverse = sqrt(s) / (s + (real)1e-30), far = exp(-s * inverse / 2), near = far * far * far * far;
+  real inverse = sqrt(s) / (s + (real)1e-30), far = exp((real)-0.5 * s * inverse), near = far * far * far * far;
   real w = (far / 4 - 2 * near) * inverse;
   *bend = (4 * near - far / 8 - w) * inverse * inverse;
   return w;
