@@ -56,7 +56,7 @@ func (p *planner) goal() method.Goal {
 	goal.Scale = p.Scale
 	goal.Plain = p.Plain
 	goal.Bearings = p.Bearings
-	goal.AllowsSingle = false // a plan is not appraised, and has few iterations to gain from
+	goal.AllowsSingle = false // a plan has few iterations to gain from, and its figures are taken as they come
 	return goal
 }
 

@@ -21,6 +21,11 @@ func NewWindow(first Point, goal Goal) Window {
 	return w
 }
 
+// Restart forgets the iterates before a point, but not their best cost.
+func (w *Window) Restart(first Point) {
+	*w = Window{Costs: []float64{first.Cost}, Residuals: []float64{first.Residual}, BestCost: w.BestCost, BestResidual: first.Residual}
+}
+
 // Admits is the non-monotone test: a trial passes on its cost, or, close to the best
 // cost, on its residual. With batches g is not quite the derivative of the cost, so
 // near the solution only the residual can tell progress.

@@ -152,37 +152,6 @@ func (s *solver) Snapshot() (stored []byte, arrays []int, err error) {
 	return stored, append([]int{method.ControlArray}, s.Arrays(roomOf(s.goal.Size))...), err
 }
 
-// Appraise implements method.Appraiser. It sweeps only an iterate that is blurred.
-func (s *solver) Appraise(method.Status) (_ method.Point, pairs int, err error) {
-	switch {
-	case s.appraised != nil:
-		return *s.appraised, 0, nil
-	case !s.Precision.IsBlurred && !s.IsRough:
-		return s.Point, 0, nil
-	}
-	t := trial{Point: s.Point, isIterate: true}
-	if s.Precision.IsBlurred {
-		t, err = s.evaluateIterate()
-		pairs = 1
-	}
-	if err == nil {
-		err = s.judgeExactly(&t)
-	}
-	if err != nil {
-		return s.Point, 0, err
-	}
-	s.appraised = &t.Point
-	return t.Point, pairs, nil
-}
-
-// Settle leaves the control alone, for the iterate is always near the best cost.
-func (s *solver) Settle(method.Status) (method.Point, error) {
-	if s.appraised != nil {
-		return *s.appraised, nil
-	}
-	return s.Point, nil
-}
-
 func (s *solver) Advance() (accepted bool, err error) {
 	s.appraised = nil
 	p, err := s.propose()
@@ -221,7 +190,7 @@ func (s *solver) admits(t *trial) (bool, error) {
 	})
 }
 
-// reject blames the history, then the model, and at last the costs of single precision. It changes no state if it fails.
+// reject blames the history, then the model, and at last the costs of single precision. A checkpoint is still valid if it is interrupted.
 func (s *solver) reject() error {
 	const retriesWhileBlurred = 4
 	if s.IsBold {
@@ -243,36 +212,6 @@ func (s *solver) reject() error {
 	s.Lenience = 0
 	s.Precision.Reject()
 	return nil
-}
-
-// sharpen sweeps a blurred iterate in double precision, and forgets the costs of those before.
-func (s *solver) sharpen() error {
-	t, err := s.evaluateIterate()
-	if err != nil {
-		return err
-	}
-	if math.IsInf(t.Cost, 1) {
-		return method.ErrDiverged
-	}
-	err = s.judge(&t, judgeTrial{Accept: true})
-	s.Sweeps++
-	s.Sigma, s.Retries = 1, 0
-	s.Precision.Accept()
-	s.arrive(&t)
-	s.forgiveBlur()
-	best := s.Window.BestCost
-	s.Window = method.NewWindow(t.Point, s.goal)
-	s.Window.BestCost = best
-	return err
-}
-
-// forgiveBlur keeps a BestCost of single precision from being out of the reach of an iterate in double precision.
-func (s *solver) forgiveBlur() {
-	yardstick := s.goal.Yardstick(s.Point.Used)
-	s.Window.BestCost = min(s.Point.Cost, s.Precision.Forgiven(s.Window.BestCost, yardstick))
-	if !s.Window.NearBest(s.Point.Cost, yardstick) {
-		s.Window.BestCost = s.Point.Cost
-	}
 }
 
 func (s *solver) accept(t *trial, gram [][]float64) error {
