@@ -31,7 +31,7 @@ type pairs struct {
 type variant struct {
 	name     string
 	adjoint  bool
-	weighs   bool // an adjoint one also sums the weights, and always shares divisions
+	weighs   bool // an adjoint one also sums the weights, and in double precision always shares divisions
 	isLone   bool // it takes one partner, and its sums start from zero
 	joins    bool // a forward one adds two partners' fractions before it divides
 	isSingle bool // it sums in single precision; see single.go
@@ -177,7 +177,8 @@ func (k *pairs) sharesDivision() bool {
 	if k.law.inScratch() {
 		return false
 	}
-	return !k.adjoint || k.weighs || k.dim == 1 || k.law == lawHalf || k.law == lawThreeHalves
+	hasRoot := k.law == lawHalf || k.law == lawThreeHalves
+	return !k.adjoint || k.dim == 1 || hasRoot || k.weighs && !k.isSingle
 }
 
 // keepsOffsets reports whether x_i − x_j stays in registers until it is needed again.
@@ -187,7 +188,7 @@ func (k *pairs) keepsOffsets() bool {
 
 func (k *pairs) temporaries() int {
 	partners := 1
-	if k.sharesDivision() {
+	if k.sharesDivision() || k.depth() > 0 {
 		partners = 2
 	}
 	n := partners + 1

@@ -11,13 +11,16 @@ import (
 
 // depth is that number of turns, each of two partners.
 func (k *pairs) depth() int {
-	if k.set != avx512 || !k.adjoint || !k.sharesDivision() {
+	if k.set != avx512 || !k.adjoint || k.law.inScratch() {
+		return 0
+	}
+	if !k.weighs && !k.sharesDivision() {
 		return 0
 	}
 	return 4 - k.dim/2
 }
 
-// pending is a turn whose division is under way.
+// pending is a turn whose division is under way: t = 1/(ab), or else a and b become their own inverses.
 type pending struct{ a, b, t Op }
 
 // separationInto is separation, for a register that is given.
@@ -29,8 +32,26 @@ func (k *pairs) separationInto(r Op, slot int) {
 func (k *pairs) divide(p pending, slot int) {
 	k.separationInto(p.a, slot)
 	k.separationInto(p.b, slot+1)
+	if !k.sharesDivision() {
+		k.quotient(p.a, k.one, p.a)
+		k.quotient(p.b, k.one, p.b)
+		return
+	}
 	k.multiply(p.a, p.b, p.t)
 	k.quotient(p.t, k.one, p.t)
+}
+
+// inverses takes the results of a turn's division out of its registers.
+func (k *pairs) inverses(p pending) (first, second Op) {
+	first, second = k.file.take(), k.file.take()
+	if !k.sharesDivision() {
+		VMOVAPD(p.a, first)
+		VMOVAPD(p.b, second)
+		return first, second
+	}
+	k.multiply(p.t, p.b, first)
+	k.multiply(p.t, p.a, second)
+	return first, second
 }
 
 func (k *pairs) pipelinedLoop() {
@@ -44,9 +65,7 @@ func (k *pairs) pipelinedLoop() {
 	for _, p := range turns {
 		SUBQ(U8(2), k.left)
 		JL(LabelRef("odd"))
-		first, second := k.file.take(), k.file.take()
-		k.multiply(p.t, p.b, first)
-		k.multiply(p.t, p.a, second)
+		first, second := k.inverses(p)
 		k.divide(p, 2*len(turns))
 		k.accumulate(0, first, nil)
 		k.accumulate(1, second, nil)
