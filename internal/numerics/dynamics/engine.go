@@ -36,13 +36,14 @@ func (m *Meter) Share() float64 { return math.Float64frombits(m.share.Load()) }
 
 // set is for thread 0, which has the first share of the blocks; the others keep pace. It follows the largest species.
 func (m *Meter) set(s *Sweeper, block Block) {
+	const every = 16 // blocks, since an atomic store waits for all the thread's other stores
+	if block.Index%every != 0 || s.Blocks() < s.mostBlocks {
+		return
+	}
 	stages := s.Scheme.Stages()
 	passes, done := s.Steps*stages, s.pass.Step*stages+s.pass.Stage
 	if s.pass.Adjoint {
 		done = 2*passes - 1 - done
-	}
-	if s.Blocks() < s.mostBlocks {
-		return
 	}
 	inPass := min(0.999, float64(block.Index*s.Pool.Threads())/float64(s.Blocks()))
 	m.share.Store(math.Float64bits((float64(done) + inPass) / float64(2*passes)))
