@@ -2,6 +2,7 @@ package problem
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -176,4 +177,27 @@ func (l *loader) displaceInArray(key string) {
 	case "species.where":
 		l.Species[index].Where = nil
 	}
+}
+
+// displaceClusters makes way for a list of clusters that each have a place. Any other list amends those that are there.
+func (l *loader) displaceClusters(key string, entries []entry) {
+	if key != clusterArray && key != "initial" {
+		return
+	}
+	listed, placed := 0, 0
+	for _, e := range entries {
+		it := itemOf(e.key())
+		if it.array != clusterArray || it.number == 0 {
+			continue
+		}
+		listed = max(listed, it.number)
+		if it.name == "position.center" {
+			placed++
+		}
+	}
+	if listed == 0 || placed < listed {
+		return
+	}
+	l.Initial.Clusters = nil
+	maps.DeleteFunc(l.places, func(key string, _ place) bool { return itemOf(key).array == clusterArray })
 }

@@ -73,6 +73,7 @@ func (l *loader) load(r io.Reader, overrides []string) error {
 		}
 		key := strings.TrimSpace(strings.Split(setting, "=")[0])
 		l.displace(key)
+		l.displaceClusters(key, entries)
 		l.displaceInArray(key)
 		for _, e := range entries {
 			l.displaceInArray(e.key())

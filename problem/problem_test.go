@@ -88,6 +88,27 @@ func TestOverrides(t *testing.T) {
 	}
 }
 
+func TestAListOfClustersReplacesThemIfEachHasAPlace(t *testing.T) {
+	const two = `initial.particles = 9
+initial.cluster = [{position.center = [0], velocity.center = [-2], weight = 2}, {position.center = [1]}]`
+	const alone = `[{position.center = [5], count = 4}]`
+	for want, settings := range map[string][]string{
+		"initial.cluster = " + alone:                        {"initial.cluster=" + alone, "initial={cluster=" + alone + "}"},
+		strings.Replace(two, "weight = 2", "weight = 3", 1): {"initial.cluster=[{weight=3}]"},
+		strings.Replace(two, "[0]", "[5]", 1):               {"initial.cluster.1.position.center=[5]", "initial.cluster=[{position.center=[5]}, {weight=1}]"},
+	} {
+		written, err := parse(want)
+		flocktest.Must(t, err)
+		for _, setting := range settings {
+			p, err := parse(two, setting)
+			flocktest.Must(t, err)
+			if p.TOML() != written.TOML() {
+				t.Errorf("%s gives\n%s", setting, p.TOML())
+			}
+		}
+	}
+}
+
 func TestBadProblemsNameThePlaceAndTheCause(t *testing.T) {
 	for _, c := range []struct{ text, set, want string }{
 		{"[cost]\nbetta = 1\n" + flock, "", `p.toml: line 2: unknown key "cost.betta"; did you mean "cost.beta"?`},
