@@ -18,7 +18,7 @@ C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "
 FORMULAS = {"GAUSS": 'model.weight = "exp(-r^2)"', "MORSE": 'model = { strength = 0, potential = "exp(-r/0.5) - 0.5*exp(-r/2)" }'}
 REPEATS = 2  # in a turn, after one that warms up
 LANES = (16, 32, 64)  # which of them suits the registers depends on the dimension, the force and the processor
-TRIED_STEPS = 8  # to find that out
+TRIED_STEPS, TRIES = 8, 5  # to find that out; after a single try, noise often picks a slower one
 
 
 def compile_c(bench: Bench, dim: int, kappa: float | str, *flags: str, lanes: int = 32, real: str = "double") -> Path:
@@ -57,7 +57,8 @@ class Case:
 
     def quickest_c(self, real: str = "double") -> Callable[[], float]:
         builds = [compile_c(self.bench, self.dim, self.kappa, lanes=lanes, real=real) for lanes in LANES]
-        return partial(self.c, min(builds, key=lambda build: self.c(build, real, TRIED_STEPS)), real)
+        _, quickest = min((self.c(build, real, TRIED_STEPS), build) for _ in range(TRIES) for build in builds)
+        return partial(self.c, quickest, real)
 
     def check(self, peer: str, gradient: NDArray[np.float64], real: str = "double") -> None:
         error = np.abs(gradient.ravel() - self.gradient.ravel()).max() / np.abs(self.gradient).max()
